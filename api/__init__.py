@@ -1,0 +1,1 @@
+"""Hornbeam: OWL and rules in one reasoner, RIF interchange, rule learning."""

@@ -1,0 +1,1 @@
+"""Readers and writers for RDF, OWL, rules, tables and SPARQL endpoints."""

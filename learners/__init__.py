@@ -1,0 +1,1 @@
+"""Pattern discovery, learning from examples and rule mining."""

@@ -1,0 +1,1 @@
+"""Terms, formulas, rules and errors: frozen values that every other layer shares."""

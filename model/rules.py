@@ -1,0 +1,98 @@
+"""Rules, queries and the documents that hold them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from hornbeam.model.errors import Notice, Position
+from hornbeam.model.formulas import TRUE, Formula, Triple
+from hornbeam.model.terms import Constant, Variable
+
+
+@dataclass(frozen=True, slots=True)
+class Annotation:
+    """RIF's `(* identifier frames *)`. It has no logical meaning."""
+
+    identifier: Constant | None = None
+    triples: tuple[Triple, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """`head :- body`, for all values of its free variables.
+
+    A fact has the body TRUE, and a constraint the head FALSE. A head may be an And or an Or.
+    `label` is the name by which a Priority refers to a defeasible rule or a defeater.
+    """
+
+    head: Formula
+    body: Formula = TRUE
+    kind: Literal["strict", "defeasible", "defeater"] = "strict"
+    label: Constant | None = None
+    annotations: tuple[Annotation, ...] = ()
+    position: Position | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Priority:
+    """The rule labelled `superior` overrides the one labelled `inferior`."""
+
+    superior: Constant
+    inferior: Constant
+    position: Position | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    sentences: tuple[Sentence, ...]
+    annotations: tuple[Annotation, ...] = ()
+
+
+Sentence: TypeAlias = Rule | Priority | Group
+
+
+@dataclass(frozen=True, slots=True)
+class Import:
+    """RIF's Import. One with a `profile` IRI names RDF or OWL; one without names rules."""
+
+    location: str
+    profile: str | None = None
+    position: Position | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Document:
+    """A rule file, whatever its syntax."""
+
+    sentences: tuple[Sentence, ...] = ()
+    imports: tuple[Import, ...] = ()
+    annotations: tuple[Annotation, ...] = ()
+    prefixes: Mapping[str, str] = field(default_factory=dict, compare=False)
+    notices: tuple[Notice, ...] = field(default=(), compare=False)
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return tuple(each for each in _ungroup(self.sentences) if isinstance(each, Rule))
+
+    @property
+    def priorities(self) -> tuple[Priority, ...]:
+        return tuple(each for each in _ungroup(self.sentences) if isinstance(each, Priority))
+
+
+def _ungroup(sentences: tuple[Sentence, ...]) -> Iterator[Rule | Priority]:
+    for sentence in sentences:
+        if isinstance(sentence, Group):
+            yield from _ungroup(sentence.sentences)
+        else:
+            yield sentence
+
+
+@dataclass(frozen=True, slots=True)
+class Query:
+    """A rule-style query. With no `variables` to show, it is a yes/no question."""
+
+    variables: tuple[Variable, ...]
+    body: Formula
+    position: Position | None = field(default=None, compare=False)

@@ -1,0 +1,96 @@
+"""The one text of each ground term, under which bulk data is stored and exchanged.
+
+An RDF term is spelled in canonical N-Triples, exactly as Oxigraph writes it. Local constants,
+function terms and lists have no RDF form, and are spelled as JSON arrays.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from typing import Any, cast
+
+from hornbeam.model.terms import (
+    IRI,
+    RDF_LANG_STRING,
+    XSD_STRING,
+    BlankNode,
+    Constant,
+    FunctionTerm,
+    ListTerm,
+    Literal,
+    LocalConstant,
+    Term,
+)
+
+_SHORT = {"\b": "b", "\t": "t", "\n": "n", "\f": "f", "\r": "r", '"': '"', "\\": "\\"}
+_ESCAPES = {code: f"\\u{code:04X}" for code in (*range(0x20), 0x7F, 0xFFFE, 0xFFFF)}
+_ESCAPES |= {ord(character): "\\" + letter for character, letter in _SHORT.items()}
+_UNESCAPES = {letter: character for character, letter in _SHORT.items()}
+_ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)")
+
+
+def quote(text: str) -> str:
+    """A string in double quotes, as N-Triples, Turtle and SPARQL read it."""
+    return f'"{text.translate(_ESCAPES)}"'
+
+
+def to_text(term: Term) -> str:
+    if isinstance(term, IRI):
+        return f"<{term.value}>"
+    if isinstance(term, Literal):
+        if term.language:
+            return f"{quote(term.lexical)}@{term.language}"
+        if term.datatype == XSD_STRING:
+            return quote(term.lexical)
+        return f"{quote(term.lexical)}^^<{term.datatype}>"
+    if isinstance(term, BlankNode):
+        return f"_:{term.label}"
+    return json.dumps(_to_json(term), separators=(",", ":"))
+
+
+def from_text(text: str) -> Term:
+    first = text[0]
+    if first == "<":
+        return IRI(text[1:-1])
+    if first == "_":
+        return BlankNode(text[2:])
+    if first == "[":
+        return _from_json(json.loads(text))
+    end = text.rindex('"')
+    lexical, suffix = text[1:end], text[end + 1 :]
+    if "\\" in lexical:
+        lexical = _ESCAPE.sub(_unescape, lexical)
+    if suffix.startswith("@"):
+        return Literal(lexical, RDF_LANG_STRING, suffix[1:])
+    return Literal(lexical, suffix[3:-1] if suffix else XSD_STRING)
+
+
+def _unescape(match: re.Match[str]) -> str:
+    code = match[1]
+    return chr(int(code[1:], 16)) if len(code) > 1 else _UNESCAPES.get(code, code)
+
+
+def _to_json(term: Term) -> Any:
+    match term:
+        case IRI() | Literal() | BlankNode():
+            return to_text(term)
+        case LocalConstant():
+            return ["local", term.name, term.scope]
+        case ListTerm():
+            return ["list", [*map(_to_json, term.items)], term.tail and _to_json(term.tail)]
+        case FunctionTerm():
+            arguments = [*map(_to_json, term.arguments)]
+            return ["function", _to_json(term.functor), arguments, term.names]
+    raise ValueError(f"{term} is not a ground term")
+
+
+def _from_json(value: Any) -> Term:
+    if isinstance(value, str):
+        return from_text(value)
+    if value[0] == "local":
+        return LocalConstant(value[1], value[2])
+    if value[0] == "list":
+        return ListTerm(tuple(map(_from_json, value[1])), value[2] and _from_json(value[2]))
+    functor = cast(Constant, _from_json(value[1]))
+    return FunctionTerm(functor, tuple(map(_from_json, value[2])), tuple(value[3]))

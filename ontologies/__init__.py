@@ -1,0 +1,1 @@
+"""Small examples, one in each folder."""

@@ -1,0 +1,1 @@
+"""Rule analysis, OWL as rules, the engines, the hybrid semantics and proofs."""
