@@ -1,0 +1,57 @@
+"""Aggregates. Their results do not depend on the order of the values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from hornbeam.model.datatypes import literal_of, numeric_value, value_of
+from hornbeam.model.datatypes.numbers import Number, Single, simplest, to_double, to_single
+from hornbeam.model.formulas import AggregateFunction
+from hornbeam.model.spelling import to_text
+from hornbeam.model.terms import IRI, Term
+from hornbeam.reasoning.builtins.arithmetic import divide, is_finite, to_fraction
+from hornbeam.reasoning.builtins.comparison import scale_of
+from hornbeam.reasoning.builtins.signatures import to_term
+
+
+def aggregate(function: AggregateFunction, values: Sequence[Term]) -> Term | None:
+    """As in ASP, `sum` and `avg` pass over what is no number, and numbers are the least terms."""
+    if function == "count":
+        return literal_of(len(values))
+    if function in ("min", "max"):
+        return (min if function == "min" else max)(values, key=_rank, default=None)
+    numbers = [number for number in map(numeric_value, values) if number is not None]
+    result = _total(numbers) if function == "sum" else divide(_total(numbers), len(numbers))
+    return None if result is None else to_term(result)
+
+
+def _total(numbers: Sequence[Number]) -> Number:
+    """Adds exactly and rounds once, since adding floats one by one depends on their order."""
+    types = set(map(type, numbers))
+    total: Any
+    if types <= {int}:
+        total = sum(numbers)
+    elif special := [float(number) for number in numbers if not is_finite(number)]:
+        total = sum(special)
+    else:
+        total = sum(map(to_fraction, numbers))
+    if float in types:
+        return to_double(total)
+    return to_single(total) if Single in types else simplest(total)
+
+
+def _rank(term: Term) -> tuple[Any, ...]:
+    """A total order on terms that extends the order of values."""
+    value = value_of(term)
+    if value is None:
+        return 3, term.value if isinstance(term, IRI) else "", to_text(term)
+    scale, place = scale_of(value)
+    if scale != "number":
+        return 2, scale, place, to_text(term)
+    if isinstance(place, float) and math.isnan(place):
+        return 1, to_text(term)
+    return 0, Fraction(place) if isinstance(place, Decimal) else place, to_text(term)

@@ -1,0 +1,86 @@
+"""Finding built-ins by their IRIs, and calling them."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+
+from hornbeam.model.display import Display
+from hornbeam.model.errors import InputError, Position
+from hornbeam.model.formulas import Builtin
+from hornbeam.model.terms import BuiltinCall, Term
+from hornbeam.model.vocabulary import FUNCTION, PREDICATE, SWRLB
+from hornbeam.reasoning.builtins.signatures import BOOLEAN, Arguments, Function, Predicate
+
+
+@cache
+def functions() -> Mapping[str, Function]:
+    from hornbeam.reasoning.builtins import arithmetic, casts, dates, lists, strings
+
+    named = arithmetic.FUNCTIONS | strings.FUNCTIONS | dates.FUNCTIONS | lists.FUNCTIONS
+    named["not"] = Function(operator.not_, (BOOLEAN,))
+    return {FUNCTION.base + name: function for name, function in named.items()} | casts.FUNCTIONS
+
+
+@cache
+def predicates() -> Mapping[str, Predicate]:
+    from hornbeam.reasoning.builtins import casts, comparison, lists, strings, swrl
+
+    named = comparison.PREDICATES | strings.PREDICATES | lists.PREDICATES | casts.PREDICATES
+    return {PREDICATE.base + name: predicate for name, predicate in named.items()} | {
+        SWRLB.base + name: predicate for name, predicate in swrl.PREDICATES.items()
+    }
+
+
+def apply_function(iri: str, arguments: Sequence[Term]) -> Term | None:
+    """The canonical result for canonical arguments, or None outside the function's domain."""
+    return functions()[iri].apply(arguments)
+
+
+def can_solve(iri: str, bound: tuple[bool, ...]) -> bool:
+    """Whether the predicate has finitely many solutions once these arguments are bound."""
+    return predicates()[iri].accepts(bound)
+
+
+def solve_predicate(iri: str, arguments: Arguments) -> Iterable[tuple[Term, ...]]:
+    """The whole argument tuples that hold. None marks an argument that is unbound."""
+    return predicates()[iri].solve(arguments)
+
+
+def check_builtin(node: Builtin | BuiltinCall, position: Position | None) -> None:
+    """Refuses an unknown built-in, and one with the wrong number of arguments."""
+    known: Mapping[str, Function | Predicate]
+    if isinstance(node, Builtin):
+        iri, role, known = node.predicate, "predicate", predicates()
+    else:
+        iri, role, known = node.function, "function", functions()
+    name = Display().iri(iri)
+    if iri not in known:
+        raise InputError(f"unknown built-in {role} {name}", position, _advice(iri, known))
+    least, most = known[iri].arities
+    count = len(node.arguments)
+    if count < least or (most is not None and count > most):
+        wanted = f"at least {least}" if most is None else f"{least} or {most}"
+        wanted = str(least) if least == most else wanted
+        noun = "argument" if (most or least) == 1 else "arguments"
+        raise InputError(f"the built-in {name} takes {wanted} {noun}, not {count}", position)
+
+
+def _advice(iri: str, known: Iterable[str]) -> str:
+    from difflib import get_close_matches
+
+    if iri in functions():
+        return "it is a function: compare its value with something, as in X = ..."
+    if iri in predicates():
+        return "it is a predicate: use it as a condition, not as a value"
+    by_name: dict[str, str] = {}
+    namespace = iri.rpartition("#")[0]
+    for each in sorted(known, key=lambda each: each.startswith(namespace)):
+        by_name[each.rpartition("#")[2].lower()] = each
+    name = iri.replace("/", "#").rpartition("#")[2].lower()
+    close = get_close_matches(name, by_name, n=1, cutoff=0.7)
+    close = close or sorted((each for each in by_name if name in each), key=len)
+    if close:
+        return f"did you mean {Display().iri(by_name[close[0]])}?"
+    return "the built-ins are those of RIF-DTB (func:, pred:) and SWRL (swrlb:)"

@@ -1,0 +1,123 @@
+"""How a built-in is declared: what it computes, and from which kinds of argument."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+from hornbeam.model.datatypes import literal_of, numeric_value, value_of
+from hornbeam.model.datatypes.literals import DATATYPES
+from hornbeam.model.datatypes.numbers import MAX_DIGITS
+from hornbeam.model.errors import LimitError
+from hornbeam.model.terms import ListTerm, Term
+from hornbeam.model.vocabulary import XSD
+
+MAX_LENGTH = 1_000_000  # of a string or list that a built-in makes
+_MAX_BITS = int(MAX_DIGITS * 3.3219)
+
+# Reads an argument as the Python value that a built-in works on; None if outside its domain.
+Kind: TypeAlias = Callable[[Term], Any]
+Arguments: TypeAlias = Sequence[Term | None]
+Solver: TypeAlias = Callable[[Arguments], Iterable[tuple[Term, ...]]]
+
+
+def of_datatype(name: str) -> Kind:
+    contains = (DATATYPES.get(name) or DATATYPES[XSD.base + name]).contains
+
+    def read(term: Term) -> Any:
+        value = value_of(term)
+        return value if value is not None and contains(value) else None
+
+    return read
+
+
+def any_term(term: Term) -> Term:
+    return term
+
+
+def closed_list(term: Term) -> list[Term] | None:
+    return list(term.items) if isinstance(term, ListTerm) and term.tail is None else None
+
+
+NUMBER: Kind = numeric_value
+INTEGER = of_datatype("integer")
+STRING = of_datatype("string")
+BOOLEAN = of_datatype("boolean")
+
+
+@dataclass(frozen=True, slots=True)
+class Function:
+    """The last `optional` parameters may be left out; a `repeated` kind may follow any times.
+
+    `compute` returns a value, a term, a Python list of terms, or None where it is undefined.
+    """
+
+    compute: Callable[..., Any]
+    parameters: tuple[Kind, ...]
+    optional: int = 0
+    repeated: Kind | None = None
+
+    @property
+    def arities(self) -> tuple[int, int | None]:
+        count = len(self.parameters)
+        return count - self.optional, None if self.repeated else count
+
+    def call(self, arguments: Sequence[Term]) -> Any:
+        kinds = self.parameters
+        if self.repeated:
+            kinds += (self.repeated,) * (len(arguments) - len(kinds))
+        values = [kind(argument) for kind, argument in zip(kinds, arguments, strict=False)]
+        for value in values:
+            if value is None:
+                return None
+        return self.compute(*values)
+
+    def apply(self, arguments: Sequence[Term]) -> Term | None:
+        result = self.call(arguments)
+        return None if result is None else to_term(result)
+
+
+@dataclass(frozen=True, slots=True)
+class Predicate:
+    """`solve` yields the argument tuples that hold; `accepts` says which must be bound."""
+
+    arities: tuple[int, int | None]
+    solve: Solver
+    accepts: Callable[[tuple[bool, ...]], bool] = all
+
+
+def condition(holds: Callable[..., bool | None], *parameters: Kind, optional: int = 0) -> Predicate:
+    """A predicate that tests its arguments, and binds none."""
+    function = Function(holds, parameters, optional)
+
+    def solve(arguments: Any) -> Iterable[tuple[Term, ...]]:
+        return (tuple(arguments),) if function.call(arguments) else ()
+
+    return Predicate(function.arities, solve)
+
+
+def to_term(result: Any) -> Term:
+    if isinstance(result, Term):
+        return result
+    if isinstance(result, list | str):
+        check_length(len(result))
+        return ListTerm(tuple(result)) if isinstance(result, list) else literal_of(result)
+    if isinstance(result, int) and result.bit_length() > _MAX_BITS:
+        raise too_many_digits()
+    if isinstance(result, Decimal) and abs(result.adjusted()) > MAX_DIGITS:
+        raise too_many_digits()
+    literal = literal_of(result)
+    if len(literal.lexical) > MAX_DIGITS and numeric_value(literal) is not None:
+        raise too_many_digits()
+    return literal
+
+
+def check_length(length: int) -> None:
+    if length > MAX_LENGTH:
+        raise LimitError(f"a built-in would make a string or list longer than {MAX_LENGTH:,}")
+
+
+def too_many_digits() -> LimitError:
+    return LimitError(f"a built-in would make a number of more than {MAX_DIGITS:,} digits")
