@@ -1,0 +1,1 @@
+"""The Datalog notation: what the literature prints."""

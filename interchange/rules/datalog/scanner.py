@@ -1,0 +1,142 @@
+"""Tokens of the Datalog notation, read one at a time: `<` and `:` depend on where they stand."""
+
+from __future__ import annotations
+
+import re
+
+from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
+from hornbeam.interchange.rules.names import (
+    IRI_REFERENCE,
+    LANGUAGE,
+    LOCAL_NAME,
+    NCNAME,
+    NUMBER,
+    STRING,
+    Names,
+)
+from hornbeam.interchange.rules.reading import Lines
+from hornbeam.model.errors import InputError, Position
+
+SPACE = r"(?:\s++|%\*[\s\S]*?\*%|%[^\r\n]*+|/\*[\s\S]*?\*/)*+"
+NAME = r"[^\W\d][\w\u0300-\u036f]*+"
+QUOTED = r"'(?:[^'\\\r\n]++|\\.|'')*+'"
+PREFIXED = rf"(?:{NCNAME})?:{LOCAL_NAME}"
+_SYMBOL = r"\(\*|\*\)|:-|::|\?-|<-|<~|->|[-+?!<>=\\]=|=<|<>|\\\+|\^\^|\S"
+_TOKEN = re.compile(
+    rf"""{SPACE}(?:(?P<blank>_:\w[\w-]*+)|(?P<prefixed>{PREFIXED})|(?P<name>{NAME})
+    |(?P<number>{NUMBER})|(?P<string>{STRING}(?:@{LANGUAGE})?)|(?P<quoted>{QUOTED})
+    |(?P<variable>\?(?:\w++|{STRING}))|(?P<iri>(?!<>){IRI_REFERENCE})
+    |(?P<keyword>[@\#][A-Za-z]++)|(?P<symbol>{_SYMBOL})|(?P<end>\Z))""",
+    re.VERBOSE,
+)
+_NAME_ALONE = re.compile(NAME)
+_SYMBOL_ALONE = re.compile(_SYMBOL)
+_SYNONYMS = {
+    "←": ":-", "<-": ":-", "⇐": "<=", "≤": "<=", "=<": "<=", "≥": ">=", "==": "=",
+    "≠": "!=", "\\=": "!=", "<>": "!=", "∧": ",", "∨": "|", "¬": "-", "→": "->",
+    "⊑": "::", "⊎": "+=", "\\": "mod",
+}
+_STRAY = {
+    '"': 'this string has no closing "',
+    "'": "this name has no closing ' on its line",
+    **dict.fromkeys("“”‘’", "use straight quotes: \"text\" for a string, 'name' for a name"),
+    "#": "comments start with %",
+    "/": "comments start with %, or stand between /* and */",
+    "<": "an IRI stands between < and >, and holds no spaces",
+}
+
+
+class Scanner:
+    """The current token is `text`. Its `kind` is a group of `_TOKEN`, or else the symbol itself."""
+
+    def __init__(self, source: str, name: str, names: Names) -> None:
+        self.source = source
+        self.names = names
+        self.lines = Lines(source, name)
+        self.kind = self.text = ""
+        self.start = self.end = self.previous_end = 0
+        self._depth = 0
+        self.seek(1 if source.startswith("\ufeff") else 0)
+
+    def seek(self, offset: int) -> None:
+        match = _TOKEN.match(self.source, offset)
+        assert match and match.lastgroup  # any character is at least a symbol
+        kind = match.lastgroup
+        text = match[kind]
+        self.previous_end = offset
+        self.start = match.start(kind)
+        if kind == "symbol":
+            kind = _SYNONYMS.get(text, text)
+        elif kind == "prefixed" and text.partition(":")[0] not in self.names.prefixes:
+            name = _NAME_ALONE.match(text)
+            assert name
+            kind, text = "name", name[0]
+        self.kind, self.text, self.end = kind, text, self.start + len(text)
+
+    def advance(self) -> str:
+        text = self.text
+        self.seek(self.end)
+        return text
+
+    def operator(self) -> str:
+        """The kind of the current token, read as one that follows a term."""
+        if self.kind == "iri" or (self.kind == "prefixed" and self.text[0] == ":"):
+            symbol = _SYMBOL_ALONE.match(self.source, self.start)
+            assert symbol
+            self.shorten(symbol[0])
+        elif self.kind == "name" and self.text in ("mod", "is"):
+            self.kind = "=" if self.text == "is" else "mod"
+        elif self.kind == "number" and self.text[0] == ".":
+            self.shorten(".")
+        return self.kind
+
+    def shorten(self, symbol: str) -> None:
+        """Takes only `symbol` from the start of the current token."""
+        self.kind, self.text = _SYNONYMS.get(symbol, symbol), symbol
+        self.end = self.start + len(symbol)
+
+    def accept(self, kind: str) -> bool:
+        if self.kind != kind:
+            return False
+        self.seek(self.end)
+        return True
+
+    def expect(self, kind: str, wanted: str = "", hint: str = "") -> str:
+        if self.kind != kind:
+            raise self.unexpected(wanted or f"'{kind}'", hint)
+        return self.advance()
+
+    def descend(self) -> None:
+        self._depth += 1
+        if self._depth > MAX_DEPTH:
+            raise too_deep(self.position())
+
+    def ascend(self) -> None:
+        self._depth -= 1
+
+    def position(self, offset: int | None = None) -> Position:
+        return self.lines.position(self.start if offset is None else offset)
+
+    def unexpected(self, wanted: str, hint: str = "") -> InputError:
+        if undeclared := self.undeclared_prefix():
+            return undeclared
+        if self.kind == "end":
+            message = f"expected {wanted}, but the text ends"
+            return InputError(message, self.position(self.previous_end), hint)
+        found = self.text if len(self.text) < 40 else self.text[:40] + "..."
+        message = f"expected {wanted}, but found {found!r}"
+        return InputError(message, self.position(), _STRAY.get(self.text, hint))
+
+    def undeclared_prefix(self) -> InputError | None:
+        """The error for a colon at the current token that was meant as part of a prefixed name."""
+        if self.kind not in (":", "prefixed") or not re.match(r":\w", self._around(0, 2)):
+            return None
+        before = re.search(rf"(?<![\w?-]){NCNAME}\Z", self._around(-60, 0))
+        if not before or not before[0][0].islower():
+            return None
+        error = self.names.undeclared(before[0])
+        error.position = self.position(self.start - len(before[0]))
+        return error
+
+    def _around(self, first: int, last: int) -> str:
+        return self.source[max(0, self.start + first) : self.start + last]
