@@ -1,0 +1,40 @@
+"""How sources are read, and what they may reach."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass(frozen=True, slots=True)
+class Access:
+    """What imports, catalogs, JSON-LD contexts and endpoints may reach.
+
+    The caller's own paths, as inputs or in `LoadOptions.imports`, are always read. `hosts` holds
+    `host`, `host:port` or `*.domain`, and None allows any. `max_bytes` caps each document after
+    decompression, and all that one endpoint sends.
+    """
+
+    local_files: bool = True
+    hosts: Collection[str] | None = None
+    max_bytes: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class LoadOptions:
+    """`encoding` is for files that name none and are not UTF-8.
+
+    `triples`, `header`, `delimiter` and `decimal` concern tables; None means "see from the file".
+    """
+
+    imports: Mapping[str, Path] = field(default_factory=dict)
+    fetch_imports: bool = False
+    follow_imports: bool = True
+    prefixes: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    triples: bool = False
+    header: bool | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    access: Access = Access()

@@ -1,0 +1,155 @@
+"""Reads JSON-LD. A context kept elsewhere is treated like an import."""
+
+from __future__ import annotations
+
+import json
+import re
+from dataclasses import replace
+from typing import Any
+
+from hornbeam.interchange.decoding import decode_to_file
+from hornbeam.interchange.documents import Context, Decoded, position_at
+from hornbeam.interchange.imports import Locator, Wanted, is_on_web
+from hornbeam.interchange.inputs import without_credentials
+from hornbeam.interchange.rdf.iris import resolve
+from hornbeam.interchange.rdf.parsing import convert, syntax_error
+from hornbeam.model.errors import InputError, Notice, Position
+from hornbeam.model.rules import Import
+from hornbeam.model.sources import Source
+
+MAX_JSON_DEPTH = 200
+MAX_CONTEXT_USES = 100
+
+_STRING = rb'"(?:[^"\\]++|\\.)*+"'
+_UP_TO_BRACKET = re.compile(rb'(?:[^"\[\]{}]++|' + _STRING + rb")*+([\[\]{}])", re.DOTALL)
+
+
+def read_jsonld(document: Decoded, context: Context) -> Source:
+    _check_depth(document)
+    try:
+        source = convert(document, context)
+    except SyntaxError as error:
+        if "LoadDocumentCallback" not in error.msg:
+            raise _located(document, error) from None
+        whole = replace(document, path=context.new_file(".jsonld"))
+        embedded = _Contexts(document, context).embed(_load(document), document.base)
+        whole.path.write_text(json.dumps(embedded))
+        try:
+            source = convert(whole, context)
+        except SyntaxError as error:
+            raise document.error(f"malformed JSON-LD: {error.msg}") from None
+    if source.files[0].path.stat().st_size:
+        return source
+    message = "it gives no triples: JSON-LD ignores keys that no @context maps to IRIs"
+    return replace(source, notices=(Notice(message, Position(document.name)),))
+
+
+def _located(document: Decoded, error: SyntaxError) -> InputError:
+    """Oxigraph places faults of JSON, but not of JSON-LD: look for the key that it names."""
+    if not error.lineno:
+        text = document.text()
+        named = re.findall(r"@\w+|(?<=')[^']+(?=')", error.msg)
+        offset = next((found for key in named if (found := text.find(f'"{key}"')) >= 0), 0)
+        position = position_at(document.name, text, offset)
+        error.lineno, error.offset = position.line, position.column
+    return syntax_error(document, error)
+
+
+def _check_depth(document: Decoded) -> None:
+    text, depth, offset = document.path.read_bytes(), 0, 0
+    while found := _UP_TO_BRACKET.match(text, offset):
+        offset = found.end()
+        depth += 1 if found[1] in b"[{" else -1
+        if depth > MAX_JSON_DEPTH:
+            before = text[: offset - 1].decode()
+            raise InputError(
+                f"JSON is nested deeper than the limit of {MAX_JSON_DEPTH}",
+                position_at(document.name, before, len(before)),
+            )
+
+
+def _load(document: Decoded) -> Any:
+    try:
+        return json.loads(document.text())
+    except json.JSONDecodeError as error:
+        raise document.error(f"malformed JSON: {error.msg}", error.lineno, error.colno) from None
+    except ValueError as error:
+        raise document.error(f"malformed JSON: {error}") from None
+
+
+class _Contexts:
+    """Puts the content of each context that a document refers to in the reference's place."""
+
+    def __init__(self, document: Decoded, context: Context) -> None:
+        self.document = document
+        self.context = context
+        self.locator = Locator(context)
+        self.loaded: dict[str, list[Any]] = {}
+        self.open: list[str] = []
+        self.nested_uses = 0
+
+    def embed(self, value: Any, base: str) -> Any:
+        if isinstance(value, list):
+            return [self.embed(item, base) for item in value]
+        if not isinstance(value, dict) or "@value" in value:
+            return value
+        embedded = {
+            key: self._contexts(item, base) if key == "@context" else self.embed(item, base)
+            for key, item in value.items()
+        }
+        if isinstance(embedded.get("@import"), str):
+            for imported in self._remote(resolve(embedded.pop("@import"), base), base):
+                embedded = (imported or {}) | embedded
+        return embedded
+
+    def _contexts(self, value: Any, base: str) -> list[Any]:
+        contexts = []
+        for item in value if isinstance(value, list) else [value]:
+            is_reference = isinstance(item, str)
+            contexts += (
+                self._remote(resolve(item, base), base)
+                if is_reference
+                else [self.embed(item, base)]
+            )
+        return contexts
+
+    def _remote(self, iri: str, base: str) -> list[Any]:
+        self.nested_uses += bool(self.open)
+        if iri in self.open or self.nested_uses > MAX_CONTEXT_USES or len(self.open) > 3:
+            raise self.document.error(f"the JSON-LD context <{iri}> is recursive or too deep")
+        if iri not in self.loaded:
+            document = self._retrieve(iri, base)
+            _check_depth(document)
+            content = _load(document)
+            if not isinstance(content, dict) or "@context" not in content:
+                raise document.error("this JSON-LD context has no @context")
+            self.open.append(iri)
+            self.loaded[iri] = self._contexts(content["@context"], document.base)
+            self.open.pop()
+        return self.loaded[iri]
+
+    def _retrieve(self, iri: str, base: str) -> Decoded:
+        options, workspace = self.context.options, self.context.workspace
+        if path := self.locator.local_file(Wanted(Import(iri), base, False)):
+            clean = decode_to_file(path, str(path), workspace, options.encoding)
+            return Decoded(str(path), clean, "json-ld", path.absolute().as_uri(), "")
+        if not (options.fetch_imports and is_on_web(iri)):
+            text = self.document.text()
+            raise InputError(
+                f"the JSON-LD context <{iri}> is not at hand, and nothing is fetched unasked",
+                position_at(self.document.name, text, max(0, text.find(f'"{iri}"'))),
+                "give a copy with --import IRI FILE, or allow --fetch-imports",
+            )
+        from hornbeam.interchange.web import fetch
+
+        accept = "application/ld+json, application/json;q=0.9"
+        reply = fetch(iri, accept, options.access, self.context.budget)
+        # A site may answer with a page, and point to its context in a header, as schema.org does.
+        link = re.search(
+            r'<([^>]*)>[^,]*rel="?alternate[^,]*ld\+json', reply.headers.get("Link", "")
+        )
+        if link and "json" not in reply.headers.get_content_type():
+            reply = fetch(resolve(link[1], reply.url), accept, options.access, self.context.budget)
+        name = without_credentials(reply.url)
+        clean = decode_to_file(reply.body, name, workspace, None, options.access.max_bytes)
+        return Decoded(name, clean, "json-ld", reply.url, "")

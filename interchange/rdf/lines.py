@@ -1,0 +1,57 @@
+"""Between the lines of a TripleFile and the model's triples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from pathlib import Path
+
+from hornbeam.model.formulas import Triple
+from hornbeam.model.sources import TripleFile
+from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.terms import BlankNode, Term
+
+
+def read_triples(file: TripleFile) -> Iterator[Triple]:
+    """The triples of all the file's graphs, with its scope in front of blank node labels."""
+
+    @lru_cache(maxsize=1 << 16)
+    def term(text: str) -> Term:
+        return BlankNode(file.scope + text[2:]) if text[0] == "_" else from_text(text)
+
+    for line in _canonical_lines(file):
+        subject, predicate, value, _ = split_line(line)
+        yield Triple(term(subject), term(predicate), term(value))
+
+
+def split_line(line: str) -> tuple[str, str, str, str]:
+    """The subject, predicate, object and graph of a canonical line. The graph may be empty."""
+    subject, predicate, rest = line.rstrip("\n")[:-2].split(" ", 2)
+    gap = rest.find(" ", rest.rfind('"') + 1)
+    if gap < 0:
+        return subject, predicate, rest, ""
+    return subject, predicate, rest[:gap], rest[gap + 1 :]
+
+
+def to_line(triple: Triple) -> str:
+    return f"{to_text(triple.subject)} {to_text(triple.predicate)} {to_text(triple.object)} .\n"
+
+
+def write_lines(path: Path, lines: Iterable[str]) -> None:
+    with path.open("w", encoding="utf-8", newline="\n") as output:
+        output.writelines(lines)
+
+
+def _canonical_lines(file: TripleFile) -> Iterator[str]:
+    if file.checked:
+        with file.path.open(encoding="utf-8", newline="\n") as lines:
+            yield from lines
+        return
+    import tempfile
+
+    from hornbeam.interchange.loading import parse_triple_file
+    from hornbeam.model.sources import Source
+
+    with tempfile.TemporaryDirectory() as folder:
+        (parsed,) = parse_triple_file(Source(str(file.path), (file,)), Path(folder)).files
+        yield from _canonical_lines(TripleFile(parsed.path))

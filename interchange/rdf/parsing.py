@@ -1,0 +1,157 @@
+"""Streams RDF through Oxigraph's parser and serializer into a TripleFile."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections import defaultdict
+from itertools import accumulate, count
+from pathlib import Path
+from typing import IO, cast
+
+import pyoxigraph
+
+from hornbeam.interchange.documents import Context, Decoded, position_at
+from hornbeam.interchange.syntaxes import SYNTAXES
+from hornbeam.interchange.workspace import BLOCK_SIZE, blocks_of_lines
+from hornbeam.model.errors import InputError, Position, UnsupportedError
+from hornbeam.model.sources import Source, TripleFile
+
+MAX_TURTLE_DEPTH = 5_000
+# Past this size blank nodes keep the parser's random labels: numbering them takes memory.
+MAX_RELABELLED_BYTES = 1 << 27
+
+# Strings, IRIs and comments: the places where brackets mean nothing.
+OPAQUE_TOKEN = (
+    r'"""(?:[^"\\]++|\\.|"(?!""))*+"""|"(?:[^"\\\n]++|\\.)*+"'
+    r"|'''(?:[^'\\]++|\\.|'(?!''))*+'''|'(?:[^'\\\n]++|\\.)*+'"
+    r"|<[^<>\s]*+>|#.*+|\\."
+)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[](){}"))
+_STEPS = dict.fromkeys(b"[({", 1) | dict.fromkeys(b"])}", -1)
+# In a canonical line, a label stands at the start or has no quotation mark after it.
+_LABEL = re.compile(rb'_:(?:(?<![^\n]_:)\S+|(?<= _:)[^\s"]+(?= [^"\n]*\n))')
+_TRIPLE_TERM = re.compile(rb"^\S+ \S+ <<\(", re.MULTILINE)
+_DIRECTION = re.compile(rb'("@[a-z0-9-]+?)--(?:ltr|rtl)(?= [^"\n]*\n)')
+_LOCATION = re.compile(r"^Parser error (?:at|between) line \d+[^:]*: ")
+
+
+def parse_rdf(document: Decoded, context: Context) -> Source:
+    """Reads Turtle, TriG, N-Triples or N-Quads."""
+    check_brackets(document)
+    try:
+        return convert(document, context)
+    except SyntaxError as error:
+        raise syntax_error(document, error) from None
+
+
+def convert(document: Decoded, context: Context, stream: io.RawIOBase | None = None) -> Source:
+    """Parses the document, or `stream` in its place. Oxigraph's SyntaxError is let through."""
+    syntax = SYNTAXES[document.syntax]
+    output = context.new_file()
+    with stream or _WatchedFile(document, context) as file:
+        quads = pyoxigraph.parse(
+            cast(IO[bytes], file),
+            pyoxigraph.RdfFormat.from_media_type(syntax.media_type),
+            base_iri=document.base,
+        )
+        pyoxigraph.serialize(quads, output, pyoxigraph.RdfFormat.N_QUADS)
+    output = _finish(output, document, context)
+    triples = TripleFile(output, document.scope, syntax.has_graphs)
+    return Source(document.name, (triples,), syntax=syntax.name, prefixes=quads.prefixes)
+
+
+def syntax_error(document: Decoded, error: SyntaxError) -> InputError:
+    cause = _LOCATION.sub("", error.msg)
+    hint = ""
+    if missing := re.search(r"prefix (\S*): has not been declared", cause):
+        hint = f"declare it first, as in @prefix {missing[1]}: <http://example.org/> ."
+    message = f"malformed {SYNTAXES[document.syntax].title}: {cause}"
+    return document.error(message, error.lineno or 0, error.offset or 0, hint)
+
+
+def check_brackets(document: Decoded) -> None:
+    """Refuses deep nesting and triple terms. Only a suspicious file is tokenised for that."""
+    depth = deepest = 0
+    for block in blocks_of_lines(document.path):
+        brackets = block.translate(None, _NOT_BRACKETS)
+        depths = list(accumulate(map(_STEPS.__getitem__, brackets), initial=depth))
+        depth, deepest = depths[-1], max(deepest, *depths)
+        if deepest > MAX_TURTLE_DEPTH or b"<<" in block:
+            break
+    else:
+        return
+    import mmap
+
+    depth = 0
+    with (
+        document.path.open("rb") as file,
+        mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text,
+    ):
+        fault = None
+        for token in re.finditer(rb"(<<|[\[\](){}])|" + OPAQUE_TOKEN.encode(), text):
+            depth += _STEPS.get(token[1][0], 0) if token[1] else 0
+            if token[1] == b"<<" or depth > MAX_TURTLE_DEPTH:
+                fault = text[: token.start()].decode()
+                break
+        token = None  # type: ignore[assignment]  # a match holds the mapping open
+    if fault is None:
+        return
+    position = position_at(document.name, fault, len(fault))
+    if depth > MAX_TURTLE_DEPTH:
+        message = f"brackets are nested deeper than the limit of {MAX_TURTLE_DEPTH:,}"
+        raise InputError(message, position)
+    raise _triple_terms(position)
+
+
+def _triple_terms(position: Position) -> UnsupportedError:
+    return UnsupportedError(
+        "RDF-star triple terms are not supported, since OWL and RIF give them no meaning",
+        position,
+        "describe the statement with rdf:subject, rdf:predicate and rdf:object",
+    )
+
+
+def _finish(parsed: Path, document: Decoded, context: Context) -> Path:
+    """Refuses what only RDF 1.2 has, and numbers the blank nodes in their order."""
+    has_labels = False
+    for block in blocks_of_lines(parsed):
+        if b" )>> " in block and _TRIPLE_TERM.search(block):
+            raise _triple_terms(Position(document.name))
+        if (b"--ltr " in block or b"--rtl " in block) and _DIRECTION.search(block):
+            message = "RDF 1.2 literals with a base direction, such as @ar--rtl, are not supported"
+            raise UnsupportedError(message, Position(document.name))
+        has_labels = has_labels or b"_:" in block
+    if not has_labels or parsed.stat().st_size > MAX_RELABELLED_BYTES:
+        return parsed
+    numbers = count(1)
+    labels: dict[bytes, bytes] = defaultdict(lambda: b"_:b%d" % next(numbers))
+    numbered = context.new_file()
+    with numbered.open("wb") as output:
+        for block in blocks_of_lines(parsed):
+            output.write(_LABEL.sub(lambda label: labels[label[0]], block))
+    parsed.unlink()
+    return numbered
+
+
+class _WatchedFile(io.RawIOBase):
+    """Gives the parser its input, and so a moment to report progress and mind the time limit."""
+
+    def __init__(self, document: Decoded, context: Context) -> None:
+        self.file = document.path.open("rb")
+        self.size = document.path.stat().st_size
+        self.activity = f"reading {document.name}"
+        self.budget = context.budget
+        self.unreported = 0
+
+    def read(self, size: int = -1, /) -> bytes:
+        self.unreported += size
+        if self.unreported > BLOCK_SIZE:
+            self.unreported = 0
+            self.budget.check(self.activity)
+            self.budget.report(self.activity, self.file.tell() / max(1, self.size))
+        return self.file.read(size)
+
+    def close(self) -> None:
+        self.file.close()
+        super().close()

@@ -1,0 +1,111 @@
+"""Takes in rdflib's graphs and datasets, and uses its RDF/XML parser as a second reader."""
+
+from __future__ import annotations
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from xml.sax import SAXException
+
+import rdflib
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
+from rdflib.term import Node
+
+from hornbeam.interchange.documents import Context, Decoded
+from hornbeam.interchange.imports import TEXT_BASE
+from hornbeam.interchange.rdf.iris import mended
+from hornbeam.interchange.rdf.lines import write_lines
+from hornbeam.interchange.rdf.rdflib_terms import from_rdflib
+from hornbeam.model.errors import InputError, Notice, Position
+from hornbeam.model.sources import Source, TripleFile
+from hornbeam.model.spelling import to_text
+from hornbeam.model.terms import IRI, BlankNode, Literal
+
+_PARSING = threading.Lock()
+
+
+def graph_name(graph: rdflib.Graph) -> str:
+    if isinstance(graph, rdflib.ConjunctiveGraph):
+        return f"rdflib dataset {id(graph):x}"
+    return f"rdflib graph {graph.identifier}"
+
+
+def read_graph(graph: rdflib.Graph, scope: str, context: Context, name: str = "") -> Source:
+    name = name or graph_name(graph)
+    labels: dict[str, int] = {}
+    changed: dict[str, str] = {}
+
+    def mend(iri: str) -> str:
+        if (valid := mended(iri, TEXT_BASE)) != iri:
+            changed[iri] = valid
+        return valid
+
+    def spell(node: Node) -> str:
+        term = from_rdflib(node)
+        if isinstance(term, BlankNode):
+            return f"_:b{labels.setdefault(term.label, len(labels) + 1)}"
+        if isinstance(term, IRI):
+            return f"<{mend(term.value)}>"
+        return to_text(Literal(term.lexical, mend(term.datatype), term.language))
+
+    def lines() -> Iterator[str]:
+        for statement in _statements(graph):
+            terms = [*map(spell, statement)]
+            if terms[0][0] == '"' or terms[1][0] != "<":
+                raise InputError(f"{' '.join(terms)} is not an RDF triple", Position(name))
+            yield " ".join(terms) + " .\n"
+
+    file = TripleFile(context.new_file(), scope, isinstance(graph, rdflib.ConjunctiveGraph))
+    try:
+        write_lines(file.path, lines())
+    except UnicodeEncodeError:
+        raise InputError("a term holds half of a surrogate pair", Position(name)) from None
+    notices = []
+    if changed:
+        before, after = next(iter(changed.items()))
+        message = f"invalid IRIs were mended ({len(changed)}), such as {before!r} to <{after}>"
+        notices.append(Notice(message, Position(name)))
+    # rdflib binds some thirty prefixes by itself, which must not override those of other sources.
+    unasked = set(rdflib.Graph().namespaces())
+    prefixes = {
+        prefix: str(iri) for prefix, iri in graph.namespaces() if (prefix, iri) not in unasked
+    }
+    return Source(name, (file,), syntax="rdflib", prefixes=prefixes, notices=tuple(notices))
+
+
+def read_leniently(document: Decoded, context: Context) -> Source | None:
+    """RDF/XML as rdflib reads it, or None if it refuses too."""
+    graph = rdflib.Graph()
+    try:
+        with _keeping_spelling(), document.path.open("rb") as file:
+            graph.parse(file=file, format="xml", publicID=document.base)
+    except (rdflib.exceptions.Error, SAXException, ValueError, TypeError, AttributeError):
+        return None
+    source = read_graph(graph, document.scope, context, document.name)
+    return replace(source, syntax=document.syntax)
+
+
+def _statements(graph: rdflib.Graph) -> Iterator[tuple[Node, ...]]:
+    if not isinstance(graph, rdflib.ConjunctiveGraph):
+        yield from graph
+        return
+    for part in graph.store.contexts():
+        is_default = part.identifier == DATASET_DEFAULT_GRAPH_ID
+        is_named = isinstance(part.identifier, rdflib.URIRef) and not is_default
+        for triple, _ in graph.store.triples((None, None, None), part):
+            yield (*triple, part.identifier) if is_named else triple
+
+
+@contextmanager
+def _keeping_spelling() -> Iterator[None]:
+    """rdflib's parsers take this setting only from a flag of the whole process."""
+    logger = logging.getLogger("rdflib.term")
+    with _PARSING:
+        before = rdflib.NORMALIZE_LITERALS, logger.disabled
+        rdflib.NORMALIZE_LITERALS, logger.disabled = False, True
+        try:
+            yield
+        finally:
+            rdflib.NORMALIZE_LITERALS, logger.disabled = before

@@ -1,0 +1,47 @@
+"""Between our terms and rdflib's, with the spelling of literals kept."""
+
+from __future__ import annotations
+
+import rdflib
+from rdflib.term import Identifier, Node
+
+from hornbeam.model.display import Display
+from hornbeam.model.errors import UnsupportedError
+from hornbeam.model.terms import IRI, RDF_LANG_STRING, XSD_STRING, BlankNode, Literal, Term
+from hornbeam.model.vocabulary import HORNBEAM
+
+
+def to_rdflib(term: Term) -> Identifier:
+    """A term that RDF lacks, such as a list, becomes a literal that shows it."""
+    if isinstance(term, IRI):
+        return rdflib.URIRef(term.value)
+    if isinstance(term, BlankNode):
+        return rdflib.BNode(term.label)
+    if not isinstance(term, Literal):
+        return rdflib.Literal(Display().term(term), datatype=HORNBEAM.term.value)
+    if term.language:
+        return rdflib.Literal(term.lexical, lang=term.language)
+    if term.datatype == XSD_STRING:
+        return rdflib.Literal(term.lexical)
+    literal = rdflib.Literal(term.lexical, datatype=term.datatype, normalize=False)
+    if str(literal) == term.lexical:
+        return literal
+    # rdflib collapses the white space of xsd:token and xsd:normalizedString whatever it is told.
+    exact = rdflib.Literal(term.lexical)
+    exact._datatype = literal.datatype
+    return exact
+
+
+def from_rdflib(node: Node) -> IRI | BlankNode | Literal:
+    if isinstance(node, rdflib.URIRef):
+        return IRI(str(node))
+    if isinstance(node, rdflib.BNode):
+        return BlankNode(str(node))
+    if not isinstance(node, rdflib.Literal):
+        raise UnsupportedError(
+            f"an rdflib {type(node).__name__} is not an RDF term",
+            hint="load rules from their file, not through rdflib",
+        )
+    if node.language:
+        return Literal(str(node), RDF_LANG_STRING, node.language.lower())
+    return Literal(str(node), str(node.datatype or XSD_STRING))

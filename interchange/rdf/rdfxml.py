@@ -1,0 +1,84 @@
+"""Reads RDF/XML.
+
+Oxigraph's parser is fast, but it accepts a file that is cut short, knows only part of XML, and
+gives no positions. So Expat checks each file first, and restates the difficult ones plainly.
+"""
+
+from __future__ import annotations
+
+import io
+from collections import deque
+from contextlib import suppress
+from dataclasses import replace
+
+from hornbeam.interchange.documents import Context, Decoded
+from hornbeam.interchange.markup import XMLReader, check_xml
+from hornbeam.interchange.rdf.parsing import convert
+from hornbeam.interchange.workspace import contains
+from hornbeam.model.errors import Notice
+from hornbeam.model.sources import Source
+
+_DIFFICULT = (b"<![CDATA[", b"<!ATTLIST")
+_IN_TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
+_IN_ATTRIBUTE = _IN_TEXT | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
+
+
+def read_rdfxml(document: Decoded, context: Context) -> Source:
+    outline = check_xml(document)
+    is_plain = outline.has_plain_entities and not contains(document.path, *_DIFFICULT)
+    return replace(_read(document, context, is_plain), prefixes=outline.prefixes)
+
+
+def _read(document: Decoded, context: Context, is_plain: bool) -> Source:
+    if is_plain:
+        with suppress(SyntaxError):
+            return convert(document, context)
+    plain = _PlainXML(document, context)
+    try:
+        return convert(document, context, plain)
+    except SyntaxError as error:
+        refusal = document.error(f"malformed RDF/XML: {error.msg}", *plain.place)
+
+    from hornbeam.interchange.rdf.rdflib_graphs import read_leniently
+
+    source = read_leniently(document, context)
+    if source is None:
+        raise refusal
+    notice = Notice(f"{refusal.message}; it was read leniently", refusal.position)
+    return replace(source, notices=(notice, *source.notices))
+
+
+class _PlainXML(io.RawIOBase):
+    """The document without DTD, entities, CDATA or comments, handed over a tag at a time.
+
+    `place` is that of the last tag handed over, and so that of the parser's error.
+    """
+
+    def __init__(self, document: Decoded, context: Context) -> None:
+        self.place = (0, 0)
+        self.context = context
+        self.pieces: deque[tuple[bytes, tuple[int, int]]] = deque()
+        self.reader = XMLReader(document)
+        self.reader.parser.StartElementHandler = self._start
+        self.reader.parser.EndElementHandler = lambda name: self._add(f"</{name}>")
+        self.reader.parser.CharacterDataHandler = lambda text: self._add(text.translate(_IN_TEXT))
+        self.steps = self.reader.read_in_steps()
+        self.current = io.BytesIO()
+
+    def read(self, size: int = -1, /) -> bytes:
+        while not (data := self.current.read(size)):
+            if self.pieces:
+                piece, self.place = self.pieces.popleft()
+                self.current = io.BytesIO(piece)
+            elif next(self.steps, "done"):
+                break
+            else:
+                self.context.budget.check(f"reading {self.reader.document.name}")
+        return data
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        pairs = (f' {key}="{value.translate(_IN_ATTRIBUTE)}"' for key, value in attributes.items())
+        self._add(f"<{name}{''.join(pairs)}>")
+
+    def _add(self, text: str) -> None:
+        self.pieces.append((text.encode(), self.reader.place))

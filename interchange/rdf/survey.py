@@ -1,0 +1,115 @@
+"""Finds a graph's ontology IRIs, imports and rules by searching its bytes, without parsing it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from hornbeam.interchange.documents import Context
+from hornbeam.interchange.rdf.lines import read_triples, to_line, write_lines
+from hornbeam.interchange.workspace import blocks_of_lines
+from hornbeam.model.errors import Position
+from hornbeam.model.rules import Import
+from hornbeam.model.sources import Source, TripleFile
+from hornbeam.model.terms import IRI
+from hornbeam.model.vocabulary import OWL, RDF, RIF, SWRL
+
+_OWL, _RIF, _SWRL = (f"<{each.base}".encode() for each in (OWL, RIF, SWRL))
+_HEADER = re.compile(re.escape(_OWL) + rb"(?:imports|Ontology|versionIRI)>")
+_USED_WITH_PROFILE = re.compile(re.escape(_RIF) + rb"usedWithProfile>")
+_RULE = re.compile(
+    re.escape(_SWRL) + rb"(?:Imp|body|head)>|" + re.escape(_RIF) + rb"(?:Document|payload)>"
+)
+_STATEMENT = re.compile(r'\s*(?:<([^>]*)>|_:[^\s<]+)\s*<([^>]*)>\s*[<"]([^>"]*)[>"]')
+_RULE_VOCABULARY = (f"<{SWRL.base}", f"<{RIF.base}", f"<{RDF.first.value}>", f"<{RDF.rest.value}>")
+
+
+@dataclass(slots=True)
+class Survey:
+    """`rule_imports` are the RIF documents that the graph names with rif:usedWithProfile."""
+
+    ontologies: list[str] = field(default_factory=list)
+    imports: list[Import] = field(default_factory=list)
+    rule_imports: list[Import] = field(default_factory=list)
+    has_rules: bool = False
+
+
+def survey(source: Source) -> Survey:
+    found, place = Survey(), Position(source.name)
+    for block in (block for file in source.files for block in blocks_of_lines(file.path)):
+        statements = list(_statements(_HEADER, block)) if _OWL in block else []
+        if _SWRL in block or _RIF in block:
+            found.has_rules = found.has_rules or bool(_RULE.search(block))
+            statements += _statements(_USED_WITH_PROFILE, block)
+        for subject, predicate, value in statements:
+            if predicate == OWL.imports:
+                found.imports.append(Import(value, position=place))
+            elif predicate == OWL.versionIRI:
+                found.ontologies.append(value)
+            elif subject and predicate == RIF.usedWithProfile:
+                found.rule_imports.append(Import(subject, position=place))
+            elif subject and predicate == RDF.type and value == OWL.Ontology.value:
+                found.ontologies.append(subject)
+    found.imports = list(dict.fromkeys(found.imports))
+    # Files often type what they import as an ontology, which does not make them that ontology.
+    imported = {each.location for each in found.imports}
+    found.ontologies = [iri for iri in found.ontologies if iri not in imported]
+    return found
+
+
+def _statements(pattern: re.Pattern[bytes], block: bytes) -> Iterator[tuple[str, IRI, str]]:
+    for hit in pattern.finditer(block):
+        start, end = block.rfind(b"\n", 0, hit.start()) + 1, block.find(b"\n", hit.end())
+        if statement := _STATEMENT.match(block[start : end if end > 0 else None].decode()):
+            subject, predicate, value = (_unescaped(part or "") for part in statement.groups())
+            yield subject, IRI(predicate), value
+
+
+def _unescaped(iri: str) -> str:
+    return re.sub(r"\\u([0-9A-Fa-f]{4})", lambda code: chr(int(code[1], 16)), iri)
+
+
+def separate_rules(source: Source, context: Context) -> Source:
+    """Moves SWRL and RIF from the graph to the source's document.
+
+    Only what can be part of a rule becomes Python objects: statements about blank nodes, and
+    about subjects that are described in the vocabulary of rules or lists.
+    """
+    from hornbeam.interchange.loading import parse_triple_file
+    from hornbeam.interchange.rules import rules_from_triples
+
+    (file,) = parse_triple_file(source, context.workspace).files
+    assert isinstance(file, TripleFile)
+    subjects = {
+        line.partition(" ")[0]
+        for line in _lines(file)
+        if any(term in line for term in _RULE_VOCABULARY)
+    }
+
+    def is_candidate(line: str) -> bool:
+        return line[0] == "_" or line.partition(" ")[0] in subjects
+
+    candidates = replace(file, path=context.new_file())
+    write_lines(candidates.path, filter(is_candidate, _lines(file)))
+    triples = list(read_triples(candidates))
+    rules, remaining = rules_from_triples(triples, source.name, file.scope)
+    kept, known = set(remaining), set(triples)
+    taken = {
+        line for line, triple in zip(_lines(candidates), triples, strict=True) if triple not in kept
+    }
+    files = [replace(file, path=context.new_file())]
+    write_lines(files[0].path, (line for line in _lines(file) if line not in taken))
+    if added := [triple for triple in remaining if triple not in known]:
+        files.append(TripleFile(context.new_file()))
+        write_lines(files[1].path, map(to_line, added))
+    if source.document:
+        rules = replace(rules, sentences=source.document.sentences + rules.sentences)
+    rules = replace(rules, prefixes={**source.prefixes, **rules.prefixes})
+    notices = source.notices + rules.notices
+    return replace(source, files=tuple(files), document=rules, notices=notices)
+
+
+def _lines(file: TripleFile) -> Iterator[str]:
+    with file.path.open(encoding="utf-8", newline="\n") as lines:
+        yield from lines

@@ -1,0 +1,92 @@
+"""Writes triples in any syntax of RDF."""
+
+from __future__ import annotations
+
+import io
+import re
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import BinaryIO
+
+from hornbeam.interchange.rdf.lines import to_line
+from hornbeam.interchange.syntaxes import RDF_SYNTAXES, syntax_named
+from hornbeam.interchange.workspace import BLOCK_SIZE
+from hornbeam.model.errors import InputError, UnsupportedError
+from hornbeam.model.formulas import Triple
+from hornbeam.model.vocabulary import STANDARD_PREFIXES
+
+_PREFIX_NAME = re.compile(r"([A-Za-z]([\w.-]*[\w-])?)?")
+_NO_XML_NAME = re.compile(rb"^\S+ (<\S*[/#:=?&%+,;()~@!$*'][\d.-]*>) ", re.MULTILINE)
+_NO_XML_CHARACTER = re.compile(rb"(?<!\\)(?:\\\\)*(\\(?:[bf]|u00[01].|uFFF[EF]))")
+
+
+def write_rdf(ntriples: Path, output: BinaryIO, syntax: str, prefixes: Mapping[str, str]) -> None:
+    """Streams a file of canonical N-Triples. Only the prefixes that it uses are declared."""
+    with ntriples.open("rb") as file:
+        _write(file, output, syntax, prefixes)
+
+
+def serialize_triples(triples: Iterable[Triple], syntax: str, prefixes: Mapping[str, str]) -> bytes:
+    by_subject: dict[object, list[str]] = {}
+    for triple in triples:
+        by_subject.setdefault(triple.subject, []).append(to_line(triple))
+    text = "".join(line for lines in by_subject.values() for line in lines)
+    output = io.BytesIO()
+    _write(io.BytesIO(text.encode()), output, syntax, prefixes)
+    return output.getvalue()
+
+
+def _write(file: BinaryIO, output: BinaryIO, name: str, prefixes: Mapping[str, str]) -> None:
+    syntax = syntax_named(name)
+    if syntax.family != "rdf":
+        raise InputError(
+            f"triples cannot be written in {syntax.title}",
+            hint=f"choose from {', '.join(RDF_SYNTAXES)}",
+        )
+    if syntax.name in ("n-triples", "n-quads"):
+        shutil.copyfileobj(file, output)
+        return
+    import pyoxigraph
+
+    if syntax.name == "rdf-xml":
+        _check_fits_xml(file)
+    used = _used_prefixes(file, prefixes)
+    if syntax.name == "json-ld":
+        used.pop("", None)
+    file.seek(0)
+    target = pyoxigraph.RdfFormat.from_media_type(syntax.media_type)
+    quads = pyoxigraph.parse(file, pyoxigraph.RdfFormat.N_QUADS, lenient=True)
+    try:
+        pyoxigraph.serialize(quads, output, target, prefixes=used)
+    except (SyntaxError, ValueError) as error:
+        raise UnsupportedError(f"this cannot be written in {syntax.title}: {error}") from None
+
+
+def _blocks(file: BinaryIO) -> Iterator[bytes]:
+    file.seek(0)
+    while block := file.read(BLOCK_SIZE):
+        yield block + file.readline()
+
+
+def _used_prefixes(file: BinaryIO, prefixes: Mapping[str, str]) -> dict[str, str]:
+    unseen: dict[str, str] = {}
+    for name, iri in (*prefixes.items(), *STANDARD_PREFIXES.items()):
+        if _PREFIX_NAME.fullmatch(name) and ":" in iri and name not in unseen.values():
+            unseen.setdefault(iri, name)
+    used = {}
+    for block in _blocks(file):
+        for iri in [iri for iri in unseen if f"<{iri}".encode() in block]:
+            used[unseen.pop(iri)] = iri
+    return used
+
+
+def _check_fits_xml(file: BinaryIO) -> None:
+    for block in _blocks(file):
+        if found := _NO_XML_NAME.search(block):
+            fault = f"the property {found[1].decode()}, which does not end in an XML name"
+        elif b"\\" in block and (found := _NO_XML_CHARACTER.search(block)):
+            fault = f"a literal with the character {found[1].decode()}"
+        else:
+            continue
+        raise UnsupportedError(f"RDF/XML cannot hold {fault}", hint="choose Turtle or N-Triples")

@@ -1,0 +1,27 @@
+"""Files in the folder where a knowledge base keeps what it has read."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+BLOCK_SIZE = 1 << 20
+
+
+def new_file(workspace: Path, ending: str) -> Path:
+    handle, name = tempfile.mkstemp(ending, "source-", workspace)
+    os.close(handle)
+    return Path(name)
+
+
+def blocks_of_lines(path: Path) -> Iterator[bytes]:
+    """A file in large pieces that end with a line, to be searched at the speed of C."""
+    with path.open("rb") as file:
+        while block := file.read(BLOCK_SIZE):
+            yield block + file.readline()
+
+
+def contains(path: Path, *needles: bytes) -> bool:
+    return any(needle in block for block in blocks_of_lines(path) for needle in needles)
