@@ -1,0 +1,1 @@
+"""Questions for a tableau reasoner, and the one adapter for HermiT that answers them."""

@@ -1,0 +1,1 @@
+"""OWL 2 in its structural form: axioms, how they are read from triples, and their profile."""

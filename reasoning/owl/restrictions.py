@@ -1,0 +1,98 @@
+"""The global restrictions that keep OWL 2 DL decidable (Structural Specification, section 11)."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+
+from hornbeam.model.terms import IRI
+from hornbeam.model.vocabulary import OWL
+from hornbeam.reasoning.owl import axioms as a
+from hornbeam.reasoning.owl import expressions as e
+from hornbeam.reasoning.owl.normal_form import simplify
+
+_OF_PROPERTIES = (a.SubPropertyOf, a.EquivalentProperties, a.Characteristic)
+
+
+def dl_violations(ontology: a.Ontology) -> list[a.Violation]:
+    """Every reason why an ontology is not OWL 2 DL."""
+    broken = broken_restrictions(ontology.axioms)
+    return [
+        *ontology.violations,
+        *(a.Violation(reason, ontology.axioms[axiom]) for axiom, reason in broken),
+    ]
+
+
+def broken_restrictions(axioms: Iterable[a.Axiom]) -> Iterator[tuple[a.Axiom, str]]:
+    axioms = list(axioms)
+    composite = composite_properties(axioms)
+    for axiom in axioms:
+        if any(name.iri in composite for name in _required_simple(axiom)):
+            yield (
+                axiom,
+                "a property that is transitive or follows from a chain is counted, or is said to "
+                "be functional, irreflexive, asymmetric, disjoint or related to itself",
+            )
+        elif _misuses_top(axiom):
+            yield axiom, "owl:topDataProperty is used other than as a superproperty"
+    for axiom in _irregular_chains(axioms):
+        yield axiom, "property chains depend on each other in a circle (they are not regular)"
+
+
+def composite_properties(axioms: Iterable[a.Axiom]) -> set[IRI]:
+    """The properties that are not simple: a path of several steps may imply them."""
+    inclusions = [inclusion for _, inclusion in _inclusions(axioms)]
+    chained = {each.superproperty.iri for each in inclusions if len(each.chain) > 1}
+    return _reachable({OWL.topObjectProperty, *chained}, _superproperties(inclusions))
+
+
+def _inclusions(axioms: Iterable[a.Axiom]) -> Iterator[tuple[a.Axiom, a.SubPropertyOf]]:
+    for axiom in axioms:
+        if isinstance(axiom, _OF_PROPERTIES):
+            yield from ((axiom, e) for e in simplify(axiom) if isinstance(e, a.SubPropertyOf))
+
+
+def _superproperties(inclusions: Iterable[a.SubPropertyOf]) -> dict[IRI, set[IRI]]:
+    above = defaultdict(set)
+    for inclusion in inclusions:
+        for name in inclusion.chain:
+            above[name.iri].add(inclusion.superproperty.iri)
+    return above
+
+
+def _reachable(start: set[IRI], edges: Mapping[IRI, set[IRI]]) -> set[IRI]:
+    found, pending = set(start), list(start)
+    while pending:
+        new = edges.get(pending.pop(), set()) - found
+        found |= new
+        pending += new
+    return found
+
+
+def _required_simple(axiom: a.Axiom) -> Iterator[e.Property]:
+    if isinstance(axiom, a.DisjointProperties):
+        yield from axiom.properties
+    elif isinstance(axiom, a.Characteristic):
+        if axiom.trait not in ("Reflexive", "Symmetric", "Transitive"):
+            yield axiom.property
+    else:
+        for expression in a.expressions_in(axiom):
+            if isinstance(expression, e.Cardinality | e.HasSelf):
+                yield expression.property
+
+
+def _misuses_top(axiom: a.Axiom) -> bool:
+    used = axiom.chain if isinstance(axiom, a.SubPropertyOf) else a.properties_in(axiom)
+    return any(name.iri == OWL.topDataProperty for name in used)
+
+
+def _irregular_chains(axioms: list[a.Axiom]) -> Iterator[a.Axiom]:
+    inclusions = list(_inclusions(axioms))
+    above = _superproperties(inclusion for _, inclusion in inclusions)
+    for axiom, inclusion in inclusions:
+        chain, whole = inclusion.chain, inclusion.superproperty
+        if len(chain) == 1 or chain == (whole, whole) or whole.iri == OWL.topObjectProperty:
+            continue
+        lower = chain[1:] if chain[0] == whole else chain[:-1] if chain[-1] == whole else chain
+        if _reachable({whole.iri}, above) & {name.iri for name in lower}:
+            yield axiom

@@ -1,0 +1,125 @@
+"""Literals against data ranges, as far as that can be told without a tableau."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from hornbeam.model.datatypes import canonical, in_datatype, is_well_formed, numeric_value
+from hornbeam.model.terms import IRI, RDF_LANG_STRING, XSD_STRING, Literal, Term
+from hornbeam.model.vocabulary import OWL, RDF, RDFS, SWRLB, XSD
+from hornbeam.reasoning.builtins import solve_predicate
+from hornbeam.reasoning.owl import axioms as a
+from hornbeam.reasoning.owl import expressions as e
+
+_COMPARISONS = {
+    XSD.minInclusive: SWRLB.greaterThanOrEqual,
+    XSD.minExclusive: SWRLB.greaterThan,
+    XSD.maxInclusive: SWRLB.lessThanOrEqual,
+    XSD.maxExclusive: SWRLB.lessThan,
+}
+_INFINITE = {
+    *(RDFS.Literal, OWL.real, OWL.rational, RDF.PlainLiteral, RDF.langString, RDF.XMLLiteral),
+    *(XSD.decimal, XSD.integer, XSD.nonNegativeInteger, XSD.positiveInteger),
+    *(XSD.string, XSD.normalizedString, XSD.token, XSD.anyURI, XSD.hexBinary, XSD.base64Binary),
+    *(XSD.dateTime, XSD.dateTimeStamp, XSD.date, XSD.time, XSD.gYear, XSD.duration),
+    # Finite, but larger than any cardinality that an ontology can state.
+    *(XSD.int, XSD.long, XSD.unsignedInt, XSD.unsignedLong, XSD.float, XSD.double),
+}
+_SAMPLES = (
+    *(Literal(text, XSD.integer.value) for text in ("-1", "0", "1")),
+    *(Literal("0.5", XSD[name].value) for name in ("decimal", "float", "double")),
+    *(Literal("a", name) for name in (XSD_STRING, XSD.anyURI.value)),
+    Literal("a", RDF_LANG_STRING, "en"),
+    Literal("2000-01-01T00:00:00Z", XSD.dateTime.value),
+    Literal("2000-01-01", XSD.date.value),
+    Literal("00", XSD.hexBinary.value),
+    Literal("AA==", XSD.base64Binary.value),
+)
+
+
+def contains(values: e.Expression, literal: Literal) -> bool | None:
+    """Whether a data range holds a literal, or None if only the tableau can tell."""
+    match values:
+        case e.Datatype(datatype, facets):
+            if datatype == RDFS.Literal:
+                return True
+            base = is_well_formed(literal) and in_datatype(literal, datatype.value)
+            if literal.datatype == datatype.value and base is None:
+                base = True
+            return base and _all(_meets(literal, *facet) for facet in facets)
+        case e.OneOf(members):
+            listed = (canonical(each) for each in members if isinstance(each, Literal))
+            return canonical(literal) in listed
+        case e.Intersection(parts):
+            return _all(contains(part, literal) for part in parts)
+        case e.Union(parts):
+            return _not(_all(_not(contains(part, literal)) for part in parts))
+        case e.Complement(operand):
+            return _not(contains(operand, literal))
+    raise ValueError(f"{values} is no data range")
+
+
+def is_ample(values: e.Expression) -> bool:
+    """Whether a data range certainly has more values than any axiom can ask for."""
+    return isinstance(values, e.Datatype) and not values.facets and values.iri in _INFINITE
+
+
+def mentioned_values(axioms: Iterable[a.Axiom]) -> list[Literal]:
+    """The literals to which axioms might narrow an unknown value down."""
+    return list(dict.fromkeys(canonical(each) for axiom in axioms for each in _mentioned(axiom)))
+
+
+def sample_values(axioms: Iterable[a.Axiom]) -> list[Literal]:
+    """The mentioned literals, and one of each primitive datatype."""
+    return list(dict.fromkeys([*mentioned_values(axioms), *_SAMPLES]))
+
+
+def _mentioned(axiom: a.Axiom) -> Iterator[Literal]:
+    for expression in a.expressions_in(axiom):
+        found: Iterable[Term] = ()
+        if isinstance(expression, e.OneOf):
+            found = expression.members
+        elif isinstance(expression, e.HasValue):
+            found = [expression.value]
+        elif isinstance(expression, e.Datatype):
+            found = _edges(expression)
+        yield from (each for each in found if isinstance(each, Literal))
+
+
+def _edges(datatype: e.Datatype) -> Iterator[Literal]:
+    if datatype.iri == XSD.boolean:
+        yield from (Literal(text, XSD.boolean.value) for text in ("true", "false"))
+    elif datatype.iri in (XSD.nonPositiveInteger, XSD.negativeInteger):
+        yield from _SAMPLES[:2]
+    for _, bound in datatype.facets:
+        yield bound
+        if isinstance(number := numeric_value(bound), int):
+            yield from (Literal(str(number + step), XSD.integer.value) for step in (-1, 1))
+
+
+def _meets(literal: Literal, facet: IRI, bound: Literal) -> bool | None:
+    number = numeric_value(bound)
+    if facet in _COMPARISONS:
+        # Times without a zone, and the two zeros of a float, follow rules of OWL's own.
+        is_exact = number is not None and not (isinstance(number, float) and number == 0)
+        if not (is_exact or bound.datatype == XSD.date.value):
+            return None
+        return any(True for _ in solve_predicate(_COMPARISONS[facet].value, (literal, bound)))
+    if literal.datatype != XSD_STRING or not isinstance(number, int):
+        return None
+    length = len(literal.lexical)
+    verdicts = {
+        XSD.length: length == number,
+        XSD.minLength: length >= number,
+        XSD.maxLength: length <= number,
+    }
+    return verdicts.get(facet)
+
+
+def _not(verdict: bool | None) -> bool | None:
+    return None if verdict is None else not verdict
+
+
+def _all(verdicts: Iterable[bool | None]) -> bool | None:
+    found = set(verdicts)
+    return False if False in found else None if None in found else True
