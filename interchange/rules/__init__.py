@@ -2,16 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from types import MappingProxyType
+import re
+from collections.abc import Iterable, Mapping
+from importlib import import_module
+from types import MappingProxyType, ModuleType
 
 from hornbeam.interchange.rules.names import Names
-from hornbeam.model.errors import UnsupportedError
+from hornbeam.interchange.rules.reading import collection_paused
+from hornbeam.interchange.rules.rif.contexts import check_shared_contexts
+from hornbeam.interchange.rules.rif.dialects import check_dialect
+from hornbeam.model.errors import InputError, UnsupportedError
 from hornbeam.model.rules import Document, Query
 
-__all__ = ["read_query", "read_rules"]
+__all__ = [
+    "check_dialect",
+    "check_shared_contexts",
+    "read_query",
+    "read_rules",
+    "write_rules",
+]
 
+_READERS = {
+    "datalog": "datalog.reader",
+    "rif": "rif.presentation_reader",
+    "rif-xml": "rif.xml_reader",
+}
+_WRITERS = {
+    "datalog": "datalog.writer",
+    "rif": "rif.presentation_writer",
+    "rif-xml": "rif.xml_writer",
+}
 _NO_PREFIXES: Mapping[str, str] = MappingProxyType({})
+# No source has this scope, so the local constants of a goal differ from those of its premises.
+_QUERY_SCOPE = "query_"
+_XML = re.compile(
+    r"\ufeff?\s*(?:<!--[\s\S]*?-->\s*)*+<(?:\?xml|!DOCTYPE|\w+\s*/?>(?=\s*<)|[\w:]+\s)"
+)
 
 
 def read_rules(
@@ -23,14 +49,44 @@ def read_rules(
     base: str | None = None,
     scope: str = "",
 ) -> Document:
-    from hornbeam.interchange.rules.datalog import reader
-
-    if syntax != "datalog":
-        raise UnsupportedError(f"rules cannot be read from {syntax}")
-    return reader.read_document(text, name, Names(prefixes, base, scope))
+    """`prefixes` serve where the text declares none; `scope` keeps its local names apart."""
+    reader = _module(_READERS, syntax)
+    with collection_paused():
+        document: Document = reader.read_document(text, name, Names(prefixes, base, scope))
+    return document
 
 
 def read_query(text: str, prefixes: Mapping[str, str], name: str = "query") -> Query:
-    from hornbeam.interchange.rules.datalog import reader
+    """Reads `?- body.`, or a RIF condition in either syntax, or else a body without its `?-`."""
+    if _XML.match(text):
+        syntaxes = ["rif-xml"]
+    elif text.lstrip("\ufeff \t\r\n").startswith(("?-", "%", "@")):
+        syntaxes = ["datalog"]
+    else:
+        syntaxes = ["datalog", "rif"] if text.rstrip().endswith(".") else ["rif", "datalog"]
+    errors: list[InputError] = []
+    for syntax in syntaxes:
+        try:
+            names = Names(prefixes, None, _QUERY_SCOPE)
+            query: Query = _module(_READERS, syntax).read_query(text, name, names)
+            return query
+        except InputError as error:
+            # Only a text that does not parse may be meant in the other notation.
+            if not errors and not error.message.startswith("expected"):
+                raise
+            errors.append(error)
+    raise max(errors, key=lambda e: (e.position.line, e.position.column) if e.position else (0, 0))
 
-    return reader.read_query(text, name, Names(prefixes, None, "query"))
+
+def write_rules(document: Document, syntax: str) -> str:
+    with collection_paused():
+        text: str = _module(_WRITERS, syntax).write_document(document)
+    return text
+
+
+def _module(modules: Mapping[str, str], syntax: str) -> ModuleType:
+    if syntax not in modules:
+        raise UnsupportedError(
+            f"{syntax!r} is not a rule syntax for this", hint=f"choose from {', '.join(modules)}"
+        )
+    return import_module(f"{__name__}.{modules[syntax]}")

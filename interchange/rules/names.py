@@ -9,6 +9,7 @@ from itertools import pairwise
 from urllib.parse import quote, urljoin
 
 from hornbeam.model.errors import InputError
+from hornbeam.model.formulas import Triple, member
 from hornbeam.model.terms import (
     IRI,
     RDF_LANG_STRING,
@@ -127,6 +128,11 @@ def encode_name(name: str) -> str:
     return _ILLEGAL_IN_NAME.sub(lambda match: quote(match[0], errors="replace"), name)
 
 
+def plain_label(label: str) -> str:
+    """A blank node label that every notation can spell."""
+    return re.sub(r"^-|[^\w-]", lambda match: f"_x{ord(match[0]):x}_", label)
+
+
 def tagged(text: str, language: str) -> Literal:
     if not re.fullmatch(LANGUAGE, language):
         raise InputError(f"{language!r} is not a language tag", hint="tags look like en or de-AT")
@@ -173,6 +179,13 @@ def application(functor: Constant, arguments: tuple[Term, ...]) -> FunctionTerm 
     if isinstance(functor, IRI) and is_builtin_function(functor):
         return BuiltinCall(functor.value, arguments)
     return FunctionTerm(functor, arguments)
+
+
+def triple_atom(name: Term, arguments: tuple[Term, ...]) -> Triple:
+    """A class with one argument, or a property with two."""
+    if len(arguments) == 1:
+        return member(arguments[0], name)
+    return Triple(arguments[0], name, arguments[1])
 
 
 def named_application(functor: Constant, slots: list[tuple[str, Term]]) -> FunctionTerm:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import count
 
 from hornbeam.model import formulas as f
@@ -32,6 +34,18 @@ class Lines:
     def position(self, offset: int) -> Position:
         line = bisect_right(self._starts, offset)
         return Position(self._name, line, offset - self._starts[line - 1] + 1)
+
+
+@contextmanager
+def collection_paused() -> Iterator[None]:
+    """Readers make no cycles, and the collector would scan their growing result again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def placed(error: InputError, position: Position) -> InputError:

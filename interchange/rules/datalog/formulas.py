@@ -360,7 +360,7 @@ class FormulaParser(Scanner):
         if superclass and not arguments:
             query = f.Triple(name, RDFS.subClassOf, superclass)
         elif not superclass and len(arguments) in (1, 2):
-            query = _triple(name, arguments)
+            query = spelled.triple_atom(name, arguments)
         else:
             raise InputError("wrong number of arguments", self.position(start), shape)
         return f.DLAtom(tuple(inputs), f.Neg(query) if negated else query)
@@ -405,17 +405,11 @@ def _atom(predicate: t.Constant, arguments: tuple[t.Term, ...]) -> f.Formula:
     return f.datalog_atom(predicate, arguments)
 
 
-def _triple(predicate: t.Term, arguments: tuple[t.Term, ...]) -> f.Triple:
-    if len(arguments) == 1:
-        return f.member(arguments[0], predicate)
-    return f.Triple(arguments[0], predicate, arguments[1])
-
-
 def _applied(functor: t.Term, arguments: tuple[t.Term, ...], keys: list[str]) -> Parsed:
     if not isinstance(functor, t.Constant):
         if keys or len(arguments) not in (1, 2):
             raise InputError("a variable can only stand for a class or a property")
-        return _triple(functor, arguments)
+        return spelled.triple_atom(functor, arguments)
     if not keys:
         return spelled.application(functor, arguments)
     if len(keys) < len(arguments):

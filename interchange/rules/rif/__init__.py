@@ -1,0 +1,1 @@
+"""RIF Core and BLD with some of FLD: presentation syntax, XML and RDF."""

@@ -1,0 +1,411 @@
+"""RIF's presentation syntax, as a pyparsing grammar whose actions build the model.
+
+Each production commits after its first token (pyparsing's `-`), so that no action runs twice
+and an error names the place where it is.
+"""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import pyparsing as pp
+
+from hornbeam.interchange.rules import names as spelled
+from hornbeam.interchange.rules.names import IRI_REFERENCE, NCNAME, STRING, Names
+from hornbeam.interchange.rules.reading import Lines, placed
+from hornbeam.interchange.rules.rif import presentation_text as tokens
+from hornbeam.interchange.rules.rif.building import RULE_KINDS, Builder, Clause
+from hornbeam.interchange.rules.rif.presentation_text import CONSTANT, FLAT_FORMULA, OPEN, SIMPLE
+from hornbeam.model import formulas as f
+from hornbeam.model import terms as t
+from hornbeam.model.errors import InputError, Position
+from hornbeam.model.rules import Annotation, Document, Group, Import, Priority, Query, Rule
+from hornbeam.model.vocabulary import RDFS
+
+_FRAMES_PER_BRACKET = 40
+_FLAT_FORMULA = re.compile(FLAT_FORMULA)
+_STRING = re.compile(STRING)
+_RELATIONS: dict[str, Callable[[t.Term, t.Term], f.Formula]] = {
+    "=": f.Equal,
+    "#": f.member,
+    "##": f.Subclass,
+}
+
+
+def read_document(text: str, name: str, names: Names) -> Document:
+    grammar = _Grammar(text, name, names)
+    document: Document = grammar.parse(grammar.document())
+    return document
+
+
+def read_query(text: str, name: str, names: Names) -> Query:
+    grammar = _Grammar(text, name, names)
+    query: Query = grammar.parse(grammar.query())
+    return query
+
+
+def _mark(pattern: str, name: str = "") -> pp.ParserElement:
+    """Punctuation or a keyword, which leaves no token."""
+    return pp.Regex(pattern).set_name(name or f"'{pattern.replace(chr(92), '')}'").suppress()
+
+
+def _opening(keyword: str) -> pp.ParserElement:
+    return _mark(keyword + OPEN, f"'{keyword}('")
+
+
+def _closing(alternative: str = "") -> pp.ParserElement:
+    return _mark(r"\)", f"{alternative} or ')'" if alternative else "')'")
+
+
+def _choice(name: str, *alternatives: pp.ParserElement) -> pp.ParserElement:
+    return pp.MatchFirst(alternatives).set_name(name)
+
+
+class _Grammar:
+    def __init__(self, text: str, name: str, names: Names) -> None:
+        self._lines = Lines(text, name)
+        self._text = tokens.without_comments(text, self._lines)
+        self._names = names
+        self._builder = Builder(names)
+        self._simple_terms: dict[str, Any] = {}
+        self._constant = self._build(pp.Regex(CONSTANT).set_name("a constant"), self._simple)
+        self._variable = self._build(pp.Regex(tokens.VARIABLE).set_name("a variable"), self._simple)
+        self._term = pp.Forward().set_name("a term")
+        self._formula = pp.Forward().set_name("a formula")
+        self._annotation = self._define_annotation()
+        self._inner_annotation = self._build(self._annotation + pp.Empty(), self._hoist)
+        self._define_term()
+        self._define_formula()
+
+    def parse(self, start: pp.ParserElement) -> Any:
+        needed = 1000 + _FRAMES_PER_BRACKET * max(
+            0, tokens.bracket_depth(self._text, self._lines) - 12
+        )
+        # Never lowered again, since another thread may be parsing.
+        sys.setrecursionlimit(max(sys.getrecursionlimit(), needed))
+        try:
+            whole = start + _mark(r"\s*\Z", "the end of the text")
+            return whole.parse_with_tabs().parse_string(self._text)[0]
+        except pp.ParseBaseException as error:
+            expected = error.msg.removeprefix("Expected ")
+            raise tokens.syntax_error(self._text, error.loc, expected, self._lines) from None
+
+    def _build(
+        self, element: pp.ParserElement, make: Callable[..., Any], with_position: bool = False
+    ) -> pp.ParserElement:
+        """Replaces the element's tokens by `make(*tokens)`."""
+
+        def action(text: str, offset: int, found: pp.ParseResults) -> Any:
+            try:
+                if with_position:
+                    return make(self._position(offset), *found)
+                return make(*found)
+            except InputError as error:
+                raise placed(error, self._position(offset)) from None
+
+        return element.set_parse_action(action)
+
+    def _position(self, offset: int) -> Position:
+        while self._text[offset : offset + 1].isspace():
+            offset += 1
+        return self._lines.position(offset)
+
+    # IRIMETA ::= '(*' IRICONST? (Frame | 'And' '(' Frame* ')')? '*)'
+    def _define_annotation(self) -> pp.ParserElement:
+        identifier = self._build(pp.Regex(rf"{CONSTANT}(?!\s*\[|{OPEN})"), self._simple)
+        content = pp.Opt(identifier, default=None) + pp.Opt(self._formula, default=f.TRUE)
+        annotation = _mark(r"\(\*") - content - _mark(r"\*\)", "a frame or '*)'")
+        return self._build(annotation, self._builder.annotations)
+
+    # TERM ::= IRIMETA? (Const | Var | Expr | List | 'External' '(' Expr ')'), and aggregates
+    def _define_term(self) -> None:
+        build, builder, term = self._build, self._builder, self._term
+        key = build(pp.Regex(rf"(?:{NCNAME}|{STRING})\s*->"), _argument_name)
+        uniterm = build(pp.Regex(rf"{CONSTANT}(?={OPEN})"), self._simple) - _mark(r"\(")
+        uniterm = uniterm - pp.ZeroOrMore(key - term | term) - _closing("a term")
+        listed = _opening("List") - pp.Group(pp.ZeroOrMore(term)) - pp.Opt(_mark(r"\|") - term)
+        function = pp.Regex(r"(?i:count|sum|min|max|avg)(?=\s*\{)") - _mark(r"\{")
+        group = _mark(r"\[") - pp.ZeroOrMore(self._variable) - _mark(r"\]")
+        aggregate = function - pp.Group(self._variable - pp.Opt(group)) - _mark(r"\|")
+        term <<= _choice(
+            "a term",
+            build(pp.Regex(rf"{SIMPLE}(?!{OPEN})"), self._simple),
+            build(pp.Regex(tokens.FLAT_CALL), self._flat_call),
+            build(_opening("External") - term - _closing(), builder.external),
+            build(uniterm, self._uniterm),
+            build(listed - _closing("a term"), _list),
+            build(
+                aggregate - self._formula - _mark(r"\}"),
+                lambda name, listed, body: builder.aggregate(name.lower(), [*listed], body),
+            ),
+            self._inner_annotation - term,
+        )
+
+    # FORMULA ::= IRIMETA? ('And' | 'Or') '(' FORMULA* ')' | 'Exists' Var+ '(' FORMULA ')' | ATOMIC
+    def _define_formula(self) -> None:
+        build, formula, term = self._build, self._formula, self._term
+        run = pp.Regex(rf"(?:{FLAT_FORMULA}\s*+)++").set_parse_action(self._flat_run)
+        parts = pp.ZeroOrMore(run | formula) + _closing("a formula")
+        exists = _mark(r"Exists(?=\s*\?)") - pp.Group(pp.OneOrMore(self._variable)) - _mark(r"\(")
+        negated = _mark(OPEN) - formula - _closing() | formula
+        slots = pp.ZeroOrMore(term - _mark("->") - term) - _mark(r"\]", "a slot or ']'")
+        atomic = term + pp.Opt(pp.Regex(r"##?|=") - term | pp.Literal("[") - slots)
+        formula <<= _choice(
+            "a formula",
+            build(pp.Regex(FLAT_FORMULA), self._flat_formula),
+            build(_opening("And") - parts, lambda *each: f.conjunction(each)),
+            build(_opening("Or") - parts, lambda *each: f.disjunction(each)),
+            build(exists - formula - _closing(), lambda bound, inner: f.Exists((*bound,), inner)),
+            build(_mark(r"Naf(?![\w:.-])") - negated.set_name("a formula"), f.Naf),
+            build(_mark(r"Neg(?![\w:.-])") - negated, self._builder.strong_negation),
+            self._define_dl_atom(),
+            self._inner_annotation - formula,
+            build(atomic, self._atomic),
+        )
+
+    def _define_dl_atom(self) -> pp.ParserElement:
+        target = self._build(pp.Regex(rf"{CONSTANT}(?=\s*[-+?]=)"), self._simple)
+        update = self._build(target - pp.Regex("[-+?]=") - self._constant, f.DLInput)
+        updates = pp.Group(pp.ZeroOrMore(update + pp.Opt(_mark(",")))) + pp.Opt(_mark(";"))
+        name = _choice("a class or a property", self._constant, self._variable)
+        query = pp.Opt(pp.Regex(r"Neg\s|-(?![0-9])"), default="") + name
+        query += pp.Opt(_mark("##") - name, default=None)
+        arguments = pp.Opt(_mark(OPEN) - pp.ZeroOrMore(self._term) - _closing("a term"))
+        atom = _mark(r"DL\s*\[") - updates - query - _mark(r"\]") - arguments
+        return self._build(atom, lambda *parts: self._builder.atomic(_dl_atom(*parts)))
+
+    # RULE ::= 'Forall' Var+ '(' CLAUSE ')' | CLAUSE, and CLAUSE ::= Implies | ATOMIC
+    def _define_clause(self) -> pp.ParserElement:
+        build, formula = self._build, self._formula
+        clause = pp.Forward().set_name("a rule")
+        declared = _mark(r"Forall(?=\s*\?)") - pp.Group(pp.OneOrMore(self._variable))
+        label = pp.Opt(self._constant, default=None)
+        kind = pp.Regex(rf"(?:{'|'.join(RULE_KINDS)})(?![\w:.-])") - label
+        inside = _mark(r"\(", "a variable or '('") - clause - _closing("':-'")
+        clause <<= _choice(
+            "a rule",
+            build(declared - inside, _quantified),
+            build(kind - inside, lambda k, name, c: replace(c, kind=RULE_KINDS[k], label=name)),
+            self._inner_annotation - clause,
+            build(formula + pp.Opt(_mark(":-") - formula), Clause),
+            build(_mark(":-") - formula, lambda body: Clause(f.FALSE, body)),
+        )
+        return clause
+
+    # Group ::= IRIMETA? 'Group' '(' (RULE | Group)* ')'
+    def _define_group(self) -> pp.ParserElement:
+        build = self._build
+        group = pp.Forward()
+        facts = pp.Regex(rf"(?:{FLAT_FORMULA}\s*+(?!:-))++").set_parse_action(self._facts)
+        priority = _opening("Overrides") - self._constant - self._constant - _closing()
+        sentence = _choice(
+            "a rule",
+            facts,
+            self._annotation,
+            group,
+            build(priority, lambda at, high, low: Priority(high, low, at), with_position=True),
+            build(pp.And([self._define_clause()]), self._rule, with_position=True),
+        )
+        body = _opening("Group") - pp.ZeroOrMore(sentence) - _closing("a rule")
+        group <<= build(body, lambda *items: Group(tuple(_annotated(items))))
+        return group
+
+    def _define_directive(self) -> pp.ParserElement:
+        build, names = self._build, self._names
+        iri = pp.Regex(IRI_REFERENCE).set_name("an IRI between < and >")
+        iri = build(iri, lambda token: names.iri(token[1:-1]).value)
+        prefix = pp.Opt(pp.Regex(rf"{NCNAME}:?|:"), default="")
+        return (
+            build(_opening("Prefix") - prefix - iri - _closing(), self._prefix)
+            | build(_opening("Base") - iri - _closing(), self._base)
+            | build(
+                _opening("Import") - iri - pp.Opt(iri, default=None) - _closing(),
+                lambda at, location, profile: Import(location, profile, at),
+                with_position=True,
+            )
+            | build(_opening("Dialect") - pp.Regex(NCNAME) - _closing(), self._dialect)
+        )
+
+    # Document ::= IRIMETA? 'Document' '(' Base? Prefix* Import* Group? ')'
+    def document(self) -> pp.ParserElement:
+        directive, group = self._define_directive(), self._define_group()
+        items = pp.ZeroOrMore(directive | self._annotation | group)
+        # An annotation before `Document` may use the prefixes that are declared inside it.
+        ahead = self._build(pp.Empty(), self._declare_ahead)
+        opening = pp.Regex("Document" + OPEN)
+        whole = _choice("'Document('", opening - items - _closing("a directive, 'Group('"), group)
+        return self._build(
+            ahead + pp.ZeroOrMore(directive | self._annotation) + whole, self._document
+        )
+
+    def query(self) -> pp.ParserElement:
+        formula = self._build(
+            pp.And([self._formula]),
+            lambda at, body: self._builder.query(body, at),
+            with_position=True,
+        )
+        return pp.ZeroOrMore(self._define_directive()).suppress() + formula
+
+    def _simple(self, token: str) -> Any:
+        term = self._simple_terms.get(token)
+        if term is None:
+            term = self._simple_terms[token] = self._read_simple(token)
+        return term
+
+    def _read_simple(self, token: str) -> t.Term:
+        first = token[0]
+        if first == "?":
+            name = spelled.unquote(token[1:]) if token[1] == '"' else token[1:]
+            if not name:
+                raise InputError("a variable needs a name")
+            return t.Variable(name)
+        if first == "<":
+            return self._names.iri(token[1:-1])
+        if string := _STRING.match(token):
+            lexical, suffix = spelled.unquote(string[0]), token[string.end() :]
+            if suffix.startswith("^^"):
+                return self._builder.constant(lexical, self._simple(suffix[2:]).value)
+            return spelled.tagged(lexical, suffix[1:]) if suffix else t.Literal(lexical)
+        if token.startswith("_:"):
+            return self._names.blank(token[2:])
+        if ":" in token:
+            return self._names.prefixed(token)
+        if first == "_":
+            return t.LocalConstant(token[1:], self._names.scope)
+        return spelled.number(token)
+
+    def _flat_call(self, text: str) -> t.Term:
+        return self._call(tokens.FLAT_TOKEN.findall(text))
+
+    def _call(self, found: list[str]) -> t.Term:
+        if found[0] == "External":
+            return self._builder.external(self._call(found[2:]))
+        return self._builder.uniterm(self._simple(found[0]), [*map(self._simple, found[2:])])
+
+    def _flat_formula(self, text: str) -> f.Formula:
+        found = tokens.FLAT_TOKEN.findall(text)
+        if found[1] == "(":
+            return self._builder.atom(self._call(found))
+        return self._atomic(self._simple(found[0]), found[1], *map(self._simple, found[2:]))
+
+    def _flat_formulas(self, offset: int, run: str) -> list[tuple[int, f.Formula]]:
+        formulas = []
+        for match in _FLAT_FORMULA.finditer(run):
+            start = offset + match.start()
+            try:
+                formulas.append((start, self._flat_formula(match[0])))
+            except InputError as error:
+                raise placed(error, self._lines.position(start)) from None
+        return formulas
+
+    def _flat_run(self, text: str, offset: int, found: pp.ParseResults) -> list[f.Formula]:
+        return [formula for _, formula in self._flat_formulas(offset, found[0])]
+
+    def _facts(self, text: str, offset: int, found: pp.ParseResults) -> list[Rule]:
+        return [
+            self._builder.rule(Clause(head), self._lines.position(start))
+            for start, head in self._flat_formulas(offset, found[0])
+        ]
+
+    def _uniterm(self, functor: t.Constant, *items: Any) -> t.Term:
+        keys = [each[0] for each in items if isinstance(each, tuple)]
+        return self._builder.uniterm(functor, [e for e in items if not isinstance(e, tuple)], keys)
+
+    def _atomic(self, term: t.Term, operator: str = "", *others: t.Term) -> f.Formula:
+        if operator == "[":
+            return self._builder.frame(term, others)
+        if operator:
+            return self._builder.atomic(_RELATIONS[operator](term, *others))
+        return self._builder.atom(term)
+
+    def _rule(self, position: Position, clause: Clause) -> Rule:
+        return self._builder.rule(clause, position)
+
+    def _hoist(self, *annotations: Annotation) -> list[object]:
+        self._builder.hoisted += annotations
+        return []
+
+    def _prefix(self, prefix: str, namespace: str) -> list[object]:
+        self._builder.declare(prefix.removesuffix(":"), namespace)
+        self._simple_terms.clear()
+        return []
+
+    def _base(self, iri: str) -> list[object]:
+        self._names.base = iri
+        self._simple_terms.clear()
+        return []
+
+    def _dialect(self, name: str) -> list[object]:
+        self._builder.is_polymorphic |= name.upper().endswith("FLD")
+        return []
+
+    def _declare_ahead(self) -> list[object]:
+        if self._text.lstrip().startswith("(*"):
+            declaration = rf"{STRING}|Prefix{OPEN}\s*({NCNAME})\s*({IRI_REFERENCE})"
+            for prefix, iri in re.findall(declaration, self._text):
+                if prefix:
+                    self._names.prefixes[prefix] = self._names.iri(iri[1:-1]).value
+        return []
+
+    def _document(self, *items: Any) -> Document:
+        """Annotations that come just before a group are its own; the others are the document's."""
+        groups: list[Group] = []
+        annotations: list[Annotation] = []
+        waiting: list[Annotation] = []
+        for item in items:
+            if isinstance(item, Annotation):
+                waiting.append(item)
+                continue
+            if isinstance(item, Group):
+                groups.append(Group(item.sentences, tuple(waiting)))
+            else:
+                annotations += waiting
+            waiting = []
+        imports = [each for each in items if isinstance(each, Import)]
+        return self._builder.document(groups, imports, annotations + waiting)
+
+
+def _argument_name(token: str) -> tuple[str]:
+    name = token.removesuffix("->").rstrip()
+    return (spelled.unquote(name) if name[0] == '"' else name,)
+
+
+def _list(items: pp.ParseResults, tail: t.Term | None = None) -> t.Term:
+    if tail and not items:
+        raise InputError("an open list needs an item before its '|'")
+    return t.make_list((*items,), tail)
+
+
+def _quantified(declared: pp.ParseResults, clause: Clause) -> Clause:
+    return replace(clause, declared=(*declared, *clause.declared))
+
+
+def _dl_atom(
+    inputs: pp.ParseResults, sign: str, name: t.Term, superclass: t.Term | None, *arguments: t.Term
+) -> f.DLAtom:
+    if superclass and not arguments:
+        query = f.Triple(name, RDFS.subClassOf, superclass)
+    elif not superclass and len(arguments) in (1, 2):
+        query = spelled.triple_atom(name, arguments)
+    else:
+        hint = "a dl-atom looks like DL[ex:C += ex:p; ex:Q](?x) or DL[ex:C ## ex:D]"
+        raise InputError("wrong number of arguments", hint=hint)
+    return f.DLAtom((*inputs,), f.Neg(query) if sign else query)
+
+
+def _annotated(items: tuple[Any, ...]) -> list[Any]:
+    """Gives each annotation to the rule or group that follows it."""
+    sentences, waiting = [], []
+    for item in items:
+        if isinstance(item, Annotation):
+            waiting.append(item)
+        elif waiting and not isinstance(item, Priority):
+            sentences.append(replace(item, annotations=(*waiting, *item.annotations)))
+            waiting = []
+        else:
+            sentences.append(item)
+    return [*sentences, Group((), tuple(waiting))] if waiting else sentences

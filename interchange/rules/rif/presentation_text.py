@@ -1,0 +1,98 @@
+"""The tokens of RIF's presentation syntax, and what can be told from its raw text."""
+
+from __future__ import annotations
+
+import re
+
+from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
+from hornbeam.interchange.rules.names import (
+    IRI_REFERENCE,
+    LANGUAGE,
+    LOCAL_NAME,
+    NCNAME,
+    NUMBER,
+    STRING,
+)
+from hornbeam.interchange.rules.reading import Lines
+from hornbeam.interchange.rules.rif.building import production_rules
+from hornbeam.model.errors import InputError
+
+LABEL = r"\w(?:[\w.]|-(?![>=]))*+"
+_IRI = rf"{IRI_REFERENCE}|{NCNAME}:(?:{LOCAL_NAME})?+|:{LOCAL_NAME}"
+CONSTANT = rf"(?>{_IRI}|{STRING}(?:\^\^(?:{_IRI})|@{LANGUAGE})?|[+-]?{NUMBER}|_{LABEL})"
+VARIABLE = rf"\?(?>{LABEL}|{STRING})"
+SIMPLE = rf"(?>{VARIABLE}|{CONSTANT})"
+OPEN = r"\s*+\((?!\*)"
+
+# A formula over constants and variables alone is matched whole: the bulk of most documents.
+_ATOM = rf"{CONSTANT}{OPEN}(?:\s*+{SIMPLE})*+\s*+\)"
+_SLOTS = rf"\[(?:\s*+{SIMPLE}\s*+->\s*+{SIMPLE})++\s*+\]"
+FLAT_CALL = rf"(?>External{OPEN}\s*+{_ATOM}\s*+\)|{_ATOM})"
+FLAT_FORMULA = (
+    rf"(?>{FLAT_CALL}|{SIMPLE}\s*+(?:{_SLOTS}|(?:\#\#?|=)\s*+{SIMPLE}))(?!\s*+[=\#\[]|{OPEN})"
+)
+FLAT_TOKEN = re.compile(rf"{SIMPLE}|External|\#\#?|[=(\[]")
+
+# The depth of the model is what counts. `External(f(...))` takes two brackets for one level.
+_MAX_BRACKETS = 2 * MAX_DEPTH + 16
+_OPAQUE = rf"{STRING}|(?!<!--){IRI_REFERENCE}|\\."
+_COMMENT = re.compile(rf"{_OPAQUE}|(<!--[\s\S]*?(?:-->|\Z)|/\*[\s\S]*?(?:\*/|\Z))")
+_BRACKET = re.compile(rf"{_OPAQUE}|([(\[{{]|\bN(?:af|eg)\b(?=\s*+N(?:af|eg)\b))|([)\]}}])")
+_PRODUCTION = re.compile(
+    rf"{_OPAQUE}|(?<![\w:?.-])(If\s|such\s+that\b|INeg\b|(?:Do|Assert|Retract|Modify|Execute|Not)\s*\()"
+)
+_HINTS = (
+    (r",", "RIF separates arguments and conditions with spaces, and joins conditions with And( )"),
+    (r"\.", "RIF ends a rule without a full stop"),
+    (r"[\"“]", 'a string stands between straight quotes: "text"'),
+    (r"<", "an IRI stands between < and >, and holds no spaces"),
+    (r"[%#]|//", "RIF has no line comments; use an annotation, or /* and */"),
+    (r"(?i:and|or|forall|exists|document|group|prefix)\b", "check the keyword's case and place"),
+    (r"\w", "a name needs a prefix (ex:name), angle brackets, or an underscore if it is local"),
+    (r"\Z", "close every bracket"),
+)
+
+
+def without_comments(text: str, lines: Lines) -> str:
+    """Comments give way to spaces, so that offsets stay true."""
+
+    def blank(match: re.Match[str]) -> str:
+        if match[1] and not match[1].endswith(("-->", "*/")):
+            raise InputError("this comment is not closed", lines.position(match.start()))
+        return " " * len(match[1]) if match[1] else match[0]
+
+    if text.startswith("\ufeff"):
+        text = " " + text[1:]
+    return _COMMENT.sub(blank, text) if "<!--" in text or "/*" in text else text
+
+
+def bracket_depth(text: str, lines: Lines) -> int:
+    """The deepest nesting, counted before the grammar can recurse into it."""
+    opened: list[int] = []
+    depth = deepest = negations = 0
+    for match in _BRACKET.finditer(text):
+        if match.lastindex == 2 and opened:
+            depth, negations = opened.pop(), 0
+        elif match.lastindex == 1:
+            negations += 1
+            deepest = max(deepest, depth + negations)
+            if deepest > _MAX_BRACKETS:
+                raise too_deep(lines.position(match.start()))
+            if match[1][0] != "N":
+                opened.append(depth)
+                depth, negations = depth + negations, 0
+    return deepest
+
+
+def syntax_error(text: str, offset: int, expected: str, lines: Lines) -> InputError:
+    for match in _PRODUCTION.finditer(text):
+        if match[1]:
+            return production_rules(match[1].strip("( \t\r\n"), lines.position(match.start()))
+    rest = text[offset:].lstrip()
+    hint = next((hint for start, hint in _HINTS if re.match(start, rest)), "")
+    if not rest:
+        position = lines.position(len(text.rstrip()))
+        return InputError(f"expected {expected}, but the text ends", position, hint)
+    found = re.split(r"(?<=.)[\s()\[\]]", rest[:40])[0]
+    position = lines.position(len(text) - len(rest))
+    return InputError(f"expected {expected}, but found {found!r}", position, hint)

@@ -1,0 +1,78 @@
+"""What the writers of every rule syntax share."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from itertools import groupby
+
+from hornbeam.interchange.rules.names import NUMBER, number
+from hornbeam.model import formulas as f
+from hornbeam.model.display import Display
+from hornbeam.model.errors import Position, UnsupportedError
+from hornbeam.model.rules import Document, Rule
+from hornbeam.model.terms import Literal, Term, Variable
+from hornbeam.model.traversal import walk
+from hornbeam.model.vocabulary import DEFAULT, STANDARD_PREFIXES
+
+_PREFIX = re.compile(r"([A-Za-z][A-Za-z0-9_]*(-[A-Za-z0-9_]+)*)?")
+_LOCAL_NAME = re.compile(r"[A-Za-z0-9_]+([.-][A-Za-z0-9_]+)*")
+_SIGNED_NUMBER = re.compile(rf"[+-]?{NUMBER}")
+
+
+class Abbreviations:
+    """Shortens IRIs, and remembers which prefixes must then be declared."""
+
+    def __init__(self, prefixes: Mapping[str, str]) -> None:
+        own = {name: base for name, base in prefixes.items() if _PREFIX.fullmatch(name) and base}
+        self.namespaces = {"": DEFAULT.base, **own}
+        self.namespaces |= {k: v for k, v in STANDARD_PREFIXES.items() if k not in own}
+        self.used = dict(own)
+        self._longest_first = sorted(self.namespaces.items(), key=lambda item: -len(item[1]))
+        self._shortened: dict[str, str] = {}
+
+    def shorten(self, iri: str) -> str:
+        if iri not in self._shortened:
+            self._shortened[iri] = f"<{iri}>"
+            for prefix, base in self._longest_first:
+                if iri.startswith(base) and _LOCAL_NAME.fullmatch(iri, len(base)):
+                    self.used[prefix] = base
+                    self._shortened[iri] = f"{prefix}:{iri[len(base) :]}"
+                    break
+        return self._shortened[iri]
+
+
+def is_plain_number(literal: Literal) -> bool:
+    """Whether its bare spelling reads back as the same literal."""
+    return bool(_SIGNED_NUMBER.fullmatch(literal.lexical)) and number(literal.lexical) == literal
+
+
+def frames(triples: Iterable[f.Triple]) -> list[tuple[Term, list[f.Triple]]]:
+    """Runs of triples with one subject."""
+    return [(subject, list(run)) for subject, run in groupby(triples, lambda each: each.subject)]
+
+
+def occurrences(*nodes: Term | f.Formula) -> Counter[Variable]:
+    return Counter(node for node in walk(*nodes) if isinstance(node, Variable))
+
+
+def variable_names(*nodes: Term | f.Formula) -> set[str]:
+    return {variable.name for variable in occurrences(*nodes)}
+
+
+class Inexpressible(Exception):
+    """Raised with the name of a construct, where its rule and its place are not at hand."""
+
+
+def refusal(target: str, construct: object, position: Position | None, rule: str = "") -> Exception:
+    shown = rule if len(rule) <= 160 else rule[:160] + " ..."
+    return UnsupportedError(
+        f"{target} cannot express {construct}" + (f": {shown}" if shown else ""),
+        position,
+        "the Datalog notation can (--to datalog)",
+    )
+
+
+def refuse_rule(target: str, construct: object, rule: Rule, document: Document) -> Exception:
+    return refusal(target, construct, rule.position, Display(document.prefixes).rule(rule))
