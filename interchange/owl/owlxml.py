@@ -1,0 +1,141 @@
+"""Reads OWL/XML, an axiom at a time, into the form of the functional syntax."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from hornbeam.interchange.documents import Decoded
+from hornbeam.interchange.markup import XMLReader
+from hornbeam.interchange.owl.tree import MAX_OWL_DEPTH, Argument, Names, Node, literal, too_deep
+from hornbeam.interchange.rdf.iris import resolve
+from hornbeam.model.errors import InputError, Position
+from hornbeam.model.terms import IRI, XSD_STRING
+from hornbeam.model.vocabulary import RDF
+
+_XML = "http://www.w3.org/XML/1998/namespace "
+
+
+@dataclass(slots=True)
+class _Element:
+    node: Node
+    attributes: dict[str, str]
+    base: str
+    text: list[str] = field(default_factory=list)
+
+
+def read_owlxml(document: Decoded, names: Names) -> Iterator[Node]:
+    """Yields `Ontology` with just its IRIs, and then each import, annotation and axiom."""
+    builder = _Builder(document, names)
+    for _ in builder.reader.read_in_steps():
+        yield from builder.finished
+        builder.finished.clear()
+
+
+class _Builder:
+    def __init__(self, document: Decoded, names: Names) -> None:
+        self.document = document
+        self.names = names
+        self.open: list[_Element] = []
+        self.finished: list[Node] = []
+        self.reader = XMLReader(document, namespaces=True)
+        self.reader.parser.StartElementHandler = self._start
+        self.reader.parser.EndElementHandler = self._end
+        self.reader.parser.CharacterDataHandler = self._text
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        node = Node(name.rpartition(" ")[2], *self.reader.place)
+        base = self.open[-1].base if self.open else self.document.base
+        if _XML + "base" in attributes:
+            base = resolve(attributes[_XML + "base"], base)
+        if len(self.open) > MAX_OWL_DEPTH:
+            raise self.reader.error(too_deep().message)
+        if not self.open:
+            if node.name != "Ontology":
+                raise self.reader.error(f"the root of OWL/XML is Ontology, not {node.name}")
+            iris = filter(None, map(attributes.get, ("ontologyIRI", "versionIRI")))
+            node.arguments += [self.names.full(iri, base) for iri in iris]
+            self.finished.append(node)
+        self.open.append(_Element(node, attributes, base))
+
+    def _text(self, text: str) -> None:
+        if len(self.open) > 1:
+            self.open[-1].text.append(text)
+
+    def _end(self, name: str) -> None:
+        element = self.open.pop()
+        node = element.node
+        try:
+            if len(self.open) > 1:
+                self.open[-1].node.arguments += self._arguments(element)
+            elif node.name == "Prefix":
+                namespace = resolve(_attribute(element, "IRI"), element.base)
+                self.names.declare(_attribute(element, "name"), namespace)
+            elif self.open:
+                self.finished.append(self._construct(element))
+        except InputError as error:
+            error.position = Position(self.document.name, node.line, node.column)
+            raise
+
+    def _arguments(self, element: _Element) -> list[Argument]:
+        text = "".join(element.text)
+        match element.node.name:
+            case "IRI":
+                return [self.names.full(text.strip(), element.base)]
+            case "AbbreviatedIRI":
+                return [self.names.abbreviated(text.strip(), element.base)]
+            case "AnonymousIndividual":
+                return [self.names.anonymous(_attribute(element, "nodeID"))]
+            case "FacetRestriction":
+                return [self._full(element, "facet"), *element.node.arguments]
+            case "Literal" if not element.node.arguments:
+                language = element.attributes.get(_XML + "lang", "")
+                if "datatypeIRI" not in element.attributes:
+                    return [literal(text, language=language)]
+                datatype = self._full(element, "datatypeIRI")
+                # Here the language is in the attribute, never after an @ in the text.
+                is_plain = datatype == RDF.PlainLiteral
+                return [literal(text, XSD_STRING if is_plain else datatype.value, language)]
+        return [self._construct(element)]
+
+    def _construct(self, element: _Element) -> Node:
+        node, attributes = element.node, element.attributes
+        text = "".join(element.text).strip()
+        if node.name == "Import":
+            node.arguments.append(self.names.full(text, element.base))
+        elif text:
+            raise InputError(f"{node.name} cannot hold the text {text[:40]!r}")
+        elif "IRI" in attributes:
+            node.arguments.insert(0, self._full(element, "IRI"))
+        elif "abbreviatedIRI" in attributes:
+            node.arguments.insert(0, self.names.abbreviated(attributes["abbreviatedIRI"], element.base))
+        elif "cardinality" in attributes:
+            number = attributes["cardinality"].strip().removeprefix("+")
+            if not number.isdecimal() or len(number) > 100:
+                raise InputError(f"the cardinality {number[:40]!r} is not a natural number")
+            node.arguments.insert(0, int(number))
+        elif node.name == "HasKey":
+            _group_key(node)
+        return node
+
+    def _full(self, element: _Element, attribute: str) -> IRI:
+        return self.names.full(_attribute(element, attribute), element.base)
+
+
+def _attribute(element: _Element, name: str) -> str:
+    if name not in element.attributes:
+        raise InputError(f"{element.node.name} needs the attribute {name}")
+    return element.attributes[name]
+
+
+def _group_key(key: Node) -> None:
+    """The functional syntax has a key's object and data properties in two groups."""
+    objects, data = (Node("", key.line, key.column) for _ in range(2))
+    groups = {"ObjectProperty": objects, "ObjectInverseOf": objects, "DataProperty": data}
+    others = []
+    for argument in key.arguments:
+        if isinstance(argument, Node) and argument.name in groups:
+            groups[argument.name].arguments.append(argument)
+        else:
+            others.append(argument)
+    key.arguments = [*others, objects, data]

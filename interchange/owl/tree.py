@@ -1,0 +1,80 @@
+"""OWL's structural form, which the functional syntax and OWL/XML both spell out."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import TypeAlias
+
+from hornbeam.interchange.rdf.iris import is_iri, mended
+from hornbeam.model.errors import InputError
+from hornbeam.model.terms import IRI, RDF_LANG_STRING, XSD_STRING, BlankNode, Literal
+from hornbeam.model.vocabulary import RDF, STANDARD_PREFIXES, SWRL
+
+MAX_OWL_DEPTH = 200
+_LANGUAGE = re.compile(r"[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*")
+
+
+@dataclass(slots=True)
+class Node:
+    """`name(arguments)`. A bare pair of parentheses, as in HasKey, has an empty name."""
+
+    name: str
+    line: int
+    column: int
+    arguments: list[Argument] = field(default_factory=list)
+
+
+Argument: TypeAlias = Node | IRI | BlankNode | Literal | int
+
+
+class Names:
+    """One document's prefixes and anonymous individuals. The reader places its errors."""
+
+    def __init__(self) -> None:
+        self.declared: dict[str, str] = {}
+        self._known = {**STANDARD_PREFIXES, "swrl": SWRL.base}
+        self._anonymous: dict[str, BlankNode] = {}
+        self._expanded: dict[str, IRI] = {}
+
+    def declare(self, prefix: str, namespace: str) -> None:
+        self.declared[prefix] = self._known[prefix] = namespace
+        self._expanded.clear()
+
+    def full(self, reference: str, base: str) -> IRI:
+        iri = mended(reference, base)
+        if not is_iri(iri):
+            raise InputError(f"<{reference}> is not an IRI")
+        return IRI(iri)
+
+    def abbreviated(self, name: str, base: str) -> IRI:
+        if name not in self._expanded:
+            prefix, _, local = name.partition(":") if ":" in name else ("", "", name)
+            if prefix not in self._known:
+                close = get_close_matches(prefix, self._known, 1)
+                advice = f"declare it, as in Prefix({prefix}:=<http://example.org/>)"
+                hint = f"did you mean '{close[0]}:'?" if close else advice
+                raise InputError(f"the prefix '{prefix}:' is not declared", hint=hint)
+            self._expanded[name] = self.full(self._known[prefix] + local.replace("\\", ""), base)
+        return self._expanded[name]
+
+    def anonymous(self, label: str) -> BlankNode:
+        return self._anonymous.setdefault(label, BlankNode(f"a{len(self._anonymous) + 1}"))
+
+
+def literal(lexical: str, datatype: str = XSD_STRING, language: str = "") -> Literal:
+    """RDF has no rdf:PlainLiteral: it writes such a literal as a string, with or without a tag."""
+    if datatype == RDF.PlainLiteral.value:
+        if "@" in lexical and not language:
+            lexical, _, language = lexical.rpartition("@")
+        datatype = XSD_STRING
+    if not language:
+        return Literal(lexical, XSD_STRING if datatype == RDF_LANG_STRING else datatype)
+    if not _LANGUAGE.fullmatch(language):
+        raise InputError(f"{language!r} is not a language tag")
+    return Literal(lexical, RDF_LANG_STRING, language.lower())
+
+
+def too_deep() -> InputError:
+    return InputError(f"expressions are nested deeper than the limit of {MAX_OWL_DEPTH}")
