@@ -99,7 +99,7 @@ class Duration(NamedTuple):
         """Years, months, days, hours, minutes and seconds, each with the duration's sign."""
         sign = -1 if self.months < 0 or self.seconds < 0 else 1
         years, months = divmod(abs(self.months), 12)
-        minutes, seconds = divmod(abs(self.seconds), 60)
+        minutes, seconds = divmod(sign * self.seconds, 60)
         hours, minutes = divmod(minutes, 60)
         days, hours = divmod(hours, 24)
         return (
@@ -179,7 +179,7 @@ def spell_zone(offset: int | None) -> str:
 
 def spell_duration(duration: Duration) -> str:
     parts = [
-        spell_exact(simplest(abs(field))) + letter if field else ""
+        spell_exact(simplest(field)).lstrip("-") + letter if field else ""
         for field, letter in zip(duration.fields, "YMDHMS", strict=True)
     ]
     days, time = "".join(parts[:3]), "".join(parts[3:])

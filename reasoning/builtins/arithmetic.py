@@ -107,7 +107,9 @@ def negate(number: Number) -> Number:
 
 
 def absolute(number: Number) -> Number:
-    return _like(number, abs(number if isinstance(number, float) else to_fraction(number)))
+    if isinstance(number, float):
+        return _like(number, abs(number))
+    return negate(number) if number < 0 else number
 
 
 def power(base: Number, exponent: Number) -> Number | None:
