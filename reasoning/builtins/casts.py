@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 
-from hornbeam.model.datatypes import literal_of, value_of
+from hornbeam.model.datatypes import in_datatype, literal_of, value_of
 from hornbeam.model.datatypes.literals import DATATYPES, Value
 from hornbeam.model.datatypes.numbers import (
     INTEGER_RANGES,
@@ -20,9 +20,10 @@ from hornbeam.model.datatypes.numbers import (
 )
 from hornbeam.model.datatypes.temporal import LAYOUTS, Duration, Moment
 from hornbeam.model.datatypes.texts import STRING_PATTERNS, Opaque, recode_binary
-from hornbeam.model.vocabulary import RDF
+from hornbeam.model.terms import IRI, Literal, Term
+from hornbeam.model.vocabulary import RDF, RDFS, is_reserved
 from hornbeam.reasoning.builtins.arithmetic import is_finite, to_decimal, to_fraction
-from hornbeam.reasoning.builtins.signatures import Function, condition
+from hornbeam.reasoning.builtins.signatures import Function, any_term, condition
 
 _BINARY = ("hexBinary", "base64Binary")
 
@@ -91,6 +92,12 @@ def _guard(datatype: str, expected: bool, value: Value) -> bool:
     return DATATYPES[datatype].contains(value) is expected
 
 
+def _fits(literal: Term, datatype: Term) -> bool | None:
+    if isinstance(literal, Literal) and isinstance(datatype, IRI):
+        return datatype == RDFS.Literal or in_datatype(literal, datatype.value)
+    return None
+
+
 FUNCTIONS = {
     datatype: Function(partial(_cast, datatype), (value_of,))
     for datatype in DATATYPES
@@ -102,4 +109,11 @@ PREDICATES = {
     )
     for datatype in DATATYPES
     for expected in (True, False)
+}
+# What the rules of RDFS and OWL 2 RL ask about terms.
+ONTOLOGY_TESTS = {
+    "inDatatype": condition(_fits, any_term, any_term),
+    "outsideDatatype": condition(lambda *pair: _fits(*pair) is False, any_term, any_term),
+    "ordinary": condition(lambda term: not is_reserved(term), any_term),
+    "individual": condition(lambda term: not isinstance(term, Literal), any_term),
 }

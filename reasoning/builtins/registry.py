@@ -10,7 +10,7 @@ from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.formulas import Builtin
 from hornbeam.model.terms import BuiltinCall, Term
-from hornbeam.model.vocabulary import FUNCTION, PREDICATE, SWRLB
+from hornbeam.model.vocabulary import FUNCTION, INTERNAL, PREDICATE, SWRLB
 from hornbeam.reasoning.builtins.signatures import BOOLEAN, Arguments, Function, Predicate
 
 
@@ -28,8 +28,11 @@ def predicates() -> Mapping[str, Predicate]:
     from hornbeam.reasoning.builtins import casts, comparison, lists, strings, swrl
 
     named = comparison.PREDICATES | strings.PREDICATES | lists.PREDICATES | casts.PREDICATES
-    return {PREDICATE.base + name: predicate for name, predicate in named.items()} | {
-        SWRLB.base + name: predicate for name, predicate in swrl.PREDICATES.items()
+    groups = {PREDICATE: named, SWRLB: swrl.PREDICATES, INTERNAL: casts.ONTOLOGY_TESTS}
+    return {
+        namespace.base + name: predicate
+        for namespace, group in groups.items()
+        for name, predicate in group.items()
     }
 
 
@@ -76,7 +79,8 @@ def _advice(iri: str, known: Iterable[str]) -> str:
         return "it is a predicate: use it as a condition, not as a value"
     by_name: dict[str, str] = {}
     namespace = iri.rpartition("#")[0]
-    for each in sorted(known, key=lambda each: each.startswith(namespace)):
+    public = (each for each in known if not each.startswith(INTERNAL.base))
+    for each in sorted(public, key=lambda each: each.startswith(namespace)):
         by_name[each.rpartition("#")[2].lower()] = each
     name = iri.replace("/", "#").rpartition("#")[2].lower()
     close = get_close_matches(name, by_name, n=1, cutoff=0.7)

@@ -318,6 +318,7 @@ def test_strings_agree_with_oxigraph(text, part, start, length):
 def test_dates_agree_with_oxigraph(first, second, months):
     assert call("subtract-dateTimes", first, second) == sparql("{} - {}", first, second)
     span = f"P{months}M^duration"
-    assert call("add-yearMonthDuration-to-dateTime", first, span) == sparql("{} + {}", first, span)
+    theirs = sparql("{} - {}", first, span)
+    assert call("subtract-yearMonthDuration-from-dateTime", first, span) == theirs
     assert call("seconds-from-dateTime", first) == sparql("SECONDS({})", first)
     assert call("timezone-from-dateTime", first) == sparql("TIMEZONE({})", first)
