@@ -7,18 +7,25 @@ from collections.abc import Iterable, Mapping
 from importlib import import_module
 from types import MappingProxyType, ModuleType
 
+from hornbeam.interchange.rules.merging import merge_documents
 from hornbeam.interchange.rules.names import Names
 from hornbeam.interchange.rules.reading import collection_paused
 from hornbeam.interchange.rules.rif.contexts import check_shared_contexts
 from hornbeam.interchange.rules.rif.dialects import check_dialect
+from hornbeam.interchange.rules.swrl.builtins import with_rif_builtins
 from hornbeam.model.errors import InputError, UnsupportedError
+from hornbeam.model.formulas import Triple
 from hornbeam.model.rules import Document, Query
 
 __all__ = [
     "check_dialect",
     "check_shared_contexts",
+    "merge_documents",
     "read_query",
     "read_rules",
+    "rules_from_triples",
+    "rules_to_triples",
+    "with_rif_builtins",
     "write_rules",
 ]
 
@@ -31,7 +38,10 @@ _WRITERS = {
     "datalog": "datalog.writer",
     "rif": "rif.presentation_writer",
     "rif-xml": "rif.xml_writer",
+    "asp": "export.asp",
+    "sparql": "export.sparql",
 }
+_GRAPH_WRITERS = {"swrl": "swrl.writer", "rif-rdf": "rif.rdf_writer"}
 _NO_PREFIXES: Mapping[str, str] = MappingProxyType({})
 # No source has this scope, so the local constants of a goal differ from those of its premises.
 _QUERY_SCOPE = "query_"
@@ -82,6 +92,26 @@ def write_rules(document: Document, syntax: str) -> str:
     with collection_paused():
         text: str = _module(_WRITERS, syntax).write_document(document)
     return text
+
+
+def rules_from_triples(
+    triples: Iterable[Triple], name: str, scope: str
+) -> tuple[Document, list[Triple]]:
+    """The SWRL and RIF rules in a graph, and its other triples, whose labels stay unscoped."""
+    from hornbeam.interchange.rules.graphs import Graph
+    from hornbeam.interchange.rules.rif import rdf_reader
+    from hornbeam.interchange.rules.swrl import reader
+
+    with collection_paused():
+        graph = Graph(triples, name)
+        documents = [*rdf_reader.read_documents(graph, scope), reader.read_rules(graph, scope)]
+        return merge_documents(documents), graph.remaining()
+
+
+def rules_to_triples(document: Document, syntax: str) -> list[Triple]:
+    with collection_paused():
+        triples: list[Triple] = _module(_GRAPH_WRITERS, syntax).write_triples(document)
+    return triples
 
 
 def _module(modules: Mapping[str, str], syntax: str) -> ModuleType:

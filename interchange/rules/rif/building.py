@@ -150,15 +150,21 @@ class Builder:
             )
         return f.Neg(formula)
 
-    def annotations(self, identifier: object, metadata: f.Formula) -> list[Annotation]:
+    def take_bare_frames(self) -> list[t.Term]:
+        """The subjects of the frames without slots since the last call."""
+        subjects, self._bare_frames = self._bare_frames, []
+        return subjects
+
+    def annotations(
+        self, identifier: object, metadata: f.Formula, bare_frames: list[t.Term]
+    ) -> list[Annotation]:
         """A frame without slots stands for a further identifier."""
         check_depth(None, metadata)
         parts = f.conjuncts(metadata)
         triples = tuple(each for each in parts if isinstance(each, f.Triple))
         if len(triples) < len(parts) or not isinstance(identifier, t.Constant | None):
             raise InputError("an annotation holds an identifier and frames")
-        others = [Annotation(each) for each in self._bare_frames if isinstance(each, t.Constant)]
-        self._bare_frames.clear()
+        others = [Annotation(each) for each in bare_frames if isinstance(each, t.Constant)]
         if POLYMORPHIC in triples:
             self.is_polymorphic = True
             triples = tuple(each for each in triples if each != POLYMORPHIC)

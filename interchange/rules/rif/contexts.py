@@ -21,7 +21,7 @@ Uses = dict[str, Position | None]
 def check_own_contexts(document: Document) -> None:
     for constant, uses in _contexts(document).items():
         if len(uses) > 1:
-            raise _clash(constant, *list(uses.items())[:2], document)
+            raise _clash(constant, uses, document)
 
 
 def mixes_contexts(document: Document) -> bool:
@@ -35,7 +35,7 @@ def check_shared_contexts(documents: Iterable[Document]) -> None:
         for constant, uses in _contexts(document).items():
             earlier = known.setdefault(constant, uses)
             if earlier.keys().isdisjoint(uses):
-                raise _clash(constant, [*earlier.items()][0], [*uses.items()][0], document)
+                raise _clash(constant, earlier | uses, document)
             earlier |= uses
 
 
@@ -62,12 +62,8 @@ def _contexts(document: Document) -> dict[t.Constant, Uses]:
     return found
 
 
-def _clash(
-    constant: t.Constant,
-    first: tuple[str, Position | None],
-    second: tuple[str, Position | None],
-    document: Document,
-) -> InputError:
+def _clash(constant: t.Constant, uses: Uses, document: Document) -> InputError:
+    first, *_, second = uses.items()
     name = Display(document.prefixes).term(constant)
     where = f" at {first[1]}" if first[1] and first[1] != second[1] else ""
     return InputError(

@@ -27,7 +27,19 @@ XML_BASE = "http://www.w3.org/XML/1998/namespace base"
 
 _MAX_ELEMENTS = 4 * MAX_DEPTH + 32  # External, content, Expr and args make one level
 _PRODUCTION = frozenset(
-    ["Do", "Assert", "Retract", "Modify", "Execute", "New", "INeg", "actions", "actionVar", "behavior", "pattern"]
+    [
+        "Do",
+        "Assert",
+        "Retract",
+        "Modify",
+        "Execute",
+        "New",
+        "INeg",
+        "actions",
+        "actionVar",
+        "behavior",
+        "pattern",
+    ]
 )
 _TEXTS = frozenset({"Name", "location", "profile", "operator"})
 _TERMS = frozenset({"Const", "Var", "Expr", "List", "External", *AGGREGATES})
@@ -187,6 +199,8 @@ class ElementReader:
             position = self._positions.pop()
             if not isinstance(values[0], Group | Priority):
                 values = [self.builder.rule(_as_clause(values[0]), position)]
+        elif tag == "meta":
+            values.append(self.builder.take_bare_frames())
         elif tag == "directive":
             self._positions.pop()
         parent, content, _, _ = self._open[-1]
@@ -202,8 +216,8 @@ class ElementReader:
     ) -> object:
         annotations: list[Annotation] = []
         if "id" in content or "meta" in content:
-            metadata = content.get("meta", [f.TRUE])[0]
-            annotations = self.builder.annotations(content.get("id", [None])[0], metadata)
+            metadata, bare = content.get("meta", [f.TRUE, []])
+            annotations = self.builder.annotations(content.get("id", [None])[0], metadata, bare)
         for role in _REQUIRED[tag]:
             if role not in content:
                 raise InputError(f"<{tag}> lacks its <{role}>")

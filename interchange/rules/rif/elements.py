@@ -1,4 +1,4 @@
-"""A document as the elements of RIF's abstract syntax, from which its three syntaxes are written."""
+"""A document as the elements of RIF's abstract syntax, which all its syntaxes write out."""
 
 from __future__ import annotations
 
@@ -24,7 +24,26 @@ Element: TypeAlias = tuple[Any, ...]
 
 # Ours. Unlike annotations, which other tools would ignore, they cannot be mistaken for BLD.
 EXTENSIONS = frozenset(
-    ["Strict", "Defeasible", "Defeater", "label", "Overrides", "superior", "inferior", "DL", "input", "Input", "target", "operator", "source", "Count", "Sum", "Min", "Max", "Avg"]
+    [
+        "Strict",
+        "Defeasible",
+        "Defeater",
+        "label",
+        "Overrides",
+        "superior",
+        "inferior",
+        "DL",
+        "input",
+        "Input",
+        "target",
+        "operator",
+        "source",
+        "Count",
+        "Sum",
+        "Min",
+        "Max",
+        "Avg",
+    ]
 )
 
 

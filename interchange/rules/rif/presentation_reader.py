@@ -119,7 +119,11 @@ class _Grammar:
         identifier = self._build(pp.Regex(rf"{CONSTANT}(?!\s*\[|{OPEN})"), self._simple)
         content = pp.Opt(identifier, default=None) + pp.Opt(self._formula, default=f.TRUE)
         annotation = _mark(r"\(\*") - content - _mark(r"\*\)", "a frame or '*)'")
-        return self._build(annotation, self._builder.annotations)
+        builder = self._builder
+        return self._build(
+            annotation,
+            lambda name, meta: builder.annotations(name, meta, builder.take_bare_frames()),
+        )
 
     # TERM ::= IRIMETA? (Const | Var | Expr | List | 'External' '(' Expr ')'), and aggregates
     def _define_term(self) -> None:

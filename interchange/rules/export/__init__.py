@@ -1,0 +1,1 @@
+"""Rules for other engines: answer set solvers and SPARQL stores."""

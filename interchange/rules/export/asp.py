@@ -1,0 +1,305 @@
+"""Writes rules as a plain answer set program for clingo.
+
+ASP computes with 32-bit integers and orders all terms. Where that could change an answer, the
+export adds a guard or refuses.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence, Set
+
+from hornbeam.interchange.rules.export.asp_symbols import (
+    LARGEST_INTEGER,
+    Symbols,
+    is_integer,
+    is_string,
+)
+from hornbeam.interchange.rules.export.clauses import (
+    RELATIONS,
+    Flattener,
+    binds,
+    conjunctive_form,
+    disjunctive_form,
+    inexpressible,
+    is_relational,
+)
+from hornbeam.interchange.rules.export.columns import Columns
+from hornbeam.interchange.rules.export.comments import comment_lines
+from hornbeam.interchange.rules.swrl.builtins import rule_with_rif_builtins
+from hornbeam.interchange.rules.writing import Inexpressible, occurrences, refusal, refuse_rule
+from hornbeam.model import formulas as f
+from hornbeam.model import terms as t
+from hornbeam.model.datatypes import numeric_value
+from hornbeam.model.display import Display
+from hornbeam.model.rules import Document, Rule
+from hornbeam.model.spelling import to_text
+from hornbeam.model.traversal import variables, walk
+from hornbeam.model.vocabulary import FUNCTION, OWL, PREDICATE, RDF, RDFS, RIF
+
+_OPERATORS = {
+    FUNCTION[f"numeric-{name}"].value: symbol
+    for name, symbol in (
+        *(("add", "+"), ("subtract", "-"), ("multiply", "*")),
+        *(("integer-divide", "/"), ("mod", "\\"), ("integer-mod", "\\")),
+    )
+}
+_NUMERIC = {PREDICATE[f"numeric-{name}"].value: symbol for name, (symbol, _) in RELATIONS.items()}
+_UNTYPED = {iri: symbol for symbol, iri in RELATIONS.values()}
+
+_A, _B, _C = map(t.Variable, "ABC")
+_SUBCLASS_AXIOMS = (
+    Rule(f.Subclass(_A, _C), f.And((f.Subclass(_A, _B), f.Subclass(_B, _C)))),
+    Rule(f.member(_A, _C), f.And((f.member(_A, _B), f.Subclass(_B, _C)))),
+    Rule(f.Triple(_A, RDFS.subClassOf, _B), f.Subclass(_A, _B)),
+)
+
+
+def write_document(document: Document) -> str:
+    for priority in document.priorities:
+        raise refusal("ASP", "a priority between rules", priority.position)
+    for each in document.imports:
+        raise refusal("ASP", f"the import of <{each.location}>", each.position)
+    program = _Program(document)
+    lines = []
+    for index, rule in enumerate(program.rules):
+        try:
+            lines += comment_lines(rule.annotations, "%", document.prefixes)
+            lines += program.statements(index)
+        except Inexpressible as construct:
+            raise refuse_rule("ASP", construct, rule, document) from None
+    legend = [f"% {' '.join(line.splitlines())}" for line in program.symbols.legend()]
+    comments = comment_lines(document.annotations, "%", document.prefixes)
+    return "\n".join([*comments, *legend, *lines, ""])
+
+
+class _Program:
+    def __init__(self, document: Document) -> None:
+        self.rules = [*map(rule_with_rif_builtins, document.rules)]
+        nodes = [node for rule in self.rules for node in walk(rule.head, rule.body)]
+        has_subclasses = any(isinstance(node, f.Subclass) for node in nodes)
+        self.rules += _SUBCLASS_AXIOMS if has_subclasses else ()
+        self.is_one_table = has_subclasses or any(
+            not isinstance(
+                node.object if node.predicate == RDF.type else node.predicate, t.Constant
+            )
+            for node in nodes
+            if isinstance(node, f.Triple)
+        )
+        names = {node.predicate for node in nodes if isinstance(node, f.Atom)}
+        names |= {node.functor for node in nodes if isinstance(node, t.FunctionTerm)}
+        self.symbols = Symbols(document, names | {e for e in nodes if isinstance(e, t.IRI)})
+        self.triple_names = {
+            (node.object, 1) if node.predicate == RDF.type else (node.predicate, 2)
+            for node in nodes
+            if isinstance(node, f.Triple)
+        }
+        self.columns = Columns(self.is_one_table)
+        if any(isinstance(node, f.Builtin | t.BuiltinCall | f.Aggregate) for node in nodes):
+            self._fill_columns()
+
+    def _fill_columns(self) -> None:
+        for index, rule in enumerate(self.rules):
+            if rule.kind == "strict":
+                body = rule.body if rule.body == f.TRUE else Flattener(rule).body
+                self.columns.add(index, rule.head, body)
+        for node in (e for rule in self.rules for e in walk(rule.head)):
+            if isinstance(node, f.Subclass):
+                self.columns.add(None, f.Triple(node.subclass, RDFS.subClassOf, node.superclass))
+
+    def statements(self, index: int) -> list[str]:
+        return _RuleWriter(self, index).statements()
+
+
+class _RuleWriter:
+    def __init__(self, program: _Program, index: int) -> None:
+        self._program = program
+        self._symbols = program.symbols
+        self._index = index
+        self._rule = program.rules[index]
+        self._flattener = Flattener(self._rule)
+        self._uses = occurrences(self._rule.head, self._flattener.body)
+        self._names: dict[t.Variable, str] = {}
+        self._auxiliary: list[str] = []
+
+    def statements(self) -> list[str]:
+        head, lines = self._rule.head, []
+        for node in walk(head):
+            if isinstance(node, f.Equal) or (
+                isinstance(node, f.Triple) and node.predicate == OWL.sameAs
+            ):
+                raise Inexpressible("equality in a head or a fact")
+        heads = [" | ".join(map(self._atom, atoms)) for atoms in conjunctive_form(head)]
+        for parts in disjunctive_form(self._flattener.body):
+            body = ", ".join(self._body(parts, set(), (), variables(head)))
+            lines += (_statement(each, body) for each in heads)
+        return lines + self._auxiliary
+
+    def _body(
+        self,
+        parts: Sequence[f.Formula],
+        given: Set[t.Variable],
+        context: Sequence[str],
+        wanted: Sequence[t.Variable] = (),
+    ) -> list[str]:
+        """`context` holds the literals that bind the `given` variables."""
+        bound, binders, literals = set(given), list(context), []
+        for part in self._flattener.ordered(parts, given, wanted):
+            if isinstance(part, f.Naf):
+                literals.append(self._negation(part, bound, binders))
+                continue
+            is_aggregate = isinstance(part, f.Aggregate)
+            texts = self._aggregate(part, bound, binders) if is_aggregate else self._literals(part)
+            literals += texts
+            binders += texts
+            bound.update(binds(part))
+        return literals
+
+    def _negation(self, negation: f.Naf, bound: Set[t.Variable], context: Sequence[str]) -> str:
+        inner, shared = negation.formula, self._flattener.shared(negation, bound)
+        own = [each for each in variables(inner) if each not in shared]
+        if isinstance(inner, f.Equal) and not own:
+            if not any(isinstance(node, t.BuiltinCall) for node in walk(inner)):
+                return f"{self._term(inner.left)} != {self._term(inner.right)}"
+        elif isinstance(inner, f.Triple | f.Atom) or (is_relational(inner) and not own):
+            is_flat = not any(isinstance(node, t.BuiltinCall) for node in walk(inner))
+            if is_flat and all(self._uses[each] == 1 for each in own):
+                self._names |= dict.fromkeys(own, "_")
+                return f"not {self._atom(inner)}"
+        head = _applied(self._symbols.invent("auxiliary"), [*map(self._term, shared)])
+        for parts in disjunctive_form(inner):
+            needs_context = bool(shared) and not self._binds_alone(parts, shared)
+            body = self._body(parts, bound, context) if needs_context else None
+            literals = [*context, *body] if body is not None else self._body(parts, set(), ())
+            self._auxiliary.append(_statement(head, ", ".join(literals)))
+        return f"not {head}"
+
+    def _binds_alone(self, parts: Sequence[f.Formula], shared: Sequence[t.Variable]) -> bool:
+        plain = [e for e in parts if is_relational(e) and t.BuiltinCall not in map(type, walk(e))]
+        return set(variables(*plain)) >= set(shared)
+
+    def _aggregate(
+        self, aggregate: f.Formula, bound: Set[t.Variable], context: Sequence[str]
+    ) -> list[str]:
+        assert isinstance(aggregate, f.Aggregate)
+        function, value = aggregate.function, aggregate.terms[0]
+        if function == "avg":
+            raise Inexpressible("#avg, since it has no fractions")
+        if function == "sum":
+            self._check_numbers(value)
+        if function in ("min", "max"):
+            self._kind_of_order(value)
+        if any(isinstance(node, f.Aggregate) for node in walk(aggregate.condition)):
+            raise Inexpressible("an aggregate inside an aggregate")
+        terms = ",".join(map(self._term, aggregate.terms))
+        elements = [
+            f"{terms} : {', '.join(self._body(parts, bound, context, variables(*aggregate.terms)))}"
+            for parts in disjunctive_form(aggregate.condition)
+        ]
+        result = self._term(aggregate.result)
+        empty = {"min": [f"{result} != #sup"], "max": [f"{result} != #inf"]}.get(function, [])
+        return [f"{result} = #{function}{{ {'; '.join(elements)} }}", *empty]
+
+    def _literals(self, formula: f.Formula) -> list[str]:
+        match formula:
+            case f.Equal():
+                return [f"{self._term(formula.left)} = {self._term(formula.right)}"]
+            case f.Builtin(iri, (left, right)) if iri in _NUMERIC or iri in _UNTYPED:
+                symbol = _NUMERIC.get(iri) or _UNTYPED[iri]
+                guards = list(self._guards(iri, symbol, (left, right)))
+                return [f"{self._term(left)} {symbol} {self._term(right)}", *guards]
+        return [self._atom(formula)]
+
+    def _guards(self, iri: str, symbol: str, sides: Sequence[t.Term]) -> Iterator[str]:
+        if iri in _UNTYPED and symbol not in ("=", "!="):
+            kinds = {self._kind_of_order(each, is_guarded=True) for each in sides} - {None}
+            if len(kinds) > 1:
+                raise Inexpressible("a comparison of both numbers and strings")
+            if kinds == {"string"}:
+                for side in sides:
+                    self._kind_of_order(side)
+                return
+        for side in sides:
+            self._check_numbers(side)
+            is_ordered = iri in _NUMERIC or symbol not in ("=", "!=")
+            if is_ordered and not all(map(is_integer, self._values(side))):
+                yield f"{self._term(side)} <= {LARGEST_INTEGER}"  # every other term is greater
+
+    def _values(self, term: t.Term) -> set[t.Term]:
+        return self._program.columns.values(self._index, term)
+
+    def _check_numbers(self, term: t.Term) -> None:
+        odd = [e for e in self._values(term) if numeric_value(e) is not None and not is_integer(e)]
+        if odd:
+            shown = Display().term(min(odd, key=to_text))
+            raise Inexpressible(f"computing with {shown}, which is not a 32-bit integer")
+
+    def _kind_of_order(self, term: t.Term, is_guarded: bool = False) -> str | None:
+        """Whether the term's values are integers or strings, which ASP orders as we do."""
+        self._check_numbers(term)
+        values = [e for e in self._values(term) if isinstance(e, t.Literal) or not is_guarded]
+        for kind, test in (("integer", is_integer), ("string", is_string)):
+            if values and all(map(test, values)):
+                return kind
+        if values:
+            raise Inexpressible("an order on values that are not all integers or all strings")
+        return None
+
+    def _atom(self, atom: f.Formula) -> str:
+        match atom:
+            case f.Neg():
+                return f"-{self._atom(atom.formula)}"
+            case f.Triple(subject, predicate, value) if self._program.is_one_table:
+                return _applied("triple", [*map(self._term, (subject, predicate, value))])
+            case f.Triple(subject, RDF.type, concept):
+                return self._applied(concept, (subject,))
+            case f.Triple(subject, predicate, value):
+                return self._applied(predicate, (subject, value))
+            case f.Subclass():
+                return self._applied(RIF.subclass, (atom.subclass, atom.superclass), "as ##")
+            case f.Atom(predicate, arguments, keys):
+                has_twin = (predicate, len(arguments)) in self._program.triple_names
+                variety = _variety(keys) or ("as a RIF atom" if has_twin else "")
+                return self._applied(predicate, arguments, variety)
+        raise inexpressible(atom)
+
+    def _applied(self, name: t.Term, arguments: Sequence[t.Term], variety: str = "") -> str:
+        return _applied(self._symbols.identifier(name, variety), [*map(self._term, arguments)])
+
+    def _term(self, term: t.Term) -> str:
+        match term:
+            case t.Variable():
+                if term not in self._names:
+                    stem = re.sub(r"\W", "_", term.name, flags=re.ASCII).lstrip("_")
+                    name = stem[0].upper() + stem[1:] if stem[:1].isalpha() else f"V{stem}"
+                    while name in self._names.values():
+                        name += "'"
+                    self._names[term] = name
+                return self._names[term]
+            case t.FunctionTerm(functor, arguments, keys):
+                variety = _variety(keys) or ("" if arguments else "without arguments")
+                return self._applied(functor, arguments, variety)
+            case t.ListTerm():
+                cells = "".join([f"({self._term(each)}," for each in term.items])
+                return (
+                    cells + (self._term(term.tail) if term.tail else "()") + ")" * len(term.items)
+                )
+            case t.BuiltinCall(function, (left, right)) if function in _OPERATORS:
+                self._check_numbers(left)
+                self._check_numbers(right)
+                return f"({self._term(left)} {_OPERATORS[function]} {self._term(right)})"
+            case t.BuiltinCall():
+                raise inexpressible(term)
+        return self._symbols.constant(term)
+
+
+def _variety(keys: tuple[str, ...]) -> str:
+    return f"with the arguments {list(keys)}" if keys else ""
+
+
+def _applied(name: str, arguments: Sequence[str]) -> str:
+    return f"{name}({','.join(arguments)})" if arguments else name
+
+
+def _statement(head: str, body: str) -> str:
+    return f"{head} :- {body}.".lstrip() if body else f"{head or '#false'}."

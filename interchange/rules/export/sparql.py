@@ -1,0 +1,216 @@
+"""Writes rules as one SPARQL CONSTRUCT query, which applies each of them once."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence, Set
+
+from hornbeam.interchange.rules.export.clauses import (
+    Flattener,
+    binds,
+    disjunctive_form,
+    inexpressible,
+)
+from hornbeam.interchange.rules.export.comments import comment_lines
+from hornbeam.interchange.rules.export.sparql_expressions import expression
+from hornbeam.interchange.rules.swrl.builtins import rule_with_rif_builtins
+from hornbeam.interchange.rules.swrl.writer import as_triples
+from hornbeam.interchange.rules.writing import (
+    Abbreviations,
+    Inexpressible,
+    is_plain_number,
+    refusal,
+    refuse_rule,
+)
+from hornbeam.model import formulas as f
+from hornbeam.model import terms as t
+from hornbeam.model.display import Display
+from hornbeam.model.rules import Document, Rule
+from hornbeam.model.spelling import quote, to_text
+from hornbeam.model.traversal import variables, walk
+from hornbeam.model.vocabulary import RDF
+
+_HEADER = "# Applies each rule once. Add the result to the graph, and repeat until nothing is new."
+
+
+def write_document(document: Document) -> str:
+    for priority in document.priorities:
+        raise refusal("SPARQL", "a priority between rules", priority.position)
+    for each in document.imports:
+        raise refusal("SPARQL", f"the import of <{each.location}>", each.position)
+    abbreviations = Abbreviations(document.prefixes)
+    derived = _Patterns([each for rule in document.rules for each in walk(rule.head)])
+    rules = [rule for rule in document.rules if as_triples(rule) is None]
+    template: list[str] = []
+    branches: list[list[str]] = []
+    for index, rule in enumerate(document.rules, start=1):
+        try:
+            # Rules share no variable, so that a solution fills the template of its own rule alone.
+            suffix = f"_{index}" if len(document.rules) > 1 else ""
+            writer = _RuleWriter(rule_with_rif_builtins(rule), abbreviations, suffix)
+            _check_monotonic(rule, derived)
+            template += writer.template(is_shared=len(document.rules) > 1)
+            if as_triples(rule) is None:
+                comments = comment_lines(rule.annotations, "#", document.prefixes)
+                branches += ([*comments, *each] for each in writer.branches())
+        except Inexpressible as construct:
+            raise refuse_rule("SPARQL", construct, rule, document) from None
+    if len(rules) < len(document.rules):
+        branches.append(["# the facts"])
+    where = branches[0] if len(branches) == 1 else _union(branches)
+    prefixes = [f"PREFIX {name}: <{base}>" for name, base in abbreviations.used.items()]
+    comments = comment_lines(document.annotations, "#", document.prefixes)
+    query = [*_block("CONSTRUCT ", template), *_block("WHERE ", where)]
+    return "\n".join([_HEADER, *comments, *prefixes, *query, ""])
+
+
+def _block(opening: str, lines: Sequence[str]) -> list[str]:
+    return [opening + "{", *("  " + line for line in lines), "}"]
+
+
+def _union(branches: Sequence[list[str]]) -> list[str]:
+    if len(branches) > 32:  # engines recurse along a chain of unions
+        middle = len(branches) // 2
+        branches = [_union(branches[:middle]), _union(branches[middle:])]
+    blocks = (_block("UNION " if index else "", each) for index, each in enumerate(branches))
+    return [line for block in blocks for line in block] or ["FILTER(false)"]
+
+
+class _Patterns:
+    """The classes and properties of some triples. None stands for a variable."""
+
+    def __init__(self, nodes: Sequence[t.Term | f.Formula]) -> None:
+        self._keys = {self._key(each) for each in nodes if isinstance(each, f.Triple)}
+
+    @staticmethod
+    def _key(triple: f.Triple) -> tuple[t.Term | None, t.Term | None]:
+        name = None if variables(triple.predicate) else triple.predicate
+        return name, triple.object if name == RDF.type and not variables(triple.object) else None
+
+    def may_match(self, triple: f.Triple) -> bool:
+        name, concept = self._key(triple)
+        return any(
+            (None in (name, other) or name == other) and (None in (concept, own) or concept == own)
+            for other, own in self._keys
+        )
+
+
+def _check_monotonic(rule: Rule, derived: _Patterns) -> None:
+    """Repeating the query is right only if no round changes what is negated or counted."""
+    for node in walk(rule.body):
+        if isinstance(node, f.Naf | f.Aggregate):
+            for triple in walk(node):
+                if isinstance(triple, f.Triple) and derived.may_match(triple):
+                    raise Inexpressible(
+                        f"negating or counting {Display().formula(triple)} in the query "
+                        "that also derives it (convert each stratum by itself)"
+                    )
+
+
+class _RuleWriter:
+    def __init__(self, rule: Rule, abbreviations: Abbreviations, suffix: str) -> None:
+        self._abbreviations = abbreviations
+        self._suffix = suffix
+        self._flattener = Flattener(rule)
+        self._names: dict[t.Variable, str] = {}
+        self._is_fact = as_triples(rule) is not None
+        if rule.head == f.FALSE:
+            raise Inexpressible("a constraint")
+        head, self._equations = self._flattener.without_calls(rule.head)
+        self._head = list(f.conjuncts(head))
+
+    def template(self, is_shared: bool) -> list[str]:
+        for index, atom in enumerate(self._head):
+            if not isinstance(atom, f.Triple):
+                raise inexpressible(atom)
+            if is_shared and not self._is_fact and not variables(atom):
+                subject = next(self._flattener.fresh)
+                self._equations.append(f.Equal(subject, atom.subject))
+                self._head[index] = f.Triple(subject, atom.predicate, atom.object)
+        return [self._triple(each) for each in self._head if isinstance(each, f.Triple)]
+
+    def branches(self) -> Iterator[list[str]]:
+        for parts in disjunctive_form(self._flattener.body):
+            yield self._group([*parts, *self._equations], set(), variables(*self._head))
+
+    def _group(
+        self, parts: Sequence[f.Formula], given: Set[t.Variable], wanted: Sequence[t.Variable] = ()
+    ) -> list[str]:
+        flat: list[f.Formula] = []
+        for part in parts:
+            if isinstance(part, f.Triple):
+                part, equations = self._flattener.without_calls(part)
+                flat += equations
+            flat.append(part)
+        lines, bound = [], set(given)
+        for part in self._flattener.ordered(flat, given, wanted):
+            lines += self._part(part, bound, is_nested=bool(given))
+            bound.update(binds(part))
+        return lines
+
+    def _part(self, part: f.Formula, bound: Set[t.Variable], is_nested: bool) -> list[str]:
+        match part:
+            case f.Triple():
+                return [self._triple(part)]
+            case f.Equal(t.Variable() as new, value) | f.Equal(value, t.Variable() as new) if (
+                not bound >= set(variables(part))
+            ):
+                if new in bound and isinstance(value, t.Variable):
+                    new, value = value, new
+                name = self._term(new)
+                return [f"BIND({expression(value, self._term)} AS {name}) FILTER(BOUND({name}))"]
+            case f.Equal() | f.Builtin() | f.Naf(f.Equal() | f.Builtin()):
+                return [f"FILTER({expression(part, self._term)})"]
+            case f.Naf():
+                groups = (self._group(each, bound) for each in disjunctive_form(part.formula))
+                return [line for each in groups for line in _block("FILTER NOT EXISTS ", each)]
+            case f.Aggregate() if not is_nested:
+                return self._aggregate(part, bound)
+        raise inexpressible(part)
+
+    def _aggregate(self, aggregate: f.Aggregate, bound: Set[t.Variable]) -> list[str]:
+        flattener = self._flattener
+        group = flattener.shared(aggregate, bound)
+        listed = [next(flattener.fresh) for _ in aggregate.terms]
+        equations = [*map(f.Equal, listed, aggregate.terms)]
+        branches = disjunctive_form(aggregate.condition)
+        where = [self._group([*each, *equations], set(), group) for each in branches]
+        keys, value = " ".join(map(self._term, group)), self._term(listed[0])
+        columns = f"SELECT DISTINCT {keys} {' '.join(map(self._term, listed))} "
+        rows = _block(columns, where[0] if len(where) == 1 else _union(where))
+        function, total = aggregate.function, next(flattener.fresh)
+        if function in ("sum", "avg"):
+            rows = [*_block("", rows), f"FILTER(isNumeric({value}))"]
+        query = _block(f"SELECT {keys} ({function.upper()}({value}) AS {self._term(total)}) ", rows)
+        query += [f"GROUP BY {keys}"] if group else [f"HAVING(COUNT({value}) > 0)"]
+        lines = _block("", query)
+        if function in ("count", "sum"):  # of nothing, they are 0
+            found, total = self._term(total), next(flattener.fresh)
+            lines = _block("OPTIONAL ", query)
+            lines.append(f"BIND(COALESCE({found}, 0) AS {self._term(total)})")
+        return lines + self._part(f.Equal(aggregate.result, total), {*bound, total}, False)
+
+    def _triple(self, triple: f.Triple) -> str:
+        if not isinstance(triple.predicate, t.IRI | t.Variable):
+            raise Inexpressible("a property that is not named by an IRI")
+        verb = "a" if triple.predicate == RDF.type else self._term(triple.predicate)
+        return f"{self._term(triple.subject)} {verb} {self._term(triple.object)} ."
+
+    def _term(self, term: t.Term) -> str:
+        match term:
+            case t.IRI():
+                return self._abbreviations.shorten(term.value)
+            case t.Variable():
+                if term not in self._names:
+                    name = "?" + re.sub(r"\W", "_", term.name, flags=re.ASCII)
+                    while name + self._suffix in self._names.values():
+                        name += "x"
+                    self._names[term] = name + self._suffix
+                return self._names[term]
+            case t.Literal():
+                if is_plain_number(term):
+                    return term.lexical
+                if term.language or term.datatype == t.XSD_STRING:
+                    return to_text(term)
+                return f"{quote(term.lexical)}^^{self._abbreviations.shorten(term.datatype)}"
+        raise inexpressible(term)

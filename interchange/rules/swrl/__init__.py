@@ -1,0 +1,1 @@
+"""SWRL in RDF, as Protégé and the OWL API write it."""
