@@ -48,7 +48,7 @@ def with_local_names_apart(document: Document) -> Document:
                 taken.add(renamed[node].name)
             return renamed[node]
         if isinstance(node, tuple):
-            return tuple([*map(visit, node)])
+            return tuple(map(visit, node))
         if isinstance(node, IRI | Literal | Position | type) or not is_dataclass(node):
             return node
         return type(node)(*[visit(getattr(node, each.name)) for each in fields(node)])

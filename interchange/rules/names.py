@@ -60,7 +60,7 @@ class Names:
     def __init__(self, fallbacks: Mapping[str, str], base: str | None, scope: str) -> None:
         self.prefixes = {"": DEFAULT.base, **STANDARD_PREFIXES, **fallbacks}
         self.declared: dict[str, str] = {}
-        self.base = base
+        self.base = self._address = base
         self.scope = scope
 
     def declare(self, prefix: str, namespace: str) -> None:
@@ -75,6 +75,11 @@ class Names:
         if _SCHEME.match(reference):
             return IRI(reference)
         return IRI(_resolve(reference, self.base or DEFAULT.base))
+
+    def location(self, reference: str) -> str:
+        """An import's IRI. A relative one stays so, unless the document declares its base."""
+        resolved = self.iri(reference).value
+        return reference if self.base == self._address else resolved
 
     def prefixed(self, name: str) -> IRI:
         prefix, _, local = name.partition(":")

@@ -156,7 +156,7 @@ class _StatementParser(FormulaParser):
         elif word == "base":
             self.names.base = self._iri()
         elif word == "import":
-            location = self._iri()
+            location = self._iri(is_location=True)
             profile = self._iri() if self.kind == "iri" else None
             self._imports.append(Import(location, profile, position))
         elif word != "document":
@@ -165,11 +165,13 @@ class _StatementParser(FormulaParser):
         self._constants.clear()
         self.seek(self.end if self.kind == "." else self.previous_end)
 
-    def _iri(self) -> str:
+    def _iri(self, is_location: bool = False) -> str:
         position = self.position()
-        reference = self.expect("iri", "an IRI between < and >")
+        reference = self.expect("iri", "an IRI between < and >")[1:-1]
         try:
-            return self.names.iri(reference[1:-1]).value
+            return (
+                self.names.location(reference) if is_location else self.names.iri(reference).value
+            )
         except InputError as error:
             raise placed(error, position) from None
 

@@ -74,7 +74,7 @@ class Flattener:
                 apart = {v: t.Variable(f"_{next(self.fresh).name}") for v in formula.variables}
                 return substitute(self._without_quantifiers(formula.formula), apart)
             case f.And() | f.Or():
-                return type(formula)(tuple([*map(self._without_quantifiers, formula.parts)]))
+                return type(formula)(tuple(map(self._without_quantifiers, formula.parts)))
             case f.Naf():
                 return f.Naf(self._without_quantifiers(formula.formula))
             case f.Aggregate():

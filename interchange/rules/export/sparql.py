@@ -117,7 +117,7 @@ class _RuleWriter:
         if rule.head == f.FALSE:
             raise Inexpressible("a constraint")
         head, self._equations = self._flattener.without_calls(rule.head)
-        self._head = list(f.conjuncts(head))
+        self._head: list[f.Formula] = [*(as_triples(rule) or f.conjuncts(head))]
 
     def template(self, is_shared: bool) -> list[str]:
         for index, atom in enumerate(self._head):

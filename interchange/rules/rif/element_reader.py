@@ -310,7 +310,7 @@ class ElementReader:
                 return replace(clause, declared=(*content["declare"], *clause.declared))
             case "Import":
                 profile = self._names.iri(first["profile"]).value if "profile" in first else None
-                location = self._names.iri(first["location"]).value
+                location = self._names.location(first["location"])
                 return Import(location, profile, self._positions[-1])
             case "Overrides":
                 return Priority(first["superior"], first["inferior"], self._positions[-1])

@@ -221,13 +221,14 @@ class _Grammar:
     def _define_directive(self) -> pp.ParserElement:
         build, names = self._build, self._names
         iri = pp.Regex(IRI_REFERENCE).set_name("an IRI between < and >")
+        location = build(iri.copy(), lambda token: names.location(token[1:-1]))
         iri = build(iri, lambda token: names.iri(token[1:-1]).value)
         prefix = pp.Opt(pp.Regex(rf"{NCNAME}:?|:"), default="")
         return (
             build(_opening("Prefix") - prefix - iri - _closing(), self._prefix)
             | build(_opening("Base") - iri - _closing(), self._base)
             | build(
-                _opening("Import") - iri - pp.Opt(iri, default=None) - _closing(),
+                _opening("Import") - location - pp.Opt(iri, default=None) - _closing(),
                 lambda at, location, profile: Import(location, profile, at),
                 with_position=True,
             )

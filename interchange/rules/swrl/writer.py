@@ -20,7 +20,7 @@ from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.rules import Document, Rule
 from hornbeam.model.traversal import children, substitute, variables, walk
-from hornbeam.model.vocabulary import FUNCTION, OWL, PREDICATE, RDF, SWRL, SWRLB
+from hornbeam.model.vocabulary import FUNCTION, OWL, PREDICATE, RDF, RDFS, SWRL, SWRLB
 
 _DATATYPE_OF = {guard: t.IRI(datatype) for datatype, guard in GUARDS.items()}
 _RIF_BUILTINS = (FUNCTION.base, PREDICATE.base)
@@ -60,6 +60,8 @@ def as_triples(rule: Rule) -> list[f.Triple] | None:
     for part in f.conjuncts(rule.head):
         if isinstance(part, f.Equal) and not isinstance(part.right, t.Literal):
             part = f.Triple(part.left, OWL.sameAs, part.right)
+        elif isinstance(part, f.Subclass):
+            part = f.Triple(part.subclass, RDFS.subClassOf, part.superclass)
         match part:
             case f.Triple(t.IRI() | t.BlankNode(), t.IRI(), t.IRI() | t.BlankNode() | t.Literal()):
                 triples.append(part)
@@ -84,9 +86,9 @@ def _clauses(rule: Rule) -> Iterator[Clause]:
 
 def _flat(atom: f.Formula, flattener: Flattener) -> list[f.Formula]:
     """The atom without calls, after the SWRL built-ins that compute them."""
-    if not isinstance(atom, f.Triple | f.Builtin | f.Equal):
-        if not isinstance(atom, f.Naf) or not isinstance(atom.formula, f.Equal):
-            raise inexpressible(atom)
+    is_inequality = isinstance(atom, f.Naf) and isinstance(atom.formula, f.Equal)
+    if not (is_inequality or isinstance(atom, f.Triple | f.Builtin | f.Equal)):
+        raise inexpressible(atom)
     flat, equations = flattener.without_calls(atom)
     if isinstance(flat, f.Equal) and equations and equations[-1].left in children(flat):
         last = equations.pop()
