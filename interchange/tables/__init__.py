@@ -1,0 +1,1 @@
+"""CSV and TSV files, read as relations or as triples."""

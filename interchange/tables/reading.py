@@ -1,0 +1,93 @@
+"""Reads a table as the relation that its file is named after, or as triples."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
+from itertools import count
+
+from hornbeam.interchange.documents import Context, Decoded
+from hornbeam.interchange.rdf.lines import write_lines
+from hornbeam.interchange.syntaxes import uncompressed_name
+from hornbeam.interchange.tables.cells import UNCLEAR_VALUE, Cells
+from hornbeam.interchange.tables.layout import Table
+from hornbeam.model.sources import RelationFile, Source, TripleFile
+from hornbeam.model.spelling import to_text
+from hornbeam.model.terms import IRI
+from hornbeam.model.vocabulary import RDF
+
+_CACHED_CELLS = 1 << 17
+
+
+def read_table(document: Decoded, prefixes: Mapping[str, str], context: Context) -> Source:
+    table = Table(document, context)
+    if not table.width:
+        table.note("this table is empty", 0)
+        return Source(document.name, syntax=document.syntax, notices=tuple(table.notices))
+    reader = _Reader(table, Cells(prefixes, table.decimal_mark()))
+    predicate = reader.cells.names.bare(uncompressed_name(document.name).stem)
+    file: TripleFile | RelationFile = TripleFile(context.new_file())
+    if context.options.triples and table.width == 3:
+        lines = (" ".join(terms) + " .\n" for terms in reader.triples())
+    elif table.width == 1:
+        ending = f" {to_text(RDF.type)} {to_text(predicate)} .\n"
+        lines = (member + ending for (member,) in reader.rows(reader.subject))
+    elif table.width == 2:
+        link = f" {to_text(predicate)} "
+        lines = (link.join(pair) + " .\n" for pair in reader.rows(reader.subject, reader.term))
+    else:
+        file = RelationFile(file.path, predicate, table.width)
+        lines = ("\t".join(terms) + "\n" for terms in reader.rows(*[reader.term] * table.width))
+    write_lines(file.path, lines)
+    if context.options.triples and table.width != 3:
+        table.note(f"it has {table.width} columns, so it is a relation despite --triples", 0)
+    return Source(document.name, (file,), syntax=document.syntax, notices=tuple(table.notices))
+
+
+class _Reader:
+    """Spells cells as terms. Most cells repeat, so each way of spelling has a cache."""
+
+    def __init__(self, table: Table, cells: Cells) -> None:
+        self.table = table
+        self.cells = cells
+        self.line = 0
+        self.has_unclear_value = False
+        self.term = lru_cache(_CACHED_CELLS)(self._term)
+        self.name = lru_cache(_CACHED_CELLS)(lambda cell: to_text(cells.name(cell)))
+
+    def rows(self, *spellings: Callable[[str], str]) -> Iterator[list[str]]:
+        """An empty cell is a value that exists but is unknown: a blank node of its own."""
+        unknowns = (f"_:{self.table.document.scope}u{number}" for number in count(1))
+        for line, row in self.table.rows():
+            self.line = line
+            yield [
+                spell(cell) if cell else next(unknowns)
+                for spell, cell in zip(spellings, row, strict=True)
+            ]
+
+    def subject(self, cell: str) -> str:
+        """It may be a number, as in Datalog, but a line of triples has no room for a text here."""
+        return self.name(cell) if cell.startswith('"') else self.term(cell)
+
+    def triples(self) -> Iterator[list[str]]:
+        # Where subjects are numbered, the numbers among the objects are identifiers too.
+        is_numbered = any(row[0].isdecimal() for _, row in self.table.rows())
+
+        def value(cell: str) -> str:
+            return self.name(cell) if is_numbered and cell.isdecimal() else self.term(cell)
+
+        for terms in self.rows(self.name, self.name, value):
+            if terms[1][0] == "_":
+                raise self.table.document.error("this triple has no predicate", self.line)
+            yield terms
+
+    def _term(self, cell: str) -> str:
+        term = self.cells.term(cell)
+        if isinstance(term, IRI) and not self.has_unclear_value and UNCLEAR_VALUE.fullmatch(cell):
+            self.has_unclear_value = True
+            self.table.note(
+                f"cells like {cell!r} are ambiguous, and are read as names: "
+                "write dates as 2024-12-31, and numbers without units",
+                self.line,
+            )
+        return to_text(term)
