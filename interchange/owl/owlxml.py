@@ -81,7 +81,7 @@ class _Builder:
         text = "".join(element.text)
         match element.node.name:
             case "IRI":
-                return [self.names.full(text.strip(), element.base)]
+                return [self._iri(text.strip(), element.base)]
             case "AbbreviatedIRI":
                 return [self.names.abbreviated(text.strip(), element.base)]
             case "AnonymousIndividual":
@@ -108,7 +108,9 @@ class _Builder:
         elif "IRI" in attributes:
             node.arguments.insert(0, self._full(element, "IRI"))
         elif "abbreviatedIRI" in attributes:
-            node.arguments.insert(0, self.names.abbreviated(attributes["abbreviatedIRI"], element.base))
+            node.arguments.insert(
+                0, self.names.abbreviated(attributes["abbreviatedIRI"], element.base)
+            )
         elif "cardinality" in attributes:
             number = attributes["cardinality"].strip().removeprefix("+")
             if not number.isdecimal() or len(number) > 100:
@@ -119,7 +121,14 @@ class _Builder:
         return node
 
     def _full(self, element: _Element, attribute: str) -> IRI:
-        return self.names.full(_attribute(element, attribute), element.base)
+        return self._iri(_attribute(element, attribute), element.base)
+
+    def _iri(self, reference: str, base: str) -> IRI:
+        # Horned-OWL writes prefixed names where full IRIs belong.
+        prefix, colon, rest = reference.partition(":")
+        if colon and prefix in self.names.declared and prefix != "urn" and rest[:1] != "/":
+            return self.names.abbreviated(reference, base)
+        return self.names.full(reference, base)
 
 
 def _attribute(element: _Element, name: str) -> str:

@@ -1,0 +1,1 @@
+"""SPARQL endpoints, to load from and to write to."""

@@ -1,0 +1,83 @@
+"""The triples that have come from an endpoint so far."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+
+from hornbeam.interchange.endpoints.results import Row, Value
+from hornbeam.interchange.imports import TEXT_BASE
+from hornbeam.interchange.rdf.iris import mended
+from hornbeam.model.errors import Notice, Position
+from hornbeam.model.spelling import to_text
+from hornbeam.model.terms import IRI, BlankNode, Literal
+from hornbeam.model.vocabulary import OWL, RDF
+
+_NEEDS = {RDF.first: RDF.rest, RDF.rest: RDF.first}
+
+
+class Extract:
+    def __init__(self, write: Callable[[str], object], position: Position) -> None:
+        self.write = write
+        self.position = position
+        self.size = 0
+        self.responses = 0
+        self.labels: dict[tuple[int, str], str] = {}
+        self.notices: list[Notice] = []
+        self._mended: dict[str, str] = {}
+        self._has: set[tuple[str, Value]] = set()
+        self._needs: set[tuple[str, Value]] = set()
+
+    def add(self, rows: Iterable[Row], labels_are_stable: bool = False) -> None:
+        """Unless labels are stable, those of these rows are apart from all others."""
+        self.responses += 1
+        scope = 0 if labels_are_stable else self.responses
+        for subject, predicate, value in rows:
+            if subject is None or value is None or not isinstance(predicate, IRI):
+                continue  # as CONSTRUCT does with a template that a solution leaves open
+            if isinstance(subject, Literal):
+                continue
+            node, target = self._spell(subject, scope), self._spell(value, scope)
+            self.write(f"{node} {self._spell(predicate, scope)} {target} .\n")
+            self.size += 1
+            if isinstance(subject, BlankNode):
+                self._note_structure(node, predicate, value, target)
+
+    def findings(self) -> list[Notice]:
+        notices = list(self.notices)
+        if self._mended:
+            before, after = next(iter(self._mended.items()))
+            message = (
+                f"invalid IRIs were mended ({len(self._mended)}), such as {before!r} to <{after}>"
+            )
+            notices.append(Notice(message, self.position))
+        if broken := {node for node, _ in self._needs - self._has}:
+            message = f"lists or restrictions lack a part ({len(broken)}), so axioms are missing"
+            notices.append(Notice(message, self.position, incomplete=True))
+        return notices
+
+    def _note_structure(self, node: str, predicate: IRI, value: Value, target: str) -> None:
+        if predicate in _NEEDS:
+            self._has.add((node, predicate))
+            self._needs.add((node, _NEEDS[predicate]))
+            if predicate == RDF.rest and isinstance(value, BlankNode):
+                self._needs.add((target, RDF.rest))
+        elif value == OWL.Restriction:
+            self._needs |= {(node, OWL.onProperty), (node, OWL.Restriction)}
+        elif predicate in (OWL.onProperty, OWL.onProperties):
+            self._has.add((node, OWL.onProperty))
+        elif predicate in OWL:
+            self._has.add((node, OWL.Restriction))  # its filler or cardinality
+
+    def _spell(self, value: Value, scope: int) -> str:
+        if isinstance(value, BlankNode):
+            return self.labels.setdefault((scope, value.label), f"_:b{len(self.labels) + 1}")
+        if isinstance(value, IRI):
+            return f"<{self._mend(value.value)}>"
+        language = re.sub(r"[^a-z0-9]", "-", value.language)
+        return to_text(Literal(value.lexical, self._mend(value.datatype), language))
+
+    def _mend(self, iri: str) -> str:
+        if (valid := mended(iri, TEXT_BASE)) != iri:
+            self._mended[iri] = valid
+        return valid

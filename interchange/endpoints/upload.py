@@ -1,0 +1,116 @@
+"""Adds triples to a graph of an endpoint, through SPARQL Update."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from hornbeam.interchange.endpoints.client import Client, WithheldError
+from hornbeam.interchange.endpoints.paging import iri_text
+from hornbeam.interchange.inputs import Endpoint
+from hornbeam.interchange.options import Access
+from hornbeam.interchange.rdf.lines import split_line
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import HornbeamError, InputError
+
+# Virtuoso compiles an update to SQL, and refuses one with many more triples.
+MAX_BATCH = 500
+_ONE_SOLUTION = "BIND(1 AS ?one)"
+_SHIELDS = {r"\\u": r"\\\u0075", r"\\U": r"\\\u0055"}
+
+
+def write_to_endpoint(
+    ntriples: Path,
+    endpoint: Endpoint,
+    graph: str | None,
+    budget: Budget,
+    access: Access | None = None,
+) -> int:
+    """Inserts canonical N-Triples into `graph`, or the default graph, and returns their number.
+
+    Triples that blank nodes connect go in one request, since a label holds no further.
+    """
+    client = Client(endpoint, access or Access(), budget)
+    opening = f"{{ GRAPH {iri_text(graph)} {{\n" if graph else "{\n"
+    closing = "} }" if graph else "}"
+    written, witness = 0, ""
+    for lines, has_blank_nodes in _batches(ntriples, min(endpoint.page_size, MAX_BATCH)):
+        block = opening + _shielded("".join(lines)) + closing
+        # Virtuoso takes blank nodes in a template, but not as DATA.
+        request = (
+            f"INSERT {block} WHERE {{ {_ONE_SOLUTION} }}"
+            if has_blank_nodes
+            else f"INSERT DATA {block}"
+        )
+        try:
+            client.update(request, is_repeatable=not has_blank_nodes)
+        except HornbeamError as error:
+            error.message = f"writing stopped after {written:,} triples: {error.message}"
+            raise
+        written += len(lines)
+        budget.report(f"writing to {client.position}: {written:,} triples")
+        if not has_blank_nodes:
+            witness = witness or next((line for line in lines if '"' not in line), "")
+    if witness and _is_absent(client, opening + witness + closing):
+        raise InputError(
+            "the endpoint accepted the update, but does not hold its triples",
+            client.position,
+            "give the URL that takes updates, which often ends in /update or /statements",
+        )
+    return written
+
+
+def _is_absent(client: Client, pattern: str) -> bool:
+    """A URL may take updates and no queries, and then we have only its word."""
+    with suppress(InputError, WithheldError):
+        return not client.select(f"SELECT (1 AS ?one) WHERE {pattern}", ("one",))
+    return False
+
+
+def _shielded(lines: str) -> str:
+    """SPARQL may resolve \\u before it parses, even where the backslash is itself escaped."""
+    return re.sub(r"\\\\[uU]|\\.", lambda found: _SHIELDS.get(found[0], found[0]), lines)
+
+
+def _batches(ntriples: Path, size: int) -> Iterator[tuple[list[str], bool]]:
+    batch: list[str] = []
+    linked: list[tuple[str, list[str]]] = []
+    with ntriples.open(encoding="utf-8", newline="\n") as lines:
+        for line in lines:
+            subject, _, value, _ = split_line(line)
+            if nodes := [term for term in (subject, value) if term.startswith("_:")]:
+                linked.append((line, nodes))
+                continue
+            batch.append(line)
+            if len(batch) == size:
+                yield batch, False
+                batch = []
+    if batch:
+        yield batch, False
+    batch = []
+    for component in _components(linked):
+        if batch and len(batch) + len(component) > size:
+            yield batch, True
+            batch = []
+        batch += component
+    if batch:
+        yield batch, True
+
+
+def _components(linked: list[tuple[str, list[str]]]) -> list[list[str]]:
+    parents: dict[str, str] = {}
+
+    def find(node: str) -> str:
+        while (parent := parents.setdefault(node, node)) != node:
+            parents[node] = node = parents[parent]
+        return node
+
+    for _, nodes in linked:
+        parents[find(nodes[0])] = find(nodes[-1])
+    components = defaultdict(list)
+    for line, nodes in linked:
+        components[find(nodes[0])].append(line)
+    return list(components.values())
