@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.formulas import Formula
+from hornbeam.model.rules import Group
 from hornbeam.model.terms import Term
 from hornbeam.model.traversal import children
 
@@ -25,3 +28,11 @@ def check_depth(position: Position | None, *nodes: Term | Formula) -> None:
         if not level:
             return
     raise too_deep(position)
+
+
+def check_group_depth(groups: Sequence[Group]) -> None:
+    for _ in range(MAX_DEPTH + 1):
+        groups = [each for group in groups for each in group.sentences if isinstance(each, Group)]
+        if not groups:
+            return
+    raise too_deep(None)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from hornbeam.interchange.rules import names as spelled
-from hornbeam.interchange.rules.limits import check_depth
+from hornbeam.interchange.rules.limits import check_depth, check_group_depth
 from hornbeam.interchange.rules.names import Names
 from hornbeam.interchange.rules.reading import (
     as_query,
@@ -208,6 +208,7 @@ class Builder:
         imports: Iterable[Import],
         annotations: Iterable[Annotation],
     ) -> Document:
+        check_group_depth(groups)
         sentences: tuple[Sentence, ...] = tuple(groups)
         if len(groups) == 1 and not groups[0].annotations:
             sentences = groups[0].sentences

@@ -166,7 +166,10 @@ class ElementReader:
     def document(self) -> Document:
         root = self._open[0][1][0]
         if isinstance(root, Group):
-            return self.builder.document([root], (), ())
+            try:
+                return self.builder.document([root], (), ())
+            except InputError as error:
+                raise placed(error, self._positions[0]) from None
         if not isinstance(root, Document):
             hint = "a bare formula can be a query or a goal"
             raise InputError("expected a RIF <Document>", self._positions[0], hint)

@@ -7,7 +7,6 @@ and an error names the place where it is.
 from __future__ import annotations
 
 import re
-import sys
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -19,6 +18,13 @@ from hornbeam.interchange.rules.names import IRI_REFERENCE, NCNAME, STRING, Name
 from hornbeam.interchange.rules.reading import Lines, placed
 from hornbeam.interchange.rules.rif import presentation_text as tokens
 from hornbeam.interchange.rules.rif.building import RULE_KINDS, Builder, Clause
+from hornbeam.interchange.rules.rif.presentation_parts import (
+    Choice,
+    Mark,
+    Nesting,
+    closing,
+    opening,
+)
 from hornbeam.interchange.rules.rif.presentation_text import CONSTANT, FLAT_FORMULA, OPEN, SIMPLE
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
@@ -26,7 +32,8 @@ from hornbeam.model.errors import InputError, Position
 from hornbeam.model.rules import Annotation, Document, Group, Import, Priority, Query, Rule
 from hornbeam.model.vocabulary import RDFS
 
-_FRAMES_PER_BRACKET = 40
+_ANNOTATION = r"\(\*"
+_AGGREGATE = r"(?i:count|sum|min|max|avg)\s*\{"
 _FLAT_FORMULA = re.compile(FLAT_FORMULA)
 _STRING = re.compile(STRING)
 _RELATIONS: dict[str, Callable[[t.Term, t.Term], f.Formula]] = {
@@ -48,23 +55,6 @@ def read_query(text: str, name: str, names: Names) -> Query:
     return query
 
 
-def _mark(pattern: str, name: str = "") -> pp.ParserElement:
-    """Punctuation or a keyword, which leaves no token."""
-    return pp.Regex(pattern).set_name(name or f"'{pattern.replace(chr(92), '')}'").suppress()
-
-
-def _opening(keyword: str) -> pp.ParserElement:
-    return _mark(keyword + OPEN, f"'{keyword}('")
-
-
-def _closing(alternative: str = "") -> pp.ParserElement:
-    return _mark(r"\)", f"{alternative} or ')'" if alternative else "')'")
-
-
-def _choice(name: str, *alternatives: pp.ParserElement) -> pp.ParserElement:
-    return pp.MatchFirst(alternatives).set_name(name)
-
-
 class _Grammar:
     def __init__(self, text: str, name: str, names: Names) -> None:
         self._lines = Lines(text, name)
@@ -74,21 +64,21 @@ class _Grammar:
         self._simple_terms: dict[str, Any] = {}
         self._constant = self._build(pp.Regex(CONSTANT).set_name("a constant"), self._simple)
         self._variable = self._build(pp.Regex(tokens.VARIABLE).set_name("a variable"), self._simple)
-        self._term = pp.Forward().set_name("a term")
-        self._formula = pp.Forward().set_name("a formula")
+        self._variables = self._build(
+            pp.Regex(rf"(?:{tokens.VARIABLE}\s*+)++").set_name("a variable"),
+            lambda text: tuple(map(self._simple, tokens.FLAT_TOKEN.findall(text))),
+        )
+        self._nesting = Nesting(self._position)
+        self._term = Choice("a term", self._nesting)
+        self._formula = Choice("a formula", self._nesting)
         self._annotation = self._define_annotation()
-        self._inner_annotation = self._build(self._annotation + pp.Empty(), self._hoist)
+        self._inner_annotations = self._build(pp.OneOrMore(self._annotation), self._hoist)
         self._define_term()
         self._define_formula()
 
     def parse(self, start: pp.ParserElement) -> Any:
-        needed = 1000 + _FRAMES_PER_BRACKET * max(
-            0, tokens.bracket_depth(self._text, self._lines) - 12
-        )
-        # Never lowered again, since another thread may be parsing.
-        sys.setrecursionlimit(max(sys.getrecursionlimit(), needed))
         try:
-            whole = start + _mark(r"\s*\Z", "the end of the text")
+            whole = start + Mark(r"\s*\Z", "the end of the text")
             return whole.parse_with_tabs().parse_string(self._text)[0]
         except pp.ParseBaseException as error:
             expected = error.msg.removeprefix("Expected ")
@@ -118,7 +108,7 @@ class _Grammar:
     def _define_annotation(self) -> pp.ParserElement:
         identifier = self._build(pp.Regex(rf"{CONSTANT}(?!\s*\[|{OPEN})"), self._simple)
         content = pp.Opt(identifier, default=None) + pp.Opt(self._formula, default=f.TRUE)
-        annotation = _mark(r"\(\*") - content - _mark(r"\*\)", "a frame or '*)'")
+        annotation = Mark(r"\(\*") - content - Mark(r"\*\)", "a frame or '*)'")
         builder = self._builder
         return self._build(
             annotation,
@@ -129,93 +119,82 @@ class _Grammar:
     def _define_term(self) -> None:
         build, builder, term = self._build, self._builder, self._term
         key = build(pp.Regex(rf"(?:{NCNAME}|{STRING})\s*->"), _argument_name)
-        uniterm = build(pp.Regex(rf"{CONSTANT}(?={OPEN})"), self._simple) - _mark(r"\(")
-        uniterm = uniterm - pp.ZeroOrMore(key - term | term) - _closing("a term")
-        listed = _opening("List") - pp.Group(pp.ZeroOrMore(term)) - pp.Opt(_mark(r"\|") - term)
-        function = pp.Regex(r"(?i:count|sum|min|max|avg)(?=\s*\{)") - _mark(r"\{")
-        group = _mark(r"\[") - pp.ZeroOrMore(self._variable) - _mark(r"\]")
-        aggregate = function - pp.Group(self._variable - pp.Opt(group)) - _mark(r"\|")
-        term <<= _choice(
-            "a term",
-            build(pp.Regex(rf"{SIMPLE}(?!{OPEN})"), self._simple),
-            build(pp.Regex(tokens.FLAT_CALL), self._flat_call),
-            build(_opening("External") - term - _closing(), builder.external),
-            build(uniterm, self._uniterm),
-            build(listed - _closing("a term"), _list),
-            build(
-                aggregate - self._formula - _mark(r"\}"),
-                lambda name, listed, body: builder.aggregate(name.lower(), [*listed], body),
-            ),
-            self._inner_annotation - term,
+        uniterm = self._constant - Mark(r"\(") - pp.ZeroOrMore(key - term | term)
+        listed = opening("List") - pp.Group(pp.ZeroOrMore(term)) - pp.Opt(Mark(r"\|") - term)
+        group = Mark(r"\[") - pp.ZeroOrMore(self._variable) - Mark(r"\]")
+        aggregate = pp.Regex(r"\w+") - Mark(r"\{") - pp.Group(self._variable - pp.Opt(group))
+        aggregate = aggregate - Mark(r"\|") - self._formula - Mark(r"\}")
+        term.define(
+            (tokens.FLAT_CALL, build(pp.Regex(tokens.FLAT_CALL), self._flat_call)),
+            (CONSTANT + OPEN, build(uniterm - closing("a term"), self._uniterm)),
+            (SIMPLE, build(pp.Regex(SIMPLE), self._simple)),
+            ("External" + OPEN, build(opening("External") - term - closing(), builder.external)),
+            ("List" + OPEN, build(listed - closing("a term"), _list)),
+            (_AGGREGATE, build(aggregate, self._aggregate)),
+            (_ANNOTATION, self._inner_annotations - term),
         )
 
     # FORMULA ::= IRIMETA? ('And' | 'Or') '(' FORMULA* ')' | 'Exists' Var+ '(' FORMULA ')' | ATOMIC
     def _define_formula(self) -> None:
         build, formula, term = self._build, self._formula, self._term
         run = pp.Regex(rf"(?:{FLAT_FORMULA}\s*+)++").set_parse_action(self._flat_run)
-        parts = pp.ZeroOrMore(run | formula) + _closing("a formula")
-        exists = _mark(r"Exists(?=\s*\?)") - pp.Group(pp.OneOrMore(self._variable)) - _mark(r"\(")
-        negated = _mark(OPEN) - formula - _closing() | formula
-        slots = pp.ZeroOrMore(term - _mark("->") - term) - _mark(r"\]", "a slot or ']'")
+        parts = pp.ZeroOrMore(run | formula) + closing("a formula")
+        exists = Mark("Exists") - self._variables - Mark(r"\(", "a variable or '('") - formula
+        slots = pp.ZeroOrMore(term - Mark("->") - term) - Mark(r"\]", "a slot or ']'")
         atomic = term + pp.Opt(pp.Regex(r"##?|=") - term | pp.Literal("[") - slots)
-        formula <<= _choice(
-            "a formula",
-            build(pp.Regex(FLAT_FORMULA), self._flat_formula),
-            build(_opening("And") - parts, lambda *each: f.conjunction(each)),
-            build(_opening("Or") - parts, lambda *each: f.disjunction(each)),
-            build(exists - formula - _closing(), lambda bound, inner: f.Exists((*bound,), inner)),
-            build(_mark(r"Naf(?![\w:.-])") - negated.set_name("a formula"), f.Naf),
-            build(_mark(r"Neg(?![\w:.-])") - negated, self._builder.strong_negation),
-            self._define_dl_atom(),
-            self._inner_annotation - formula,
-            build(atomic, self._atomic),
+        formula.define(
+            (FLAT_FORMULA, build(pp.Regex(FLAT_FORMULA), self._flat_formula)),
+            ("And" + OPEN, build(opening("And") - parts, lambda *each: f.conjunction(each))),
+            ("Or" + OPEN, build(opening("Or") - parts, lambda *each: f.disjunction(each))),
+            (r"Exists\s*\?", build(exists - closing(), f.Exists)),
+            (_word("Naf"), build(Mark("Naf") - formula, f.Naf)),
+            (_word("Neg"), build(Mark("Neg") - formula, self._builder.strong_negation)),
+            (r"DL\s*\[", self._define_dl_atom()),
+            (_ANNOTATION, self._inner_annotations - formula),
+            (OPEN, Mark(r"\(") - formula - closing()),
+            (rf"{SIMPLE}|(?:External|List){OPEN}|{_AGGREGATE}", build(atomic, self._atomic)),
         )
 
     def _define_dl_atom(self) -> pp.ParserElement:
         target = self._build(pp.Regex(rf"{CONSTANT}(?=\s*[-+?]=)"), self._simple)
         update = self._build(target - pp.Regex("[-+?]=") - self._constant, f.DLInput)
-        updates = pp.Group(pp.ZeroOrMore(update + pp.Opt(_mark(",")))) + pp.Opt(_mark(";"))
-        name = _choice("a class or a property", self._constant, self._variable)
+        updates = pp.Group(pp.ZeroOrMore(update + pp.Opt(Mark(",")))) + pp.Opt(Mark(";"))
+        name = (self._constant | self._variable).set_name("a class or a property")
         query = pp.Opt(pp.Regex(r"Neg\s|-(?![0-9])"), default="") + name
-        query += pp.Opt(_mark("##") - name, default=None)
-        arguments = pp.Opt(_mark(OPEN) - pp.ZeroOrMore(self._term) - _closing("a term"))
-        atom = _mark(r"DL\s*\[") - updates - query - _mark(r"\]") - arguments
+        query += pp.Opt(Mark("##") - name, default=None)
+        arguments = pp.Opt(Mark(OPEN) - pp.ZeroOrMore(self._term) - closing("a term"))
+        atom = Mark(r"DL\s*\[") - updates - query - Mark(r"\]") - arguments
         return self._build(atom, lambda *parts: self._builder.atomic(_dl_atom(*parts)))
 
     # RULE ::= 'Forall' Var+ '(' CLAUSE ')' | CLAUSE, and CLAUSE ::= Implies | ATOMIC
     def _define_clause(self) -> pp.ParserElement:
         build, formula = self._build, self._formula
-        clause = pp.Forward().set_name("a rule")
-        declared = _mark(r"Forall(?=\s*\?)") - pp.Group(pp.OneOrMore(self._variable))
-        label = pp.Opt(self._constant, default=None)
-        kind = pp.Regex(rf"(?:{'|'.join(RULE_KINDS)})(?![\w:.-])") - label
-        inside = _mark(r"\(", "a variable or '('") - clause - _closing("':-'")
-        clause <<= _choice(
-            "a rule",
-            build(declared - inside, _quantified),
-            build(kind - inside, lambda k, name, c: replace(c, kind=RULE_KINDS[k], label=name)),
-            self._inner_annotation - clause,
-            build(formula + pp.Opt(_mark(":-") - formula), Clause),
-            build(_mark(":-") - formula, lambda body: Clause(f.FALSE, body)),
+        clause = Choice("a rule", self._nesting)
+        kinds = "|".join(RULE_KINDS)
+        kind = pp.Regex(kinds) - pp.Opt(self._constant, default=None)
+        inside = Mark(r"\(", "a variable or '('") - clause - closing("':-'")
+        clause.define(
+            (r"Forall\s*\?", build(Mark("Forall") - self._variables - inside, _quantified)),
+            (_word(kinds), build(kind - inside, _of_kind)),
+            (_ANNOTATION, self._inner_annotations - clause),
+            (":-", build(Mark(":-") - formula, lambda body: Clause(f.FALSE, body))),
+            ("", build(formula + pp.Opt(Mark(":-") - formula), Clause)),
         )
         return clause
 
     # Group ::= IRIMETA? 'Group' '(' (RULE | Group)* ')'
     def _define_group(self) -> pp.ParserElement:
-        build = self._build
-        group = pp.Forward()
-        facts = pp.Regex(rf"(?:{FLAT_FORMULA}\s*+(?!:-))++").set_parse_action(self._facts)
-        priority = _opening("Overrides") - self._constant - self._constant - _closing()
-        sentence = _choice(
-            "a rule",
-            facts,
-            self._annotation,
-            group,
-            build(priority, lambda at, high, low: Priority(high, low, at), with_position=True),
-            build(pp.And([self._define_clause()]), self._rule, with_position=True),
+        build, sentence = self._build, Choice("a rule", self._nesting)
+        group = opening("Group") - pp.ZeroOrMore(sentence) - closing("a rule")
+        fact = rf"{FLAT_FORMULA}\s*+(?!:-)"
+        priority = opening("Overrides") - self._constant - self._constant - closing()
+        sentence.define(
+            (fact, pp.Regex(rf"(?:{fact})++").set_parse_action(self._facts)),
+            (_ANNOTATION, self._annotation),
+            ("Group" + OPEN, build(group, lambda *items: Group(tuple(_annotated(items))))),
+            ("Overrides" + OPEN, build(priority, _priority, with_position=True)),
+            ("", build(pp.And([self._define_clause()]), self._rule, with_position=True)),
         )
-        body = _opening("Group") - pp.ZeroOrMore(sentence) - _closing("a rule")
-        group <<= build(body, lambda *items: Group(tuple(_annotated(items))))
         return group
 
     def _define_directive(self) -> pp.ParserElement:
@@ -225,14 +204,14 @@ class _Grammar:
         iri = build(iri, lambda token: names.iri(token[1:-1]).value)
         prefix = pp.Opt(pp.Regex(rf"{NCNAME}:?|:"), default="")
         return (
-            build(_opening("Prefix") - prefix - iri - _closing(), self._prefix)
-            | build(_opening("Base") - iri - _closing(), self._base)
+            build(opening("Prefix") - prefix - iri - closing(), self._prefix)
+            | build(opening("Base") - iri - closing(), self._base)
             | build(
-                _opening("Import") - location - pp.Opt(iri, default=None) - _closing(),
+                opening("Import") - location - pp.Opt(iri, default=None) - closing(),
                 lambda at, location, profile: Import(location, profile, at),
                 with_position=True,
             )
-            | build(_opening("Dialect") - pp.Regex(NCNAME) - _closing(), self._dialect)
+            | build(opening("Dialect") - pp.Regex(NCNAME) - closing(), self._dialect)
         )
 
     # Document ::= IRIMETA? 'Document' '(' Base? Prefix* Import* Group? ')'
@@ -241,8 +220,8 @@ class _Grammar:
         items = pp.ZeroOrMore(directive | self._annotation | group)
         # An annotation before `Document` may use the prefixes that are declared inside it.
         ahead = self._build(pp.Empty(), self._declare_ahead)
-        opening = pp.Regex("Document" + OPEN)
-        whole = _choice("'Document('", opening - items - _closing("a directive, 'Group('"), group)
+        wrapped = pp.Regex("Document" + OPEN) - items - closing("a directive, 'Group('")
+        whole = (wrapped | group).set_name("'Document('")
         return self._build(
             ahead + pp.ZeroOrMore(directive | self._annotation) + whole, self._document
         )
@@ -293,9 +272,12 @@ class _Grammar:
 
     def _flat_formula(self, text: str) -> f.Formula:
         found = tokens.FLAT_TOKEN.findall(text)
+        if found[0] == "Naf":
+            return f.Naf(self._flat_formula(text.removeprefix("Naf")))
         if found[1] == "(":
             return self._builder.atom(self._call(found))
-        return self._atomic(self._simple(found[0]), found[1], *map(self._simple, found[2:]))
+        others = [self._call(found[2:])] if "(" in found else map(self._simple, found[2:])
+        return self._atomic(self._simple(found[0]), found[1], *others)
 
     def _flat_formulas(self, offset: int, run: str) -> list[tuple[int, f.Formula]]:
         formulas = []
@@ -326,6 +308,9 @@ class _Grammar:
         if operator:
             return self._builder.atomic(_RELATIONS[operator](term, *others))
         return self._builder.atom(term)
+
+    def _aggregate(self, name: Any, listed: pp.ParseResults, condition: f.Formula) -> t.Term:
+        return self._builder.aggregate(name.lower(), [*listed], condition)
 
     def _rule(self, position: Position, clause: Clause) -> Rule:
         return self._builder.rule(clause, position)
@@ -385,7 +370,19 @@ def _list(items: pp.ParseResults, tail: t.Term | None = None) -> t.Term:
     return t.make_list((*items,), tail)
 
 
-def _quantified(declared: pp.ParseResults, clause: Clause) -> Clause:
+def _word(alternatives: str) -> str:
+    return rf"(?:{alternatives})(?![\w:.-])"
+
+
+def _priority(position: Position, superior: t.Constant, inferior: t.Constant) -> Priority:
+    return Priority(superior, inferior, position)
+
+
+def _of_kind(keyword: str, label: t.Constant | None, clause: Clause) -> Clause:
+    return replace(clause, kind=RULE_KINDS[keyword], label=label)
+
+
+def _quantified(declared: tuple[t.Variable, ...], clause: Clause) -> Clause:
     return replace(clause, declared=(*declared, *clause.declared))
 
 

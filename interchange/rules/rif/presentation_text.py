@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 
-from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
 from hornbeam.interchange.rules.names import (
     IRI_REFERENCE,
     LANGUAGE,
@@ -28,16 +27,15 @@ OPEN = r"\s*+\((?!\*)"
 _ATOM = rf"{CONSTANT}{OPEN}(?:\s*+{SIMPLE})*+\s*+\)"
 _SLOTS = rf"\[(?:\s*+{SIMPLE}\s*+->\s*+{SIMPLE})++\s*+\]"
 FLAT_CALL = rf"(?>External{OPEN}\s*+{_ATOM}\s*+\)|{_ATOM})"
+_FLAT_OPERAND = rf"(?>{FLAT_CALL}|{SIMPLE})"
 FLAT_FORMULA = (
-    rf"(?>{FLAT_CALL}|{SIMPLE}\s*+(?:{_SLOTS}|(?:\#\#?|=)\s*+{SIMPLE}))(?!\s*+[=\#\[]|{OPEN})"
+    rf"(?:Naf\s++)?+(?>{FLAT_CALL}|{SIMPLE}\s*+(?:{_SLOTS}|(?:\#\#?|=)\s*+{_FLAT_OPERAND}))"
+    rf"(?!\s*+[=\#\[]|{OPEN})"
 )
-FLAT_TOKEN = re.compile(rf"{SIMPLE}|External|\#\#?|[=(\[]")
+FLAT_TOKEN = re.compile(rf"{SIMPLE}|External|Naf|\#\#?|[=(\[]")
 
-# The depth of the model is what counts. `External(f(...))` takes two brackets for one level.
-_MAX_BRACKETS = 2 * MAX_DEPTH + 16
 _OPAQUE = rf"{STRING}|(?!<!--){IRI_REFERENCE}|\\."
 _COMMENT = re.compile(rf"{_OPAQUE}|(<!--[\s\S]*?(?:-->|\Z)|/\*[\s\S]*?(?:\*/|\Z))")
-_BRACKET = re.compile(rf"{_OPAQUE}|([(\[{{]|\bN(?:af|eg)\b(?=\s*+N(?:af|eg)\b))|([)\]}}])")
 _PRODUCTION = re.compile(
     rf"{_OPAQUE}|(?<![\w:?.-])(If\s|such\s+that\b|INeg\b|(?:Do|Assert|Retract|Modify|Execute|Not)\s*\()"
 )
@@ -64,24 +62,6 @@ def without_comments(text: str, lines: Lines) -> str:
     if text.startswith("\ufeff"):
         text = " " + text[1:]
     return _COMMENT.sub(blank, text) if "<!--" in text or "/*" in text else text
-
-
-def bracket_depth(text: str, lines: Lines) -> int:
-    """The deepest nesting, counted before the grammar can recurse into it."""
-    opened: list[int] = []
-    depth = deepest = negations = 0
-    for match in _BRACKET.finditer(text):
-        if match.lastindex == 2 and opened:
-            depth, negations = opened.pop(), 0
-        elif match.lastindex == 1:
-            negations += 1
-            deepest = max(deepest, depth + negations)
-            if deepest > _MAX_BRACKETS:
-                raise too_deep(lines.position(match.start()))
-            if match[1][0] != "N":
-                opened.append(depth)
-                depth, negations = depth + negations, 0
-    return deepest
 
 
 def syntax_error(text: str, offset: int, expected: str, lines: Lines) -> InputError:
