@@ -1,0 +1,148 @@
+"""Semi-naive evaluation in SQL: each round runs all rules that have new input."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from hornbeam.model.budget import Budget
+from hornbeam.reasoning.engines.program import EncodedRule, Pattern
+from hornbeam.reasoning.engines.sql import Join, join_body
+from hornbeam.reasoning.store.database import among
+from hornbeam.reasoning.store.equality import EQUALITIES
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import Shape, columns
+
+_QUERIES_AT_ONCE = 100
+# Under this many facts, planning a query costs more than running it.
+_FEW_FACTS = 300_000
+# After this many rounds the recursion looks deep, and is worth a recursive query.
+_SHALLOW_ROUNDS = 12
+_MOST_RECURSIVE_QUERIES = 24
+
+
+def has_work(rule: EncodedRule, facts: FactSet) -> bool:
+    if not all(facts.count(key) for key in rule.keys):
+        return False
+    return rule.seen < 0 or any(facts.count(key, rule.seen) for key in rule.keys)
+
+
+def run(
+    rules: Sequence[EncodedRule], facts: FactSet, budget: Budget, most_rounds: int | None = None
+) -> bool:
+    """Runs to the fixpoint or the next equality; returns False if `most_rounds` came first."""
+    # The schema is closed before the data, and transitivity waits until its input is whole.
+    stages: list[list[EncodedRule]] = [[], [], [], []]
+    for rule in rules:
+        stages[2 * (not rule.is_schema_rule) + rule.is_transitivity].append(rule)
+    start = facts.round
+    rounds = 0
+    with facts.database.joins_as_written():
+        while not facts.count(EQUALITIES, start):
+            waiting = ([rule for rule in stage if has_work(rule, facts)] for stage in stages)
+            if not (ready := next(filter(None, waiting), None)):
+                break
+            if rounds == most_rounds:
+                return False
+            rounds += 1
+            budget.report(f"reasoning: {len(facts):,} facts")
+            if ready[0].is_transitivity:
+                for rule in ready:
+                    _close_transitively(rule, facts)
+            else:
+                _run_round(ready, facts)
+                if rounds % _SHALLOW_ROUNDS == 0:
+                    _run_recursively(stages[0] + stages[2], facts)
+    return True
+
+
+def _head(rule: EncodedRule) -> Pattern:
+    assert rule.head is not None
+    return rule.head
+
+
+def _run_round(rules: Sequence[EncodedRule], facts: FactSet) -> None:
+    by_shape: dict[Shape, list[EncodedRule]] = defaultdict(list)
+    for rule in rules:
+        by_shape[_head(rule).shape].append(rule)
+    for shape, group in by_shape.items():
+        for start in range(0, len(group), _QUERIES_AT_ONCE):
+            batch = group[start : start + _QUERIES_AT_ONCE]
+            queries = [query for rule in batch for query in _conclusions(rule, facts)]
+            now = facts.round
+            facts.insert(shape, " UNION ALL ".join(queries))
+            for rule in batch:
+                rule.seen = now
+
+
+def _conclusions(rule: EncodedRule, facts: FactSet) -> Iterator[str]:
+    """Queries for what follows from the facts that a rule has not seen."""
+    head = _head(rule).arguments
+    changed = [index for index, key in enumerate(rule.keys) if facts.count(key, rule.seen)]
+    if rule.seen < 0:
+        yield join_body(rule, facts, head).select(head)
+    elif len(changed) > 1 and (rule.schema or len(facts) < _FEW_FACTS):
+        yield join_body(rule, facts, head, only_new=True).select(head)
+    else:
+        yield from (join_body(rule, facts, head, new=index).select(head) for index in changed)
+
+
+def _run_recursively(rules: Sequence[EncodedRule], facts: FactSet) -> None:
+    """Follows the latest facts through the linear steps of a recursion, in one statement.
+
+    This only adds facts sooner: the rounds that follow still look at each of them.
+    """
+    recent = max(facts.round - _SHALLOW_ROUNDS // 2, 0)
+    steps: dict[Shape, list[tuple[EncodedRule, int]]] = defaultdict(list)
+    for rule in rules:
+        head = _head(rule)
+        if not rule.calls and facts.count(head.key, recent) and all(map(facts.count, rule.keys)):
+            active = [
+                index
+                for index, atom in enumerate(rule.atoms)
+                if atom.shape == head.shape and facts.count(atom.key, recent)
+            ]
+            steps[head.shape] += [(rule, index) for index in active]
+    for shape, uses in steps.items():
+        if 0 < len(uses) <= _MOST_RECURSIVE_QUERIES:
+            names = ", ".join(columns(shape))
+            joins = [
+                join_body(rule, facts, _head(rule).arguments, new=index, new_table="reached").select(
+                    _head(rule).arguments
+                )
+                for rule, index in uses
+            ]
+            seeds = f"SELECT {names} FROM {facts.table(shape)} WHERE round > {recent}"
+            recursion = f"reached({names}) AS ({seeds} UNION ({' UNION ALL '.join(joins)}))"
+            facts.insert(shape, f"WITH RECURSIVE {recursion} FROM reached", distinct=True)
+
+
+def _close_transitively(rule: EncodedRule, facts: FactSet) -> None:
+    """Extends paths by one generating edge at a time; joining paths with paths would be cubic."""
+    head = _head(rule)
+    choice = Join(facts)
+    for atom in rule.atoms[:-2]:
+        choice.match(atom)
+    table = facts.table(head.shape)
+    _, x, y = columns(head.shape)
+    predicates = facts.database.rows(choice.select(head.arguments[:1], distinct=True))
+    closed = rule.closed_predicates
+    changed = [p for (p,) in predicates if facts.count((head.shape, p, None), closed.get(p, -1))]
+    for seen in {closed.get(p, -1) for p in changed}:
+        chosen = [p for p in changed if closed.get(p, -1) == seen]
+        rows = f"SELECT p, {x} AS x, {y} AS y FROM {table} WHERE {among('p', chosen)}"
+        edges = f"{rows} AND NOT {among('round', facts.transitive_rounds)}"
+        seeds = "FROM edges"
+        if seen >= 0:
+            new = f"{edges} AND round > {seen}"
+            seeds = f"{new} UNION ALL ({_composition(f'({rows})', f'({new})')})"
+        paths = f"paths(p, x, y) AS (({seeds}) UNION {_composition('paths', 'edges')})"
+        sql = f"WITH RECURSIVE edges AS MATERIALIZED ({edges}), {paths} FROM paths"
+        if facts.insert(head.shape, sql, distinct=True):
+            facts.transitive_rounds.add(facts.round)
+    closed.update(dict.fromkeys(changed, facts.round))
+    rule.seen = facts.round
+
+
+def _composition(first: str, second: str) -> str:
+    return f"SELECT a.p, a.x, b.y FROM {first} a JOIN {second} b ON a.p = b.p AND a.y = b.x"

@@ -1,0 +1,93 @@
+"""Rules over integers: what the engines run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeAlias
+
+from hornbeam.reasoning.rules.clauses import Clause
+from hornbeam.reasoning.store.database import Row
+from hornbeam.reasoning.store.rows import TRIPLES, Key, Shape, key_of
+
+# The identifier of a term, or the name of a variable.
+Argument: TypeAlias = int | str
+
+
+@dataclass(frozen=True, slots=True)
+class Pattern:
+    """An atom, laid out like the rows that it matches."""
+
+    shape: Shape
+    arguments: tuple[Argument, ...]
+
+    @property
+    def key(self) -> Key:
+        return key_of(self.shape, self.arguments)
+
+    @property
+    def variables(self) -> list[str]:
+        return [argument for argument in self.arguments if isinstance(argument, str)]
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """A relation that Python computes: a built-in, a function term or an aggregate.
+
+    `solve` takes rows of inputs and gives the rows of outputs for each, so every engine shares
+    one definition.
+    """
+
+    inputs: tuple[str, ...]
+    outputs: tuple[Argument, ...]
+    solve: Callable[[Sequence[Row]], list[Collection[Row]]]
+
+
+@dataclass(eq=False)
+class EncodedRule:
+    """`head` holds where `atoms` and `calls` do, none of `absent`, and each pair is `different`.
+
+    The first `schema` atoms match axioms. A `head` of None makes a constraint. The rule has drawn
+    all conclusions from the facts up to round `seen`.
+    """
+
+    head: Pattern | None
+    atoms: tuple[Pattern, ...]
+    calls: tuple[Call, ...]
+    absent: tuple[Pattern, ...]
+    different: tuple[tuple[Argument, Argument], ...]
+    clause: Clause
+    schema: int = 0
+    seen: int = -1
+    # For transitivity, the round up to which each predicate is closed.
+    closed_predicates: dict[int, int] = field(default_factory=dict)
+
+    @cached_property
+    def keys(self) -> list[Key]:
+        return [atom.key for atom in self.atoms]
+
+    @property
+    def is_schema_rule(self) -> bool:
+        return 0 < self.schema == len(self.atoms)
+
+    @cached_property
+    def is_transitivity(self) -> bool:
+        """Whether this is `p(X, Z) :- p(X, Y), p(Y, Z)`, with axioms at most choosing `p`."""
+        head, atoms = self.head, self.atoms
+        if head is None or head.shape not in (TRIPLES, 2) or len(atoms) < 2:
+            return False
+        if self.calls or self.absent or self.different or len(atoms) - 2 > self.schema:
+            return False
+        p, x, z = head.arguments
+        for first, second in (atoms[-2:], atoms[:-3:-1]):
+            y = first.arguments[-1]
+            chosen = {name for atom in atoms[:-2] for name in atom.variables}
+            if (
+                (first, second) == (Pattern(head.shape, (p, x, y)), Pattern(head.shape, (p, y, z)))
+                and len({p, x, y, z}) == 4
+                and all(isinstance(name, str) and name not in chosen for name in (x, y, z))
+                and (p in chosen if isinstance(p, str) else len(atoms) == 2)
+            ):
+                return True
+        return False

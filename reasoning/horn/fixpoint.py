@@ -1,0 +1,225 @@
+"""One fixpoint for an ontology's rules and the user's.
+
+Rules without negation are always active. The others join stratum by stratum, once all that they
+negate or aggregate is known.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from hornbeam.model.answers import Clash
+from hornbeam.model.budget import Budget
+from hornbeam.model.display import Display
+from hornbeam.model.errors import Notice
+from hornbeam.model.formulas import Atom, Neg, Triple
+from hornbeam.model.terms import IRI, Variable
+from hornbeam.model.traversal import variables
+from hornbeam.reasoning.engines import owlrl_engine, planner
+from hornbeam.reasoning.engines.encoding import check_horn, encode
+from hornbeam.reasoning.engines.program import EncodedRule
+from hornbeam.reasoning.horn.clashes import find_clashes
+from hornbeam.reasoning.horn.lists import Lists
+from hornbeam.reasoning.horn.ontology import demanded_terms, ontology_clauses, specialized_clauses
+from hornbeam.reasoning.rules.clauses import Clause, Origin, completed_atom, is_inequality
+from hornbeam.reasoning.rules.dependencies import Dependencies, cycle_error
+from hornbeam.reasoning.store.equality import merge, merge_equalities, representative_of
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import from_row, key_of, to_row
+
+_MOST_RESTRATIFICATIONS = 8
+
+
+@dataclass(frozen=True)
+class Closure:
+    """All that follows from a knowledge base. With `clashes`, it has no model."""
+
+    facts: FactSet
+    clashes: tuple[Clash, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
+def saturate(
+    facts: FactSet,
+    clauses: Sequence[Clause],
+    profile: str = "none",
+    *,
+    engine: str = "auto",
+    demanded: Iterable[IRI] = (),
+    budget: Budget | None = None,
+    display: Display | None = None,
+) -> Closure:
+    """Extends the facts, in place, to their closure under stratified clauses and an ontology.
+
+    `profile` is none, rdfs or rl. `demanded` names terms, such as owl:Thing, whose trivial facts
+    are wanted even if no rule asks for them.
+    """
+    budget, display = budget or Budget(), display or Display()
+    for clause in clauses:
+        check_horn(clause, display)
+    demanded = {*demanded, *demanded_terms(c for clause in clauses for c in clause.body)}
+    with facts.database.within(budget):
+        ontology = ontology_clauses(facts, profile, demanded)
+        rules = [clause for clause in clauses if clause.head]
+        constraints = [clause for clause in clauses if not clause.head]
+        strata = _Strata(rules, facts, profile, display)
+        run = _Run(facts, ontology, profile, engine, budget)
+        start = facts.copy() if strata.may_restart else None
+        while not run.evaluate(strata):
+            assert start is not None
+            equal = list(facts.representatives.items()) if run.keeps_equalities else []
+            facts.become(start.copy())
+            merge(facts, equal)
+            run = _Run(facts, ontology, profile, engine, budget)
+        constraints += [clause for clause in ontology if not clause.head]
+        clashes = find_clashes([*constraints, *_coherence(facts)], facts, budget)
+    return Closure(facts, clashes, run.lists.notices)
+
+
+def stratify(
+    clauses: Sequence[Clause], facts: FactSet, profile: str, display: Display
+) -> list[list[Clause]]:
+    """The clauses in layers, lowest first, given the dependencies that the ontology adds."""
+    return _Strata(clauses, facts, profile, display).layers()
+
+
+def _is_nonmonotonic(clause: Clause) -> bool:
+    return any(completed_atom(condition) for condition in clause.body)
+
+
+def _tests_identity(clause: Clause) -> bool:
+    return clause.origin.rule is not None and any(map(is_inequality, clause.body))
+
+
+class _Strata:
+    """The order in which clauses become active."""
+
+    def __init__(
+        self,
+        clauses: Sequence[Clause],
+        facts: FactSet,
+        profile: str,
+        display: Display,
+    ) -> None:
+        self._clauses = clauses
+        self._display = display
+        self._postponed: dict[int, int] = {}
+        self._attempts = 0
+        self._dependencies = None
+        self.may_restart = any(map(_tests_identity, clauses))
+        if any(map(_is_nonmonotonic, clauses)):
+            # The rules for trivial facts would make every class depend on every other.
+            ontology = specialized_clauses(facts, profile)
+            ontology = [c for c in ontology if c.origin.axioms and c.origin.name != "cls-thing"]
+            self._dependencies = Dependencies([*clauses, *ontology])
+            self.may_restart = True
+
+    def layers(self) -> list[list[Clause]]:
+        levels = self._levels()
+        layers: list[list[Clause]] = [[] for _ in range(max(levels, default=0) + 2)]
+        for clause, level in zip(self._clauses, levels, strict=True):
+            # `!=` waits for the equalities that follow without it.
+            layers[level + 1 if _is_nonmonotonic(clause) else _tests_identity(clause)].append(clause)
+        return [layers[0], *filter(None, layers[1:])]
+
+    def postpone(self, early: Sequence[Clause], after: Sequence[Clause]) -> None:
+        """Moves clauses past a layer that changed their input, through equality or new axioms."""
+        self._attempts += 1
+        if self._attempts > _MOST_RESTRATIFICATIONS:
+            raise cycle_error(early, self._display, " and the equalities or axioms that it derives")
+        levels = list(zip(self._clauses, self._levels(), strict=True))
+        past = max(level for clause, level in levels if clause in after) + 1
+        self._postponed |= {i: past for i, clause in enumerate(self._clauses) if clause in early}
+
+    def _levels(self) -> list[int]:
+        if self._dependencies is None:
+            return [0] * len(self._clauses)
+        return self._dependencies.strata(self._display, self._postponed)[: len(self._clauses)]
+
+
+class _Run:
+    """One attempt at the fixpoint."""
+
+    def __init__(
+        self, facts: FactSet, ontology: Sequence[Clause], profile: str, engine: str, budget: Budget
+    ) -> None:
+        self._facts = facts
+        self._profile = profile
+        self._engine = engine
+        self._budget = budget
+        self._rules: dict[Clause, EncodedRule] = {}
+        self._merges = 0
+        self.lists = Lists(facts)
+        self.keeps_equalities = False
+        self._by_owlrl = engine == "owlrl" and profile != "none"
+        ours = (c for c in ontology if not self._by_owlrl or c.origin.name[:3] in ("eq-", "dt-"))
+        self._activate([clause for clause in ours if clause.head])
+
+    def evaluate(self, strata: _Strata) -> bool:
+        """Runs all layers. False means that a later one undid an assumption of an earlier one."""
+        decided: list[tuple[Clause, int]] = []
+        tested_identity = False
+        for layer in strata.layers():
+            decided += [(clause, self._facts.round) for clause in layer if _is_nonmonotonic(clause)]
+            tested_identity |= any(map(_tests_identity, layer))
+            merges = self._merges
+            self._activate(layer)
+            self._close()
+            if early := [clause for clause, when in decided if self._has_changed(clause, when)]:
+                strata.postpone(early, layer)
+                return False
+            if tested_identity and self._merges > merges:
+                self.keeps_equalities = True
+                return False
+        return True
+
+    def _activate(self, clauses: Sequence[Clause]) -> None:
+        new = [clause for clause in dict.fromkeys(clauses) if clause not in self._rules]
+        self._rules.update(zip(new, encode(new, self._facts, self._budget), strict=True))
+
+    def _close(self) -> None:
+        facts = self._facts
+        while True:
+            if merge_equalities(facts):
+                self._merges += 1
+                self._encode_again()
+            if self._profile == "rl":
+                unfolded = self.lists.unfold()
+                self._activate([] if self._by_owlrl else unfolded)
+            before = facts.round
+            planner.run(list(self._rules.values()), facts, self._engine, self._budget)
+            if self._by_owlrl:
+                owlrl_engine.run(self._profile, facts, self._budget)
+            if facts.round == before:
+                return
+
+    def _encode_again(self) -> None:
+        """Renews the rules whose constants or computed results a merge may have changed."""
+        facts = self._facts
+        for clause, rule in list(self._rules.items()):
+            parts = [atom.arguments for atom in (rule.head, *rule.atoms, *rule.absent) if atom]
+            constants = (a for part in (*parts, *rule.different) for a in part if isinstance(a, int))
+            if rule.calls or any(facts.representative(each) != each for each in constants):
+                del self._rules[clause]
+                self._activate([clause])
+
+    def _has_changed(self, clause: Clause, since: int) -> bool:
+        for atom in filter(None, map(completed_atom, clause.body)):
+            shape, terms = to_row(atom)
+            row = [t if variables(t) else representative_of(self._facts, t) for t in terms]
+            if self._facts.count(key_of(shape, row), since):
+                return True
+        return False
+
+
+def _coherence(facts: FactSet) -> list[Clause]:
+    """Constraints against an atom holding together with its strong negation."""
+    origin = Origin(name="strong-negation")
+    atoms: list[Triple | Atom] = []
+    keys = [key for key in facts.keys if key[0] >= 0]
+    for key, predicate in zip(keys, facts.terms.decode_all(k[1] or 0 for k in keys), strict=True):
+        fact = from_row(key[0], [predicate, *(Variable(f"x{i}") for i in range(key[0]))])
+        if isinstance(fact, Neg):
+            atoms.append(fact.formula)
+    return [Clause((), (Neg(atom), atom), origin) for atom in atoms]

@@ -1,0 +1,1 @@
+"""Rules in normal form, and their analysis: safety, dependencies, strata."""

@@ -1,0 +1,73 @@
+"""The normal form that every engine and semantics starts from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from hornbeam.model.errors import Position
+from hornbeam.model.formulas import (
+    Aggregate,
+    Atom,
+    Builtin,
+    DLAtom,
+    Equal,
+    Naf,
+    Neg,
+    Triple,
+    conjunction,
+    disjunction,
+)
+from hornbeam.model.rules import Rule
+
+Relational: TypeAlias = Triple | Atom | Neg
+Conclusion: TypeAlias = Relational | Equal
+# A Naf holds a Relational, Equal, Builtin or DLAtom, and an Aggregate's condition is a Relational.
+Condition: TypeAlias = Relational | Equal | Builtin | Naf | Aggregate | DLAtom
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """Where a clause comes from: a user's `rule`, or the rule of a standard, by `name`.
+
+    A standard's rule that was specialised to an ontology has the `axioms` that it stands for.
+    """
+
+    rule: Rule | None = None
+    name: str = ""
+    axioms: tuple[Triple | Atom, ...] = ()
+
+    @property
+    def position(self) -> Position | None:
+        return self.rule.position if self.rule else None
+
+
+@dataclass(frozen=True, slots=True)
+class Clause:
+    """Some atom of `head` holds if all of `body` does. With no head it is a constraint.
+
+    A variable that occurs in just one Naf or Aggregate is local to it. In a standard's rule, the
+    first `schema` conditions match axioms, and the others match data.
+    """
+
+    head: tuple[Conclusion, ...]
+    body: tuple[Condition, ...]
+    origin: Origin = field(default=Origin(), compare=False)
+    schema: int = 0
+
+    def as_rule(self) -> Rule:
+        return Rule(disjunction(self.head), conjunction(self.body), position=self.origin.position)
+
+
+def is_inequality(condition: Condition) -> bool:
+    return isinstance(condition, Naf) and isinstance(condition.formula, Equal)
+
+
+def completed_atom(condition: Condition) -> Relational | None:
+    """The atom whose facts must all be known before this condition can be decided."""
+    inner = None
+    if isinstance(condition, Naf):
+        inner = condition.formula
+    elif isinstance(condition, Aggregate):
+        inner = condition.condition
+    return inner if isinstance(inner, Relational) else None

@@ -1,0 +1,35 @@
+"""The choices that say what a knowledge base means, and how it is computed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from hornbeam.model.errors import InputError
+
+CHOICES = {
+    "profile": ("auto", "none", "rdfs", "rl", "dl"),
+    "semantics": ("stratified", "stable", "well-founded", "dl+log", "first-order"),
+    "answers": ("certain", "possible"),
+    "engine": ("auto", "duckdb", "clingo", "owlrl"),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    profile: str = "auto"
+    semantics: str = "stratified"
+    answers: str = "certain"
+    engine: str = "auto"
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise InputError(
+                    f"there is no {name} {getattr(self, name)!r}",
+                    hint=f"choose one of {', '.join(choices)}",
+                )
+
+    @property
+    def horn_profile(self) -> str:
+        """How much of the ontology the Horn engines use."""
+        return self.profile if self.profile in ("none", "rdfs") else "rl"

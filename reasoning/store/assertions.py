@@ -1,0 +1,205 @@
+"""What the sources assert, as they wrote it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from hornbeam.model.datatypes import is_well_formed
+from hornbeam.model.errors import InputError, Notice
+from hornbeam.model.formulas import Triple
+from hornbeam.model.sources import RelationFile, TripleFile
+from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.terms import XSD_STRING, Literal, Term
+from hornbeam.reasoning.store import files
+from hornbeam.reasoning.store.database import Database, UnreadableFileError
+from hornbeam.reasoning.store.dictionary import LITERAL_KIND, Dictionary, by_value
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import TRIPLES, Fact, to_row
+
+_FILES_AT_ONCE = 50
+_LITERALS_AT_ONCE = 200_000
+_PLAIN_INTEGER = r'"(0|-?[1-9][0-9]*)"\^\^<http://www.w3.org/2001/XMLSchema#integer>'
+_MAY_NOT_BE_CANONICAL = (
+    "ascii(text) = 34 AND NOT ends_with(text, '\"')"
+    f" AND NOT regexp_full_match(text, '.*\"@[a-z0-9-]+|{_PLAIN_INTEGER}')"
+)
+_CELLS = "(SELECT string_split(unnest(string_split(?, chr(10))), chr(9)) AS cells)"
+
+
+class NotCanonicalError(InputError):
+    """An unchecked TripleFile has to go through a parser. Nothing of it was stored."""
+
+
+class Assertions:
+    """The asserted facts, which reasoning never changes.
+
+    The table `asserted(s, p, o, written, graph, source)` has a row for each triple of each source.
+    `written` spells the object where that differs from its canonical form, `graph` is NULL
+    outside named graphs, and `source` indexes `source_names`. The table
+    `spellings(s, p, o, written)` does the same for the literals of other atoms.
+    """
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self.terms = Dictionary(database)
+        self.atoms = FactSet(database, self.terms)
+        self.source_names: list[str] = []
+        self.has_spellings = False
+        self._ill_formed: list[str] = []
+        triple = "s INTEGER, p INTEGER, o INTEGER, written VARCHAR"
+        database.execute(f"CREATE TABLE asserted ({triple}, graph INTEGER, source INTEGER)")
+        database.execute(f"CREATE TABLE spellings ({triple})")
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        if not self._ill_formed:
+            return ()
+        shown = ", ".join(text[:120] for text in sorted(self._ill_formed)[:3])
+        message = f"{len(self._ill_formed)} literal(s) do not fit their datatype and have no value"
+        return (Notice(f"{message}, such as {shown}"),)
+
+    def fact_set(self) -> FactSet:
+        """A new set of all asserted facts."""
+        facts = self.atoms.copy()
+        facts.insert(TRIPLES, "SELECT p, s, o FROM asserted")
+        return facts
+
+    def load_triples(self, named_files: Sequence[tuple[str, TripleFile]]) -> None:
+        named_files = [each for each in named_files if each[1].path.stat().st_size]
+        before = len(self.source_names)
+        self.source_names.extend(name for name, _ in named_files)
+        try:
+            for start in range(0, len(named_files), _FILES_AT_ONCE):
+                batch = [file for _, file in named_files[start : start + _FILES_AT_ONCE]]
+                self._load_batch(batch, before + start)
+        except (NotCanonicalError, UnreadableFileError) as error:
+            self.database.execute(f"DELETE FROM asserted WHERE source >= {before}")
+            del self.source_names[before:]
+            if not all(file.checked for _, file in named_files):
+                raise NotCanonicalError(error.message) from None
+            limit = f"a triple may take at most {files.LONGEST_LINE:,} bytes"
+            raise InputError(f"{limit}: {error.message}") from None
+
+    def load_relation(self, file: RelationFile) -> None:
+        if not file.path.stat().st_size:
+            return
+        names = [f"c{i + 1}" for i in range(file.arity)]
+        texts = files.relation_texts(file)
+        predicate = self.terms.encode(file.predicate)
+        with self._encoding(texts, names) as encoding:
+            joins = " ".join(f"JOIN {encoding} by_{n} ON by_{n}.text = {n}" for n in names)
+            cells = ", ".join(f"by_{n}.id AS {n}, by_{n}.written AS written_{n}" for n in names)
+            with self.database.temporary(f"SELECT {cells} FROM ({texts}) {joins}") as rows:
+                self.atoms.insert(file.arity, f"SELECT {predicate}, {', '.join(names)} FROM {rows}")
+                for name in names:
+                    self.database.execute(
+                        f"INSERT INTO spellings SELECT DISTINCT c1, {predicate}, {name},"
+                        f" written_{name} FROM {rows} WHERE {name} & 3 = {LITERAL_KIND}"
+                    )
+
+    def add(self, facts: Iterable[Fact], source: str, graph: Term | None = None) -> None:
+        """Asserts ground facts of the model."""
+        facts = list(facts)
+        triples = [to_row(fact)[1] for fact in facts if isinstance(fact, Triple)]
+        atoms = [fact for fact in facts if not isinstance(fact, Triple)]
+        if triples:
+            if source not in self.source_names:
+                self.source_names.append(source)
+            name = "NULL" if graph is None else self.terms.encode(graph)
+            self._insert("asserted", triples, f", {name}, {self.source_names.index(source)}")
+        self.atoms.add(atoms)
+        rows = (to_row(atom)[1] for atom in atoms)
+        self.note_spellings((row[0], row[1], term) for row in rows for term in row[1:])
+
+    def note_spellings(self, uses: Iterable[Sequence[Term]]) -> None:
+        """Remembers how literals were written, given as (predicate, subject, literal)."""
+        typed = [
+            use for use in uses if isinstance(use[2], Literal) and use[2].datatype != XSD_STRING
+        ]
+        if typed:
+            self._insert("spellings", typed, "")
+
+    def _insert(self, table: str, rows: Sequence[Sequence[Term]], more_cells: str) -> None:
+        identifiers = iter(self.terms.encode_all(term for row in rows for term in row))
+        written = {term: self._spelling(term) for term in {row[2] for row in rows}}
+        lines = [
+            f"{next(identifiers)}\t{next(identifiers)}\t{next(identifiers)}\t{written[row[2]]}"
+            for row in rows
+        ]
+        self.database.execute(
+            f"INSERT INTO {table} SELECT cells[2], cells[1], cells[3], nullif(cells[4], '')"
+            f"{more_cells} FROM {_CELLS}",
+            "\n".join(lines),
+        )
+
+    def _spelling(self, term: Term) -> str:
+        """How a term is written, or nothing if that is its canonical form."""
+        if not isinstance(term, Literal):
+            return ""
+        if by_value(term) != term:
+            self.has_spellings = True
+            return to_text(term)
+        if not is_well_formed(term):
+            self._ill_formed.append(to_text(term))
+        return ""
+
+    def _load_batch(self, batch: Sequence[TripleFile], first_source: int) -> None:
+        texts = " UNION ALL ".join(
+            f"SELECT *, {number} AS source FROM ({files.triple_texts(file)})"
+            for number, file in enumerate(batch, first_source)
+        )
+        has_graphs = any(file.has_graphs for file in batch)
+        names = ["s", "p", "o", "graph"] if has_graphs else ["s", "p", "o"]
+        check = not all(file.checked for file in batch)
+        with self._encoding(texts, names, check) as encoding, self.database.joins_as_written():
+            joins = " ".join(f"LEFT JOIN {encoding} by_{n} ON by_{n}.text = {n}" for n in names)
+            graph = "by_graph.id" if has_graphs else "NULL"
+            self.database.execute(
+                f"INSERT INTO asserted SELECT by_s.id, by_p.id, by_o.id, by_o.written, {graph},"
+                f" source FROM ({texts}) {joins}"
+            )
+
+    @contextmanager
+    def _encoding(self, texts: str, names: list[str], check: bool = False) -> Iterator[str]:
+        """Adds a query's terms to the dictionary, and yields a table `(text, id, written)`."""
+        database = self.database
+        cells = f"SELECT unnest([{', '.join(names)}]) AS text FROM ({texts})"
+        distinct = f"SELECT DISTINCT text FROM ({cells}) WHERE text IS NOT NULL"
+        with database.temporary(distinct) as found:
+            odd = f"SELECT text FROM {found} WHERE NOT regexp_full_match(text, ?) LIMIT 1"
+            if check and database.rows(odd, files.CANONICAL_TERM):
+                raise NotCanonicalError("a line is not in canonical N-Triples")
+            with self._values(found) as values:
+                kept = f"SELECT text FROM {found} ANTI JOIN {values} USING (text)"
+                if database.value(f"SELECT count(*) FROM {values}"):
+                    kept += f" UNION SELECT value FROM {values}"
+                self.terms.add_texts(kept)
+                yield (
+                    "(SELECT text, id, NULL AS written FROM terms UNION ALL SELECT spelled.text,"
+                    f" id, written FROM terms JOIN {values} spelled ON terms.text = value)"
+                )
+
+    @contextmanager
+    def _values(self, found: str) -> Iterator[str]:
+        """A table `(text, value, written)` of the literals that are not in canonical form."""
+        database = self.database
+        empty = "SELECT '' AS text, '' AS value, '' AS written WHERE false"
+        candidates = f"SELECT text FROM {found} WHERE {_MAY_NOT_BE_CANONICAL}"
+        with database.temporary(empty) as values, database.temporary(candidates) as table:
+            total = database.value(f"SELECT count(*) FROM {table}")
+            for start in range(0, total, _LITERALS_AT_ONCE):
+                part = f"rowid >= {start} AND rowid < {start + _LITERALS_AT_ONCE}"
+                lines = []
+                for (text,) in database.rows(f"SELECT text FROM {table} WHERE {part}"):
+                    term = from_text(text)
+                    written = self._spelling(term)
+                    if written or to_text(term) != text:
+                        lines.append(f"{text}\t{to_text(by_value(term))}\t{written}")
+                if lines:
+                    database.execute(
+                        f"INSERT INTO {values} SELECT cells[1], cells[2], nullif(cells[3], '')"
+                        f" FROM {_CELLS}",
+                        "\n".join(lines),
+                    )
+            yield values

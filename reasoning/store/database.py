@@ -1,0 +1,190 @@
+"""The one adapter for DuckDB."""
+
+from __future__ import annotations
+
+import itertools
+import tempfile
+import threading
+import weakref
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import InputError, LimitError
+
+Row = tuple[int, ...]
+
+_INLINE_ROWS = 50
+
+
+class UnreadableFileError(InputError):
+    """DuckDB could not split a file into lines."""
+
+
+class Database:
+    """An in-memory database that spills to a temporary folder. One thread uses it at a time."""
+
+    def __init__(self, memory_limit: int | None = None) -> None:
+        self._folder = tempfile.TemporaryDirectory(prefix="hornbeam-", ignore_cleanup_errors=True)
+        self.folder = Path(self._folder.name)
+        weakref.finalize(self, self._folder.cleanup)
+        settings: dict[str, Any] = {
+            "preserve_insertion_order": False,
+            "temp_directory": str(self.folder / "spill"),
+            "autoinstall_known_extensions": False,
+            "python_enable_replacements": False,
+        }
+        if memory_limit is not None:
+            # DuckDB counts only its buffers, so the rest of the process needs room beside them.
+            settings["memory_limit"] = f"{max(memory_limit * 3 // 5, 1)}B"
+        self._connection = duckdb.connect(config=settings)
+        self._connection.execute("SET enable_progress_bar = false")
+        self._numbers = itertools.count()
+        self._abandoned: list[str] = []
+        self._budget = Budget()
+        self._joins_as_written = False
+
+    def execute(self, sql: str, *parameters: object) -> duckdb.DuckDBPyConnection:
+        """Runs a statement. Users' text goes in `parameters`, never in `sql`."""
+        self._budget.check("reasoning")
+        with self._translated_errors():
+            return self._connection.execute(sql, parameters or None)
+
+    def rows(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
+        with self._translated_errors():
+            return self.execute(sql, *parameters).fetchall()
+
+    def value(self, sql: str, *parameters: object) -> Any:
+        """The first column of the first row, or None if there is no row."""
+        rows = self.rows(sql, *parameters)
+        return rows[0][0] if rows else None
+
+    def arrays(self, sql: str, *parameters: object) -> dict[str, Any]:
+        """A NumPy array for each column."""
+        with self._translated_errors():
+            return dict(self.execute(sql, *parameters).fetchnumpy())
+
+    def write_lines(self, sql: str, path: Path) -> int:
+        """Writes a query's one text column to a file, a line for each row, and counts them."""
+        options = "FORMAT csv, HEADER false, QUOTE '', ESCAPE '', DELIMITER '\x01'"
+        options += ", COMPRESSION 'none', USE_TMP_FILE false"
+        return int(self.value(f"COPY ({sql}) TO {text_literal(str(path))} ({options})"))
+
+    def new_name(self, stem: str, owner: object | None = None) -> str:
+        """A name for a table, which is dropped some time after its `owner` is collected."""
+        while self._abandoned:
+            self.drop(self._abandoned.pop())
+        name = f"{stem}_{next(self._numbers)}"
+        if owner is not None:
+            weakref.finalize(owner, self._abandoned.append, name)
+        return name
+
+    def drop(self, table: str) -> None:
+        self._connection.execute(f"DROP TABLE IF EXISTS {table}")
+
+    @contextmanager
+    def temporary(self, sql: str, *parameters: object) -> Iterator[str]:
+        """The name of a table that holds a query's result while the block runs."""
+        name = self.new_name("temporary")
+        self.execute(f"CREATE TABLE {name} AS {sql}", *parameters)
+        try:
+            yield name
+        finally:
+            self.drop(name)
+
+    @contextmanager
+    def joins_as_written(self) -> Iterator[None]:
+        """Keeps the order of joins, and hashes the right side of each.
+
+        All predicates share a table, so DuckDB's estimates say little; we know their sizes.
+        """
+        if self._joins_as_written:
+            yield
+            return
+        passes = "join_order,build_side_probe_side,common_subplan,statistics_propagation"
+        passes += ",compressed_materialization,late_materialization,join_elimination"
+        self._connection.execute(f"SET disabled_optimizers = '{passes}'")
+        self._joins_as_written = True
+        try:
+            yield
+        finally:
+            self._joins_as_written = False
+            self._connection.execute("SET disabled_optimizers = ''")
+
+    @contextmanager
+    def within(self, budget: Budget) -> Iterator[None]:
+        """Ends any statement of the block with a LimitError once the budget is spent."""
+        if budget.remaining is None:
+            yield
+            return
+        finished = threading.Event()
+
+        def watch() -> None:
+            finished.wait(budget.remaining)
+            while not finished.wait(0.02):
+                self._connection.interrupt()
+
+        outer, self._budget = self._budget, budget
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            with self._translated_errors():
+                yield
+        finally:
+            finished.set()
+            watcher.join()
+            self._budget = outer
+
+    @contextmanager
+    def _translated_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except duckdb.InterruptException:
+            raise self._budget.exceeded("reasoning") from None
+        except duckdb.OutOfMemoryException:
+            hint = "allow more with --memory-limit, or free disk space for temporary files"
+            raise LimitError("the memory limit was reached while reasoning", hint=hint) from None
+        except duckdb.IOException as error:
+            raise InputError(str(error).removeprefix("IO Error: ")) from None
+        except duckdb.InvalidInputException as error:
+            if "CSV" in str(error):
+                raise UnreadableFileError(str(error).partition("\n")[0]) from None
+            raise
+        except RuntimeError as error:
+            if str(error) == "Query interrupted":
+                raise KeyboardInterrupt from None
+            raise
+
+
+def text_literal(text: str) -> str:
+    """For the few places, such as file names, where SQL takes no parameter."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def integer_rows(rows: Collection[Sequence[int]], columns: Sequence[str]) -> str:
+    """A query that yields these rows."""
+    return listed_rows([",".join(map(str, row)) for row in rows], columns)
+
+
+def listed_rows(rows: Collection[str], columns: Sequence[str]) -> str:
+    """A query for rows of integers between commas: the quickest way in without a data frame."""
+    if not rows:
+        return f"SELECT {', '.join(f'0 AS {name}' for name in columns)} WHERE false"
+    if len(rows) <= _INLINE_ROWS:
+        values = ", ".join(f"({row})" for row in rows)
+        return f"SELECT * FROM (VALUES {values}) AS given({', '.join(columns)})"
+    text = ";".join(rows)
+    cells = ", ".join(f"cells[{i}]::INTEGER AS {name}" for i, name in enumerate(columns, 1))
+    lines = f"SELECT unnest(string_split('{text}', ';')) AS line"
+    return f"SELECT {cells} FROM (SELECT string_split(line, ',') AS cells FROM ({lines}))"
+
+
+def among(column: str, values: Collection[int]) -> str:
+    """A condition that holds where the column has one of the values."""
+    if 0 < len(values) <= _INLINE_ROWS:
+        return f"{column} IN ({', '.join(map(str, values))})"
+    return f"{column} IN ({integer_rows([(value,) for value in values], ['value'])})"

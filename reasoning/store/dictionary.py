@@ -1,0 +1,137 @@
+"""The integer for each ground term. Literals with one value share one integer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from hornbeam.model.datatypes import canonical
+from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.terms import XSD_STRING, FunctionTerm, ListTerm, Literal, Term
+from hornbeam.model.traversal import map_term
+from hornbeam.model.vocabulary import INTERNAL, RDF
+from hornbeam.reasoning.store.database import Database, among
+
+# The two lowest bits of an identifier, `identifier & 3`, tell the kind of its term.
+IRI_KIND, BLANK_KIND, LITERAL_KIND, OTHER_KIND = range(4)
+_KINDS = {"<": IRI_KIND, "_": BLANK_KIND, '"': LITERAL_KIND, "[": OTHER_KIND}
+_KIND_OF_TEXT = "CASE ascii(text) WHEN 60 THEN 0 WHEN 95 THEN 1 WHEN 34 THEN 2 ELSE 3 END"
+
+# These come first, so their identifiers are fixed and they stay their own representatives.
+_FIRST_TERMS = (RDF.type, INTERNAL.equal)
+TYPE, EQUAL = 4, 8
+
+# A look-up scans the table, so after this many it is cheaper to keep all of it in Python.
+_SINGLE_LOOK_UPS = 100
+_SMALL = 5_000
+
+
+def by_value(term: Term) -> Term:
+    """The term with every literal in its canonical form."""
+    if isinstance(term, Literal):
+        return term if term.datatype == XSD_STRING else canonical(term)
+    if isinstance(term, FunctionTerm | ListTerm):
+        return map_term(term, lambda part: canonical(part) if isinstance(part, Literal) else part)
+    return term
+
+
+class Dictionary:
+    """The table `terms(id, text)`, with a cache of the entries that Python has touched.
+
+    Each single look-up may scan the table: call `encode_all` or `decode_all` first for many.
+    """
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._identifiers: dict[str, int] = {}
+        self._texts: dict[int, str] = {}
+        self._terms: dict[int, Term] = {}
+        self._encoded: dict[Term, int] = {}
+        self._unsaved: list[str] = []
+        self._look_ups = 0
+        self._holds_all = True
+        self.size = 0
+        # What built-ins and aggregates gave, which no source's spelling should replace.
+        self.computed: set[int] = set()
+        database.execute("CREATE TABLE terms (id INTEGER, text VARCHAR)")
+        self.encode_all(_FIRST_TERMS)
+
+    @property
+    def table(self) -> str:
+        """The table's name, once it holds every term encoded so far."""
+        if self._unsaved:
+            before = self.size - len(self._unsaved)
+            self._database.execute(
+                f"INSERT INTO terms SELECT ({before} + number) * 4 + {_KIND_OF_TEXT}, text FROM"
+                " unnest(string_split(?, chr(10))) WITH ORDINALITY AS given(text, number)",
+                "\n".join(self._unsaved),
+            )
+            self._unsaved = []
+        return "terms"
+
+    def encode(self, term: Term) -> int:
+        """The term's identifier; a new one if it had none."""
+        known = self._encoded.get(term)
+        return self.encode_all([term])[0] if known is None else known
+
+    def encode_all(self, terms: Iterable[Term]) -> list[int]:
+        terms = list(terms)
+        texts = {term: to_text(by_value(term)) for term in terms if term not in self._encoded}
+        self._fetch_identifiers(texts.values())
+        for term, text in texts.items():
+            self._encoded[term] = self._identifiers.get(text) or self._add(text)
+        return [self._encoded[term] for term in terms]
+
+    def find_all(self, terms: Iterable[Term]) -> list[int | None]:
+        """Like `encode_all`, but None for a term that is not there, which stays out."""
+        texts = [to_text(by_value(term)) for term in terms]
+        self._fetch_identifiers(texts)
+        return [self._identifiers.get(text) for text in texts]
+
+    def decode(self, identifier: int) -> Term:
+        """The term, a literal in its canonical form. `Spellings` gives it as it was written."""
+        return self._terms.get(identifier) or self.decode_all([identifier])[0]
+
+    def decode_all(self, identifiers: Iterable[int]) -> list[Term]:
+        identifiers = list(identifiers)
+        new = set(identifiers).difference(self._terms)
+        if missing := new.difference(self._texts):
+            self._fetch(among("id", missing))
+        for identifier in new:
+            self._terms[identifier] = from_text(self._texts[identifier])
+        return [self._terms[identifier] for identifier in identifiers]
+
+    def add_texts(self, sql: str) -> None:
+        """Adds the distinct canonical spellings in a query's column `text`, without Python."""
+        table = self.table
+        added = self._database.value(
+            f"INSERT INTO {table} SELECT ({self.size} + row_number() OVER ()) * 4 + {_KIND_OF_TEXT},"
+            f" text FROM ({sql}) ANTI JOIN {table} USING (text)"
+        )
+        self.note_added(added)
+
+    def note_added(self, count: int) -> None:
+        """Takes account of entries that SQL has put in the table."""
+        self.size += count
+        self._holds_all &= not count
+        self._look_ups = 0
+
+    def _add(self, text: str) -> int:
+        self.size += 1
+        identifier = self._identifiers[text] = self.size * 4 + _KINDS[text[0]]
+        self._texts[identifier] = text
+        self._unsaved.append(text)
+        return identifier
+
+    def _fetch_identifiers(self, texts: Iterable[str]) -> None:
+        if not self._holds_all and (missing := set(texts).difference(self._identifiers)):
+            self._fetch("text IN (SELECT unnest(string_split(?, chr(10))))", "\n".join(missing))
+
+    def _fetch(self, condition: str, *parameters: object) -> None:
+        self._look_ups += 1
+        everything = self.size < _SMALL or self._look_ups > _SINGLE_LOOK_UPS + self.size // 10_000
+        if everything:
+            condition, parameters = "true", ()
+        rows = self._database.rows(f"SELECT id, text FROM terms WHERE {condition}", *parameters)
+        self._texts.update(rows)
+        self._identifiers.update([(text, identifier) for identifier, text in rows])
+        self._holds_all |= everything

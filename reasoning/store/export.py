@@ -1,0 +1,75 @@
+"""A closure as valid RDF: equality spelled out, literals as written, no generalised triples."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Literal
+
+from hornbeam.model.errors import Notice
+from hornbeam.reasoning.store.assertions import Assertions
+from hornbeam.reasoning.store.database import among
+from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, OTHER_KIND
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.spellings import USES
+
+View = Literal["all", "asserted", "inferred"]
+
+_IS_RDF = f"s & 3 <= {BLANK_KIND} AND p & 3 = {IRI_KIND} AND o & 3 <= {LITERAL_KIND}"
+
+
+def rdf_triples(
+    assertions: Assertions, facts: FactSet, view: View = "all", condition: str = "true"
+) -> str:
+    """A query with the columns `s, p, o, written`, for the triples that meet a condition."""
+    wanted = f"{_IS_RDF} AND ({condition})"
+    asserted = f"SELECT DISTINCT s, p, o, written FROM asserted WHERE {wanted}"
+    if view == "asserted":
+        return asserted
+    triples = f"SELECT s, p, o FROM ({facts.expanded()}) WHERE {wanted}"
+    inferred = f"FROM ({triples}) ANTI JOIN (FROM asserted WHERE {wanted}) USING (s, p, o)"
+    if not assertions.has_spellings:
+        return f"SELECT *, NULL::VARCHAR AS written FROM ({triples if view == 'all' else inferred})"
+    computed = among("o", assertions.terms.computed)
+    if view == "inferred":
+        return _respelled(inferred, computed)
+    # Only the few triples with a value that is spelled otherwise need a closer look.
+    spelled = f"o IN (SELECT o FROM {USES})"
+    return (
+        f"SELECT *, NULL::VARCHAR AS written FROM ({triples}) WHERE NOT {spelled}"
+        f" UNION ALL {asserted} AND {spelled} UNION ALL "
+        + _respelled(
+            f"FROM (FROM ({triples}) WHERE {spelled})"
+            f" ANTI JOIN (FROM asserted WHERE {spelled}) USING (s, p, o)",
+            computed,
+        )
+    )
+
+
+def _respelled(triples: str, computed: str) -> str:
+    contexts = ("s, o", "p, o", "o")
+    joins = " ".join(
+        f"LEFT JOIN (SELECT {names}, min(written) AS written FROM {USES} GROUP BY {names})"
+        f" AS choice{number} USING ({names})"
+        for number, names in enumerate(contexts)
+    )
+    choices = f"choice0.written, choice1.written, if({computed}, NULL, choice2.written)"
+    return f"SELECT s, p, o, nullif(coalesce({choices}), '') AS written FROM ({triples}) {joins}"
+
+
+def write_ntriples(assertions: Assertions, triples: str, path: Path) -> int:
+    """Writes the rows of `rdf_triples` as N-Triples, and counts them."""
+    database, terms = assertions.database, assertions.terms.table
+    line = "concat(by_s.text, ' ', by_p.text, ' ', coalesce(written, by_o.text), ' .')"
+    joins = " ".join(f"JOIN {terms} by_{name} ON by_{name}.id = {name}" for name in "pso")
+    with database.joins_as_written():
+        return database.write_lines(f"SELECT {line} FROM ({triples}) {joins}", path)
+
+
+def left_out_of_rdf(facts: FactSet) -> tuple[Notice, ...]:
+    """Names the facts of users' rules that RDF cannot hold."""
+    other = " OR ".join(f"{name} & 3 = {OTHER_KIND}" for name in "spo")
+    count = facts.database.value(f"SELECT count(*) FROM {facts.table()} WHERE {other}")
+    if not count:
+        return ()
+    message = f"{count} triple(s) with lists, function terms or local constants have no RDF form"
+    return (Notice(f"{message} and are left out; a rule-style query shows them"),)

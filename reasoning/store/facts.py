@@ -1,0 +1,216 @@
+"""A set of facts that grows in rounds."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator
+
+from hornbeam.model.formulas import Atom, Neg, Triple
+from hornbeam.model.terms import Variable
+from hornbeam.model.vocabulary import INTERNAL
+from hornbeam.reasoning.store.database import Database, Row, integer_rows
+from hornbeam.reasoning.store.dictionary import TYPE, Dictionary
+from hornbeam.reasoning.store.rows import (
+    TRIPLES,
+    Fact,
+    Key,
+    Shape,
+    columns,
+    from_row,
+    generalizations,
+    to_row,
+)
+
+
+class FactSet:
+    """Tables of facts as `rows` lays them out, each with the `round` that added it.
+
+    Equal individuals are stored once, under their representative; `expanded` spells them out.
+    Triples are generalised: any term may stand anywhere.
+    """
+
+    def __init__(self, database: Database, terms: Dictionary) -> None:
+        self.database = database
+        self.terms = terms
+        self.round = 0
+        # Every member of a class of equal terms, the representative too, to its representative.
+        self.representatives: dict[int, int] = {}
+        # Rounds that only closed relations transitively. The other rows generate those.
+        self.transitive_rounds: set[int] = set()
+        self._tables: dict[Shape, str] = {}
+        self._history: defaultdict[Key, list[tuple[int, int]]] = defaultdict(list)
+        self._sizes: Counter[Key] = Counter()
+        self._equality_table: str | None = None
+        self._borrowed_from: FactSet | None = None
+
+    @property
+    def shapes(self) -> list[Shape]:
+        return list(self._tables)
+
+    @property
+    def keys(self) -> list[Key]:
+        """The key of each class and predicate that has facts."""
+        return [
+            key
+            for key, size in self._sizes.items()
+            if size and key[1] is not None and key != (TRIPLES, TYPE, None)
+        ]
+
+    def __len__(self) -> int:
+        return sum(self._sizes[shape, None, None] for shape in self._tables)
+
+    def table(self, shape: Shape = TRIPLES) -> str:
+        if shape not in self._tables:
+            name = self._tables[shape] = self.database.new_name("facts", self)
+            fields = ", ".join(f"{column} INTEGER" for column in (*columns(shape), "round"))
+            self.database.execute(f"CREATE TABLE {name} ({fields})")
+        return self._tables[shape]
+
+    def count(self, key: Key, after: int = -1) -> int:
+        """How many facts under a key came after a round; too many once some were deleted."""
+        if after < 0:
+            return self._sizes.get(key, 0)
+        total = 0
+        for number, added in reversed(self._history.get(key, ())):
+            if number <= after:
+                break
+            total += added
+        return total
+
+    def insert(self, shape: Shape, sql: str, *, distinct: bool = False) -> int:
+        """Adds a query's rows as a new round, and returns how many were new."""
+        table, names = self.table(shape), ", ".join(columns(shape))
+        select = f"SELECT {'' if distinct else 'DISTINCT'} * FROM ({sql}) AS found({names})"
+        into = f"INSERT INTO {table} SELECT *, {self.round + 1} FROM"
+        if not self.count((shape, None, None)):
+            added = self.database.value(f"{into} ({select}) ORDER BY p")
+        else:
+            # Probing the big table against the candidates saves hashing it.
+            known = f"SELECT {names} FROM {table} SEMI JOIN candidates USING ({names})"
+            added = self.database.value(
+                f"WITH candidates AS MATERIALIZED ({select})"
+                f" {into} candidates ANTI JOIN ({known}) USING ({names})"
+            )
+        if added:
+            self.round += 1
+            self._record(shape, f"{table} WHERE round = {self.round}", 1)
+        return int(added)
+
+    def insert_rows(self, shape: Shape, rows: Collection[Row]) -> int:
+        return self.insert(shape, integer_rows(rows, columns(shape))) if rows else 0
+
+    def add(self, facts: Iterable[Fact]) -> int:
+        """Adds ground facts, and returns how many were new."""
+        return sum(self.insert_rows(shape, rows) for shape, rows in self.encode(facts).items())
+
+    def encode(self, facts: Iterable[Fact]) -> dict[Shape, list[Row]]:
+        """The rows of ground facts, with each term replaced by its representative."""
+        spelled = [to_row(fact) for fact in facts]
+        identifiers = self.terms.encode_all(term for _, row in spelled for term in row)
+        cells = map(self.representative, identifiers) if self.representatives else iter(identifiers)
+        rows: dict[Shape, list[Row]] = defaultdict(list)
+        for shape, row in spelled:
+            rows[shape].append(tuple([next(cells) for _ in row]))
+        return rows
+
+    def delete(self, shape: Shape, condition: str) -> int:
+        table = self.table(shape)
+        self._record(shape, f"{table} WHERE {condition}", -1)
+        return int(self.database.value(f"DELETE FROM {table} WHERE {condition}"))
+
+    def copy(self, *, share_triples: bool = False) -> FactSet:
+        """An independent copy; with `share_triples`, one to which no triple may be added."""
+        twin = FactSet(self.database, self.terms)
+        twin.round = self.round
+        twin.representatives = dict(self.representatives)
+        twin.transitive_rounds = set(self.transitive_rounds)
+        twin._sizes = self._sizes.copy()
+        twin._history.update((key, list(steps)) for key, steps in self._history.items())
+        if share_triples:
+            twin._tables[TRIPLES], twin._borrowed_from = self.table(), self
+        for shape, table in self._tables.items():
+            if shape not in twin._tables:
+                name = twin._tables[shape] = self.database.new_name("facts", twin)
+                self.database.execute(f"CREATE TABLE {name} AS FROM {table}")
+        return twin
+
+    def become(self, other: FactSet) -> None:
+        """Replaces the content with that of another set, which must not be used afterwards."""
+        vars(self).update(vars(other))
+        self._borrowed_from = other
+
+    def representative(self, identifier: int) -> int:
+        return self.representatives.get(identifier, identifier)
+
+    def set_representatives(self, representatives: dict[int, int]) -> None:
+        self.representatives = representatives
+        if self._equality_table:
+            self.database.drop(self._equality_table)
+        self._equality_table = None
+
+    @property
+    def equality_table(self) -> str:
+        """`representatives` as a table with the columns `member` and `representative`."""
+        if self._equality_table is None:
+            name = self.database.new_name("equality", self)
+            rows = integer_rows(self.representatives.items(), ("member", "representative"))
+            self.database.execute(f"CREATE TABLE {name} AS {rows}")
+            self._equality_table = name
+        return self._equality_table
+
+    def expand(self, sql: str, names: Iterable[str]) -> str:
+        """A query with each row repeated for all terms equal to those in the named columns."""
+        if self.representatives:
+            for name in names:
+                sql = (
+                    f"SELECT found.* REPLACE (coalesce(member, found.{name}) AS {name})"
+                    f" FROM ({sql}) AS found"
+                    f" LEFT JOIN {self.equality_table} ON found.{name} = representative"
+                )
+        return sql
+
+    def expanded(self, shape: Shape = TRIPLES, condition: str = "true") -> str:
+        """A query for the facts whose stored row meets a condition, with equality spelled out."""
+        names = columns(shape)
+        select = f"SELECT {', '.join(names)} FROM {self.table(shape)} WHERE {condition}"
+        return self.expand(select, names)
+
+    def decode(self, shape: Shape, sql: str) -> list[Fact]:
+        """A query's rows as facts of the model."""
+        rows = self.database.rows(sql)
+        cells = iter(self.terms.decode_all(cell for row in rows for cell in row))
+        return [from_row(shape, [next(cells) for _ in row]) for row in rows]
+
+    def matching(self, pattern: Fact, *, expand: bool = True) -> list[Fact]:
+        """The facts that agree with a pattern wherever it has no variable."""
+        shape, terms = to_row(pattern)
+        names = columns(shape)
+        given = {n: t for n, t in zip(names, terms, strict=True) if not isinstance(t, Variable)}
+        wanted = dict(zip(given, self.terms.encode_all(given.values()), strict=True))
+        condition = " AND ".join(f"{n} = {self.representative(i)}" for n, i in wanted.items())
+        cells = ", ".join(f"{wanted.get(name, name)} AS {name}" for name in names)
+        sql = f"SELECT {cells} FROM {self.table(shape)} WHERE {condition or 'true'}"
+        free = [name for name in names if expand and name not in wanted]
+        return self.decode(shape, self.expand(sql, free))
+
+    def __iter__(self) -> Iterator[Triple | Atom | Neg]:
+        """Every fact but the internal ones, as Python objects: for small sets."""
+        for shape in self.shapes:
+            for fact in self.decode(shape, self.expanded(shape)):
+                if isinstance(fact, Triple | Neg) or (
+                    isinstance(fact, Atom) and fact.predicate not in INTERNAL
+                ):
+                    yield fact
+
+    def _record(self, shape: Shape, rows: str, sign: int) -> None:
+        concept = f"CASE WHEN p = {TYPE} THEN o END" if shape == TRIPLES else "NULL"
+        counts: Counter[Key] = Counter()
+        for predicate, name, count in self.database.rows(
+            f"SELECT p, {concept}, count(*) FROM {rows} GROUP BY 1, 2"
+        ):
+            for key in generalizations((shape, predicate, name)):
+                counts[key] += count
+        for key, count in counts.items():
+            self._sizes[key] += sign * count
+            if sign > 0:
+                self._history[key].append((self.round, count))

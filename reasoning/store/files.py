@@ -1,0 +1,63 @@
+"""Queries that split the files of a source into the texts of their terms."""
+
+from __future__ import annotations
+
+import glob
+from pathlib import Path
+
+from hornbeam.model.sources import RelationFile, TripleFile
+from hornbeam.reasoning.store.database import text_literal
+
+LONGEST_LINE = 16_000_000
+
+_IRI = r'<[A-Za-z][A-Za-z0-9+.-]*:([^\x00-\x20<>"{}|^`\\%\x7f]|%[0-9A-Fa-f]{2})*>'
+_BLANK = r"_:[A-Za-z0-9_]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?"
+_STRING = r'"([^"\\\x00-\x1f\x7f\x{fffe}\x{ffff}]|\\[btnfr"\\])*"'
+_LITERAL = rf"{_STRING}(@[A-Za-z]{{2,3}}(-[A-Za-z0-9]{{2,8}})*|\^\^{_IRI})?"
+# What an unparsed file may hold. Anything else, right or wrong, is left to a real parser.
+CANONICAL_TERM = f"{_IRI}|{_BLANK}|{_LITERAL}"
+
+_QUAD = r'^(\S+) (\S+) (".*"\S*|\S+)(?: (\S+))? \.$'
+
+
+def triple_texts(file: TripleFile) -> str:
+    """The columns `s, p, o, graph`. In a malformed line, `o` is not a term."""
+    if file.has_graphs:
+        parts = f"regexp_extract(line, '{_QUAD}', ['s', 'p', 'o', 'g'])"
+        split = (
+            "SELECT parts.s, parts.p, parts.o, nullif(parts.g, '') AS graph"
+            f" FROM (SELECT {parts} AS parts FROM {_lines(file.path)})"
+        )
+    else:
+        rest = "CASE WHEN len(words) = 4 THEN words[3] ELSE array_to_string(words[3:-2], ' ') END"
+        if not file.checked:
+            sound = "words[-1] = '.' AND ascii(words[2]) = 60 AND ascii(line) <> 34"
+            rest = f"CASE WHEN {sound} THEN {rest} ELSE '' END"
+        split = (
+            f"SELECT words[1] AS s, words[2] AS p, {rest} AS o, NULL::VARCHAR AS graph"
+            f" FROM (SELECT line, string_split(line, ' ') AS words FROM {_lines(file.path)}"
+            " WHERE ascii(line) <> 35)"
+        )
+    s, o, graph = (_scoped(column, file.scope) for column in ("s", "o", "graph"))
+    return f"SELECT {s}, p, {o}, {graph} FROM ({split})"
+
+
+def relation_texts(file: RelationFile) -> str:
+    """The columns `c1 ... cn`."""
+    cells = ", ".join(f"cells[{i}] AS c{i}" for i in range(1, file.arity + 1))
+    return f"SELECT {cells} FROM (SELECT string_split(line, chr(9)) AS cells FROM {_lines(file.path)})"
+
+
+def _scoped(column: str, scope: str) -> str:
+    scoped = f"{text_literal('_:' + scope)} || {column}[3:]"
+    return f"CASE WHEN starts_with({column}, '_:') THEN {scoped} ELSE {column} END AS {column}"
+
+
+def _lines(path: Path) -> str:
+    longest = min(path.stat().st_size + 1024, LONGEST_LINE)
+    return (
+        f"read_csv({text_literal(glob.escape(str(path)))}, columns = {{'line': 'VARCHAR'}},"
+        " delim = chr(1), quote = '', escape = '', header = false, auto_detect = false,"
+        " compression = 'none', hive_partitioning = false,"
+        f" max_line_size = {longest}, buffer_size = {longest + 1024})"
+    )

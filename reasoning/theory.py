@@ -1,0 +1,112 @@
+"""What is reasoned about, and the interface of whatever reasons about it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from hornbeam.model.answers import Clash, Solutions
+from hornbeam.model.budget import Budget
+from hornbeam.model.display import Display
+from hornbeam.model.errors import InconsistencyError
+from hornbeam.model.formulas import Formula, Triple, conjunction
+from hornbeam.model.rules import Priority, Query, Rule
+from hornbeam.model.terms import BlankNode, Term, Variable
+from hornbeam.model.traversal import map_terms, walk
+from hornbeam.reasoning.horn.answering import answer_rows, solutions
+from hornbeam.reasoning.horn.fixpoint import Closure
+from hornbeam.reasoning.rules.clauses import Clause, Relational
+from hornbeam.reasoning.rules.normalization import normalize
+from hornbeam.reasoning.settings import Settings
+from hornbeam.reasoning.store.assertions import Assertions
+
+
+@dataclass(frozen=True)
+class Theory:
+    """Asserted facts, among them the ontology's triples, and the rules that are not just facts."""
+
+    assertions: Assertions
+    rules: tuple[Rule, ...] = ()
+    priorities: tuple[Priority, ...] = ()
+    settings: Settings = field(default_factory=Settings)
+    prefixes: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def clauses(self) -> list[Clause]:
+        return normalize(self.rules)
+
+    @cached_property
+    def display(self) -> Display:
+        return Display(self.prefixes)
+
+
+@dataclass(frozen=True)
+class Demand:
+    """The facts that a question can touch, as atoms with variables; None for all of them.
+
+    A reasoner may give more, and its notices need only speak of these.
+    """
+
+    atoms: tuple[Relational, ...] | None = None
+
+    @classmethod
+    def of(cls, formula: Formula) -> Demand:
+        return cls(tuple(node for node in walk(formula) if isinstance(node, Relational)))
+
+
+EVERYTHING = Demand()
+CONSISTENCY = Demand(())
+
+
+class Reasoner(ABC):
+    """One semantics over one theory. It keeps what it has computed, and never changes the theory."""
+
+    def __init__(self, theory: Theory) -> None:
+        self.theory = theory
+
+    @abstractmethod
+    def closure(self, demand: Demand, budget: Budget) -> Closure:
+        """The facts that hold, at least those demanded, or the clashes that leave no model.
+
+        The caller must not change them.
+        """
+
+    @abstractmethod
+    def validate(self) -> None:
+        """Refuses rules that this semantics does not define, without reasoning."""
+
+    def consistent_closure(self, demand: Demand, budget: Budget) -> Closure:
+        closure = self.closure(demand, budget)
+        if closure.clashes:
+            raise inconsistency(closure.clashes, self.theory.display)
+        return closure
+
+    def answer(self, query: Query, budget: Budget) -> Solutions:
+        """The answers to a query. Raises InconsistencyError if there is no model."""
+        closure = self.consistent_closure(Demand.of(query.body), budget)
+        rows = answer_rows(query, closure.facts, budget, self.theory.display)
+        return replace(solutions(query, rows, self.theory.assertions), notices=closure.notices)
+
+    def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
+        """Whether a graph follows, its blank nodes standing for anything. Raises like `answer`."""
+
+        def existential(term: Term) -> Term:
+            return Variable(f"_{term.label}") if isinstance(term, BlankNode) else term
+
+        return self.answer(Query((), map_terms(conjunction(triples), existential)), budget)
+
+
+def describe(clash: Clash, display: Display) -> str:
+    lines = [f"{clash.position}: {clash.reason}" if clash.position else clash.reason]
+    lines += [f"  fact:  {display.formula(fact)}" for fact in clash.facts]
+    lines += [f"  axiom: {display.formula(axiom)}" for axiom in clash.axioms]
+    return "\n".join(lines)
+
+
+def inconsistency(clashes: Sequence[Clash], display: Display) -> InconsistencyError:
+    return InconsistencyError(
+        f"the knowledge base is inconsistent: {describe(clashes[0], display)}",
+        hint="`check` lists the clashes; a weaker --profile ignores the axioms behind them",
+    )
