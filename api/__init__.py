@@ -1,1 +1,42 @@
-"""Hornbeam: OWL and rules in one reasoner, RIF interchange, rule learning."""
+"""Hornbeam: OWL and rules in one reasoner, RIF interchange, rule learning.
+
+What `__all__` lists is public, with its methods and attributes that have no leading underscore.
+Every other module is internal.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hornbeam.interchange.inputs import Endpoint, Text
+    from hornbeam.knowledge_base import KnowledgeBase
+    from hornbeam.model.errors import HornbeamError, InconsistencyError, InputError, LimitError
+
+__all__ = [
+    "Endpoint",
+    "HornbeamError",
+    "InconsistencyError",
+    "InputError",
+    "KnowledgeBase",
+    "LimitError",
+    "Text",
+]
+
+# Each is imported on first use, so that `hornbeam --help` loads no engine.
+_MODULES = {
+    "Endpoint": "interchange.inputs",
+    "HornbeamError": "model.errors",
+    "InconsistencyError": "model.errors",
+    "InputError": "model.errors",
+    "KnowledgeBase": "knowledge_base",
+    "LimitError": "model.errors",
+    "Text": "interchange.inputs",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'hornbeam' has no attribute {name!r}")
+    return getattr(import_module(f"hornbeam.{_MODULES[name]}"), name)

@@ -61,7 +61,7 @@ CONSISTENCY = Demand(())
 
 
 class Reasoner(ABC):
-    """One semantics over one theory. It keeps what it has computed, and never changes the theory."""
+    """One semantics over one theory. It keeps what it computes, and never changes the theory."""
 
     def __init__(self, theory: Theory) -> None:
         self.theory = theory

@@ -157,7 +157,9 @@ def _parts(term: BuiltinCall | FunctionTerm | ListTerm) -> tuple[Term, ...]:
     return term.arguments
 
 
-def _evaluate_all(terms: Iterable[Term], binding: Mapping[Variable, Term]) -> tuple[Term, ...] | None:
+def _evaluate_all(
+    terms: Iterable[Term], binding: Mapping[Variable, Term]
+) -> tuple[Term, ...] | None:
     values = [evaluate(term, binding) for term in terms]
     present = tuple(value for value in values if value is not None)
     return present if len(present) == len(values) else None
@@ -213,7 +215,9 @@ def _match(pattern: Term, value: Term, binding: Binding) -> bool:
         rest = make_list(value.items[size:], value.tail)
         parts = value.items if pattern.tail is None else (*value.items[:size], rest)
     else:
-        return not isinstance(pattern, FunctionTerm | ListTerm) and evaluate(pattern, binding) == value
+        return (
+            not isinstance(pattern, FunctionTerm | ListTerm) and evaluate(pattern, binding) == value
+        )
     wanted = _parts(pattern)
     return len(wanted) == len(parts) and all(
         _match(inner, part, binding) for inner, part in zip(wanted, parts, strict=True)

@@ -87,7 +87,9 @@ class _Program:
         for call in rule.calls:
             self.calls.append(call)
             outputs = "".join(f"{term}," for term in terms(call.outputs))
-            body.append(f"({outputs}) = @call({','.join(terms([len(self.calls) - 1, *call.inputs]))})")
+            body.append(
+                f"({outputs}) = @call({','.join(terms([len(self.calls) - 1, *call.inputs]))})"
+            )
         body += [" != ".join(terms(pair)) for pair in rule.different]
         for each in rule.absent:
             cells = (names.get(a, "_") if isinstance(a, str) else str(a) for a in each.arguments)
@@ -96,8 +98,8 @@ class _Program:
 
     def _facts(self, keys: Sequence[Key], name: str) -> Iterator[str]:
         by_shape = defaultdict(list)
-        for shape, predicate, concept in keys:
-            by_shape[shape].append((predicate or 0, concept or 0))
+        for key in keys:
+            by_shape[key[0]].append((key[1] or 0, key[2] or 0))
         for shape, wanted in by_shape.items():
             cells = columns(shape)
             text = _concatenation(f"'k{_number(shape)}_', p", cells[1:])
@@ -141,7 +143,11 @@ def _signature(key: Key, family: str) -> tuple[str, int]:
     shape, predicate, concept = key
     if not _is_named(key):
         return f"{family}{_number(shape)}", len(columns(shape))
-    return (f"c{concept}", 1) if concept else (f"k{_number(shape)}_{predicate}", len(columns(shape)) - 1)
+    return (
+        (f"c{concept}", 1)
+        if concept
+        else (f"k{_number(shape)}_{predicate}", len(columns(shape)) - 1)
+    )
 
 
 def _concatenation(name: str, cells: Sequence[str]) -> str:

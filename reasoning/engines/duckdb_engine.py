@@ -107,9 +107,9 @@ def _run_recursively(rules: Sequence[EncodedRule], facts: FactSet) -> None:
         if 0 < len(uses) <= _MOST_RECURSIVE_QUERIES:
             names = ", ".join(columns(shape))
             joins = [
-                join_body(rule, facts, _head(rule).arguments, new=index, new_table="reached").select(
-                    _head(rule).arguments
-                )
+                join_body(
+                    rule, facts, _head(rule).arguments, new=index, new_table="reached"
+                ).select(_head(rule).arguments)
                 for rule, index in uses
             ]
             seeds = f"SELECT {names} FROM {facts.table(shape)} WHERE round > {recent}"

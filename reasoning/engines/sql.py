@@ -98,7 +98,7 @@ class Join:
         self._count += 1
         alias = f"t{self._count}"
         earlier = set(self.bound)
-        equal = []
+        equal: list[str] = []
         for name, argument in zip(names, arguments, strict=True):
             cell = f"{alias}.{name}"
             if isinstance(argument, str) and argument not in self.bound:

@@ -53,13 +53,17 @@ _RANGES = parse(
 )
 
 
-def find_clashes(constraints: Sequence[Clause], facts: FactSet, budget: Budget) -> tuple[Clash, ...]:
+def find_clashes(
+    constraints: Sequence[Clause], facts: FactSet, budget: Budget
+) -> tuple[Clash, ...]:
     clashes: dict[object, Clash] = {}
     for rule in encode(constraints, facts, budget):
         for binding in _violations(rule, facts):
             clash = _clash(rule.clause, binding, facts)
             if rule.clause.origin.name == "dt-not-type":
-                clash = _with_cause(clash, _RANGES, {v: binding[v] for v in map(Variable, "yd")}, facts)
+                clash = _with_cause(
+                    clash, _RANGES, {v: binding[v] for v in map(Variable, "yd")}, facts
+                )
             # Symmetric rules find each clash twice.
             clashes.setdefault((clash.reason, frozenset(clash.facts), clash.position), clash)
         if len(clashes) >= MOST_CLASHES:
@@ -77,7 +81,9 @@ def _violations(rule: EncodedRule, facts: FactSet) -> Iterator[dict[Variable, Te
         sql = join_body(rule, facts, names).select(names)
         rows = facts.database.rows(f"{sql} ORDER BY ALL LIMIT {MOST_CLASHES}")
     for row in rows:
-        yield dict(zip(map(Variable, names), facts.terms.decode_all(row[: len(names)]), strict=True))
+        yield dict(
+            zip(map(Variable, names), facts.terms.decode_all(row[: len(names)]), strict=True)
+        )
 
 
 def _clash(clause: Clause, binding: dict[Variable, Term], facts: FactSet) -> Clash:

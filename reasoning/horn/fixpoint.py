@@ -120,7 +120,9 @@ class _Strata:
         layers: list[list[Clause]] = [[] for _ in range(max(levels, default=0) + 2)]
         for clause, level in zip(self._clauses, levels, strict=True):
             # `!=` waits for the equalities that follow without it.
-            layers[level + 1 if _is_nonmonotonic(clause) else _tests_identity(clause)].append(clause)
+            layers[level + 1 if _is_nonmonotonic(clause) else _tests_identity(clause)].append(
+                clause
+            )
         return [layers[0], *filter(None, layers[1:])]
 
     def postpone(self, early: Sequence[Clause], after: Sequence[Clause]) -> None:
@@ -199,7 +201,9 @@ class _Run:
         facts = self._facts
         for clause, rule in list(self._rules.items()):
             parts = [atom.arguments for atom in (rule.head, *rule.atoms, *rule.absent) if atom]
-            constants = (a for part in (*parts, *rule.different) for a in part if isinstance(a, int))
+            constants = (
+                a for part in (*parts, *rule.different) for a in part if isinstance(a, int)
+            )
             if rule.calls or any(facts.representative(each) != each for each in constants):
                 del self._rules[clause]
                 self._activate([clause])

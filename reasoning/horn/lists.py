@@ -21,7 +21,7 @@ _INTERSECTION_WIDTH = 8
 
 
 class Lists:
-    """Supplies `member(list, item, node)`, and `items(list, item...)` with a rule for each length."""
+    """Supplies `member(list, item, node)`, and `kind(list, item...)` with a rule per length."""
 
     def __init__(self, facts: FactSet) -> None:
         self._facts = facts
@@ -33,7 +33,9 @@ class Lists:
         facts = self._facts
         terms = [*(OWL[name] for name in _LIST_PROPERTIES), RDF.first, RDF.rest, RDF.nil]
         *properties, first, rest, nil = map(facts.representative, facts.terms.encode_all(terms))
-        counts = [facts.count((TRIPLES, p, None), self._read_at) for p in (*properties, first, rest)]
+        counts = [
+            facts.count((TRIPLES, p, None), self._read_at) for p in (*properties, first, rest)
+        ]
         if not any(counts) or not any(facts.count((TRIPLES, p, None)) for p in properties):
             return []
         objects: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))

@@ -32,9 +32,9 @@ def demanded_terms(formulas: Iterable[Formula | Term]) -> set[IRI]:
     for node in walk(*formulas):
         if isinstance(node, IRI) and node in ON_DEMAND:
             found.add(node)
-        elif isinstance(node, Triple) and node.predicate == RDF.type:
-            if isinstance(node.object, IRI) and node.object.value in KNOWN_DATATYPES:
-                found.add(node.object)
+        elif isinstance(node, Triple) and isinstance(concept := node.object, IRI):
+            is_datatype = node.predicate == RDF.type and concept.value in KNOWN_DATATYPES
+            found.update([concept] if is_datatype else [])
     return found
 
 

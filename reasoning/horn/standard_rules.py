@@ -48,7 +48,8 @@ prp-adp: ?a a AllDisjointProperties, ?a members ?l, member(?l ?p ?i), member(?l 
     | ?x ?p ?y, ?x ?q ?y => false
 prp-inv1: ?p inverseOf ?q | ?x ?p ?y => ?y ?q ?x
 prp-inv2: ?p inverseOf ?q | ?x ?q ?y => ?y ?p ?x
-prp-npa1: ?a sourceIndividual ?x, ?a assertionProperty ?p, ?a targetIndividual ?y | ?x ?p ?y => false
+prp-npa1: ?a sourceIndividual ?x, ?a assertionProperty ?p, ?a targetIndividual ?y
+    | ?x ?p ?y => false
 prp-npa2: ?a sourceIndividual ?x, ?a assertionProperty ?p, ?a targetValue ?y | ?x ?p ?y => false
 prp-bottom: | ?x bottomObjectProperty ?y => false
 prp-bottom: | ?x bottomDataProperty ?y => false
@@ -82,7 +83,8 @@ cax-dw: ?c disjointWith ?d | ?x a ?c, ?x a ?d => false
 cax-adc: ?a a AllDisjointClasses, ?a members ?l, member(?l ?c ?i), member(?l ?d ?j), ?i != ?j
     | ?x a ?c, ?x a ?d => false
 
-dt-type2: datatype(?d), ?r someValuesFrom ?d, ?r onProperty ?p | ?x ?p ?y, inDatatype(?y ?d) => ?y a ?d
+dt-type2: datatype(?d), ?r someValuesFrom ?d, ?r onProperty ?p
+    | ?x ?p ?y, inDatatype(?y ?d) => ?y a ?d
 dt-type2: datatype(?d), ?r onDataRange ?d, ?r onProperty ?p | ?x ?p ?y, inDatatype(?y ?d) => ?y a ?d
 dt-type2: datatype(?d), member(?l ?d ?i) | ?x ?p ?y, inDatatype(?y ?d) => ?y a ?d
 dt-type2: datatype(?d), ?d subClassOf ?c, ?c != ?d, ?c != Literal, ?c != Thing, ?c != Resource
@@ -192,7 +194,9 @@ def parse(text: str) -> tuple[Clause, ...]:
 def _parse_rule(line: str) -> Iterator[Clause]:
     name, _, rest = line.partition(":")
     axioms, data, heads = re.split(r"\||=>", rest)
-    first, second = ([_atom(each) for each in part.split(",") if each.strip()] for part in (axioms, data))
+    first, second = (
+        [_atom(each) for each in part.split(",") if each.strip()] for part in (axioms, data)
+    )
     schema = [each for each in first if not isinstance(each, Naf)]
     body = [*schema, *second, *(each for each in first if isinstance(each, Naf))]
     # In a body, `=` matches the record of a merge and is no test.

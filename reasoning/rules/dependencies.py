@@ -151,7 +151,7 @@ class Dependencies:
 
 def cycle_error(cycle: Sequence[Clause], display: Display, through: str = "") -> NotStratifiedError:
     kind = "an aggregate" if any(isinstance(c, Aggregate) for c in cycle[0].body) else "`not`"
-    lines = {}
+    lines: dict[str, None] = {}
     for clause in cycle:
         place = clause.origin.position or "the ontology"
         rule = clause.origin.rule or clause.as_rule()
@@ -172,7 +172,9 @@ def _providers(atom: Conclusion) -> list[Hashable]:
     return [("under", own), *(("exactly", wider) for wider in _wider(own)[1:])]
 
 
-def _reachable(edges: Mapping[Hashable, Iterable[Hashable]], start: Iterable[Hashable]) -> list[int]:
+def _reachable(
+    edges: Mapping[Hashable, Iterable[Hashable]], start: Iterable[Hashable]
+) -> list[int]:
     seen = set(start)
     pending = list(seen)
     while pending:

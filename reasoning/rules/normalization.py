@@ -150,7 +150,9 @@ class _Normalizer:
     ) -> tuple[Condition, tuple[f.Atom, f.Formula] | None]:
         """A part as a condition, with the definition of the auxiliary atom that it may need."""
         if isinstance(part, f.Or):
-            outside = global_variables(f.conjuncts(self._rule.head), [p for p in parts if p is not part])
+            outside = global_variables(
+                f.conjuncts(self._rule.head), [p for p in parts if p is not part]
+            )
             inner = variables(*(p for p in parts if p is not part))
             atom = self._auxiliary(v for v in variables(part) if v in outside or v in inner)
             return atom, (atom, part)

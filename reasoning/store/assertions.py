@@ -59,6 +59,10 @@ class Assertions:
         message = f"{len(self._ill_formed)} literal(s) do not fit their datatype and have no value"
         return (Notice(f"{message}, such as {shown}"),)
 
+    def count(self) -> int:
+        triples = self.database.value("SELECT count(*) FROM (SELECT DISTINCT s, p, o FROM asserted)")
+        return int(triples) + len(self.atoms)
+
     def fact_set(self) -> FactSet:
         """A new set of all asserted facts."""
         facts = self.atoms.copy()

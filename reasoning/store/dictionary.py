@@ -104,8 +104,8 @@ class Dictionary:
         """Adds the distinct canonical spellings in a query's column `text`, without Python."""
         table = self.table
         added = self._database.value(
-            f"INSERT INTO {table} SELECT ({self.size} + row_number() OVER ()) * 4 + {_KIND_OF_TEXT},"
-            f" text FROM ({sql}) ANTI JOIN {table} USING (text)"
+            f"INSERT INTO {table} SELECT ({self.size} + row_number() OVER ()) * 4"
+            f" + {_KIND_OF_TEXT}, text FROM ({sql}) ANTI JOIN {table} USING (text)"
         )
         self.note_added(added)
 

@@ -45,7 +45,9 @@ def triple_texts(file: TripleFile) -> str:
 def relation_texts(file: RelationFile) -> str:
     """The columns `c1 ... cn`."""
     cells = ", ".join(f"cells[{i}] AS c{i}" for i in range(1, file.arity + 1))
-    return f"SELECT {cells} FROM (SELECT string_split(line, chr(9)) AS cells FROM {_lines(file.path)})"
+    return (
+        f"SELECT {cells} FROM (SELECT string_split(line, chr(9)) AS cells FROM {_lines(file.path)})"
+    )
 
 
 def _scoped(column: str, scope: str) -> str:

@@ -1,0 +1,108 @@
+"""Consistency, and the checks that need no reasoning."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from hornbeam.core import Core, Timeout
+from hornbeam.model.answers import Clash as ModelClash
+from hornbeam.model.display import Display
+from hornbeam.model.errors import Notice
+from hornbeam.notices import Result
+from hornbeam.reasoning.store.rows import TRIPLES
+from hornbeam.reasoning.theory import CONSISTENCY, describe
+
+
+class Clash:
+    """A contradiction: its `reason`, the `facts` and `axioms` in it, and a rule's `position`."""
+
+    def __init__(self, clash: ModelClash, display: Display) -> None:
+        self.reason = clash.reason
+        self.facts = tuple(map(display.formula, clash.facts))
+        self.axioms = tuple(map(display.formula, clash.axioms))
+        self.position = clash.position
+        self._text = describe(clash, display)
+
+    def __str__(self) -> str:
+        return self._text
+
+
+class CheckResult(Result):
+    """`verdict` is consistent, inconsistent or, without reasoning, valid. False if inconsistent."""
+
+    def __init__(
+        self,
+        verdict: str,
+        summary: Iterable[str],
+        clashes: Iterable[Clash],
+        notices: Iterable[Notice],
+    ) -> None:
+        super().__init__(notices)
+        self.verdict = verdict
+        self.summary = tuple(summary)
+        self.clashes = tuple(clashes)
+
+    def __bool__(self) -> bool:
+        return not self.clashes
+
+    def __str__(self) -> str:
+        return "\n".join([self.verdict, *map(str, self.clashes), *self.summary])
+
+    def to_json(self) -> dict[str, Any]:
+        clashes = [
+            {
+                "reason": clash.reason,
+                "facts": list(clash.facts),
+                "axioms": list(clash.axioms),
+                "position": clash.position and str(clash.position),
+            }
+            for clash in self.clashes
+        ]
+        return {
+            "verdict": self.verdict,
+            "clashes": clashes,
+            "summary": list(self.summary),
+            "complete": self.complete,
+            "notices": [str(notice) for notice in self.notices],
+        }
+
+
+class Checking(Core):
+    def check(
+        self,
+        *,
+        static: bool = False,
+        dialect: str | None = None,
+        profile: str | None = None,
+        semantics: str | None = None,
+        timeout: Timeout = None,
+    ) -> CheckResult:
+        """Decides consistency, or with `static` only checks the rules and describes them.
+
+        `dialect`, core or bld, also holds the rules to that RIF dialect. A fault in the rules
+        raises InputError.
+        """
+        budget = self._budget(timeout)
+        if dialect is not None:
+            self._check_dialect(dialect)
+        with self._reasoning(budget, profile=profile, semantics=semantics) as reasoner:
+            theory = reasoner.theory
+            asserted = self._assertions.count()
+            summary = [f"{asserted:,} asserted facts and {len(theory.rules):,} rules"]
+            if static:
+                reasoner.validate()
+                return CheckResult("valid", summary, (), self.notices)
+            closure = reasoner.closure(CONSISTENCY, budget)
+            if closure.clashes:
+                clashes = (Clash(clash, theory.display) for clash in closure.clashes)
+                return CheckResult("inconsistent", (), clashes, self.notices)
+            summary.append(f"{closure.facts.count((TRIPLES, None, None)):,} triples after reasoning")
+            return CheckResult("consistent", summary, (), (*self.notices, *closure.notices))
+
+    def _check_dialect(self, dialect: str) -> None:
+        from hornbeam.interchange.rules import check_dialect
+
+        for source in self._sources:
+            if source.document:
+                check_dialect(source.document, dialect)

@@ -1,0 +1,29 @@
+"""`hornbeam check`."""
+
+from __future__ import annotations
+
+import json
+import sys
+
+import click
+
+from hornbeam.commands.common import Invocation, with_knowledge_base
+from hornbeam.model.errors import InconsistencyError
+
+
+@click.command("check")
+@click.option("--static", is_flag=True, help="Check and describe the rules, without reasoning.")
+@click.option(
+    "--dialect",
+    type=click.Choice(["core", "bld"], case_sensitive=False),
+    help="Hold the rules to this RIF dialect.",
+)
+@click.option("--format", "output_format", type=click.Choice(["text", "json"]), default="text")
+@with_knowledge_base
+def command(invocation: Invocation, static: bool, dialect: str | None, output_format: str) -> None:
+    """Check consistency: print consistent, or inconsistent and the clashes."""
+    result = invocation.load().check(static=static, dialect=dialect)
+    invocation.finish(result.notices)
+    click.echo(json.dumps(result.to_json(), indent=2) if output_format == "json" else str(result))
+    if not result:
+        sys.exit(InconsistencyError.exit_status)

@@ -1,0 +1,123 @@
+"""What the commands that reason have in common: their options, loading, and notices."""
+
+from __future__ import annotations
+
+import functools
+import os
+import re
+import shutil
+import threading
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from hornbeam.commands.progress import ProgressLine
+from hornbeam.commands.source_options import source_options, take_sources
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import InputError, LimitError, Notice
+from hornbeam.reasoning.settings import CHOICES
+
+if TYPE_CHECKING:
+    from hornbeam.knowledge_base import KnowledgeBase
+
+# How long past its time limit a step that cannot be interrupted may run before the process ends.
+_GRACE_SECONDS = 3.0
+_UNITS = {"": 0, "K": 1, "M": 2, "G": 3, "T": 4}
+_HELP = {
+    "profile": "How much of the ontology counts.",
+    "semantics": "What the rules mean.",
+    "answers": "Those true in every model, or in some.",
+    "engine": "What evaluates Horn rules.",
+}
+
+
+class Size(click.ParamType):
+    name = "size"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([KMGT]?)(I?)B?", str(value).strip().upper())
+        if not match:
+            self.fail(f"{value!r} is not a size such as 500MB or 2GB", param, ctx)
+        return int(float(match[1]) * (1024 if match[3] else 1000) ** _UNITS[match[2]])
+
+
+class Invocation:
+    """One run of a command: its sources and settings, its time limit, and its progress line."""
+
+    def __init__(self, parameters: dict[str, Any]) -> None:
+        self.inputs, self.options = take_sources(parameters)
+        self.settings = {name: parameters.pop(name) for name in (*CHOICES, "memory_limit")}
+        self._line = ProgressLine()
+        self.budget = Budget(parameters.pop("timeout"), self._line)
+        self._watchdog: threading.Timer | None = None
+        self._folders: list[os.PathLike[str]] = []
+
+    def load(self, *more: object, hard_limit: bool = True) -> KnowledgeBase:
+        """Loads the sources. All later calls on them share the command's time limit.
+
+        A learner, which has results to give at its limit, passes `hard_limit=False`.
+        """
+        from hornbeam.knowledge_base import KnowledgeBase
+
+        if not self.inputs:
+            raise InputError("no source was given", hint="name files or folders, or an --endpoint")
+        if hard_limit and self.budget.remaining is not None:
+            self._watchdog = threading.Timer(self.budget.remaining + _GRACE_SECONDS, self._give_up)
+            self._watchdog.daemon = True
+            self._watchdog.start()
+        settings = {name: value for name, value in self.settings.items() if value is not None}
+        knowledge_base = KnowledgeBase.load(
+            *self.inputs, *more, timeout=self.budget, **settings, **self.options
+        )
+        self._folders.append(knowledge_base._assertions.database.folder)
+        return knowledge_base
+
+    def finish(self, notices: Iterable[Notice] = ()) -> None:
+        """Ends the progress line and the time limit, and prints notices. Call it before output."""
+        if self._watchdog:
+            self._watchdog.cancel()
+        self._line.close()
+        for notice in dict.fromkeys(notices):
+            click.echo(f"{'incomplete' if notice.incomplete else 'notice'}: {notice}", err=True)
+
+    def _give_up(self) -> None:
+        self._line.close()
+        click.echo(f"error: {self.budget.exceeded('reasoning')}", err=True)
+        for folder in self._folders:
+            shutil.rmtree(folder, ignore_errors=True)
+        os._exit(LimitError.exit_status)
+
+
+def with_knowledge_base(function: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the sources and settings, as an Invocation in its first parameter.
+
+    Put it directly above the function, below the command's own options.
+    """
+
+    @functools.wraps(function)
+    def command(**parameters: Any) -> None:
+        invocation = Invocation(parameters)
+        try:
+            function(invocation, **parameters)
+        finally:
+            invocation.finish()
+
+    options = [
+        click.option(
+            f"--{name}",
+            type=click.Choice(choices, case_sensitive=False),
+            help=f"{_HELP[name]} [{choices[0]}]",
+        )
+        for name, choices in CHOICES.items()
+    ]
+    options += [
+        click.option(
+            "--timeout", type=click.FloatRange(min=0), metavar="SECONDS", help="The time limit."
+        ),
+        click.option("--memory-limit", type=Size(), help="Spill to disk beyond this, as 2GB."),
+    ]
+    decorated = source_options(command)
+    for option in reversed(options):
+        decorated = option(decorated)
+    return decorated

@@ -1,0 +1,75 @@
+"""The `hornbeam` command: finds the subcommand, and turns errors into exit statuses."""
+
+from __future__ import annotations
+
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from hornbeam.model.errors import HornbeamError
+
+# The summaries stand here so that `--help` imports none of the commands.
+_COMMANDS = {
+    "query": "Answer SPARQL or a rule-style query.",
+    "materialize": "Write the asserted and inferred triples.",
+    "check": "Check consistency, or only the rules.",
+    "entails": "Decide whether a goal follows.",
+    "explain": "Prove a fact, or tell why it does not follow.",
+    "classify": "Show the class hierarchy, or the members of a class.",
+    "models": "List the answer sets, or the well-founded model.",
+    "compare": "Show a query's answers under each semantics.",
+    "convert": "Translate rules or data into another syntax.",
+    "saturate": "Write each observation's completed facts.",
+    "discover": "Find the frequent patterns of a class.",
+    "learn": "Learn rules for a target from examples.",
+    "mine": "Mine the Horn rules that hold in a graph.",
+    "score": "Score rules that you wrote.",
+    "predict": "Rank missing facts by the rules behind them.",
+    "serve": "Run the HTTP service.",
+}
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = import_module(f"hornbeam.commands.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            result = super().invoke(ctx)
+            sys.stdout.flush()
+            return result
+        except HornbeamError as error:
+            click.echo(f"error: {error}", err=True)
+            sys.exit(error.exit_status)
+        except MemoryError:
+            click.echo("error: the memory ran out", err=True)
+            sys.exit(3)
+        except KeyboardInterrupt:
+            sys.exit(_INTERRUPTED)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(_BROKEN_PIPE)
+
+
+@click.group(cls=_Commands, name="hornbeam", context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="hornbeam")
+def main() -> None:
+    """Reason over OWL and rules together, exchange rules as RIF, and learn rules from data.
+
+    Exit status: 0 done, 1 not entailed or inconsistent, 2 bad input, 3 a limit was reached.
+    """

@@ -1,0 +1,135 @@
+"""The closure as RDF."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, BinaryIO
+
+from hornbeam.core import Core, Timeout
+from hornbeam.interchange.syntaxes import RDF_SYNTAXES, syntax_named, syntax_of_ending
+from hornbeam.model.errors import InputError, Notice
+from hornbeam.model.sources import TripleFile
+from hornbeam.notices import Result
+from hornbeam.output import replacing
+from hornbeam.reasoning.store.export import View, left_out_of_rdf, rdf_triples, write_ntriples
+from hornbeam.reasoning.theory import EVERYTHING
+
+if TYPE_CHECKING:
+    import rdflib
+
+
+class Materialization(Result):
+    """Triples as they were when they were asked for. They wait in a file, not in memory."""
+
+    def __init__(self, prefixes: Mapping[str, str], notices: Iterable[Notice]) -> None:
+        super().__init__(notices)
+        handle, name = tempfile.mkstemp(prefix="hornbeam-", suffix=".nt")
+        os.close(handle)
+        self._path = Path(name)
+        self._count = 0
+        self._prefixes = prefixes
+        # Set by a caller that serializes once, which saves copying the file.
+        self._is_last_use = False
+        weakref.finalize(self, self._path.unlink, missing_ok=True)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def to_graph(self) -> rdflib.Graph:
+        import rdflib
+
+        from hornbeam.interchange.rdf import read_triples
+        from hornbeam.interchange.rdf.rdflib_terms import to_rdflib
+
+        graph = rdflib.Graph()
+        for prefix, namespace in self._prefixes.items():
+            graph.bind(prefix, namespace)
+        for each in read_triples(TripleFile(self._path)):
+            graph.add((to_rdflib(each.subject), to_rdflib(each.predicate), to_rdflib(each.object)))
+        return graph
+
+    def serialize(
+        self, destination: str | os.PathLike[str] | BinaryIO, format: str | None = None
+    ) -> None:
+        """Writes RDF in the syntax of `format`, or else of the file's ending, or else N-Triples."""
+        if not isinstance(destination, str | os.PathLike):
+            return self._write(destination, rdf_syntax(None, format))
+        syntax = rdf_syntax(destination, format)
+        with replacing(destination) as draft:
+            if _is_compressed(destination):
+                import gzip
+
+                with gzip.open(draft, "wb", compresslevel=3) as compressed:
+                    self._write(compressed, syntax)  # type: ignore[arg-type]
+            elif syntax != "n-triples" or not self._moved_to(draft):
+                with draft.open("wb") as output:
+                    self._write(output, syntax)
+        return None
+
+    def _write(self, output: BinaryIO, syntax: str) -> None:
+        if syntax == "n-triples":
+            with self._path.open("rb") as file:
+                shutil.copyfileobj(file, output)
+        else:
+            from hornbeam.interchange.rdf import write_rdf
+
+            write_rdf(self._path, output, syntax, self._prefixes)
+
+    def _moved_to(self, draft: Path) -> bool:
+        """Hands the file itself over, if it is not needed again and is on the same disk."""
+        if self._is_last_use and draft.is_file():
+            with contextlib.suppress(OSError):
+                shutil.copymode(draft, self._path)
+                self._path.replace(draft)
+                return True
+        return False
+
+
+def rdf_syntax(destination: str | os.PathLike[str] | None, format: str | None) -> str:
+    syntax = syntax_named(format) if format else syntax_of_ending(Path(destination or ""))
+    if syntax and syntax.name not in RDF_SYNTAXES:
+        raise InputError(
+            f"triples cannot be written as {syntax.title}",
+            hint=f"choose one of {', '.join(RDF_SYNTAXES)}",
+        )
+    return syntax.name if syntax else "n-triples"
+
+
+def _is_compressed(destination: str | os.PathLike[str]) -> bool:
+    return Path(destination).suffix.lower() == ".gz"
+
+
+class Materializing(Core):
+    def materialize(
+        self,
+        *,
+        inferred_only: bool = False,
+        asserted_only: bool = False,
+        profile: str | None = None,
+        semantics: str | None = None,
+        answers: str | None = None,
+        timeout: Timeout = None,
+    ) -> Materialization:
+        """The asserted and the inferred triples, or one kind alone."""
+        if inferred_only and asserted_only:
+            raise InputError("inferred_only and asserted_only exclude each other")
+        view: View = "inferred" if inferred_only else "asserted" if asserted_only else "all"
+        budget = self._budget(timeout)
+        choices = {"profile": profile, "semantics": semantics, "answers": answers}
+        with self._reasoning(budget, **choices) as reasoner:
+            facts, notices = self._assertions.atoms, self.notices
+            if view != "asserted":
+                closure = reasoner.consistent_closure(EVERYTHING, budget)
+                facts = closure.facts
+                notices += (*closure.notices, *left_out_of_rdf(facts))
+            budget.report("writing triples")
+            result = Materialization(self.prefixes, notices)
+            triples = rdf_triples(self._assertions, facts, view)
+            result._count = write_ntriples(self._assertions, triples, result._path)
+            return result

@@ -1,0 +1,89 @@
+"""Puts what the readers found into the store."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from hornbeam.interchange.loading import load_sources, parse_triple_file
+from hornbeam.interchange.options import LoadOptions
+from hornbeam.model.budget import Budget
+from hornbeam.model.rules import Document, Rule
+from hornbeam.model.sources import RelationFile, Source, TripleFile
+from hornbeam.model.terms import IRI, Literal
+from hornbeam.model.traversal import walk
+from hornbeam.model.vocabulary import INTERNAL
+from hornbeam.reasoning.rules.clauses import Relational
+from hornbeam.reasoning.rules.normalization import ground_facts, normalize
+from hornbeam.reasoning.store.assertions import Assertions, NotCanonicalError
+from hornbeam.reasoning.store.rows import to_row
+
+
+def store_sources(
+    inputs: Sequence[object], options: LoadOptions, assertions: Assertions, budget: Budget
+) -> list[Source]:
+    """Asserts the facts of the inputs, and returns the sources with only their other rules left.
+
+    An input with a `document`, such as a learner's result, gives its rules.
+    """
+    learned = [getattr(each, "document", None) for each in inputs]
+    others = [each for each, found in zip(inputs, learned, strict=True) if found is None]
+    with (
+        tempfile.TemporaryDirectory(dir=assertions.database.folder) as folder,
+        assertions.database.within(budget),
+    ):
+        sources = load_sources(others, options, Path(folder), budget)
+        sources += [Source("rules", document=d) for d in learned if isinstance(d, Document)]
+        parts = [_separate(source) for source in sources]
+        # Whatever can be refused is refused before anything is stored.
+        normalize(rule for _, rules in parts for rule in rules)
+        budget.report("storing facts")
+        try:
+            assertions.load_triples(_triple_files(sources))
+        except NotCanonicalError:
+            parsed = [parse_triple_file(source, Path(folder)) for source in sources]
+            assertions.load_triples(_triple_files(parsed))
+        for source, (facts, rules) in zip(sources, parts, strict=True):
+            for file in source.files:
+                if isinstance(file, RelationFile):
+                    assertions.load_relation(file)
+            assertions.add(facts, source.name)
+            _note_spellings(rules, assertions)
+    return [_without_facts(source, rules) for source, (_, rules) in zip(sources, parts, strict=True)]
+
+
+def _triple_files(sources: Sequence[Source]) -> list[tuple[str, TripleFile]]:
+    return [(s.name, file) for s in sources for file in s.files if isinstance(file, TripleFile)]
+
+
+def _separate(source: Source) -> tuple[list[Relational], list[Rule]]:
+    facts: list[Relational] = []
+    rules = []
+    for rule in source.document.rules if source.document else ():
+        if (stated := ground_facts(rule)) is None:
+            rules.append(rule)
+        else:
+            facts += stated
+    return facts, rules
+
+
+def _note_spellings(rules: Sequence[Rule], assertions: Assertions) -> None:
+    heads = (node for rule in rules for node in walk(rule.head) if isinstance(node, Relational))
+    rows = (to_row(atom)[1] for atom in heads)
+    assertions.note_spellings(
+        (row[0] if isinstance(row[0], IRI) else INTERNAL.any, INTERNAL.any, term)
+        for row in rows
+        for term in row[1:]
+        if isinstance(term, Literal)
+    )
+
+
+def _without_facts(source: Source, rules: Sequence[Rule]) -> Source:
+    document = source.document
+    return replace(
+        source,
+        files=(),
+        document=document and replace(document, sentences=(*rules, *document.priorities)),
+    )
