@@ -97,7 +97,9 @@ class Checking(Core):
             if closure.clashes:
                 clashes = (Clash(clash, theory.display) for clash in closure.clashes)
                 return CheckResult("inconsistent", (), clashes, self.notices)
-            summary.append(f"{closure.facts.count((TRIPLES, None, None)):,} triples after reasoning")
+            summary.append(
+                f"{closure.facts.count((TRIPLES, None, None)):,} triples after reasoning"
+            )
             return CheckResult("consistent", summary, (), (*self.notices, *closure.notices))
 
     def _check_dialect(self, dialect: str) -> None:

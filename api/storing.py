@@ -51,7 +51,9 @@ def store_sources(
                     assertions.load_relation(file)
             assertions.add(facts, source.name)
             _note_spellings(rules, assertions)
-    return [_without_facts(source, rules) for source, (_, rules) in zip(sources, parts, strict=True)]
+    return [
+        _without_facts(source, rules) for source, (_, rules) in zip(sources, parts, strict=True)
+    ]
 
 
 def _triple_files(sources: Sequence[Source]) -> list[tuple[str, TripleFile]]:

@@ -66,7 +66,9 @@ class _Commands(click.Group):
             sys.exit(_BROKEN_PIPE)
 
 
-@click.group(cls=_Commands, name="hornbeam", context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands, name="hornbeam", context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(package_name="hornbeam")
 def main() -> None:
     """Reason over OWL and rules together, exchange rules as RIF, and learn rules from data.

@@ -22,4 +22,6 @@ def command(
     triples = invocation.load().materialize(inferred_only=inferred_only)
     invocation.finish(triples.notices)
     triples._is_last_use = True
-    triples.serialize(click.get_binary_stream("stdout") if output in (None, "-") else output, syntax)
+    triples.serialize(
+        click.get_binary_stream("stdout") if output in (None, "-") else output, syntax
+    )

@@ -73,7 +73,7 @@ def specialized_clauses(
     general = ontology_clauses(facts, profile, demanded)
     if profile == "rl":
         general += Lists(facts).unfold()
-    general += _direct_readings(general)
+    general += list(_direct_readings(general))
     general = [c for c in general if not c.schema or _is_about_data(c)]
     clauses: dict[Clause, None] = {}
     for clause, rule in zip(general, encode(general, facts, budget or Budget()), strict=True):

@@ -60,7 +60,9 @@ class Assertions:
         return (Notice(f"{message}, such as {shown}"),)
 
     def count(self) -> int:
-        triples = self.database.value("SELECT count(*) FROM (SELECT DISTINCT s, p, o FROM asserted)")
+        triples = self.database.value(
+            "SELECT count(*) FROM (SELECT DISTINCT s, p, o FROM asserted)"
+        )
         return int(triples) + len(self.atoms)
 
     def fact_set(self) -> FactSet:
