@@ -87,5 +87,7 @@ FUNCTIONS = {
 }
 PREDICATES = {
     "is-list": condition(lambda items: True, closed_list),
-    "list-contains": Predicate((2, 2), _list_contains, accepts=lambda bound: bound[0]),
+    "list-contains": Predicate(
+        (2, 2), _list_contains, lambda bound: bound[0], lambda _: (closed_list, any_term)
+    ),
 }

@@ -11,7 +11,13 @@ from hornbeam.model.errors import InputError, Position
 from hornbeam.model.formulas import Builtin
 from hornbeam.model.terms import BuiltinCall, Term
 from hornbeam.model.vocabulary import FUNCTION, INTERNAL, PREDICATE, SWRLB
-from hornbeam.reasoning.builtins.signatures import BOOLEAN, Arguments, Function, Predicate
+from hornbeam.reasoning.builtins.signatures import (
+    BOOLEAN,
+    Arguments,
+    Function,
+    Predicate,
+    closed_list,
+)
 
 
 @cache
@@ -49,6 +55,12 @@ def can_solve(iri: str, bound: tuple[bool, ...]) -> bool:
 def solve_predicate(iri: str, arguments: Arguments) -> Iterable[tuple[Term, ...]]:
     """The whole argument tuples that hold. None marks an argument that is unbound."""
     return predicates()[iri].solve(arguments)
+
+
+def list_arguments(iri: str, count: int) -> list[int]:
+    """The places at which a built-in reads a list."""
+    kinds = (functions().get(iri) or predicates()[iri]).kinds(count)
+    return [place for place, kind in enumerate(kinds) if kind is closed_list]
 
 
 def check_builtin(node: Builtin | BuiltinCall, position: Position | None) -> None:

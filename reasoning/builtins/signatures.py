@@ -12,7 +12,7 @@ from hornbeam.model.datatypes.literals import DATATYPES
 from hornbeam.model.datatypes.numbers import MAX_DIGITS
 from hornbeam.model.errors import LimitError
 from hornbeam.model.terms import ListTerm, Term
-from hornbeam.model.vocabulary import XSD
+from hornbeam.model.vocabulary import RDF, XSD
 
 MAX_LENGTH = 1_000_000  # of a string or list that a built-in makes
 _MAX_BITS = int(MAX_DIGITS * 3.3219)
@@ -38,7 +38,9 @@ def any_term(term: Term) -> Term:
 
 
 def closed_list(term: Term) -> list[Term] | None:
-    return list(term.items) if isinstance(term, ListTerm) and term.tail is None else None
+    if isinstance(term, ListTerm) and term.tail is None:
+        return list(term.items)
+    return [] if term == RDF.nil else None
 
 
 NUMBER: Kind = numeric_value
@@ -64,11 +66,14 @@ class Function:
         count = len(self.parameters)
         return count - self.optional, None if self.repeated else count
 
-    def call(self, arguments: Sequence[Term]) -> Any:
-        kinds = self.parameters
+    def kinds(self, count: int) -> tuple[Kind, ...]:
         if self.repeated:
-            kinds += (self.repeated,) * (len(arguments) - len(kinds))
-        values = [kind(argument) for kind, argument in zip(kinds, arguments, strict=False)]
+            return self.parameters + (self.repeated,) * (count - len(self.parameters))
+        return self.parameters[:count]
+
+    def call(self, arguments: Sequence[Term]) -> Any:
+        kinds = self.kinds(len(arguments))
+        values = [kind(argument) for kind, argument in zip(kinds, arguments, strict=True)]
         for value in values:
             if value is None:
                 return None
@@ -86,6 +91,7 @@ class Predicate:
     arities: tuple[int, int | None]
     solve: Solver
     accepts: Callable[[tuple[bool, ...]], bool] = all
+    kinds: Callable[[int], tuple[Kind, ...]] = lambda count: ()
 
 
 def condition(holds: Callable[..., bool | None], *parameters: Kind, optional: int = 0) -> Predicate:
@@ -95,7 +101,7 @@ def condition(holds: Callable[..., bool | None], *parameters: Kind, optional: in
     def solve(arguments: Any) -> Iterable[tuple[Term, ...]]:
         return (tuple(arguments),) if function.call(arguments) else ()
 
-    return Predicate(function.arities, solve)
+    return Predicate(function.arities, solve, kinds=function.kinds)
 
 
 def to_term(result: Any) -> Term:

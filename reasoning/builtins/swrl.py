@@ -23,7 +23,6 @@ from hornbeam.model.datatypes.temporal import (
 )
 from hornbeam.model.datatypes.texts import Opaque
 from hornbeam.model.terms import IRI, ListTerm, Literal, Term
-from hornbeam.model.vocabulary import RDF
 from hornbeam.reasoning.builtins import arithmetic, dates, lists, regular_expressions, strings
 from hornbeam.reasoning.builtins.casts import collapse_spaces, text_of
 from hornbeam.reasoning.builtins.comparison import RELATIONS, compare_terms
@@ -59,10 +58,6 @@ def _reference(term: Term) -> str | None:
     return term.value if isinstance(term, IRI) else _text(term)
 
 
-def _list(term: Term) -> list[Term] | None:
-    return [] if term == RDF.nil else closed_list(term)
-
-
 def _agrees(given: Term | None, found: Term) -> bool:
     return given is None or given == found or compare_terms(operator.eq, given, found)
 
@@ -80,7 +75,12 @@ def _relation(
                 yield given or found, *inputs
 
     least, most = function.arities
-    return Predicate((least + 1, most and most + 1), solve, lambda bound: all(bound[1:]))
+    return Predicate(
+        (least + 1, most and most + 1),
+        solve,
+        lambda bound: all(bound[1:]),
+        lambda count: (any_term, *function.kinds(count - 1)),
+    )
 
 
 def _structure(function: Function, split: Callable[[Term], list[Any] | None]) -> Predicate:
@@ -233,12 +233,12 @@ _FUNCTIONS = {
     "subtractDateTimesYieldingYearMonthDuration": Function(_months_between, _DATE_TIMES),
     "subtractDateTimesYieldingDayTimeDuration": Function(dates.difference, _DATE_TIMES),
     "resolveURI": Function(_resolve_uri, (_reference, _reference)),
-    "listConcat": replace(lists.FUNCTIONS["concatenate"], repeated=_list),
-    "listIntersection": replace(lists.FUNCTIONS["intersect"], parameters=(_list, _list)),
-    "listSubtraction": replace(lists.FUNCTIONS["except"], parameters=(_list, _list)),
-    "length": Function(len, (_list,)),
-    "first": Function(lambda items: items[0] if items else None, (_list,)),
-    "rest": Function(lambda items: ListTerm(tuple(items[1:])) if items else None, (_list,)),
+    "listConcat": lists.FUNCTIONS["concatenate"],
+    "listIntersection": lists.FUNCTIONS["intersect"],
+    "listSubtraction": lists.FUNCTIONS["except"],
+    "length": Function(len, (closed_list,)),
+    "first": Function(lambda items: items[0] if items else None, (closed_list,)),
+    "rest": Function(lambda items: ListTerm(tuple(items[1:])) if items else None, (closed_list,)),
 }
 
 PREDICATES = {
@@ -266,7 +266,7 @@ PREDICATES = {
         "dayTimeDuration", slice(2, 6), Function(_day_time, (_DECIMAL,) * 4)
     ),
     "anyURI": _structure(Function(_build_uri, (_text,) * 6), _split_uri),
-    "member": Predicate((2, 2), _member, accepts=lambda bound: bound[1]),
-    "sublist": condition(_has_sublist, _list, _list),
-    "empty": condition(operator.not_, _list),
+    "member": Predicate((2, 2), _member, lambda bound: bound[1], lambda _: (any_term, closed_list)),
+    "sublist": condition(_has_sublist, closed_list, closed_list),
+    "empty": condition(operator.not_, closed_list),
 }

@@ -1,0 +1,36 @@
+"""`hornbeam entails`."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+
+import click
+
+from hornbeam.commands.common import Invocation, with_knowledge_base
+
+_NOT_ENTAILED = 1
+
+
+@click.command("entails")
+@click.option(
+    "--goal",
+    type=click.Path(path_type=Path, exists=True, dir_okay=False),
+    metavar="FILE",
+    help="A RIF condition, a ?- query, an RDF graph or an OWL ontology.",
+)
+@click.option("-q", "--query", "text", metavar="TEXT", help="The goal itself, in place of a file.")
+@click.option("--format", "output_format", type=click.Choice(["text", "json"]), default="text")
+@with_knowledge_base
+def command(
+    invocation: Invocation, goal: Path | None, text: str | None, output_format: str
+) -> None:
+    """Decide whether a goal follows: print entailed, or not entailed."""
+    if (goal is None) == (text is None):
+        raise click.UsageError("give the goal with either --goal FILE or -q TEXT")
+    result = invocation.load().entails(goal or text)
+    invocation.finish(result.notices)
+    click.echo(json.dumps(result.to_json(), indent=2) if output_format == "json" else str(result))
+    if not result:
+        sys.exit(_NOT_ENTAILED)

@@ -1,0 +1,151 @@
+"""Which clauses the bottom-up engines cannot evaluate, or might evaluate for ever."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, cast
+
+from hornbeam.model.formulas import Atom, Builtin, Equal, Formula, Naf, Neg, Triple
+from hornbeam.model.terms import BuiltinCall, FunctionTerm, ListTerm, Term, Variable
+from hornbeam.model.traversal import variables, walk
+from hornbeam.model.vocabulary import RDF
+from hornbeam.reasoning.rules.clauses import Clause, Relational, completed_atom
+from hornbeam.reasoning.rules.dependencies import Dependencies, signature
+from hornbeam.reasoning.rules.safety import unsafe_variables
+from hornbeam.reasoning.store.dictionary import OTHER_KIND
+
+if TYPE_CHECKING:
+    from hornbeam.reasoning.theory import Theory
+
+
+def is_needed(theory: Theory) -> bool:
+    """Whether some question about a theory may need goal-first evaluation."""
+    clauses = theory.clauses
+    if any(len(clause.head) > 1 for clause in clauses):
+        return False
+    if any(map(unsafe_variables, clauses)) or structural_equations(theory):
+        return True
+    return theory.settings.engine == "auto" and bool(endless(clauses))
+
+
+def is_equation(clause: Clause) -> bool:
+    return any(isinstance(atom, Equal) for atom in clause.head)
+
+
+def structural_equations(theory: Theory) -> list[Clause]:
+    """The clauses that conclude equalities, if there are lists or function terms to equate."""
+    equations = list(filter(is_equation, theory.clauses))
+    if not equations:
+        return []
+    if has_structure(atom for clause in theory.clauses for atom in (*clause.head, *clause.body)):
+        return equations
+    terms = theory.assertions.terms
+    structures = f"id & 3 = {OTHER_KIND} AND NOT starts_with(text, '[\"local\"')"
+    found = theory.assertions.database.rows(f"FROM {terms.table} WHERE {structures} LIMIT 1")
+    return equations if found else []
+
+
+def has_hard_equations(theory: Theory) -> bool:
+    """Whether a rule concludes equalities that the bottom-up engines cannot find."""
+    clauses = theory.clauses
+    if not any(map(is_equation, clauses)):
+        return False
+    return bool(structural_equations(theory)) or any(map(is_equation, goal_dependent(clauses)))
+
+
+def goal_dependent(clauses: Sequence[Clause]) -> list[Clause]:
+    """The clauses that may have infinitely many instances."""
+    return fed_by(clauses, [*endless(clauses), *filter(unsafe_variables, clauses)])
+
+
+def endless(clauses: Sequence[Clause]) -> list[Clause]:
+    """The clauses that invent terms inside a recursion."""
+    return list(filter(invents_terms, recursive_groups(clauses, invents_terms)))
+
+
+def strays(clauses: Sequence[Clause]) -> list[Clause]:
+    """The unsafe rules that look like mistakes: no rule calls them, and they build no terms."""
+    unsafe = [c for c in clauses if c.body and unsafe_variables(c) and not has_structure(c.head)]
+    others = (clause for clause in clauses if computes(clause) or clause not in unsafe)
+    called = feeding(unsafe, (c for clause in others for c in clause.body)) if unsafe else []
+    return [clause for clause in unsafe if clause not in called]
+
+
+def is_nonmonotone(clause: Clause) -> bool:
+    """Whether more facts or equalities can make its body false."""
+    is_written = clause.origin.rule is not None
+    return any(completed_atom(c) or (is_written and isinstance(c, Naf)) for c in clause.body)
+
+
+def general_atom(atom: Relational) -> Relational:
+    """The atom with a variable for each argument. A membership keeps its class."""
+    if isinstance(atom, Neg):
+        return Neg(cast(Triple | Atom, general_atom(atom.formula)))
+    if isinstance(atom, Atom):
+        return replace(atom, arguments=tuple(Variable(f"X{n}") for n in range(len(atom.arguments))))
+    predicate = Variable("P") if variables(atom.predicate) else atom.predicate
+    is_membership = predicate == RDF.type and not variables(atom.object)
+    return Triple(Variable("X"), predicate, atom.object if is_membership else Variable("Y"))
+
+
+def is_general(atom: Relational) -> bool:
+    return len(variables(atom)) == len(variables(general_atom(atom)))
+
+
+def is_named(atom: Relational) -> bool:
+    """Whether an atom is about one predicate or class."""
+    _, predicate, concept = signature(atom)
+    return predicate is not None and (predicate != RDF.type or concept is not None)
+
+
+def has_structure(nodes: Iterable[Formula | Term]) -> bool:
+    return any(isinstance(node, FunctionTerm | ListTerm) for node in walk(*nodes))
+
+
+def invents_terms(clause: Clause) -> bool:
+    """Whether the head can hold a term that no atom of the body has."""
+    atoms = [condition for condition in clause.body if isinstance(condition, Relational)]
+    return _has_open_term(*clause.head) or not {*variables(*clause.head)} <= {*variables(*atoms)}
+
+
+def computes(clause: Clause) -> bool:
+    """Whether a clause builds or takes apart terms anywhere, so that calls may grow too."""
+    has_builtin = any(isinstance(condition, Builtin) for condition in clause.body)
+    return has_builtin or _has_open_term(*clause.head, *clause.body)
+
+
+def _has_open_term(*nodes: Formula) -> bool:
+    compound = FunctionTerm | ListTerm | BuiltinCall
+    return any(isinstance(node, compound) and variables(node) for node in walk(*nodes))
+
+
+def recursive_groups(
+    clauses: Sequence[Clause], is_risky: Callable[[Clause], bool]
+) -> dict[Clause, int]:
+    """The clauses that recurse together with a risky one, with a number for each such group."""
+    if not any(map(is_risky, clauses)):
+        return {}
+    groups: dict[Clause, int] = {}
+    for number, indexes in enumerate(Dependencies(clauses).components()):
+        members = [clauses[index] for index in indexes]
+        if any(map(is_risky, members)) and (len(members) > 1 or _calls_itself(members[0])):
+            groups.update(dict.fromkeys(members, number))
+    return groups
+
+
+def _calls_itself(clause: Clause) -> bool:
+    return bool(feeding([clause], clause.body))
+
+
+def feeding(clauses: Sequence[Clause], formulas: Iterable[Formula]) -> list[Clause]:
+    """The clauses on which the atoms in some formulas depend."""
+    atoms = [node for node in walk(*formulas) if isinstance(node, Relational)]
+    return [clauses[index] for index in Dependencies(clauses).feeding(atoms)]
+
+
+def fed_by(clauses: Sequence[Clause], seeds: Iterable[Clause]) -> list[Clause]:
+    """Some of the clauses, and all that depend on them."""
+    wanted = set(seeds)
+    start = [index for index, clause in enumerate(clauses) if clause in wanted]
+    return [clauses[index] for index in Dependencies(clauses).fed_by(start)]

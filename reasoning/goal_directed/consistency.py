@@ -1,0 +1,73 @@
+"""Whether goal-first clauses break a constraint, or equate different values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from hornbeam.model.answers import Clash
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import InputError, LimitError, Notice
+from hornbeam.model.formulas import Equal
+from hornbeam.model.terms import IRI
+from hornbeam.reasoning.goal_directed import analysis
+from hornbeam.reasoning.goal_directed.partition import Partition
+from hornbeam.reasoning.goal_directed.terms import DistinctValuesError
+from hornbeam.reasoning.horn.clashes import _clash as clash_of
+from hornbeam.reasoning.horn.fixpoint import Closure
+from hornbeam.reasoning.rules.clauses import Clause
+from hornbeam.reasoning.theory import Theory
+
+
+def prepare(theory: Theory, demanded: Iterable[IRI], budget: Budget) -> tuple[Partition, Closure]:
+    """A theory's partition, and its bottom-up facts with the clashes and notices of the whole."""
+    partition = Partition(theory, demanded, budget, whole=analysis.has_hard_equations(theory))
+    notices: list[Notice] = []
+    clashes = partition.base.clashes
+    try:
+        if not clashes and not partition.equations:
+            # Only if the ontology does draw an equality from goal-first facts is all data needed.
+            equations = list(filter(analysis.is_equation, partition.clauses))
+            if _first_instance(partition, equations, notices, budget):
+                partition = Partition(theory, demanded, budget, whole=True)
+        if not clashes and partition.equations:
+            partition.solver(partition.relevant([]), budget, head_start=False).settle()
+        constraints = [clause for clause in partition.clauses if not clause.head]
+        clashes = clashes or _first_instance(partition, constraints, notices, budget)
+    except DistinctValuesError as error:
+        clashes = (clash_between(error),)
+    return partition, Closure(partition.base.facts, clashes, (*partition.notices(), *notices))
+
+
+def clash_between(error: DistinctValuesError) -> Clash:
+    reason = "different values would have to be the same"
+    return Clash(reason, (Equal(error.left, error.right),))
+
+
+def _first_instance(
+    partition: Partition, clauses: Sequence[Clause], notices: list[Notice], budget: Budget
+) -> tuple[Clash, ...]:
+    """One way in which the body of some clause holds, or none.
+
+    An axiom that cannot be checked against an infinite relation is a notice, so that it does not
+    stop every question. A user's clause is an error then.
+    """
+    relevant = partition.relevant(condition for clause in clauses for condition in clause.body)
+    is_bounded = partition.is_bounded([*relevant, *clauses])
+    solver = partition.solver(relevant, budget, head_start=is_bounded)
+    for clause in clauses:
+        try:
+            try:
+                binding = solver.witness(clause)
+            except LimitError:
+                if not is_bounded or clause.head or budget.is_spent:
+                    raise
+                return partition.bottom_up([*relevant, *clauses], budget).clashes
+        except (InputError, LimitError) as error:
+            if clause.origin.rule or budget.is_spent:
+                raise
+            message = f"consistency with the ontology is undecided: {error.message}"
+            notices.append(Notice(message, error.position, incomplete=True))
+            return ()
+        if binding is not None:
+            return (clash_of(clause, binding, partition.base.facts),)
+    return ()

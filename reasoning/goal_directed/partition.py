@@ -1,0 +1,115 @@
+"""Leaves to the bottom-up engines all that does not depend on a clause that they cannot run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import cast
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import Notice
+from hornbeam.model.formulas import Atom, Formula, Neg, Triple
+from hornbeam.model.terms import IRI
+from hornbeam.model.vocabulary import OWL, RDF, RDFS
+from hornbeam.reasoning.goal_directed import analysis
+from hornbeam.reasoning.goal_directed.effort import show, step_limit
+from hornbeam.reasoning.goal_directed.solver import Solver, open_equations
+from hornbeam.reasoning.horn.fixpoint import Closure, saturate, stratify
+from hornbeam.reasoning.horn.ontology import demanded_terms, specialized_clauses
+from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational
+from hornbeam.reasoning.rules.safety import unsafe_variables
+from hornbeam.reasoning.theory import Theory
+
+# The share of the steps that a goal-first search gets if the bottom-up engines can take over.
+_HEAD_START = 0.25
+_NO_AXIOMS = (
+    *(OWL.sameAs, OWL.differentFrom, OWL.Thing, OWL.Nothing),
+    *(RDFS.label, RDFS.comment, RDFS.seeAlso, RDFS.Resource),
+)
+
+
+class Partition:
+    """`base` has what the bottom-up engines derive, and `clauses` are left to goal-first search.
+
+    `unbounded` has the clauses that those engines cannot take at all. With `whole`, every clause
+    is searched goal-first, and `equations` lists those that may make new terms equal.
+    """
+
+    def __init__(
+        self, theory: Theory, demanded: Iterable[IRI], budget: Budget, *, whole: bool = False
+    ) -> None:
+        self.theory = theory
+        rules, profile = theory.clauses, theory.settings.horn_profile
+        self._demanded = {*demanded, *demanded_terms(c for rule in rules for c in rule.body)}
+        self.unbounded = {*filter(unsafe_variables, rules), *analysis.structural_equations(theory)}
+        seeds = self.unbounded | set(analysis.endless(rules))
+        # What these derive holds whatever the others add, and gives the ontology its axioms.
+        self._bulk = [c for c in rules if c not in seeds and not analysis.is_nonmonotone(c)]
+        self.base = self._saturate([], budget)
+        stratify(rules, self.base.facts, profile, theory.display)
+        ontology = specialized_clauses(self.base.facts, profile, self._demanded, budget)
+        everything = [*rules, *_coherence(rules), *ontology]
+        self.clauses = everything if whole else analysis.fed_by(everything, seeds)
+        self.equations = list(filter(analysis.is_equation, everything)) if whole else []
+        taken = {*self._bulk, *self.clauses}
+        if others := [clause for clause in rules if clause not in taken]:
+            self._bulk += others
+            self.base = self._saturate([], budget)
+
+    def relevant(self, formulas: Iterable[Formula]) -> list[Clause]:
+        """The goal-first clauses on which some formulas depend."""
+        conditions = (condition for clause in self.equations for condition in clause.body)
+        feeding = analysis.feeding(self.clauses, [*formulas, *conditions])
+        return list(dict.fromkeys([*feeding, *self.equations]))
+
+    def is_bounded(self, clauses: Sequence[Clause]) -> bool:
+        """Whether the bottom-up engines accept some clauses, though they may not come to an end."""
+        return self.unbounded.isdisjoint(clauses)
+
+    def solver(self, clauses: Sequence[Clause], budget: Budget, *, head_start: bool) -> Solver:
+        limit = int(step_limit(budget) * (_HEAD_START if head_start else 1))
+        return Solver(clauses, self.base.facts, self.theory.display, budget, limit)
+
+    def bottom_up(self, clauses: Sequence[Clause], budget: Budget) -> Closure:
+        """The closure under the clauses behind `base`, and some bounded ones."""
+        rules = set(self.theory.clauses).difference(self._bulk)
+        more = [clause for clause in clauses if clause in rules]
+        return self._saturate(more, budget) if more else self.base
+
+    def notices(self) -> Iterator[Notice]:
+        """Where goal-first evaluation may miss consequences."""
+        yield from self.base.notices
+        display, bulk = self.theory.display, set(self._bulk)
+        for clause in self.clauses if self.theory.settings.horn_profile != "none" else ():
+            if clause.origin.rule and clause not in bulk and any(map(_is_axiom, clause.head)):
+                message = f"the ontology does not use the axioms from {show(clause, display)}"
+                yield Notice(message, clause.origin.position, incomplete=True)
+        for clause in open_equations(self.clauses)[:1]:
+            message = f"only terms that the question reaches are equated by {show(clause, display)}"
+            yield Notice(message, clause.origin.position, incomplete=True)
+
+    def _saturate(self, more: Sequence[Clause], budget: Budget) -> Closure:
+        theory = self.theory
+        return saturate(
+            theory.assertions.fact_set(),
+            [*self._bulk, *more],
+            theory.settings.horn_profile,
+            engine=theory.settings.engine,
+            demanded=self._demanded,
+            budget=budget,
+            display=theory.display,
+        )
+
+
+def _coherence(rules: Sequence[Clause]) -> list[Clause]:
+    """Constraints against a concluded atom holding together with its strong negation."""
+    heads = (atom for clause in rules for atom in clause.head if isinstance(atom, Relational))
+    plain = (atom.formula if isinstance(atom, Neg) else atom for atom in heads)
+    atoms = dict.fromkeys(cast(Triple | Atom, analysis.general_atom(atom)) for atom in plain)
+    return [Clause((), (Neg(atom), atom), Origin(name="strong-negation")) for atom in atoms]
+
+
+def _is_axiom(atom: Formula) -> bool:
+    if not isinstance(atom, Triple):
+        return False
+    name = atom.object if atom.predicate == RDF.type else atom.predicate
+    return (name in OWL or name in RDFS) and name not in _NO_AXIOMS

@@ -1,0 +1,111 @@
+"""The stratified semantics for rules with function symbols, equations or infinite models."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from dataclasses import replace
+
+from hornbeam.model.answers import Solutions
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import LimitError, UnsupportedError
+from hornbeam.model.rules import Query, Rule
+from hornbeam.model.terms import IRI
+from hornbeam.reasoning.engines.encoding import check_horn
+from hornbeam.reasoning.goal_directed import analysis
+from hornbeam.reasoning.goal_directed.consistency import clash_between, prepare
+from hornbeam.reasoning.goal_directed.effort import show
+from hornbeam.reasoning.goal_directed.listing import list_everything, list_matching
+from hornbeam.reasoning.goal_directed.partition import Partition
+from hornbeam.reasoning.goal_directed.terms import DistinctValuesError
+from hornbeam.reasoning.horn.answering import answer_atom, answer_rows, query_clauses, solutions
+from hornbeam.reasoning.horn.fixpoint import Closure, stratify
+from hornbeam.reasoning.horn.ontology import demanded_terms
+from hornbeam.reasoning.rules.clauses import Clause, Origin, completed_atom
+from hornbeam.reasoning.rules.safety import UnsafeRuleError, check_safety, unsafe_variables
+from hornbeam.reasoning.store.database import Row
+from hornbeam.reasoning.theory import Demand, Reasoner, Theory, inconsistency
+
+
+class GoalDirectedReasoner(Reasoner):
+    """It does not tell which axioms it leaves unused: `selection` adds that."""
+
+    def __init__(self, theory: Theory) -> None:
+        super().__init__(theory)
+        self._prepared: dict[frozenset[IRI], tuple[Partition, Closure]] = {}
+        self._everything: dict[Partition, Closure] = {}
+
+    def validate(self) -> None:
+        theory = self.theory
+        self._check_constructs()
+        for clause in analysis.strays(theory.clauses):
+            check_safety(clause, theory.display)
+        facts = theory.assertions.fact_set()
+        stratify(theory.clauses, facts, theory.settings.horn_profile, theory.display)
+
+    def closure(self, demand: Demand, budget: Budget) -> Closure:
+        partition, known = self._prepare(demand, budget)
+        if known.clashes or demand.atoms == ():
+            return known
+        try:
+            if demand.atoms is not None and all(map(analysis.is_named, demand.atoms)):
+                found = list_matching(partition, demand.atoms, budget)
+            elif (found := self._everything.get(partition)) is None:
+                found = self._everything[partition] = list_everything(partition, budget)
+        except DistinctValuesError as error:
+            return replace(known, clashes=(clash_between(error),))
+        return replace(found, notices=tuple(dict.fromkeys(known.notices + found.notices)))
+
+    def answer(self, query: Query, budget: Budget) -> Solutions:
+        theory = self.theory
+        partition, known = self._prepare(Demand.of(query.body), budget)
+        if known.clashes:
+            raise inconsistency(known.clashes, theory.display)
+        try:
+            rows = self._rows(query, partition, budget)
+        except DistinctValuesError as error:
+            raise inconsistency([clash_between(error)], theory.display) from None
+        return replace(solutions(query, rows, theory.assertions), notices=known.notices)
+
+    def _rows(self, query: Query, partition: Partition, budget: Budget) -> list[Row]:
+        own, relevant = query_clauses(query), partition.relevant([query.body])
+        is_bounded = partition.is_bounded(relevant) and not any(map(unsafe_variables, own))
+        if relevant or not is_bounded:
+            atom = answer_atom(query)
+            goal = Clause((atom,), (atom,), Origin(Rule(atom, query.body, position=query.position)))
+            solver = partition.solver([*relevant, *own], budget, head_start=is_bounded)
+            try:
+                found = solver.rows(goal, wants_one=not query.variables)
+            except (LimitError, UnsafeRuleError):
+                if not is_bounded or budget.is_spent:
+                    raise
+            else:
+                cells = iter(self.theory.assertions.terms.encode_all(itertools.chain(*found)))
+                return [tuple(itertools.islice(cells, len(row))) for row in found]
+        facts = partition.bottom_up(relevant, budget).facts
+        return answer_rows(query, facts, budget, self.theory.display)
+
+    def _prepare(self, demand: Demand, budget: Budget) -> tuple[Partition, Closure]:
+        demanded = frozenset(demanded_terms(demand.atoms or ()))
+        if demanded not in self._prepared:
+            self._check_constructs()
+            self._prepared[demanded] = prepare(self.theory, demanded, budget)
+        return self._prepared[demanded]
+
+    def _check_constructs(self) -> None:
+        clauses, display = self.theory.clauses, self.theory.display
+        for clause in clauses:
+            with contextlib.suppress(UnsafeRuleError):
+                check_horn(clause, display)
+        # An equality can change any relation, so none may wait for one to be complete.
+        equations = list(filter(analysis.is_equation, clauses))
+        if analysis.has_hard_equations(self.theory):
+            conditions = (condition for clause in equations for condition in clause.body)
+            for clause in (*equations, *analysis.feeding(clauses, conditions)):
+                if any(map(completed_atom, clause.body)):
+                    raise UnsupportedError(
+                        "with function symbols or lists, an equality cannot depend on a negation"
+                        f" or an aggregate, as it does through {show(clause, display)}",
+                        clause.origin.position,
+                        "conclude an ordinary predicate in place of the equality",
+                    )

@@ -1,0 +1,291 @@
+"""Resolution with a table for each call, breadth first, so that every answer is reached in time."""
+
+from __future__ import annotations
+
+import itertools
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from hornbeam.model.errors import LimitError
+from hornbeam.model.terms import Term
+from hornbeam.model.vocabulary import PREDICATE
+from hornbeam.reasoning.builtins import aggregate, apply_function, solve_predicate
+from hornbeam.reasoning.builtins.inversion import invert
+from hornbeam.reasoning.goal_directed import goals
+from hornbeam.reasoning.goal_directed.counters import Counters
+from hornbeam.reasoning.goal_directed.effort import Effort, Gap, UndecidedError
+from hornbeam.reasoning.goal_directed.goals import CompiledClause, key_of, mask
+from hornbeam.reasoning.goal_directed.ordering import Ordering
+from hornbeam.reasoning.goal_directed.program import Program, general_row
+from hornbeam.reasoning.goal_directed.terms import Code, Row, is_ground
+from hornbeam.reasoning.goal_directed.unification import (
+    Renaming,
+    instantiate,
+    substitute,
+    unifiers,
+)
+from hornbeam.reasoning.store.rows import Shape
+
+# Each answer, with the place where a variable in it was left unbound.
+Answers: TypeAlias = dict[Row, Gap | None]
+
+_IRI_STRING = PREDICATE["iri-string"].value
+# Variables that are renamed apart come below those of any clause, in blocks of this size.
+_BLOCK = 1 << 32
+
+
+@dataclass(slots=True, eq=False)
+class _Table:
+    """If `wants_one`, the first answer completes it."""
+
+    wants_one: bool
+    answers: Answers = field(default_factory=dict)
+    consumers: list[tuple[_State, Row]] = field(default_factory=list)
+
+
+class _State(NamedTuple):
+    """A clause partly proved: the values of its variables, and the goals that remain as bits."""
+
+    table: _Table
+    clause: CompiledClause
+    values: Row
+    remaining: int
+    gap: Gap | None
+
+
+@dataclass(slots=True)
+class Context:
+    """What the searches for one question share. `completed` has the calls fully answered."""
+
+    program: Program
+    counters: Counters
+    completed: dict[tuple[Shape, Row], Answers]
+    ordering: Ordering
+    effort: Effort
+
+
+class Search:
+    """Answers one call. A negation or an aggregate starts a search of its own, a stratum down."""
+
+    def __init__(self, context: Context, *, wants_one: bool) -> None:
+        self._context = context
+        self._program = context.program
+        self._store = context.program.store
+        self._root = _Table(wants_one)
+        self._tables: dict[tuple[Shape, Row], _Table] = {}
+        # Each entry resumes a state, once one of its rows is unified with an answer.
+        self._queue: deque[tuple[_State, Row, Row, Gap | None]] = deque()
+        self._blocks = itertools.count(-_BLOCK, -_BLOCK)
+
+    def answer_clause(self, clause: CompiledClause, row: Row) -> Answers:
+        self._start(self._root, clause, row)
+        return self._run()
+
+    def answer_call(self, shape: Shape, row: Row) -> Answers:
+        row = Renaming()(row)
+        if (shape, row) in self._context.completed:
+            return self._context.completed[shape, row]
+        self._root.wants_one |= all(map(is_ground, row))
+        if not self._root.wants_one or all(map(is_ground, row)):
+            self._tables[shape, row] = self._root
+        self._fill(self._root, shape, row)
+        return self._run()
+
+    def _run(self) -> Answers:
+        root, queue, effort = self._root, self._queue, self._context.effort
+        doubt = None
+        while queue and not (root.wants_one and root.answers):
+            state, row, answer, gap = queue.popleft()
+            if state.table.wants_one and state.table.answers:
+                continue
+            effort.spend(state.clause)
+            try:
+                for each in self._unify(state, row, answer, gap):
+                    self._advance(each)
+            except UndecidedError as error:
+                doubt = doubt or error
+            except LimitError as error:
+                doubt = doubt or UndecidedError((state.clause, error))
+            except RecursionError:
+                deep = LimitError("terms with variables, or negations, are nested too deeply")
+                doubt = doubt or UndecidedError((state.clause, deep))
+            # If one answer is enough, another branch may still give it.
+            if doubt and not root.wants_one:
+                raise doubt
+        for call, table in self._tables.items():
+            if (not queue and not doubt) or (table.wants_one and table.answers):
+                self._context.completed[call] = table.answers
+        if doubt and not root.answers:
+            raise doubt
+        return root.answers
+
+    def _start(self, table: _Table, clause: CompiledClause, row: Row) -> None:
+        values = tuple(range(-1, -1 - len(clause.variables), -1))
+        state = _State(table, clause, values, (1 << len(clause.goals)) - 1, None)
+        self._queue.append((state, clause.head.arguments, row, None))
+
+    def _fill(self, table: _Table, shape: Shape, row: Row) -> None:
+        key = key_of(self._store, shape, row)
+        apart = Renaming(-_BLOCK)(row)
+        for fact in self._program.stored.matching(key, row):
+            if unifiers(self._store, list(zip(apart, fact, strict=True)), {}):
+                table.answers[fact] = None
+        if not self._context.counters.excludes(key, row):
+            for clause in self._program.candidates(key):
+                self._start(table, clause, row)
+
+    def _unify(self, state: _State, row: Row, other: Row, gap: Gap | None) -> list[_State]:
+        """The states in which a row of this one equals another, whose variables are its own."""
+        if not all(map(is_ground, other)):
+            renaming = Renaming(next(self._blocks))
+            other = renaming(other)
+            self._context.effort.steps += renaming.parts // 4
+        return self._equate(state._replace(gap=gap) if gap else state, row, other)
+
+    def _equate(self, state: _State, row: Row, other: Row) -> list[_State]:
+        store = self._store
+        table, clause, values, remaining, gap = state
+        return [
+            _State(table, clause, substitute(store, values, bindings), remaining, gap)
+            for bindings in unifiers(store, list(zip(row, other, strict=True)), {})
+        ]
+
+    def _advance(self, state: _State) -> None:
+        """Works through a state's goals, up to the next call."""
+        store, postponed = self._store, 0
+        while state.remaining:
+            table, clause, values, remaining, gap = state
+            bound = sum([1 << place for place, value in enumerate(values) if is_ground(value)])
+            index = self._context.ordering.choose(clause, remaining & ~postponed, bound)
+            if index is None:
+                raise UndecidedError(gap or _stuck(clause, remaining, bound))
+            goal = clause.goals[index]
+            row = instantiate(store, goal.arguments, values)
+            after = _State(table, clause, values, remaining ^ (1 << index), gap)
+            if isinstance(goal, goals.Call):
+                self._call(after, goal.shape, row)
+                return
+            solutions = self._solve(goal, row, values)
+            if solutions is None:
+                postponed |= 1 << index
+                continue
+            states = [each for solution in solutions for each in self._equate(after, row, solution)]
+            if len(states) != 1:
+                self._queue.extend((each, (), (), None) for each in states)
+                return
+            state, postponed = states[0], 0
+        self._conclude(state)
+
+    def _call(self, state: _State, shape: Shape, row: Row) -> None:
+        context = self._context
+        key = key_of(self._store, shape, row)
+        if not self._program.candidates(key):
+            facts = self._program.stored.matching(key, row)
+            self._queue.extend((state, row, fact, None) for fact in facts)
+            return
+        call = shape, Renaming()(general_row(key) if context.ordering.drops_bindings(key) else row)
+        answers = context.completed.get(call)
+        if answers is None:
+            table = self._tables.get(call)
+            if table is None:
+                table = self._tables[call] = _Table(all(map(is_ground, call[1])))
+                self._fill(table, *call)
+            table.consumers.append((state, row))
+            answers = table.answers
+        self._queue.extend((state, row, answer, gap) for answer, gap in answers.items())
+
+    def _conclude(self, state: _State) -> None:
+        table, clause, values, _, gap = state
+        answer = instantiate(self._store, clause.head.arguments, values)
+        if all(map(is_ground, answer)):
+            gap = None
+        else:
+            answer = Renaming()(answer)
+            bound = sum(1 << place for place, value in enumerate(values) if is_ground(value))
+            gap = gap or Gap(clause, mask(*clause.head.arguments) & ~bound)
+        if answer not in table.answers:
+            table.answers[answer] = gap
+            self._queue.extend((waiting, row, answer, gap) for waiting, row in table.consumers)
+
+    def _solve(self, goal: goals.Goal, row: Row, values: Row) -> list[Row] | None:
+        """The instances of a goal's row that hold, or None if the goal must wait after all."""
+        match goal:
+            case goals.Computation():
+                return self._compute(goal.function, row)
+            case goals.Unification():
+                return [row[::-1]]
+            case goals.Test():
+                return list(self._test(goal.predicate, row))
+            case goals.Negation():
+                return [] if self._holds(goal.goal, values) else [row]
+        assert isinstance(goal, goals.Aggregation)
+        result = self._aggregate(goal, values)
+        return [] if result is None else [(self._encode(result), *row[1:])]
+
+    def _compute(self, function: str, row: Row) -> list[Row] | None:
+        decode = self._store.decode
+        if all(map(is_ground, row[1:])):
+            result = apply_function(function, [decode(code) for code in row[1:]])
+            return [] if result is None else [(self._encode(result), *row[1:])]
+        outcome, left, right = row
+        is_left = is_ground(left)
+        known = decode(left if is_left else right)
+        operands = invert(function, decode(outcome), known, known_is_left=is_left)
+        if operands is None:
+            return None
+        codes = map(self._encode, operands)
+        return [(outcome, left, code) if is_left else (outcome, code, right) for code in codes]
+
+    def _test(self, predicate: str, row: Row) -> Iterator[Row]:
+        store = self._store
+        # Only iri-string looks at how a thing is named, and equal things have several names.
+        read = store.names if predicate == _IRI_STRING else lambda code: [store.decode(code)]
+        choices = [[*read(code)] if is_ground(code) else [None] for code in row]
+        for arguments in itertools.product(*choices):
+            for solution in solve_predicate(predicate, arguments):
+                pairs = zip(row, solution, strict=True)
+                yield tuple(code if is_ground(code) else self._encode(new) for code, new in pairs)
+
+    def _holds(self, goal: goals.Call | goals.Unification | goals.Test, values: Row) -> bool:
+        row = instantiate(self._store, goal.arguments, values)
+        if isinstance(goal, goals.Call):
+            return bool(Search(self._context, wants_one=True).answer_call(goal.shape, row))
+        if isinstance(goal, goals.Test):
+            return next(self._test(goal.predicate, row), None) is not None
+        return bool(unifiers(self._store, [(row[0], row[1])], {}))
+
+    def _aggregate(self, goal: goals.Aggregation, values: Row) -> Term | None:
+        store = self._store
+        row = instantiate(store, goal.call.arguments, values)
+        terms = instantiate(store, goal.terms, values)
+        tuples = set()
+        for answer, gap in (
+            Search(self._context, wants_one=False).answer_call(goal.call.shape, row).items()
+        ):
+            if gap:
+                raise UndecidedError(gap)
+            for bindings in unifiers(store, list(zip(row, answer, strict=True)), {}):
+                tuples.add(substitute(store, terms, bindings))
+        # Counting needs no values, and a tuple may be empty then.
+        firsts = (each[0] if goal.function != "count" else 0 for each in tuples)
+        return aggregate(goal.function, [store.decode(code) for code in firsts])
+
+    def _encode(self, term: Term) -> Code:
+        """Long results count as more work, so that the limit on steps also bounds time."""
+        size = len(getattr(term, "lexical", "")) // 100 + len(getattr(term, "items", ())) // 10
+        self._context.effort.steps += size
+        code: Code = self._store.encode(term)
+        return code
+
+
+def _stuck(clause: CompiledClause, remaining: int, bound: int) -> Gap:
+    """The variables that the remaining goals wait for, without those they would compute."""
+    waiting = computed = 0
+    for index, goal in enumerate(clause.goals):
+        if remaining >> index & 1:
+            waiting |= mask(*goal.arguments)
+            if isinstance(goal, goals.Computation | goals.Aggregation):
+                computed |= clause.masks[index][0]
+    return Gap(clause, (waiting & ~bound & ~computed) or (waiting & ~bound))
