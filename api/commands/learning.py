@@ -1,0 +1,84 @@
+"""What the learners' commands have in common: output, and results that survive a time limit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from hornbeam.commands.common import Invocation
+from hornbeam.model.errors import InputError, LimitError, Notice, Position
+
+if TYPE_CHECKING:
+    from hornbeam.knowledge_base import KnowledgeBase
+    from hornbeam.learning.predictions import Predictions
+    from hornbeam.learning.results import RuleSet
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def output_options(function: Command) -> Command:
+    """`output` and `format`, to be passed on to `run_learner`."""
+    formats = "table, json, rif, rif-xml, datalog, swrl or sparql. [table]"
+    function = click.option("--format", metavar="FORMAT", help=formats)(function)
+    ending = "Write here, in the syntax of the ending."
+    return click.option("-o", "--output", metavar="FILE", help=ending)(function)
+
+
+def check_destination(output: str | None) -> str | None:
+    """The file to write, or None for standard output. A search should not end in a typing error."""
+    if output in (None, "-"):
+        return None
+    path = Path(str(output))
+    if path.is_dir() or not path.parent.is_dir():
+        problem = "it is a folder" if path.is_dir() else "its folder does not exist"
+        raise InputError(f"cannot write: {problem}", Position(str(output)))
+    return output
+
+
+def run_learner(
+    invocation: Invocation,
+    output: str | None,
+    format: str | None,
+    learn: Callable[[KnowledgeBase], RuleSet | Predictions],
+) -> None:
+    """Loads the sources, learns, and reports. With both options, the format is the file's."""
+    from hornbeam.learning.formats import output_format
+    from hornbeam.learning.results import RuleSet
+
+    output = check_destination(output)
+    format = output_format(output, format, "table")
+    result: RuleSet | Predictions
+    try:
+        knowledge_base = invocation.load(hard_limit=False)
+    except LimitError as error:
+        if not invocation.budget.is_spent:
+            raise
+        result = _nothing(click.get_current_context().command.name or "", Notice(error.message))
+    else:
+        result = learn(knowledge_base)
+    invocation.finish(result.notices)
+    if isinstance(result, RuleSet) and result.settings:
+        click.echo(f"settings: {result._settings_line()}", err=True)
+    text = result.serialize(output, format)
+    if output is None:
+        click.echo(text, nl=False)
+    else:
+        click.echo(f"{output}: {len(result):,} written", err=True)
+
+
+def _nothing(task: str, why: Notice) -> RuleSet | Predictions:
+    """The result of a command whose time ran out while it was loading."""
+    from hornbeam.learners.patterns.reporting import Report
+    from hornbeam.learning.patterns import Patterns
+    from hornbeam.learning.predictions import Predictions
+    from hornbeam.learning.results import RuleSet
+
+    if task == "predict":
+        return Predictions([], {}, [why], "timeout")
+    about: dict[str, Any] = {"settings": {}, "prefixes": {}, "notices": [why], "stopped": "timeout"}
+    if task == "discover":
+        return Patterns([], None, statistics=Report().statistics, **about)
+    return RuleSet(task, [], **about)

@@ -1,0 +1,30 @@
+"""`hornbeam mine`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from hornbeam.commands.common import Invocation, with_knowledge_base
+from hornbeam.commands.learning import output_options, run_learner
+
+
+@click.command("mine")
+@click.option("--max-atoms", type=int, help="The most atoms in a rule, its head included. [3]")
+@click.option("--min-head-size", type=int, help="The facts that a head needs. [100, or fewer]")
+@click.option("--min-head-coverage", type=float, help="The share of them to predict. [0.01]")
+@click.option("--min-pca-confidence", type=float, help="The least PCA confidence. [0.1]")
+@click.option("--min-confidence", type=float, help="The least standard confidence. [0]")
+@click.option("--min-support", type=int, help="The facts that a rule must predict. [1 or 2]")
+@click.option("--head", "heads", multiple=True, metavar="NAME", help="Conclude only these.")
+@click.option("--ignore", multiple=True, metavar="NAME", help="Leave out a property or class.")
+@click.option("--classes/--no-classes", default=True, help="Allow class atoms. [yes]")
+@click.option("--constants", is_flag=True, help="Allow individuals and values in atoms.")
+@click.option("--keep-entailed", is_flag=True, help="Also list what the ontology entails.")
+@output_options
+@with_knowledge_base
+def command(invocation: Invocation, output: str | None, format: str | None, **options: Any) -> None:
+    """Mine the Horn rules that hold in the graph, with their support and confidence."""
+    given = {name: value for name, value in options.items() if value is not None}
+    run_learner(invocation, output, format, lambda base: base.mine(**given))

@@ -1,0 +1,134 @@
+"""Learned rules as text: the rule syntaxes, JSON and tables."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from hornbeam.interchange.syntaxes import syntax_named, syntax_of_ending, uncompressed_name
+from hornbeam.model.display import Display
+from hornbeam.model.errors import InputError, Position
+from hornbeam.model.formulas import Atom, Builtin, Equal, Formula, Naf, Triple
+from hornbeam.model.rules import Document
+from hornbeam.model.spelling import to_text
+from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
+from hornbeam.model.vocabulary import RDF, XSD
+from hornbeam.output import replacing
+
+Destination = str | os.PathLike[str]
+
+_REPORTS = {"table": ".txt", "json": ".json"}
+_ENDINGS = ".rifps, .rif, .rules, .swrl, .ttl, .rq, .lp, .json or .txt"
+
+
+def output_format(destination: Destination | None, format: str | None, default: str) -> str:
+    """The name of a report or of a syntax: the given one, or else that of the file's ending."""
+    if format and format.lower() in _REPORTS:
+        return format.lower()
+    if not format and destination is None:
+        return default
+    place = None if format or destination is None else Position(os.fspath(destination))
+    ending = uncompressed_name(Path(destination or "")).suffix.lower()
+    if not format and (report := [name for name, own in _REPORTS.items() if own == ending]):
+        return report[0]
+    syntax = syntax_named(format) if format else syntax_of_ending(Path(destination or ""))
+    if syntax is None or syntax.family in ("owl", "table"):
+        problem = f"rules cannot be written as {syntax.title}" if syntax else "unknown file ending"
+        raise InputError(problem, place, f"use {_ENDINGS}, or name a format")
+    return syntax.name
+
+
+def rules_text(document: Document, syntax: str) -> str:
+    """In an RDF syntax, rules are SWRL."""
+    from hornbeam.interchange import rules
+
+    if syntax not in ("swrl", "rif-rdf") and syntax_named(syntax).family != "rdf":
+        return rules.write_rules(document, syntax)
+    from hornbeam.interchange.rdf import serialize_triples
+
+    triples = rules.rules_to_triples(document, "rif-rdf" if syntax == "rif-rdf" else "swrl")
+    container = "turtle" if syntax in ("swrl", "rif-rdf") else syntax
+    return serialize_triples(triples, container, document.prefixes).decode()
+
+
+def write_text(text: str, destination: Destination) -> None:
+    content = text.encode()
+    if module := {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}.get(
+        Path(destination).suffix.lower()
+    ):
+        from importlib import import_module
+
+        content = import_module(module).compress(content)
+    with replacing(destination) as draft:
+        draft.write_bytes(content)
+
+
+def term_json(term: Term, display: Display) -> str:
+    """An IRI in full, a variable with its `?`, and a literal as N-Triples has it."""
+    if isinstance(term, IRI):
+        return term.value
+    if isinstance(term, Variable):
+        return f"?{term.name}"
+    return to_text(term) if isinstance(term, Literal | BlankNode) else display.term(term)
+
+
+def atom_json(atom: Formula, display: Display) -> list[object]:
+    """`[predicate, argument, ...]`; `["not", atom]`; or `["formula", text]` for anything else."""
+    match atom:
+        case Triple(subject, predicate, value):
+            terms = (value, subject) if predicate == RDF.type else (predicate, subject, value)
+            return [term_json(term, display) for term in terms]
+        case Atom(predicate, arguments):
+            return [term_json(term, display) for term in (predicate, *arguments)]
+        case Builtin(name, arguments):
+            return [name, *(term_json(term, display) for term in arguments)]
+        case Equal(left, right):
+            return ["=", term_json(left, display), term_json(right, display)]
+        case Naf(inner):
+            return ["not", atom_json(inner, display)]
+    return ["formula", display.formula(atom)]
+
+
+def annotation_values(value: object) -> list[Term]:
+    """A score or a setting as the values of one annotation property."""
+    if value is None:
+        return []
+    if isinstance(value, list | tuple):
+        if all(isinstance(each, IRI) for each in value):
+            return list(value)
+        return [Literal(",".join(map(str, value)))]
+    if isinstance(value, bool):
+        return [Literal(str(value).lower(), XSD.boolean.value)]
+    if isinstance(value, int):
+        return [Literal(str(value), XSD.integer.value)]
+    if isinstance(value, float):
+        digits = f"{value:.9f}".rstrip("0")
+        return [Literal(digits + "0" * digits.endswith("."), XSD.decimal.value)]
+    return [value if isinstance(value, IRI) else Literal(str(value))]
+
+
+def plain(value: object) -> object:
+    """A setting or a statistic as JSON has it."""
+    if isinstance(value, Mapping):
+        return {key: plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    return value.value if isinstance(value, IRI) else value
+
+
+def cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.3f}" if isinstance(value, float) else "" if value is None else str(value)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
+    """Lines in which every column but the last is set flush right."""
+    cells = [[each.replace("_", " ") for each in headings], *([*map(cell, row)] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    indent = "\n" + " " * sum(width + 2 for width in widths[:-1])
+    return [
+        "  ".join([*map(str.rjust, row[:-1], widths), row[-1].replace("\n", indent)])
+        for row in cells
+    ]

@@ -1,0 +1,45 @@
+"""Checks on the learners' options, which come from Python, a command line or JSON alike."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from numbers import Integral, Real
+
+from hornbeam.model.display import Display
+from hornbeam.model.errors import InputError
+from hornbeam.model.terms import Term
+
+
+def share(name: str, value: object, *, above_zero: bool = False) -> float:
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else -1.0
+    if not 0 <= number <= 1 or (above_zero and number == 0):
+        least = "above 0 and at most" if above_zero else "from 0 to"
+        hint = f"for {number:g}%, write {number / 100:g}" if 1 < number <= 100 else ""
+        raise InputError(f"{name} is a share {least} 1, not {value!r}", hint=hint)
+    return number
+
+
+def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        number = int(value)
+        if least <= number and (most is None or number <= most):
+            return number
+    bounds = f"of at least {least}" if most is None else f"from {least} to {most}"
+    raise InputError(f"{name} is a whole number {bounds}, not {value!r}")
+
+
+def several(value: object) -> list[object]:
+    """The items of an option that takes one value, many or none."""
+    if value is None:
+        return []
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def did_you_mean(name: Term, known: Iterable[Term], display: Display) -> str:
+    """A hint that names the closest of the known terms, whatever its namespace and case."""
+    from hornbeam.learners.patterns.wording import local_name
+
+    by_name = {local_name(each).lower(): each for each in known}
+    close = get_close_matches(local_name(name).lower(), by_name, n=1)
+    return f"did you mean {display.term(by_name[close[0]])}?" if close else ""

@@ -1,0 +1,205 @@
+"""The rule set that every learner returns."""
+
+from __future__ import annotations
+
+import copy
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar, Self, overload
+
+from hornbeam.learners.scored import Score, ScoredRule, digest
+from hornbeam.learners.stopping import Reason
+from hornbeam.learning import formats
+from hornbeam.model.display import Display
+from hornbeam.model.errors import Notice
+from hornbeam.model.formulas import Triple, conjunction
+from hornbeam.model.rules import Annotation, Document, Rule
+from hornbeam.model.terms import IRI
+from hornbeam.model.vocabulary import HORNBEAM
+from hornbeam.notices import Result
+
+_STOPPED = {
+    "timeout": "the time limit was reached: this is the best that was found by then",
+    "interrupted": "the search was interrupted: this is the best that was found by then",
+}
+
+
+def stop_notices(stopped: Reason) -> list[Notice]:
+    return [Notice(_STOPPED[stopped], incomplete=True)] if stopped in _STOPPED else []
+
+
+class LearnedRule:
+    """`head` and `body` are atoms as JSON has them. Each of the `scores` is an attribute too."""
+
+    def __init__(self, rule: ScoredRule, display: Display) -> None:
+        self._rule = rule
+        self._display = display
+
+    @property
+    def scores(self) -> Mapping[str, Score]:
+        return self._rule.scores
+
+    @property
+    def head(self) -> list[object]:
+        return formats.atom_json(self._rule.head, self._display)
+
+    @property
+    def body(self) -> list[list[object]]:
+        return [formats.atom_json(atom, self._display) for atom in self._rule.body]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self.scores:
+            raise AttributeError(f"this rule has no score {name!r}")
+        return self.scores[name]
+
+    def __str__(self) -> str:
+        return self._display.rule(Rule(self._rule.head, conjunction(self._rule.body)))
+
+    def __repr__(self) -> str:
+        return f"<{self}>"
+
+    def to_json(self) -> dict[str, Any]:
+        return {"head": self.head, "body": self.body, **self.scores, "text": str(self)}
+
+
+class RuleSet(Result):
+    """A sequence of `LearnedRule`, best first. `KnowledgeBase.add` takes it as it is.
+
+    `settings` are those that were in effect, derived ones included. `stopped` is finished, timeout
+    or interrupted. `statistics` holds figures about the whole, and `notices` say why it is empty.
+    """
+
+    # The scores that JSON and annotations have, but a table has no room for.
+    _UNTABULATED: ClassVar[frozenset[str]] = frozenset(
+        {"body_size", "pca_body_size", "stated_confidence", "clash"}
+    )
+
+    def __init__(
+        self,
+        task: str,
+        rules: Sequence[ScoredRule],
+        *,
+        settings: Mapping[str, object],
+        prefixes: Mapping[str, str],
+        notices: Iterable[Notice] = (),
+        stopped: Reason = "finished",
+        statistics: Mapping[str, object] | None = None,
+    ) -> None:
+        super().__init__([*notices, *stop_notices(stopped)])
+        self.task = task
+        self.stopped = stopped
+        self.statistics = dict(statistics or {})
+        self._settings = dict(settings)
+        self._rules = rules
+        self._prefixes = dict(prefixes)
+        self._display = Display(prefixes)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {name: formats.plain(value) for name, value in self._settings.items()}
+
+    def __len__(self) -> int:
+        return len(self._rules)
+
+    def __iter__(self) -> Iterator[LearnedRule]:
+        return map(self._shown, self._rules)
+
+    @overload
+    def __getitem__(self, place: int) -> LearnedRule: ...
+    @overload
+    def __getitem__(self, place: slice) -> Self: ...
+    def __getitem__(self, place: int | slice) -> LearnedRule | Self:
+        if isinstance(place, slice):
+            return self._with(self._rules[place])
+        return self._shown(self._rules[place])
+
+    def filter(self, keep: Callable[[LearnedRule], object]) -> Self:
+        """The rules that pass a test, such as `lambda rule: rule.confidence > 0.9`."""
+        return self._with([rule for rule in self._rules if keep(self._shown(rule))])
+
+    @property
+    def document(self) -> Document:
+        """The rules, with their scores and the settings as annotations."""
+        run = self._namespace()
+        about = {"task": self.task, **self._settings, "stopped": self.stopped}
+        about |= {k: v for k, v in self.statistics.items() if isinstance(v, int | float | str)}
+        about["complete"] = self.complete
+        rules = tuple(
+            Rule(rule.head, conjunction(rule.body), annotations=(_annotation(name, rule.scores),))
+            for name, rule in self._exported(run)
+        )
+        prefixes = {"rule": run, "hornbeam": HORNBEAM.base, **self._prefixes}
+        return Document(rules, (), (_annotation(IRI(run + "all"), about),), prefixes)
+
+    def serialize(self, path: formats.Destination | None = None, format: str | None = None) -> str:
+        """The text, which is also written to the path if there is one.
+
+        `format` is a rule syntax, json or table. By default it is that of the ending, or RIF.
+        """
+        format = formats.output_format(path, format, "rif")
+        if format == "json":
+            text = json.dumps(self.to_json(), ensure_ascii=False) + "\n"
+        else:
+            text = f"{self}\n" if format == "table" else formats.rules_text(self.document, format)
+        if path is not None:
+            formats.write_text(text, path)
+        return text
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            **self._entries(),
+            **{name: formats.plain(value) for name, value in self.statistics.items()},
+            "settings": self.settings,
+            "stopped": self.stopped,
+            "complete": self.complete,
+            "notices": [str(notice) for notice in self.notices],
+        }
+
+    def __str__(self) -> str:
+        if not self._rules:
+            return "no rules"
+        names = dict.fromkeys(name for rule in self._rules for name in rule.scores)
+        shown = [name for name in names if name not in self._UNTABULATED]
+        rows = ([*map(rule.scores.get, shown), str(rule)] for rule in self)
+        return "\n".join(formats.table([*shown, "rule"], rows))
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} rules from {self.task}>"
+
+    def _settings_line(self) -> str:
+        def shown(value: object) -> str:
+            if isinstance(value, list | tuple):
+                return ",".join(map(shown, value)) or "none"
+            if isinstance(value, IRI):
+                return self._display.term(value)
+            return f"{value:g}" if isinstance(value, float) else formats.cell(value) or "none"
+
+        return "; ".join(f"{k.replace('_', '-')} {shown(v)}" for k, v in self._settings.items())
+
+    def _with(self, rules: Sequence[ScoredRule]) -> Self:
+        part = copy.copy(self)
+        part._rules = rules
+        return part
+
+    def _shown(self, rule: ScoredRule) -> LearnedRule:
+        return LearnedRule(rule, self._display)
+
+    def _entries(self) -> dict[str, Any]:
+        return {"rules": [rule.to_json() for rule in self]}
+
+    def _exported(self, namespace: str) -> Iterator[tuple[IRI, ScoredRule]]:
+        """Each rule as it is written, with the name that its annotation is about."""
+        return ((IRI(f"{namespace}r{n}"), rule) for n, rule in enumerate(self._rules, 1))
+
+    def _namespace(self) -> str:
+        """One for each set of rules, so that the names of two exports stay apart."""
+        return f"urn:hornbeam:rules:{digest(rule[:2] for rule in self._rules)}#"
+
+
+def _annotation(name: IRI, values: Mapping[str, object]) -> Annotation:
+    triples = (
+        Triple(name, HORNBEAM[key], term)
+        for key, value in values.items()
+        for term in formats.annotation_values(value)
+    )
+    return Annotation(name, tuple(triples))

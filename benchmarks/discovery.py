@@ -1,0 +1,98 @@
+"""`discover` on LUBM's students, beside one SPARQL query for each candidate on Oxigraph.
+
+Both count over the same closure, and neither's time includes loading or reasoning. Oxigraph
+answers a seeded sample of the candidates, and its counts must equal ours.
+"""
+
+import random
+import tempfile
+import time
+from itertools import combinations
+from pathlib import Path
+
+import pyoxigraph
+
+from benchmarks.measuring import require_data
+from hornbeam import KnowledgeBase
+from hornbeam.learners.patterns import bias as biases
+from hornbeam.learners.patterns.search import Search
+from hornbeam.learners.patterns.wording import Wording, variable
+from hornbeam.model.budget import Budget
+from hornbeam.model.spelling import to_text
+from hornbeam.model.terms import IRI, Variable
+
+DEPTH = 6
+SUPPORTS = (0.3, 0.2, 0.1)
+SAMPLE = 20
+
+
+def search(knowledge_base):
+    """The finished search with the default predicates and concepts, and its seconds."""
+    index = knowledge_base._index(Budget())
+    (student,) = [each for each in index.classes if each.value.endswith("#Student")]
+    start = time.perf_counter()
+    relations = biases.default_relations(index, student, DEPTH - 1, False)
+    values = biases.reach(index, student, relations, DEPTH - 1, False)[1]
+    levels = biases.concept_levels(index, biases.default_concepts(index, values), len(SUPPORTS))
+    found = Search(index, biases.Bias(student, tuple(relations), levels, DEPTH), SUPPORTS, Budget())
+    found.run()
+    return found, time.perf_counter() - start
+
+
+def sparql(found, pattern):
+    def spelled(term: IRI | Variable):
+        return f"?{term.name}" if isinstance(term, Variable) else to_text(term)
+
+    wording = Wording(found.bias, found.concepts)
+    triples = [
+        " ".join(map(spelled, (atom.subject, atom.predicate, atom.object)))
+        for atom in (wording.reference, *wording.formulas(pattern, pattern.atoms))
+    ]
+    names = [spelled(variable(number)) for number in range(len(pattern.concepts))]
+    tests = [f"FILTER (!sameTerm({a}, {b}))" for a, b in combinations(names, 2)]
+    return f"SELECT (COUNT(DISTINCT ?X) AS ?n) {{ {' . '.join(triples)} {' '.join(tests)} }}"
+
+
+def seconds_for_a_query(knowledge_base, found, candidates):
+    store = pyoxigraph.Store()
+    with tempfile.TemporaryDirectory() as folder:
+        closure = Path(folder) / "closure.nt"
+        knowledge_base.materialize().serialize(closure)
+        store.bulk_load(path=closure)
+    seconds = 0.0
+    for pattern in random.Random(1).sample(candidates, SAMPLE):
+        query = sparql(found, pattern)
+        start = time.perf_counter()
+        (row,) = store.query(query)
+        seconds += time.perf_counter() - start
+        assert int(row["n"].value) == found.counter.count(pattern), query
+    return seconds / SAMPLE
+
+
+def main():
+    folder = require_data() / "lubm"
+    runs = []
+    for size in (1, 10):
+        sources = folder / "univ-bench.owl", folder / f"lubm{size}.nt.gz"
+        knowledge_base = KnowledgeBase.load(*sources, profile="rl")
+        found, seconds = search(knowledge_base)
+        candidates = [pattern for level in found.levels for pattern in level.candidates]
+        frequent = sum(len(level.frequent) for level in found.levels)
+        runs.append((found.counter.total, seconds))
+        print(
+            f"LUBM-{size}: {found.counter.total:,} students, {frequent:,} frequent of"
+            f" {len(candidates):,} candidates to depth {DEPTH}, in {seconds:.2f} s",
+            flush=True,
+        )
+    (few, short), (many, long) = runs
+    print(f"{many / few:.1f} times the students take {long / short:.1f} times as long", flush=True)
+    each = seconds_for_a_query(knowledge_base, found, candidates)
+    print(
+        f"Oxigraph: {each:.2f} s a candidate over a sample of {SAMPLE}, so"
+        f" {each * len(candidates):,.0f} s for all; {each * len(candidates) / long:,.0f} times"
+        " its speed"
+    )
+
+
+if __name__ == "__main__":
+    main()

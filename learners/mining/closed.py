@@ -1,0 +1,167 @@
+"""Closed rules without classes or constants. Up to three atoms, these are exactly AMIE's."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from hornbeam.learners.arrays import Ids, Mask, Numbers
+from hornbeam.learners.mining.bodies import (
+    Prefix,
+    Tally,
+    can_be_frequent,
+    count_parallel,
+    count_paths,
+)
+from hornbeam.learners.mining.graph import A, B, Graph
+from hornbeam.learners.mining.measures import Thresholds, measures
+from hornbeam.learners.scored import ScoredRule
+from hornbeam.model.budget import Budget
+from hornbeam.model.formulas import Formula
+from hornbeam.model.terms import Variable
+
+# Threads take turns on a graph this small, since its arrays are done before the lock is free.
+_FACTS_FOR_THREADS = 20_000
+
+
+@dataclass(frozen=True, slots=True)
+class OpenRule:
+    """A rule with enough support that a further condition could still improve."""
+
+    head: int
+    body: tuple[Formula, ...]
+    pca_confidence: float
+
+
+class ClosedRules:
+    """Adds to `found` as it goes, shorter bodies first."""
+
+    def __init__(
+        self, graph: Graph, thresholds: Thresholds, budget: Budget, found: list[ScoredRule]
+    ) -> None:
+        self._graph = graph
+        self._thresholds = thresholds
+        self._budget = budget
+        self._found = found
+        self._heads = [graph.atom(2 * relation, A, B) for relation in graph.heads.tolist()]
+        self._head_sizes = [len(graph.relations[relation]) for relation in graph.heads]
+        # Whether the step, read from a to b, is the head atom itself.
+        self._is_head = np.arange(graph.step_count)[:, None] == 2 * graph.heads
+        self._single = np.zeros(self._is_head.shape)
+        self._can_return = np.zeros((graph.step_count, graph.step_count), bool)
+        self._is_abandoned = False
+        self.open: list[OpenRule] = []
+
+    def mine_parallel(self) -> None:
+        graph, steps = self._graph, np.arange(self._graph.step_count)
+        tallies = []
+        for step in steps.tolist():
+            self._budget.check("counting bodies of one atom")
+            tally = count_parallel(graph, step)
+            self._single[step] = _pca_confidence(tally)[step]
+            self._can_return[step] = tally.body_size[steps ^ 1] > 0
+            allowed = (steps == step)[:, None] & ~self._is_head
+            self._keep(tally, allowed, 0.0, partial(self._side_by_side, step))
+            tallies.append(tally)
+        for step, tally in enumerate(tallies if self._thresholds.max_atoms > 2 else ()):
+            allowed = (steps > step)[:, None] & ~self._is_head & ~self._is_head[step]
+            skyline = np.maximum(self._single, self._single[step])
+            self._keep(tally, allowed, skyline, partial(self._side_by_side, step))
+
+    def mine_paths(self, length: int) -> None:
+        graph = self._graph
+        activity = f"counting paths of {length} atoms"
+        is_large = graph.arrivals.nnz > 2 * _FACTS_FOR_THREADS
+        with ThreadPoolExecutor(min(8, os.cpu_count() or 1) if is_large else 1) as pool:
+            try:
+                tasks = [pool.submit(self._paths_from, s, length) for s in range(graph.step_count)]
+                for done, task in enumerate(tasks):
+                    self._budget.report(activity, done / len(tasks))
+                    task.result()
+            except BaseException:
+                self._is_abandoned = True
+                pool.shutdown(cancel_futures=True)
+                raise
+
+    def _paths_from(self, step: int, length: int) -> None:
+        for prefix in self._prefixes(Prefix.start(self._graph, step), length - 1):
+            tally = count_paths(self._graph, prefix, self._budget)
+            allowed, skyline = self._without_detours(prefix.steps)
+            self._keep(tally, allowed, skyline, partial(self._path, prefix.steps))
+
+    def _prefixes(self, prefix: Prefix, length: int) -> Iterator[Prefix]:
+        self._budget.check("counting paths")
+        if self._is_abandoned or not can_be_frequent(self._graph, prefix):
+            return
+        if len(prefix.steps) == length:
+            yield prefix
+            return
+        for step in prefix.next_steps(self._graph).tolist():
+            yield from self._prefixes(prefix.extended(self._graph, step), length)
+
+    def _without_detours(self, steps: tuple[int, ...]) -> tuple[Mask, Numbers]:
+        """A path that can go out and straight back holds a shorter one, and owes it its support.
+
+        It is left out if that is the head itself, and must beat it if it is a single atom.
+        """
+        allowed = np.ones(self._is_head.shape, bool)
+        skyline = np.zeros(self._is_head.shape)
+        if len(steps) == 2:
+            if self._can_return[steps]:
+                allowed &= ~self._is_head
+                skyline = self._single.copy()
+            back = self._can_return[steps[1]]
+            allowed[back] &= ~self._is_head[steps[0]]
+            skyline[back] = np.maximum(skyline[back], self._single[steps[0]])
+        elif len(steps) > 2:
+            allowed[steps[-1] ^ 1] = False
+            allowed &= all(one != other ^ 1 for one, other in pairwise(steps))
+        return allowed, skyline
+
+    def _keep(
+        self,
+        tally: Tally,
+        allowed: Mask,
+        skyline: Numbers | float,
+        body_of: Callable[[int], tuple[Formula, ...]],
+    ) -> None:
+        thresholds = self._thresholds
+        pca = _pca_confidence(tally)
+        frequent = allowed & (tally.support >= self._graph.needed)
+        good = frequent & (pca >= thresholds.min_pca_confidence) & (pca > skyline)
+        confidence = tally.support / np.maximum(tally.body_size, 1)[:, None]
+        good &= confidence >= thresholds.min_confidence
+        for last in np.flatnonzero(frequent.any(axis=1)).tolist():
+            body = body_of(last)
+            heads = np.flatnonzero(good[last])
+            size = int(tally.body_size[last])
+            for head, support, pca_size in _rows(
+                heads, tally.support[last, heads], tally.pca_body_size[last, heads]
+            ):
+                scores = measures(support, size, pca_size, self._head_sizes[head])
+                self._found.append(ScoredRule(self._heads[head], body, scores))
+            if len(body) + 1 < thresholds.max_atoms:
+                best = np.maximum(pca, skyline)[last]
+                heads = np.flatnonzero(frequent[last] & (best < 1))
+                self.open += [OpenRule(head, body, best[head]) for head in heads.tolist()]
+
+    def _side_by_side(self, step: int, last: int) -> tuple[Formula, ...]:
+        return tuple(self._graph.atom(each, A, B) for each in sorted({step, last}))
+
+    def _path(self, steps: tuple[int, ...], last: int) -> tuple[Formula, ...]:
+        stops = [A, *(Variable(chr(ord("c") + place)) for place in range(len(steps))), B]
+        return tuple(map(self._graph.atom, (*steps, last), stops, stops[1:]))
+
+
+def _pca_confidence(tally: Tally) -> Numbers:
+    return tally.support / np.maximum(tally.pca_body_size, 1)
+
+
+def _rows(*columns: Ids | Numbers) -> Iterable[tuple[int, ...]]:
+    return zip(*(column.astype(int).tolist() for column in columns), strict=True)

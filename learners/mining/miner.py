@@ -1,0 +1,140 @@
+"""The passes of rule mining, cheapest first, so that a search cut short keeps its short rules."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hornbeam.learners.index import Index, Relation
+from hornbeam.learners.mining.closed import ClosedRules
+from hornbeam.learners.mining.conditions import ConditionRules
+from hornbeam.learners.mining.evaluation import Evaluator
+from hornbeam.learners.mining.features import Features, usable_concepts
+from hornbeam.learners.mining.graph import Graph
+from hornbeam.learners.mining.measures import Thresholds
+from hornbeam.learners.scored import ScoredRule
+from hornbeam.model.display import Display
+from hornbeam.model.errors import Notice
+from hornbeam.model.terms import IRI
+
+_AMIE_HEAD_SIZE = 100
+
+
+def default_head_size(index: Index) -> int:
+    """AMIE's 100 facts from 5,000 facts on, and a fiftieth of a smaller graph."""
+    facts = sum(len(each) for each in index.relations.values() if each.predicate.arity == 2)
+    return min(_AMIE_HEAD_SIZE, max(2, facts // 50))
+
+
+def default_support(min_head_size: int, constants: bool) -> int:
+    """AMIE asks for none beyond the head coverage, which a single case meets in a small graph."""
+    return 1 if min_head_size >= _AMIE_HEAD_SIZE and not constants else 2
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What rules may be made of, and what they may conclude."""
+
+    relations: list[Relation]
+    concepts: list[IRI]
+    head_relations: list[Relation]
+    head_concepts: list[IRI]
+    skipped: list[Relation]
+    constants: bool
+    thresholds: Thresholds
+
+    @classmethod
+    def of(
+        cls,
+        index: Index,
+        heads: Collection[IRI],
+        ignored: Collection[IRI],
+        classes: bool,
+        constants: bool,
+        thresholds: Thresholds,
+    ) -> Scope:
+        def is_head(name: object, size: int) -> bool:
+            return (not heads or name in heads) and size >= thresholds.min_head_size
+
+        usable = [each for key, each in index.relations.items() if key.name not in ignored]
+        relations = [each for each in usable if each.predicate.arity == 2]
+        concepts = usable_concepts(index, heads, ignored) if classes else []
+        return cls(
+            relations,
+            concepts,
+            [each for each in relations if is_head(each.predicate.name, len(each))],
+            [each for each in concepts if is_head(each, len(index.members(each)))],
+            [each for each in usable if each.predicate.arity != 2],
+            bool(constants),
+            thresholds,
+        )
+
+    def notices(self, display: Display) -> list[Notice]:
+        found = []
+        if self.skipped:
+            names = (f"{display.term(r.predicate.name)}/{r.predicate.arity}" for r in self.skipped)
+            found.append(Notice(f"only binary relations are mined, not {', '.join(names)}"))
+        if self.thresholds.max_atoms > 3:
+            found.append(Notice("bodies of three or more properties are searched as paths only"))
+        return found
+
+    def why_no_rules(self) -> str:
+        thresholds = self.thresholds
+        if not self.relations and not self.concepts:
+            return "there are no rules, since there are no facts of properties or classes"
+        if not self.head_relations and not self.head_concepts:
+            largest = max(map(len, self.relations), default=0)
+            return (
+                f"there are no rules, since no head has {thresholds.min_head_size:,} facts"
+                f" (the largest property has {largest:,}): lower --min-head-size"
+            )
+        return (
+            f"no rule has a support of {thresholds.min_support}, a head coverage of"
+            f" {thresholds.min_head_coverage:g} and a PCA confidence of"
+            f" {thresholds.min_pca_confidence:g}: lower them, raise --max-atoms, or allow"
+            " --constants"
+        )
+
+
+def mine(evaluator: Evaluator, scope: Scope, found: list[ScoredRule]) -> None:
+    """Adds the rules to `found` as they turn up."""
+    if not scope.head_relations and not scope.head_concepts:
+        return
+    index, budget, thresholds = evaluator.index, evaluator.budget, scope.thresholds
+    graph = Graph(index, scope.relations, scope.head_relations, thresholds)
+    closed = ClosedRules(graph, thresholds, budget, found)
+    lengths = range(2, thresholds.max_atoms if scope.head_relations else 0)
+    if scope.head_relations:
+        closed.mine_parallel()
+    for length in lengths[:1]:
+        closed.mine_paths(length)
+    conditions = None
+    if scope.concepts or scope.constants:
+        features = Features(index, graph, scope.concepts, scope.constants, thresholds.min_support)
+        conditions = ConditionRules(graph, features, thresholds, budget, found)
+        if scope.head_concepts:
+            typed = np.concatenate(list(index.classes.values()))
+            conditions.conclude_classes(set(scope.head_concepts), typed)
+        conditions.conclude_values()
+    for length in lengths[1:]:
+        closed.mine_paths(length)
+    if conditions:
+        conditions.refine(closed.open, evaluator)
+
+
+def best_first(rules: Sequence[ScoredRule]) -> list[ScoredRule]:
+    """Ties go by text, so that neither threads nor the order of facts show in the result."""
+    texts: dict[int, str] = {}
+
+    def text(part: object) -> str:
+        # Rules share their heads and bodies, so each is spelled once.
+        return texts.get(id(part)) or texts.setdefault(id(part), repr(part))
+
+    def order(rule: ScoredRule) -> tuple[float, float, int, str, str]:
+        scores = rule.scores
+        likely, common = float(scores["pca_confidence"]), float(scores["support"])
+        return -likely, -common, len(rule.body), text(rule.head), text(rule.body)
+
+    return sorted(rules, key=order)

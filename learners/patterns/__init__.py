@@ -1,0 +1,1 @@
+"""Frequent patterns at several levels of a taxonomy, as AL-QuIn defines them."""

@@ -1,0 +1,197 @@
+"""The members of the reference class that answer a pattern, under object identity.
+
+Without object identity a tree-shaped pattern is answered from its leaves up, by one pass over a
+relation for each edge, and patterns share their edges. That answer is exact unless two variables
+could take the same individual. So the edges at X fall into groups that cannot meet; each group is
+settled once, by `embedding` if it must be, and a pattern costs a few intersections of bitsets.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache, reduce
+from itertools import groupby
+from operator import and_, or_
+
+import numpy as np
+
+from hornbeam.learners.arrays import Adjacency, Ids, Mask, from_bits, row_keys, to_bits, to_mask
+from hornbeam.learners.index import Index
+from hornbeam.learners.patterns.bias import Bias
+from hornbeam.learners.patterns.embedding import Embedding, Step
+from hornbeam.learners.patterns.language import FREE, Edge, Link, Pattern, Tree, pattern_of
+from hornbeam.model.budget import Budget
+from hornbeam.model.terms import IRI
+
+_CACHE_BYTES = 96_000_000  # for each of the caches
+
+
+class Counter:
+    """Individuals are renumbered, members of the reference class first, to keep bitsets short."""
+
+    def __init__(self, index: Index, bias: Bias, concepts: Sequence[IRI], budget: Budget) -> None:
+        self._budget = budget
+        members = index.members(bias.reference)
+        others = np.zeros(index.size, bool)
+        for relation in bias.relations:
+            others[relation.rows] = True
+        others[members] = False
+        order = np.concatenate([members, np.flatnonzero(others)])
+        numbers = np.zeros(index.size, np.intp)
+        numbers[order] = np.arange(len(order))
+        self.total, self._size = len(members), len(order)
+        self._everyone = (1 << self.total) - 1
+        self._rows = [numbers[relation.rows] for relation in bias.relations]
+        self._masks: list[Mask] = [index.mask(concept)[order] for concept in concepts]
+        self._find_kinds()
+
+        bitsets = max(16, _CACHE_BYTES // (self._size // 8 + 500))
+        tables = max(8, _CACHE_BYTES // (4 * self._size + 8 * max(map(len, self._rows), default=0)))
+        self._sorted = lru_cache(None)(self._sort)
+        self._sources = lru_cache(bitsets)(self._find_sources)
+        self._group = lru_cache(bitsets)(self._answer_group)
+        self._adjacency = lru_cache(tables)(self._find_adjacency)
+        self._footprint = lru_cache(None)(self._find_footprint)
+
+    def _find_kinds(self) -> None:
+        """Individuals of one kind occur in the same columns and classes. Kinds form bitsets too."""
+        columns = [[to_mask(column, self._size) for column in rows.T] for rows in self._rows]
+        reference = np.arange(self._size) < self.total
+        marks = [reference, *self._masks, *(each for masks in columns for each in masks)]
+        keys = row_keys([mark.view(np.int8) for mark in marks], self._size)
+        samples = np.unique(keys, return_index=True)[1]
+        self.reference_kinds = to_bits(reference[samples])
+        self.column_kinds = [[to_bits(each[samples]) for each in masks] for masks in columns]
+        # The last entry serves FREE.
+        self.concept_kinds = [to_bits(mask[samples]) for mask in self._masks] + [-1]
+
+    def kinds(self, pattern: Pattern) -> list[int]:
+        """The kinds of individual that each variable could take."""
+        kinds = [self.concept_kinds[concept] for concept in pattern.concepts]
+        kinds[0] = self.reference_kinds
+        for atom in pattern.atoms:
+            for variable, column in zip(
+                atom.variables, self.column_kinds[atom.relation], strict=True
+            ):
+                kinds[variable] &= column
+        return kinds
+
+    def count(self, pattern: Pattern, needed: int = 0) -> int:
+        """The number of members that answer. One that is below `needed` may be too high."""
+        if not pattern.is_tree:
+            return self._answer_joined(pattern, needed).bit_count()
+        groups: list[tuple[int, tuple[Edge, ...]]] = []
+        for edge in pattern.tree()[1]:
+            footprint = self._footprint(edge)
+            edges: tuple[Edge, ...] = (edge,)
+            for other, its_edges in [group for group in groups if group[0] & footprint]:
+                groups.remove((other, its_edges))
+                footprint, edges = footprint | other, edges + its_edges
+            groups.append((footprint, edges))
+        answers = (self._group(tuple(sorted(edges))) for _, edges in groups)
+        return reduce(and_, answers, self._everyone).bit_count()
+
+    def _find_footprint(self, edge: Edge) -> int:
+        return reduce(or_, self.kinds(pattern_of([edge]))[1:], 0)
+
+    def _answer_group(self, edges: tuple[Edge, ...]) -> int:
+        possible = self._satisfying(edges) & self._everyone
+        pattern = pattern_of(edges)
+        return self._verified(pattern, _subtrees(pattern), possible)
+
+    def _answer_joined(self, pattern: Pattern, needed: int) -> int:
+        trees = _subtrees(pattern)
+        possible = self._satisfying(trees[0][1]) & self._everyone
+        if possible.bit_count() < needed:
+            return possible
+        return self._verified(pattern, trees, possible)
+
+    def _satisfying(self, edges: tuple[Edge, ...]) -> int:
+        """The individuals that have these edges, if only equal edges need differ."""
+        counted = ((edge, len(list(copies))) for edge, copies in groupby(edges))
+        return reduce(and_, (self._sources(*each) for each in counted), (1 << self._size) - 1)
+
+    def _find_sources(self, edge: Edge, copies: int) -> int:
+        sources = self._matching(edge)[:, edge[1]]
+        if copies == 1:
+            return to_bits(to_mask(sources, self._size))
+        return to_bits(np.bincount(sources, minlength=self._size) >= copies)
+
+    def _matching(self, edge: Edge) -> Ids:
+        """The rows of the edge's relation whose other arguments satisfy its trees."""
+        relation, anchor, trees = edge
+        rows = self._sorted(relation, anchor)
+        positions = [position for position in range(rows.shape[1]) if position != anchor]
+        for position, tree in zip(positions, trees, strict=True):
+            if tree != (FREE, ()):
+                rows = rows.compress(self._domain(tree).take(rows[:, position]), axis=0)
+        return rows
+
+    def _domain(self, tree: Tree) -> Mask:
+        concept, edges = tree
+        if not edges:
+            return self._masks[concept]
+        domain = from_bits(self._satisfying(edges), self._size)
+        return domain if concept == FREE else domain & self._masks[concept]
+
+    def _sort(self, relation: int, anchor: int) -> Ids:
+        rows = self._rows[relation]
+        return rows[np.argsort(rows[:, anchor], kind="stable")].astype(np.int32)
+
+    def _find_adjacency(self, edge: Edge) -> Adjacency:
+        return Adjacency.of_sorted(self._matching(edge), edge[1], self._size)
+
+    def _verified(self, pattern: Pattern, trees: list[Tree], possible: int) -> int:
+        """Those of the possible members for which the variables can all differ."""
+        atoms = self._in_doubt(pattern, trees) if possible else []
+        if not atoms:
+            return possible
+        steps = [Step(atom, self._adjacency(_edge(atom, trees))) for atom in atoms]
+        embedding = Embedding(steps, self.kinds(pattern), self._budget)
+        roots = np.flatnonzero(from_bits(possible, self.total))
+        return to_bits(to_mask(roots[embedding.exists(roots)], self.total))
+
+    def _in_doubt(self, pattern: Pattern, trees: list[Tree]) -> list[Link]:
+        """The atoms with a variable that could meet another, and those that lead to them."""
+        if not pattern.is_tree:
+            return list(pattern.atoms)
+        kinds = self.kinds(pattern)
+        # Equal edges of a binary relation were counted, so their ends are known to differ.
+        twins: list[object] = list(range(len(kinds)))
+        for atom in pattern.atoms:
+            if len(atom.variables) == 2:
+                source, target = atom.variables[atom.anchor], atom.variables[1 - atom.anchor]
+                twins[target] = source, _edge(atom, trees)
+        wanted = {
+            variable
+            for variable, own in enumerate(kinds)
+            if any(own & other and twins[variable] != twins[v] for v, other in enumerate(kinds))
+        }
+        atoms = []
+        for atom in reversed(pattern.atoms):
+            source = atom.variables[atom.anchor]
+            if wanted.intersection(atom.variables) - {source}:
+                wanted.add(source)
+                atoms.append(atom)
+        return atoms
+
+
+def _edge(atom: Link, trees: Sequence[Tree]) -> Edge:
+    source = atom.variables[atom.anchor]
+    return atom.relation, atom.anchor, tuple(trees[v] for v in atom.variables if v != source)
+
+
+def _subtrees(pattern: Pattern) -> list[Tree]:
+    """For each variable, what hangs below it. Atoms that join two variables are left out."""
+    known, spanning = 0, []
+    for atom in pattern.atoms:
+        introduced = sum(variable > known for variable in atom.variables)
+        known += introduced
+        if introduced == len(atom.variables) - 1:
+            spanning.append(atom)
+    trees: list[Tree] = [(concept, ()) for concept in pattern.concepts]
+    for atom in reversed(spanning):
+        source = atom.variables[atom.anchor]
+        concept, edges = trees[source]
+        trees[source] = concept, tuple(sorted([*edges, _edge(atom, trees)]))
+    return trees

@@ -1,0 +1,102 @@
+"""Telling when two patterns are equivalent under B-subsumption.
+
+Under object identity they are when one is a renaming of the other, once each is completed with
+the atoms that the property axioms imply. Constraints are compared as they stand: one that a range
+axiom makes redundant still counts, since the next level refines it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from itertools import chain, groupby, permutations, product
+
+from hornbeam.learners.hierarchies import RoleHierarchy
+from hornbeam.learners.patterns.bias import Bias
+from hornbeam.learners.patterns.language import Pattern
+from hornbeam.model.terms import IRI
+
+_Fact = tuple[int, tuple[int, ...]]
+
+
+class Equivalence:
+    def __init__(self, bias: Bias, roles: RoleHierarchy) -> None:
+        self._bias = bias
+        numbers: dict[Hashable, int] = {}
+        self._implied: list[list[tuple[int, bool]]] = []
+        for relation in bias.relations:
+            predicate = relation.predicate
+            implied: Iterable[tuple[Hashable, bool]] = [(predicate, False)]
+            if predicate.is_rdf and isinstance(predicate.name, IRI):
+                implied = roles.implied((predicate.name, False))
+            self._implied.append(
+                [(numbers.setdefault(each, len(numbers)), turned) for each, turned in implied]
+            )
+        self._transitive = {
+            numbers[name]: [
+                (numbers[each], turned) for each, turned in roles.implied((name, False))
+            ]
+            for name in roles.transitive
+            if name in numbers
+        }
+        # A property that is symmetric and transitive makes a chain say what a star says.
+        self._needs_completion = bias.joins or any(
+            (number, True) in implied for number, implied in self._transitive.items()
+        )
+
+    def distinct_anchors(self) -> list[tuple[int, int]]:
+        """Each relation and anchor, but for those that say what another does. Forwards first."""
+        ways = [
+            (number, anchor)
+            for number, relation in enumerate(self._bias.relations)
+            for anchor in self._bias.anchors(relation)
+        ]
+        kept: dict[Hashable, tuple[int, int]] = {}
+        for number, anchor in sorted(ways, key=lambda way: way[1]):
+            meaning = frozenset(
+                (name, 1 - anchor if turned else anchor) for name, turned in self._implied[number]
+            )
+            kept.setdefault(meaning, (number, anchor))
+        return sorted(kept.values())
+
+    def key(self, pattern: Pattern) -> Hashable:
+        """A value that equivalent patterns share, and no others."""
+        if not self._needs_completion:
+            return pattern.tree()
+        return _least_renaming(self._completed(pattern), pattern.concepts)
+
+    def _completed(self, pattern: Pattern) -> set[_Fact]:
+        facts = {
+            (name, atom.variables[::-1] if turned else atom.variables)
+            for atom in pattern.atoms
+            for name, turned in self._implied[atom.relation]
+        }
+        while True:
+            chained = {
+                (name, (second[1], first[0]) if turned else (first[0], second[1]))
+                for role, first in facts
+                if role in self._transitive
+                for other, second in facts
+                if other == role and first[1] == second[0]
+                for name, turned in self._transitive[role]
+            }
+            if chained <= facts:
+                return facts
+            facts |= chained
+
+
+def _least_renaming(facts: set[_Fact], concepts: tuple[int, ...]) -> Hashable:
+    """Only variables that look alike can trade places, so there are few renamings to try."""
+    uses: list[list[tuple[int, int]]] = [[] for _ in concepts]
+    for name, variables in facts:
+        for position, variable in enumerate(variables):
+            uses[variable].append((name, position))
+    looks = [(v > 0, concepts[v], sorted(each)) for v, each in enumerate(uses)]
+    order = sorted(range(len(concepts)), key=looks.__getitem__)
+    alike = [list(group) for _, group in groupby(order, key=looks.__getitem__)]
+
+    def renamed(groups: tuple[tuple[int, ...], ...]) -> list[_Fact]:
+        names = {variable: place for place, variable in enumerate(chain(*groups))}
+        return sorted([(name, tuple([names[v] for v in variables])) for name, variables in facts])
+
+    least = min(map(renamed, product(*map(permutations, alike))))
+    return tuple(least), tuple(concepts[v] for v in order)

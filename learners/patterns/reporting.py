@@ -1,0 +1,118 @@
+"""What a search found, as rules with scores."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from hornbeam.learners.patterns.associations import Association, associations
+from hornbeam.learners.patterns.bias import PATTERN_STEM
+from hornbeam.learners.patterns.search import Counted, Search
+from hornbeam.learners.patterns.wording import Wording, inequalities, variable
+from hornbeam.learners.scored import Score, ScoredRule, digest
+from hornbeam.model.formulas import Triple, member
+from hornbeam.model.terms import IRI
+from hornbeam.model.traversal import variables
+
+
+@dataclass
+class Report:
+    namespace: str = PATTERN_STEM
+    patterns: list[ScoredRule] = field(default_factory=list)
+    associations: list[ScoredRule] = field(default_factory=list)
+    statistics: dict[str, object] = field(
+        default_factory=lambda: {"members": 0, "candidates": 0, "levels": []}
+    )
+
+
+def report(
+    search: Search | None, min_support: Sequence[float], min_confidence: float | None
+) -> Report:
+    """Heads are named in a namespace of this result's own, so two exports never mix."""
+    if search is None:
+        return Report()
+    bias, total = search.bias, search.counter.total
+    frequent = [
+        (level.number, each)
+        for level in search.levels
+        for each in sorted(level.frequent, key=lambda c: (c.pattern.depth, -c.count, c.pattern))
+    ]
+    vocabulary = bias.reference, [each.predicate for each in bias.relations], search.concepts
+    found = [vocabulary, min_confidence, *((each.pattern, each.count) for _, each in frequent)]
+    result = Report(f"{PATTERN_STEM}{digest(found)}#")
+    writer = _Writer(Wording(bias, search.concepts), result.namespace, total)
+    result.patterns = [writer.pattern(n, *each) for n, each in enumerate(frequent, 1)]
+    if min_confidence is not None:
+        rules = [a for level in search.levels for a in associations(search, level, min_confidence)]
+        rules.sort(key=lambda each: (each.level, -each.confidence, -each.lift, each.whole.pattern))
+        result.associations = [writer.association(*each) for each in enumerate(rules, 1)]
+    levels = [
+        {
+            "level": level.number,
+            "min_support": share,
+            "candidates": len(level.candidates),
+            "frequent": len(level.frequent),
+        }
+        for level, share in zip(search.levels, min_support, strict=True)
+    ]
+    candidates = sum(len(level.candidates) for level in search.levels)
+    result.statistics = {"members": total, "candidates": candidates, "levels": levels}
+    return result
+
+
+def why_trivial(search: Search | None) -> str:
+    assert search
+    start = "only the trivial pattern is frequent"
+    if search.bias.max_depth == 1:
+        return f"{start}: a depth of 1 leaves no room for an atom"
+    others = search.levels[0].candidates[1:]
+    if not others:
+        hint = "" if search.bias.inverse else "; --inverse also follows facts that lead to them"
+        return f"{start}: the members have no facts of the predicates{hint}"
+    best = max(search.counter.count(pattern) for pattern in others)
+    total = search.counter.total
+    return f"{start}: the best atom holds for {best} of {total} members; lower --min-support"
+
+
+@dataclass(frozen=True)
+class _Writer:
+    wording: Wording
+    namespace: str
+    total: int
+
+    def pattern(self, number: int, level: int, counted: Counted) -> ScoredRule:
+        pattern, wording = counted.pattern, self.wording
+        said = wording.sentence(pattern, pattern.atoms)
+        words = f"{counted.count:,} of {self.total:,} members X of {wording.subject}"
+        scores: dict[str, Score] = {
+            "level": level,
+            "depth": pattern.depth,
+            "count": counted.count,
+            "support": counted.count / self.total,
+            "words": f"For {words}, {said}." if said else f"All {words}.",
+        }
+        body = wording.reference, *wording.formulas(pattern, pattern.atoms)
+        unequal = inequalities([*map(variable, range(len(pattern.concepts)))])
+        return ScoredRule(self._head(f"q{number}"), (*body, *unequal), scores)
+
+    def association(self, number: int, rule: Association) -> ScoredRule:
+        pattern, wording = rule.whole.pattern, self.wording
+        given = wording.sentence(pattern, rule.antecedent)
+        expected = wording.sentence(pattern, rule.consequent, after=rule.antecedent)
+        cases = f"{rule.whole.count:,} of {rule.antecedent_count:,} cases"
+        scores: dict[str, Score] = {
+            "level": rule.level,
+            "count": rule.whole.count,
+            "support": rule.whole.count / self.total,
+            "confidence": rule.confidence,
+            "lift": rule.lift,
+            "body_size": rule.antecedent_count,
+            "words": f"If {given}, then in {cases} {expected}.",
+        }
+        body = wording.reference, *wording.formulas(pattern, rule.antecedent)
+        unequal = inequalities(variables(*body))
+        consequent = tuple(wording.formulas(pattern, rule.consequent))
+        return ScoredRule(self._head(f"a{number}"), (*body, *unequal), scores, consequent)
+
+    def _head(self, name: str) -> Triple:
+        return member(variable(0), IRI(self.namespace + name))

@@ -1,0 +1,163 @@
+"""From the facts that reasoning ends with to the coverage index."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from hornbeam.learners.arrays import Ids, Mask
+from hornbeam.learners.hierarchies import RoleHierarchy, Taxonomy
+from hornbeam.learners.index import Index, Predicate, build_index
+from hornbeam.model.errors import Notice
+from hornbeam.model.formulas import Atom
+from hornbeam.model.spelling import to_text
+from hornbeam.model.terms import IRI, BlankNode, Term
+from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, RIF, SWRL, is_reserved
+from hornbeam.reasoning.store.database import among
+from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import TRIPLES, columns, from_row
+
+_KIND_BITS = 2
+
+
+class StoredTerms:
+    """The store numbers its terms consecutively, above the bits that tell their kind."""
+
+    def __init__(self, facts: FactSet) -> None:
+        self._facts = facts
+        stored = facts.database.arrays(f"SELECT id FROM {facts.terms.table}")["id"]
+        self.size = int(stored.max() >> _KIND_BITS) + 1
+        self._identifiers = np.zeros(self.size, np.int32)
+        self._identifiers[stored >> _KIND_BITS] = stored
+        self._equals: dict[int, list[int]] = defaultdict(list)
+        for member, representative in facts.representatives.items():
+            self._equals[representative].append(member)
+
+    def decode(self, ids: Ids) -> list[Term]:
+        identifiers = self._identifiers[ids].tolist()
+        terms = self._facts.terms.decode_all(identifiers)
+        if self._equals:
+            self._facts.terms.decode_all(m for i in identifiers for m in self._equals.get(i, ()))
+            # Which member represents a class depends on the order of loading; its name must not.
+            terms = [
+                term
+                if identifier not in self._equals or identifier & 3 == LITERAL_KIND
+                else min(self.names(identifier), key=_preference)
+                for identifier, term in zip(identifiers, terms, strict=True)
+            ]
+        return terms
+
+    def names(self, identifier: int) -> list[Term]:
+        """All the terms that are equal to the one with that identifier in the store."""
+        return self._facts.terms.decode_all(self._equals.get(identifier, [identifier]))
+
+    def encode(self, terms: Sequence[Term]) -> Ids:
+        found = self._facts.terms.find_all(terms)
+        numbers = [-1 if i is None else self._facts.representative(i) >> _KIND_BITS for i in found]
+        ids = np.array(numbers, np.int32)
+        ids[ids >= self.size] = -1
+        return ids
+
+    def literals(self) -> Mask:
+        is_literal: Mask = self._identifiers & 3 == LITERAL_KIND
+        return is_literal
+
+
+def _preference(term: Term) -> tuple[bool, str]:
+    return isinstance(term, BlankNode), to_text(term)
+
+
+def is_own_name(term: object) -> bool:
+    """Whether a class or predicate belongs to the subject matter rather than to a standard."""
+    return not (is_reserved(term) or term in INTERNAL or term in SWRL or term in RIF)
+
+
+def index_of(
+    facts: FactSet,
+    notices: Sequence[Notice] = (),
+    *,
+    profile: str = "auto",
+    predicates: Collection[Term] | None = None,
+) -> Index:
+    """An index of all classes, and of all relations or just the named ones."""
+    terms = StoredTerms(facts)
+    facts.terms.decode_all(cell for key in facts.keys for cell in key[1:] if cell is not None)
+    wanted: dict[int, dict[int, list[Predicate]]] = defaultdict(dict)
+    for shape, identifier, concept in facts.keys:
+        if shape != 0 and identifier is not None and concept is None:
+            own = [
+                predicate
+                for name in terms.names(identifier)
+                if (predicate := _predicate(shape, name))
+                and (predicates is None or predicate.name in predicates)
+            ]
+            if own:
+                wanted[shape][identifier] = own
+    relations = [
+        (predicate, rows)
+        for shape, named in wanted.items()
+        for identifier, rows in _grouped(facts, shape, columns(shape), among("p", named))
+        for predicate in named[identifier]
+    ]
+    classes = [
+        (name, rows[:, 0])
+        for identifier, rows in _grouped(facts, TRIPLES, ("o", "s"), f"p = {TYPE} AND o & 3 = 0")
+        for name in terms.names(identifier)
+        if isinstance(name, IRI) and is_own_name(name)
+    ]
+    roles = RoleHierarchy(_role_axioms(facts, profile))
+    return build_index(terms, relations, classes, taxonomy_of(facts), roles, tuple(notices))
+
+
+def _predicate(shape: int, name: Term) -> Predicate | None:
+    if shape == TRIPLES:
+        return Predicate(name) if isinstance(name, IRI) and is_own_name(name) else None
+    atom = from_row(shape, [name] * (shape + 1))
+    if isinstance(atom, Atom) and is_own_name(atom.predicate):
+        return Predicate(atom.predicate, shape, False, atom.names)
+    return None
+
+
+def _grouped(
+    facts: FactSet, shape: int, names: Sequence[str], condition: str
+) -> Iterator[tuple[int, Ids]]:
+    """For each identifier in the first of the columns, the numbers in the others."""
+    sql = f"SELECT {', '.join(names)} FROM {facts.table(shape)} WHERE {condition}"
+    keys, *others = facts.database.arrays(sql).values()
+    order = np.argsort(keys, kind="stable")
+    keys, rows = keys[order], np.stack([column[order] >> _KIND_BITS for column in others], axis=1)
+    starts = np.flatnonzero(np.diff(keys, prepend=-1))
+    yield from zip(keys[starts].tolist(), np.split(rows, starts[1:]), strict=False)
+
+
+def _named_pairs(facts: FactSet, predicate: IRI, value: IRI | None = None) -> list[tuple[IRI, IRI]]:
+    """The pairs of IRIs that the predicate links."""
+    found = facts.terms.find_all([predicate, *([value] if value else [])])
+    if None in found:
+        return []
+    tests = [f"{c} = {facts.representative(i or 0)}" for c, i in zip("po", found, strict=False)]
+    rows = facts.database.rows(
+        f"SELECT s, o FROM ({facts.expanded(TRIPLES, ' AND '.join(tests))}) WHERE (s | o) & 3 = 0"
+    )
+    terms = facts.terms.decode_all(cell for row in rows for cell in row)
+    pairs = zip(terms[::2], terms[1::2], strict=True)
+    return [(s, o) for s, o in pairs if isinstance(s, IRI) and isinstance(o, IRI)]
+
+
+def taxonomy_of(facts: FactSet) -> Taxonomy:
+    same = _named_pairs(facts, OWL.equivalentClass)
+    pairs = [*_named_pairs(facts, RDFS.subClassOf), *same, *((o, s) for s, o in same)]
+    return Taxonomy(pair for pair in pairs if all(map(is_own_name, pair)))
+
+
+def _role_axioms(facts: FactSet, profile: str) -> Iterator[tuple[IRI, IRI, IRI]]:
+    """Those that the profile has applied to the facts."""
+    kinds: list[tuple[IRI, IRI | None]] = [] if profile == "none" else [(RDFS.subPropertyOf, None)]
+    if profile not in ("none", "rdfs"):
+        kinds += [(OWL.equivalentProperty, None), (OWL.inverseOf, None)]
+        kinds += [(RDF.type, OWL.SymmetricProperty), (RDF.type, OWL.TransitiveProperty)]
+    for predicate, value in kinds:
+        yield from ((s, predicate, o) for s, o in _named_pairs(facts, predicate, value))

@@ -1,0 +1,39 @@
+"""Ending a search early, and keeping what it has found."""
+
+from __future__ import annotations
+
+from types import TracebackType
+from typing import Literal, TypeAlias
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import LimitError
+
+Reason: TypeAlias = Literal["finished", "timeout", "interrupted"]
+
+
+class Stop:
+    """`with stop:` ends its block at the time limit or at Ctrl-C, and `reason` tells which.
+
+    The work inside calls `budget.check`, and keeps its results in objects that outlive the block.
+    """
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+        self.reason: Reason = "finished"
+
+    def __enter__(self) -> Stop:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> bool:
+        if isinstance(error, KeyboardInterrupt):
+            self.reason = "interrupted"
+        elif isinstance(error, LimitError) and self._budget.is_spent:
+            self.reason = "timeout"
+        else:
+            return False
+        return True
