@@ -140,7 +140,7 @@ def _document(sources: Sequence[Source], *, with_triples: bool) -> Document:
     document = rules.merge_documents(written)
     if len(written) > 1:
         document = with_local_names_apart(document)
-    facts = []
+    facts: list[Rule] = []
     for source in sources:
         position = Position(source.name)
         for file in source.files:

@@ -26,7 +26,10 @@ def facts(count: int) -> list[str]:
 
 
 def rules(count: int) -> list[str]:
-    shape = "q{0}(X, Z) :- c{0}(X), p{0}(X, Y), r{0}(Y, Z, N), not d{0}(Z), M = N + {0}, M > 10, X != Z."
+    shape = (
+        "q{0}(X, Z) :- c{0}(X), p{0}(X, Y), r{0}(Y, Z, N), "
+        "not d{0}(Z), M = N + {0}, M > 10, X != Z."
+    )
     return [shape.format(index) for index in range(count)]
 
 

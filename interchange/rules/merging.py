@@ -51,7 +51,7 @@ def with_local_names_apart(document: Document) -> Document:
             return tuple(map(visit, node))
         if isinstance(node, IRI | Literal | Position | type) or not is_dataclass(node):
             return node
-        return type(node)(*[visit(getattr(node, each.name)) for each in fields(node)])
+        return replace(node, **{e.name: visit(getattr(node, e.name)) for e in fields(node)})
 
     result: Document = visit(document)
     return result

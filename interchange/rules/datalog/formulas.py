@@ -8,9 +8,8 @@ from typing import cast, get_args
 
 from hornbeam.interchange.rules import names as spelled
 from hornbeam.interchange.rules.datalog.operators import ARITHMETIC, COMPARISONS, comparison
-from hornbeam.interchange.rules.datalog.scanner import Scanner
-from hornbeam.interchange.rules.names import Names
-from hornbeam.interchange.rules.reading import fresh_variables, placed
+from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, CONSTANTS, TermScanner
+from hornbeam.interchange.rules.reading import placed
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError
@@ -19,11 +18,9 @@ from hornbeam.model.vocabulary import RDFS, XSD
 # Whether `p(X)` is an atom or a function term shows only after it, so it starts as a term.
 Parsed = t.Term | f.Formula
 
-BOOLEANS = {word: t.Literal(word, XSD.boolean.value) for word in ("true", "false")}
 # `-t` is read as `0 - t` with this very zero, by which strong negation is known later.
 _SIGN = t.Literal("0", XSD.integer.value)
 _AGGREGATES = get_args(f.AggregateFunction)
-_CONSTANTS = frozenset({"name", "quoted", "prefixed", "iri", "blank", "string", "number"})
 _SLOT = re.compile(r"\s*(->|→)")
 
 
@@ -32,22 +29,12 @@ class ClassOrVariable(t.Variable):
     """A capitalised name where a class stands. The whole statement decides which it is."""
 
 
-def is_variable_name(name: str) -> bool:
-    return name[0] == "_" or name[0].isupper()
-
-
-class FormulaParser(Scanner):
-    def __init__(self, source: str, name: str, names: Names) -> None:
-        super().__init__(source, name, names)
-        self._numbered = set(re.findall(r"(?<!\w)_[0-9]+", source))
-        self.begin_statement()
-
+class FormulaParser(TermScanner):
     def begin_statement(self) -> None:
+        super().begin_statement()
         self.in_head = False
-        self.written: list[t.Variable] = []  # every use of a variable, in order
         self._in_constraints = False
         self._aggregates: list[f.Aggregate] = []
-        self._fresh = fresh_variables(self._numbered)
 
     def formula(self) -> f.Formula:
         start = self.start
@@ -167,10 +154,10 @@ class FormulaParser(Scanner):
 
     def _primary(self) -> Parsed:
         kind, text, start = self.kind, self.text, self.start
-        if kind in _CONSTANTS or kind == "variable":
+        if kind in CONSTANTS or kind == "variable":
             if text == "DL" and self.source.startswith("[", self.end):
                 return self._dl_atom()
-            head = self._simple_term()
+            head = self.simple_term()
             if self.kind != "(":
                 return head
             self.descend()
@@ -191,66 +178,6 @@ class FormulaParser(Scanner):
         self.ascend()
         return result
 
-    def _simple_term(self) -> t.Term:
-        kind, text, start = self.kind, self.text, self.start
-        if kind == "variable":
-            self.advance()
-            name = self._unquoted(text[1:], start) if text[1] == '"' else text[1:]
-            if not name:
-                raise InputError("a variable needs a name", self.position(start))
-        elif kind == "name" and (is_variable_name(text) or text in BOOLEANS):
-            name = self.advance()
-            if self.kind == "(":
-                return self.names.bare(name)
-            if name in BOOLEANS:
-                return BOOLEANS[name]
-        else:
-            return self.constant()
-        self.written.append(next(self._fresh) if text == "_" else t.Variable(name))
-        return self.written[-1]
-
-    def constant(self) -> t.Constant:
-        """A constant, where even a capitalised name is one."""
-        kind, start = self.kind, self.start
-        if kind not in _CONSTANTS:
-            raise self.unexpected("a name")
-        text = self.advance()
-        try:
-            if kind == "string" and text[-1] == '"' and self.accept("^^"):
-                datatype = self.constant() if self.kind != "string" else None
-                if not isinstance(datatype, t.IRI):
-                    raise InputError("a datatype is named by an IRI", hint='write "1"^^xsd:int')
-                return self.names.typed(spelled.unquote(text), datatype.value)
-            return self.token_constant(kind, text)
-        except InputError as error:
-            raise placed(error, self.position(start)) from None
-
-    def token_constant(self, kind: str, text: str) -> t.Constant:
-        match kind:
-            case "name":
-                return self.names.bare(text)
-            case "prefixed":
-                return self.names.prefixed(text)
-            case "quoted":
-                inside = re.sub(r"(\\.)|''", lambda match: match[1] or "'", text[1:-1])
-                return self.names.bare(spelled.unquote(f"'{inside}'"))
-            case "number":
-                return spelled.number(text)
-            case "iri":
-                return self.names.iri(text[1:-1])
-            case "blank":
-                return self.names.blank(text[2:])
-        if text[-1] == '"':
-            return t.Literal(spelled.unquote(text))
-        string, _, language = text.rpartition("@")
-        return spelled.tagged(spelled.unquote(string), language)
-
-    def _unquoted(self, token: str, start: int) -> str:
-        try:
-            return spelled.unquote(token)
-        except InputError as error:
-            raise placed(error, self.position(start)) from None
-
     def _application(self, functor: t.Term, start: int) -> Parsed:
         self.expect("(")
         arguments: list[t.Term] = []
@@ -258,7 +185,7 @@ class FormulaParser(Scanner):
         while self.kind != ")" or arguments:
             if self.kind in ("name", "string") and _SLOT.match(self.source, self.end):
                 key = self.advance()
-                keys.append(self._unquoted(key, start) if key[0] == '"' else key)
+                keys.append(self.unquoted(key, start) if key[0] == '"' else key)
                 self.advance()
             arguments.append(self.term())
             if not self.accept(","):
@@ -319,7 +246,7 @@ class FormulaParser(Scanner):
             if not all(isinstance(each, t.Variable) for each in terms):
                 raise InputError("#exists takes variables", self.position(start), shape)
             return f.Exists(cast(tuple[t.Variable, ...], tuple(terms)), condition)
-        result, function = next(self._fresh), cast(f.AggregateFunction, word)
+        result, function = next(self.fresh), cast(f.AggregateFunction, word)
         self._aggregates.append(f.Aggregate(result, function, tuple(terms), condition))
         return result
 
@@ -340,7 +267,7 @@ class FormulaParser(Scanner):
         inputs = []
         while True:
             negated = self.accept("-")
-            name = self._simple_term() if self.kind == "variable" else self.constant()
+            name = self.simple_term() if self.kind == "variable" else self.constant()
             operator = self.kind
             if operator not in ("+=", "-=", "?=") or negated or not isinstance(name, t.Constant):
                 break
@@ -350,7 +277,7 @@ class FormulaParser(Scanner):
                 self.expect(";", "',' or ';'", shape)
         superclass = None
         if self.accept("::") or self.accept("<="):
-            superclass = self._simple_term() if self.kind == "variable" else self.constant()
+            superclass = self.simple_term() if self.kind == "variable" else self.constant()
         self.expect("]", hint=shape)
         arguments: tuple[t.Term, ...] = ()
         if self.kind == "(":

@@ -7,13 +7,9 @@ from collections import Counter
 from typing import Literal
 
 from hornbeam.interchange.rules import names as spelled
-from hornbeam.interchange.rules.datalog.formulas import (
-    BOOLEANS,
-    ClassOrVariable,
-    FormulaParser,
-    is_variable_name,
-)
+from hornbeam.interchange.rules.datalog.formulas import ClassOrVariable, FormulaParser
 from hornbeam.interchange.rules.datalog.scanner import NAME, PREFIXED, QUOTED, SPACE
+from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, is_variable_name
 from hornbeam.interchange.rules.limits import MAX_DEPTH, check_depth
 from hornbeam.interchange.rules.names import Names
 from hornbeam.interchange.rules.reading import as_query, check_head, placed

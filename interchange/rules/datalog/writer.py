@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from urllib.parse import unquote
 
 from hornbeam.interchange.rules import names as spelled
-from hornbeam.interchange.rules.datalog.formulas import BOOLEANS, is_variable_name
 from hornbeam.interchange.rules.datalog.operators import ARITHMETIC, ORDERINGS, comparison
 from hornbeam.interchange.rules.datalog.reader import ARROWS
 from hornbeam.interchange.rules.datalog.scanner import NAME
+from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, is_variable_name
 from hornbeam.interchange.rules.writing import Abbreviations, frames, is_plain_number, occurrences
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t

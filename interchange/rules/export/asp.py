@@ -123,7 +123,8 @@ class _RuleWriter:
         self._auxiliary: list[str] = []
 
     def statements(self) -> list[str]:
-        head, lines = self._rule.head, []
+        head = self._rule.head
+        lines: list[str] = []
         for node in walk(head):
             if isinstance(node, f.Equal) or (
                 isinstance(node, f.Triple) and node.predicate == OWL.sameAs

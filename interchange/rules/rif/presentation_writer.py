@@ -69,7 +69,7 @@ class _Writer:
             yield line
 
     def _binder(self, tag: str, roles: dict[str, list[Any]]) -> str:
-        return f"{tag} {self._all(roles.get('declare') or roles.get('label', ()))}".rstrip()
+        return f"{tag} {self._all(roles.get('declare') or roles.get('label', []))}".rstrip()
 
     def _all(self, nodes: Iterable[Any]) -> str:
         return " ".join([*map(self._node, nodes)])
