@@ -117,13 +117,12 @@ class _Decoder:
         own = self._own_encoding(head)
         candidates = [own] if own else ["utf-8", *filter(None, [self.fallback])]
         for encoding in candidates:
-            output.seek(0)
-            output.truncate()
             try:
                 output.writelines(_with_line_feeds(self._as_utf8(file, encoding)))
                 return
             except UnicodeError:
-                continue
+                output.seek(0)
+                output.truncate()
         raise self._undecodable(file, candidates[-1])
 
     def _own_encoding(self, head: bytes) -> str | None:

@@ -22,16 +22,16 @@ _XML = re.compile(
 )
 _XML_ROOT = re.compile(
     r"""(?:\s+|<\?[\s\S]*?\?>|<!--[\s\S]*?-->
-        |<!DOCTYPE[^\[>]*(?:\[(?:<!--[\s\S]*?-->|"[^"]*"|'[^']*'|[^\]])*+\]\s*)?>)*+
+        |<!DOCTYPE[^\[>]*(?:\[(?:<!--[\s\S]*?(?:-->|\Z)|"[^"]*"|'[^']*'|[^\]])*+\]\s*)?>)*+
     <(?:[\w.-]+:)?([\w.-]+)((?:"[^"]*"|'[^']*'|[^>])*+)""",
     re.VERBOSE,
 )
 _DIRECTIVES = r"(?:(?i:@?prefix\s+[\w.-]*:|@?base)\s*<[^>]*>\s*\.?(?:\s+|[#%].*)*+)"
 _NAME = r"""(?:<[^<>\s]*>|[\w.-]*:[\w.%-]*|'[^'\n]*'|\w+)"""
-_NODE = r"(?:<[^<>\s]*>|_:\S+)"
+_NODE = r"(?:<[^<>\s]*>|_:[\w-]++(?:\.[\w-]++)*+)"
 _STATEMENT = rf"""{_NODE}\s*{_NODE}\s*(?:{_NODE}|"(?:[^"\\\n]|\\.)*"(?:@[\w-]+|\^\^{_NODE})?)\s*"""
 _UNMISTAKABLE = {
-    "functional": r"Prefix\s*\(\s*[\w.-]*:\s*="
+    "functional": r"Prefix\s*\(\s*[\w.-]*:\s*=|Namespace\s*\(\s*\w*\s*=\s*<"
     r"|Ontology\s*\(\s*(?:<[^>]*>(?!\s*[,)]\s*\.)|[A-Z]\w+\s*\(|\)\s*$)",
     "manchester": r"Prefix:\s+[\w.-]*:\s*<|Ontology:\s|(?:Class|ObjectProperty|Individual):\s",
     "rif": r"(?:\(\*[\s\S]*?\*\)\s*)?"
@@ -46,7 +46,7 @@ _LIKELY = {
 }
 _TABBED_ROWS = re.compile(r"(?:[^\t\n]+\t.*(?:\n|$)){1,2}")
 _RULE_IN_N3 = re.compile(r"\}\s*(?:=>|<=)\s*(?:\{|false)")
-_GRAPH_IN_TRIG = re.compile(rf"^\s*(?i:graph\s+)?{_NAME}\s*\{{", re.MULTILINE)
+_GRAPH_IN_TRIG = re.compile(rf"^[ \t]*+(?i:graph\s++)?{_NAME}\s*+\{{", re.MULTILINE)
 
 
 def detect_syntax(
@@ -66,8 +66,10 @@ def detect_syntax(
     found = _first_match(_UNMISTAKABLE, start)
     if found == "json-ld" and not (stated or ending == ".jsonld" or '"@' in head):
         return None
-    if found or (named and named.family != "export" and (stated or ending not in _VAGUE_ENDINGS)):
-        return found or (named and named.name)
+    if found:
+        return found
+    if named and named.family != "export" and (stated or ending not in _VAGUE_ENDINGS):
+        return named.name
     if named and named.name == "sparql":
         return None
     found = _first_match(_LIKELY, start)

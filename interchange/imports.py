@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote, urljoin, urlsplit
@@ -35,8 +36,9 @@ class Wanted:
         advice = "give that document as a source, or with --import IRI FILE"
         if not reason and is_on_web(self.iri):
             advice += ", or allow --fetch-imports"
+        shown = re.sub(r"(?<=://)[^/]*@", "", self.directive.location)
         return Notice(
-            f"{kind} <{self.directive.location}> is unresolved{reason and f' ({reason})'}, "
+            f"{kind} <{shown}> is unresolved{reason and f' ({reason})'}, "
             f"so its content is missing: {advice}",
             self.directive.position,
             incomplete=True,

@@ -25,6 +25,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.terms import IRI
+from hornbeam.model.vocabulary import DEFAULT
 
 __all__ = ["Endpoint", "LoadOptions", "Text", "load_sources", "parse_triple_file"]
 
@@ -240,6 +241,21 @@ class _Loader:
             prefixes |= entry.source.prefixes
         return prefixes | self.rule_prefixes | dict(self.options.prefixes)
 
+    def _namespace_notices(self, table: str) -> list[Notice]:
+        """A table has no prefixes of its own, so its names are in doubt if others disagree."""
+        if "" in self.options.prefixes or "" in self.rule_prefixes:
+            return []
+        if (
+            len({entry.source.prefixes.get("") for entry in self.entries} - {None, DEFAULT.base})
+            < 2
+        ):
+            return []
+        message = (
+            "the sources disagree on the prefix ':'; "
+            f"names here are under <{self._prefixes()['']}>. Choose with --prefix : IRI"
+        )
+        return [Notice(message, Position(table))]
+
     def _read_waiting(self, family: str) -> None:
         prefixes = self._prefixes()
         for entry in self.entries:
@@ -250,6 +266,8 @@ class _Loader:
                 profile = entry.source.import_profile
                 entry.source = replace(source, notices=notices, import_profile=profile)
                 entry.unread = None
+                if family == "table" and source.files:
+                    entry.note(*self._namespace_notices(source.name))
                 self._register_rules(entry)
 
     def _follow_imports(
@@ -286,7 +304,7 @@ class _Loader:
             name, media_type = without_credentials(reply.url), reply.headers.get("Content-Type")
             return self._add_document(reply.url, reply.body, name, reply.url, media_type)
         except InputError as error:
-            entry.note(wanted.unresolved(f"{error.position or wanted.iri}: {error.message}"))
+            entry.note(wanted.unresolved(str(error).partition("\n")[0]))
             return None
 
 

@@ -10,6 +10,7 @@ from xml.parsers import expat
 
 from hornbeam.interchange.documents import Decoded
 from hornbeam.interchange.workspace import blocks_of_lines
+from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError
 
 MAX_XML_DEPTH = 5_000
@@ -113,22 +114,21 @@ class Outline:
     """Entities are plain if they hold no markup, and none is repeated or in a comment."""
 
     prefixes: dict[str, str]
+    base: str
     has_plain_entities: bool
 
 
-def check_xml(document: Decoded) -> Outline:
+def check_xml(document: Decoded, budget: Budget) -> Outline:
     """Refuses XML that is malformed, cut short or past a limit."""
     reader = XMLReader(document)
     depth = 0
-    prefixes: dict[str, str] = {}
+    root: dict[str, str] = {}
 
     def start(name: str, attributes: list[str]) -> None:
         nonlocal depth
         depth += 1
         if depth == 1:
-            for key, value in zip(attributes[::2], attributes[1::2], strict=True):
-                if key.partition(":")[0] == "xmlns" and ":" in value:
-                    prefixes[key.partition(":")[2]] = value
+            root.update(zip(attributes[::2], attributes[1::2], strict=True))
         elif depth > MAX_XML_DEPTH:
             raise reader.error(f"elements are nested deeper than the limit of {MAX_XML_DEPTH:,}")
 
@@ -139,7 +139,14 @@ def check_xml(document: Decoded) -> Outline:
     reader.parser.ordered_attributes = True
     reader.parser.StartElementHandler = start
     reader.parser.EndElementHandler = end
-    reader.read()
+    for _ in reader.read_in_steps():
+        budget.check(f"reading {document.name}")
     declarations = sum(block.count(b"<!ENTITY") for block in blocks_of_lines(document.path))
     values = "".join(reader.entities.values())
-    return Outline(prefixes, declarations == len(reader.entities) and "<" not in values)
+    prefixes = {
+        key.partition(":")[2]: value
+        for key, value in root.items()
+        if key.partition(":")[0] == "xmlns" and ":" in value
+    }
+    is_plain = declarations == len(reader.entities) and "<" not in values
+    return Outline(prefixes, root.get("xml:base", ""), is_plain)

@@ -60,7 +60,7 @@ def read_with_prefixes(document: Decoded, prefixes: Mapping[str, str], context: 
     if document.syntax == "rif-xml":
         from hornbeam.interchange.markup import check_xml
 
-        check_xml(document)
+        check_xml(document, context.budget)
     rules = read_rules(
         document.text(),
         document.syntax,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,9 +10,8 @@ BLOCK_SIZE = 1 << 20
 
 
 def new_file(workspace: Path, ending: str) -> Path:
-    handle, name = tempfile.mkstemp(ending, "source-", workspace)
-    os.close(handle)
-    return Path(name)
+    """An unused name. The file is not made here: ext4 rushes to disk one that gets truncated."""
+    return workspace / f"source-{os.urandom(8).hex()}{ending}"
 
 
 def blocks_of_lines(path: Path) -> Iterator[bytes]:

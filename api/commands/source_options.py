@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -137,7 +138,7 @@ def source_options(command: Command) -> Command:
 def take_sources(parameters: dict[str, Any]) -> tuple[list[object], dict[str, Any]]:
     """Removes our parameters, and returns the inputs and the keyword arguments of LoadOptions."""
     inputs: list[object] = [
-        Text(click.get_binary_stream("stdin").read(), "stdin") if name == "-" else name
+        Text(sys.stdin.buffer.read(), "stdin") if name == "-" else name
         for name in parameters.pop("sources")
     ]
     options = {name: parameters.pop(name) for name in _LOAD_OPTIONS}
@@ -165,7 +166,7 @@ def endpoint_at(url: str, **settings: Any) -> Endpoint:
 def _with_files_read(settings: dict[str, Any], encoding: str | None) -> dict[str, Any]:
     from hornbeam.interchange.decoding import read_text
 
-    individuals = []
+    individuals: list[str] = []
     for name in settings.get("individuals", ()):
         individuals += read_text(name[1:], encoding).split() if name.startswith("@") else [name]
     if "individuals" in settings and not individuals:

@@ -26,7 +26,9 @@ from hornbeam.model.vocabulary import INTERNAL, STANDARD_PREFIXES
 
 _NAME = "the CONSTRUCT query"
 _VARIABLE = INTERNAL.base + "variable/"
-_TOKEN = re.compile(rf"{OPAQUE_TOKEN}|[?$](?P<variable>\w+)|(?P<prefix>[\w.-]*):[\w.:%-]*|[{{}}]")
+_TOKEN = re.compile(
+    rf"{OPAQUE_TOKEN}|[?$](?P<variable>\w+)|(?<![\w-])(?P<prefix>\w[\w.-]*|):[\w.:%-]*|[{{}}]"
+)
 _GAP = r"(?:\s|#.*)*+"
 _START = re.compile(
     rf"(?P<prologue>(?:{_GAP}(?:BASE|PREFIX{_GAP}[\w.-]*:){_GAP}<[^<>]*>)*+){_GAP}CONSTRUCT{_GAP}",

@@ -93,7 +93,7 @@ class _Contexts:
             return [self.embed(item, base) for item in value]
         if not isinstance(value, dict) or "@value" in value:
             return value
-        embedded = {
+        embedded: dict[str, Any] = {
             key: self._contexts(item, base) if key == "@context" else self.embed(item, base)
             for key, item in value.items()
         }

@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from hornbeam.interchange.documents import Context, Decoded, position_at
 from hornbeam.interchange.rdf.lines import split_line, write_lines
 from hornbeam.interchange.rdf.parsing import OPAQUE_TOKEN, check_brackets, convert, syntax_error
+from hornbeam.interchange.workspace import contains
 from hornbeam.model.errors import Position, UnsupportedError
 from hornbeam.model.formulas import FALSE, Formula, Triple, conjunction
 from hornbeam.model.rules import Document, Rule
@@ -34,6 +36,9 @@ _ADVICE = "N3 rules must be plain: { triples } => { triples }; write others as R
 
 def read_n3(document: Decoded, context: Context) -> Source:
     check_brackets(document)
+    if not contains(document.path, b"{", b"=>"):
+        with suppress(SyntaxError):  # plain triples need not be held in memory
+            return convert(document, context)
     text, arrows = document.text(), []
 
     def stand_in(token: re.Match[str]) -> str:

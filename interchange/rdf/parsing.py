@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import mmap
 import re
 from collections import defaultdict
 from itertools import accumulate, count
@@ -29,10 +30,10 @@ OPAQUE_TOKEN = (
 )
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[](){}"))
 _STEPS = dict.fromkeys(b"[({", 1) | dict.fromkeys(b"])}", -1)
-# In a canonical line, a label stands at the start or has no quotation mark after it.
-_LABEL = re.compile(rb'_:(?:(?<![^\n]_:)\S+|(?<= _:)[^\s"]+(?= [^"\n]*\n))')
+# In a canonical line, a label stands at the start or before the graph or the final dot.
+_LABEL = re.compile(rb'_:(?:(?<![^\n]_:)\S+|(?<= _:)[^\s"]+(?= (?:[^\s"]+ )?\.\n))')
 _TRIPLE_TERM = re.compile(rb"^\S+ \S+ <<\(", re.MULTILINE)
-_DIRECTION = re.compile(rb'("@[a-z0-9-]+?)--(?:ltr|rtl)(?= [^"\n]*\n)')
+_DIRECTION = re.compile(rb'("@[a-z0-9-]+?)--(?:ltr|rtl)(?= (?:[^\s"]+ )?\.\n)')
 _LOCATION = re.compile(r"^Parser error (?:at|between) line \d+[^:]*: ")
 
 
@@ -72,36 +73,37 @@ def syntax_error(document: Decoded, error: SyntaxError) -> InputError:
 
 def check_brackets(document: Decoded) -> None:
     """Refuses deep nesting and triple terms. Only a suspicious file is tokenised for that."""
-    depth = deepest = 0
+    depth = 0
     for block in blocks_of_lines(document.path):
         brackets = block.translate(None, _NOT_BRACKETS)
         depths = list(accumulate(map(_STEPS.__getitem__, brackets), initial=depth))
-        depth, deepest = depths[-1], max(deepest, *depths)
-        if deepest > MAX_TURTLE_DEPTH or b"<<" in block:
+        depth = depths[-1]
+        if max(depths) > MAX_TURTLE_DEPTH or b"<<" in block or (brackets and b"{|" in block):
             break
     else:
         return
-    import mmap
-
-    depth = 0
     with (
         document.path.open("rb") as file,
         mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text,
     ):
-        fault = None
-        for token in re.finditer(rb"(<<|[\[\](){}])|" + OPAQUE_TOKEN.encode(), text):
-            depth += _STEPS.get(token[1][0], 0) if token[1] else 0
-            if token[1] == b"<<" or depth > MAX_TURTLE_DEPTH:
-                fault = text[: token.start()].decode()
-                break
-        token = None  # type: ignore[assignment]  # a match holds the mapping open
-    if fault is None:
-        return
-    position = position_at(document.name, fault, len(fault))
-    if depth > MAX_TURTLE_DEPTH:
+        offset, is_too_deep = _first_fault(text)
+        if offset < 0:
+            return
+        before = text[:offset].decode()
+    position = position_at(document.name, before, len(before))
+    if is_too_deep:
         message = f"brackets are nested deeper than the limit of {MAX_TURTLE_DEPTH:,}"
         raise InputError(message, position)
     raise _triple_terms(position)
+
+
+def _first_fault(text: mmap.mmap) -> tuple[int, bool]:
+    depth = 0
+    for token in re.finditer(rb"(<<|\{\|)|([\[\](){}])|" + OPAQUE_TOKEN.encode(), text):
+        depth += _STEPS[token[2][0]] if token[2] else 0
+        if token[1] or depth > MAX_TURTLE_DEPTH:
+            return token.start(), not token[1]
+    return -1, False
 
 
 def _triple_terms(position: Position) -> UnsupportedError:

@@ -32,13 +32,15 @@ def graph_name(graph: rdflib.Graph) -> str:
     return f"rdflib graph {graph.identifier}"
 
 
-def read_graph(graph: rdflib.Graph, scope: str, context: Context, name: str = "") -> Source:
+def read_graph(
+    graph: rdflib.Graph, scope: str, context: Context, name: str = "", base: str = TEXT_BASE
+) -> Source:
     name = name or graph_name(graph)
     labels: dict[str, int] = {}
     changed: dict[str, str] = {}
 
     def mend(iri: str) -> str:
-        if (valid := mended(iri, TEXT_BASE)) != iri:
+        if (valid := mended(iri, base)) != iri:
             changed[iri] = valid
         return valid
 
@@ -75,15 +77,15 @@ def read_graph(graph: rdflib.Graph, scope: str, context: Context, name: str = ""
     return Source(name, (file,), syntax="rdflib", prefixes=prefixes, notices=tuple(notices))
 
 
-def read_leniently(document: Decoded, context: Context) -> Source | None:
-    """RDF/XML as rdflib reads it, or None if it refuses too."""
+def read_leniently(document: Decoded, base: str, context: Context) -> Source | None:
+    """RDF/XML as rdflib reads it, or None. It leaves datatypes relative, hence the `base`."""
     graph = rdflib.Graph()
     try:
         with _keeping_spelling(), document.path.open("rb") as file:
             graph.parse(file=file, format="xml", publicID=document.base)
     except (rdflib.exceptions.Error, SAXException, ValueError, TypeError, AttributeError):
         return None
-    source = read_graph(graph, document.scope, context, document.name)
+    source = read_graph(graph, document.scope, context, document.name, base)
     return replace(source, syntax=document.syntax)
 
 

@@ -12,7 +12,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from hornbeam.interchange.documents import Context, Decoded
-from hornbeam.interchange.markup import XMLReader, check_xml
+from hornbeam.interchange.markup import Outline, XMLReader, check_xml
+from hornbeam.interchange.rdf.iris import resolve
 from hornbeam.interchange.rdf.parsing import convert
 from hornbeam.interchange.workspace import contains
 from hornbeam.model.errors import Notice
@@ -24,13 +25,12 @@ _IN_ATTRIBUTE = _IN_TEXT | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&
 
 
 def read_rdfxml(document: Decoded, context: Context) -> Source:
-    outline = check_xml(document)
-    is_plain = outline.has_plain_entities and not contains(document.path, *_DIFFICULT)
-    return replace(_read(document, context, is_plain), prefixes=outline.prefixes)
+    outline = check_xml(document, context.budget)
+    return replace(_read(document, outline, context), prefixes=outline.prefixes)
 
 
-def _read(document: Decoded, context: Context, is_plain: bool) -> Source:
-    if is_plain:
+def _read(document: Decoded, outline: Outline, context: Context) -> Source:
+    if outline.has_plain_entities and not contains(document.path, *_DIFFICULT):
         with suppress(SyntaxError):
             return convert(document, context)
     plain = _PlainXML(document, context)
@@ -41,7 +41,7 @@ def _read(document: Decoded, context: Context, is_plain: bool) -> Source:
 
     from hornbeam.interchange.rdf.rdflib_graphs import read_leniently
 
-    source = read_leniently(document, context)
+    source = read_leniently(document, resolve(outline.base, document.base), context)
     if source is None:
         raise refusal
     notice = Notice(f"{refusal.message}; it was read leniently", refusal.position)

@@ -10,6 +10,7 @@ from itertools import islice
 
 from hornbeam.interchange.documents import Context, Decoded
 from hornbeam.interchange.tables.cells import DOTTED_CODE, NUMBERS, is_value
+from hornbeam.interchange.workspace import blocks_of_lines, contains
 from hornbeam.model.errors import InputError, Notice, Position
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
@@ -17,8 +18,9 @@ Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 MAX_CELL_SIZE = 10_000_000
 _SAMPLE = 1_000
 _DELIMITERS = "\t;,|"  # A comma is often part of a cell, so the first two win a tie.
-_BLANKS = " \t\n\r\u00a0\u2009\u200b\u202f\u3000\ufeff\x1a"
-_PADDING = re.compile(r'(?<=[^"]") +(?=[,;\t|]"|[,;\t|] "|$)')
+_BLANKS = " \t\n\r\u00a0\u2009\u200b\u202f\u3000\ufeff\x1a\0"
+_PADDING = re.compile(r'(?<=[^",;\t| ]") +(?=[,;\t|]|$)')
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
 _COLUMN_NAMES = re.compile(
     r"(?i)(?:.*[ _-])?(?:[sopxy]|id|iri|uri|name|label|code|key|value|type|class|subject|predicate"
     r"|property|relation|object|head|tail|source|target|from|to|parent|child|person|country|city"
@@ -34,7 +36,7 @@ class Table:
         self.options = context.options
         self.budget = context.budget
         self.notices: list[Notice] = []
-        self.quoted = True
+        self.quoted = contains(document.path, b'"')
         self.start = 1
         self.header: list[str] | None = None
         self.delimiter = self._find_delimiter()
@@ -65,6 +67,10 @@ class Table:
                 row += [""] * (self.width - len(row))
             yield line, row
 
+    def search(self, pattern: bytes) -> bool:
+        """A quick look at the bytes, to spare a pass over the rows."""
+        return any(re.search(pattern, block) for block in blocks_of_lines(self.document.path))
+
     def note(self, message: str, line: int) -> None:
         if all(notice.message != message for notice in self.notices):
             self.notices.append(Notice(message, Position(self.document.name, line)))
@@ -75,6 +81,9 @@ class Table:
             if self.options.decimal not in NUMBERS:
                 raise InputError("the decimal mark is '.' or ','")
             return self.options.decimal
+        may_hold_commas = self.quoted or self.delimiter != ","
+        if self.delimiter != ";" and not (may_hold_commas and self.search(rb",[0-9]")):
+            return "."
         seen: dict[str, tuple[int, str]] = {}
         for line, cells in self.rows():
             for cell in cells:
@@ -99,19 +108,20 @@ class Table:
     def _read(self, delimiter: str) -> Iterator[Row]:
         csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL_SIZE))
         with self.document.path.open(encoding="utf-8", newline="") as file:
-            quoting = csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE
-            padded = (
-                _PADDING.sub("", line) if self.quoted and '" ' in line else line for line in file
-            )
             reader = csv.reader(
-                padded, delimiter=delimiter, quoting=quoting, skipinitialspace=True, strict=True
+                map(_unpadded, file) if self.quoted else file,
+                delimiter=delimiter,
+                quoting=csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE,
+                skipinitialspace=True,
+                strict=True,
             )
             line = 1
             try:
                 for count, row in enumerate(reader):
                     if count % 10_000 == 0:
                         self.budget.check(f"reading {self.document.name}")
-                    if any(cells := [cell.strip(_BLANKS) for cell in row]):
+                    cells = [cell.strip(_BLANKS) for cell in row]
+                    if any(cells) and not (len(cells) == 1 and cells[0].startswith("```")):
                         yield line, cells
                     line = reader.line_num + 1
             except csv.Error as error:
@@ -151,7 +161,7 @@ class Table:
         return max(split, default=0) / max(1, widths.total())
 
     def _sample(self) -> list[Row]:
-        if self.delimiter == "\t":
+        if self.delimiter == "\t" and self.quoted:
             # Spreadsheets quote cells in TSV, and other programs do not.
             try:
                 for _ in self._read("\t"):
@@ -164,6 +174,8 @@ class Table:
         titles = 0
         if any(_width(cells) > 1 for _, cells in sample):
             titles = next((n for n, (_, cells) in enumerate(sample[:10]) if _filled(cells) > 1), 0)
+        if self._groups_columns(sample[titles:]):
+            titles += 1
         # A full-width row with one cell filled is a title only above a header; else it is data.
         is_short = all(len(cells) < len(sample[titles][1]) for _, cells in sample[:titles])
         if titles and (is_short or self._shows_header(sample[titles:])):
@@ -172,7 +184,7 @@ class Table:
         line, first = sample[0]
         has_header = self._shows_header(sample)
         if has_header is None:
-            has_header = len(sample) > 1
+            has_header = len(sample) > 1 or any(map(_is_column_name, first))
             if has_header:
                 self.note(
                     f"it is ambiguous whether the row {', '.join(first)[:60]!r} is data: it is "
@@ -183,6 +195,27 @@ class Table:
         widest = max(_width(cells) for _, cells in sample)
         self.width = max(_width(first), min(len(first), widest))
         self.header = first[: self.width] if has_header and self.width > 1 else None
+        self._note_strays(sample[has_header:])
+
+    def _groups_columns(self, sample: list[Row]) -> bool:
+        """Whether the first row has merged cells above the real header."""
+        first = sample[0][1]
+        if len(sample) < 3 or self.options.header is False or any(map(is_value, first)):
+            return False
+        second = sample[1][1]
+        is_full = _filled(second) == _width(second) > _filled(first)
+        return is_full and not any(map(is_value, second)) and self._shows_header(sample[1:]) is True
+
+    def _note_strays(self, rows: list[Row]) -> None:
+        """Totals, units and error marks are kept like any row, but the user should know."""
+        if rows and _TOTAL.fullmatch(rows[-1][1][0]):
+            self.note("this row looks like a total, but is read as data", rows[-1][0])
+        for index in range(0 if self.options.triples else self.width):
+            cells = [(line, row[index]) for line, row in rows if row[index:] and row[index]]
+            words = [(line, cell) for line, cell in cells if not is_value(cell)]
+            if words and len(words) * 2 <= len(cells):
+                line, cell = words[0]
+                self.note(f"{cell[:40]!r} is read as a name, among numbers or dates", line)
 
     def _shows_header(self, sample: list[Row]) -> bool | None:
         if self.options.header is not None:
@@ -190,18 +223,27 @@ class Table:
         first = sample[0][1][: _width(sample[0][1])]
         rest = [cells for _, cells in sample[1:] if cells[: len(first)] != first]
         columns = [{row[n] for row in rest if n < len(row)} - {""} for n in range(len(first))]
-        known = [bool(_COLUMN_NAMES.fullmatch(cell)) for cell in first]
+        known = [*map(_is_column_name, first)]
         if self.options.triples and len(first) == 3:
             return all(known) and first[1] not in columns[1]
         if any(map(is_value, first)) or not all(first[1:]):
             return None if known[0] and first[0] not in columns[0] and len(first[0]) > 1 else False
         if any(cell in column for cell, column in zip(first, columns, strict=True)):
             return False
-        if any(column and all(map(is_value, column)) for column in columns):
+        if any(sum(map(is_value, column)) * 2 > len(column) for column in columns):
             return True
         if any(cell in column for cell in first for column in columns):
             return False
         return True if all(known) and min(map(len, first)) > 1 else None
+
+
+def _is_column_name(cell: str) -> bool:
+    return bool(_COLUMN_NAMES.fullmatch(cell))
+
+
+def _unpadded(line: str) -> str:
+    """The csv module allows spaces before a quoted cell, but not after it."""
+    return _PADDING.sub("", line) if '" ' in line else line
 
 
 def _count_empty(cells: list[str]) -> int:

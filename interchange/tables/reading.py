@@ -71,7 +71,8 @@ class _Reader:
 
     def triples(self) -> Iterator[list[str]]:
         # Where subjects are numbered, the numbers among the objects are identifiers too.
-        is_numbered = any(row[0].isdecimal() for _, row in self.table.rows())
+        may_be_numbered = self.table.search(rb"(?:^|\n)\W*[0-9]")
+        is_numbered = may_be_numbered and any(row[0].isdecimal() for _, row in self.table.rows())
 
         def value(cell: str) -> str:
             return self.name(cell) if is_numbered and cell.isdecimal() else self.term(cell)

@@ -21,7 +21,15 @@ from hornbeam.model.formulas import FALSE, And, Triple
 from hornbeam.model.rules import Rule
 from hornbeam.model.terms import IRI, RDF_LANG_STRING, Literal, Variable
 from hornbeam.model.vocabulary import XSD, Namespace
-from tests.interchange.loaded import canonical, graph_of, load, notices_of, triples_of, turtle
+from tests.interchange.loaded import (
+    PREFIXES,
+    canonical,
+    graph_of,
+    load,
+    notices_of,
+    triples_of,
+    turtle,
+)
 
 E = Namespace("http://e/")
 XML = '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="http://e/">\n%s\n</rdf:RDF>\n'
@@ -102,7 +110,8 @@ def test_xml_declares_its_encoding(write):
         ("a.jsonld", '{"@id": "a:a",\n}', "a.jsonld:2:1: .*comma"),
         ("a.jsonld", '{"a:b": 1,\n "@id": 3}', "a.jsonld:2:2: .*@id"),
         ("a.ttl", "<a:a> <a:b> '<<' .\n<< <a:a> <a:b> 1 >> <a:c> 2 .", "a.ttl:2:1: RDF-star"),
-        ("a.ttl", "<a:a> <a:b> 1 {| <a:c> 2 |} .", "RDF-star"),
+        ("a.ttl", "<a:a> <a:b> 1 {| <a:c> 2 |} .", "1:15: RDF-star"),
+        ("a.ttl", "<a:a> <a:b> 1 ~ <a:c> .", "RDF-star"),
         ("a.ttl", "<a:a> <a:b> 'x'@ar--rtl .", "base direction"),
         ("a.ttl", "<a:a> <a:b> " + "(" * 100_000, "a.ttl:1:5013: .*limit of 5,000"),
         ("a.jsonld", '{"a:b":' * 100_000, "limit of 200"),
@@ -209,6 +218,14 @@ def test_rdflib_graphs_and_datasets():
     assert graph_of(load(dataset)) == turtle(":a :p [ :p :b ] .")
 
 
+def test_swrl_leaves_the_graph_and_becomes_rules():
+    atom = "( [ a swrl:ClassAtom ; swrl:classPredicate :%s ; swrl:argument1 :x ] )"
+    rule = f":x a swrl:Variable . [] a swrl:Imp ; swrl:body {atom % 'A'} ; swrl:head {atom % 'B'} ."
+    sources = load(Text(PREFIXES + rule + " :a :p [ :q ( :b ) ] ."))
+    assert [rule.head.object for rule in sources[0].document.rules] == [E.B]
+    assert graph_of(sources) == turtle(":a :p [ :q ( :b ) ] .")
+
+
 def test_n3_implications_are_rules():
     (source,) = load(
         Text(
@@ -303,6 +320,7 @@ def test_rdf_xml_agrees_with_rdflib_on_the_owl_tests(data, monkeypatch):
     monkeypatch.setattr(rdflib, "NORMALIZE_LITERALS", False)
     for path in sorted((data / "owl2").rglob("*.rdf")):
         theirs = rdflib.Graph().parse(path, format="xml").serialize(format="nt")
+        theirs = theirs.replace("^^</", "^^<http://www.w3.org/")  # it leaves datatypes relative
         if "XMLLiteral" not in theirs:  # the two differ in the namespaces that they repeat
             ours = graph_of(load(path, follow_imports=False))
             assert ours == canonical(pyoxigraph.parse(theirs, pyoxigraph.RdfFormat.N_TRIPLES)), path

@@ -44,6 +44,9 @@ def facts(text):
         "Languages of the world,,\n,,\n" + CLEAN,
         "," + CLEAN.replace("\n", "\n,"),
         CLEAN.partition("\n")[2],
+        "Place,,Figures\n" + CLEAN,
+        f"```csv\n{CLEAN}```\n",
+        CLEAN.replace("Persian", ' "Persian" '),
     ],
 )
 def test_a_table_stands_in_for_facts_however_it_is_saved(text):
@@ -103,8 +106,16 @@ def test_options_settle_ambiguity():
     for mark, lexical in {",": "1.234", ".": "1234"}.items():
         (triple,) = triples_of(load(Text("a;b\nx;1,234\n", "t.csv"), decimal=mark))
         assert triple.object.lexical == lexical
-    assert triples_of(load(Text("x y", "t.csv"), delimiter=" ")) == set(facts("t(x, y)."))
+    assert triples_of(load(Text("a b", "t.csv"), delimiter=" ")) == set(facts("t(a, b)."))
     assert "'01/02/2024'" in notices_of(load(Text("a,b\nx,01/02/2024\n", "t.csv")))[0].message
+
+
+def test_strays_are_kept_and_named():
+    (source,) = load(Text(CLEAN + "F,French,#DIV/0!\nTotal,,1258.5\n", "t.csv"))
+    assert len(atoms_of(source)) == 4
+    assert [notice.position.line for notice in source.notices] == [5, 4]
+    graphs = [Text(f"@prefix : <http://{name}/> .", f"{name}.ttl") for name in "ef"]
+    assert "--prefix" in notices_of(load(*graphs, Text(CLEAN, "t.csv")))[0].message
 
 
 def test_three_columns_as_triples():
