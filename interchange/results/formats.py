@@ -1,0 +1,194 @@
+"""The result formats of SPARQL 1.1. A cell is a term as `spelling` has it, or None if unbound."""
+
+from __future__ import annotations
+
+import functools
+import json
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from hornbeam.model.display import Display
+from hornbeam.model.errors import Notice, UnsupportedError
+from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal
+from hornbeam.model.vocabulary import HORNBEAM
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_XML_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"})
+_NEEDS_QUOTES = re.compile('[",\r\n]')
+_WIDEST_COLUMN = 60
+_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+
+
+@dataclass(frozen=True)
+class Answers:
+    """With `variables` None they answer a yes/no question, and any row means yes."""
+
+    variables: Sequence[str] | None
+    rows: Sequence[Sequence[str | None]]
+    notices: Sequence[Notice] = ()
+    prefixes: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def truth(self) -> str:
+        return "true" if self.rows else "false"
+
+    @property
+    def is_incomplete(self) -> bool:
+        return any(notice.incomplete for notice in self.notices)
+
+    def cells(
+        self, render: Callable[[IRI | BlankNode | Literal], str]
+    ) -> Iterator[Sequence[str | None]]:
+        """The rows, with each distinct term rendered once."""
+        rendered = functools.cache(lambda text: text and render(rdf_term(text, self.prefixes)))
+        return ([*map(rendered, row)] for row in self.rows)
+
+
+def rdf_term(text: str, prefixes: Mapping[str, str]) -> IRI | BlankNode | Literal:
+    """A term that RDF lacks, such as a list, becomes a literal that shows it."""
+    term = from_text(text)
+    if isinstance(term, IRI | BlankNode | Literal):
+        return term
+    return Literal(Display(prefixes).term(term), HORNBEAM.term.value)
+
+
+def write_json(answers: Answers) -> Iterator[str]:
+    # Streaming parsers of clients expect `head` first, and skip members that they do not know.
+    yield '{"head":' + _json({} if answers.variables is None else {"vars": answers.variables})
+    if answers.notices:
+        notices = _json([str(notice) for notice in answers.notices])
+        yield f',"complete":{_json(not answers.is_incomplete)},"notices":{notices}'
+    if answers.variables is None:
+        yield f',"boolean":{answers.truth}}}\n'
+        return
+    yield ',"results":{"bindings":['
+    keys = [f"{_json(name)}:" for name in answers.variables]
+    start = "\n{"
+    for row in answers.cells(_json_term):
+        yield start + ",".join([k + cell for k, cell in zip(keys, row, strict=True) if cell]) + "}"
+        start = ",\n{"
+    yield "]}}\n"
+
+
+def _json_term(term: IRI | BlankNode | Literal) -> str:
+    if isinstance(term, IRI):
+        return f'{{"type":"uri","value":{_json(term.value)}}}'
+    if isinstance(term, BlankNode):
+        return f'{{"type":"bnode","value":{_json(term.label)}}}'
+    more = ""
+    if term.language:
+        more = f',"xml:lang":{_json(term.language)}'
+    elif term.datatype != XSD_STRING:
+        more = f',"datatype":{_json(term.datatype)}'
+    return f'{{"type":"literal","value":{_json(term.lexical)}{more}}}'
+
+
+def write_xml(answers: Answers) -> Iterator[str]:
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n'
+    # The schema has no room for notices, except for a link.
+    for notice in answers.notices:
+        text = re.sub("-(?=-)", "- ", _NOT_XML.sub(" ", str(notice)))
+        yield f"<!-- {'incomplete' if notice.incomplete else 'notice'}: {text} -->\n"
+    yield '<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n<head>'
+    yield from (f'<variable name="{_xml(name)}"/>' for name in answers.variables or ())
+    if answers.is_incomplete:
+        yield f'<link href="{HORNBEAM.incomplete.value}"/>'
+    yield "</head>\n"
+    if answers.variables is None:
+        yield f"<boolean>{answers.truth}</boolean>\n</sparql>\n"
+        return
+    yield "<results>\n"
+    tags = [f'<binding name="{_xml(name)}">' for name in answers.variables]
+    for row in answers.cells(_xml_term):
+        bindings = [f"{tag}{cell}</binding>" for tag, cell in zip(tags, row, strict=True) if cell]
+        yield f"<result>{''.join(bindings)}</result>\n"
+    yield "</results>\n</sparql>\n"
+
+
+def _xml_term(term: IRI | BlankNode | Literal) -> str:
+    if isinstance(term, IRI):
+        return f"<uri>{_xml(term.value)}</uri>"
+    if isinstance(term, BlankNode):
+        return f"<bnode>{_xml(term.label)}</bnode>"
+    more = ""
+    if term.language:
+        more = f' xml:lang="{_xml(term.language)}"'
+    elif term.datatype != XSD_STRING:
+        more = f' datatype="{_xml(term.datatype)}"'
+    return f"<literal{more}>{_xml(term.lexical)}</literal>"
+
+
+def _xml(text: str) -> str:
+    if found := _NOT_XML.search(text):
+        message = f"an answer has the character U+{ord(found[0]):04X}, which XML cannot hold"
+        raise UnsupportedError(message, hint="choose JSON or TSV")
+    return text.translate(_XML_ESCAPES)
+
+
+def write_csv(answers: Answers) -> Iterator[str]:
+    if answers.variables is None:
+        yield f"{answers.truth}\r\n"
+        return
+    yield ",".join(map(_csv, answers.variables)) + "\r\n"
+    # A reader would skip an empty line, and lose the row.
+    empty = '""' if answers.variables else ""
+    for row in answers.cells(_csv_term):
+        yield (",".join([cell or "" for cell in row]) or empty) + "\r\n"
+
+
+def _csv_term(term: IRI | BlankNode | Literal) -> str:
+    if isinstance(term, BlankNode):
+        return to_text(term)
+    return _csv(term.value if isinstance(term, IRI) else term.lexical)
+
+
+def _csv(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def write_tsv(answers: Answers) -> Iterator[str]:
+    if answers.variables is None:
+        yield f"{answers.truth}\n"
+        return
+    yield "\t".join(f"?{name}" for name in answers.variables) + "\n"
+    for row in answers.cells(to_text):
+        yield "\t".join([cell or "" for cell in row]) + "\n"
+
+
+def write_table(answers: Answers) -> Iterator[str]:
+    """Aligned columns with prefixed names. A very long cell overflows, and is never cut."""
+    if answers.variables is None:
+        yield f"{answers.truth}\n"
+        return
+    show = Display(answers.prefixes).term
+    rows = [
+        [(show(from_text(cell)) if cell else "") for cell in row]
+        if any(cell and cell[0] == "[" for cell in row)
+        else [cell or "" for cell in shown]
+        for row, shown in zip(answers.rows, answers.cells(show), strict=True)
+    ]
+    widths = [
+        min(max(map(len, column)), _WIDEST_COLUMN)
+        for column in zip(answers.variables, *rows, strict=True)
+    ]
+    for line in (answers.variables, ["-" * width for width in widths], *rows):
+        yield "  ".join(map(str.ljust, line, widths)).rstrip() + "\n"
+    yield f"({len(rows):,} {'answer' if len(rows) == 1 else 'answers'})\n"
+
+
+@dataclass(frozen=True)
+class ResultFormat:
+    media_type: str
+    endings: tuple[str, ...]
+    write: Callable[[Answers], Iterator[str]]
+
+
+RESULT_FORMATS = {
+    "json": ResultFormat("application/sparql-results+json", (".json", ".srj"), write_json),
+    "xml": ResultFormat("application/sparql-results+xml", (".xml", ".srx"), write_xml),
+    "csv": ResultFormat("text/csv", (".csv",), write_csv),
+    "tsv": ResultFormat("text/tab-separated-values", (".tsv", ".tab"), write_tsv),
+    "table": ResultFormat("text/plain", (".txt",), write_table),
+}
