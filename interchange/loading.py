@@ -23,6 +23,7 @@ from hornbeam.interchange.rdf.survey import separate_rules, survey
 from hornbeam.interchange.syntaxes import SYNTAXES, syntax_of_ending
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice, Position
+from hornbeam.model.rules import Document
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import DEFAULT
@@ -67,9 +68,18 @@ class _Entry:
     address: str
     unread: Decoded | None = None
     imported: list[_Entry] = field(default_factory=list)
+    rule_imports: list[_Entry] = field(default_factory=list)
 
     def note(self, *notices: Notice) -> None:
         self.source = replace(self.source, notices=(*self.source.notices, *notices))
+
+    def rif_documents(self) -> list[Document]:
+        """This RIF document, and those that it imports directly or through others."""
+        reached = [self]
+        for entry in reached:
+            reached += [each for each in dict.fromkeys(entry.rule_imports) if each not in reached]
+        sources = [entry.source for entry in reached if entry.source.syntax in ("rif", "rif-xml")]
+        return [source.document for source in sources if source.document]
 
     def set_profile(self, profile: str) -> None:
         pending = [self]
@@ -128,6 +138,11 @@ class _Loader:
         for entry, wanted in unresolved:
             entry.note(wanted.unresolved())
         self._read_waiting("table")
+        for entry in self.entries:
+            if len(documents := entry.rif_documents()) > 1:
+                from hornbeam.interchange.rules import check_shared_contexts
+
+                check_shared_contexts(documents)
         return [entry.source for entry in self.entries]
 
     def _add_path(self, name: str) -> None:
@@ -286,8 +301,7 @@ class _Loader:
                 unresolved.append((entry, wanted))
             if target is not None:
                 self.by_iri[import_key(wanted.iri)] = target
-                if not wanted.is_rif:
-                    entry.imported.append(target)
+                (entry.rule_imports if wanted.is_rif else entry.imported).append(target)
                 inherited = None if wanted.is_rif else entry.source.import_profile
                 if profile := wanted.directive.profile or inherited:
                     target.set_profile(profile)

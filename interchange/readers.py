@@ -45,7 +45,10 @@ def read_graph(document: Decoded, context: Context) -> Source:
 def declared_prefixes(document: Decoded) -> dict[str, str]:
     """A rule file's prefixes, found ahead of reading so that the order of files does not matter."""
     pattern = _DECLARATIONS.get(document.syntax)
-    return dict(reversed(pattern.findall(document.text()))) if pattern else {}
+    prefixes = dict(reversed(pattern.findall(document.text()))) if pattern else {}
+    if document.syntax == "rif" and "default" in prefixes:  # RIF has no empty prefix
+        prefixes[""] = prefixes["default"]
+    return prefixes
 
 
 def read_with_prefixes(document: Decoded, prefixes: Mapping[str, str], context: Context) -> Source:
@@ -57,10 +60,6 @@ def read_with_prefixes(document: Decoded, prefixes: Mapping[str, str], context: 
 
     from hornbeam.interchange.rules import read_rules
 
-    if document.syntax == "rif-xml":
-        from hornbeam.interchange.markup import check_xml
-
-        check_xml(document, context.budget)
     rules = read_rules(
         document.text(),
         document.syntax,

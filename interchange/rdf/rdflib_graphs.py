@@ -83,9 +83,9 @@ def read_leniently(document: Decoded, base: str, context: Context) -> Source | N
     try:
         with _keeping_spelling(), document.path.open("rb") as file:
             graph.parse(file=file, format="xml", publicID=document.base)
+            source = read_graph(graph, document.scope, context, document.name, base)
     except (rdflib.exceptions.Error, SAXException, ValueError, TypeError, AttributeError):
         return None
-    source = read_graph(graph, document.scope, context, document.name, base)
     return replace(source, syntax=document.syntax)
 
 

@@ -13,7 +13,7 @@ from hornbeam.model.errors import Position
 from hornbeam.model.rules import Import
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.terms import IRI
-from hornbeam.model.vocabulary import OWL, RDF, RIF, SWRL
+from hornbeam.model.vocabulary import OWL, RDF, RDFS, RIF, SWRL
 
 _OWL, _RIF, _SWRL = (f"<{each.base}".encode() for each in (OWL, RIF, SWRL))
 _HEADER = re.compile(re.escape(_OWL) + rb"(?:imports|Ontology|versionIRI)>")
@@ -22,7 +22,7 @@ _RULE = re.compile(
     re.escape(_SWRL) + rb"(?:Imp|body|head)>|" + re.escape(_RIF) + rb"(?:Document|payload)>"
 )
 _STATEMENT = re.compile(r'\s*(?:<([^>]*)>|_:[^\s<]+)\s*<([^>]*)>\s*[<"]([^>"]*)[>"]')
-_RULE_VOCABULARY = (f"<{SWRL.base}", f"<{RIF.base}", f"<{RDF.first.value}>", f"<{RDF.rest.value}>")
+_RULE_VOCABULARY = (SWRL.base, RIF.base, RDF.first.value, RDF.rest.value, RDFS.Datatype.value)
 
 
 @dataclass(slots=True)
@@ -74,7 +74,7 @@ def separate_rules(source: Source, context: Context) -> Source:
     """Moves SWRL and RIF from the graph to the source's document.
 
     Only what can be part of a rule becomes Python objects: statements about blank nodes, and
-    about subjects that are described in the vocabulary of rules or lists.
+    about subjects that are described in the vocabulary of rules, lists or datatypes.
     """
     from hornbeam.interchange.loading import parse_triple_file
     from hornbeam.interchange.rules import rules_from_triples

@@ -71,6 +71,14 @@ def test_rif_imports_carry_their_profile(write):
     assert "RIF Import of <http://e/x>" in message
 
 
+def test_rif_documents_that_import_each_other_agree_on_contexts(write):
+    other = write("b.rifps", "Document(Group(<http://e/q>(<http://e/p>)))")
+    rule = "Group(<http://e/p>(1))"
+    assert len(load(write("a.rifps", f"Document({rule})"), other)) == 2
+    with pytest.raises(InputError, match="http://e/p"):
+        load(write("a.rifps", f"Document(Import(<b.rifps>) {rule})"))
+
+
 def test_texts_import_each_other_but_no_local_file(write):
     private = write("private.ttl", ontology("private"))
     text = Text(ontology("a", "b.ttl", private.as_uri()), "a.ttl")
