@@ -66,10 +66,11 @@ def convert(
     settings = LoadOptions(**{"follow_imports": target.name in _SELF_CONTAINED, **options})
     with tempfile.TemporaryDirectory() as folder:
         loaded = _load(sources, settings, Path(folder), budget)
+        has_graphs = [source.name for source in loaded if _has_graphs(source)]
         if ontology_rules:
             from hornbeam.ontology_rules import with_ontology_as_rules
 
-            loaded = with_ontology_as_rules(loaded, Path(folder), budget)
+            loaded = with_ontology_as_rules(loaded, target.name, Path(folder))
         notices = [notice for source in loaded for notice in source.notices]
         prefixes = {k: v for e in reversed(loaded) for k, v in e.prefixes.items()}
         prefixes |= settings.prefixes
@@ -81,8 +82,8 @@ def convert(
         else:
             syntax = target
             text = _rule_text(loaded, target, prefixes, notices)
-    if not syntax.has_graphs:
-        notices += _merged_graphs(loaded, syntax)
+    if ontology_rules or not syntax.has_graphs:
+        notices += (Notice("its named graphs, if any, are merged", Position(e)) for e in has_graphs)
     result = Conversion(text)
     result.media_type, result.notices = syntax.media_type, tuple(dict.fromkeys(notices))
     return result
@@ -249,8 +250,5 @@ def _serialized(
     return output.getvalue().decode()
 
 
-def _merged_graphs(sources: Sequence[Source], syntax: Syntax) -> Iterator[Notice]:
-    for source in sources:
-        if any(isinstance(file, TripleFile) and file.has_graphs for file in source.files):
-            message = f"{syntax.title} has no named graphs, so any that it holds are merged"
-            yield Notice(message, Position(source.name))
+def _has_graphs(source: Source) -> bool:
+    return any(isinstance(file, TripleFile) and file.has_graphs for file in source.files)

@@ -97,7 +97,10 @@ def write_rules(document: Document, syntax: str) -> str:
 def rules_from_triples(
     triples: Iterable[Triple], name: str, scope: str
 ) -> tuple[Document, list[Triple]]:
-    """The SWRL and RIF rules in a graph, and its other triples, whose labels stay unscoped."""
+    """The SWRL and RIF rules in a graph, and its other triples as they came.
+
+    Blank nodes in the rules have `scope` before their labels, whether or not they came with it.
+    """
     from hornbeam.interchange.rules.graphs import Graph
     from hornbeam.interchange.rules.rif import rdf_reader
     from hornbeam.interchange.rules.swrl import reader

@@ -177,7 +177,9 @@ class _RuleReader:
         return self._variables[node]
 
     def _constant(self, node: t.Term) -> t.Term:
-        return t.BlankNode(self._scope + node.label) if isinstance(node, t.BlankNode) else node
+        if isinstance(node, t.BlankNode):
+            return t.BlankNode(self._scope + node.label.removeprefix(self._scope))
+        return node
 
 
 def _with_identities(body: list[tuple[f.Formula, bool]]) -> f.Formula:
