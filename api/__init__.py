@@ -1,7 +1,7 @@
 """Hornbeam: OWL and rules in one reasoner, RIF interchange, rule learning.
 
-What `__all__` lists is public, with its methods and attributes that have no leading underscore.
-Every other module is internal.
+What `__all__` lists is public, as are the methods and attributes without a leading underscore of
+those objects and of the results that they return. Every other module is internal.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hornbeam.converting import convert
     from hornbeam.interchange.inputs import Endpoint, Text
     from hornbeam.knowledge_base import KnowledgeBase
     from hornbeam.model.errors import HornbeamError, InconsistencyError, InputError, LimitError
@@ -22,6 +23,7 @@ __all__ = [
     "KnowledgeBase",
     "LimitError",
     "Text",
+    "convert",
 ]
 
 # Each is imported on first use, so that `hornbeam --help` loads no engine.
@@ -33,6 +35,7 @@ _MODULES = {
     "KnowledgeBase": "knowledge_base",
     "LimitError": "model.errors",
     "Text": "interchange.inputs",
+    "convert": "converting",
 }
 
 

@@ -14,6 +14,8 @@ from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.sources import Source
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import DEFAULT, STANDARD_PREFIXES
+from hornbeam.reasoning.combinations import combine
+from hornbeam.reasoning.rules.normalization import ground_facts
 from hornbeam.reasoning.selection import select_reasoner
 from hornbeam.reasoning.settings import Settings
 from hornbeam.reasoning.store.assertions import Assertions
@@ -41,6 +43,7 @@ class Core:
         self._progress = progress
         self._sources: list[Source] = []
         self._reasoners: dict[Settings, Reasoner] = {}
+        self._combination_notices: tuple[Notice, ...] = ()
         self._lock = threading.RLock()
 
     @property
@@ -57,6 +60,7 @@ class Core:
         """What loading had to say. Every result repeats it."""
         found = [notice for source in self._sources for notice in source.notices]
         found += [n for s in self._sources if s.document for n in s.document.notices]
+        found += self._combination_notices
         return tuple(dict.fromkeys([*found, *self._assertions.notices]))
 
     def _budget(self, timeout: Timeout = None, progress: Progress | None = None) -> Budget:
@@ -69,13 +73,20 @@ class Core:
 
     def _theory(self, settings: Settings) -> Theory:
         documents = [source.document for source in self._sources if source.document]
-        return Theory(
+        theory = Theory(
             self._assertions,
-            tuple(rule for document in documents for rule in document.rules),
+            tuple(
+                rule
+                for document in documents
+                for rule in document.rules
+                if ground_facts(rule) is None
+            ),
             tuple(each for document in documents for each in document.priorities),
             settings,
             self.prefixes,
         )
+        theory, self._combination_notices = combine(theory, self._sources)
+        return theory
 
     @contextmanager
     def _reasoning(self, budget: Budget, **choices: str | None) -> Iterator[Reasoner]:

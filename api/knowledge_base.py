@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any, Self
 
 from hornbeam.checking import Checking
 from hornbeam.core import Timeout
+from hornbeam.entailment import Entailment
 from hornbeam.interchange.options import LoadOptions
+from hornbeam.learning.discovery import Discovering
+from hornbeam.learning.mining import Mining
 from hornbeam.materializing import Materializing
-from hornbeam.model.budget import Budget, Progress
+from hornbeam.model.budget import Progress
 from hornbeam.querying import Querying
 from hornbeam.reasoning.settings import Settings
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.database import Database
-from hornbeam.storing import store_sources
+from hornbeam.updating import Updating
 
 
-class KnowledgeBase(Querying, Materializing, Checking):
+class KnowledgeBase(Querying, Materializing, Checking, Entailment, Updating, Discovering, Mining):
     """Make one with `load`. It reasons when a question first needs it, and keeps the result."""
 
     @classmethod
@@ -41,15 +43,5 @@ class KnowledgeBase(Querying, Materializing, Checking):
         settings = Settings(profile, semantics, answers, engine)
         assertions = Assertions(Database(memory_limit))
         knowledge_base = cls(assertions, LoadOptions(**options), settings, timeout, progress)
-        knowledge_base._store(sources, knowledge_base._budget())
+        knowledge_base.add(*sources)
         return knowledge_base
-
-    def add(self, *sources: object, timeout: Timeout = None) -> None:
-        """Adds whatever `load` takes. If a source is bad, nothing changes."""
-        with self._lock:
-            self._store(sources, self._budget(timeout))
-
-    def _store(self, sources: tuple[object, ...], budget: Budget) -> None:
-        options = replace(self._options, prefixes=self.prefixes)
-        self._sources += store_sources(sources, options, self._assertions, budget)
-        self._reasoners.clear()

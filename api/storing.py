@@ -10,10 +10,11 @@ from pathlib import Path
 from hornbeam.interchange.loading import load_sources, parse_triple_file
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.model.budget import Budget
+from hornbeam.model.formulas import TRUE, Atom, Triple
 from hornbeam.model.rules import Document, Rule
 from hornbeam.model.sources import RelationFile, Source, TripleFile
-from hornbeam.model.terms import IRI, Literal
-from hornbeam.model.traversal import walk
+from hornbeam.model.terms import IRI, Constant, Literal
+from hornbeam.model.traversal import children, walk
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.rules.normalization import ground_facts, normalize
@@ -24,7 +25,7 @@ from hornbeam.reasoning.store.rows import to_row
 def store_sources(
     inputs: Sequence[object], options: LoadOptions, assertions: Assertions, budget: Budget
 ) -> list[Source]:
-    """Asserts the facts of the inputs, and returns the sources with only their other rules left.
+    """Asserts the facts of the inputs, and returns the sources without their bulk.
 
     An input with a `document`, such as a learner's result, gives its rules.
     """
@@ -51,9 +52,7 @@ def store_sources(
                     assertions.load_relation(file)
             assertions.add(facts, source.name)
             _note_spellings(rules, assertions)
-    return [
-        _without_facts(source, rules) for source, (_, rules) in zip(sources, parts, strict=True)
-    ]
+    return [_without_plain_facts(source) for source in sources]
 
 
 def _triple_files(sources: Sequence[Source]) -> list[tuple[str, TripleFile]]:
@@ -82,10 +81,17 @@ def _note_spellings(rules: Sequence[Rule], assertions: Assertions) -> None:
     )
 
 
-def _without_facts(source: Source, rules: Sequence[Rule]) -> Source:
+def _without_plain_facts(source: Source) -> Source:
+    """Other facts stay, since not every dialect allows them."""
     document = source.document
-    return replace(
-        source,
-        files=(),
-        document=document and replace(document, sentences=(*rules, *document.priorities)),
-    )
+    if document is not None:
+        kept = (rule for rule in document.rules if not _is_plain_fact(rule))
+        document = replace(document, sentences=(*kept, *document.priorities))
+    return replace(source, files=(), document=document)
+
+
+def _is_plain_fact(rule: Rule) -> bool:
+    head = rule.head
+    is_plain = isinstance(head, Triple) or (isinstance(head, Atom) and not head.names)
+    is_fact = rule.body == TRUE and rule.kind == "strict"
+    return is_plain and is_fact and all(isinstance(term, Constant) for term in children(head))

@@ -20,7 +20,7 @@ from hornbeam.reasoning.horn.fixpoint import Closure
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.rules.normalization import normalize
 from hornbeam.reasoning.settings import Settings
-from hornbeam.reasoning.store.assertions import Assertions
+from hornbeam.reasoning.store.assertions import Assertions, Change
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,9 @@ CONSISTENCY = Demand(())
 class Reasoner(ABC):
     """One semantics over one theory. It keeps what it computes, and never changes the theory."""
 
+    # Whether it can be pickled with all that it has computed.
+    can_be_saved = False
+
     def __init__(self, theory: Theory) -> None:
         self.theory = theory
 
@@ -76,6 +79,10 @@ class Reasoner(ABC):
     @abstractmethod
     def validate(self) -> None:
         """Refuses rules that this semantics does not define, without reasoning."""
+
+    def update(self, change: Change, budget: Budget) -> bool:
+        """Follows a change that the assertions have undergone. If False, it must be replaced."""
+        return False
 
     def consistent_closure(self, demand: Demand, budget: Budget) -> Closure:
         closure = self.closure(demand, budget)

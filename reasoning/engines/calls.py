@@ -7,13 +7,12 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.datatypes import in_datatype
 from hornbeam.model.display import Display
 from hornbeam.model.errors import HornbeamError, LimitError
 from hornbeam.model.formulas import AggregateFunction, Builtin, Equal, Naf
 from hornbeam.model.terms import (
-    IRI,
     BuiltinCall,
+    Constant,
     FunctionTerm,
     ListTerm,
     Literal,
@@ -21,8 +20,8 @@ from hornbeam.model.terms import (
     Variable,
     make_list,
 )
-from hornbeam.model.traversal import children, variables
-from hornbeam.model.vocabulary import INTERNAL, RDFS, XSD, is_reserved
+from hornbeam.model.traversal import children, map_terms, variables
+from hornbeam.model.vocabulary import XSD
 from hornbeam.reasoning.builtins import aggregate, apply_function, solve_predicate
 from hornbeam.reasoning.engines.program import Pattern
 from hornbeam.reasoning.engines.sql import Join
@@ -39,21 +38,6 @@ Solver = Callable[[Sequence[Row]], list[Collection[Row]]]
 MOST_NEW_TERMS = 100_000
 DEEPEST_TERM = 100
 LARGEST_TERM = 5_000
-
-
-def _fits(literal: Term, datatype: Term) -> bool | None:
-    if isinstance(literal, Literal) and isinstance(datatype, IRI):
-        return datatype == RDFS.Literal or in_datatype(literal, datatype.value)
-    return None
-
-
-# The tests that the standards' rules use. Users cannot name them.
-_INTERNAL_TESTS: dict[str, Callable[..., bool]] = {
-    INTERNAL.inDatatype.value: lambda literal, datatype: _fits(literal, datatype) is True,
-    INTERNAL.outsideDatatype.value: lambda literal, datatype: _fits(literal, datatype) is False,
-    INTERNAL.ordinary.value: lambda term: not is_reserved(term),
-    INTERNAL.individual.value: lambda term: not isinstance(term, Literal),
-}
 
 
 def computation(
@@ -75,7 +59,11 @@ def computation(
         for member, representative in facts.representatives.items():
             members[representative].append(member)
 
+    condition, constants = _with_equated_constants(condition, facts)
+    inputs = [*inputs, *constants]
+
     def results(row: Row) -> list[list[Term]]:
+        row += tuple(constants.values())
         return [
             [_within_limits(found[variable]) for variable in outputs]
             for names in itertools.product(*(members.get(cell, (cell,)) for cell in row))
@@ -97,10 +85,26 @@ def computation(
             except HornbeamError as error:
                 raise _blamed(error, clause) from None
             for row, each in zip(new, found, strict=True):
-                known[row] = {tuple(_computed(facts, term) for term in result) for result in each}
+                known[row] = {tuple(computed(facts, term) for term in result) for result in each}
         return [known[row] for row in rows]
 
     return solve
+
+
+def _with_equated_constants(
+    condition: Equal | Builtin | Naf, facts: FactSet
+) -> tuple[Equal | Builtin | Naf, dict[Variable, int]]:
+    """Turns the constants that have other names into inputs, bound to their representatives."""
+    inputs: dict[Variable, int] = {}
+
+    def lift(term: Term) -> Term:
+        if not isinstance(term, Constant) or facts.terms.encode(term) not in facts.representatives:
+            return term
+        variable = Variable(f"#constant{len(inputs)}")
+        inputs[variable] = representative_of(facts, term)
+        return variable
+
+    return map_terms(condition, lift) if facts.representatives else condition, inputs
 
 
 def aggregation(
@@ -129,7 +133,7 @@ def aggregation(
             facts.terms.encode_all(filter(None, results.values()))
         empty = aggregate(function, ())
         found = (results.get(row, empty) for row in rows)
-        return [[] if value is None else [(_computed(facts, value),)] for value in found]
+        return [[] if value is None else [(computed(facts, value),)] for value in found]
 
     return solve
 
@@ -190,10 +194,6 @@ def _solve_builtin(builtin: Builtin, binding: Binding) -> Iterator[Binding]:
             given.append(value)
         else:
             return
-    if test := _INTERNAL_TESTS.get(builtin.predicate):
-        if test(*given):
-            yield binding
-        return
     for solution in solve_predicate(builtin.predicate, given):
         found = dict(binding)
         triples = zip(builtin.arguments, given, solution, strict=True)
@@ -224,7 +224,8 @@ def _match(pattern: Term, value: Term, binding: Binding) -> bool:
     )
 
 
-def _computed(facts: FactSet, term: Term) -> int:
+def computed(facts: FactSet, term: Term) -> int:
+    """The identifier for a result, which is then shown in its canonical form."""
     identifier = representative_of(facts, term)
     facts.terms.computed.add(identifier)
     return identifier

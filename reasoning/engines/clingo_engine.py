@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from hornbeam.model.budget import Budget
+from hornbeam.model.errors import HornbeamError
 from hornbeam.reasoning.engines.program import Argument, Call, EncodedRule, Pattern
 from hornbeam.reasoning.engines.specialization import specialize
 from hornbeam.reasoning.store.database import integer_rows, listed_rows
@@ -171,7 +172,11 @@ def _ground(program: _Program, facts: FactSet, budget: Budget) -> dict[Shape, st
     control = clingo.Control(["--warn=none"])
     control.register_backend(BackendType.Aspif, str(path), replace=True)
     control.add("base", [], "\n".join(program.lines()))
-    control.ground([("base", [])], context=Context())
+    try:
+        control.ground([("base", [])], context=Context())
+    except HornbeamError as wrapper:
+        # clingo raises a new error of the same class, with ours as its argument.
+        raise wrapper.args[0] from None
     control.solve()
     del control
     budget.check("reasoning")

@@ -91,7 +91,9 @@ class _Encoder:
             group = tuple(v.name for v in variables(condition.condition) if v in shared)
             pattern = self._pattern(condition.condition)
             solve = calls.aggregation(condition.function, pattern, group, self._facts)
-            return Call(group, (self._argument(condition.result),), solve)
+            return Call(
+                group, (self._argument(condition.result),), solve, (condition.function, pattern)
+            )
         assert isinstance(condition, Equal | Builtin | Naf)
         given = bound
         if isinstance(condition, Equal):

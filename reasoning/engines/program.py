@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
 
+from hornbeam.model.formulas import AggregateFunction
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.rows import TRIPLES, Key, Shape, key_of
@@ -42,6 +43,8 @@ class Call:
     inputs: tuple[str, ...]
     outputs: tuple[Argument, ...]
     solve: Callable[[Sequence[Row]], list[Collection[Row]]]
+    # For an aggregate, its function and the relation that it is taken over.
+    aggregated: tuple[AggregateFunction, Pattern] | None = None
 
 
 @dataclass(eq=False)
@@ -66,6 +69,17 @@ class EncodedRule:
     @cached_property
     def keys(self) -> list[Key]:
         return [atom.key for atom in self.atoms]
+
+    @cached_property
+    def completed(self) -> list[Pattern]:
+        """The atoms that the rule negates or aggregates."""
+        return [*self.absent, *(call.aggregated[1] for call in self.calls if call.aggregated)]
+
+    @cached_property
+    def bound(self) -> set[Argument]:
+        """The variables that are not local to a negation or an aggregate."""
+        found: set[Argument] = {name for atom in self.atoms for name in atom.variables}
+        return found.union(*(call.outputs for call in self.calls))
 
     @property
     def is_schema_rule(self) -> bool:

@@ -25,9 +25,11 @@ def schema_matches(rule: EncodedRule, facts: FactSet) -> list[dict[Argument, Arg
     return [dict(zip(names, row, strict=False)) for row in sorted(rows)]
 
 
-def specialize(rule: EncodedRule, facts: FactSet) -> Iterator[EncodedRule]:
+def specialize(
+    rule: EncodedRule, facts: FactSet, schema_rules: bool = False
+) -> Iterator[EncodedRule]:
     """Rules about data alone, which together do what this one does under the present schema."""
-    if not rule.schema or rule.is_schema_rule or rule.calls:
+    if not rule.schema or (rule.is_schema_rule and not schema_rules) or rule.calls:
         yield rule
         return
     for binding in schema_matches(rule, facts):

@@ -12,7 +12,7 @@ from hornbeam.model.terms import IRI
 from hornbeam.reasoning.goal_directed import analysis
 from hornbeam.reasoning.goal_directed.partition import Partition
 from hornbeam.reasoning.goal_directed.terms import DistinctValuesError
-from hornbeam.reasoning.horn.clashes import _clash as clash_of
+from hornbeam.reasoning.horn.clashes import clash_of
 from hornbeam.reasoning.horn.fixpoint import Closure
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.theory import Theory

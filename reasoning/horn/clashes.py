@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from hornbeam.model.answers import Clash
 from hornbeam.model.budget import Budget
 from hornbeam.model.datatypes import KNOWN_DATATYPES, is_well_formed
-from hornbeam.model.formulas import Atom, Builtin, Equal, Formula, Naf, Triple
+from hornbeam.model.formulas import Atom, Builtin, Equal, Formula, Naf, Neg, Triple
 from hornbeam.model.terms import IRI, BlankNode, ListTerm, Literal, Term, Variable
 from hornbeam.model.traversal import map_terms, substitute, walk
 from hornbeam.model.vocabulary import INTERNAL, RDF
@@ -19,6 +19,7 @@ from hornbeam.reasoning.rules.clauses import Clause, Origin
 from hornbeam.reasoning.store.dictionary import EQUAL
 from hornbeam.reasoning.store.equality import EQUALITIES
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import from_row
 
 MOST_CLASHES = 10
 _MOST_EQUALS_SHOWN = 5
@@ -57,9 +58,9 @@ def find_clashes(
     constraints: Sequence[Clause], facts: FactSet, budget: Budget
 ) -> tuple[Clash, ...]:
     clashes: dict[object, Clash] = {}
-    for rule in encode(constraints, facts, budget):
+    for rule in encode([*constraints, *_coherence(facts)], facts, budget):
         for binding in _violations(rule, facts):
-            clash = _clash(rule.clause, binding, facts)
+            clash = clash_of(rule.clause, binding, facts)
             if rule.clause.origin.name == "dt-not-type":
                 clash = _with_cause(
                     clash, _RANGES, {v: binding[v] for v in map(Variable, "yd")}, facts
@@ -69,6 +70,18 @@ def find_clashes(
         if len(clashes) >= MOST_CLASHES:
             break
     return (*clashes.values(), *_unequal_values(facts))[:MOST_CLASHES]
+
+
+def _coherence(facts: FactSet) -> list[Clause]:
+    """Constraints against an atom holding together with its strong negation."""
+    origin = Origin(name="strong-negation")
+    atoms: list[Triple | Atom] = []
+    keys = [key for key in facts.keys if key[0] >= 0]
+    for key, predicate in zip(keys, facts.terms.decode_all(k[1] or 0 for k in keys), strict=True):
+        fact = from_row(key[0], [predicate, *(Variable(f"x{i}") for i in range(key[0]))])
+        if isinstance(fact, Neg):
+            atoms.append(fact.formula)
+    return [Clause((), (Neg(atom), atom), origin) for atom in atoms]
 
 
 def _violations(rule: EncodedRule, facts: FactSet) -> Iterator[dict[Variable, Term]]:
@@ -86,7 +99,7 @@ def _violations(rule: EncodedRule, facts: FactSet) -> Iterator[dict[Variable, Te
         )
 
 
-def _clash(clause: Clause, binding: dict[Variable, Term], facts: FactSet) -> Clash:
+def clash_of(clause: Clause, binding: dict[Variable, Term], facts: FactSet) -> Clash:
     body: list[Formula] = [substitute(condition, binding) for condition in clause.body]
     axioms = [*clause.origin.axioms, *body[: clause.schema]]
     data = body[clause.schema :]
@@ -164,6 +177,6 @@ def _with_cause(
         constraint = Clause((), body, Origin(), cause.schema)
         (rule,) = encode([constraint], facts, Budget())
         for match in _violations(rule, facts):
-            found = _clash(constraint, match, facts)
+            found = clash_of(constraint, match, facts)
             return Clash(clash.reason, found.facts, found.axioms)
     return clash

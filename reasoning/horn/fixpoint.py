@@ -13,8 +13,8 @@ from hornbeam.model.answers import Clash
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
-from hornbeam.model.formulas import Atom, Neg, Triple
-from hornbeam.model.terms import IRI, Variable
+from hornbeam.model.formulas import Equal
+from hornbeam.model.terms import IRI
 from hornbeam.model.traversal import variables
 from hornbeam.reasoning.engines import owlrl_engine, planner
 from hornbeam.reasoning.engines.encoding import check_horn, encode
@@ -22,11 +22,11 @@ from hornbeam.reasoning.engines.program import EncodedRule
 from hornbeam.reasoning.horn.clashes import find_clashes
 from hornbeam.reasoning.horn.lists import Lists
 from hornbeam.reasoning.horn.ontology import demanded_terms, ontology_clauses, specialized_clauses
-from hornbeam.reasoning.rules.clauses import Clause, Origin, completed_atom, is_inequality
+from hornbeam.reasoning.rules.clauses import Clause, completed_atom, is_inequality
 from hornbeam.reasoning.rules.dependencies import Dependencies, cycle_error
 from hornbeam.reasoning.store.equality import merge, merge_equalities, representative_of
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.store.rows import from_row, key_of, to_row
+from hornbeam.reasoning.store.rows import key_of, to_row
 
 _MOST_RESTRATIFICATIONS = 8
 
@@ -73,7 +73,7 @@ def saturate(
             merge(facts, equal)
             run = _Run(facts, ontology, profile, engine, budget)
         constraints += [clause for clause in ontology if not clause.head]
-        clashes = find_clashes([*constraints, *_coherence(facts)], facts, budget)
+        clashes = find_clashes(constraints, facts, budget)
     return Closure(facts, clashes, run.lists.notices)
 
 
@@ -86,6 +86,12 @@ def stratify(
 
 def _is_nonmonotonic(clause: Clause) -> bool:
     return any(completed_atom(condition) for condition in clause.body)
+
+
+def _is_about_values(clause: Clause) -> bool:
+    """Whether a standard's rule concerns equality or literals, which owlrl's closure lacks."""
+    merges = any(isinstance(atom, Equal) for atom in clause.head)
+    return merges or clause.origin.name.startswith(("eq-", "dt-", "prp-rng", "cls-avf"))
 
 
 def _tests_identity(clause: Clause) -> bool:
@@ -155,7 +161,7 @@ class _Run:
         self.lists = Lists(facts)
         self.keeps_equalities = False
         self._by_owlrl = engine == "owlrl" and profile != "none"
-        ours = (c for c in ontology if not self._by_owlrl or c.origin.name[:3] in ("eq-", "dt-"))
+        ours = (c for c in ontology if not self._by_owlrl or _is_about_values(c))
         self._activate([clause for clause in ours if clause.head])
 
     def evaluate(self, strata: _Strata) -> bool:
@@ -215,15 +221,3 @@ class _Run:
             if self._facts.count(key_of(shape, row), since):
                 return True
         return False
-
-
-def _coherence(facts: FactSet) -> list[Clause]:
-    """Constraints against an atom holding together with its strong negation."""
-    origin = Origin(name="strong-negation")
-    atoms: list[Triple | Atom] = []
-    keys = [key for key in facts.keys if key[0] >= 0]
-    for key, predicate in zip(keys, facts.terms.decode_all(k[1] or 0 for k in keys), strict=True):
-        fact = from_row(key[0], [predicate, *(Variable(f"x{i}") for i in range(key[0]))])
-        if isinstance(fact, Neg):
-            atoms.append(fact.formula)
-    return [Clause((), (Neg(atom), atom), origin) for atom in atoms]

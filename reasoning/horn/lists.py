@@ -11,13 +11,19 @@ from hornbeam.reasoning.horn.standard_rules import parse
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.database import Row, among
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.store.rows import TRIPLES
+from hornbeam.reasoning.store.rows import TRIPLES, Key
 
 _LIST_PROPERTIES = (
     *("intersectionOf", "propertyChainAxiom", "hasKey"),
     *("unionOf", "oneOf", "members", "distinctMembers"),
 )
 _INTERSECTION_WIDTH = 8
+
+
+def list_keys(facts: FactSet) -> list[Key]:
+    """The keys of the triples that `Lists` reads."""
+    terms = [*(OWL[name] for name in _LIST_PROPERTIES), RDF.first, RDF.rest]
+    return [(TRIPLES, facts.representative(p), None) for p in facts.terms.encode_all(terms)]
 
 
 class Lists:
@@ -31,8 +37,8 @@ class Lists:
     def unfold(self) -> list[Clause]:
         """Adds the facts about lists, and returns their rules, if the lists have changed."""
         facts = self._facts
-        terms = [*(OWL[name] for name in _LIST_PROPERTIES), RDF.first, RDF.rest, RDF.nil]
-        *properties, first, rest, nil = map(facts.representative, facts.terms.encode_all(terms))
+        *properties, first, rest = (key[1] or 0 for key in list_keys(facts))
+        nil = facts.representative(facts.terms.encode(RDF.nil))
         counts = [
             facts.count((TRIPLES, p, None), self._read_at) for p in (*properties, first, rest)
         ]

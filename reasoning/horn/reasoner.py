@@ -10,6 +10,8 @@ from hornbeam.reasoning.engines.encoding import check_horn
 from hornbeam.reasoning.horn.fixpoint import Closure, saturate, stratify
 from hornbeam.reasoning.horn.ontology import demanded_terms
 from hornbeam.reasoning.horn.standard_rules import demanded_clauses
+from hornbeam.reasoning.incremental.maintenance import Maintainer
+from hornbeam.reasoning.store.assertions import Change
 from hornbeam.reasoning.theory import Demand, Reasoner, Theory
 
 _MOST_CLOSURES_KEPT = 4
@@ -18,10 +20,22 @@ _MOST_CLOSURES_KEPT = 4
 class HornReasoner(Reasoner):
     """It does not tell which axioms it leaves unused: `selection` adds that."""
 
+    can_be_saved = True
+
     def __init__(self, theory: Theory) -> None:
         super().__init__(theory)
         self._closure: Closure | None = None
         self._extended: dict[frozenset[IRI], Closure] = {}
+        self._maintainer = Maintainer(
+            theory.assertions, theory.clauses, theory.settings.horn_profile
+        )
+
+    def update(self, change: Change, budget: Budget) -> bool:
+        self._extended.clear()
+        closure, self._closure = self._closure, None
+        if closure and self.theory.settings.engine != "owlrl":
+            self._closure = self._maintainer.update(closure, change, budget)
+        return self._closure is not None
 
     def validate(self) -> None:
         theory = self.theory

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from hornbeam.model.datatypes import is_well_formed
 from hornbeam.model.errors import InputError, Notice
@@ -12,10 +13,10 @@ from hornbeam.model.sources import RelationFile, TripleFile
 from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import XSD_STRING, Literal, Term
 from hornbeam.reasoning.store import files
-from hornbeam.reasoning.store.database import Database, UnreadableFileError
+from hornbeam.reasoning.store.database import Database, Row, UnreadableFileError, deletion
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, Dictionary, by_value
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.store.rows import TRIPLES, Fact, to_row
+from hornbeam.reasoning.store.rows import TRIPLES, Fact, Shape, columns, to_row
 
 _FILES_AT_ONCE = 50
 _LITERALS_AT_ONCE = 200_000
@@ -29,6 +30,21 @@ _CELLS = "(SELECT string_split(unnest(string_split(?, chr(10))), chr(9)) AS cell
 
 class NotCanonicalError(InputError):
     """An unchecked TripleFile has to go through a parser. Nothing of it was stored."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """Rows that were asserted and retracted. Another source or graph may still assert either."""
+
+    added: Collection[tuple[Shape, Row]] = ()
+    removed: Collection[tuple[Shape, Row]] = ()
+
+
+@dataclass(frozen=True)
+class Mark:
+    row: int
+    round: int
+    ill_formed: int
 
 
 class Assertions:
@@ -53,17 +69,40 @@ class Assertions:
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        if not self._ill_formed:
+        if not (texts := sorted(set(self._ill_formed))):
             return ()
-        shown = ", ".join(text[:120] for text in sorted(self._ill_formed)[:3])
-        message = f"{len(self._ill_formed)} literal(s) do not fit their datatype and have no value"
+        shown = ", ".join(text[:120] for text in texts[:3])
+        message = f"{len(texts)} literal(s) do not fit their datatype and have no value"
         return (Notice(f"{message}, such as {shown}"),)
+
+    def table(self, shape: Shape) -> str:
+        return "asserted" if shape == TRIPLES else self.atoms.table(shape)
 
     def count(self) -> int:
         triples = self.database.value(
             "SELECT count(*) FROM (SELECT DISTINCT s, p, o FROM asserted)"
         )
         return int(triples) + len(self.atoms)
+
+    def mark(self) -> Mark:
+        """The present state, to compare with after additions."""
+        rows = self.database.value("SELECT coalesce(max(rowid), -1) FROM asserted")
+        return Mark(rows, self.atoms.round, len(self._ill_formed))
+
+    def added_since(self, mark: Mark, most: int) -> list[tuple[Shape, Row]] | None:
+        """The rows added after a mark, or None if there are more than `most`."""
+        found: list[tuple[Shape, Row]] = []
+        for shape in (TRIPLES, *self.atoms.shapes):
+            new = f"rowid > {mark.row}" if shape == TRIPLES else f"round > {mark.round}"
+            sql = f"SELECT {', '.join(columns(shape))} FROM {self.table(shape)} WHERE {new}"
+            found += ((shape, row) for row in self.database.rows(f"{sql} LIMIT {most + 1}"))
+        return found if len(found) <= most else None
+
+    def roll_back(self, mark: Mark) -> None:
+        self.database.execute(f"DELETE FROM asserted WHERE rowid > {mark.row}")
+        for shape in self.atoms.shapes:
+            self.atoms.delete(shape, f"round > {mark.round}")
+        del self._ill_formed[mark.ill_formed :]
 
     def fact_set(self) -> FactSet:
         """A new set of all asserted facts."""
@@ -117,6 +156,17 @@ class Assertions:
         self.atoms.add(atoms)
         rows = (to_row(atom)[1] for atom in atoms)
         self.note_spellings((row[0], row[1], term) for row in rows for term in row[1:])
+
+    def remove(self, triples: Iterable[Triple], graph: Term | None = None) -> list[Row]:
+        """Retracts triples, by value, from one graph or else from all. Returns their rows."""
+        cells = iter(self.terms.find_all(term for triple in triples for term in to_row(triple)[1]))
+        rows = {(p, s, o) for p, s, o in zip(cells, cells, cells, strict=True) if p and s and o}
+        if not rows:
+            return []
+        condition = "" if graph is None else f"graph = {self.terms.encode(graph)}"
+        sql = deletion("asserted", columns(TRIPLES), rows, condition)
+        with self.database.joins_as_written():
+            return self.database.rows(f"{sql} RETURNING p, s, o")
 
     def note_spellings(self, uses: Iterable[Sequence[Term]]) -> None:
         """Remembers how literals were written, given as (predicate, subject, literal)."""

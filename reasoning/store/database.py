@@ -14,7 +14,7 @@ from typing import Any
 import duckdb
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import InputError, LimitError
+from hornbeam.model.errors import InputError, LimitError, Position
 
 Row = tuple[int, ...]
 
@@ -80,11 +80,43 @@ class Database:
             self.drop(self._abandoned.pop())
         name = f"{stem}_{next(self._numbers)}"
         if owner is not None:
-            weakref.finalize(owner, self._abandoned.append, name)
+            self.drop_after(owner, name)
         return name
+
+    def drop_after(self, owner: object, table: str) -> None:
+        weakref.finalize(owner, self._abandoned.append, table)
 
     def drop(self, table: str) -> None:
         self._connection.execute(f"DROP TABLE IF EXISTS {table}")
+
+    def save(self, path: Path, note: bytes) -> None:
+        """Writes all tables, and some bytes beside them, to a new file."""
+        next_number = int(self.new_name("").lstrip("_"))
+        with self._attached(path, ""):
+            self.execute("COPY FROM DATABASE memory TO file")
+            self.execute(
+                "CREATE TABLE file.note AS SELECT ? AS content, ? AS next", note, next_number
+            )
+
+    def restore(self, path: Path) -> bytes:
+        """Fills an empty database from what `save` wrote, and returns the bytes."""
+        with self._attached(path, "(READ_ONLY)"):
+            self.execute("COPY FROM DATABASE file TO memory")
+            ((note, next_number),) = self.rows("FROM note")
+        self.drop("note")
+        self._numbers = itertools.count(next_number)
+        return bytes(note)
+
+    @contextmanager
+    def _attached(self, path: Path, options: str) -> Iterator[None]:
+        try:
+            self.execute(f"ATTACH {text_literal(str(path))} AS file {options}")
+            try:
+                yield
+            finally:
+                self._connection.execute("DETACH file")
+        except duckdb.Error as error:
+            raise InputError(str(error), Position(str(path))) from None
 
     @contextmanager
     def temporary(self, sql: str, *parameters: object) -> Iterator[str]:
@@ -188,3 +220,10 @@ def among(column: str, values: Collection[int]) -> str:
     if 0 < len(values) <= _INLINE_ROWS:
         return f"{column} IN ({', '.join(map(str, values))})"
     return f"{column} IN ({integer_rows([(value,) for value in values], ['value'])})"
+
+
+def deletion(table: str, columns: Sequence[str], rows: Collection[Row], condition: str = "") -> str:
+    """A statement that deletes the rows with these values, if they also meet the condition."""
+    equal = [f"{table}.{name} = doomed.{name}" for name in columns]
+    tests = " AND ".join([*equal, condition or "true"])
+    return f"DELETE FROM {table} USING ({integer_rows(rows, columns)}) AS doomed WHERE {tests}"

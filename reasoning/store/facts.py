@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from typing import Any
 
 from hornbeam.model.formulas import Atom, Neg, Triple
 from hornbeam.model.terms import Variable
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.store.database import Database, Row, integer_rows
+from hornbeam.reasoning.store.database import Database, Row, deletion, integer_rows
 from hornbeam.reasoning.store.dictionary import TYPE, Dictionary
 from hornbeam.reasoning.store.rows import (
     TRIPLES,
@@ -18,6 +19,7 @@ from hornbeam.reasoning.store.rows import (
     columns,
     from_row,
     generalizations,
+    key_of,
     to_row,
 )
 
@@ -42,6 +44,11 @@ class FactSet:
         self._sizes: Counter[Key] = Counter()
         self._equality_table: str | None = None
         self._borrowed_from: FactSet | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for table in self._tables.values() if self._borrowed_from is None else ():
+            self.database.drop_after(self, table)
 
     @property
     def shapes(self) -> list[Shape]:
@@ -117,6 +124,20 @@ class FactSet:
         table = self.table(shape)
         self._record(shape, f"{table} WHERE {condition}", -1)
         return int(self.database.value(f"DELETE FROM {table} WHERE {condition}"))
+
+    def apply(self, shape: Shape, added: Collection[Row], removed: Collection[Row]) -> None:
+        """Adds rows that are known to be new, and deletes rows that are known to be there."""
+        table, names = self.table(shape), columns(shape)
+        self.round += 1
+        if removed:
+            with self.database.joins_as_written():
+                self.database.execute(deletion(table, names, removed))
+            self.transitive_rounds = set()
+        if added:
+            rows = integer_rows(added, names)
+            self.database.execute(f"INSERT INTO {table} SELECT *, {self.round} FROM ({rows})")
+        for part, sign in ((removed, -1), (added, 1)):
+            self._note(Counter(key_of(shape, row) for row in part).items(), sign)
 
     def copy(self, *, share_triples: bool = False) -> FactSet:
         """An independent copy; with `share_triples`, one to which no triple may be added."""
@@ -204,11 +225,13 @@ class FactSet:
 
     def _record(self, shape: Shape, rows: str, sign: int) -> None:
         concept = f"CASE WHEN p = {TYPE} THEN o END" if shape == TRIPLES else "NULL"
+        found = self.database.rows(f"SELECT p, {concept}, count(*) FROM {rows} GROUP BY 1, 2")
+        self._note((((shape, predicate, name), count) for predicate, name, count in found), sign)
+
+    def _note(self, changes: Iterable[tuple[Key, int]], sign: int) -> None:
         counts: Counter[Key] = Counter()
-        for predicate, name, count in self.database.rows(
-            f"SELECT p, {concept}, count(*) FROM {rows} GROUP BY 1, 2"
-        ):
-            for key in generalizations((shape, predicate, name)):
+        for exact, count in changes:
+            for key in generalizations(exact):
                 counts[key] += count
         for key, count in counts.items():
             self._sizes[key] += sign * count

@@ -1,0 +1,1 @@
+"""Keeps a closure up to date when facts are added and deleted."""

@@ -1,0 +1,91 @@
+"""The rules of a closure, indexed by the facts that can set them off."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.display import Display
+from hornbeam.model.formulas import Builtin
+from hornbeam.model.traversal import walk
+from hornbeam.model.vocabulary import PREDICATE
+from hornbeam.reasoning.engines.encoding import encode
+from hornbeam.reasoning.engines.program import EncodedRule, Pattern
+from hornbeam.reasoning.engines.specialization import schema_matches, specialize
+from hornbeam.reasoning.horn.fixpoint import stratify
+from hornbeam.reasoning.horn.lists import Lists, list_keys
+from hornbeam.reasoning.horn.ontology import demanded_terms, ontology_clauses
+from hornbeam.reasoning.incremental.neighbourhood import MOST_ROWS, Stored, TooFarError
+from hornbeam.reasoning.rules.clauses import Clause
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import Key, generalizations, key_of
+
+Uses: TypeAlias = dict[Key, list[tuple[EncodedRule, Pattern]]]
+
+_NAMING = (PREDICATE["iri-string"].value,)
+
+
+class Program:
+    """It is specialised to the schema, so it lasts until a fact under `schema_keys` changes."""
+
+    def __init__(self, facts: FactSet, clauses: Sequence[Clause], profile: str) -> None:
+        demanded = demanded_terms(condition for clause in clauses for condition in clause.body)
+        ontology = ontology_clauses(facts, profile, demanded)
+        ontology += Lists(facts).unfold() if profile == "rl" else []
+        layers = stratify([clause for clause in clauses if clause.head], facts, profile, Display())
+        layers[0] += ontology + [clause for clause in clauses if not clause.head]
+        self.constraints: list[EncodedRule] = []
+        self.schema_keys: set[Key] = set(list_keys(facts)) if profile == "rl" else set()
+        self.constants: set[int] = set()
+        # Whether a built-in can tell equal individuals apart, or name one.
+        self.names_individuals = any(
+            isinstance(node, Builtin) and node.predicate in _NAMING
+            for clause in clauses
+            for node in walk(*clause.body)
+        )
+        self.readers: Uses = defaultdict(list)
+        self.writers: Uses = defaultdict(list)
+        # For each layer above the first, the atoms that its rules negate or aggregate.
+        self.completed: list[Uses] = [defaultdict(list) for _ in layers[1:]]
+        self.layer: dict[EncodedRule, int] = {}
+        encoded = [encode(layer, facts, Budget()) for layer in layers]
+        self.schema_keys.update(k for e in encoded for r in e for k in r.keys[: r.schema])
+        # `?a ?p ?l` only follows an atom that is named, and must not make everything schema.
+        self.schema_keys = {key for key in self.schema_keys if key[1] is not None}
+        if sum(map(facts.count, self.schema_keys)) > MOST_ROWS:
+            raise TooFarError
+        for number, rules in enumerate(encoded):
+            for rule in rules:
+                self._add(rule, number, facts)
+
+    def _add(self, general: EncodedRule, layer: int, facts: FactSet) -> None:
+        if general.head is None:
+            self.constraints.append(general)
+            return
+        if general.schema and general.calls and not schema_matches(general, facts):
+            return
+        rules = specialize(general, facts, schema_rules=general.clause.origin.name == "cls-oo")
+        for rule in rules:
+            assert rule.head is not None
+            if rule.is_schema_rule and generalizations(rule.head.key) & self.schema_keys:
+                # Any change to its conclusion is a change of the schema already.
+                continue
+            self.layer[rule] = layer
+            self.writers[rule.head.key].append((rule, rule.head))
+            for atom in rule.atoms:
+                self.readers[atom.key].append((rule, atom))
+            for atom in rule.completed:
+                self.completed[layer - 1][atom.key].append((rule, atom))
+            parts = [atom.arguments for atom in (rule.head, *rule.atoms, *rule.completed)]
+            parts += [*rule.different, *(call.outputs for call in rule.calls)]
+            self.constants.update(a for part in parts for a in part if isinstance(a, int))
+
+    def is_schema(self, fact: Stored) -> bool:
+        return not self.schema_keys.isdisjoint(generalizations(key_of(*fact)))
+
+
+def uses_of(uses: Uses, fact: Stored) -> Iterator[tuple[EncodedRule, Pattern]]:
+    for key in generalizations(key_of(*fact)):
+        yield from uses.get(key, ())
