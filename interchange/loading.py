@@ -21,6 +21,7 @@ from hornbeam.interchange.inputs import Endpoint, Text, without_credentials
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.rdf.survey import separate_rules, survey
 from hornbeam.interchange.syntaxes import SYNTAXES, syntax_of_ending
+from hornbeam.interchange.workspace import BLOCK_SIZE
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.rules import Document
@@ -116,7 +117,7 @@ class _Loader:
             from hornbeam.interchange.rdf.rdflib_graphs import graph_name, read_graph
 
             if id(given) not in self.by_identity:
-                scope = self._new_scope(graph_name(given))
+                scope = self._new_scope(graph_name(given).encode(errors="replace"))
                 self._add_graph(id(given), read_graph(given, scope, self.context), TEXT_BASE)
         else:
             raise InputError(
@@ -201,9 +202,12 @@ class _Loader:
                 Position(name),
                 "give it the ending of its syntax, such as .ttl, .rdf, .rules, .rifps or .csv",
             )
-        document = Decoded(name, path, syntax, address, self._new_scope(name))
+        document = Decoded(name, path, syntax, address, self._new_scope(_fingerprint(path)))
         if SYNTAXES[syntax].family in ("rdf", "owl"):
-            return self._add_graph(identity, readers.read_graph(document, context), address)
+            entry = self._add_graph(identity, readers.read_graph(document, context), address)
+            if not path.stat().st_size:
+                entry.note(Notice("this file is empty", Position(name)))
+            return entry
         self.rule_prefixes = readers.declared_prefixes(document) | self.rule_prefixes
         return self._register(identity, _Entry(Source(name), address, document))
 
@@ -212,7 +216,7 @@ class _Loader:
 
         identity = tuple(str(getattr(endpoint, name)) for name in Endpoint.__slots__)
         if identity not in self.by_identity:
-            scope = self._new_scope(endpoint.name)
+            scope = self._new_scope(endpoint.name.encode(errors="replace"))
             source = read_endpoint(endpoint, scope, self._prefixes(), self.context)
             self._add_graph(identity, source, TEXT_BASE)
 
@@ -241,9 +245,9 @@ class _Loader:
                 if isinstance(annotation.identifier, IRI):
                     self.by_iri.setdefault(import_key(annotation.identifier.value), entry)
 
-    def _new_scope(self, name: str) -> str:
-        """It depends on the name alone, so labels stay the same from run to run."""
-        number = zlib.crc32(name.encode(errors="replace"))
+    def _new_scope(self, fingerprint: bytes) -> str:
+        """Labels stay the same from run to run, and apart from those of another load's sources."""
+        number = zlib.crc32(fingerprint)
         while (scope := f"s{number:x}_") in self.scopes:
             number += 1
         self.scopes.add(scope)
@@ -324,6 +328,11 @@ class _Loader:
 
 class _NoSourceError(InputError):
     """An error for a file that was named, and a reason to skip one in a folder."""
+
+
+def _fingerprint(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return b"%d %b" % (path.stat().st_size, file.read(BLOCK_SIZE))
 
 
 def _text_base(text: Text) -> str:

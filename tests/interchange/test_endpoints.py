@@ -131,6 +131,19 @@ def test_a_graph_comes_whole(url):
         assert (graph_of(sources), notices_of(sources)) == (turtle(DATA), [])
 
 
+@pytest.mark.slow
+def test_sorted_pages_get_past_virtuosos_limit_on_sorting(virtuoso, monkeypatch):
+    select = client.Client.select
+
+    def unsteady(self, query, variables):
+        is_unsorted_page = "OFFSET" in query and "ORDER BY" not in query
+        return [] if is_unsorted_page else select(self, query, variables)
+
+    monkeypatch.setattr(client.Client, "select", unsteady)
+    query, expected = CONSTRUCTS[0]
+    assert graph_of(load(Endpoint(virtuoso, [GRAPH], query, page_size=20))) == turtle(expected)
+
+
 def test_the_default_graph_and_a_missing_one(oxigraph):
     assert graph_of(load(Endpoint(oxigraph))) == turtle(DATA)
     (notice,) = notices_of(load(Endpoint(oxigraph, graphs=[GRAPH, "http://e/typo"])))

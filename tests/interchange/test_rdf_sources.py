@@ -203,6 +203,12 @@ def test_a_folder_skips_what_is_no_source(write, tmp_path):
         load(write("other/a.png", b"\x89PNG").parent)
 
 
+def test_an_empty_file_gets_a_notice(write):
+    assert [notice.message for notice in notices_of(load(write("a.ttl", "")))] == [
+        "this file is empty"
+    ]
+
+
 def test_prefixes_are_collected():
     assert load(Text(SAMPLES["rdf-xml"]))[0].prefixes[""] == E.base
     assert "" not in load(Text(SAMPLES["rdf-xml"].replace(E.base, XSD.base)))[0].prefixes
