@@ -12,7 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 from hornbeam.core import Core, Timeout
+from hornbeam.interchange.inputs import Endpoint
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, syntax_named, syntax_of_ending
+from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.sources import TripleFile
 from hornbeam.notices import Result
@@ -71,6 +73,16 @@ class Materialization(Result):
                 with draft.open("wb") as output:
                     self._write(output, syntax)
         return None
+
+    def upload(
+        self, endpoint: Endpoint | str, graph: str | None = None, *, timeout: Timeout = None
+    ) -> None:
+        """Adds the triples to a graph of a SPARQL endpoint, or else to its default graph."""
+        from hornbeam.interchange.endpoints.upload import write_to_endpoint
+
+        endpoint = Endpoint(endpoint) if isinstance(endpoint, str) else endpoint
+        budget = timeout if isinstance(timeout, Budget) else Budget(timeout)
+        write_to_endpoint(self._path, endpoint, graph and str(graph), budget)
 
     def _write(self, output: BinaryIO, syntax: str) -> None:
         if syntax == "n-triples":

@@ -93,5 +93,5 @@ def _without_plain_facts(source: Source) -> Source:
 def _is_plain_fact(rule: Rule) -> bool:
     head = rule.head
     is_plain = isinstance(head, Triple) or (isinstance(head, Atom) and not head.names)
-    is_fact = rule.body == TRUE and rule.kind == "strict"
+    is_fact = rule.body == TRUE and rule.kind == "strict" and not rule.label
     return is_plain and is_fact and all(isinstance(term, Constant) for term in children(head))

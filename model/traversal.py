@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import TypeVar, cast
+from typing import TypeVar, cast, get_args
 
 from hornbeam.model.formulas import (
     Aggregate,
@@ -20,13 +20,25 @@ from hornbeam.model.formulas import (
     Subclass,
     Triple,
 )
-from hornbeam.model.terms import BuiltinCall, FunctionTerm, ListTerm, Term, Variable, make_list
+from hornbeam.model.terms import (
+    BuiltinCall,
+    Constant,
+    FunctionTerm,
+    ListTerm,
+    Term,
+    Variable,
+    make_list,
+)
 
 Node = TypeVar("Node", bound=Formula)
+
+_LEAVES = frozenset({Variable, *get_args(Constant)})
 
 
 def children(node: Term | Formula) -> tuple[Term | Formula, ...]:
     """The terms and formulas directly inside a node, in the order in which they are written."""
+    if type(node) in _LEAVES:
+        return ()
     match node:
         case Triple():
             return node.subject, node.predicate, node.object

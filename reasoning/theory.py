@@ -84,6 +84,10 @@ class Reasoner(ABC):
         """Follows a change that the assertions have undergone. If False, it must be replaced."""
         return False
 
+    def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
+        """Whether `answer` can differ from a join over the closure, for these atoms."""
+        return False
+
     def consistent_closure(self, demand: Demand, budget: Budget) -> Closure:
         closure = self.closure(demand, budget)
         if closure.clashes:

@@ -2,26 +2,42 @@
 
 from __future__ import annotations
 
+import sys
+
 import click
 
 from hornbeam.commands.common import Invocation, with_knowledge_base
+from hornbeam.commands.source_options import endpoint_at
+from hornbeam.model.errors import InputError
 
 
 @click.command("materialize")
 @click.option("-o", "--output", metavar="FILE", help="Write here, in the syntax of the ending.")
 @click.option("--format", "syntax", metavar="SYNTAX", help="An RDF syntax. [n-triples]")
 @click.option("--inferred-only", is_flag=True, help="Leave out the asserted triples.")
+@click.option(
+    "--to-endpoint", metavar="URL", help="Add the triples to this SPARQL Update endpoint."
+)
+@click.option("--to-graph", metavar="IRI", help="The endpoint's graph to add them to.")
 @with_knowledge_base
 def command(
-    invocation: Invocation, output: str | None, syntax: str | None, inferred_only: bool
+    invocation: Invocation,
+    output: str | None,
+    syntax: str | None,
+    inferred_only: bool,
+    to_endpoint: str | None,
+    to_graph: str | None,
 ) -> None:
     """Write the asserted and the inferred triples as RDF."""
     from hornbeam.materializing import rdf_syntax
 
+    if to_graph and not to_endpoint:
+        raise InputError("--to-graph needs --to-endpoint")
     syntax = rdf_syntax(output, syntax)
     triples = invocation.load().materialize(inferred_only=inferred_only)
+    if to_endpoint:
+        triples.upload(endpoint_at(to_endpoint), to_graph, timeout=invocation.budget)
     invocation.finish(triples.notices)
-    triples._is_last_use = True
-    triples.serialize(
-        click.get_binary_stream("stdout") if output in (None, "-") else output, syntax
-    )
+    if output or not to_endpoint:
+        triples._is_last_use = True
+        triples.serialize(output if output and output != "-" else sys.stdout.buffer, syntax)

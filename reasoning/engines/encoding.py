@@ -10,7 +10,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.model.errors import UnsupportedError
 from hornbeam.model.formulas import Aggregate, Builtin, DLAtom, Equal, Naf
-from hornbeam.model.terms import BuiltinCall, Constant, Term, Variable
+from hornbeam.model.terms import IRI, BuiltinCall, Constant, Term, Variable
 from hornbeam.model.traversal import substitute, variables, walk
 from hornbeam.reasoning.engines import calls
 from hornbeam.reasoning.engines.program import Argument, Call, EncodedRule, Pattern
@@ -23,8 +23,7 @@ from hornbeam.reasoning.store.rows import to_row
 
 def encode(clauses: Sequence[Clause], facts: FactSet, budget: Budget) -> list[EncodedRule]:
     """One rule for each clause, over the representatives that the facts have now."""
-    parts = (node for clause in clauses for node in walk(*clause.head, *clause.body))
-    facts.terms.encode_all({node for node in parts if isinstance(node, Constant)})
+    facts.terms.encode_all(dict.fromkeys(term for clause in clauses for term in clause.constants))
     return [_Encoder(clause, facts, budget).rule() for clause in clauses]
 
 
@@ -70,8 +69,10 @@ class _Encoder:
                 self._waiting.append(replace(condition, result=self._simple(condition.result)))
             elif not isinstance(condition, Relational):
                 self._waiting.append(condition)
-        bound = {Variable(name) for atom in atoms for name in atom.variables}
-        found = self._calls(bound, global_variables(clause.head, clause.body) | bound)
+        found: tuple[Call, ...] = ()
+        if self._waiting:
+            bound = {Variable(name) for atom in atoms for name in atom.variables}
+            found = self._calls(bound, global_variables(clause.head, clause.body) | bound)
         return EncodedRule(
             head, atoms, found, tuple(absent), tuple(different), self._clause, clause.schema
         )
@@ -117,7 +118,9 @@ class _Encoder:
         return Pattern(shape, tuple(map(self._argument, terms)))
 
     def _argument(self, term: Term) -> Argument:
-        term = self._simple(term)
+        if isinstance(term, IRI):
+            return self._facts.representative(self._facts.terms.encode(term))
+        term = term if isinstance(term, Variable) else self._simple(term)
         return term.name if isinstance(term, Variable) else representative_of(self._facts, term)
 
     def _simple(self, term: Term) -> Term:

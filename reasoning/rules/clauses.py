@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeAlias
 
 from hornbeam.model.errors import Position
@@ -19,6 +20,8 @@ from hornbeam.model.formulas import (
     disjunction,
 )
 from hornbeam.model.rules import Rule
+from hornbeam.model.terms import Constant
+from hornbeam.model.traversal import walk
 
 Relational: TypeAlias = Triple | Atom | Neg
 Conclusion: TypeAlias = Relational | Equal
@@ -42,7 +45,7 @@ class Origin:
         return self.rule.position if self.rule else None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Clause:
     """Some atom of `head` holds if all of `body` does. With no head it is a constraint.
 
@@ -54,6 +57,12 @@ class Clause:
     body: tuple[Condition, ...]
     origin: Origin = field(default=Origin(), compare=False)
     schema: int = 0
+
+    @cached_property
+    def constants(self) -> tuple[Constant, ...]:
+        nodes = list(walk(*self.head, *self.body))
+        predicates = (node.predicate for node in nodes if isinstance(node, Atom))
+        return (*(node for node in nodes if isinstance(node, Constant)), *predicates)
 
     def as_rule(self) -> Rule:
         return Rule(disjunction(self.head), conjunction(self.body), position=self.origin.position)

@@ -24,7 +24,7 @@ _MOST_ALTERNATIVES = 64
 
 def ground_facts(rule: Rule) -> tuple[Relational, ...] | None:
     """The atoms of a rule that only states facts, which can go straight to the store."""
-    if rule.body != f.TRUE or rule.kind != "strict":
+    if rule.body != f.TRUE or rule.kind != "strict" or rule.label:
         return None
     atoms = f.conjuncts(rule.head)
     for atom in atoms:

@@ -112,6 +112,7 @@ class Assertions:
 
     def load_triples(self, named_files: Sequence[tuple[str, TripleFile]]) -> None:
         named_files = [each for each in named_files if each[1].path.stat().st_size]
+        self.database.expect_rows(sum(file.path.stat().st_size for _, file in named_files) // 100)
         before = len(self.source_names)
         self.source_names.extend(name for name, _ in named_files)
         try:
@@ -129,6 +130,7 @@ class Assertions:
     def load_relation(self, file: RelationFile) -> None:
         if not file.path.stat().st_size:
             return
+        self.database.expect_rows(file.path.stat().st_size // 100)
         names = [f"c{i + 1}" for i in range(file.arity)]
         texts = files.relation_texts(file)
         predicate = self.terms.encode(file.predicate)

@@ -19,6 +19,7 @@ from hornbeam.model.errors import InputError, LimitError, Position
 Row = tuple[int, ...]
 
 _INLINE_ROWS = 50
+_ROWS_FOR_ONE_CORE = 100_000
 
 
 class UnreadableFileError(InputError):
@@ -34,6 +35,7 @@ class Database:
         weakref.finalize(self, self._folder.cleanup)
         settings: dict[str, Any] = {
             "preserve_insertion_order": False,
+            "threads": 1,
             "temp_directory": str(self.folder / "spill"),
             "autoinstall_known_extensions": False,
             "python_enable_replacements": False,
@@ -47,6 +49,13 @@ class Database:
         self._abandoned: list[str] = []
         self._budget = Budget()
         self._joins_as_written = False
+        self._uses_all_cores = False
+
+    def expect_rows(self, count: int) -> None:
+        """Turns to all cores once there is enough work: on small tables they only add delay."""
+        if count > _ROWS_FOR_ONE_CORE and not self._uses_all_cores:
+            self._connection.execute("RESET threads")
+            self._uses_all_cores = True
 
     def execute(self, sql: str, *parameters: object) -> duckdb.DuckDBPyConnection:
         """Runs a statement. Users' text goes in `parameters`, never in `sql`."""
@@ -104,6 +113,7 @@ class Database:
             self.execute("COPY FROM DATABASE file TO memory")
             ((note, next_number),) = self.rows("FROM note")
         self.drop("note")
+        self.expect_rows(self.value("SELECT max(estimated_size) FROM duckdb_tables()"))
         self._numbers = itertools.count(next_number)
         return bytes(note)
 

@@ -99,6 +99,7 @@ class FactSet:
                 f" {into} candidates ANTI JOIN ({known}) USING ({names})"
             )
         if added:
+            self.database.expect_rows(len(self) + added)
             self.round += 1
             self._record(shape, f"{table} WHERE round = {self.round}", 1)
         return int(added)
