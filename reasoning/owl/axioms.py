@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import typing
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
-from hornbeam.model.formulas import Triple
+from hornbeam.model.formulas import Atom, Neg, Triple
 from hornbeam.model.terms import IRI, Term
+from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
 from hornbeam.reasoning.owl.expressions import (
+    NOTHING,
+    THING,
     Datatype,
     Expression,
     HasValue,
@@ -18,6 +21,8 @@ from hornbeam.reasoning.owl.expressions import (
     Restriction,
     subexpressions,
 )
+
+_EQUALITY = (OWL.sameAs, OWL.differentFrom)
 
 
 @dataclass(frozen=True, slots=True)
@@ -176,6 +181,32 @@ class Ontology:
     individuals: frozenset[Term] = frozenset()
     annotations: tuple[Triple, ...] = ()
     violations: tuple[Violation, ...] = ()
+
+    def knows(self, atom: Triple | Atom | Neg) -> bool:
+        """Whether an atom, or the one that it negates, has one of the classes or properties.
+
+        An equality or inequality counts too. RIF's own atoms are no triples, whatever their name.
+        """
+        if isinstance(atom, Neg):
+            return self.knows(atom.formula)
+        if isinstance(atom, Atom):
+            names = {1: self.classes, 2: self.properties}.get(len(atom.arguments), ())
+            return atom.predicate in INTERNAL and atom.predicate in names
+        if atom.predicate == RDF.type:
+            return atom.object in self.classes or atom.object == NOTHING
+        return atom.predicate in self.properties or atom.predicate in _EQUALITY
+
+    def extended(self, axioms: Iterable[Axiom]) -> Ontology:
+        """The ontology with axioms that no triples state."""
+        new = dict.fromkeys(axioms, ())
+        classes = {each for axiom in new for each in expressions_in(axiom) if isinstance(each, IRI)}
+        used = (name for axiom in new for name in properties_in(axiom))
+        return replace(
+            self,
+            axioms={**new, **self.axioms},
+            classes=self.classes | classes - {THING, NOTHING},
+            properties={**{p.iri: Property(p.iri, p.is_data) for p in used}, **self.properties},
+        )
 
 
 def expressions_in(axiom: Axiom) -> Iterator[Expression]:

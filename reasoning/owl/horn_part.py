@@ -57,7 +57,9 @@ class _Translation:
                 y = next(self._names)
                 keys = [(each, next(self._names)) for each in properties]
                 links = tuple(self._link(name, who, key) for who in (x, y) for name, key in keys)
-                yield from _rule(f.Equal(x, y), (self._test(concept, x), self._test(concept, y), *links))
+                yield from _rule(
+                    f.Equal(x, y), (self._test(concept, x), self._test(concept, y), *links)
+                )
             case a.ClassAssertion(concept, individual):
                 yield from self._conclude(concept, individual, ())
             case a.PropertyAssertion(name, subject, value, is_negative):
@@ -66,7 +68,11 @@ class _Translation:
 
     def _link(self, name: e.Property, subject: Term, value: Term) -> f.Triple:
         self.is_whole &= name.iri not in e.TOP_PROPERTIES
-        return f.Triple(value, name.iri, subject) if name.is_inverse else f.Triple(subject, name.iri, value)
+        return (
+            f.Triple(value, name.iri, subject)
+            if name.is_inverse
+            else f.Triple(subject, name.iri, value)
+        )
 
     def _test(self, expression: e.Expression, x: Term) -> f.Formula:
         """A condition that implies membership. It is FALSE where rules have none."""

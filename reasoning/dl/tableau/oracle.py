@@ -13,6 +13,7 @@ question. A question raises LimitError once `oracle.budget` is spent, and may be
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from hornbeam.model.budget import Budget
@@ -45,6 +46,19 @@ def terms_of(fact: Fact) -> tuple[Term, ...]:
     """The individuals and literals of a fact."""
     atom = atom_of(fact)
     return (atom.subject,) if atom.predicate == RDF.type else (atom.subject, atom.object)
+
+
+@dataclass
+class Survey:
+    """Collects in `found` what sampled models say of some terms, and of those in their facts.
+
+    It gets their equalities too, and where a model leaves a value open, all that it might be.
+    """
+
+    terms: dict[Term, None]
+    classes: Collection[IRI]
+    properties: Collection[IRI]
+    found: set[Triple] = field(default_factory=set)
 
 
 class Oracle:
@@ -119,42 +133,24 @@ class Oracle:
             else:
                 batch = max(1, len(denied) // 8)
 
-    def sample(self, candidates: Collection[Fact], facts: Collection[Fact]) -> set[Fact] | None:
+    def sample(
+        self, candidates: Collection[Fact], facts: Collection[Fact], survey: Survey | None = None
+    ) -> set[Fact] | None:
         """The candidates that hold in one model of the facts, or None if there is no model."""
-        model = self._satisfy(facts, candidates)
-        return None if model is None else set(self._holding(model, set(candidates), candidates))
-
-    def model(
-        self,
-        facts: Collection[Fact],
-        individuals: Collection[Term],
-        classes: Iterable[IRI],
-        properties: Iterable[IRI],
-    ) -> set[Triple] | None:
-        """What one model of the facts says of some individuals, or None if there is no model.
-
-        It includes their equalities, and where a value is left open, all that it might be.
-        """
-        properties = set(properties)
-        paths = [Triple(x, name, x) for name in properties & self._composite for x in individuals]
-        reached = {self._probe(path).object: path for path in paths}
-        model = self._satisfy([*facts, *(member(x, e.THING) for x in individuals)], paths)
+        paths, present = [], []
+        if survey:
+            named = (term for fact in facts for term in terms_of(fact))
+            survey.terms.update(dict.fromkeys(named))
+            individuals = [term for term in survey.terms if not isinstance(term, Literal)]
+            present = [member(each, e.THING) for each in individuals]
+            composite = self._composite.intersection(survey.properties)
+            paths = [Triple(each, name, each) for name in composite for each in individuals]
+        model = self._satisfy([*facts, *present], [*candidates, *paths])
         if model is None:
             return None
-        literals = {t for fact in facts for t in terms_of(fact) if isinstance(t, Literal)}
-        concepts = [*classes, *(name for name in reached if isinstance(name, IRI))]
-        found: set[Triple] = set()
-        for subject, name, value in model.facts(
-            [*individuals, *literals], concepts, properties - self._composite
-        ):
-            if value is None:
-                values = self._values if name in self._data_properties else ()
-                found.update(Triple(subject, name, each) for each in values)
-            elif name == RDF.type and (path := reached.get(value)):
-                found.add(Triple(path.subject, path.predicate, subject))
-            elif name != OWL.sameAs or subject != value:
-                found.add(Triple(subject, name, value))
-        return found
+        if survey:
+            survey.found.update(self._read(model, survey, paths))
+        return set(self._holding(model, set(candidates), candidates))
 
     def conflict(self, facts: Sequence[Fact], given: Collection[Fact] = ()) -> list[Fact]:
         """A minimal part of some facts that are inconsistent with the `given` ones.
@@ -167,6 +163,19 @@ class Oracle:
     def classify(self, classes: Iterable[IRI]) -> dict[IRI, set[IRI]]:
         """For each class and owl:Thing its superclasses, or just owl:Nothing if it is empty."""
         return self._loaded().classify(classes, self.budget)
+
+    def _read(self, model: Model, survey: Survey, paths: list[Triple]) -> Iterator[Triple]:
+        reached = {self._probe(path).object: path for path in paths}
+        classes = [*survey.classes, *(name for name in reached if isinstance(name, IRI))]
+        simple = [name for name in survey.properties if name not in self._composite]
+        for subject, name, value in model.facts(survey.terms, classes, simple):
+            if value is None:
+                values = self._values if name in self._data_properties else ()
+                yield from (Triple(subject, name, each) for each in values)
+            elif name == RDF.type and (path := reached.get(value)):
+                yield Triple(path.subject, path.predicate, subject)
+            elif name != OWL.sameAs or subject != value:
+                yield Triple(subject, name, value)
 
     def _is_forced(self, model: Model, fact: Fact) -> bool:
         if isinstance(fact, Neg) or self._is_ill_typed(fact):

@@ -1,0 +1,1 @@
+"""An ontology as clauses, and the facts that certainly and that possibly follow from them."""

@@ -1,0 +1,284 @@
+"""Answers that OWL 2 RL might miss: complete within a budget, or marked as they fall short."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from hornbeam.model.answers import Solutions
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import LimitError, Notice
+from hornbeam.model.formulas import Aggregate, Exists, Naf, Or, Triple
+from hornbeam.model.rules import Query
+from hornbeam.model.traversal import variables, walk
+from hornbeam.reasoning.dl.bounds.atoms import X, Y
+from hornbeam.reasoning.dl.bounds.lower import lower_bound
+from hornbeam.reasoning.dl.bounds.program import is_classical_negation, stored_atoms
+from hornbeam.reasoning.dl.bounds.terminology import Terminology
+from hornbeam.reasoning.dl.cases.gap import Gap
+from hornbeam.reasoning.dl.cases.grounding import GroundAtoms
+from hornbeam.reasoning.dl.evaluation import ANY_TRIPLE, Evaluation
+from hornbeam.reasoning.dl.hierarchy import asks_for_hierarchy, hierarchy_triples
+from hornbeam.reasoning.dl.layers import layers, negated_atoms
+from hornbeam.reasoning.dl.notices import describe_axioms, not_dl_notices, shortfall
+from hornbeam.reasoning.engines.encoding import check_horn
+from hornbeam.reasoning.horn.answering import answer_atom, answer_rows, query_clauses, solutions
+from hornbeam.reasoning.horn.fixpoint import Closure, saturate
+from hornbeam.reasoning.horn.reasoner import HornReasoner, with_demanded
+from hornbeam.reasoning.owl import axioms as a
+from hornbeam.reasoning.owl.profiles import is_rl
+from hornbeam.reasoning.owl.restrictions import broken_restrictions, dl_violations
+from hornbeam.reasoning.owl.stored import HIERARCHY, is_schema_predicate, read_ontology
+from hornbeam.reasoning.rules.clauses import Clause, Relational
+from hornbeam.reasoning.rules.safety import check_safety
+from hornbeam.reasoning.theory import CONSISTENCY, Demand, Reasoner, Theory
+
+# What `auto` spends beyond OWL 2 RL: these seconds, or this share of the time that is left.
+DEFAULT_SECONDS = 60.0
+_SHARE = 0.8
+
+
+class CompleteReasoner(Reasoner):
+    """`horn` gives the answers of OWL 2 RL. `ontology` and `clauses` replace the theory's own."""
+
+    def __init__(
+        self,
+        theory: Theory,
+        horn: Reasoner | None = None,
+        ontology: a.Ontology | None = None,
+        clauses: Sequence[Clause] | None = None,
+    ) -> None:
+        super().__init__(theory)
+        self.ontology = ontology or read_ontology(theory.assertions)
+        self.clauses = theory.clauses if clauses is None else clauses
+        self.horn = horn or HornReasoner(theory)
+        self.violations = dl_violations(self.ontology)
+        self._is_rewritten = clauses is not None
+        self._outside_rl = [axiom for axiom in self.ontology.axioms if not is_rl(axiom)]
+        self._start: Closure | None = None
+        self._terminologies: dict[bool, Terminology] = {}
+        self._evaluation: Evaluation | None = None
+        self._given_up: dict[Demand, LimitError] = {}
+        self._possible: Closure | None = None
+        self._is_hierarchy_larger: bool | None = None
+
+    def with_axioms(self, axioms: Iterable[a.Axiom]) -> CompleteReasoner:
+        """A reasoner for the same theory, with axioms that only define new names."""
+        more = CompleteReasoner(
+            self.theory, self.horn, self.ontology.extended(axioms), self.clauses
+        )
+        more._start = self._start
+        return more
+
+    def validate(self) -> None:
+        self._check_clauses(self.clauses)
+        if negated_atoms(self.clauses):
+            layers(self.clauses, self.terminology(Budget()), self.theory.display)
+
+    def closure(self, demand: Demand, budget: Budget) -> Closure:
+        if not self._has_use_for_cases(demand, budget):
+            closure = self.horn.closure(demand, budget)
+        else:
+            closure = with_demanded(self._evaluate(demand, budget), demand, self.theory, budget)
+        if closure.clashes:
+            return closure
+        return replace(closure, notices=(*closure.notices, *self._shortfalls(demand, budget)))
+
+    def answer(self, query: Query, budget: Budget) -> Solutions:
+        theory, demand = self.theory, Demand.of(query.body)
+        if not self._has_use_for_cases(demand, budget):
+            found = self.horn.answer(query, budget)
+            return replace(found, notices=(*found.notices, *self._shortfalls(demand, budget)))
+        closure, evaluation = self.consistent_closure(demand, budget), self._evaluation
+        if failure := self._given_up.get(demand):
+            if any(isinstance(node, Naf | Aggregate) for node in walk(query.body)):
+                raise failure  # what is missing would turn into wrong answers
+        elif evaluation and _hides_cases(query) and evaluation.depends_on_cases(demand.atoms or ()):
+            atom, clauses = answer_atom(query), query_clauses(query)
+            self._check_clauses(clauses)
+            by_cases = evaluation.extended(clauses)
+            by_cases.closure = closure
+            notices = self._attempt(by_cases, [atom], budget)
+            closure = replace(by_cases.closure, notices=(*closure.notices, *notices))
+            rows = answer_rows(replace(query, body=atom), closure.facts, budget, theory.display)
+            return replace(solutions(query, rows, theory.assertions), notices=closure.notices)
+        rows = answer_rows(query, closure.facts, budget, theory.display)
+        return replace(solutions(query, rows, theory.assertions), notices=closure.notices)
+
+    def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
+        from hornbeam.reasoning.dl.questions import entails_graph
+
+        return entails_graph(self, triples, budget)
+
+    def allowance(self, budget: Budget) -> Budget:
+        """The part of a budget that reasoning beyond OWL 2 RL may use."""
+        if self.theory.settings.profile == "dl":
+            return budget
+        remaining = budget.remaining
+        return budget.within(DEFAULT_SECONDS if remaining is None else remaining * _SHARE)
+
+    def terminology(self, budget: Budget, *, is_whole: bool = False) -> Terminology:
+        """That of the axioms in use, or of all, which differ if the ontology is not OWL 2 DL."""
+        is_cut = bool(self.violations) and not is_whole
+        if is_cut not in self._terminologies:
+            ontology = self.ontology
+            if is_cut:
+                broken = {axiom for axiom, _ in broken_restrictions(ontology.axioms)}
+                kept = {x: t for x, t in ontology.axioms.items() if is_rl(x) and x not in broken}
+                ontology = replace(ontology, axioms=kept)
+            self._terminologies[is_cut] = Terminology(ontology, budget)
+        return self._terminologies[is_cut]
+
+    def missed(self, error: LimitError) -> Notice:
+        """The notice for a limit that was reached, unless the profile allows none."""
+        if self.theory.settings.profile == "dl":
+            raise error
+        return shortfall(error.message, self.theory, error.hint)
+
+    @cached_property
+    def is_bottom_up(self) -> bool:
+        return isinstance(self.horn, HornReasoner)
+
+    def _has_use_for_cases(self, demand: Demand, budget: Budget) -> bool:
+        if self._is_rewritten or self._evaluation:
+            return self.is_bottom_up
+        if not self.is_bottom_up:
+            return False
+        read = [c for clause in self.clauses for c in clause.body] + negated_atoms(self.clauses)
+        if any(
+            is_classical_negation(each, self.ontology) for each in (*read, *(demand.atoms or ()))
+        ):
+            return True
+        if self.violations or self._outside_rl:
+            return not self.violations
+        return asks_for_hierarchy(
+            [*read, *(demand.atoms or [ANY_TRIPLE])]
+        ) and self._adds_to_hierarchy(budget)
+
+    def _adds_to_hierarchy(self, budget: Budget) -> bool:
+        """Whether the hierarchy of an OWL 2 RL ontology may hold more than its rules find."""
+        if self._is_hierarchy_larger is None:
+            facts = self.horn.closure(CONSISTENCY, budget).facts
+            allowance = self.allowance(budget)
+            try:
+                terminology = self.terminology(allowance)
+                self._is_hierarchy_larger = terminology.needs_data
+                if not terminology.needs_data:
+                    atoms = GroundAtoms(facts)
+                    known = atoms.select(Triple(X, name, Y) for name in HIERARCHY)
+                    found = atoms.encode(hierarchy_triples(terminology, facts, allowance))
+                    self._is_hierarchy_larger = not set(known).issuperset(found)
+            except LimitError:
+                self._is_hierarchy_larger = True
+        return self._is_hierarchy_larger
+
+    def _check_clauses(self, clauses: Sequence[Clause]) -> None:
+        for clause in clauses:
+            is_disjunctive = self._is_rewritten and len(clause.head) > 1
+            (check_safety if is_disjunctive else check_horn)(clause, self.theory.display)
+
+    def _evaluate(self, demand: Demand, budget: Budget) -> Closure:
+        start = self._start_closure(budget)
+        if start.clashes:
+            return start
+        failure = self._given_up.get(demand) if budget.remaining is None else None
+        if failure is None:
+            self._given_up.pop(demand, None)
+            allowance = self.allowance(budget)
+            try:
+                if self._evaluation is None:
+                    terminology = self.terminology(allowance)
+                    self._evaluation = Evaluation(start, self.clauses, terminology, self.theory)
+                self._evaluation.complete(self._atoms(demand, start), budget, allowance)
+            except LimitError as error:
+                self.missed(error)
+                self._given_up[demand] = failure = error
+        closure = self._evaluation.closure if self._evaluation else start
+        notices = (self.missed(failure),) if failure else ()
+        return replace(closure, notices=(*closure.notices, *notices))
+
+    def _attempt(
+        self, evaluation: Evaluation, atoms: Sequence[Relational], budget: Budget
+    ) -> tuple[Notice, ...]:
+        try:
+            evaluation.complete(atoms, budget, self.allowance(budget))
+        except LimitError as error:
+            return (self.missed(error),)
+        return ()
+
+    def _start_closure(self, budget: Budget) -> Closure:
+        """What OWL 2 RL and the rules without negation give, however little time is left then."""
+        if self._start is None:
+            theory = self.theory
+            self._check_clauses(self.clauses)
+            safe = [
+                each for each in layers(self.clauses, None, theory.display)[0] if not each.head[1:]
+            ]
+            facts, engine = theory.assertions.fact_set(), theory.settings.engine
+            self._start = saturate(
+                facts, safe, "rl", engine=engine, budget=budget, display=theory.display
+            )
+        return self._start
+
+    def _atoms(self, demand: Demand, closure: Closure) -> list[Relational]:
+        if demand.atoms is not None:
+            return list(demand.atoms)
+        heads = [h for clause in self.clauses for h in clause.head if isinstance(h, Relational)]
+        others = (
+            each for each in (*heads, *stored_atoms(closure.facts)) if not self.ontology.knows(each)
+        )
+        return [ANY_TRIPLE, *(each for each in others if not isinstance(each, Triple))]
+
+    def _shortfalls(self, demand: Demand, budget: Budget) -> list[Notice]:
+        theory, notices = self.theory, list(not_dl_notices(self.violations, self.theory))
+        if not self._outside_rl:
+            return notices
+        unused = describe_axioms(self._outside_rl, theory.display)
+        if not self.is_bottom_up:
+            cause = f"rules that must run goal-first do not use what is beyond OWL 2 RL: {unused}"
+            notices.append(shortfall(cause, theory))
+        elif self.violations and self._may_miss(demand, budget):
+            notices.append(shortfall(f"OWL 2 RL does not use all of {unused}", theory))
+        elif rule := next((c for c in self.clauses if any(map(_is_axiom, c.head))), None):
+            cause = f"axioms that a rule concludes ({rule.origin.position}) count only in OWL 2 RL"
+            notices.append(shortfall(cause, theory))
+        return notices
+
+    def _may_miss(self, demand: Demand, budget: Budget) -> bool:
+        """Whether the bounds of all the axioms leave room for more than OWL 2 RL finds."""
+        theory, allowance = self.theory, self.allowance(budget)
+        start = self._start_closure(budget)
+        rules = layers(self.clauses, None, theory.display)[0]
+        atoms = [*self._atoms(demand, start), *negated_atoms(self.clauses)]
+        atoms += (c for clause in self.clauses if clause not in rules for c in _positive(clause))
+        try:
+            with start.facts.database.within(allowance):
+                terminology = self.terminology(allowance, is_whole=True)
+                if self._possible is None:
+                    facts = start.facts.copy()
+                    self._possible = lower_bound(facts, rules, terminology, theory, allowance)
+                lower = self._possible.facts
+                if self._possible.clashes or GroundAtoms(lower).select(
+                    atoms, after=start.facts.round
+                ):
+                    return True
+                gap = Gap(lower, rules, atoms, terminology, theory.settings.engine, allowance)
+        except LimitError:
+            return True
+        return bool(gap.candidates) or gap.has_equalities or (gap.may_be_inconsistent and not atoms)
+
+
+def _positive(clause: Clause) -> list[Relational]:
+    return [each for each in clause.body if isinstance(each, Relational)]
+
+
+def _hides_cases(query: Query) -> bool:
+    """Whether one answer can have different matches in different cases."""
+    return not set(variables(query.body)) <= set(query.variables) or any(
+        isinstance(node, Or | Exists | Aggregate) for node in walk(query.body)
+    )
+
+
+def _is_axiom(atom: object) -> bool:
+    return isinstance(atom, Triple) and is_schema_predicate(atom.predicate)

@@ -1,0 +1,101 @@
+"""Finds the ontology among stored facts, and leaves the data where it is."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import cast
+
+from hornbeam.model.formulas import Triple
+from hornbeam.model.terms import IRI, BlankNode, Term
+from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
+from hornbeam.reasoning.owl.axioms import Ontology, Violation
+from hornbeam.reasoning.owl.graph import BUILT_IN_ANNOTATIONS
+from hornbeam.reasoning.owl.parser import parse_ontology
+from hornbeam.reasoning.store.assertions import Assertions
+from hornbeam.reasoning.store.database import among
+from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, TYPE
+from hornbeam.reasoning.store.rows import TRIPLES
+
+HIERARCHY = (RDFS.subClassOf, OWL.equivalentClass, RDFS.subPropertyOf, OWL.equivalentProperty)
+
+_DATA_PREDICATES = {OWL.sameAs, OWL.differentFrom, *BUILT_IN_ANNOTATIONS}
+_DATA_CLASSES = {OWL.Thing, OWL.NamedIndividual}
+_LIST_OWNERS = {
+    *(OWL.intersectionOf, OWL.unionOf, OWL.oneOf, OWL.disjointUnionOf, OWL.withRestrictions),
+    *(OWL.members, OWL.distinctMembers, OWL.propertyChainAxiom, OWL.hasKey),
+}
+
+
+def read_ontology(facts: Assertions, *, with_taxonomy: bool = True) -> Ontology:
+    """The axioms among asserted facts, but for plain assertions about individuals.
+
+    Without `with_taxonomy`, it also leaves out inclusions between named classes and their
+    declarations, which make up most of a large ontology and lie in every profile.
+    """
+    uses = facts.database.rows(
+        f"SELECT p, bool_and(o & 3 = {LITERAL_KIND}), bool_or(o & 3 = {LITERAL_KIND})"
+        " FROM asserted GROUP BY p ORDER BY p"
+    )
+    predicates = _decoded(facts, uses)
+    classes = _decoded(
+        facts, facts.database.rows(f"SELECT DISTINCT o FROM asserted WHERE p = {TYPE}")
+    )
+    schema = {number for number, term in predicates.items() if is_schema_predicate(term)}
+    if _LIST_OWNERS.intersection(predicates.values()):
+        schema |= {n for n, term in predicates.items() if term in (RDF.first, RDF.rest)}
+    kinds = {number for number, term in classes.items() if _is_schema_class(term)}
+    if not schema and not kinds:
+        return Ontology()
+    condition = f"{among('p', schema)} OR (p = {TYPE} AND {among('o', kinds)})"
+    if not with_taxonomy:
+        condition = f"({condition}) AND NOT ({_taxonomy(facts)})"
+    sql = f"SELECT p, s, o FROM asserted WHERE {condition} ORDER BY ALL"
+    triples = cast(list[Triple], facts.atoms.decode(TRIPLES, sql))
+    takes_literals = {
+        name: always
+        for number, always, _ in uses
+        if isinstance(name := predicates.get(number), IRI) and not is_reserved(name)
+    }
+    ontology = parse_ontology(triples, takes_literals)
+    misuses = [
+        _misuse(facts, number, used.is_data)
+        for number, always, sometimes in uses
+        if (used := ontology.properties.get(cast(IRI, predicates.get(number))))
+        and (not always if used.is_data else sometimes)
+    ]
+    return replace(ontology, violations=(*ontology.violations, *misuses))
+
+
+def _decoded(facts: Assertions, rows: list[tuple[int, ...]]) -> dict[int, Term]:
+    numbers = [row[0] for row in rows]
+    return dict(zip(numbers, facts.terms.decode_all(numbers), strict=True))
+
+
+def is_schema_predicate(term: Term) -> bool:
+    if term in RDF:
+        return term == RDF.langRange
+    return is_reserved(term) and term not in _DATA_PREDICATES and term != RDFS.member
+
+
+def _is_schema_class(term: Term) -> bool:
+    return isinstance(term, BlankNode) or (
+        is_reserved(term) and term not in _DATA_CLASSES and term not in RDF
+    )
+
+
+def _taxonomy(facts: Assertions) -> str:
+    inclusion, declaration = facts.terms.encode_all([RDFS.subClassOf, OWL.Class])
+    reserved = f"SELECT id FROM {facts.terms.table} WHERE text LIKE '<http://www.w3.org/%'"
+    named = f"s & 3 = {IRI_KIND} AND o & 3 = {IRI_KIND}"
+    ordinary = f"s NOT IN ({reserved}) AND o NOT IN ({reserved})"
+    return f"(p = {inclusion} AND {named} AND {ordinary}) OR (p = {TYPE} AND o = {declaration})"
+
+
+def _misuse(facts: Assertions, predicate: int, is_data: bool) -> Violation:
+    wrong = f"o & 3 {'<>' if is_data else '='} {LITERAL_KIND}"
+    sql = f"SELECT p, s, o FROM asserted WHERE p = {predicate} AND {wrong}"
+    sql += f" ORDER BY s & 3 = {BLANK_KIND}, s, o LIMIT 1"
+    reason = "an object property has a literal as its value"
+    if is_data:
+        reason = "a data property has an individual as its value"
+    return Violation(reason, tuple(cast(list[Triple], facts.atoms.decode(TRIPLES, sql))))
