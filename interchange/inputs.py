@@ -11,11 +11,22 @@ DEFAULT_PAGE_SIZE = 10_000
 
 @dataclass(frozen=True, slots=True)
 class Text:
-    """A document in memory. Its syntax comes from `media_type`, else from `name` and content."""
+    """A document in memory. Its syntax comes from `media_type`, else from `name` and content.
+
+    Its relative IRIs resolve against `base`. It never leads to a local file.
+    """
 
     content: str | bytes = field(repr=False)
     name: str = "text"
     media_type: str | None = None
+    base: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class FileCopy(Text):
+    """The stored content of the file at the absolute `path`, read as if it still lay there."""
+
+    path: str = ""
 
 
 @dataclass(frozen=True, slots=True, repr=False)

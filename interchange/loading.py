@@ -17,7 +17,7 @@ from hornbeam.interchange.decoding import decode_to_file
 from hornbeam.interchange.detection import detect_syntax
 from hornbeam.interchange.documents import Context, Decoded
 from hornbeam.interchange.imports import CATALOG, TEXT_BASE, Locator, Wanted, import_key, is_on_web
-from hornbeam.interchange.inputs import Endpoint, Text, without_credentials
+from hornbeam.interchange.inputs import Endpoint, FileCopy, Text, without_credentials
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.rdf.survey import separate_rules, survey
 from hornbeam.interchange.syntaxes import SYNTAXES, syntax_of_ending
@@ -107,6 +107,9 @@ class _Loader:
     def add(self, given: object) -> None:
         if isinstance(given, str | os.PathLike):
             self._add_path(os.fspath(given))
+        elif isinstance(given, FileCopy):
+            identity, address = os.path.realpath(given.path), Path(given.path).as_uri()
+            self._add_document(identity, given.content, given.name, address, given.media_type)
         elif isinstance(given, Text):
             self._add_document(
                 given, given.content, given.name, _text_base(given), given.media_type
@@ -336,7 +339,14 @@ def _fingerprint(path: Path) -> bytes:
 
 
 def _text_base(text: Text) -> str:
-    return TEXT_BASE + quote(text.name, errors="replace")
+    if text.base is None:
+        return TEXT_BASE + quote(text.name, errors="replace")
+    from hornbeam.interchange.rdf.iris import is_iri
+
+    if not is_iri(text.base) or text.base.lower().startswith("file:"):
+        message = f"the base {text.base!r} must be an absolute IRI, and not that of a file"
+        raise InputError(message, Position(text.name))
+    return text.base
 
 
 def _files_in(folder: Path) -> list[Path]:

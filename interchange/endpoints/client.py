@@ -45,6 +45,7 @@ class Client:
         self.received = 0
         self.has_answered = False
         self.is_virtuoso = False
+        self.admits_gaps = False
         self._digest: urllib.request.HTTPDigestAuthHandler | None = None
         self._challenge: dict[str, str] = {}
         for setting, least in (("page_size", 1), ("depth", 1), ("retries", 0), ("timeout", 0.001)):
@@ -65,6 +66,7 @@ class Client:
             message = f"it answered with {kind}, not with SPARQL results{self._quote(reply)}"
             raise self._failure(message, _HINTS[404]) from None
         self.has_answered = True
+        self.admits_gaps = self.admits_gaps or reply.headers.get("Hornbeam-Incomplete") == "true"
         self.is_virtuoso = reply.headers.get("Server", "").startswith("Virtuoso")
         return rows
 

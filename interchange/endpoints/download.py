@@ -45,6 +45,9 @@ def read_endpoint(
             if not endpoint.allow_partial:
                 raise
             extract.notices.append(Notice(error.message, error.position, incomplete=True))
+    if client.admits_gaps:
+        message = "the endpoint says that its own answers may be incomplete"
+        extract.notices.append(Notice(message, client.position, incomplete=True))
     if not extract.size and not extract.notices:
         message = "the endpoint gave no triples; if they are in named graphs, use --endpoint-graph"
         extract.notices.append(Notice(message, client.position, incomplete=not endpoint.construct))

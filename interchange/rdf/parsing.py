@@ -5,8 +5,7 @@ from __future__ import annotations
 import io
 import mmap
 import re
-from collections import defaultdict
-from itertools import accumulate, count
+from itertools import accumulate
 from pathlib import Path
 from typing import IO, cast
 
@@ -19,8 +18,8 @@ from hornbeam.model.errors import InputError, Position, UnsupportedError
 from hornbeam.model.sources import Source, TripleFile
 
 MAX_TURTLE_DEPTH = 5_000
-# Past this size blank nodes keep the parser's random labels: numbering them takes memory.
-MAX_RELABELLED_BYTES = 1 << 27
+# Further blank nodes keep the parser's labels, which may be random: numbering takes memory.
+MAX_NUMBERED_NODES = 2_000_000
 
 # Strings, IRIs and comments: the places where brackets mean nothing.
 OPAQUE_TOKEN = (
@@ -124,14 +123,20 @@ def _finish(parsed: Path, document: Decoded, context: Context) -> Path:
             message = "RDF 1.2 literals with a base direction, such as @ar--rtl, are not supported"
             raise UnsupportedError(message, Position(document.name))
         has_labels = has_labels or b"_:" in block
-    if not has_labels or parsed.stat().st_size > MAX_RELABELLED_BYTES:
+    if not has_labels:
         return parsed
-    numbers = count(1)
-    labels: dict[bytes, bytes] = defaultdict(lambda: b"_:b%d" % next(numbers))
+    labels: dict[bytes, bytes] = {}
+
+    def relabel(found: re.Match[bytes]) -> bytes:
+        label = found[0]
+        if label not in labels and len(labels) < MAX_NUMBERED_NODES:
+            labels[label] = b"_:b%d" % (len(labels) + 1)
+        return labels.get(label) or b"_:x" + label[2:]
+
     numbered = context.new_file()
     with numbered.open("wb") as output:
         for block in blocks_of_lines(parsed):
-            output.write(_LABEL.sub(lambda label: labels[label[0]], block))
+            output.write(_LABEL.sub(relabel, block))
     parsed.unlink()
     return numbered
 

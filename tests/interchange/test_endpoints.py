@@ -272,6 +272,15 @@ def test_missing_data_is_an_error_or_marks_answers_incomplete(reply, message):
     assert notices_of(sources)[0].incomplete
 
 
+def test_an_endpoint_that_admits_gaps_marks_answers_incomplete():
+    def admit(request, query, solutions):
+        body = json.dumps({"results": {"bindings": solutions}})
+        return 200, {"Hornbeam-Incomplete": "true"}, body
+
+    with faulty(admit, NEAR) as url:
+        assert notices_of(load(Endpoint(url)))[0].incomplete
+
+
 def test_retry_after_is_honoured(monkeypatch):
     waits, replies = [], [(429, {"Retry-After": "7"}, ""), (502, {}, "")]
     monkeypatch.setattr(client.time, "sleep", waits.append)

@@ -2,6 +2,7 @@ import gzip
 
 import pytest
 
+from hornbeam.interchange.inputs import FileCopy
 from hornbeam.interchange.loading import Text
 from hornbeam.interchange.options import Access
 from hornbeam.model.errors import InputError
@@ -86,6 +87,17 @@ def test_texts_import_each_other_but_no_local_file(write):
     assert (names(sources), len(incomplete(sources))) == (["a.ttl", "b.ttl"], 1)
     path = write("a.ttl", ontology("a", "private.ttl"))
     assert names(load(path, access=Access(local_files=False))) == ["a.ttl"]
+
+
+def test_a_text_has_a_base_and_only_a_file_copy_has_a_place(write):
+    assert triples_of(load(Text("<a> <p> <b> .", "a.ttl", base=E.base))) == {Triple(E.a, E.p, E.b)}
+    path = write("b.ttl", ontology("b")).with_name("a.ttl")
+    with pytest.raises(InputError, match="not that of a file"):
+        load(Text(ontology("a", "b.ttl"), base=path.as_uri()))
+    assert names(load(FileCopy(ontology("a", "b.ttl"), "copy", path=str(path)))) == [
+        "copy",
+        "b.ttl",
+    ]
 
 
 def test_the_web_is_asked_only_when_allowed(write):

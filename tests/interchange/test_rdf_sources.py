@@ -186,6 +186,12 @@ def test_blank_nodes_stay_apart_and_keep_their_labels_between_runs(write):
     assert triples == triples_of(load(*reversed(paths)))
 
 
+def test_blank_nodes_past_those_that_are_numbered_stay_apart(monkeypatch):
+    monkeypatch.setattr("hornbeam.interchange.rdf.parsing.MAX_NUMBERED_NODES", 1)
+    text = "_:x :p _:b1 . _:b1 :q [ :p _:x ] ."
+    assert graph_of(load(Text(PREFIXES + text))) == turtle(text)
+
+
 def test_a_folder_skips_what_is_no_source(write, tmp_path):
     write("deep/a.TTL", SAMPLES["turtle"])
     for name, content in {
