@@ -18,7 +18,7 @@ _VAGUE_ENDINGS = (".owl", ".xml", ".rdf", ".rdfs", ".rif", ".json", ".swrl")
 
 _COMMENTS = re.compile(r"(?:\s+|[#%].*|/\*[\s\S]*?\*/)*+")
 _XML = re.compile(
-    r"""\s*<(?:\?xml\s|!--|!DOCTYPE\s|[\w.:-]+\s+[\w.:-]+\s*=\s*["']|\w+>\s*<\w+[ >])"""
+    r"""\s*<(?:\?xml\s|!--|!DOCTYPE\s|[\w.:-]+\s+[\w.:-]+\s*=\s*["']|(\w+)>[\s\S]*</\1>)"""
 )
 _XML_ROOT = re.compile(
     r"""(?:\s+|<\?[\s\S]*?\?>|<!--[\s\S]*?-->
