@@ -20,6 +20,8 @@ from hornbeam.model.errors import InputError
     metavar="FORMAT",
     help="table, json, xml, csv or tsv; for triples an RDF syntax. [table, or turtle]",
 )
+@click.option("--asserted-only", is_flag=True, help="SPARQL sees only the asserted triples.")
+@click.option("--inferred-only", is_flag=True, help="SPARQL sees only the inferred triples.")
 @with_knowledge_base
 def command(
     invocation: Invocation,
@@ -27,14 +29,39 @@ def command(
     file: str | None,
     output: str | None,
     output_format: str | None,
+    asserted_only: bool,
+    inferred_only: bool,
 ) -> None:
     """Answer SPARQL, a rule-style query or a RIF condition."""
     from hornbeam.interchange.decoding import read_text
 
     if (text is None) == (file is None):
         raise InputError("give one query", hint="use either -q TEXT or -f FILE")
-    text = read_text(Path(file)) if file else text or ""
-    result = invocation.load().query(text, name=file or "query")
+    destination = Path(output) if output and output != "-" else None
+    if file is not None:
+        text = click.get_text_stream("stdin").read() if file == "-" else read_text(Path(file))
+    assert text is not None
+    name = "query" if file in (None, "-") else str(file)
+    _check_format(output_format)
+    result = invocation.load().query(
+        text,
+        asserted_only=asserted_only,
+        inferred_only=inferred_only,
+        base=None if name == "query" else Path(name).resolve().as_uri(),
+        name=name,
+    )
     invocation.finish(result.notices)
-    stdout = click.get_binary_stream("stdout")
-    result.serialize(stdout if output in (None, "-") else Path(output or ""), output_format)
+    result.serialize(destination or click.get_binary_stream("stdout"), output_format)
+
+
+def _check_format(name: str | None) -> None:
+    """Refuses a misspelt format before the long work starts."""
+    from hornbeam.interchange.results.formats import RESULT_FORMATS
+    from hornbeam.interchange.syntaxes import RDF_SYNTAXES, syntax_named
+
+    try:
+        if name is not None and name.lower() not in RESULT_FORMATS:
+            syntax_named(name)
+    except InputError:
+        hint = f"choose from {', '.join((*RESULT_FORMATS, *RDF_SYNTAXES))}"
+        raise InputError(f"there is no format {name!r}", hint=hint) from None

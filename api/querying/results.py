@@ -115,7 +115,7 @@ class QueryResult(Result):
             raise UnsupportedError("only a CONSTRUCT or DESCRIBE query yields a graph")
         graph = rdflib.Graph()
         for prefix, namespace in self._prefixes.items():
-            graph.bind(prefix, namespace)
+            graph.bind(prefix, namespace, override=False)
         for subject, predicate, value in self:
             graph.add((subject, predicate, value))
         return graph

@@ -1,0 +1,156 @@
+"""Queries over a knowledge base with several models, where a join of atoms is not enough.
+
+An answer may hold in every model through different matches, and two atoms that are each possible
+may never hold together. So the reasoner is asked about whole patterns.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, cast
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import Notice
+from hornbeam.model.formulas import Formula, conjunction, disjunction
+from hornbeam.model.rules import Query
+from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
+from hornbeam.model.traversal import substitute
+from hornbeam.reasoning.sparql.analysis import is_monotone
+from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, INFERRED, Graphs, Triples
+from hornbeam.reasoning.sparql.syntax import tree
+from hornbeam.reasoning.sparql.syntax.tree import Basic, Group, Node, Select, Union, Values
+from hornbeam.reasoning.sparql.tables.relations import BeyondTablesError
+from hornbeam.reasoning.sparql.tables.selecting import solutions_of
+from hornbeam.reasoning.store.dictionary import by_value
+from hornbeam.reasoning.theory import Demand, Reasoner
+
+_MANY_MODELS = ("stable", "dl+log", "first-order")
+
+
+def has_cases(reasoner: Reasoner, demand: Demand, budget: Budget) -> bool:
+    semantics = reasoner.theory.settings.semantics
+    return semantics in _MANY_MODELS or reasoner.depends_on_cases(demand, budget)
+
+
+class CaseSolver:
+    def __init__(self, reasoner: Reasoner, triples: Triples, budget: Budget) -> None:
+        self._reasoner = reasoner
+        self._triples = triples
+        self._budget = budget
+        self._wants_possible = reasoner.theory.settings.answers == "possible"
+        self._uses: Counter[Node] = Counter()
+        self.notices: list[Notice] = []
+
+    def solve(self, select: Select, default: Graphs) -> Select:
+        """The selection with the reasoner's answers in the place of, or beside, its patterns."""
+        self._uses = _variable_uses(select)
+        for node in tree.walk(select):
+            if isinstance(node, Select) and node.counts_whole_rows:
+                self._uses.update(tree.in_scope(node.where))
+        self.notices += self._shortcomings(select, default)
+        return cast(Select, self._solve(select, default))
+
+    def _solve(self, node: Node, graphs: Graphs) -> Any:
+        if isinstance(node, tree.Graph):
+            return node
+        if graphs == EVERY_TRIPLE:
+            if self._wants_possible and isinstance(node, Basic):
+                return self._answers(node, tree.mentioned(node))
+            if not self._wants_possible and (solved := self._with_cases(node)):
+                return solved
+        return tree.rebuild(node, lambda child: self._solve(child, graphs))
+
+    def _with_cases(self, node: Node) -> Group | None:
+        """A pattern's matches, and once each answer that holds only by cases."""
+        whole = Group(node.parts) if isinstance(node, Group) else node
+        if not isinstance(whole, Basic | Group | Union) or not _is_positive(whole):
+            return None
+        inside = _variable_uses(whole)
+        shown = [each for each in tree.mentioned(whole) if self._uses[each] > inside[each]]
+        if not _certain(whole).issuperset(shown):
+            return None
+        filters = node.filters if isinstance(node, Group) else ()
+        filters = tuple(self._solve(condition, EVERY_TRIPLE) for condition in filters)
+        if len(shown) == len(inside) and not any(isinstance(n, Union) for n in tree.walk(whole)):
+            return Group((whole,), filters)
+        try:
+            matched = solutions_of(whole, shown, EVERY_TRIPLE, self._triples)
+        except BeyondTablesError:
+            return None
+        known = set(map(_by_value, matched.rows))
+        more = [row for row in self._answers(whole, shown).rows if _by_value(row) not in known]
+        if not more:
+            return Group((whole,), filters)
+        return Group((Union((Group((whole,)), Group((Values(tuple(shown), more),)))),), filters)
+
+    def _answers(self, pattern: tree.Pattern, shown: Sequence[Variable]) -> Values:
+        names = {each: Variable(f"V{n}") for n, each in enumerate(tree.mentioned(pattern))}
+        query = Query(tuple(names[each] for each in shown), substitute(_formula(pattern), names))
+        found = self._reasoner.answer(query, self._budget)
+        self.notices += found.notices
+        resources = _resources(pattern)
+        kinds = [IRI | BlankNode if v in resources else IRI | BlankNode | Literal for v in shown]
+        rows = (row for row in found.rows if all(map(isinstance, row, kinds)))
+        return Values(tuple(shown), [tuple(term and to_text(term) for term in row) for row in rows])
+
+    def _shortcomings(self, select: Select, default: Graphs) -> Iterator[Notice]:
+        nodes = list(tree.walk(select))
+        advice = "; a rule-style query is answered as a whole"
+        is_apart = INFERRED in nodes or (INFERRED in default and default != EVERY_TRIPLE)
+        is_apart |= any(isinstance(node, tree.PathPattern) for node in nodes)
+        parts = [
+            [part for part in (*node.parts, *node.filters) if tree.reads_triples(part)]
+            for node in nodes
+            if isinstance(node, Group)
+            and (self._wants_possible or not _is_positive(Group(node.parts)))
+        ]
+        if self._wants_possible and (is_apart or any(len(each) > 1 for each in parts)):
+            message = "the patterns of this query are each possible, but maybe not in one model"
+            yield Notice(message + advice, incomplete=True)
+        elif is_apart:
+            message = "a path or the inferred graph joins only triples that hold in every model"
+            yield Notice(message + advice, incomplete=True)
+        elif not is_monotone(select) or any(len(each) > 1 for each in parts):
+            message = "each graph pattern is answered over all models, before they are combined"
+            yield Notice(f"{message}, negated or counted{advice}")
+
+
+def _is_positive(pattern: Node) -> bool:
+    if isinstance(pattern, Group) and pattern.filters:
+        return False
+    if isinstance(pattern, Group | Union):
+        return bool(parts := tree.children(pattern)) and all(map(_is_positive, parts))
+    return isinstance(pattern, Basic)
+
+
+def _formula(pattern: Node) -> Formula:
+    if isinstance(pattern, Basic):
+        return conjunction(pattern.triples)
+    combine = disjunction if isinstance(pattern, Union) else conjunction
+    return combine(map(_formula, tree.children(pattern)))
+
+
+def _certain(pattern: Node) -> set[Variable]:
+    """The variables that every solution of a positive pattern binds."""
+    if isinstance(pattern, Basic):
+        return set(tree.mentioned(pattern))
+    parts = [*map(_certain, tree.children(pattern))]
+    return set.intersection(*parts) if isinstance(pattern, Union) else set.union(*parts)
+
+
+def _resources(pattern: Node) -> set[Term]:
+    """The terms that no solution of a positive pattern may bind to a literal."""
+    if isinstance(pattern, Basic):
+        return {term for t in pattern.triples for term in (t.subject, t.predicate)}
+    parts = [*map(_resources, tree.children(pattern))]
+    return set.intersection(*parts) if isinstance(pattern, Union) else set.union(*parts)
+
+
+def _variable_uses(node: Node) -> Counter[Node]:
+    return Counter(each for each in tree.walk(node) if isinstance(each, Variable))
+
+
+def _by_value(row: Iterable[str | None]) -> tuple[Term, ...]:
+    return tuple(by_value(from_text(text)) for text in row if text)

@@ -1,0 +1,237 @@
+"""Answers a query: asks the reasoner for what it touches, and picks the engine."""
+
+from __future__ import annotations
+
+import contextlib
+from collections import OrderedDict
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import LimitError, Notice
+from hornbeam.model.spelling import to_text
+from hornbeam.model.terms import IRI
+from hornbeam.reasoning.sparql import analysis, forms, rewriting
+from hornbeam.reasoning.sparql.analysis import ANY_TRIPLE, Touch
+from hornbeam.reasoning.sparql.cases import CaseSolver, has_cases
+from hornbeam.reasoning.sparql.dataset import (
+    EVERY_TRIPLE,
+    INFERRED,
+    Dataset,
+    Triples,
+    source_graphs,
+)
+from hornbeam.reasoning.sparql.syntax import tree
+from hornbeam.reasoning.sparql.syntax.tree import Select, SparqlQuery, TextRow
+from hornbeam.reasoning.sparql.tables.relations import BeyondTablesError
+from hornbeam.reasoning.sparql.tables.selecting import select_in_tables
+from hornbeam.reasoning.store.assertions import Assertions
+from hornbeam.reasoning.store.export import left_out_of_rdf
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.theory import Demand, Reasoner
+
+if TYPE_CHECKING:
+    from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
+    from hornbeam.reasoning.sparql.oxigraph.running import Run
+
+Route = Literal["auto", "tables", "oxigraph"]
+
+_MOST_CLOSURES_KEPT = 4
+_MOST_RUNS_KEPT = 256
+# Selective queries use the tables until they have cost about as much as copying their triples.
+_COLD_QUERIES = 2
+_TRIPLES_COPIED_FOR_A_QUERY = 20_000
+# Oxigraph is handed this many solutions, or as many as it would otherwise need triples.
+_SOLUTIONS_HANDED_OVER = 10_000
+_NEGATION_OVER_GAPS = Notice(
+    "this query negates or counts triples of which some may be missing, so answers may be wrong",
+    incomplete=True,
+)
+
+
+class Plan:
+    """What the text of a query tells, whatever the knowledge base."""
+
+    def __init__(self, query: SparqlQuery, dataset: Dataset, max_rows: int | None) -> None:
+        self.query, self.dataset, self.max_rows = query, dataset, max_rows
+        select = query.select
+        # One row more than is allowed shows that there are too many.
+        most = 1 if query.form == "ASK" else None if max_rows is None else max_rows + 1
+        if most is not None and (select.limit is None or select.limit > most):
+            select = replace(select, limit=most)
+        self.select = select
+        self.touches = analysis.touches(select, dataset)
+        described = [Touch(dataset.default, ANY_TRIPLE)] if query.form == "DESCRIBE" else []
+        inferred = (t for t in (*self.touches, *described) if t.graphs and INFERRED in t.graphs)
+        self.demand = Demand(tuple(dict.fromkeys(touch.triple for touch in inferred)))
+        self.graphs = [node for node in tree.walk(select) if isinstance(node, tree.Graph)]
+        # The order of a subquery is kept too, as people expect.
+        self.is_ordered = any(isinstance(n, Select) and n.order for n in tree.walk(select))
+        # The engines differ in their order, so unordered pages keep to one of them.
+        is_unordered_page = select.is_paged and not select.order
+        self.suits_index = analysis.is_selective(select) and not is_unordered_page
+
+
+class Outcome(NamedTuple):
+    rows: list[TextRow]
+    notices: tuple[Notice, ...]
+
+
+@dataclass
+class _Prepared:
+    """What is kept for one state of a closure."""
+
+    triples: Triples
+    state: tuple[int, ...]
+    mirror: Mirror | None = None
+    cold_queries: int = 0
+    runs: dict[Plan, Run] = field(default_factory=dict)
+
+    @cached_property
+    def left_out(self) -> tuple[Notice, ...]:
+        return left_out_of_rdf(self.triples.facts)
+
+
+class Evaluator:
+    """It keeps indexes between queries, and must be replaced when the assertions change."""
+
+    def __init__(self, assertions: Assertions, route: Route = "auto") -> None:
+        self._assertions = assertions
+        self._route = route
+        self._prepared: OrderedDict[FactSet, _Prepared] = OrderedDict()
+
+    def start(self, plan: Plan, reasoner: Reasoner, budget: Budget) -> Callable[[], Outcome]:
+        """Does all that needs the knowledge base. The function that it returns does the rest."""
+        facts, notices = self._assertions.atoms, self._unknown_graphs(plan)
+        if plan.demand.atoms:
+            closure = reasoner.consistent_closure(plan.demand, budget)
+            facts = closure.facts
+            notices += closure.notices
+        prepared = self._prepare(facts)
+        notices += prepared.left_out if plan.demand.atoms else ()
+        select, triples = plan.select, prepared.triples
+        if plan.demand.atoms and has_cases(reasoner, plan.demand, budget):
+            solver = CaseSolver(reasoner, triples, budget)
+            select = solver.solve(select, plan.dataset.default)
+            notices += solver.notices
+        budget.report("answering the query")
+        found = prepared.runs.get(plan) if select is plan.select else None
+        found = found or self._select(plan, select, prepared, budget)
+
+        def finish() -> Outcome:
+            rows = found if isinstance(found, list) else found.rows(budget)
+            late = () if isinstance(found, list) else found.notices
+            _check_size(rows, plan)
+            if plan.query.form == "CONSTRUCT":
+                rows = forms.construct(plan.query, rows, budget)
+            elif plan.query.form == "DESCRIBE":
+                resources = {
+                    *map(to_text, plan.query.described),
+                    *(c for r in rows for c in r if c),
+                }
+                rows = forms.describe(resources, plan.dataset.default, triples)
+            elif not plan.select.projection:
+                rows = [()] * len(rows)
+            _check_size(rows, plan)
+            return Outcome(rows, (*notices, *late))
+
+        if plan.query.form == "DESCRIBE":
+            outcome = finish()
+            return lambda: outcome
+        return finish
+
+    def _select(
+        self, plan: Plan, select: Select, prepared: _Prepared, budget: Budget
+    ) -> list[TextRow] | Run:
+        triples, dataset = prepared.triples, plan.dataset
+        is_repeatable = select is plan.select
+        names: Collection[IRI] = ()
+        if plan.graphs:
+            names = self._source_graphs if dataset.named is None else dataset.named
+            select = rewriting.resolve_graphs(select, names, triples, budget)
+        if not self._prefers_index(plan, prepared):
+            with contextlib.suppress(BeyondTablesError):
+                most = max(_SOLUTIONS_HANDED_OVER, _size(plan.touches, triples))
+                solved = select_in_tables(select, dataset.default, triples, most)
+                if isinstance(solved, list):
+                    return solved
+                from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
+                from hornbeam.reasoning.sparql.oxigraph.running import Run
+
+                return Run(solved, plan.query, Mirror(), EVERY_TRIPLE, ())
+        from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
+        from hornbeam.reasoning.sparql.oxigraph.running import Run
+
+        select = rewriting.match_by_value(select, dataset.default, triples)
+        mirror = prepared.mirror = prepared.mirror or Mirror()
+        mirror.load(plan.touches, triples, budget)
+        named = dict.fromkeys([*names, *EVERY_TRIPLE]) if plan.graphs else ()
+        run = Run(select, plan.query, mirror, dataset.default, named)
+        if is_repeatable and plan.suits_index:
+            if len(prepared.runs) >= _MOST_RUNS_KEPT:
+                prepared.runs.clear()
+            prepared.runs[plan] = run
+        return run
+
+    def _prefers_index(self, plan: Plan, prepared: _Prepared) -> bool:
+        if self._route != "auto" or not plan.suits_index:
+            return self._route == "oxigraph"
+        missing = prepared.mirror.missing(plan.touches) if prepared.mirror else plan.touches
+        if not missing:
+            return True
+        prepared.cold_queries += 1
+        affordable = (prepared.cold_queries - _COLD_QUERIES) * _TRIPLES_COPIED_FOR_A_QUERY
+        return affordable > _size(missing, prepared.triples)
+
+    def _prepare(self, facts: FactSet) -> _Prepared:
+        # Reasoning on demand adds to a set of facts in place.
+        state = (facts.round, len(facts), len(facts.representatives))
+        prepared = self._prepared.pop(facts, None)
+        if prepared is None or prepared.state != state:
+            prepared = _Prepared(Triples(self._assertions, facts), state)
+        self._prepared[facts] = prepared
+        if len(self._prepared) > _MOST_CLOSURES_KEPT:
+            self._prepared.popitem(last=False)
+        return prepared
+
+    @cached_property
+    def _source_graphs(self) -> dict[IRI, int]:
+        return source_graphs(self._assertions)
+
+    def _unknown_graphs(self, plan: Plan) -> list[Notice]:
+        constants = (graph.name for graph in plan.graphs if isinstance(graph.name, IRI))
+        names = dict.fromkeys([*plan.dataset.default, *(plan.dataset.named or ()), *constants])
+        return [
+            Notice(
+                f"no source has the graph <{name.value}>, and a query fetches nothing",
+                plan.query.places.get(name),
+            )
+            for name in names
+            if name not in EVERY_TRIPLE and name not in self._source_graphs
+        ]
+
+
+def with_warning_on_gaps(plan: Plan, notices: tuple[Notice, ...]) -> tuple[Notice, ...]:
+    if any(notice.incomplete for notice in notices) and not analysis.is_monotone(plan.select):
+        return (*notices, _NEGATION_OVER_GAPS)
+    return notices
+
+
+def too_many_rows(max_rows: int) -> LimitError:
+    hint = "narrow the query, or page through it with ORDER BY, LIMIT and OFFSET"
+    return LimitError(f"the result has more than {max_rows:,} rows", hint=hint)
+
+
+def _check_size(rows: list[TextRow], plan: Plan) -> None:
+    if plan.max_rows is not None and len(rows) > plan.max_rows and plan.query.form != "ASK":
+        raise too_many_rows(plan.max_rows)
+
+
+def _size(touches: Iterable[Touch], triples: Triples) -> int:
+    """About how many triples a copy for these patterns would hold."""
+    parts = {(touch.predicate, touch.concept) for touch in touches}
+    names = list({name for part in parts for name in part if name})
+    cells = dict(zip(names, triples.terms.find_all(names), strict=True))
+    return sum(triples.count(*(name and (cells[name] or -1) for name in part)) for part in parts)

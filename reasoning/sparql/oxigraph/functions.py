@@ -1,0 +1,90 @@
+"""The functions through which a query reaches masked literals and terms that it cannot spell."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import pyoxigraph as oxigraph
+
+from hornbeam.model.errors import Notice
+from hornbeam.model.vocabulary import INTERNAL, XSD
+from hornbeam.reasoning.sparql.oxigraph.terms import is_too_long, mask, to_node, unmask
+
+VALUE, DATATYPE, TYPED, TERM, LEAST, GREATEST = (
+    INTERNAL[name].value for name in ("value", "datatypeOf", "typed", "term", "least", "greatest")
+)
+_ROUNDED = Notice(
+    "a number beyond 64 bits or 18 decimal places was rounded to xsd:double in an expression;"
+    " a rule-style query computes exactly",
+    incomplete=True,
+)
+
+
+class Functions:
+    """Those of one query. `notices` grows while it runs."""
+
+    def __init__(self) -> None:
+        self.notices: set[Notice] = set()
+
+    def scalars(self) -> dict[oxigraph.NamedNode, Any]:
+        functions = {VALUE: self._value, DATATYPE: _datatype, TYPED: _typed, TERM: _term}
+        return {oxigraph.NamedNode(iri): function for iri, function in functions.items()}
+
+    def aggregates(self) -> dict[oxigraph.NamedNode, Any]:
+        return {
+            oxigraph.NamedNode(iri): functools.partial(_Extreme, direction, self)
+            for iri, direction in ((LEAST, "ASC"), (GREATEST, "DESC"))
+        }
+
+    def computable(self, text: str) -> str:
+        """A term in a form that Oxigraph can compute with."""
+        if not is_too_long(text):
+            return text
+        self.notices.add(_ROUNDED)
+        return f"{text.rpartition('^^')[0]}^^<{XSD.double.value}>"
+
+    def _value(self, literal: oxigraph.Literal) -> Any:
+        return to_node(self.computable(unmask(str(literal))))
+
+
+class _Extreme:
+    """MIN or MAX, which give a literal back as it was written."""
+
+    def __init__(self, direction: str, functions: Functions) -> None:
+        self._direction = direction
+        self._functions = functions
+        self._terms: set[Any] = set()
+
+    def accumulate(self, term: Any) -> None:
+        self._terms.add(term)
+
+    def finish(self) -> Any:
+        terms = sorted(self._terms, key=str)
+        if len(terms) < 2:
+            return terms[0] if terms else None
+        values = [to_node(self._functions.computable(unmask(str(term)))) for term in terms]
+        store = oxigraph.Store()
+        predicate = oxigraph.NamedNode("p:")
+        store.extend(
+            oxigraph.Quad(oxigraph.NamedNode(f"n:{place}"), predicate, value)
+            for place, value in enumerate(values)
+        )
+        query = f"SELECT ?n {{ ?n ?p ?value }} ORDER BY {self._direction}(?value) ?n LIMIT 1"
+        rows: Any = store.query(query)
+        return terms[int(next(rows)[0].value.removeprefix("n:"))]
+
+
+def _datatype(literal: oxigraph.Literal) -> Any:
+    return to_node(unmask(str(literal))).datatype
+
+
+def _typed(lexical: Any, datatype: Any) -> Any:
+    is_string = isinstance(lexical, oxigraph.Literal) and str(lexical).endswith('"')
+    if not is_string or not isinstance(datatype, oxigraph.NamedNode):
+        return None
+    return to_node(mask(f"{lexical}^^{datatype}"))
+
+
+def _term(text: oxigraph.Literal) -> Any:
+    return to_node(text.value)

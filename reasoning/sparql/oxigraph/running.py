@@ -1,0 +1,105 @@
+"""Runs a selection in Oxigraph."""
+
+from __future__ import annotations
+
+import re
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from typing import Any
+
+import pyoxigraph as oxigraph
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import InputError, Notice, UnsupportedError
+from hornbeam.model.spelling import to_text
+from hornbeam.model.terms import IRI
+from hornbeam.reasoning.sparql.dataset import Graphs
+from hornbeam.reasoning.sparql.oxigraph.functions import Functions
+from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
+from hornbeam.reasoning.sparql.oxigraph.terms import to_node, unmask
+from hornbeam.reasoning.sparql.oxigraph.writer import Writer
+from hornbeam.reasoning.sparql.syntax.tree import Select, SparqlQuery, TextRow
+
+_ACTIVITY = "answering the query"
+_ROWS_BETWEEN_CHECKS = 1024
+_UNKNOWN_FUNCTION = re.compile(r"custom (?:aggregate )?function <([^>]*)>")
+
+
+class Run:
+    """A selection that is ready to run, and needs nothing but the mirror."""
+
+    def __init__(
+        self,
+        select: Select,
+        query: SparqlQuery,
+        mirror: Mirror,
+        default: Graphs,
+        named: Iterable[IRI],
+    ) -> None:
+        self._query = query
+        self._store = mirror.store
+        self._functions = Functions()
+        writer = Writer(self._functions, has_masks=mirror.has_masks)
+        self._text = writer.select(select)
+        self._has_masks = mirror.has_masks or writer.made_masks
+        if self._has_masks and not mirror.has_masks:
+            self._text = Writer(self._functions, has_masks=True).select(select)
+        self._options: dict[str, Any] = {"base_iri": query.base}
+        self._options["named_graphs"] = [to_node(to_text(name)) for name in named]
+        name = mirror.name_of(default)
+        self._options["default_graph"] = to_node(to_text(name)) if name else oxigraph.DefaultGraph()
+        self._options["custom_functions"] = self._functions.scalars()
+        self._options["custom_aggregate_functions"] = self._functions.aggregates()
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return tuple(self._functions.notices)
+
+    def rows(self, budget: Budget) -> list[TextRow]:
+        """Oxigraph cannot be interrupted, so it runs in a thread that we may leave behind."""
+        abandoned = threading.Event()
+        outcome: Future[list[TextRow]] = Future()
+
+        def work() -> None:
+            try:
+                outcome.set_result(self._evaluate(abandoned.is_set))
+            except BaseException as error:
+                # The traceback holds objects that only this thread may drop.
+                outcome.set_exception(self._translated(error).with_traceback(None))
+
+        threading.Thread(target=work, daemon=True).start()
+        try:
+            remaining = budget.remaining
+            return outcome.result(remaining and min(remaining, threading.TIMEOUT_MAX))
+        except TimeoutError:
+            raise budget.exceeded(_ACTIVITY) from None
+        finally:
+            abandoned.set()
+
+    def _evaluate(self, is_abandoned: Callable[[], bool]) -> list[TextRow]:
+        solutions: Any = self._store.query(self._text, **self._options)
+        rows: list[TextRow] = []
+        for solution in solutions:
+            texts = [None if term is None else str(term) for term in solution]
+            rows.append(tuple([t and unmask(t) for t in texts] if self._has_masks else texts))
+            if not len(rows) % _ROWS_BETWEEN_CHECKS and is_abandoned():
+                break
+        return rows
+
+    def _translated(self, error: BaseException) -> BaseException:
+        places = self._query.places
+        if found := _UNKNOWN_FUNCTION.search(str(error)):
+            hint = "SPARQL's own functions and the casts of XML Schema are known"
+            return UnsupportedError(
+                f"there is no function <{found[1]}>", places.get(IRI(found[1])), hint
+            )
+        if not isinstance(error, SyntaxError | RuntimeError | ValueError):
+            return error
+        for iri, position in places.items():
+            try:
+                oxigraph.NamedNode(iri.value)
+            except ValueError as fault:
+                return InputError(f"<{iri.value}> is not a valid IRI: {fault}", position)
+        reason = re.sub(r"^error at \d+:\d+: (expected (one of )?)?", "", str(error))
+        return InputError(f"the query cannot be evaluated: {reason[:300]}")

@@ -1,0 +1,1 @@
+"""Reads a SPARQL query into a tree."""

@@ -1,0 +1,267 @@
+"""The tree of a query. Blank nodes in patterns are variables whose names start with `_:`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+from typing import Literal as Choice
+
+from hornbeam.model.errors import Position
+from hornbeam.model.formulas import Triple
+from hornbeam.model.terms import IRI, Literal, Term, Variable
+
+# Terms as `spelling` has them, and None where a variable is unbound.
+TextRow: TypeAlias = Sequence[str | None]
+
+
+@dataclass(frozen=True, slots=True)
+class Path:
+    """The operator is one of `/ | ^ * + ? !`. The parts of `!` are IRIs and their inverses."""
+
+    operator: str
+    parts: tuple[Path | IRI, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """An operator, a built-in in capitals, or a function's IRI. IN's first argument is sought."""
+
+    function: str | IRI
+    arguments: tuple[Expression, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Exists:
+    pattern: Group
+
+
+@dataclass(frozen=True, slots=True)
+class Aggregate:
+    """The argument of `COUNT(*)` is None."""
+
+    function: str
+    argument: Expression | None
+    distinct: bool = False
+    separator: str = " "
+
+
+Expression: TypeAlias = IRI | Literal | Variable | Call | Exists | Aggregate
+
+
+@dataclass(frozen=True, slots=True)
+class Basic:
+    triples: tuple[Triple, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class PathPattern:
+    """A repetition or a negated set. Sequences and alternatives become ordinary patterns."""
+
+    subject: Term
+    path: Path
+    object: Term
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    """Its parts are combined from left to right, and its filters apply to the whole."""
+
+    parts: tuple[Pattern, ...]
+    filters: tuple[Expression, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Optional:
+    pattern: Group
+
+
+@dataclass(frozen=True, slots=True)
+class Minus:
+    pattern: Group
+
+
+@dataclass(frozen=True, slots=True)
+class Union:
+    alternatives: tuple[Group, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Graph:
+    name: IRI | Variable
+    pattern: Group
+
+
+@dataclass(frozen=True, slots=True)
+class Bind:
+    """`BIND`, and `(expression AS variable)` in a projection or a grouping."""
+
+    expression: Expression
+    variable: Variable
+
+
+@dataclass(frozen=True, slots=True)
+class Values:
+    variables: tuple[Variable, ...]
+    rows: Sequence[TextRow]
+
+
+@dataclass(frozen=True, slots=True)
+class Select:
+    """`projection` is spelled out, also for `*`. `order` tells of each key whether it descends."""
+
+    projection: tuple[Variable | Bind, ...]
+    where: Group
+    distinct: bool = False
+    grouping: tuple[Expression | Bind, ...] = ()
+    having: tuple[Expression, ...] = ()
+    order: tuple[tuple[Expression, bool], ...] = ()
+    offset: int = 0
+    limit: int | None = None
+    values: Values | None = None
+    # Whether the user asked for a slice, which ought to fit the slices before and after it.
+    is_paged: bool = False
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return tuple(each.variable if isinstance(each, Bind) else each for each in self.projection)
+
+    @property
+    def modifiers(self) -> tuple[Node, ...]:
+        """All but the pattern."""
+        keys = (key for key, _ in self.order)
+        values = (self.values,) if self.values else ()
+        return (*self.projection, *self.grouping, *self.having, *keys, *values)
+
+    @property
+    def aggregates(self) -> list[Aggregate]:
+        return [node for node in walk(*self.modifiers) if isinstance(node, Aggregate)]
+
+    @property
+    def counts_whole_rows(self) -> bool:
+        """Whether it has `COUNT(DISTINCT *)`, which depends on every variable in scope."""
+        return Aggregate("COUNT", None, distinct=True) in self.aggregates
+
+
+Pattern: TypeAlias = (
+    Basic | PathPattern | Group | Optional | Minus | Union | Graph | Bind | Values | Select
+)
+Node: TypeAlias = Pattern | Expression | Term
+
+
+@dataclass(frozen=True, slots=True)
+class SparqlQuery:
+    """Every form rests on a selection. `places` has the first mention of each IRI."""
+
+    form: Choice["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"]
+    select: Select
+    template: tuple[Triple, ...] = ()
+    described: tuple[IRI, ...] = ()
+    default_graphs: tuple[IRI, ...] = ()
+    named_graphs: tuple[IRI, ...] = ()
+    base: str | None = None
+    prefixes: Mapping[str, str] = field(default_factory=dict)
+    places: Mapping[IRI, Position] = field(default_factory=dict)
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    match node:
+        case Variable() | IRI():
+            return ()
+        case Basic():
+            return tuple(x for t in node.triples for x in (t.subject, t.predicate, t.object))
+        case Group():
+            return (*node.parts, *node.filters)
+        case Call():
+            return node.arguments
+        case Select():
+            return (node.where, *node.modifiers)
+        case Optional() | Minus() | Exists():
+            return (node.pattern,)
+        case PathPattern():
+            return node.subject, node.object
+        case Union():
+            return node.alternatives
+        case Graph():
+            return node.name, node.pattern
+        case Bind():
+            return node.expression, node.variable
+        case Values():
+            return node.variables
+        case Aggregate() if node.argument is not None:
+            return (node.argument,)
+    return ()
+
+
+def walk(*nodes: Node) -> Iterator[Node]:
+    """The nodes and everything inside them, each before its children."""
+    pending = list(reversed(nodes))
+    while pending:
+        node = pending.pop()
+        yield node
+        pending.extend(reversed(children(node)))
+
+
+def rebuild(node: Node, change: Callable[[Any], Any]) -> Node:
+    """The node with `change` applied to each pattern and expression directly inside it."""
+
+    def each(nodes: Sequence[Node]) -> tuple[Any, ...]:
+        return tuple(map(change, nodes))
+
+    match node:
+        case Group():
+            return Group(each(node.parts), each(node.filters))
+        case Call():
+            return Call(node.function, each(node.arguments))
+        case Optional() | Minus() | Exists() | Graph():
+            return replace(node, pattern=change(node.pattern))
+        case Union():
+            return Union(each(node.alternatives))
+        case Bind():
+            return Bind(change(node.expression), node.variable)
+        case Aggregate() if node.argument is not None:
+            return replace(node, argument=change(node.argument))
+        case Select():
+            return replace(
+                node,
+                projection=each(node.projection),
+                where=change(node.where),
+                grouping=each(node.grouping),
+                having=each(node.having),
+                order=tuple((change(key), descends) for key, descends in node.order),
+            )
+    return node
+
+
+def reads_triples(*nodes: Node) -> bool:
+    return any(isinstance(node, Basic | PathPattern | Graph) for node in walk(*nodes))
+
+
+def mentioned(*nodes: Node) -> list[Variable]:
+    return list(dict.fromkeys(node for node in walk(*nodes) if isinstance(node, Variable)))
+
+
+def in_scope(*patterns: Pattern) -> list[Variable]:
+    """The variables that patterns can bind, in order of first use, without blank nodes."""
+    found: list[Variable] = []
+    for pattern in patterns:
+        match pattern:
+            case Basic() | PathPattern() | Values():
+                found += [each for each in mentioned(pattern) if not is_blank(each)]
+            case Group():
+                found += in_scope(*pattern.parts)
+            case Union():
+                found += in_scope(*pattern.alternatives)
+            case Optional():
+                found += in_scope(pattern.pattern)
+            case Graph():
+                found += [*mentioned(pattern.name), *in_scope(pattern.pattern)]
+            case Bind():
+                found.append(pattern.variable)
+            case Select():
+                found += pattern.variables
+    return list(dict.fromkeys(found))
+
+
+def is_blank(term: Term) -> bool:
+    return isinstance(term, Variable) and term.name.startswith("_:")

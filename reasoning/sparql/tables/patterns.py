@@ -1,0 +1,240 @@
+"""Graph patterns as SQL over the tables of a closure."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+from hornbeam.model.formulas import Triple
+from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.terms import IRI, XSD_STRING, Literal, Term, Variable
+from hornbeam.reasoning.sparql.dataset import Graphs, Triples
+from hornbeam.reasoning.sparql.syntax import tree
+from hornbeam.reasoning.sparql.syntax.tree import Basic, Call, Expression, Group, Node
+from hornbeam.reasoning.sparql.tables import relations
+from hornbeam.reasoning.sparql.tables.relations import UNIT, BeyondTablesError, Relation, selection
+from hornbeam.reasoning.store.database import integer_rows
+from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, TYPE, by_value
+
+# A constant other than a predicate or a class is taken to keep this share of the triples.
+_SELECTIVITY = 0.002
+# The cells of the terms that only the query has lie below those of all spellings.
+_LOWEST_CELL = -(2**31)
+_KIND_TESTS = {
+    "ISIRI": IRI_KIND,
+    "ISURI": IRI_KIND,
+    "ISBLANK": BLANK_KIND,
+    "ISLITERAL": LITERAL_KIND,
+}
+_KINDS = {"<": IRI_KIND, "_": BLANK_KIND, '"': LITERAL_KIND}
+
+
+class PatternCompiler:
+    """Raises BeyondTablesError for whatever it cannot translate exactly."""
+
+    def __init__(self, triples: Triples, query: Node) -> None:
+        self.triples = triples
+        self.new_texts: dict[int, str] = {}
+        self._columns: dict[Variable, str] = {}
+        self._cells: dict[Term, int] = {}
+        # Columns that hold no literal, wherever in the query they are bound.
+        self._resources = _resource_variables(query)
+        constants = list(dict.fromkeys(_constants(query)))
+        for term, cell in zip(constants, triples.terms.find_all(constants), strict=True):
+            if cell is None:
+                text = to_text(term)
+                cell = _LOWEST_CELL + 4 * (len(self.new_texts) + 1) + _KINDS[text[0]]
+                self.new_texts[cell] = text
+            self._cells[term] = cell
+
+    def column(self, variable: Variable) -> str:
+        return self._columns.setdefault(variable, f"v{len(self._columns)}")
+
+    def cell(self, expression: Expression, relation: Relation) -> str:
+        """The SQL for a variable or a constant, as a term and not as a value."""
+        if isinstance(expression, Variable):
+            column = self.column(expression)
+            return column if column in relation.columns else "NULL::INTEGER"
+        if isinstance(expression, IRI | Literal):
+            return str(self._exact_cell(expression))
+        raise BeyondTablesError
+
+    def group(self, group: Group, graphs: Graphs) -> Relation:
+        relation = UNIT
+        for part in group.parts:
+            relation = self.extend(relation, part, graphs)
+        for condition in group.filters:
+            relation = self.filter(relation, condition, graphs)
+        return relation
+
+    def extend(self, left: Relation, part: tree.Pattern, graphs: Graphs) -> Relation:
+        """Combines the earlier parts of a group with the next one."""
+        match part:
+            case tree.Optional(pattern):
+                return relations.left_join(left, self._independent(pattern, left, graphs))
+            case tree.Minus(pattern):
+                right = self.group(pattern, graphs)
+                if set(left.columns).isdisjoint(right.columns):
+                    return left
+                return relations.keep_matched(left, right, is_negated=True)
+            case Basic():
+                right = self.basic(part, graphs)
+            case Group():
+                right = self.group(part, graphs)
+            case tree.Union(alternatives):
+                right = relations.union([self.group(each, graphs) for each in alternatives])
+            case tree.Graph(IRI() as name, pattern):
+                right = self.group(pattern, frozenset([name]))
+            case tree.Values():
+                right = self._values(part)
+            case _:
+                raise BeyondTablesError
+        return relations.join(left, right)
+
+    def filter(self, relation: Relation, condition: Expression, graphs: Graphs) -> Relation:
+        match condition:
+            case tree.Exists(pattern) | Call("!", (tree.Exists(pattern),)):
+                if not all(isinstance(part, Basic) for part in pattern.parts):
+                    raise BeyondTablesError
+                right = self._independent(pattern, relation, graphs)
+                is_negated = isinstance(condition, Call)
+                return relations.keep_matched(relation, right, is_negated=is_negated)
+        return relation.where(self._condition(condition, relation))
+
+    def basic(self, pattern: Basic, graphs: Graphs) -> Relation:
+        """Literals match by value, and are spelled as in the first triple that has them."""
+        spelled = {
+            value: triple
+            for value, triple in first_objects(pattern).items()
+            if self.triples.has_spellings(triple.predicate)
+        }
+        waiting = [
+            self._triple(triple, graphs, is_spelled=spelled.get(triple.object) == triple)
+            for triple in dict.fromkeys(pattern.triples)
+        ]
+        relation = UNIT
+        while waiting:
+            bound = set(relation.columns)
+            best = min(waiting, key=lambda each: _join_priority(each, bound))
+            waiting.remove(best)
+            relation = relations.join(relation, best)
+        if not spelled:
+            return relation
+        written = {self.column(each) for each in tree.mentioned(pattern) if each in spelled}
+        columns = tuple(column for column in relation.columns if not column.endswith("_cell"))
+        cells = selection(f"{c}_cell AS {c}" if c in written else c for c in columns)
+        return Relation(
+            f"{cells} FROM ({relation.sql})", columns, frozenset(columns), relation.size
+        )
+
+    def _triple(self, triple: Triple, graphs: Graphs, *, is_spelled: bool) -> Relation:
+        given: dict[str, int] = {}
+        places: dict[str, str] = {}
+        tests = ["true"]
+        terms = (triple.subject, triple.predicate, triple.object)
+        for place, term in zip("spo", terms, strict=True):
+            if not isinstance(term, Variable):
+                given[place] = self._cells[term]
+            elif (first := places.setdefault(self.column(term), place)) != place:
+                tests.append(f"{first} = {place}")
+        if is_spelled and isinstance(triple.object, Variable):
+            places[f"{self.column(triple.object)}_cell"] = "cell"
+        source = (self.triples.with_cells if is_spelled else self.triples.by_value)(graphs, given)
+        cells = selection(f"{place} AS {column}" for column, place in places.items())
+        narrowing = ("s" in given) + ("o" in given and given.get("p") != TYPE)
+        size = self.triples.count(given.get("p"), given.get("o")) * _SELECTIVITY**narrowing
+        sql = f"{cells} FROM ({source}) WHERE {' AND '.join(tests)}"
+        return Relation(sql, tuple(places), frozenset(places), max(size, 1))
+
+    def _values(self, values: tree.Values) -> Relation:
+        columns = tuple(map(self.column, values.variables))
+        rows = [
+            [1, *(self._exact_cell(from_text(text)) if text else 0 for text in row)]
+            for row in values.rows
+        ]
+        cells = selection(f"nullif({column}, 0)::INTEGER AS {column}" for column in columns)
+        certain = (c for place, c in enumerate(columns, 1) if all(row[place] for row in rows))
+        sql = f"{cells} FROM ({integer_rows(rows, ('one', *columns))})"
+        return Relation(sql, columns, frozenset(certain), len(rows))
+
+    def _independent(self, pattern: Group, outer: Relation, graphs: Graphs) -> Relation:
+        """A group whose filters could see the outer variables, provided that they need not."""
+        relation = self.group(replace(pattern, filters=()), graphs)
+        used = {self.column(variable) for variable in tree.mentioned(*pattern.filters)}
+        if (used - relation.certain).intersection(outer.columns):
+            raise BeyondTablesError
+        for condition in pattern.filters:
+            relation = self.filter(relation, condition, graphs)
+        return relation
+
+    def _condition(self, condition: Expression, relation: Relation) -> str:
+        """SQL's NULL behaves under AND, OR and NOT as SPARQL's error does."""
+        match condition:
+            case Call("&&" | "||" as operator, parts):
+                tests = (self._condition(part, relation) for part in parts)
+                return f"({(' AND ' if operator == '&&' else ' OR ').join(tests)})"
+            case Call("!", (part,)):
+                return f"(NOT {self._condition(part, relation)})"
+            case Call("!=", parts):
+                return f"(NOT {self._condition(Call('=', parts), relation)})"
+            case Call("BOUND", (part,)):
+                return f"({self.cell(part, relation)} IS NOT NULL)"
+            case Call(str(test), (part,)) if test in _KIND_TESTS:
+                return f"({self.cell(part, relation)} & 3 = {_KIND_TESTS[test]})"
+            case Call("SAMETERM", (left, right)):
+                return f"({self.cell(left, relation)} = {self.cell(right, relation)})"
+            case Call("=" | "IN", (left, *others)) if others and (
+                self._is_resource(left) or all(map(self._is_resource, others))
+            ):
+                cells = ", ".join(self.cell(each, relation) for each in others)
+                return f"({self.cell(left, relation)} IN ({cells}))"
+        raise BeyondTablesError
+
+    def _is_resource(self, expression: Expression) -> bool:
+        return isinstance(expression, IRI) or (
+            isinstance(expression, Variable) and expression in self._resources
+        )
+
+    def _exact_cell(self, term: Term) -> int:
+        if isinstance(term, Literal) and term.datatype != XSD_STRING and by_value(term) != term:
+            raise BeyondTablesError
+        return self._cells[term]
+
+
+def first_objects(pattern: Basic) -> dict[Term, Triple]:
+    """For each variable that may stand for a literal, the first triple that has it."""
+    resources = {term for t in pattern.triples for term in (t.subject, t.predicate)}
+    return {
+        triple.object: triple
+        for triple in reversed(pattern.triples)
+        if isinstance(triple.object, Variable) and triple.object not in resources
+    }
+
+
+def _join_priority(candidate: Relation, bound: Collection[str]) -> tuple[bool, bool, float]:
+    """Tests come first, then the smallest relation that is connected, and products last."""
+    columns = [column for column in candidate.columns if not column.endswith("_cell")]
+    is_bound = [column in bound for column in columns]
+    return not all(is_bound), not any(is_bound), candidate.size
+
+
+def _constants(query: Node) -> Iterator[Term]:
+    for node in tree.walk(query):
+        if isinstance(node, IRI | Literal):
+            yield node
+        elif isinstance(node, tree.Values):
+            yield from (from_text(text) for row in node.rows for text in row if text)
+
+
+def _resource_variables(query: Node) -> set[Variable]:
+    risky: list[Term] = []
+    for node in tree.walk(query):
+        if isinstance(node, Basic):
+            risky += first_objects(node)
+        elif isinstance(node, tree.Values):
+            risky += [v for place, v in enumerate(node.variables) if _has_literal(node.rows, place)]
+    return set(tree.mentioned(query)).difference(risky)
+
+
+def _has_literal(rows: Sequence[tree.TextRow], place: int) -> bool:
+    return any((row[place] or "").startswith('"') for row in rows)

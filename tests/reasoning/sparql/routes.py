@@ -1,0 +1,39 @@
+"""Asks one question by each of the ways in which it can be answered."""
+
+from collections import Counter
+
+from hornbeam import KnowledgeBase, Text
+from hornbeam.reasoning.sparql.evaluation import Evaluator
+
+ROUTES = ("tables", "oxigraph")
+PREFIXES = """
+@prefix : <http://example.org/> .
+@prefix owl: <http://www.w3.org/2002/07/owl#> .
+@prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
+@prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
+"""
+
+
+def load(trig, rules=None, **options):
+    sources = [Text(PREFIXES + trig, "data.trig")]
+    sources += [Text(rules, "test.rules")] if rules else []
+    return KnowledgeBase.load(*sources, **options)
+
+
+def ask(knowledge_base, query, route, **options):
+    """The first route takes the tables wherever they can answer, and the second never does."""
+    knowledge_base.query("ASK {}")
+    knowledge_base._indexes.evaluator = Evaluator(knowledge_base._assertions, route)
+    return knowledge_base.query(query, **options)
+
+
+def lines(result):
+    """The rows as the table shows them, with one space between cells."""
+    return [" ".join(line.split()) for line in result.serialize("table").splitlines()[2:-1]]
+
+
+def answers(knowledge_base, query, **options):
+    """The rows, which must be the same on every route."""
+    first, second = (lines(ask(knowledge_base, query, route, **options)) for route in ROUTES)
+    assert Counter(first) == Counter(second)
+    return first
