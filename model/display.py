@@ -9,6 +9,7 @@ from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.rules import Rule
 from hornbeam.model.spelling import quote, to_text
+from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import (
     DEFAULT,
     FUNCTION,
@@ -17,6 +18,7 @@ from hornbeam.model.vocabulary import (
     STANDARD_PREFIXES,
     SWRLB,
     XSD,
+    is_reserved,
 )
 
 _LOCAL_NAME = re.compile(r"\w([\w.-]*\w)?")
@@ -47,6 +49,13 @@ class Display:
     def __init__(self, prefixes: Mapping[str, str] | None = None) -> None:
         known = {"": DEFAULT.base, **STANDARD_PREFIXES, **(prefixes or {})}
         self._prefixes = sorted(known.items(), key=lambda item: -len(item[1]))
+
+    @classmethod
+    def for_formulas(cls, *formulas: f.Formula) -> Display:
+        """Where no prefixes are at hand: `:` is the namespace of the first name of the user's."""
+        nodes = (n.predicate if isinstance(n, f.Atom) else n for n in walk(*formulas))
+        names = (n.value for n in nodes if isinstance(n, t.IRI) and not is_reserved(n))
+        return cls({"": re.sub(r"[^#/:]*$", "", next(names, DEFAULT.base))})
 
     def iri(self, value: str) -> str:
         for prefix, base in self._prefixes:

@@ -252,8 +252,8 @@ def _paced(rows: Sequence[Row], budget: Budget) -> Iterator[Row]:
 
 def _blamed(error: HornbeamError, clause: Clause) -> HornbeamError:
     """The error with the rule that ran into it."""
-    rule = Display().rule(clause.origin.rule or clause.as_rule())
-    error.message += f" by the rule {rule}"
+    rule = clause.origin.rule or clause.as_rule()
+    error.message += f" by the rule {Display.for_formulas(rule.head).rule(rule)}"
     error.position = error.position or clause.origin.position
     if isinstance(error, LimitError) and not error.hint:
         error.hint = "the rule may never stop: bound it with a comparison"

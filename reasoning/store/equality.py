@@ -50,6 +50,7 @@ def merge(facts: FactSet, pairs: Iterable[tuple[int, int]]) -> bool:
     earlier = {member: changes.get(old, old) for member, old in facts.representatives.items()}
     facts.set_representatives(earlier | changes)
     _rewrite(facts, changes)
+    facts.insert_rows(2, [(EQUAL, each, each) for each in set(changes.values())])
     return True
 
 
