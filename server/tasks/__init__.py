@@ -1,0 +1,1 @@
+"""What runs inside a worker. The service imports these modules only to name their functions."""

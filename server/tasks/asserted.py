@@ -1,0 +1,148 @@
+"""The asserted triples of a knowledge base as quads: lines of canonical N-Quads."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hornbeam.interchange.rdf.lines import split_line
+from hornbeam.model.budget import Budget
+from hornbeam.model.formulas import Triple
+from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.vocabulary import INTERNAL
+from hornbeam.reasoning.store.database import among, integer_rows
+from hornbeam.reasoning.store.export import rdf_triples, write_ntriples
+from hornbeam.server.storage.records import RESERVED_NAME, Edit
+
+if TYPE_CHECKING:
+    from hornbeam.knowledge_base import KnowledgeBase
+
+DEFAULT_GRAPH = ""
+
+
+def quad(subject: str, predicate: str, value: str, graph: str = DEFAULT_GRAPH) -> str:
+    return f"{subject} {predicate} {value} {graph}{' ' if graph else ''}."
+
+
+def moved(line: str, graph: str) -> str:
+    return quad(*split_line(line)[:3], graph)
+
+
+class AssertedData:
+    """Changes the data at once, and sums the changes up in `edits`.
+
+    A graph is named by the text of its term. A literal is found by its value.
+    """
+
+    def __init__(self, knowledge_base: KnowledgeBase, budget: Budget, revision: int = 0) -> None:
+        self.knowledge_base = knowledge_base
+        self.budget = budget
+        self.edits: dict[str, Edit] = {}
+        self._revision = revision
+        self._assertions = knowledge_base._assertions
+        self._database = self._assertions.database
+
+    def graph_names(self) -> list[str]:
+        rows = self._database.rows("SELECT DISTINCT graph FROM asserted WHERE graph IS NOT NULL")
+        return sorted(map(to_text, self._assertions.terms.decode_all(each for (each,) in rows)))
+
+    def has_graph(self, graph: str) -> bool:
+        return graph == DEFAULT_GRAPH or graph in self.graph_names()
+
+    def quads(self, graph: str) -> list[str]:
+        rows = self._rows(f"(SELECT rowid AS place, * FROM asserted WHERE {self._in(graph)})")
+        return list(dict.fromkeys(line for _, line, _ in rows))
+
+    def write_graph(self, graph: str, path: Path) -> int:
+        """Writes it as N-Triples, and counts them."""
+        triples = rdf_triples(self._assertions, self._assertions.atoms, "asserted", self._in(graph))
+        return write_ntriples(self._assertions, triples, path)
+
+    def change(self, *, insert: Collection[str] = (), delete: Collection[str] = ()) -> None:
+        """Deletes, and then inserts."""
+        found = self._matching(delete)
+        for _, line, source in found:
+            self._note(line, False, 0 if source == RESERVED_NAME else self._revision)
+        for line in insert:
+            self._note(line, True, 0)
+        self._update(insert, found)
+
+    def replay(self, edits: Sequence[Edit]) -> None:
+        """Follows the edits that another worker made."""
+        found = self._matching([edit.quad for edit in edits if not edit.present])
+        self._update([edit.quad for edit in edits if edit.present], found)
+
+    def overlay(self, edits: Sequence[Edit], revisions: Mapping[str, int]) -> list[str]:
+        """Lays all edits over newly loaded sources. Returns the quads whose masks hid nothing."""
+        masks = {edit.quad: edit.masks for edit in edits if edit.masks}
+        hidden = [
+            (place, line, source)
+            for place, line, source in self._matching(masks)
+            if revisions.get(source, 0) < masks.get(line, 0)
+        ]
+        self._update([edit.quad for edit in edits if edit.present], hidden)
+        return list(masks.keys() - {line for _, line, _ in hidden})
+
+    def _note(self, line: str, present: bool, masks: int) -> None:
+        earlier = self.edits[line].masks if line in self.edits else 0
+        self.edits[line] = Edit(line, present, max(masks, earlier))
+
+    def _update(self, insert: Iterable[str], delete: Sequence[tuple[int, str, str]]) -> None:
+        if delete:
+            # `update` retracts from one named graph or from all, and only these rows are meant.
+            bin_graph = self._assertions.terms.encode(INTERNAL.retracted)
+            places = among("rowid", [place for place, _, _ in delete])
+            self._database.execute(f"UPDATE asserted SET graph = {bin_graph} WHERE {places}")
+            triples = [_triple(line) for _, line, _ in delete]
+            self.knowledge_base.update(
+                delete=triples, graph=INTERNAL.retracted, timeout=self.budget
+            )
+        by_graph = defaultdict(list)
+        for line in insert:
+            by_graph[split_line(line)[3]].append(_triple(line))
+        for graph, triples in by_graph.items():
+            name = from_text(graph) if graph else None
+            self.knowledge_base.update(insert=triples, graph=name, timeout=self.budget)
+
+    def _matching(self, lines: Collection[str]) -> list[tuple[int, str, str]]:
+        parts = [split_line(line) for line in lines]
+        texts = list({text for each in parts for text in each if text})
+        found = self._assertions.terms.find_all(map(from_text, texts))
+        numbers: dict[str, Any] = {DEFAULT_GRAPH: 0, **dict(zip(texts, found, strict=True))}
+        rows = {tuple(numbers[text] for text in each) for each in parts}
+        if not (known := [row for row in rows if None not in row]):
+            return []
+        wanted = integer_rows(known, ["ws", "wp", "wo", "wg"])
+        return self._rows(
+            f"(SELECT asserted.rowid AS place, asserted.* FROM asserted JOIN ({wanted})"
+            " ON s = ws AND p = wp AND o = wo AND coalesce(graph, 0) = wg)"
+        )
+
+    def _rows(self, table: str) -> list[tuple[int, str, str]]:
+        """For each row its place in the store, its quad as it was written, and its source."""
+        rows = self._database.rows(f"SELECT place, source, written, s, p, o, graph FROM {table}")
+        numbers = list({number for row in rows for number in row[3:] if number})
+        terms = map(to_text, self._assertions.terms.decode_all(numbers))
+        text = {None: DEFAULT_GRAPH, **dict(zip(numbers, terms, strict=True))}
+        sources = self._assertions.source_names
+        return [
+            (place, quad(text[s], text[p], written or text[o], text[graph]), sources[source])
+            for place, source, written, s, p, o, graph in rows
+            if is_rdf(text[s], text[p], text[o])
+        ]
+
+    def _in(self, graph: str) -> str:
+        if graph == DEFAULT_GRAPH:
+            return "graph IS NULL"
+        (number,) = self._assertions.terms.find_all([from_text(graph)])
+        return f"graph = {number}" if number else "false"
+
+
+def is_rdf(subject: str, predicate: str, value: str) -> bool:
+    return subject[0] in "<_" and predicate[0] == "<" and value[0] in '<_"'
+
+
+def _triple(line: str) -> Triple:
+    return Triple(*map(from_text, split_line(line)[:3]))

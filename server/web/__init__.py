@@ -1,0 +1,1 @@
+"""HTTP: the only part of Hornbeam that knows Flask."""

@@ -1,0 +1,149 @@
+"""Reads the parts of a request within their limits, and makes responses."""
+
+from __future__ import annotations
+
+import gzip
+import json
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qs
+
+from flask import Response, current_app, request
+
+from hornbeam.model.errors import InputError
+from hornbeam.server.problems import MediaTypeError, PreconditionError, StorageError, too_large
+from hornbeam.server.settings import Limits
+from hornbeam.server.tasks.questions import JSON, Answer
+
+FORM = "application/x-www-form-urlencoded"
+INCOMPLETE, NOTICES = "Hornbeam-Incomplete", "Hornbeam-Notices"
+_BLOCK_SIZE = 1 << 20
+_MOST_PARAMETERS = 10_000
+# Proxies refuse responses whose headers pass about 4 kB.
+_NOTICES_SIZE, _NOTICE_SIZE = 2_500, 400
+
+
+def parameters(with_form: bool) -> dict[str, list[str]]:
+    encoded = request.query_string
+    if with_form and request.mimetype == FORM:
+        encoded += b"&" + _body()
+    try:
+        text = encoded.decode()
+        return parse_qs(text, True, errors="strict", max_num_fields=_MOST_PARAMETERS)
+    except UnicodeError:
+        raise InputError("the parameters are not in UTF-8") from None
+    except ValueError:
+        raise InputError(f"there are more than {_MOST_PARAMETERS:,} parameters") from None
+
+
+def text_body() -> str:
+    if request.mimetype_params.get("charset", "utf-8").lower() not in ("utf-8", "utf8", "us-ascii"):
+        raise MediaTypeError("the body must be in UTF-8")
+    try:
+        return _body().decode("utf-8-sig")
+    except UnicodeError:
+        raise InputError("the body is not in UTF-8") from None
+
+
+def json_body() -> str:
+    """No body is an empty object. The form type passes, because curl sends it unasked."""
+    text = text_body()
+    if text and not request.is_json and request.mimetype not in ("", FORM):
+        raise MediaTypeError(f"the body must be {JSON}")
+    return text or "{}"
+
+
+def save_body(path: Path) -> None:
+    try:
+        with path.open("wb") as file:
+            file.writelines(_blocks(_limits().max_upload))
+    except OSError as error:
+        raise StorageError(f"the upload cannot be kept: {error.strerror}") from None
+
+
+def _body() -> bytes:
+    return b"".join(_blocks(_limits().max_request))
+
+
+def _blocks(limit: int) -> Iterator[bytes]:
+    encoding = request.headers.get("Content-Encoding", "identity").strip().lower()
+    if encoding not in ("identity", "gzip", "x-gzip"):
+        raise MediaTypeError("the only Content-Encoding is gzip")
+    stream = request.stream if encoding == "identity" else gzip.GzipFile(fileobj=request.stream)
+    size = 0
+    try:
+        while block := stream.read(min(_BLOCK_SIZE, limit + 1)):
+            if (size := size + len(block)) > limit:
+                raise too_large(limit)
+            yield block
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError("the body is not whole and valid gzip") from None
+
+
+def _limits() -> Limits:
+    limits: Limits = current_app.extensions["service"].limits
+    return limits
+
+
+class Conditions:
+    """The request's If-Match and If-None-Match, kept for when the write has its turn."""
+
+    def __init__(self) -> None:
+        self._match = request.if_match if "If-Match" in request.headers else None
+        self._none_match = request.if_none_match
+
+    def check(self, etag: str | None, base_etag: str | None = None) -> None:
+        """`etag` is None if the target does not exist. That of its knowledge base matches too."""
+        if (match := self._match) is not None and not (
+            (etag and match.contains(etag)) or (base_etag and match.is_strong(base_etag))
+        ):
+            hint = "read it again, and send its present ETag in If-Match"
+            raise PreconditionError("it has changed since it was read", hint=hint)
+        if etag and self._none_match.contains_weak(etag):
+            raise PreconditionError("it exists already, which If-None-Match rules out")
+
+
+def unless_known(response: Response) -> Response:
+    """Makes it a 304 if the client has this version."""
+    if request.if_none_match.contains_weak(response.get_etag()[0] or ""):
+        response.status_code = 304
+    return response
+
+
+def json_response(
+    document: Mapping[str, Any], status: int = 200, etag: str | None = None
+) -> Response:
+    response = Response(json.dumps(document), status, content_type=JSON)
+    if etag:
+        response.set_etag(etag)
+    return with_notices(response, document.get("notices", ()), document.get("complete", True))
+
+
+def empty_response() -> Response:
+    response = Response(status=204)
+    del response.headers["Content-Type"]
+    return response
+
+
+def answered(answer: Answer) -> Response:
+    charset = "; charset=utf-8" if answer.media_type.startswith("text/") else ""
+    headers = {"Vary": "Accept"} | ({"ETag": f'"{answer.etag}"'} if answer.etag else {})
+    response = Response(answer.body, headers=headers, content_type=answer.media_type + charset)
+    notices = sorted(answer.notices, key=lambda notice: not notice.incomplete)
+    is_complete = not any(notice.incomplete for notice in notices)
+    return with_notices(response, [*map(str, notices)], is_complete)
+
+
+def with_notices(response: Response, notices: Sequence[str], is_complete: bool) -> Response:
+    if not is_complete:
+        response.headers[INCOMPLETE] = "true"
+    shown: list[str] = []
+    for notice in notices:
+        if len(json.dumps(shown := [*shown, notice[:_NOTICE_SIZE]])) > _NOTICES_SIZE:
+            shown[-1] = f"and {len(notices) - len(shown) + 1} more"
+            break
+    if shown:
+        response.headers[NOTICES] = json.dumps(shown).replace("\x7f", "\\u007f")
+    return response

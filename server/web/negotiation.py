@@ -1,0 +1,85 @@
+"""Chooses a format by the Accept header."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import TypeAlias
+
+from flask import request
+from werkzeug.http import parse_accept_header
+
+from hornbeam.interchange.syntaxes import RDF_SYNTAXES, SYNTAXES
+from hornbeam.server.problems import NotAcceptableError
+from hornbeam.server.tasks.questions import Format
+
+# By the media type that a client may ask for, the service's favourite first.
+Offers: TypeAlias = Mapping[str, Format]
+
+JSON_RESULTS = Format("json", "application/sparql-results+json")
+_XML_RESULTS = Format("xml", "application/sparql-results+xml")
+
+
+def _offers(*formats: Format) -> dict[str, Format]:
+    return {each.media_type: each for each in formats}
+
+
+def syntax_format(name: str) -> Format:
+    return Format(name, SYNTAXES[name].media_type)
+
+
+ANSWERS: Offers = {
+    **_offers(JSON_RESULTS, _XML_RESULTS, syntax_format("tsv"), syntax_format("csv")),
+    "application/json": JSON_RESULTS,
+    "application/xml": _XML_RESULTS,
+    "text/xml": _XML_RESULTS,
+    "text/plain": Format("table", "text/plain"),
+}
+GRAPHS: Offers = {
+    **_offers(*map(syntax_format, RDF_SYNTAXES)),
+    "application/x-turtle": syntax_format("turtle"),
+    "application/json": syntax_format("json-ld"),
+    "application/xml": syntax_format("rdf-xml"),
+    "text/plain": Format("n-triples", "text/plain"),
+}
+RULES: Offers = {
+    **_offers(*map(syntax_format, ("rif-xml", "rif", "datalog", "swrl", "sparql", "asp"))),
+    "application/rdf+xml": syntax_format("rdf-xml"),
+    "application/xml": syntax_format("rif-xml"),
+    "text/plain": Format("rif", "text/plain"),
+}
+
+
+def media_types(*tables: Offers) -> list[str]:
+    return list(dict.fromkeys(each.media_type for table in tables for each in table.values()))
+
+
+def required(offers: Offers) -> Format:
+    if chosen := _best(offers, request.headers.get("Accept", "")):
+        return chosen
+    hint = f"accept one of {', '.join(media_types(offers))}"
+    raise NotAcceptableError("this has no form that Accept allows", hint=hint)
+
+
+@lru_cache(maxsize=64)
+def result_formats(accept: str) -> dict[str, Format | None]:
+    """A choice for each kind of result, since only the worker learns the query's form."""
+    answers = _best(ANSWERS, accept)
+    return {"select": answers, "ask": answers, "graph": _best(GRAPHS, accept)}
+
+
+def _best(offers: Offers, accept: str) -> Format | None:
+    """Parameters such as charset do not count. Of equals, one that is named beats a wildcard."""
+    ranges = parse_accept_header(accept)
+    qualities = {name.partition(";")[0].strip().lower(): q for name, q in reversed(ranges)}
+    qualities = qualities or {"*/*": 1}
+
+    def rank(offered: str) -> tuple[float, int]:
+        patterns = (offered, f"{offered.partition('/')[0]}/*", "*/*")
+        if qualities.get(offers[offered].media_type) == 0:
+            return 0, 0
+        found = ((qualities[each], -n) for n, each in enumerate(patterns) if each in qualities)
+        return next(found, (0, 0))
+
+    best = max(offers, key=rank)
+    return offers[best] if rank(best)[0] else None

@@ -1,0 +1,118 @@
+"""An operation is declared once. Its routing, validation and OpenAPI entry all come from that."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, TypeAlias, TypeVar, get_type_hints
+
+from flask import Response, current_app
+from pydantic import TypeAdapter, ValidationError
+
+from hornbeam.model.errors import InputError
+from hornbeam.server.jobs import Jobs
+from hornbeam.server.service import Service
+from hornbeam.server.web import messages
+
+Role: TypeAlias = Literal["anyone", "read", "write"]
+View = TypeVar("View", bound=Callable[..., Response])
+
+
+@dataclass(frozen=True)
+class Reply:
+    """It is JSON of the type `model`, or has one of the `media_types`, or has no body."""
+
+    description: str
+    model: Any = None
+    media_types: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Operation:
+    """The view's annotations say what it takes: path variables, `parameters` and a JSON `body`.
+
+    `consumes` has a JSON schema for each media type of a body that the view reads by itself.
+    `aliases` are further paths, where `kb` is `default`.
+    """
+
+    method: str
+    path: str
+    view: Callable[..., Response]
+    role: Role
+    replies: Mapping[int, Reply]
+    consumes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    headers: Sequence[str] = ()
+    aliases: Sequence[str] = ()
+
+    @cached_property
+    def types(self) -> dict[str, Any]:
+        hints = get_type_hints(self.view, include_extras=True)
+        return {name: hint for name, hint in hints.items() if name != "return"}
+
+    @cached_property
+    def adapters(self) -> dict[str, TypeAdapter[Any]]:
+        return {name: TypeAdapter(hint) for name, hint in self.types.items()}
+
+    @cached_property
+    def _parameter_schemas(self) -> dict[str, Any]:
+        return dict(self.adapters["parameters"].json_schema()["properties"])
+
+    def __call__(self, **variables: str) -> Response:
+        arguments = {}
+        for name, adapter in self.adapters.items():
+            try:
+                if name == "body":
+                    arguments[name] = adapter.validate_json(messages.json_body(), strict=True)
+                elif name == "parameters":
+                    arguments[name] = adapter.validate_python(self._parameters())
+                else:
+                    arguments[name] = adapter.validate_python(variables[name])
+            except ValidationError as error:
+                raise invalid(error, name) from None
+        return self.view(**arguments)
+
+    def _parameters(self) -> dict[str, Any]:
+        """Unknown ones are ignored, since SPARQL clients send several of their own."""
+        found: dict[str, Any] = {}
+        has_form = messages.FORM in self.consumes
+        for name, values in messages.parameters(has_form).items():
+            if (schema := self._parameter_schemas.get(name)) is None:
+                continue
+            is_list = schema.get("type") == "array"
+            if len(values) > 1 and not is_list:
+                raise InputError(f"the parameter {name} is given more than once")
+            found[name] = values if is_list else values[0]
+        return found
+
+
+OPERATIONS: list[Operation] = []
+
+
+def operation(
+    method: str, path: str, role: Role, replies: Mapping[int, Reply], **details: Any
+) -> Callable[[View], View]:
+    def register(view: View) -> View:
+        OPERATIONS.append(Operation(method, path, view, role, replies, **details))
+        return view
+
+    return register
+
+
+def invalid(error: ValidationError, subject: str) -> InputError:
+    """It does not quote the input, which may hold a password."""
+    faults = (
+        f"{'.'.join(map(str, each['loc'])) or subject}: {each['msg']}"
+        for each in error.errors()[:5]
+    )
+    return InputError("; ".join(faults), hint="/openapi.json describes every request")
+
+
+def service() -> Service:
+    found: Service = current_app.extensions["service"]
+    return found
+
+
+def jobs() -> Jobs:
+    found: Jobs = current_app.extensions["jobs"]
+    return found

@@ -1,0 +1,152 @@
+"""The learners as jobs, and the rules that they found."""
+
+from __future__ import annotations
+
+import json
+from functools import partial
+from typing import Annotated, Any, Literal
+
+from flask import Response
+from pydantic import Field
+
+from hornbeam.server.problems import ConflictError
+from hornbeam.server.tasks import questions
+from hornbeam.server.tasks.questions import Answer
+from hornbeam.server.web import messages, negotiation, replies
+from hornbeam.server.web.operations import Reply, jobs, operation
+from hornbeam.server.web.requests import (
+    BaseName,
+    Count,
+    Document,
+    Name,
+    Positive,
+    Reasoning,
+    Request,
+    Share,
+    as_text,
+)
+from hornbeam.server.web.routes.questions import ask
+
+_PATH = "/kb/{kb}/jobs/{job}"
+_JOB = Reply("Its state, its progress, and its result or error.", replies.Job)
+
+JobId = Annotated[str, Field(examples=["0123456789abcdef"])]
+Names = Name | list[Name]
+
+
+class Discover(Reasoning):
+    task: Literal["discover"]
+    reference: Name
+    predicates: Names | None = None
+    concepts: Names | None = None
+    min_support: Share | list[Share] | None = None
+    max_depth: Positive | None = None
+    inverse: bool | None = None
+    joins: bool | None = None
+    min_confidence: Share | None = None
+
+
+class Mine(Reasoning):
+    task: Literal["mine"]
+    max_atoms: Positive | None = None
+    min_head_size: Count | None = None
+    min_head_coverage: Share | None = None
+    min_pca_confidence: Share | None = None
+    min_confidence: Share | None = None
+    min_support: Positive | None = None
+    heads: Names | None = None
+    ignore: Names | None = None
+    classes: bool | None = None
+    constants: bool | None = None
+    keep_entailed: bool | None = None
+
+
+class Score(Reasoning):
+    task: Literal["score"]
+    rules: str | Document
+
+
+class Predict(Reasoning):
+    task: Literal["predict"]
+    rules: str | Document | None = None
+    predicates: Names | None = None
+    subject: Name | None = None
+    object: Name | None = None
+    limit: Positive | None = None
+
+
+JobRequest = Annotated[Discover | Mine | Score | Predict, Field(discriminator="task")]
+
+
+class RuleChoice(Request):
+    format: Literal["rif-xml", "rif", "datalog", "swrl", "sparql", "asp", "rif-rdf"] | None = None
+    rule: list[Annotated[int, Field(ge=0)]] = Field([], description="Only these, counted from 0.")
+
+
+@operation("POST", "/kb/{kb}/jobs", "write", {202: _JOB})
+def post_job(kb: BaseName, body: JobRequest) -> Response:
+    """Start a learner."""
+    options = body.options("task")
+    if isinstance(body, Score | Predict) and body.rules is not None:
+        options["rules"] = as_text(body.rules, "rules")
+    task = partial(questions.learn, name=kb, method=body.task, options=options)
+    return accepted(jobs().submit(kb, body.model_dump(exclude_none=True), task))
+
+
+@operation("GET", "/kb/{kb}/jobs", "read", {200: Reply("Without their results.", replies.Jobs)})
+def list_jobs(kb: BaseName) -> Response:
+    """List the jobs, the newest first."""
+    return messages.json_response({"jobs": jobs().all(kb)})
+
+
+@operation("GET", _PATH, "read", {200: _JOB})
+def get_job(kb: BaseName, job: JobId) -> Response:
+    """See how a job is doing."""
+    description, found = jobs().get(kb, job)
+    result = json.loads(found.result) if found.result else description.get("result")
+    if result is None:
+        return messages.json_response(description)
+    response = messages.json_response(description | {"result": result})
+    return messages.with_notices(response, result["notices"], result["complete"])
+
+
+@operation("DELETE", _PATH, "write", {200: _JOB})
+def cancel_job(kb: BaseName, job: JobId) -> Response:
+    """Cancel a job, unless it has ended.
+
+    A learner keeps the best rules that it had found.
+    """
+    jobs().get(kb, job)
+    jobs().cancel(job)
+    return get_job(kb, job)
+
+
+@operation(
+    "GET",
+    f"{_PATH}/rules",
+    "read",
+    {200: Reply("The rules.", media_types=negotiation.media_types(negotiation.RULES))},
+)
+def get_rules(kb: BaseName, job: JobId, parameters: RuleChoice) -> Response:
+    """Download a job's rules, in the syntax that `format` or else Accept names."""
+    description, found = jobs().get(kb, job)
+    if found.rif is None or found.result is None:
+        raise ConflictError(f"this job is {description['state']}, and has no rules")
+    if parameters.format:
+        chosen = negotiation.syntax_format(parameters.format)
+    else:
+        chosen = negotiation.required(negotiation.RULES)
+    text = {"rif": found.rif, "rif-xml": found.rif_xml}.get(chosen.name)
+    if text is None or parameters.rule:
+        task = partial(questions.write_rules, rif=found.rif, chosen=chosen, numbers=parameters.rule)
+        response = ask(task, None)
+    else:
+        response = messages.answered(Answer(text.encode(), chosen.media_type))
+    result = json.loads(found.result)
+    return messages.with_notices(response, result["notices"], result["complete"])
+
+
+def accepted(description: dict[str, Any]) -> Response:
+    response = messages.json_response(description, 202)
+    response.location = description["url"]
+    return response

@@ -1,0 +1,105 @@
+"""The SPARQL 1.1 Protocol."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Annotated, Any
+
+from flask import Response, request
+from pydantic import Field
+
+from hornbeam.model.errors import InputError
+from hornbeam.server.problems import MediaTypeError
+from hornbeam.server.tasks import questions, writes
+from hornbeam.server.web import access, messages, negotiation, writing
+from hornbeam.server.web.operations import Reply, operation, service
+from hornbeam.server.web.requests import AbsoluteIRI, Answering, BaseName, Flag, Writing
+from hornbeam.server.web.routes.questions import ask
+from hornbeam.server.web.service_description import describe_service
+
+_QUERY, _UPDATE = "application/sparql-query", "application/sparql-update"
+_RESULT = Reply(
+    "The result, in the format that Accept prefers.",
+    media_types=negotiation.media_types(negotiation.ANSWERS, negotiation.GRAPHS),
+)
+_EXAMPLE = "SELECT * { ?s ?p ?o } LIMIT 10"
+_TEXT = {"type": "string"}
+
+
+class Query(Answering):
+    query: Annotated[str | None, Field(examples=[_EXAMPLE])] = None
+    default_graphs: list[AbsoluteIRI] = Field([], alias="default-graph-uri")
+    named_graphs: list[AbsoluteIRI] = Field([], alias="named-graph-uri")
+    asserted_only: Flag | None = None
+    inferred_only: Flag | None = None
+
+
+class QueryOrUpdate(Query, Writing):
+    update: str | None = None
+    using_graphs: list[AbsoluteIRI] = Field([], alias="using-graph-uri")
+    using_named_graphs: list[AbsoluteIRI] = Field([], alias="using-named-graph-uri")
+
+
+@operation("GET", "/kb/{kb}/sparql", "read", {200: _RESULT}, aliases=["/sparql"])
+def get_sparql(kb: BaseName, parameters: Query) -> Response:
+    """Answer a SPARQL query over data, ontology and rules.
+
+    Without a query, this is the service description.
+    """
+    if parameters.query is not None:
+        return _query(kb, parameters.query, parameters)
+    if "update" in request.args:
+        raise InputError("an update is sent with POST")
+    return describe_service(kb)
+
+
+@operation(
+    "POST",
+    "/kb/{kb}/sparql",
+    "read",
+    {200: _RESULT, 204: Reply("The update is stored.")},
+    consumes={
+        _QUERY: _TEXT | {"examples": [_EXAMPLE]},
+        _UPDATE: _TEXT | {"examples": ["INSERT DATA { <urn:a> <urn:p> 1 }"]},
+        messages.FORM: {"type": "object", "properties": {"query": _TEXT, "update": _TEXT}},
+    },
+    headers=["If-Match"],
+    aliases=["/sparql"],
+)
+def post_sparql(kb: BaseName, parameters: QueryOrUpdate) -> Response:
+    """Answer a SPARQL query, or change the asserted data with SPARQL Update.
+
+    An update needs the write role.
+    """
+    given = [(_QUERY, parameters.query), (_UPDATE, parameters.update)]
+    if request.mimetype in (_QUERY, _UPDATE):
+        given.append((request.mimetype, messages.text_body()))
+    elif request.mimetype != messages.FORM and request.content_length:
+        raise MediaTypeError(f"the body must be {_QUERY}, {_UPDATE} or {messages.FORM}")
+    operations = [(kind, text) for kind, text in given if text is not None]
+    if len(operations) != 1:
+        raise InputError("a request has exactly one query or one update")
+    ((kind, text),) = operations
+    return _query(kb, text, parameters) if kind == _QUERY else _update(kb, text, parameters)
+
+
+def _query(name: str, text: str, parameters: Query) -> Response:
+    options: dict[str, Any] = {}
+    for option in Query.model_fields.keys() - {"query", "timeout"}:
+        if value := getattr(parameters, option):
+            options[option] = value
+    formats = negotiation.result_formats(request.headers.get("Accept", ""))
+    task = partial(questions.query, name=name, text=text, formats=formats, options=options)
+    return ask(task, parameters.timeout)
+
+
+def _update(name: str, text: str, parameters: QueryOrUpdate) -> Response:
+    access.require(service().settings, "write")
+    task = partial(
+        writes.update,
+        text=text,
+        base_iri=request.base_url,
+        default_graphs=parameters.using_graphs,
+        named_graphs=parameters.using_named_graphs,
+    )
+    return writing.edited(writing.write(name, task, parameters))

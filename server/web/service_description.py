@@ -1,0 +1,52 @@
+"""The SPARQL 1.1 Service Description of an endpoint."""
+
+from __future__ import annotations
+
+from flask import Response, request
+from werkzeug.urls import iri_to_uri
+
+from hornbeam.interchange.rdf import serialize_triples
+from hornbeam.model.formulas import Triple
+from hornbeam.model.terms import IRI
+from hornbeam.model.vocabulary import RDF
+from hornbeam.server.storage import bases
+from hornbeam.server.tasks.questions import Answer
+from hornbeam.server.web import messages, negotiation
+from hornbeam.server.web.operations import service
+
+_SD = "http://www.w3.org/ns/sparql-service-description#"
+_FORMATS = (
+    *(f"SPARQL_Results_{name}" for name in ("JSON", "XML", "CSV", "TSV")),
+    *("Turtle", "N-Triples", "RDF_XML", "JSON-LD"),
+)
+# The regime and the OWL profile that come nearest. The rules apply under each of them.
+_ENTAILMENT = {
+    "none": ("Simple", None),
+    "rdfs": ("RDFS", None),
+    "rl": ("OWL-RDF-Based", "RL"),
+    "auto": ("OWL-RDF-Based", "RL"),
+    "dl": ("OWL-Direct", "DL"),
+}
+
+
+def describe_service(name: str) -> Response:
+    with service().database.reading() as connection:
+        regime, profile = _ENTAILMENT[
+            bases.get_base(connection, name).settings.get("profile", "auto")
+        ]
+    url = iri_to_uri(request.base_url)
+    values = {
+        "endpoint": [url],
+        "supportedLanguage": [f"{_SD}SPARQL11Query", f"{_SD}SPARQL11Update"],
+        "resultFormat": [f"http://www.w3.org/ns/formats/{each}" for each in _FORMATS],
+        "feature": [f"{_SD}UnionDefaultGraph"],
+        "defaultEntailmentRegime": [f"http://www.w3.org/ns/entailment/{regime}"],
+        "defaultSupportedEntailmentProfile": (
+            [f"http://www.w3.org/ns/owl-profile/{profile}"] if profile else []
+        ),
+    }
+    triples = [Triple(IRI(url), RDF.type, IRI(f"{_SD}Service"))]
+    triples += [Triple(IRI(url), IRI(_SD + k), IRI(v)) for k, each in values.items() for v in each]
+    chosen = negotiation.required(negotiation.GRAPHS)
+    text = serialize_triples(triples, chosen.name, {"sd": _SD})
+    return messages.answered(Answer(text, chosen.media_type))
