@@ -28,14 +28,25 @@ from hornbeam.model.sources import RelationFile, Source, TripleFile
 from hornbeam.model.spelling import from_text
 from hornbeam.model.terms import IRI, BuiltinCall
 from hornbeam.model.traversal import walk
-from hornbeam.model.vocabulary import OWL, RDFS, SWRL
+from hornbeam.model.vocabulary import DEFAULT, OWL, RDFS, SWRL
 
 TARGETS = tuple(e.name for e in SYNTAXES.values() if e.family in ("rules", "export", "rdf"))
 
 _RULES_AS_RDF = ("swrl", "rif-rdf")
 # They have no imports of their own, so what is imported must be included.
 _SELF_CONTAINED = ("asp", "sparql")
-_RDFS_AXIOMS = (RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range)
+_AXIOM_PREDICATES = {
+    *(RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range, OWL.equivalentClass),
+    *(OWL.equivalentProperty, OWL.inverseOf, OWL.propertyChainAxiom, OWL.hasKey, OWL.onProperty),
+    *(OWL.disjointWith, OWL.propertyDisjointWith, OWL.disjointUnionOf, OWL.complementOf),
+    *(OWL.intersectionOf, OWL.unionOf, OWL.oneOf, OWL.assertionProperty),
+}
+_AXIOM_CLASSES = {
+    OWL.AllDisjointClasses,
+    OWL.AllDisjointProperties,
+    *(OWL[f"{trait}Property"] for trait in ("Transitive", "Symmetric", "Asymmetric", "Reflexive")),
+    *(OWL[f"{trait}Property"] for trait in ("Irreflexive", "Functional", "InverseFunctional")),
+}
 
 
 class Conversion(str):
@@ -84,6 +95,9 @@ def convert(
             text = _rule_text(loaded, target, prefixes, notices)
     if ontology_rules or not syntax.has_graphs:
         notices += (Notice("its named graphs, if any, are merged", Position(e)) for e in has_graphs)
+    if "" not in prefixes and target.name not in ("datalog", "asp") and DEFAULT.base in text:
+        message = f"no source declares ':', so bare names are written under <{DEFAULT.base}>"
+        notices.append(Notice(f"{message}; choose their namespace with --prefix : IRI"))
     result = Conversion(text)
     result.media_type, result.notices = syntax.media_type, tuple(dict.fromkeys(notices))
     return result
@@ -162,34 +176,33 @@ def _rows(file: RelationFile, position: Position) -> Iterator[Rule]:
 def _rule_text(
     sources: Sequence[Source], target: Syntax, prefixes: dict[str, str], notices: list[Notice]
 ) -> str:
-    document = _document(sources, with_triples=True)
+    document = _document(sources, with_triples=target.name != "sparql")
     # The `:` of a rule file is that of its bare names, so it comes before an ontology's.
     own = rules.merge_documents([e.document for e in sources if e.document and not e.files])
     document = replace(document, prefixes={**prefixes, **own.prefixes})
     if target.name in _SELF_CONTAINED:
-        notices += _inert_axioms(document, target)
+        notices += _unused_triples(sources, target, Display(document.prefixes))
     elif target.name != "datalog":
         document = rules.with_rif_builtins(document)
     return rules.write_rules(document, target.name)
 
 
-def _inert_axioms(document: Document, target: Syntax) -> Iterator[Notice]:
-    for rule in document.rules:
-        if isinstance(fact := rule.head, Triple) and rule.body == TRUE:
-            is_owl = fact.predicate in OWL or (fact.object in OWL and _is_characteristic(fact))
-            if is_owl or fact.predicate in _RDFS_AXIOMS:
-                yield Notice(
-                    f"axioms such as {Display(document.prefixes).formula(fact)} are plain facts "
-                    f"in {target.title}: --ontology-rules turns them into rules",
-                    rule.position,
-                    incomplete=True,
-                )
-                return
+def _unused_triples(
+    sources: Sequence[Source], target: Syntax, display: Display
+) -> Iterator[Notice]:
+    for source in sources:
+        files = [each for each in source.files if isinstance(each, TripleFile)]
+        place = Position(source.name)
+        if target.name == "sparql" and any(each.path.stat().st_size for each in files):
+            yield Notice("its triples are no part of the query: load them into the store", place)
+        triples = (triple for file in files for triple in read_triples(file))
+        if axiom := next(filter(_is_axiom, triples), None):
+            message = f"axioms such as {display.formula(axiom)} have no effect in {target.title}"
+            yield Notice(f"{message}: --ontology-rules turns them into rules", place, True)
 
 
-def _is_characteristic(fact: Triple) -> bool:
-    declarations = (OWL.ObjectProperty, OWL.DatatypeProperty, OWL.AnnotationProperty)
-    return fact.object not in (*declarations, OWL.Class, OWL.NamedIndividual, OWL.Ontology)
+def _is_axiom(triple: Triple) -> bool:
+    return triple.predicate in _AXIOM_PREDICATES or triple.object in _AXIOM_CLASSES
 
 
 def _graph_lines(sources: Sequence[Source], target: Syntax, syntax: Syntax) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gzip
+import sys
 from typing import Any
 
 import click
@@ -59,9 +60,8 @@ def command(
     for notice in text.notices:
         click.echo(f"{'incomplete' if notice.incomplete else 'notice'}: {notice}", err=True)
     content = text.encode()
-    if output in (None, "-"):
-        click.get_binary_stream("stdout").write(content)
+    if output is None or output == "-":
+        sys.stdout.buffer.write(content)
         return
-    assert output is not None
     with replacing(output) as draft:
         draft.write_bytes(gzip.compress(content) if output.lower().endswith(".gz") else content)

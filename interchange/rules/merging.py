@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, replace
 from itertools import count
 from typing import Any
 
@@ -49,7 +49,7 @@ def with_local_names_apart(document: Document) -> Document:
             return renamed[node]
         if isinstance(node, tuple):
             return tuple(map(visit, node))
-        if isinstance(node, IRI | Literal | Position | type) or not is_dataclass(node):
+        if isinstance(node, IRI | Literal | Position) or not hasattr(node, "__dataclass_fields__"):
             return node
         return replace(node, **{e.name: visit(getattr(node, e.name)) for e in fields(node)})
 

@@ -50,6 +50,8 @@ _ESCAPED = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'"
 _BUILTIN_NAMESPACES = (FUNCTION.base, PREDICATE.base, SWRLB.base)
 _CASTS = (RDF.PlainLiteral, RDF.XMLLiteral)
 
+# RIF has no empty prefix. This one is written in its place, and read as both.
+DEFAULT_PREFIX = "default"
 # RIF has no blank nodes. A local constant whose name starts like this stands for one.
 BLANK_MARK = "_:"
 

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import groupby
 
-from hornbeam.interchange.rules.names import NUMBER, number
+from hornbeam.interchange.rules.names import DEFAULT_PREFIX, NUMBER, number
 from hornbeam.model import formulas as f
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Position, UnsupportedError
@@ -26,6 +26,7 @@ class Abbreviations:
 
     def __init__(self, prefixes: Mapping[str, str]) -> None:
         own = {name: base for name, base in prefixes.items() if _PREFIX.fullmatch(name) and base}
+        own.pop(DEFAULT_PREFIX, None)
         self.namespaces = {"": DEFAULT.base, **own}
         self.namespaces |= {k: v for k, v in STANDARD_PREFIXES.items() if k not in own}
         self.used = dict(own)

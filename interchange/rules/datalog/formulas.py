@@ -9,6 +9,7 @@ from typing import cast, get_args
 from hornbeam.interchange.rules import names as spelled
 from hornbeam.interchange.rules.datalog.operators import ARITHMETIC, COMPARISONS, comparison
 from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, CONSTANTS, TermScanner
+from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
 from hornbeam.interchange.rules.reading import placed
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
@@ -108,9 +109,15 @@ class FormulaParser(TermScanner):
         elif self.kind == ":":
             undeclared = self.undeclared_prefix()
             self.advance()
+            start, is_bracketed = self.start, self.kind == "("
             concept = self._class(subject)
-            if undeclared and isinstance(concept, t.FunctionTerm):
-                raise undeclared
+            if isinstance(concept, t.FunctionTerm | t.BuiltinCall) and not is_bracketed:
+                raise undeclared or InputError(
+                    "expected a class, but found an atom: there are no conditional literals",
+                    self.position(start),
+                    "join the cases of an aggregate as #count{ X : p(X) | q(X) }; "
+                    "a function term as a class needs brackets",
+                )
             parts.append(f.member(subject, concept))
         if self.accept("["):
             while self.kind != "]":
@@ -146,7 +153,10 @@ class FormulaParser(TermScanner):
     def _expression(self, tightness: int = 1) -> Parsed:
         start = self.start
         left = self._primary()
+        operators = 0
         while (operator := ARITHMETIC.get(self.operator())) and operator[1] >= tightness:
+            if (operators := operators + 1) > MAX_DEPTH:
+                raise too_deep(self.position())
             self.advance()
             right = self._as_term(self._expression(operator[1] + 1), start)
             left = t.BuiltinCall(operator[0], (self._as_term(left, start), right))

@@ -8,7 +8,7 @@ from typing import Literal
 
 from hornbeam.interchange.rules import names as spelled
 from hornbeam.interchange.rules.datalog.formulas import ClassOrVariable, FormulaParser
-from hornbeam.interchange.rules.datalog.scanner import NAME, PREFIXED, QUOTED, SPACE
+from hornbeam.interchange.rules.datalog.scanner import NAME, PREFIXED, QUOTED, SPACE, STRING
 from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, is_variable_name
 from hornbeam.interchange.rules.limits import MAX_DEPTH, check_depth
 from hornbeam.interchange.rules.names import Names
@@ -35,13 +35,13 @@ ARROWS: dict[str, Literal["strict", "defeasible", "defeater"]] = {
 }
 
 _SYMBOL = rf"{PREFIXED}|{NAME}|{QUOTED}|{spelled.IRI_REFERENCE}"
-_ARGUMENT = rf"{_SYMBOL}|-?{spelled.NUMBER}|{spelled.STRING}(?:@{spelled.LANGUAGE})?"
+_ARGUMENT = rf"{_SYMBOL}|-?{spelled.NUMBER}|{STRING}(?:@{spelled.LANGUAGE})?"
 _ARGUMENTS = re.compile(_ARGUMENT)
 _PLAIN_FACT = re.compile(
     rf"{SPACE}((?>{_SYMBOL}))\(\s*+((?>{_ARGUMENT})(?:\s*+,\s*+(?>{_ARGUMENT}))*+)\s*+\)\s*+\."
 )
 _KINDS = {"'": "quoted", '"': "string", "<": "iri", **dict.fromkeys("-.0123456789", "number")}
-_PRIORITY = re.compile(rf"(?>{_SYMBOL}|{spelled.STRING}\^\^\S++|{spelled.NUMBER})\s*+>(?!=)")
+_PRIORITY = re.compile(rf"(?>{_SYMBOL}|{STRING}\^\^\S++|{spelled.NUMBER})\s*+>(?!=)")
 _PREFIX = re.compile(rf"({spelled.NCNAME})?:\s*")
 _SPARQL_DIRECTIVE = re.compile(rf"prefix\s+({spelled.NCNAME})?:\s*<\w+:|base\s+<\w+:", re.I)
 _ONE_LETTER = re.compile(r"\w[0-9]*")

@@ -11,14 +11,14 @@ from hornbeam.interchange.rules.names import (
     LOCAL_NAME,
     NCNAME,
     NUMBER,
-    STRING,
     Names,
 )
 from hornbeam.interchange.rules.reading import Lines
 from hornbeam.model.errors import InputError, Position
 
-SPACE = r"(?:\s++|%\*[\s\S]*?\*%|%[^\r\n]*+|/\*[\s\S]*?\*/)*+"
+SPACE = r"(?:\s++|%[^\r\n]*+|/\*[\s\S]*?\*/)*+"
 NAME = r"[^\W\d][\w\u0300-\u036f]*+"
+STRING = r'"(?:[^"\\\r\n]++|\\.)*+"'
 QUOTED = r"'(?:[^'\\\r\n]++|\\.|'')*+'"
 PREFIXED = rf"(?:{NCNAME})?:{LOCAL_NAME}"
 _SYMBOL = r"\(\*|\*\)|:-|::|\?-|<-|<~|->|[-+?!<>=\\]=|=<|<>|\\\+|\^\^|\S"
@@ -51,7 +51,7 @@ _SYNONYMS = {
     "\\": "mod",
 }
 _STRAY = {
-    '"': 'this string has no closing "',
+    '"': 'this string has no closing " on its line',
     "'": "this name has no closing ' on its line",
     **dict.fromkeys("“”‘’", "use straight quotes: \"text\" for a string, 'name' for a name"),
     "#": "comments start with %",

@@ -24,7 +24,6 @@ _KEYWORDS = frozenset({"not", "true", "false", "mod", "is", "prefix", "base", "D
 _ARROW_OF = {kind: arrow for arrow, kind in ARROWS.items()}
 _INFIX = {function: (symbol, tightness) for symbol, (function, tightness) in ARITHMETIC.items()}
 _ORDERING_OF = {iri: symbol for symbol, iris in ORDERINGS.items() for iri in iris}
-_TIGHTEST = 3
 
 
 def write_document(document: Document) -> str:
@@ -193,7 +192,9 @@ class _Writer:
         return ", ".join([*map(self._term, terms)])
 
     def _class(self, term: t.Term) -> str:
-        return _marked(term) if isinstance(term, t.Variable) else self._term(term, _TIGHTEST)
+        if isinstance(term, t.FunctionTerm | t.BuiltinCall):
+            return f"({self._term(term)})"
+        return _marked(term) if isinstance(term, t.Variable) else self._term(term)
 
     def _functor(self, term: t.Term) -> str:
         return self._iri(term.value, True) if isinstance(term, t.IRI) else self._class(term)

@@ -108,6 +108,14 @@ class _Program:
                 self.columns.add(None, f.Triple(node.subclass, RDFS.subClassOf, node.superclass))
 
     def statements(self, index: int) -> list[str]:
+        rule = self.rules[index]
+        match rule.head if rule.body == f.TRUE and rule.kind == "strict" else None:
+            case f.Triple(t.IRI() as subject, name, t.IRI() | t.Literal() as value) if (
+                name != OWL.sameAs and not self.is_one_table
+            ):  # a short cut for the bulk of data
+                name, terms = (value, [subject]) if name == RDF.type else (name, [subject, value])
+                arguments = [*map(self.symbols.constant, terms)]
+                return [f"{_applied(self.symbols.identifier(name), arguments)}."]
         return _RuleWriter(self, index).statements()
 
 

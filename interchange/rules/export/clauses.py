@@ -63,22 +63,30 @@ class Flattener:
         if rule.kind != "strict":
             raise Inexpressible("a defeater" if rule.kind == "defeater" else "a defeasible rule")
         self.fresh = fresh_variables(variable_names(rule.head, rule.body), "V")
-        self.body = self._without_quantifiers(rule.body)
+        self._outer = outer_variables(rule.head, rule.body)
+        self._aggregated: set[t.Variable] = set()
+        self.body = self._without_quantifiers(rule.body, self._outer.keys())
         self._total = occurrences(rule.head, self.body)
         self._outer = outer_variables(rule.head, self.body)
 
-    def _without_quantifiers(self, formula: f.Formula) -> f.Formula:
-        """Each quantified variable becomes one that occurs nowhere else."""
+    def _without_quantifiers(self, formula: f.Formula, scope: Set[t.Variable]) -> f.Formula:
+        """Each variable of an Exists or an aggregate becomes one that occurs nowhere else."""
         match formula:
             case f.Exists():
                 apart = {v: t.Variable(f"_{next(self.fresh).name}") for v in formula.variables}
-                return substitute(self._without_quantifiers(formula.formula), apart)
+                inner = self._without_quantifiers(formula.formula, {*scope, *apart})
+                return substitute(inner, apart)
             case f.And() | f.Or():
-                return type(formula)(tuple(map(self._without_quantifiers, formula.parts)))
+                parts = [self._without_quantifiers(each, scope) for each in formula.parts]
+                return type(formula)(tuple(parts))
             case f.Naf():
-                return f.Naf(self._without_quantifiers(formula.formula))
+                return f.Naf(self._without_quantifiers(formula.formula, scope))
             case f.Aggregate():
-                return replace(formula, condition=self._without_quantifiers(formula.condition))
+                own = [v for v in variables(*formula.terms, formula.condition) if v not in scope]
+                apart = {each: next(self.fresh) for each in own if each in self._aggregated}
+                self._aggregated.update(own)
+                inner = self._without_quantifiers(formula.condition, {*scope, *own})
+                return substitute(replace(formula, condition=inner), apart)
         return formula
 
     def shared(self, formula: f.Naf | f.Aggregate, bound: Set[t.Variable]) -> list[t.Variable]:

@@ -8,7 +8,7 @@ from typing import Literal
 
 from hornbeam.interchange.rules import names as spelled
 from hornbeam.interchange.rules.limits import check_depth, check_group_depth
-from hornbeam.interchange.rules.names import Names
+from hornbeam.interchange.rules.names import DEFAULT_PREFIX, Names
 from hornbeam.interchange.rules.reading import (
     as_query,
     check_head,
@@ -27,8 +27,6 @@ from hornbeam.model.errors import InputError, Position, UnsupportedError
 from hornbeam.model.rules import Annotation, Document, Group, Import, Query, Rule, Sentence
 from hornbeam.model.traversal import children, substitute, variables
 
-# RIF has no empty prefix. This one is written in its place, and read as both.
-DEFAULT_PREFIX = "default"
 RULE_KINDS: dict[str, Literal["strict", "defeasible", "defeater"]] = {
     "Strict": "strict",
     "Defeasible": "defeasible",
@@ -67,8 +65,9 @@ class Builder:
         self._results: list[t.Variable] = []
 
     def declare(self, prefix: str, namespace: str) -> None:
-        self.names.declare("" if prefix == DEFAULT_PREFIX else prefix, namespace)
-        self.names.prefixes[prefix] = namespace
+        if prefix == DEFAULT_PREFIX:
+            self.names.declare("", namespace)
+        self.names.declare(prefix, namespace)
 
     def constant(self, lexical: str, symbol_space: str) -> t.Constant:
         constant = self.names.typed(lexical, symbol_space)

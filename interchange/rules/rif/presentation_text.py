@@ -70,6 +70,8 @@ def syntax_error(text: str, offset: int, expected: str, lines: Lines) -> InputEr
             return production_rules(match[1].strip("( \t\r\n"), lines.position(match.start()))
     rest = text[offset:].lstrip()
     hint = next((hint for start, hint in _HINTS if re.match(start, rest)), "")
+    if not text.strip():
+        return InputError(f"expected {expected}, but the text is empty", lines.position(0))
     if not rest:
         position = lines.position(len(text.rstrip()))
         return InputError(f"expected {expected}, but the text ends", position, hint)

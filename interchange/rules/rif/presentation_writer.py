@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from hornbeam.interchange.rules.rif.building import DEFAULT_PREFIX, RULE_KINDS
+from hornbeam.interchange.rules.names import DEFAULT_PREFIX
+from hornbeam.interchange.rules.rif.building import RULE_KINDS
 from hornbeam.interchange.rules.rif.elements import Element, document_element, roles_of
 from hornbeam.interchange.rules.writing import Abbreviations, is_plain_number
 from hornbeam.model import terms as t
@@ -25,8 +26,7 @@ def write_document(document: Document) -> str:
 
 class _Writer:
     def __init__(self, document: Document) -> None:
-        prefixes = {k: v for k, v in document.prefixes.items() if k != DEFAULT_PREFIX}
-        self._abbreviations = Abbreviations(prefixes)
+        self._abbreviations = Abbreviations(document.prefixes)
 
     def text(self, document: Element) -> str:
         roles = roles_of(document)

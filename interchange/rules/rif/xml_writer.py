@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from hornbeam.interchange.rules.rif.building import DEFAULT_PREFIX
+from hornbeam.interchange.rules.names import DEFAULT_PREFIX
 from hornbeam.interchange.rules.rif.elements import EXTENSIONS, document_element
 from hornbeam.interchange.rules.writing import Abbreviations, refusal
 from hornbeam.model import terms as t

@@ -37,7 +37,8 @@ def read_rules(graph: Graph, scope: str) -> Document:
     notices = []
     taken, kept = graph.taken, set()
     declared = set(graph.instances(SWRL.Variable))
-    for index, node in enumerate(graph.instances(SWRL.Imp), start=1):
+    untyped = [each.subject for each in graph.triples if each.predicate == SWRL.head]
+    for index, node in enumerate(dict.fromkeys([*graph.instances(SWRL.Imp), *untyped]), start=1):
         graph.taken = set()
         labels = [each for each in graph.values(node, RDFS.label) if isinstance(each, t.Literal)]
         name = repr(labels[0].lexical) if labels and labels[0].lexical else f"number {index}"

@@ -45,6 +45,11 @@ def tuples(elements, least=0, most=3):
     return st.lists(elements, min_size=least, max_size=most).map(tuple)
 
 
+def opaque(strategy):
+    """The same strategy with a short repr, which Hypothesis would otherwise spell at each use."""
+    return st.composite(lambda draw: draw(strategy))()
+
+
 def applied(kind, terms):
     keys = st.sampled_from(["k", "Size", "a key", "x-y"])
     named = st.dictionaries(keys, terms, min_size=1, max_size=2)
@@ -68,6 +73,7 @@ terms = st.recursive(
     ),
     max_leaves=4,
 )
+terms = opaque(terms)
 triples = st.builds(f.Triple, terms, st.just(RDF.type) | symbols | terms, terms)
 relations = triples | applied(f.Atom, terms)
 atomic = relations | st.builds(f.Equal, terms, terms) | st.builds(f.Subclass, terms, terms)

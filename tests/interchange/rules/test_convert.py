@@ -67,6 +67,12 @@ def test_named_graphs_are_kept_or_their_merging_is_told():
     assert f"<{EX}g>" not in merged and "merged" in merged.notices[0].message
 
 
+def test_what_the_user_should_know_is_told():
+    assert "--prefix" in convert(RULES, to="rif").notices[0].message
+    assert convert(RULES, to="rif", prefixes={"": EX}).notices == ()
+    assert "no part of the query" in convert(DATA, RULES, to="sparql").notices[0].message
+
+
 def test_imports_are_kept_or_included(write):
     write("more.rules", "p(a).")
     main = write("main.rules", "@import <more.rules> . q(X) :- p(X).")

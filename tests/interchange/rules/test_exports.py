@@ -123,6 +123,10 @@ def test_answers_survive_any_chain_and_export(conditions, data, chain):
             "q('A b', 'not', default).",
             [['q(iri("<http://example.org/A%20b>"),iri(":not"),iri(":default"))']],
         ),
+        (
+            "p(1). p(2). q(N, M) :- N = #count{ W : p(W) }, M = #sum{ W : p(W), not W < N }.",
+            [["q(2,2)"]],
+        ),
         ("false.", []),
     ],
 )

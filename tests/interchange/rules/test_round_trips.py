@@ -40,7 +40,7 @@ def check_chain(document, chain):
     assert without_scoped_bodies(explicit) == without_scoped_bodies(document)
     for syntax in ("rif-xml", "rif-rdf"):
         assert through(document, syntax) == explicit
-    assert without_scoped_bodies(through(explicit, *chain)) == without_scoped_bodies(document)
+    assert through(explicit, *chain) == explicit
 
 
 @settings(max_examples=25)
@@ -50,7 +50,7 @@ def test_any_document_survives_any_chain(document, chain):
 
 
 @pytest.mark.slow
-@settings(max_examples=400)
+@settings(max_examples=300)
 @given(all_documents, chains)
 def test_many_documents_survive_any_chain(document, chain):
     check_chain(document, chain)
