@@ -1,9 +1,11 @@
 """`discover` on LUBM's students, beside one SPARQL query for each candidate on Oxigraph.
 
 Both count over the same closure, and neither's time includes loading or reasoning. Oxigraph
-answers a seeded sample of the candidates, and its counts must equal ours.
+answers a seeded sample of the candidates, and its counts must equal ours. A query that is
+stopped counts only with the time that it had.
 """
 
+import multiprocessing
 import random
 import tempfile
 import time
@@ -23,7 +25,8 @@ from hornbeam.model.terms import IRI, Variable
 
 DEPTH = 6
 SUPPORTS = (0.3, 0.2, 0.1)
-SAMPLE = 20
+SAMPLE = 12
+MOST_SECONDS = 10
 
 
 def search(knowledge_base):
@@ -53,20 +56,31 @@ def sparql(found, pattern):
     return f"SELECT (COUNT(DISTINCT ?X) AS ?n) {{ {' . '.join(triples)} {' '.join(tests)} }}"
 
 
-def seconds_for_a_query(knowledge_base, found, candidates):
+def seconds_of_queries(knowledge_base, found, candidates):
     store = pyoxigraph.Store()
     with tempfile.TemporaryDirectory() as folder:
         closure = Path(folder) / "closure.nt"
         knowledge_base.materialize().serialize(closure)
         store.bulk_load(path=closure)
-    seconds = 0.0
+    context = multiprocessing.get_context("fork")
+    times = []
     for pattern in random.Random(1).sample(candidates, SAMPLE):
         query = sparql(found, pattern)
-        start = time.perf_counter()
-        (row,) = store.query(query)
-        seconds += time.perf_counter() - start
-        assert int(row["n"].value) == found.counter.count(pattern), query
-    return seconds / SAMPLE
+        receiver, sender = context.Pipe(duplex=False)
+        process = context.Process(target=answer, args=(store, query, sender))
+        process.start()
+        count, seconds = receiver.recv() if receiver.poll(MOST_SECONDS) else (None, MOST_SECONDS)
+        process.kill()
+        process.join()
+        assert count in (None, found.counter.count(pattern)), query
+        times.append(seconds)
+    return times
+
+
+def answer(store, query, sender):
+    start = time.perf_counter()
+    (row,) = store.query(query)
+    sender.send((int(row["n"].value), time.perf_counter() - start))
 
 
 def main():
@@ -86,11 +100,11 @@ def main():
         )
     (few, short), (many, long) = runs
     print(f"{many / few:.1f} times the students take {long / short:.1f} times as long", flush=True)
-    each = seconds_for_a_query(knowledge_base, found, candidates)
+    times = seconds_of_queries(knowledge_base, found, candidates)
+    each = sum(times) / len(times)
     print(
-        f"Oxigraph: {each:.2f} s a candidate over a sample of {SAMPLE}, so"
-        f" {each * len(candidates):,.0f} s for all; {each * len(candidates) / long:,.0f} times"
-        " its speed"
+        f"Oxigraph: at least {each:.2f} s a candidate ({times.count(MOST_SECONDS)} of {SAMPLE} were"
+        f" stopped at {MOST_SECONDS} s); {each * len(candidates) / long:,.0f} times its speed"
     )
 
 

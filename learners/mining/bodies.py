@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from hornbeam.learners.arrays import Ids, Numbers, batches, locate
+from hornbeam.learners.arrays import Ids, Numbers, batches, locate, scrambled
 from hornbeam.learners.mining.graph import Graph, Matrix, matrix, row_numbers
 from hornbeam.model.budget import Budget
 
@@ -63,7 +63,7 @@ class Prefix:
 
     @classmethod
     def _merged(cls, steps: tuple[int, ...], sources: Ids, groups: Ids, ends: Matrix) -> Prefix:
-        sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(_scrambled(ends.indices))])
+        sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(scrambled(ends.indices))])
         digests = np.diff(sums[ends.indptr])[groups]
         _, first, merged = np.unique(digests, return_index=True, return_inverse=True)
         return cls(steps, sources, merged, ends[groups[first]])
@@ -71,14 +71,6 @@ class Prefix:
     def next_steps(self, graph: Graph) -> Ids:
         reached = graph.arrivals[np.flatnonzero(np.bincount(self.ends.indices))]
         return np.flatnonzero(np.bincount(graph.arrival_steps[reached.indices]))
-
-
-def _scrambled(ids: Ids) -> np.ndarray[tuple[int], np.dtype[np.uint64]]:
-    """SplitMix64. Two different sets have the same sum of these with a chance of 2^-64."""
-    bits = (ids.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))  # type: ignore[no-any-return]
 
 
 class _HeadFacts:

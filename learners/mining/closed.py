@@ -71,6 +71,7 @@ class ClosedRules:
             tallies.append(tally)
         for step, tally in enumerate(tallies if self._thresholds.max_atoms > 2 else ()):
             allowed = (steps > step)[:, None] & ~self._is_head & ~self._is_head[step]
+            allowed &= graph.is_usable[step]
             skyline = np.maximum(self._single, self._single[step])
             self._keep(tally, allowed, skyline, partial(self._side_by_side, step))
 
@@ -97,7 +98,8 @@ class ClosedRules:
 
     def _prefixes(self, prefix: Prefix, length: int) -> Iterator[Prefix]:
         self._budget.check("counting paths")
-        if self._is_abandoned or not can_be_frequent(self._graph, prefix):
+        is_usable = self._graph.is_usable[prefix.steps[-1]]
+        if self._is_abandoned or not is_usable or not can_be_frequent(self._graph, prefix):
             return
         if len(prefix.steps) == length:
             yield prefix
@@ -133,7 +135,7 @@ class ClosedRules:
     ) -> None:
         thresholds = self._thresholds
         pca = _pca_confidence(tally)
-        frequent = allowed & (tally.support >= self._graph.needed)
+        frequent = allowed & self._graph.is_usable[:, None] & (tally.support >= self._graph.needed)
         good = frequent & (pca >= thresholds.min_pca_confidence) & (pca > skyline)
         confidence = tally.support / np.maximum(tally.body_size, 1)[:, None]
         good &= confidence >= thresholds.min_confidence

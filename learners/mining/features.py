@@ -41,7 +41,7 @@ class Features:
             members = index.members(concept)
             self._add([Feature(concept=concept)], members, np.zeros(len(members), int))
         typing = self._matrix()
-        for step in range(graph.step_count):
+        for step in np.flatnonzero(graph.is_usable).tolist():
             sources, targets = graph.edges(step).T
             if constants:
                 self._add([Feature(step)], distinct(sources), np.zeros(len(distinct(sources)), int))

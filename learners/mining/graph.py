@@ -15,7 +15,7 @@ from hornbeam.learners.arrays import Adjacency, Ids
 from hornbeam.learners.index import Index, Relation
 from hornbeam.learners.mining.measures import Thresholds, functional_position
 from hornbeam.model.formulas import Formula
-from hornbeam.model.terms import Term, Variable
+from hornbeam.model.terms import IRI, Term, Variable
 
 Matrix: TypeAlias = Any  # a csr_array, whose stubs cannot follow the element types of products
 
@@ -45,6 +45,13 @@ def _joined(arrays: Sequence[Ids]) -> Ids:
     return np.concatenate([np.empty(0, np.int64), *arrays])
 
 
+def _is_symmetric(index: Index, relation: Relation) -> bool:
+    name = relation.predicate.name
+    if not relation.predicate.is_rdf or not isinstance(name, IRI):
+        return False
+    return (name, True) in index.roles.implied((name, False))
+
+
 class Graph:
     """A head is a place in `heads`, which holds the numbers of the relations that may be one."""
 
@@ -60,6 +67,10 @@ class Graph:
         self.heads = np.array([relations.index(head) for head in heads], int)
         self.step_count = 2 * len(relations)
         self.needed = np.array([thresholds.support_needed(len(head)) for head in heads], int)
+
+        # Backwards, a symmetric property says the same again.
+        self.is_usable = np.ones(self.step_count, bool)
+        self.is_usable[1::2] = [not _is_symmetric(index, each) for each in relations]
 
         # Every fact in both directions, and the pairs of individuals that some fact links.
         sources = _joined([self.edges(step)[:, 0] for step in range(self.step_count)])

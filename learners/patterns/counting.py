@@ -4,22 +4,33 @@ Without object identity a tree-shaped pattern is answered from its leaves up, by
 relation for each edge, and patterns share their edges. That answer is exact unless two variables
 could take the same individual. So the edges at X fall into groups that cannot meet; each group is
 settled once, by `embedding` if it must be, and a pattern costs a few intersections of bitsets.
+Edges that match the same facts, as they do where a constraint rules nothing out, share their work.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Iterator, Sequence
 from functools import lru_cache, reduce
 from itertools import groupby
 from operator import and_, or_
 
 import numpy as np
 
-from hornbeam.learners.arrays import Adjacency, Ids, Mask, from_bits, row_keys, to_bits, to_mask
+from hornbeam.learners.arrays import (
+    Adjacency,
+    Ids,
+    Mask,
+    from_bits,
+    row_keys,
+    scrambled,
+    to_bits,
+    to_mask,
+)
 from hornbeam.learners.index import Index
 from hornbeam.learners.patterns.bias import Bias
 from hornbeam.learners.patterns.embedding import Embedding, Step
-from hornbeam.learners.patterns.language import FREE, Edge, Link, Pattern, Tree, pattern_of
+from hornbeam.learners.patterns.language import Edge, Link, Pattern, Tree, pattern_of
 from hornbeam.model.budget import Budget
 from hornbeam.model.terms import IRI
 
@@ -42,8 +53,12 @@ class Counter:
         self.total, self._size = len(members), len(order)
         self._everyone = (1 << self.total) - 1
         self._rows = [numbers[relation.rows] for relation in bias.relations]
-        self._masks: list[Mask] = [index.mask(concept)[order] for concept in concepts]
-        self._find_kinds()
+        masks = [index.mask(concept)[order] for concept in concepts]
+        columns = [[to_mask(column, self._size) for column in rows.T] for rows in self._rows]
+        self._find_kinds(masks, columns)
+        # The last concept is FREE.
+        self._concepts = [*map(to_bits, masks), -1]
+        self._columns = [[*map(to_bits, own)] for own in columns]
 
         bitsets = max(16, _CACHE_BYTES // (self._size // 8 + 500))
         tables = max(8, _CACHE_BYTES // (4 * self._size + 8 * max(map(len, self._rows), default=0)))
@@ -52,18 +67,22 @@ class Counter:
         self._group = lru_cache(bitsets)(self._answer_group)
         self._adjacency = lru_cache(tables)(self._find_adjacency)
         self._footprint = lru_cache(None)(self._find_footprint)
+        self._standard = lru_cache(None)(self._find_standard)
+        self._neighbourhoods = lru_cache(None)(self._find_neighbourhoods)
+        self._alike = lru_cache(tables)(self._find_alike)
+        self._standards: dict[tuple[int, int, bytes], Edge] = {}
+        self._searched: dict[tuple[object, ...], int] = {}
+        self._most_searches = bitsets // 2
 
-    def _find_kinds(self) -> None:
+    def _find_kinds(self, masks: list[Mask], columns: list[list[Mask]]) -> None:
         """Individuals of one kind occur in the same columns and classes. Kinds form bitsets too."""
-        columns = [[to_mask(column, self._size) for column in rows.T] for rows in self._rows]
         reference = np.arange(self._size) < self.total
-        marks = [reference, *self._masks, *(each for masks in columns for each in masks)]
+        marks = [reference, *masks, *(each for own in columns for each in own)]
         keys = row_keys([mark.view(np.int8) for mark in marks], self._size)
         samples = np.unique(keys, return_index=True)[1]
         self.reference_kinds = to_bits(reference[samples])
-        self.column_kinds = [[to_bits(each[samples]) for each in masks] for masks in columns]
-        # The last entry serves FREE.
-        self.concept_kinds = [to_bits(mask[samples]) for mask in self._masks] + [-1]
+        self.column_kinds = [[to_bits(each[samples]) for each in own] for own in columns]
+        self.concept_kinds = [to_bits(mask[samples]) for mask in masks] + [-1]
 
     def kinds(self, pattern: Pattern) -> list[int]:
         """The kinds of individual that each variable could take."""
@@ -108,8 +127,8 @@ class Counter:
 
     def _satisfying(self, edges: tuple[Edge, ...]) -> int:
         """The individuals that have these edges, if only equal edges need differ."""
-        counted = ((edge, len(list(copies))) for edge, copies in groupby(edges))
-        return reduce(and_, (self._sources(*each) for each in counted), (1 << self._size) - 1)
+        counted = ((self._standard(edge), len(list(copies))) for edge, copies in groupby(edges))
+        return reduce(and_, (self._sources(*each) for each in counted), -1)
 
     def _find_sources(self, edge: Edge, copies: int) -> int:
         sources = self._matching(edge)[:, edge[1]]
@@ -117,22 +136,27 @@ class Counter:
             return to_bits(to_mask(sources, self._size))
         return to_bits(np.bincount(sources, minlength=self._size) >= copies)
 
-    def _matching(self, edge: Edge) -> Ids:
-        """The rows of the edge's relation whose other arguments satisfy its trees."""
-        relation, anchor, trees = edge
-        rows = self._sorted(relation, anchor)
-        positions = [position for position in range(rows.shape[1]) if position != anchor]
-        for position, tree in zip(positions, trees, strict=True):
-            if tree != (FREE, ()):
-                rows = rows.compress(self._domain(tree).take(rows[:, position]), axis=0)
-        return rows
+    def _find_standard(self, edge: Edge) -> Edge:
+        """The first edge that matched the same facts as this one."""
+        digest = hashlib.blake2b(digest_size=16)
+        for _, domain in self._domains(edge):
+            digest.update(domain.to_bytes(self._size // 8 + 1, "little"))
+        return self._standards.setdefault((edge[0], edge[1], digest.digest()), edge)
 
-    def _domain(self, tree: Tree) -> Mask:
-        concept, edges = tree
-        if not edges:
-            return self._masks[concept]
-        domain = from_bits(self._satisfying(edges), self._size)
-        return domain if concept == FREE else domain & self._masks[concept]
+    def _domains(self, edge: Edge) -> Iterator[tuple[int, int]]:
+        """Each position but the anchor, and the individuals there that satisfy its tree."""
+        relation, anchor, trees = edge
+        columns = self._columns[relation]
+        positions = [position for position in range(len(columns)) if position != anchor]
+        for position, (concept, edges) in zip(positions, trees, strict=True):
+            yield position, columns[position] & self._concepts[concept] & self._satisfying(edges)
+
+    def _matching(self, edge: Edge) -> Ids:
+        rows = self._sorted(edge[0], edge[1])
+        for position, domain in self._domains(edge):
+            if domain != self._columns[edge[0]][position]:
+                rows = rows.compress(from_bits(domain, self._size).take(rows[:, position]), axis=0)
+        return rows
 
     def _sort(self, relation: int, anchor: int) -> Ids:
         rows = self._rows[relation]
@@ -146,10 +170,31 @@ class Counter:
         atoms = self._in_doubt(pattern, trees) if possible else []
         if not atoms:
             return possible
-        steps = [Step(atom, self._adjacency(_edge(atom, trees))) for atom in atoms]
-        embedding = Embedding(steps, self.kinds(pattern), self._budget)
-        roots = np.flatnonzero(from_bits(possible, self.total))
-        return to_bits(to_mask(roots[embedding.exists(roots)], self.total))
+        edges = [self._standard(_edge(atom, trees)) for atom in atoms]
+        key = possible, pattern.restricted(atoms).atoms, *edges
+        if key not in self._searched:
+            if len(self._searched) >= self._most_searches:
+                self._searched.clear()
+            steps = list(map(Step, atoms, map(self._adjacency, edges)))
+            embedding = Embedding(steps, self.kinds(pattern), self._budget)
+            roots = np.flatnonzero(from_bits(possible, self.total))
+            ways = {(a.relation, a.variables.index(0)) for a in atoms if 0 in a.variables}
+            found = embedding.exists(roots, self._alike(frozenset(ways)).take(roots))
+            self._searched[key] = to_bits(to_mask(roots.compress(found), self.total))
+        return self._searched[key]
+
+    def _find_alike(self, ways: frozenset[tuple[int, int]]) -> Ids:
+        """A number for each member, shared by those with the same facts of these kinds."""
+        keys = row_keys([self._neighbourhoods(*way) for way in ways], self.total)
+        return np.unique(keys, return_inverse=True)[1]
+
+    def _find_neighbourhoods(self, relation: int, anchor: int) -> Ids:
+        rows = self._rows[relation]
+        rows = rows[rows[:, anchor] < self.total]
+        others = row_keys(list(np.delete(rows, anchor, axis=1).T), len(rows))
+        digests = np.zeros(self.total, np.uint64)
+        np.add.at(digests, rows[:, anchor], scrambled(others))
+        return np.unique(digests, return_inverse=True)[1]
 
     def _in_doubt(self, pattern: Pattern, trees: list[Tree]) -> list[Link]:
         """The atoms with a variable that could meet another, and those that lead to them."""
@@ -173,7 +218,7 @@ class Counter:
             if wanted.intersection(atom.variables) - {source}:
                 wanted.add(source)
                 atoms.append(atom)
-        return atoms
+        return atoms[::-1]
 
 
 def _edge(atom: Link, trees: Sequence[Tree]) -> Edge:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hornbeam.learners.arrays import Adjacency, Ids, Mask, spread
+from hornbeam.learners.arrays import Adjacency, Ids, Mask, spread, to_mask
 from hornbeam.learners.patterns.language import Link
 from hornbeam.model.budget import Budget
 
@@ -42,9 +42,30 @@ class Embedding:
         self._kinds = kinds
         self._budget = budget
         self._steps = _narrowest_first(steps)
+        # While it is a list, X may equal another variable, and the values that succeed are kept.
+        self._used: list[Ids] | None = None
 
-    def exists(self, roots: Ids) -> Mask:
-        return self._extends(0, {0: roots})
+    def exists(self, roots: Ids, groups: Ids) -> Mask:
+        """Which roots have an embedding. Those of one group have the same facts about X.
+
+        One root stands in for its group. What it finds serves each of the others, unless that
+        one is itself among the values.
+        """
+        samples = np.full(groups.max() + 1, -1)
+        samples[groups] = roots
+        present = np.flatnonzero(samples >= 0)
+        is_tested = any(0 in step.atom.variables and step.source != 0 for step in self._steps)
+        if is_tested or 2 * len(present) > len(roots):
+            return self._extends(0, {0: roots})
+        self._used = used = [np.empty(0, int)]
+        succeeded = present.compress(self._extends(0, {0: samples.take(present)}))
+        self._used = None
+        found = to_mask(succeeded, len(samples)).take(groups)
+        values = np.concatenate(used)
+        is_used = to_mask(values.compress(values <= roots[-1]), roots[-1] + 1).take(roots)
+        doubtful = np.flatnonzero(found & is_used)
+        found[doubtful] = self._extends(0, {0: roots.take(doubtful)})
+        return found
 
     def _extends(self, place: int, bindings: dict[int, Ids]) -> Mask:
         """Which of the partial bindings can be completed by the steps from this one on."""
@@ -80,14 +101,19 @@ class Embedding:
         for position, variable in enumerate(step.atom.variables):
             if variable not in extended:
                 for other, values in extended.items():
-                    if self._kinds[other] & self._kinds[variable]:
+                    is_exempt = other == 0 and self._used is not None
+                    if self._kinds[other] & self._kinds[variable] and not is_exempt:
                         fits &= values != rows[:, position]
                 extended[variable] = rows[:, position]
             elif position != step.atom.anchor:
                 fits &= extended[variable] == rows[:, position]
         kept = np.flatnonzero(fits)
         owners = owners.take(kept)
-        if place + 1 == len(self._steps) or not len(owners):
+        is_last = place + 1 == len(self._steps)
+        if is_last and self._used is not None:
+            rivals = (v for v in extended if v and self._kinds[v] & self._kinds[0])
+            self._used += [extended[variable].take(kept) for variable in rivals]
+        if is_last or not len(owners):
             return owners
         extended = {variable: values.take(kept) for variable, values in extended.items()}
         return owners.compress(self._extends(place + 1, extended))

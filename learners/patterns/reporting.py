@@ -44,7 +44,7 @@ def report(
     result.patterns = [writer.pattern(n, *each) for n, each in enumerate(frequent, 1)]
     if min_confidence is not None:
         rules = [a for level in search.levels for a in associations(search, level, min_confidence)]
-        rules.sort(key=lambda each: (each.level, -each.confidence, -each.lift, each.whole.pattern))
+        rules.sort(key=lambda each: (each.level, -each.lift, -each.confidence, each.whole.pattern))
         result.associations = [writer.association(*each) for each in enumerate(rules, 1)]
     levels = [
         {

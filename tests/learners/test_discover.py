@@ -121,10 +121,10 @@ def test_patterns_agree_with_brute_force(seed, predicates, supports, inverse, jo
     facts = {
         name: {tuple(map(chance.choice, columns)) for _ in range(chance.randint(3, 14))}
         for name in predicates
-        for columns in [[chance.sample(everyone, chance.randint(2, 7)) for _ in range(ARITY[name])]]
+        for columns in [[chance.sample(everyone, chance.randint(1, 7)) for _ in range(ARITY[name])]]
     }
     for name in ("R", "A", "B", *PARENTS):
-        facts[name] = {(each,) for each in chance.sample(everyone, chance.randint(1, 4))}
+        facts[name] = {(each,) for each in chance.sample(everyone, chance.randint(1, 7))}
     program = [f"{name}({', '.join(row)})." for name, rows in facts.items() for row in rows]
     taxonomy = [f":{c} rdfs:subClassOf :{up} ." for c, ups in PARENTS.items() for up in ups]
     for name, ups in PARENTS.items():
@@ -142,6 +142,13 @@ def test_patterns_agree_with_brute_force(seed, predicates, supports, inverse, jo
     )
     wanted = brute_force(facts, predicates, supports, depth, inverse, joins)
     assert shapes(found) == sorted(wanted.items())
+
+
+def test_members_with_the_same_facts_still_differ_from_their_neighbours():
+    # All eight are in one club, but its only chair cannot have itself as the chair.
+    lines = [f":m{n} a :R ; :in :club ." for n in range(8)]
+    found = turtle("\n".join([*lines, ":club :chair :m7, :club ."])).discover(":R", max_depth=3)
+    assert [each.count for each in found] == [8, 8, 7]
 
 
 def counts_when_loaded(knowledge_base, document):
@@ -208,7 +215,7 @@ def test_association_rules_have_confidence_and_lift(countries):
         == ["believes", "IndianReligion", "speaks", "IndoEuropeanLanguage"]
     ]
     assert (rule.level, rule.count, rule.confidence) == (2, 5, 1)
-    assert rule.lift == pytest.approx(17 / 12)  # 12 countries have an Indo-European language
+    assert rule.lift == pytest.approx(17 / 13)  # 13 countries have an Indo-European language
     assert min(each.confidence for each in found.associations) >= 0.9
 
 

@@ -206,6 +206,13 @@ def test_longer_paths():
     assert str(rule) == ":far(?a, ?b) :- :p(?a, ?c), :q(?c, ?d), :r(?d, ?b)."
 
 
+def test_a_symmetric_property_is_read_one_way():
+    rules = turtle(family(":spouse a owl:SymmetricProperty .")).mine(heads=":mother")
+    assert [str(rule) for rule in rules if "father" in str(rule) and "spouse" in str(rule)] == [
+        ":mother(?a, ?b) :- :father(?a, ?c), :spouse(?c, ?b)."
+    ]
+
+
 def test_entailed_rules_are_left_out():
     view = Text("partner(X, Y) :- spouse(Y, X).", "view.rules")
     knowledge_base = turtle(family(":mother rdfs:subPropertyOf :parent ."), view)
