@@ -11,6 +11,7 @@ from hornbeam.model.formulas import Equal
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.goal_directed import analysis
 from hornbeam.reasoning.goal_directed.partition import Partition
+from hornbeam.reasoning.goal_directed.solver import Solver
 from hornbeam.reasoning.goal_directed.terms import DistinctValuesError
 from hornbeam.reasoning.horn.clashes import clash_of
 from hornbeam.reasoning.horn.fixpoint import Closure
@@ -30,7 +31,7 @@ def prepare(theory: Theory, demanded: Iterable[IRI], budget: Budget) -> tuple[Pa
             if _first_instance(partition, equations, notices, budget):
                 partition = Partition(theory, demanded, budget, whole=True)
         if not clashes and partition.equations:
-            partition.solver(partition.relevant([]), budget, head_start=False).settle()
+            partition.solver(partition.relevant([]), budget).settle()
         constraints = [clause for clause in partition.clauses if not clause.head]
         clashes = clashes or _first_instance(partition, constraints, notices, budget)
     except DistinctValuesError as error:
@@ -52,22 +53,22 @@ def _first_instance(
     stop every question. A user's clause is an error then.
     """
     relevant = partition.relevant(condition for clause in clauses for condition in clause.body)
-    is_bounded = partition.is_bounded([*relevant, *clauses])
-    solver = partition.solver(relevant, budget, head_start=is_bounded)
-    for clause in clauses:
-        try:
+
+    def ask(solver: Solver) -> tuple[Clash, ...]:
+        for clause in clauses:
             try:
                 binding = solver.witness(clause)
-            except LimitError:
-                if not is_bounded or clause.head or budget.is_spent:
+            except (InputError, LimitError) as error:
+                if clause.origin.rule or budget.is_spent:
                     raise
-                return partition.bottom_up([*relevant, *clauses], budget).clashes
-        except (InputError, LimitError) as error:
-            if clause.origin.rule or budget.is_spent:
-                raise
-            message = f"consistency with the ontology is undecided: {error.message}"
-            notices.append(Notice(message, error.position, incomplete=True))
-            return ()
-        if binding is not None:
-            return (clash_of(clause, binding, partition.base.facts),)
-    return ()
+                message = f"consistency with the ontology is undecided: {error.message}"
+                notices.append(Notice(message, error.position, incomplete=True))
+                break
+            if binding is not None:
+                return (clash_of(clause, binding, partition.base.facts),)
+        return ()
+
+    if any(clause.head for clause in clauses):
+        return ask(partition.solver(relevant, budget))
+    found = partition.search([*relevant, *clauses], budget, ask)
+    return partition.bottom_up([*relevant, *clauses], budget).clashes if found is None else found

@@ -54,6 +54,10 @@ class ExhaustedError(Exception):
     """The steps or the time that a search was allowed are used up."""
 
 
+class BulkWorkError(Exception):
+    """A search has turned out to be mostly joins over data, which the database does faster."""
+
+
 def show(clause: Clause, display: Display) -> str:
     rule = clause.origin.rule or clause.as_rule()
     if isinstance(rule.head, Atom) and rule.head.predicate == INTERNAL.answer:
@@ -66,10 +70,22 @@ def step_limit(budget: Budget) -> int:
 
 
 class Effort:
-    """Counts the steps for one question. A step resumes a clause with one answer."""
+    """Counts the steps for one question. A step resumes a clause with one answer.
 
-    def __init__(self, limit: float, budget: Budget, facts_read: Callable[[], int]) -> None:
+    Work on large terms counts as further steps, so that the limit also bounds time. `review` is
+    told the count without those now and then, and may end the search.
+    """
+
+    def __init__(
+        self,
+        limit: float,
+        budget: Budget,
+        facts_read: Callable[[], int],
+        review: Callable[[int], None],
+    ) -> None:
+        self._review = review
         self.steps = 0
+        self._resumptions = 0
         self._base = limit
         self._budget = budget
         self._facts_read = facts_read
@@ -91,9 +107,11 @@ class Effort:
 
     def spend(self, clause: CompiledClause) -> None:
         self.steps += 1
+        self._resumptions += 1
         self._busy[clause] += 1
         if self.steps >= self._next_check:
             self._next_check = self.steps + _STEPS_BETWEEN_CHECKS
+            self._review(self._resumptions)
             if self.is_spent or self.steps - self._start > self._share * self.limit:
                 raise ExhaustedError
 

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import LimitError, Notice
-from hornbeam.model.formulas import Atom, Triple
+from hornbeam.model.errors import Notice
+from hornbeam.model.formulas import Atom, Equal, Triple
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.goal_directed import analysis
 from hornbeam.reasoning.goal_directed.ordering import Outlook
 from hornbeam.reasoning.goal_directed.partition import Partition
+from hornbeam.reasoning.goal_directed.solver import Solver
 from hornbeam.reasoning.horn.fixpoint import Closure, saturate
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.rules.safety import check_safety
@@ -21,18 +22,18 @@ from hornbeam.reasoning.rules.safety import check_safety
 def list_matching(partition: Partition, atoms: Sequence[Relational], budget: Budget) -> Closure:
     """A closure that has at least the instances of some atoms."""
     relevant = partition.relevant(atoms)
-    is_bounded = partition.is_bounded(relevant)
-    if is_bounded and (not relevant or all(map(analysis.is_general, atoms))):
-        return partition.bottom_up(relevant, budget)
-    solver = partition.solver(relevant, budget, head_start=is_bounded)
-    try:
-        found = [fact for atom in atoms for fact in solver.instances(atom)]
-    except LimitError:
-        if not is_bounded or budget.is_spent:
-            raise
+
+    def ask(solver: Solver) -> list[Relational | Equal]:
+        return [*(fact for atom in atoms for fact in solver.instances(atom)), *solver.equalities()]
+
+    is_selective = relevant and not all(map(analysis.is_general, atoms))
+    found = None
+    if is_selective or not partition.is_bounded(relevant):
+        found = partition.search(relevant, budget, ask)
+    if found is None:
         return partition.bottom_up(relevant, budget)
     facts = partition.base.facts.copy()
-    facts.add([*found, *solver.equalities()])
+    facts.add(found)
     settings = partition.theory.settings
     return saturate(facts, [], settings.horn_profile, engine=settings.engine, budget=budget)
 
@@ -49,7 +50,7 @@ def list_everything(partition: Partition, budget: Budget) -> Closure:
         for atom in clause.head:
             if isinstance(atom, Relational) and _is_shown(clause):
                 definitions[analysis.general_atom(atom)].append(clause)
-    solver = partition.solver(clauses, budget, head_start=False)
+    solver = partition.solver(clauses, budget)
     dependent = set(analysis.fed_by(clauses, partition.unbounded))
     listed, notices = [], []
     for atom, own in definitions.items():

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import cast
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar, cast
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice
@@ -11,7 +11,7 @@ from hornbeam.model.formulas import Atom, Formula, Neg, Triple
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import OWL, RDF, RDFS
 from hornbeam.reasoning.goal_directed import analysis
-from hornbeam.reasoning.goal_directed.effort import show, step_limit
+from hornbeam.reasoning.goal_directed.effort import BulkWorkError, show
 from hornbeam.reasoning.goal_directed.solver import Solver, open_equations
 from hornbeam.reasoning.horn.fixpoint import Closure, saturate, stratify
 from hornbeam.reasoning.horn.ontology import demanded_terms, specialized_clauses
@@ -19,8 +19,8 @@ from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational
 from hornbeam.reasoning.rules.safety import unsafe_variables
 from hornbeam.reasoning.theory import Theory
 
-# The share of the steps that a goal-first search gets if the bottom-up engines can take over.
-_HEAD_START = 0.25
+Result = TypeVar("Result")
+
 _NO_AXIOMS = (
     *(OWL.sameAs, OWL.differentFrom, OWL.Thing, OWL.Nothing),
     *(RDFS.label, RDFS.comment, RDFS.seeAlso, RDFS.Resource),
@@ -50,6 +50,7 @@ class Partition:
         everything = [*rules, *_coherence(rules), *ontology]
         self.clauses = everything if whole else analysis.fed_by(everything, seeds)
         self.equations = list(filter(analysis.is_equation, everything)) if whole else []
+        self._searched = set(self.clauses)
         taken = {*self._bulk, *self.clauses}
         if others := [clause for clause in rules if clause not in taken]:
             self._bulk += others
@@ -58,16 +59,28 @@ class Partition:
     def relevant(self, formulas: Iterable[Formula]) -> list[Clause]:
         """The goal-first clauses on which some formulas depend."""
         conditions = (condition for clause in self.equations for condition in clause.body)
-        feeding = analysis.feeding(self.clauses, [*formulas, *conditions])
-        return list(dict.fromkeys([*feeding, *self.equations]))
+        rules = [clause for clause in self.clauses if not analysis.is_equation(clause)]
+        return [*analysis.feeding(rules, [*formulas, *conditions]), *self.equations]
 
     def is_bounded(self, clauses: Sequence[Clause]) -> bool:
         """Whether the bottom-up engines accept some clauses, though they may not come to an end."""
-        return self.unbounded.isdisjoint(clauses)
+        asked = (clause for clause in clauses if clause not in self._searched)
+        return self.unbounded.isdisjoint(clauses) and not any(map(unsafe_variables, asked))
 
-    def solver(self, clauses: Sequence[Clause], budget: Budget, *, head_start: bool) -> Solver:
-        limit = int(step_limit(budget) * (_HEAD_START if head_start else 1))
-        return Solver(clauses, self.base.facts, self.theory.display, budget, limit)
+    def solver(self, clauses: Sequence[Clause], budget: Budget) -> Solver:
+        return Solver(clauses, self.base.facts, self.theory.display, budget)
+
+    def search(
+        self, clauses: Sequence[Clause], budget: Budget, ask: Callable[[Solver], Result]
+    ) -> Result | None:
+        """The outcome of a goal-first search, or None if bottom-up is the better way on."""
+        solver = self.solver(clauses, budget)
+        if self.is_bounded(clauses):
+            solver.yield_to_bulk()
+        try:
+            return ask(solver)
+        except BulkWorkError:
+            return None
 
     def bottom_up(self, clauses: Sequence[Clause], budget: Budget) -> Closure:
         """The closure under the clauses behind `base`, and some bounded ones."""

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from hornbeam.reasoning.goal_directed.effort import BulkWorkError
 from hornbeam.reasoning.goal_directed.goals import CompiledClause, compile_clause, key_of
 from hornbeam.reasoning.goal_directed.terms import Row, TermStore, is_ground
 from hornbeam.reasoning.rules.clauses import Clause
@@ -27,7 +29,8 @@ class StoredFacts:
     """Looks facts up one call at a time, until reading their whole relation would be cheaper."""
 
     def __init__(self, facts: FactSet, store: TermStore) -> None:
-        self.rows_read = 0
+        self.rows_read = self.terms_read = 0
+        self.most_rows = math.inf
         self._facts = facts
         self._store = store
         # Once terms are equal here and not in the database, a look-up by one would miss rows.
@@ -82,7 +85,10 @@ class StoredFacts:
     def _read_relation(self, key: Key) -> list[Row]:
         if self._by_relation and any(number in self._store.classes for number in key[1:]):
             key = key[0], None, None
-        return self._read(key[0], general_row(key)) if self._size(key) else []
+        size = self._size(key)
+        if self.rows_read + size > self.most_rows:
+            raise BulkWorkError
+        return self._read(key[0], general_row(key)) if size else []
 
     def _read(self, shape: Shape, row: Row) -> list[Row]:
         facts, store = self._facts, self._store
@@ -98,7 +104,9 @@ class StoredFacts:
         )
         self.rows_read += len(rows)
         cells = list({cell for each in rows for cell in each})
+        before = len(store.nodes)
         codes = dict(zip(cells, map(store.encode, facts.terms.decode_all(cells)), strict=True))
+        self.terms_read += len(store.nodes) - before
         return [tuple([codes[cell] for cell in each]) for each in rows]
 
     def _is_key(self, code: Any) -> bool:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import contextlib
 import itertools
 from dataclasses import replace
+from functools import partial
 
 from hornbeam.model.answers import Solutions
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import LimitError, UnsupportedError
+from hornbeam.model.errors import UnsupportedError
 from hornbeam.model.rules import Query, Rule
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.engines.encoding import check_horn
@@ -17,12 +18,13 @@ from hornbeam.reasoning.goal_directed.consistency import clash_between, prepare
 from hornbeam.reasoning.goal_directed.effort import show
 from hornbeam.reasoning.goal_directed.listing import list_everything, list_matching
 from hornbeam.reasoning.goal_directed.partition import Partition
+from hornbeam.reasoning.goal_directed.solver import Solver
 from hornbeam.reasoning.goal_directed.terms import DistinctValuesError
 from hornbeam.reasoning.horn.answering import answer_atom, answer_rows, query_clauses, solutions
 from hornbeam.reasoning.horn.fixpoint import Closure, stratify
 from hornbeam.reasoning.horn.ontology import demanded_terms
 from hornbeam.reasoning.rules.clauses import Clause, Origin, completed_atom
-from hornbeam.reasoning.rules.safety import UnsafeRuleError, check_safety, unsafe_variables
+from hornbeam.reasoning.rules.safety import UnsafeRuleError, check_safety
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.theory import Demand, Reasoner, Theory, inconsistency
 
@@ -69,21 +71,16 @@ class GoalDirectedReasoner(Reasoner):
 
     def _rows(self, query: Query, partition: Partition, budget: Budget) -> list[Row]:
         own, relevant = query_clauses(query), partition.relevant([query.body])
-        is_bounded = partition.is_bounded(relevant) and not any(map(unsafe_variables, own))
-        if relevant or not is_bounded:
-            atom = answer_atom(query)
+        atom, found = answer_atom(query), None
+        if relevant or not partition.is_bounded(own):
             goal = Clause((atom,), (atom,), Origin(Rule(atom, query.body, position=query.position)))
-            solver = partition.solver([*relevant, *own], budget, head_start=is_bounded)
-            try:
-                found = solver.rows(goal, wants_one=not query.variables)
-            except (LimitError, UnsafeRuleError):
-                if not is_bounded or budget.is_spent:
-                    raise
-            else:
-                cells = iter(self.theory.assertions.terms.encode_all(itertools.chain(*found)))
-                return [tuple(itertools.islice(cells, len(row))) for row in found]
-        facts = partition.bottom_up(relevant, budget).facts
-        return answer_rows(query, facts, budget, self.theory.display)
+            ask = partial(Solver.rows, goal=goal, wants_one=not query.variables)
+            found = partition.search([*relevant, *own], budget, ask)
+        if found is None:
+            facts = partition.bottom_up(relevant, budget).facts
+            return answer_rows(query, facts, budget, self.theory.display)
+        cells = iter(self.theory.assertions.terms.encode_all(itertools.chain(*found)))
+        return [tuple(itertools.islice(cells, len(row))) for row in found]
 
     def _prepare(self, demand: Demand, budget: Budget) -> tuple[Partition, Closure]:
         demanded = frozenset(demanded_terms(demand.atoms or ()))

@@ -18,7 +18,13 @@ from hornbeam.model.traversal import substitute, variables
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.goal_directed import analysis
 from hornbeam.reasoning.goal_directed.counters import Counters
-from hornbeam.reasoning.goal_directed.effort import Effort, ExhaustedError, UndecidedError
+from hornbeam.reasoning.goal_directed.effort import (
+    BulkWorkError,
+    Effort,
+    ExhaustedError,
+    UndecidedError,
+    step_limit,
+)
 from hornbeam.reasoning.goal_directed.goals import CompiledClause, key_of
 from hornbeam.reasoning.goal_directed.ordering import Ordering, Outlook, Strategy
 from hornbeam.reasoning.goal_directed.program import Program, StoredFacts
@@ -42,6 +48,9 @@ _TURNS = (
     (Strategy.FACTS_FIRST, 0.15),
     (Strategy.AS_WRITTEN, 0.15),
 )
+# The steps taken, or rows read, before the bottom-up engines are considered.
+_HEAD_START = 50_000
+_STEPS_PER_TERM = 20
 
 
 class Solver:
@@ -52,12 +61,7 @@ class Solver:
     """
 
     def __init__(
-        self,
-        clauses: Sequence[Clause],
-        facts: FactSet,
-        display: Display,
-        budget: Budget,
-        limit: int,
+        self, clauses: Sequence[Clause], facts: FactSet, display: Display, budget: Budget
     ) -> None:
         self._display, self._budget = display, budget
         self._clauses = [c for c in clauses if c.head and not analysis.is_equation(c)]
@@ -66,7 +70,8 @@ class Solver:
         equations = filter(analysis.is_equation, clauses)
         self._closed_equations = [c for c in equations if c not in self._open_equations]
         self._is_monotone = not any(map(analysis.is_nonmonotone, clauses))
-        self._limit = limit if self._groups or self._open_equations else math.inf
+        self._yields_to_bulk = False
+        self._limit = step_limit(budget) if self._groups or self._open_equations else math.inf
         self._store = TermStore()
         self._stored = StoredFacts(facts, self._store)
         sides = (side for clause in self._open_equations for side in _patterns(clause))
@@ -75,6 +80,11 @@ class Solver:
         self._terms_met = -1
         self._has_merged = False
         self._compile()
+
+    def yield_to_bulk(self) -> None:
+        """From now on, raises BulkWorkError once a question is mostly joins over much data."""
+        self._yields_to_bulk = True
+        self._stored.most_rows = _HEAD_START
 
     def rows(self, goal: Clause, *, wants_one: bool = False) -> list[tuple[Term, ...]]:
         """The arguments of each instance of a clause's head, under all their names."""
@@ -146,7 +156,13 @@ class Solver:
                     return answers
 
     def _new_effort(self) -> Effort:
-        return Effort(self._limit, self._budget, lambda: self._stored.rows_read)
+        return Effort(self._limit, self._budget, lambda: self._stored.rows_read, self._review)
+
+    def _review(self, steps: int) -> None:
+        """A search that keeps making terms would meet the bottom-up engines' limits as well."""
+        made = len(self._store.nodes) - self._stored.terms_read
+        if self._yields_to_bulk and steps > _HEAD_START and steps > made * _STEPS_PER_TERM:
+            raise BulkWorkError
 
     def _symbol(self, term: FunctionTerm | ListTerm) -> int:
         return self._store.symbol(term) if isinstance(term, FunctionTerm) else CONS

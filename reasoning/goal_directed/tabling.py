@@ -109,7 +109,7 @@ class Search:
             except LimitError as error:
                 doubt = doubt or UndecidedError((state.clause, error))
             except RecursionError:
-                deep = LimitError("terms with variables, or negations, are nested too deeply")
+                deep = LimitError("terms or negations are nested too deeply")
                 doubt = doubt or UndecidedError((state.clause, deep))
             # If one answer is enough, another branch may still give it.
             if doubt and not root.wants_one:
@@ -141,7 +141,7 @@ class Search:
         if not all(map(is_ground, other)):
             renaming = Renaming(next(self._blocks))
             other = renaming(other)
-            self._context.effort.steps += renaming.parts // 4
+            self._context.effort.steps += renaming.parts // 2
         return self._equate(state._replace(gap=gap) if gap else state, row, other)
 
     def _equate(self, state: _State, row: Row, other: Row) -> list[_State]:
@@ -167,7 +167,11 @@ class Search:
             if isinstance(goal, goals.Call):
                 self._call(after, goal.shape, row)
                 return
-            solutions = self._solve(goal, row, values)
+            decoded = store.parts_decoded
+            try:
+                solutions = self._solve(goal, row, values)
+            finally:
+                self._context.effort.steps += (store.parts_decoded - decoded) // 10
             if solutions is None:
                 postponed |= 1 << index
                 continue
@@ -273,7 +277,6 @@ class Search:
         return aggregate(goal.function, [store.decode(code) for code in firsts])
 
     def _encode(self, term: Term) -> Code:
-        """Long results count as more work, so that the limit on steps also bounds time."""
         size = len(getattr(term, "lexical", "")) // 100 + len(getattr(term, "items", ())) // 10
         self._context.effort.steps += size
         code: Code = self._store.encode(term)

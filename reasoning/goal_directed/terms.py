@@ -55,6 +55,7 @@ class TermStore:
         self.nodes: list[Node] = [ListTerm(())]
         # The nodes of each class that has more than one.
         self.classes: dict[int, list[Node]] = {}
+        self.parts_decoded = 0
         self._numbers: dict[Node, int] = {ListTerm(()): NIL}
         self._parents: dict[int, int] = {}
         self._symbols: dict[tuple[Constant, tuple[str, ...], int], int] = {}
@@ -99,13 +100,14 @@ class TermStore:
         node = self.nodes[number]
         if not isinstance(node, tuple):
             return node
-        allowance = iter(range(MAX_PARTS))
+        last = self.parts_decoded + MAX_PARTS
 
         def read(number: int, depth: int) -> Term:
             node, items = self.nodes[number], []
             if depth > MAX_DEPTH:
                 raise LimitError(f"a term is nested more than {MAX_DEPTH} deep")
-            if next(allowance, None) is None:
+            self.parts_decoded += 1
+            if self.parts_decoded > last:
                 raise LimitError(f"a term has more than {MAX_PARTS:,} parts")
             if not isinstance(node, tuple):
                 return node

@@ -5,7 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TypeAlias
 
+from hornbeam.model.errors import LimitError
 from hornbeam.reasoning.goal_directed.terms import CONS, Code, Row, TermStore
+
+# Only ground terms are shared, so any other is copied at each step.
+MAX_OPEN_PARTS = 400
 
 Bindings: TypeAlias = dict[int, Code]
 Pairs: TypeAlias = list[tuple[Code, Code]]
@@ -108,6 +112,8 @@ class Renaming:
         for code in codes:
             if isinstance(code, tuple):
                 self.parts += 1
+                if self.parts > MAX_OPEN_PARTS:
+                    raise LimitError(f"a term has unbound variables in over {MAX_OPEN_PARTS} parts")
                 code = (code[0], *self(code[1:]))
             elif code < 0:
                 code = self.variables.setdefault(code, self._first - len(self.variables))
