@@ -46,7 +46,7 @@ class StoredFacts:
         codes = list(map(self._store.encode, self._facts.terms.decode_all(cells)))
         self._store.merge(list(zip(codes[::2], codes[1::2], strict=True)))
 
-    def matching(self, key: Key, row: Row) -> Sequence[Row]:
+    def matching(self, key: Key, row: Row) -> list[Row]:
         """At least the rows that unify with this one."""
         if key not in self._relations:
             if key not in self._look_ups_left:
@@ -62,7 +62,7 @@ class StoredFacts:
             index = self._indexes[key, given] = defaultdict(list)
             for each in self._relations[key]:
                 index[tuple([each[place] for place in given])].append(each)
-        return index.get(tuple([row[place] for place in given]), ())
+        return index.get(tuple([row[place] for place in given]), [])
 
     def renumber(self) -> None:
         """Follows the store, after it has merged terms."""

@@ -28,7 +28,7 @@ from hornbeam.reasoning.goal_directed.effort import (
 from hornbeam.reasoning.goal_directed.goals import CompiledClause, key_of
 from hornbeam.reasoning.goal_directed.ordering import Ordering, Outlook, Strategy
 from hornbeam.reasoning.goal_directed.program import Program, StoredFacts
-from hornbeam.reasoning.goal_directed.tabling import Answers, Context, Search
+from hornbeam.reasoning.goal_directed.tabling import Answers, Context, Search, Table
 from hornbeam.reasoning.goal_directed.terms import (
     CONS,
     DistinctValuesError,
@@ -175,7 +175,7 @@ class Solver:
         self._program = Program(self._store, self._stored, clauses, self._groups, self._defined)
         self._counters = Counters(self._program)
         self._orderings = {strategy: Ordering(self._program, strategy) for strategy in Strategy}
-        self._completed: dict[tuple[Shape, Row], Answers] = {}
+        self._completed: dict[tuple[Shape, Row], Table] = {}
 
     def _search(self, clause: CompiledClause, row: Row, *, wants_one: bool = False) -> Answers:
         failures: dict[Strategy, UndecidedError] = {}

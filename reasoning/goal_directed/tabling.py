@@ -31,28 +31,54 @@ from hornbeam.reasoning.store.rows import Shape
 # Each answer, with the place where a variable in it was left unbound.
 Answers: TypeAlias = dict[Row, Gap | None]
 
+_STEPS_FOR_A_LIMIT = 500  # a term that meets a limit on size was costly to get
 _IRI_STRING = PREDICATE["iri-string"].value
 # Variables that are renamed apart come below those of any clause, in blocks of this size.
 _BLOCK = 1 << 32
 
 
 @dataclass(slots=True, eq=False)
-class _Table:
-    """If `wants_one`, the first answer completes it."""
+class Table:
+    """The answers to a call, also in order as `rows`. If `wants_one`, the first completes it."""
 
-    wants_one: bool
+    wants_one: bool = False
+    is_open: bool = True
+    rows: list[Row] = field(default_factory=list)
     answers: Answers = field(default_factory=dict)
-    consumers: list[tuple[_State, Row]] = field(default_factory=list)
+    waiting: list[_Consumer] = field(default_factory=list)
+
+    @property
+    def is_satisfied(self) -> bool:
+        return self.wants_one and bool(self.rows)
+
+    def add(self, row: Row, gap: Gap | None = None) -> list[_Consumer]:
+        """Records an answer, and returns the consumers that can go on because of it."""
+        if row in self.answers:
+            return []
+        self.answers[row] = gap
+        self.rows.append(row)
+        woken, self.waiting = self.waiting, []
+        return woken
 
 
 class _State(NamedTuple):
     """A clause partly proved: the values of its variables, and the goals that remain as bits."""
 
-    table: _Table
+    table: Table
     clause: CompiledClause
     values: Row
     remaining: int
     gap: Gap | None
+
+
+@dataclass(slots=True)
+class _Consumer:
+    """Resumes a state with each row of a table that unifies with `row`, one row at each turn."""
+
+    state: _State
+    row: Row
+    source: Table
+    position: int = 0
 
 
 @dataclass(slots=True)
@@ -61,7 +87,7 @@ class Context:
 
     program: Program
     counters: Counters
-    completed: dict[tuple[Shape, Row], Answers]
+    completed: dict[tuple[Shape, Row], Table]
     ordering: Ordering
     effort: Effort
 
@@ -73,10 +99,9 @@ class Search:
         self._context = context
         self._program = context.program
         self._store = context.program.store
-        self._root = _Table(wants_one)
-        self._tables: dict[tuple[Shape, Row], _Table] = {}
-        # Each entry resumes a state, once one of its rows is unified with an answer.
-        self._queue: deque[tuple[_State, Row, Row, Gap | None]] = deque()
+        self._root = Table(wants_one)
+        self._tables: dict[tuple[Shape, Row], Table] = {}
+        self._queue: deque[_Consumer] = deque()
         self._blocks = itertools.count(-_BLOCK, -_BLOCK)
 
     def answer_clause(self, clause: CompiledClause, row: Row) -> Answers:
@@ -86,7 +111,7 @@ class Search:
     def answer_call(self, shape: Shape, row: Row) -> Answers:
         row = Renaming()(row)
         if (shape, row) in self._context.completed:
-            return self._context.completed[shape, row]
+            return self._context.completed[shape, row].answers
         self._root.wants_one |= all(map(is_ground, row))
         if not self._root.wants_one or all(map(is_ground, row)):
             self._tables[shape, row] = self._root
@@ -96,17 +121,22 @@ class Search:
     def _run(self) -> Answers:
         root, queue, effort = self._root, self._queue, self._context.effort
         doubt = None
-        while queue and not (root.wants_one and root.answers):
-            state, row, answer, gap = queue.popleft()
-            if state.table.wants_one and state.table.answers:
+        while queue and not root.is_satisfied:
+            consumer = queue.popleft()
+            state, source = consumer.state, consumer.source
+            if state.table.is_satisfied:
                 continue
+            answer = source.rows[consumer.position]
+            consumer.position += 1
+            self._schedule(consumer)
             effort.spend(state.clause)
             try:
-                for each in self._unify(state, row, answer, gap):
+                for each in self._unify(state, consumer.row, answer, source):
                     self._advance(each)
             except UndecidedError as error:
                 doubt = doubt or error
             except LimitError as error:
+                effort.steps += _STEPS_FOR_A_LIMIT
                 doubt = doubt or UndecidedError((state.clause, error))
             except RecursionError:
                 deep = LimitError("terms or negations are nested too deeply")
@@ -115,34 +145,46 @@ class Search:
             if doubt and not root.wants_one:
                 raise doubt
         for call, table in self._tables.items():
-            if (not queue and not doubt) or (table.wants_one and table.answers):
-                self._context.completed[call] = table.answers
+            if (not queue and not doubt) or table.is_satisfied:
+                table.is_open, table.waiting = False, []
+                self._context.completed[call] = table
         if doubt and not root.answers:
             raise doubt
         return root.answers
 
-    def _start(self, table: _Table, clause: CompiledClause, row: Row) -> None:
+    def _schedule(self, consumer: _Consumer) -> None:
+        source = consumer.source
+        if consumer.position < len(source.rows):
+            self._queue.append(consumer)
+        elif source.is_open:
+            source.waiting.append(consumer)
+
+    def _resume(self, state: _State, row: Row, rows: list[Row]) -> None:
+        self._schedule(_Consumer(state, row, Table(rows=rows, is_open=False)))
+
+    def _start(self, table: Table, clause: CompiledClause, row: Row) -> None:
         values = tuple(range(-1, -1 - len(clause.variables), -1))
         state = _State(table, clause, values, (1 << len(clause.goals)) - 1, None)
-        self._queue.append((state, clause.head.arguments, row, None))
+        self._resume(state, clause.head.arguments, [row])
 
-    def _fill(self, table: _Table, shape: Shape, row: Row) -> None:
+    def _fill(self, table: Table, shape: Shape, row: Row) -> None:
         key = key_of(self._store, shape, row)
         apart = Renaming(-_BLOCK)(row)
         for fact in self._program.stored.matching(key, row):
             if unifiers(self._store, list(zip(apart, fact, strict=True)), {}):
-                table.answers[fact] = None
+                table.add(fact)
         if not self._context.counters.excludes(key, row):
             for clause in self._program.candidates(key):
                 self._start(table, clause, row)
 
-    def _unify(self, state: _State, row: Row, other: Row, gap: Gap | None) -> list[_State]:
+    def _unify(self, state: _State, row: Row, other: Row, source: Table) -> list[_State]:
         """The states in which a row of this one equals another, whose variables are its own."""
         if not all(map(is_ground, other)):
+            state = state._replace(gap=source.answers.get(other) or state.gap)
             renaming = Renaming(next(self._blocks))
             other = renaming(other)
             self._context.effort.steps += renaming.parts // 2
-        return self._equate(state._replace(gap=gap) if gap else state, row, other)
+        return self._equate(state, row, other)
 
     def _equate(self, state: _State, row: Row, other: Row) -> list[_State]:
         store = self._store
@@ -177,7 +219,9 @@ class Search:
                 continue
             states = [each for solution in solutions for each in self._equate(after, row, solution)]
             if len(states) != 1:
-                self._queue.extend((each, (), (), None) for each in states)
+                self._context.effort.steps += len(states)
+                for each in states:
+                    self._resume(each, (), [()])
                 return
             state, postponed = states[0], 0
         self._conclude(state)
@@ -186,19 +230,14 @@ class Search:
         context = self._context
         key = key_of(self._store, shape, row)
         if not self._program.candidates(key):
-            facts = self._program.stored.matching(key, row)
-            self._queue.extend((state, row, fact, None) for fact in facts)
+            self._resume(state, row, self._program.stored.matching(key, row))
             return
         call = shape, Renaming()(general_row(key) if context.ordering.drops_bindings(key) else row)
-        answers = context.completed.get(call)
-        if answers is None:
-            table = self._tables.get(call)
-            if table is None:
-                table = self._tables[call] = _Table(all(map(is_ground, call[1])))
-                self._fill(table, *call)
-            table.consumers.append((state, row))
-            answers = table.answers
-        self._queue.extend((state, row, answer, gap) for answer, gap in answers.items())
+        table = context.completed.get(call) or self._tables.get(call)
+        if table is None:
+            table = self._tables[call] = Table(all(map(is_ground, call[1])))
+            self._fill(table, *call)
+        self._schedule(_Consumer(state, row, table))
 
     def _conclude(self, state: _State) -> None:
         table, clause, values, _, gap = state
@@ -209,9 +248,7 @@ class Search:
             answer = Renaming()(answer)
             bound = sum(1 << place for place, value in enumerate(values) if is_ground(value))
             gap = gap or Gap(clause, mask(*clause.head.arguments) & ~bound)
-        if answer not in table.answers:
-            table.answers[answer] = gap
-            self._queue.extend((waiting, row, answer, gap) for waiting, row in table.consumers)
+        self._queue.extend(table.add(answer, gap))
 
     def _solve(self, goal: goals.Goal, row: Row, values: Row) -> list[Row] | None:
         """The instances of a goal's row that hold, or None if the goal must wait after all."""

@@ -21,6 +21,7 @@ from hornbeam.reasoning.builtins import (
     solve_predicate,
 )
 from hornbeam.reasoning.builtins.registry import functions, predicates
+from hornbeam.reasoning.builtins.spelling import written_result
 
 
 def term(value):
@@ -248,6 +249,19 @@ def test_no_argument_crashes_a_builtin():
             except LimitError:
                 continue
             assert all(canonical(each) == each for each in results if isinstance(each, Literal))
+
+
+def test_swrl_results_are_written_with_xpaths_datatype():
+    def written(name, *operands):
+        (solution,) = solve(name, None, *operands)
+        literal = written_result(SWRLB[name].value, solution)
+        assert literal is None or canonical(literal) == solution[0]
+        return literal and (literal.lexical, literal.datatype)
+
+    assert written("divide", 200, 100) == ("2", XSD.decimal.value)
+    assert written("multiply", "2.5^decimal", 4) == ("10.0", XSD.decimal.value)
+    assert written("multiply", 2, 4) is None
+    assert written("add", "2.5^decimal", 1.0) is None
 
 
 def test_aggregates():
