@@ -11,6 +11,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError, Notice
 from hornbeam.model.formulas import Aggregate, Exists, Naf, Or, Triple
 from hornbeam.model.rules import Query
+from hornbeam.model.terms import IRI
 from hornbeam.model.traversal import variables, walk
 from hornbeam.reasoning.dl.bounds.atoms import X, Y
 from hornbeam.reasoning.dl.bounds.lower import lower_bound
@@ -25,22 +26,33 @@ from hornbeam.reasoning.dl.notices import describe_axioms, not_dl_notices, short
 from hornbeam.reasoning.engines.encoding import check_horn
 from hornbeam.reasoning.horn.answering import answer_atom, answer_rows, query_clauses, solutions
 from hornbeam.reasoning.horn.fixpoint import Closure, saturate
+from hornbeam.reasoning.horn.ontology import demanded_terms
 from hornbeam.reasoning.horn.reasoner import HornReasoner, with_demanded
 from hornbeam.reasoning.owl import axioms as a
 from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.restrictions import broken_restrictions, dl_violations
-from hornbeam.reasoning.owl.stored import HIERARCHY, is_schema_predicate, read_ontology
+from hornbeam.reasoning.owl.stored import (
+    HIERARCHY,
+    changes_ontology,
+    is_schema_predicate,
+    read_ontology,
+)
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.rules.safety import check_safety
+from hornbeam.reasoning.store.assertions import Change
+from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.theory import CONSISTENCY, Demand, Reasoner, Theory
 
 # What `auto` spends beyond OWL 2 RL: these seconds, or this share of the time that is left.
 DEFAULT_SECONDS = 60.0
 _SHARE = 0.8
+_MOST_DEMANDS_KEPT = 256
 
 
 class CompleteReasoner(Reasoner):
     """`horn` gives the answers of OWL 2 RL. `ontology` and `clauses` replace the theory's own."""
+
+    can_be_saved = True
 
     def __init__(
         self,
@@ -60,6 +72,8 @@ class CompleteReasoner(Reasoner):
         self._terminologies: dict[bool, Terminology] = {}
         self._evaluation: Evaluation | None = None
         self._given_up: dict[Demand, LimitError] = {}
+        self._answered: dict[Demand, Closure] = {}
+        self._trivial: tuple[FactSet, dict[frozenset[IRI], FactSet]] | None = None
         self._possible: Closure | None = None
         self._is_hierarchy_larger: bool | None = None
 
@@ -76,11 +90,37 @@ class CompleteReasoner(Reasoner):
         if negated_atoms(self.clauses):
             layers(self.clauses, self.terminology(Budget()), self.theory.display)
 
+    def update(self, change: Change, budget: Budget) -> bool:
+        if changes_ontology(change, self.ontology, self.theory.assertions):
+            return False
+        if not self.horn.update(change, budget):
+            self.horn = type(self.horn)(self.theory)
+        evaluation, self._evaluation = self._evaluation, None
+        self._start = self._possible = self._trivial = None
+        self._given_up, self._answered = {}, {}
+        if evaluation and evaluation.update(change, budget):
+            self._evaluation, self._start = evaluation, evaluation.closure
+        return True
+
+    def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
+        evaluation = self._evaluation
+        return evaluation is not None and evaluation.depends_on_cases(demand.atoms or [ANY_TRIPLE])
+
     def closure(self, demand: Demand, budget: Budget) -> Closure:
+        if demand not in self._answered or demand in self._given_up:
+            before = self._evaluation and self._evaluation.closure
+            closure = self._closure(demand, budget)
+            has_grown = before is not (self._evaluation and self._evaluation.closure)
+            if has_grown or len(self._answered) == _MOST_DEMANDS_KEPT:
+                self._answered = {}
+            self._answered[demand] = closure
+        return self._answered[demand]
+
+    def _closure(self, demand: Demand, budget: Budget) -> Closure:
         if not self._has_use_for_cases(demand, budget):
             closure = self.horn.closure(demand, budget)
         else:
-            closure = with_demanded(self._evaluate(demand, budget), demand, self.theory, budget)
+            closure = self._with_trivial(self._evaluate(demand, budget), demand, budget)
         if closure.clashes:
             return closure
         return replace(closure, notices=(*closure.notices, *self._shortfalls(demand, budget)))
@@ -94,7 +134,7 @@ class CompleteReasoner(Reasoner):
         if failure := self._given_up.get(demand):
             if any(isinstance(node, Naf | Aggregate) for node in walk(query.body)):
                 raise failure  # what is missing would turn into wrong answers
-        elif evaluation and _hides_cases(query) and evaluation.depends_on_cases(demand.atoms or ()):
+        elif evaluation and _hides_cases(query) and self.depends_on_cases(demand, budget):
             atom, clauses = answer_atom(query), query_clauses(query)
             self._check_clauses(clauses)
             by_cases = evaluation.extended(clauses)
@@ -173,10 +213,22 @@ class CompleteReasoner(Reasoner):
                 self._is_hierarchy_larger = True
         return self._is_hierarchy_larger
 
+    def _with_trivial(self, closure: Closure, demand: Demand, budget: Budget) -> Closure:
+        """Adds the facts, such as those of owl:Thing, that are derived only on demand."""
+        terms = frozenset(demanded_terms(demand.atoms or ()))
+        if self._trivial is None or self._trivial[0] is not closure.facts:
+            self._trivial = closure.facts, {}
+        extended = self._trivial[1]
+        if terms not in extended:
+            extended[terms] = with_demanded(closure, demand, self.theory, budget).facts
+        return replace(closure, facts=extended[terms])
+
     def _check_clauses(self, clauses: Sequence[Clause]) -> None:
         for clause in clauses:
-            is_disjunctive = self._is_rewritten and len(clause.head) > 1
-            (check_safety if is_disjunctive else check_horn)(clause, self.theory.display)
+            if self._is_rewritten and clause.head[1:]:
+                check_safety(clause, self.theory.display)
+                clause = replace(clause, head=clause.head[:1])
+            check_horn(clause, self.theory.display)
 
     def _evaluate(self, demand: Demand, budget: Budget) -> Closure:
         start = self._start_closure(budget)

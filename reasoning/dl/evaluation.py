@@ -9,8 +9,18 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.vocabulary import OWL
-from hornbeam.reasoning.dl.bounds.atoms import X, Y, Z, as_pattern, most_general, same
-from hornbeam.reasoning.dl.bounds.lower import lower_bound
+from hornbeam.reasoning.dl.bounds.atoms import (
+    X,
+    Y,
+    Z,
+    as_pattern,
+    most_general,
+    needs_elements,
+    same,
+)
+from hornbeam.reasoning.dl.bounds.lower import lower_bound, lower_clauses
+from hornbeam.reasoning.dl.bounds.program import is_classical_negation
+from hornbeam.reasoning.dl.bounds.supply import sort_values
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.dl.cases.clashes import explain_closure, explain_problem
 from hornbeam.reasoning.dl.cases.gap import Gap
@@ -19,8 +29,11 @@ from hornbeam.reasoning.dl.cases.problems import NoModelError
 from hornbeam.reasoning.dl.hierarchy import asks_for_hierarchy, hierarchy_triples
 from hornbeam.reasoning.dl.layers import layers, negated_atoms
 from hornbeam.reasoning.horn.fixpoint import Closure
+from hornbeam.reasoning.incremental.maintenance import Maintainer
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.rules.dependencies import cycle_error
+from hornbeam.reasoning.store.assertions import Change
+from hornbeam.reasoning.store.dictionary import LITERAL_KIND
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.theory import Theory
 
@@ -47,6 +60,18 @@ class Evaluation:
         self._waiting = layers(clauses, None if settled else terminology, theory.display)
         self._active = list(settled)
         self._negated: list[tuple[Clause, int]] = []
+        every = [*settled, *clauses]
+        read = [*(condition for each in every for condition in each.body), *negated_atoms(every)]
+        self._is_horn = (
+            terminology.has_exact_lower_bound
+            and all(len(clause.head) <= 1 for clause in every)
+            and not any(is_classical_negation(atom, terminology.ontology) for atom in read)
+        )
+        self._reads_hierarchy = asks_for_hierarchy(read)
+        self._maintainer: Maintainer | None = None
+        self._asked: set[Relational] = set()
+        self._checked: Closure | None = None
+        self._has_tableau_facts = False
         self._has_started = False
         self._is_conservative = False
         self._is_consistent = False
@@ -76,11 +101,41 @@ class Evaluation:
             if not self._is_conservative:
                 self._is_consistent, self._complete = False, {}
         self._refine(demanded, budget, allowance)
-        self._check_negations()
+        if self._checked is not self.closure:
+            self._check_negations()
+            self._checked = self.closure
 
-    def depends_on_cases(self, atoms: Iterable[Relational]) -> bool:
+    def update(self, change: Change, budget: Budget) -> bool:
+        """Follows a change to the data in place, where the lower bound is all that there is."""
+        terminology = self.terminology
+        if (
+            self._waiting
+            or self._has_tableau_facts
+            or self.closure.clashes
+            or needs_elements(terminology.statements)
+            or (self._is_classified and terminology.needs_data)
+            or (self._negated and not self._is_horn)
+            or (terminology.translation.ranges and self._active)
+        ):
+            return False
+        facts = self.closure.facts
+        if self._maintainer is None:
+            stated = [Clause((fact,), ()) for fact in terminology.translation.facts]
+            clauses = [*lower_clauses(self._active, terminology), *stated]
+            self._maintainer = Maintainer(self._theory.assertions, clauses, "rl")
+        values = {row[-1] for _, row in change.added if row[-1] & 3 == LITERAL_KIND}
+        sorted_out = facts.encode(sort_values(facts.terms.decode_all(values), terminology))
+        added = [*change.added, *((1, row) for row in sorted_out.get(1, ()))]
+        closure = self._maintainer.update(self.closure, replace(change, added=added), budget)
+        if closure is None:
+            return False
+        self.closure, self._complete, self._is_consistent = closure, {}, False
+        self._checked, self._negated = closure, [(c, facts.round) for c, _ in self._negated]
+        return True
+
+    def depends_on_cases(self, atoms: Sequence[Relational]) -> bool:
         """Whether some completed atoms have facts that hold in some models only."""
-        return not all(self._verdict(as_pattern(atom)) for atom in atoms)
+        return not (self._has_no_gap(atoms) or all(self._verdict(as_pattern(a)) for a in atoms))
 
     def _verdict(self, pattern: Relational) -> bool | None:
         wider = [pattern, as_pattern(most_general(pattern))]
@@ -93,8 +148,7 @@ class Evaluation:
         return any(verdicts) if verdicts else None
 
     def _refine(self, demanded: Sequence[Relational], budget: Budget, allowance: Budget) -> None:
-        read = (condition for clause in self._active for condition in clause.body)
-        if not self._is_classified and asks_for_hierarchy(read):
+        if not self._is_classified and self._reads_hierarchy:
             self._decide([], budget, allowance)
             self._classify(allowance)
         self._decide(demanded, budget, allowance)
@@ -102,11 +156,14 @@ class Evaluation:
             self._classify(allowance)
 
     def _decide(self, demanded: Sequence[Relational], budget: Budget, allowance: Budget) -> None:
+        if self._has_no_gap(demanded):
+            return
         # Answers are spelled out for all equal individuals, so equality is always demanded.
         patterns = dict.fromkeys(map(as_pattern, [same(X, Y), *demanded]))
         wanted = [pattern for pattern in patterns if self._verdict(pattern) is None]
         if self.closure.clashes or not wanted:
             return
+        wanted = list(dict.fromkeys(map(self._widened, wanted)))
         facts, engine = self.closure.facts, self._theory.settings.engine
         entailed: list[GroundAtom] = []
         try:
@@ -125,8 +182,21 @@ class Evaluation:
         self._is_consistent = True
         self._complete |= dict.fromkeys(wanted, set(entailed).issuperset(gap.candidates))
 
+    def _has_no_gap(self, demanded: Iterable[Relational]) -> bool:
+        ontology = self.terminology.ontology
+        return self._is_horn and not any(is_classical_negation(a, ontology) for a in demanded)
+
+    def _widened(self, pattern: Relational) -> Relational:
+        """Whoever asks about one individual after another is served for all of them at once."""
+        general = as_pattern(most_general(pattern))
+        is_repeated = general in self._asked
+        self._asked.add(general)
+        is_costly = is_classical_negation(pattern, self.terminology.ontology)
+        return general if is_repeated and not is_costly else pattern
+
     def _add(self, atoms: Sequence[GroundAtom], budget: Budget) -> None:
         if atoms:
+            self._has_tableau_facts = True
             facts = self.closure.facts.copy()
             GroundAtoms(facts).add(atoms)
             self._grow(facts, self._active, budget)

@@ -9,6 +9,8 @@ from hornbeam.model.errors import LimitError, Notice
 from hornbeam.model.terms import BlankNode
 from hornbeam.reasoning.owl.axioms import Axiom, Violation
 from hornbeam.reasoning.owl.functional import FunctionalWriter
+from hornbeam.reasoning.owl.profiles import is_rdfs, is_rl
+from hornbeam.reasoning.owl.stored import may_exceed_rl, read_ontology
 from hornbeam.reasoning.theory import Theory
 
 _LONGEST_EXAMPLE = 200
@@ -40,6 +42,20 @@ def not_dl_notices(violations: Sequence[Violation], theory: Theory) -> tuple[Not
             found.append(shortfall(f"an axiom may not have been used in full: {cause}", theory))
             break
     return tuple(found)
+
+
+def unused_axiom_notices(theory: Theory) -> tuple[Notice, ...]:
+    """What the Horn engines alone leave out of an ontology, under the profile of a theory."""
+    profile = theory.settings.horn_profile
+    if profile == "none" or (profile == "rl" and not may_exceed_rl(theory.assertions)):
+        return ()
+    is_used, name = (is_rl, "OWL 2 RL") if profile == "rl" else (is_rdfs, "RDFS")
+    axioms = read_ontology(theory.assertions, with_taxonomy=False).axioms
+    if not (unused := [axiom for axiom in axioms if not is_used(axiom)]):
+        return ()
+    cause = f"{name} does not use all of {describe_axioms(unused, theory.display)}"
+    hint = "--profile auto does" if theory.settings.profile == profile else ""
+    return (shortfall(cause, theory, hint),)
 
 
 def shortfall(cause: str, theory: Theory, hint: str = "") -> Notice:

@@ -21,8 +21,9 @@ from hornbeam.reasoning.owl import axioms as a
 from hornbeam.reasoning.owl import expressions as e
 from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.restrictions import dl_violations
-from hornbeam.reasoning.owl.stored import HIERARCHY, read_ontology
+from hornbeam.reasoning.owl.stored import HIERARCHY, changes_ontology, read_ontology
 from hornbeam.reasoning.rules.clauses import completed_atom
+from hornbeam.reasoning.store.assertions import Change
 from hornbeam.reasoning.theory import Demand, Reasoner, Theory
 
 if TYPE_CHECKING:
@@ -35,6 +36,21 @@ class DLReasoner(Reasoner):
     def __init__(self, theory: Theory, horn: Reasoner | None = None) -> None:
         super().__init__(theory)
         self._horn = horn or HornReasoner(theory)
+        self.can_be_saved = self._horn.can_be_saved
+
+    def update(self, change: Change, budget: Budget) -> bool:
+        if "_sketch" not in vars(self) or changes_ontology(
+            change, self._sketch, self.theory.assertions
+        ):
+            return False
+        if "complete" not in vars(self):
+            return self._horn.update(change, budget)
+        is_kept = self.complete.update(change, budget)
+        self._horn = self.complete.horn
+        return is_kept
+
+    def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
+        return not self._suits_horn(demand) and self.complete.depends_on_cases(demand, budget)
 
     def validate(self) -> None:
         self._horn.validate()

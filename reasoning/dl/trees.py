@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -55,9 +56,11 @@ class Shape:
             found.append((joined, piece))
         return [piece for _, piece in found]
 
-    def concept(self, root: Term, without: tuple[Edge, ...] = ()) -> e.Expression:
-        """What the root has to be for all that hangs on it to hold, some edges apart."""
-        return self._concept(root, set(without), {root})
+    def concept(
+        self, root: Term, path: Iterable[Edge] = (), stops: Iterable[Term] = ()
+    ) -> e.Expression:
+        """What the root has to be for all that hangs on it to hold, but for a path through it."""
+        return self._concept(root, set(path), {root, *stops})
 
     def filler(self, on: e.Property, value: Term) -> e.Expression:
         """What the value of an edge outside this shape has to be."""

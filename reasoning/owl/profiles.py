@@ -98,6 +98,14 @@ def _is_plain_range(expression: e.Expression, excluded: set[IRI]) -> bool:
     )
 
 
+def is_rdfs(axiom: a.Axiom) -> bool:
+    if isinstance(axiom, a.SubPropertyOf):
+        return len(axiom.chain) == 1 and not any(p.is_inverse for p in a.properties_in(axiom))
+    return isinstance(axiom, a.SubClassOf | a.Domain | a.Range | a.ClassAssertion) and all(
+        isinstance(each, IRI | e.Datatype) for each in a.expressions_in(axiom)
+    )
+
+
 def is_el(axiom: a.Axiom) -> bool:
     if isinstance(axiom, a.DisjointUnion | a.DisjointProperties):
         return False

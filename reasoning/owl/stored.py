@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -11,7 +12,7 @@ from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
 from hornbeam.reasoning.owl.axioms import Ontology, Violation
 from hornbeam.reasoning.owl.graph import BUILT_IN_ANNOTATIONS
 from hornbeam.reasoning.owl.parser import parse_ontology
-from hornbeam.reasoning.store.assertions import Assertions
+from hornbeam.reasoning.store.assertions import Assertions, Change
 from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.rows import TRIPLES
@@ -20,6 +21,10 @@ HIERARCHY = (RDFS.subClassOf, OWL.equivalentClass, RDFS.subPropertyOf, OWL.equiv
 
 _DATA_PREDICATES = {OWL.sameAs, OWL.differentFrom, *BUILT_IN_ANNOTATIONS}
 _DATA_CLASSES = {OWL.Thing, OWL.NamedIndividual}
+_RISKY_NAMES = """someValuesFrom allValuesFrom unionOf complementOf oneOf hasSelf disjointUnionOf
+    minCardinality maxCardinality cardinality minQualifiedCardinality maxQualifiedCardinality
+    qualifiedCardinality onDatatype datatypeComplementOf ReflexiveProperty real rational
+    topObjectProperty topDataProperty bottomObjectProperty bottomDataProperty"""
 _LIST_OWNERS = {
     *(OWL.intersectionOf, OWL.unionOf, OWL.oneOf, OWL.disjointUnionOf, OWL.withRestrictions),
     *(OWL.members, OWL.distinctMembers, OWL.propertyChainAxiom, OWL.hasKey),
@@ -66,7 +71,38 @@ def read_ontology(facts: Assertions, *, with_taxonomy: bool = True) -> Ontology:
     return replace(ontology, violations=(*ontology.violations, *misuses))
 
 
-def _decoded(facts: Assertions, rows: list[tuple[int, ...]]) -> dict[int, Term]:
+def changes_ontology(change: Change, ontology: Ontology, facts: Assertions) -> bool:
+    """Whether a change might make `read_ontology` find something else."""
+    rows = [row for shape, row in (*change.added, *change.removed) if shape == TRIPLES]
+    uses = [*{(p, o if p == TYPE else o & 3) for p, _, o in rows}]
+    predicates = _decoded(facts, uses)
+    for number, value in uses:
+        name = predicates[number]
+        if number == TYPE:
+            if _is_schema_class(facts.terms.decode(value)):
+                return True
+        elif is_schema_predicate(name) or name in (RDF.first, RDF.rest):
+            return True
+        elif used := ontology.properties.get(cast(IRI, name)):
+            if used.is_data != (value == LITERAL_KIND):
+                return True
+    return False
+
+
+def may_exceed_rl(facts: Assertions) -> bool:
+    """False if the triples have none of the terms without which every axiom lies in OWL 2 RL."""
+    numbers = [
+        number for number in facts.terms.find_all(OWL[n] for n in _RISKY_NAMES.split()) if number
+    ]
+    thing, *places = facts.terms.encode_all(
+        [OWL.Thing, OWL.equivalentClass, OWL.disjointWith, RDF.first]
+    )
+    condition = f"{among('p', numbers)} OR {among('o', numbers)} OR {among('s', [thing, *numbers])}"
+    condition += f" OR (o = {thing} AND {among('p', places)})"
+    return bool(facts.database.rows(f"FROM asserted WHERE {condition} LIMIT 1"))
+
+
+def _decoded(facts: Assertions, rows: Sequence[tuple[int, ...]]) -> dict[int, Term]:
     numbers = [row[0] for row in rows]
     return dict(zip(numbers, facts.terms.decode_all(numbers), strict=True))
 

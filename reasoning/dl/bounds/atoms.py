@@ -6,6 +6,7 @@ Names that we invent become atoms outside RDF, so no rule, query or export can m
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, cast
 
@@ -40,6 +41,11 @@ class Statement:
     clause: Clause
     bound: Literal["lower", "upper", "both"] = "both"
     is_rule: bool = False
+
+
+def needs_elements(statements: Iterable[Statement]) -> bool:
+    conditions = (each for statement in statements for each in statement.clause.body)
+    return any(isinstance(each, Atom) and each.predicate == ELEMENT for each in conditions)
 
 
 def given(name: str) -> IRI:

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.formulas import Atom
-from hornbeam.reasoning.dl.bounds.atoms import ELEMENT, Statement
-from hornbeam.reasoning.dl.bounds.program import body_atoms
+from hornbeam.reasoning.dl.bounds.atoms import needs_elements
 from hornbeam.reasoning.dl.bounds.supply import supply_elements, supply_values
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.horn.fixpoint import Closure, saturate
@@ -24,12 +22,11 @@ def lower_bound(
     budget: Budget,
 ) -> Closure:
     """Extends the facts in place. OWL 2 RL runs along, for all that it says beyond the data."""
-    statements = [each for each in terminology.statements if each.bound != "upper"]
-    clauses = [c for c in (*rules, *(each.clause for each in statements)) if len(c.head) <= 1]
+    clauses = lower_clauses(rules, terminology)
     lists_elements = needs_elements(terminology.statements)
 
     def supply(after: int) -> bool:
-        has_grown = lists_elements and supply_elements(facts, terminology)
+        has_grown = lists_elements and supply_elements(facts, terminology.ontology)
         return supply_values(facts, terminology, after) or has_grown
 
     facts.add(terminology.translation.facts)
@@ -42,5 +39,6 @@ def lower_bound(
             return closure
 
 
-def needs_elements(statements: Sequence[Statement]) -> bool:
-    return any(isinstance(a, Atom) and a.predicate == ELEMENT for a in body_atoms(statements))
+def lower_clauses(rules: Sequence[Clause], terminology: Terminology) -> list[Clause]:
+    ontology = (each.clause for each in terminology.statements if each.bound != "upper")
+    return [clause for clause in (*rules, *ontology) if len(clause.head) <= 1]

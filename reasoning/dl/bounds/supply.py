@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import cast
 
 from hornbeam.model.formulas import Atom
@@ -11,7 +11,7 @@ from hornbeam.model.vocabulary import INTERNAL, OWL, XSD, is_reserved
 from hornbeam.reasoning.dl.bounds.atoms import ELEMENT, INVENTED, SHARED, SOMETHING
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.owl import expressions as e
-from hornbeam.reasoning.owl.axioms import constants_in
+from hornbeam.reasoning.owl.axioms import Ontology, constants_in
 from hornbeam.reasoning.owl.values import contains
 from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE
@@ -22,9 +22,8 @@ _ABOUT_INDIVIDUALS = {OWL.Thing, OWL.NamedIndividual, OWL.sameAs, OWL.differentF
 _NOT_A_STRING = e.Complement(e.Datatype(XSD.string))
 
 
-def supply_elements(facts: FactSet, terminology: Terminology) -> bool:
+def supply_elements(facts: FactSet, ontology: Ontology) -> bool:
     """Lists the individuals that the facts name, and tells whether some are new."""
-    ontology = terminology.ontology
     keys = facts.keys
     numbers = {number for key in keys for number in key[1:] if number}
     ordinary = {
@@ -53,13 +52,27 @@ def supply_elements(facts: FactSet, terminology: Terminology) -> bool:
 
 def supply_values(facts: FactSet, terminology: Terminology, after: int = -1) -> bool:
     """Sorts the literals that came after a round into data ranges, and tells if some are new."""
-    found = []
+    found: list[Atom] = []
     for values, (certain, possible, users) in terminology.translation.ranges.items():
-        for literal in _candidates(facts, values, users, after):
-            verdict = contains(values, literal)
-            found += [Atom(certain, (literal,))] if verdict else []
-            found += [Atom(possible, (literal,))] if verdict is not False else []
+        found += _sorted(_candidates(facts, values, users, after), values, certain, possible)
     return bool(facts.add(found))
+
+
+def sort_values(literals: Sequence[Term], terminology: Terminology) -> Iterator[Atom]:
+    """The facts that `supply_values` would add for some literals."""
+    for values, (certain, possible, _) in terminology.translation.ranges.items():
+        yield from _sorted(literals, values, certain, possible)
+
+
+def _sorted(
+    literals: Iterable[Term], values: e.Expression, certain: IRI, possible: IRI
+) -> Iterator[Atom]:
+    for literal in literals:
+        verdict = contains(values, cast(Literal, literal))
+        if verdict:
+            yield Atom(certain, (literal,))
+        if verdict is not False:
+            yield Atom(possible, (literal,))
 
 
 def invented_facts(terminology: Terminology) -> Iterator[Atom]:

@@ -9,7 +9,9 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Atom, Equal
 from hornbeam.model.terms import Literal, Term
 from hornbeam.model.vocabulary import OWL
+from hornbeam.reasoning.dl.bounds.atoms import needs_elements
 from hornbeam.reasoning.dl.bounds.normalization import NormalForm
+from hornbeam.reasoning.dl.bounds.sufficiency import is_lower_bound_complete
 from hornbeam.reasoning.dl.bounds.translation import Translation
 from hornbeam.reasoning.dl.bounds.unnamed import Saturation
 from hornbeam.reasoning.dl.tableau.oracle import Oracle
@@ -37,14 +39,28 @@ class Terminology:
             for axiom in normal.axioms
             for each in a.expressions_in(axiom)
         )
+        self.has_loops = any(
+            isinstance(each, e.HasSelf)
+            for axiom in normal.axioms
+            for each in a.expressions_in(axiom)
+        )
         self.can_refute = self.has_limits or any(
             not each.clause.head or isinstance(each.clause.head[0], Equal)
             for each in self.statements
+        )
+        self.has_exact_lower_bound = (
+            OWL.topObjectProperty not in ontology.properties
+            and not needs_elements(self.statements)
+            and is_lower_bound_complete(normal.axioms, self.saturation)
         )
         # Through this property, everything bears on everything.
         self.is_universal = OWL.topObjectProperty in ontology.properties
         # Whether facts about individuals can bear on what holds of a whole class.
         self.needs_data = self.is_universal or bool(self.nominals)
+
+    def __getstate__(self) -> dict[str, object]:
+        self.saturation.budget = Budget()
+        return {name: value for name, value in vars(self).items() if not isinstance(value, Oracle)}
 
     def knows(self, atom: Relational) -> bool:
         """Whether an atom has one of the ontology's classes or properties, or is an equality."""

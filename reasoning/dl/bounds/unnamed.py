@@ -6,6 +6,7 @@ OWL 2, and lets the lower bound do without invented individuals.
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from typing import cast
@@ -14,14 +15,20 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.terms import IRI, Literal
 from hornbeam.reasoning.owl import axioms as a
 from hornbeam.reasoning.owl import expressions as e
-from hornbeam.reasoning.owl.values import contains
+from hornbeam.reasoning.owl.values import contains, is_ample
 
 # A node stands for every member of a class, or for every value that a restriction calls for.
 Node = Hashable
+_ANYTHING = "anything"
 
 
 class Saturation:
-    def __init__(self, axioms: Iterable[a.Axiom], budget: Budget) -> None:
+    """With `is_worst_case`, it takes what lies above an unnamed individual to be in every class."""
+
+    def __init__(
+        self, axioms: Iterable[a.Axiom], budget: Budget, is_worst_case: bool = False
+    ) -> None:
+        self._is_worst_case = is_worst_case
         self.budget = budget
         self._implications: dict[e.Expression, list[a.SubClassOf]] = defaultdict(list)
         self._restrictions: dict[e.Expression, list[e.AtLeast | e.HasValue]] = defaultdict(list)
@@ -36,6 +43,8 @@ class Saturation:
         self._new_edges: list[tuple[Node, e.Property, Node]] = []
         for axiom in axioms:
             self._index(axiom)
+        self._types[_ANYTHING] = {each for fillers in self._recognized.values() for each in fillers}
+        self._types[_ANYTHING].discard(e.NOTHING)
 
     def superclasses(self, name: e.Expression) -> set[e.Expression]:
         self._visit(name, name)
@@ -61,6 +70,16 @@ class Saturation:
                     return e.complement(outside)
         return None
 
+    def decides_values(self, call: e.AtLeast) -> bool:
+        """Whether an unknown value that a restriction calls for can avoid every other range."""
+        values = call.filler
+        possible = values if values != e.LITERAL else self.data_range(call.property) or values
+        return is_ample(possible) and all(
+            each in (values, e.LITERAL, e.Complement(possible))
+            for step in self.superproperties(call.property)
+            for each in self._recognized[step]
+        )
+
     def shortcuts(self) -> Iterator[a.SubClassOf]:
         """Normal axioms for what the values of its restrictions imply about a named individual."""
         for name in list(self._restrictions):
@@ -69,7 +88,8 @@ class Saturation:
             yield from (a.SubClassOf(name, each) for each in self._through_values[name] - {name})
             for first, second, whole in self._chains:
                 values = (node for step, node in self._outgoing[name] if step == second)
-                for each in {each for node in values for each in self._implied(whole, node)}:
+                ways = itertools.product(self.superproperties(whole), values)
+                for each in {each for way in ways for each in self._implied(*way)}:
                     yield a.SubClassOf(e.Some(first, name), each)
 
     def _index(self, axiom: a.Axiom) -> None:
@@ -121,7 +141,8 @@ class Saturation:
         value = name, by
         self._visit(value, filler)
         self._visit(name, name)
-        self._new_edges += [(node, by.property, value), (value, by.property.inverse, name)]
+        above = _ANYTHING if self._is_worst_case else name
+        self._new_edges += [(node, by.property, value), (value, by.property.inverse, above)]
 
     def _add_edge(self, source: Node, step: e.Property, target: Node) -> None:
         """Every `source` has a value for `step` that is in all the classes of `target`."""

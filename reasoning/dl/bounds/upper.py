@@ -16,8 +16,8 @@ from hornbeam.reasoning.dl.bounds.atoms import (
     given,
     is_given,
     is_plain,
+    needs_elements,
 )
-from hornbeam.reasoning.dl.bounds.lower import needs_elements
 from hornbeam.reasoning.dl.bounds.supply import invented_facts, supply_elements, supply_values
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.engines import planner
@@ -54,7 +54,7 @@ class UpperBound:
         known = len(self._frozen)
         new = [replace(each, clause=self._guarded(each.clause)) for each in statements]
         if needs_elements(new) and not needs_elements(self.terminology.statements):
-            supply_elements(self.facts, self.terminology)
+            supply_elements(self.facts, self.terminology.ontology)
         copies = [Clause((copy,), (atom,)) for atom, copy in list(self._frozen.items())[known:]]
         planner.run(encode(copies, self.facts, budget), self.facts, self._engine, budget)
         self.statements += new

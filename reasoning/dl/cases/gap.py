@@ -20,9 +20,9 @@ from hornbeam.reasoning.dl.bounds.atoms import (
     is_given,
     is_marker,
     most_general,
+    needs_elements,
     same,
 )
-from hornbeam.reasoning.dl.bounds.lower import needs_elements
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.dl.bounds.upper import UpperBound
 from hornbeam.reasoning.dl.cases.grounding import (

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from hornbeam.model.budget import Budget
 from hornbeam.reasoning.dl.tableau.oracle import Fact, Oracle, Survey, opposite
@@ -124,7 +124,7 @@ class Cases:
                 backend.add_heuristic(literal, choice, 1 + (atom in guessed), 1, [])
         self._check = OracleCheck(islands, literals, heads, {*bodies, *candidates})
         if islands:
-            self._control.register_propagator(self._check)
+            self._control.register_propagator(cast(Any, self._check))
 
     def model(self, denied: Iterable[Any] = ()) -> set[Any] | None:
         """The candidates that hold in some model in which none of the `denied` does."""

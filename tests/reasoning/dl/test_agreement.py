@@ -133,7 +133,8 @@ def questions(is_rich):
     either = "ClassAssertion(ObjectComplementOf(ObjectUnionOf(:A :B)) :{})"
     yield "?- (A(X) | B(X)).", {x: either.format(x) for x in NAMES}
     for name in "rqt" if is_rich else "q":
-        denial = "ClassAssertion(ObjectAllValuesFrom(:{0} :Z) :{1}) ClassAssertion(ObjectComplementOf(:Z) :{2})"
+        denial = "ClassAssertion(ObjectAllValuesFrom(:{0} :Z) :{1})"
+        denial += " ClassAssertion(ObjectComplementOf(:Z) :{2})"
         yield f"?- {name}(X, Y).", {f"{x} {y}": denial.format(name, x, y) for x, y in pairs}
     if is_rich:
         denial = 'ClassAssertion(ObjectComplementOf(DataHasValue(:v "{}"^^xsd:integer)) :{})'

@@ -1,0 +1,53 @@
+"""`hornbeam classify`."""
+
+from __future__ import annotations
+
+import json
+import sys
+
+import click
+
+from hornbeam.commands.common import Invocation, with_knowledge_base
+
+
+@click.command("classify")
+@click.option(
+    "--instances",
+    "expression",
+    metavar="CLASS",
+    help="List the members of a class, or of an expression such as 'Wine and not RedWine'.",
+)
+@click.option("--unsatisfiable", is_flag=True, help="List only the classes that must be empty.")
+@click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["text", "json", "xml", "csv", "tsv"], case_sensitive=False),
+    default="text",
+    help="The last three are for --instances. [text]",
+)
+@with_knowledge_base
+def command(
+    invocation: Invocation, expression: str | None, unsatisfiable: bool, output_format: str
+) -> None:
+    """Show the class hierarchy, or the members of a class or class expression."""
+    if expression is not None:
+        if unsatisfiable:
+            raise click.UsageError("give either --instances or --unsatisfiable")
+        members = invocation.load().instances(expression)
+        invocation.finish(members.notices)
+        name = None if output_format == "text" else output_format
+        members.serialize(sys.stdout.buffer, name)
+        return
+    if output_format not in ("text", "json"):
+        raise click.UsageError("a hierarchy is shown as text or json")
+    hierarchy = invocation.load().classify()
+    invocation.finish(hierarchy.notices)
+    if output_format == "json":
+        found = hierarchy.to_json()
+        if unsatisfiable:
+            del found["classes"]
+        click.echo(json.dumps(found, indent=2))
+    elif unsatisfiable:
+        click.echo("".join(f"{name}\n" for name in hierarchy.to_json()["unsatisfiable"]), nl=False)
+    else:
+        click.echo(str(hierarchy))

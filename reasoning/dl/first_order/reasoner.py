@@ -1,0 +1,66 @@
+"""The first-order semantics, in the classes of rules for which it is decidable."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from hornbeam.model.answers import Solutions
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import UnsupportedError
+from hornbeam.model.formulas import Triple
+from hornbeam.model.rules import Query
+from hornbeam.reasoning.dl.complete import CompleteReasoner
+from hornbeam.reasoning.dl.first_order.rewriting import Rewriting
+from hornbeam.reasoning.dl.notices import describe_violation
+from hornbeam.reasoning.horn.answering import answer_atom, query_clauses
+from hornbeam.reasoning.horn.fixpoint import Closure
+from hornbeam.reasoning.owl.restrictions import dl_violations
+from hornbeam.reasoning.owl.stored import read_ontology
+from hornbeam.reasoning.theory import Demand, Reasoner
+
+
+class FirstOrderReasoner(Reasoner):
+    def validate(self) -> None:
+        self.complete.validate()
+
+    def closure(self, demand: Demand, budget: Budget) -> Closure:
+        return self.complete.closure(demand, budget)
+
+    def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
+        return True
+
+    def answer(self, query: Query, budget: Budget) -> Solutions:
+        rewriting = self._rewriting.with_query(query_clauses(query))
+        if rewriting is None:
+            return self.complete.answer(query, budget)
+        return self._reasoner(rewriting).answer(replace(query, body=answer_atom(query)), budget)
+
+    def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
+        return self.complete.entails_graph(triples, budget)
+
+    @cached_property
+    def complete(self) -> CompleteReasoner:
+        return self._reasoner(self._rewriting)
+
+    @cached_property
+    def _rewriting(self) -> Rewriting:
+        theory = self.theory
+        if theory.settings.profile not in ("auto", "dl"):
+            raise UnsupportedError(
+                f"the first-order semantics needs all of the ontology, not --profile "
+                f"{theory.settings.profile}",
+                hint="use --profile auto or dl",
+            )
+        ontology = read_ontology(theory.assertions)
+        for violation in dl_violations(ontology):
+            cause = describe_violation(violation, theory.display)
+            raise UnsupportedError(
+                f"the first-order semantics needs an OWL 2 DL ontology: {cause}",
+                hint="--semantics stratified takes any",
+            )
+        return Rewriting(theory, ontology)
+
+    def _reasoner(self, rewriting: Rewriting) -> CompleteReasoner:
+        return CompleteReasoner(self.theory, None, rewriting.ontology, rewriting.clauses)
