@@ -16,6 +16,7 @@ _OPERATIONS = {
     SWRLB.subtract.value: EXACT.subtract,
     SWRLB.multiply.value: EXACT.multiply,
 }
+SPELLED = frozenset({*_OPERATIONS, SWRLB.divide.value})
 
 
 def written_result(predicate: str, solution: Sequence[Term]) -> Literal | None:
@@ -23,9 +24,9 @@ def written_result(predicate: str, solution: Sequence[Term]) -> Literal | None:
 
     So 200 / 100 is "2"^^xsd:decimal, and 2.5 * 4 is 10.0, as other SWRL engines write them.
     """
-    is_division = predicate == SWRLB.divide.value
-    if not is_division and predicate not in _OPERATIONS:
+    if predicate not in SPELLED:
         return None
+    is_division = predicate not in _OPERATIONS
     values = [numeric_value(term) for term in solution]
     exact = [Decimal(value) for value in values if isinstance(value, int | Decimal)]
     if len(exact) < len(values) or not (is_division or Decimal in map(type, values[1:])):
