@@ -1,0 +1,1 @@
+"""The answer sets and the well-founded model of a ground program."""

@@ -1,0 +1,1 @@
+"""Rewrites dl-atoms, ontology atoms, defeasible rules and equality as ordinary clauses."""
