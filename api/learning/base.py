@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 from hornbeam.core import Core
-from hornbeam.learning.options import did_you_mean, several
+from hornbeam.learning.options import several
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice
-from hornbeam.model.formulas import Atom
 from hornbeam.model.terms import IRI, Term
-from hornbeam.model.traversal import walk
+from hornbeam.model.vocabulary import is_reserved
 from hornbeam.reasoning.theory import EVERYTHING, Demand
+from hornbeam.suggestions import Vocabulary
 
 if TYPE_CHECKING:
     from hornbeam.learners.index import Index
@@ -45,19 +45,18 @@ class Learning(Core):
     def _iris(self, names: object) -> list[IRI]:
         return list(dict.fromkeys(map(self._iri, several(names))))
 
-    def _without_facts(self, name: IRI, kind: str, known: Iterable[Term]) -> Notice:
+    def _without_facts(self, name: IRI, kind: str) -> Notice:
         """A notice on a class or predicate that has no facts; an error if no source mentions it."""
+        vocabulary = Vocabulary(self._theory(self._settings))
         display = Display(self.prefixes)
-        hint = did_you_mean(name, known, display)
-        if not self._mentions(name):
+        if vocabulary.unknown([name]):
+            closest = vocabulary.closest(name)
+            hint = f"did you mean {display.term(closest)}?" if closest else ""
             raise InputError(f"the sources have no {kind} {display.term(name)}", hint=hint)
+        if is_reserved(name):
+            raise InputError(
+                f"{display.term(name)} belongs to a standard, and the learners leave those out",
+                hint="name it with a rule, as in label(X, Y) :- rdfs:label(X, Y).",
+            )
         lacks = "members" if kind == "class" else "facts"
         return Notice(f"the {kind} {display.term(name)} has no {lacks}")
-
-    def _mentions(self, name: IRI) -> bool:
-
-        rules = self._theory(self._settings).rules
-        nodes = (node for rule in rules for node in walk(rule.head, rule.body))
-        return self._assertions.terms.find_all([name]) != [None] or any(
-            name == (node.predicate if isinstance(node, Atom) else node) for node in nodes
-        )

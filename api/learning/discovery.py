@@ -252,10 +252,9 @@ class Discovering(Learning):
         for name in empty:
             if whole.named(name):
                 raise InputError(f"{display.term(name)} is a predicate, not a class")
-        predicates = [each.name for each in whole.relations]
         return [
-            *(self._without_facts(name, "class", whole.classes) for name in empty),
-            *(self._without_facts(name, "predicate", predicates) for name in absent),
+            *(self._without_facts(name, "class") for name in empty),
+            *(self._without_facts(name, "predicate") for name in absent),
         ]
 
 

@@ -16,18 +16,18 @@ from hornbeam.interchange.syntaxes import syntax_of_ending
 from hornbeam.learners.scored import ScoredRule
 from hornbeam.learners.stopping import Stop
 from hornbeam.learning.base import Learning
-from hornbeam.learning.options import did_you_mean, several, share, whole_number
+from hornbeam.learning.options import several, share, whole_number
 from hornbeam.learning.predictions import Predictions
 from hornbeam.learning.results import LearnedRule, RuleSet
 from hornbeam.model.budget import Budget, Progress
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice
-from hornbeam.model.formulas import TRUE, Atom, Triple, conjunction
+from hornbeam.model.formulas import TRUE, conjunction
 from hornbeam.model.rules import Query, Rule
 from hornbeam.model.terms import IRI, Term
-from hornbeam.model.traversal import walk
 from hornbeam.reasoning.rules.normalization import normalize
 from hornbeam.reasoning.theory import EVERYTHING
+from hornbeam.suggestions import Vocabulary, predicates_in
 
 if TYPE_CHECKING:
     from hornbeam.learners.index import Index
@@ -267,21 +267,19 @@ class Mining(Learning):
         scored: list[ScoredRule],
         notices: list[Notice],
     ) -> None:
-        from hornbeam.learners.mining.evaluation import signature
         from hornbeam.learners.mining.scoring import Scorer
 
-        index, display = evaluator.index, Display(self.prefixes)
-        known = [*index.classes, *(predicate.name for predicate in index.relations)]
+        places = {
+            name: rule.position
+            for rule in reversed(rules)
+            for name in predicates_in([rule.head, rule.body])
+            if isinstance(name, IRI) and rule.position
+        }
+        names = predicates_in(part for rule in rules for part in (rule.head, rule.body))
+        notices += Vocabulary(self._theory(self._settings)).notices(names, self.prefixes, places)
         scorer = Scorer(evaluator)
         for done, rule in enumerate(rules):
             evaluator.budget.report("scoring rules", done / len(rules))
-            for atom in walk(rule.head, rule.body):
-                found = signature(atom) if isinstance(atom, Triple | Atom) else None
-                if found and not len(evaluator.relation(found[0])):
-                    name = found[0].name
-                    hint = did_you_mean(name, (each for each in known if each != name), display)
-                    message = f"{display.term(name)}/{found[0].arity} has no facts"
-                    notices.append(Notice(f"{message}; {hint}" if hint else message, rule.position))
             scored += scorer.score(rule)
 
     def _read_rules(self, given: object, budget: Budget, notices: list[Notice]) -> list[Rule]:
@@ -309,7 +307,7 @@ class Mining(Learning):
 
     def _absent(self, index: Index, names: Sequence[IRI]) -> list[Notice]:
         known = [*index.classes, *(predicate.name for predicate in index.relations)]
-        return [self._without_facts(n, "predicate", known) for n in names if n not in known]
+        return [self._without_facts(n, "predicate") for n in names if n not in known]
 
     def _individuals(self, index: Index, names: dict[int, IRI]) -> dict[int, int]:
         numbers = index.terms.encode(list(names.values())).tolist()

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 from numbers import Integral, Real
 
-from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError
-from hornbeam.model.terms import Term
 
 
 def share(name: str, value: object, *, above_zero: bool = False) -> float:
@@ -34,12 +31,3 @@ def several(value: object) -> list[object]:
     if value is None:
         return []
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-
-
-def did_you_mean(name: Term, known: Iterable[Term], display: Display) -> str:
-    """A hint that names the closest of the known terms, whatever its namespace and case."""
-    from hornbeam.learners.patterns.wording import local_name
-
-    by_name = {local_name(each).lower(): each for each in known}
-    close = get_close_matches(local_name(name).lower(), by_name, n=1)
-    return f"did you mean {display.term(by_name[close[0]])}?" if close else ""

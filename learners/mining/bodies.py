@@ -20,8 +20,9 @@ _ENTRIES_AT_ONCE = 1_000_000
 
 @dataclass(frozen=True, slots=True)
 class Tally:
-    """A row for each last step, and a column for each head."""
+    """A row for each of the `last` steps, those that occur, and a column for each head."""
 
+    last: Ids
     support: Numbers
     body_size: Numbers
     pca_body_size: Numbers
@@ -31,9 +32,12 @@ def count_parallel(graph: Graph, step: int) -> Tally:
     """The bodies `step(a, b), last(a, b)`. The row of `step` itself is the body of one atom."""
     edges = graph.edges(step)
     labels = graph.parallel_steps(step)
-    together = (labels.T @ labels).toarray()
+    sizes = np.bincount(labels.indices)
+    last = np.flatnonzero(sizes)
+    sharing = labels[:, last].T.tocsr()
     complete = graph.complete[0][edges[:, 0]] + graph.complete[1][edges[:, 1]]
-    return Tally(together[:, 2 * graph.heads], together[step], (labels.T @ complete).toarray())
+    support = (sharing @ labels)[:, 2 * graph.heads].toarray()
+    return Tally(last, support, sizes[last].astype(np.float64), (sharing @ complete).toarray())
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,11 +107,13 @@ def can_be_frequent(graph: Graph, prefix: Prefix) -> bool:
 
 def count_paths(graph: Graph, prefix: Prefix, budget: Budget) -> Tally:
     """The bodies that are the prefix and one more step."""
-    steps, group_count = graph.step_count, prefix.ends.shape[0]
+    following = prefix.next_steps(graph)
+    steps, group_count = len(following), prefix.ends.shape[0]
+    row_of = np.zeros(graph.step_count, np.intp)
+    row_of[following] = np.arange(steps)
+    arrival_rows = row_of.take(graph.arrival_steps)
     facts = _HeadFacts(graph, prefix)
-    grouping = matrix(
-        prefix.groups, prefix.sources, (group_count, graph.size), np.float64
-    )  # fmt: skip
+    grouping = matrix(prefix.groups, prefix.sources, (group_count, graph.size), np.float64)
     sizes = np.diff(grouping.indptr).astype(np.float64)
     complete_subjects = grouping @ graph.complete[0]
 
@@ -119,7 +125,7 @@ def count_paths(graph: Graph, prefix: Prefix, budget: Budget) -> Tally:
         budget.check("counting paths")
         reached = prefix.ends[batch] @ graph.arrivals
         rows, arrivals = row_numbers(reached), reached.indices.astype(np.intp)
-        last = graph.arrival_steps.take(arrivals)
+        last = arrival_rows.take(arrivals)
         hits, places = facts.find(rows + batch.start, graph.arrival_targets.take(arrivals))
         found = matrix(last[hits], places, (steps, len(facts.keys)), np.int64)
         support += (found @ facts.heads).toarray()
@@ -128,9 +134,9 @@ def count_paths(graph: Graph, prefix: Prefix, budget: Budget) -> Tally:
         arrived += sizes[batch] @ reached
 
     used = np.flatnonzero(arrived)
-    offsets = np.searchsorted(graph.arrival_steps[used], np.arange(steps + 1))
+    offsets = np.searchsorted(arrival_rows[used], np.arange(steps + 1))
     objects: Matrix = csr_array(
         (arrived[used], graph.arrival_targets[used], offsets), shape=(steps, graph.size)
     )
     pca_body_size += (objects @ graph.complete[1]).toarray()
-    return Tally(support, objects.sum(axis=1), pca_body_size)
+    return Tally(following, support, objects.sum(axis=1), pca_body_size)

@@ -59,21 +59,24 @@ class ClosedRules:
         self.open: list[OpenRule] = []
 
     def mine_parallel(self) -> None:
-        graph, steps = self._graph, np.arange(self._graph.step_count)
-        tallies = []
-        for step in steps.tolist():
+        """Bodies of one atom, and then of two between the same variables."""
+        graph = self._graph
+        for step in range(graph.step_count):
             self._budget.check("counting bodies of one atom")
             tally = count_parallel(graph, step)
-            self._single[step] = _pca_confidence(tally)[step]
-            self._can_return[step] = tally.body_size[steps ^ 1] > 0
-            allowed = (steps == step)[:, None] & ~self._is_head
+            is_single = tally.last == step
+            self._single[step] = _pca_confidence(tally)[is_single][0]
+            self._can_return[step, tally.last ^ 1] = True
+            allowed = is_single[:, None] & ~self._is_head[step]
             self._keep(tally, allowed, 0.0, partial(self._side_by_side, step))
-            tallies.append(tally)
-        for step, tally in enumerate(tallies if self._thresholds.max_atoms > 2 else ()):
-            allowed = (steps > step)[:, None] & ~self._is_head & ~self._is_head[step]
-            allowed &= graph.is_usable[step]
-            skyline = np.maximum(self._single, self._single[step])
-            self._keep(tally, allowed, skyline, partial(self._side_by_side, step))
+        for step in np.flatnonzero(graph.is_usable).tolist():
+            if self._thresholds.max_atoms > 2 and self._can_return[step].sum() > 1:
+                self._budget.check("counting bodies of two atoms")
+                tally = count_parallel(graph, step)
+                allowed = ~self._is_head[tally.last] & ~self._is_head[step]
+                allowed &= (tally.last > step)[:, None]
+                skyline = np.maximum(self._single[tally.last], self._single[step])
+                self._keep(tally, allowed, skyline, partial(self._side_by_side, step))
 
     def mine_paths(self, length: int) -> None:
         graph = self._graph
@@ -93,7 +96,7 @@ class ClosedRules:
     def _paths_from(self, step: int, length: int) -> None:
         for prefix in self._prefixes(Prefix.start(self._graph, step), length - 1):
             tally = count_paths(self._graph, prefix, self._budget)
-            allowed, skyline = self._without_detours(prefix.steps)
+            allowed, skyline = self._without_detours(prefix.steps, tally.last)
             self._keep(tally, allowed, skyline, partial(self._path, prefix.steps))
 
     def _prefixes(self, prefix: Prefix, length: int) -> Iterator[Prefix]:
@@ -107,22 +110,22 @@ class ClosedRules:
         for step in prefix.next_steps(self._graph).tolist():
             yield from self._prefixes(prefix.extended(self._graph, step), length)
 
-    def _without_detours(self, steps: tuple[int, ...]) -> tuple[Mask, Numbers]:
+    def _without_detours(self, steps: tuple[int, ...], last: Ids) -> tuple[Mask, Numbers]:
         """A path that can go out and straight back holds a shorter one, and owes it its support.
 
         It is left out if that is the head itself, and must beat it if it is a single atom.
         """
-        allowed = np.ones(self._is_head.shape, bool)
-        skyline = np.zeros(self._is_head.shape)
+        allowed = np.ones((len(last), len(self._heads)), bool)
+        skyline = np.zeros(allowed.shape)
         if len(steps) == 2:
             if self._can_return[steps]:
-                allowed &= ~self._is_head
-                skyline = self._single.copy()
-            back = self._can_return[steps[1]]
+                allowed &= ~self._is_head[last]
+                skyline = self._single[last]
+            back = self._can_return[steps[1], last]
             allowed[back] &= ~self._is_head[steps[0]]
             skyline[back] = np.maximum(skyline[back], self._single[steps[0]])
         elif len(steps) > 2:
-            allowed[steps[-1] ^ 1] = False
+            allowed[last == steps[-1] ^ 1] = False
             allowed &= all(one != other ^ 1 for one, other in pairwise(steps))
         return allowed, skyline
 
@@ -135,22 +138,27 @@ class ClosedRules:
     ) -> None:
         thresholds = self._thresholds
         pca = _pca_confidence(tally)
-        frequent = allowed & self._graph.is_usable[:, None] & (tally.support >= self._graph.needed)
+        frequent = (
+            allowed
+            & self._graph.is_usable[tally.last, None]
+            & (tally.support >= self._graph.needed)
+        )
         good = frequent & (pca >= thresholds.min_pca_confidence) & (pca > skyline)
         confidence = tally.support / np.maximum(tally.body_size, 1)[:, None]
         good &= confidence >= thresholds.min_confidence
-        for last in np.flatnonzero(frequent.any(axis=1)).tolist():
-            body = body_of(last)
-            heads = np.flatnonzero(good[last])
-            size = int(tally.body_size[last])
+        to_beat = np.maximum(pca, skyline)
+        for row in np.flatnonzero(frequent.any(axis=1)).tolist():
+            body = body_of(int(tally.last[row]))
+            heads = np.flatnonzero(good[row])
+            size = int(tally.body_size[row])
             for head, support, pca_size in _rows(
-                heads, tally.support[last, heads], tally.pca_body_size[last, heads]
+                heads, tally.support[row, heads], tally.pca_body_size[row, heads]
             ):
                 scores = measures(support, size, pca_size, self._head_sizes[head])
                 self._found.append(ScoredRule(self._heads[head], body, scores))
             if len(body) + 1 < thresholds.max_atoms:
-                best = np.maximum(pca, skyline)[last]
-                heads = np.flatnonzero(frequent[last] & (best < 1))
+                best = to_beat[row]
+                heads = np.flatnonzero(frequent[row] & (best < 1))
                 self.open += [OpenRule(head, body, best[head]) for head in heads.tolist()]
 
     def _side_by_side(self, step: int, last: int) -> tuple[Formula, ...]:
