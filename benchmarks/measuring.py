@@ -3,14 +3,23 @@
 import os
 import subprocess
 import sys
-import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("HORNBEAM_DATA", ROOT.parent / "shared" / "data"))
 HORNBEAM = str(Path(sys.executable).with_name("hornbeam"))
+
+# A child's peak memory starts at its parent's, so a small process stands in between.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+silence = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+child = os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=silence)
+_, status, usage = os.wait4(child, 0)
+print(os.waitstatus_to_exitcode(status), time.perf_counter() - start)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+"""
 
 
 @dataclass(frozen=True)
@@ -32,18 +41,12 @@ def require_data() -> Path:
 
 def measure(*command: object, statuses: tuple[int, ...] = (0,)) -> Cost:
     """The wall time, processor time and peak memory of one whole process."""
-    with tempfile.TemporaryFile() as errors:
-        start = time.perf_counter()
-        process = subprocess.Popen([*map(str, command)], stdout=subprocess.DEVNULL, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode not in statuses:
-            errors.seek(0)
-            raise RuntimeError(
-                f"{command} ended with {process.returncode}: {errors.read().decode()}"
-            )
-    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+    launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    done = subprocess.run(launch, capture_output=True, text=True, check=True)
+    status, *figures = done.stdout.split()
+    if int(status) not in statuses:
+        raise RuntimeError(f"{command} ended with {status}: {done.stderr}")
+    return Cost(*map(float, figures))
 
 
 def median_cost(*command: object, runs: int = 3, statuses: tuple[int, ...] = (0,)) -> Cost:
