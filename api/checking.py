@@ -91,7 +91,10 @@ class Checking(Core):
             asserted = self._assertions.count()
             summary = [f"{asserted:,} asserted facts and {len(theory.rules):,} rules"]
             if static:
+                from hornbeam.reasoning.analysis import analyse
+
                 reasoner.validate()
+                summary += analyse(theory)
                 return CheckResult("valid", summary, (), self.notices)
             closure = reasoner.closure(CONSISTENCY, budget)
             if closure.clashes:
@@ -100,7 +103,12 @@ class Checking(Core):
             summary.append(
                 f"{closure.facts.count((TRIPLES, None, None)):,} triples after reasoning"
             )
-            return CheckResult("consistent", summary, (), (*self.notices, *closure.notices))
+            notices = (*self.notices, *closure.notices)
+            if any(notice.incomplete for notice in notices):
+                summary.insert(
+                    0, "incomplete: no clash was found, but what was left out may hold one"
+                )
+            return CheckResult("consistent", summary, (), notices)
 
     def _check_dialect(self, dialect: str) -> None:
         from hornbeam.interchange.rules import check_dialect

@@ -16,7 +16,7 @@ from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import DEFAULT, STANDARD_PREFIXES
 from hornbeam.reasoning.combinations import combine
 from hornbeam.reasoning.rules.normalization import ground_facts
-from hornbeam.reasoning.selection import select_reasoner
+from hornbeam.reasoning.selection import profile_notices, select_reasoner
 from hornbeam.reasoning.settings import Settings
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.theory import Reasoner, Theory
@@ -43,7 +43,8 @@ class Core:
         self._progress = progress
         self._sources: list[Source] = []
         self._reasoners: dict[Settings, Reasoner] = {}
-        self._combination_notices: tuple[Notice, ...] = ()
+        self._notices_by_settings: dict[Settings, tuple[Notice, ...]] = {}
+        self._latest_settings = settings
         self._lock = threading.RLock()
 
     @property
@@ -57,10 +58,10 @@ class Core:
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        """What loading had to say. Every result repeats it."""
+        """What there is to say about the sources, whatever the question. Every result repeats it."""
         found = [notice for source in self._sources for notice in source.notices]
         found += [n for s in self._sources if s.document for n in s.document.notices]
-        found += self._combination_notices
+        found += self._notices_by_settings.get(self._latest_settings, ())
         return tuple(dict.fromkeys([*found, *self._assertions.notices]))
 
     def _budget(self, timeout: Timeout = None, progress: Progress | None = None) -> Budget:
@@ -85,7 +86,8 @@ class Core:
             settings,
             self.prefixes,
         )
-        theory, self._combination_notices = combine(theory, self._sources)
+        theory, notices = combine(theory, self._sources)
+        self._notices_by_settings[settings] = (*notices, *profile_notices(theory))
         return theory
 
     @contextmanager
@@ -95,6 +97,9 @@ class Core:
         with self._lock, self._assertions.database.within(budget):
             if settings not in self._reasoners:
                 self._reasoners[settings] = select_reasoner(self._theory(settings))
+            elif settings not in self._notices_by_settings:
+                self._theory(settings)
+            self._latest_settings = settings
             yield self._reasoners[settings]
 
     def _iri(self, name: object) -> IRI:

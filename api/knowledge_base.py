@@ -12,14 +12,17 @@ from hornbeam.learning.discovery import Discovering
 from hornbeam.learning.mining import Mining
 from hornbeam.materializing import Materializing
 from hornbeam.model.budget import Progress
-from hornbeam.querying import Querying
+from hornbeam.models import Modelling
+from hornbeam.ontology import Classifying
 from hornbeam.reasoning.settings import Settings
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.database import Database
 from hornbeam.updating import Updating
 
 
-class KnowledgeBase(Querying, Materializing, Checking, Entailment, Updating, Discovering, Mining):
+class KnowledgeBase(
+    Modelling, Materializing, Checking, Classifying, Entailment, Updating, Discovering, Mining
+):
     """Make one with `load`. It reasons when a question first needs it, and keeps the result."""
 
     @classmethod

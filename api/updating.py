@@ -13,8 +13,9 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, LimitError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term
+from hornbeam.model.vocabulary import is_reserved
 from hornbeam.reasoning.store.assertions import Change
-from hornbeam.reasoning.store.rows import TRIPLES
+from hornbeam.reasoning.store.rows import TRIPLES, key_of
 from hornbeam.storing import store_sources
 
 # Beyond this many new facts, they are not brought into Python to be followed one by one.
@@ -68,11 +69,18 @@ class Updating(Core):
     def _follow(self, change: Change | None, budget: Budget) -> None:
         """Keeps the reasoners that can follow a change. The others start again when needed."""
         reasoners, self._reasoners = self._reasoners, {}
+        if change is None or self._concerns_axioms(change):
+            self._notices_by_settings.clear()
         for settings, reasoner in reasoners.items() if change else ():
             # The change stands even if following it takes too long: the next question pays.
             with contextlib.suppress(LimitError), self._assertions.database.within(budget):
                 if change and reasoner.update(change, budget):
                     self._reasoners[settings] = reasoner
+
+    def _concerns_axioms(self, change: Change) -> bool:
+        keys = {key_of(*fact) for fact in (*change.added, *change.removed)}
+        names = self._assertions.terms.decode_all(key[2] or key[1] or 0 for key in keys)
+        return any(map(is_reserved, names))
 
 
 def _triple(given: Any) -> Triple:

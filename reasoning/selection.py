@@ -1,13 +1,39 @@
-"""Picks the reasoner for a theory."""
+"""Picks the reasoner for a theory. Each but the Horn one is imported when it is needed."""
 
 from __future__ import annotations
 
+from hornbeam.model.errors import Notice
 from hornbeam.reasoning.goal_directed.analysis import is_needed
 from hornbeam.reasoning.horn.reasoner import HornReasoner
+from hornbeam.reasoning.nonmonotonic.reasoner import is_nonmonotonic, nonmonotonic_reasoner
 from hornbeam.reasoning.theory import Reasoner, Theory
 
 
 def select_reasoner(theory: Theory) -> Reasoner:
+    if is_nonmonotonic(theory):
+        return nonmonotonic_reasoner(theory)
+    if theory.settings.semantics == "first-order":
+        from hornbeam.reasoning.dl.first_order.reasoner import FirstOrderReasoner
+
+        return FirstOrderReasoner(theory)
+    horn = _horn_reasoner(theory)
+    if theory.settings.profile in ("auto", "dl"):
+        from hornbeam.reasoning.dl.reasoner import DLReasoner
+
+        return DLReasoner(theory, horn)
+    return horn
+
+
+def profile_notices(theory: Theory) -> tuple[Notice, ...]:
+    """What the profiles rl and rdfs leave unused. Under auto and dl, the reasoner tells."""
+    if theory.settings.profile not in ("rl", "rdfs"):
+        return ()
+    from hornbeam.reasoning.dl.notices import unused_axiom_notices
+
+    return unused_axiom_notices(theory)
+
+
+def _horn_reasoner(theory: Theory) -> Reasoner:
     if is_needed(theory):
         from hornbeam.reasoning.goal_directed.reasoner import GoalDirectedReasoner
 

@@ -21,8 +21,9 @@ from hornbeam.model.terms import (
     make_list,
 )
 from hornbeam.model.traversal import children, map_terms, variables
-from hornbeam.model.vocabulary import XSD
+from hornbeam.model.vocabulary import INTERNAL, XSD
 from hornbeam.reasoning.builtins import aggregate, apply_function, solve_predicate
+from hornbeam.reasoning.builtins.spelling import SPELLED, written_result
 from hornbeam.reasoning.engines.program import Pattern
 from hornbeam.reasoning.engines.sql import Join
 from hornbeam.reasoning.rules.clauses import Clause
@@ -30,6 +31,7 @@ from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.dictionary import by_value
 from hornbeam.reasoning.store.equality import representative_of
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import to_row
 
 Binding = dict[Variable, Term]
 Solver = Callable[[Sequence[Row]], list[Collection[Row]]]
@@ -64,11 +66,15 @@ def computation(
 
     def results(row: Row) -> list[list[Term]]:
         row += tuple(constants.values())
-        return [
-            [_within_limits(found[variable]) for variable in outputs]
+        solutions = [
+            found
             for names in itertools.product(*(members.get(cell, (cell,)) for cell in row))
             for found in _solve(condition, dict(zip(inputs, map(terms.decode, names), strict=True)))
         ]
+        if isinstance(condition, Builtin) and condition.predicate in SPELLED and outputs:
+            for found in solutions:
+                _note_spelling(condition, found, clause, facts)
+        return [[_within_limits(found[variable]) for variable in outputs] for found in solutions]
 
     def solve(rows: Sequence[Row]) -> list[Collection[Row]]:
         nonlocal invented
@@ -89,6 +95,14 @@ def computation(
         return [known[row] for row in rows]
 
     return solve
+
+
+def _note_spelling(builtin: Builtin, solution: Binding, clause: Clause, facts: FactSet) -> None:
+    arguments = _evaluate_all(builtin.arguments, solution) or ()
+    if written := written_result(builtin.predicate, arguments):
+        heads = (to_row(atom)[1] for atom in clause.head)
+        names = (row[0] for row in heads if builtin.arguments[0] in row and not variables(row[0]))
+        facts.terms.result_spellings.update((name, INTERNAL.any, written) for name in names)
 
 
 def _with_equated_constants(

@@ -61,11 +61,18 @@ class Assertions:
         self.terms = Dictionary(database)
         self.atoms = FactSet(database, self.terms)
         self.source_names: list[str] = []
-        self.has_spellings = False
+        self._has_spellings = False
         self._ill_formed: list[str] = []
         triple = "s INTEGER, p INTEGER, o INTEGER, written VARCHAR"
         database.execute(f"CREATE TABLE asserted ({triple}, graph INTEGER, source INTEGER)")
         database.execute(f"CREATE TABLE spellings ({triple})")
+
+    @property
+    def has_spellings(self) -> bool:
+        """Whether any literal is written otherwise than in its canonical form."""
+        self.note_spellings(self.terms.result_spellings)
+        self.terms.result_spellings.clear()
+        return self._has_spellings
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -196,7 +203,7 @@ class Assertions:
         if not isinstance(term, Literal):
             return ""
         if by_value(term) != term:
-            self.has_spellings = True
+            self._has_spellings = True
             return to_text(term)
         if not is_well_formed(term):
             self._ill_formed.append(to_text(term))

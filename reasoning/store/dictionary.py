@@ -52,6 +52,8 @@ class Dictionary:
         self.size = 0
         # What built-ins and aggregates gave, which no source's spelling should replace.
         self.computed: set[int] = set()
+        # Spellings that built-ins gave their results, as `Assertions.note_spellings` takes them.
+        self.result_spellings: set[tuple[Term, Term, Literal]] = set()
         database.execute("CREATE TABLE terms (id INTEGER, text VARCHAR)")
         self.encode_all(_FIRST_TERMS)
 
