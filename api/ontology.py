@@ -188,7 +188,8 @@ class Classifying(Core):
             return name
         rows = self._assertions.database.rows(
             f"SELECT text FROM {terms.table} WHERE id & 3 = {IRI_KIND} ORDER BY"
-            " jaro_winkler_similarity(regexp_extract(text, '([^#/:]*)>$', 1), ?) DESC, text LIMIT 5",
+            " jaro_winkler_similarity(regexp_extract(text, '([^#/:]*)>$', 1), ?) DESC,"
+            " text LIMIT 5",
             local := re.split("[#/:]", name.value)[-1],
         )
         nearest = [IRI(found[1:-1]) for (found,) in rows]

@@ -47,6 +47,7 @@ from hornbeam.reasoning.theory import CONSISTENCY, Demand, Reasoner, Theory
 DEFAULT_SECONDS = 60.0
 _SHARE = 0.8
 _MOST_DEMANDS_KEPT = 256
+_FEW_AXIOMS = 2_000
 
 
 class CompleteReasoner(Reasoner):
@@ -231,24 +232,38 @@ class CompleteReasoner(Reasoner):
             check_horn(clause, self.theory.display)
 
     def _evaluate(self, demand: Demand, budget: Budget) -> Closure:
-        start = self._start_closure(budget)
-        if start.clashes:
-            return start
-        failure = self._given_up.get(demand) if budget.remaining is None else None
-        if failure is None:
-            self._given_up.pop(demand, None)
-            allowance = self.allowance(budget)
+        failure = self._given_up.pop(demand, None)
+        # Without a time limit of its own, a second attempt would only fail again.
+        if failure is None or budget.remaining is not None:
             try:
-                if self._evaluation is None:
-                    terminology = self.terminology(allowance)
-                    self._evaluation = Evaluation(start, self.clauses, terminology, self.theory)
-                self._evaluation.complete(self._atoms(demand, start), budget, allowance)
+                self._complete(demand, budget)
+                failure = None
             except LimitError as error:
-                self.missed(error)
-                self._given_up[demand] = failure = error
-        closure = self._evaluation.closure if self._evaluation else start
+                if budget.is_spent:
+                    raise
+                failure = error
         notices = (self.missed(failure),) if failure else ()
+        if failure:
+            self._given_up[demand] = failure
+        closure = self._evaluation.closure if self._evaluation else self._start_closure(budget)
         return replace(closure, notices=(*closure.notices, *notices))
+
+    def _complete(self, demand: Demand, budget: Budget) -> None:
+        theory = self.theory
+        if self._evaluation is None:
+            self._check_clauses(self.clauses)
+            # A large ontology may use up the time, so the answers of OWL 2 RL are secured first.
+            if len(self.ontology.axioms) > _FEW_AXIOMS:
+                self._start_closure(budget)
+            terminology = self.terminology(self.allowance(budget))
+            start = self._start or Closure(theory.assertions.fact_set())
+            evaluation = Evaluation(start, self.clauses, terminology, theory)
+            if self._start is None:
+                evaluation.begin(self._atoms(demand, start), budget)
+                self._start = evaluation.closure
+            self._evaluation = evaluation
+        atoms = self._atoms(demand, self._evaluation.closure)
+        self._evaluation.complete(atoms, budget, self.allowance(budget))
 
     def _attempt(
         self, evaluation: Evaluation, atoms: Sequence[Relational], budget: Budget

@@ -87,6 +87,18 @@ class Evaluation:
         more._is_conservative = True
         return more
 
+    def begin(self, demanded: Sequence[Relational], budget: Budget) -> None:
+        """Applies the first layer to the start in place, which spares a fixpoint of its own."""
+        facts = self.closure.facts
+        if self.terminology.has_exact_hierarchy and (
+            self._reads_hierarchy or asks_for_hierarchy(demanded)
+        ):
+            facts.add(hierarchy_triples(self.terminology, facts, budget))
+            self._is_classified = True
+        self._grow(facts, self._waiting[0], budget)
+        self._active += self._waiting.pop(0)
+        self._has_started = True
+
     def complete(self, demanded: Sequence[Relational], budget: Budget, allowance: Budget) -> None:
         """Finds all facts for some atoms within the `allowance`. The `budget` keeps those found."""
         while self._waiting and not self.closure.clashes:

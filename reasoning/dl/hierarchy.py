@@ -68,6 +68,8 @@ def _by_bounds(
         name: {e.NOTHING} if e.NOTHING in above else named.intersection(above)
         for name, above in told.items()
     }
+    if terminology.has_exact_hierarchy:
+        return found
     probes = {
         INTERNAL[f"probe{n}"]: name for n, name in enumerate(told) if e.NOTHING not in found[name]
     }

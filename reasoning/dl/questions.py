@@ -9,7 +9,7 @@ from typing import cast
 from hornbeam.model.answers import Solutions
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError, Notice, UnsupportedError
-from hornbeam.model.formulas import Atom, Triple, member
+from hornbeam.model.formulas import Atom, Equal, Neg, Triple, member
 from hornbeam.model.rules import Query
 from hornbeam.model.terms import IRI, BlankNode
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDFS
@@ -116,15 +116,25 @@ def _has_axioms(reasoner: CompleteReasoner, goal: Conclusion, budget: Budget) ->
         needs_data = extended.needs_data
         if needs_data:
             demand = Demand((member(X, Y), *(Triple(X, p, Y) for p in ontology.properties)))
-            facts = reasoner.consistent_closure(demand if reasoner.clauses else CONSISTENCY, budget)
+            facts = reasoner.consistent_closure(
+                demand if _rules_feed_ontology(reasoner) else CONSISTENCY, budget
+            )
             axioms = [*ontology.axioms, *nominal_facts(extended, facts.facts)]
         holds = entails_axioms(axioms, open_axioms, allowance)
     except LimitError as error:
         return _verdict(False, reasoner.missed(error))
-    if not holds and needs_data and reasoner.clauses and not all(map(is_rl, ontology.axioms)):
+    if not holds and needs_data and _rules_feed_ontology(reasoner):
         cause = "rules are not applied by cases to decide an axiom that depends on individuals"
         return _verdict(False, shortfall(cause, reasoner.theory))
     return _verdict(holds)
+
+
+def _rules_feed_ontology(reasoner: CompleteReasoner) -> bool:
+    return any(
+        not clause.head
+        or any(isinstance(h, Equal | Neg) or reasoner.ontology.knows(h) for h in clause.head)
+        for clause in reasoner.clauses
+    )
 
 
 def _is_plain_inclusion(axiom: a.Axiom) -> bool:

@@ -78,14 +78,14 @@ def changes_ontology(change: Change, ontology: Ontology, facts: Assertions) -> b
     predicates = _decoded(facts, uses)
     for number, value in uses:
         name = predicates[number]
-        if number == TYPE:
-            if _is_schema_class(facts.terms.decode(value)):
-                return True
-        elif is_schema_predicate(name) or name in (RDF.first, RDF.rest):
+        used = ontology.properties.get(cast(IRI, name))
+        if (
+            is_schema_predicate(name)
+            or name in (RDF.first, RDF.rest)
+            or (number == TYPE and _is_schema_class(facts.terms.decode(value)))
+            or (used and used.is_data != (value == LITERAL_KIND))
+        ):
             return True
-        elif used := ontology.properties.get(cast(IRI, name)):
-            if used.is_data != (value == LITERAL_KIND):
-                return True
     return False
 
 

@@ -40,5 +40,5 @@ def lower_bound(
 
 
 def lower_clauses(rules: Sequence[Clause], terminology: Terminology) -> list[Clause]:
-    ontology = (each.clause for each in terminology.statements if each.bound != "upper")
-    return [clause for clause in (*rules, *ontology) if len(clause.head) <= 1]
+    """The clauses that give the lower bound together with OWL 2 RL."""
+    return [*(rule for rule in rules if len(rule.head) <= 1), *terminology.beyond_rl]

@@ -17,6 +17,7 @@ from hornbeam.reasoning.dl.bounds.unnamed import Saturation
 from hornbeam.reasoning.dl.tableau.oracle import Oracle
 from hornbeam.reasoning.owl import axioms as a
 from hornbeam.reasoning.owl import expressions as e
+from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.rules.clauses import Origin, Relational
 
 
@@ -32,6 +33,18 @@ class Terminology:
         }
         self.translation = Translation(origins, self.saturation)
         self.statements = self.translation.statements
+        in_rl = {triples for axiom, triples in ontology.axioms.items() if triples and is_rl(axiom)}
+        # The clauses of the lower bound, but for those that OWL 2 RL applies anyway.
+        self.beyond_rl = [
+            clause
+            for each in self.statements
+            if each.bound != "upper"
+            and len((clause := each.clause).head) <= 1
+            and (
+                clause.origin.axioms not in in_rl
+                or any(isinstance(atom, Atom) for atom in (*clause.head, *clause.body))
+            )
+        ]
         expressions = [each for axiom in ontology.axioms for each in a.expressions_in(axiom)]
         self.nominals = _nominals(expressions)
         self.has_limits = any(
@@ -57,6 +70,13 @@ class Terminology:
         self.is_universal = OWL.topObjectProperty in ontology.properties
         # Whether facts about individuals can bear on what holds of a whole class.
         self.needs_data = self.is_universal or bool(self.nominals)
+
+        # The saturation then misses nothing either, unless it has to follow loops or values.
+        self.has_exact_hierarchy = (
+            self.has_exact_lower_bound
+            and not (self.needs_data or self.has_loops)
+            and not any(isinstance(each, e.HasValue) for each in expressions)
+        )
 
     def __getstate__(self) -> dict[str, object]:
         self.saturation.budget = Budget()

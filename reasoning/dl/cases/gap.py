@@ -8,8 +8,8 @@ from dataclasses import replace
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError
 from hornbeam.model.formulas import Atom, Neg, Triple
-from hornbeam.model.terms import IRI, Literal, Term
-from hornbeam.model.vocabulary import OWL, RDF
+from hornbeam.model.terms import IRI, BlankNode, Literal, Term
+from hornbeam.model.vocabulary import OWL, RDF, is_reserved
 from hornbeam.reasoning.dl.bounds import program
 from hornbeam.reasoning.dl.bounds.atoms import (
     ELEMENT,
@@ -101,7 +101,7 @@ class Gap:
             if sum(sizes) <= SMALL_DATA:
                 yield from self._decide_whole(vocabulary)
                 return
-            upper.include(program.congruence(self._relevant(), self.terminology), self._budget)
+            upper.include(self._congruence(), self._budget)
             upper.close(self._budget)
             self.candidates = gap_atoms(upper, self._demanded)
         yield from self._decide_apart(upper, must_check)
@@ -131,8 +131,7 @@ class Gap:
         """Takes for possible what the tableau's models hold, until they hold nothing new."""
         terminology, atoms = self.terminology, GroundAtoms(self.lower)
         rules = [each for each in self._relevance.statements if each.is_rule]
-        congruence = program.congruence(self._relevant(), terminology)
-        rules += (each for each in congruence if each.is_rule)
+        rules += (each for each in self._congruence() if each.is_rule)
         negations = [
             Statement(replace(each.clause, head=each.clause.head[1:]), "upper")
             for each in self._relevance.statements
@@ -219,6 +218,18 @@ class Gap:
         atoms = dict.fromkeys(map(most_general, self._stored))
         return [a for a in atoms if a in self._relevance and not (is_given(a) or is_marker(a))]
 
+    def _congruence(self) -> Iterator[Statement]:
+        """Axioms and annotations need no cases: merging copies them once an equality is certain."""
+        annotations = self.terminology.ontology.annotation_properties
+        atoms = [
+            atom
+            for atom in self._relevant()
+            if self.terminology.knows(atom)
+            or not isinstance(atom, Triple)
+            or not (_is_structural(_name(atom)) or atom.predicate in annotations)
+        ]
+        return program.congruence(atoms, self.terminology)
+
     def _vocabulary(self) -> list[Relational]:
         return [atom for atom in self._relevant() if self.terminology.knows(atom)]
 
@@ -238,12 +249,20 @@ def _pairs_all(statement: Statement) -> bool:
     return clause.origin is program.EXCLUDED_MIDDLE and len(elements) > 1
 
 
+def _name(atom: Triple | Atom) -> Term:
+    is_membership = isinstance(atom, Triple) and atom.predicate == RDF.type
+    return atom.object if isinstance(atom, Triple) and is_membership else atom.predicate
+
+
+def _is_structural(name: Term) -> bool:
+    return isinstance(name, BlankNode) or is_reserved(name)
+
+
 def _survey(terms: dict[Term, None], vocabulary: Iterable[Relational]) -> Survey:
     names: tuple[list[IRI], list[IRI]] = [], []
     for atom in vocabulary:
         if not isinstance(atom, Neg):
-            is_membership = isinstance(atom, Triple) and atom.predicate == RDF.type
-            name = atom.object if isinstance(atom, Triple) and is_membership else atom.predicate
+            name = _name(atom)
             if isinstance(name, IRI) and name not in (OWL.sameAs, OWL.differentFrom):
                 names[len(arguments_of(atom)) - 1].append(name)
     return Survey(terms, *names)

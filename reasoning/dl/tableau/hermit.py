@@ -17,6 +17,8 @@ from hornbeam.reasoning.owl import expressions as e
 # The prefix of individuals that stand for any element. Keys apply only to named individuals.
 WITNESS = INTERNAL.witness.value
 
+_SPARE_ATOMS = 50_000
+
 # HermiT checks values only if the ontology itself mentions a datatype.
 _CHECK_VALUES = a.SubClassOf(
     INTERNAL.valued, e.HasValue(e.Property(INTERNAL.value, is_data=True), Literal(""))
@@ -27,6 +29,12 @@ def _hermit(name: str) -> Any:
     return jvm.java_class(f"org.semanticweb.HermiT.{name}")
 
 
+def is_ill_typed(fact: Triple, data_properties: Collection[IRI]) -> bool:
+    """Whether a fact mixes up individuals and values, so that no axiom bears on it."""
+    has_value = isinstance(fact.object, Literal)
+    return isinstance(fact.subject, Literal) or has_value != (fact.predicate in data_properties)
+
+
 class Tableau:
     """Facts are triples with a class, a property or owl:sameAs. One thread uses it at a time.
 
@@ -34,10 +42,14 @@ class Tableau:
     literal: the tableau would not see every way in which it can be violated.
     """
 
-    def __init__(self, axioms: Sequence[a.Axiom], has_values: bool, budget: Budget) -> None:
-        self._writer = HermitWriter([*axioms, _CHECK_VALUES] if has_values else axioms)
+    def __init__(
+        self, axioms: Sequence[a.Axiom], data_properties: Collection[IRI], budget: Budget
+    ) -> None:
+        self._writer = HermitWriter([*axioms, _CHECK_VALUES] if data_properties else axioms)
+        self._data_properties = data_properties
         self._has_keys = any(isinstance(axiom, a.HasKey) for axiom in axioms)
-        self._atoms: dict[Triple, Any] = {}
+        # By identity, since most facts come again with each test and hashing them is slow.
+        self._atoms: dict[int, tuple[Triple, Any]] = {}
         self._terms: dict[Term, Any] = {}
         self._predicates: dict[tuple[Term, bool], Any] = {}
         document = self._writer.document()
@@ -49,7 +61,9 @@ class Tableau:
         self, positive: Collection[Triple], negative: Collection[Triple], budget: Budget
     ) -> Model | None:
         """A model of the ontology and the facts, which stays readable until the next test."""
-        atoms = [self._atom(fact) for fact in positive]
+        if len(self._atoms) > 4 * len(positive) + _SPARE_ATOMS:
+            self._atoms.clear()
+        atoms = [atom for atom in map(self._atom, positive) if atom is not None]
         if self._has_keys:
             atoms += map(self._named, _named_individuals([*positive, *negative]))
         asserted, denied = _java_set(atoms), _java_set([self._atom(fact) for fact in negative])
@@ -101,15 +115,18 @@ class Tableau:
         return self._predicates[name, is_class]
 
     def _atom(self, fact: Triple) -> Any:
-        atom = self._atoms.get(fact)
-        if atom is None:
-            if fact.predicate == RDF.type:
-                parts = [self.predicate(fact.object, True), self.term(fact.subject)]
-            else:
-                ends = self.term(fact.subject), self.term(fact.object)
-                parts = [self.predicate(fact.predicate, False), *ends]
-            atom = self._atoms[fact] = _hermit("model.Atom").create(*parts)
-        return atom
+        if id(fact) not in self._atoms:
+            is_usable = not is_ill_typed(fact, self._data_properties)
+            self._atoms[id(fact)] = fact, self._new_atom(fact) if is_usable else None
+        return self._atoms[id(fact)][1]
+
+    def _new_atom(self, fact: Triple) -> Any:
+        if fact.predicate == RDF.type:
+            parts = [self.predicate(fact.object, True), self.term(fact.subject)]
+        else:
+            ends = self.term(fact.subject), self.term(fact.object)
+            parts = [self.predicate(fact.predicate, False), *ends]
+        return _hermit("model.Atom").create(*parts)
 
     def _named(self, individual: Term) -> Any:
         named = _hermit("model.AtomicConcept").INTERNAL_NAMED

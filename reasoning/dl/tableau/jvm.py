@@ -17,6 +17,7 @@ Result = TypeVar("Result")
 _OPTIONS = (
     "--enable-native-access=ALL-UNNAMED",
     "-XX:+UseSerialGC",  # starts quickest, and the tableau has one thread anyway
+    "-XX:TieredStopAtLevel=1",  # the optimising compiler costs more than it saves on most tests
     "-XX:-UsePerfData",  # would leave a file in the temporary folder
     "-Xrs",  # signals belong to Python
     "-Xss16m",

@@ -12,6 +12,7 @@ question. A question raises LimitError once `oracle.budget` is spent, and may be
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -20,7 +21,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Neg, Triple, member
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
-from hornbeam.reasoning.dl.tableau.hermit import Model, Tableau
+from hornbeam.reasoning.dl.tableau.hermit import Model, Tableau, is_ill_typed
 from hornbeam.reasoning.dl.tableau.minimal import minimal_subset
 from hornbeam.reasoning.owl import axioms as a
 from hornbeam.reasoning.owl import expressions as e
@@ -192,30 +193,21 @@ class Oracle:
         ]
 
     def _is_ill_typed(self, fact: Triple) -> bool:
-        """Whether a fact mixes up individuals and values, so that no axiom bears on it."""
-        has_value = fact.predicate != RDF.type and isinstance(fact.object, Literal)
-        is_data = fact.predicate in self._data_properties
-        return isinstance(fact.subject, Literal) or has_value != is_data
+        return is_ill_typed(fact, self._data_properties)
 
     def _satisfy(self, facts: Iterable[Fact], watched: Iterable[Fact] = ()) -> Model | None:
-        positive: dict[Triple, None] = {}
-        negative: dict[Triple, None] = {}
-        probed = [atom_of(fact) for fact in watched]
-        for fact in facts:
-            atom = atom_of(fact)
-            if self._is_ill_typed(atom):
-                continue
-            if isinstance(fact, Neg):
-                negative[self._probe(atom)] = None
-                probed.append(atom)
-            else:
-                positive[atom] = None
-        for atom in probed:
+        facts = list(facts)
+        positive = [fact for fact in facts if isinstance(fact, Triple)]
+        denied = [atom_of(fact) for fact in facts if isinstance(fact, Neg)]
+        negative = [self._probe(atom) for atom in denied if not self._is_ill_typed(atom)]
+        present: dict[tuple[Term, Term], None] = {}
+        for atom in (*denied, *map(atom_of, watched)):
             if not self._is_ill_typed(atom):
-                positive.update((member(x, e.THING), None) for x in terms_of(self._probe(atom)))
+                present.update(((term, e.THING), None) for term in terms_of(self._probe(atom)))
                 if atom.predicate in self._composite:
-                    origin = self._probes[atom.predicate, atom.subject]
-                    positive[member(atom.subject, IRI(f"{origin.value}-origin"))] = None
+                    probe = self._probes[atom.predicate, atom.subject]
+                    present[atom.subject, _origin(probe)] = None
+        positive += itertools.starmap(member, present)
         self.tests += 1
         try:
             return self._loaded().satisfy(positive, negative, self.budget)
@@ -230,7 +222,7 @@ class Oracle:
             probe, is_new = self._probe_class(name, subject)
             if is_new:
                 spread = e.Only(e.Property(name), probe)
-                self._extend(a.SubClassOf(IRI(f"{probe.value}-origin"), spread))
+                self._extend(a.SubClassOf(_origin(probe), spread))
             return member(value, probe)
         if name in self._data_properties and isinstance(name, IRI) and isinstance(value, Literal):
             probe, is_new = self._probe_class(name, value)
@@ -250,5 +242,10 @@ class Oracle:
 
     def _loaded(self) -> Tableau:
         if self._tableau is None:
-            self._tableau = Tableau(self._axioms, bool(self._data_properties), self.budget)
+            self._tableau = Tableau(self._axioms, self._data_properties, self.budget)
         return self._tableau
+
+
+def _origin(probe: IRI) -> IRI:
+    """The class of the individual from which a probe spreads along a property."""
+    return IRI(f"{probe.value}-origin")

@@ -1,7 +1,8 @@
 """How HermiT gets to see an ontology: short names, and stand-ins for datatypes that it refuses.
 
 A refused datatype that the ontology uses becomes a band of integers, far above all real ones, in
-which dates keep their order. Other refused literals become constants outside every datatype.
+which dates keep their order. Other refused literals become URIs, or if the ontology uses
+xsd:anyURI get a band too.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from hornbeam.model.datatypes import canonical, is_well_formed, value_of
 from hornbeam.model.datatypes.temporal import Moment
 from hornbeam.model.errors import LimitError
 from hornbeam.model.terms import IRI, XSD_STRING, Literal, Term
-from hornbeam.model.vocabulary import OWL, RDF, RDFS, XSD, is_reserved
+from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, XSD, is_reserved
 from hornbeam.reasoning.owl import axioms as a
 from hornbeam.reasoning.owl import expressions as e
 from hornbeam.reasoning.owl.functional import FunctionalWriter
@@ -27,6 +28,7 @@ OWL_DATATYPES = frozenset(
     {*_UNBOUNDED, RDFS.Literal, RDF.PlainLiteral, RDF.XMLLiteral}
     | {XSD[name] for name in _OTHER_TYPES.split()}
 )
+_WITHOUT_BAND = OWL_DATATYPES - {XSD.anyURI}
 _ORDER_FACETS = {XSD[f"{end}{kind}clusive"] for end in ("min", "max") for kind in ("In", "Ex")}
 _DURATIONS = {XSD.dayTimeDuration, XSD.yearMonthDuration}
 _BAND = 10**120
@@ -43,7 +45,7 @@ class HermitWriter(FunctionalWriter):
         self._bands: dict[IRI, int] = {}
         for axiom in self._axioms:
             for expression in a.expressions_in(axiom):
-                if isinstance(expression, e.Datatype) and expression.iri not in OWL_DATATYPES:
+                if isinstance(expression, e.Datatype) and expression.iri not in _WITHOUT_BAND:
                     self._bands.setdefault(expression.iri, 2 * len(self._bands) + 2)
 
     def document(self) -> str:
@@ -69,8 +71,10 @@ class HermitWriter(FunctionalWriter):
             return literal.lexical, literal.datatype
         serial = self._serials.setdefault(canonical(literal), len(self._serials))
         if datatype not in self._bands or not is_well_formed(literal):
-            return str(serial), "internal:anonymous-constants"
-        value = value_of(literal)
+            datatype = XSD.anyURI
+            if datatype not in self._bands:
+                return f"{INTERNAL.base}value{serial}", datatype.value
+        value = value_of(literal) if datatype != XSD.anyURI else None
         if isinstance(value, Moment):
             serial = int(value.instant * 10**6) * 2 + (value.offset is not None)
         return str(self._bands[datatype] * _BAND + serial), _INTEGER
@@ -78,7 +82,7 @@ class HermitWriter(FunctionalWriter):
     def datatype(self, datatype: e.Datatype) -> str:
         if datatype.iri == RDF.langString:
             return f"DataIntersectionOf(<{_PLAIN}> DataComplementOf(<{XSD_STRING}>))"
-        if datatype.iri in self._bands:
+        if datatype.iri in self._bands and datatype.iri != XSD.anyURI:
             if datatype.iri in _DURATIONS or not all(
                 facet in _ORDER_FACETS
                 and value.datatype == datatype.iri.value
