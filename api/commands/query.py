@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 
 import click
@@ -39,7 +40,7 @@ def command(
         raise InputError("give one query", hint="use either -q TEXT or -f FILE")
     destination = Path(output) if output and output != "-" else None
     if file is not None:
-        text = click.get_text_stream("stdin").read() if file == "-" else read_text(Path(file))
+        text = sys.stdin.read() if file == "-" else read_text(Path(file))
     assert text is not None
     name = "query" if file in (None, "-") else str(file)
     _check_format(output_format)
@@ -51,7 +52,8 @@ def command(
         name=name,
     )
     invocation.finish(result.notices)
-    result.serialize(destination or click.get_binary_stream("stdout"), output_format)
+    result.serialize(destination or sys.stdout.buffer, output_format)
+    sys.stdout.flush()
 
 
 def _check_format(name: str | None) -> None:

@@ -183,4 +183,6 @@ _kept_plan = functools.lru_cache(maxsize=256)(_plan)
 def _sorted(rows: list[TextRow]) -> list[TextRow]:
     if len(rows) > _MOST_SORTED:
         return rows
+    if all(map(all, rows)):
+        return sorted(rows)  # type: ignore[type-var]
     return sorted(rows, key=lambda row: [cell or "" for cell in row])

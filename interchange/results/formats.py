@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import functools
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, repeat
 
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice, UnsupportedError
@@ -16,6 +16,7 @@ from hornbeam.model.vocabulary import HORNBEAM
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _XML_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"})
+_NEEDS_ESCAPES = re.compile('[&<>"\r]')
 _NEEDS_QUOTES = re.compile('[",\r\n]')
 _WIDEST_COLUMN = 60
 _json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
@@ -39,11 +40,22 @@ class Answers:
         return any(notice.incomplete for notice in self.notices)
 
     def cells(
-        self, render: Callable[[IRI | BlankNode | Literal], str]
-    ) -> Iterator[Sequence[str | None]]:
-        """The rows, with each distinct term rendered once."""
-        rendered = functools.cache(lambda text: text and render(rdf_term(text, self.prefixes)))
-        return ([*map(rendered, row)] for row in self.rows)
+        self, render: Callable[[str], str], before: Iterable[str] = (), after: str = ""
+    ) -> Iterator[tuple[str, ...]]:
+        """The rows, with each distinct term of a column rendered once, and '' where unbound.
+
+        A bound cell stands between its column's entry of `before`, and `after`.
+        """
+        columns = []
+        for column, start in zip(
+            zip(*self.rows, strict=True), chain(before, repeat("")), strict=False
+        ):
+            texts = {text: start + render(text) + after if text else "" for text in set(column)}
+            columns.append(map(texts.__getitem__, column))
+        return zip(*columns, strict=True) if columns else repeat((), len(self.rows))
+
+    def term(self, text: str) -> IRI | BlankNode | Literal:
+        return rdf_term(text, self.prefixes)
 
 
 def rdf_term(text: str, prefixes: Mapping[str, str]) -> IRI | BlankNode | Literal:
@@ -66,17 +78,19 @@ def write_json(answers: Answers) -> Iterator[str]:
     yield ',"results":{"bindings":['
     keys = [f"{_json(name)}:" for name in answers.variables]
     start = "\n{"
-    for row in answers.cells(_json_term):
-        yield start + ",".join([k + cell for k, cell in zip(keys, row, strict=True) if cell]) + "}"
+    for row in answers.cells(lambda text: _json_term(text, answers), keys):
+        yield f"{start}{','.join(filter(None, row))}}}"
         start = ",\n{"
     yield "]}}\n"
 
 
-def _json_term(term: IRI | BlankNode | Literal) -> str:
-    if isinstance(term, IRI):
-        return f'{{"type":"uri","value":{_json(term.value)}}}'
-    if isinstance(term, BlankNode):
-        return f'{{"type":"bnode","value":{_json(term.label)}}}'
+def _json_term(text: str, answers: Answers) -> str:
+    # No character of an IRI needs an escape.
+    if text[0] == "<":
+        return f'{{"type":"uri","value":"{text[1:-1]}"}}'
+    term = answers.term(text)
+    if not isinstance(term, Literal):
+        return f'{{"type":"bnode","value":{_json(text[2:])}}}'
     more = ""
     if term.language:
         more = f',"xml:lang":{_json(term.language)}'
@@ -101,9 +115,8 @@ def write_xml(answers: Answers) -> Iterator[str]:
         return
     yield "<results>\n"
     tags = [f'<binding name="{_xml(name)}">' for name in answers.variables]
-    for row in answers.cells(_xml_term):
-        bindings = [f"{tag}{cell}</binding>" for tag, cell in zip(tags, row, strict=True) if cell]
-        yield f"<result>{''.join(bindings)}</result>\n"
+    for row in answers.cells(lambda text: _xml_term(answers.term(text)), tags, "</binding>"):
+        yield f"<result>{''.join(row)}</result>\n"
     yield "</results>\n</sparql>\n"
 
 
@@ -124,7 +137,7 @@ def _xml(text: str) -> str:
     if found := _NOT_XML.search(text):
         message = f"an answer has the character U+{ord(found[0]):04X}, which XML cannot hold"
         raise UnsupportedError(message, hint="choose JSON or TSV")
-    return text.translate(_XML_ESCAPES)
+    return text.translate(_XML_ESCAPES) if _NEEDS_ESCAPES.search(text) else text
 
 
 def write_csv(answers: Answers) -> Iterator[str]:
@@ -134,8 +147,8 @@ def write_csv(answers: Answers) -> Iterator[str]:
     yield ",".join(map(_csv, answers.variables)) + "\r\n"
     # A reader would skip an empty line, and lose the row.
     empty = '""' if answers.variables else ""
-    for row in answers.cells(_csv_term):
-        yield (",".join([cell or "" for cell in row]) or empty) + "\r\n"
+    for row in answers.cells(lambda text: _csv_term(answers.term(text))):
+        yield (",".join(row) or empty) + "\r\n"
 
 
 def _csv_term(term: IRI | BlankNode | Literal) -> str:
@@ -153,8 +166,8 @@ def write_tsv(answers: Answers) -> Iterator[str]:
         yield f"{answers.truth}\n"
         return
     yield "\t".join(f"?{name}" for name in answers.variables) + "\n"
-    for row in answers.cells(to_text):
-        yield "\t".join([cell or "" for cell in row]) + "\n"
+    for row in answers.cells(lambda text: to_text(answers.term(text)) if text[0] == "[" else text):
+        yield "\t".join(row) + "\n"
 
 
 def write_table(answers: Answers) -> Iterator[str]:
@@ -163,12 +176,7 @@ def write_table(answers: Answers) -> Iterator[str]:
         yield f"{answers.truth}\n"
         return
     show = Display(answers.prefixes).term
-    rows = [
-        [(show(from_text(cell)) if cell else "") for cell in row]
-        if any(cell and cell[0] == "[" for cell in row)
-        else [cell or "" for cell in shown]
-        for row, shown in zip(answers.rows, answers.cells(show), strict=True)
-    ]
+    rows = list(answers.cells(lambda text: show(from_text(text))))
     widths = [
         min(max(map(len, column)), _WIDEST_COLUMN)
         for column in zip(answers.variables, *rows, strict=True)

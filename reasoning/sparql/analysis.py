@@ -14,6 +14,7 @@ from hornbeam.reasoning.sparql.syntax.tree import Basic, Node, Path, PathPattern
 
 _SUBJECT, _PREDICATE, _OBJECT = map(Variable, ("_s", "_p", "_o"))
 ANY_TRIPLE = Triple(_SUBJECT, _PREDICATE, _OBJECT)
+_FEW_PATTERNS = 5
 
 
 class Touch(NamedTuple):
@@ -103,6 +104,14 @@ def is_selective(node: Node) -> bool:
             return False
         triples = waiting
     return True
+
+
+def is_small_and_selective(node: Node) -> bool:
+    """Whether a query has too few joins to run for long."""
+    nodes = list(tree.walk(node))
+    sources = sum(len(each.triples) for each in nodes if isinstance(each, Basic))
+    sources += 3 * sum(isinstance(each, PathPattern | tree.Values) for each in nodes)
+    return sources <= _FEW_PATTERNS and is_selective(node)
 
 
 def is_monotone(node: Node) -> bool:

@@ -12,7 +12,13 @@ from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import HORNBEAM
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.database import among
-from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, by_value
+from hornbeam.reasoning.store.dictionary import (
+    BLANK_KIND,
+    IRI_KIND,
+    LITERAL_KIND,
+    OTHER_KIND,
+    by_value,
+)
 from hornbeam.reasoning.store.export import View, rdf_triples
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES, key_of
@@ -106,6 +112,11 @@ class Triples:
             return False
         return not isinstance(predicate, IRI) or to_text(predicate) in self._spelled_predicates
 
+    def leaves_out(self, predicate: IRI | None) -> bool:
+        """Whether a predicate, or with None any, has facts with terms that RDF lacks."""
+        found = self._predicates_beyond_rdf
+        return bool(found) and (predicate is None or to_text(predicate) in found)
+
     def spellings_of(self, literal: Literal) -> list[str]:
         (value,) = self.terms.find_all([literal])
         sql = f"SELECT DISTINCT text FROM {self._spellings} WHERE value = {value or 0}"
@@ -139,6 +150,12 @@ class Triples:
         predicates = f"({stored}) UNION (SELECT p FROM asserted {spelled})"
         sql = f"SELECT text FROM {self.terms.table} WHERE id IN ({predicates})"
         return {text for (text,) in self.database.rows(sql)}
+
+    @cached_property
+    def _predicates_beyond_rdf(self) -> set[str]:
+        other = " OR ".join(f"{name} & 3 = {OTHER_KIND}" for name in "spo")
+        rows = self.database.rows(f"SELECT DISTINCT p FROM {self.facts.table()} WHERE {other}")
+        return set(self.texts([predicate for (predicate,) in rows]).values())
 
     @cached_property
     def _asserted_counts(self) -> dict[int | None, int]:

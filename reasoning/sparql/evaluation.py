@@ -13,7 +13,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError, Notice
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI
-from hornbeam.reasoning.sparql import analysis, forms, rewriting
+from hornbeam.reasoning.sparql import analysis, class_expressions, forms, rewriting
 from hornbeam.reasoning.sparql.analysis import ANY_TRIPLE, Touch
 from hornbeam.reasoning.sparql.cases import CaseSolver, has_cases
 from hornbeam.reasoning.sparql.dataset import (
@@ -28,7 +28,6 @@ from hornbeam.reasoning.sparql.syntax.tree import Select, SparqlQuery, TextRow
 from hornbeam.reasoning.sparql.tables.relations import BeyondTablesError
 from hornbeam.reasoning.sparql.tables.selecting import select_in_tables
 from hornbeam.reasoning.store.assertions import Assertions
-from hornbeam.reasoning.store.export import left_out_of_rdf
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.theory import Demand, Reasoner
 
@@ -45,6 +44,10 @@ _COLD_QUERIES = 2
 _TRIPLES_COPIED_FOR_A_QUERY = 20_000
 # Oxigraph is handed this many solutions, or as many as it would otherwise need triples.
 _SOLUTIONS_HANDED_OVER = 10_000
+_NOT_RDF = Notice(
+    "SPARQL does not see facts with lists, function terms or local constants;"
+    " a rule-style query shows them"
+)
 _NEGATION_OVER_GAPS = Notice(
     "this query negates or counts triples of which some may be missing, so answers may be wrong",
     incomplete=True,
@@ -66,6 +69,9 @@ class Plan:
         described = [Touch(dataset.default, ANY_TRIPLE)] if query.form == "DESCRIBE" else []
         inferred = (t for t in (*self.touches, *described) if t.graphs and INFERRED in t.graphs)
         self.demand = Demand(tuple(dict.fromkeys(touch.triple for touch in inferred)))
+        is_entailed = dataset.default == EVERY_TRIPLE
+        self.has_class_expressions = is_entailed and class_expressions.has_class_expressions(select)
+        self.asks_for_domains = is_entailed and class_expressions.asks_for_domains(select)
         self.graphs = [node for node in tree.walk(select) if isinstance(node, tree.Graph)]
         # The order of a subquery is kept too, as people expect.
         self.is_ordered = any(isinstance(n, Select) and n.order for n in tree.walk(select))
@@ -89,10 +95,6 @@ class _Prepared:
     cold_queries: int = 0
     runs: dict[Plan, Run] = field(default_factory=dict)
 
-    @cached_property
-    def left_out(self) -> tuple[Notice, ...]:
-        return left_out_of_rdf(self.triples.facts)
-
 
 class Evaluator:
     """It keeps indexes between queries, and must be replaced when the assertions change."""
@@ -105,12 +107,20 @@ class Evaluator:
     def start(self, plan: Plan, reasoner: Reasoner, budget: Budget) -> Callable[[], Outcome]:
         """Does all that needs the knowledge base. The function that it returns does the rest."""
         facts, notices = self._assertions.atoms, self._unknown_graphs(plan)
+        is_direct = reasoner.theory.settings.profile == "dl"
+        if plan.has_class_expressions or (plan.asks_for_domains and is_direct):
+            select, asked = class_expressions.solve_class_expressions(
+                plan.query.select, reasoner, budget
+            )
+            plan = Plan(replace(plan.query, select=select), plan.dataset, plan.max_rows)
+            notices += asked
         if plan.demand.atoms:
             closure = reasoner.consistent_closure(plan.demand, budget)
             facts = closure.facts
             notices += closure.notices
         prepared = self._prepare(facts)
-        notices += prepared.left_out if plan.demand.atoms else ()
+        if any(prepared.triples.leaves_out(t.predicate) for t in plan.touches):
+            notices.append(_NOT_RDF)
         select, triples = plan.select, prepared.triples
         if plan.demand.atoms and has_cases(reasoner, plan.demand, budget):
             solver = CaseSolver(reasoner, triples, budget)
@@ -157,10 +167,7 @@ class Evaluator:
                 solved = select_in_tables(select, dataset.default, triples, most)
                 if isinstance(solved, list):
                     return solved
-                from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
-                from hornbeam.reasoning.sparql.oxigraph.running import Run
-
-                return Run(solved, plan.query, Mirror(), EVERY_TRIPLE, ())
+                return _finishing_run(solved, plan)
         from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
         from hornbeam.reasoning.sparql.oxigraph.running import Run
 
@@ -169,7 +176,7 @@ class Evaluator:
         mirror.load(plan.touches, triples, budget)
         named = dict.fromkeys([*names, *EVERY_TRIPLE]) if plan.graphs else ()
         run = Run(select, plan.query, mirror, dataset.default, named)
-        if is_repeatable and plan.suits_index:
+        if is_repeatable and plan.suits_index and not run.is_guarded:
             if len(prepared.runs) >= _MOST_RUNS_KEPT:
                 prepared.runs.clear()
             prepared.runs[plan] = run
@@ -211,6 +218,13 @@ class Evaluator:
             for name in names
             if name not in EVERY_TRIPLE and name not in self._source_graphs
         ]
+
+
+def _finishing_run(solved: Select, plan: Plan) -> Run:
+    from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
+    from hornbeam.reasoning.sparql.oxigraph.running import Run
+
+    return Run(solved, plan.query, Mirror(), EVERY_TRIPLE, ())
 
 
 def with_warning_on_gaps(plan: Plan, notices: tuple[Notice, ...]) -> tuple[Notice, ...]:

@@ -11,9 +11,11 @@ from hornbeam.model.errors import Notice
 from hornbeam.model.vocabulary import INTERNAL, XSD
 from hornbeam.reasoning.sparql.oxigraph.terms import is_too_long, mask, to_node, unmask
 
-VALUE, DATATYPE, TYPED, TERM, LEAST, GREATEST = (
-    INTERNAL[name].value for name in ("value", "datatypeOf", "typed", "term", "least", "greatest")
+VALUE, DATATYPE, TYPED, TERM, IS_WANTED, LEAST, GREATEST = (
+    INTERNAL[f"sparql/{name}"].value
+    for name in ("value", "datatype", "typed", "term", "isWanted", "least", "greatest")
 )
+_TRUE = oxigraph.Literal(True)
 _ROUNDED = Notice(
     "a number beyond 64 bits or 18 decimal places was rounded to xsd:double in an expression;"
     " a rule-style query computes exactly",
@@ -26,9 +28,16 @@ class Functions:
 
     def __init__(self) -> None:
         self.notices: set[Notice] = set()
+        self.is_abandoned = False
 
     def scalars(self) -> dict[oxigraph.NamedNode, Any]:
-        functions = {VALUE: self._value, DATATYPE: _datatype, TYPED: _typed, TERM: _term}
+        functions: dict[str, Any] = {
+            VALUE: self._value,
+            DATATYPE: _datatype,
+            TYPED: _typed,
+            TERM: _term,
+        }
+        functions[IS_WANTED] = lambda _: None if self.is_abandoned else _TRUE
         return {oxigraph.NamedNode(iri): function for iri, function in functions.items()}
 
     def aggregates(self) -> dict[oxigraph.NamedNode, Any]:

@@ -14,6 +14,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice, UnsupportedError
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI
+from hornbeam.reasoning.sparql.analysis import is_small_and_selective
 from hornbeam.reasoning.sparql.dataset import Graphs
 from hornbeam.reasoning.sparql.oxigraph.functions import Functions
 from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
@@ -40,11 +41,14 @@ class Run:
         self._query = query
         self._store = mirror.store
         self._functions = Functions()
-        writer = Writer(self._functions, has_masks=mirror.has_masks)
+        # Only a run without guards can be repeated, and shared between threads.
+        self.is_guarded = not is_small_and_selective(select)
+        writer = Writer(self._functions, has_masks=mirror.has_masks, is_guarded=self.is_guarded)
         self._text = writer.select(select)
         self._has_masks = mirror.has_masks or writer.made_masks
         if self._has_masks and not mirror.has_masks:
-            self._text = Writer(self._functions, has_masks=True).select(select)
+            writer = Writer(self._functions, has_masks=True, is_guarded=self.is_guarded)
+            self._text = writer.select(select)
         self._options: dict[str, Any] = {"base_iri": query.base}
         self._options["named_graphs"] = [to_node(to_text(name)) for name in named]
         name = mirror.name_of(default)
@@ -57,7 +61,7 @@ class Run:
         return tuple(self._functions.notices)
 
     def rows(self, budget: Budget) -> list[TextRow]:
-        """Oxigraph cannot be interrupted, so it runs in a thread that we may leave behind."""
+        """Oxigraph cannot be interrupted, so it runs in a thread that we leave to wind down."""
         abandoned = threading.Event()
         outcome: Future[list[TextRow]] = Future()
 
@@ -76,6 +80,7 @@ class Run:
             raise budget.exceeded(_ACTIVITY) from None
         finally:
             abandoned.set()
+            self._functions.is_abandoned = True
 
     def _evaluate(self, is_abandoned: Callable[[], bool]) -> list[TextRow]:
         solutions: Any = self._store.query(self._text, **self._options)

@@ -24,13 +24,18 @@ _INTEGER_TYPES = {
 } | {XSD[f"{kind}Integer"] for kind in ("positive", "negative", "nonPositive", "nonNegative")}
 _PLAIN_IRI = r"<(?:https?://[a-zA-Z0-9.-]+/|urn:)[-\w./:~]*(?:#[-\w./:~]*)?>"
 _is_plain = re.compile(rf'{_PLAIN_IRI}|".*"(?:@[a-z]{{2}}|\^\^{_PLAIN_IRI})?', re.ASCII).fullmatch
+_NOTHING = "(0 AS ?nothing)"
 _LONGEST_EXPRESSION = 50_000_000
 
 
 class Writer:
-    """With `has_masks`, any variable may hold a masked literal."""
+    """With `has_masks`, any variable may hold a masked literal.
 
-    def __init__(self, helpers: functions.Functions, *, has_masks: bool) -> None:
+    With `is_guarded`, each pattern passes a filter, which starves the joins once nobody waits.
+    """
+
+    def __init__(self, helpers: functions.Functions, *, has_masks: bool, is_guarded: bool) -> None:
+        self._is_guarded = is_guarded
         self._helpers = helpers
         self._has_masks = has_masks
         self.made_masks = False
@@ -42,7 +47,7 @@ class Writer:
         outer, self._aliases = self._aliases, {}
         where = self._group(select.where)
         if select.counts_whole_rows:
-            visible = " ".join(map(self._name, tree.in_scope(select.where))) or "?none"
+            visible = " ".join(map(self._name, tree.in_scope(select.where))) or _NOTHING
             where = f"{{ SELECT {visible} {where} }}"
         grouping = " ".join(self._item(key) for key in select.grouping)
         is_grouped = select.grouping or select.aggregates
@@ -51,7 +56,7 @@ class Writer:
             items.append(self._item(item))
             if is_grouped and isinstance(item, Bind):
                 self._aliases[item.variable] = item.expression
-        words = ["SELECT", "DISTINCT" * select.distinct, *(items or ["?none"]), where]
+        words = ["SELECT", "DISTINCT" * select.distinct, *(items or [_NOTHING]), where]
         words += [f"GROUP BY {grouping}"] if grouping else []
         words += [f"HAVING({self._value(Call('&&', select.having))})"] if select.having else []
         self._aliases = {}
@@ -77,7 +82,10 @@ class Writer:
         return self._names.setdefault(variable, f"?v{len(self._names)}")
 
     def _group(self, group: tree.Group) -> str:
-        filters = (f"FILTER({self._value(condition)})" for condition in group.filters)
+        tests = [*map(self._value, group.filters)]
+        for variable in _guarded(group) if self._is_guarded else ():
+            tests.append(f"<{functions.IS_WANTED}>(COALESCE(isIRI({self._name(variable)}), false))")
+        filters = (f"FILTER({test})" for test in tests)
         return f"{{ {' '.join([*map(self._pattern, group.parts), *filters])} }}"
 
     def _pattern(self, pattern: tree.Pattern) -> str:
@@ -233,6 +241,21 @@ class Writer:
             return otherwise.format(term)
         is_masked = f'COALESCE(STRSTARTS(STR(DATATYPE({term})), "{MASK}"), false)'
         return _bounded(f"IF({is_masked}, <{function}>({term}), {otherwise.format(term)})")
+
+
+def _guarded(group: tree.Group) -> Iterable[Variable]:
+    """A variable of each triple pattern, path and table. Oxigraph moves its filter there."""
+    sources: list[Sequence[Term]] = []
+    for part in group.parts:
+        if isinstance(part, tree.Basic):
+            sources += ((t.subject, t.object, t.predicate) for t in part.triples)
+        elif isinstance(part, tree.PathPattern | tree.Values):
+            sources.append(tree.mentioned(part))
+    chosen: dict[Variable, None] = {}
+    for terms in sources:
+        if chosen.keys().isdisjoint(terms):
+            chosen.update([(term, None) for term in terms if isinstance(term, Variable)][:1])
+    return chosen
 
 
 def _call(name: str, arguments: Iterable[str]) -> str:

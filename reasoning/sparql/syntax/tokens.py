@@ -170,6 +170,8 @@ class Tokens:
             close = get_close_matches(prefix.lower(), self.prefixes, n=1)
             hint = f"did you mean {close[0]}:?" if close else f"add PREFIX {prefix}: <...>"
             raise self.error(f"the prefix {prefix}: is not declared", token, hint)
+        if _NOT_IN_IRI.search(self.prefixes[prefix]):
+            raise self.error(f"the prefix {prefix}: stands for something that is no IRI", token)
         return self.prefixes[prefix] + local.replace("\\", "")
 
     def constant(self) -> IRI | Literal | None:

@@ -1,6 +1,5 @@
 """The tables, Oxigraph and rdflib agree on random queries over random graphs."""
 
-import os
 from collections import Counter
 
 import pytest
@@ -10,7 +9,6 @@ from hypothesis import strategies as st
 
 from tests.reasoning.sparql.routes import ROUTES, ask, load
 
-EXAMPLES = int(os.environ.get("HORNBEAM_EXAMPLES", "12"))
 NODES = [":a", ":b", ":c", ":d"]
 CANONICAL = ["1", "2", '"x"', '"x"@en']
 SPELLED = [*CANONICAL, '"01"^^xsd:int', "1.0", "1.50", "1.5", '"1e0"^^xsd:double']
@@ -88,9 +86,7 @@ def counted(rows):
     return Counter(frozenset((k, v.n3()) for k, v in row.asdict().items()) for row in rows)
 
 
-@settings(max_examples=EXAMPLES)
-@given(graphs(SPELLED), st.lists(selections(patterns(SPELLED)), min_size=8, max_size=8))
-def test_the_routes_agree(graph, queries):
+def check_routes(graph, queries):
     knowledge_base = load(graph, profile="rl")
     for query in queries:
         tables, oxigraph = (counted(ask(knowledge_base, query, route)) for route in ROUTES)
@@ -115,10 +111,7 @@ def standard_queries():
     return st.builds(str.format, choice(forms), where)
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
-@settings(max_examples=EXAMPLES)
-@given(graphs(CANONICAL), st.lists(standard_queries(), min_size=5, max_size=5))
-def test_rdflib_agrees_over_the_materialized_graph(graph, queries):
+def check_against_rdflib(graph, queries):
     knowledge_base = load(graph, profile="rl")
     closure = rdflib.Graph()
     closure.bind("", "http://example.org/")
@@ -130,3 +123,18 @@ def test_rdflib_agrees_over_the_materialized_graph(graph, queries):
             found = counted(ask(knowledge_base, query, route))
             # rdflib leaves out a row in which nothing is bound.
             assert found - Counter({frozenset(): found.total()}) == expected, (route, query)
+
+
+CHECKS = {
+    "routes": (check_routes, graphs(SPELLED), selections(patterns(SPELLED))),
+    "rdflib": (check_against_rdflib, graphs(CANONICAL), standard_queries()),
+}
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("examples", [4, pytest.param(50, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", CHECKS)
+def test_agreement(name, examples):
+    check, graph, query = CHECKS[name]
+    queries = st.lists(query, min_size=8, max_size=8)
+    settings(max_examples=examples)(given(graph, queries)(check))()
