@@ -1,0 +1,1 @@
+"""Learning the definition of a class or a property from examples."""

@@ -1,0 +1,86 @@
+"""How well rules do: on the examples that they came from, and on examples held out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hornbeam.learners.arrays import Ids, Mask
+from hornbeam.learners.index import Predicate
+from hornbeam.learners.induction.background import Background
+from hornbeam.learners.induction.language import Body, predicates
+from hornbeam.learners.induction.learner import Examples, Learner, Settings
+from hornbeam.learners.induction.matching import covers
+from hornbeam.learners.induction.recursion import Fixpoint
+from hornbeam.model.budget import Budget
+
+
+@dataclass(frozen=True, slots=True)
+class Confusion:
+    positives: int = 0
+    negatives: int = 0
+    true_positives: int = 0
+    false_positives: int = 0
+
+    @classmethod
+    def of(cls, covered: Mask, labels: Mask) -> Confusion:
+        masks = labels, ~labels, covered & labels, covered & ~labels
+        return cls(*(int(mask.sum()) for mask in masks))
+
+    @property
+    def baseline(self) -> Confusion:
+        """That of calling every example positive."""
+        return Confusion(self.positives, self.negatives, self.positives, self.negatives)
+
+    @property
+    def is_informative(self) -> bool:
+        """Whether a larger share of the positives is covered than of the negatives."""
+        return self.true_positives * self.negatives > self.false_positives * self.positives
+
+    @property
+    def measures(self) -> dict[str, float]:
+        hits, alarms = self.true_positives, self.false_positives
+        return {
+            "precision": hits / max(1, hits + alarms),
+            "recall": hits / max(1, self.positives),
+            "f1": 2 * hits / max(1, self.positives + hits + alarms),
+            "accuracy": (hits + self.negatives - alarms) / max(1, self.positives + self.negatives),
+        }
+
+
+def coverage(
+    facts: Background,
+    target: Predicate,
+    bodies: Sequence[Body],
+    examples: Ids,
+    known: Ids | None = None,
+) -> Mask:
+    """A row for each rule. Recursion sees what the rules derive, from the `known` facts too."""
+    if any(target in predicates(body) for body in bodies):
+        facts = facts.including(target, Fixpoint(facts, target, Budget(), np.inf)(bodies, known))
+    rows = [covers(facts, body, examples) for body in bodies]
+    return np.array(rows, bool).reshape(len(bodies), len(examples))
+
+
+def held_out(
+    facts: Background,
+    target: Predicate,
+    examples: Examples,
+    settings: Settings,
+    folds: int,
+    budget: Budget,
+) -> Iterator[tuple[Mask, Mask]]:
+    """Stratified cross-validation: for each fold, what is predicted and the labels."""
+    random = np.random.default_rng(settings.seed)
+    sides = examples.positives, examples.negatives
+    places = [random.permutation(len(side)) % folds for side in sides]
+    quiet = Budget(budget.seconds, started=budget.started)
+    for fold in range(folds):
+        budget.report("cross-validating", fold / folds)
+        seen = Examples(*(side[at != fold] for side, at in zip(sides, places, strict=True)))
+        unseen = Examples(*(side[at == fold] for side, at in zip(sides, places, strict=True)))
+        learner = Learner(facts, target, seen, settings, quiet)
+        learner.run()
+        yield coverage(facts, target, learner.bodies, unseen.rows).any(axis=0), unseen.labels

@@ -1,0 +1,173 @@
+"""The search for a definition: features, rules made of them, refinement, and recursion."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from hornbeam.learners.arrays import Ids, Mask
+from hornbeam.learners.index import Predicate
+from hornbeam.learners.induction.background import Background
+from hornbeam.learners.induction.conditions import Bias
+from hornbeam.learners.induction.features import FeatureSearch
+from hornbeam.learners.induction.guards import Guards
+from hornbeam.learners.induction.language import Body, Clause, joined, predicates
+from hornbeam.learners.induction.matching import TooManyMatches
+from hornbeam.learners.induction.pool import Pool, ones, pack
+from hornbeam.learners.induction.recursion import Fixpoint, ProgramSearch
+from hornbeam.learners.induction.selection import Rule, Selection
+from hornbeam.model.budget import Budget
+
+# The search is bounded by work, in rows, so that its result does not depend on the machine.
+_BREADTH = 1_500_000
+_REFINEMENT = 60_000
+_RECURSION = 2_000_000
+_MOST_ROUNDS = 5
+_REFINED = 4
+_RECURSIVE_STEPS = 8
+# Of each label, the search sees this many examples at most. Coverage is counted on all.
+MOST_EXAMPLES = 3_000
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    bias: Bias
+    recursion: bool = True
+    max_rules: int = 12
+    effort: int = 1
+    seed: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Examples:
+    """A row of the target's arguments for each example."""
+
+    positives: Ids
+    negatives: Ids
+
+    @property
+    def rows(self) -> Ids:
+        return np.concatenate([self.positives, self.negatives])
+
+    @property
+    def labels(self) -> Mask:
+        return np.arange(len(self.positives) + len(self.negatives)) < len(self.positives)
+
+    def sampled(self, seed: int) -> Examples:
+        random = np.random.default_rng(seed)
+        sides = self.positives, self.negatives
+        return Examples(*(sample(side, MOST_EXAMPLES, random) for side in sides))
+
+
+def sample(rows: Ids, size: int, random: np.random.Generator) -> Ids:
+    if len(rows) <= size:
+        return rows
+    return rows[np.sort(random.choice(len(rows), size, replace=False))]
+
+
+class Learner:
+    """`bodies` are those of the best rules so far, whenever `run` is cut short."""
+
+    def __init__(
+        self,
+        facts: Background,
+        target: Predicate,
+        examples: Examples,
+        settings: Settings,
+        budget: Budget,
+    ) -> None:
+        self._all_positives = examples.positives
+        self._examples = examples.sampled(settings.seed)
+        self._facts = facts
+        self._target = target
+        self._settings = settings
+        self._budget = budget
+        # A row of bits takes longer the more examples there are, and so does each join.
+        self._effort = settings.effort * max(1.0, len(self._examples.labels) / 1_500)
+        self._guards = Guards(facts, self._examples.positives)
+        self._rules: list[Rule] = []
+        self._clauses: list[Clause] = []
+        self._length = np.inf
+        self.pool = Pool(self._examples.labels)
+
+    @property
+    def bodies(self) -> list[Body]:
+        return self._bodies(self._clauses)
+
+    def run(self) -> None:
+        rows, bias = self._examples.rows, self._settings.bias
+        search = FeatureSearch(self._facts, rows, self.pool, bias, self._budget)
+        self._budget.report("searching for rules", 0.0)
+        search.broaden(_BREADTH * self._effort / 10)
+        self._select(thoroughly=False)
+        self._budget.report("searching for rules", 0.1)
+        search.broaden(_BREADTH * self._effort)
+        selection = self._select(thoroughly=True)
+        refined: set[tuple[Body, bytes]] = set()
+        for done in range(_MOST_ROUNDS):
+            self._budget.report("refining rules", 0.5 + 0.4 * done / _MOST_ROUNDS)
+            before = self._length
+            for feature, focus in selection.promising(self._rules, _REFINED):
+                if (key := (feature.body, focus.tobytes())) not in refined:
+                    refined.add(key)
+                    search.refine(feature, focus, _REFINEMENT * self._effort)
+            selection = self._select(thoroughly=done == 0)
+            if self._length > before - 1e-9:
+                break
+        if self._settings.recursion:
+            self._budget.report("trying recursive rules", 0.9)
+            with suppress(TooManyMatches):
+                self._recurse()
+
+    def _select(self, thoroughly: bool) -> Selection:
+        selection = Selection(self.pool, self._settings.max_rules, self._budget)
+        self._length = np.inf
+        for rules in selection.candidates(self._rules, thoroughly):
+            if (length := selection.length(rules)) < self._length:
+                self._rules, self._clauses, self._length = rules, selection.clauses(rules), length
+        return selection
+
+    def _recurse(self) -> None:
+        """Steps are sought among the positives and what the rules so far conclude."""
+        fixpoint = Fixpoint(self._facts, self._target, self._budget)
+        known = self._all_positives
+        with suppress(TooManyMatches):
+            known = fixpoint(self.bodies, known)
+        steps = self._steps(self._facts.including(self._target, known))
+        if not steps:
+            return
+        rows, labels = self._examples.rows, self._examples.labels
+        search = ProgramSearch(fixpoint, self._guards, rows, labels, _RECURSION * self._effort)
+        for program, length in search.candidates([self._bases(), self._clauses], steps):
+            is_recursive = any(self._target in predicates(b) for b in self._bodies(program))
+            is_allowed = is_recursive and len(program) <= self._settings.max_rules
+            if is_allowed and length < self._length:
+                self._clauses, self._length = program, length
+
+    def _steps(self, facts: Background) -> list[Clause]:
+        """The recursive features that tell most, alone and with a plain one that helps."""
+        labels, bias = self._examples.labels, self._settings.bias
+        pool = Pool(labels)
+        simple = Bias(min(2, bias.max_depth), constants=False, thresholds=False, counts=False)
+        search = FeatureSearch(facts, self._examples.rows, pool, simple, self._budget, self._target)
+        search.broaden(_BREADTH * self._effort / 6)
+        ranked = Selection(pool, 1, self._budget).ranked(pack(np.ones_like(labels)))
+        plain = Selection(self.pool, 1, self._budget)
+        steps: list[Clause] = []
+        for place, bits in zip(ranked[:_RECURSIVE_STEPS], pool.bits()[ranked], strict=False):
+            steps.append((pool.features[place],))
+            if ones(bits & pack(~labels)) and self.pool.features:
+                steps.append((pool.features[place], self.pool.features[plain.ranked(bits)[0]]))
+        return steps
+
+    def _bases(self) -> list[Clause]:
+        """The cheapest features that cover no negative. A base case may cover few examples."""
+        alarms = ones(self.pool.bits() & pack(~self._examples.labels))
+        pure = (self.pool.features[place] for place in np.flatnonzero(alarms == 0))
+        return [(feature,) for feature in sorted(pure, key=lambda each: each.cost)[:4]]
+
+    def _bodies(self, clauses: list[Clause]) -> list[Body]:
+        bodies = (self._guards.guarded(joined(clause, self._target.arity)) for clause in clauses)
+        return [body for body in bodies if body]
