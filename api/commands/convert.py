@@ -62,6 +62,7 @@ def command(
     content = text.encode()
     if output is None or output == "-":
         sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
         return
     with replacing(output) as draft:
         draft.write_bytes(gzip.compress(content) if output.lower().endswith(".gz") else content)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import groupby
 
 from hornbeam.interchange.rules.names import DEFAULT_PREFIX, NUMBER, number
@@ -12,7 +12,8 @@ from hornbeam.model import formulas as f
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Position, UnsupportedError
 from hornbeam.model.rules import Document, Rule
-from hornbeam.model.terms import Literal, Term, Variable
+from hornbeam.model.spelling import quote, to_text
+from hornbeam.model.terms import XSD_STRING, Literal, Term, Variable
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import DEFAULT, STANDARD_PREFIXES
 
@@ -43,10 +44,13 @@ class Abbreviations:
                     break
         return self._shortened[iri]
 
-
-def is_plain_number(literal: Literal) -> bool:
-    """Whether its bare spelling reads back as the same literal."""
-    return bool(_SIGNED_NUMBER.fullmatch(literal.lexical)) and number(literal.lexical) == literal
+    def literal(self, literal: Literal, shorten: Callable[[str], str] | None = None) -> str:
+        """A number is bare if it reads back as the same literal."""
+        if _SIGNED_NUMBER.fullmatch(literal.lexical) and number(literal.lexical) == literal:
+            return literal.lexical
+        if literal.language or literal.datatype == XSD_STRING:
+            return to_text(literal)
+        return f"{quote(literal.lexical)}^^{(shorten or self.shorten)(literal.datatype)}"
 
 
 def frames(triples: Iterable[f.Triple]) -> list[tuple[Term, list[f.Triple]]]:

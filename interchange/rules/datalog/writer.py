@@ -11,11 +11,11 @@ from hornbeam.interchange.rules.datalog.operators import ARITHMETIC, ORDERINGS, 
 from hornbeam.interchange.rules.datalog.reader import ARROWS
 from hornbeam.interchange.rules.datalog.scanner import NAME
 from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, is_variable_name
-from hornbeam.interchange.rules.writing import Abbreviations, frames, is_plain_number, occurrences
+from hornbeam.interchange.rules.writing import Abbreviations, frames, occurrences
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.rules import Annotation, Document, Group, Priority, Rule, Sentence
-from hornbeam.model.spelling import quote, to_text
+from hornbeam.model.spelling import quote
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import DEFAULT, RDF, RDFS, RIF
 
@@ -162,11 +162,8 @@ class _Writer:
             case t.IRI():
                 return self._iri(term.value, False)
             case t.Literal():
-                if is_plain_number(term) or BOOLEANS.get(term.lexical) == term:
-                    return term.lexical
-                if term.language or term.datatype == t.XSD_STRING:
-                    return to_text(term)
-                return f"{quote(term.lexical)}^^{self._abbreviations.shorten(term.datatype)}"
+                is_boolean = BOOLEANS.get(term.lexical) == term
+                return term.lexical if is_boolean else self._abbreviations.literal(term)
             case t.BlankNode():
                 return f"_:{spelled.plain_label(term.label)}"
             case t.LocalConstant():

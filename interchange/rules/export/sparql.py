@@ -18,7 +18,6 @@ from hornbeam.interchange.rules.swrl.writer import as_triples
 from hornbeam.interchange.rules.writing import (
     Abbreviations,
     Inexpressible,
-    is_plain_number,
     refusal,
     refuse_rule,
 )
@@ -26,7 +25,6 @@ from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.display import Display
 from hornbeam.model.rules import Document, Rule
-from hornbeam.model.spelling import quote, to_text
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import RDF
 
@@ -208,9 +206,5 @@ class _RuleWriter:
                     self._names[term] = name + self._suffix
                 return self._names[term]
             case t.Literal():
-                if is_plain_number(term):
-                    return term.lexical
-                if term.language or term.datatype == t.XSD_STRING:
-                    return to_text(term)
-                return f"{quote(term.lexical)}^^{self._abbreviations.shorten(term.datatype)}"
+                return self._abbreviations.literal(term)
         raise inexpressible(term)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
@@ -28,7 +28,7 @@ def mixes_contexts(document: Document) -> bool:
     return any(len(uses) > 1 for uses in _contexts(document).values())
 
 
-def check_shared_contexts(documents: Iterable[Document]) -> None:
+def check_shared_contexts(documents: Sequence[Document]) -> None:
     """Checks that RIF documents which import each other agree on the context of each constant."""
     known: dict[t.Constant, Uses] = {}
     for document in documents:

@@ -19,7 +19,7 @@ from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.rules import Annotation, Document, Group, Import, Priority, Query
-from hornbeam.model.vocabulary import RDF
+from hornbeam.model.vocabulary import RDF, RIF, XSD
 
 AGGREGATES = {function.capitalize(): function for function in get_args(f.AggregateFunction)}
 XML_LANG = "http://www.w3.org/XML/1998/namespace lang"
@@ -47,6 +47,7 @@ _ATOMIC = frozenset({"Atom", "Equal", "Member", "Subclass", "Frame"})
 _FORMULAS = _ATOMIC | {"And", "Or", "Exists", "External", "Naf", "Neg", "DL"}
 _CLAUSES = _FORMULAS | {"Implies", "Forall", *RULE_KINDS}
 _CONSTANT = frozenset({"Const"})
+_COMMON_SPACES = frozenset({RIF.iri.value, t.XSD_STRING, XSD.integer.value})
 _ANY = 10**9
 
 
@@ -157,7 +158,10 @@ class ElementReader:
             if len(stack) % 2 == 0:
                 self._end_role(tag, content, texts, extra)
                 return
-            stack[-1][1].append(self._end_class(tag, content, "".join(texts), extra))
+            if tag == "Const" and not content:  # nearly half of all elements
+                stack[-1][1].append(self._constant("".join(texts), extra))
+            else:
+                stack[-1][1].append(self._end_class(tag, content, "".join(texts), extra))
             if extra and XML_BASE in extra:
                 self._rebase(self._bases.pop())
         except InputError as error:
@@ -254,7 +258,9 @@ class ElementReader:
             return spelled.tagged(text.removesuffix(f"@{language}"), language)
         constant = self._constants.get((text, space))
         if constant is None:
-            constant = self.builder.constant(text, self._names.iri(space.strip()).value)
+            is_common = space in _COMMON_SPACES
+            iri = space if is_common else self._names.iri(space.strip()).value
+            constant = self.builder.constant(text, iri)
             self._constants[text, space] = constant
         return constant
 

@@ -9,10 +9,10 @@ from typing import Any
 from hornbeam.interchange.rules.names import DEFAULT_PREFIX
 from hornbeam.interchange.rules.rif.building import RULE_KINDS
 from hornbeam.interchange.rules.rif.elements import Element, document_element, roles_of
-from hornbeam.interchange.rules.writing import Abbreviations, is_plain_number
+from hornbeam.interchange.rules.writing import Abbreviations
 from hornbeam.model import terms as t
 from hornbeam.model.rules import Document
-from hornbeam.model.spelling import quote, to_text
+from hornbeam.model.spelling import quote
 from hornbeam.model.vocabulary import RDF, RIF
 
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*(-[A-Za-z0-9_]+)*")
@@ -83,11 +83,7 @@ class _Writer:
             case t.Variable():
                 return f"?{self._node(node.name)}"
             case t.Literal():
-                if is_plain_number(node):
-                    return node.lexical
-                if node.language or node.datatype == t.XSD_STRING:
-                    return to_text(node)
-                return f"{quote(node.lexical)}^^{self._iri(node.datatype)}"
+                return self._abbreviations.literal(node, self._iri)
             case t.LocalConstant():
                 if _NAME.fullmatch(node.name):
                     return f"_{node.name}"
