@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hornbeam.cluster import materialize_on_spark
     from hornbeam.converting import convert
     from hornbeam.interchange.inputs import Endpoint, Text
     from hornbeam.knowledge_base import KnowledgeBase
@@ -24,6 +25,7 @@ __all__ = [
     "LimitError",
     "Text",
     "convert",
+    "materialize_on_spark",
 ]
 
 # Each is imported on first use, so that `hornbeam --help` loads no engine.
@@ -36,6 +38,7 @@ _MODULES = {
     "LimitError": "model.errors",
     "Text": "interchange.inputs",
     "convert": "converting",
+    "materialize_on_spark": "cluster",
 }
 
 

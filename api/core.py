@@ -58,7 +58,7 @@ class Core:
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        """What there is to say about the sources, whatever the question. Every result repeats it."""
+        """What there is to say about the sources. Every result repeats it."""
         found = [notice for source in self._sources for notice in source.notices]
         found += [n for s in self._sources if s.document for n in s.document.notices]
         found += self._notices_by_settings.get(self._latest_settings, ())

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from hornbeam.model.errors import InputError
+from hornbeam.model.errors import InputError, UnsupportedError
 
 CHOICES = {
     "profile": ("auto", "none", "rdfs", "rl", "dl"),
     "semantics": ("stratified", "stable", "well-founded", "dl+log", "first-order"),
     "answers": ("certain", "possible"),
-    "engine": ("auto", "duckdb", "clingo", "owlrl"),
+    "engine": ("auto", "duckdb", "clingo", "owlrl", "spark"),
 }
 
 
@@ -28,6 +28,11 @@ class Settings:
                     f"there is no {name} {getattr(self, name)!r}",
                     hint=f"choose one of {', '.join(choices)}",
                 )
+        if self.engine == "spark":
+            raise UnsupportedError(
+                "the Spark engine only materialises",
+                hint="use `hornbeam materialize`, or `materialize_on_spark` in Python",
+            )
 
     @property
     def horn_profile(self) -> str:

@@ -69,7 +69,9 @@ def computation(
         solutions = [
             found
             for names in itertools.product(*(members.get(cell, (cell,)) for cell in row))
-            for found in _solve(condition, dict(zip(inputs, map(terms.decode, names), strict=True)))
+            for found in solve_condition(
+                condition, dict(zip(inputs, map(terms.decode, names), strict=True))
+            )
         ]
         if isinstance(condition, Builtin) and condition.predicate in SPELLED and outputs:
             for found in solutions:
@@ -183,13 +185,13 @@ def _evaluate_all(
     return present if len(present) == len(values) else None
 
 
-def _solve(condition: Equal | Builtin | Naf, binding: Binding) -> Iterator[Binding]:
+def solve_condition(condition: Equal | Builtin | Naf, binding: Binding) -> Iterator[Binding]:
     if isinstance(condition, Naf):
         inner = condition.formula
         assert isinstance(inner, Equal | Builtin)
         if isinstance(inner, Equal) and _evaluate_all((inner.left, inner.right), binding) is None:
             return
-        if next(_solve(inner, dict(binding)), None) is None:
+        if next(solve_condition(inner, dict(binding)), None) is None:
             yield binding
     elif isinstance(condition, Equal):
         value = evaluate(condition.right, binding)

@@ -1,30 +1,22 @@
-"""Semi-naive evaluation in SQL: each round runs all rules that have new input."""
+"""Evaluation in DuckDB: semi-naive rounds, with recursive queries where rounds would be many."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from hornbeam.model.budget import Budget
-from hornbeam.reasoning.engines.program import EncodedRule, Pattern
+from hornbeam.reasoning.engines.program import EncodedRule
+from hornbeam.reasoning.engines.rounds import has_work, head_of, run_round
 from hornbeam.reasoning.engines.sql import Join, join_body
 from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.equality import EQUALITIES
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import Shape, columns
 
-_QUERIES_AT_ONCE = 100
-# Under this many facts, planning a query costs more than running it.
-_FEW_FACTS = 300_000
 # After this many rounds the recursion looks deep, and is worth a recursive query.
 _SHALLOW_ROUNDS = 12
 _MOST_RECURSIVE_QUERIES = 24
-
-
-def has_work(rule: EncodedRule, facts: FactSet) -> bool:
-    if not all(facts.count(key) for key in rule.keys):
-        return False
-    return rule.seen < 0 or any(facts.count(key, rule.seen) for key in rule.keys)
 
 
 def run(
@@ -50,41 +42,10 @@ def run(
                 for rule in ready:
                     _close_transitively(rule, facts)
             else:
-                _run_round(ready, facts)
+                run_round(ready, facts)
                 if rounds % _SHALLOW_ROUNDS == 0:
                     _run_recursively(stages[0] + stages[2], facts)
     return True
-
-
-def _head(rule: EncodedRule) -> Pattern:
-    assert rule.head is not None
-    return rule.head
-
-
-def _run_round(rules: Sequence[EncodedRule], facts: FactSet) -> None:
-    by_shape: dict[Shape, list[EncodedRule]] = defaultdict(list)
-    for rule in rules:
-        by_shape[_head(rule).shape].append(rule)
-    for shape, group in by_shape.items():
-        for start in range(0, len(group), _QUERIES_AT_ONCE):
-            batch = group[start : start + _QUERIES_AT_ONCE]
-            queries = [query for rule in batch for query in _conclusions(rule, facts)]
-            now = facts.round
-            facts.insert(shape, " UNION ALL ".join(queries))
-            for rule in batch:
-                rule.seen = now
-
-
-def _conclusions(rule: EncodedRule, facts: FactSet) -> Iterator[str]:
-    """Queries for what follows from the facts that a rule has not seen."""
-    head = _head(rule).arguments
-    changed = [index for index, key in enumerate(rule.keys) if facts.count(key, rule.seen)]
-    if rule.seen < 0:
-        yield join_body(rule, facts, head).select(head)
-    elif len(changed) > 1 and (rule.schema or len(facts) < _FEW_FACTS):
-        yield join_body(rule, facts, head, only_new=True).select(head)
-    else:
-        yield from (join_body(rule, facts, head, new=index).select(head) for index in changed)
 
 
 def _run_recursively(rules: Sequence[EncodedRule], facts: FactSet) -> None:
@@ -95,7 +56,7 @@ def _run_recursively(rules: Sequence[EncodedRule], facts: FactSet) -> None:
     recent = max(facts.round - _SHALLOW_ROUNDS // 2, 0)
     steps: dict[Shape, list[tuple[EncodedRule, int]]] = defaultdict(list)
     for rule in rules:
-        head = _head(rule)
+        head = head_of(rule)
         if not rule.calls and facts.count(head.key, recent) and all(map(facts.count, rule.keys)):
             active = [
                 index
@@ -108,8 +69,8 @@ def _run_recursively(rules: Sequence[EncodedRule], facts: FactSet) -> None:
             names = ", ".join(columns(shape))
             joins = [
                 join_body(
-                    rule, facts, _head(rule).arguments, new=index, new_table="reached"
-                ).select(_head(rule).arguments)
+                    rule, facts, head_of(rule).arguments, new=index, new_table="reached"
+                ).select(head_of(rule).arguments)
                 for rule, index in uses
             ]
             seeds = f"SELECT {names} FROM {facts.table(shape)} WHERE round > {recent}"
@@ -119,7 +80,7 @@ def _run_recursively(rules: Sequence[EncodedRule], facts: FactSet) -> None:
 
 def _close_transitively(rule: EncodedRule, facts: FactSet) -> None:
     """Extends paths by one generating edge at a time; joining paths with paths would be cubic."""
-    head = _head(rule)
+    head = head_of(rule)
     choice = Join(facts)
     for atom in rule.atoms[:-2]:
         choice.match(atom)

@@ -111,7 +111,12 @@ class _Encoder:
         solve = calls.computation(
             condition, inputs, outputs, self._clause, self._facts, self._budget
         )
-        return Call(tuple(v.name for v in inputs), tuple(v.name for v in outputs), solve)
+        return Call(
+            tuple(v.name for v in inputs),
+            tuple(v.name for v in outputs),
+            solve,
+            condition=(condition, inputs, outputs),
+        )
 
     def _pattern(self, atom: Conclusion) -> Pattern:
         shape, terms = to_row(atom)

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 
 from hornbeam.model.budget import Budget
 from hornbeam.reasoning.engines import clingo_engine, duckdb_engine
-from hornbeam.reasoning.engines.duckdb_engine import has_work
 from hornbeam.reasoning.engines.program import EncodedRule
+from hornbeam.reasoning.engines.rounds import has_work
 from hornbeam.reasoning.store.equality import EQUALITIES
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import Key, generalizations

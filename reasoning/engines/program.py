@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
 
-from hornbeam.model.formulas import AggregateFunction
+from hornbeam.model.formulas import AggregateFunction, Builtin, Equal, Naf
+from hornbeam.model.terms import Variable
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.rows import TRIPLES, Key, Shape, key_of
@@ -45,6 +46,8 @@ class Call:
     solve: Callable[[Sequence[Row]], list[Collection[Row]]]
     # For an aggregate, its function and the relation that it is taken over.
     aggregated: tuple[AggregateFunction, Pattern] | None = None
+    # Otherwise the condition, with its input and output variables, for solving it elsewhere.
+    condition: tuple[Equal | Builtin | Naf, Sequence[Variable], Sequence[Variable]] | None = None
 
 
 @dataclass(eq=False)

@@ -32,7 +32,10 @@ class Join:
         return f"FROM {self._source or '(SELECT 1)'} WHERE {' AND '.join(self.filters) or 'true'}"
 
     def cells(self, arguments: Iterable[Argument]) -> list[str]:
-        return [self.bound[each] if isinstance(each, str) else str(each) for each in arguments]
+        return [
+            self.bound[each] if isinstance(each, str) else self.facts.constant(each)
+            for each in arguments
+        ]
 
     def select(self, arguments: Iterable[Argument], distinct: bool = False) -> str:
         cells = [f"{cell} AS x{i}" for i, cell in enumerate(self.cells(arguments))]
@@ -57,7 +60,7 @@ class Join:
 
     def match_some(self, atom: Pattern, needed: Sequence[str]) -> str:
         """Like `match`, with one row for all facts that agree on the needed variables."""
-        inner = Join(self.facts)
+        inner = type(self)(self.facts)
         alias = inner.match(atom)
         names = [f"x{i}" for i in range(len(needed))]
         cells = [f"{cell} AS {name}" for cell, name in zip(inner.cells(needed), names, strict=True)]
@@ -81,7 +84,7 @@ class Join:
             self.filters.append("false")
 
     def exclude(self, atom: Pattern) -> None:
-        inner = Join(self.facts)
+        inner = type(self)(self.facts)
         inner.match(atom)
         shared = [name for name in dict.fromkeys(atom.variables) if name in self.bound]
         self._count += 1
@@ -131,13 +134,14 @@ def join_body(
     new: int | None = None,
     new_table: str = "",
     only_new: bool = False,
+    kind: type[Join] = Join,
 ) -> Join:
     """The matches of a rule's body.
 
     With `new`, that atom matches only facts which the rule has not seen, or the rows of
     `new_table`. With `only_new`, any one of the atoms does.
     """
-    join = Join(facts)
+    join = kind(facts)
     join.streams = bool(new_table)
     sizes = [
         estimate(facts, atom, rule.seen if index == new else -1)

@@ -58,7 +58,7 @@ def find_clashes(
     constraints: Sequence[Clause], facts: FactSet, budget: Budget
 ) -> tuple[Clash, ...]:
     clashes: dict[object, Clash] = {}
-    for rule in encode([*constraints, *_coherence(facts)], facts, budget):
+    for rule in encode([*constraints, *coherence(facts)], facts, budget):
         for binding in _violations(rule, facts):
             clash = clash_of(rule.clause, binding, facts)
             if rule.clause.origin.name == "dt-not-type":
@@ -72,7 +72,7 @@ def find_clashes(
     return (*clashes.values(), *_unequal_values(facts))[:MOST_CLASHES]
 
 
-def _coherence(facts: FactSet) -> list[Clause]:
+def coherence(facts: FactSet) -> list[Clause]:
     """Constraints against an atom holding together with its strong negation."""
     origin = Origin(name="strong-negation")
     atoms: list[Triple | Atom] = []

@@ -73,6 +73,10 @@ class FactSet:
             self.database.execute(f"CREATE TABLE {name} ({fields})")
         return self._tables[shape]
 
+    def constant(self, identifier: int) -> str:
+        """A term as SQL."""
+        return str(identifier)
+
     def count(self, key: Key, after: int = -1) -> int:
         """How many facts under a key came after a round; too many once some were deleted."""
         if after < 0:

@@ -10,12 +10,12 @@ from hornbeam.reasoning.store.database import text_literal
 
 LONGEST_LINE = 16_000_000
 
-_IRI = r'<[A-Za-z][A-Za-z0-9+.-]*:([^\x00-\x20<>"{}|^`\\%\x7f]|%[0-9A-Fa-f]{2})*>'
+CANONICAL_IRI = r'<[A-Za-z][A-Za-z0-9+.-]*:([^\x00-\x20<>"{}|^`\\%\x7f]|%[0-9A-Fa-f]{2})*>'
 _BLANK = r"_:[A-Za-z0-9_]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?"
 _STRING = r'"([^"\\\x00-\x1f\x7f\x{fffe}\x{ffff}]|\\[btnfr"\\])*"'
-_LITERAL = rf"{_STRING}(@[A-Za-z]{{2,3}}(-[A-Za-z0-9]{{2,8}})*|\^\^{_IRI})?"
+_LITERAL = rf"{_STRING}(@[A-Za-z]{{2,3}}(-[A-Za-z0-9]{{2,8}})*|\^\^{CANONICAL_IRI})?"
 # What an unparsed file may hold. Anything else, right or wrong, is left to a real parser.
-CANONICAL_TERM = f"{_IRI}|{_BLANK}|{_LITERAL}"
+CANONICAL_TERM = f"{CANONICAL_IRI}|{_BLANK}|{_LITERAL}"
 
 _QUAD = r'^(\S+) (\S+) (".*"\S*|\S+)(?: (\S+))? \.$'
 
