@@ -9,6 +9,7 @@ from hornbeam.core import Timeout
 from hornbeam.entailment import Entailment
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.learning.discovery import Discovering
+from hornbeam.learning.examples import LearningFromExamples
 from hornbeam.learning.mining import Mining
 from hornbeam.materializing import Materializing
 from hornbeam.model.budget import Progress
@@ -21,7 +22,15 @@ from hornbeam.updating import Updating
 
 
 class KnowledgeBase(
-    Modelling, Materializing, Checking, Classifying, Entailment, Updating, Discovering, Mining
+    Modelling,
+    Materializing,
+    Checking,
+    Classifying,
+    Entailment,
+    Updating,
+    Discovering,
+    Mining,
+    LearningFromExamples,
 ):
     """Make one with `load`. It reasons when a question first needs it, and keeps the result."""
 

@@ -50,6 +50,7 @@ class Invocation:
         self.settings = {name: parameters.pop(name) for name in (*CHOICES, "memory_limit")}
         self._line = ProgressLine()
         self.budget = Budget(parameters.pop("timeout"), self._line)
+        self._shown: set[Notice] = set()
         self._watchdog: threading.Timer | None = None
         self._folders: list[os.PathLike[str]] = []
 
@@ -78,7 +79,14 @@ class Invocation:
         if self._watchdog:
             self._watchdog.cancel()
         self._line.close()
-        for notice in dict.fromkeys(notices):
+        for notice in notices:
+            self.notify(notice)
+
+    def notify(self, notice: Notice) -> None:
+        """Prints a notice at once, and only once."""
+        if notice not in self._shown:
+            self._shown.add(notice)
+            self._line.clear()
             click.echo(f"{'incomplete' if notice.incomplete else 'notice'}: {notice}", err=True)
 
     def _give_up(self) -> None:

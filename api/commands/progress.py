@@ -25,6 +25,11 @@ class ProgressLine:
     def __call__(self, activity: str, share: float | None) -> None:
         self._text = activity if share is None else f"{activity} ({share:.0%})"
 
+    def clear(self) -> None:
+        """Makes room for other text. The line comes back below it."""
+        if self._thread.is_alive():
+            sys.stderr.write("\r\x1b[K")
+
     def close(self) -> None:
         """Clears the line for good."""
         self._closed.set()
