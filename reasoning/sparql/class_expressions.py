@@ -63,7 +63,8 @@ def solve_class_expressions(
     def solve(node: Node) -> Any:
         if not isinstance(node, Basic):
             return node if isinstance(node, tree.Graph) else tree.rebuild(node, solve)
-        solved, used = [], set()
+        solved: list[Values] = []
+        used: set[Triple] = set()
         for use in _uses(node):
             if complete is None or complete.violations:
                 notices.extend([_ONLY_AS_WRITTEN] if use.triple.predicate == RDF.type else [])

@@ -127,8 +127,8 @@ class Evaluator:
             select = solver.solve(select, plan.dataset.default)
             notices += solver.notices
         budget.report("answering the query")
-        found = prepared.runs.get(plan) if select is plan.select else None
-        found = found or self._select(plan, select, prepared, budget)
+        kept = prepared.runs.get(plan) if select is plan.select else None
+        found = kept or self._select(plan, select, prepared, budget)
 
         def finish() -> Outcome:
             rows = found if isinstance(found, list) else found.rows(budget)
@@ -167,7 +167,7 @@ class Evaluator:
                 solved = select_in_tables(select, dataset.default, triples, most)
                 if isinstance(solved, list):
                     return solved
-                return _finishing_run(solved, plan)
+                return _finishing_run(solved, plan, budget)
         from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
         from hornbeam.reasoning.sparql.oxigraph.running import Run
 
@@ -175,8 +175,8 @@ class Evaluator:
         mirror = prepared.mirror = prepared.mirror or Mirror()
         mirror.load(plan.touches, triples, budget)
         named = dict.fromkeys([*names, *EVERY_TRIPLE]) if plan.graphs else ()
-        run = Run(select, plan.query, mirror, dataset.default, named)
-        if is_repeatable and plan.suits_index and not run.is_guarded:
+        run = Run(select, plan.query, mirror, dataset.default, named, budget)
+        if is_repeatable and plan.suits_index and run.is_repeatable:
             if len(prepared.runs) >= _MOST_RUNS_KEPT:
                 prepared.runs.clear()
             prepared.runs[plan] = run
@@ -220,11 +220,11 @@ class Evaluator:
         ]
 
 
-def _finishing_run(solved: Select, plan: Plan) -> Run:
+def _finishing_run(solved: Select, plan: Plan, budget: Budget) -> Run:
     from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
     from hornbeam.reasoning.sparql.oxigraph.running import Run
 
-    return Run(solved, plan.query, Mirror(), EVERY_TRIPLE, ())
+    return Run(solved, plan.query, Mirror(), EVERY_TRIPLE, (), budget)
 
 
 def with_warning_on_gaps(plan: Plan, notices: tuple[Notice, ...]) -> tuple[Notice, ...]:
@@ -247,5 +247,6 @@ def _size(touches: Iterable[Touch], triples: Triples) -> int:
     """About how many triples a copy for these patterns would hold."""
     parts = {(touch.predicate, touch.concept) for touch in touches}
     names = list({name for part in parts for name in part if name})
-    cells = dict(zip(names, triples.terms.find_all(names), strict=True))
-    return sum(triples.count(*(name and (cells[name] or -1) for name in part)) for part in parts)
+    found = zip(names, triples.terms.find_all(names), strict=True)
+    cells: dict[IRI | None, int] = {name: cell or -1 for name, cell in found}
+    return sum(triples.count(cells.get(predicate), cells.get(concept)) for predicate, concept in parts)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections import Counter
 from collections.abc import Collection
-from typing import Any
+from typing import Any, cast
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.spelling import to_text
@@ -20,45 +20,36 @@ _MOST_GRAPHS_SPELLED_OUT = 16
 _NO_SOLUTION = Values((), [])
 
 
-def resolve_graphs(select: Select, names: Collection[IRI], triples: Triples, budget: Budget) -> Any:
+def resolve_graphs(select: Select, names: Collection[IRI], triples: Triples, budget: Budget) -> Select:
     """Confines each GRAPH to the named graphs of the dataset, and to the two special ones."""
 
-    def resolve(node: Node, copies: int = 1) -> Node:
+    def resolve(node: Node, copies: int) -> Any:
         if not isinstance(node, Graph):
             return tree.rebuild(node, lambda child: resolve(child, copies))
         budget.check("answering the query")
-        if isinstance(node.name, IRI):
-            exists = node.name in names or node.name in EVERY_TRIPLE
-            return (
-                tree.rebuild(node, lambda child: resolve(child, copies)) if exists else _NO_SOLUTION
-            )
+        name, pattern = node.name, node.pattern
+        if isinstance(name, IRI):
+            exists = name in names or name in EVERY_TRIPLE
+            return Graph(name, resolve(pattern, copies)) if exists else _NO_SOLUTION
         if not names:
             return _NO_SOLUTION
         # Oxigraph loses the graph's variable in a subquery.
         must_spell_out = any(
-            isinstance(each, Select) or _turns_on_spelling(each, triples)
-            for each in tree.walk(node)
+            isinstance(each, Select) or _turns_on_spelling(each, triples) for each in tree.walk(node)
         )
         if copies * len(names) > _MOST_GRAPHS_SPELLED_OUT and not must_spell_out:
-            among = Values((node.name,), [(to_text(name),) for name in names])
-            return Group((tree.rebuild(node, lambda child: resolve(child, copies)), among))
-        copies *= len(names)
-        return tree.Union(
-            tuple(
-                Group(
-                    (
-                        resolve(Graph(name, node.pattern), copies),
-                        Values((node.name,), [(to_text(name),)]),
-                    )
-                )  # type: ignore[arg-type]
-                for name in names
-            )
-        )
+            return Group((Graph(name, resolve(pattern, copies)), _among(name, names)))
+        pattern = resolve(pattern, copies * len(names))
+        return tree.Union(tuple(Group((Graph(each, pattern), _among(name, [each]))) for each in names))
 
-    return resolve(select)
+    return cast(Select, resolve(select, 1))
 
 
-def match_by_value(select: Select, default: Graphs, triples: Triples) -> Any:
+def _among(variable: Variable, names: Collection[IRI]) -> Values:
+    return Values((variable,), [(to_text(name),) for name in names])
+
+
+def match_by_value(select: Select, default: Graphs, triples: Triples) -> Select:
     """Answers from the tables those patterns in which two spellings of a value must match."""
     numbers = itertools.count()
 
@@ -82,7 +73,7 @@ def match_by_value(select: Select, default: Graphs, triples: Triples) -> Any:
         assert isinstance(node, Basic)
         return solutions_of(node, tree.mentioned(node), graphs, triples)
 
-    return solve(select, default) if triples.assertions.has_spellings else select
+    return cast(Select, solve(select, default)) if triples.assertions.has_spellings else select
 
 
 def _turns_on_spelling(node: Node, triples: Triples) -> bool:

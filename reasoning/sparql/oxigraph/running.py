@@ -37,17 +37,19 @@ class Run:
         mirror: Mirror,
         default: Graphs,
         named: Iterable[IRI],
+        budget: Budget,
     ) -> None:
         self._query = query
         self._store = mirror.store
         self._functions = Functions()
-        # Only a run without guards can be repeated, and shared between threads.
-        self.is_guarded = not is_small_and_selective(select)
-        writer = Writer(self._functions, has_masks=mirror.has_masks, is_guarded=self.is_guarded)
+        # Only a run that needs no guards can be repeated, and shared between threads.
+        self.is_repeatable = is_small_and_selective(select)
+        is_guarded = budget.seconds is not None and not self.is_repeatable
+        writer = Writer(self._functions, has_masks=mirror.has_masks, is_guarded=is_guarded)
         self._text = writer.select(select)
         self._has_masks = mirror.has_masks or writer.made_masks
         if self._has_masks and not mirror.has_masks:
-            writer = Writer(self._functions, has_masks=True, is_guarded=self.is_guarded)
+            writer = Writer(self._functions, has_masks=True, is_guarded=is_guarded)
             self._text = writer.select(select)
         self._options: dict[str, Any] = {"base_iri": query.base}
         self._options["named_graphs"] = [to_node(to_text(name)) for name in named]

@@ -37,7 +37,7 @@ def masks(texts: Iterable[str]) -> dict[str, str]:
     store = oxigraph.Store()
     lines = "".join(f"<n:{number}> <p:> {text} .\n" for number, text in enumerate(candidates))
     store.load(lines, oxigraph.RdfFormat.N_TRIPLES, lenient=True)
-    kept = {quad.subject.value: str(quad.object) for quad in store}  # type: ignore[union-attr]
+    kept = {quad.subject.value: str(quad.object) for quad in store}
     return {
         text: _masked(text)
         for number, text in enumerate(candidates)

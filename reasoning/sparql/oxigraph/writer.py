@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from hornbeam.model.errors import LimitError
 from hornbeam.model.spelling import quote, to_text
@@ -31,7 +32,7 @@ _LONGEST_EXPRESSION = 50_000_000
 class Writer:
     """With `has_masks`, any variable may hold a masked literal.
 
-    With `is_guarded`, each pattern passes a filter, which starves the joins once nobody waits.
+    With `is_guarded`, each join passes a filter, which starves the next one once nobody waits.
     """
 
     def __init__(self, helpers: functions.Functions, *, has_masks: bool, is_guarded: bool) -> None:
@@ -83,8 +84,10 @@ class Writer:
 
     def _group(self, group: tree.Group) -> str:
         tests = [*map(self._value, group.filters)]
-        for variable in _guarded(group) if self._is_guarded else ():
-            tests.append(f"<{functions.IS_WANTED}>(COALESCE(isIRI({self._name(variable)}), false))")
+        # Oxigraph moves each filter down to the join that first binds both variables.
+        for pair in pairwise(map(self._name, _guarded(group))) if self._is_guarded else ():
+            both = "COALESCE(sameTerm({}, {}), false)".format(*pair)
+            tests.append(f"<{functions.IS_WANTED}>({both})")
         filters = (f"FILTER({test})" for test in tests)
         return f"{{ {' '.join([*map(self._pattern, group.parts), *filters])} }}"
 
@@ -210,8 +213,8 @@ class Writer:
     def _applied(self, function: str | IRI, arguments: Sequence[Expression]) -> str:
         if function == "DATATYPE":
             return self._if_masked(functions.DATATYPE, self._term(arguments[0]), "DATATYPE({})")
-        if function == "BOUND":
-            return f"BOUND({self._matched(arguments[0])})"
+        if function == "BOUND" and isinstance(arguments[0], Variable):
+            return f"BOUND({self._name(arguments[0])})"
         if function in _ON_TERMS:
             return _call(str(function), map(self._term, arguments))
         values = [*map(self._value, arguments)]
@@ -244,18 +247,17 @@ class Writer:
 
 
 def _guarded(group: tree.Group) -> Iterable[Variable]:
-    """A variable of each triple pattern, path and table. Oxigraph moves its filter there."""
+    """For each triple pattern and other part of a group, a variable that it adds."""
     sources: list[Sequence[Term]] = []
     for part in group.parts:
         if isinstance(part, tree.Basic):
-            sources += ((t.subject, t.object, t.predicate) for t in part.triples)
-        elif isinstance(part, tree.PathPattern | tree.Values):
-            sources.append(tree.mentioned(part))
-    chosen: dict[Variable, None] = {}
+            sources += ((t.object, t.subject, t.predicate) for t in part.triples)
+        else:
+            sources.append(tree.in_scope(part)[::-1])
+    seen: set[Term] = set()
     for terms in sources:
-        if chosen.keys().isdisjoint(terms):
-            chosen.update([(term, None) for term in terms if isinstance(term, Variable)][:1])
-    return chosen
+        yield from [term for term in terms if isinstance(term, Variable) and term not in seen][:1]
+        seen.update(terms)
 
 
 def _call(name: str, arguments: Iterable[str]) -> str:

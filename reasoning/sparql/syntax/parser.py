@@ -196,7 +196,9 @@ class _QueryParser(ExpressionParser):
 
     def _modifiers(self, where: Group) -> Select:
         tokens = self.tokens
-        grouping, having, order = [], [], []
+        grouping: list[tree.Expression | Bind] = []
+        having: list[tree.Expression] = []
+        order: list[tuple[tree.Expression, bool]] = []
         if tokens.take("GROUP"):
             tokens.expect("BY")
             while not grouping or tokens.at("variable", *CONSTRAINT_STARTS):

@@ -24,7 +24,7 @@ def ask(knowledge_base, query, route, **options):
     """The first route takes the tables wherever they can answer, and the second never does."""
     knowledge_base.query("ASK {}")
     knowledge_base._indexes.evaluator = Evaluator(knowledge_base._assertions, route)
-    return knowledge_base.query(query, **options)
+    return knowledge_base.query(query, **{"timeout": 600, **options})
 
 
 def lines(result):
