@@ -93,7 +93,9 @@ class CaseSolver:
         resources = _resources(pattern)
         kinds = [IRI | BlankNode if v in resources else IRI | BlankNode | Literal for v in shown]
         rows = (row for row in found.rows if all(map(isinstance, row, kinds)))
-        return Values(tuple(shown), [tuple(to_text(term) if term else None for term in row) for row in rows])
+        return Values(
+            tuple(shown), [tuple(to_text(term) if term else None for term in row) for row in rows]
+        )
 
     def _shortcomings(self, select: Select, default: Graphs) -> Iterator[Notice]:
         nodes = list(tree.walk(select))

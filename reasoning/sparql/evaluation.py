@@ -249,4 +249,6 @@ def _size(touches: Iterable[Touch], triples: Triples) -> int:
     names = list({name for part in parts for name in part if name})
     found = zip(names, triples.terms.find_all(names), strict=True)
     cells: dict[IRI | None, int] = {name: cell or -1 for name, cell in found}
-    return sum(triples.count(cells.get(predicate), cells.get(concept)) for predicate, concept in parts)
+    return sum(
+        triples.count(cells.get(predicate), cells.get(concept)) for predicate, concept in parts
+    )

@@ -20,7 +20,9 @@ _MOST_GRAPHS_SPELLED_OUT = 16
 _NO_SOLUTION = Values((), [])
 
 
-def resolve_graphs(select: Select, names: Collection[IRI], triples: Triples, budget: Budget) -> Select:
+def resolve_graphs(
+    select: Select, names: Collection[IRI], triples: Triples, budget: Budget
+) -> Select:
     """Confines each GRAPH to the named graphs of the dataset, and to the two special ones."""
 
     def resolve(node: Node, copies: int) -> Any:
@@ -35,12 +37,15 @@ def resolve_graphs(select: Select, names: Collection[IRI], triples: Triples, bud
             return _NO_SOLUTION
         # Oxigraph loses the graph's variable in a subquery.
         must_spell_out = any(
-            isinstance(each, Select) or _turns_on_spelling(each, triples) for each in tree.walk(node)
+            isinstance(each, Select) or _turns_on_spelling(each, triples)
+            for each in tree.walk(node)
         )
         if copies * len(names) > _MOST_GRAPHS_SPELLED_OUT and not must_spell_out:
             return Group((Graph(name, resolve(pattern, copies)), _among(name, names)))
         pattern = resolve(pattern, copies * len(names))
-        return tree.Union(tuple(Group((Graph(each, pattern), _among(name, [each]))) for each in names))
+        return tree.Union(
+            tuple(Group((Graph(each, pattern), _among(name, [each]))) for each in names)
+        )
 
     return cast(Select, resolve(select, 1))
 
