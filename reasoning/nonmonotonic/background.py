@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -179,7 +179,7 @@ class Background:
             return [atom]
         return [substitute(atom, binding) for binding in self._bindings(atom)]
 
-    def _bindings(self, atom: Relational) -> Iterator[dict[Variable, Term]]:
+    def _bindings(self, atom: Relational) -> Iterator[Mapping[Variable, Term]]:
         triple = atom.formula if isinstance(atom, Neg) else atom
         assert isinstance(triple, Triple)
         typed: dict[Variable, Term] = {}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError
@@ -13,10 +13,10 @@ from hornbeam.model.vocabulary import RDF, is_reserved
 from hornbeam.reasoning.dl.bounds.atoms import ELEMENT, X, Y, arguments_of
 from hornbeam.reasoning.dl.bounds.program import stored_atoms
 from hornbeam.reasoning.dl.cases.grounding import GroundAtoms
-from hornbeam.reasoning.horn.fixpoint import Closure, saturate
+from hornbeam.reasoning.horn.fixpoint import Closure
 from hornbeam.reasoning.nonmonotonic.background import Background
 from hornbeam.reasoning.nonmonotonic.grounding.atoms import OpenAtoms
-from hornbeam.reasoning.nonmonotonic.grounding.grounder import ground, upper_bound
+from hornbeam.reasoning.nonmonotonic.grounding.grounder import ground, lower_bound, upper_bound
 from hornbeam.reasoning.nonmonotonic.grounding.program import GroundProgram
 from hornbeam.reasoning.nonmonotonic.grounding.residue import Split, without_local_variables
 from hornbeam.reasoning.nonmonotonic.predicates import (
@@ -100,19 +100,13 @@ class _Evaluation:
         split = Split(*self._with_equality(new, settled, base))
         lower = base.copy()
         self._list_individuals(program, lower)
-        if snapshots:
-            saturate(lower, snapshots, budget=budget)
-        certain = saturate(
-            lower,
-            [*split.bottom, *filter(split.is_definite, split.residue)],
-            engine=theory.settings.engine,
-            budget=budget,
-            display=theory.display,
-        )
-        certain = replace(certain, notices=start.notices)
+        engine = theory.settings.engine
+        engine = engine if engine in ("duckdb", "clingo") else "auto"
+        lower_bound(lower, snapshots, engine, budget)
+        plain = [*split.bottom, *filter(split.is_definite, split.residue)]
+        certain = Closure(lower, lower_bound(lower, plain, engine, budget), start.notices)
         if certain.clashes:
             return _without_residue(certain)
-        engine = theory.settings.engine
         calls = [
             TableauCall(c, base, background.terminology(budget), engine) for c in program.calls
         ]
@@ -222,8 +216,8 @@ class _Evaluation:
         equal = {left for _, (left, right) in pairs if left != right}
         for clause in aggregates if equal else ():
             for each in clause.body:
-                atom = completed_atom(each) if isinstance(each, Aggregate) else None
-                if atom and GroundAtoms(upper).select([atom], about=equal):
+                elements = completed_atom(each) if isinstance(each, Aggregate) else None
+                if elements and GroundAtoms(upper).select([elements], about=equal):
                     raise refuse(
                         "an aggregate is not defined over individuals that only negation or"
                         " disjunction makes equal",

@@ -19,9 +19,9 @@ from hornbeam.reasoning.dl.bounds.atoms import (
     Statement,
     for_tableau,
     most_general,
+    needs_elements,
     same,
 )
-from hornbeam.reasoning.dl.bounds.lower import needs_elements
 from hornbeam.reasoning.dl.bounds.supply import supply_elements
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.dl.bounds.upper import UpperBound
@@ -74,7 +74,7 @@ class TableauCall:
 
     def oracles(self, atoms: OpenAtoms) -> Iterator[IslandOracle]:
         islands = [island for island in self._islands or () if island.denials]
-        rows = defaultdict(dict[tuple[int, ...], GroundAtom])
+        rows: dict[int, dict[tuple[int, ...], GroundAtom]] = defaultdict(dict)
         for atom in (a for island in islands for a in (*island.inputs, *island.denials)):
             shape, row = self._atoms.row(atom)
             rows[shape][row] = atom

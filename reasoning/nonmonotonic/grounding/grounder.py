@@ -12,7 +12,9 @@ from dataclasses import replace
 from functools import partial
 from typing import cast
 
+from hornbeam.model.answers import Clash
 from hornbeam.model.budget import Budget
+from hornbeam.model.display import Display
 from hornbeam.model.formulas import Atom, Naf
 from hornbeam.model.terms import Constant, Term
 from hornbeam.model.traversal import variables
@@ -21,6 +23,7 @@ from hornbeam.reasoning.dl.bounds.atoms import as_pattern, most_general
 from hornbeam.reasoning.engines import planner
 from hornbeam.reasoning.engines.encoding import encode
 from hornbeam.reasoning.engines.sql import join_body
+from hornbeam.reasoning.horn.clashes import find_clashes
 from hornbeam.reasoning.nonmonotonic.grounding.aggregates import with_ladders
 from hornbeam.reasoning.nonmonotonic.grounding.atoms import CERTAIN, OpenAtoms, pattern_of
 from hornbeam.reasoning.nonmonotonic.grounding.program import GroundProgram, GroundRule
@@ -34,7 +37,7 @@ from hornbeam.reasoning.nonmonotonic.predicates import (
     head_atoms,
 )
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Relational
-from hornbeam.reasoning.rules.dependencies import signature
+from hornbeam.reasoning.rules.dependencies import Dependencies, signature
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import columns, to_row
 
@@ -42,12 +45,25 @@ from hornbeam.reasoning.store.rows import columns, to_row
 Supplier = Callable[[FactSet, Budget], bool]
 
 
+def lower_bound(
+    facts: FactSet, clauses: Sequence[Clause], engine: str, budget: Budget
+) -> tuple[Clash, ...]:
+    """Extends the facts in place by stratified clauses, and finds the constraints they violate."""
+    rules = [clause for clause in clauses if clause.head]
+    strata = defaultdict(list)
+    for clause, level in zip(rules, Dependencies(rules).strata(Display()), strict=True):
+        strata[level].append(clause)
+    for level in sorted(strata):
+        planner.run(encode(strata[level], facts, budget), facts, engine, budget)
+    constraints = [clause for clause in clauses if not clause.head]
+    return find_clashes(constraints, facts, budget) if clauses else ()
+
+
 def upper_bound(
     lower: FactSet, split: Split, suppliers: Sequence[Supplier], engine: str, budget: Budget
 ) -> tuple[FactSet, list[Clause]]:
     """The possible facts, and the residue with each open `not` reading the lower bound."""
     upper, frozen = lower.copy(), _FrozenFacts(lower)
-    engine = engine if engine in ("duckdb", "clingo") else "auto"
 
     def relaxed(condition: Condition) -> Condition | None:
         atom = condition.formula if isinstance(condition, Naf) else None
@@ -61,7 +77,10 @@ def upper_bound(
     lower.round = upper.round
     parts = [replace(clause, head=(atom,)) for clause in clauses for atom in clause.head]
     rules = encode(parts, upper, budget)
-    every = [*suppliers, *(partial(each.supply, lower) for each in split.aggregates)]
+    every: list[Supplier] = [
+        *suppliers,
+        *(partial(each.supply, lower) for each in split.aggregates),
+    ]
     while True:
         planner.run(rules, upper, engine, budget)
         if not any(supply(upper, budget) for supply in every):

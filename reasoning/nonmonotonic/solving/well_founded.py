@@ -96,7 +96,8 @@ class _Evaluation:
 
     def _dependencies(self) -> dict[int, list[int]]:
         """The graph of the undefined atoms. A negative node stands for an operator."""
-        values, edges = self._values, defaultdict(list)
+        values = self._values
+        edges: dict[int, list[int]] = defaultdict(list)
         for (head, body, _), is_blocked in zip(self._rules, self._is_blocked, strict=True):
             if not is_blocked and values[head[0]] == _UNDEFINED:
                 edges[head[0]] += [abs(each) for each in body if values[abs(each)] == _UNDEFINED]

@@ -117,7 +117,7 @@ class DefeasibleProgram:
         # What the ontology refutes is refuted, whatever that rests on.
         refuted = opposite if self._ontology.knows(atom) else self._definite(opposite)
         body: list[Condition] = [*clause.body, Naf(refuted)]
-        found = []
+        found: list[Clause] = []
         if signature(opposite) in self._rules:
             is_new = ("overruled", signature(atom)) not in self._predicates
             body.append(Naf(self._atom("overruled", signature(atom), atom)))
