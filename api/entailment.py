@@ -20,6 +20,7 @@ from hornbeam.model.errors import InconsistencyError, InputError, Notice, Positi
 from hornbeam.model.formulas import Triple, conjunction
 from hornbeam.model.rules import Query, Rule
 from hornbeam.model.sources import Source, TripleFile
+from hornbeam.model.vocabulary import OWL, RDF
 from hornbeam.notices import Result
 from hornbeam.reasoning.combinations import mistaken_atoms
 from hornbeam.reasoning.rules.clauses import Relational
@@ -83,6 +84,8 @@ class Entailment(Core):
                     notices += mistaken_atoms(reasoner.theory, [asked])
                     found = reasoner.answer(replace(question, variables=()), budget)
                 else:
+                    if reasoner.theory.settings.horn_profile == "rl":
+                        question = _without_bare_header(question)
                     found = reasoner.entails_graph(question, budget)
             except InconsistencyError as error:
                 reason = Notice(f"every goal follows, because {error.message}", error.position)
@@ -139,6 +142,15 @@ def _is_named_as_graph(goal: Text | os.PathLike[str]) -> bool:
     stated = syntax_of_media_type(goal.media_type) if isinstance(goal, Text) else None
     syntax = stated or (None if name.lower().endswith(".xml") else syntax_of_ending(name))
     return syntax is not None and syntax.family in ("rdf", "owl")
+
+
+def _without_bare_header(triples: list[Triple]) -> list[Triple]:
+    """Under OWL, an ontology's name and version claim nothing."""
+    names = {t.subject for t in triples if (t.predicate, t.object) == (RDF.type, OWL.Ontology)}
+    header = [triple for triple in triples if triple.subject in names]
+    if any(t.object != OWL.Ontology and t.predicate != OWL.versionIRI for t in header):
+        return triples
+    return [triple for triple in triples if triple.subject not in names]
 
 
 def _stated_facts(source: Source) -> list[Relational]:

@@ -21,10 +21,6 @@ from hornbeam.reasoning.theory import Theory
 
 Result = TypeVar("Result")
 
-_NO_AXIOMS = (
-    *(OWL.sameAs, OWL.differentFrom, OWL.Thing, OWL.Nothing),
-    *(RDFS.label, RDFS.comment, RDFS.seeAlso, RDFS.Resource),
-)
 
 
 class Partition:
@@ -93,7 +89,7 @@ class Partition:
         yield from self.base.notices
         display, bulk = self.theory.display, set(self._bulk)
         for clause in self.clauses if self.theory.settings.horn_profile != "none" else ():
-            if clause.origin.rule and clause not in bulk and any(map(_is_axiom, clause.head)):
+            if clause.origin.rule and clause not in bulk and any(map(analysis.is_axiom, clause.head)):
                 message = f"the ontology does not use the axioms from {show(clause, display)}"
                 yield Notice(message, clause.origin.position, incomplete=True)
         for clause in open_equations(self.clauses)[:1]:
@@ -119,10 +115,3 @@ def _coherence(rules: Sequence[Clause]) -> list[Clause]:
     plain = (atom.formula if isinstance(atom, Neg) else atom for atom in heads)
     atoms = dict.fromkeys(cast(Triple | Atom, analysis.general_atom(atom)) for atom in plain)
     return [Clause((), (Neg(atom), atom), Origin(name="strong-negation")) for atom in atoms]
-
-
-def _is_axiom(atom: Formula) -> bool:
-    if not isinstance(atom, Triple):
-        return False
-    name = atom.object if atom.predicate == RDF.type else atom.predicate
-    return (name in OWL or name in RDFS) and name not in _NO_AXIOMS

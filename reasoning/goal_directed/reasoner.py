@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 from hornbeam.model.answers import Solutions
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import UnsupportedError
+from hornbeam.model.errors import LimitError, Notice, UnsupportedError
+from hornbeam.model.formulas import Triple
 from hornbeam.model.rules import Query, Rule
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.engines.encoding import check_horn
@@ -52,7 +54,9 @@ class GoalDirectedReasoner(Reasoner):
         try:
             if demand.atoms is not None and all(map(analysis.is_named, demand.atoms)):
                 found = list_matching(partition, demand.atoms, budget)
-            elif (found := self._everything.get(partition)) is None:
+            elif partition in self._everything:
+                found = self._everything[partition]
+            else:
                 found = self._everything[partition] = list_everything(partition, budget)
         except DistinctValuesError as error:
             return replace(known, clashes=(clash_between(error),))
@@ -68,6 +72,16 @@ class GoalDirectedReasoner(Reasoner):
         except DistinctValuesError as error:
             raise inconsistency([clash_between(error)], theory.display) from None
         return replace(solutions(query, rows, theory.assertions), notices=known.notices)
+
+    def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
+        found = super().entails_graph(triples, budget)
+        wants_more = self.theory.settings.profile in ("auto", "dl")
+        if found.rows or not wants_more or not any(map(analysis.is_axiom, triples)):
+            return found
+        message = "beside goal-first rules, the goal's axioms were only sought by OWL 2 RL"
+        if self.theory.settings.profile == "dl":
+            raise LimitError(message)
+        return replace(found, notices=(*found.notices, Notice(message, incomplete=True)))
 
     def _rows(self, query: Query, partition: Partition, budget: Budget) -> list[Row]:
         own, relevant = query_clauses(query), partition.relevant([query.body])

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain, product
+from typing import cast
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
@@ -202,7 +203,7 @@ class Solver:
         """One round of all equations. Tells whether it made any terms equal."""
         if self._terms_met == self._demand():
             return False
-        pairs = []
+        pairs: list[Row] = []
         for clause in map(self._program.compile, self._closed_equations):
             for (_, left, right), gap in self._search(clause, _free_row(clause)).items():
                 if gap and not _is_universal(left, right):
@@ -211,8 +212,8 @@ class Solver:
         pairs += self._open_instances()
         if any(_is_universal(*pair) for pair in pairs):
             raise DistinctValuesError(Literal("a"), Literal("b"))
-        ground = [(a, b) for a, b in pairs if isinstance(a, int) and isinstance(b, int)]
-        if not self._store.merge([pair for pair in ground if min(pair) >= 0]):
+        ground = cast(list[tuple[int, int]], [row for row in pairs if all(map(is_ground, row))])
+        if not self._store.merge(ground):
             self._terms_met = self._demand()
             return False
         self._has_merged, self._terms_met = True, -1

@@ -97,7 +97,7 @@ class TermStore:
         return self.compose(term, self.encode)
 
     def decode(self, number: Any) -> Term:
-        node = self.nodes[number]
+        node: Node = self.nodes[number]
         if not isinstance(node, tuple):
             return node
         last = self.parts_decoded + MAX_PARTS

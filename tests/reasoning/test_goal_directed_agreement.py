@@ -14,6 +14,7 @@ from hornbeam.reasoning.goal_directed import solver
 from hornbeam.reasoning.goal_directed.ordering import Strategy
 from hornbeam.reasoning.horn.answering import query_clauses
 
+TURNS = solver._TURNS
 ARITIES = {"e": 2, "n": 1, "p": 2, "q": 1, "r": 2, "s": 3, "t": 1}
 STRATA = {"e": 0, "n": 0, "p": 1, "q": 1, "r": 2, "s": 2, "t": 3}
 
@@ -42,9 +43,8 @@ def random_rule(generator):
             body += [f"n({x})", f"A = {x} {choose('+-*')} {choose('012')}", "A < 6", "A > -3"]
             results += ["A"] * 3
         elif kind == 3:
-            body.append(
-                f"C = #{choose(['count', 'sum'])}{{ V : {choose('er' if head == 't' else 'e')}({x}, V) }}"
-            )
+            function, source = choose(["count", "sum"]), choose("er" if head == "t" else "e")
+            body.append(f"C = #{function}{{ V : {source}({x}, V) }}")
             results += ["C"] * 3
         elif kind == 4:
             body.append(f"n({x})")
@@ -87,7 +87,7 @@ def goal_first(program):
 
 def compare_with_clingo(seed, monkeypatch):
     generator = random.Random(seed)
-    monkeypatch.setattr(solver, "_TURNS", [(list(Strategy)[seed % 3], 1)])
+    monkeypatch.setattr(solver, "_TURNS", [(list(Strategy)[seed % 3], 0.025), *TURNS])
     program = random_program(generator)
     model, ask = clingos_model(program), goal_first(program)
     for name in "tsrqp":
