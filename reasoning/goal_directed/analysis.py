@@ -38,25 +38,24 @@ def is_equation(clause: Clause) -> bool:
     return any(isinstance(atom, Equal) for atom in clause.head)
 
 
-def structural_equations(theory: Theory) -> list[Clause]:
-    """The clauses that conclude equalities, if there are lists or function terms to equate."""
-    equations = list(filter(is_equation, theory.clauses))
-    if not equations:
-        return []
-    if has_structure(atom for clause in theory.clauses for atom in (*clause.head, *clause.body)):
-        return equations
-    terms = theory.assertions.terms
-    structures = f"id & 3 = {OTHER_KIND} AND NOT starts_with(text, '[\"local\"')"
-    found = theory.assertions.database.rows(f"FROM {terms.table} WHERE {structures} LIMIT 1")
-    return equations if found else []
-
-
-def has_hard_equations(theory: Theory) -> bool:
-    """Whether a rule concludes equalities that the bottom-up engines cannot find."""
+def structural_equations(theory: Theory) -> bool:
+    """Whether a rule concludes equalities, and there are lists or function terms to equate."""
     clauses = theory.clauses
     if not any(map(is_equation, clauses)):
         return False
-    return bool(structural_equations(theory)) or any(map(is_equation, goal_dependent(clauses)))
+    if has_structure(atom for clause in clauses for atom in (*clause.head, *clause.body)):
+        return True
+    terms = theory.assertions.terms
+    structures = f"id & 3 = {OTHER_KIND} AND NOT starts_with(text, '[\"local\"')"
+    return bool(theory.assertions.database.rows(f"FROM {terms.table} WHERE {structures} LIMIT 1"))
+
+
+def has_hard_equations(clauses: Sequence[Clause]) -> bool:
+    """Whether a rule concludes equalities that the bottom-up engines cannot find or use."""
+    equations = list(filter(is_equation, clauses))
+    if any(has_structure(clause.head) for clause in equations):
+        return True
+    return bool(equations) and any(map(is_equation, goal_dependent(clauses)))
 
 
 def goal_dependent(clauses: Sequence[Clause]) -> list[Clause]:

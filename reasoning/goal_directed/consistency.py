@@ -16,20 +16,19 @@ from hornbeam.reasoning.goal_directed.terms import DistinctValuesError
 from hornbeam.reasoning.horn.clashes import clash_of
 from hornbeam.reasoning.horn.fixpoint import Closure
 from hornbeam.reasoning.rules.clauses import Clause
+from hornbeam.reasoning.store.dictionary import OTHER_KIND
 from hornbeam.reasoning.theory import Theory
 
 
 def prepare(theory: Theory, demanded: Iterable[IRI], budget: Budget) -> tuple[Partition, Closure]:
     """A theory's partition, and its bottom-up facts with the clashes and notices of the whole."""
-    partition = Partition(theory, demanded, budget, whole=analysis.has_hard_equations(theory))
+    whole = analysis.has_hard_equations(theory.clauses)
+    partition = Partition(theory, demanded, budget, whole=whole)
     notices: list[Notice] = []
     clashes = partition.base.clashes
     try:
-        if not clashes and not partition.equations:
-            # Only if the ontology does draw an equality from goal-first facts is all data needed.
-            equations = list(filter(analysis.is_equation, partition.clauses))
-            if _first_instance(partition, equations, notices, budget):
-                partition = Partition(theory, demanded, budget, whole=True)
+        if not clashes and not whole and _has_unfinished_equalities(partition, notices, budget):
+            partition = Partition(theory, demanded, budget, whole=True)
         if not clashes and partition.equations:
             partition.solver(partition.relevant([]), budget).settle()
         constraints = [clause for clause in partition.clauses if not clause.head]
@@ -42,6 +41,19 @@ def prepare(theory: Theory, demanded: Iterable[IRI], budget: Budget) -> tuple[Pa
 def clash_between(error: DistinctValuesError) -> Clash:
     reason = "different values would have to be the same"
     return Clash(reason, (Equal(error.left, error.right),))
+
+
+def _has_unfinished_equalities(partition: Partition, notices: list[Notice], budget: Budget) -> bool:
+    """Whether rules have equated a structure, or goal-first facts lead to an equality.
+
+    Only then must all data pass through the goal-first search.
+    """
+    has_equations = any(map(analysis.is_equation, partition.theory.clauses))
+    merged = partition.base.facts.representatives
+    if has_equations and any(number & 3 == OTHER_KIND for number in merged):
+        return True
+    equations = list(filter(analysis.is_equation, partition.clauses))
+    return bool(equations and _first_instance(partition, equations, notices, budget))
 
 
 def _first_instance(

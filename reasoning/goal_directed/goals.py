@@ -45,8 +45,11 @@ class Test:
 
 @dataclass(frozen=True, slots=True)
 class Negation:
+    """It also holds if one of the `computations` for its goal has no value."""
+
     arguments: Row
     goal: Call | Unification | Test
+    computations: tuple[Computation, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,9 +127,7 @@ class _Compiler:
             case f.Equal(BuiltinCall() as call, other) | f.Equal(other, BuiltinCall() as call):
                 self._compute(self._term(other), call)
             case f.Naf():
-                goal = self._simple(condition.formula)
-                needed = tuple(filter(self._is_shared, variables_in(goal.arguments)))
-                self._add(Negation(needed, goal), mask(*needed))
+                self._add_negation(condition.formula)
             case f.Aggregate():
                 assert isinstance(condition.condition, Relational)
                 atom, terms = self._call(condition.condition), self._terms(*condition.terms)
@@ -136,6 +137,18 @@ class _Compiler:
             case _:
                 goal = self._simple(condition)
                 self._add(goal, self._under_definitions(*goal.arguments))
+
+    def _add_negation(self, formula: f.Formula) -> None:
+        before = len(self._goals)
+        goal = self._simple(formula)
+        inner: list[Any] = []
+        # `X != 1 / 0` fails like any undefined term, while `not X > 1 / 0` holds.
+        if isinstance(goal, Test):
+            inner, self._goals[before:], self._needs[before:] = self._goals[before:], [], []
+        used = variables_in(code for each in (goal, *inner) for code in each.arguments)
+        results = {computation.arguments[0] for computation in inner}
+        needed = tuple(code for code in used if self._is_shared(code) and code not in results)
+        self._add(Negation(needed, goal, tuple(inner)), mask(*needed))
 
     def _simple(self, formula: f.Formula) -> Call | Unification | Test:
         if isinstance(formula, f.Equal):

@@ -6,21 +6,19 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar, cast
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import Notice
+from hornbeam.model.errors import Notice, UnsupportedError
 from hornbeam.model.formulas import Atom, Formula, Neg, Triple
 from hornbeam.model.terms import IRI
-from hornbeam.model.vocabulary import OWL, RDF, RDFS
 from hornbeam.reasoning.goal_directed import analysis
 from hornbeam.reasoning.goal_directed.effort import BulkWorkError, show
 from hornbeam.reasoning.goal_directed.solver import Solver, open_equations
 from hornbeam.reasoning.horn.fixpoint import Closure, saturate, stratify
 from hornbeam.reasoning.horn.ontology import demanded_terms, specialized_clauses
-from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational
+from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational, completed_atom
 from hornbeam.reasoning.rules.safety import unsafe_variables
 from hornbeam.reasoning.theory import Theory
 
 Result = TypeVar("Result")
-
 
 
 class Partition:
@@ -36,7 +34,10 @@ class Partition:
         self.theory = theory
         rules, profile = theory.clauses, theory.settings.horn_profile
         self._demanded = {*demanded, *demanded_terms(c for rule in rules for c in rule.body)}
-        self.unbounded = {*filter(unsafe_variables, rules), *analysis.structural_equations(theory)}
+        self.unbounded = set(filter(unsafe_variables, rules))
+        if whole:
+            _check_equations(theory)
+            self.unbounded.update(filter(analysis.is_equation, rules))
         seeds = self.unbounded | set(analysis.endless(rules))
         # What these derive holds whatever the others add, and gives the ontology its axioms.
         self._bulk = [c for c in rules if c not in seeds and not analysis.is_nonmonotone(c)]
@@ -89,7 +90,11 @@ class Partition:
         yield from self.base.notices
         display, bulk = self.theory.display, set(self._bulk)
         for clause in self.clauses if self.theory.settings.horn_profile != "none" else ():
-            if clause.origin.rule and clause not in bulk and any(map(analysis.is_axiom, clause.head)):
+            if (
+                clause.origin.rule
+                and clause not in bulk
+                and any(map(analysis.is_axiom, clause.head))
+            ):
                 message = f"the ontology does not use the axioms from {show(clause, display)}"
                 yield Notice(message, clause.origin.position, incomplete=True)
         for clause in open_equations(self.clauses)[:1]:
@@ -107,6 +112,20 @@ class Partition:
             budget=budget,
             display=theory.display,
         )
+
+
+def _check_equations(theory: Theory) -> None:
+    """An equality can change any relation, so none may wait for one to be complete."""
+    equations = list(filter(analysis.is_equation, theory.clauses))
+    conditions = (condition for clause in equations for condition in clause.body)
+    for clause in (*equations, *analysis.feeding(theory.clauses, conditions)):
+        if any(map(completed_atom, clause.body)):
+            raise UnsupportedError(
+                "with function symbols or lists, an equality cannot depend on a negation"
+                f" or an aggregate, as it does through {show(clause, theory.display)}",
+                clause.origin.position,
+                "conclude an ordinary predicate in place of the equality",
+            )
 
 
 def _coherence(rules: Sequence[Clause]) -> list[Clause]:

@@ -10,14 +10,13 @@ from functools import partial
 
 from hornbeam.model.answers import Solutions
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import LimitError, Notice, UnsupportedError
+from hornbeam.model.errors import LimitError, Notice
 from hornbeam.model.formulas import Triple
 from hornbeam.model.rules import Query, Rule
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.engines.encoding import check_horn
 from hornbeam.reasoning.goal_directed import analysis
 from hornbeam.reasoning.goal_directed.consistency import clash_between, prepare
-from hornbeam.reasoning.goal_directed.effort import show
 from hornbeam.reasoning.goal_directed.listing import list_everything, list_matching
 from hornbeam.reasoning.goal_directed.partition import Partition
 from hornbeam.reasoning.goal_directed.solver import Solver
@@ -25,7 +24,7 @@ from hornbeam.reasoning.goal_directed.terms import DistinctValuesError
 from hornbeam.reasoning.horn.answering import answer_atom, answer_rows, query_clauses, solutions
 from hornbeam.reasoning.horn.fixpoint import Closure, stratify
 from hornbeam.reasoning.horn.ontology import demanded_terms
-from hornbeam.reasoning.rules.clauses import Clause, Origin, completed_atom
+from hornbeam.reasoning.rules.clauses import Clause, Origin
 from hornbeam.reasoning.rules.safety import UnsafeRuleError, check_safety
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.theory import Demand, Reasoner, Theory, inconsistency
@@ -104,19 +103,6 @@ class GoalDirectedReasoner(Reasoner):
         return self._prepared[demanded]
 
     def _check_constructs(self) -> None:
-        clauses, display = self.theory.clauses, self.theory.display
-        for clause in clauses:
+        for clause in self.theory.clauses:
             with contextlib.suppress(UnsafeRuleError):
-                check_horn(clause, display)
-        # An equality can change any relation, so none may wait for one to be complete.
-        equations = list(filter(analysis.is_equation, clauses))
-        if analysis.has_hard_equations(self.theory):
-            conditions = (condition for clause in equations for condition in clause.body)
-            for clause in (*equations, *analysis.feeding(clauses, conditions)):
-                if any(map(completed_atom, clause.body)):
-                    raise UnsupportedError(
-                        "with function symbols or lists, an equality cannot depend on a negation"
-                        f" or an aggregate, as it does through {show(clause, display)}",
-                        clause.origin.position,
-                        "conclude an ordinary predicate in place of the equality",
-                    )
+                check_horn(clause, self.theory.display)

@@ -6,7 +6,7 @@ import itertools
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 from hornbeam.model.errors import LimitError
 from hornbeam.model.terms import Term
@@ -260,7 +260,7 @@ class Search:
             case goals.Test():
                 return list(self._test(goal.predicate, row))
             case goals.Negation():
-                return [] if self._holds(goal.goal, values) else [row]
+                return [] if self._holds(goal, values) else [row]
         assert isinstance(goal, goals.Aggregation)
         result = self._aggregate(goal, values)
         return [] if result is None else [(self._encode(result), *row[1:])]
@@ -289,7 +289,13 @@ class Search:
                 pairs = zip(row, solution, strict=True)
                 yield tuple(code if is_ground(code) else self._encode(new) for code, new in pairs)
 
-    def _holds(self, goal: goals.Call | goals.Unification | goals.Test, values: Row) -> bool:
+    def _holds(self, negation: goals.Negation, values: Row) -> bool:
+        for computation in negation.computations:
+            row = instantiate(self._store, computation.arguments, values)
+            if not (results := self._compute(computation.function, row)):
+                return False
+            values = substitute(self._store, values, {cast(int, row[0]): results[0][0]})
+        goal = negation.goal
         row = instantiate(self._store, goal.arguments, values)
         if isinstance(goal, goals.Call):
             return bool(Search(self._context, wants_one=True).answer_call(goal.shape, row))

@@ -129,6 +129,9 @@ def test_the_order_of_atoms_does_not_matter(name):
         ("free(X) :- not taken(X). taken(a).", "free(b), not free(a)", [""]),
         (MEMBER, "S = #sum{ X : member(X, [1, 2, 2, 4]) }", ["7"]),
         (MEMBER, "member(X, [1, 2, 3]), X != 2, not X > 2", ["1"]),
+        (MEMBER, "member(X, [1, 5, a]), not X * 2 + 1 > 4", ["1", "a"]),
+        (MEMBER, "member(X, [1, 5, a]), 2 != X + 1", ["5"]),
+        (MEMBER + "e(a, 1). e(b, 1). X = Y :- e(X, K), e(Y, K).", "member(b, [a])", [""]),
         (APPEND + "a = b. p(f(a)).", "p(f(b)), append([a], [], [b])", [""]),
         ("f(a) = g(b). p(g(b)).", "p(f(X))", ["a"]),
         ("f(a) = f(b).", "a = b", []),
@@ -254,7 +257,9 @@ def test_an_ontology_judges_goal_first_facts():
 
 
 def test_an_axiom_as_a_goal_is_not_denied_for_certain():
-    result = load(ROSTER, ONTOLOGY, profile="auto").entails(PREFIXES + ":Group rdfs:subClassOf :X .")
+    result = load(ROSTER, ONTOLOGY, profile="auto").entails(
+        PREFIXES + ":Group rdfs:subClassOf :X ."
+    )
     assert not result.entailed
     assert not result.complete
 

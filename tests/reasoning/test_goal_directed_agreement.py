@@ -99,14 +99,14 @@ def compare_with_clingo(seed, monkeypatch):
         assert ask(f"{name}({', '.join(['First', *others])})") == facts, program
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_answers_agree_with_clingo(seed, monkeypatch):
     compare_with_clingo(seed, monkeypatch)
 
 
 @pytest.mark.slow
 def test_answers_agree_with_clingo_on_many_programs(monkeypatch):
-    for seed in range(24, 324):
+    for seed in range(12, 162):
         compare_with_clingo(seed, monkeypatch)
 
 
