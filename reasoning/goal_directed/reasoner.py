@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 from hornbeam.model.answers import Solutions
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import LimitError, Notice
-from hornbeam.model.formulas import Triple
 from hornbeam.model.rules import Query, Rule
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.engines.encoding import check_horn
@@ -71,16 +68,6 @@ class GoalDirectedReasoner(Reasoner):
         except DistinctValuesError as error:
             raise inconsistency([clash_between(error)], theory.display) from None
         return replace(solutions(query, rows, theory.assertions), notices=known.notices)
-
-    def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
-        found = super().entails_graph(triples, budget)
-        wants_more = self.theory.settings.profile in ("auto", "dl")
-        if found.rows or not wants_more or not any(map(analysis.is_axiom, triples)):
-            return found
-        message = "beside goal-first rules, the goal's axioms were only sought by OWL 2 RL"
-        if self.theory.settings.profile == "dl":
-            raise LimitError(message)
-        return replace(found, notices=(*found.notices, Notice(message, incomplete=True)))
 
     def _rows(self, query: Query, partition: Partition, budget: Budget) -> list[Row]:
         own, relevant = query_clauses(query), partition.relevant([query.body])

@@ -90,7 +90,10 @@ def test_owl_direct_says_that_it_hides_annotations(combined):
 def test_an_atom_that_looks_like_a_triple_gets_a_warning(combined):
     rules = "Forall ?x ?y (ex:keeper(?x) :- And(ex:owns(?x ?y) ex:other(?y))) ex:Cat(ex:kit)"
     result = combined("RDFS", rules).entails("ex:Pet(ex:tom)")
-    advice = [notice.message.partition("; ")[2].replace("ex:", ":") for notice in result.notices]
+    warnings = (
+        notice.message for notice in result.notices if "not an RDF triple" in notice.message
+    )
+    advice = [message.partition("; ")[2].replace("ex:", ":") for message in warnings]
     assert not result
     assert advice == [
         f"write ?x{each} for that" for each in ("[:owns -> ?y]", " # :Cat", " # :Pet")

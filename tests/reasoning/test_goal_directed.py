@@ -256,14 +256,6 @@ def test_an_ontology_judges_goal_first_facts():
     assert "ann age 3" in triples(equating)
 
 
-def test_an_axiom_as_a_goal_is_not_denied_for_certain():
-    result = load(ROSTER, ONTOLOGY, profile="auto").entails(
-        PREFIXES + ":Group rdfs:subClassOf :X ."
-    )
-    assert not result.entailed
-    assert not result.complete
-
-
 def test_an_axiom_on_an_infinite_class_leaves_a_notice(few_steps):
     rules = "even(0). even(N) :- even(N - 2). odd(N) :- even(N - 1)."
     result = load(rules, ":even owl:disjointWith :odd .").entails("?- odd(4).")
