@@ -131,12 +131,14 @@ def _terms(names: Iterable[str]) -> list[URIRef]:
 
 
 class Classifying(Core):
-    def classify(self, *, profile: str | None = None, timeout: Timeout = None) -> Hierarchy:
+    def classify(
+        self, *, profile: str | None = None, semantics: str | None = None, timeout: Timeout = None
+    ) -> Hierarchy:
         """The hierarchy of the named classes. Raises InconsistencyError if there is no model."""
         from hornbeam.reasoning.owl.stored import read_ontology
 
         budget = self._budget(timeout)
-        with self._reasoning(budget, profile=profile) as reasoner:
+        with self._reasoning(budget, profile=profile, semantics=semantics) as reasoner:
             closure = reasoner.consistent_closure(Demand((_INCLUSION,)), budget)
             inclusions = cast(list[Triple], closure.facts.matching(_INCLUSION))
             names = {*read_ontology(self._assertions).classes, OWL.Thing}
@@ -152,13 +154,18 @@ class Classifying(Core):
         return Hierarchy(above, self._iri, reasoner.theory.display, notices)
 
     def instances(
-        self, expression: object, *, profile: str | None = None, timeout: Timeout = None
+        self,
+        expression: object,
+        *,
+        profile: str | None = None,
+        semantics: str | None = None,
+        timeout: Timeout = None,
     ) -> QueryResult:
         """The members of a class, or of a class expression in Manchester or functional syntax."""
         from hornbeam.class_expressions import ExpressionReader
 
         budget = self._budget(timeout)
-        with self._reasoning(budget, profile=profile) as reasoner:
+        with self._reasoning(budget, profile=profile, semantics=semantics) as reasoner:
             text = f"<{expression}>" if type(expression).__name__ == "URIRef" else str(expression)
             resolve = partial(self._used_name, reasoner.theory)
             concept = ExpressionReader(text, resolve, self._takes_literals).read()

@@ -31,6 +31,7 @@ from hornbeam.reasoning.dl.cases.grounding import (
     encoded_patterns,
     gap_atoms,
     live_instances,
+    live_statements,
     whole_gap,
 )
 from hornbeam.reasoning.dl.cases.islands import Archipelago, ground_rules, group_problems
@@ -43,6 +44,7 @@ from hornbeam.reasoning.store.facts import FactSet
 
 # Up to this many facts, the tableau's own models bound the answers better than possible equalities.
 SMALL_DATA = 20_000
+_FACTS_PER_STATEMENT = 3
 _MOST_PAIRS = 10_000
 _EVERY_IDENTIFIER = range(2**31)
 
@@ -95,12 +97,12 @@ class Gap:
         must_check = self.may_be_inconsistent and not is_consistent
         if upper is None or not (self.candidates or must_check or upper.has_equalities):
             return
+        vocabulary = [atom for atom in self._vocabulary() if not self._is_new_name(atom)]
+        size = sum(self.lower.count(p.key) for p in encoded_patterns(vocabulary, self.lower))
+        if size <= SMALL_DATA and (upper.has_equalities or size <= _cost_of_cutting(upper)):
+            yield from self._decide_whole(vocabulary)
+            return
         if upper.has_equalities:
-            vocabulary = [atom for atom in self._vocabulary() if not self._is_new_name(atom)]
-            sizes = (self.lower.count(p.key) for p in encoded_patterns(vocabulary, self.lower))
-            if sum(sizes) <= SMALL_DATA:
-                yield from self._decide_whole(vocabulary)
-                return
             upper.include(self._congruence(), self._budget)
             upper.close(self._budget)
             self.candidates = gap_atoms(upper, self._demanded)
@@ -239,6 +241,12 @@ class Gap:
     def _is_trivial(self, atom: GroundAtom) -> bool:
         is_equality = atom[0][1] == self.lower.terms.encode(OWL.sameAs)
         return is_equality and atom[1][0] == atom[1][1]
+
+
+def _cost_of_cutting(upper: UpperBound) -> int:
+    """How many facts the tableau takes in the time that finding islands would, if it is needed."""
+    live = live_statements(upper)
+    return _FACTS_PER_STATEMENT * len(live) if any(each.bound == "upper" for each in live) else -1
 
 
 def _pairs_all(statement: Statement) -> bool:

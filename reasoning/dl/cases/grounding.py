@@ -10,7 +10,13 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Atom
 from hornbeam.model.terms import Term, Variable
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.dl.bounds.atoms import Statement, as_pattern, is_given
+from hornbeam.reasoning.dl.bounds.atoms import (
+    SOMETHING,
+    Statement,
+    arguments_of,
+    as_pattern,
+    is_given,
+)
 from hornbeam.reasoning.dl.bounds.upper import UpperBound, conclusions
 from hornbeam.reasoning.engines.encoding import encode
 from hornbeam.reasoning.engines.program import Pattern
@@ -134,14 +140,20 @@ def whole_gap(upper: UpperBound) -> set[GroundAtom]:
     }
 
 
+def live_statements(upper: UpperBound) -> list[Statement]:
+    """The statements that may have live instances."""
+    heads = [conclusions(statement) for statement in upper.statements]
+    atoms = list(dict.fromkeys(atom for each in heads for atom in each))
+    patterns = zip(atoms, encoded_patterns(atoms, upper.facts), strict=True)
+    growing = {atom for atom, pattern in patterns if upper.has_gap(pattern.key)}
+    return [s for s, each in zip(upper.statements, heads, strict=True) if growing.issuperset(each)]
+
+
 def live_instances(upper: UpperBound, budget: Budget) -> Iterator[Instances]:
     """The instances whose body is possible, and of whose head nothing is certain."""
-    for statement in upper.statements:
-        heads = conclusions(statement)
+    for statement in live_statements(upper):
         body = [c for c in statement.clause.body if isinstance(c, Relational) and not is_given(c)]
-        head_patterns = encoded_patterns(heads, upper.facts)
-        is_live = all(upper.has_gap(pattern.key) for pattern in head_patterns)
-        if is_live and (ways := _ways(statement.clause, heads, body, upper, budget)):
+        if ways := _ways(statement.clause, conclusions(statement), body, upper, budget):
             yield Instances(statement, ways)
 
 
@@ -171,10 +183,20 @@ def _ways(
             gap = f"(FROM {facts.table(shape)} WHERE round > {upper.since}) gap{start}"
             equal = (f"x{start + i} = gap{start}.{name}" for i, name in enumerate(columns(shape)))
             sql += f" SEMI JOIN {gap} ON {' AND '.join(equal)}"
-        rows = facts.database.rows(sql)
+        rows = facts.database.rows(f"{sql} WHERE {_concerns_named([*heads, *body], cells, upper)}")
     split = GroundAtoms(facts).split
     ways = []
     for row in rows:
         atoms = [split(shape, row[start:end]) for shape, start, end in layout]
         ways.append((atoms[: len(heads)], atoms[len(heads) :]))
     return ways
+
+
+def _concerns_named(atoms: Sequence[Relational], cells: list[Term], upper: UpperBound) -> str:
+    """A condition against instances about invented constants alone, which no island needs."""
+    terms = {term for atom in atoms for term in arguments_of(atom)}
+    terms -= upper.terminology.translation.invented.keys()
+    if not terms or not all(isinstance(term, Variable) for term in terms):
+        return "true"
+    invented = upper.invented - {upper.facts.terms.encode(SOMETHING)}
+    return " OR ".join(f"NOT {among(f'x{cells.index(term)}', invented)}" for term in terms)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from hornbeam import InconsistencyError
 from hornbeam.reasoning.dl.cases import gap
 from tests.reasoning.dl.support import BASE, ask, hermit_is_consistent, load
+from tests.support import local
 
 CLASSES, ROLES, NAMES = "ABCD", "rs", "abc"
 DECLARATIONS = [
@@ -150,8 +151,32 @@ def questions(is_rich):
         )
 
 
-def check(seed, is_rich):
-    generator = Generator(seed, is_rich)
+class HornGenerator(Generator):
+    """Ontologies for which the lower bound is often complete, and sometimes just not."""
+
+    def concept(self, depth=2):
+        if not depth or self.random.random() < 0.25:
+            return f":{self.pick(CLASSES)}"
+        one, other = self.concept(depth - 1), self.concept(depth - 1)
+        some = f"ObjectSomeValuesFrom({self.role('rst')} {self.pick([one, one, 'owl:Thing'])})"
+        return self.pick([some, some, f"ObjectIntersectionOf({one} {other})"])
+
+
+def check_hierarchy(knowledge_base, reference):
+    hierarchy = knowledge_base.classify()
+    for name in CLASSES:
+        witness = f"{reference} ClassAssertion(:{name} _:w)"
+        if not hermit_is_consistent(witness):
+            assert name in map(local, hierarchy.unsatisfiable)
+            continue
+        denial = f"{witness} ClassAssertion(ObjectComplementOf(:{{}}) _:w)".format
+        wanted = {each for each in CLASSES if not hermit_is_consistent(denial(each))}
+        found = [*hierarchy.superclasses(name), *hierarchy.equivalents(name)]
+        assert {name, *map(local, found)} - {"Thing"} == wanted, reference
+
+
+def check(seed, is_rich, kind=Generator):
+    generator = kind(seed, is_rich)
     axioms = "\n".join(DECLARATIONS + generator.axioms())
     rules = [generator.rule() for _ in range(generator.pick([0, 1, 2, 3]))]
     written = "\n".join(map(as_datalog, rules))
@@ -161,6 +186,8 @@ def check(seed, is_rich):
         with pytest.raises(InconsistencyError):
             ask(knowledge_base, "?- A(X).")
         return
+    if not rules:
+        check_hierarchy(knowledge_base, reference)
     asked = list(questions(is_rich))
     generator.random.shuffle(asked)
     for query, denials in asked:
@@ -186,3 +213,10 @@ def test_sroiq_with_rules_on_islands_and_as_a_whole(small_data, seed):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(gap, "SMALL_DATA", small_data)
         check(seed, is_rich=True)
+
+
+@pytest.mark.slow
+@settings(max_examples=15)
+@given(st.integers(0, 10**6))
+def test_horn_ontologies(seed):
+    check(seed, is_rich=True, kind=HornGenerator)

@@ -85,7 +85,8 @@ WITH_JAVA = {
     ),
     "dates": (
         f"""ClassAssertion(DataSomeValuesFrom(:born DatatypeRestriction(xsd:date
-        xsd:minInclusive {DATE("2001-05-05")})) :a) DataPropertyAssertion(:born :b {DATE("1999-01-01")})
+        xsd:minInclusive {DATE("2001-05-05")})) :a)
+        DataPropertyAssertion(:born :b {DATE("1999-01-01")})
         SubClassOf(DataSomeValuesFrom(:born DatatypeRestriction(xsd:date
         xsd:minInclusive {DATE("2000-01-01")})) :Young)
         SubClassOf(DataSomeValuesFrom(:born xsd:integer) :Young)""",
