@@ -148,7 +148,12 @@ class Modelling(Querying):
         with self._reasoning(budget, profile=profile, semantics=semantics) as reasoner:
             theory = reasoner.theory
             found = models_of(reasoner, names, limit and limit + 1, budget)
-        return ModelsResult(theory.settings.semantics, found, limit, theory.display, self.notices)
+        absent = (
+            Notice(f"no model listed has a fact of {theory.display.term(name)}")
+            for name in found.lacking(names)
+        )
+        notices = (*self.notices, *absent)
+        return ModelsResult(theory.settings.semantics, found, limit, theory.display, notices)
 
     def compare(
         self, text: str, *, profile: str | None = None, timeout: Timeout = None

@@ -21,7 +21,8 @@ from hornbeam.reasoning.horn.fixpoint import Closure, saturate
 from hornbeam.reasoning.horn.ontology import demanded_terms, specialized_clauses
 from hornbeam.reasoning.nonmonotonic.predicates import is_wide, read_atoms
 from hornbeam.reasoning.nonmonotonic.translation.equality import concluding_same, same
-from hornbeam.reasoning.owl.axioms import Axiom, Ontology
+from hornbeam.reasoning.owl.axioms import Axiom, Characteristic, HasKey, Ontology, expressions_in
+from hornbeam.reasoning.owl.expressions import Cardinality
 from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.restrictions import dl_violations
 from hornbeam.reasoning.owl.stored import read_ontology
@@ -59,6 +60,16 @@ class Background:
     @property
     def has_vocabulary(self) -> bool:
         return bool(self.ontology.classes or self.ontology.properties)
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether an axiom has a key or limits a number of values, and so may equate them."""
+        return any(
+            isinstance(axiom, HasKey)
+            or (isinstance(axiom, Characteristic) and axiom.trait.endswith("Functional"))
+            or any(isinstance(each, Cardinality) for each in expressions_in(axiom))
+            for axiom in self.ontology.axioms
+        )
 
     def extended(self, definitions: tuple[Axiom, ...]) -> Background:
         if definitions and definitions not in self._extensions:

@@ -33,6 +33,12 @@ class Models:
     models: Sequence[Model]
     notices: tuple[Notice, ...] = ()
 
+    def lacking(self, names: Sequence[IRI]) -> list[IRI]:
+        """Those of some predicates that have no fact in any of the models."""
+        parts = [self.common, *(part for m in self.models for part in (m.true, m.undefined))]
+        used = {predicate_of(fact) for part in parts for fact in part} if names else set()
+        return [name for name in names if name not in used]
+
 
 def predicate_of(atom: Relational) -> Term:
     if isinstance(atom, Neg):

@@ -10,10 +10,11 @@ from typing import TypeVar
 from hornbeam.model.answers import Solutions
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice
-from hornbeam.model.formulas import Aggregate, Atom, DLAtom, Equal, Naf, conjuncts
+from hornbeam.model.formulas import Aggregate, Atom, DLAtom, Equal, Naf, Triple, conjuncts
 from hornbeam.model.rules import Query
 from hornbeam.model.terms import IRI
 from hornbeam.model.traversal import variables, walk
+from hornbeam.model.vocabulary import OWL
 from hornbeam.reasoning.dl.bounds.atoms import as_pattern
 from hornbeam.reasoning.horn.answering import answer_atom, answer_rows, query_clauses, solutions
 from hornbeam.reasoning.horn.fixpoint import Closure
@@ -148,10 +149,24 @@ class NonmonotonicReasoner(Reasoner):
         theory = self.theory
         if self._notices or theory.priorities or any(r.kind != "strict" for r in theory.rules):
             return None
-        if not self._agree(theory.clauses) or Dependencies(theory.clauses).unstratified():
+        dependencies = Dependencies(theory.clauses)
+        if not self._agree(theory.clauses) or dependencies.unstratified():
+            return None
+        if self._may_equate_by_default(dependencies):
             return None
         settings = replace(theory.settings, semantics="stratified", answers="certain")
         return select_reasoner(replace(theory, settings=settings))
+
+    def _may_equate_by_default(self, dependencies: Dependencies) -> bool:
+        """Whether an equality may rest on a `not`, which it could in turn decide."""
+        clauses, background = dependencies.clauses, self._background
+        starts = [i for i, c in enumerate(clauses) if any(isinstance(x, Naf) for x in c.body)]
+        late = [atom for index in dependencies.fed_by(starts) for atom in clauses[index].head]
+        if any(map(_is_equation, late)):
+            return True
+        return bool(background.vocabulary(a for a in late if isinstance(a, Relational))) and (
+            background.has_limits or any(_is_equation(a) for c in clauses for a in c.head)
+        )
 
     def _by_strata(self, question: Question, ask: Callable[[Reasoner], Value]) -> Value | None:
         """The stratified reasoner's reply, if it is the right one."""
@@ -249,6 +264,10 @@ def _only_model(reasoner: Reasoner, show: Collection[IRI], budget: Budget) -> Mo
     closure = reasoner.consistent_closure(Demand(None), budget)
     facts = Aliases(closure.facts).matching(shown_atoms(closure.facts, show))
     return Models(facts, [Model(())], closure.notices)
+
+
+def _is_equation(atom: object) -> bool:
+    return isinstance(atom, Equal) or (isinstance(atom, Triple) and atom.predicate == OWL.sameAs)
 
 
 def _keep(cache: dict[Key, Value], key: Key, value: Value) -> None:

@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from hornbeam.model.budget import Budget
+from hornbeam.model.errors import LimitError
 from hornbeam.reasoning.nonmonotonic.grounding.program import GroundProgram
 from hornbeam.reasoning.nonmonotonic.solving.oracles import OracleCheck
 
@@ -27,6 +28,7 @@ class Search:
         projection: Collection[int] | None = None,
         *,
         is_steered: bool = False,
+        most_conflicts: int | None = None,
     ) -> None:
         import clingo
 
@@ -37,6 +39,7 @@ class Search:
         options = ["--warn=none"]
         options += ["--heuristic=Domain"] if is_steered else []
         options += ["--project"] if projection else []
+        options += [f"--solve-limit={most_conflicts}"] if most_conflicts else []
         self._control = clingo.Control(options)
         budget.report(_ACTIVITY)
         path = program.database.folder / "residue.aspif"
@@ -101,5 +104,6 @@ class Search:
         with self._control.solve(on_model=lambda m: texts.append(str(m)), async_=True) as search:
             while not search.wait(_WAIT_SECONDS):
                 self._budget.check(_ACTIVITY)
-            search.get()
+            if search.get().unknown:
+                raise LimitError(f"the limit on conflicts was reached while {_ACTIVITY}")
         return [set(map(int, text.split())) for text in texts]

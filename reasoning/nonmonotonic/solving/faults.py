@@ -17,6 +17,7 @@ from hornbeam.reasoning.nonmonotonic.solving.answer_sets import Search
 
 # The verdict is known by then, so the search for its reasons must not take long.
 _SECONDS = 3.0
+_MOST_CONFLICTS = 2_000
 
 
 def rules_at_fault(
@@ -38,7 +39,8 @@ def rules_at_fault(
                 on, off = size + 1, (size := size + 2)
                 relaxed += [GroundRule([on], [-off]), GroundRule([off], [-on])]
                 relaxed.append(rule._replace(body=[*rule.body, on]))
-        return Search(program.with_rules(relaxed, size), budget).model() is None
+        search = Search(program.with_rules(relaxed, size), budget, most_conflicts=_MOST_CONFLICTS)
+        return search.model() is None
 
     def instances(of: Sequence[int]) -> list[int]:
         wanted = set(of)

@@ -21,6 +21,8 @@ from hornbeam.reasoning.owl import expressions as e
 from hornbeam.reasoning.rules.clauses import Clause
 
 MOST_CLASSES = 1_000
+# The subject of a part that speaks of no named individual.
+ANYTHING = INTERNAL.anything
 
 
 def weak_parts(clause: Clause, ontology: a.Ontology) -> list[list[Triple]]:
@@ -61,6 +63,7 @@ class RolledUp:
     ) -> None:
         self.clauses: list[Clause] = []
         self._classes: dict[e.Expression, IRI] = {}
+        self._needs_anything = False
         self._ontology = ontology
         self._individuals = individuals
         self._names = Names("unnamed")
@@ -78,7 +81,8 @@ class RolledUp:
 
     @property
     def definitions(self) -> tuple[a.Axiom, ...]:
-        return tuple(a.EquivalentClasses(name, concept) for concept, name in self._classes.items())
+        found = tuple(a.EquivalentClasses(name, concept) for concept, name in self._classes.items())
+        return (*found, a.ClassAssertion(e.THING, ANYTHING)) if self._needs_anything else found
 
     def _roll_up(self, clause: Clause) -> None:
         parts = weak_parts(clause, self._ontology)
@@ -131,7 +135,8 @@ class RolledUp:
         start = next(iter([*root, *(n for n in nodes if not isinstance(n, Variable))]), None)
         concept = shape.concept(start) if start else e.Some(EVERYWHERE, shape.concept(nodes[0]))
         name = self._classes.setdefault(concept, self._names.predicate("class"))
-        return Atom(name, (start or INTERNAL.anything,))
+        self._needs_anything |= start is None
+        return Atom(name, (start or ANYTHING,))
 
     def _edges(self, part: list[Triple]) -> list[Edge]:
         properties = self._ontology.properties
