@@ -16,6 +16,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from hornbeam.model.errors import HornbeamError
+from hornbeam.server.answers import RecentAnswers
 from hornbeam.server.problems import BusyError, CancelledError, StorageError
 from hornbeam.server.settings import Settings
 from hornbeam.server.storage import bases
@@ -52,6 +53,7 @@ class Service:
         self.settings = settings
         self.limits = limits = settings.limits
         self.kills: Counter[str] = Counter()
+        self.answers = RecentAnswers()
         self._folders = folders = Folders(settings.data)
         self.scratch = folders.scratch
         try:
@@ -101,7 +103,7 @@ class Service:
 
     def delete(self, name: str, precondition: Precondition) -> None:
         with self._admitted(), self._writing(name, self._patience, bool):
-            with self.database.writing() as connection:
+            with self.answers.changing(name), self.database.writing() as connection:
                 base = bases.get_base(connection, name)
                 precondition(connection, base)
                 bases.delete(connection, base)
@@ -109,7 +111,8 @@ class Service:
 
     def write(self, write: Write, watch: Watch) -> Written:
         with self._admitted():
-            return self.write_with(self.pool.lease(self._patience), write, watch)
+            # It has waited for the other writes already, and holds up those behind it.
+            return self.write_with(self.pool.lease(self._patience, is_urgent=True), write, watch)
 
     def write_with(
         self,
@@ -154,7 +157,7 @@ class Service:
     def _commit(
         self, base: Base, change: Change, also: Callable[[Connection, Written], None] | None
     ) -> Written:
-        with self.database.writing() as connection:
+        with self.answers.changing(base.name), self.database.writing() as connection:
             if change.sources is not None or change.edits:
                 bases.apply(connection, base, change)
             base = bases.get_base(connection, base.name)

@@ -42,10 +42,13 @@ class Context:
         self._telling = threading.Lock()
         self._held: dict[str, Held] = {}
         self._reported = 0.0
+        self._has_begun = False
 
     def begin(self, seconds: float, reports_progress: bool) -> None:
-        self.budget = Budget(None, self._report if reports_progress else None)
-        self._start_clock(seconds)
+        self.budget = Budget(seconds, self._report if reports_progress else None)
+        if not self._has_begun:
+            self._has_begun = True
+            self._start_clock(seconds)
 
     def tell(self, kind: str, value: Any) -> None:
         with self._telling:
@@ -79,13 +82,14 @@ class Context:
 
     def make_room(self) -> None:
         """Lets go of the knowledge bases that were used longest ago."""
-        gc.collect()
-        while self._held and (
-            len(self._held) >= _MOST_HELD
-            or resident_bytes(os.getpid()) > self.limits.memory_limit / 3
-        ):
+        if self._is_crowded():
+            gc.collect()
+        while self._held and (len(self._held) >= _MOST_HELD or self._is_crowded()):
             del self._held[next(iter(self._held))]
             gc.collect()
+
+    def _is_crowded(self) -> bool:
+        return resident_bytes(os.getpid()) > self.limits.memory_limit / 3
 
     def _caught_up(self, base: Base, held: Held | None) -> Held:
         if held is not None:

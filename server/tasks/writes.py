@@ -36,6 +36,9 @@ def change_sources(
     context.make_room()
     built = building.build(context, base, change)
     knowledge_base = built.knowledge_base
+    if any(source.document for source in knowledge_base._sources):
+        # Reasoning meets only the faults of the rules that it needs.
+        knowledge_base.check(static=True, timeout=context.budget)
     report = _report(context, base, knowledge_base, allow_inconsistent)
     names = (source.name for source in knowledge_base._sources)
     report["files"] = {name: file_stamp(Path(name)) for name in names if name.startswith("/")}

@@ -13,7 +13,7 @@ from hornbeam.server.settings import Settings, is_loopback
 from hornbeam.server.web.messages import INCOMPLETE, NOTICES
 from hornbeam.server.web.operations import Role
 
-_HOST = re.compile(r"(\[[0-9a-f:.]+\]|[\w.-]+?)\.?(:\d+)?")
+_HOST = re.compile(r"(\[[0-9a-f:.]+\]|[\w.-]+?)\.?(:\d+)?", re.ASCII)
 _REQUEST_HEADERS = (
     "Accept, Authorization, Content-Encoding, Content-Type, If-Match, If-None-Match, Prefer"
 )
@@ -22,10 +22,9 @@ _EXPOSED_HEADERS = f"ETag, Location, Retry-After, {INCOMPLETE}, {NOTICES}"
 
 def check_host(settings: Settings) -> None:
     """A page can point its own name at 127.0.0.1, but cannot change the name that it sends."""
-    if not is_loopback(settings.host) and not settings.server_names:
-        return
     found = _HOST.fullmatch(request.headers.get("Host", "localhost").lower())
-    if not found or not (is_loopback(found[1]) or _is_server_name(settings, found)):
+    takes_any = not is_loopback(settings.host) and not settings.server_names
+    if not found or not (takes_any or is_loopback(found[1]) or _is_server_name(settings, found)):
         hint = "the operator lists names with --server-name"
         raise ForbiddenError("the service does not answer to the name in Host", hint=hint)
 

@@ -38,6 +38,11 @@ def parameters(with_form: bool) -> dict[str, list[str]]:
         raise InputError(f"there are more than {_MOST_PARAMETERS:,} parameters") from None
 
 
+def own_url() -> str:
+    """The URL that was asked for, without its parameters. Its parts have been checked."""
+    return f"{request.scheme}://{request.host}{request.root_path}{request.path}"
+
+
 def text_body() -> str:
     if request.mimetype_params.get("charset", "utf-8").lower() not in ("utf-8", "utf8", "us-ascii"):
         raise MediaTypeError("the body must be in UTF-8")

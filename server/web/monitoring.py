@@ -64,6 +64,7 @@ class Monitor(Collector):
             ("knowledge_bases", "Stored knowledge bases.", stored),
             ("workers", "Worker processes for requests.", len(workers)),
             ("worker_memory_bytes", "Their resident memory.", sum(w.memory for w in workers)),
+            ("running_requests", "Requests that have a worker.", service.pool.lent),
             ("waiting_requests", "Requests that wait for a worker.", service.pool.waiting),
             ("queued_jobs", "Jobs that wait.", states.count("queued")),
             ("running_jobs", "Jobs that run.", states.count("running")),

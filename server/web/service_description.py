@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from flask import Response, request
-from werkzeug.urls import iri_to_uri
+from flask import Response
 
 from hornbeam.interchange.rdf import serialize_triples
 from hornbeam.model.formulas import Triple
@@ -34,7 +33,7 @@ def describe_service(name: str) -> Response:
         regime, profile = _ENTAILMENT[
             bases.get_base(connection, name).settings.get("profile", "auto")
         ]
-    url = iri_to_uri(request.base_url)
+    url = messages.own_url()
     values = {
         "endpoint": [url],
         "supportedLanguage": [f"{_SD}SPARQL11Query", f"{_SD}SPARQL11Update"],

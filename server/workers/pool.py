@@ -16,6 +16,7 @@ class Pool:
     """It has `size` places. An empty place, None, gets a worker when it is taken."""
 
     def __init__(self, size: int, start: Callable[[], Worker]) -> None:
+        self._size = size
         self._start = start
         self._lock = threading.Lock()
         # The worker that was used last comes first: it is the likeliest to be up to date.
@@ -23,6 +24,10 @@ class Pool:
         self._waiting: deque[SimpleQueue[Worker | None]] = deque()
         self._workers: set[Worker] = set()
         self._is_closed = False
+
+    @property
+    def lent(self) -> int:
+        return self._size - len(self._free)
 
     @property
     def waiting(self) -> int:
@@ -34,8 +39,8 @@ class Pool:
             return [worker for worker in self._workers if worker.is_alive]
 
     @contextmanager
-    def lease(self, patience: float) -> Iterator[Worker]:
-        worker = self._take(patience)
+    def lease(self, patience: float, *, is_urgent: bool = False) -> Iterator[Worker]:
+        worker = self._take(patience, is_urgent)
         try:
             if worker is None or not worker.is_alive:
                 worker = self._replace(worker)
@@ -50,12 +55,12 @@ class Pool:
         for worker in workers:
             worker.stop()
 
-    def _take(self, patience: float) -> Worker | None:
+    def _take(self, patience: float, is_urgent: bool) -> Worker | None:
         with self._lock:
             if self._free:
                 return self._free.popleft()
             turn: SimpleQueue[Worker | None] = SimpleQueue()
-            self._waiting.append(turn)
+            self._waiting.insert(0 if is_urgent else len(self._waiting), turn)
         try:
             return turn.get(timeout=patience)
         except Empty:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import select
 import shutil
 import signal
 import socket
@@ -68,6 +69,9 @@ class Worker:
         self._is_stopped = False
         ours, theirs = socket.socketpair()
         self._connection = Connection(ours.detach())
+        self._poller = select.poll()
+        self._poller.register(self._connection, select.POLLIN)
+        self._has_begun = False
         with theirs:
             self._process = _STARTER.submit(self._start, theirs.fileno()).result()
         self._connection.send(setup)
@@ -116,10 +120,11 @@ class Worker:
     def _await_end(self, watch: Watch) -> tuple[str, Any]:
         limits = self._setup.limits
         # Starting up and opening a knowledge base are not the request's fault, nor on its clock.
-        allowed, since = limits.job_timeout, time.monotonic()
+        allowed = watch.seconds if self._has_begun else max(limits.job_timeout, watch.seconds)
+        since, self._has_begun = time.monotonic(), True
         next_look, interrupted = since + _WATCH_SECONDS, None
         while True:
-            if self._connection.poll(_WATCH_SECONDS):
+            if self._poller.poll(1000 * _WATCH_SECONDS):
                 kind, value = self._connection.recv()
                 if kind == "clock":
                     allowed, since = value, time.monotonic()

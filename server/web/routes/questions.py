@@ -72,8 +72,10 @@ class CompareRequest(Timed):
     profile: Profile | None = None
 
 
-class ClassifyRequest(Reasoning):
+class ClassifyRequest(Timed):
     needs_body: ClassVar[bool] = False
+
+    profile: Profile | None = None
 
 
 class ConvertRequest(Reading, Timed):
@@ -89,10 +91,8 @@ class ConvertRequest(Reading, Timed):
 def query(kb: BaseName, body: QueryRequest) -> Response:
     """Answer SPARQL, a RIF condition, or `?- body.`"""
     accept = request.headers.get("Accept", "*/*")
-    formats = negotiation.result_formats(questions.JSON if accept == "*/*" else accept)
-    options = body.options("query")
-    task = partial(questions.query, name=kb, text=body.query, formats=formats, options=options)
-    return ask(task, body.timeout)
+    accept = questions.JSON if accept == "*/*" else accept
+    return answer_query(kb, body.query, accept, body.options("query"), body.timeout)
 
 
 @operation("POST", "/kb/{kb}/check", "read", _RESULT)
@@ -140,14 +140,27 @@ def convert(body: ConvertRequest) -> Response:
     )
 
 
+def answer_query(
+    name: str, text: str, accept: str, options: dict[str, Any], timeout: float | None
+) -> Response:
+    formats = negotiation.result_formats(accept)
+    task = partial(questions.query, name=name, text=text, formats=formats, options=options)
+    key = f"{accept!r} {options} {text}"
+    return messages.answered(service().answers.get(name, key, lambda: _run(task, timeout)))
+
+
 def ask(task: Task[Answer], timeout: float | None) -> Response:
+    return messages.answered(_run(task, timeout))
+
+
+def _run(task: Task[Answer], timeout: float | None) -> Answer:
     has_left = request.environ.get("waitress.client_disconnected", bool)
     patient_until = time.monotonic() + _ABANDONED_SECONDS
     watch = replace(
         service().watch(timeout),
         is_cancelled=lambda: time.monotonic() > patient_until and has_left(),
     )
-    return messages.answered(service().ask(task, watch))
+    return service().ask(task, watch)
 
 
 def _call(name: str, method: str, body: Timed, **positional: Any) -> Response:

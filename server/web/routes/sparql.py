@@ -10,11 +10,11 @@ from pydantic import Field
 
 from hornbeam.model.errors import InputError
 from hornbeam.server.problems import MediaTypeError
-from hornbeam.server.tasks import questions, writes
+from hornbeam.server.tasks import writes
 from hornbeam.server.web import access, messages, negotiation, writing
 from hornbeam.server.web.operations import Reply, operation, service
 from hornbeam.server.web.requests import AbsoluteIRI, Answering, BaseName, Flag, Writing
-from hornbeam.server.web.routes.questions import ask
+from hornbeam.server.web.routes.questions import answer_query
 from hornbeam.server.web.service_description import describe_service
 
 _QUERY, _UPDATE = "application/sparql-query", "application/sparql-update"
@@ -32,6 +32,9 @@ class Query(Answering):
     named_graphs: list[AbsoluteIRI] = Field([], alias="named-graph-uri")
     asserted_only: Flag | None = None
     inferred_only: Flag | None = None
+
+
+_OPTIONS = [name for name in Query.model_fields if name not in ("query", "timeout")]
 
 
 class QueryOrUpdate(Query, Writing):
@@ -84,13 +87,11 @@ def post_sparql(kb: BaseName, parameters: QueryOrUpdate) -> Response:
 
 
 def _query(name: str, text: str, parameters: Query) -> Response:
-    options: dict[str, Any] = {}
-    for option in Query.model_fields.keys() - {"query", "timeout"}:
+    options: dict[str, Any] = {"sparql_only": True, "base": messages.own_url()}
+    for option in _OPTIONS:
         if value := getattr(parameters, option):
             options[option] = value
-    formats = negotiation.result_formats(request.headers.get("Accept", ""))
-    task = partial(questions.query, name=name, text=text, formats=formats, options=options)
-    return ask(task, parameters.timeout)
+    return answer_query(name, text, request.headers.get("Accept", ""), options, parameters.timeout)
 
 
 def _update(name: str, text: str, parameters: QueryOrUpdate) -> Response:
@@ -98,7 +99,7 @@ def _update(name: str, text: str, parameters: QueryOrUpdate) -> Response:
     task = partial(
         writes.update,
         text=text,
-        base_iri=request.base_url,
+        base_iri=messages.own_url(),
         default_graphs=parameters.using_graphs,
         named_graphs=parameters.using_named_graphs,
     )

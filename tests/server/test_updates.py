@@ -1,0 +1,173 @@
+"""SPARQL Update and the Graph Store Protocol, beside Oxigraph's engine."""
+
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+import pyoxigraph
+import pytest
+
+from hornbeam.model.errors import InputError
+from hornbeam.server.tasks.update_syntax import read_update
+from tests.server.serving import EX, PETS, PREFIXES
+
+ANIMALS = "SELECT ?x { ?x a :Animal }"
+START = PREFIXES + ':a :p :b, "x"@en, 1 . :b :q [ :p :a ] . :g { :a :p :b, :c } :h { :c :q 2 }'
+# Patterns outside GRAPH see the union of all graphs here, so these use :q or name their graphs.
+UPDATES = [
+    "insert data { :n :p 'a;}#', '''x\ny''' ; a :C . GRAPH :g { :n :p TRUE. } ."
+    " :m :p (1 [ :q -0.5 ]) };",
+    "DELETE DATA { :a :p :b . GRAPH :h { :c :q 2 } GRAPH :absent { :a :p 1 } }",
+    "DELETE WHERE { GRAPH ?g { :a ?p ?o } }",
+    "DELETE { ?n :p ?o } INSERT { ?o :r ?n, [ :s ?unbound ] } WHERE { :b :q ?n . ?n :p ?o }",
+    "WITH :g DELETE { ?s :p $o } INSERT { $o :p ?s } WHERE { ?s :p ?o GRAPH :h { ?o :q 2 } }",
+    "INSERT { GRAPH ?o { ?s :r ?o . ?o :r ?s } } USING :h USING :g WHERE { ?s ?p ?o }",
+    "INSERT { ?s :r ?n } WHERE { GRAPH :h { ?s :q ?o } FILTER(?o<3) BIND(?o + 1 AS ?n) } # }",
+    "BASE <http://example.org/x/> PREFIX y.z: <y#> INSERT DATA { <../a> y.z:a.b y.z:c\\;d.}",
+    "COPY DEFAULT TO :g ; MOVE GRAPH :h TO DEFAULT ; ADD :g TO :k ; ADD SILENT :absent TO :k",
+    "CLEAR DEFAULT ; INSERT DATA { :a :p :b } ; DROP GRAPH :g ; CREATE SILENT GRAPH :h",
+    "DROP NAMED",
+    "",
+]
+
+
+def canonical(quads):
+    dataset = pyoxigraph.Dataset(quads)
+    dataset.canonicalize(pyoxigraph.CanonicalizationAlgorithm.UNSTABLE)
+    return sorted(map(str, dataset))
+
+
+def asserted(base):
+    names = base.sparql("SELECT DISTINCT ?g { GRAPH ?g { ?s ?p ?o } }").json["results"]["bindings"]
+    for name in [None, *(row["g"]["value"] for row in names)]:
+        reply = base.get("/data", parameters={"graph": name} if name else {"default": ""})
+        graph = pyoxigraph.NamedNode(name) if name else None
+        for each in pyoxigraph.parse(reply.expect(200).body, pyoxigraph.RdfFormat.TURTLE):
+            yield pyoxigraph.Quad(*each.triple, graph)
+
+
+@pytest.mark.parametrize("update", UPDATES)
+def test_an_update_does_what_oxigraph_does(empty, update):
+    store = pyoxigraph.Store()
+    store.load(START, pyoxigraph.RdfFormat.TRIG)
+    store.update(f"PREFIX : <{EX}> {update.replace('TRUE', 'true')}")
+    empty.put("/sources/start.trig", START).expect(201)
+    empty.update(update).expect(204)
+    found = canonical(asserted(empty))
+    assert found == canonical(store)
+    empty.put("", {"profile": "rl"}).expect(200)
+    assert canonical(asserted(empty)) == found, "it differs when it is loaded from what is stored"
+
+
+@pytest.mark.parametrize(
+    ("update", "column", "cause"),
+    [
+        ("INSERT DATA { :a :b }", 21, "malformed"),
+        ("INSERT DATA { :a no:b :c }", 18, "no:"),
+        ("INSERT DATA { ?x :b :c }", 15, "variables"),
+        ("DELETE DATA { [] :b :c }", 13, "blank"),
+        ("INSERT DATA { :a :b :c ", 13, "never closed"),
+        ("CLEAR ALL CLEAR ALL", 11, "; is expected"),
+        ("INSERT { :a :b :c }", 20, "WHERE"),
+        ("SELECT * {}", 1, "INSERT"),
+        ("LOAD 'a'", 6, "IRI"),
+    ],
+)
+def test_a_malformed_update_has_its_place(update, column, cause):
+    with pytest.raises(InputError, match=cause) as caught:
+        read_update(f"# first\n{update}", {"": EX}, EX)
+    assert str(caught.value.position) == f"update:2:{column}"
+
+
+def test_a_request_is_atomic(pets):
+    problem = pets.update("INSERT DATA { :kit a :Cat } ;\nINSERT {} WHERE { ?x }").problem(400)
+    assert (problem["source"], problem["line"]) == ("update", 2)
+    assert pets.values(ANIMALS) == ["tom"]
+    assert pets.get().json["revision"] == 1
+
+
+def test_literals_keep_their_spelling_and_are_deleted_by_value(empty):
+    empty.update("INSERT DATA { <urn:a> <urn:p> 01.50 }").expect(204)
+    assert empty.values("SELECT ?o { ?s ?p ?o }") == ["01.50"]
+    empty.update("DELETE DATA { <urn:a> <urn:p> 1.5 }").expect(204)
+    empty.put("", {"profile": "rl"}).expect(200)
+    assert empty.values("SELECT ?o { ?s ?p ?o }") == []
+
+
+def test_a_deletion_holds_until_a_later_source_asserts_the_triple(pets):
+    pets.update("DELETE DATA { :tom a :Cat } ; INSERT DATA { :kit a :Cat }").expect(204)
+    pets.put("/sources/other.ttl", PREFIXES + ":rex a :Dog .").expect(201)
+    assert pets.values(ANIMALS) == ["kit"]
+    pets.put("/sources/other.ttl", PREFIXES + ":tom a :Cat .").expect(200)
+    assert pets.values(ANIMALS) == ["kit", "tom"]
+    pets.delete("/sources/other.ttl").expect(204)
+    assert pets.values(ANIMALS) == ["kit"]
+    pets.put("/sources/pets.ttl", PETS).expect(200)
+    assert pets.values(ANIMALS) == ["kit", "tom"]
+
+
+def test_the_graph_store_protocol(pets):
+    path = f"/data?graph={EX}g"
+    pets.get(path).problem(404)
+    pets.put(path, PREFIXES + "<kit> a :Cat .", Content_Type="text/turtle").expect(201)
+    pets.put(path, PETS, If_None_Match="*").problem(412)
+    pets.post(path, PREFIXES + ":leo a :Cat .").expect(204)
+    assert pets.values(ANIMALS) == ["kit", "leo", "tom"]
+    pets.put(path, PREFIXES + ":max a :Cat .").expect(204)
+    assert pets.get(path, Accept="application/n-triples").text.count("\n") == 1
+    pets.put(path, "p(X) :- q(X).").problem(400, "unsupported")
+    pets.put(path, "a,b", Content_Type="text/csv").problem(415)
+    pets.delete(path).expect(204)
+    pets.delete(path).problem(404)
+    pets.get("/data").problem(400)
+    assert pets.values(ANIMALS) == ["tom"]
+
+
+def test_readers_see_each_write_whole_and_at_once(pets):
+    """Each write moves one token, so a reader must see exactly one, and none that is stale."""
+    pets.update("INSERT DATA { :t0 a :Cat }").expect(204)
+    acknowledged = [0]
+
+    def read():
+        while (least := acknowledged[0]) < 8:
+            token, _ = pets.values(ANIMALS)
+            assert int(token[1:]) >= least
+
+    with ThreadPoolExecutor() as pool:
+        readers = [pool.submit(read) for _ in range(2)]
+        try:
+            for n in range(1, 9):
+                pets.update(
+                    f"DELETE DATA {{ :t{n - 1} a :Cat }}; INSERT DATA {{ :t{n} a :Cat }}"
+                ).expect(204)
+                acknowledged[0] = n
+        finally:
+            acknowledged[0] = 8
+    for reader in readers:
+        reader.result()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_random_writes_agree_with_sets(pets, seed):
+    """Bulky updates pass the point where snapshots are renewed and old edits are forgotten."""
+    chance = random.Random(seed)
+    sources, inserted = {"pets": {"tom"}}, set()
+    for _ in range(40):
+        names = {f"c{n}" for n in chance.sample(range(1500), chance.choice([2, 1100]))}
+        triples = " ".join(f":{name} a :Cat ." for name in names)
+        action, source = chance.random(), chance.choice("ab")
+        if action < 0.4:
+            pets.update(f"INSERT DATA {{ {triples} }}").expect(204)
+            inserted |= names
+        elif action < 0.8:
+            pets.update(f"DELETE DATA {{ {triples} }}").expect(204)
+            for each in (inserted, *sources.values()):
+                each -= names
+        elif action < 0.9 and sources.pop(source, None) is not None:
+            pets.delete(f"/sources/{source}.ttl").expect(204)
+        else:
+            assert pets.put(f"/sources/{source}.ttl", PREFIXES + triples).status < 300
+            sources[source] = names
+        with ThreadPoolExecutor() as pool:
+            for found in pool.map(pets.values, [ANIMALS] * chance.choice([1, 1, 3])):
+                assert found == sorted(inserted.union(*sources.values()))
