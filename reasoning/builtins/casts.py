@@ -20,7 +20,7 @@ from hornbeam.model.datatypes.numbers import (
 )
 from hornbeam.model.datatypes.temporal import LAYOUTS, Duration, Moment
 from hornbeam.model.datatypes.texts import STRING_PATTERNS, Opaque, recode_binary
-from hornbeam.model.terms import IRI, Literal, Term
+from hornbeam.model.terms import IRI, ListTerm, Literal, Term
 from hornbeam.model.vocabulary import RDF, RDFS, is_reserved
 from hornbeam.reasoning.builtins.arithmetic import is_finite, to_decimal, to_fraction
 from hornbeam.reasoning.builtins.signatures import Function, any_term, condition
@@ -115,5 +115,5 @@ ONTOLOGY_TESTS = {
     "inDatatype": condition(_fits, any_term, any_term),
     "outsideDatatype": condition(lambda *pair: _fits(*pair) is False, any_term, any_term),
     "ordinary": condition(lambda term: not is_reserved(term), any_term),
-    "individual": condition(lambda term: not isinstance(term, Literal), any_term),
+    "individual": condition(lambda term: not isinstance(term, Literal | ListTerm), any_term),
 }

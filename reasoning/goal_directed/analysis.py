@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, cast
 from hornbeam.model.formulas import Atom, Builtin, Equal, Formula, Naf, Neg, Triple
 from hornbeam.model.terms import BuiltinCall, FunctionTerm, ListTerm, Term, Variable
 from hornbeam.model.traversal import variables, walk
-from hornbeam.model.vocabulary import OWL, RDF, RDFS
+from hornbeam.model.vocabulary import RDF
 from hornbeam.reasoning.rules.clauses import Clause, Relational, completed_atom
 from hornbeam.reasoning.rules.dependencies import Dependencies, signature
 from hornbeam.reasoning.rules.safety import unsafe_variables
@@ -17,11 +17,6 @@ from hornbeam.reasoning.store.dictionary import OTHER_KIND
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.theory import Theory
-
-_NO_AXIOMS = (
-    *(OWL.sameAs, OWL.differentFrom, OWL.Thing, OWL.Nothing),
-    *(RDFS.label, RDFS.comment, RDFS.seeAlso, RDFS.Resource),
-)
 
 
 def is_needed(theory: Theory) -> bool:
@@ -101,13 +96,6 @@ def is_named(atom: Relational) -> bool:
     """Whether an atom is about one predicate or class."""
     _, predicate, concept = signature(atom)
     return predicate is not None and (predicate != RDF.type or concept is not None)
-
-
-def is_axiom(atom: Formula) -> bool:
-    if not isinstance(atom, Triple):
-        return False
-    name = atom.object if atom.predicate == RDF.type else atom.predicate
-    return (name in OWL or name in RDFS) and name not in _NO_AXIOMS
 
 
 def has_structure(nodes: Iterable[Formula | Term]) -> bool:

@@ -8,7 +8,9 @@ from typing import TypeVar, cast
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice, UnsupportedError
 from hornbeam.model.formulas import Atom, Formula, Neg, Triple
-from hornbeam.model.terms import IRI
+from hornbeam.model.terms import IRI, Variable
+from hornbeam.model.traversal import substitute
+from hornbeam.model.vocabulary import OWL, RDF, RDFS
 from hornbeam.reasoning.goal_directed import analysis
 from hornbeam.reasoning.goal_directed.effort import BulkWorkError, show
 from hornbeam.reasoning.goal_directed.solver import Solver, open_equations
@@ -19,6 +21,11 @@ from hornbeam.reasoning.rules.safety import unsafe_variables
 from hornbeam.reasoning.theory import Theory
 
 Result = TypeVar("Result")
+
+_NO_AXIOMS = (
+    *(OWL.sameAs, OWL.differentFrom, OWL.Thing, OWL.Nothing),
+    *(RDFS.label, RDFS.comment, RDFS.seeAlso, RDFS.Resource),
+)
 
 
 class Partition:
@@ -44,7 +51,7 @@ class Partition:
         self.base = self._saturate([], budget)
         stratify(rules, self.base.facts, profile, theory.display)
         ontology = specialized_clauses(self.base.facts, profile, self._demanded, budget)
-        everything = [*rules, *_coherence(rules), *ontology]
+        everything = [*rules, *_coherence(rules), *_without_sweeps(ontology, rules)]
         self.clauses = everything if whole else analysis.fed_by(everything, seeds)
         self.equations = list(filter(analysis.is_equation, everything)) if whole else []
         self._searched = set(self.clauses)
@@ -90,11 +97,7 @@ class Partition:
         yield from self.base.notices
         display, bulk = self.theory.display, set(self._bulk)
         for clause in self.clauses if self.theory.settings.horn_profile != "none" else ():
-            if (
-                clause.origin.rule
-                and clause not in bulk
-                and any(map(analysis.is_axiom, clause.head))
-            ):
+            if clause.origin.rule and clause not in bulk and any(map(_is_axiom, clause.head)):
                 message = f"the ontology does not use the axioms from {show(clause, display)}"
                 yield Notice(message, clause.origin.position, incomplete=True)
         for clause in open_equations(self.clauses)[:1]:
@@ -114,6 +117,13 @@ class Partition:
         )
 
 
+def _is_axiom(atom: Formula) -> bool:
+    if not isinstance(atom, Triple):
+        return False
+    name = atom.object if atom.predicate == RDF.type else atom.predicate
+    return (name in OWL or name in RDFS) and name not in _NO_AXIOMS
+
+
 def _check_equations(theory: Theory) -> None:
     """An equality can change any relation, so none may wait for one to be complete."""
     equations = list(filter(analysis.is_equation, theory.clauses))
@@ -126,6 +136,35 @@ def _check_equations(theory: Theory) -> None:
                 clause.origin.position,
                 "conclude an ordinary predicate in place of the equality",
             )
+
+
+def _without_sweeps(ontology: Sequence[Clause], rules: Sequence[Clause]) -> Iterator[Clause]:
+    """The ontology's clauses, with those about every predicate narrowed to each concluded one.
+
+    That keeps them off the procedures on lists and function terms, which hold of no individual.
+    """
+    sweeps = {clause: atom for clause in ontology for atom in clause.body if _is_sweeping(atom)}
+    concluding = (c for c in (*rules, *ontology) if not analysis.has_structure(c.head))
+    heads = (atom for clause in concluding for atom in clause.head if isinstance(atom, Triple))
+    concluded = dict.fromkeys(map(analysis.general_atom, heads)) if sweeps else {}
+    for clause in ontology:
+        sweep = sweeps.get(clause)
+        if not isinstance(sweep, Triple) or any(map(_is_sweeping, concluded)):
+            yield clause
+            continue
+        for atom in cast(Iterable[Triple], concluded):
+            if isinstance(sweep.predicate, Variable):
+                binding = {sweep.predicate: atom.predicate}
+            elif atom.predicate == RDF.type:
+                binding = {cast(Variable, sweep.object): atom.object}
+            else:
+                continue
+            head = tuple(substitute(each, binding) for each in clause.head)
+            yield Clause(head, tuple(substitute(c, binding) for c in clause.body), clause.origin)
+
+
+def _is_sweeping(condition: Formula) -> bool:
+    return isinstance(condition, Triple) and not analysis.is_named(condition)
 
 
 def _coherence(rules: Sequence[Clause]) -> list[Clause]:

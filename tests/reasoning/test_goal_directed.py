@@ -243,6 +243,7 @@ ROSTER = MEMBER + "roster(red, [ann, bob]). plays(P, G) :- Group(G), roster(G, L
 def test_an_ontology_shares_the_fixpoint():
     knowledge_base = load(ROSTER + "idle(bob). busy(X) :- Person(X), not idle(X).", ONTOLOGY)
     assert ask(knowledge_base, "Person(X)") == ["ann", "anna", "bob"]
+    assert ask(knowledge_base, "owl:Thing(X)") == ["ann", "anna", "bob", "red"]
     assert ask(knowledge_base, "has(red, X), busy(X)") == ["ann", "anna"]
     assert {"bob type Person", "red has anna", "ann type busy"} <= triples(knowledge_base)
     assert knowledge_base.materialize().complete
