@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 Kind = Literal["select", "ask", "graph"]
 
+_LINES_AT_ONCE = 1000
 _MEDIA_TYPES = {name: each.media_type for name, each in RESULT_FORMATS.items()}
 _GRAPH_MEDIA_TYPES = {name: SYNTAXES[name].media_type for name in RDF_SYNTAXES}
 # The syntaxes in which a line that starts with `#` is a comment.
@@ -97,7 +99,7 @@ class QueryResult(Result):
         return (row_class(map(convert, row)) for row in self._rows)
 
     def __str__(self) -> str:
-        return b"".join(self._chunks(self._format(None, None))).decode().removesuffix("\n")
+        return b"".join(self._chunks(_format(self.kind, None, None))).decode().removesuffix("\n")
 
     def __repr__(self) -> str:
         return f"<QueryResult: {self.kind}, {len(self):,} row(s)>"
@@ -132,11 +134,12 @@ class QueryResult(Result):
         if format is None and isinstance(destination, str) and _is_format(destination):
             destination, format = None, destination
         path = Path(destination) if isinstance(destination, str | os.PathLike) else None
-        chunks = self._chunks(self._format(path, format))
+        chunks = self._chunks(_format(self.kind, path, format))
         if destination is None:
             return b"".join(chunks).decode()
         if not isinstance(destination, str | os.PathLike):
-            destination.writelines(chunks)
+            for chunk in chunks:
+                destination.write(chunk)
             return ""
         with replacing(destination) as draft:
             if Path(destination).suffix.lower() == ".gz":
@@ -149,14 +152,13 @@ class QueryResult(Result):
                     file.writelines(chunks)
         return ""
 
-    def _format(self, path: Path | None, name: str | None) -> str:
-        return result_format(self.kind, path, name)
-
     def _chunks(self, name: str) -> Iterator[bytes]:
         if name in RESULT_FORMATS:
             variables = None if self.kind == "ask" else self.variables
             answers = Answers(variables, self._rows, self.notices, self._prefixes)
-            yield from map(str.encode, RESULT_FORMATS[name].write(answers))
+            lines = RESULT_FORMATS[name].write(answers)
+            while batch := list(itertools.islice(lines, _LINES_AT_ONCE)):
+                yield "".join(batch).encode()
             return
         from hornbeam.interchange.rdf import serialize_triples
 
@@ -172,7 +174,7 @@ def _is_format(name: str) -> bool:
     return name.lower() in (*RESULT_FORMATS, *RDF_SYNTAXES, "ttl", "nt")
 
 
-def result_format(kind: Kind, path: Path | None, name: str | None) -> str:
+def _format(kind: Kind, path: Path | None, name: str | None) -> str:
     """The name of the format that a user asked for, outright or by the ending of a file."""
     ending = uncompressed_name(path or "").suffix.lower()
     by_ending = next((key for key, f in RESULT_FORMATS.items() if ending in f.endings), None)

@@ -13,23 +13,21 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError, Notice
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI
-from hornbeam.reasoning.sparql import analysis, class_expressions, forms, rewriting
-from hornbeam.reasoning.sparql.analysis import ANY_TRIPLE, Touch
+from hornbeam.reasoning.sparql import class_expressions, forms, rewriting
+from hornbeam.reasoning.sparql.analysis import Touch
 from hornbeam.reasoning.sparql.cases import CaseSolver, has_cases
 from hornbeam.reasoning.sparql.dataset import (
     EVERY_TRIPLE,
-    INFERRED,
-    Dataset,
     Triples,
     source_graphs,
 )
-from hornbeam.reasoning.sparql.syntax import tree
-from hornbeam.reasoning.sparql.syntax.tree import Select, SparqlQuery, TextRow
+from hornbeam.reasoning.sparql.plan import Plan
+from hornbeam.reasoning.sparql.syntax.tree import Select, TextRow
 from hornbeam.reasoning.sparql.tables.relations import BeyondTablesError
 from hornbeam.reasoning.sparql.tables.selecting import select_in_tables
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.theory import Demand, Reasoner
+from hornbeam.reasoning.theory import Reasoner
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
@@ -48,36 +46,6 @@ _NOT_RDF = Notice(
     "SPARQL does not see facts with lists, function terms or local constants;"
     " a rule-style query shows them"
 )
-_NEGATION_OVER_GAPS = Notice(
-    "this query negates or counts triples of which some may be missing, so answers may be wrong",
-    incomplete=True,
-)
-
-
-class Plan:
-    """What the text of a query tells, whatever the knowledge base."""
-
-    def __init__(self, query: SparqlQuery, dataset: Dataset, max_rows: int | None) -> None:
-        self.query, self.dataset, self.max_rows = query, dataset, max_rows
-        select = query.select
-        # One row more than is allowed shows that there are too many.
-        most = 1 if query.form == "ASK" else None if max_rows is None else max_rows + 1
-        if most is not None and (select.limit is None or select.limit > most):
-            select = replace(select, limit=most)
-        self.select = select
-        self.touches = analysis.touches(select, dataset)
-        described = [Touch(dataset.default, ANY_TRIPLE)] if query.form == "DESCRIBE" else []
-        inferred = (t for t in (*self.touches, *described) if t.graphs and INFERRED in t.graphs)
-        self.demand = Demand(tuple(dict.fromkeys(touch.triple for touch in inferred)))
-        is_entailed = dataset.default == EVERY_TRIPLE
-        self.has_class_expressions = is_entailed and class_expressions.has_class_expressions(select)
-        self.asks_for_domains = is_entailed and class_expressions.asks_for_domains(select)
-        self.graphs = [node for node in tree.walk(select) if isinstance(node, tree.Graph)]
-        # The order of a subquery is kept too, as people expect.
-        self.is_ordered = any(isinstance(n, Select) and n.order for n in tree.walk(select))
-        # The engines differ in their order, so unordered pages keep to one of them.
-        is_unordered_page = select.is_paged and not select.order
-        self.suits_index = analysis.is_selective(select) and not is_unordered_page
 
 
 class Outcome(NamedTuple):
@@ -133,7 +101,7 @@ class Evaluator:
         def finish() -> Outcome:
             rows = found if isinstance(found, list) else found.rows(budget)
             late = () if isinstance(found, list) else found.notices
-            _check_size(rows, plan)
+            check_size(len(rows), plan.max_rows)
             if plan.query.form == "CONSTRUCT":
                 rows = forms.construct(plan.query, rows, budget)
             elif plan.query.form == "DESCRIBE":
@@ -144,7 +112,7 @@ class Evaluator:
                 rows = forms.describe(resources, plan.dataset.default, triples)
             elif not plan.select.projection:
                 rows = [()] * len(rows)
-            _check_size(rows, plan)
+            check_size(len(rows), plan.max_rows)
             return Outcome(rows, (*notices, *late))
 
         if plan.query.form == "DESCRIBE":
@@ -227,20 +195,10 @@ def _finishing_run(solved: Select, plan: Plan, budget: Budget) -> Run:
     return Run(solved, plan.query, Mirror(), EVERY_TRIPLE, (), budget)
 
 
-def with_warning_on_gaps(plan: Plan, notices: tuple[Notice, ...]) -> tuple[Notice, ...]:
-    if any(notice.incomplete for notice in notices) and not analysis.is_monotone(plan.select):
-        return (*notices, _NEGATION_OVER_GAPS)
-    return notices
-
-
-def too_many_rows(max_rows: int) -> LimitError:
-    hint = "narrow the query, or page through it with ORDER BY, LIMIT and OFFSET"
-    return LimitError(f"the result has more than {max_rows:,} rows", hint=hint)
-
-
-def _check_size(rows: list[TextRow], plan: Plan) -> None:
-    if plan.max_rows is not None and len(rows) > plan.max_rows and plan.query.form != "ASK":
-        raise too_many_rows(plan.max_rows)
+def check_size(rows: int, max_rows: int | None) -> None:
+    if max_rows is not None and rows > max_rows:
+        hint = "narrow the query, or page through it with ORDER BY, LIMIT and OFFSET"
+        raise LimitError(f"the result has more than {max_rows:,} rows", hint=hint)
 
 
 def _size(touches: Iterable[Touch], triples: Triples) -> int:

@@ -133,7 +133,7 @@ def test_construct_makes_blank_nodes_for_each_solution(graphs):
 
 
 def test_generalized_triples_and_lists_stay_out():
-    knowledge_base = load(":p rdfs:range :C . :a :p 1, :b .", "items(a, [1, 2]).")
+    knowledge_base = load(":p rdfs:range :C . :a :p 1, :b .", "items(a, [1, 2]).", profile="rdfs")
     assert answers(knowledge_base, "SELECT ?x { ?x a :C }") == [":b"]
     assert not knowledge_base.query("SELECT ?x { ?x a :C }").notices
     assert "rule-style" in str(knowledge_base.query("ASK { ?x :items ?y }").notices)

@@ -1,0 +1,39 @@
+"""A query with what is known of it before it meets a knowledge base."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from hornbeam.reasoning.sparql import analysis, class_expressions
+from hornbeam.reasoning.sparql.analysis import ANY_TRIPLE, Touch
+from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, INFERRED, Dataset
+from hornbeam.reasoning.sparql.syntax import tree
+from hornbeam.reasoning.sparql.syntax.tree import Select, SparqlQuery
+from hornbeam.reasoning.theory import Demand
+
+
+class Plan:
+    def __init__(self, query: SparqlQuery, dataset: Dataset, max_rows: int | None) -> None:
+        self.query, self.dataset = query, dataset
+        self.max_rows = None if query.form == "ASK" else max_rows
+        select = query.select
+        # One row more than is allowed shows that there are too many.
+        most = 1 if query.form == "ASK" else None if max_rows is None else max_rows + 1
+        if most is not None and (select.limit is None or select.limit > most):
+            select = replace(select, limit=most)
+        self.select = select
+        self.touches = analysis.touches(select, dataset)
+        described = [Touch(dataset.default, ANY_TRIPLE)] if query.form == "DESCRIBE" else []
+        inferred = (t for t in (*self.touches, *described) if t.graphs and INFERRED in t.graphs)
+        self.demand = Demand(tuple(dict.fromkeys(touch.triple for touch in inferred)))
+        is_entailed = dataset.default == EVERY_TRIPLE
+        self.has_class_expressions = is_entailed and class_expressions.has_class_expressions(select)
+        self.asks_for_domains = is_entailed and class_expressions.asks_for_domains(select)
+        nodes = list(tree.walk(select))
+        self.is_monotone = analysis.is_monotone(select)
+        self.graphs = [node for node in nodes if isinstance(node, tree.Graph)]
+        # The order of a subquery is kept too, as people expect.
+        self.is_ordered = any(isinstance(n, Select) and n.order for n in nodes)
+        # The engines differ in their order, so unordered pages keep to one of them.
+        is_unordered_page = select.is_paged and not select.order
+        self.suits_index = analysis.is_selective(select) and not is_unordered_page
