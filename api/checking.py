@@ -10,6 +10,7 @@ from hornbeam.model.answers import Clash as ModelClash
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
 from hornbeam.notices import Result
+from hornbeam.reasoning.rules.safety import unsafe_variables
 from hornbeam.reasoning.store.rows import TRIPLES
 from hornbeam.reasoning.theory import CONSISTENCY, describe
 
@@ -96,6 +97,8 @@ class Checking(Core):
                 reasoner.validate()
                 summary += analyse(theory)
                 return CheckResult("valid", summary, (), self.notices)
+            if any(map(unsafe_variables, theory.clauses)):
+                reasoner.validate()
             closure = reasoner.closure(CONSISTENCY, budget)
             if closure.clashes:
                 clashes = (Clash(clash, theory.display) for clash in closure.clashes)

@@ -17,7 +17,7 @@ from hornbeam.model.terms import IRI, Constant, Literal
 from hornbeam.model.traversal import children, walk
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.rules.clauses import Relational
-from hornbeam.reasoning.rules.normalization import ground_facts, normalize
+from hornbeam.reasoning.rules.normalization import check_builtins, ground_facts
 from hornbeam.reasoning.store.assertions import Assertions, NotCanonicalError
 from hornbeam.reasoning.store.rows import to_row
 
@@ -38,8 +38,9 @@ def store_sources(
         sources = load_sources(others, options, Path(folder), budget)
         sources += [Source("rules", document=d) for d in learned if isinstance(d, Document)]
         parts = [_separate(source) for source in sources]
-        # Whatever can be refused is refused before anything is stored.
-        normalize(rule for _, rules in parts for rule in rules)
+        # An unknown built-in is refused before anything is stored.
+        for rule in (rule for _, rules in parts for rule in rules):
+            check_builtins(rule)
         budget.report("storing facts")
         try:
             assertions.load_triples(_triple_files(sources))
@@ -92,6 +93,8 @@ def _without_plain_facts(source: Source) -> Source:
 
 def _is_plain_fact(rule: Rule) -> bool:
     head = rule.head
-    is_plain = isinstance(head, Triple) or (isinstance(head, Atom) and not head.names)
+    is_plain = (isinstance(head, Triple) and head.notation != "#") or (
+        isinstance(head, Atom) and not head.names
+    )
     is_fact = rule.body == TRUE and rule.kind == "strict" and not rule.label
     return is_plain and is_fact and all(isinstance(term, Constant) for term in children(head))

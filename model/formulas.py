@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from hornbeam.model.terms import Constant, Term, Variable
@@ -17,6 +17,8 @@ class Triple:
     subject: Term
     predicate: Term
     object: Term
+    # How RIF wrote it. RIF Core lets a head state rdf:type in a frame, but not with `#`.
+    notation: Literal["", "frame", "#"] = field(default="", compare=False, repr=False, kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)

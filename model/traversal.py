@@ -67,20 +67,25 @@ def walk(*nodes: Term | Formula) -> Iterator[Term | Formula]:
     while pending:
         node = pending.pop()
         yield node
-        pending.extend(reversed(children(node)))
+        if type(node) not in _LEAVES:
+            pending += children(node)[::-1]
 
 
 def variables(*nodes: Term | Formula) -> tuple[Variable, ...]:
     """The variables that no Exists binds, in order of first use."""
     found: dict[Variable, None] = {}
+    _collect_variables(nodes, found)
+    return tuple(found)
+
+
+def _collect_variables(nodes: tuple[Term | Formula, ...], found: dict[Variable, None]) -> None:
     for node in nodes:
         if isinstance(node, Variable):
             found[node] = None
         elif isinstance(node, Exists):
             found.update((v, None) for v in variables(node.formula) if v not in node.variables)
-        elif inner := children(node):
-            found.update(dict.fromkeys(variables(*inner)))
-    return tuple(found)
+        elif type(node) not in _LEAVES:
+            _collect_variables(children(node), found)
 
 
 def map_term(term: Term, change: Callable[[Term], Term]) -> Term:

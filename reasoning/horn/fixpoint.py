@@ -15,18 +15,17 @@ from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Equal
 from hornbeam.model.terms import IRI
-from hornbeam.model.traversal import variables
 from hornbeam.reasoning.engines import owlrl_engine, planner
 from hornbeam.reasoning.engines.encoding import check_horn, encode
 from hornbeam.reasoning.engines.program import EncodedRule
+from hornbeam.reasoning.engines.sql import Join
 from hornbeam.reasoning.horn.clashes import find_clashes
 from hornbeam.reasoning.horn.lists import Lists
 from hornbeam.reasoning.horn.ontology import demanded_terms, ontology_clauses, specialized_clauses
 from hornbeam.reasoning.rules.clauses import Clause, completed_atom, is_inequality
 from hornbeam.reasoning.rules.dependencies import Dependencies, cycle_error
-from hornbeam.reasoning.store.equality import merge, merge_equalities, representative_of
+from hornbeam.reasoning.store.equality import merge, merge_equalities
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.store.rows import key_of, to_row
 
 _MOST_RESTRATIFICATIONS = 8
 
@@ -215,9 +214,11 @@ class _Run:
                 self._activate([clause])
 
     def _has_changed(self, clause: Clause, since: int) -> bool:
-        for atom in filter(None, map(completed_atom, clause.body)):
-            shape, terms = to_row(atom)
-            row = [t if variables(t) else representative_of(self._facts, t) for t in terms]
-            if self._facts.count(key_of(shape, row), since):
-                return True
+        for atom in self._rules[clause].completed:
+            if self._facts.count(atom.key, since):
+                join = Join(self._facts)
+                alias = join.match(atom)
+                join.filters.append(f"{alias}.round > {since}")
+                if self._facts.database.rows(f"{join.select(())} LIMIT 1"):
+                    return True
         return False

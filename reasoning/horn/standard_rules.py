@@ -30,6 +30,13 @@ rdfs12: ?p a ContainerMembershipProperty | => ?p subPropertyOf member
 rdfs13: ?d a Datatype | => ?d subClassOf Literal
 """
 
+# These follow in RDFS from its axiomatic triples, which OWL 2 RL does without.
+_RDFS_ALONE = """
+rdfs6: ?p subPropertyOf ?q | => ?p subPropertyOf ?p, ?q subPropertyOf ?q
+rdfs10: ?c subClassOf ?d | => ?c subClassOf ?c, ?d subClassOf ?d
+rdfs10: | ?x a ?c, ordinary(?c) => ?c subClassOf ?c
+"""
+
 _RL = """
 eq-same: | ?x sameAs ?y, ?x != ?y => ?x = ?y
 eq-sym: | ?x = ?y => ?x sameAs ?y
@@ -171,7 +178,7 @@ _TESTS = ("inDatatype", "outsideDatatype", "ordinary", "individual")
 
 @cache
 def standard_clauses(profile: str) -> tuple[Clause, ...]:
-    return parse({"none": "", "rdfs": _RDFS, "rl": _RDFS + _RL}[profile])
+    return parse({"none": "", "rdfs": _RDFS + _RDFS_ALONE, "rl": _RDFS + _RL}[profile])
 
 
 def demanded_clauses(profile: str, term: IRI) -> tuple[Clause, ...]:

@@ -20,8 +20,8 @@ from hornbeam.model.formulas import (
     disjunction,
 )
 from hornbeam.model.rules import Rule
-from hornbeam.model.terms import Constant
-from hornbeam.model.traversal import walk
+from hornbeam.model.terms import BuiltinCall, Constant
+from hornbeam.model.traversal import variables, walk
 
 Relational: TypeAlias = Triple | Atom | Neg
 Conclusion: TypeAlias = Relational | Equal
@@ -63,6 +63,14 @@ class Clause:
         nodes = list(walk(*self.head, *self.body))
         predicates = (node.predicate for node in nodes if isinstance(node, Atom))
         return (*(node for node in nodes if isinstance(node, Constant)), *predicates)
+
+    @cached_property
+    def is_plainly_safe(self) -> bool:
+        """Whether atoms without built-ins bind every variable, as they do in most rules."""
+        atoms = [each for each in self.body if isinstance(each, Relational)]
+        others = [each for each in self.body if not isinstance(each, Relational)]
+        is_bound = set(variables(*atoms)).issuperset(variables(*self.head, *others))
+        return is_bound and not any(isinstance(node, BuiltinCall) for node in walk(*atoms))
 
     def as_rule(self) -> Rule:
         return Rule(disjunction(self.head), conjunction(self.body), position=self.origin.position)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import TypeAlias, TypeVar
 
 from hornbeam.model.display import Display
@@ -91,6 +92,10 @@ class Dependencies:
                     self._edges[index] += _providers(completed)
                     self._negative[index] += _providers(completed)
 
+    @cached_property
+    def _components(self) -> list[list[Hashable]]:
+        return components(self._edges)
+
     def feeding(self, atoms: Iterable[Conclusion]) -> list[int]:
         """The clauses on which some atoms depend, however indirectly."""
         return _reachable(self._edges, [node for atom in atoms for node in _providers(atom)])
@@ -105,13 +110,13 @@ class Dependencies:
 
     def components(self) -> list[list[int]]:
         """The groups of mutually recursive clauses, each after those that feed it."""
-        groups = ([n for n in group if isinstance(n, int)] for group in components(self._edges))
+        groups = ([n for n in group if isinstance(n, int)] for group in self._components)
         return [sorted(group) for group in groups if group]
 
     def unstratified(self) -> list[int]:
         """The clauses that depend on themselves through their own negation or aggregate."""
         found: list[int] = []
-        for group in components(self._edges) if self._negative else ():
+        for group in self._components if self._negative else ():
             members = set(group)
             clauses = (node for node in group if isinstance(node, int))
             found += (n for n in clauses if members.intersection(self._negative.get(n, ())))
@@ -122,7 +127,7 @@ class Dependencies:
         if cyclic := self.unstratified():
             raise self._cycle_error(cyclic[0], display)
         levels: dict[Hashable, int] = {}
-        for group in components(self._edges):
+        for group in self._components:
             level = 0
             for node in group:
                 level = max([level, *(levels.get(each, 0) for each in self._edges.get(node, ()))])

@@ -20,6 +20,7 @@ from hornbeam.reasoning.rules.safety import binding_order, global_variables
 
 # Beyond this many alternatives, a disjunction gets a predicate and is not multiplied out.
 _MOST_ALTERNATIVES = 64
+_BUILTINS = (f.Builtin, BuiltinCall)
 
 
 def ground_facts(rule: Rule) -> tuple[Relational, ...] | None:
@@ -45,14 +46,18 @@ def normalize(rules: Iterable[Rule], stem: str = "auxiliary") -> list[Clause]:
     numbers = itertools.count()
     clauses: list[Clause] = []
     for rule in rules:
-        for node in walk(rule.head, rule.body):
-            if isinstance(node, f.Builtin | BuiltinCall):
-                check_builtin(node, rule.position)
+        check_builtins(rule)
         clauses += _Normalizer(rule, stem, numbers).clauses()
     heads = (atom for clause in clauses for atom in clause.head)
     if any(isinstance(atom, f.Atom) and atom.predicate == INTERNAL.subclass for atom in heads):
         clauses += _subclass_clauses()
     return clauses
+
+
+def check_builtins(rule: Rule) -> None:
+    for node in walk(rule.head, rule.body):
+        if isinstance(node, _BUILTINS):
+            check_builtin(node, rule.position)
 
 
 def _subclass_clauses() -> list[Clause]:
@@ -102,10 +107,12 @@ class _Normalizer:
         """Adds the clauses for `heads :- body`; `context` may help to bind their variables."""
         concluded = [atom for head in heads for atom in head]
         for parts in self._alternatives(body):
-            shared = global_variables([*concluded, *context], parts)
-            conditions = self._conditions(parts, shared, context)
-            needed = self._unbound(concluded, conditions)
-            conditions += _binders(context, needed)
+            conditions = cast(list[Condition], parts)
+            if not all(isinstance(part, Relational) for part in parts):
+                shared = global_variables([*concluded, *context], parts)
+                conditions = self._conditions(parts, shared, context)
+            if context:
+                conditions = conditions + _binders(context, self._unbound(concluded, conditions))
             unique = tuple(dict.fromkeys(conditions))
             self._clauses += [Clause(head, unique, self._origin) for head in heads]
 

@@ -83,6 +83,8 @@ def binding_order(
 
 def unsafe_variables(clause: Clause) -> list[Variable]:
     """The variables that a clause needs and nothing in its body binds."""
+    if clause.is_plainly_safe:
+        return []
     shared = global_variables(clause.head, clause.body)
     ordered, stuck = binding_order(clause.body, shared)
     bound = set().union(*(new for _, new in ordered))

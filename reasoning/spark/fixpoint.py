@@ -18,8 +18,8 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice, UnsupportedError
 from hornbeam.model.formulas import Aggregate, Atom, Builtin, Triple
 from hornbeam.model.spelling import from_text, to_text
-from hornbeam.model.terms import FunctionTerm, ListTerm, Variable
-from hornbeam.model.traversal import walk
+from hornbeam.model.terms import FunctionTerm, ListTerm, Term, Variable
+from hornbeam.model.traversal import substitute, variables, walk
 from hornbeam.model.vocabulary import INTERNAL, OWL, PREDICATE, RDF, RDFS, RIF, SWRL
 from hornbeam.reasoning.engines.encoding import check_horn, encode
 from hornbeam.reasoning.engines.program import EncodedRule
@@ -30,7 +30,7 @@ from hornbeam.reasoning.horn.clashes import clash_of, coherence
 from hornbeam.reasoning.horn.fixpoint import saturate, stratify
 from hornbeam.reasoning.horn.lists import Lists
 from hornbeam.reasoning.horn.ontology import demanded_terms, ontology_clauses
-from hornbeam.reasoning.rules.clauses import Clause, Origin, is_inequality
+from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Origin, is_inequality
 from hornbeam.reasoning.spark.tables import SparkFacts, SparkJoin, text_frame
 from hornbeam.reasoning.store.equality import EQUALITIES
 from hornbeam.reasoning.store.rows import TRIPLES, Fact, Shape, columns, from_row, to_row
@@ -94,8 +94,10 @@ class SparkClosure:
         facts = self._facts
         active: list[EncodedRule] = []
         decided: list[tuple[EncodedRule, int]] = []
-        shapes = {rule.head.shape for layer in layers for rule in layer if rule.head}
-        congruence = self._encoded(_congruence({*shapes, *facts.shapes, 2}))
+        heads = {rule.head.key for layer in layers for rule in layer if rule.head}
+        relations = {key[:2] for key in (*heads, *facts.keys, EQUALITIES) if key[0] != TRIPLES}
+        atoms = [_general(shape, facts.terms.decode(p or 0)) for shape, p in relations]
+        congruence = self._encoded(_congruence([_general(TRIPLES, Variable("p")), *atoms]))
         for layer in [[*layers[0], *layers[1], *congruence], *layers[2:]]:
             decided += [(rule, facts.round) for rule in layer if rule.head]
             active += layer
@@ -182,17 +184,22 @@ class SparkClosure:
         )
 
 
-def _congruence(shapes: set[Shape]) -> list[Clause]:
+def _general(shape: Shape, predicate: Term) -> Conclusion:
+    if predicate == INTERNAL.equal:
+        return Atom(INTERNAL.equal, (Variable("x"), Variable("y")))
+    return from_row(shape, [predicate, *map(Variable, columns(shape)[1:])])
+
+
+def _congruence(atoms: Sequence[Conclusion]) -> list[Clause]:
     """Equality is symmetric, and equal terms may stand for each other in any place."""
-    origin, new = Origin(name="eq-rep"), Variable("new")
-    x, y = Variable("x"), Variable("y")
+    origin, x, y = Origin(name="eq-rep"), Variable("x"), Variable("y")
     clauses = [Clause((Atom(INTERNAL.equal, (y, x)),), (Atom(INTERNAL.equal, (x, y)),), origin)]
-    for shape in shapes:
-        row = [Variable(name) for name in columns(shape)]
-        for place, old in enumerate(row):
-            head = from_row(shape, [*row[:place], new, *row[place + 1 :]])
-            body = (Atom(INTERNAL.equal, (old, new)), from_row(shape, row))
-            clauses.append(Clause((head,), body, origin))
+    for atom in atoms:
+        for old in variables(atom):
+            equal = Atom(INTERNAL.equal, (old, Variable("new")))
+            clauses.append(
+                Clause((substitute(atom, {old: Variable("new")}),), (equal, atom), origin)
+            )
     return clauses
 
 

@@ -26,6 +26,7 @@ from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position, UnsupportedError
 from hornbeam.model.rules import Annotation, Document, Group, Import, Query, Rule, Sentence
 from hornbeam.model.traversal import children, substitute, variables
+from hornbeam.model.vocabulary import RDF
 
 RULE_KINDS: dict[str, Literal["strict", "defeasible", "defeater"]] = {
     "Strict": "strict",
@@ -115,11 +116,13 @@ class Builder:
     def frame(self, subject: t.Term, slots: Sequence[t.Term]) -> f.Formula:
         """`slots` holds keys and values in turn."""
         if len(slots) == 2:
-            return self.atomic(f.Triple(subject, *slots))
+            return self.atomic(f.Triple(subject, *slots, notation="frame"))
         if not slots:
             self._bare_frames.append(subject)
         pairs = zip(slots[::2], slots[1::2], strict=True)
-        return f.conjunction([self.atomic(f.Triple(subject, *pair)) for pair in pairs])
+        return f.conjunction(
+            [self.atomic(f.Triple(subject, *pair, notation="frame")) for pair in pairs]
+        )
 
     def atomic(self, formula: f.Formula) -> f.Formula:
         """The formula, after the aggregates that stand in it as terms."""
@@ -224,3 +227,7 @@ def _is_plain_fact(head: f.Formula) -> bool:
 
 
 _CONSTANTS = frozenset({t.IRI, t.Literal, t.LocalConstant, t.BlankNode})
+
+
+def membership(individual: t.Term, concept: t.Term) -> f.Triple:
+    return f.Triple(individual, RDF.type, concept, notation="#")

@@ -57,6 +57,8 @@ def _beyond_bld(rule: Rule) -> Iterator[str]:
 def _beyond_core(rule: Rule) -> Iterator[str]:
     if any(isinstance(node, f.Equal) for node in walk(rule.head)):
         yield "equality in a head or a fact"
+    if any(isinstance(node, f.Triple) and node.notation == "#" for node in walk(rule.head)):
+        yield "membership (#) in a head or a fact, where it takes a frame with rdf:type"
     for node in walk(rule.head, rule.body):
         if isinstance(node, f.Subclass):
             yield "subclass formulas (##)"

@@ -14,7 +14,13 @@ from hornbeam.interchange.rules import names as spelled
 from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
 from hornbeam.interchange.rules.names import Names
 from hornbeam.interchange.rules.reading import placed
-from hornbeam.interchange.rules.rif.building import RULE_KINDS, Builder, Clause, production_rules
+from hornbeam.interchange.rules.rif.building import (
+    RULE_KINDS,
+    Builder,
+    Clause,
+    membership,
+    production_rules,
+)
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError, Position
@@ -289,7 +295,7 @@ class ElementReader:
             case "Frame":
                 return builder.frame(content["object"][0], content.get("slot", ()))
             case "Member":
-                return builder.atomic(f.member(content["instance"][0], content["class"][0]))
+                return builder.atomic(membership(content["instance"][0], content["class"][0]))
             case "Subclass":
                 return builder.atomic(f.Subclass(content["sub"][0], content["super"][0]))
             case "Equal":

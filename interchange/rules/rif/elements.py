@@ -112,7 +112,9 @@ def _metadata(annotations: tuple[Annotation, ...]) -> list[Element]:
 
 def _formula(formula: f.Formula) -> Element:
     match formula:
-        case f.Triple(subject, predicate, concept) if predicate == RDF.type:
+        case f.Triple(subject, predicate, concept) if (
+            predicate == RDF.type and formula.notation != "frame"
+        ):
             return ("Member", ("instance", _term(subject)), ("class", _term(concept)))
         case f.Triple():
             return _frame(formula.subject, [formula])

@@ -17,7 +17,7 @@ from hornbeam.interchange.rules import names as spelled
 from hornbeam.interchange.rules.names import IRI_REFERENCE, NCNAME, STRING, Names
 from hornbeam.interchange.rules.reading import Lines, placed
 from hornbeam.interchange.rules.rif import presentation_text as tokens
-from hornbeam.interchange.rules.rif.building import RULE_KINDS, Builder, Clause
+from hornbeam.interchange.rules.rif.building import RULE_KINDS, Builder, Clause, membership
 from hornbeam.interchange.rules.rif.presentation_parts import (
     Choice,
     Mark,
@@ -38,7 +38,7 @@ _FLAT_FORMULA = re.compile(FLAT_FORMULA)
 _STRING = re.compile(STRING)
 _RELATIONS: dict[str, Callable[[t.Term, t.Term], f.Formula]] = {
     "=": f.Equal,
-    "#": f.member,
+    "#": membership,
     "##": f.Subclass,
 }
 
