@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from hornbeam.model.errors import InputError, Position
@@ -54,9 +54,14 @@ class ExpressionReader:
     """`name` resolves a name of some kind, and `is_data` tells the kind of a property."""
 
     def __init__(
-        self, text: str, name: Callable[[str, str], IRI], is_data: Callable[[IRI], bool]
+        self,
+        text: str,
+        name: Callable[[str, str], IRI],
+        is_data: Callable[[IRI], bool],
+        datatypes: Mapping[IRI, e.Expression],
     ) -> None:
         self._tokens = list(_TOKEN.finditer(text))
+        self._datatypes = datatypes
         self._end = len(text)
         self._place = self._depth = 0
         self._resolve, self._is_data = name, is_data
@@ -102,7 +107,7 @@ class ExpressionReader:
             datatype = self._name("datatype")
             if self._accept("["):
                 return self._closed(self._facets(datatype, "]"), "]")
-            return e.Datatype(datatype)
+            return self._datatypes.get(datatype, e.Datatype(datatype))
         if self._peek().lower() == "inverse" or self._peek(1).lower() in _QUANTIFIERS:
             on = self._property()
             word = self._peek().lower()

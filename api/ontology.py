@@ -25,6 +25,8 @@ from hornbeam.reasoning.theory import Demand, Theory
 if TYPE_CHECKING:
     from rdflib import URIRef
 
+    from hornbeam.reasoning.owl.expressions import Expression
+
 _INDIVIDUAL = Variable("individual")
 _INCLUSION = Triple(Variable("below"), RDFS.subClassOf, Variable("above"))
 
@@ -147,7 +149,7 @@ class Classifying(Core):
         above = {name.value: {name.value} for name in names}
         for below, wider in pairs:
             if below in names and (wider in names or wider == OWL.Nothing):
-                above[below.value].add(cast(IRI, wider).value)
+                above[below.value].add(wider.value)
         for each in above.values():
             each |= above[OWL.Thing.value]
         notices = (*self.notices, *closure.notices)
@@ -162,13 +164,9 @@ class Classifying(Core):
         timeout: Timeout = None,
     ) -> QueryResult:
         """The members of a class, or of a class expression in Manchester or functional syntax."""
-        from hornbeam.class_expressions import ExpressionReader
-
         budget = self._budget(timeout)
         with self._reasoning(budget, profile=profile, semantics=semantics) as reasoner:
-            text = f"<{expression}>" if type(expression).__name__ == "URIRef" else str(expression)
-            resolve = partial(self._used_name, reasoner.theory)
-            concept = ExpressionReader(text, resolve, self._takes_literals).read()
+            concept = self._class_expression(expression, reasoner.theory)
             if isinstance(concept, IRI):
                 found = reasoner.answer(Query((_INDIVIDUAL,), member(_INDIVIDUAL, concept)), budget)
             elif complete := getattr(reasoner, "complete", None):
@@ -183,6 +181,29 @@ class Classifying(Core):
         rows = sorted([to_text(cell) for cell in row if cell] for row in found.rows)
         notices = (*self.notices, *found.notices)
         return QueryResult("select", [_INDIVIDUAL.name], rows, self.prefixes, notices)
+
+    def _class_expression(self, given: object, theory: Theory) -> Expression:
+        from hornbeam.class_expressions import ExpressionReader
+        from hornbeam.reasoning.owl.axioms import DatatypeDefinition
+        from hornbeam.reasoning.owl.stored import read_ontology
+
+        assertions = self._assertions
+        ontology = read_ontology(assertions, with_taxonomy=False)
+
+        def takes_literals(name: IRI) -> bool:
+            if name in ontology.properties:
+                return ontology.properties[name].is_data
+            sql = f"SELECT bool_and(o & 3 = {LITERAL_KIND}) FROM asserted WHERE p = ?"
+            return bool(assertions.database.value(sql, assertions.terms.encode(name)))
+
+        text = str(given)
+        if type(given).__name__ == "URIRef" or re.fullmatch(r"\w+://\S+", text):
+            text = f"<{text}>"
+        defined = {
+            x.datatype: x.range for x in ontology.axioms if isinstance(x, DatatypeDefinition)
+        }
+        resolve = partial(self._used_name, theory)
+        return ExpressionReader(text, resolve, takes_literals, defined).read()
 
     def _used_name(self, theory: Theory, text: str, kind: str) -> IRI:
         """A name that the sources use. A bare one may stand in any namespace, as in Protégé."""
@@ -210,12 +231,3 @@ class Classifying(Core):
         similar = difflib.get_close_matches(local, by_local, 1)
         hint = f"did you mean {theory.display.term(by_local[similar[0]])}?" if similar else ""
         raise InputError(f"the sources have no {kind} {text}", hint=hint)
-
-    def _takes_literals(self, name: IRI) -> bool:
-        from hornbeam.reasoning.owl.stored import read_ontology
-
-        if known := read_ontology(self._assertions, with_taxonomy=False).properties.get(name):
-            return known.is_data
-        number = self._assertions.terms.encode(name)
-        sql = f"SELECT bool_and(o & 3 = {LITERAL_KIND}) FROM asserted WHERE p = {number}"
-        return bool(self._assertions.database.value(sql))

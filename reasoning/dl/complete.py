@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,14 +13,11 @@ from hornbeam.model.formulas import Aggregate, Exists, Naf, Or, Triple
 from hornbeam.model.rules import Query
 from hornbeam.model.terms import IRI
 from hornbeam.model.traversal import variables, walk
-from hornbeam.reasoning.dl.bounds.atoms import X, Y
-from hornbeam.reasoning.dl.bounds.lower import lower_bound
 from hornbeam.reasoning.dl.bounds.program import is_classical_negation, stored_atoms
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
-from hornbeam.reasoning.dl.cases.gap import Gap
-from hornbeam.reasoning.dl.cases.grounding import GroundAtoms
+from hornbeam.reasoning.dl.estimates import Estimate
 from hornbeam.reasoning.dl.evaluation import ANY_TRIPLE, Evaluation
-from hornbeam.reasoning.dl.hierarchy import asks_for_hierarchy, hierarchy_triples
+from hornbeam.reasoning.dl.hierarchy import asks_for_hierarchy
 from hornbeam.reasoning.dl.layers import layers, negated_atoms
 from hornbeam.reasoning.dl.notices import describe_axioms, not_dl_notices, shortfall
 from hornbeam.reasoning.engines.encoding import check_horn
@@ -32,7 +29,6 @@ from hornbeam.reasoning.owl import axioms as a
 from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.restrictions import broken_restrictions, dl_violations
 from hornbeam.reasoning.owl.stored import (
-    HIERARCHY,
     changes_ontology,
     is_schema_predicate,
     read_ontology,
@@ -75,16 +71,12 @@ class CompleteReasoner(Reasoner):
         self._given_up: dict[Demand, LimitError] = {}
         self._answered: dict[Demand, Closure] = {}
         self._trivial: tuple[FactSet, dict[frozenset[IRI], FactSet]] | None = None
-        self._possible: Closure | None = None
-        self._is_hierarchy_larger: bool | None = None
+        self._estimate: Estimate | None = None
 
     def with_axioms(self, axioms: Iterable[a.Axiom]) -> CompleteReasoner:
         """A reasoner for the same theory, with axioms that only define new names."""
-        more = CompleteReasoner(
-            self.theory, self.horn, self.ontology.extended(axioms), self.clauses
-        )
-        more._start = self._start
-        return more
+        ontology = self.ontology.extended(axioms)
+        return CompleteReasoner(self.theory, self.horn, ontology, self.clauses)
 
     def validate(self) -> None:
         self._check_clauses(self.clauses)
@@ -97,15 +89,15 @@ class CompleteReasoner(Reasoner):
         if not self.horn.update(change, budget):
             self.horn = type(self.horn)(self.theory)
         evaluation, self._evaluation = self._evaluation, None
-        self._start = self._possible = self._trivial = None
+        self._start = self._estimate = self._trivial = None
         self._given_up, self._answered = {}, {}
         if evaluation and evaluation.update(change, budget):
-            self._evaluation, self._start = evaluation, evaluation.closure
+            self._evaluation = evaluation
         return True
 
     def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
-        evaluation = self._evaluation
-        return evaluation is not None and evaluation.depends_on_cases(demand.atoms or [ANY_TRIPLE])
+        atoms = [ANY_TRIPLE] if demand.atoms is None else demand.atoms
+        return self._evaluation is not None and self._evaluation.depends_on_cases(atoms)
 
     def closure(self, demand: Demand, budget: Budget) -> Closure:
         if demand not in self._answered or demand in self._given_up:
@@ -130,6 +122,8 @@ class CompleteReasoner(Reasoner):
         theory, demand = self.theory, Demand.of(query.body)
         if not self._has_use_for_cases(demand, budget):
             found = self.horn.answer(query, budget)
+            if self.is_bottom_up:  # its notices are then kept with the closure
+                return replace(found, notices=self.closure(demand, budget).notices)
             return replace(found, notices=(*found.notices, *self._shortfalls(demand, budget)))
         closure, evaluation = self.consistent_closure(demand, budget), self._evaluation
         if failure := self._given_up.get(demand):
@@ -186,33 +180,17 @@ class CompleteReasoner(Reasoner):
             return self.is_bottom_up
         if not self.is_bottom_up:
             return False
-        read = [c for clause in self.clauses for c in clause.body] + negated_atoms(self.clauses)
-        if any(
-            is_classical_negation(each, self.ontology) for each in (*read, *(demand.atoms or ()))
-        ):
+        atoms = [*self._read, *([ANY_TRIPLE] if demand.atoms is None else demand.atoms)]
+        if any(is_classical_negation(each, self.ontology) for each in atoms):
             return True
         if self.violations or self._outside_rl:
             return not self.violations
-        return asks_for_hierarchy(
-            [*read, *(demand.atoms or [ANY_TRIPLE])]
-        ) and self._adds_to_hierarchy(budget)
+        return asks_for_hierarchy(atoms) and self._may_miss(Estimate.may_miss_inclusions, budget)
 
-    def _adds_to_hierarchy(self, budget: Budget) -> bool:
-        """Whether the hierarchy of an OWL 2 RL ontology may hold more than its rules find."""
-        if self._is_hierarchy_larger is None:
-            facts = self.horn.closure(CONSISTENCY, budget).facts
-            allowance = self.allowance(budget)
-            try:
-                terminology = self.terminology(allowance)
-                self._is_hierarchy_larger = terminology.needs_data
-                if not terminology.needs_data:
-                    atoms = GroundAtoms(facts)
-                    known = atoms.select(Triple(X, name, Y) for name in HIERARCHY)
-                    found = atoms.encode(hierarchy_triples(terminology, facts, allowance))
-                    self._is_hierarchy_larger = not set(known).issuperset(found)
-            except LimitError:
-                self._is_hierarchy_larger = True
-        return self._is_hierarchy_larger
+    @cached_property
+    def _read(self) -> set[object]:
+        conditions = (condition for clause in self.clauses for condition in clause.body)
+        return {*conditions, *negated_atoms(self.clauses)}
 
     def _with_trivial(self, closure: Closure, demand: Demand, budget: Budget) -> Closure:
         """Adds the facts, such as those of owl:Thing, that are derived only on demand."""
@@ -260,7 +238,6 @@ class CompleteReasoner(Reasoner):
             evaluation = Evaluation(start, self.clauses, terminology, theory)
             if self._start is None:
                 evaluation.begin(self._atoms(demand, start), budget)
-                self._start = evaluation.closure
             self._evaluation = evaluation
         atoms = self._atoms(demand, self._evaluation.closure)
         self._evaluation.complete(atoms, budget, self.allowance(budget))
@@ -305,39 +282,24 @@ class CompleteReasoner(Reasoner):
         if not self.is_bottom_up:
             cause = f"rules that must run goal-first do not use what is beyond OWL 2 RL: {unused}"
             notices.append(shortfall(cause, theory))
-        elif self.violations and self._may_miss(demand, budget):
-            notices.append(shortfall(f"OWL 2 RL does not use all of {unused}", theory))
+        elif self.violations:
+            atoms = self._atoms(demand, self.horn.closure(CONSISTENCY, budget))
+            if self._may_miss(lambda estimate, within: estimate.may_miss(atoms, within), budget):
+                notices.append(shortfall(f"OWL 2 RL does not use all of {unused}", theory))
         elif rule := next((c for c in self.clauses if any(map(_is_axiom, c.head))), None):
             cause = f"axioms that a rule concludes ({rule.origin.position}) count only in OWL 2 RL"
             notices.append(shortfall(cause, theory))
         return notices
 
-    def _may_miss(self, demand: Demand, budget: Budget) -> bool:
-        """Whether the bounds of all the axioms leave room for more than OWL 2 RL finds."""
-        theory, allowance = self.theory, self.allowance(budget)
-        start = self._start_closure(budget)
-        rules = layers(self.clauses, None, theory.display)[0]
-        atoms = [*self._atoms(demand, start), *negated_atoms(self.clauses)]
-        atoms += (c for clause in self.clauses if clause not in rules for c in _positive(clause))
+    def _may_miss(self, test: Callable[[Estimate, Budget], bool], budget: Budget) -> bool:
+        facts, allowance = self.horn.closure(CONSISTENCY, budget).facts, self.allowance(budget)
         try:
-            with start.facts.database.within(allowance):
+            if self._estimate is None:
                 terminology = self.terminology(allowance, is_whole=True)
-                if self._possible is None:
-                    facts = start.facts.copy()
-                    self._possible = lower_bound(facts, rules, terminology, theory, allowance)
-                lower = self._possible.facts
-                if self._possible.clashes or GroundAtoms(lower).select(
-                    atoms, after=start.facts.round
-                ):
-                    return True
-                gap = Gap(lower, rules, atoms, terminology, theory.settings.engine, allowance)
+                self._estimate = Estimate(facts, self.clauses, terminology, self.theory)
+            return test(self._estimate, allowance)
         except LimitError:
             return True
-        return bool(gap.candidates) or gap.has_equalities or (gap.may_be_inconsistent and not atoms)
-
-
-def _positive(clause: Clause) -> list[Relational]:
-    return [each for each in clause.body if isinstance(each, Relational)]
 
 
 def _hides_cases(query: Query) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from hornbeam.model.formulas import Triple
 from hornbeam.model.terms import IRI, BlankNode, Term, Variable
-from hornbeam.model.vocabulary import OWL
+from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS
 from hornbeam.reasoning.dl.trees import EVERYWHERE, Edge, NotATreeError, Shape
 from hornbeam.reasoning.owl import axioms as a
 from hornbeam.reasoning.owl import expressions as e
@@ -34,6 +34,11 @@ class Conclusion:
 
 def read_conclusion(triples: Sequence[Triple], premises: a.Ontology) -> Conclusion:
     kinds = {name: each.is_data for name, each in premises.properties.items()}
+    defined = {x.datatype: x for x in premises.axioms if isinstance(x, a.DatatypeDefinition)}
+    for name in defined.keys() - {
+        triple.subject for triple in triples if triple.predicate != RDF.type
+    }:
+        triples = [*triples, Triple(name, RDF.type, RDFS.Datatype), *premises.axioms[defined[name]]]
     goal = parse_ontology(triples, kinds, premises.annotation_properties)
     reasons = [violation.reason for violation in goal.violations]
     reasons += (
@@ -50,6 +55,8 @@ def read_conclusion(triples: Sequence[Triple], premises: a.Ontology) -> Conclusi
     for axiom in goal.axioms:
         if any(isinstance(term, BlankNode) for term in a.constants_in(axiom)):
             _add_anonymous(axiom, anonymous)
+        elif isinstance(axiom, a.DatatypeDefinition):
+            found.axioms += _same_values(axiom, defined.get(axiom.datatype))
         else:
             _add_named(axiom, goal.axioms[axiom], found)
     try:
@@ -85,6 +92,14 @@ def _add_named(axiom: a.Axiom, triples: tuple[Triple, ...], found: Conclusion) -
                 found.memberships.append(a.ClassAssertion(others, individuals[place]))
         case _:
             found.axioms.append(axiom)
+
+
+def _same_values(goal: a.DatatypeDefinition, known: a.DatatypeDefinition | None) -> list[a.Axiom]:
+    if known is None:
+        return [a.SubClassOf(e.THING, e.NOTHING)]
+    holder = e.Property(INTERNAL.holder, is_data=True)
+    one, other = (e.Some(holder, each.range) for each in (goal, known))
+    return [] if one == other else [a.EquivalentClasses(one, other)]
 
 
 def _add_anonymous(axiom: a.Axiom, shape: Shape) -> None:

@@ -10,6 +10,7 @@ from hornbeam.model.errors import LimitError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.vocabulary import OWL
 from hornbeam.reasoning.dl.bounds.atoms import (
+    ORIGIN,
     X,
     Y,
     Z,
@@ -29,8 +30,9 @@ from hornbeam.reasoning.dl.cases.problems import NoModelError
 from hornbeam.reasoning.dl.hierarchy import asks_for_hierarchy, hierarchy_triples
 from hornbeam.reasoning.dl.layers import layers, negated_atoms
 from hornbeam.reasoning.horn.fixpoint import Closure
+from hornbeam.reasoning.horn.ontology import demanded_terms
 from hornbeam.reasoning.incremental.maintenance import Maintainer
-from hornbeam.reasoning.rules.clauses import Clause, Relational
+from hornbeam.reasoning.rules.clauses import Clause, Relational, is_inequality
 from hornbeam.reasoning.rules.dependencies import cycle_error
 from hornbeam.reasoning.store.assertions import Change
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND
@@ -69,6 +71,7 @@ class Evaluation:
         )
         self._reads_hierarchy = asks_for_hierarchy(read)
         self._maintainer: Maintainer | None = None
+        self._unequal: list[tuple[Clause, dict[int, int]]] = []
         self._asked: set[Relational] = set()
         self._checked: Closure | None = None
         self._has_tableau_facts = False
@@ -109,6 +112,8 @@ class Evaluation:
             self._grow(self.closure.facts.copy(), [*self._active, *layer], allowance)
             self._active += self._waiting.pop(0)
             self._negated += ((clause, since) for clause in layer if negated_atoms([clause]))
+            merged = dict(self.closure.facts.representatives)
+            self._unequal += ((c, merged) for c in layer if any(map(is_inequality, c.body)))
             self._has_started = True
             if not self._is_conservative:
                 self._is_consistent, self._complete = False, {}
@@ -126,7 +131,7 @@ class Evaluation:
             or self.closure.clashes
             or needs_elements(terminology.statements)
             or (self._is_classified and terminology.needs_data)
-            or (self._negated and not self._is_horn)
+            or ((self._negated or self._unequal) and not self._is_horn)
             or (terminology.translation.ranges and self._active)
         ):
             return False
@@ -142,7 +147,7 @@ class Evaluation:
         if closure is None:
             return False
         self.closure, self._complete, self._is_consistent = closure, {}, False
-        self._checked, self._negated = closure, [(c, facts.round) for c, _ in self._negated]
+        self._negated, self._unequal = [], []
         return True
 
     def depends_on_cases(self, atoms: Sequence[Relational]) -> bool:
@@ -226,16 +231,22 @@ class Evaluation:
     def _grow(self, facts: FactSet, rules: Sequence[Clause], budget: Budget) -> None:
         with facts.database.within(budget):
             closure = lower_bound(facts, rules, self.terminology, self._theory, budget)
-        if closure.clashes and not any(clash.position for clash in closure.clashes):
-            clash = explain_closure(self.terminology, self._theory, budget)
-            closure = replace(closure, clashes=(clash,)) if clash else closure
+        if closure.clashes:
+            # Our own clauses tell little, as their facts are about names that we invented.
+            plain = tuple(each for each in closure.clashes if ORIGIN not in each.reason)
+            clash = None if plain else explain_closure(self.terminology, self._theory, budget)
+            closure = replace(closure, clashes=(clash,) if clash else plain or closure.clashes)
         self.closure = closure
 
     def _check_negations(self) -> None:
         """Equalities can carry a later conclusion to what an earlier rule took for false."""
         facts = self.closure.facts
-        for clause, since in () if self.closure.clashes else self._negated:
-            if GroundAtoms(facts).select(negated_atoms([clause]), after=since):
-                raise cycle_error(
-                    [clause], self._theory.display, " and the equalities that it derives"
-                )
+        if self.closure.clashes:
+            return
+        broken = [clause for clause, merged in self._unequal if merged != facts.representatives]
+        for clause, since in self._negated:
+            # The facts that are derived on demand arrive with the rule itself.
+            atoms = [atom for atom in negated_atoms([clause]) if not demanded_terms([atom])]
+            broken += [clause] if GroundAtoms(facts).select(atoms, after=since) else []
+        if broken:
+            raise cycle_error(broken[:1], self._theory.display, " and the equalities above it")

@@ -25,6 +25,7 @@ from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, by_value
 from hornbeam.reasoning.store.facts import FactSet
 
+# For each class and owl:Thing its superclasses, or just owl:Nothing if it is empty.
 Hierarchy = dict[IRI, set[IRI]]
 
 
@@ -41,7 +42,12 @@ def hierarchy_triples(terminology: Terminology, lower: FactSet, budget: Budget) 
 
     `lower` is a consistent lower bound. It matters only if the ontology names individuals.
     """
-    for name, above in classify(terminology, lower, budget).items():
+    found = bounded_hierarchy(terminology, lower, budget)
+    return inclusions(found or _by_tableau(terminology, lower, budget), terminology)
+
+
+def inclusions(hierarchy: Hierarchy, terminology: Terminology) -> Iterator[Triple]:
+    for name, above in hierarchy.items():
         for each in above - {name, e.THING}:
             if name not in INTERNAL and each not in INTERNAL:
                 yield Triple(name, RDFS.subClassOf, each)
@@ -51,18 +57,11 @@ def hierarchy_triples(terminology: Terminology, lower: FactSet, budget: Budget) 
                 yield Triple(name, RDFS.subPropertyOf, wider.iri)
 
 
-def classify(terminology: Terminology, lower: FactSet, budget: Budget) -> Hierarchy:
-    """For each class and owl:Thing its superclasses, or just owl:Nothing if it is empty."""
+def bounded_hierarchy(terminology: Terminology, lower: FactSet, budget: Budget) -> Hierarchy | None:
+    """The hierarchy, if the bounds meet."""
     classes = [*sorted(terminology.ontology.classes, key=lambda name: name.value), e.THING]
     terminology.saturation.budget = budget
     told = {name: terminology.saturation.superclasses(name) for name in classes}
-    found = _by_bounds(terminology, told, lower, budget)
-    return _by_tableau(terminology, classes, lower, budget) if found is None else found
-
-
-def _by_bounds(
-    terminology: Terminology, told: dict[IRI, set[e.Expression]], lower: FactSet, budget: Budget
-) -> Hierarchy | None:
     named = {*terminology.ontology.classes, e.THING}
     found = {
         name: {e.NOTHING} if e.NOTHING in above else named.intersection(above)
@@ -108,9 +107,7 @@ def _is_exact(upper: UpperBound, probes: set[int]) -> bool:
     )
 
 
-def _by_tableau(
-    terminology: Terminology, classes: list[IRI], lower: FactSet, budget: Budget
-) -> Hierarchy:
+def _by_tableau(terminology: Terminology, lower: FactSet, budget: Budget) -> Hierarchy:
     ontology = terminology.ontology
     axioms: list[a.Axiom] = [
         axiom for axiom in ontology.axioms if not isinstance(axiom, a.Assertion)
@@ -118,7 +115,7 @@ def _by_tableau(
     if terminology.needs_data:
         axioms = [*ontology.axioms, *nominal_facts(terminology, lower)]
     budget.report("classifying")
-    return Oracle(axioms, ontology.properties.values(), budget).classify(classes)
+    return Oracle(axioms, ontology.properties.values(), budget).classify(ontology.classes)
 
 
 def nominal_facts(terminology: Terminology, lower: FactSet) -> Iterator[a.Assertion]:

@@ -12,6 +12,7 @@ from hornbeam.model.errors import LimitError, Notice, UnsupportedError
 from hornbeam.model.formulas import Atom, Equal, Neg, Triple, member
 from hornbeam.model.rules import Query
 from hornbeam.model.terms import IRI, BlankNode
+from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDFS
 from hornbeam.reasoning.dl.bounds.atoms import X, Y
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
@@ -26,14 +27,15 @@ from hornbeam.reasoning.owl import expressions as e
 from hornbeam.reasoning.owl.normal_form import simplify
 from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.restrictions import broken_restrictions
+from hornbeam.reasoning.owl.stored import is_schema_predicate
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.theory import CONSISTENCY, Demand, Reasoner
 
 
 def instances(reasoner: CompleteReasoner, concept: e.Expression, budget: Budget) -> Solutions:
     """The named individuals in a class expression."""
-    if isinstance(concept, IRI):
-        return reasoner.answer(Query((X,), member(X, concept)), budget)
+    if not reasoner.is_bottom_up:
+        raise UnsupportedError("rules that must run goal-first do not allow for class expressions")
     definition = a.SubClassOf(concept, INTERNAL.wanted)
     for axiom, reason in broken_restrictions([*reasoner.ontology.axioms, definition]):
         if axiom == definition:
@@ -47,16 +49,23 @@ def entails_graph(
 ) -> Solutions:
     """Whether a graph follows under the direct semantics, or else by the rules of OWL 2 RL."""
     theory = reasoner.theory
+    states_axioms = any(is_schema_predicate(triple.predicate) for triple in triples)
+    if not states_axioms and any(isinstance(node, BlankNode) for node in walk(*triples)):
+        found = Reasoner.entails_graph(reasoner, triples, budget)
+        if found.rows:
+            return found
     try:
-        goal = None if reasoner.violations else read_conclusion(triples, reasoner.ontology)
+        if reasoner.violations or not reasoner.is_bottom_up:
+            raise NotInDLError
+        goal = read_conclusion(triples, reasoner.ontology)
     except NotInDLError as error:
         found = Reasoner.entails_graph(reasoner, triples, budget)
-        if found.rows or all(map(is_rl, reasoner.ontology.axioms)):
+        is_horn = all(map(is_rl, reasoner.ontology.axioms))
+        if found.rows or (is_horn and not states_axioms):
             return found
-        notice = shortfall(f"the goal is not OWL 2 DL: {error}", theory)
-        return replace(found, notices=(*found.notices, notice))
-    if goal is None or not reasoner.is_bottom_up:
-        return Reasoner.entails_graph(reasoner, triples, budget)
+        cause = "the goal was only matched against the facts that follow"
+        cause += f", as it is not OWL 2 DL: {error}" if error.args else ""
+        return replace(found, notices=(*found.notices, shortfall(cause, theory)))
     if theory.settings.profile != "dl":
         # Outside OWL DL proper, a goal that only declares or annotates is meant as RDF.
         is_logical = goal.vocabulary.axioms

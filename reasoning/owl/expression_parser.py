@@ -11,6 +11,7 @@ from hornbeam.reasoning.owl import expressions as e
 from hornbeam.reasoning.owl.graph import Graph, MalformedError
 
 MAX_DEPTH = 100
+_MOST_PARTS = 50_000  # shared blank nodes can double the size at each level
 
 _CARDINALITIES: dict[Term, tuple[type[e.Cardinality], bool]] = {
     OWL.minCardinality: (e.AtLeast, False),
@@ -40,6 +41,7 @@ class ExpressionParser:
         self._data = data
         self._annotations = annotations
         self._open: list[Term] = []
+        self._parts = 0
         self.used: list[Triple] = []
         self.classes: set[IRI] = set()
         self.properties: dict[IRI, e.Property] = {}
@@ -150,6 +152,9 @@ class ExpressionParser:
             raise MalformedError("an expression contains itself")
         if len(self._open) >= MAX_DEPTH:
             raise MalformedError(f"an expression is nested more than {MAX_DEPTH} deep")
+        self._parts = self._parts + 1 if self._open else 0
+        if self._parts > _MOST_PARTS:
+            raise MalformedError(f"an expression unfolds into more than {_MOST_PARTS:,} parts")
         self._open.append(node)
         try:
             return read()

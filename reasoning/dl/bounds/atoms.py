@@ -19,6 +19,9 @@ from hornbeam.reasoning.rules.clauses import Clause, Relational
 
 X, Y, Z = Variable("x"), Variable("y"), Variable("z")
 
+# The name under which the clauses of an ontology appear in clashes and proofs.
+ORIGIN = "OWL 2 DL"
+
 # Facts under these names are looked up, not reasoned about.
 _GIVEN = INTERNAL["given-"].value
 ELEMENT = IRI(f"{_GIVEN}element")  # every individual
@@ -94,6 +97,14 @@ def arguments_of(fact: Relational) -> tuple[Term, ...]:
     if isinstance(fact, Atom):
         return fact.arguments
     return (fact.subject,) if fact.predicate == RDF.type else (fact.subject, fact.object)
+
+
+def has_constant_predicate(fact: Relational) -> bool:
+    """Whether an atom names its predicate, and for a membership its class."""
+    triple = fact.formula if isinstance(fact, Neg) else fact
+    if not isinstance(triple, Triple):
+        return True
+    return isinstance(triple.object if triple.predicate == RDF.type else triple.predicate, Constant)
 
 
 def is_plain(fact: Relational) -> bool:

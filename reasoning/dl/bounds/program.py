@@ -18,6 +18,7 @@ from hornbeam.reasoning.dl.bounds.atoms import (
     Z,
     arguments_of,
     distinct,
+    has_constant_predicate,
     is_given,
     is_marker,
     is_named,
@@ -92,7 +93,7 @@ def congruence(atoms: Iterable[Relational], terminology: Terminology) -> Iterato
     origin = Origin(name="equality")
     yield Statement(Clause((same(Y, X),), (same(X, Y),), origin))
     for atom in dict.fromkeys(map(most_general, atoms)):
-        if is_given(atom) or is_marker(atom) or variables(atom) != variables(*arguments_of(atom)):
+        if is_given(atom) or is_marker(atom) or not has_constant_predicate(atom):
             continue
         arguments, is_rule = arguments_of(atom), not terminology.knows(atom)
         for place, old in enumerate(arguments):

@@ -9,7 +9,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Atom, Equal
 from hornbeam.model.terms import Literal, Term
 from hornbeam.model.vocabulary import OWL
-from hornbeam.reasoning.dl.bounds.atoms import needs_elements
+from hornbeam.reasoning.dl.bounds.atoms import ORIGIN, needs_elements
 from hornbeam.reasoning.dl.bounds.normalization import NormalForm
 from hornbeam.reasoning.dl.bounds.sufficiency import is_lower_bound_complete
 from hornbeam.reasoning.dl.bounds.translation import Translation
@@ -28,7 +28,7 @@ class Terminology:
         self.names = {name: expression for expression, name in normal.names.items()}
         self.saturation = Saturation(normal.axioms, budget)
         origins = {
-            axiom: Origin(name="OWL 2 DL", axioms=ontology.axioms[source])
+            axiom: Origin(name=ORIGIN, axioms=ontology.axioms[source])
             for axiom, source in normal.axioms.items()
         }
         self.translation = Translation(origins, self.saturation)

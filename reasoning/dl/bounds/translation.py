@@ -18,6 +18,7 @@ from hornbeam.model.vocabulary import INTERNAL, OWL
 from hornbeam.reasoning.dl.bounds.atoms import (
     ELEMENT,
     INVENTED,
+    ORIGIN,
     SHARED,
     Statement,
     X,
@@ -60,11 +61,11 @@ class Translation:
         ]
         self._is_narrow = any(map(_narrows_values, axioms))
         for name in e.BOTTOM_PROPERTIES & {p.iri for each in axioms for p in a.properties_in(each)}:
-            self.statements.append(Statement(Clause((), (atom(name, X, Y),))))
+            self.statements.append(Statement(Clause((), (atom(name, X, Y),), Origin(name=ORIGIN))))
         self._bound: Choice["lower", "both"] = "both"
         for axiom, self._origin in axioms.items():
             self._translate(axiom)
-        self._origin, self._bound = Origin(name="unnamed individual"), "lower"
+        self._origin, self._bound = Origin(name=ORIGIN), "lower"
         for axiom in saturation.shortcuts():
             self._translate(axiom)
 

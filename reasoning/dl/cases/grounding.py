@@ -15,6 +15,7 @@ from hornbeam.reasoning.dl.bounds.atoms import (
     Statement,
     arguments_of,
     as_pattern,
+    has_constant_predicate,
     is_given,
 )
 from hornbeam.reasoning.dl.bounds.upper import UpperBound, conclusions
@@ -31,6 +32,7 @@ from hornbeam.reasoning.store.rows import TRIPLES, Shape, columns, from_row, to_
 # A shape with the cells that name a class or predicate, and the cells of the arguments.
 Predicate: TypeAlias = tuple[int, ...]
 GroundAtom: TypeAlias = tuple[Predicate, Row]
+Way: TypeAlias = tuple[Sequence[GroundAtom], Sequence[GroundAtom]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +40,7 @@ class Instances:
     """For each way in which a statement applies, its head and its body."""
 
     statement: Statement
-    ways: list[tuple[list[GroundAtom], list[GroundAtom]]]
+    ways: list[Way]
 
 
 class GroundAtoms:
@@ -53,6 +55,15 @@ class GroundAtoms:
         if row[start - 1] == TYPE and (shape == TRIPLES or start == 2):
             return (shape, *row[:start], row[-1]), row[start:-1]
         return (shape, *row[:start]), row[start:]
+
+    def split_all(self, shape: Shape, rows: Sequence[Row], is_uniform: bool) -> list[GroundAtom]:
+        """Quicker than one by one, if all the rows have one predicate."""
+        if not (rows and is_uniform):
+            return [self.split(shape, row) for row in rows]
+        predicate, arguments = self.split(shape, rows[0])
+        start = 2 if rows[0][0] == self._negated else 1
+        end = start + len(arguments)
+        return [(predicate, row[start:end]) for row in rows]
 
     def row(self, atom: GroundAtom) -> tuple[Shape, Row]:
         (shape, *cells), arguments = atom
@@ -163,7 +174,7 @@ def _ways(
     body: Sequence[Relational],
     upper: UpperBound,
     budget: Budget,
-) -> list[tuple[list[GroundAtom], list[GroundAtom]]]:
+) -> list[Way]:
     facts = upper.facts
     layout, cells = [], list[Term]()
     for shape, terms in map(to_row, [*heads, *body]):
@@ -184,12 +195,12 @@ def _ways(
             equal = (f"x{start + i} = gap{start}.{name}" for i, name in enumerate(columns(shape)))
             sql += f" SEMI JOIN {gap} ON {' AND '.join(equal)}"
         rows = facts.database.rows(f"{sql} WHERE {_concerns_named([*heads, *body], cells, upper)}")
-    split = GroundAtoms(facts).split
-    ways = []
-    for row in rows:
-        atoms = [split(shape, row[start:end]) for shape, start, end in layout]
-        ways.append((atoms[: len(heads)], atoms[len(heads) :]))
-    return ways
+    split = GroundAtoms(facts).split_all
+    columns_of_atoms = [
+        split(shape, [row[start:end] for row in rows], has_constant_predicate(atom))
+        for (shape, start, end), atom in zip(layout, [*heads, *body], strict=True)
+    ]
+    return [(way[: len(heads)], way[len(heads) :]) for way in zip(*columns_of_atoms, strict=True)]
 
 
 def _concerns_named(atoms: Sequence[Relational], cells: list[Term], upper: UpperBound) -> str:
