@@ -36,6 +36,7 @@ from hornbeam.reasoning.nonmonotonic.translation.constructs import (
 )
 from hornbeam.reasoning.nonmonotonic.translation.defeasible import check_priorities
 from hornbeam.reasoning.nonmonotonic.translation.unnamed import weak_parts
+from hornbeam.reasoning.owl.stored import is_schema_predicate
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.rules.dependencies import Dependencies, NotStratifiedError
 from hornbeam.reasoning.rules.safety import check_safety
@@ -78,7 +79,27 @@ class NonmonotonicReasoner(Reasoner):
         return self._closures[demand]
 
     def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
-        return not self._is_three_valued
+        atoms = demanded_atoms(()) if demand.atoms is None else demand.atoms
+        question = self._question((), atoms, self._wants_possible)
+        if self._is_open_world and self._background.has_vocabulary:
+            return True
+        if self._is_three_valued or self._by_strata(question, lambda reasoner: True):
+            return False
+        return self._outcome(question, budget).grounding.atoms.size > 0
+
+    def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
+        if not any(is_schema_predicate(triple.predicate) for triple in triples):
+            return super().entails_graph(triples, budget)
+        if found := self._by_strata(Question(), lambda each: each.entails_graph(triples, budget)):
+            return found
+        found = super().entails_graph(triples, budget)
+        if not found.rows:
+            found = _stratified(replace(self.theory, rules=(), priorities=())).entails_graph(
+                triples, budget
+            )
+        message = "an axiom is tested against the ontology and the data, and not against each model"
+        doubt = () if found.rows else (Notice(message, incomplete=True),)
+        return replace(found, notices=(*found.notices, *doubt))
 
     def answer(self, query: Query, budget: Budget) -> Solutions:
         theory, atom, clauses = self.theory, answer_atom(query), tuple(query_clauses(query))
@@ -138,14 +159,15 @@ class NonmonotonicReasoner(Reasoner):
         check_constructs(theory.clauses, self._semantics, theory.display)
         if self._is_open_world:
             check_open_world(theory.rules, ontology, theory.display)
+        notices = check_priorities(theory.clauses, theory.priorities, theory.display)
         if self._semantics == "stratified":
             Dependencies(theory.clauses).strata(theory.display)
-        return check_priorities(theory.clauses, theory.priorities, theory.display)
+            message = "with defeasible rules, the semantics is well-founded: no rule fires by cases"
+            notices += [] if self._background.is_horn else [Notice(message)]
+        return notices
 
     @cached_property
     def _stratified(self) -> Reasoner | None:
-        from hornbeam.reasoning.selection import select_reasoner
-
         theory = self.theory
         if self._notices or theory.priorities or any(r.kind != "strict" for r in theory.rules):
             return None
@@ -154,8 +176,7 @@ class NonmonotonicReasoner(Reasoner):
             return None
         if self._may_equate_by_default(dependencies):
             return None
-        settings = replace(theory.settings, semantics="stratified", answers="certain")
-        return select_reasoner(replace(theory, settings=settings))
+        return _stratified(theory)
 
     def _may_equate_by_default(self, dependencies: Dependencies) -> bool:
         """Whether an equality may rest on a `not`, which it could in turn decide."""
@@ -250,7 +271,12 @@ class NonmonotonicReasoner(Reasoner):
         if holding:
             facts = facts.copy(share_triples=all(isinstance(atom, Atom) for atom in atoms))
             grounding.atoms.add_to(facts, holding)
-        return Closure(facts, outcome.clashes, (*grounding.certain.notices, *self._notices))
+        notices = [*grounding.certain.notices, *self._notices]
+        if self._is_three_valued and not self._wants_possible:
+            undefined = len(outcome.holding(candidates, True, budget)) - len(holding)
+            message = f"{undefined:,} fact(s) are undefined; --answers possible includes them"
+            notices += [Notice(message)] if undefined else []
+        return Closure(facts, outcome.clashes, tuple(notices))
 
 
 def models_of(reasoner: Reasoner, show: Collection[IRI], limit: int, budget: Budget) -> Models:
@@ -264,6 +290,13 @@ def _only_model(reasoner: Reasoner, show: Collection[IRI], budget: Budget) -> Mo
     closure = reasoner.consistent_closure(Demand(None), budget)
     facts = Aliases(closure.facts).matching(shown_atoms(closure.facts, show))
     return Models(facts, [Model(())], closure.notices)
+
+
+def _stratified(theory: Theory) -> Reasoner:
+    from hornbeam.reasoning.selection import select_reasoner
+
+    settings = replace(theory.settings, semantics="stratified", answers="certain")
+    return select_reasoner(replace(theory, settings=settings))
 
 
 def _is_equation(atom: object) -> bool:

@@ -14,7 +14,8 @@ BIRDS = """SubClassOf(:Penguin :Bird) DisjointClasses(:Penguin :Flier)
     ClassAssertion(:Penguin :pingu) ClassAssertion(:Bird :robin)"""
 SPOUSE = "FunctionalObjectProperty(:spouse) ObjectPropertyAssertion(:spouse :ann :bo)"
 PARENTS = "Declaration(ObjectProperty(:parentOf)) Declaration(Class(:Human))"
-UNION = "SubClassOf(:Link ObjectUnionOf(:Wired :Wireless))"
+LINKS = """SubClassOf(:Link ObjectUnionOf(:Wired :Wireless))
+    SubClassOf(:Wired :Medium) SubClassOf(:Wireless :Medium)"""
 
 
 def load(rules, ontology="", semantics="stable", **options):
@@ -54,7 +55,8 @@ CASES = [
         "recursion through a sum",
         """owns(a, b, 60). owns(a, c, 30). owns(b, c, 30). owns(d, e, 40). owns(e, e, 20).
         votes(X, X, Y, S) :- owns(X, Y, S).  votes(X, Z, Y, S) :- controls(X, Z), owns(Z, Y, S).
-        controls(X, Y) :- owns(X, _, _), owns(_, Y, _), T = #sum{ S, Z : votes(X, Z, Y, S) }, T > 50.""",
+        controls(X, Y) :- owns(X, _, _), owns(_, Y, _),
+            T = #sum{ S, Z : votes(X, Z, Y, S) }, T > 50.""",
         "",
         "well-founded",
         ("?- controls(X, Y).", "a b;a c", "a b;a c"),
@@ -139,8 +141,9 @@ CASES = [
     ),
     case(
         "subsumption beyond OWL 2 RL",
-        "f(x). r(1) :- DL[Link :: Medium]. r(2) :- DL[Link :: Wired]. r(3) :- DL[Link += f; -Medium :: Void].",
-        f"{UNION} SubClassOf(:Wired :Medium) SubClassOf(:Wireless :Medium) SubClassOf(:Void owl:Nothing)",
+        """f(x). r(1) :- DL[Link :: Medium]. r(2) :- DL[Link :: Wired].
+        r(3) :- DL[Link += f; -Medium :: Void].""",
+        f"{LINKS} SubClassOf(:Void owl:Nothing)",
         "stable",
         ("?- r(N).", "1;3", "1;3"),
         slow=True,
@@ -155,7 +158,7 @@ CASES = [
     case(
         "a dl-atom cannot support itself through the tableau",
         "f(x) :- DL[Link += f; Medium](x). g(y) | h(y). k(X) :- DL[Link += g; Medium](X).",
-        f"{UNION} SubClassOf(:Wired :Medium) SubClassOf(:Wireless :Medium)",
+        LINKS,
         "stable",
         ("?- f(X).", "", ""),
         ("?- k(X), not h(X).", "", "y"),
@@ -171,7 +174,8 @@ CASES = [
     case(
         "priorities over ontology predicates",
         """Bird(kiwi). Bird(jet). sick(kiwi). sick(jet). boosted(jet).
-        [a] Flier(X) <= Bird(X). [b] -Flier(X) <= sick(X). [c] Flier(X) <= boosted(X). b > a. c > b.""",
+        [a] Flier(X) <= Bird(X). [b] -Flier(X) <= sick(X). [c] Flier(X) <= boosted(X).
+        b > a. c > b.""",
         BIRDS,
         "stratified",
         ("?- Flier(X).", "robin;jet", "robin;jet"),
@@ -182,7 +186,7 @@ CASES = [
         """person(abe). person(cy). parentOf(abe, cy).
         parent(X) :- person(X), parentOf(X, Y), parentOf(Y, Z), parentOf(Z, Y).
         free(X) :- person(X), not parent(X).""",
-        f"{PARENTS} IrreflexiveObjectProperty(:parentOf) AsymmetricObjectProperty(:other)",
+        f"{PARENTS} IrreflexiveObjectProperty(:parentOf)",
         "dl+log",
         ("?- free(X).", "", "abe;cy"),
         ("?- parentOf(abe, X).", "cy", "cy"),
@@ -190,7 +194,8 @@ CASES = [
     case(
         "an unnamed individual between two named ones",
         "pair(abe, cy). pair(cy, abe). grand(X, Z) :- pair(X, Z), parentOf(X, Y), parentOf(Y, Z).",
-        f"{PARENTS} ClassAssertion(ObjectSomeValuesFrom(:parentOf ObjectHasValue(:parentOf :cy)) :abe)",
+        f"{PARENTS} ClassAssertion("
+        "ObjectSomeValuesFrom(:parentOf ObjectHasValue(:parentOf :cy)) :abe)",
         "dl+log",
         ("?- grand(X, Z).", "abe cy", "abe cy;cy abe"),
         ("?- pair(X, _), parentOf(_A, _B).", "abe;cy", "abe;cy"),
@@ -291,3 +296,9 @@ assert load("f(X) :- Bird(X), -Flier(X). g(X) :- f(X), not h(X).", BIRDS, "dl+lo
 assert "jpype" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", program], check=True, cwd=ROOT, timeout=120)
+
+
+def test_undefined_facts_are_mentioned():
+    result = load(f"item(a). item(b). {CHOICE}", semantics="well-founded").query("?- in(X).")
+    assert (len(result), result.complete) == (0, True)
+    assert result.notices[0].message.startswith("2 fact(s) are undefined")
