@@ -30,4 +30,5 @@ from hornbeam.commands.learning import output_options, run_learner
 def command(invocation: Invocation, output: str | None, format: str | None, **options: Any) -> None:
     """Learn rules for a class or a property, from examples or from its known facts."""
     given = {name: value for name, value in options.items() if value is not None}
+    given["on_notice"] = invocation.notify
     run_learner(invocation, output, format, lambda base: base.learn(**given))

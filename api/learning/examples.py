@@ -30,6 +30,10 @@ MAX_RULES = 100
 MAX_EFFORT = 1_000
 # The share of a time limit that the search may take. The rest is for counting what rules cover.
 _SEARCH_SHARE = 0.95
+_GENERATED_FROM = {
+    1: "the individuals that are not known to be members",
+    2: "the other pairs that share a subject or an object with a positive one",
+}
 
 
 class Definition(RuleSet):
@@ -185,7 +189,7 @@ class LearningFromExamples(Learning):
             label, other = ("negative", "positive") if sides[0] else ("positive", "negative")
             raise InputError(f"every {label} example is also a {other} one")
         if not neg:
-            notify(Notice("negatives are generated: what is not known to hold is taken as false"))
+            notify(Notice(f"negatives are generated from {_GENERATED_FROM[target.arity]}"))
         rows = [np.array(list(side), np.int32).reshape(-1, target.arity) for side in sides]
         return target, rows[0], rows[1] if neg else None
 

@@ -13,6 +13,7 @@ from hornbeam.learners.induction.background import Background
 from hornbeam.learners.induction.language import Body, predicates
 from hornbeam.learners.induction.learner import Examples, Learner, Settings
 from hornbeam.learners.induction.matching import covers
+from hornbeam.learners.induction.pool import gain
 from hornbeam.learners.induction.recursion import Fixpoint
 from hornbeam.model.budget import Budget
 
@@ -35,9 +36,12 @@ class Confusion:
         return Confusion(self.positives, self.negatives, self.positives, self.negatives)
 
     @property
-    def is_informative(self) -> bool:
-        """Whether a larger share of the positives is covered than of the negatives."""
-        return self.true_positives * self.negatives > self.false_positives * self.positives
+    def evidence(self) -> float:
+        """In nats; above 0 if a larger share of the positives is covered than of the negatives."""
+        hits, alarms = self.true_positives, self.false_positives
+        if hits * self.negatives <= alarms * self.positives:
+            return 0.0
+        return float(gain(np.array(hits), np.array(alarms), self.positives, self.negatives))
 
     @property
     def measures(self) -> dict[str, float]:

@@ -96,6 +96,15 @@ class Background:
         places, found = spread(starts, np.searchsorted(keys, wanted, side="right") - starts)
         return places, numbers[found]
 
+    def edges_from(self, ids: Ids, most: int) -> tuple[Ids, Ids, Ids]:
+        """Each edge of the individuals with few: places in `ids` and `roles`, and its end."""
+        keys, numbers = self._edges
+        first = ids.astype(np.int64) * self.index.size
+        starts = np.searchsorted(keys, first)
+        lengths = np.searchsorted(keys, first + self.index.size) - starts
+        places, found = spread(starts, lengths * (lengths <= most) * ~self.index.is_literal[ids])
+        return places, numbers[found], keys[found] % self.index.size
+
     def neighbours(self, role: Role, ids: Ids) -> tuple[Ids, Ids]:
         """What a property leads to, each with the place in `ids` that it comes from."""
         places, rows = self.adjacency(role).expand(ids)

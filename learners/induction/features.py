@@ -38,6 +38,8 @@ _ROWS_PER_EXAMPLE = 150
 _LEAST_ROWS, _MOST_ROWS = 20_000, 1_000_000
 # Chains go through a class only where a variable has few to choose from.
 _MOST_CLASSES_IN_CHAINS = 12
+# Such chains wait for longer plain ones, since refinement finds most of them anyway.
+_CLASS_DELAY = 2.0
 
 
 class FeatureSearch:
@@ -62,25 +64,32 @@ class FeatureSearch:
         self._limit = min(_MOST_ROWS, max(_LEAST_ROWS, _ROWS_PER_EXAMPLE * len(examples)))
         self._conditions = Conditions(facts, pool.labels, bias)
         self._order = itertools.count()
-        self._queue: list[tuple[float, int, Body]] = [(0.0, -1, ())]
+        self._queue: list[tuple[float, int, float, Body]] = [(0.0, -1, 0.0, ())]
         self._seen: set[int] = set()
         self._work = 0
 
-    def broaden(self, work: float) -> None:
+    def broaden(self, work: float, most_cost: float = math.inf) -> None:
         """Goes on through the chains that leave the head, the cheapest first."""
         end = self._work + work
         while self._queue and self._work < end:
-            cost, _, body = heapq.heappop(self._queue)
-            table = self._table(body)
+            turn, _, cost, body = heapq.heappop(self._queue)
+            table = self._table(body) if cost < most_cost else None
             if table is None:
                 continue
             ends = self._ends(body)
             if self._is_new(table, ends):
                 node = self._node(body, cost, table)
                 for condition, more in self._restrict(node, table, ends):
-                    self._push((*body, condition), cost + more)
+                    delay = STEP if isinstance(condition, Different) else more + _CLASS_DELAY
+                    self._push((*body, condition), turn + delay, cost + more)
                 for link, more in self._extensions(body, table, ends):
-                    self._push((*body, link), cost + more)
+                    self._push((*body, link), turn + more, cost + more)
+
+    def include(self, feature: Feature) -> None:
+        """Offers a feature that was found in another way, alone and with one more condition."""
+        if (table := self._table(feature.body)) is not None:
+            inner = [variable for variable in table.columns if variable >= self._arity]
+            self._restrict(self._node(feature.body, feature.cost, table), table, inner)
 
     def refine(self, feature: Feature, focus: Mask, work: float) -> None:
         """Adds a condition anywhere in a feature, or moves its bound to suit the `focus`."""
@@ -218,8 +227,8 @@ class FeatureSearch:
     def _node(self, body: Body, cost: float, table: Table) -> Feature:
         return Feature(body, cost, max(1.0, len(table) / len(self._root)))
 
-    def _push(self, body: Body, cost: float) -> None:
-        heapq.heappush(self._queue, (cost, next(self._order), body))
+    def _push(self, body: Body, turn: float, cost: float) -> None:
+        heapq.heappush(self._queue, (turn, next(self._order), cost, body))
 
     def _offer(self, node: Feature, choices: Choices) -> None:
         longer = replace(node, cost=node.cost + choices.cost)

@@ -10,18 +10,19 @@ import numpy as np
 from hornbeam.learners.arrays import Ids, Mask
 from hornbeam.learners.index import Predicate
 from hornbeam.learners.induction.background import Background
-from hornbeam.learners.induction.conditions import Bias
+from hornbeam.learners.induction.conditions import STEP, Bias
 from hornbeam.learners.induction.features import FeatureSearch
 from hornbeam.learners.induction.guards import Guards
 from hornbeam.learners.induction.language import Body, Clause, joined, predicates
 from hornbeam.learners.induction.matching import TooManyMatches
+from hornbeam.learners.induction.paths import connecting_paths
 from hornbeam.learners.induction.pool import Pool, ones, pack
 from hornbeam.learners.induction.recursion import Fixpoint, ProgramSearch
-from hornbeam.learners.induction.selection import Rule, Selection
+from hornbeam.learners.induction.selection import Objective, Rule, Selection, cost_of
 from hornbeam.model.budget import Budget
 
 # The search is bounded by work, in rows, so that its result does not depend on the machine.
-_BREADTH = 1_500_000
+_BREADTH = 3_000_000
 _REFINEMENT = 60_000
 _RECURSION = 2_000_000
 _MOST_ROUNDS = 5
@@ -96,30 +97,49 @@ class Learner:
     def bodies(self) -> list[Body]:
         return self._bodies(self._clauses)
 
+    @property
+    def cost(self) -> float:
+        """The nats that it takes to state the rules."""
+        return cost_of(self._clauses)
+
     def run(self) -> None:
         rows, bias = self._examples.rows, self._settings.bias
         search = FeatureSearch(self._facts, rows, self.pool, bias, self._budget)
         self._budget.report("searching for rules", 0.0)
-        search.broaden(_BREADTH * self._effort / 10)
+        search.broaden(_BREADTH * self._effort / 20)
         self._select(thoroughly=False)
+        if self._target.arity == 2:
+            for path in connecting_paths(self._facts, self._examples.positives, bias.max_depth):
+                search.include(path)
+            self._select(thoroughly=False)
         self._budget.report("searching for rules", 0.1)
-        search.broaden(_BREADTH * self._effort)
+        search.broaden(_BREADTH * self._effort, self._most_cost)
         selection = self._select(thoroughly=True)
         refined: set[tuple[Body, bytes]] = set()
         for done in range(_MOST_ROUNDS):
             self._budget.report("refining rules", 0.5 + 0.4 * done / _MOST_ROUNDS)
             before = self._length
             for feature, focus in selection.promising(self._rules, _REFINED):
-                if (key := (feature.body, focus.tobytes())) not in refined:
+                key = feature.body, focus.tobytes()
+                if key not in refined and feature.cost < self._most_cost:
                     refined.add(key)
                     search.refine(feature, focus, _REFINEMENT * self._effort)
             selection = self._select(thoroughly=done == 0)
             if self._length > before - 1e-9:
                 break
-        if self._settings.recursion:
+        # Recursion takes two rules at least, so it cannot improve on one that is exact.
+        is_settled = len(self._clauses) == 1 and self._most_cost < cost_of(self._clauses)
+        if self._settings.recursion and not is_settled:
             self._budget.report("trying recursive rules", 0.9)
             with suppress(TooManyMatches):
                 self._recurse()
+
+    @property
+    def _most_cost(self) -> float:
+        """A chain that costs more cannot be part of a shorter definition, even an exact one."""
+        objective = Objective.of(self.pool.labels)
+        exact = float(objective.length(objective.positives, 0, cost_of([()]) + STEP))
+        return (self._length - exact) / objective.caution
 
     def _select(self, thoroughly: bool) -> Selection:
         selection = Selection(self.pool, self._settings.max_rules, self._budget)
@@ -152,7 +172,7 @@ class Learner:
         pool = Pool(labels)
         simple = Bias(min(2, bias.max_depth), constants=False, thresholds=False, counts=False)
         search = FeatureSearch(facts, self._examples.rows, pool, simple, self._budget, self._target)
-        search.broaden(_BREADTH * self._effort / 6)
+        search.broaden(_BREADTH * self._effort / 12)
         ranked = Selection(pool, 1, self._budget).ranked(pack(np.ones_like(labels)))
         plain = Selection(self.pool, 1, self._budget)
         steps: list[Clause] = []

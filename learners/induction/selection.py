@@ -20,7 +20,7 @@ Rule: TypeAlias = tuple[int, ...]
 Worth: TypeAlias = Callable[[Numbers, Numbers, Numbers], Numbers]
 
 # The share of a rule's cost that counts against it. Features overlap, so all of it is too much.
-_CAUTION = 0.5
+_CAUTION = 0.8
 _F1_SHARE = 0.5
 _RULE_COST = 1.0
 _BEAM = 8
@@ -65,7 +65,7 @@ class Objective:
     def length(
         self, hits: Numbers | float, alarms: Numbers | float, cost: Numbers | float
     ) -> Numbers:
-        error = (self.error(hits, alarms) * self.size + 1) / (self.size + 2)
+        error = (self.error(hits, alarms) * self.size + 0.25) / (self.size + 1)
         return self.size * error * (1 - np.log(error)) + self.caution * cost
 
 

@@ -25,6 +25,12 @@ from hornbeam.model.terms import IRI, Term
 # How often the search starts again with its rules' wrong conclusions as further negatives.
 _MOST_CORRECTIONS = 4
 _MOST_LEAKS_NAMED = 5
+# On random labels, the evidence for rules stays below about this share of their cost.
+_CHANCE_SHARE = 0.75
+_CHANCE = (
+    "the rules may be no better than chance: a search of this size finds as much in so few or such"
+    " noisy examples; --folds measures it"
+)
 
 
 def known_facts(index: Index, target: Predicate) -> Ids:
@@ -115,10 +121,13 @@ class Task:
             tried or [([], self._coverage([]))],
             key=lambda each: Confusion.of(each[1].any(axis=0), labels).measures["f1"],
         )
-        if not Confusion.of(covered.any(axis=0), labels).is_informative:
+        evidence = Confusion.of(covered.any(axis=0), labels).evidence
+        if evidence <= 0:
             bodies, covered = [], covered[:0]
             if is_finished:
                 self._notify(Notice(self._why_no_rules()))
+        elif is_finished and evidence < _CHANCE_SHARE * latest[0].cost:
+            self._notify(Notice(_CHANCE))
         rules = list(map(self._scored, bodies, covered))
         rules.sort(key=lambda rule: -int(rule.scores["positives"]))
         whole = Confusion.of(covered.any(axis=0), labels)
