@@ -16,7 +16,7 @@ from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, BlankNode, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, RIF, SWRL, is_reserved
 from hornbeam.reasoning.store.database import among
-from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE
+from hornbeam.reasoning.store.dictionary import BLANK_KIND, LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES, columns, from_row
 
@@ -110,6 +110,13 @@ def index_of(
     ]
     roles = RoleHierarchy(_role_axioms(facts, profile))
     return build_index(terms, relations, classes, taxonomy_of(facts), roles, tuple(notices))
+
+
+def anonymous_classes(facts: FactSet) -> list[tuple[BlankNode, Ids]]:
+    """The members of class expressions, numbered as in an index of those facts."""
+    found = dict(_grouped(facts, TRIPLES, ("o", "s"), f"p = {TYPE} AND o & 3 = {BLANK_KIND}"))
+    names = zip(facts.terms.decode_all(found), found.values(), strict=True)
+    return [(name, rows[:, 0]) for name, rows in names if isinstance(name, BlankNode)]
 
 
 def _predicate(shape: int, name: Term) -> Predicate | None:

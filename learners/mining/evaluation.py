@@ -14,7 +14,7 @@ from hornbeam.model.datatypes import canonical
 from hornbeam.model.errors import LimitError
 from hornbeam.model.formulas import Atom, Equal, Formula, Naf, Triple, conjunction
 from hornbeam.model.rules import Query
-from hornbeam.model.terms import IRI, Constant, Literal, Term, Variable
+from hornbeam.model.terms import IRI, BlankNode, Constant, Literal, Term, Variable
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import RDF, is_reserved
 
@@ -41,7 +41,7 @@ def signature(atom: Formula) -> tuple[Predicate, tuple[Term, ...]] | None:
     if atom.predicate != RDF.type:
         arguments = atom.subject, atom.object
         return None if is_reserved(atom.predicate) else (Predicate(atom.predicate), arguments)
-    if isinstance(atom.object, IRI) and not is_reserved(atom.object):
+    if isinstance(atom.object, IRI | BlankNode) and not is_reserved(atom.object):
         return Predicate(atom.object, 1), (atom.subject,)
     return None
 
@@ -86,6 +86,11 @@ class Evaluator:
             self._relations[predicate] = Relation(predicate, rows, self.index.size)
         return self._relations[predicate]
 
+    def add_class(self, name: BlankNode, members: Ids) -> None:
+        """Makes a class expression known, which an index leaves out."""
+        predicate = Predicate(name, 1)
+        self._relations[predicate] = Relation(predicate, members[:, None], self.index.size)
+
     def goals(self, body: Sequence[Formula], shown: Sequence[Term]) -> list[Goal] | None:
         """The atoms of a body that joins can answer: plain atoms and inequalities, nothing else."""
         goals = []
@@ -105,24 +110,31 @@ class Evaluator:
         self, body: Sequence[Formula], shown: Sequence[Term], among: Ids | None = None
     ) -> Ids:
         """The distinct values of the terms `shown`. With `among`, only those of its rows."""
-        goals = self.goals(body, shown)
-        if goals is None:
+        if self.goals(body, shown) is None:
             rows = self._ask(body, shown)
             return rows if among is None else rows[rows_among(rows, among)]
-        given: list[Variable] = []
-        table: Ids = np.empty((1, 0), np.int32)
-        if among is not None:
-            given, table = self._bind([], np.empty((len(among), 0), np.int32), shown, among)
-            table = table[(table < self.index.size).all(axis=1)]
+        if among is None:
+            return self.extend((), np.empty((1, 0), np.int32), body, shown)
+        return self.extend(shown, among, body, shown)
+
+    def extend(
+        self, arguments: Sequence[Term], rows: Ids, body: Sequence[Formula], shown: Sequence[Term]
+    ) -> Ids:
+        """The values of `shown` where the arguments take one of the rows and a plain body holds."""
+        bound, table = self._bind([], np.empty((len(rows), 0), np.int32), arguments, rows)
+        table = table[(table < self.index.size).all(axis=1)]
+        goals = [Goal(self.relation(own[0]), own[1]) for part in body if (own := signature(part))]
         unequal = [pair for part in body if (pair := _inequality(part))]
-        given, table = self._join(goals, unequal, variables(*shown), given, table)
-        columns = [
-            table[:, given.index(term)]
-            if isinstance(term, Variable)
-            else np.full(len(table), self.encode([term])[0])
-            for term in shown
-        ]
-        return np.stack(columns, axis=1)
+        if not goals:
+            table = _where_unequal(table, bound, unequal)
+        bound, table = self._join(goals, unequal, variables(*shown), bound, table)
+        result = np.empty((len(table), len(shown)), np.int32)
+        for place, term in enumerate(shown):
+            if isinstance(term, Variable):
+                result[:, place] = table[:, bound.index(term)]
+            else:
+                result[:, place] = self.encode([term])[0]
+        return result
 
     def _ask(self, body: Sequence[Formula], shown: Sequence[Term]) -> Ids:
         columns = tuple(Variable(f"head{place}_") for place in range(len(shown)))
@@ -154,8 +166,7 @@ class Evaluator:
             for owners, rows in self._matches(goal, bound, table):
                 self.budget.check("applying a rule")
                 names, joined = self._bind(bound, table[owners], goal.arguments, rows)
-                for left, right in tests:
-                    joined = joined[joined[:, names.index(left)] != joined[:, names.index(right)]]
+                joined = _where_unequal(joined, names, tests)
                 kept = [place for place, name in enumerate(names) if name in needed]
                 parts.append(joined if len(kept) == len(names) else distinct_rows(joined[:, kept]))
                 total += len(parts[-1])
@@ -211,6 +222,14 @@ class Evaluator:
                 columns[argument] = values
         joined = np.stack(list(columns.values()), axis=1) if columns else table
         return list(columns), joined[fits]
+
+
+def _where_unequal(
+    table: Ids, names: list[Variable], pairs: Iterable[tuple[Variable, Variable]]
+) -> Ids:
+    for left, right in pairs:
+        table = table[table[:, names.index(left)] != table[:, names.index(right)]]
+    return table
 
 
 def _inequality(part: Formula) -> tuple[Variable, Variable] | None:

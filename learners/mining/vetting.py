@@ -6,10 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hornbeam.learners.arrays import Ids, distinct_rows, rows_among
+from hornbeam.learners.arrays import Ids, batches, distinct_rows, rows_among
 from hornbeam.learners.index import Predicate
+from hornbeam.learners.mining.clashes import PlainClashes
 from hornbeam.learners.mining.evaluation import Evaluator, signature
 from hornbeam.learners.scored import ScoredRule
+from hornbeam.model.display import Display
 from hornbeam.model.errors import HornbeamError, UnsupportedError
 from hornbeam.model.formulas import Atom, Formula, Naf, Neg, Triple
 from hornbeam.model.terms import BlankNode, Variable
@@ -17,15 +19,19 @@ from hornbeam.model.traversal import substitute, variables
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, is_reserved
 from hornbeam.reasoning.engines.encoding import check_horn
 from hornbeam.reasoning.horn.fixpoint import saturate, stratify
+from hornbeam.reasoning.horn.ontology import specialized_clauses
 from hornbeam.reasoning.rules.clauses import Clause, completed_atom
 from hornbeam.reasoning.store.database import integer_rows
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import columns
 from hornbeam.reasoning.theory import Theory
 
-# Each consistency check reasons afresh. Its work is the number of facts and this for starting up.
-_WORK_OF_A_CHECK = 25_000
-_MOST_WORK = 5_000_000
+# The work that each of the two consistency tests may do, in about microseconds. It is counted
+# and not timed, so that the same input gives the same result.
+_MOST_WORK = 3_000_000
+_WORK_TO_START = 60_000
+_WORK_FOR_A_CLAUSE = 100
+_WORK_FOR_A_RULE = 600
 _MOST_PREDICTIONS = 200_000
 
 _DECLARATIONS = {
@@ -56,7 +62,7 @@ class Vetting:
         self._profile = theory.settings.horn_profile
         self._clauses = [clause for clause in theory.clauses if self._is_horn(clause)]
         self._monotonic = [c for c in self._clauses if not any(map(completed_atom, c.body))]
-        self._work = 0
+        self._work = self._work_of_a_check = 0
         names = closure.terms.decode_all(n for key in closure.keys for n in key[1:] if n)
         self._vocabulary = {name for name in names if is_reserved(name) or name in INTERNAL}
 
@@ -118,44 +124,53 @@ class Vetting:
         return _holding(facts, heads)
 
     def check_consistency(self, rules: Sequence[ScoredRule], verdicts: dict[int, str]) -> None:
-        """Gives the places of the first rules a verdict: the clash of their predictions, or "".
-
-        Rules are tested in groups, which grow while they pass and shrink when they fail.
-        """
+        """Gives the places of the first rules a verdict: the clash of their predictions, or ""."""
+        evaluator, display = self._evaluator, self._theory.display
         try:
-            stratify(self._clauses, self._closure, self._profile, self._theory.display)
+            stratify(self._clauses, self._closure, self._profile, display)
         except HornbeamError:
             self._clauses = self._monotonic
-        pending, size = list(range(len(rules))), 8
-        predictions: dict[int, tuple[Predicate, Ids]] = {}
+        ontology = specialized_clauses(self._closure, self._profile, budget=evaluator.budget)
+        self._work_of_a_check = _WORK_TO_START + _WORK_FOR_A_CLAUSE * len(ontology)
+        plain = PlainClashes([*ontology, *self._monotonic], self._closure, evaluator)
+        pending: dict[int, tuple[Predicate, Ids]] = {}
+        for place, rule in enumerate(rules):
+            evaluator.budget.report("checking predictions", place / len(rules))
+            if plain.work > _MOST_WORK:
+                break
+            size = int(rule.scores["body_size"])
+            if size == rule.scores["support"]:
+                verdicts[place] = ""
+            elif size <= _MOST_PREDICTIONS:
+                plain.work += _WORK_FOR_A_RULE + size // 2
+                predictions = self._predictions(rule)
+                if broken := plain.broken_by(*predictions):
+                    verdicts[place] = _described(broken, display)
+                else:
+                    pending[place] = predictions
+        self._check_in_groups(pending, verdicts)
+
+    def _check_in_groups(
+        self, predictions: dict[int, tuple[Predicate, Ids]], verdicts: dict[int, str]
+    ) -> None:
+        """By reasoning afresh. Groups grow while they pass, and shrink when they fail."""
+        pending, size = list(predictions), 16
         while pending and self._work < _MOST_WORK:
-            self._evaluator.budget.report("checking predictions", self._work / _MOST_WORK)
-            group: list[int] = []
-            total = 0
-            for place in pending[:size]:
-                if place not in predictions:
-                    predictions[place] = self._predictions(rules[place])
-                total += len(predictions[place][1])
-                if group and total > _MOST_PREDICTIONS:
-                    break
-                group.append(place)
+            self._evaluator.budget.report("reasoning with predictions", self._work / _MOST_WORK)
+            counts = np.array([len(predictions[place][1]) for place in pending[:size]])
+            group = pending[next(batches(counts, _MOST_PREDICTIONS))]
             clash = self._clash([predictions[place] for place in group])
             if clash and len(group) > 1:
                 size = max(1, len(group) // 4)
-                continue
-            for place in group:
-                is_whole = len(predictions.pop(place)[1]) <= _MOST_PREDICTIONS
-                if clash or is_whole:
-                    verdicts[place] = clash
-            pending, size = pending[len(group) :], 1 if clash else 2 * size
+            else:
+                verdicts.update(dict.fromkeys(group, clash))
+                pending, size = pending[len(group) :], 1 if clash else 2 * size
 
     def _predictions(self, rule: ScoredRule) -> tuple[Predicate, Ids]:
         found = signature(rule.head)
         assert found
         rows = self._evaluator.answers(rule.body, found[1])
-        new = rows[~rows_among(rows, self._evaluator.relation(found[0]).rows)]
-        self._work += len(rows) // 10
-        return found[0], new[: _MOST_PREDICTIONS + 1]
+        return found[0], rows[~rows_among(rows, self._evaluator.relation(found[0]).rows)]
 
     def _clash(self, predictions: Sequence[tuple[Predicate, Ids]]) -> str:
         added: list[Triple | Atom] = []
@@ -163,9 +178,7 @@ class Vetting:
             rows = np.concatenate([rows for each, rows in predictions if each == predicate])
             terms = iter(self._evaluator.decode(distinct_rows(rows).ravel()))
             added += map(predicate.atom, zip(*[terms] * predicate.arity, strict=True))
-        if not added:
-            return ""
-        self._work += _WORK_OF_A_CHECK + len(self._closure) + 5 * len(added)
+        self._work += self._work_of_a_check + len(self._closure) + 10 * len(added)
         facts = self._theory.assertions.fact_set()
         facts.add(added)
         display, budget = self._theory.display, self._evaluator.budget
@@ -173,6 +186,14 @@ class Vetting:
             facts, self._clauses, self._profile, budget=budget, display=display
         ).clashes
         return clashes[0].reason if clashes else ""
+
+
+def _described(broken: Clause, display: Display) -> str:
+    origin = broken.origin
+    if origin.rule:
+        return f"they break the rule {display.rule(origin.rule)}"
+    axioms = ", ".join(map(display.formula, origin.axioms))
+    return f"they break {axioms or display.rule(broken.as_rule())} ({origin.name})"
 
 
 def _holding(facts: FactSet, atoms: dict[int, Formula]) -> set[int]:

@@ -224,14 +224,34 @@ def test_entailed_rules_are_left_out():
     assert set(entailed) <= {*map(str, marked)} and not {*map(str, marked)} & set(texts)
 
 
-def test_rules_that_contradict_the_ontology_are_flagged():
-    axioms = ":Man owl:disjointWith :Woman . :father rdfs:range :Man ."
-    rules = turtle(family(axioms)).mine(heads=":father")
+@pytest.mark.parametrize(
+    ("axioms", "program"),
+    [
+        (":Man owl:disjointWith :Woman . :father rdfs:range :Man .", ""),
+        (":father a owl:FunctionalProperty . [] a owl:AllDifferent ; owl:members (:m0 :w0) .", ""),
+        (":father rdfs:range [ owl:complementOf :Woman ] .", ""),
+        ("", ":- father(X, Y), mother(X, Y)."),
+        ("", ":- father(X, Y), not Man(Y)."),
+    ],
+)
+def test_rules_that_contradict_the_ontology_are_flagged(axioms, program):
+    constraints = Text(f"@prefix : <http://example.org/> . {program}", "constraints.rules")
+    rules = turtle(family(axioms), constraints).mine(heads=":father")
     verdicts = {str(rule): rule.consistent for rule in rules}
     assert verdicts[":father(?a, ?b) :- :parent(?a, ?b)."] is False
     assert verdicts[":father(?a, ?b) :- :parent(?a, ?b), :Man(?b)."] is True
+
+
+@pytest.mark.slow
+def test_flags_agree_with_the_reasoner():
+    data = family(
+        ":Man owl:disjointWith :Woman . :father rdfs:range :Man . :mother rdfs:range :Woman ."
+        ":age a owl:FunctionalProperty . :spouse a owl:AsymmetricProperty ."
+    )
+    rules = turtle(data).mine(min_pca_confidence=0.01)
+    assert {rule.consistent for rule in rules} == {True, False}
     for place, rule in enumerate(rules):
-        assert bool(turtle(family(axioms), rules[place : place + 1]).check()) == rule.consistent
+        assert bool(turtle(data, rules[place : place + 1]).check()) == rule.consistent, rule
 
 
 @pytest.mark.parametrize("ending", ["rifps", "rif", "rules", "swrl", "owl", "rules.gz"])
