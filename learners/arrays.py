@@ -95,10 +95,13 @@ def locate(ordered: Ids, values: Ids) -> Ids:
 
 def scrambled(ids: Ids) -> NDArray[np.uint64]:
     """SplitMix64. Two different sets have the same sum of these with a chance of 2^-64."""
-    bits = (ids.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    bits: NDArray[np.uint64] = (ids.astype(np.uint64) + np.uint64(1)) * np.uint64(
+        0x9E3779B97F4A7C15
+    )
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
+    bits ^= bits >> np.uint64(31)
+    return bits
 
 
 def to_mask(ids: Ids, size: int) -> Mask:

@@ -81,7 +81,8 @@ class Discovering(Learning):
         )
         budget = self._budget(timeout, progress)
         settings: dict[str, Any] = {"reference": request.reference}
-        notices, search = list(self.notices), None
+        notices: list[Notice] = []
+        search = None
         with self._lock, Stop(budget) as stop:
             index, bias = self._saturated(request, budget, notices)
             empty = [number for number, level in enumerate(bias.levels, 1) if not level]
@@ -112,7 +113,7 @@ class Discovering(Learning):
             None if min_confidence is None else report.associations,
             settings=settings,
             prefixes={**self.prefixes, "pattern": report.namespace},
-            notices=notices,
+            notices=[*self.notices, *notices],
             stopped=stop.reason,
             statistics=report.statistics,
         )

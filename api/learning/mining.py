@@ -79,7 +79,8 @@ class Mining(Learning):
         budget = self._budget(timeout, progress)
         choices = {"profile": profile, "semantics": semantics}
         found: list[ScoredRule] = []
-        notices, vetting = list(self.notices), None
+        notices: list[Notice] = []
+        vetting = None
         with self._lock:
             with Stop(budget) as stop:
                 index = self._index(budget, choices)
@@ -114,7 +115,7 @@ class Mining(Learning):
             found,
             settings=settings,
             prefixes=self.prefixes,
-            notices=notices,
+            notices=[*self.notices, *notices],
             stopped=stop.reason,
         )
 
@@ -134,7 +135,7 @@ class Mining(Learning):
         budget = self._budget(timeout, progress)
         choices = {"profile": profile, "semantics": semantics}
         scored: list[ScoredRule] = []
-        notices = list(self.notices)
+        notices: list[Notice] = []
         given = self._read_rules(rules, budget, notices)
         with self._lock, Stop(budget) as stop:
             index = self._index(budget, choices)
@@ -146,7 +147,7 @@ class Mining(Learning):
             scored,
             settings={},
             prefixes=self.prefixes,
-            notices=notices,
+            notices=[*self.notices, *notices],
             stopped=stop.reason,
         )
 
@@ -175,7 +176,8 @@ class Mining(Learning):
         fixed = {place: self._iri(n) for place, n in enumerate((subject, object)) if n is not None}
         budget = self._budget(timeout, progress)
         choices = {"profile": profile, "semantics": semantics}
-        notices, ranking = list(self.notices), None
+        notices: list[Notice] = []
+        ranking = None
         if rules is None:
             part = budget if budget.remaining is None else budget.within(budget.remaining / 2)
             mined = self.mine(heads=wanted, timeout=part, profile=profile, semantics=semantics)
@@ -198,7 +200,7 @@ class Mining(Learning):
             found = ranking.explained() if ranking else []
         if not found and stop.reason == "finished":
             notices.append(Notice("the rules conclude no such fact that is not known already"))
-        return Predictions(found, self.prefixes, notices, stop.reason)
+        return Predictions(found, self.prefixes, [*self.notices, *notices], stop.reason)
 
     def _evaluator(
         self,

@@ -12,19 +12,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hornbeam.learners.arrays import Ids, distinct_rows, rows_among
+from hornbeam.learners.arrays import Ids, distinct_rows, locate, rows_among
 from hornbeam.learners.index import Predicate
 from hornbeam.learners.mining.evaluation import Evaluator, signature
 from hornbeam.learners.mining.graph import matrix
 from hornbeam.learners.saturation import anonymous_classes
-from hornbeam.model.formulas import Atom, Equal, Triple
+from hornbeam.model.formulas import Atom, Equal, Formula, Triple
 from hornbeam.model.terms import Term, Variable
+from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import INTERNAL, OWL
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.facts import FactSet
 
 _ROUNDS = 5
-_WORK_OF_A_JOIN = 400
+_WORK_OF_A_JOIN = 100
+_WORK_OF_A_FILTER = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,9 +34,12 @@ class _Trigger:
     """A clause, one of whose atoms takes the new facts."""
 
     clause: Clause
-    place: int
+    arguments: tuple[Term, ...]
+    rest: tuple[Formula, ...]
     shown: tuple[Term, ...]
     conclusion: Predicate | None
+    # If all of the clause is about one individual, the members of the other classes in its body.
+    classes: list[Ids] | None
 
 
 class PlainClashes:
@@ -75,33 +80,48 @@ class PlainClashes:
             return
         if self._evaluator.goals(clause.body, shown) is not None:
             empty = {n for n, own in atoms.items() if not len(self._evaluator.relation(own[0]))}
-            for place, (predicate, _) in atoms.items():
+            subjects = {shown, *(arguments for _, arguments in atoms.values())} - {()}
+            is_unary = subjects == {variables(*clause.body)[:1]} and len(atoms) == len(clause.body)
+            for place, (predicate, arguments) in atoms.items():
                 if empty <= {place}:
-                    yield predicate, _Trigger(clause, place, shown, conclusion)
+                    rest = clause.body[:place] + clause.body[place + 1 :]
+                    others = (self._evaluator.relation(atoms[n][0]) for n in atoms if n != place)
+                    classes = [each.rows[:, 0] for each in others] if is_unary else None
+                    yield predicate, _Trigger(clause, arguments, rest, shown, conclusion, classes)
 
     def broken_by(self, predicate: Predicate, rows: Ids) -> Clause | None:
         """A clause that cannot hold together with these new facts, if one is found."""
-        new = {predicate: rows[(rows < self._evaluator.index.size).all(axis=1)]}
+        derived, known = {predicate: [rows]}, dict[Predicate, Ids]()
         for _ in range(_ROUNDS):
-            derived = defaultdict(list)
-            for trigger, facts in ((t, f) for p, f in new.items() for t in self._triggers[p]):
-                body = trigger.clause.body
-                found = signature(body[trigger.place])
-                assert found
-                rest = body[: trigger.place] + body[trigger.place + 1 :]
-                answers = self._evaluator.extend(found[1], facts, rest, trigger.shown)
-                self.work += _WORK_OF_A_JOIN + (len(facts) + len(answers)) // 4
-                if trigger.conclusion:
-                    derived[trigger.conclusion].append(answers)
-                elif len(answers) and (not trigger.clause.head or self._any_differ(answers)):
-                    return trigger.clause
-            new = {}
-            for concluded, parts in derived.items():
-                facts = distinct_rows(np.concatenate(parts))
-                facts = facts[~rows_among(facts, self._evaluator.relation(concluded).rows)]
-                if len(facts := facts[(facts < self._evaluator.index.size).all(axis=1)]):
-                    new[concluded] = facts
+            new = {each: self._new(each, parts, known) for each, parts in derived.items()}
+            derived = {}
+            for each, facts in new.items():
+                for trigger in self._triggers[each] if len(facts) else ():
+                    if not len(answers := self._fire(trigger, facts)):
+                        continue
+                    if trigger.conclusion:
+                        derived.setdefault(trigger.conclusion, []).append(answers)
+                    elif not trigger.clause.head or self._any_differ(answers):
+                        return trigger.clause
         return None
+
+    def _new(self, predicate: Predicate, parts: list[Ids], known: dict[Predicate, Ids]) -> Ids:
+        old = known.get(predicate, self._evaluator.relation(predicate).rows)
+        facts = distinct_rows(np.concatenate(parts))
+        facts = facts[~rows_among(facts, old) & (facts < self._evaluator.index.size).all(axis=1)]
+        known[predicate] = np.concatenate([old, facts])
+        self.work += _WORK_OF_A_JOIN // 2 + len(known[predicate]) // 20
+        return facts
+
+    def _fire(self, trigger: _Trigger, facts: Ids) -> Ids:
+        if trigger.classes is None:
+            answers = self._evaluator.extend(trigger.arguments, facts, trigger.rest, trigger.shown)
+            self.work += _WORK_OF_A_JOIN + (len(facts) + len(answers)) // 10
+            return answers
+        self.work += _WORK_OF_A_FILTER + len(facts) // 20
+        for members in trigger.classes:
+            facts = facts[locate(members, facts[:, 0]) >= 0]
+        return facts
 
     def _any_differ(self, pairs: Ids) -> bool:
         index = self._evaluator.index

@@ -251,6 +251,30 @@ def test_equivalent_classes_are_one_concept():
     assert [local(each.body[-1][0]) for each in found] == ["R", "p", "Top", "C"]
 
 
+DESCRIPTION_LOGIC = """
+:eats a owl:ObjectProperty . :Plant owl:disjointWith :Meat .
+:Plant rdfs:subClassOf :Food . :Meat rdfs:subClassOf :Food .
+:Root a owl:Class ; rdfs:subClassOf [ a owl:Class ; owl:unionOf (:Plant :Crop) ] .
+:Crop a owl:Class ; rdfs:subClassOf :Plant .
+:Herbivore owl:equivalentClass
+    [ a owl:Restriction ; owl:onProperty :eats ; owl:allValuesFrom :Plant ] .
+:NoPlant owl:equivalentClass [ a owl:Class ; owl:complementOf :Plant ] .
+:Varied owl:equivalentClass [ a owl:Restriction ; owl:onProperty :eats ; owl:minCardinality 2 ] .
+:Picky rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :eats ; owl:maxCardinality 1 ] .
+:carrot a :Root . :ham a :Meat ; :eats :carrot .
+:rabbit a :Picky ; :eats :carrot . :fox :eats :carrot, :ham . :cow :eats :carrot .
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("reference", [":Herbivore", ":NoPlant", ":Varied"])
+@pytest.mark.parametrize("bias", [{}, {"predicates": ":eats", "concepts": ":Food"}])
+def test_owl_dl_retrieves_the_members_and_classifies_the_levels(reference, bias):
+    found = turtle(DESCRIPTION_LOGIC).discover(reference, min_support=[1] * 3, max_depth=3, **bias)
+    assert found.complete and found[0].count == 1
+    assert [local(each.body[-1][0]) for each in found if each.level == 3] == ["Root"]
+
+
 def test_the_data_decides_what_is_not_given(countries):
     found = countries.discover(rdflib.URIRef("http://example.org/countries#MiddleEastCountry"))
     assert {*map(local, found.settings["concepts"])} == {
