@@ -50,7 +50,12 @@ def store_given(service: Service, inputs: Sequence[object], settings: Mapping[st
             dropped = (name for name in base.given.keys() - given.keys() if name in stored)
             change = replace(
                 change,
-                uploads=[each for each in uploads if base.given.get(each.name) != given[each.name]],
+                uploads=[
+                    each
+                    for each in uploads
+                    if base.given.get(each.name) != given[each.name]
+                    or (each.name in stored and stored[each.name].path not in (None, each.path))
+                ],
                 removed=[name for name in dropped if stored[name].digest == base.given[name]],
                 given=given,
             )
@@ -66,7 +71,8 @@ def store_given(service: Service, inputs: Sequence[object], settings: Mapping[st
 def _differs(base: Base, change: SourceChange) -> bool:
     imported = base.report.get("files", {})
     return (
-        change.settings != base.settings
+        bool(change.uploads)
+        or change.settings != base.settings
         or change.given not in (None, base.given)
         # An import that was missing may be there now.
         or (change.given is not None and not base.report["complete"])

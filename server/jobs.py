@@ -20,6 +20,7 @@ from hornbeam.server.problems import (
     NotFoundError,
     ServiceError,
     StorageError,
+    TooManyJobsError,
     problem,
     problem_of,
 )
@@ -56,14 +57,16 @@ class Jobs:
         self._service = service
         self._database = service.database
         self._live: dict[str, _Job] = {}
+        # Endings for which the disk had no room.
+        self._unstored: dict[str, dict[str, Any]] = {}
         self._queue: deque[_Job] = deque()
         self._workers: set[Worker] = set()
         self._changed = threading.Condition()
         self._is_closed = False
-        with self._database.writing() as connection:
-            for description in stored.unfinished(connection):
-                ended = description | _ending("failed", error=_INTERRUPTED)
-                stored.finish(connection, ended, JobResult())
+        with self._database.reading() as connection:
+            cut_off = stored.unfinished(connection)
+        for description in cut_off:
+            self._store(description | _ending("failed", error=_INTERRUPTED), JobResult())
         count = service.limits.job_workers
         self._threads = [threading.Thread(target=self._serve, daemon=True) for _ in range(count)]
         for thread in self._threads:
@@ -96,9 +99,8 @@ class Jobs:
         seconds = min(request.get("timeout") or limits.job_timeout, limits.job_timeout)
         job = _Job(description, work, seconds, clean_up)
         with self._changed:
-            unfinished = sum(not each.has_ended.is_set() for each in self._live.values())
-            if unfinished >= limits.job_workers + limits.queue_length:
-                raise BusyError(f"the queue of {limits.queue_length} jobs is full")
+            if len(self._live) >= limits.job_workers + limits.queue_length:
+                raise TooManyJobsError(f"the queue of {limits.queue_length} jobs is full")
             with self._database.writing() as connection:
                 stored.add(connection, bases.get_base(connection, name), description)
             self._live[identifier] = job
@@ -107,15 +109,13 @@ class Jobs:
         return description
 
     def all(self, name: str) -> list[dict[str, Any]]:
-        with self._changed:
-            live = {identifier: job.description for identifier, job in self._live.items()}
+        live = self._in_memory()
         with self._database.reading() as connection:
             found = stored.descriptions(connection, bases.get_base(connection, name))
         return [each if "ended" in each else live.get(each["id"], each) for each in found]
 
     def get(self, name: str, identifier: str) -> tuple[dict[str, Any], JobResult]:
-        job = self._live.get(identifier)
-        description = job.description if job else None
+        description = self._in_memory().get(identifier)
         with self._database.reading() as connection:
             found = stored.find(connection, bases.get_base(connection, name), identifier)
         if found is None:
@@ -206,16 +206,19 @@ class Jobs:
                 self._workers.discard(worker)
 
     def _end(self, job: _Job, ending: dict[str, Any], result: JobResult | None = None) -> None:
+        self._store(job.description | ending, result or JobResult())
+        self._release(job)
+
+    def _store(self, ended: dict[str, Any], result: JobResult) -> None:
         try:
             with self._database.writing() as connection:
-                stored.finish(connection, job.description | ending, result or JobResult())
+                stored.finish(connection, ended, result)
         except StorageError as error:
-            # It stays in memory, since nothing else can tell the client.
-            job.change(**_ending("failed", error=problem_of(error)))
-            job.clean_up()
-            job.has_ended.set()
-        else:
-            self._release(job)
+            self._unstored[ended["id"]] = ended | _ending("failed", error=problem_of(error))
+
+    def _in_memory(self) -> dict[str, dict[str, Any]]:
+        with self._changed:
+            return {key: job.description for key, job in self._live.items()} | self._unstored
 
     def _release(self, job: _Job) -> None:
         job.clean_up()

@@ -51,6 +51,10 @@ class MediaTypeError(ServiceError):
     code, status = "unsupported-media-type", 415
 
 
+class TooManyJobsError(ServiceError):
+    code, status = "too-many-jobs", 429
+
+
 class BusyError(ServiceError):
     code, status = "busy", 503
 

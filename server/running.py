@@ -29,6 +29,8 @@ from hornbeam.server.web.application import create_app
 DRAIN_SECONDS = 25.0
 # For the routes that need no worker, such as /health, when the queue is full.
 _SPARE_THREADS = 8
+# A body that is not much too large is read before it is refused: most clients listen only then.
+_READ_IN_VAIN = 64_000_000
 _logger = logging.getLogger("hornbeam")
 
 
@@ -72,7 +74,8 @@ class Server:
                 port=settings.port,
                 threads=threads,
                 connection_limit=max(500, 2 * threads),
-                max_request_body_size=limits.max_upload + 1,
+                max_request_body_size=limits.max_upload + _READ_IN_VAIN,
+                clear_untrusted_proxy_headers=False,
                 channel_request_lookahead=1,  # so that a client's leaving is noticed
                 ident="Hornbeam",
             )
@@ -122,7 +125,7 @@ class _ProblemTask(ErrorTask):
         error = cast(Any, self.request).error
         document = problems.problem(error.code, error.body)
         if error.code == problems.TooLargeError.status:
-            limit = self.channel.server.adj.max_request_body_size - 1
+            limit = self.channel.server.adj.max_request_body_size - _READ_IN_VAIN
             document = problems.problem_of(problems.too_large(limit))
         body = json.dumps(document).encode()
         self.status = f"{error.code} {error.reason}"

@@ -8,6 +8,7 @@ would follow LOAD and SERVICE to any host.
 from __future__ import annotations
 
 import re
+import secrets
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -24,7 +25,8 @@ NAME = "update"
 # The texts of subject, predicate, object and graph, where `?name` is a variable.
 Pattern: TypeAlias = tuple[str, ...]
 
-_VARIABLE = "urn:hornbeam:variable:"
+# TriG has no variables, so they pass as IRIs that no client can have written.
+_VARIABLE = f"urn:variable:{secrets.token_hex(8)}:"
 _NAME_CHARACTER = r"""(?:\\.|[^\s<>"'#{}()\[\];,.?$\\])"""
 _TOKEN = re.compile(
     r"(?:\s+|#[^\r\n]*)*+("

@@ -22,7 +22,11 @@ from hornbeam.server.web.operations import OPERATIONS, Operation
 _ROUTES = ("sparql", "bases", "sources", "graphs", "questions", "jobs", "site")
 # Sources and answers are users' text: a browser that is sent to one must not run it.
 _INERT = "default-src 'none'; frame-ancestors 'none'; sandbox"
-_HEADERS_BY_STATUS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
+_HEADERS_BY_STATUS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    429: {"Retry-After": "10"},
+    503: {"Retry-After": "1"},
+}
 
 
 def create_app(service: Service, jobs: Jobs) -> Flask:

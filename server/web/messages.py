@@ -40,7 +40,8 @@ def parameters(with_form: bool) -> dict[str, list[str]]:
 
 def own_url() -> str:
     """The URL that was asked for, without its parameters. Its parts have been checked."""
-    return f"{request.scheme}://{request.host}{request.root_path}{request.path}"
+    scheme = "https" if request.headers.get("X-Forwarded-Proto") == "https" else request.scheme
+    return f"{scheme}://{request.host}{request.root_path}{request.path}"
 
 
 def text_body() -> str:

@@ -81,8 +81,9 @@ def _operation(operation: Operation, schemas: _Schemas) -> dict[str, Any]:
     if "body" in operation.types:
         content[JSON] = {"schema": schemas.of(operation.types["body"])}
     if content:
-        is_optional = not getattr(operation.types.get("body"), "needs_body", True)
-        entry["requestBody"] = {"required": not is_optional, "content": content}
+        body = operation.types.get("body")
+        is_required = body is not None and getattr(body, "needs_body", True)
+        entry["requestBody"] = {"required": is_required, "content": content}
     return entry
 
 

@@ -13,7 +13,6 @@ import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -122,12 +121,12 @@ class Worker:
         # Starting up and opening a knowledge base are not the request's fault, nor on its clock.
         allowed = watch.seconds if self._has_begun else max(limits.job_timeout, watch.seconds)
         since, self._has_begun = time.monotonic(), True
-        next_look, interrupted = since + _WATCH_SECONDS, None
+        next_look, interrupted, can_wind_up = since + _WATCH_SECONDS, None, False
         while True:
             if self._poller.poll(1000 * _WATCH_SECONDS):
                 kind, value = self._connection.recv()
                 if kind == "clock":
-                    allowed, since = value, time.monotonic()
+                    allowed, since, can_wind_up = value, time.monotonic(), watch.winds_up
                 elif kind != "progress":
                     return kind, value
                 elif watch.progress:
@@ -144,9 +143,9 @@ class Worker:
                 raise LimitError(f"the time limit of {allowed:g} s was reached")
             if interrupted is None and watch.is_cancelled():
                 interrupted = now
-                with suppress(ProcessLookupError):
-                    self._process.send_signal(signal.SIGINT if watch.winds_up else signal.SIGKILL)
-            if interrupted and (not watch.winds_up or now > interrupted + _SECONDS_TO_WIND_UP):
+                if can_wind_up:
+                    self._process.send_signal(signal.SIGINT)
+            if interrupted and (not can_wind_up or now > interrupted + _SECONDS_TO_WIND_UP):
                 self._kill("cancelled")
                 raise CancelledError("the work was cancelled")
 

@@ -122,6 +122,7 @@ def test_nothing_unlisted_is_reached(server, empty, allowed, unlisted, write, ki
     assert empty.values(f"SELECT * {{ ?s a <{EX}Secret> }}") == []
 
 
+@pytest.mark.slow
 def test_a_text_is_never_taken_for_the_name_of_a_file(pets, write):
     path = str(write("a.rules", "Animal(X) :- Cat(X)."))
     pets.post("/entails", {"goal": path}).problem(400)

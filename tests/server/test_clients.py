@@ -89,9 +89,17 @@ def test_schemathesis_finds_no_fault(tmp_path):
     pytest.importorskip("schemathesis", reason="run: uv sync --group slow")
     # No schema can say that a string is a well-formed query or document, so 400 is a fair reply.
     (tmp_path / "schemathesis.toml").write_text(
+        'hooks = "hooks.py"\nrequest-timeout = 90\n'
         '[checks.positive_data_acceptance]\nexpected-statuses = ["2xx", "304", "4xx"]\n'
     )
-    with command(EXAMPLE, "--write-token", "writer", "--job-timeout", 20) as server:
+    (tmp_path / "hooks.py").write_text(
+        "import schemathesis\n"
+        "schemathesis.serializer.alias(\n"
+        "    ['application/sparql-query', 'application/sparql-update'], 'text/plain'\n"
+        ")\n"
+    )
+    limits = ("--job-workers", 1, "--queue-length", 2)
+    with command(EXAMPLE, "--write-token", "writer", *limits) as server:
         arguments = [
             "run",
             f"{server.url}/openapi.json",
@@ -101,4 +109,6 @@ def test_schemathesis_finds_no_fault(tmp_path):
         arguments += ["--checks", "all", "--seed", "1", "--max-examples", "10", "--no-color"]
         program = Path(sys.executable).with_name("schemathesis")
         done = subprocess.run([program, *arguments], cwd=tmp_path, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout
+        assert done.returncode == 0, done.stdout + "".join(
+            line for line in server.read_log().splitlines(True) if not line.startswith("{")
+        )

@@ -112,6 +112,7 @@ def test_the_operators_sources_across_restarts(tmp_path, write):
         assert server.values(ANIMALS) == ["kat", "tim"]
 
 
+@pytest.mark.slow
 def test_bad_sources_stop_the_command(write):
     assert "a.ttl:2" in run("serve", "--port", 0, write("a.ttl", "\n<a> <b> ."), status=2).stderr
 

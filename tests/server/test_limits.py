@@ -37,6 +37,10 @@ def test_upload_size(empty, body, headers):
     empty.put("/data?default", body, **headers).problem(413, "too-large")
 
 
+def test_a_body_that_is_far_too_large_is_not_awaited(empty):
+    empty.put("/sources/a.ttl", Content_Length=10**10).problem(413, "too-large")
+
+
 def test_a_compressed_body(empty):
     packed = gzip.compress(PETS.encode())
     empty.put("/sources/a.ttl", packed[:-9], Content_Encoding="gzip").problem(400)

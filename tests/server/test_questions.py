@@ -55,6 +55,7 @@ def test_convert(server):
         ("query", {}, "query"),
         ("query", {"query": "ASK {}", "timeout": "1"}, "timeout"),
         ("check", {"statik": True}, "statik"),
+        ("jobs", {"task": "learn", "target": "C", "pos": "examples.txt"}, "pos"),
         ("jobs", {"task": "dream"}, "discover"),
         ("jobs", {"task": "discover", **DISCOVER, "min_support": [2]}, "min_support"),
     ],
@@ -76,12 +77,27 @@ def test_a_job_finds_what_the_library_finds(default, library):
     assert default.get("/jobs").json["jobs"][0]["id"] == ended["id"]
 
 
+@pytest.mark.slow
+def test_learned_rules_can_be_accepted(empty):
+    facts = " ".join(f"parent(p{n}, c{n}). knows(c{n}, p{n})." for n in range(6))
+    empty.put("/sources/family.rules", facts).expect(201)
+    pos, neg = ([f"{letter}{n}" for n in range(6)] for letter in "pc")
+    job = empty.job(
+        empty.post("/jobs", {"task": "learn", "target": "Parent", "pos": pos, "neg": neg})
+    )
+    assert job.reach()["result"]["f1"] == 1
+    empty.put("/sources/learned.rif", job.get("/rules").body).expect(201)
+    assert empty.values("SELECT ?x { ?x a :Parent }") == pos
+
+
+@pytest.mark.slow
 def test_a_failed_job_has_its_problem(default):
     ended = default.job(default.post("/jobs", {"task": "discover", "reference": "no:C"})).reach()
     assert (ended["state"], ended["error"]["status"]) == ("failed", 400)
     assert "no:C" in ended["error"]["detail"]
 
 
+@pytest.mark.slow
 def test_cancelling(default):
     endless = {"task": "discover", "reference": ":Country", "min_support": 0.001, "max_depth": 20}
     endless |= {"inverse": True, "joins": True}

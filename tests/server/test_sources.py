@@ -103,6 +103,7 @@ def test_a_browser_does_not_run_a_source(empty):
     assert "sandbox" in empty.get("/sources/x.nt").headers["Content-Security-Policy"]
 
 
+@pytest.mark.slow
 def test_a_long_load_is_a_job(pets):
     job = pets.job(pets.put("/sources/b.ttl", PREFIXES + ":kit a :Cat .", Prefer="respond-async"))
     assert job.reach()["result"]["revision"] == 2

@@ -122,6 +122,7 @@ def test_the_graph_store_protocol(pets):
     assert pets.values(ANIMALS) == ["tom"]
 
 
+@pytest.mark.slow
 def test_readers_see_each_write_whole_and_at_once(pets):
     """Each write moves one token, so a reader must see exactly one, and none that is stale."""
     pets.update("INSERT DATA { :t0 a :Cat }").expect(204)

@@ -32,6 +32,8 @@ _JOB = Reply("Its state, its progress, and its result or error.", replies.Job)
 
 JobId = Annotated[str, Field(examples=["0123456789abcdef"])]
 Names = Name | list[Name]
+# Always a list, since the library takes a single string for the name of a file.
+Examples = list[Name | Annotated[list[Name], Field(min_length=2, max_length=2)]]
 
 
 class Discover(Reasoning):
@@ -44,6 +46,24 @@ class Discover(Reasoning):
     inverse: bool | None = None
     joins: bool | None = None
     min_confidence: Share | None = None
+
+
+class Learn(Reasoning):
+    task: Literal["learn"]
+    target: Name
+    pos: Examples | None = None
+    neg: Examples | None = None
+    ignore: Names | None = None
+    max_depth: Positive | None = None
+    max_rules: Positive | None = None
+    constants: bool | None = None
+    thresholds: bool | None = None
+    counts: bool | None = None
+    negation: bool | None = None
+    recursion: bool | None = None
+    folds: Positive | None = None
+    effort: Positive | None = None
+    seed: Count | None = None
 
 
 class Mine(Reasoning):
@@ -75,7 +95,7 @@ class Predict(Reasoning):
     limit: Positive | None = None
 
 
-JobRequest = Annotated[Discover | Mine | Score | Predict, Field(discriminator="task")]
+JobRequest = Annotated[Discover | Learn | Mine | Score | Predict, Field(discriminator="task")]
 
 
 class RuleChoice(Request):

@@ -57,6 +57,8 @@ class EntailsRequest(Answering):
 
 
 class ExplainRequest(Reasoning):
+    needs_body: ClassVar[bool] = False
+
     query: Annotated[str | None, Field(examples=["speaks(a, b)"])] = None
 
 
