@@ -1,0 +1,1 @@
+"""Explanations: proofs, minimal sets of axioms, and what is missing for a fact to follow."""

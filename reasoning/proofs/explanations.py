@@ -1,0 +1,129 @@
+"""Decides a question with the reasoner, and then finds the reasons for the verdict."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from hornbeam.model.answers import Clash
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import InconsistencyError, Notice
+from hornbeam.model.formulas import FALSE, Formula
+from hornbeam.model.rules import Query
+from hornbeam.model.spelling import to_text
+from hornbeam.model.terms import Term, Variable
+from hornbeam.model.traversal import substitute, walk
+from hornbeam.reasoning.goal_directed import analysis
+from hornbeam.reasoning.horn.answering import answer_atom, query_clauses
+from hornbeam.reasoning.horn.fixpoint import saturate
+from hornbeam.reasoning.horn.ontology import demanded_terms
+from hornbeam.reasoning.nonmonotonic.reasoner import is_nonmonotonic
+from hornbeam.reasoning.proofs.contradictions import explain_clashes
+from hornbeam.reasoning.proofs.failures import Failures
+from hornbeam.reasoning.proofs.inferences import Inference
+from hornbeam.reasoning.proofs.proof import Proof
+from hornbeam.reasoning.proofs.prover import Prover
+from hornbeam.reasoning.proofs.world import World
+from hornbeam.reasoning.rules.clauses import Clause, Relational
+from hornbeam.reasoning.theory import CONSISTENCY, Demand, Reasoner
+
+Verdict: TypeAlias = Literal[
+    "follows", "does not follow", "undefined", "unknown", "inconsistent", "consistent"
+]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """`prover` made the `roots`, and `answer` has the values that they are about."""
+
+    verdict: Verdict
+    notices: tuple[Notice, ...] = ()
+    roots: Sequence[Proof] = ()
+    prover: Prover | None = None
+    answer: Mapping[Variable, Term] = field(default_factory=dict)
+
+
+def explain_consistency(reasoner: Reasoner, budget: Budget) -> Findings:
+    closure = reasoner.closure(CONSISTENCY, budget)
+    if not closure.clashes:
+        return Findings("consistent", closure.notices)
+    return _inconsistency(reasoner, CONSISTENCY, closure.clashes, budget)
+
+
+def explain_query(
+    reasoner: Reasoner, query: Query, budget: Budget, is_possible: Callable[[Query], bool]
+) -> Findings:
+    """`reasoner` gives the certain answers. `is_possible` tells whether some model has one."""
+    try:
+        found = reasoner.answer(query, budget)
+    except InconsistencyError as error:
+        demand = Demand.of(query.body)
+        clashes = reasoner.closure(demand, budget).clashes or (Clash(error.message),)
+        return _inconsistency(reasoner, demand, clashes, budget)
+    row = min(found.rows, key=lambda each: [to_text(t) if t else "" for t in each], default=())
+    answer = {name: term for name, term in zip(query.variables, row, strict=False) if term}
+    question = Query((), substitute(query.body, answer), query.position)
+    clauses = query_clauses(question)
+    goals = [clause for clause in clauses if clause.head == (answer_atom(question),)]
+    prover = _prover(reasoner, _demand(reasoner, clauses), clauses, budget)
+    if found.rows:
+        proof = next(filter(None, (prover.prove(goal, {}) for goal in goals)), None)
+        roots = proof.premises if proof else [prover.by_cases(question.body)]
+        return Findings("follows", found.notices, roots, prover, answer)
+    failures = Failures(prover)
+    attempts = (failures.closest(Inference(goal), {}) for goal in goals)
+    roots = [proof for attempt in attempts for proof in failures.premises(attempt)]
+    if not is_nonmonotonic(reasoner.theory) or not is_possible(query):
+        return Findings("does not follow", found.notices, roots, prover)
+    if reasoner.theory.settings.semantics in ("stable", "dl+log"):
+        notice = Notice("it holds in some models, but not in all")
+        return Findings("does not follow", (*found.notices, notice), roots, prover)
+    return Findings("undefined", found.notices, roots, prover)
+
+
+def _inconsistency(
+    reasoner: Reasoner, demand: Demand, clashes: Sequence[Clash], budget: Budget
+) -> Findings:
+    prover = _prover(reasoner, demand, (), budget)
+    roots = explain_clashes(prover, clashes)
+    return Findings("inconsistent", (), roots or [Proof(FALSE, "unproved")], prover)
+
+
+def _demand(reasoner: Reasoner, question: Sequence[Clause]) -> Demand:
+    """The atoms of a question, and those that a proof of it may pass through."""
+    theory = reasoner.theory
+    asked = [condition for clause in question for condition in clause.body]
+    rules = theory.clauses if is_nonmonotonic(theory) else analysis.feeding(theory.clauses, asked)
+    return Demand(tuple(dict.fromkeys(_atoms([*asked, *(c for r in rules for c in r.body)]))))
+
+
+def _atoms(formulas: Sequence[Formula]) -> Iterator[Relational]:
+    return (node for node in walk(*formulas) if isinstance(node, Relational))
+
+
+def _prover(
+    reasoner: Reasoner, demand: Demand, question: Sequence[Clause], budget: Budget
+) -> Prover:
+    theory = reasoner.theory
+    auxiliary = [c for c in question if c.head != (answer_atom(Query((), FALSE)),)]
+    if not is_nonmonotonic(theory) and analysis.is_needed(theory):
+        from hornbeam.reasoning.goal_directed.consistency import prepare
+        from hornbeam.reasoning.proofs.goal_first import GoalFirstWorld
+
+        partition, _ = prepare(theory, frozenset(demanded_terms(demand.atoms or ())), budget)
+        return Prover(theory, GoalFirstWorld(partition, auxiliary, budget), question)
+
+    @functools.cache
+    def confirms(condition: Formula) -> bool:
+        try:
+            return bool(reasoner.answer(Query((), condition), budget).rows)
+        except InconsistencyError:
+            return False
+
+    facts = reasoner.closure(demand, budget).facts
+    if auxiliary:
+        facts = saturate(facts.copy(share_triples=True), auxiliary, budget=budget).facts
+    judge = confirms if is_nonmonotonic(theory) else None
+    return Prover(theory, World(facts, theory.assertions, budget, judge), question)

@@ -1,0 +1,194 @@
+"""Minimal sets of axioms, facts and rules, for what no chain of rules shows."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeAlias
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import InconsistencyError
+from hornbeam.model.formulas import FALSE, Aggregate, DLAtom, Equal, Formula, Naf, Neg, Triple
+from hornbeam.model.rules import Query, Rule
+from hornbeam.model.terms import Constant, Term
+from hornbeam.model.traversal import walk
+from hornbeam.model.vocabulary import OWL, RDF, is_reserved
+from hornbeam.reasoning.dl.tableau.entailment import assertion_of, entails_axioms, justify
+from hornbeam.reasoning.dl.tableau.minimal import minimal_subset
+from hornbeam.reasoning.owl import axioms as a
+from hornbeam.reasoning.owl import expressions as e
+from hornbeam.reasoning.owl.parser import parse_ontology
+from hornbeam.reasoning.owl.stored import HIERARCHY, is_schema_predicate, read_ontology
+from hornbeam.reasoning.proofs.axioms import Axioms
+from hornbeam.reasoning.proofs.world import World
+from hornbeam.reasoning.rules.clauses import Relational
+from hornbeam.reasoning.selection import select_reasoner
+from hornbeam.reasoning.store.assertions import Assertions
+from hornbeam.reasoning.store.database import Database, among
+from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE
+from hornbeam.reasoning.store.rows import TRIPLES, Fact, columns, from_row
+from hornbeam.reasoning.theory import CONSISTENCY, Theory
+
+# A rule, a fact, or the main triple of an axiom.
+Given: TypeAlias = Rule | Fact
+
+MOST_FACTS = 20_000
+_NOTHING_EXISTS = a.SubClassOf(e.THING, e.NOTHING)
+
+
+class Justifier:
+    """It looks at ever wider circles of facts around the goal, until one is enough."""
+
+    def __init__(self, theory: Theory, world: World, axioms: Axioms) -> None:
+        self._theory = theory
+        self._world = world
+        self._axioms = axioms
+
+    @cached_property
+    def ontology(self) -> a.Ontology:
+        return read_ontology(self._theory.assertions)
+
+    def by_tableau(
+        self, goal: Formula, near: Iterable[Formula], budget: Budget, useless: Container[Formula]
+    ) -> list[Fact] | None:
+        """Axioms and facts that entail a goal, or FALSE, in OWL 2 DL.
+
+        Where assertions are not enough, it takes conclusions of rules, but for the `useless`.
+        """
+        wanted = _NOTHING_EXISTS if goal == FALSE else self._as_axiom(goal)
+        if wanted is None or not self.ontology.axioms:
+            return None
+        stated: dict[a.Axiom, Fact] = {x: triples[0] for x, triples in self.ontology.axioms.items()}
+        for facts in self._circles(near):
+            asserted = stated | self._assertions(facts)
+            concluded = self._assertions(
+                c for c in self._concluded(facts, near) if c not in useless
+            )
+            for known in [asserted, concluded | asserted][: 2 if concluded else 1]:
+                if entails_axioms(known, [wanted], budget):
+                    return [known[axiom] for axiom in justify(known, wanted, budget)]
+        return None
+
+    def by_reasoner(
+        self, goal: Formula, near: Iterable[Formula], budget: Budget
+    ) -> list[Given] | None:
+        """Rules without negation, axioms and facts from which the reasoner finds a goal."""
+        if not _is_monotone(Rule(FALSE, goal)):
+            return None
+        rules = [rule for rule in self._theory.rules if _is_monotone(rule)]
+        axioms = [triples[0] for triples in self.ontology.axioms.values()]
+        for facts in self._circles(near):
+            if found := self.shrink(goal, [*rules, *facts, *axioms], budget):
+                return found
+        return None
+
+    def shrink(self, goal: Formula, given: Sequence[Given], budget: Budget) -> list[Given] | None:
+        """A minimal part of what is given, or None if even all of it is too little."""
+        given = list(dict.fromkeys(given))
+        if not self._suffices(goal, given, budget):
+            return None
+        found = minimal_subset(given, lambda part: self._suffices(goal, part, budget))
+        # With `!=`, more equalities can mean fewer conclusions, which may mislead the search.
+        return found if self._suffices(goal, found, budget) else None
+
+    def _suffices(self, goal: Formula, given: Sequence[Given], budget: Budget) -> bool:
+        budget.check("looking for a minimal set")
+        facts: list[Fact] = []
+        for each in given:
+            if not isinstance(each, Rule):
+                facts += self._axioms.description(each) if isinstance(each, Triple) else [each]
+        assertions = Assertions(Database())
+        assertions.add(dict.fromkeys(facts), "")
+        rules = tuple(each for each in given if isinstance(each, Rule))
+        theory = replace(self._theory, assertions=assertions, rules=rules, priorities=())
+        with assertions.database.within(budget):
+            reasoner = select_reasoner(theory)
+            if goal == FALSE:
+                return bool(reasoner.closure(CONSISTENCY, budget).clashes)
+            try:
+                return bool(reasoner.answer(Query((), goal), budget).rows)
+            except InconsistencyError:
+                return True
+
+    def _as_axiom(self, fact: Formula) -> a.Axiom | None:
+        if isinstance(fact, Equal):
+            return a.SameIndividual(fact.left, fact.right)
+        if isinstance(fact, Triple) and fact.predicate == OWL.differentFrom:
+            return a.DifferentIndividuals((fact.subject, fact.object))
+        if isinstance(fact, Triple | Neg) and self.ontology.knows(fact):
+            is_about_triple = isinstance(fact, Triple) or isinstance(fact.formula, Triple)
+            return assertion_of(fact) if is_about_triple else None
+        if isinstance(fact, Triple) and fact.predicate in HIERARCHY:
+            kinds = {name: each.is_data for name, each in self.ontology.properties.items()}
+            return next(iter(parse_ontology(self._axioms.description(fact), kinds).axioms), None)
+        return None
+
+    def _assertions(self, facts: Iterable[Fact]) -> dict[a.Axiom, Fact]:
+        return {axiom: fact for fact in facts if (axiom := self._as_axiom(fact))}
+
+    def _concluded(self, facts: Collection[Fact], near: Iterable[Formula]) -> Iterator[Fact]:
+        """The true facts about the same individuals that match the head of a rule."""
+        world = self._world
+        terms = {world.representative(term) for term in _constants([*facts, *near])}
+        heads = {head for clause in self._theory.clauses for head in clause.head}
+        for head in sorted((h for h in heads if isinstance(h, Relational)), key=str):
+            if self.ontology.knows(head):
+                for shape, row in world.instances(head, {}):
+                    about = row[1:2] if row[0] == RDF.type else row[1:]
+                    yield from () if terms.isdisjoint(about) else [from_row(shape, row)]
+
+    def _circles(self, near: Iterable[Formula]) -> Iterator[list[Fact]]:
+        """The asserted data within one, two, four and more links of some formulas, then all."""
+        assertions = self._theory.assertions
+        seen = set(assertions.terms.encode_all(_constants(near)))
+        edge, found, radius = set(seen), dict[Fact, None](), 0
+        while edge and len(found) < MOST_FACTS:
+            facts = self._data(edge, MOST_FACTS - len(found))
+            found |= dict.fromkeys(facts)
+            cells = assertions.terms.encode_all(_constants(facts))
+            edge = {cell for cell in cells if cell & 3 != LITERAL_KIND} - seen
+            seen |= edge
+            radius += 1
+            if not radius & (radius - 1) or not edge:
+                yield list(found)
+        if len(everything := found | dict.fromkeys(self._data(None, MOST_FACTS))) > len(found):
+            yield list(everything)
+
+    def _data(self, terms: Collection[int] | None, most: int) -> list[Fact]:
+        assertions, found = self._theory.assertions, []
+        for shape in self._world.asserted.shapes:
+            names = columns(shape)
+            tests = ["true"] if terms is None else [among(name, terms) for name in names[1:]]
+            if shape == TRIPLES and terms is not None:
+                tests[1] = f"({tests[1]} AND p <> {TYPE})"
+            sql = f"SELECT DISTINCT {', '.join(names)} FROM {assertions.table(shape)}"
+            sql += f" WHERE {' OR '.join(tests) or 'true'} ORDER BY ALL LIMIT {most}"
+            found += assertions.atoms.decode(shape, sql)
+        return [fact for fact in found if _is_data(fact)]
+
+
+def _is_monotone(rule: Rule) -> bool:
+    """Whether more facts can never undo what a rule concludes."""
+    undoable = (isinstance(node, Naf | Aggregate | DLAtom) for node in walk(rule.body))
+    return rule.kind == "strict" and not any(undoable)
+
+
+def _is_data(fact: Fact) -> bool:
+    if not isinstance(fact, Triple):
+        return True
+    if fact.predicate == RDF.type:
+        return not is_reserved(fact.object) or fact.object in (OWL.Thing, OWL.Nothing)
+    return not is_schema_predicate(fact.predicate)
+
+
+def _constants(formulas: Iterable[Formula]) -> Iterator[Term]:
+    """The individuals and values in some formulas."""
+    for formula in formulas:
+        names = {
+            name
+            for node in walk(formula)
+            if isinstance(node, Triple)
+            for name in (node.predicate, node.object if node.predicate == RDF.type else None)
+        }
+        yield from (n for n in walk(formula) if isinstance(n, Constant) and n not in names)
