@@ -43,6 +43,8 @@ def rules_text(document: Document, syntax: str) -> str:
     """In an RDF syntax, rules are SWRL."""
     from hornbeam.interchange import rules
 
+    if syntax.startswith("rif"):
+        document = rules.with_rif_builtins(document)
     if syntax not in ("swrl", "rif-rdf") and syntax_named(syntax).family != "rdf":
         return rules.write_rules(document, syntax)
     from hornbeam.interchange.rdf import serialize_triples

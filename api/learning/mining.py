@@ -97,7 +97,7 @@ class Mining(Learning):
                 remaining = budget.remaining if vetting.can_entail else None
                 part = budget if remaining is None else budget.within(_SEARCH_SHARE * remaining)
                 with Stop(part) as search:
-                    miner.mine(self._evaluator(index, part, choices), scope, found)
+                    miner.mine(self._evaluator(index, part, choices), scope, found, notices)
                 stop.reason = search.reason
                 if not found and search.reason == "finished":
                     notices.append(Notice(scope.why_no_rules()))

@@ -36,6 +36,7 @@ class OpenRule:
 
     head: int
     body: tuple[Formula, ...]
+    body_size: int
     pca_confidence: float
 
 
@@ -159,7 +160,7 @@ class ClosedRules:
             if len(body) + 1 < thresholds.max_atoms:
                 best = to_beat[row]
                 heads = np.flatnonzero(frequent[row] & (best < 1))
-                self.open += [OpenRule(head, body, best[head]) for head in heads.tolist()]
+                self.open += [OpenRule(head, body, size, best[head]) for head in heads.tolist()]
 
     def _side_by_side(self, step: int, last: int) -> tuple[Formula, ...]:
         return tuple(self._graph.atom(each, A, B) for each in sorted({step, last}))

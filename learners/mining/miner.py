@@ -20,6 +20,7 @@ from hornbeam.model.errors import Notice
 from hornbeam.model.terms import IRI
 
 _AMIE_HEAD_SIZE = 100
+_MOST_PAIRS_REFINED = 10_000_000
 
 
 def default_head_size(index: Index) -> int:
@@ -98,8 +99,10 @@ class Scope:
         )
 
 
-def mine(evaluator: Evaluator, scope: Scope, found: list[ScoredRule]) -> None:
-    """Adds the rules to `found` as they turn up."""
+def mine(
+    evaluator: Evaluator, scope: Scope, found: list[ScoredRule], notices: list[Notice]
+) -> None:
+    """Adds the rules to `found` as they turn up, and to `notices` what it passes over."""
     if not scope.head_relations and not scope.head_concepts:
         return
     index, budget, thresholds = evaluator.index, evaluator.budget, scope.thresholds
@@ -121,7 +124,11 @@ def mine(evaluator: Evaluator, scope: Scope, found: list[ScoredRule]) -> None:
     for length in lengths[1:]:
         closed.mine_paths(length)
     if conditions:
-        conditions.refine(closed.open, evaluator)
+        small = [rule for rule in closed.open if rule.body_size <= _MOST_PAIRS_REFINED]
+        if len(small) < len(closed.open):
+            message = f"bodies with over {_MOST_PAIRS_REFINED:,} answers got no class or constant"
+            notices.append(Notice(message, incomplete=True))
+        conditions.refine(small, evaluator)
 
 
 def best_first(rules: Sequence[ScoredRule]) -> list[ScoredRule]:

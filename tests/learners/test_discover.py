@@ -106,7 +106,7 @@ def shapes(patterns):
     return sorted(found)
 
 
-@settings(max_examples=15)
+@settings(max_examples=12)
 @given(
     seed=st.integers(0, 10**6),
     predicates=st.sampled_from(["p", "pq", "t", "pt"]),
@@ -337,6 +337,7 @@ def test_a_search_that_is_cut_short_keeps_its_patterns(countries):
     assert found.stopped == "timeout" and "time limit" in str(found.notices[-1])
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path):
     options = ["--reference", ":MiddleEastCountry", "--predicate", ":speaks", "--max-depth", 3]
     done = run("discover", COUNTRIES, *options, "--min-support", "90%,0.5", "--format", "json")

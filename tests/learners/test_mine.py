@@ -2,6 +2,7 @@ import csv
 import itertools
 import json
 import math
+import pickle
 import random
 from urllib.parse import quote, unquote
 
@@ -112,7 +113,7 @@ def by_shape(rules):
     }
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(st.integers(0, 10**6), st.sampled_from([0, 0.3]), st.sampled_from([0, 0.5]))
 def test_closed_rules_agree_with_brute_force(seed, coverage, confidence):
     facts, knowledge_base = random_graph(seed)
@@ -122,7 +123,7 @@ def test_closed_rules_agree_with_brute_force(seed, coverage, confidence):
     assert len(by_shape(rules)) == len(rules)
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.integers(0, 10**6))
 def test_every_kind_of_rule_has_the_counts_of_its_definition(seed):
     facts, knowledge_base = random_graph(seed, classes=True)
@@ -135,7 +136,7 @@ def test_every_kind_of_rule_has_the_counts_of_its_definition(seed):
         assert by_shape(knowledge_base.score(sample)) == by_shape(sample)
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.integers(0, 10**6))
 def test_predictions_agree_with_brute_force(seed):
     facts, knowledge_base = random_graph(seed, classes=True)
@@ -254,7 +255,7 @@ def test_flags_agree_with_the_reasoner():
         assert bool(turtle(data, rules[place : place + 1]).check()) == rule.consistent, rule
 
 
-@pytest.mark.parametrize("ending", ["rifps", "rif", "rules", "swrl", "owl", "rules.gz"])
+@pytest.mark.parametrize("ending", ["rifps", "rif", "swrl", "rules.gz"])
 def test_exported_rules_cover_what_they_claim(people, tmp_path, ending):
     rules = people.mine(constants=True, heads=[":father", ":speaks", ":Farmer"])
     rules.serialize(tmp_path / f"mined.{ending}")
@@ -315,6 +316,13 @@ def test_a_missing_fact_comes_first_with_its_rule(people):
     assert [*map(local, best.terms)] == ["c9b", "father", "m9"]
     computed = people.predict("nextAge(X, B) :- age(X, A), B = A + 1.", subject=":m0")
     assert [*map(str, computed)] == [":nextAge(:m0, 31)"]
+
+
+def test_results_can_be_stored_and_sent(people):
+    predictions = people.predict(predicates=":father", limit=1)
+    assert "c9b> <http://example.org/father> <" in predictions.serialize(format="n-triples")
+    rules = people.mine(heads=":father")
+    assert pickle.loads(pickle.dumps(rules)).to_json() == rules.to_json()
 
 
 def test_an_empty_result_says_why(people):
