@@ -7,6 +7,7 @@ from typing import Any, Self
 from hornbeam.checking import Checking
 from hornbeam.core import Timeout
 from hornbeam.entailment import Entailment
+from hornbeam.explaining import Explaining
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.learning.discovery import Discovering
 from hornbeam.learning.examples import LearningFromExamples
@@ -27,6 +28,7 @@ class KnowledgeBase(
     Checking,
     Classifying,
     Entailment,
+    Explaining,
     Updating,
     Discovering,
     Mining,

@@ -52,6 +52,7 @@ def store_sources(
                 if isinstance(file, RelationFile):
                     assertions.load_relation(file)
             assertions.add(facts, source.name)
+            assertions.atom_sources.setdefault(assertions.atoms.round, source.name)
             _note_spellings(rules, assertions)
     return [_without_plain_facts(source) for source in sources]
 

@@ -61,6 +61,8 @@ class Assertions:
         self.terms = Dictionary(database)
         self.atoms = FactSet(database, self.terms)
         self.source_names: list[str] = []
+        # For each source, the last round of `atoms` that it filled.
+        self.atom_sources: dict[int, str] = {}
         self._has_spellings = False
         self._ill_formed: list[str] = []
         triple = "s INTEGER, p INTEGER, o INTEGER, written VARCHAR"
