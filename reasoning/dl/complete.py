@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -21,6 +22,7 @@ from hornbeam.reasoning.dl.hierarchy import asks_for_hierarchy
 from hornbeam.reasoning.dl.layers import layers, negated_atoms
 from hornbeam.reasoning.dl.notices import describe_axioms, not_dl_notices, shortfall
 from hornbeam.reasoning.engines.encoding import check_horn
+from hornbeam.reasoning.goal_directed.analysis import structural_equations
 from hornbeam.reasoning.horn.answering import answer_atom, answer_rows, query_clauses, solutions
 from hornbeam.reasoning.horn.fixpoint import Closure, saturate
 from hornbeam.reasoning.horn.ontology import demanded_terms
@@ -34,7 +36,7 @@ from hornbeam.reasoning.owl.stored import (
     read_ontology,
 )
 from hornbeam.reasoning.rules.clauses import Clause, Relational
-from hornbeam.reasoning.rules.safety import check_safety
+from hornbeam.reasoning.rules.safety import check_safety, unsafe_variables
 from hornbeam.reasoning.store.assertions import Change
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.theory import CONSISTENCY, Demand, Reasoner, Theory
@@ -44,6 +46,7 @@ DEFAULT_SECONDS = 60.0
 _SHARE = 0.8
 _MOST_DEMANDS_KEPT = 256
 _FEW_AXIOMS = 2_000
+_TRIAL_SECONDS = 5.0
 
 
 class CompleteReasoner(Reasoner):
@@ -65,6 +68,7 @@ class CompleteReasoner(Reasoner):
         self.violations = dl_violations(self.ontology)
         self._is_rewritten = clauses is not None
         self._outside_rl = [axiom for axiom in self.ontology.axioms if not is_rl(axiom)]
+        self._has_fixpoint = isinstance(self.horn, HornReasoner) or None
         self._start: Closure | None = None
         self._terminologies: dict[bool, Terminology] = {}
         self._evaluation: Evaluation | None = None
@@ -88,6 +92,7 @@ class CompleteReasoner(Reasoner):
             return False
         if not self.horn.update(change, budget):
             self.horn = type(self.horn)(self.theory)
+        self._has_fixpoint = isinstance(self.horn, HornReasoner) or None
         evaluation, self._evaluation = self._evaluation, None
         self._start = self._estimate = self._trivial = None
         self._given_up, self._answered = {}, {}
@@ -122,7 +127,7 @@ class CompleteReasoner(Reasoner):
         theory, demand = self.theory, Demand.of(query.body)
         if not self._has_use_for_cases(demand, budget):
             found = self.horn.answer(query, budget)
-            if self.is_bottom_up:  # its notices are then kept with the closure
+            if self._has_fixpoint:  # its notices are then kept with the closure
                 return replace(found, notices=self.closure(demand, budget).notices)
             return replace(found, notices=(*found.notices, *self._shortfalls(demand, budget)))
         closure, evaluation = self.consistent_closure(demand, budget), self._evaluation
@@ -171,15 +176,25 @@ class CompleteReasoner(Reasoner):
             raise error
         return shortfall(error.message, self.theory, error.hint)
 
-    @cached_property
-    def is_bottom_up(self) -> bool:
-        return isinstance(self.horn, HornReasoner)
+    def is_bottom_up(self, budget: Budget) -> bool:
+        """Whether the rules have a fixpoint. Those that merely might not are given a trial."""
+        if self._has_fixpoint is None:
+            can_run = not (
+                self.violations
+                or any(map(unsafe_variables, self.clauses))
+                or structural_equations(self.theory)
+            )
+            if can_run and self._outside_rl:
+                with suppress(LimitError):
+                    self._start_closure(self.allowance(budget).within(_TRIAL_SECONDS))
+            self._has_fixpoint = self._start is not None
+        return self._has_fixpoint
 
     def _has_use_for_cases(self, demand: Demand, budget: Budget) -> bool:
-        if self._is_rewritten or self._evaluation:
-            return self.is_bottom_up
-        if not self.is_bottom_up:
+        if not self.is_bottom_up(budget):
             return False
+        if self._is_rewritten or self._evaluation:
+            return True
         atoms = [*self._read, *([ANY_TRIPLE] if demand.atoms is None else demand.atoms)]
         if any(is_classical_negation(each, self.ontology) for each in atoms):
             return True
@@ -279,7 +294,7 @@ class CompleteReasoner(Reasoner):
         if not self._outside_rl:
             return notices
         unused = describe_axioms(self._outside_rl, theory.display)
-        if not self.is_bottom_up:
+        if not self._has_fixpoint:
             cause = f"rules that must run goal-first do not use what is beyond OWL 2 RL: {unused}"
             notices.append(shortfall(cause, theory))
         elif self.violations:

@@ -34,7 +34,7 @@ from hornbeam.reasoning.theory import CONSISTENCY, Demand, Reasoner
 
 def instances(reasoner: CompleteReasoner, concept: e.Expression, budget: Budget) -> Solutions:
     """The named individuals in a class expression."""
-    if not reasoner.is_bottom_up:
+    if not reasoner.is_bottom_up(budget):
         raise UnsupportedError("rules that must run goal-first do not allow for class expressions")
     definition = a.SubClassOf(concept, INTERNAL.wanted)
     for axiom, reason in broken_restrictions([*reasoner.ontology.axioms, definition]):
@@ -55,7 +55,7 @@ def entails_graph(
         if found.rows:
             return found
     try:
-        if reasoner.violations or not reasoner.is_bottom_up:
+        if reasoner.violations or not reasoner.is_bottom_up(budget):
             raise NotInDLError
         goal = read_conclusion(triples, reasoner.ontology)
     except NotInDLError as error:

@@ -5,17 +5,32 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from hornbeam.model.formulas import Builtin, Equal, Naf, Neg, Triple
+from hornbeam.model.display import Display
+from hornbeam.model.errors import UnsupportedError
+from hornbeam.model.formulas import Atom, Builtin, Equal, Naf, Neg, Triple
 from hornbeam.model.terms import IRI, Constant, Term, Variable
 from hornbeam.model.traversal import substitute, variables
-from hornbeam.model.vocabulary import OWL, RDF, is_reserved
+from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, is_reserved
 from hornbeam.reasoning.dl.trees import Edge, Shape
 from hornbeam.reasoning.owl import expressions as e
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Relational
 
+_HINT = (
+    "put its variables in atoms of rule predicates, which makes it DL-safe, "
+    "or use --semantics stratified, where variables range over named individuals"
+)
+
 
 class UndecidableError(Exception):
     """A rule lies outside the decidable classes. The message names the condition that fails."""
+
+
+def refusal(cause: str, clause: Clause, display: Display, hint: str = _HINT) -> UnsupportedError:
+    rule = clause.origin.rule or clause.as_rule()
+    is_query = isinstance(rule.head, Atom) and rule.head.predicate == INTERNAL.answer
+    shown = f"?- {display.formula(rule.body)}." if is_query else display.rule(rule)
+    message = f"the first-order semantics does not decide this, because {cause}: {shown}"
+    return UnsupportedError(message, clause.origin.position, hint)
 
 
 def unsafe_variables(

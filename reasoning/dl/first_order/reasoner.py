@@ -9,13 +9,16 @@ from functools import cached_property
 from hornbeam.model.answers import Solutions
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import UnsupportedError
-from hornbeam.model.formulas import Triple
+from hornbeam.model.formulas import Aggregate, DLAtom, Naf, Triple
 from hornbeam.model.rules import Query
+from hornbeam.model.traversal import walk
 from hornbeam.reasoning.dl.complete import CompleteReasoner
+from hornbeam.reasoning.dl.first_order.bodies import refusal
 from hornbeam.reasoning.dl.first_order.rewriting import Rewriting
 from hornbeam.reasoning.dl.notices import describe_violation
 from hornbeam.reasoning.horn.answering import answer_atom, query_clauses
 from hornbeam.reasoning.horn.fixpoint import Closure
+from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.restrictions import dl_violations
 from hornbeam.reasoning.owl.stored import read_ontology
 from hornbeam.reasoning.theory import Demand, Reasoner
@@ -23,34 +26,54 @@ from hornbeam.reasoning.theory import Demand, Reasoner
 
 class FirstOrderReasoner(Reasoner):
     def validate(self) -> None:
-        self.complete.validate()
+        (self._named_only or self.complete).validate()
 
     def closure(self, demand: Demand, budget: Budget) -> Closure:
-        return self.complete.closure(demand, budget)
+        return (self._named_only or self.complete).closure(demand, budget)
 
     def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
-        return True
+        return not self._named_only or self._named_only.depends_on_cases(demand, budget)
 
     def answer(self, query: Query, budget: Budget) -> Solutions:
+        if self._named_only:
+            return self._named_only.answer(query, budget)
         rewriting = self._rewriting.with_query(query_clauses(query))
         if rewriting is None:
             return self.complete.answer(query, budget)
         return self._reasoner(rewriting).answer(replace(query, body=answer_atom(query)), budget)
 
     def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
-        return self.complete.entails_graph(triples, budget)
+        return (self._named_only or self.complete).entails_graph(triples, budget)
 
     @cached_property
     def complete(self) -> CompleteReasoner:
         return self._reasoner(self._rewriting)
 
     @cached_property
+    def _named_only(self) -> Reasoner | None:
+        """The stratified reasoner, where Horn rules have no unnamed individual to reach."""
+        from hornbeam.reasoning.selection import select_reasoner
+
+        theory = self.theory
+        for clause in theory.clauses:
+            if any(isinstance(node, Naf | Aggregate | DLAtom) for node in walk(*clause.body)):
+                cause = "the rule is not positive (it has `not`, `!=`, an aggregate or a dl-atom)"
+                hint = "--semantics stratified, stable or dl+log gives those a meaning"
+                raise refusal(cause, clause, theory.display, hint)
+        if any(clause.head[1:] for clause in theory.clauses) or (
+            theory.settings.profile in ("auto", "dl")
+            and not all(map(is_rl, read_ontology(theory.assertions, with_taxonomy=False).axioms))
+        ):
+            return None
+        settings = replace(theory.settings, semantics="stratified")
+        return select_reasoner(replace(theory, settings=settings))
+
+    @cached_property
     def _rewriting(self) -> Rewriting:
         theory = self.theory
         if theory.settings.profile not in ("auto", "dl"):
             raise UnsupportedError(
-                f"the first-order semantics needs all of the ontology, not --profile "
-                f"{theory.settings.profile}",
+                f"reasoning by cases needs more than --profile {theory.settings.profile}",
                 hint="use --profile auto or dl",
             )
         ontology = read_ontology(theory.assertions)

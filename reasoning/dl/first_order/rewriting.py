@@ -18,11 +18,10 @@ from functools import cached_property
 from typing import cast
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import UnsupportedError
-from hornbeam.model.formulas import FALSE, Aggregate, Atom, DLAtom, Equal, Naf, Triple
+from hornbeam.model.formulas import Aggregate, Atom, Equal, Naf, Triple
 from hornbeam.model.terms import IRI, BlankNode, Term, Variable
-from hornbeam.model.traversal import variables, walk
-from hornbeam.model.vocabulary import HORNBEAM, INTERNAL
+from hornbeam.model.traversal import variables
+from hornbeam.model.vocabulary import HORNBEAM
 from hornbeam.reasoning.dl.bounds.atoms import ELEMENT, X, arguments_of, needs_elements
 from hornbeam.reasoning.dl.bounds.supply import supply_elements
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
@@ -30,6 +29,7 @@ from hornbeam.reasoning.dl.first_order.axioms import AxiomWriter
 from hornbeam.reasoning.dl.first_order.bodies import (
     UndecidableError,
     connected,
+    refusal,
     shape_of,
     substituted,
     unsafe_variables,
@@ -46,10 +46,6 @@ from hornbeam.reasoning.rules.safety import check_safety
 from hornbeam.reasoning.theory import Theory
 
 MOST_VARIANTS = 2_000
-_HINT = (
-    "put its variables in atoms of rule predicates, which makes it DL-safe, "
-    "or use --semantics stratified, where variables range over named individuals"
-)
 
 
 class Rewriting:
@@ -61,7 +57,6 @@ class Rewriting:
         self._theory = theory
         self._writer = AxiomWriter()
         for clause in theory.clauses:
-            self._attempt(clause, _check_positive)
             check_safety(clause, theory.display)
         terminology = Terminology(ontology, Budget())
         invented = terminology.translation.invented.values()
@@ -100,15 +95,7 @@ class Rewriting:
         try:
             step(clause)
         except UndecidableError as error:
-            rule = clause.origin.rule or clause.as_rule()
-            is_query = isinstance(rule.head, Atom) and rule.head.predicate == INTERNAL.answer
-            shown = self._theory.display.rule(replace(rule, head=FALSE) if is_query else rule)
-            raise UnsupportedError(
-                f"the first-order semantics is refused, because {error}: "
-                f"{shown.replace(':-', '?-', is_query)}",
-                clause.origin.position,
-                _HINT,
-            ) from None
+            raise refusal(str(error), clause, self._theory.display) from None
 
     def _unsafe(
         self,
@@ -266,13 +253,6 @@ class Rewriting:
     def _anchor(self) -> Term:
         """An individual on which to hang what is simply true or false."""
         return self._individuals[0] if self._individuals else HORNBEAM.something
-
-
-def _check_positive(clause: Clause) -> None:
-    if any(isinstance(node, Naf | Aggregate | DLAtom) for node in walk(*clause.body)):
-        raise UndecidableError(
-            "the rule is not positive: it has `not`, `!=`, an aggregate or a dl-atom"
-        )
 
 
 def _not_a_tree(cause: str) -> str:

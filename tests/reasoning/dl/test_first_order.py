@@ -82,6 +82,12 @@ CASES = {
         "?- up(X).",
         ["a"],
     ),
+    "lists without an ontology": (
+        "",
+        "append([], L, L). append([H|T], L, [H|R]) :- append(T, L, R).",
+        "?- append([a], [b], [_, X]).",
+        ["b"],
+    ),
     "diamond": (
         ENDLESS,
         "p(X) :- next(X, Y), next(X, Z), side(Y, W), side(Z, W).",

@@ -73,6 +73,12 @@ WITHOUT_JAVA = {
         "?- Adult(X).",
         ["a"],
     ),
+    "recursion that counts": (
+        LINKS + "SubClassOf(:Wired :Live) SubClassOf(:Wireless :Live)",
+        "hops(up, 0). next(up, down). hops(Y, N + 1) :- hops(X, N), next(X, Y), Live(X).",
+        "?- hops(down, N).",
+        ["1"],
+    ),
     "reflexive": ("ReflexiveObjectProperty(:knows)", "p(a).", "?- knows(X, Y).", ["a a"]),
 }
 WITH_JAVA = {
@@ -204,6 +210,13 @@ def test_outside_owl_dl_only_what_may_be_missing_is_marked(no_java):
     assert found.notices[-1].incomplete
     with pytest.raises(LimitError, match="complete answers are out of reach"):
         solve(load(STAFF, "", full, profile="dl"), "?- Worker(X).")
+
+
+def test_rules_without_a_finite_model_get_the_answers_of_owl_rl(monkeypatch):
+    monkeypatch.setattr(complete, "_TRIAL_SECONDS", 0.3)
+    found = solve(load(LINKS, "count(0). count(N + 1) :- count(N)."), "?- count(3).")
+    assert found.rows
+    assert "goal-first" in found.notices[0].message
 
 
 def pigeons(count=14):

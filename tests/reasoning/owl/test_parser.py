@@ -51,7 +51,7 @@ VIOLATIONS = {
     ':A rdfs:subClassOf [ owl:onProperty :r ; owl:cardinality "many" ] .': "whole number",
     ":r a owl:ObjectProperty, owl:DatatypeProperty .": "both",
     ':r a owl:ObjectProperty . :a :r "text" .': "has a literal",
-    ":r a owl:TransitiveProperty ; rdfs:subPropertyOf :s . :s a owl:FunctionalProperty .": "counted",
+    ":s owl:propertyChainAxiom (:r :r) ; a owl:FunctionalProperty .": "counted",
     ":r owl:propertyChainAxiom (:s :r :s) .": "not regular",
     f":A rdfs:subClassOf _:n0 . {SHARED} _:n60 owl:complementOf :B .": "unfolds into",
 }
