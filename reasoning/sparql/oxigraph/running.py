@@ -108,5 +108,7 @@ class Run:
                 oxigraph.NamedNode(iri.value)
             except ValueError as fault:
                 return InputError(f"<{iri.value}> is not a valid IRI: {fault}", position)
+        if "language tag" in str(error):
+            return InputError("a language tag of the query is not well formed")
         reason = re.sub(r"^error at \d+:\d+: (expected (one of )?)?", "", str(error))
         return InputError(f"the query cannot be evaluated: {reason[:300]}")
