@@ -40,7 +40,11 @@ def command(
         raise InputError("give one query", hint="use either -q TEXT or -f FILE")
     destination = Path(output) if output and output != "-" else None
     if file is not None:
-        text = sys.stdin.read() if file == "-" else read_text(Path(file))
+        text = (
+            sys.stdin.read()
+            if file == "-"
+            else read_text(Path(file), invocation.options.get("encoding"))
+        )
     assert text is not None
     name = "query" if file in (None, "-") else str(file)
     _check_format(output_format)
