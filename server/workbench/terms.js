@@ -1,0 +1,35 @@
+// RDF terms as SPARQL's JSON results give them.
+
+import { session } from "./service.js";
+
+const XSD = "http://www.w3.org/2001/XMLSchema#";
+const STANDARD = {
+  rdf: "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
+  rdfs: "http://www.w3.org/2000/01/rdf-schema#",
+  owl: "http://www.w3.org/2002/07/owl#",
+  xsd: XSD,
+};
+const BARE = new Set(["integer", "decimal", "boolean"].map((name) => XSD + name));
+
+export function shortName(iri) {
+  for (const [prefix, base] of Object.entries({ ...STANDARD, ...session.base?.prefixes })) {
+    const local = iri.slice(base.length);
+    if (iri.startsWith(base) && /^[\p{L}\p{N}_][\p{L}\p{N}_-]*$/u.test(local)) return `${prefix}:${local}`;
+  }
+  return `<${iri}>`;
+}
+
+function spelled(term, name) {
+  if (term.type === "uri") return name(term.value);
+  if (term.type === "bnode") return `_:${term.value}`;
+  const text = JSON.stringify(term.value);
+  if (term["xml:lang"]) return `${text}@${term["xml:lang"]}`;
+  return term.datatype ? `${text}^^${name(term.datatype)}` : text;
+}
+
+export const asNTriples = (term) => spelled(term, (iri) => `<${iri}>`);
+
+export function shown(term) {
+  if (!term) return "";
+  return BARE.has(term.datatype) ? term.value : spelled(term, shortName);
+}
