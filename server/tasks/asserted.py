@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from hornbeam.knowledge_base import KnowledgeBase
 
 DEFAULT_GRAPH = ""
+_LARGE = 50_000
 
 
 def quad(subject: str, predicate: str, value: str, graph: str = DEFAULT_GRAPH) -> str:
@@ -43,6 +45,9 @@ class AssertedData:
         self._revision = revision
         self._assertions = knowledge_base._assertions
         self._database = self._assertions.database
+
+    def is_large(self) -> bool:
+        return bool(self._database.value(f"SELECT count(*) > {_LARGE} FROM asserted"))
 
     def graph_names(self) -> list[str]:
         rows = self._database.rows("SELECT DISTINCT graph FROM asserted WHERE graph IS NOT NULL")
@@ -90,18 +95,19 @@ class AssertedData:
         self.edits[line] = Edit(line, present, max(masks, earlier))
 
     def _update(self, insert: Iterable[str], delete: Sequence[tuple[int, str, str]]) -> None:
+        term = cache(from_text)
         if delete:
             # `update` retracts from one named graph or from all, and only these rows are meant.
             bin_graph = self._assertions.terms.encode(INTERNAL.retracted)
             places = among("rowid", [place for place, _, _ in delete])
             self._database.execute(f"UPDATE asserted SET graph = {bin_graph} WHERE {places}")
-            triples = [_triple(line) for _, line, _ in delete]
+            triples = [Triple(*map(term, split_line(line)[:3])) for _, line, _ in delete]
             self.knowledge_base.update(
                 delete=triples, graph=INTERNAL.retracted, timeout=self.budget
             )
         by_graph = defaultdict(list)
-        for line in insert:
-            by_graph[split_line(line)[3]].append(_triple(line))
+        for *texts, graph in map(split_line, insert):
+            by_graph[graph].append(Triple(*map(term, texts)))
         for graph, triples in by_graph.items():
             name = from_text(graph) if graph else None
             self.knowledge_base.update(insert=triples, graph=name, timeout=self.budget)
@@ -142,7 +148,3 @@ class AssertedData:
 
 def is_rdf(subject: str, predicate: str, value: str) -> bool:
     return subject[0] in "<_" and predicate[0] == "<" and value[0] in '<_"'
-
-
-def _triple(line: str) -> Triple:
-    return Triple(*map(from_text, split_line(line)[:3]))

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 _ACCEPT = ", ".join(SYNTAXES[name].media_type for name in RDF_SYNTAXES)
 _AS_SOURCE = "PUT the document as a source of the knowledge base"
 _RULE_CLASSES = (to_text(SWRL.Imp), "<http://www.w3.org/2007/rif#Document>")
+_IMPORTS = to_text(OWL.imports)
 _VIEWS = (to_text(HORNBEAM.asserted), to_text(HORNBEAM.inferred))
 
 
@@ -164,7 +165,7 @@ class Editor:
                 raise UnsupportedError("rules cannot be inserted as triples", hint=_AS_SOURCE)
             if graph in _VIEWS:
                 raise InputError(f"{graph} is a view, and cannot be written to")
-            if predicate == to_text(OWL.imports):
+            if predicate == _IMPORTS:
                 message = f"the owl:imports of {value} is stored but not followed: {_AS_SOURCE}"
                 self.notices.append(Notice(message, incomplete=True))
         self.data.change(insert=insert, delete=list(delete))

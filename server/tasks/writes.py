@@ -36,9 +36,6 @@ def change_sources(
     context.make_room()
     built = building.build(context, base, change)
     knowledge_base = built.knowledge_base
-    if any(source.document for source in knowledge_base._sources):
-        # Reasoning meets only the faults of the rules that it needs.
-        knowledge_base.check(static=True, timeout=context.budget)
     report = _report(context, base, knowledge_base, allow_inconsistent)
     names = (source.name for source in knowledge_base._sources)
     report["files"] = {name: file_stamp(Path(name)) for name in names if name.startswith("/")}
@@ -122,7 +119,8 @@ def _edit(
     outcome = editor.outcome | told(editor.notices)
     if not data.edits:
         return Change(base.report, outcome=outcome)
-    report = base.report | _report(context, base, knowledge_base, allow_inconsistent)
+    found = _brief_report(context, knowledge_base) if data.is_large() else None
+    report = base.report | (found or _report(context, base, knowledge_base, allow_inconsistent))
     waiting = len(data.edits) + bases.edits_since_checkpoint(context.storage, base)
     is_due = waiting >= _EDITS_BETWEEN_SNAPSHOTS
     snapshot = _snapshot(context, base, knowledge_base) if is_due else None
@@ -150,6 +148,20 @@ def _report(
         "prefixes": dict(knowledge_base.prefixes),
         **told(result.notices),
     }
+
+
+def _brief_report(context: Context, knowledge_base: KnowledgeBase) -> dict[str, Any] | None:
+    """None if there is a clash. Counting the asserted facts would take longer than the edit."""
+    from hornbeam.reasoning.store.rows import TRIPLES
+    from hornbeam.reasoning.theory import CONSISTENCY
+
+    with knowledge_base._reasoning(context.budget) as reasoner:
+        closure = reasoner.closure(CONSISTENCY, context.budget)
+        if closure.clashes:
+            return None
+        summary = [f"{closure.facts.count((TRIPLES, None, None)):,} triples after reasoning"]
+    notices = (*knowledge_base.notices, *closure.notices)
+    return {"consistent": True, "summary": summary, **told(notices)}
 
 
 def _snapshot(context: Context, base: Base, knowledge_base: KnowledgeBase) -> Path | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import errno
+import gc
 import os
 import signal
 import sys
@@ -29,6 +30,9 @@ def main(descriptor: int, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     from hornbeam.server.tasks.context import Context
 
+    # Most of a large change's time would otherwise go into looking for garbage among its terms.
+    gc.freeze()
+    gc.set_threshold(50_000)
     connection = Connection(descriptor)
     try:
         context = Context(connection.recv(), connection)

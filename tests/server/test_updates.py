@@ -8,7 +8,7 @@ import pytest
 
 from hornbeam.model.errors import InputError
 from hornbeam.server.tasks.update_syntax import read_update
-from tests.server.serving import EX, PETS, PREFIXES
+from tests.server.serving import EX, PETS, PREFIXES, service
 
 ANIMALS = "SELECT ?x { ?x a :Animal }"
 START = PREFIXES + ':a :p :b, "x"@en, 1 . :b :q [ :p :a ] . :g { :a :p :b, :c } :h { :c :q 2 }'
@@ -103,6 +103,16 @@ def test_a_deletion_holds_until_a_later_source_asserts_the_triple(pets):
     assert pets.values(ANIMALS) == ["kit"]
     pets.put("/sources/pets.ttl", PETS).expect(200)
     assert pets.values(ANIMALS) == ["kit", "tom"]
+
+
+@pytest.mark.slow
+def test_a_large_knowledge_base_is_checked_too():
+    bulk = "".join(f"<urn:a{n % 300}> <urn:p> <urn:b{n // 300}> .\n" for n in range(60_000))
+    with service() as server:
+        base = server.create("large", pets_ttl=PETS, bulk_nt=bulk)
+        base.update("INSERT DATA { :tom a :Dog }").problem(409)
+        base.update("INSERT DATA { :kit a :Cat }").expect(204)
+        assert base.get().json["summary"] == ["60,006 triples after reasoning"]
 
 
 def test_the_graph_store_protocol(pets):
