@@ -27,6 +27,9 @@ class NormalForm:
         for self._source in axioms:
             for axiom in simplify(self._source):
                 self._add(axiom)
+            for name in a.properties_in(self._source):
+                if name.iri in e.BOTTOM_PROPERTIES:
+                    self._emit(e.Some(e.Property(name.iri, name.is_data), name.top), e.NOTHING)
 
     def _add(self, axiom: a.Axiom) -> None:
         match axiom:

@@ -25,7 +25,9 @@ def is_lower_bound_complete(axioms: Collection[a.Axiom], saturation: Saturation)
     if not all(_is_exact(axiom, downward) for axiom in axioms):
         return False
     worst_case = Saturation(axioms, saturation.budget, is_worst_case=True)
-    return all(
+    known = set(saturation.shortcuts())
+    along_paths = (each for each in worst_case.shortcuts() if isinstance(each.subclass, e.Some))
+    return known.issuperset(along_paths) and all(
         saturation.decides_values(call)
         if call.property.is_data
         else worst_case.superclasses(name) <= saturation.superclasses(name)

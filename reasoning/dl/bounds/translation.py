@@ -60,8 +60,6 @@ class Translation:
             and (limit.count, limit.filler) == (1, limit.property.top)
         ]
         self._is_narrow = any(map(_narrows_values, axioms))
-        for name in e.BOTTOM_PROPERTIES & {p.iri for each in axioms for p in a.properties_in(each)}:
-            self.statements.append(Statement(Clause((), (atom(name, X, Y),), Origin(name=ORIGIN))))
         self._bound: Choice["lower", "both"] = "both"
         for axiom, self._origin in axioms.items():
             self._translate(axiom)

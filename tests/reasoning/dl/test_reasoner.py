@@ -89,6 +89,15 @@ WITH_JAVA = {
         "?- n(X, V).",
         ["a 5"],
     ),
+    "unnamed individual that learns from its parent and tells a grandparent": (
+        """SubClassOf(:N ObjectIntersectionOf(:T ObjectSomeValuesFrom(:t owl:Thing)))
+        SubClassOf(:K ObjectAllValuesFrom(:t :S)) SubClassOf(ObjectSomeValuesFrom(:t :S) :T)
+        TransitiveObjectProperty(:t) ObjectPropertyAssertion(:t :x :y)
+        ClassAssertion(:N :y) ClassAssertion(:K :y)""",
+        "",
+        "?- T(X).",
+        ["x", "y"],
+    ),
     "dates": (
         f"""ClassAssertion(DataSomeValuesFrom(:born DatatypeRestriction(xsd:date
         xsd:minInclusive {DATE("2001-05-05")})) :a)
