@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from hornbeam.core import Core, Timeout
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
-from hornbeam.model.formulas import conjunction
+from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.rules import Query
-from hornbeam.model.terms import IRI, Variable
-from hornbeam.model.traversal import variables, walk
-from hornbeam.model.vocabulary import DEFAULT, STANDARD_PREFIXES, is_reserved
+from hornbeam.model.terms import IRI
+from hornbeam.model.traversal import walk
+from hornbeam.model.vocabulary import is_reserved
 from hornbeam.notices import Result
 from hornbeam.suggestions import Vocabulary, predicates_in
 
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
     from hornbeam.reasoning.proofs.wording import Step
     from hornbeam.reasoning.theory import Theory
 
-_NAME = "query"
 # Below this depth a subproof is printed on its own, so that lines stay short.
 _DEEPEST_INDENT = 16
 _HEADLINES = {
@@ -88,27 +86,34 @@ class Explaining(Core):
         self,
         fact: str | None = None,
         *,
+        answer: Mapping[str, object] | None = None,
         profile: str | None = None,
         semantics: str | None = None,
         timeout: Timeout = None,
     ) -> Explanation:
         """Proves a fact, or tells why it does not follow. Without one, explains an inconsistency.
 
-        The fact is a rule-style query, a RIF condition, triples or a SPARQL ASK over triples. If
-        it has variables, its first answer is explained.
+        The fact is a rule-style query, a RIF condition, triples or SPARQL. If it has variables,
+        `answer` gives their values, as rdflib terms or N-Triples; else the first is explained.
         """
+        from hornbeam.goals import read_goal
         from hornbeam.reasoning.proofs.explanations import explain_consistency, explain_query
 
         budget = self._budget(timeout)
-        query = None if fact is None else self._read_fact(fact)
+        if fact is None and answer:
+            raise InputError("an answer was given without its query")
         choices = {"profile": profile, "semantics": semantics}
         with self._reasoning(budget, answers="certain", **choices) as reasoner:
-            if query is None:
-                return self._worded(explain_consistency(reasoner, budget), None, reasoner.theory)
+            theory = reasoner.theory
+            if fact is None:
+                return self._worded(explain_consistency(reasoner, budget), None, theory)
+            query, given, notices = read_goal(fact, answer or {}, theory)
             findings = explain_query(
                 reasoner, query, budget, lambda asked: self._is_possible(asked, budget, choices)
             )
-            return self._worded(findings, query, reasoner.theory)
+            notices += findings.notices
+            findings = replace(findings, notices=notices, answer={**given, **findings.answer})
+            return self._worded(findings, query, theory)
 
     def _is_possible(self, query: Query, budget: Budget, choices: Mapping[str, str | None]) -> bool:
         with self._reasoning(budget, answers="possible", **choices) as reasoner:
@@ -129,44 +134,6 @@ class Explaining(Core):
             wording.roots if wording else (),
             notices,
         )
-
-    def _read_fact(self, text: str) -> Query:
-        from hornbeam.interchange.rules import read_query
-        from hornbeam.reasoning.sparql.syntax.parser import is_sparql
-
-        if not isinstance(text, str):
-            raise InputError(f"a fact is given as a string, not {type(text).__name__}")
-        if not text.strip():
-            raise InputError("the fact is empty", Position(_NAME))
-        if is_sparql(text):
-            return self._read_triples(text)
-        try:
-            return read_query(text, self.prefixes, _NAME)
-        except InputError as as_atoms:
-            try:
-                return self._read_triples(f"ASK {{ {text}\n}}")
-            except InputError:
-                raise as_atoms from None
-
-    def _read_triples(self, sparql: str) -> Query:
-        from hornbeam.reasoning.sparql.syntax.parser import parse_query
-        from hornbeam.reasoning.sparql.syntax.tree import Basic
-
-        parsed = parse_query(
-            sparql, _NAME, {"": DEFAULT.base, **STANDARD_PREFIXES, **self.prefixes}
-        )
-        select, where = parsed.select, parsed.select.where
-        parts = [part for part in where.parts if isinstance(part, Basic)]
-        is_plain = all(isinstance(each, Variable) for each in select.modifiers)
-        has_dataset = parsed.default_graphs or parsed.named_graphs
-        if where.filters or len(parts) < max(1, len(where.parts)) or has_dataset or not is_plain:
-            raise UnsupportedError(
-                "only a SPARQL pattern of plain triples can be explained",
-                Position(_NAME),
-                "give the triples of one answer, or write the query as `?- body.`",
-            )
-        body = conjunction(triple for part in parts for triple in part.triples)
-        return Query(tuple(v for v in variables(body) if not v.name.startswith("_:")), body)
 
 
 def _unknown_names(query: Query, theory: Theory) -> list[Notice]:

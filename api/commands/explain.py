@@ -20,11 +20,23 @@ _NO_PROOF = 1
     metavar="FACT",
     help="Atoms, a RIF condition, triples or a SPARQL ASK. Without it, the inconsistency.",
 )
+@click.option(
+    "--answer",
+    "values",
+    multiple=True,
+    metavar="VARIABLE=TERM",
+    help="The value of a variable in the answer to explain.",
+)
 @click.option("--format", "output_format", type=click.Choice(["text", "json"]), default="text")
 @with_knowledge_base
-def command(invocation: Invocation, fact: str | None, output_format: str) -> None:
+def command(
+    invocation: Invocation, fact: str | None, values: tuple[str, ...], output_format: str
+) -> None:
     """Prove a fact, or tell why it does not follow."""
-    result = invocation.load().explain(fact)
+    if not all("=" in each for each in values):
+        raise click.BadParameter("write it as VARIABLE=TERM", param_hint="--answer")
+    answer = dict(each.split("=", 1) for each in values)
+    result = invocation.load().explain(fact, answer=answer)
     invocation.finish(result.notices)
     click.echo(json.dumps(result.to_json(), indent=2) if output_format == "json" else str(result))
     if not result:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from hornbeam.model.formulas import Triple
+from hornbeam.model.formulas import Triple, member
 from hornbeam.model.terms import IRI, BlankNode, Term
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
 from hornbeam.reasoning.owl import axioms as a
@@ -85,10 +86,16 @@ class Axioms:
         return (Triple(s, p, o) for p, s, o in self._asserted.find(TRIPLES, (None, node, None)))
 
     def _declarations(self, name: Term) -> list[Triple]:
-        about = self._about(name) if isinstance(name, IRI) and not is_reserved(name) else ()
-        return [
-            each for each in about if each.predicate == RDF.type and each.object in _DECLARATIONS
-        ]
+        """Those of a name. A data property that has none is told by its range or its use."""
+        if not isinstance(name, IRI) or is_reserved(name):
+            return []
+        about = list(self._about(name))
+        kinds = [each for each in about if each.predicate == RDF.type]
+        if any(each.object in (OWL.Class, *_DECLARATIONS) for each in kinds):
+            return [each for each in kinds if each.object in _DECLARATIONS]
+        uses = itertools.islice(self._asserted.find(TRIPLES, (name, None, None)), 1)
+        graph = Graph([*about, *(Triple(s, p, o) for p, s, o in uses)])
+        return [member(name, OWL.DatatypeProperty)] * (name in data_properties(graph, {}))
 
     def _parts(self, node: Term) -> list[Triple]:
         return [each for each in self._about(node) if is_part(each)]

@@ -85,7 +85,7 @@ class Failures:
             is_identity = isinstance(condition, Equal) and _is_between_names(condition)
             reason = "nothing makes them equal" if is_identity else "is false"
             return Proof(condition, "missing", reason=reason)
-        reason = "has no match" if variables(condition) else "does not follow"
+        reason = "has no match" if variables(condition) else "is not derived"
         if len(above) >= len(ATTEMPTS_SHOWN) or condition in above:
             return Proof(condition, "missing", reason=reason)
         above = (*above, condition)

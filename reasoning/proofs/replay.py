@@ -111,11 +111,6 @@ class Replay:
             while self._agenda and self._agenda[0][0] == size:
                 self._accept(*heapq.heappop(self._agenda)[2:])
 
-    def has_shown(self, fact: Cells) -> bool:
-        wanted = self._by_roots(fact)
-        known = self.proved.get(self._world.represent(fact), ())
-        return any(self._by_roots(each) == wanted for each in known)
-
     def _by_roots(self, fact: Cells) -> Cells:
         return fact[0], tuple(map(self.equalities.root, fact[1]))
 
@@ -158,7 +153,11 @@ class Replay:
             return
         _, pattern = list(instance.inference.atoms.values())[len(chosen)]
         root = self.equalities.root
+        tried: set[Cells] = set()
         for fact in list(self.proved[instance.premises[len(chosen)]]):
+            if self._by_roots(fact) in tried:
+                continue
+            tried.add(self._by_roots(fact))
             extended = dict(binding)
             for term, name in zip(pattern, fact[1], strict=True):
                 wanted = extended.setdefault(term, name) if isinstance(term, Variable) else term

@@ -38,7 +38,8 @@ def sources_of(facts: Iterable[Fact], assertions: Assertions) -> dict[Fact, str]
 def _source(shape: Shape, number: int, assertions: Assertions) -> str | None:
     if shape == TRIPLES:
         return assertions.source_names[number]
-    return None
+    filled = (name for last, name in sorted(assertions.atom_sources.items()) if last >= number)
+    return next(filled, None)
 
 
 def unknown_individuals(names: Sequence[IRI], assertions: Assertions) -> dict[IRI, IRI | None]:
