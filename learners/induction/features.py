@@ -40,6 +40,8 @@ _LEAST_ROWS, _MOST_ROWS = 20_000, 1_000_000
 _MOST_CLASSES_IN_CHAINS = 12
 # Such chains wait for longer plain ones, since refinement finds most of them anyway.
 _CLASS_DELAY = 2.0
+# A condition in the middle of a chain also has to say where it stands.
+_MIDWAY = 0.5
 
 
 class FeatureSearch:
@@ -81,7 +83,7 @@ class FeatureSearch:
                 node = self._node(body, cost, table)
                 for condition, more in self._restrict(node, table, ends):
                     delay = STEP if isinstance(condition, Different) else more + _CLASS_DELAY
-                    self._push((*body, condition), turn + delay, cost + more)
+                    self._push((*body, condition), turn + delay, cost + more + _MIDWAY)
                 for link, more in self._extensions(body, table, ends):
                     self._push((*body, link), turn + more, cost + more)
 
@@ -133,7 +135,8 @@ class FeatureSearch:
         passable: list[tuple[Condition, float]] = []
         for variable in variables:
             for choices in self._choices(table, variable):
-                self._work += _OVERHEAD + len(table) // 4
+                self._budget.check("searching for rules")
+                self._work += _OVERHEAD + len(table) // 4 + choices.covered.size // 32
                 self._offer(node, choices)
                 if variable >= self._arity and len(choices.covered) <= _MOST_CLASSES_IN_CHAINS:
                     conditions = map(choices.condition, range(len(choices.covered)))

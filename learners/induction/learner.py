@@ -85,13 +85,14 @@ class Learner:
         self._target = target
         self._settings = settings
         self._budget = budget
-        # A row of bits takes longer the more examples there are, and so does each join.
-        self._effort = settings.effort * max(1.0, len(self._examples.labels) / 1_500)
+        # Each join takes longer the more examples there are.
+        self._scale = max(1.0, len(self._examples.labels) / 1_500)
         self._guards = Guards(facts, self._examples.positives)
         self._rules: list[Rule] = []
         self._clauses: list[Clause] = []
         self._length = np.inf
-        self.pool = Pool(self._examples.labels)
+        self._pool = Pool(self._examples.labels)
+        self._search = FeatureSearch(facts, self._examples.rows, self._pool, settings.bias, budget)
 
     @property
     def bodies(self) -> list[Body]:
@@ -103,89 +104,106 @@ class Learner:
         return cost_of(self._clauses)
 
     def run(self) -> None:
-        rows, bias = self._examples.rows, self._settings.bias
-        search = FeatureSearch(self._facts, rows, self.pool, bias, self._budget)
+        """Whole passes of doubling effort, so that a time limit finds the earlier ones done."""
         self._budget.report("searching for rules", 0.0)
-        search.broaden(_BREADTH * self._effort / 20)
-        self._select(thoroughly=False)
+        self._broaden(_BREADTH * self._scale / 20)
         if self._target.arity == 2:
-            for path in connecting_paths(self._facts, self._examples.positives, bias.max_depth):
-                search.include(path)
+            depth = self._settings.bias.max_depth
+            for path in connecting_paths(self._facts, self._examples.positives, depth):
+                self._search.include(path)
             self._select(thoroughly=False)
-        self._budget.report("searching for rules", 0.1)
-        search.broaden(_BREADTH * self._effort, self._most_cost)
+        spent, total = 0, self._settings.effort
+        while spent < total:
+            effort = min(max(1, spent), total - spent)
+            passes = {
+                "searching for rules": self._widen,
+                "refining rules": self._refine,
+                "trying recursive rules": self._recurse,
+            }
+            for (activity, step), share in zip(passes.items(), (0.1, 0.6, 0.9), strict=True):
+                self._budget.report(activity, (spent + share * effort) / total)
+                step(effort * self._scale)
+            spent += effort
+
+    def _widen(self, effort: float) -> None:
+        for share in (0.25, 0.75):
+            self._broaden(share * _BREADTH * effort)
+
+    def _broaden(self, work: float) -> None:
+        self._search.broaden(work, self._most_cost)
+        self._select(thoroughly=False)
+
+    def _refine(self, effort: float) -> None:
         selection = self._select(thoroughly=True)
         refined: set[tuple[Body, bytes]] = set()
         for done in range(_MOST_ROUNDS):
-            self._budget.report("refining rules", 0.5 + 0.4 * done / _MOST_ROUNDS)
-            before = self._length
-            for feature, focus in selection.promising(self._rules, _REFINED):
+            before = self._rules
+            for feature, focus in selection.promising(before, round(_REFINED * effort**0.5)):
                 key = feature.body, focus.tobytes()
                 if key not in refined and feature.cost < self._most_cost:
                     refined.add(key)
-                    search.refine(feature, focus, _REFINEMENT * self._effort)
+                    self._search.refine(feature, focus, _REFINEMENT * effort**0.5)
             selection = self._select(thoroughly=done == 0)
-            if self._length > before - 1e-9:
-                break
-        # Recursion takes two rules at least, so it cannot improve on one that is exact.
-        is_settled = len(self._clauses) == 1 and self._most_cost < cost_of(self._clauses)
-        if self._settings.recursion and not is_settled:
-            self._budget.report("trying recursive rules", 0.9)
-            with suppress(TooManyMatches):
-                self._recurse()
+            if self._rules == before:
+                return
 
     @property
     def _most_cost(self) -> float:
         """A chain that costs more cannot be part of a shorter definition, even an exact one."""
-        objective = Objective.of(self.pool.labels)
+        objective = Objective.of(self._pool.labels)
         exact = float(objective.length(objective.positives, 0, cost_of([()]) + STEP))
         return (self._length - exact) / objective.caution
 
     def _select(self, thoroughly: bool) -> Selection:
-        selection = Selection(self.pool, self._settings.max_rules, self._budget)
-        self._length = np.inf
+        selection = Selection(self._pool, self._settings.max_rules, self._budget)
+        shortest = np.inf
         for rules in selection.candidates(self._rules, thoroughly):
-            if (length := selection.length(rules)) < self._length:
-                self._rules, self._clauses, self._length = rules, selection.clauses(rules), length
+            if (length := selection.length(rules)) < shortest - 1e-9:
+                self._rules, shortest = rules, length
+                self._consider(selection.clauses(rules), length)
         return selection
 
-    def _recurse(self) -> None:
+    def _consider(self, clauses: list[Clause], length: float) -> None:
+        if length < self._length - 1e-9 and len(clauses) <= self._settings.max_rules:
+            self._clauses, self._length = clauses, length
+
+    def _recurse(self, effort: float) -> None:
         """Steps are sought among the positives and what the rules so far conclude."""
+        # Recursion takes two rules at least, so it cannot improve on one that is exact.
+        is_settled = len(self._clauses) == 1 and self._most_cost < self.cost
+        if is_settled or not self._settings.recursion:
+            return
         fixpoint = Fixpoint(self._facts, self._target, self._budget)
         known = self._all_positives
         with suppress(TooManyMatches):
             known = fixpoint(self.bodies, known)
-        steps = self._steps(self._facts.including(self._target, known))
-        if not steps:
-            return
+        steps = self._steps(self._facts.including(self._target, known), effort)
         rows, labels = self._examples.rows, self._examples.labels
-        search = ProgramSearch(fixpoint, self._guards, rows, labels, _RECURSION * self._effort)
+        search = ProgramSearch(fixpoint, self._guards, rows, labels, _RECURSION * effort)
         for program, length in search.candidates([self._bases(), self._clauses], steps):
-            is_recursive = any(self._target in predicates(b) for b in self._bodies(program))
-            is_allowed = is_recursive and len(program) <= self._settings.max_rules
-            if is_allowed and length < self._length:
-                self._clauses, self._length = program, length
+            if any(self._target in predicates(body) for body in self._bodies(program)):
+                self._consider(program, length)
 
-    def _steps(self, facts: Background) -> list[Clause]:
+    def _steps(self, facts: Background, effort: float) -> list[Clause]:
         """The recursive features that tell most, alone and with a plain one that helps."""
         labels, bias = self._examples.labels, self._settings.bias
         pool = Pool(labels)
         simple = Bias(min(2, bias.max_depth), constants=False, thresholds=False, counts=False)
         search = FeatureSearch(facts, self._examples.rows, pool, simple, self._budget, self._target)
-        search.broaden(_BREADTH * self._effort / 12)
+        search.broaden(_BREADTH * effort / 12)
         ranked = Selection(pool, 1, self._budget).ranked(pack(np.ones_like(labels)))
-        plain = Selection(self.pool, 1, self._budget)
+        plain = Selection(self._pool, 1, self._budget)
         steps: list[Clause] = []
         for place, bits in zip(ranked[:_RECURSIVE_STEPS], pool.bits()[ranked], strict=False):
             steps.append((pool.features[place],))
-            if ones(bits & pack(~labels)) and self.pool.features:
-                steps.append((pool.features[place], self.pool.features[plain.ranked(bits)[0]]))
+            if ones(bits & pack(~labels)) and self._pool.features:
+                steps.append((pool.features[place], self._pool.features[plain.ranked(bits)[0]]))
         return steps
 
     def _bases(self) -> list[Clause]:
         """The cheapest features that cover no negative. A base case may cover few examples."""
-        alarms = ones(self.pool.bits() & pack(~self._examples.labels))
-        pure = (self.pool.features[place] for place in np.flatnonzero(alarms == 0))
+        alarms = ones(self._pool.bits() & pack(~self._examples.labels))
+        pure = (self._pool.features[place] for place in np.flatnonzero(alarms == 0))
         return [(feature,) for feature in sorted(pure, key=lambda each: each.cost)[:4]]
 
     def _bodies(self, clauses: list[Clause]) -> list[Body]:

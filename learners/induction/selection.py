@@ -21,7 +21,6 @@ Worth: TypeAlias = Callable[[Numbers, Numbers, Numbers], Numbers]
 
 # The share of a rule's cost that counts against it. Features overlap, so all of it is too much.
 _CAUTION = 0.8
-_F1_SHARE = 0.5
 _RULE_COST = 1.0
 _BEAM = 8
 _SHORTLIST = 250
@@ -60,7 +59,7 @@ class Objective:
         """Between the shortfall of F1 and that of accuracy."""
         wrong = np.asarray(self.positives - hits + alarms)
         by_f1 = wrong / (self.positives + hits + alarms)
-        return _F1_SHARE * by_f1 + (1 - _F1_SHARE) * np.minimum(1.0, wrong / self.size)
+        return (by_f1 + np.minimum(1.0, wrong / self.size)) / 2
 
     def length(
         self, hits: Numbers | float, alarms: Numbers | float, cost: Numbers | float
@@ -95,8 +94,10 @@ class Selection:
     def candidates(self, start: Sequence[Rule], thoroughly: bool) -> Iterator[list[Rule]]:
         """Sets of rules, to take the shortest of. Each comes as soon as it is found."""
         yield from self._improved(list(start))
-        for precision in _PRECISIONS if thoroughly else ():
-            yield from self._improved(self._covering(precision))
+        if thoroughly:
+            yield from self._improved([])
+            for precision in _PRECISIONS:
+                yield from self._improved(self._covering(precision))
 
     def clauses(self, rules: Iterable[Rule]) -> list[Clause]:
         return [tuple(self._features[place] for place in rule) for rule in rules]
