@@ -32,7 +32,7 @@ from hornbeam.model.terms import IRI, Literal
 STEP = 1.0
 _QUANTILES = 16
 _MOST_CHOICES = 300
-_MOST_COUNTED_CLASSES = 60
+_MOST_COUNTED_ROLES, _MOST_COUNTED_CLASSES = 12, 60
 # A number is compared for equality only where there are so few that they may be codes.
 _MOST_CODES = 12
 _MOST_NEIGHBOURS = 2_000_000
@@ -110,10 +110,11 @@ class Conditions:
         column = table.columns[variable]
         roles = self._facts.roles_of(column) if is_head else self._facts.roles_past(column)
         roles = [role for role in roles if role.predicate.arity == 2]
-        for role in roles:
-            degrees = self._facts.degrees(role, None, column)
+        counted = [(role, self._facts.degrees(role, None, column)) for role in roles]
+        counted.sort(key=lambda each: -np.count_nonzero(each[1] > 1))
+        for role, degrees in counted[:_MOST_COUNTED_ROLES]:
             if degrees.max() < 2:
-                continue
+                break
             cost = 2 * STEP + math.log(len(roles))
             tallies: list[tuple[Predicate | None, Ids]] = [(None, degrees)]
             if is_head and degrees.sum() <= _MOST_NEIGHBOURS:
@@ -130,7 +131,7 @@ class Conditions:
         if is_same.any():
             pair = [Same((other, variable)), Different((other, variable))]
             covered = self._tally(table.owners, 1 - is_same, [0, 1]) > 0
-            yield Choices(covered, 2 * STEP, pair.__getitem__)
+            yield Choices(covered, STEP, pair.__getitem__)
         places, numbers = self._facts.roles_between(first, second)
         if len(places):
             found, covered = self._grouped(table.owners[places], numbers)
@@ -184,8 +185,7 @@ class Conditions:
             np.bincount(ranks, side[is_known], len(levels))[::-1].cumsum()[::-1] for side in sides
         )
         best = np.argmax(gain(hits, alarms, sides[0].sum(), sides[1].sum()))
-        cuts = distinct(np.append(quantiles, best))
-        return cuts[cuts > 0]
+        return distinct(np.append(quantiles, best).clip(min=1))
 
     def _grouped(self, owners: Ids, numbers: Ids) -> tuple[list[int], Mask]:
         """The commonest of the numbers, and the examples of each."""

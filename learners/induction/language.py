@@ -118,6 +118,14 @@ def predicates(body: Body) -> list[Predicate]:
     return found
 
 
+def ties_head(body: Body, arity: int) -> bool:
+    """Whether a feature relates the head's variables, or fixes one, so that no product arises."""
+    if any(isinstance(each, Is) and each.variables[0] < arity for each in body):
+        return True
+    tied = {v for each in body if isinstance(each, Link | Same) for v in each.variables}
+    return tied.issuperset(range(arity))
+
+
 def negated(body: Body, arity: int) -> Body:
     shared = {v for condition in body for v in condition.variables if v < arity}
     return (Absent(tuple(sorted(shared)), body),)

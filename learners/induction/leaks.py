@@ -29,8 +29,8 @@ def find_leaks(facts: Background, examples: Examples, budget: Budget) -> dict[Pr
     if min(sizes) < _LEAST_EXAMPLES:
         return leaks
     for predicate, covered in _single_tests(facts, examples, budget):
-        for guess in (covered, ~covered):
-            missed, alarms = (~guess[:, labels]).sum(axis=1), guess[:, ~labels].sum(axis=1)
+        hits, others = (np.count_nonzero(side, axis=1) for side in np.hsplit(covered, sizes[:1]))
+        for missed, alarms in ((sizes[0] - hits, others), (hits, sizes[1] - others)):
             is_leak = (missed <= _SLACK * sizes[0]) & (alarms <= _SLACK * sizes[1])
             if is_leak.any():
                 right = len(labels) - int((missed + alarms)[is_leak].min())

@@ -29,7 +29,7 @@ _MOST_ROUNDS = 5
 _REFINED = 4
 _RECURSIVE_STEPS = 8
 # Of each label, the search sees this many examples at most. Coverage is counted on all.
-MOST_EXAMPLES = 3_000
+MOST_EXAMPLES = 2_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,7 +91,7 @@ class Learner:
         self._rules: list[Rule] = []
         self._clauses: list[Clause] = []
         self._length = np.inf
-        self._pool = Pool(self._examples.labels)
+        self._pool = Pool(self._examples.labels, target.arity)
         self._search = FeatureSearch(facts, self._examples.rows, self._pool, settings.bias, budget)
 
     @property
@@ -187,7 +187,7 @@ class Learner:
     def _steps(self, facts: Background, effort: float) -> list[Clause]:
         """The recursive features that tell most, alone and with a plain one that helps."""
         labels, bias = self._examples.labels, self._settings.bias
-        pool = Pool(labels)
+        pool = Pool(labels, self._target.arity)
         simple = Bias(min(2, bias.max_depth), constants=False, thresholds=False, counts=False)
         search = FeatureSearch(facts, self._examples.rows, pool, simple, self._budget, self._target)
         search.broaden(_BREADTH * effort / 12)

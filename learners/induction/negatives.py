@@ -19,6 +19,8 @@ _PER_POSITIVE = 2
 _LEAST, _MOST = 200, 1_200
 _MOST_PROBES = 300
 _MOST_MATCHES = 300_000
+# A rule with more matches is tried again on one probe in this many.
+_THINNING = 30
 
 
 class Negatives:
@@ -69,8 +71,10 @@ class Negatives:
         found = [np.empty((0, arity), np.int32)]
         for start in self._starts():
             for body in bodies:
-                with suppress(TooManyMatches):
-                    found.append(conclusions(facts, body, arity, start, _MOST_MATCHES))
+                for part in (start, start and start.take(start.owners % _THINNING == 0)):
+                    with suppress(TooManyMatches):
+                        found.append(conclusions(facts, body, arity, part, _MOST_MATCHES))
+                        break
         return np.concatenate(found)
 
     def _starts(self) -> Iterator[Table | None]:

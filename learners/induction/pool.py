@@ -46,10 +46,14 @@ def gain(hits: Numbers, alarms: Numbers, positives: float, negatives: float) -> 
 
 
 class Pool:
-    """Of the features that cover the same examples, it keeps the one that costs least."""
+    """Of the features that cover the same examples, it keeps the one that costs least.
 
-    def __init__(self, labels: Mask) -> None:
+    Among the `labels`, the positives come first.
+    """
+
+    def __init__(self, labels: Mask, arity: int) -> None:
         self.labels = labels
+        self.arity = arity
         self.features: list[Feature] = []
         self._places: dict[bytes, int] = {}
 

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask, Numbers
-from hornbeam.learners.induction.language import Clause, Feature
+from hornbeam.learners.induction.language import Clause, Feature, ties_head
 from hornbeam.learners.induction.pool import Bits, Pool, gain, ones, pack, unpack
 from hornbeam.model.budget import Budget
 
@@ -25,6 +25,10 @@ _RULE_COST = 1.0
 _BEAM = 8
 _SHORTLIST = 250
 _MOST_FEATURES = 6
+# A rule that says nothing of how a pair is related concludes a product, so it must be simple.
+_MOST_UNTIED = 2
+# Ranking a pool takes long past this many words, and is then done less often.
+_LARGE_POOL = 200_000
 # The matches of a whole body for an average example, which is what an engine has to join.
 _MOST_FANOUT = 3_000
 # Covering starts from rules of these precisions, since the best single rule may be too wide.
@@ -80,6 +84,7 @@ class Selection:
         self._bits = pool.bits()
         self._costs = np.array([feature.cost for feature in self._features])
         self._fanouts = np.array([feature.fanout for feature in self._features])
+        self._ties = np.array([pool.arity == 1 or ties_head(f.body, 2) for f in self._features])
         self._cheapest = np.argsort(self._costs, kind="stable")[:_SHORTLIST]
         self._size = len(pool.labels)
         self._positive, self._negative = pack(pool.labels), pack(~pool.labels)
@@ -137,10 +142,11 @@ class Selection:
             yield rules
 
     def _moves(self, rules: list[Rule]) -> Iterator[list[Rule]]:
-        without = [[*rules[:place], *rules[place + 1 :]] for place in range(len(rules))]
+        # The rules that were just tried go to the end, so that each gets its turn.
+        without = [[*rules[place + 1 :], *rules[:place]] for place in range(len(rules))]
         yield from sorted(without, key=self.length)[:1]
-        replaceable = list(zip(without, rules, strict=True))
-        for others, old in [*replaceable, *[(rules, ())] * (len(rules) < self._max_rules)]:
+        additions = [(rules, ())] if len(rules) < self._max_rules else []
+        for others, old in [*additions, *zip(without, rules, strict=True)]:
             if new := self._refit(self._covered(others), old):
                 yield [*others, new]
 
@@ -194,6 +200,8 @@ class Selection:
             is_valid = (hits >= self._least_hits) & (fanout <= _MOST_FANOUT)
             if size > 1:
                 is_valid &= alarms < ones(covered & self._negative)[:, None]
+            if size > _MOST_UNTIED:
+                is_valid &= self._ties[parents].any(axis=1)[:, None] | self._ties[places]
             values = np.where(is_valid, worth(hits, alarms, cost), -np.inf)
             if values.max() > most + 1e-9:
                 parent, place = divmod(int(values.argmax()), len(places))
@@ -206,6 +214,8 @@ class Selection:
     def _shortlist(self, focus: Bits, old: Rule) -> Ids:
         """The cheapest features, and the most telling: overall, and within a part of `old`."""
         parts = {old, *((*old[:n], *old[n + 1 :]) for n in range(len(old)))} - {()}
+        if self._bits.size > _LARGE_POOL:
+            parts &= {old}
         inside = [self.ranked(focus & self._covered([p]))[: _SHORTLIST // 5] for p in parts]
         lists = [self._cheapest, self.ranked(focus)[:_SHORTLIST], np.array(old, np.intp), *inside]
         return np.unique(np.concatenate(lists))
@@ -217,7 +227,12 @@ class Selection:
         return covered & self._everything
 
     def _counts(self, bits: Bits) -> tuple[Numbers, Numbers]:
-        return ones(bits & self._positive), ones(bits & self._negative)
+        """Positives come first, so each label has its own words but for one that they share."""
+        middle = self._objective.positives // 64
+        return (
+            ones(bits[..., : middle + 1] & self._positive[: middle + 1]),
+            ones(bits[..., middle:] & self._negative[middle:]),
+        )
 
 
 def _surplus(odds: float, price: float, hits: Numbers, alarms: Numbers, cost: Numbers) -> Numbers:

@@ -24,6 +24,8 @@ from hornbeam.model.terms import IRI, Term
 
 # How often the search starts again with its rules' wrong conclusions as further negatives.
 _MOST_CORRECTIONS = 4
+# Below this F1 there will always be wrong conclusions, and one correction is enough.
+_NEARLY_EXACT = 0.95
 _MOST_LEAKS_NAMED = 5
 # On random labels, the evidence for rules stays below about this share of their cost.
 _CHANCE_SHARE = 0.75
@@ -92,6 +94,9 @@ class Task:
             if not self._generator or done == _MOST_CORRECTIONS:
                 return
             positives, negatives = self.examples.positives, self.examples.negatives
+            covered = self._coverage(learner.bodies).any(axis=0)
+            if done and Confusion.of(covered, self.examples.labels).measures["f1"] < _NEARLY_EXACT:
+                return
             wrong = self._generator.counterexamples(learner.bodies, negatives)
             if not len(wrong):
                 return
