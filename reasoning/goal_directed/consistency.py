@@ -11,8 +11,8 @@ from hornbeam.model.formulas import Equal
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.goal_directed import analysis
 from hornbeam.reasoning.goal_directed.partition import Partition
-from hornbeam.reasoning.goal_directed.solver import Solver
-from hornbeam.reasoning.goal_directed.terms import DistinctValuesError
+from hornbeam.reasoning.goal_directed.search.solver import Solver
+from hornbeam.reasoning.goal_directed.search.terms import DistinctValuesError
 from hornbeam.reasoning.horn.clashes import clash_of
 from hornbeam.reasoning.horn.fixpoint import Closure
 from hornbeam.reasoning.rules.clauses import Clause

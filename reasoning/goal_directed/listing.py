@@ -11,9 +11,9 @@ from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Atom, Equal, Triple
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.goal_directed import analysis
-from hornbeam.reasoning.goal_directed.ordering import Outlook
 from hornbeam.reasoning.goal_directed.partition import Partition
-from hornbeam.reasoning.goal_directed.solver import Solver
+from hornbeam.reasoning.goal_directed.search.ordering import Outlook
+from hornbeam.reasoning.goal_directed.search.solver import Solver
 from hornbeam.reasoning.horn.fixpoint import Closure, saturate
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.rules.safety import check_safety

@@ -12,8 +12,8 @@ from hornbeam.model.terms import IRI, Variable
 from hornbeam.model.traversal import substitute
 from hornbeam.model.vocabulary import OWL, RDF, RDFS
 from hornbeam.reasoning.goal_directed import analysis
-from hornbeam.reasoning.goal_directed.effort import BulkWorkError, show
-from hornbeam.reasoning.goal_directed.solver import Solver, open_equations
+from hornbeam.reasoning.goal_directed.search.effort import BulkWorkError, show
+from hornbeam.reasoning.goal_directed.search.solver import Solver, open_equations
 from hornbeam.reasoning.horn.fixpoint import Closure, saturate, stratify
 from hornbeam.reasoning.horn.ontology import demanded_terms, specialized_clauses
 from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational, completed_atom

@@ -16,8 +16,8 @@ from hornbeam.reasoning.goal_directed import analysis
 from hornbeam.reasoning.goal_directed.consistency import clash_between, prepare
 from hornbeam.reasoning.goal_directed.listing import list_everything, list_matching
 from hornbeam.reasoning.goal_directed.partition import Partition
-from hornbeam.reasoning.goal_directed.solver import Solver
-from hornbeam.reasoning.goal_directed.terms import DistinctValuesError
+from hornbeam.reasoning.goal_directed.search.solver import Solver
+from hornbeam.reasoning.goal_directed.search.terms import DistinctValuesError
 from hornbeam.reasoning.horn.answering import answer_atom, answer_rows, query_clauses, solutions
 from hornbeam.reasoning.horn.fixpoint import Closure, stratify
 from hornbeam.reasoning.horn.ontology import demanded_terms

@@ -7,8 +7,9 @@ from hornbeam import InconsistencyError, InputError, KnowledgeBase, LimitError, 
 from hornbeam.interchange.rules import read_query
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
-from hornbeam.reasoning.goal_directed import analysis, effort
-from hornbeam.reasoning.goal_directed.program import StoredFacts
+from hornbeam.reasoning.goal_directed import analysis
+from hornbeam.reasoning.goal_directed.search import effort
+from hornbeam.reasoning.goal_directed.search.program import StoredFacts
 from tests.support import local
 
 PREFIXES = """@prefix : <http://example.org/> . @prefix owl: <http://www.w3.org/2002/07/owl#> .

@@ -10,8 +10,8 @@ from hornbeam import KnowledgeBase, Text
 from hornbeam.interchange.rules import read_query
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
-from hornbeam.reasoning.goal_directed import solver
-from hornbeam.reasoning.goal_directed.ordering import Strategy
+from hornbeam.reasoning.goal_directed.search import solver
+from hornbeam.reasoning.goal_directed.search.ordering import Strategy
 from hornbeam.reasoning.horn.answering import query_clauses
 
 TURNS = solver._TURNS

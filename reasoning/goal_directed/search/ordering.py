@@ -12,7 +12,7 @@ from operator import or_
 
 from hornbeam.reasoning.builtins import can_solve
 from hornbeam.reasoning.builtins.inversion import INVERTIBLE
-from hornbeam.reasoning.goal_directed.goals import (
+from hornbeam.reasoning.goal_directed.search.goals import (
     Call,
     CompiledClause,
     Computation,
@@ -21,8 +21,8 @@ from hornbeam.reasoning.goal_directed.goals import (
     key_of,
     mask,
 )
-from hornbeam.reasoning.goal_directed.program import Program, general_row
-from hornbeam.reasoning.goal_directed.terms import is_ground
+from hornbeam.reasoning.goal_directed.search.program import Program, general_row
+from hornbeam.reasoning.goal_directed.search.terms import is_ground
 from hornbeam.reasoning.store.rows import Key
 
 _DEEPEST_ANALYSIS = 40

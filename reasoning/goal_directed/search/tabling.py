@@ -13,14 +13,14 @@ from hornbeam.model.terms import Term
 from hornbeam.model.vocabulary import PREDICATE
 from hornbeam.reasoning.builtins import aggregate, apply_function, solve_predicate
 from hornbeam.reasoning.builtins.inversion import invert
-from hornbeam.reasoning.goal_directed import goals
-from hornbeam.reasoning.goal_directed.counters import Counters
-from hornbeam.reasoning.goal_directed.effort import Effort, Gap, UndecidedError
-from hornbeam.reasoning.goal_directed.goals import CompiledClause, key_of, mask
-from hornbeam.reasoning.goal_directed.ordering import Ordering
-from hornbeam.reasoning.goal_directed.program import Program, general_row
-from hornbeam.reasoning.goal_directed.terms import Code, Row, is_ground
-from hornbeam.reasoning.goal_directed.unification import (
+from hornbeam.reasoning.goal_directed.search import goals
+from hornbeam.reasoning.goal_directed.search.counters import Counters
+from hornbeam.reasoning.goal_directed.search.effort import Effort, Gap, UndecidedError
+from hornbeam.reasoning.goal_directed.search.goals import CompiledClause, key_of, mask
+from hornbeam.reasoning.goal_directed.search.ordering import Ordering
+from hornbeam.reasoning.goal_directed.search.program import Program, general_row
+from hornbeam.reasoning.goal_directed.search.terms import Code, Row, is_ground
+from hornbeam.reasoning.goal_directed.search.unification import (
     Renaming,
     instantiate,
     substitute,

@@ -18,19 +18,19 @@ from hornbeam.model.terms import FunctionTerm, ListTerm, Literal, Term, Variable
 from hornbeam.model.traversal import substitute, variables
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.goal_directed import analysis
-from hornbeam.reasoning.goal_directed.counters import Counters
-from hornbeam.reasoning.goal_directed.effort import (
+from hornbeam.reasoning.goal_directed.search.counters import Counters
+from hornbeam.reasoning.goal_directed.search.effort import (
     BulkWorkError,
     Effort,
     ExhaustedError,
     UndecidedError,
     step_limit,
 )
-from hornbeam.reasoning.goal_directed.goals import CompiledClause, key_of
-from hornbeam.reasoning.goal_directed.ordering import Ordering, Outlook, Strategy
-from hornbeam.reasoning.goal_directed.program import Program, StoredFacts
-from hornbeam.reasoning.goal_directed.tabling import Answers, Context, Search, Table
-from hornbeam.reasoning.goal_directed.terms import (
+from hornbeam.reasoning.goal_directed.search.goals import CompiledClause, key_of
+from hornbeam.reasoning.goal_directed.search.ordering import Ordering, Outlook, Strategy
+from hornbeam.reasoning.goal_directed.search.program import Program, StoredFacts
+from hornbeam.reasoning.goal_directed.search.tabling import Answers, Context, Search, Table
+from hornbeam.reasoning.goal_directed.search.terms import (
     CONS,
     DistinctValuesError,
     Row,

@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from hornbeam.reasoning.goal_directed.effort import BulkWorkError
-from hornbeam.reasoning.goal_directed.goals import CompiledClause, compile_clause, key_of
-from hornbeam.reasoning.goal_directed.terms import Row, TermStore, is_ground
+from hornbeam.reasoning.goal_directed.search.effort import BulkWorkError
+from hornbeam.reasoning.goal_directed.search.goals import CompiledClause, compile_clause, key_of
+from hornbeam.reasoning.goal_directed.search.terms import Row, TermStore, is_ground
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import Key, Shape, columns, generalizations

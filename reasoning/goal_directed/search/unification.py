@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from hornbeam.model.errors import LimitError
-from hornbeam.reasoning.goal_directed.terms import CONS, Code, Row, TermStore
+from hornbeam.reasoning.goal_directed.search.terms import CONS, Code, Row, TermStore
 
 # Only ground terms are shared, so any other is copied at each step.
 MAX_OPEN_PARTS = 400

@@ -12,9 +12,9 @@ from fractions import Fraction
 from hornbeam.model.datatypes import numeric_value
 from hornbeam.reasoning.builtins.arithmetic import to_fraction
 from hornbeam.reasoning.builtins.inversion import ADD, SUBTRACT
-from hornbeam.reasoning.goal_directed.goals import Call, CompiledClause, Computation, key_of
-from hornbeam.reasoning.goal_directed.program import Program, general_row
-from hornbeam.reasoning.goal_directed.terms import Code, Row, is_ground
+from hornbeam.reasoning.goal_directed.search.goals import Call, CompiledClause, Computation, key_of
+from hornbeam.reasoning.goal_directed.search.program import Program, general_row
+from hornbeam.reasoning.goal_directed.search.terms import Code, Row, is_ground
 from hornbeam.reasoning.store.rows import Key
 
 

@@ -10,7 +10,13 @@ from hornbeam.model import formulas as f
 from hornbeam.model.errors import UnsupportedError
 from hornbeam.model.terms import BuiltinCall, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL, RDF
-from hornbeam.reasoning.goal_directed.terms import Code, Row, TermStore, is_ground, variables_in
+from hornbeam.reasoning.goal_directed.search.terms import (
+    Code,
+    Row,
+    TermStore,
+    is_ground,
+    variables_in,
+)
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Relational
 from hornbeam.reasoning.rules.safety import global_variables
 from hornbeam.reasoning.store.rows import TRIPLES, Fact, Key, Shape, to_row

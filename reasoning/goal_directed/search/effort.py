@@ -12,7 +12,7 @@ from hornbeam.model.errors import HornbeamError, LimitError
 from hornbeam.model.formulas import Atom
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.goal_directed.analysis import computes
-from hornbeam.reasoning.goal_directed.goals import CompiledClause
+from hornbeam.reasoning.goal_directed.search.goals import CompiledClause
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.rules.safety import UnsafeRuleError, written
 

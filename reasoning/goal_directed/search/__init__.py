@@ -1,0 +1,1 @@
+"""The search itself: tabled resolution over numbered terms."""
