@@ -1,8 +1,8 @@
 """`discover` on LUBM's students, beside one SPARQL query for each candidate on Oxigraph.
 
 Both count over the same closure, and neither's time includes loading or reasoning. Oxigraph
-answers a seeded sample of the candidates, and its counts must equal ours. A query that is
-stopped counts only with the time that it had.
+answers a seeded sample of the candidates, and each count that it finishes must equal ours.
+A query that is stopped counts only with the time that it had.
 """
 
 import multiprocessing
@@ -98,14 +98,15 @@ def main():
             f" {len(candidates):,} candidates to depth {DEPTH}, in {seconds:.2f} s",
             flush=True,
         )
+        times = seconds_of_queries(knowledge_base, found, candidates)
+        each, stopped = sum(times) / len(times), times.count(MOST_SECONDS)
+        print(
+            f"  Oxigraph: at least {each:.2f} s a candidate ({stopped} of {SAMPLE} stopped at"
+            f" {MOST_SECONDS} s); {each * len(candidates) / seconds:,.0f} times its speed",
+            flush=True,
+        )
     (few, short), (many, long) = runs
-    print(f"{many / few:.1f} times the students take {long / short:.1f} times as long", flush=True)
-    times = seconds_of_queries(knowledge_base, found, candidates)
-    each = sum(times) / len(times)
-    print(
-        f"Oxigraph: at least {each:.2f} s a candidate ({times.count(MOST_SECONDS)} of {SAMPLE} were"
-        f" stopped at {MOST_SECONDS} s); {each * len(candidates) / long:,.0f} times its speed"
-    )
+    print(f"{many / few:.1f} times the students take {long / short:.1f} times as long")
 
 
 if __name__ == "__main__":
