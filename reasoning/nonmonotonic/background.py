@@ -99,7 +99,7 @@ class Background:
     def watched(self, atoms: Iterable[Relational]) -> list[Relational]:
         """The predicates that the tableau is asked about, for the sake of some atoms."""
         asked = (a for a in self.vocabulary(atoms) if not self.is_classical_negation(a))
-        equality = [SAME_AS] if self._may_equate else []
+        equality = [SAME_AS] if self.may_equate else []
         return list(dict.fromkeys(map(most_general, [*asked, *equality])))
 
     def start(
@@ -181,7 +181,7 @@ class Background:
         return {name for name, each in self.ontology.properties.items() if each.is_data}
 
     @cached_property
-    def _may_equate(self) -> bool:
+    def may_equate(self) -> bool:
         heads = (a for each in self.terminology(Budget()).statements for a in each.clause.head)
         return any(isinstance(atom, Triple) and atom.predicate == OWL.sameAs for atom in heads)
 

@@ -28,7 +28,8 @@ from hornbeam.reasoning.nonmonotonic.predicates import (
     is_wide,
     read_atoms,
 )
-from hornbeam.reasoning.nonmonotonic.tableau import TableauCall
+from hornbeam.reasoning.nonmonotonic.tableau.calls import TableauCall
+from hornbeam.reasoning.nonmonotonic.tableau.whole import is_entangled
 from hornbeam.reasoning.nonmonotonic.translation import equality
 from hornbeam.reasoning.nonmonotonic.translation.constructs import refuse
 from hornbeam.reasoning.nonmonotonic.translation.defeasible import DefeasibleProgram
@@ -76,11 +77,13 @@ class _Evaluation:
     def __init__(self, background: Background, question: Question, budget: Budget) -> None:
         self._background = background
         self._theory = background.theory
+        engine = self._theory.settings.engine
+        self._engine = engine if engine in ("duckdb", "clingo") else "auto"
         self._question = question
         self._budget = budget
 
     def grounding(self) -> Grounding:
-        theory, budget = self._theory, self._budget
+        engine, budget = self._engine, self._budget
         rules, snapshots = self._rules()
         clauses = self._with_query(rules)
         background = self._background
@@ -92,7 +95,7 @@ class _Evaluation:
         base = start.facts
         horn = background.horn_clauses(base, asked, budget)
         negations = [a for a in (*stored_atoms(base), *head_atoms(clauses)) if isinstance(a, Neg)]
-        program = self._translated(clauses, [*horn, *coherence(negations)])
+        program = self._translated(clauses, [*horn, *coherence(negations)], base)
         applied = set(map(equality.concluding_same, definite))
         new = [clause for clause in dict.fromkeys(program.clauses) if clause not in applied]
         settled = [clause for clause in program.clauses if clause in applied]
@@ -100,8 +103,6 @@ class _Evaluation:
         split = Split(*self._with_equality(new, settled, base))
         lower = base.copy()
         self._list_individuals(program, lower)
-        engine = theory.settings.engine
-        engine = engine if engine in ("duckdb", "clingo") else "auto"
         lower_bound(lower, snapshots, engine, budget)
         plain = [*split.bottom, *filter(split.is_definite, split.residue)]
         certain = Closure(lower, lower_bound(lower, plain, engine, budget), start.notices)
@@ -149,16 +150,20 @@ class _Evaluation:
             for each in clause.body
         )
 
-    def _translated(self, clauses: Sequence[Clause], horn: Sequence[Clause]) -> Program:
+    def _translated(
+        self, clauses: Sequence[Clause], horn: Sequence[Clause], base: FactSet
+    ) -> Program:
         background, question = self._background, self._question
         semantics = self._theory.settings.semantics
         if semantics == "dl+log":
             translation = OpenWorldTranslation(background)
             return translation.program(clauses, question.demanded, question.is_brave)
-        is_three_valued = semantics != "stable"
-        return EntailmentTranslation(background, horn, is_three_valued).program(
-            clauses, question.demanded
+        is_whole = (
+            not background.is_horn
+            and background.may_equate
+            and is_entangled(base, background.terminology(self._budget), self._engine, self._budget)
         )
+        return EntailmentTranslation(background, horn, is_whole).program(clauses, question.demanded)
 
     def _with_equality(
         self, new: list[Clause], settled: list[Clause], base: FactSet

@@ -14,11 +14,11 @@ from hornbeam.reasoning.nonmonotonic.grounding.program import GroundRule
 from hornbeam.reasoning.nonmonotonic.predicates import TOLD, has_role, is_internal
 from hornbeam.reasoning.nonmonotonic.solving.answer_sets import Search
 from hornbeam.reasoning.nonmonotonic.solving.faults import rules_at_fault
-from hornbeam.reasoning.nonmonotonic.solving.islands import IslandOracle
 from hornbeam.reasoning.nonmonotonic.solving.well_founded import (
     WellFoundedModel,
     well_founded_model,
 )
+from hornbeam.reasoning.nonmonotonic.tableau.islands import IslandOracle
 from hornbeam.reasoning.nonmonotonic.translation.entailment import TABLEAU
 from hornbeam.reasoning.nonmonotonic.translation.open_world import WITNESS
 from hornbeam.reasoning.store.dictionary import OTHER_KIND

@@ -28,7 +28,7 @@ from hornbeam.reasoning.nonmonotonic.predicates import (
     complement,
     is_wide,
 )
-from hornbeam.reasoning.nonmonotonic.translation.extensions import Copy, refutation
+from hornbeam.reasoning.nonmonotonic.translation.extensions import COHERENCE, Copy, refutation
 from hornbeam.reasoning.nonmonotonic.translation.program import Call, Program, Refutation
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Origin, Relational
 from hornbeam.reasoning.rules.dependencies import Dependencies
@@ -52,17 +52,19 @@ class _Context:
 
 
 class EntailmentTranslation:
-    """`horn` are the ontology's clauses, with coherence for each strong negation in use."""
+    """`horn` are the ontology's clauses, with coherence for each strong negation in use.
 
-    def __init__(
-        self, background: Background, horn: Sequence[Clause], is_three_valued: bool
-    ) -> None:
+    If it `is_whole`, the tableau answers dl-atoms and classical negations without their help.
+    """
+
+    def __init__(self, background: Background, horn: Sequence[Clause], is_whole: bool) -> None:
         self._background = background
         self._horn = horn
-        self._is_three_valued = is_three_valued
+        self._is_three_valued = background.theory.settings.semantics != "stable"
+        self._is_whole = is_whole
         self._program = Program()
         self._names = self._program.names
-        self._main = _Context(Call(self._names.predicate(SUPPLIED)))
+        self._main = _Context(Call(self._names.predicate(SUPPLIED), is_whole=is_whole))
         self._contexts: dict[tuple[frozenset[DLInput], Triple | None], _Context] = {}
         self._asked_atoms: list[Relational] = []
         self._told: dict[Relational, IRI] = {}
@@ -237,7 +239,9 @@ class EntailmentTranslation:
         if not any(key):
             return self._main
         if key not in self._contexts:
-            call = Call(self._names.predicate(SUPPLIED), inclusion=inclusion)
+            call = Call(
+                self._names.predicate(SUPPLIED), inclusion=inclusion, is_whole=self._is_whole
+            )
             for each in sorted(key[0], key=repr):
                 call.inputs.update(self._inputs(each))
             extra = []
@@ -274,4 +278,6 @@ class EntailmentTranslation:
 
     @cached_property
     def _specific(self) -> list[Clause]:
+        if self._is_whole:
+            return [clause for clause in self._horn if clause.origin is COHERENCE]
         return self._background.specific(self._horn)

@@ -36,6 +36,8 @@ class Call:
     questions: dict[Relational, IRI] = field(default_factory=dict)
     refutations: dict[Refutation, IRI] = field(default_factory=dict)
     inclusion: Triple | None = None
+    # Whether the tableau answers alone, on all the data, and no Horn clauses help it.
+    is_whole: bool = False
     # Whether a question asks what might hold in some model, and not what is entailed.
     is_open_world: bool = False
 

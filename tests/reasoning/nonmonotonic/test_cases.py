@@ -165,6 +165,15 @@ CASES = [
         slow=True,
     ),
     case(
+        "the tableau equates individuals in one model",
+        f"item(boxer). rich(castor). Old(X) :- in(X). {CHOICE}",
+        """EquivalentClasses(:Twin ObjectOneOf(:castor :pollux)) ClassAssertion(:Twin :boxer)
+        DisjointClasses(:Old :Young) ClassAssertion(:Young :pollux)""",
+        "stable",
+        ("?- rich(X).", "castor", "castor;boxer"),
+        slow=True,
+    ),
+    case(
         "the ontology overrides a defeasible rule, with no flag",
         "Flier(X) <= Bird(X).",
         BIRDS,

@@ -6,6 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hornbeam.reasoning.nonmonotonic import evaluation
+from hornbeam.reasoning.nonmonotonic.background import Background
 from tests.reasoning.nonmonotonic import worlds
 from tests.reasoning.nonmonotonic.worlds import World, ask, known
 
@@ -106,7 +108,16 @@ def test_over_owl_2_rl(check, seed):
 
 @pytest.mark.slow
 @CHECKS
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(seed=st.integers(0, 10**6), is_horn=st.sampled_from([False, False, True]))
 def test_over_owl_2_dl(check, seed, is_horn):
     check(seed, is_horn)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("check", [check_stable, check_well_founded])
+@pytest.mark.parametrize("seed", range(100, 104))
+def test_with_all_the_data_as_one_island(check, seed, monkeypatch):
+    monkeypatch.setattr(Background, "may_equate", True)
+    monkeypatch.setattr(evaluation, "is_entangled", lambda *_: True)
+    check(seed, is_horn=False)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Generic, TypeVar
 
 from hornbeam.reasoning.dl.tableau.oracle import Fact, Oracle, opposite
@@ -43,25 +44,37 @@ class Island(Generic[Key]):
             or (denial[1:] and not oracle.is_consistent([*facts, *denial]))
         )
 
-    def narrowed(self) -> Island[Key]:
-        """Without the outputs that no consistent inputs give, if those are few enough to try."""
-        self.oracle.prepare(
-            fact for each in (*self.denials.values(), self.inputs.values()) for fact in each
-        )
-        possible: set[Key] = set()
-        cases = [frozenset(self.inputs)]
-        for case in cases:
-            if len(cases) > _MOST_CASES_TRIED:
-                return self
-            if self.oracle.is_consistent(self.stated(case)):
-                possible |= self.entailed(case)
+    @cached_property
+    def cases(self) -> list[frozenset[Key]] | None:
+        """Consistent sets of inputs, of which any other is a part. None if there are too many."""
+        oracle = self.oracle
+        oracle.prepare(self.inputs.values())
+        tried = [frozenset(self.inputs)]
+        if not oracle.is_consistent(self.stated(self.inputs)):
+            refuted = oracle.entailed(map(opposite, self.inputs.values()), self.facts)
+            tried = [frozenset(k for k, f in self.inputs.items() if opposite(f) not in refuted)]
+        found = []
+        for case in tried:
+            if len(tried) > _MOST_CASES_TRIED:
+                return None
+            if oracle.is_consistent(self.stated(case)):
+                found.append(case)
                 continue
-            possible.update(key for key, denial in self.denials.items() if not denial)
             told = list(dict.fromkeys(fact for key, fact in self.inputs.items() if key in case))
-            for fact in self.oracle.conflict(told, self.facts):
+            for fact in oracle.conflict(told, self.facts):
                 smaller = frozenset(key for key in case if self.inputs[key] != fact)
-                cases += [] if smaller in cases else [smaller]
-        return replace(self, denials={k: d for k, d in self.denials.items() if k in possible})
+                tried += [] if smaller in tried else [smaller]
+        return found
+
+    def narrowed(self) -> Island[Key]:
+        """Without the outputs that no consistent inputs give, as far as `cases` can tell."""
+        self.oracle.prepare(fact for denial in self.denials.values() for fact in denial)
+        if self.cases is None:
+            return self
+        possible = set().union(*map(self.entailed, self.cases))
+        may_fail = self.cases != [frozenset(self.inputs)]
+        kept = {k: d for k, d in self.denials.items() if k in possible or (may_fail and not d)}
+        return replace(self, denials=kept)
 
 
 class IslandOracle:

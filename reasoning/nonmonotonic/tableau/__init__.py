@@ -1,0 +1,1 @@
+"""Oracles for what an ontology entails beyond its Horn clauses."""
