@@ -174,7 +174,8 @@ class _Loader:
                 self._add_file(path)
                 found = True
             except _NoSourceError:
-                skipped.append(str(path.relative_to(folder)))
+                if not path.name.upper().startswith(("README", "LICENSE")):
+                    skipped.append(str(path.relative_to(folder)))
         if not found:
             raise InputError("this folder holds no ontology, data or rules", Position(str(folder)))
         if skipped:

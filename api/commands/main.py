@@ -28,6 +28,7 @@ _COMMANDS = {
     "mine": "Mine the Horn rules that hold in a graph.",
     "score": "Score rules that you wrote.",
     "predict": "Rank missing facts by the rules behind them.",
+    "demo": "Show hybrid answers and discovered rules on a shipped example.",
     "serve": "Run the HTTP service.",
 }
 _INTERRUPTED = 130

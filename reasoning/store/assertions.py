@@ -109,8 +109,7 @@ class Assertions:
 
     def roll_back(self, mark: Mark) -> None:
         self.database.execute(f"DELETE FROM asserted WHERE rowid > {mark.row}")
-        for shape in self.atoms.shapes:
-            self.atoms.delete(shape, f"round > {mark.round}")
+        self.atoms.truncate(mark.round)
         del self._ill_formed[mark.ill_formed :]
 
     def fact_set(self) -> FactSet:

@@ -7,7 +7,7 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -96,7 +96,7 @@ class Database:
         weakref.finalize(owner, self._abandoned.append, table)
 
     def drop(self, table: str) -> None:
-        self._connection.execute(f"DROP TABLE IF EXISTS {table}")
+        self._clean_up(f"DROP TABLE IF EXISTS {table}")
 
     def save(self, path: Path, note: bytes) -> None:
         """Writes all tables, and some bytes beside them, to a new file."""
@@ -124,7 +124,7 @@ class Database:
             try:
                 yield
             finally:
-                self._connection.execute("DETACH file")
+                self._clean_up("DETACH file")
         except duckdb.Error as error:
             raise InputError(str(error), Position(str(path))) from None
 
@@ -155,7 +155,7 @@ class Database:
             yield
         finally:
             self._joins_as_written = False
-            self._connection.execute("SET disabled_optimizers = ''")
+            self._clean_up("SET disabled_optimizers = ''")
 
     @contextmanager
     def within(self, budget: Budget) -> Iterator[None]:
@@ -180,6 +180,13 @@ class Database:
             finished.set()
             watcher.join()
             self._budget = outer
+
+    def _clean_up(self, sql: str) -> None:
+        """Runs a short statement that must not be lost to the time limit."""
+        while True:
+            with suppress(duckdb.InterruptException):
+                self._connection.execute(sql)
+                return
 
     @contextmanager
     def _translated_errors(self) -> Iterator[None]:

@@ -68,9 +68,10 @@ class FactSet:
 
     def table(self, shape: Shape = TRIPLES) -> str:
         if shape not in self._tables:
-            name = self._tables[shape] = self.database.new_name("facts", self)
+            name = self.database.new_name("facts", self)
             fields = ", ".join(f"{column} INTEGER" for column in (*columns(shape), "round"))
             self.database.execute(f"CREATE TABLE {name} ({fields})")
+            self._tables[shape] = name
         return self._tables[shape]
 
     def constant(self, identifier: int) -> str:
@@ -129,6 +130,13 @@ class FactSet:
         table = self.table(shape)
         self._record(shape, f"{table} WHERE {condition}", -1)
         return int(self.database.value(f"DELETE FROM {table} WHERE {condition}"))
+
+    def truncate(self, last_round: int) -> None:
+        """Forgets the later rounds, even one that an error cut short."""
+        self._sizes.clear()
+        for shape, table in self._tables.items():
+            self.database.execute(f"DELETE FROM {table} WHERE round > {last_round}")
+            self._record(shape, table, 1)
 
     def apply(self, shape: Shape, added: Collection[Row], removed: Collection[Row]) -> None:
         """Adds rows that are known to be new, and deletes rows that are known to be there."""

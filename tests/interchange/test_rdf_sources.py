@@ -203,7 +203,7 @@ def test_a_folder_skips_what_is_no_source(write, tmp_path):
     sources = load(tmp_path)
     assert triples_of(sources) == EXPECTED
     assert [notice.message for notice in notices_of(sources)] == [
-        "skipped what is no source: README.md, x.json"
+        "skipped what is no source: x.json"
     ]
     with pytest.raises(InputError, match="holds no ontology"):
         load(write("other/a.png", b"\x89PNG").parent)

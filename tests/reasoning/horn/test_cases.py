@@ -1,9 +1,10 @@
+import contextlib
 import tomllib
 from pathlib import Path
 
 import pytest
 
-from hornbeam import InputError, LimitError
+from hornbeam import InputError, LimitError, Text
 from tests.reasoning.horn import generators as g
 
 CASES = tomllib.loads(Path(__file__).with_name("cases.toml").read_text())
@@ -53,3 +54,13 @@ def test_a_time_limit_ends_a_huge_join_and_leaves_the_rest_usable():
     with pytest.raises(LimitError, match="time limit"):
         knowledge_base.query("?- d(A), d(B), d(C), d(D), A != B, C != D.", timeout=0.5)
     assert knowledge_base.query("?- d(n7).")
+
+
+@pytest.mark.parametrize("seconds", [0, 0.002, 0.01, 0.03])
+def test_a_time_limit_at_any_moment_leaves_the_knowledge_base_whole(seconds):
+    knowledge_base = g.load("t(a, b, c). p(X) :- t(X, _, _), not q(X).", ":p rdfs:subClassOf :r .")
+    with contextlib.suppress(LimitError):
+        knowledge_base.materialize(timeout=seconds)
+    with contextlib.suppress(LimitError):
+        knowledge_base.add(Text("t(a, a, a).", "more.rules"), timeout=seconds)
+    assert "r(a)" in g.facts_of(knowledge_base)
