@@ -128,7 +128,7 @@ class Explaining(Core):
         wording = Wording(findings.prover, findings.roots) if findings.prover else None
         return Explanation(
             findings.verdict,
-            query and display.formula(query.body),
+            display.formula(query.body) if query else None,
             {name.name: display.term(value) for name, value in findings.answer.items()},
             wording.steps if wording else (),
             wording.roots if wording else (),

@@ -21,9 +21,11 @@ from hornbeam.reasoning.proofs.world import World
 from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational, completed_atom
 from hornbeam.reasoning.rules.safety import unsafe_variables
 from hornbeam.reasoning.store.rows import Fact
+from hornbeam.reasoning.theory import describe
 
 # Each costs a run of the reasoner, so a clash that rests on more is shown by its proof alone.
 MOST_GIVEN = 60
+_NOT_SHOWN = "no proof or minimal set can be shown"
 _DIFFERENT_VALUES = Clause(
     (), (Atom(INTERNAL.equal, (Variable("x"), Variable("y"))),), Origin(name="dt-diff")
 )
@@ -38,10 +40,8 @@ def explain_clashes(prover: Prover, clashes: Sequence[Clash]) -> list[Proof]:
     near = [formula for clash in clashes for formula in (*clash.facts, *clash.axioms)]
     proof = prover.by_tableau(FALSE, near) or prover.by_cases(FALSE, near)
     if proof.kind == "unproved":
-        facts = ", ".join(map(prover.theory.display.formula, near))
-        place = f"{clashes[0].position}: " if clashes[0].position else ""
-        said = " ".join(f"{place}{clashes[0].reason}{f': {facts}' if facts else ''}".split())
-        proof.reason = f"{said}; no proof or minimal set can be shown"
+        said = describe(clashes[0], prover.theory.display).splitlines()
+        proof.reason = "; ".join([*(" ".join(line.split()) for line in said), _NOT_SHOWN])
     return [proof]
 
 

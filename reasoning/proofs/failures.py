@@ -55,7 +55,8 @@ class Failures:
         conditions: dict[int, Condition] = {n: from_row(*a) for n, a in inference.atoms.items()}
         conditions |= inference.tests
         held = [place for place in conditions if place < schema]
-        waiting, failed, found = sorted(conditions.keys() - held), [], binding
+        waiting, found = sorted(conditions.keys() - held), binding
+        failed: list[int] = []
         linked = binding.keys() - set(variables(*inference.clause.body[:schema]))
         while ready := [
             place
@@ -64,6 +65,10 @@ class Failures:
         ]:
             place = min(ready, key=lambda n: _remoteness(conditions[n], linked))
             waiting.remove(place)
+            # Any value would do here for a variable that a failed condition leaves open.
+            open_names = set(variables(*(conditions[each] for each in failed))) - found.keys()
+            if not open_names.isdisjoint(variables(conditions[place])):
+                continue
             solution = next(self._world.solutions(inference, binding, {*held, place}), None)
             (failed if solution is None else held).append(place)
             if solution is not None:
@@ -91,7 +96,7 @@ class Failures:
         above = (*above, condition)
         attempts = sorted(self._attempts(condition, above), key=_distance)
         if not attempts:
-            return Proof(condition, "missing", reason="is not asserted, and nothing leads to it")
+            return Proof(condition, "missing", reason="is not asserted, and no rule comes close")
         if len(above) > 1:
             attempts = [each for each in attempts if not _is_remote(each)]
         shown = tuple(

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import TypeAlias
 
 from hornbeam.model.formulas import Aggregate, Atom, Equal, Naf, Triple
+from hornbeam.model.rules import Priority
 from hornbeam.model.terms import IRI, BuiltinCall, Constant, Term, Variable
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import INTERNAL, RDF
@@ -27,6 +28,8 @@ _Key: TypeAlias = tuple[Shape, Term | None, Term | None]
 SUPPLIED = frozenset(
     INTERNAL[name] for name in ("datatype", "intersectionOf", "propertyChainAxiom", "hasKey")
 )
+# A defeasible rule that another overrides is cited only for want of a better one.
+_OVERRIDDEN = 1_000
 _LIST, _ITEM, _NODE = map(Variable, ("list", "item", "node"))
 # Where individuals are equal, it matters which of their names a list has.
 _MEMBERSHIP = Clause(
@@ -40,11 +43,12 @@ class Inference:
     """A clause whose `head` and `atoms` have only variables and ground terms.
 
     `atoms` and `tests` are keyed by their place in the clause's body. Later places hold the
-    equations for the terms that were taken out of the atoms.
+    equations for the terms that were taken out of the atoms. A `handicap` adds to a proof's size.
     """
 
-    def __init__(self, clause: Clause) -> None:
+    def __init__(self, clause: Clause, handicap: int = 0) -> None:
         self.clause = clause
+        self.handicap = handicap
         self.atoms: dict[int, Cells] = {}
         self.tests: dict[int, Condition] = {}
         self._equations: list[Equal] = []
@@ -119,7 +123,13 @@ def _is_builtin(negation: Naf) -> bool:
 class Inferences:
     """Clauses by what they conclude. Disjunctions and defeaters prove nothing, and stay out."""
 
-    def __init__(self, clauses: Iterable[Clause], representative: Callable[[Term], Term]) -> None:
+    def __init__(
+        self,
+        clauses: Iterable[Clause],
+        priorities: Iterable[Priority],
+        representative: Callable[[Term], Term],
+    ) -> None:
+        self._overridden = Counter(each.inferior for each in priorities)
         self._by_head: dict[_Key, list[Clause]] = defaultdict(list)
         self._compiled: dict[_Key, list[Inference]] = {}
         self.constraints: list[Clause] = []
@@ -137,8 +147,12 @@ class Inferences:
         key = _key(shape, [term if isinstance(term, IRI) else None for term in terms])
         keys = dict.fromkeys([key, (shape, key[1], None), (shape, None, None)])
         for each in keys.keys() - self._compiled.keys():
-            self._compiled[each] = [*map(Inference, self._by_head.get(each, ()))]
+            self._compiled[each] = [*map(self._compile, self._by_head.get(each, ()))]
         return [inference for each in keys for inference in self._compiled[each]]
+
+    def _compile(self, clause: Clause) -> Inference:
+        label = clause.origin.rule and clause.origin.rule.label
+        return Inference(clause, _OVERRIDDEN * self._overridden[label] if label else 0)
 
 
 def _key(shape: Shape, names: Sequence[Term | None]) -> _Key:

@@ -46,7 +46,7 @@ class Prover:
         self.axioms = Axioms(world.asserted)
         self.clauses = [*theory.clauses, *more]
         clauses = with_ontology(self.clauses, world.facts, theory.settings.horn_profile)
-        self.rules = Inferences(clauses, world.representative)
+        self.rules = Inferences(clauses, theory.priorities, world.representative)
         self._justified: dict[Formula, Proof] = {}
         self._in_progress: set[Formula] = set()
         self._obstacle = ""

@@ -141,6 +141,7 @@ class Replay:
                 clause = inference.clause
                 is_rule = clause.origin.rule is not None
                 proof = Proof(from_row(*fact), "rule" if is_rule else "axiom", premises, clause)
+                proof.size += inference.handicap
                 # Merging at once spares the other pairs among many equal individuals.
                 (self._accept if is_equation else self.offer)(fact, proof)
 

@@ -41,6 +41,8 @@ _SECOND_THOUGHTS = 10
 _MOST_INSTANCES_REPLAYED = 5_000
 # What was put off gets a turn whenever the number of instances has doubled, from here on.
 _FIRST_TURN = 2_000
+# Among infinitely many facts, a search that equations lead astray would never end.
+_MOST_UNLISTED = 50_000
 
 
 class Search:
@@ -69,7 +71,8 @@ class Search:
         size = self._batch
         while _GOAL_CELLS not in self._replay.proved:
             is_idle = not self._next and not self._next_axioms
-            if is_idle and not self._put_off:
+            is_lost = not self._world.is_listed and len(self._instances) > _MOST_UNLISTED
+            if is_lost or (is_idle and not self._put_off):
                 return None
             if is_idle or len(self._instances) > self._turn:
                 self._turn, size = max(self._turn, 2 * len(self._instances)), 2 * size

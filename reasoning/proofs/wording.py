@@ -31,6 +31,8 @@ _REASONS: dict[Kind, str] = {
 }
 # These only take an axiom apart, so a step that uses their result cites that axiom.
 _UNPACKING = ("scm-eqc1", "scm-eqp1", "cls-uni", "cls-int2")
+_ABOUT_EXPRESSIONS = ("cls-", "scm-", "dt-")
+_ARROWS = {"defeasible": "<=", "defeater": "<~"}
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,12 @@ class _Display(Display):
         self.writer = FunctionalWriter(Display(prefixes).term)
         self._axioms = axioms
         self._shown: dict[BlankNode, str] = {}
+
+    def rule(self, rule: Rule) -> str:
+        if rule.kind == "strict":
+            return super().rule(rule)
+        label = f"[{self.term(rule.label)}] " if rule.label else ""
+        return f"{label}{self.formula(rule.head)} {_ARROWS[rule.kind]} {self.formula(rule.body)}."
 
     def term(self, term: Term) -> str:
         if isinstance(term, Variable):
@@ -135,10 +143,16 @@ class Wording:
         """Cites the axiom behind a standard's rule. Several, or derived ones, become premises."""
         schema = [leaf for each in proof.premises[: clause.schema] for leaf in _unpacked(each)]
         stated = {text: each for each in schema if (text := self._axiom(each))}
-        derived = [each for each in schema if not _is_spelling(each) and not self._axiom(each)]
+        name = clause.origin.name
+        # Triples that spell no OWL axiom or expression are shown as they are.
+        hides_spelling = bool(stated) or name.startswith(_ABOUT_EXPRESSIONS)
+        derived = [
+            each
+            for each in schema
+            if not (self._axiom(each) or (hides_spelling and _is_spelling(each)))
+        ]
         data = (p for p in proof.premises[clause.schema :] if p.kind not in ("negation", "builtin"))
         premises = list(self._visible([*derived, *data]))
-        name = clause.origin.name
         if len(stated) == 1:
             ((text, leaf),) = stated.items()
             assert isinstance(leaf.conclusion, Relational)
@@ -165,6 +179,8 @@ class Wording:
                 yield from self._visible(proof.premises)
             elif not _is_list_atom(proof):
                 yield proof
+            elif proof.kind == "equality":
+                yield from self._visible(proof.premises)
 
     def _unfolded(self, formula: f.Formula) -> f.Formula:
         """A condition as the user wrote it, before its parts were given auxiliary atoms."""
@@ -213,9 +229,7 @@ def _is_auxiliary(atom: object) -> TypeGuard[f.Atom]:
 
 def _is_list_atom(proof: Proof) -> bool:
     atom = proof.conclusion
-    if not isinstance(atom, f.Atom) or atom.predicate not in (*SUPPLIED, INTERNAL.member):
-        return False
-    return proof.kind != "equality"
+    return isinstance(atom, f.Atom) and atom.predicate in (*SUPPLIED, INTERNAL.member)
 
 
 def _is_spelling(proof: Proof) -> bool:
@@ -227,7 +241,7 @@ def _unpacked(proof: Proof) -> Iterator[Proof]:
     if proof.clause and proof.clause.origin.name in _UNPACKING:
         for premise in proof.premises:
             yield from _unpacked(premise)
-    elif not _is_list_atom(proof):
+    elif not _is_list_atom(proof) or proof.kind == "equality":
         yield proof
 
 

@@ -198,6 +198,7 @@ def test_a_clash_has_its_proof_and_a_minimal_set():
     [
         ("", ":n a owl:FunctionalProperty . :a :n 1, 2 .", "1 = 2"),
         ("", ":n rdfs:range xsd:integer . :a :n 'x' .", "DataPropertyRange(:n xsd:integer)"),
+        ("", "[] a owl:AllDifferent ; owl:members (:c :d) . :c owl:sameAs :d .", "sameAs(:c, :d)"),
         ("-p(a). p(X) :- q(X). q(a).", "", ":p(X) :- :q(X)."),
         (":- p(X), not q(X). p(a).", "", "not :q(:a)"),
         ("n(z). n(s(X)) :- n(X). :- n(s(s(z))).", "", ":n(:s(:z))"),
@@ -208,6 +209,13 @@ def test_clashes(rules, ontology, shown):
     assert (explanation.verdict, root(explanation).kind) == ("inconsistent", "clash")
     assert not explanation
     assert shown in str(explanation)
+    assert "internal" not in str(explanation)
+
+
+def test_the_defeasible_rule_that_wins_is_cited():
+    rules = """s(b). n(b). d(b). [usual] t(X) <= s(X). [agile] -t(X) <= n(X). [hurt] t(X) <= d(X).
+    agile > usual. hurt > agile."""
+    assert root(load(rules).explain("t(b)")).rule == "[:hurt] :t(X) <= :d(X)."
 
 
 def test_goal_first_programs():

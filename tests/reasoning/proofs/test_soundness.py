@@ -7,13 +7,13 @@ from hypothesis import given, settings
 
 from hornbeam import KnowledgeBase, Text
 from hornbeam.model.budget import Budget
-from hornbeam.model.formulas import Triple, member
+from hornbeam.model.formulas import Atom, Triple, member
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.dl.tableau.entailment import assertion_of, entails_axioms
 from hornbeam.reasoning.owl.stored import read_ontology
 from hornbeam.reasoning.rules.dependencies import NotStratifiedError
 from tests.reasoning.horn import generators as g
-from tests.reasoning.proofs.checker import Checker, findings, is_about_data
+from tests.reasoning.proofs.checker import Checker, findings, is_about_data, matches
 
 SCALE = int(os.environ.get("HORNBEAM_EXAMPLES", "1"))
 
@@ -115,3 +115,29 @@ def test_justifications_are_minimal(random):
             assert entails_axioms(given, wanted, Budget())
             for spared in given:
                 assert not entails_axioms([x for x in given if x != spared], wanted, Budget())
+
+
+@settings(max_examples=6 * SCALE)
+@given(g.randoms)
+def test_what_is_called_missing_is_false(random):
+    rules = [g.random_rule(random) for _ in range(6)]
+    text = g.program_text(random, rules, g.random_facts(random, 10))
+    knowledge_base = g.load(text, random_ontology(random), profile="rl")
+    try:
+        closure = g.closure_of(knowledge_base)
+    except NotStratifiedError:
+        return
+    checker = Checker(knowledge_base, closure)
+    goals = [member(IRI(g.BASE + x), IRI(g.BASE + c)) for x in g.INDIVIDUALS for c in g.CLASSES]
+    false = [] if closure.clashes else [goal for goal in goals if not checker.matching(goal)]
+    for goal in random.sample(false, min(4, len(false))):
+        (root,) = findings(knowledge_base, goal).roots
+        assert (root.kind, root.conclusion) == ("missing", goal)
+        for step in root.steps():
+            if step.kind == "attempt":
+                assert not step.premises[-1].holds
+            elif step.kind == "missing" and isinstance(fact := step.conclusion, Triple | Atom):
+                found = checker.matching(fact)
+                assert not any(matches(fact, each, {}) for each in found)
+            elif step.kind in ("rule", "axiom"):
+                checker.check(step)
