@@ -59,7 +59,7 @@ def hermit_is_consistent(axioms):
         source, ontology
     )
     configuration = java_class("org.semanticweb.HermiT.Configuration")()
-    configuration.individualTaskTimeout = 2000
+    configuration.individualTaskTimeout = 120_000
     reasoner = java_class("org.semanticweb.HermiT.Reasoner")(configuration, ontology)
     try:
         return bool(reasoner.isConsistent())

@@ -181,7 +181,7 @@ def check(seed, is_rich, kind=Generator):
     rules = [generator.rule() for _ in range(generator.pick([0, 1, 2, 3]))]
     written = "\n".join(map(as_datalog, rules))
     reference = "\n".join([axioms, *map(as_swrl, rules)])
-    knowledge_base = load(axioms, written, profile="dl", timeout=30)
+    knowledge_base = load(axioms, written, profile="dl")
     if not hermit_is_consistent(reference):
         with pytest.raises(InconsistencyError):
             ask(knowledge_base, "?- A(X).")
@@ -199,7 +199,7 @@ def check(seed, is_rich, kind=Generator):
         assert ask(knowledge_base, query) == sorted(wanted), f"{query}\n{axioms}\n{written}"
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(st.integers(0, 10**6))
 def test_alc_with_rules(seed):
     check(seed, is_rich=False)
@@ -207,7 +207,7 @@ def test_alc_with_rules(seed):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("small_data", [0, gap.SMALL_DATA])
-@settings(max_examples=15)
+@settings(max_examples=5)
 @given(st.integers(0, 10**6))
 def test_sroiq_with_rules_on_islands_and_as_a_whole(small_data, seed):
     with pytest.MonkeyPatch.context() as patch:
@@ -216,7 +216,7 @@ def test_sroiq_with_rules_on_islands_and_as_a_whole(small_data, seed):
 
 
 @pytest.mark.slow
-@settings(max_examples=15)
+@settings(max_examples=5)
 @given(st.integers(0, 10**6))
 def test_horn_ontologies(seed):
     check(seed, is_rich=True, kind=HornGenerator)

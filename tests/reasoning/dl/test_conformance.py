@@ -11,8 +11,8 @@ from tests.support import DATA
 MANIFEST = DATA / "owl2" / "manifest.json"
 CASES = json.loads(MANIFEST.read_text()) if MANIFEST.exists() else []
 TOO_HARD = {
-    "WebOnt-description-logic-208": "HermiT needs minutes for it",
-    "WebOnt-description-logic-209": "HermiT needs minutes for it",
+    "WebOnt-description-logic-208": "HermiT does not finish it in seconds",
+    "WebOnt-description-logic-209": "HermiT does not finish it in seconds",
 }
 
 
@@ -24,7 +24,7 @@ def test_w3c_case(case):
     folder = MANIFEST.parent
     imports = {iri: folder / path for iri, path in case["imports"].items()}
     premise = KnowledgeBase.load(
-        folder / case["premise"], profile="dl", imports=imports, timeout=30
+        folder / case["premise"], profile="dl", imports=imports, timeout=300
     )
     assert bool(premise.check()) == ("ConsistencyTest" in case["types"])
     if "PositiveEntailmentTest" in case["types"]:

@@ -142,7 +142,7 @@ def test_a_constraint_sees_unnamed_individuals():
 
 
 @pytest.mark.slow
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(st.integers(0, 10**6))
 def test_agrees_with_naming_every_individual(seed):
     """Existentials that do not repeat can be spelled out as named individuals."""

@@ -309,6 +309,7 @@ def test_entailment_of_axioms(write, goal, is_entailed):
     assert (bool(found), found.complete) == (is_entailed, True)
 
 
+@pytest.mark.slow
 def test_lubm_is_complete_without_java(data, no_java):
     folder = data / "lubm"
     knowledge_base = KnowledgeBase.load(folder / "univ-bench.owl", folder / "lubm1.nt.gz")
