@@ -75,7 +75,7 @@ def refusal(target: str, construct: object, position: Position | None, rule: str
     return UnsupportedError(
         f"{target} cannot express {construct}" + (f": {shown}" if shown else ""),
         position,
-        "the Datalog notation can (--to datalog)",
+        "the Datalog notation can: choose datalog as the format",
     )
 
 

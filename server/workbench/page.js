@@ -61,7 +61,7 @@ export function paged(parent, items, make) {
     parent.append(...items.slice(shown, shown + PAGE).map((item, index) => make(item, shown + index)));
     shown += PAGE;
     more.hidden = shown >= items.length;
-    more.textContent = `Show more (${items.length - shown} left)`;
+    more.textContent = more.hidden ? "" : `Show more (${items.length - shown} left)`;
   });
   more.click();
   return more;
