@@ -68,7 +68,7 @@ class CompleteReasoner(Reasoner):
         self.violations = dl_violations(self.ontology)
         self._is_rewritten = clauses is not None
         self._outside_rl = [axiom for axiom in self.ontology.axioms if not is_rl(axiom)]
-        self._has_fixpoint = isinstance(self.horn, HornReasoner) or None
+        self._has_fixpoint: bool | None = isinstance(self.horn, HornReasoner) or None
         self._start: Closure | None = None
         self._terminologies: dict[bool, Terminology] = {}
         self._evaluation: Evaluation | None = None
