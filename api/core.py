@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, Self, TypeAlias
 
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.model.budget import Budget, Progress
@@ -19,7 +19,9 @@ from hornbeam.reasoning.rules.normalization import ground_facts
 from hornbeam.reasoning.selection import profile_notices, select_reasoner
 from hornbeam.reasoning.settings import Settings
 from hornbeam.reasoning.store.assertions import Assertions
+from hornbeam.reasoning.store.database import Database
 from hornbeam.reasoning.theory import Reasoner, Theory
+from hornbeam.storing import store_sources
 
 # Seconds from the start of a call. The command line passes one Budget for all of its calls.
 Timeout: TypeAlias = float | Budget | None
@@ -46,6 +48,32 @@ class Core:
         self._notices_by_settings: dict[Settings, tuple[Notice, ...]] = {}
         self._latest_settings = settings
         self._lock = threading.RLock()
+
+    @classmethod
+    def load(
+        cls,
+        *sources: object,
+        profile: str = "auto",
+        semantics: str = "stratified",
+        answers: str = "certain",
+        engine: str = "auto",
+        timeout: Timeout = None,
+        progress: Progress | None = None,
+        memory_limit: int | None = None,
+        **options: Any,
+    ) -> Self:
+        """Reads files, folders, rdflib graphs, `Text`, `Endpoint` and learned rules.
+
+        `timeout`, in seconds, holds for loading and for each later call that gives none.
+        `memory_limit` is in bytes. `options` are those of the sources, such as `imports`.
+        """
+        settings = Settings(profile, semantics, answers, engine)
+        assertions = Assertions(Database(memory_limit))
+        knowledge_base = cls(assertions, LoadOptions(**options), settings, timeout, progress)
+        knowledge_base._sources += store_sources(
+            sources, knowledge_base._options, assertions, knowledge_base._budget()
+        )
+        return knowledge_base
 
     @property
     def prefixes(self) -> Mapping[str, str]:

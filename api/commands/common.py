@@ -8,7 +8,7 @@ import re
 import shutil
 import threading
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -19,7 +19,10 @@ from hornbeam.model.errors import InputError, LimitError, Notice
 from hornbeam.reasoning.settings import CHOICES
 
 if TYPE_CHECKING:
+    from hornbeam.core import Core
     from hornbeam.knowledge_base import KnowledgeBase
+
+Methods = TypeVar("Methods", bound="Core")
 
 # How long past its time limit a step that cannot be interrupted may run before the process ends.
 _GRACE_SECONDS = 3.0
@@ -54,13 +57,17 @@ class Invocation:
         self._watchdog: threading.Timer | None = None
         self._folders: list[os.PathLike[str]] = []
 
-    def load(self, *more: object, hard_limit: bool = True) -> KnowledgeBase:
+    def load(self, *, hard_limit: bool = True) -> KnowledgeBase:
         """Loads the sources. All later calls on them share the command's time limit.
 
         A learner, which has results to give at its limit, passes `hard_limit=False`.
         """
         from hornbeam.knowledge_base import KnowledgeBase
 
+        return self.load_as(KnowledgeBase, hard_limit=hard_limit)
+
+    def load_as(self, kind: type[Methods], *, hard_limit: bool = True) -> Methods:
+        """Like `load`, with one group of methods alone, which saves importing the others."""
         if not self.inputs:
             raise InputError("no source was given", hint="name files or folders, or an --endpoint")
         if hard_limit and self.budget.remaining is not None:
@@ -68,9 +75,7 @@ class Invocation:
             self._watchdog.daemon = True
             self._watchdog.start()
         settings = {name: value for name, value in self.settings.items() if value is not None}
-        knowledge_base = KnowledgeBase.load(
-            *self.inputs, *more, timeout=self.budget, **settings, **self.options
-        )
+        knowledge_base = kind.load(*self.inputs, timeout=self.budget, **settings, **self.options)
         self._folders.append(knowledge_base._assertions.database.folder)
         return knowledge_base
 

@@ -35,6 +35,7 @@ def command(
 ) -> None:
     """Answer SPARQL, a rule-style query or a RIF condition."""
     from hornbeam.interchange.decoding import read_text
+    from hornbeam.querying import Querying
 
     if (text is None) == (file is None):
         raise InputError("give one query", hint="use either -q TEXT or -f FILE")
@@ -48,7 +49,7 @@ def command(
     assert text is not None
     name = "query" if file in (None, "-") else str(file)
     _check_format(output_format)
-    result = invocation.load().query(
+    result = invocation.load_as(Querying).query(
         text,
         asserted_only=asserted_only,
         inferred_only=inferred_only,

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.terms import IRI
@@ -10,9 +12,11 @@ from hornbeam.reasoning.engines.encoding import check_horn
 from hornbeam.reasoning.horn.fixpoint import Closure, saturate, stratify
 from hornbeam.reasoning.horn.ontology import demanded_terms
 from hornbeam.reasoning.horn.standard_rules import demanded_clauses
-from hornbeam.reasoning.incremental.maintenance import Maintainer
 from hornbeam.reasoning.store.assertions import Change
 from hornbeam.reasoning.theory import Demand, Reasoner, Theory
+
+if TYPE_CHECKING:
+    from hornbeam.reasoning.incremental.maintenance import Maintainer
 
 _MOST_CLOSURES_KEPT = 4
 
@@ -26,9 +30,13 @@ class HornReasoner(Reasoner):
         super().__init__(theory)
         self._closure: Closure | None = None
         self._extended: dict[frozenset[IRI], Closure] = {}
-        self._maintainer = Maintainer(
-            theory.assertions, theory.clauses, theory.settings.horn_profile
-        )
+
+    @cached_property
+    def _maintainer(self) -> Maintainer:
+        from hornbeam.reasoning.incremental.maintenance import Maintainer
+
+        theory = self.theory
+        return Maintainer(theory.assertions, theory.clauses, theory.settings.horn_profile)
 
     def update(self, change: Change, budget: Budget) -> bool:
         self._extended.clear()
