@@ -32,6 +32,7 @@ _REASONS: dict[Kind, str] = {
 # These only take an axiom apart, so a step that uses their result cites that axiom.
 _UNPACKING = ("scm-eqc1", "scm-eqp1", "cls-uni", "cls-int2")
 _ABOUT_EXPRESSIONS = ("cls-", "scm-", "dt-")
+_LONGEST_DETOUR = 2
 _ARROWS = {"defeasible": "<=", "defeater": "<~"}
 
 
@@ -178,9 +179,23 @@ class Wording:
             if _is_auxiliary(proof.conclusion) and is_passed_through:
                 yield from self._visible(proof.premises)
             elif not _is_list_atom(proof):
-                yield proof
+                yield self._without_detour(proof)
             elif proof.kind == "equality":
                 yield from self._visible(proof.premises)
+
+    def _without_detour(self, proof: Proof) -> Proof:
+        """Two blank nodes may spell one class, and a step between them would look circular."""
+        fact, layer = proof.conclusion, proof.premises
+        if not (proof.holds and isinstance(fact, f.Triple) and isinstance(fact.object, BlankNode)):
+            return proof
+        text = self._display.formula(fact)
+        for _ in range(_LONGEST_DETOUR):
+            for each in layer:
+                other = each.conclusion
+                if isinstance(other, f.Triple) and self._display.formula(other) == text:
+                    return self._without_detour(each)
+            layer = tuple(premise for each in layer for premise in each.premises)
+        return proof
 
     def _unfolded(self, formula: f.Formula) -> f.Formula:
         """A condition as the user wrote it, before its parts were given auxiliary atoms."""

@@ -129,6 +129,13 @@ def test_class_expressions_chains_keys_and_derived_axioms():
     assert below(derived, root(derived)) == ["rdfs:subClassOf(:k, :top)", ":k(:a)"]
 
 
+def test_one_class_written_twice_makes_no_detour():
+    white = "[ owl:onProperty :colour ; owl:hasValue :white ]"
+    ontology = f":C rdfs:subClassOf {white} . {white} rdfs:subClassOf :W . :a a :C ."
+    facts = [step.fact for step in load("", ontology).explain("W(a)").steps]
+    assert facts == [":C(:a)", "ObjectHasValue(:colour :white)(:a)", ":W(:a)"]
+
+
 def test_a_proof_follows_an_update():
     knowledge_base = load("r(Y) :- r(X), e(X, Y). r(a).", ":a :e :b, :c . :c :e :b . :b :e :c .")
     assert ":e(:a, :b)" in str(knowledge_base.explain("r(b)"))
