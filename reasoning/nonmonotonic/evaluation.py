@@ -45,6 +45,8 @@ from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES
 
 MOST_TUPLES = 1_000_000
+# The rules for what the tableau is not asked: equality in rule predicates, annotations, owl:Thing.
+_BESIDE_THE_TABLEAU = ("", "eq-same", "eq-ref", "prp-spo1", "cls-thing")
 
 
 @dataclass(frozen=True)
@@ -93,9 +95,11 @@ class _Evaluation:
         if start.clashes:
             return _without_residue(start)
         base = start.facts
-        horn = background.horn_clauses(base, asked, budget)
+        horn, is_whole = background.horn_clauses(base, asked, budget), self._is_whole(base)
+        if is_whole:
+            horn = [clause for clause in horn if clause.origin.name in _BESIDE_THE_TABLEAU]
         negations = [a for a in (*stored_atoms(base), *head_atoms(clauses)) if isinstance(a, Neg)]
-        program = self._translated(clauses, [*horn, *coherence(negations)], base)
+        program = self._translated(clauses, [*horn, *coherence(negations)], is_whole)
         applied = set(map(equality.concluding_same, definite))
         new = [clause for clause in dict.fromkeys(program.clauses) if clause not in applied]
         settled = [clause for clause in program.clauses if clause in applied]
@@ -143,6 +147,14 @@ class _Evaluation:
         self._background = background.extended(rolled.definitions)
         return rolled.clauses
 
+    def _is_whole(self, base: FactSet) -> bool:
+        background, budget = self._background, self._budget
+        if background.is_horn or self._theory.settings.semantics == "dl+log":
+            return False
+        return background.may_equate and is_entangled(
+            base, background.terminology(budget), self._engine, budget
+        )
+
     def _is_definite(self, clause: Clause) -> bool:
         return len(clause.head) == 1 and not any(
             isinstance(each, Naf | Aggregate | DLAtom)
@@ -151,18 +163,13 @@ class _Evaluation:
         )
 
     def _translated(
-        self, clauses: Sequence[Clause], horn: Sequence[Clause], base: FactSet
+        self, clauses: Sequence[Clause], horn: Sequence[Clause], is_whole: bool
     ) -> Program:
         background, question = self._background, self._question
         semantics = self._theory.settings.semantics
         if semantics == "dl+log":
             translation = OpenWorldTranslation(background)
             return translation.program(clauses, question.demanded, question.is_brave)
-        is_whole = (
-            not background.is_horn
-            and background.may_equate
-            and is_entangled(base, background.terminology(self._budget), self._engine, self._budget)
-        )
         return EntailmentTranslation(background, horn, is_whole).program(clauses, question.demanded)
 
     def _with_equality(

@@ -48,7 +48,7 @@ class Request:
     def answer(self, asked: GroundAtom) -> GroundAtom | None:
         """The fact of the program that says that a fact is entailed, if any asks."""
         name = self._answers.get(asked[0])
-        return name and self.named(name, asked[1])
+        return None if name is None else self.named(name, asked[1])
 
     def refutation(self, answer: GroundAtom) -> tuple[Fact, ...]:
         return tuple(map(self.fact, self.assumptions[answer]))
