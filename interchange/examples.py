@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -39,7 +40,9 @@ def read_examples(
             message = f"the line is longer than {_LONGEST_LINE:,} characters"
             raise InputError(message, position, "put one example on each line")
         if line := _PADDING.sub("", _COMMENT.sub("", raw.replace("\ufeff", "").strip())):
-            readings = (tuple(map(cells.term, each)) for each in _splits(line) if all(each))
+            forms = dict.fromkeys([line, unicodedata.normalize("NFC", line)])
+            splits = (split for form in forms for split in _splits(form))
+            readings = (tuple(map(cells.term, each)) for each in splits if all(each))
             examples.append(Example(line, tuple(dict.fromkeys(readings)), position))
     return examples
 

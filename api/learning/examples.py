@@ -109,7 +109,7 @@ class LearningFromExamples(Learning):
         folds = None if folds is None else whole_number("folds", folds, 2)
         name, ignored = self._target_name(target), self._iris(ignore)
         budget = self._budget(timeout, progress)
-        given = [
+        positives, negatives = [
             examples_of(examples, label, self.prefixes, self._options.encoding)
             for label, examples in (("pos", pos), ("neg", neg))
         ]
@@ -131,7 +131,7 @@ class LearningFromExamples(Learning):
                     if each not in known and each != name and not is_reserved(each)
                 )
                 facts = Background.of(index, hidden_names(index, name, ignored))
-                labelled = self._labelled(index, name, *given, notify)
+                labelled = self._labelled(index, name, positives, negatives, notify)
                 task = Task(facts, *labelled, settings, Display(self.prefixes), notify)
                 remaining = budget.remaining
                 part = budget if remaining is None else budget.within(_SEARCH_SHARE * remaining)
@@ -143,7 +143,7 @@ class LearningFromExamples(Learning):
             rules, statistics = task.report(stop.reason == "finished") if task else ([], {})
         echoed: dict[str, object] = {"target": name, **asdict(settings.bias)}
         echoed |= {key: value for key, value in asdict(settings).items() if key != "bias"}
-        echoed["examples"] = _origins(*given)
+        echoed["examples"] = _origins(positives, negatives)
         echoed |= {k: v for k, v in {"folds": folds, "ignore": ignored}.items() if v}
         return Definition(
             "learn",

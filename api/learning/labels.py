@@ -71,6 +71,9 @@ class Screening:
 
     def present(self, examples: Sequence[Example], label: str) -> Found:
         """The examples that the data mentions. The others are named, and left out."""
+        if len(examples) > 1 and self._is_header(examples[0]):
+            self.leave_out(examples[:1], "a header")
+            examples = examples[1:]
         terms = list({term: 0 for each in examples for read in each.readings for term in read})
         numbers = dict(zip(terms, self.index.terms.encode(terms).tolist(), strict=True))
         found: Found = {}
@@ -99,6 +102,12 @@ class Screening:
         if examples:
             self.notify(Notice(f"{remark}: {_listed(examples)}"))
 
+    def _is_header(self, example: Example) -> bool:
+        """Whether a line of a file holds only bare names of classes and properties."""
+        names = {*self.index.classes, *(predicate.name for predicate in self.index.relations)}
+        is_bare = example.position is not None and ":" not in example.text
+        return is_bare and any(map(names.issuperset, example.readings))
+
     def _hint(self) -> str:
         """Shows how the data writes a name, since the namespace is what is usually wrong."""
         tables = [
@@ -107,7 +116,8 @@ class Screening:
         ]
         names = self.index.terms.decode(max(tables, key=len)[:100]) if tables else []
         name = min((each.value for each in names if isinstance(each, IRI)), default=None)
-        return f"write IRIs or prefixed names; the data has, for one, <{name}>" if name else ""
+        hint = "an example is one IRI or prefixed name, or two, with no other column"
+        return f"{hint}; the data has, for one, <{name}>" if name else hint
 
 
 def common_arity(*groups: Found) -> int | None:

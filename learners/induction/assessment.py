@@ -68,6 +68,11 @@ def coverage(
     return np.array(rows, bool).reshape(len(bodies), len(examples))
 
 
+def by_any(covered: Mask) -> Mask:
+    """The examples that some rule covers."""
+    return np.asarray(covered.any(axis=0))
+
+
 def held_out(
     facts: Background,
     target: Predicate,
@@ -87,4 +92,4 @@ def held_out(
         unseen = Examples(*(side[at == fold] for side, at in zip(sides, places, strict=True)))
         learner = Learner(facts, target, seen, settings, quiet)
         learner.run()
-        yield coverage(facts, target, learner.bodies, unseen.rows).any(axis=0), unseen.labels
+        yield by_any(coverage(facts, target, learner.bodies, unseen.rows)), unseen.labels

@@ -129,7 +129,7 @@ class Conditions:
         first, second = table.columns[other], table.columns[variable]
         is_same = first == second
         if is_same.any():
-            pair = [Same((other, variable)), Different((other, variable))]
+            pair: list[Condition] = [Same((other, variable)), Different((other, variable))]
             covered = self._tally(table.owners, 1 - is_same, [0, 1]) > 0
             yield Choices(covered, STEP, pair.__getitem__)
         places, numbers = self._facts.roles_between(first, second)

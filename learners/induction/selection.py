@@ -63,13 +63,13 @@ class Objective:
         """Between the shortfall of F1 and that of accuracy."""
         wrong = np.asarray(self.positives - hits + alarms)
         by_f1 = wrong / (self.positives + hits + alarms)
-        return (by_f1 + np.minimum(1.0, wrong / self.size)) / 2
+        return np.asarray(by_f1 + np.minimum(1.0, wrong / self.size)) / 2
 
     def length(
         self, hits: Numbers | float, alarms: Numbers | float, cost: Numbers | float
     ) -> Numbers:
         error = (self.error(hits, alarms) * self.size + 0.25) / (self.size + 1)
-        return self.size * error * (1 - np.log(error)) + self.caution * cost
+        return np.asarray(self.size * error * (1 - np.log(error)) + self.caution * cost)
 
 
 def cost_of(clauses: Iterable[Clause]) -> float:
@@ -201,7 +201,7 @@ class Selection:
             if size > 1:
                 is_valid &= alarms < ones(covered & self._negative)[:, None]
             if size > _MOST_UNTIED:
-                is_valid &= self._ties[parents].any(axis=1)[:, None] | self._ties[places]
+                is_valid &= self._ties[parents].any(axis=1, keepdims=True) | self._ties[places]
             values = np.where(is_valid, worth(hits, alarms, cost), -np.inf)
             if values.max() > most + 1e-9:
                 parent, place = divmod(int(values.argmax()), len(places))
@@ -221,10 +221,11 @@ class Selection:
         return np.unique(np.concatenate(lists))
 
     def _covered(self, rules: Iterable[Rule]) -> Bits:
-        covered = np.zeros_like(self._everything)
+        covered: Bits = np.zeros_like(self._everything)
         for rule in rules:
             covered |= np.bitwise_and.reduce(self._bits[list(rule)], axis=0)
-        return covered & self._everything
+        covered &= self._everything
+        return covered
 
     def _counts(self, bits: Bits) -> tuple[Numbers, Numbers]:
         """Positives come first, so each label has its own words but for one that they share."""

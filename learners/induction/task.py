@@ -9,7 +9,7 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask
 from hornbeam.learners.index import Index, Predicate
-from hornbeam.learners.induction.assessment import Confusion, coverage, held_out
+from hornbeam.learners.induction.assessment import Confusion, by_any, coverage, held_out
 from hornbeam.learners.induction.background import Background
 from hornbeam.learners.induction.language import Body
 from hornbeam.learners.induction.leaks import find_leaks
@@ -94,7 +94,7 @@ class Task:
             if not self._generator or done == _MOST_CORRECTIONS:
                 return
             positives, negatives = self.examples.positives, self.examples.negatives
-            covered = self._coverage(learner.bodies).any(axis=0)
+            covered = by_any(self._coverage(learner.bodies))
             if done and Confusion.of(covered, self.examples.labels).measures["f1"] < _NEARLY_EXACT:
                 return
             wrong = self._generator.counterexamples(learner.bodies, negatives)
@@ -124,9 +124,9 @@ class Task:
         tried = [(each.bodies, self._coverage(each.bodies)) for each in latest]
         bodies, covered = max(
             tried or [([], self._coverage([]))],
-            key=lambda each: Confusion.of(each[1].any(axis=0), labels).measures["f1"],
+            key=lambda each: Confusion.of(by_any(each[1]), labels).measures["f1"],
         )
-        evidence = Confusion.of(covered.any(axis=0), labels).evidence
+        evidence = Confusion.of(by_any(covered), labels).evidence
         if evidence <= 0:
             bodies, covered = [], covered[:0]
             if is_finished:
@@ -135,7 +135,7 @@ class Task:
             self._notify(Notice(_CHANCE))
         rules = list(map(self._scored, bodies, covered))
         rules.sort(key=lambda rule: -int(rule.scores["positives"]))
-        whole = Confusion.of(covered.any(axis=0), labels)
+        whole = Confusion.of(by_any(covered), labels)
         statistics: dict[str, object] = {**asdict(whole), **whole.measures}
         if self._folds:
             statistics["cross_validation"] = _pooled(self._folds)

@@ -58,6 +58,18 @@ def test_pairs_with_any_separator_and_a_header(separator, kb, write):
     assert "pos.csv:1" in said(result)
 
 
+def test_a_header_that_names_a_class_is_no_example(kb, write):
+    result = kb.learn(":T", write("pos.csv", "Person\n" + CLEAN), WOMEN)
+    assert (result.statistics["positives"], "left out as a header" in said(result)) == (3, True)
+
+
+def test_a_number_that_nearly_all_share(make_world):
+    sizes = [1] * 400 + list(range(2, 22))
+    world = make_world(" ".join(f"size(n{n}, {size})." for n, size in enumerate(sizes)))
+    names = [f":n{n}" for n in range(len(sizes))]
+    assert str(world.kb.learn(":T", names[:410], names[410:])[0]).endswith("A <= 11.")
+
+
 def test_an_iri_with_a_comma_is_one_name(write):
     kb = KnowledgeBase.load(Text("<urn:x:a,b> a <urn:x:C> . <urn:x:a> a <urn:x:D> .", "a.ttl"))
     assert kb.learn("urn:x:T", write("pos.txt", "urn:x:a,b"), ["urn:x:a"])[0].positives == 1
