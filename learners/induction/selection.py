@@ -63,7 +63,7 @@ class Objective:
         """Between the shortfall of F1 and that of accuracy."""
         wrong = np.asarray(self.positives - hits + alarms)
         by_f1 = wrong / (self.positives + hits + alarms)
-        return np.asarray(by_f1 + np.minimum(1.0, wrong / self.size)) / 2
+        return np.asarray((by_f1 + np.minimum(1.0, wrong / self.size)) / 2)
 
     def length(
         self, hits: Numbers | float, alarms: Numbers | float, cost: Numbers | float
