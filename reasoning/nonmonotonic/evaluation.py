@@ -100,7 +100,8 @@ class _Evaluation:
             horn = [clause for clause in horn if clause.origin.name in _BESIDE_THE_TABLEAU]
         negations = [a for a in (*stored_atoms(base), *head_atoms(clauses)) if isinstance(a, Neg)]
         program = self._translated(clauses, [*horn, *coherence(negations)], is_whole)
-        applied = set(map(equality.concluding_same, definite))
+        # The snapshots come after the definite rules, which may then have more to say.
+        applied = set() if snapshots else set(map(equality.concluding_same, definite))
         new = [clause for clause in dict.fromkeys(program.clauses) if clause not in applied]
         settled = [clause for clause in program.clauses if clause in applied]
         settled += [*horn, *coherence([*negations, *head_atoms(new)])]

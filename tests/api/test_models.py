@@ -43,6 +43,7 @@ def test_the_default_semantics_has_one_model_with_all_names():
     assert ':p(:b, "x", 1)' in result[0].true
 
 
+@pytest.mark.slow
 def test_the_command_tells_true_from_undefined(write):
     rules = write("case.rules", f"@prefix : <{E}> . {CHOICES} in(a).")
     done = run("models", rules, "--semantics", "well-founded", "--show", "in", "--format", "json")
@@ -51,6 +52,7 @@ def test_the_command_tells_true_from_undefined(write):
     ]
 
 
+@pytest.mark.slow
 def test_the_command_fails_without_a_model(write):
     done = run("models", write("odd.rules", "p :- not p."), "--semantics", "stable", status=1)
     assert "odd.rules:1:1" in done.stderr

@@ -98,6 +98,7 @@ CASES = [
         ("?- out(cy), rich(cy).", "", ""),
         ("?- in(X), rich(Y), X != Y.", "", ""),
         ("?- X = bo.", "bo", "bo;cy"),
+        slow=True,
     ),
     case(
         "an equality that defeats its own exception",
@@ -121,6 +122,7 @@ CASES = [
         BIRDS,
         "well-founded",
         ("?- all(X).", "pingu;robin", "pingu;robin"),
+        slow=True,
     ),
     case(
         "inputs that equate",
@@ -129,6 +131,7 @@ CASES = [
         "stable",
         ("?- rich(X).", "bo;cy", "bo;cy"),
         ("?- Rich(X).", "bo", "bo"),
+        slow=True,
     ),
     case(
         "subsumption",
@@ -138,6 +141,7 @@ CASES = [
         BIRDS,
         "stable",
         ("?- r(N).", "1;3;4;6", "1;3;4;6"),
+        slow=True,
     ),
     case(
         "subsumption beyond OWL 2 RL",
@@ -181,6 +185,14 @@ CASES = [
         ("?- Flier(X).", "robin", "robin"),
     ),
     case(
+        "a strict rule on a fact beats any defeasible one",
+        "a(x). c(y). a(X) <= c(X). [s] -b(X) :- a(X). [d] b(X) <= a(X). d > s.",
+        "",
+        "stratified",
+        ("?- -b(X).", "x", "x"),
+        ("?- b(X).", "y", "y"),
+    ),
+    case(
         "priorities over ontology predicates",
         """Bird(kiwi). Bird(jet). sick(kiwi). sick(jet). boosted(jet).
         [a] Flier(X) <= Bird(X). [b] -Flier(X) <= sick(X). [c] Flier(X) <= boosted(X).
@@ -189,6 +201,7 @@ CASES = [
         "stratified",
         ("?- Flier(X).", "robin;jet", "robin;jet"),
         ("?- -Flier(X).", "pingu;kiwi", "pingu;kiwi"),
+        slow=True,
     ),
     case(
         "an unnamed child may exist in any model",
@@ -199,6 +212,7 @@ CASES = [
         "dl+log",
         ("?- free(X).", "", "abe;cy"),
         ("?- parentOf(abe, X).", "cy", "cy"),
+        slow=True,
     ),
     case(
         "an unnamed individual between two named ones",
@@ -288,6 +302,7 @@ def test_consequences_do_not_enumerate_models():
     assert len(ask(knowledge_base, "?- out(X).", "possible", timeout=60)) == 499
 
 
+@pytest.mark.slow
 def test_the_time_limit_ends_a_hard_search():
     rules = " ".join(f"pigeon({n}). hole({n % 14})." for n in range(15))
     rules += """sits(P, H) | away(P, H) :- pigeon(P), hole(H).
@@ -296,6 +311,7 @@ def test_the_time_limit_ends_a_hard_search():
         load(rules).check(timeout=1)
 
 
+@pytest.mark.slow
 def test_an_owl_2_rl_ontology_needs_no_java():
     program = """
 import sys

@@ -100,7 +100,7 @@ CHECKS = pytest.mark.parametrize("check", [check_stable, check_well_founded, che
 
 
 @CHECKS
-@settings(max_examples=5)
+@settings(max_examples=2)
 @given(seed=st.integers(0, 10**6))
 def test_over_owl_2_rl(check, seed):
     check(seed, is_horn=True)

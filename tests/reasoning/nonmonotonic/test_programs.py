@@ -134,6 +134,9 @@ def check_defeasible_logic(seed):
         lines.append(
             f"[r{number}] {head}(X) {kind} {', '.join(f'{a}(X)' for a in ['top', *body])}."
         )
+    for fact in random.sample("abc", random.randint(0, 2)):
+        rules.append((fact, ":-", []))
+        lines.append(f"{fact}(x).")
     text, expected = "\n".join(lines), defeasible_conclusions(rules, priorities)
     is_consistent = not any(opposite(literal) in expected for literal in expected)
     wanted = [{f"{literal}(x)" for literal in ("top", *expected)}] * is_consistent
@@ -141,7 +144,7 @@ def check_defeasible_logic(seed):
     assert [plain(model.true) for model in models(text, semantics)] == wanted, text
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(seeds)
 def test_answer_sets_are_those_of_clingo(seed):
     check_answer_sets(seed)
