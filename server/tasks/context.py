@@ -43,12 +43,19 @@ class Context:
         self._held: dict[str, Held] = {}
         self._reported = 0.0
         self._has_begun = False
+        self._opened: str | None = None
 
     def begin(self, seconds: float, reports_progress: bool) -> None:
         self.budget = Budget(seconds, self._report if reports_progress else None)
         if not self._has_begun:
             self._has_begun = True
             self._start_clock(seconds)
+
+    def end(self) -> None:
+        """Work that the clock cut off may have left its knowledge base half changed."""
+        if self.budget.is_spent and self._opened is not None:
+            self._held.pop(self._opened, None)
+        self._opened = None
 
     def tell(self, kind: str, value: Any) -> None:
         with self._telling:
@@ -66,7 +73,7 @@ class Context:
                 if held and (held.base.id != base.id or held.base.revision < base.horizon):
                     held = None
                 held = self._caught_up(base, held)
-        self._held[name] = held
+        self._held[name], self._opened = held, name
         return held
 
     def take(self, name: str) -> Held:

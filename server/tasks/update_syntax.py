@@ -18,6 +18,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import pyoxigraph
 
 from hornbeam.interchange.documents import position_at
+from hornbeam.interchange.rdf.parsing import MAX_TURTLE_DEPTH
 from hornbeam.model.errors import InputError, Position, UnsupportedError
 from hornbeam.server.tasks.asserted import DEFAULT_GRAPH
 
@@ -212,12 +213,15 @@ class _Reader:
         return " ".join([f"BASE <{self.base}>", *used])
 
     def _block(self) -> list[Token]:
-        start, depth = self.place, 1
+        start, depth, nesting = self.place, 1, 0
         self._expect("{")
         while depth:
             if not (text := self._take().text):
                 raise self._error("this { is never closed", self.tokens[start])
             depth += (text == "{") - (text == "}")
+            nesting += (text in ("[", "(")) - (text in ("]", ")"))
+            if depth + nesting > MAX_TURTLE_DEPTH:
+                raise self._error(f"brackets nest deeper than the limit of {MAX_TURTLE_DEPTH:,}")
         return self.tokens[start : self.place]
 
     def _graph(self, *keywords: str) -> str:

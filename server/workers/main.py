@@ -39,7 +39,10 @@ def main(descriptor: int, parent: int) -> None:
         while True:
             task, seconds, reports_progress = connection.recv()
             context.begin(seconds, reports_progress)
-            context.tell(*_outcome(task, context))
+            outcome = _outcome(task, context)
+            context.end()
+            context.tell(*outcome)
+            del task, outcome
     except (EOFError, ConnectionError, KeyboardInterrupt):
         os._exit(0)
 

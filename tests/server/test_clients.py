@@ -88,9 +88,11 @@ def test_comunica(server, pets):
 def test_schemathesis_finds_no_fault(tmp_path):
     pytest.importorskip("schemathesis", reason="run: uv sync --group slow")
     # No schema can say that a string is a well-formed query or document, so 400 is a fair reply.
+    # And 412 is a refusal too, which its own list lacks.
     (tmp_path / "schemathesis.toml").write_text(
         'hooks = "hooks.py"\nrequest-timeout = 90\n'
         '[checks.positive_data_acceptance]\nexpected-statuses = ["2xx", "304", "4xx"]\n'
+        '[checks.negative_data_rejection]\nexpected-statuses = ["4xx"]\n'
     )
     (tmp_path / "hooks.py").write_text(
         "import schemathesis\n"
@@ -106,7 +108,8 @@ def test_schemathesis_finds_no_fault(tmp_path):
             "--header",
             "Authorization: Bearer writer",
         ]
-        arguments += ["--checks", "all", "--seed", "1", "--max-examples", "10", "--no-color"]
+        arguments += ["--checks", "all", "--max-response-time", "90"]
+        arguments += ["--seed", "1", "--max-examples", "10", "--no-color"]
         program = Path(sys.executable).with_name("schemathesis")
         done = subprocess.run([program, *arguments], cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + "".join(

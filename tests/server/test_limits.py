@@ -22,6 +22,15 @@ def test_a_runaway_query_ends_while_others_are_answered(server):
     assert "time limit of 0.5 s" in runaway.result().problem(422, "limit")["detail"]
 
 
+def test_work_that_was_cut_off_leaves_no_trace(empty):
+    for seconds in (1e-9, 0.002):
+        empty.post(
+            "/query", {"query": "ASK { ?s ?p ?o }", "asserted_only": True, "timeout": seconds}
+        )
+        empty.post("/check", {"timeout": seconds})
+        assert empty.post("/check", {"static": True}).expect(200).json["verdict"] == "valid"
+
+
 def test_a_runaway_rule_is_not_stored(pets):
     pets.put("/sources/n.rules?timeout=0.3", "n(0). n(X + 1) :- n(X). :- n(X), X < 0.").problem(422)
     assert pets.get().json["revision"] == 1

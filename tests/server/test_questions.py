@@ -27,6 +27,8 @@ def default(server):
         ("check", {}, {"static": True}),
         ("entails", {"goal": "?- speaks('Iran', 'Kurdish')."}, {}),
         ("entails", {"goal": "?- speaks('Iran', 'Greek')."}, {"profile": "rl"}),
+        ("explain", {"query": "speaks('Iran', 'Kurdish')"}, {}),
+        ("compare", {"query": "?- speaks('Iran', L)."}, {"profile": "rl"}),
         ("models", {}, {"show": [":speaks"], "limit": 1}),
         ("classify", {}, {}),
     ],

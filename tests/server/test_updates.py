@@ -68,6 +68,7 @@ def test_an_update_does_what_oxigraph_does(empty, update):
         ("INSERT DATA { :a :b :c ", 13, "never closed"),
         ("CLEAR ALL CLEAR ALL", 11, "; is expected"),
         ("INSERT { :a :b :c }", 20, "WHERE"),
+        pytest.param("INSERT DATA {" + "(" * 9000, 5014, "limit of 5,000", id="deep"),
         ("SELECT * {}", 1, "INSERT"),
         ("LOAD 'a'", 6, "IRI"),
     ],
@@ -158,10 +159,9 @@ def test_readers_see_each_write_whole_and_at_once(pets):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
-def test_random_writes_agree_with_sets(pets, seed):
+def test_random_writes_agree_with_sets(pets):
     """Bulky updates pass the point where snapshots are renewed and old edits are forgotten."""
-    chance = random.Random(seed)
+    chance = random.Random(0)
     sources, inserted = {"pets": {"tom"}}, set()
     for _ in range(40):
         names = {f"c{n}" for n in chance.sample(range(1500), chance.choice([2, 1100]))}

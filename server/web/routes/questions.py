@@ -36,7 +36,7 @@ _ANSWERS = Reply(
 # A new worker costs about this much, so shorter work is finished even if nobody waits for it.
 _ABANDONED_SECONDS = 2.0
 
-QueryText = Annotated[str, Field(examples=["?- speaks(C, L).", "ASK { ?s ?p ?o }"])]
+QueryText = Annotated[str, Field(examples=["?- speaks(C, L).", "SELECT ?c { ?c a :Country }"])]
 
 
 class QueryRequest(Answering):

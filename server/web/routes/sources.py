@@ -117,14 +117,16 @@ def put_source(kb: BaseName, name: SourceName, parameters: Writing) -> Response:
     """
     if name == RESERVED_NAME:
         raise InputError(f"the name {name} stands for what SPARQL Update inserts")
+    if name in (".", ".."):
+        raise InputError(f"no URL could lead to a source named {name}")
     target = _Target(name, must_exist=False)
-    with service().database.reading() as connection:
-        target(connection, bases.get_base(connection, kb))
     with ExitStack() as stack:
         file = service().new_file()
         remove = stack.callback(partial(file.unlink, missing_ok=True))
         task = _loading(name, file)
         if "respond-async" in request.headers.get("Prefer", "").lower():
+            with service().database.reading() as connection:
+                target(connection, bases.get_base(connection, kb))
             shown = {"task": "load", "name": name, **parameters.model_dump(exclude_defaults=True)}
             write = Write(kb, task, parameters.allow_inconsistent, target)
             job = jobs().submit(kb, shown, write, remove)
