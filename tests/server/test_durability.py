@@ -10,6 +10,7 @@ import sqlite3
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from http.client import HTTPException
@@ -148,6 +149,13 @@ def test_a_signal_lets_requests_end(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+def await_commit(log):
+    """Chance alone would seldom hit the millisecond in which a write goes to disk."""
+    before, deadline = log.stat().st_mtime_ns, time.monotonic() + 30
+    while log.stat().st_mtime_ns == before and time.monotonic() < deadline:
+        time.sleep(0.0001)
+
+
 def batch(number):
     return " ".join(f":b{number}_{n} a :Cat ." for n in range(20))
 
@@ -189,7 +197,9 @@ def test_sigkill_loses_no_acknowledged_write_and_leaves_no_half(tmp_path):
             kinds = chance.sample(list(writers), 3)
             running = [pool.submit(keep_writing, base, kind, is_under_way) for kind in kinds]
             is_under_way.wait(60)
-            threading.Event().wait(chance.uniform(0, 0.3))
+            time.sleep(chance.uniform(0, 0.2))
+            if turn % 2:
+                await_commit(tmp_path / "hornbeam.sqlite-wal")
             server.process.kill()
         for each in running:
             each.result()

@@ -60,6 +60,7 @@ class ExplainRequest(Reasoning):
     needs_body: ClassVar[bool] = False
 
     query: Annotated[str | None, Field(examples=["speaks(a, b)"])] = None
+    answer: dict[str, str | None] | None = None
 
 
 class ModelsRequest(Reasoning):
