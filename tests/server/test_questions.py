@@ -28,7 +28,7 @@ def default(server):
         ("entails", {"goal": "?- speaks('Iran', 'Kurdish')."}, {}),
         ("entails", {"goal": "?- speaks('Iran', 'Greek')."}, {"profile": "rl"}),
         ("explain", {"query": "speaks('Iran', 'Kurdish')"}, {}),
-        ("compare", {"query": "?- speaks('Iran', L)."}, {"profile": "rl"}),
+        pytest.param("compare", {"query": "?- speaks('Iran', L)."}, {}, marks=pytest.mark.slow),
         ("models", {}, {"show": [":speaks"], "limit": 1}),
         ("classify", {}, {}),
     ],

@@ -30,6 +30,10 @@ UPDATES = [
 ]
 
 
+def slow(case):
+    return pytest.param(case, marks=pytest.mark.slow)
+
+
 def canonical(quads):
     dataset = pyoxigraph.Dataset(quads)
     dataset.canonicalize(pyoxigraph.CanonicalizationAlgorithm.UNSTABLE)
@@ -45,7 +49,7 @@ def asserted(base):
             yield pyoxigraph.Quad(*each.triple, graph)
 
 
-@pytest.mark.parametrize("update", UPDATES)
+@pytest.mark.parametrize("update", [*UPDATES[:4], *(slow(each) for each in UPDATES[4:])])
 def test_an_update_does_what_oxigraph_does(empty, update):
     store = pyoxigraph.Store()
     store.load(START, pyoxigraph.RdfFormat.TRIG)
