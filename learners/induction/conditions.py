@@ -30,6 +30,8 @@ from hornbeam.model.terms import IRI, Literal
 
 # What any condition costs, in nats, besides the choice among those of its kind.
 STEP = 1.0
+# "At most" also holds wherever facts are missing, so it needs more evidence than "at least".
+_AT_MOST = 3.0
 _QUANTILES = 16
 _MOST_CHOICES = 300
 _MOST_COUNTED_ROLES, _MOST_COUNTED_CLASSES = 12, 60
@@ -115,14 +117,17 @@ class Conditions:
         for role, degrees in counted[:_MOST_COUNTED_ROLES]:
             if degrees.max() < 2:
                 break
-            cost = 2 * STEP + math.log(len(roles))
+            cost = 3 * STEP + math.log(len(roles))
             tallies: list[tuple[Predicate | None, Ids]] = [(None, degrees)]
             if is_head and degrees.sum() <= _MOST_NEIGHBOURS:
                 tallies += self._by_class(role, column)
             for concept, counts in tallies:
                 more = STEP + math.log(len(tallies)) if concept else 0
                 make = partial(Count, (variable,), role, concept)
-                yield from self._bounds(table.owners, counts.astype(float), cost + more, make, 1)
+                for found in self._bounds(table.owners, counts.astype(float), cost + more, make, 1):
+                    first = found.condition(0)
+                    is_upper = isinstance(first, Count) and not first.at_least
+                    yield found._replace(cost=found.cost + _AT_MOST * is_upper)
 
     def comparisons(self, table: Table, variable: int, other: int) -> Iterator[Choices]:
         """That two variables are the same, are different, or are linked by a property."""
