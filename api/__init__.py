@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hornbeam.cluster import materialize_on_spark
-    from hornbeam.converting import convert
+    from hornbeam.conversion.converting import convert
     from hornbeam.interchange.inputs import Endpoint, Text
     from hornbeam.knowledge_base import KnowledgeBase
     from hornbeam.model.errors import HornbeamError, InconsistencyError, InputError, LimitError
@@ -37,7 +37,7 @@ _MODULES = {
     "KnowledgeBase": "knowledge_base",
     "LimitError": "model.errors",
     "Text": "interchange.inputs",
-    "convert": "converting",
+    "convert": "conversion.converting",
     "materialize_on_spark": "cluster",
 }
 

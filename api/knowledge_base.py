@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from hornbeam.checking import Checking
-from hornbeam.entailment import Entailment
-from hornbeam.explaining import Explaining
 from hornbeam.learning.discovery import Discovering
 from hornbeam.learning.examples import LearningFromExamples
 from hornbeam.learning.mining import Mining
-from hornbeam.materializing import Materializing
-from hornbeam.models import Modelling
-from hornbeam.ontology import Classifying
+from hornbeam.questions.checking import Checking
+from hornbeam.questions.entailment import Entailment
+from hornbeam.questions.explaining import Explaining
+from hornbeam.questions.materializing import Materializing
+from hornbeam.questions.models import Modelling
+from hornbeam.questions.ontology import Classifying
 from hornbeam.updating import Updating
 
 

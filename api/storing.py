@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from hornbeam.interchange.loading import load_sources, parse_triple_file
 from hornbeam.interchange.options import LoadOptions
+from hornbeam.interchange.sources.loading import load_sources, parse_triple_file
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import TRUE, Atom, Triple
 from hornbeam.model.rules import Document, Rule

@@ -19,7 +19,7 @@ import numpy as np
 from benchmarks.measuring import HORNBEAM, median_cost, require_data
 from hornbeam import KnowledgeBase
 from hornbeam.learners.index import Predicate
-from hornbeam.learners.mining.prediction import Predictor
+from hornbeam.learners.mining.applying.prediction import Predictor
 from hornbeam.model.budget import Budget
 from hornbeam.model.terms import IRI
 

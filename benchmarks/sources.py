@@ -11,7 +11,7 @@ from hornbeam.interchange.syntaxes import SYNTAXES
 
 OURS = """
 import pathlib, sys, tempfile
-from hornbeam.interchange.loading import LoadOptions, load_sources, parse_triple_file
+from hornbeam.interchange.sources.loading import LoadOptions, load_sources, parse_triple_file
 from hornbeam.model.budget import Budget
 with tempfile.TemporaryDirectory() as folder:
     (source,) = load_sources(sys.argv[1:], LoadOptions(), pathlib.Path(folder), Budget())

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from hornbeam.interchange.workspace import BLOCK_SIZE, new_file
+from hornbeam.interchange.sources.workspace import BLOCK_SIZE, new_file
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Position
 

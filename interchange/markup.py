@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.parsers import expat
 
-from hornbeam.interchange.documents import Decoded
-from hornbeam.interchange.workspace import blocks_of_lines
+from hornbeam.interchange.sources.documents import Decoded
+from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError
 

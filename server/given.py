@@ -104,7 +104,7 @@ def _read(
 def _documents(
     context: Context, inputs: Sequence[object], settings: Mapping[str, Any]
 ) -> Iterator[Endpoint | Text | Path]:
-    from hornbeam.interchange.loading import load_sources
+    from hornbeam.interchange.sources.loading import load_sources
 
     for given in inputs:
         if isinstance(given, Endpoint | Text):

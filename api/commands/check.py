@@ -22,7 +22,7 @@ from hornbeam.model.errors import InconsistencyError
 @with_knowledge_base
 def command(invocation: Invocation, static: bool, dialect: str | None, output_format: str) -> None:
     """Check consistency: print consistent, or inconsistent and the clashes."""
-    from hornbeam.checking import Checking
+    from hornbeam.questions.checking import Checking
 
     result = invocation.load_as(Checking).check(static=static, dialect=dialect)
     invocation.finish(result.notices)

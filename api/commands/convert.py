@@ -37,7 +37,7 @@ def command(
     **parameters: Any,
 ) -> None:
     """Merge the sources into one text in another syntax, without reasoning."""
-    from hornbeam.converting import convert
+    from hornbeam.conversion.converting import convert
 
     inputs, options = take_sources(parameters)
     ending = syntax_of_ending(output) if output else None

@@ -31,7 +31,7 @@ def command(
     spark_master: str | None,
 ) -> None:
     """Write the asserted and the inferred triples as RDF."""
-    from hornbeam.materializing import Materializing, rdf_syntax
+    from hornbeam.questions.materializing import Materializing, rdf_syntax
 
     if to_graph and not to_endpoint:
         raise InputError("--to-graph needs --to-endpoint")

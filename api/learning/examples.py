@@ -93,8 +93,8 @@ class LearningFromExamples(Learning):
         `on_notice` hears of unusable examples and leaked labels before the search starts.
         """
         from hornbeam.learners.induction.background import Background
-        from hornbeam.learners.induction.conditions import Bias
-        from hornbeam.learners.induction.learner import Settings
+        from hornbeam.learners.induction.search.conditions import Bias
+        from hornbeam.learners.induction.search.learner import Settings
         from hornbeam.learners.induction.task import Task, hidden_names
         from hornbeam.learning.labels import examples_of
 

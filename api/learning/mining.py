@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from hornbeam.core import Timeout
 from hornbeam.interchange.inputs import Text
-from hornbeam.interchange.loading import load_sources
+from hornbeam.interchange.sources.loading import load_sources
 from hornbeam.interchange.syntaxes import syntax_of_ending
 from hornbeam.learners.scored import ScoredRule
 from hornbeam.learners.stopping import Stop
@@ -31,8 +31,8 @@ from hornbeam.suggestions import Vocabulary, predicates_in
 
 if TYPE_CHECKING:
     from hornbeam.learners.index import Index
-    from hornbeam.learners.mining.evaluation import Evaluator
-    from hornbeam.learners.mining.vetting import Vetting
+    from hornbeam.learners.mining.applying.evaluation import Evaluator
+    from hornbeam.learners.mining.applying.vetting import Vetting
 
 MAX_ATOMS = 6
 # The share of a time limit that the search may take. The rest is for vetting what it found.
@@ -169,7 +169,7 @@ class Mining(Learning):
         `rules` are as for `score`; by default they are mined first. `predicates`, `subject` and
         `object` narrow the facts down.
         """
-        from hornbeam.learners.mining.prediction import Predictor, Ranking
+        from hornbeam.learners.mining.applying.prediction import Predictor, Ranking
 
         limit = whole_number("limit", limit, 1)
         wanted = self._iris(predicates)
@@ -209,7 +209,7 @@ class Mining(Learning):
         choices: dict[str, str | None],
         notices: list[Notice] | None = None,
     ) -> Evaluator:
-        from hornbeam.learners.mining.evaluation import Evaluator
+        from hornbeam.learners.mining.applying.evaluation import Evaluator
 
         def ask(query: Query, budget: Budget) -> Sequence[Sequence[Term | None]]:
             with self._reasoning(budget, **choices) as reasoner:
@@ -221,7 +221,7 @@ class Mining(Learning):
         return Evaluator(index, budget, ask)
 
     def _vetting(self, index: Index, budget: Budget, choices: dict[str, str | None]) -> Vetting:
-        from hornbeam.learners.mining.vetting import Vetting
+        from hornbeam.learners.mining.applying.vetting import Vetting
 
         with self._reasoning(budget, **choices) as reasoner:
             facts = reasoner.consistent_closure(EVERYTHING, budget).facts
@@ -269,7 +269,7 @@ class Mining(Learning):
         scored: list[ScoredRule],
         notices: list[Notice],
     ) -> None:
-        from hornbeam.learners.mining.scoring import Scorer
+        from hornbeam.learners.mining.applying.scoring import Scorer
 
         places = {
             name: rule.position

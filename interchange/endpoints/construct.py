@@ -14,11 +14,11 @@ from typing import cast
 
 import pyoxigraph
 
-from hornbeam.interchange.documents import position_at
 from hornbeam.interchange.endpoints.extract import Extract
 from hornbeam.interchange.endpoints.paging import Pager, Selection, iri_text
 from hornbeam.interchange.endpoints.results import Row, Value
 from hornbeam.interchange.rdf.parsing import OPAQUE_TOKEN
+from hornbeam.interchange.sources.documents import position_at
 from hornbeam.model.errors import InputError
 from hornbeam.model.spelling import from_text
 from hornbeam.model.terms import IRI, BlankNode

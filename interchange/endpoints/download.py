@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from hornbeam.interchange.documents import Context
 from hornbeam.interchange.endpoints.client import Client, WithheldError
 from hornbeam.interchange.endpoints.construct import load_construct
 from hornbeam.interchange.endpoints.extract import Extract
@@ -12,6 +11,7 @@ from hornbeam.interchange.endpoints.neighbourhood import Neighbourhood
 from hornbeam.interchange.endpoints.paging import Pager, Selection, iri_text, listed
 from hornbeam.interchange.endpoints.structures import named_structures, unnamed_structures
 from hornbeam.interchange.inputs import Endpoint
+from hornbeam.interchange.sources.documents import Context
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.terms import IRI

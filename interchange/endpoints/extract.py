@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterable
 
 from hornbeam.interchange.endpoints.results import Row, Value
-from hornbeam.interchange.imports import TEXT_BASE
 from hornbeam.interchange.rdf.iris import mended
+from hornbeam.interchange.sources.imports import TEXT_BASE
 from hornbeam.model.errors import Notice, Position
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from hornbeam.interchange.documents import Decoded
 from hornbeam.interchange.owl.tree import MAX_OWL_DEPTH, Argument, Names, Node, literal, too_deep
+from hornbeam.interchange.sources.documents import Decoded
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.terms import IRI
 

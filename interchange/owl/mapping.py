@@ -9,9 +9,9 @@ from functools import cache
 from itertools import count, pairwise
 from typing import Any, TypeAlias
 
-from hornbeam.interchange.documents import Decoded
 from hornbeam.interchange.owl.grammar import ALTERNATIVES, CONSTRUCTS, ENTITIES
 from hornbeam.interchange.owl.tree import Argument, Node
+from hornbeam.interchange.sources.documents import Decoded
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.spelling import to_text

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from hornbeam.interchange.documents import Decoded
 from hornbeam.interchange.markup import XMLReader
 from hornbeam.interchange.owl.tree import MAX_OWL_DEPTH, Argument, Names, Node, literal, too_deep
 from hornbeam.interchange.rdf.iris import resolve
+from hornbeam.interchange.sources.documents import Decoded
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.terms import IRI, XSD_STRING
 from hornbeam.model.vocabulary import RDF

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from hornbeam.interchange.documents import Context, Decoded
 from hornbeam.interchange.owl.functional import read_functional
 from hornbeam.interchange.owl.mapping import Mapper
 from hornbeam.interchange.owl.owlxml import read_owlxml
 from hornbeam.interchange.owl.tree import Names
+from hornbeam.interchange.sources.documents import Context, Decoded
 from hornbeam.model.errors import Position, UnsupportedError
 from hornbeam.model.sources import Source, TripleFile
 

@@ -8,11 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 from hornbeam.interchange.decoding import decode_to_file
-from hornbeam.interchange.documents import Context, Decoded, position_at
-from hornbeam.interchange.imports import Locator, Wanted, is_on_web
 from hornbeam.interchange.inputs import without_credentials
 from hornbeam.interchange.rdf.iris import resolve
 from hornbeam.interchange.rdf.parsing import convert, syntax_error
+from hornbeam.interchange.sources.documents import Context, Decoded, position_at
+from hornbeam.interchange.sources.imports import Locator, Wanted, is_on_web
 from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.rules import Import
 from hornbeam.model.sources import Source

@@ -49,7 +49,7 @@ def _canonical_lines(file: TripleFile) -> Iterator[str]:
         return
     import tempfile
 
-    from hornbeam.interchange.loading import parse_triple_file
+    from hornbeam.interchange.sources.loading import parse_triple_file
     from hornbeam.model.sources import Source
 
     with tempfile.TemporaryDirectory() as folder:

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from hornbeam.interchange.documents import Context, Decoded, position_at
 from hornbeam.interchange.rdf.lines import split_line, write_lines
 from hornbeam.interchange.rdf.parsing import OPAQUE_TOKEN, check_brackets, convert, syntax_error
-from hornbeam.interchange.workspace import contains
+from hornbeam.interchange.sources.documents import Context, Decoded, position_at
+from hornbeam.interchange.sources.workspace import contains
 from hornbeam.model.errors import Position, UnsupportedError
 from hornbeam.model.formulas import FALSE, Formula, Triple, conjunction
 from hornbeam.model.rules import Document, Rule

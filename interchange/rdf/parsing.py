@@ -11,9 +11,9 @@ from typing import IO, cast
 
 import pyoxigraph
 
-from hornbeam.interchange.documents import Context, Decoded, position_at
+from hornbeam.interchange.sources.documents import Context, Decoded, position_at
+from hornbeam.interchange.sources.workspace import BLOCK_SIZE, blocks_of_lines
 from hornbeam.interchange.syntaxes import SYNTAXES
-from hornbeam.interchange.workspace import BLOCK_SIZE, blocks_of_lines
 from hornbeam.model.errors import InputError, Position, UnsupportedError
 from hornbeam.model.sources import Source, TripleFile
 

@@ -13,11 +13,11 @@ import rdflib
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.term import Node
 
-from hornbeam.interchange.documents import Context, Decoded
-from hornbeam.interchange.imports import TEXT_BASE
 from hornbeam.interchange.rdf.iris import mended
 from hornbeam.interchange.rdf.lines import write_lines
 from hornbeam.interchange.rdf.rdflib_terms import from_rdflib
+from hornbeam.interchange.sources.documents import Context, Decoded
+from hornbeam.interchange.sources.imports import TEXT_BASE
 from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.spelling import to_text

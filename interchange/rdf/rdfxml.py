@@ -11,11 +11,11 @@ from collections import deque
 from contextlib import suppress
 from dataclasses import replace
 
-from hornbeam.interchange.documents import Context, Decoded
 from hornbeam.interchange.markup import Outline, XMLReader, check_xml
 from hornbeam.interchange.rdf.iris import resolve
 from hornbeam.interchange.rdf.parsing import convert
-from hornbeam.interchange.workspace import contains
+from hornbeam.interchange.sources.documents import Context, Decoded
+from hornbeam.interchange.sources.workspace import contains
 from hornbeam.model.errors import Notice
 from hornbeam.model.sources import Source
 

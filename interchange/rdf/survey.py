@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from hornbeam.interchange.documents import Context
 from hornbeam.interchange.rdf.lines import read_triples, to_line, write_lines
-from hornbeam.interchange.workspace import blocks_of_lines
+from hornbeam.interchange.sources.documents import Context
+from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.model.errors import Position
 from hornbeam.model.rules import Import
 from hornbeam.model.sources import Source, TripleFile
@@ -76,8 +76,8 @@ def separate_rules(source: Source, context: Context) -> Source:
     Only what can be part of a rule becomes Python objects: statements about blank nodes, and
     about subjects that are described in the vocabulary of rules, lists or datatypes.
     """
-    from hornbeam.interchange.loading import parse_triple_file
     from hornbeam.interchange.rules import rules_from_triples
+    from hornbeam.interchange.sources.loading import parse_triple_file
 
     (file,) = parse_triple_file(source, context.workspace).files
     assert isinstance(file, TripleFile)

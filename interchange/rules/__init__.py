@@ -31,17 +31,17 @@ __all__ = [
 
 _READERS = {
     "datalog": "datalog.reader",
-    "rif": "rif.presentation_reader",
+    "rif": "rif.presentation.reader",
     "rif-xml": "rif.xml_reader",
 }
 _WRITERS = {
     "datalog": "datalog.writer",
-    "rif": "rif.presentation_writer",
+    "rif": "rif.presentation.writer",
     "rif-xml": "rif.xml_writer",
     "asp": "export.asp",
     "sparql": "export.sparql",
 }
-_GRAPH_WRITERS = {"swrl": "swrl.writer", "rif-rdf": "rif.rdf_writer"}
+_GRAPH_WRITERS = {"swrl": "swrl.writer", "rif-rdf": "rif.rdf.writer"}
 _NO_PREFIXES: Mapping[str, str] = MappingProxyType({})
 # No source has this scope, so the local constants of a goal differ from those of its premises.
 _QUERY_SCOPE = "query_"
@@ -102,7 +102,7 @@ def rules_from_triples(
     Blank nodes in the rules have `scope` before their labels, whether or not they came with it.
     """
     from hornbeam.interchange.rules.graphs import Graph
-    from hornbeam.interchange.rules.rif import rdf_reader
+    from hornbeam.interchange.rules.rif.rdf import reader as rdf_reader
     from hornbeam.interchange.rules.swrl import reader
 
     with collection_paused():

@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from hornbeam.interchange.documents import Context, Decoded
+from hornbeam.interchange.sources.documents import Context, Decoded
+from hornbeam.interchange.sources.workspace import blocks_of_lines, contains
 from hornbeam.interchange.tables.cells import DOTTED_CODE, NUMBERS, is_value
-from hornbeam.interchange.workspace import blocks_of_lines, contains
 from hornbeam.model.errors import InputError, Notice, Position
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from itertools import count
 
-from hornbeam.interchange.documents import Context, Decoded
 from hornbeam.interchange.rdf.lines import write_lines
+from hornbeam.interchange.sources.documents import Context, Decoded
 from hornbeam.interchange.syntaxes import uncompressed_name
 from hornbeam.interchange.tables.cells import UNCLEAR_VALUE, Cells
 from hornbeam.interchange.tables.layout import Table

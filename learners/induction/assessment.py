@@ -11,10 +11,10 @@ from hornbeam.learners.arrays import Ids, Mask
 from hornbeam.learners.index import Predicate
 from hornbeam.learners.induction.background import Background
 from hornbeam.learners.induction.language import Body, predicates
-from hornbeam.learners.induction.learner import Examples, Learner, Settings
 from hornbeam.learners.induction.matching import covers
-from hornbeam.learners.induction.pool import gain
-from hornbeam.learners.induction.recursion import Fixpoint
+from hornbeam.learners.induction.search.learner import Examples, Learner, Settings
+from hornbeam.learners.induction.search.pool import gain
+from hornbeam.learners.induction.search.recursion import Fixpoint
 from hornbeam.model.budget import Budget
 
 

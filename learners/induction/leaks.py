@@ -10,10 +10,10 @@ import numpy as np
 from hornbeam.learners.arrays import Mask, to_mask
 from hornbeam.learners.index import Predicate
 from hornbeam.learners.induction.background import Background
-from hornbeam.learners.induction.conditions import Bias, Conditions
 from hornbeam.learners.induction.language import Link
-from hornbeam.learners.induction.learner import Examples
 from hornbeam.learners.induction.matching import Table, TooManyMatches, apply, following
+from hornbeam.learners.induction.search.conditions import Bias, Conditions
+from hornbeam.learners.induction.search.learner import Examples
 from hornbeam.model.budget import Budget
 
 # The share of each label that a leak may miss.

@@ -12,8 +12,8 @@ from hornbeam.learners.index import Predicate
 from hornbeam.learners.induction.background import Background
 from hornbeam.learners.induction.guards import Guards
 from hornbeam.learners.induction.language import Body
-from hornbeam.learners.induction.learner import sample
 from hornbeam.learners.induction.matching import Table, TooManyMatches, conclusions, following
+from hornbeam.learners.induction.search.learner import sample
 
 _PER_POSITIVE = 2
 _LEAST, _MOST = 200, 1_200

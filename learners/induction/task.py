@@ -13,8 +13,8 @@ from hornbeam.learners.induction.assessment import Confusion, by_any, coverage, 
 from hornbeam.learners.induction.background import Background
 from hornbeam.learners.induction.language import Body
 from hornbeam.learners.induction.leaks import find_leaks
-from hornbeam.learners.induction.learner import Examples, Learner, Settings
 from hornbeam.learners.induction.negatives import Negatives
+from hornbeam.learners.induction.search.learner import Examples, Learner, Settings
 from hornbeam.learners.induction.wording import worded
 from hornbeam.learners.scored import ScoredRule
 from hornbeam.model.budget import Budget

@@ -8,8 +8,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask, Numbers, batches, locate, rows_among, to_mask
+from hornbeam.learners.mining.applying.evaluation import Evaluator
 from hornbeam.learners.mining.closed import OpenRule
-from hornbeam.learners.mining.evaluation import Evaluator
 from hornbeam.learners.mining.features import Features
 from hornbeam.learners.mining.graph import A, B, Graph, Matrix, row_numbers
 from hornbeam.learners.mining.measures import Thresholds, measures

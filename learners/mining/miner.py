@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hornbeam.learners.index import Index, Relation
+from hornbeam.learners.mining.applying.evaluation import Evaluator
 from hornbeam.learners.mining.closed import ClosedRules
 from hornbeam.learners.mining.conditions import ConditionRules
-from hornbeam.learners.mining.evaluation import Evaluator
 from hornbeam.learners.mining.features import Features, usable_concepts
 from hornbeam.learners.mining.graph import Graph
 from hornbeam.learners.mining.measures import Thresholds

@@ -13,8 +13,8 @@ from hornbeam.model.datatypes.numbers import Number, Single, simplest, to_double
 from hornbeam.model.formulas import AggregateFunction
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, Term
-from hornbeam.reasoning.builtins.arithmetic import divide, is_finite, to_fraction
-from hornbeam.reasoning.builtins.comparison import scale_of
+from hornbeam.reasoning.builtins.library.arithmetic import divide, is_finite, to_fraction
+from hornbeam.reasoning.builtins.library.comparison import scale_of
 from hornbeam.reasoning.builtins.signatures import to_term
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from hornbeam.model.datatypes import numeric_value
 from hornbeam.model.terms import Term
 from hornbeam.model.vocabulary import FUNCTION
-from hornbeam.reasoning.builtins.arithmetic import to_fraction
+from hornbeam.reasoning.builtins.library.arithmetic import to_fraction
 from hornbeam.reasoning.builtins.signatures import to_term
 
 ADD, SUBTRACT, MULTIPLY = (

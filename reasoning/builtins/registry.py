@@ -22,7 +22,7 @@ from hornbeam.reasoning.builtins.signatures import (
 
 @cache
 def functions() -> Mapping[str, Function]:
-    from hornbeam.reasoning.builtins import arithmetic, casts, dates, lists, strings
+    from hornbeam.reasoning.builtins.library import arithmetic, casts, dates, lists, strings
 
     named = arithmetic.FUNCTIONS | strings.FUNCTIONS | dates.FUNCTIONS | lists.FUNCTIONS
     named["not"] = Function(operator.not_, (BOOLEAN,))
@@ -31,7 +31,7 @@ def functions() -> Mapping[str, Function]:
 
 @cache
 def predicates() -> Mapping[str, Predicate]:
-    from hornbeam.reasoning.builtins import casts, comparison, lists, strings, swrl
+    from hornbeam.reasoning.builtins.library import casts, comparison, lists, strings, swrl
 
     named = comparison.PREDICATES | strings.PREDICATES | lists.PREDICATES | casts.PREDICATES
     groups = {PREDICATE: named, SWRLB: swrl.PREDICATES, INTERNAL: casts.ONTOLOGY_TESTS}

@@ -11,7 +11,7 @@ from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS
 from hornbeam.reasoning.dl.trees import EVERYWHERE, Edge, NotATreeError, Shape
 from hornbeam.reasoning.owl import axioms as a
 from hornbeam.reasoning.owl import expressions as e
-from hornbeam.reasoning.owl.parser import parse_ontology
+from hornbeam.reasoning.owl.parsing.parser import parse_ontology
 from hornbeam.reasoning.owl.restrictions import broken_restrictions
 
 _ANNOTATED = (OWL.Ontology, OWL.Axiom, OWL.Annotation, OWL.AllDifferent, OWL.AllDisjointClasses)

@@ -10,8 +10,8 @@ from hornbeam.model.formulas import Triple
 from hornbeam.model.terms import IRI, BlankNode, Term
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
 from hornbeam.reasoning.owl.axioms import Ontology, Violation
-from hornbeam.reasoning.owl.graph import BUILT_IN_ANNOTATIONS
-from hornbeam.reasoning.owl.parser import parse_ontology
+from hornbeam.reasoning.owl.parsing.graph import BUILT_IN_ANNOTATIONS
+from hornbeam.reasoning.owl.parsing.parser import parse_ontology
 from hornbeam.reasoning.store.assertions import Assertions, Change
 from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, TYPE

@@ -11,11 +11,11 @@ from hornbeam.model.terms import IRI, BlankNode, Term
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
 from hornbeam.reasoning.owl import axioms as a
 from hornbeam.reasoning.owl import expressions as e
-from hornbeam.reasoning.owl.expression_parser import CONSTRUCTORS, ExpressionParser
-from hornbeam.reasoning.owl.graph import Graph, MalformedError, data_properties
-from hornbeam.reasoning.owl.parser import parse_ontology
+from hornbeam.reasoning.owl.parsing.expression_parser import CONSTRUCTORS, ExpressionParser
+from hornbeam.reasoning.owl.parsing.graph import Graph, MalformedError, data_properties
+from hornbeam.reasoning.owl.parsing.parser import parse_ontology
 from hornbeam.reasoning.owl.stored import is_schema_predicate
-from hornbeam.reasoning.proofs.lookup import Lookup
+from hornbeam.reasoning.proofs.finding.lookup import Lookup
 from hornbeam.reasoning.store.rows import TRIPLES
 
 _DECLARATIONS = (OWL.DatatypeProperty, OWL.ObjectProperty, RDFS.Datatype)

@@ -14,10 +14,10 @@ from hornbeam.reasoning.engines.encoding import encode
 from hornbeam.reasoning.engines.sql import join_body
 from hornbeam.reasoning.horn.clashes import clash_of, coherence
 from hornbeam.reasoning.proofs.axioms import Axioms, is_part
-from hornbeam.reasoning.proofs.inferences import SUPPLIED, Binding
+from hornbeam.reasoning.proofs.finding.inferences import SUPPLIED, Binding
+from hornbeam.reasoning.proofs.finding.world import World
 from hornbeam.reasoning.proofs.proof import Proof
 from hornbeam.reasoning.proofs.prover import Prover, minimal_set
-from hornbeam.reasoning.proofs.world import World
 from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational, completed_atom
 from hornbeam.reasoning.rules.safety import unsafe_variables
 from hornbeam.reasoning.store.rows import Fact

@@ -22,10 +22,10 @@ from hornbeam.reasoning.horn.ontology import demanded_terms
 from hornbeam.reasoning.nonmonotonic.reasoner import is_nonmonotonic
 from hornbeam.reasoning.proofs.contradictions import explain_clashes
 from hornbeam.reasoning.proofs.failures import Failures
-from hornbeam.reasoning.proofs.inferences import Inference
+from hornbeam.reasoning.proofs.finding.inferences import Inference
+from hornbeam.reasoning.proofs.finding.world import World
 from hornbeam.reasoning.proofs.proof import Proof
 from hornbeam.reasoning.proofs.prover import Prover
-from hornbeam.reasoning.proofs.world import World
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.theory import CONSISTENCY, Demand, Reasoner
 
@@ -110,7 +110,7 @@ def _prover(
     auxiliary = [c for c in question if c.head != (answer_atom(Query((), FALSE)),)]
     if not is_nonmonotonic(theory) and analysis.is_needed(theory):
         from hornbeam.reasoning.goal_directed.consistency import prepare
-        from hornbeam.reasoning.proofs.goal_first import GoalFirstWorld
+        from hornbeam.reasoning.proofs.finding.goal_first import GoalFirstWorld
 
         partition, _ = prepare(theory, frozenset(demanded_terms(demand.atoms or ())), budget)
         return Prover(theory, GoalFirstWorld(partition, auxiliary, budget), question)

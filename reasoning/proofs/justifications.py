@@ -18,10 +18,10 @@ from hornbeam.reasoning.dl.tableau.entailment import assertion_of, entails_axiom
 from hornbeam.reasoning.dl.tableau.minimal import minimal_subset
 from hornbeam.reasoning.owl import axioms as a
 from hornbeam.reasoning.owl import expressions as e
-from hornbeam.reasoning.owl.parser import parse_ontology
+from hornbeam.reasoning.owl.parsing.parser import parse_ontology
 from hornbeam.reasoning.owl.stored import HIERARCHY, is_schema_predicate, read_ontology
 from hornbeam.reasoning.proofs.axioms import Axioms
-from hornbeam.reasoning.proofs.world import World
+from hornbeam.reasoning.proofs.finding.world import World
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.selection import select_reasoner
 from hornbeam.reasoning.store.assertions import Assertions

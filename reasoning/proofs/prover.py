@@ -13,11 +13,11 @@ from hornbeam.model.formulas import FALSE, Atom, Formula
 from hornbeam.model.rules import Rule
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.proofs.axioms import Axioms
-from hornbeam.reasoning.proofs.inferences import Binding, Inferences, with_ontology
-from hornbeam.reasoning.proofs.lookup import Cells
+from hornbeam.reasoning.proofs.finding.inferences import Binding, Inferences, with_ontology
+from hornbeam.reasoning.proofs.finding.lookup import Cells
+from hornbeam.reasoning.proofs.finding.search import Search
+from hornbeam.reasoning.proofs.finding.world import World
 from hornbeam.reasoning.proofs.proof import Proof
-from hornbeam.reasoning.proofs.search import Search
-from hornbeam.reasoning.proofs.world import World
 from hornbeam.reasoning.rules.clauses import Clause, Condition
 from hornbeam.reasoning.store.rows import Fact, from_row, to_row
 from hornbeam.reasoning.theory import Theory

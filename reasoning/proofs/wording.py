@@ -16,7 +16,7 @@ from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.owl.expressions import Property
 from hornbeam.reasoning.owl.functional import FunctionalWriter
 from hornbeam.reasoning.proofs.axioms import Axioms, is_part
-from hornbeam.reasoning.proofs.inferences import SUPPLIED
+from hornbeam.reasoning.proofs.finding.inferences import SUPPLIED
 from hornbeam.reasoning.proofs.proof import Kind, Proof
 from hornbeam.reasoning.proofs.prover import Prover
 from hornbeam.reasoning.proofs.sources import sources_of

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as sql
 
 from hornbeam.model.answers import Clash
@@ -136,7 +136,7 @@ class SparkClosure:
         return rules
 
     def _fetch_schema(self, after: int) -> list[Fact]:
-        def is_vocabulary(column: str, *bases: str) -> sql.Column:
+        def is_vocabulary(column: str, *bases: str) -> Column:
             name = sql.col(column)
             is_under = sql.array(*(name.startswith(f"<{base}") for base in bases))
             return sql.array_contains(is_under, True) & ~name.isin(*map(to_text, _DATA_TERMS))
@@ -179,7 +179,7 @@ class SparkClosure:
         rule = clause and self._theory.display.rule(clause.origin.rule or clause.as_rule())
         return UnsupportedError(
             f"the Spark engine cannot run {what}{f': {rule}' if rule else ''}",
-            clause and clause.origin.position,
+            clause.origin.position if clause else None,
             "leave out --engine spark; with --memory-limit, one machine can spill to disk",
         )
 

@@ -109,8 +109,8 @@ def _is_structure(triples: Sequence[Triple]) -> bool:
 
 def _read(use: Use, reasoner: CompleteReasoner) -> Expression | None:
     """None if the triples are not exactly one class expression."""
-    from hornbeam.reasoning.owl.expression_parser import ExpressionParser
-    from hornbeam.reasoning.owl.graph import Graph, MalformedError, data_properties
+    from hornbeam.reasoning.owl.parsing.expression_parser import ExpressionParser
+    from hornbeam.reasoning.owl.parsing.graph import Graph, MalformedError, data_properties
 
     def ground(term: Term) -> Term:
         return BlankNode(term.name) if isinstance(term, Variable) else term

@@ -85,7 +85,7 @@ def read_graph(context: Context, name: str, graph: str, chosen: Format) -> Answe
 
 
 def convert(context: Context, sources: Sequence[Text], options: Mapping[str, Any]) -> Answer:
-    from hornbeam import converting
+    from hornbeam.conversion import converting
 
     settings = {**options, **untrusted_options(context)}
     text = converting.convert(*sources, timeout=context.budget, **settings)

@@ -17,8 +17,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import pyoxigraph
 
-from hornbeam.interchange.documents import position_at
 from hornbeam.interchange.rdf.parsing import MAX_TURTLE_DEPTH
+from hornbeam.interchange.sources.documents import position_at
 from hornbeam.model.errors import InputError, Position, UnsupportedError
 from hornbeam.server.tasks.asserted import DEFAULT_GRAPH
 

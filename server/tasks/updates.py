@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hornbeam.interchange.inputs import Text, without_credentials
-from hornbeam.interchange.loading import load_sources, parse_triple_file
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.rdf.lines import split_line
+from hornbeam.interchange.sources.loading import load_sources, parse_triple_file
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, SYNTAXES
 from hornbeam.model.errors import InconsistencyError, InputError, Notice, Position, UnsupportedError
 from hornbeam.model.sources import TripleFile

@@ -54,7 +54,7 @@ def load_endpoint(
 
 def download(context: Context, name: str, endpoint: Endpoint, to: Path, **options: Any) -> Upload:
     """What an endpoint gives now. It is kept, so a restart needs no network and no credentials."""
-    from hornbeam.converting import convert
+    from hornbeam.conversion.converting import convert
 
     triples = convert(endpoint, to="n-triples", timeout=context.budget, **options)
     to.write_bytes(triples.encode())

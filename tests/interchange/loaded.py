@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pyoxigraph
 
-from hornbeam.interchange.loading import load_sources
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.rdf import read_triples
 from hornbeam.interchange.rdf.lines import to_line
+from hornbeam.interchange.sources.loading import load_sources
 from hornbeam.model.budget import Budget
 from hornbeam.model.sources import TripleFile
 

@@ -15,8 +15,8 @@ import pytest
 
 from hornbeam.interchange.endpoints import client
 from hornbeam.interchange.endpoints.upload import write_to_endpoint
-from hornbeam.interchange.loading import Endpoint, Text
 from hornbeam.interchange.options import Access
+from hornbeam.interchange.sources.loading import Endpoint, Text
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import HornbeamError, InputError, LimitError
 from tests.interchange.loaded import PREFIXES, graph_of, load, notices_of, serving, turtle

@@ -3,8 +3,8 @@ import gzip
 import pytest
 
 from hornbeam.interchange.inputs import FileCopy
-from hornbeam.interchange.loading import Text
 from hornbeam.interchange.options import Access
+from hornbeam.interchange.sources.loading import Text
 from hornbeam.model.errors import InputError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.vocabulary import Namespace

@@ -5,9 +5,9 @@ import sys
 import pyhornedowl
 import pytest
 
-from hornbeam.interchange.loading import Text
 from hornbeam.interchange.owl.grammar import CONSTRUCTS
 from hornbeam.interchange.rdf import serialize_triples
+from hornbeam.interchange.sources.loading import Text
 from hornbeam.model.errors import InputError, UnsupportedError
 from hornbeam.model.formulas import Triple, member
 from hornbeam.model.terms import Literal

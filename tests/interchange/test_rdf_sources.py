@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hornbeam.interchange.decoding import read_text
-from hornbeam.interchange.loading import Text, parse_triple_file
 from hornbeam.interchange.rdf import serialize_triples
 from hornbeam.interchange.rdf.rdflib_terms import from_rdflib, to_rdflib
+from hornbeam.interchange.sources.loading import Text, parse_triple_file
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, SYNTAXES, syntax_named
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, LimitError, UnsupportedError

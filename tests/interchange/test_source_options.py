@@ -4,8 +4,8 @@ import click
 import pytest
 
 from hornbeam.commands.source_options import source_options, take_sources
-from hornbeam.interchange.loading import Endpoint
 from hornbeam.interchange.options import LoadOptions
+from hornbeam.interchange.sources.loading import Endpoint
 
 
 def parsed(*arguments):

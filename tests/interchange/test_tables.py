@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hornbeam.interchange.loading import Text
 from hornbeam.interchange.rules import read_rules
+from hornbeam.interchange.sources.loading import Text
 from hornbeam.model.errors import InputError
 from hornbeam.model.formulas import Atom, Triple, member
 from hornbeam.model.spelling import from_text

@@ -6,11 +6,11 @@ import re
 import tempfile
 from pathlib import Path
 
-from hornbeam.interchange.documents import Decoded
 from hornbeam.interchange.markup import XMLReader
 from hornbeam.interchange.rules.names import Names
 from hornbeam.interchange.rules.reading import placed
 from hornbeam.interchange.rules.rif.element_reader import ElementReader
+from hornbeam.interchange.sources.documents import Decoded
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.rules import Document, Query
 from hornbeam.model.vocabulary import HORNBEAM, RIF

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 from hornbeam.model.datatypes import numeric_value
-from hornbeam.reasoning.builtins.arithmetic import to_fraction
 from hornbeam.reasoning.builtins.inversion import ADD, SUBTRACT
+from hornbeam.reasoning.builtins.library.arithmetic import to_fraction
 from hornbeam.reasoning.goal_directed.search.goals import Call, CompiledClause, Computation, key_of
 from hornbeam.reasoning.goal_directed.search.program import Program, general_row
 from hornbeam.reasoning.goal_directed.search.terms import Code, Row, is_ground

@@ -10,7 +10,7 @@ from lxml import etree
 from rdflib.compare import isomorphic
 
 from hornbeam import InputError, KnowledgeBase, Text
-from hornbeam.converting import convert
+from hornbeam.conversion.converting import convert
 from tests.support import local, run
 
 EX = "http://example.org/"

@@ -1,0 +1,267 @@
+"""Translates sources into another syntax, without reasoning."""
+
+from __future__ import annotations
+
+import io
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hornbeam.interchange import rules
+from hornbeam.interchange.options import LoadOptions
+from hornbeam.interchange.rdf import read_triples, write_rdf
+from hornbeam.interchange.rdf.lines import split_line, to_line, write_lines
+from hornbeam.interchange.rules.merging import with_local_names_apart
+from hornbeam.interchange.rules.names import is_builtin_predicate
+from hornbeam.interchange.rules.swrl.reader import was_swrl
+from hornbeam.interchange.rules.swrl.writer import as_triples
+from hornbeam.interchange.sources.loading import load_sources, parse_triple_file
+from hornbeam.interchange.syntaxes import SYNTAXES, Syntax, syntax_named
+from hornbeam.model.budget import Budget
+from hornbeam.model.display import Display
+from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
+from hornbeam.model.formulas import TRUE, Builtin, Triple, datalog_atom
+from hornbeam.model.rules import Document, Rule
+from hornbeam.model.sources import RelationFile, Source, TripleFile
+from hornbeam.model.spelling import from_text
+from hornbeam.model.terms import IRI, BuiltinCall
+from hornbeam.model.traversal import walk
+from hornbeam.model.vocabulary import DEFAULT, OWL, RDFS, SWRL
+
+TARGETS = tuple(e.name for e in SYNTAXES.values() if e.family in ("rules", "export", "rdf"))
+
+_RULES_AS_RDF = ("swrl", "rif-rdf")
+# They have no imports of their own, so what is imported must be included.
+_SELF_CONTAINED = ("asp", "sparql")
+_AXIOM_PREDICATES = {
+    *(RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range, OWL.equivalentClass),
+    *(OWL.equivalentProperty, OWL.inverseOf, OWL.propertyChainAxiom, OWL.hasKey, OWL.onProperty),
+    *(OWL.disjointWith, OWL.propertyDisjointWith, OWL.disjointUnionOf, OWL.complementOf),
+    *(OWL.intersectionOf, OWL.unionOf, OWL.oneOf, OWL.assertionProperty),
+}
+_AXIOM_CLASSES = {
+    OWL.AllDisjointClasses,
+    OWL.AllDisjointProperties,
+    *(OWL[f"{trait}Property"] for trait in ("Transitive", "Symmetric", "Asymmetric", "Reflexive")),
+    *(OWL[f"{trait}Property"] for trait in ("Irreflexive", "Functional", "InverseFunctional")),
+}
+
+
+class Conversion(str):
+    """The converted text, with its `media_type` and the `notices` on what it leaves out."""
+
+    media_type: str
+    notices: tuple[Notice, ...]
+
+
+def convert(
+    *sources: object,
+    to: str,
+    rdf_syntax: str = "turtle",
+    ontology_rules: bool = False,
+    timeout: float | Budget | None = None,
+    **options: Any,
+) -> Conversion:
+    """Merges whatever `KnowledgeBase.load` takes into one text.
+
+    `to` is rif, rif-xml, rif-rdf, datalog, asp, swrl, sparql or an RDF syntax; `rdf_syntax` is
+    that of swrl and rif-rdf. `ontology_rules` turns the Horn part of an ontology into rules.
+    What the target cannot say raises an InputError that names it.
+    """
+    target = _target(to, TARGETS)
+    if not sources:
+        raise InputError("no source was given", hint="name files or folders, or an --endpoint")
+    budget = timeout if isinstance(timeout, Budget) else Budget(timeout)
+    settings = LoadOptions(**{"follow_imports": target.name in _SELF_CONTAINED, **options})
+    with tempfile.TemporaryDirectory() as folder:
+        loaded = _load(sources, settings, Path(folder), budget)
+        has_graphs = [source.name for source in loaded if _has_graphs(source)]
+        if ontology_rules:
+            from hornbeam.conversion.ontology_rules import with_ontology_as_rules
+
+            loaded = with_ontology_as_rules(loaded, target.name, Path(folder))
+        notices = [notice for source in loaded for notice in source.notices]
+        prefixes = {k: v for e in reversed(loaded) for k, v in e.prefixes.items()}
+        prefixes |= settings.prefixes
+        if target.name in _RULES_AS_RDF or target.family == "rdf":
+            rdf = [name for name in TARGETS if SYNTAXES[name].family == "rdf"]
+            syntax = target if target.family == "rdf" else _target(rdf_syntax, rdf)
+            lines = _graph_lines(loaded, target, syntax)
+            text = _serialized(lines, syntax, prefixes, Path(folder))
+        else:
+            syntax = target
+            text = _rule_text(loaded, target, prefixes, notices)
+    if ontology_rules or not syntax.has_graphs:
+        notices += (Notice("its named graphs, if any, are merged", Position(e)) for e in has_graphs)
+    if "" not in prefixes and target.name not in ("datalog", "asp") and DEFAULT.base in text:
+        message = f"no source declares ':', so bare names are written under <{DEFAULT.base}>"
+        notices.append(Notice(f"{message}; choose their namespace with --prefix : IRI"))
+    result = Conversion(text)
+    result.media_type, result.notices = syntax.media_type, tuple(dict.fromkeys(notices))
+    return result
+
+
+def _target(name: str, choices: Sequence[str]) -> Syntax:
+    try:
+        syntax = syntax_named(name)
+    except InputError:
+        syntax = None
+    if syntax is None or syntax.name not in choices:
+        raise InputError(f"cannot convert to {name!r}", hint=f"choose from {', '.join(choices)}")
+    return syntax
+
+
+def _load(
+    inputs: Sequence[object], options: LoadOptions, workspace: Path, budget: Budget
+) -> list[Source]:
+    learned = [getattr(each, "document", None) for each in inputs]
+    others = [each for each, found in zip(inputs, learned, strict=True) if found is None]
+    sources = load_sources(others, options, workspace, budget)
+    sources = [parse_triple_file(source, workspace) for source in sources]
+    sources += [Source("rules", (), d, prefixes=d.prefixes) for d in learned if d is not None]
+    if options.follow_imports:
+        sources = [*map(_without_resolved_imports, sources)]
+    for source in sources:
+        _check_builtins(source.document or Document())
+    budget.check("converting")
+    return sources
+
+
+def _without_resolved_imports(source: Source) -> Source:
+    if source.document is None:
+        return source
+    unresolved = {notice.position for notice in source.notices if notice.incomplete}
+    imports = tuple(each for each in source.document.imports if each.position in unresolved)
+    return replace(source, document=replace(source.document, imports=imports))
+
+
+def _check_builtins(document: Document) -> None:
+    """Those of other namespaces pass, since the tool that reads the result may know them."""
+    from hornbeam.reasoning.builtins import check_builtin
+
+    for rule in document.rules:
+        for node in walk(rule.head, rule.body) if rule.body != TRUE else ():
+            if isinstance(node, Builtin | BuiltinCall):
+                iri = node.predicate if isinstance(node, Builtin) else node.function
+                if is_builtin_predicate(IRI(iri)):
+                    check_builtin(node, rule.position)
+
+
+def _document(sources: Sequence[Source], *, with_triples: bool) -> Document:
+    """The rules of all sources, after their tables and perhaps their triples as facts."""
+    written = [source.document for source in sources if source.document]
+    document = rules.merge_documents(written)
+    if len(written) > 1:
+        document = with_local_names_apart(document)
+    facts: list[Rule] = []
+    for source in sources:
+        position = Position(source.name)
+        for file in source.files:
+            if isinstance(file, RelationFile):
+                facts += _rows(file, position)
+            elif with_triples:
+                facts += (Rule(triple, position=position) for triple in read_triples(file))
+    return replace(document, sentences=(*document.sentences, *dict.fromkeys(facts)))
+
+
+def _rows(file: RelationFile, position: Position) -> Iterator[Rule]:
+    with file.path.open(encoding="utf-8", newline="\n") as lines:
+        for line in lines:
+            arguments = tuple(map(from_text, line.removesuffix("\n").split("\t")))
+            yield Rule(datalog_atom(file.predicate, arguments), position=position)
+
+
+def _rule_text(
+    sources: Sequence[Source], target: Syntax, prefixes: dict[str, str], notices: list[Notice]
+) -> str:
+    document = _document(sources, with_triples=target.name != "sparql")
+    # The `:` of a rule file is that of its bare names, so it comes before an ontology's.
+    own = rules.merge_documents([e.document for e in sources if e.document and not e.files])
+    document = replace(document, prefixes={**prefixes, **own.prefixes})
+    if target.name in _SELF_CONTAINED:
+        notices += _unused_triples(sources, target, Display(document.prefixes))
+    elif target.name != "datalog":
+        document = rules.with_rif_builtins(document)
+    return rules.write_rules(document, target.name)
+
+
+def _unused_triples(
+    sources: Sequence[Source], target: Syntax, display: Display
+) -> Iterator[Notice]:
+    for source in sources:
+        files = [each for each in source.files if isinstance(each, TripleFile)]
+        place = Position(source.name)
+        if target.name == "sparql" and any(each.path.stat().st_size for each in files):
+            yield Notice("its triples are no part of the query: load them into the store", place)
+        triples = (triple for file in files for triple in read_triples(file))
+        if axiom := next(filter(_is_axiom, triples), None):
+            message = f"axioms such as {display.formula(axiom)} have no effect in {target.title}"
+            yield Notice(f"{message}: --ontology-rules turns them into rules", place, True)
+
+
+def _is_axiom(triple: Triple) -> bool:
+    return triple.predicate in _AXIOM_PREDICATES or triple.object in _AXIOM_CLASSES
+
+
+def _graph_lines(sources: Sequence[Source], target: Syntax, syntax: Syntax) -> Iterator[str]:
+    document = _document(sources, with_triples=False)
+    files = [file for source in sources for file in source.files if isinstance(file, TripleFile)]
+    if target.name == "swrl":
+        triples = _swrl(document, files)
+    elif target.name == "rif-rdf":
+        triples = rules.rules_to_triples(rules.with_rif_builtins(document), "rif-rdf")
+    else:
+        _check_is_data(document, target)
+        triples = _swrl(document, files)
+    for file in files:
+        yield from _scoped_lines(file, syntax.has_graphs)
+    yield from map(to_line, triples)
+
+
+def _swrl(document: Document, files: Sequence[TripleFile]) -> list[Triple]:
+    """The writer sees the data too, from which it tells data properties from the others."""
+    if all(rule.body == TRUE for rule in document.rules):
+        return rules.rules_to_triples(document, "swrl")
+    data = dict.fromkeys(triple for file in files for triple in read_triples(file))
+    whole = replace(document, sentences=(*document.sentences, *map(Rule, data)))
+    return [each for each in rules.rules_to_triples(whole, "swrl") if each not in data]
+
+
+def _check_is_data(document: Document, target: Syntax) -> None:
+    """Rules that came as SWRL in a graph go back into one."""
+    hint = "write rules in RDF with --to swrl or --to rif-rdf"
+    for rule in document.rules:
+        if as_triples(rule) is None and not was_swrl(rule):
+            kind = "a fact that is not an RDF triple" if rule.body == TRUE else "a rule"
+            shown = Display(document.prefixes).rule(rule)[:160]
+            raise UnsupportedError(
+                f"{target.title} cannot hold {kind}: {shown}", rule.position, hint
+            )
+
+
+def _scoped_lines(file: TripleFile, with_graphs: bool) -> Iterator[str]:
+    with file.path.open(encoding="utf-8", newline="\n") as lines:
+        for line in lines:
+            if "_:" in line or (file.has_graphs and not with_graphs):
+                terms = [each for each in split_line(line)[: 4 if with_graphs else 3] if each]
+                scoped = (f"_:{file.scope}{e[2:]}" if e[0] == "_" else e for e in terms)
+                line = " ".join(scoped) + " .\n"
+            yield line
+
+
+def _serialized(
+    lines: Iterable[str], syntax: Syntax, prefixes: dict[str, str], folder: Path
+) -> str:
+    path, output = folder / "converted.nq", io.BytesIO()
+    by_subject: dict[str, dict[str, None]] = {}
+    for line in lines:
+        by_subject.setdefault(line[: line.index(" ")], {})[line] = None
+    write_lines(path, (line for group in by_subject.values() for line in group))
+    write_rdf(path, output, syntax.name, {"swrl": SWRL.base, **prefixes})
+    return output.getvalue().decode()
+
+
+def _has_graphs(source: Source) -> bool:
+    return any(isinstance(file, TripleFile) and file.has_graphs for file in source.files)

@@ -1,0 +1,1 @@
+"""The methods that answer questions other than queries, each with its result."""

@@ -1,0 +1,1 @@
+"""RIF's presentation syntax."""

@@ -1,0 +1,1 @@
+"""RIF as an RDF graph."""

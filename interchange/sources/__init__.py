@@ -1,0 +1,1 @@
+"""From what the user names to sources: finding, decoding and dispatching documents."""

@@ -1,0 +1,44 @@
+"""A document on its way to a reader."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hornbeam.interchange.options import LoadOptions
+from hornbeam.interchange.sources.workspace import new_file
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import InputError, Position
+
+
+@dataclass(frozen=True, slots=True)
+class Context:
+    """What all the readers of one load share."""
+
+    options: LoadOptions
+    workspace: Path
+    budget: Budget
+
+    def new_file(self, ending: str = ".nt") -> Path:
+        return new_file(self.workspace, ending)
+
+
+@dataclass(frozen=True, slots=True)
+class Decoded:
+    """A document whose clean text is at `path`. Its relative IRIs resolve against `base`."""
+
+    name: str
+    path: Path
+    syntax: str
+    base: str
+    scope: str
+
+    def text(self) -> str:
+        return self.path.read_bytes().decode()
+
+    def error(self, message: str, line: int = 0, column: int = 0, hint: str = "") -> InputError:
+        return InputError(message, Position(self.name, line, column), hint)
+
+
+def position_at(name: str, text: str, offset: int) -> Position:
+    return Position(name, text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset))

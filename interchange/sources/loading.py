@@ -1,0 +1,380 @@
+"""Turns what the user names into sources, imports included."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+import zlib
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from urllib.parse import quote
+
+from hornbeam.interchange.decoding import decode_to_file
+from hornbeam.interchange.inputs import Endpoint, FileCopy, Text, without_credentials
+from hornbeam.interchange.options import LoadOptions
+from hornbeam.interchange.rdf.survey import separate_rules, survey
+from hornbeam.interchange.sources import readers
+from hornbeam.interchange.sources.detection import detect_syntax
+from hornbeam.interchange.sources.documents import Context, Decoded
+from hornbeam.interchange.sources.imports import (
+    CATALOG,
+    TEXT_BASE,
+    Locator,
+    Wanted,
+    import_key,
+    is_on_web,
+)
+from hornbeam.interchange.sources.workspace import BLOCK_SIZE
+from hornbeam.interchange.syntaxes import SYNTAXES, syntax_of_ending
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import InputError, Notice, Position
+from hornbeam.model.rules import Document
+from hornbeam.model.sources import Source, TripleFile
+from hornbeam.model.terms import IRI
+from hornbeam.model.vocabulary import DEFAULT
+
+__all__ = ["Endpoint", "LoadOptions", "Text", "load_sources", "parse_triple_file"]
+
+MAX_FETCHED_IMPORTS = 500
+_ACCEPT = (
+    "text/turtle, application/rdf+xml, application/rif+xml, application/n-triples, "
+    "application/owl+xml;q=0.9, text/owl-functional;q=0.9, application/ld+json;q=0.8, */*;q=0.1"
+)
+
+
+def load_sources(
+    inputs: Sequence[object], options: LoadOptions, workspace: Path, budget: Budget
+) -> list[Source]:
+    """Reads paths, folders, rdflib graphs, `Text` and `Endpoint`. Their imports come last."""
+    loader = _Loader(Context(options, workspace, budget))
+    for each in inputs:
+        loader.add(each)
+    return loader.finish()
+
+
+def parse_triple_file(source: Source, workspace: Path) -> Source:
+    """The source with each unchecked file put through the real parser."""
+    from hornbeam.interchange.rdf.parsing import parse_rdf
+
+    context = Context(LoadOptions(), workspace, Budget())
+    files = list(source.files)
+    for index, file in enumerate(files):
+        if isinstance(file, TripleFile) and not file.checked:
+            document = Decoded(source.name, file.path, "n-triples", TEXT_BASE, file.scope)
+            files[index] = parse_rdf(document, context).files[0]
+    return replace(source, files=tuple(files))
+
+
+@dataclass(eq=False)
+class _Entry:
+    """A source while it is loaded. Rules and tables wait in `unread` for the others' prefixes."""
+
+    source: Source
+    address: str
+    unread: Decoded | None = None
+    imported: list[_Entry] = field(default_factory=list)
+    rule_imports: list[_Entry] = field(default_factory=list)
+
+    def note(self, *notices: Notice) -> None:
+        self.source = replace(self.source, notices=(*self.source.notices, *notices))
+
+    def rif_documents(self) -> list[Document]:
+        """This RIF document, and those that it imports directly or through others."""
+        reached = [self]
+        for entry in reached:
+            reached += [each for each in dict.fromkeys(entry.rule_imports) if each not in reached]
+        sources = [entry.source for entry in reached if entry.source.syntax in ("rif", "rif-xml")]
+        return [source.document for source in sources if source.document]
+
+    def set_profile(self, profile: str) -> None:
+        pending = [self]
+        while pending:
+            entry = pending.pop()
+            if entry.source.import_profile is None:
+                entry.source = replace(entry.source, import_profile=profile)
+                pending += entry.imported
+
+
+class _Loader:
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.options = context.options
+        self.locator = Locator(context)
+        self.entries: list[_Entry] = []
+        self.by_identity: dict[object, _Entry] = {}
+        self.by_iri: dict[str, _Entry] = {}
+        self.wanted: deque[tuple[_Entry, Wanted]] = deque()
+        self.scopes: set[str] = set()
+        self.rule_prefixes: dict[str, str] = {}
+        self.fetched = 0
+
+    def add(self, given: object) -> None:
+        if isinstance(given, str | os.PathLike):
+            self._add_path(os.fspath(given))
+        elif isinstance(given, FileCopy):
+            identity, address = os.path.realpath(given.path), Path(given.path).as_uri()
+            self._add_document(identity, given.content, given.name, address, given.media_type)
+        elif isinstance(given, Text):
+            self._add_document(
+                given, given.content, given.name, _text_base(given), given.media_type
+            )
+        elif isinstance(given, Endpoint):
+            self._add_endpoint(given)
+        elif "rdflib" in sys.modules and isinstance(given, sys.modules["rdflib"].Graph):
+            from hornbeam.interchange.rdf.rdflib_graphs import graph_name, read_graph
+
+            if id(given) not in self.by_identity:
+                scope = self._new_scope(graph_name(given).encode(errors="replace"))
+                self._add_graph(id(given), read_graph(given, scope, self.context), TEXT_BASE)
+        else:
+            raise InputError(
+                f"a {type(given).__name__} is not a source",
+                hint="give paths, rdflib graphs, Text or Endpoint",
+            )
+
+    def finish(self) -> list[Source]:
+        unresolved: list[tuple[_Entry, Wanted]] = []
+        while True:
+            count = len(self.entries)
+            unresolved = self._follow_imports(unresolved, fetch=False)
+            self._read_waiting("rules")
+            if not self.wanted and len(self.entries) == count:
+                # The web comes last, since any local document may be the one that is wanted.
+                unresolved = self._follow_imports(unresolved, self.options.fetch_imports)
+                if len(self.entries) == count:
+                    break
+        for entry, wanted in unresolved:
+            entry.note(wanted.unresolved())
+        self._read_waiting("table")
+        for entry in self.entries:
+            if len(documents := entry.rif_documents()) > 1:
+                from hornbeam.interchange.rules import check_shared_contexts
+
+                check_shared_contexts(documents)
+        return [entry.source for entry in self.entries]
+
+    def _add_path(self, name: str) -> None:
+        if re.match("https?://", name, re.IGNORECASE):
+            raise InputError(
+                "a source is a file or a folder, and nothing is downloaded unasked",
+                Position(without_credentials(name)),
+                "download the document first, or name a SPARQL endpoint with --endpoint",
+            )
+        if os.path.isdir(name):
+            self._add_folder(Path(name))
+        else:
+            self._add_file(Path(name))
+
+    def _add_file(self, path: Path) -> _Entry:
+        address = Path(os.path.abspath(path)).as_uri()
+        return self._add_document(os.path.realpath(path), path, str(path), address)
+
+    def _add_folder(self, folder: Path) -> None:
+        skipped, found = [], False
+        for path in _files_in(folder):
+            try:
+                if not _may_be_source(path):
+                    raise _NoSourceError("")
+                self._add_file(path)
+                found = True
+            except _NoSourceError:
+                if not path.name.upper().startswith(("README", "LICENSE")):
+                    skipped.append(str(path.relative_to(folder)))
+        if not found:
+            raise InputError("this folder holds no ontology, data or rules", Position(str(folder)))
+        if skipped:
+            more = f" and {len(skipped) - 10} more" if len(skipped) > 10 else ""
+            message = f"skipped what is no source: {', '.join(skipped[:10])}{more}"
+            self.entries[-1].note(Notice(message, Position(str(folder))))
+
+    def _add_document(
+        self,
+        identity: object,
+        content: Path | bytes | str,
+        name: str,
+        address: str,
+        media_type: str | None = None,
+    ) -> _Entry:
+        if identity in self.by_identity:
+            return self.by_identity[identity]
+        context = self.context
+        context.budget.report(f"reading {name}")
+        charset = re.search(r'charset="?([\w.:-]+)', media_type or "", re.IGNORECASE)
+        encoding = charset[1] if charset else self.options.encoding
+        limit = None if isinstance(content, Path) else self.options.access.max_bytes
+        path = decode_to_file(content, name, context.workspace, encoding, limit, context.budget)
+        syntax = detect_syntax(path, name, media_type, self.options.triples)
+        if syntax is None:
+            raise _NoSourceError(
+                "neither its ending nor its content shows a syntax of ontologies, data or rules",
+                Position(name),
+                "give it the ending of its syntax, such as .ttl, .rdf, .rules, .rifps or .csv",
+            )
+        document = Decoded(name, path, syntax, address, self._new_scope(_fingerprint(path)))
+        if SYNTAXES[syntax].family in ("rdf", "owl"):
+            entry = self._add_graph(identity, readers.read_graph(document, context), address)
+            if not path.stat().st_size:
+                entry.note(Notice("this file is empty", Position(name)))
+            return entry
+        self.rule_prefixes = readers.declared_prefixes(document) | self.rule_prefixes
+        return self._register(identity, _Entry(Source(name), address, document))
+
+    def _add_endpoint(self, endpoint: Endpoint) -> None:
+        from hornbeam.interchange.endpoints.download import read_endpoint
+
+        identity = tuple(str(getattr(endpoint, name)) for name in Endpoint.__slots__)
+        if identity not in self.by_identity:
+            scope = self._new_scope(endpoint.name.encode(errors="replace"))
+            source = read_endpoint(endpoint, scope, self._prefixes(), self.context)
+            self._add_graph(identity, source, TEXT_BASE)
+
+    def _add_graph(self, identity: object, source: Source, address: str) -> _Entry:
+        found = survey(source)
+        if found.has_rules:
+            source = separate_rules(source, self.context)
+        entry = self._register(identity, _Entry(source, address))
+        for iri in found.ontologies:
+            self.by_iri.setdefault(import_key(iri), entry)
+        self.wanted += [(entry, Wanted(each, address, False)) for each in found.imports]
+        self.wanted += [(entry, Wanted(each, address, True)) for each in found.rule_imports]
+        self._register_rules(entry)
+        return entry
+
+    def _register(self, identity: object, entry: _Entry) -> _Entry:
+        self.entries.append(entry)
+        self.by_identity[identity] = entry
+        self.by_iri.setdefault(import_key(entry.address), entry)
+        return entry
+
+    def _register_rules(self, entry: _Entry) -> None:
+        if document := entry.source.document:
+            self.wanted += [(entry, Wanted(each, entry.address, True)) for each in document.imports]
+            for annotation in document.annotations:
+                if isinstance(annotation.identifier, IRI):
+                    self.by_iri.setdefault(import_key(annotation.identifier.value), entry)
+
+    def _new_scope(self, fingerprint: bytes) -> str:
+        """Labels stay the same from run to run, and apart from those of another load's sources."""
+        number = zlib.crc32(fingerprint)
+        while (scope := f"s{number:x}_") in self.scopes:
+            number += 1
+        self.scopes.add(scope)
+        return scope
+
+    def _prefixes(self) -> dict[str, str]:
+        """The caller's come first, then those of rule files, then the others in their order."""
+        prefixes: dict[str, str] = {}
+        for entry in reversed(self.entries):
+            prefixes |= entry.source.prefixes
+        return prefixes | self.rule_prefixes | dict(self.options.prefixes)
+
+    def _namespace_notices(self, table: str) -> list[Notice]:
+        """A table has no prefixes of its own, so its names are in doubt if others disagree."""
+        if "" in self.options.prefixes or "" in self.rule_prefixes:
+            return []
+        if (
+            len({entry.source.prefixes.get("") for entry in self.entries} - {None, DEFAULT.base})
+            < 2
+        ):
+            return []
+        message = (
+            "the sources disagree on the prefix ':'; "
+            f"names here are under <{self._prefixes()['']}>. Choose with --prefix : IRI"
+        )
+        return [Notice(message, Position(table))]
+
+    def _read_waiting(self, family: str) -> None:
+        prefixes = self._prefixes()
+        for entry in self.entries:
+            if entry.unread and SYNTAXES[entry.unread.syntax].family == family:
+                self.context.budget.check(f"reading {entry.unread.name}")
+                source = readers.read_with_prefixes(entry.unread, prefixes, self.context)
+                notices = source.notices + entry.source.notices
+                profile = entry.source.import_profile
+                entry.source = replace(source, notices=notices, import_profile=profile)
+                entry.unread = None
+                if family == "table" and source.files:
+                    entry.note(*self._namespace_notices(source.name))
+                self._register_rules(entry)
+
+    def _follow_imports(
+        self, retried: list[tuple[_Entry, Wanted]], fetch: bool
+    ) -> list[tuple[_Entry, Wanted]]:
+        """Loads what it can, and returns the imports that are still open."""
+        pending, self.wanted = [*retried, *self.wanted], deque()
+        unresolved = []
+        for entry, wanted in pending if self.options.follow_imports else ():
+            target = self.by_iri.get(import_key(wanted.iri))
+            if target is None and (path := self.locator.local_file(wanted)):
+                target = self._add_file(path)
+            if target is None and fetch and is_on_web(wanted.iri):
+                target = self._fetch(entry, wanted)
+            elif target is None:
+                unresolved.append((entry, wanted))
+            if target is not None:
+                self.by_iri[import_key(wanted.iri)] = target
+                (entry.rule_imports if wanted.is_rif else entry.imported).append(target)
+                inherited = None if wanted.is_rif else entry.source.import_profile
+                if profile := wanted.directive.profile or inherited:
+                    target.set_profile(profile)
+        return unresolved
+
+    def _fetch(self, entry: _Entry, wanted: Wanted) -> _Entry | None:
+        from hornbeam.interchange.web import fetch
+
+        self.fetched += 1
+        try:
+            if self.fetched > MAX_FETCHED_IMPORTS:
+                raise InputError(f"the limit of {MAX_FETCHED_IMPORTS} downloads was reached")
+            reply = fetch(wanted.iri, _ACCEPT, self.options.access, self.context.budget)
+            name, media_type = without_credentials(reply.url), reply.headers.get("Content-Type")
+            return self._add_document(reply.url, reply.body, name, reply.url, media_type)
+        except InputError as error:
+            entry.note(wanted.unresolved(str(error).partition("\n")[0]))
+            return None
+
+
+class _NoSourceError(InputError):
+    """An error for a file that was named, and a reason to skip one in a folder."""
+
+
+def _fingerprint(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return b"%d %b" % (path.stat().st_size, file.read(BLOCK_SIZE))
+
+
+def _text_base(text: Text) -> str:
+    if text.base is None:
+        return TEXT_BASE + quote(text.name, errors="replace")
+    from hornbeam.interchange.rdf.iris import is_iri
+
+    if not is_iri(text.base) or text.base.lower().startswith("file:"):
+        message = f"the base {text.base!r} must be an absolute IRI, and not that of a file"
+        raise InputError(message, Position(text.name))
+    return text.base
+
+
+def _files_in(folder: Path) -> list[Path]:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"cannot be read: {error.strerror}", Position(str(error.filename)))
+
+    files, seen = [], set()
+    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        if (real := os.path.realpath(parent)) in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__")))
+        files += [Path(parent, name) for name in sorted(names) if not name.startswith(".")]
+    return [path for path in files if path.name != CATALOG]
+
+
+def _may_be_source(path: Path) -> bool:
+    """In a folder only the ending speaks for a file: a README may well quote some Turtle."""
+    syntax = syntax_of_ending(path)
+    if syntax is None or path.name.startswith("~$"):
+        return False
+    return syntax.family != "export" or syntax.name == "swrl"

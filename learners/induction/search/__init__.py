@@ -1,0 +1,1 @@
+"""The search for conditions, and for the rules that they make up."""

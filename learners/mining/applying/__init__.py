@@ -1,0 +1,1 @@
+"""Using rules once they are there: scoring, predicting and vetting."""

@@ -1,0 +1,213 @@
+"""Rules against the ontology: which say nothing new, and which would contradict it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hornbeam.learners.arrays import Ids, batches, distinct_rows, rows_among
+from hornbeam.learners.index import Predicate
+from hornbeam.learners.mining.applying.clashes import PlainClashes
+from hornbeam.learners.mining.applying.evaluation import Evaluator, signature
+from hornbeam.learners.scored import ScoredRule
+from hornbeam.model.display import Display
+from hornbeam.model.errors import HornbeamError, UnsupportedError
+from hornbeam.model.formulas import Atom, Formula, Naf, Neg, Triple
+from hornbeam.model.terms import BlankNode, Variable
+from hornbeam.model.traversal import substitute, variables
+from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, is_reserved
+from hornbeam.reasoning.engines.encoding import check_horn
+from hornbeam.reasoning.horn.fixpoint import saturate, stratify
+from hornbeam.reasoning.horn.ontology import specialized_clauses
+from hornbeam.reasoning.rules.clauses import Clause, completed_atom
+from hornbeam.reasoning.store.database import integer_rows
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import columns
+from hornbeam.reasoning.theory import Theory
+
+# The work that each of the two consistency tests may do, in about microseconds. It is counted
+# and not timed, so that the same input gives the same result.
+_MOST_WORK = 3_000_000
+_WORK_TO_START = 60_000
+_WORK_FOR_A_CLAUSE = 100
+_WORK_FOR_A_RULE = 600
+_MOST_PREDICTIONS = 200_000
+
+_DECLARATIONS = {
+    RDF.type, RDF.Property, RDFS.label, RDFS.comment, RDFS.Class, OWL.Class, OWL.Thing,
+    OWL.Ontology, OWL.NamedIndividual, OWL.ObjectProperty, OWL.DatatypeProperty,
+    OWL.AnnotationProperty,
+}  # fmt: skip
+# Without one of these, or a constraint, or a datatype as a range, no facts are inconsistent.
+_RESTRICTIVE = {
+    OWL[name]
+    for name in (
+        "disjointWith", "AllDisjointClasses", "disjointUnionOf", "complementOf", "Nothing",
+        "propertyDisjointWith", "AllDisjointProperties", "IrreflexiveProperty",
+        "AsymmetricProperty", "FunctionalProperty", "differentFrom", "AllDifferent",
+        "assertionProperty", "maxCardinality", "maxQualifiedCardinality", "cardinality",
+        "qualifiedCardinality", "allValuesFrom", "bottomObjectProperty", "bottomDataProperty",
+    )
+}  # fmt: skip
+
+
+class Vetting:
+    """Both tests use the user's Horn rules and the OWL 2 RL part of the ontology."""
+
+    def __init__(self, theory: Theory, closure: FactSet, evaluator: Evaluator) -> None:
+        self._theory = theory
+        self._closure = closure
+        self._evaluator = evaluator
+        self._profile = theory.settings.horn_profile
+        self._clauses = [clause for clause in theory.clauses if self._is_horn(clause)]
+        self._monotonic = [c for c in self._clauses if not any(map(completed_atom, c.body))]
+        self._work = self._work_of_a_check = 0
+        names = closure.terms.decode_all(n for key in closure.keys for n in key[1:] if n)
+        self._vocabulary = {name for name in names if is_reserved(name) or name in INTERNAL}
+
+    def _is_horn(self, clause: Clause) -> bool:
+        try:
+            check_horn(clause, self._theory.display)
+        except UnsupportedError:
+            return False
+        return True
+
+    @property
+    def can_entail(self) -> bool:
+        has_axioms = self._profile != "none" and not self._vocabulary <= _DECLARATIONS
+        return has_axioms or any(clause.head for clause in self._monotonic)
+
+    @property
+    def can_clash(self) -> bool:
+        if INTERNAL.negated in self._vocabulary or any(
+            not clause.head or isinstance(clause.head[0], Neg) for clause in self._clauses
+        ):
+            return True
+        if self._profile == "none":
+            return False
+        subject, value = Variable("subject"), Variable("value")
+        ranges = self._closure.matching(Triple(subject, RDFS.range, value))
+        below = self._closure.matching(Triple(subject, RDFS.subClassOf, OWL.Nothing))
+        return (
+            not self._vocabulary.isdisjoint(_RESTRICTIVE)
+            or any(isinstance(each, Triple) and not is_reserved(each.subject) for each in below)
+            or any(
+                isinstance(each, Triple)
+                and is_reserved(each.object)
+                and each.object not in (OWL.Thing, RDFS.Resource, RDFS.Literal)
+                and not is_reserved(each.subject)
+                for each in ranges
+            )
+        )
+
+    def entailed(self, rules: Sequence[ScoredRule]) -> set[int]:
+        """The places of the rules whose head follows when their body is asserted of strangers."""
+        heads: dict[int, Formula] = {}
+        bodies = []
+        for place, rule in enumerate(rules):
+            # What is entailed has no exception in the saturated facts.
+            is_exact = rule.scores["support"] == rule.scores["body_size"]
+            found = signature(rule.head)
+            if is_exact and found and self._evaluator.goals(rule.body, found[1]) is not None:
+                strangers = {
+                    v: BlankNode(f"stranger{place}_{v.name}") for v in variables(*rule.body)
+                }
+                heads[place] = substitute(rule.head, strangers)
+                bodies += [substitute(a, strangers) for a in rule.body if not isinstance(a, Naf)]
+        if not heads or not self.can_entail:
+            return set()
+        facts = self._closure.copy()
+        facts.add(atom for atom in bodies if isinstance(atom, Triple | Atom))
+        rules_only = [clause for clause in self._monotonic if clause.head]
+        facts = saturate(facts, rules_only, self._profile, budget=self._evaluator.budget).facts
+        return _holding(facts, heads)
+
+    def check_consistency(self, rules: Sequence[ScoredRule], verdicts: dict[int, str]) -> None:
+        """Gives the places of the first rules a verdict: the clash of their predictions, or ""."""
+        evaluator, display = self._evaluator, self._theory.display
+        try:
+            stratify(self._clauses, self._closure, self._profile, display)
+        except HornbeamError:
+            self._clauses = self._monotonic
+        ontology = specialized_clauses(self._closure, self._profile, budget=evaluator.budget)
+        self._work_of_a_check = _WORK_TO_START + _WORK_FOR_A_CLAUSE * len(ontology)
+        plain = PlainClashes([*ontology, *self._monotonic], self._closure, evaluator)
+        pending: dict[int, tuple[Predicate, Ids]] = {}
+        for place, rule in enumerate(rules):
+            evaluator.budget.report("checking predictions", place / len(rules))
+            if plain.work > _MOST_WORK:
+                break
+            size = int(rule.scores["body_size"])
+            if size == rule.scores["support"]:
+                verdicts[place] = ""
+            elif size <= _MOST_PREDICTIONS:
+                plain.work += _WORK_FOR_A_RULE + size // 2
+                predictions = self._predictions(rule)
+                if broken := plain.broken_by(*predictions):
+                    verdicts[place] = _described(broken, display)
+                else:
+                    pending[place] = predictions
+        self._check_in_groups(pending, verdicts)
+
+    def _check_in_groups(
+        self, predictions: dict[int, tuple[Predicate, Ids]], verdicts: dict[int, str]
+    ) -> None:
+        """By reasoning afresh. Groups grow while they pass, and shrink when they fail."""
+        pending, size = list(predictions), 16
+        while pending and self._work < _MOST_WORK:
+            self._evaluator.budget.report("reasoning with predictions", self._work / _MOST_WORK)
+            counts = np.array([len(predictions[place][1]) for place in pending[:size]])
+            group = pending[next(batches(counts, _MOST_PREDICTIONS))]
+            clash = self._clash([predictions[place] for place in group])
+            if clash and len(group) > 1:
+                size = max(1, len(group) // 4)
+            else:
+                verdicts.update(dict.fromkeys(group, clash))
+                pending, size = pending[len(group) :], 1 if clash else 2 * size
+
+    def _predictions(self, rule: ScoredRule) -> tuple[Predicate, Ids]:
+        found = signature(rule.head)
+        assert found
+        rows = self._evaluator.answers(rule.body, found[1])
+        return found[0], rows[~rows_among(rows, self._evaluator.relation(found[0]).rows)]
+
+    def _clash(self, predictions: Sequence[tuple[Predicate, Ids]]) -> str:
+        added: list[Triple | Atom] = []
+        for predicate in dict.fromkeys(predicate for predicate, _ in predictions):
+            rows = np.concatenate([rows for each, rows in predictions if each == predicate])
+            terms = iter(self._evaluator.decode(distinct_rows(rows).ravel()))
+            added += map(predicate.atom, zip(*[terms] * predicate.arity, strict=True))
+        self._work += self._work_of_a_check + len(self._closure) + 10 * len(added)
+        facts = self._theory.assertions.fact_set()
+        facts.add(added)
+        display, budget = self._theory.display, self._evaluator.budget
+        clashes = saturate(
+            facts, self._clauses, self._profile, budget=budget, display=display
+        ).clashes
+        return clashes[0].reason if clashes else ""
+
+
+def _described(broken: Clause, display: Display) -> str:
+    origin = broken.origin
+    if origin.rule:
+        return f"they break the rule {display.rule(origin.rule)}"
+    axioms = ", ".join(map(display.formula, origin.axioms))
+    return f"they break {axioms or display.rule(broken.as_rule())} ({origin.name})"
+
+
+def _holding(facts: FactSet, atoms: dict[int, Formula]) -> set[int]:
+    """The keys of the ground atoms that are facts."""
+    found: set[int] = set()
+    by_shape: dict[int, dict[tuple[int, ...], list[int]]] = {}
+    facts.encode(atom for atom in atoms.values() if isinstance(atom, Triple | Atom))
+    for key, atom in atoms.items():
+        assert isinstance(atom, Triple | Atom)
+        for shape, (row,) in facts.encode([atom]).items():
+            by_shape.setdefault(shape, {}).setdefault(row, []).append(key)
+    for shape, rows in by_shape.items():
+        names = ", ".join(columns(shape))
+        wanted = integer_rows(rows, columns(shape))
+        sql = f"SELECT {names} FROM {facts.table(shape)} SEMI JOIN ({wanted}) USING ({names})"
+        found.update(key for row in facts.database.rows(sql) for key in rows[row])
+    return found

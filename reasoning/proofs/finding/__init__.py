@@ -1,0 +1,1 @@
+"""The search for the rule instances that a proof is built from."""

@@ -1,0 +1,73 @@
+"""What is true where the facts are too many to list: the goal-first solver is asked."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from collections.abc import Set as AbstractSet
+from contextlib import suppress
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import LimitError
+from hornbeam.model.formulas import Atom, conjunction
+from hornbeam.model.rules import Rule
+from hornbeam.model.traversal import substitute, variables
+from hornbeam.model.vocabulary import INTERNAL
+from hornbeam.reasoning.goal_directed.partition import Partition
+from hornbeam.reasoning.proofs.finding.inferences import Binding, Inference
+from hornbeam.reasoning.proofs.finding.lookup import Cells
+from hornbeam.reasoning.proofs.finding.world import World
+from hornbeam.reasoning.rules.clauses import Clause, Condition, Origin, Relational
+from hornbeam.reasoning.rules.safety import binds
+from hornbeam.reasoning.store.rows import from_row, to_row
+
+
+class GoalFirstWorld(World):
+    """Axioms come from the stored facts, and all else from the solver."""
+
+    is_listed = False
+
+    def __init__(self, partition: Partition, more: Sequence[Clause], budget: Budget) -> None:
+        super().__init__(partition.base.facts, partition.theory.assertions, budget)
+        self._solver = partition.solver([*partition.clauses, *more], budget)
+
+    def solutions(
+        self, inference: Inference, binding: Binding, places: AbstractSet[int] | None = None
+    ) -> Iterator[Binding]:
+        clause = inference.clause
+        conditions: dict[int, Condition] = {n: from_row(*a) for n, a in inference.atoms.items()}
+        conditions |= inference.tests
+        wanted = conditions.keys() if places is None else conditions.keys() & places
+        # The equations for the head's terms settle at once whether the rule is of any use.
+        local = {
+            place
+            for place in wanted
+            if place < clause.schema
+            or (
+                place >= len(clause.body)
+                and binds(conditions[place], binding.keys(), inference.shared) is not None
+            )
+        }
+        for start in super().solutions(inference, binding, local):
+            body = tuple(substitute(conditions[place], start) for place in sorted(wanted - local))
+            asked = tuple(v for v in variables(*body) if v in inference.shared)
+            for found in self._answers(Clause((Atom(INTERNAL.answer, asked),), body)):
+                # What the solver leaves open holds whatever its value.
+                values = {name: found.get(name, INTERNAL.anything) for name in asked}
+                yield start | {name: self.representative(value) for name, value in values.items()}
+
+    def instances(self, atom: Relational, binding: Binding) -> list[Cells]:
+        return [*map(to_row, self._solver.instances(substitute(atom, binding)))]
+
+    def _answers(self, goal: Clause) -> Iterator[Binding]:
+        """One answer first, since there may be no end to them."""
+        if not goal.body:
+            yield {}
+            return
+        goal = Clause(goal.head, goal.body, Origin(Rule(goal.head[0], conjunction(goal.body))))
+        with suppress(LimitError):
+            if (first := self._solver.witness(goal)) is not None:
+                yield first
+                names = variables(*goal.head)
+                for row in self._solver.rows(goal) if names else ():
+                    yield dict(zip(names, row, strict=True))
+        self.budget.check("looking for a proof")

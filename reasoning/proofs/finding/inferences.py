@@ -1,0 +1,172 @@
+"""The rules that a proof may use, in a form that can be matched backwards."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import TypeAlias
+
+from hornbeam.model.formulas import Aggregate, Atom, Equal, Naf, Triple
+from hornbeam.model.rules import Priority
+from hornbeam.model.terms import IRI, BuiltinCall, Constant, Term, Variable
+from hornbeam.model.traversal import variables, walk
+from hornbeam.model.vocabulary import INTERNAL, RDF
+from hornbeam.reasoning.horn.lists import Lists
+from hornbeam.reasoning.horn.ontology import demanded_terms, ontology_clauses
+from hornbeam.reasoning.proofs.finding.lookup import Cells
+from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Origin, Relational
+from hornbeam.reasoning.rules.safety import computed_variables, global_variables
+from hornbeam.reasoning.store.dictionary import by_value
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import TRIPLES, Shape, to_row
+
+Binding: TypeAlias = dict[Variable, Term]
+_Key: TypeAlias = tuple[Shape, Term | None, Term | None]
+
+# The rules of OWL 2 RL read an ontology's lists and datatypes through these. None derives them.
+SUPPLIED = frozenset(
+    INTERNAL[name] for name in ("datatype", "intersectionOf", "propertyChainAxiom", "hasKey")
+)
+# A defeasible rule that another overrides is cited only for want of a better one.
+_OVERRIDDEN = 1_000
+_LIST, _ITEM, _NODE = map(Variable, ("list", "item", "node"))
+# Where individuals are equal, it matters which of their names a list has.
+_MEMBERSHIP = Clause(
+    (Atom(INTERNAL.member, (_LIST, _ITEM, _NODE)),),
+    (Triple(_NODE, RDF.first, _ITEM),),
+    Origin(name="list"),
+)
+
+
+class Inference:
+    """A clause whose `head` and `atoms` have only variables and ground terms.
+
+    `atoms` and `tests` are keyed by their place in the clause's body. Later places hold the
+    equations for the terms that were taken out of the atoms. A `handicap` adds to a proof's size.
+    """
+
+    def __init__(self, clause: Clause, handicap: int = 0) -> None:
+        self.clause = clause
+        self.handicap = handicap
+        self.atoms: dict[int, Cells] = {}
+        self.tests: dict[int, Condition] = {}
+        self._equations: list[Equal] = []
+        self.head = self._flat(clause.head[0]) if clause.head else None
+        # The places of the equations that only say which function terms the head can match.
+        self.shapes = {
+            place
+            for place, equation in enumerate(self._equations, len(clause.body))
+            if not computed_variables(equation)
+        }
+        for place, condition in enumerate(clause.body):
+            if isinstance(condition, Relational):
+                self.atoms[place] = self._flat(condition)
+            elif not self._is_undone(condition):
+                self.tests[place] = condition
+        self.tests.update(enumerate(self._equations, len(clause.body)))
+
+    @cached_property
+    def shared(self) -> set[Variable]:
+        return global_variables(self.clause.head, [*self.clause.body, *self._equations])
+
+    @cached_property
+    def computed(self) -> set[Variable]:
+        """The variables whose values, and not just their identities, decide a test."""
+        tests = (t for t in self.tests.values() if not isinstance(t, Naf) or _is_builtin(t))
+        return set(variables(*tests)) & self.shared
+
+    @cached_property
+    def aggregates(self) -> dict[int, Aggregate]:
+        return {place: t for place, t in self.tests.items() if isinstance(t, Aggregate)}
+
+    @cached_property
+    def middle(self) -> Variable | None:
+        """`Y`, if this is `p(X, Z) :- p(X, Y), p(Y, Z)` with axioms at most choosing `p`."""
+        data = [atom for place, atom in self.atoms.items() if place >= self.clause.schema]
+        if self.tests or len(data) != 2 or not self.head or len(self.head[1]) != 3:
+            return None
+        shape, (p, x, z) = self.head
+        for y in (data[0][1][-1], data[1][1][-1]):
+            is_open = len({x, y, z}) == 3 and isinstance(x, Variable) and isinstance(z, Variable)
+            if is_open and set(data) == {(shape, (p, x, y)), (shape, (p, y, z))}:
+                return y if isinstance(y, Variable) else None
+        return None
+
+    def _is_undone(self, condition: Condition) -> bool:
+        """Whether this is an inequality that was true only before the two terms were merged."""
+        if not (isinstance(condition, Naf) and isinstance(inner := condition.formula, Equal)):
+            return False
+        merging = {inner, Equal(inner.right, inner.left)}
+        return self.clause.origin.name == "cls-thing" or not merging.isdisjoint(self.clause.head)
+
+    def _flat(self, atom: Conclusion) -> Cells:
+        shape, terms = to_row(atom)
+        return shape, tuple(map(self._simple, terms))
+
+    def _simple(self, term: Term) -> Term:
+        if isinstance(term, Variable):
+            return term
+        if isinstance(term, Constant) or not any(
+            isinstance(part, Variable | BuiltinCall) for part in walk(term)
+        ):
+            return by_value(term)
+        variable = Variable(f"_#{len(self._equations)}")
+        self._equations.append(Equal(variable, term))
+        return variable
+
+
+def _is_builtin(negation: Naf) -> bool:
+    return not isinstance(negation.formula, Relational | Equal)
+
+
+class Inferences:
+    """Clauses by what they conclude. Disjunctions and defeaters prove nothing, and stay out."""
+
+    def __init__(
+        self,
+        clauses: Iterable[Clause],
+        priorities: Iterable[Priority],
+        representative: Callable[[Term], Term],
+    ) -> None:
+        self._overridden = Counter(each.inferior for each in priorities)
+        self._by_head: dict[_Key, list[Clause]] = defaultdict(list)
+        self._compiled: dict[_Key, list[Inference]] = {}
+        self.constraints: list[Clause] = []
+        for clause in clauses:
+            rule = clause.origin.rule
+            if not clause.head:
+                self.constraints.append(clause)
+            elif len(clause.head) == 1 and not (rule and rule.kind == "defeater"):
+                shape, terms = to_row(clause.head[0])
+                names = [representative(t) if isinstance(t, IRI) else None for t in terms]
+                self._by_head[_key(shape, names)].append(clause)
+
+    def concluding(self, shape: Shape, terms: Sequence[Term | None]) -> list[Inference]:
+        """Those whose head may match an atom, in which None stands for anything."""
+        key = _key(shape, [term if isinstance(term, IRI) else None for term in terms])
+        keys = dict.fromkeys([key, (shape, key[1], None), (shape, None, None)])
+        for each in keys.keys() - self._compiled.keys():
+            self._compiled[each] = [*map(self._compile, self._by_head.get(each, ()))]
+        return [inference for each in keys for inference in self._compiled[each]]
+
+    def _compile(self, clause: Clause) -> Inference:
+        label = clause.origin.rule and clause.origin.rule.label
+        return Inference(clause, _OVERRIDDEN * self._overridden[label] if label else 0)
+
+
+def _key(shape: Shape, names: Sequence[Term | None]) -> _Key:
+    return shape, names[0], names[2] if shape == TRIPLES and names[0] == RDF.type else None
+
+
+def with_ontology(clauses: Sequence[Clause], facts: FactSet, profile: str) -> list[Clause]:
+    """Some clauses, and the standard's rules that ran beside them to give the facts."""
+    facts = facts.copy(share_triples=True)
+    demanded = demanded_terms(condition for clause in clauses for condition in clause.body)
+    lists = [*Lists(facts).unfold(), _MEMBERSHIP] if profile == "rl" else []
+    return [*clauses, *ontology_clauses(facts, profile, demanded), *lists]
+
+
+def instantiate(atom: Cells, binding: Binding) -> Cells:
+    shape, terms = atom
+    return shape, tuple([binding.get(t, t) if isinstance(t, Variable) else t for t in terms])
