@@ -49,6 +49,7 @@ _LOCAL_NAME = "[^#/:]*$"
 _CANDIDATES = 30
 _LEAST_LIKENESS = 0.7
 # Each suggestion scans the vocabulary, so a query with more unknown names gets none for the rest.
+_FEW_NAMES = 8
 _MOST_SUGGESTIONS = 5
 
 
@@ -116,6 +117,9 @@ class Vocabulary:
         if not cells:
             return []
         uses = [f"SELECT {place} FROM asserted WHERE {among(place, cells)}" for place in "spo"]
+        if len(cells) <= _FEW_NAMES:
+            # The search for a name that is there ends at its first use.
+            uses = [f"(SELECT {c} FROM asserted WHERE {c} IN (s, p, o) LIMIT 1)" for c in cells]
         # Strong negation keeps its triples as atoms of three arguments.
         if 3 in self._assertions.atoms.shapes:
             table = self._assertions.atoms.table(3)

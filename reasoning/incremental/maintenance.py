@@ -26,7 +26,7 @@ from hornbeam.reasoning.incremental.neighbourhood import (
 from hornbeam.reasoning.incremental.program import Program, uses_of
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.assertions import Assertions, Change
-from hornbeam.reasoning.store.dictionary import EQUAL, LITERAL_KIND, OTHER_KIND
+from hornbeam.reasoning.store.dictionary import EQUAL, LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES, generalizations, key_of
 
@@ -97,9 +97,6 @@ class _Update:
         added = {self._normal(fact) for fact in change.added}
         if any(map(self._program.is_schema, added | removed)):
             raise TooFarError
-        for shape, row in added | removed:
-            for term in row[1:] if shape == TRIPLES and self._members else row[1:3]:
-                self._stored.find(shape, (None, term, *[None] * (len(row) - 2)))
         self._pass(removed, change.added)
         while self._equalities:
             self._merge()
@@ -156,9 +153,7 @@ class _Update:
 
     def _computes(self) -> bool:
         """Whether function terms or built-ins may hold individuals that a regrouping affects."""
-        terms = self._facts.terms
-        compound = f"FROM {terms.table} WHERE id & 3 = {OTHER_KIND} LIMIT 1"
-        return self._program.names_individuals or bool(self._facts.database.rows(compound))
+        return self._program.names_individuals or self._facts.terms.has_other_kind
 
     def _overdelete(self, lost: Iterable[Stored], may_split: bool) -> tuple[set[Stored], set[int]]:
         """All that may rest on the lost facts, and the classes whose equalities may."""
@@ -181,6 +176,8 @@ class _Update:
                         splitting.add(row[1])
                         return [fact, *self._mentioning({row[1]})]
                     splitting.add(row[1])
+                if may_split and not self._members and not self._may_be_lost(fact):
+                    return ()
                 if not self._state.find(shape, row):
                     return ()
                 doubtful.add(fact)
@@ -273,6 +270,22 @@ class _Update:
         has_switched = self._program.layer[rule] <= self._layer
         return Matcher(
             self._facts, self._state.find, (self._state if has_switched else self._stored).find
+        )
+
+    def _may_be_lost(self, fact: Stored) -> bool:
+        """False for a triple that is asserted, or one step from an assertion about its subject.
+
+        Most of what a deletion touches is, and then need not be deleted and derived again.
+        """
+        shape, row = fact
+        if shape != TRIPLES:
+            return True
+        asserted = self._asserted.find(TRIPLES, (None, row[1], None))
+        if asserted is None or row in asserted:
+            return False
+        implied = self._program.implied_classes
+        return row[0] != TYPE or not any(
+            row[2] in implied.get(key_of(shape, each), ()) for each in asserted
         )
 
     def _is_derivable(self, fact: Stored) -> bool:

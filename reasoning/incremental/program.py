@@ -12,7 +12,7 @@ from hornbeam.model.formulas import Builtin
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import PREDICATE
 from hornbeam.reasoning.engines.encoding import encode
-from hornbeam.reasoning.engines.program import EncodedRule, Pattern
+from hornbeam.reasoning.engines.program import Argument, EncodedRule, Pattern
 from hornbeam.reasoning.engines.specialization import schema_matches, specialize
 from hornbeam.reasoning.horn.fixpoint import stratify
 from hornbeam.reasoning.horn.lists import Lists, list_keys
@@ -20,7 +20,7 @@ from hornbeam.reasoning.horn.ontology import demanded_terms, ontology_clauses
 from hornbeam.reasoning.incremental.neighbourhood import MOST_ROWS, Stored, TooFarError
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.store.rows import Key, generalizations, key_of
+from hornbeam.reasoning.store.rows import TRIPLES, Key, generalizations, key_of
 
 Uses: TypeAlias = dict[Key, list[tuple[EncodedRule, Pattern]]]
 
@@ -49,6 +49,8 @@ class Program:
         self.writers: Uses = defaultdict(list)
         # For each layer above the first, the atoms that its rules negate or aggregate.
         self.completed: list[Uses] = [defaultdict(list) for _ in layers[1:]]
+        # The classes that a triple's subject is in for that triple alone.
+        self.implied_classes: dict[Key, set[Argument]] = defaultdict(set)
         self.layer: dict[EncodedRule, int] = {}
         encoded = [encode(layer, facts, Budget()) for layer in layers]
         self.schema_keys.update(k for e in encoded for r in e for k in r.keys[: r.schema])
@@ -73,6 +75,8 @@ class Program:
                 # Any change to its conclusion is a change of the schema already.
                 continue
             self.layer[rule] = layer
+            if _classifies_subject(rule):
+                self.implied_classes[rule.keys[0]].add(rule.head.arguments[2])
             self.writers[rule.head.key].append((rule, rule.head))
             for atom in rule.atoms:
                 self.readers[atom.key].append((rule, atom))
@@ -84,6 +88,18 @@ class Program:
 
     def is_schema(self, fact: Stored) -> bool:
         return not self.schema_keys.isdisjoint(generalizations(key_of(*fact)))
+
+
+def _classifies_subject(rule: EncodedRule) -> bool:
+    """Whether a rule is `C(X) :- D(X)` or `C(X) :- p(X, Y)`."""
+    if len(rule.atoms) != 1 or rule.calls or rule.absent or rule.different or not rule.head:
+        return False
+    atom, head = rule.atoms[0], rule.head
+    is_general = len(set(atom.variables)) == (1 if atom.key[2] else 2) and atom.key[1]
+    return (
+        bool(head.key[2] and atom.shape == TRIPLES and is_general)
+        and atom.arguments[1] == head.arguments[1]
+    )
 
 
 def uses_of(uses: Uses, fact: Stored) -> Iterator[tuple[EncodedRule, Pattern]]:

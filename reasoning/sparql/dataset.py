@@ -153,6 +153,8 @@ class Triples:
 
     @cached_property
     def _predicates_beyond_rdf(self) -> set[str]:
+        if not self.terms.has_other_kind:
+            return set()
         other = " OR ".join(f"{name} & 3 = {OTHER_KIND}" for name in "spo")
         rows = self.database.rows(f"SELECT DISTINCT p FROM {self.facts.table()} WHERE {other}")
         return set(self.texts([predicate for (predicate,) in rows]).values())

@@ -50,6 +50,8 @@ class Dictionary:
         self._look_ups = 0
         self._holds_all = True
         self.size = 0
+        # Whether there is any local constant, function term or list. Files bring none.
+        self.has_other_kind = False
         # What built-ins and aggregates gave, which no source's spelling should replace.
         self.computed: set[int] = set()
         # Spellings that built-ins gave their results, as `Assertions.note_spellings` takes them.
@@ -122,6 +124,7 @@ class Dictionary:
         identifier = self._identifiers[text] = self.size * 4 + _KINDS[text[0]]
         self._texts[identifier] = text
         self._unsaved.append(text)
+        self.has_other_kind |= identifier & 3 == OTHER_KIND
         return identifier
 
     def _fetch_identifiers(self, texts: Iterable[str]) -> None:

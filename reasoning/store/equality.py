@@ -65,7 +65,7 @@ def _pending(facts: FactSet) -> list[tuple[int, int]]:
 
 def _congruent(facts: FactSet) -> list[tuple[int, int]]:
     """Function terms and lists that differ from their form over representatives."""
-    if not facts.representatives:
+    if not facts.representatives or not facts.terms.has_other_kind:
         return []
     terms = facts.terms
     rows = facts.database.rows(f"SELECT id FROM {terms.table} WHERE id & 3 = {OTHER_KIND}")

@@ -67,6 +67,8 @@ def write_ntriples(assertions: Assertions, triples: str, path: Path) -> int:
 
 def left_out_of_rdf(facts: FactSet) -> tuple[Notice, ...]:
     """Names the facts of users' rules that RDF cannot hold."""
+    if not facts.terms.has_other_kind:
+        return ()
     other = " OR ".join(f"{name} & 3 = {OTHER_KIND}" for name in "spo")
     count = facts.database.value(f"SELECT count(*) FROM {facts.table()} WHERE {other}")
     if not count:
