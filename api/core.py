@@ -26,6 +26,7 @@ from hornbeam.storing import store_sources
 # Seconds from the start of a call. The command line passes one Budget for all of its calls.
 Timeout: TypeAlias = float | Budget | None
 
+_RULE_SYNTAXES = ("datalog", "rif", "rif-xml")
 _SCHEMES = ("urn", "mailto", "tag", "file", "doi", "did", "tel", "info", "data")
 
 
@@ -77,9 +78,12 @@ class Core:
 
     @property
     def prefixes(self) -> Mapping[str, str]:
-        """The prefixes that the sources declare. The first to declare a name keeps it."""
+        """The prefixes that the sources declare.
+
+        The first to declare a name keeps it, and files of rules come before the others.
+        """
         found = dict(self._options.prefixes)
-        for source in self._sources:
+        for source in sorted(self._sources, key=lambda each: each.syntax not in _RULE_SYNTAXES):
             found = {**source.prefixes, **found}
             found = {**source.document.prefixes, **found} if source.document else found
         return found

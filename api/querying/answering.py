@@ -12,6 +12,7 @@ from hornbeam.model.rules import Query
 from hornbeam.model.spelling import to_text
 from hornbeam.model.vocabulary import DEFAULT, STANDARD_PREFIXES
 from hornbeam.querying.results import Kind, QueryResult
+from hornbeam.reasoning.combinations.lists import unread_collections
 from hornbeam.reasoning.sparql.dataset import Dataset
 from hornbeam.reasoning.sparql.evaluation import Evaluator, check_size
 from hornbeam.reasoning.sparql.plan import Plan
@@ -99,6 +100,7 @@ def answer_rules(
     found, prefixes = reasoner.answer(query, budget), reasoner.theory.prefixes
     check_size(len(found.rows), max_rows if found.variables else None)
     unknown = indexes.vocabulary.notices(predicates_in([query.body]), prefixes, {})
+    unknown += unread_collections(query, reasoner.theory)
     spell = functools.cache(lambda term: term and to_text(term))
     rows = _sorted([tuple(map(spell, row)) for row in found.rows])
     kind: Kind = "select" if found.variables else "ask"

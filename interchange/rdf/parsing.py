@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import mmap
 import re
+from collections import Counter
 from itertools import accumulate
 from pathlib import Path
 from typing import IO, cast
@@ -30,6 +31,8 @@ OPAQUE_TOKEN = (
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[](){}"))
 _STEPS = dict.fromkeys(b"[({", 1) | dict.fromkeys(b"])}", -1)
 # In a canonical line, a label stands at the start or before the graph or the final dot.
+_WRITTEN_TAG = re.compile(rb"""(?:"@language"\s*:\s*"|["']@|lang=["'])([A-Za-z][A-Za-z0-9-]*)""")
+_PARSED_TAG = re.compile(rb'"@[a-z0-9-]+(?=(?: <[^ ]*>| _:[^ ]*)? \.$)', re.MULTILINE)
 _LABEL = re.compile(rb'_:(?:(?<![^\n]_:)\S+|(?<= _:)[^\s"]+(?= (?:[^\s"]+ )?\.\n))')
 _TRIPLE_TERM = re.compile(rb"^\S+ \S+ <<\(", re.MULTILINE)
 _DIRECTION = re.compile(rb'("@[a-z0-9-]+?)--(?:ltr|rtl)(?= (?:[^\s"]+ )?\.\n)')
@@ -114,8 +117,8 @@ def _triple_terms(position: Position) -> UnsupportedError:
 
 
 def _finish(parsed: Path, document: Decoded, context: Context) -> Path:
-    """Refuses what only RDF 1.2 has, and numbers the blank nodes in their order."""
-    has_labels = False
+    """Refuses what only RDF 1.2 has, numbers blank nodes in their order, and respells tags."""
+    has_labels = has_tags = False
     for block in blocks_of_lines(parsed):
         if b" )>> " in block and _TRIPLE_TERM.search(block):
             raise _triple_terms(Position(document.name))
@@ -123,7 +126,9 @@ def _finish(parsed: Path, document: Decoded, context: Context) -> Path:
             message = "RDF 1.2 literals with a base direction, such as @ar--rtl, are not supported"
             raise UnsupportedError(message, Position(document.name))
         has_labels = has_labels or b"_:" in block
-    if not has_labels:
+        has_tags = has_tags or b'"@' in block
+    tags = _written_tags(document) if has_tags else {}
+    if not has_labels and not tags:
         return parsed
     labels: dict[bytes, bytes] = {}
 
@@ -136,9 +141,22 @@ def _finish(parsed: Path, document: Decoded, context: Context) -> Path:
     numbered = context.new_file()
     with numbered.open("wb") as output:
         for block in blocks_of_lines(parsed):
+            if tags:
+                block = _PARSED_TAG.sub(lambda found: tags.get(found[0], found[0]), block)
             output.write(_LABEL.sub(relabel, block))
     parsed.unlink()
     return numbered
+
+
+def _written_tags(document: Decoded) -> dict[bytes, bytes]:
+    """Oxigraph gives language tags in lower case. These the document writes in one other way."""
+    written = {
+        tag for block in blocks_of_lines(document.path) for tag in _WRITTEN_TAG.findall(block)
+    }
+    ways = Counter(tag.lower() for tag in written)
+    return {
+        b'"@' + t.lower(): b'"@' + t for t in written if not t.islower() and ways[t.lower()] == 1
+    }
 
 
 class _WatchedFile(io.RawIOBase):

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from hornbeam.model import formulas as f
-from hornbeam.model.rules import Rule
+from hornbeam.model.errors import Notice
+from hornbeam.model.rules import Query, Rule
 from hornbeam.model.terms import BuiltinCall, ListTerm, Term, Variable, make_list
 from hornbeam.model.traversal import map_terms, walk
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
@@ -29,6 +30,15 @@ def with_rdf_lists(theory: Theory, has_imports: bool) -> tuple[Rule, ...]:
         return theory.rules
     assertions.atoms.add(f.Atom(INTERNAL.collection, pair) for pair in collections.items())
     return rewritten
+
+
+def unread_collections(query: Query, theory: Theory) -> tuple[Notice, ...]:
+    """Only rules are rewritten, so a query that takes a collection for a list finds nothing."""
+    rule = Rule(f.TRUE, query.body)
+    if _Rewriter().rule(rule) == rule or not _collections(theory.assertions):
+        return ()
+    message = "answers may be missing: RDF collections count as lists in rules, but not in a query"
+    return (Notice(message, query.position, incomplete=True),)
 
 
 def _links_of_lists(assertions: Assertions) -> Iterator[f.Triple]:

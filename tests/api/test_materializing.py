@@ -101,3 +101,11 @@ def test_brick_equals_the_closure_of_owlrl(data):
     assert found == set(
         gzip.decompress((folder / "expected.nt.gz").read_bytes()).decode().splitlines()
     )
+
+
+def test_a_language_tag_keeps_its_letter_case_and_matches_in_any():
+    knowledge_base = g.load('greets(X) :- says(X, "Hi"@EN-us).', ':a :says "Hi"@en-US, "Ho"@de .')
+    assert {'<a> <says> "Hi"@en-US .', '<a> <says> "Ho"@de .'} <= set(
+        lines(knowledge_base.materialize())
+    )
+    assert knowledge_base.query("?- greets(a).")

@@ -160,3 +160,14 @@ def test_the_command_imports_no_rdflib(write):
         [sys.executable, "-c", script, *arguments], capture_output=True, text=True
     )
     assert (done.returncode, done.stdout.splitlines()[-1]) == (0, "(4 answers)")
+
+
+def test_a_rule_file_s_own_prefix_comes_before_an_ontology_s():
+    turtle = Text("@prefix : <http://example.org/wine#> . :a :p :b .", "wine.ttl")
+    rules = Text("@prefix : <http://example.org/mine#> . good(c).", "mine.rules")
+    assert KnowledgeBase.load(turtle, rules).query("?- good(c).")
+
+
+def test_a_collection_taken_for_a_list_in_a_query_is_marked():
+    turtle = Text("@prefix : <http://example.org/> . :a :kids (:x :y) .", "kids.ttl")
+    assert not KnowledgeBase.load(turtle).query("?- kids(a, L), N = func:count(L).").complete
