@@ -27,6 +27,7 @@ _BARE_LITERALS = {
     XSD.decimal.value: re.compile(r"[+-]?[0-9]*\.[0-9]+"),
     XSD.boolean.value: re.compile(r"true|false"),
 }
+_ARROWS = {"strict": ":-", "defeasible": "<=", "defeater": "<~"}
 _OPERATORS = {
     FUNCTION["numeric-add"].value: "+",
     FUNCTION["numeric-subtract"].value: "-",
@@ -125,10 +126,11 @@ class Display:
                 return f"DL[{inputs}{'; ' if inputs else ''}{self.formula(formula.query)}]"
 
     def rule(self, rule: Rule) -> str:
-        if rule.body == f.TRUE:
-            return f"{self.formula(rule.head)}."
+        label = f"[{self.term(rule.label)}] " if rule.label else ""
+        if rule.body == f.TRUE and rule.kind == "strict":
+            return f"{label}{self.formula(rule.head)}."
         head = "" if rule.head == f.FALSE else f"{self.formula(rule.head)} "
-        return f"{head}:- {self.formula(rule.body)}."
+        return f"{label}{head}{_ARROWS[rule.kind]} {self.formula(rule.body)}."
 
     def _part(self, formula: f.Formula) -> str:
         text = self.formula(formula)

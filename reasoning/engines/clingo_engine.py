@@ -93,9 +93,11 @@ class _Program:
             )
         body += [" != ".join(terms(pair)) for pair in rule.different]
         for each in rule.absent:
-            cells = (names.get(a, "_") if isinstance(a, str) else str(a) for a in each.arguments)
-            body.append(f"not known{_number(each.shape)}({','.join(cells)})")
-        return f"{atom(rule.head, 'made')} :- {', '.join(body) or '#true'}."
+            known = f"known{_number(each.shape)}({','.join(terms(each.arguments))})"
+            is_bound = rule.bound.issuperset(each.variables)
+            # In a conditional literal, the variables that nothing else binds are local.
+            body.append(f"not {known}" if is_bound else f"#false : {known}")
+        return f"{atom(rule.head, 'made')} :- {'; '.join(body) or '#true'}."
 
     def _facts(self, keys: Sequence[Key], name: str) -> Iterator[str]:
         by_shape = defaultdict(list)
