@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -31,6 +32,7 @@ _COMMANDS = {
     "demo": "Show hybrid answers and discovered rules on a shipped example.",
     "serve": "Run the HTTP service.",
 }
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 
@@ -42,6 +44,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
+        # Importing and parsing make many objects and no garbage, so collect less often.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         command: click.Command = import_module(f"hornbeam.commands.{cmd_name}").command
         return command
 

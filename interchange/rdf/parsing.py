@@ -15,7 +15,7 @@ import pyoxigraph
 from hornbeam.interchange.sources.documents import Context, Decoded, position_at
 from hornbeam.interchange.sources.workspace import BLOCK_SIZE, blocks_of_lines
 from hornbeam.interchange.syntaxes import SYNTAXES
-from hornbeam.model.errors import InputError, Position, UnsupportedError
+from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
 from hornbeam.model.sources import Source, TripleFile
 
 MAX_TURTLE_DEPTH = 5_000
@@ -61,7 +61,15 @@ def convert(document: Decoded, context: Context, stream: io.RawIOBase | None = N
         pyoxigraph.serialize(quads, output, pyoxigraph.RdfFormat.N_QUADS)
     output = _finish(output, document, context)
     triples = TripleFile(output, document.scope, syntax.has_graphs)
-    return Source(document.name, (triples,), syntax=syntax.name, prefixes=quads.prefixes)
+    notices = tuple(
+        Notice(
+            f"the prefix {name}: has no scheme such as http://, so it is read as <{iri}>",
+            Position(document.name),
+        )
+        for name, iri in quads.prefixes.items()
+        if iri.startswith(f"{document.base.rpartition('/')[0]}/www.")
+    )
+    return Source(document.name, (triples,), None, syntax.name, quads.prefixes, notices)
 
 
 def syntax_error(document: Decoded, error: SyntaxError) -> InputError:

@@ -19,7 +19,7 @@ from hornbeam.model.errors import InputError, LimitError, Position
 Row = tuple[int, ...]
 
 _INLINE_ROWS = 50
-_ROWS_FOR_ONE_CORE = 100_000
+_ROWS_FOR_ONE_CORE = 10_000
 
 
 class UnreadableFileError(InputError):

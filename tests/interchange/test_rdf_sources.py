@@ -336,3 +336,10 @@ def test_rdf_xml_agrees_with_rdflib_on_the_owl_tests(data, monkeypatch):
         if "XMLLiteral" not in theirs:  # the two differ in the namespaces that they repeat
             ours = graph_of(load(path, follow_imports=False))
             assert ours == canonical(pyoxigraph.parse(theirs, pyoxigraph.RdfFormat.N_TRIPLES)), path
+
+
+def test_a_prefix_without_its_scheme_gets_a_notice(write):
+    from hornbeam import KnowledgeBase
+
+    path = write("data.ttl", '@prefix xs: <www.w3.org/2001/XMLSchema#> . <a:a> <a:p> "1"^^xs:int .')
+    assert "xs: has no scheme" in str(KnowledgeBase.load(path).notices[0])
