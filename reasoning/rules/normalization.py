@@ -11,7 +11,7 @@ from typing import cast
 from hornbeam.model import formulas as f
 from hornbeam.model.errors import UnsupportedError
 from hornbeam.model.rules import Rule
-from hornbeam.model.terms import BuiltinCall, FunctionTerm, ListTerm, Variable
+from hornbeam.model.terms import BuiltinCall, Constant, FunctionTerm, ListTerm, Variable
 from hornbeam.model.traversal import children, substitute, variables, walk
 from hornbeam.model.vocabulary import INTERNAL, RDFS
 from hornbeam.reasoning.builtins import check_builtin
@@ -20,6 +20,7 @@ from hornbeam.reasoning.rules.safety import binding_order, global_variables
 
 # Beyond this many alternatives, a disjunction gets a predicate and is not multiplied out.
 _MOST_ALTERNATIVES = 64
+_OPEN_TERMS = (Variable, BuiltinCall)
 _BUILTINS = (f.Builtin, BuiltinCall)
 
 
@@ -31,13 +32,9 @@ def ground_facts(rule: Rule) -> tuple[Relational, ...] | None:
     for atom in atoms:
         if not isinstance(atom, Relational):
             return None
-        for part in children(atom):
-            if isinstance(part, Variable | BuiltinCall):
-                return None
-            if isinstance(part, FunctionTerm | ListTerm | f.Triple | f.Atom) and any(
-                isinstance(inner, Variable | BuiltinCall) for inner in walk(part)
-            ):
-                return None
+        parts = (part for part in children(atom) if not isinstance(part, Constant))
+        if any(isinstance(inner, _OPEN_TERMS) for part in parts for inner in walk(part)):
+            return None
     return cast(tuple[Relational, ...], atoms)
 
 

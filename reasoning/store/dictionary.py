@@ -79,11 +79,16 @@ class Dictionary:
 
     def encode_all(self, terms: Iterable[Term]) -> list[int]:
         terms = list(terms)
-        texts = {term: to_text(by_value(term)) for term in terms if term not in self._encoded}
+        # Hashing a term is what costs, so each is hashed as seldom as may be.
+        found = [self._encoded.get(term, 0) for term in terms]
+        texts = {i: to_text(by_value(terms[i])) for i, known in enumerate(found) if not known}
         self._fetch_identifiers(texts.values())
-        for term, text in texts.items():
+        new = {text: terms[index] for index, text in texts.items()}
+        for text, term in new.items():
             self._encoded[term] = self._identifiers.get(text) or self._add(text)
-        return [self._encoded[term] for term in terms]
+        for index, text in texts.items():
+            found[index] = self._identifiers[text]
+        return found
 
     def find_all(self, terms: Iterable[Term]) -> list[int | None]:
         """Like `encode_all`, but None for a term that is not there, which stays out."""
