@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hornbeam.interchange.syntaxes import syntax_named, syntax_of_ending, uncompressed_name
 from hornbeam.model.display import Display
@@ -15,6 +17,10 @@ from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
 from hornbeam.model.vocabulary import RDF, XSD
 from hornbeam.output import replacing
+
+if TYPE_CHECKING:
+    from hornbeam.learning.predictions import Predictions
+    from hornbeam.learning.results import RuleSet
 
 Destination = str | os.PathLike[str]
 
@@ -134,3 +140,14 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str
         "  ".join([*map(str.rjust, row[:-1], widths), row[-1].replace("\n", indent)])
         for row in cells
     ]
+
+
+def serialized(result: RuleSet | Predictions, path: Destination | None, format: str) -> str:
+    """A result as JSON, a table or rules. It is also written to the path, if there is one."""
+    if format == "json":
+        text = json.dumps(result.to_json(), ensure_ascii=False) + "\n"
+    else:
+        text = f"{result}\n" if format == "table" else rules_text(result.document, format)
+    if path is not None:
+        write_text(text, path)
+    return text

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -93,10 +92,4 @@ class Predictions(Result):
     def serialize(self, path: formats.Destination | None = None, format: str | None = None) -> str:
         """A table, JSON, or the bare facts in an RDF or rule syntax. Written to `path` if given."""
         format = formats.output_format(path, format, "table")
-        if format == "json":
-            text = json.dumps(self.to_json(), ensure_ascii=False) + "\n"
-        else:
-            text = f"{self}\n" if format == "table" else formats.rules_text(self.document, format)
-        if path is not None:
-            formats.write_text(text, path)
-        return text
+        return formats.serialized(self, path, format)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Self, overload
 
@@ -137,13 +136,7 @@ class RuleSet(Result):
         `format` is a rule syntax, json or table. By default it is that of the ending, or RIF.
         """
         format = formats.output_format(path, format, "rif")
-        if format == "json":
-            text = json.dumps(self.to_json(), ensure_ascii=False) + "\n"
-        else:
-            text = f"{self}\n" if format == "table" else formats.rules_text(self.document, format)
-        if path is not None:
-            formats.write_text(text, path)
-        return text
+        return formats.serialized(self, path, format)
 
     def to_json(self) -> dict[str, Any]:
         return {
