@@ -1,28 +1,26 @@
-"""Finding built-ins by their IRIs, and calling them."""
+"""Finding built-ins by their IRIs, and calling them. The library loads when one is first used."""
 
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
+from typing import TYPE_CHECKING
 
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position
-from hornbeam.model.formulas import Builtin
+from hornbeam.model.formulas import AggregateFunction, Builtin
 from hornbeam.model.terms import BuiltinCall, Term
 from hornbeam.model.vocabulary import FUNCTION, INTERNAL, PREDICATE, SWRLB
-from hornbeam.reasoning.builtins.signatures import (
-    BOOLEAN,
-    Arguments,
-    Function,
-    Predicate,
-    closed_list,
-)
+
+if TYPE_CHECKING:
+    from hornbeam.reasoning.builtins.signatures import Arguments, Function, Predicate
 
 
 @cache
 def functions() -> Mapping[str, Function]:
     from hornbeam.reasoning.builtins.library import arithmetic, casts, dates, lists, strings
+    from hornbeam.reasoning.builtins.signatures import BOOLEAN, Function
 
     named = arithmetic.FUNCTIONS | strings.FUNCTIONS | dates.FUNCTIONS | lists.FUNCTIONS
     named["not"] = Function(operator.not_, (BOOLEAN,))
@@ -42,6 +40,13 @@ def predicates() -> Mapping[str, Predicate]:
     }
 
 
+@cache
+def _aggregates() -> Mapping[AggregateFunction, Callable[[Sequence[Term]], Term | None]]:
+    from hornbeam.reasoning.builtins.library.aggregates import AGGREGATES
+
+    return AGGREGATES
+
+
 def apply_function(iri: str, arguments: Sequence[Term]) -> Term | None:
     """The canonical result for canonical arguments, or None outside the function's domain."""
     return functions()[iri].apply(arguments)
@@ -57,8 +62,15 @@ def solve_predicate(iri: str, arguments: Arguments) -> Iterable[tuple[Term, ...]
     return predicates()[iri].solve(arguments)
 
 
+def aggregate(function: AggregateFunction, values: Sequence[Term]) -> Term | None:
+    """As in ASP, `sum` and `avg` pass over what is no number, and numbers are the least terms."""
+    return _aggregates()[function](values)
+
+
 def list_arguments(iri: str, count: int) -> list[int]:
     """The places at which a built-in reads a list."""
+    from hornbeam.reasoning.builtins.signatures import closed_list
+
     kinds = (functions().get(iri) or predicates()[iri]).kinds(count)
     return [place for place, kind in enumerate(kinds) if kind is closed_list]
 

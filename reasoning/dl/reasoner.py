@@ -12,22 +12,18 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Neg, Triple
 from hornbeam.model.rules import Query
-from hornbeam.model.terms import IRI, Variable
+from hornbeam.model.terms import Variable
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
-from hornbeam.reasoning.dl.notices import not_dl_notices
 from hornbeam.reasoning.horn.fixpoint import Closure
 from hornbeam.reasoning.horn.reasoner import HornReasoner
-from hornbeam.reasoning.owl import axioms as a
-from hornbeam.reasoning.owl import expressions as e
-from hornbeam.reasoning.owl.profiles import is_rl
-from hornbeam.reasoning.owl.restrictions import dl_violations
-from hornbeam.reasoning.owl.stored import HIERARCHY, changes_ontology, read_ontology
 from hornbeam.reasoning.rules.clauses import completed_atom
-from hornbeam.reasoning.store.assertions import Change
+from hornbeam.reasoning.store.assertions import Assertions, Change
+from hornbeam.reasoning.store.dictionary import BLANK_KIND, TYPE
 from hornbeam.reasoning.theory import Demand, Reasoner, Theory
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.dl.complete import CompleteReasoner
+    from hornbeam.reasoning.dl.sketch import Sketch
 
 
 class DLReasoner(Reasoner):
@@ -39,9 +35,10 @@ class DLReasoner(Reasoner):
         self.can_be_saved = self._horn.can_be_saved
 
     def update(self, change: Change, budget: Budget) -> bool:
-        if "_sketch" not in vars(self) or changes_ontology(
-            change, self._sketch, self.theory.assertions
-        ):
+        if "_sketch" not in vars(self):
+            return False
+        sketch = self._sketch
+        if sketch.is_outdated_by(change) if sketch else _may_state_axioms(self.theory.assertions):
             return False
         if "complete" not in vars(self):
             return self._horn.update(change, budget)
@@ -83,25 +80,17 @@ class DLReasoner(Reasoner):
         return CompleteReasoner(self.theory, self._horn)
 
     @cached_property
-    def _sketch(self) -> a.Ontology:
-        return read_ontology(self.theory.assertions, with_taxonomy=False)
+    def _sketch(self) -> Sketch | None:
+        """None spares plain data and rules the time it takes to import what reads OWL."""
+        if not _may_state_axioms(self.theory.assertions):
+            return None
+        from hornbeam.reasoning.dl.sketch import Sketch
 
-    @cached_property
+        return Sketch(self.theory)
+
+    @property
     def _notices(self) -> tuple[Notice, ...]:
-        return not_dl_notices(dl_violations(self._sketch), self.theory)
-
-    @cached_property
-    def _is_rl(self) -> bool:
-        return all(map(is_rl, self._sketch.axioms))
-
-    @cached_property
-    def _has_hidden_inclusions(self) -> bool:
-        """Whether the hierarchy may hold more than follows by transitivity."""
-        return not self._notices and any(
-            isinstance(axiom, a.DisjointClasses | a.EquivalentProperties)
-            or not all(isinstance(each, IRI | e.Datatype) for each in a.expressions_in(axiom))
-            for axiom in self._sketch.axioms
-        )
+        return self._sketch.notices if self._sketch else ()
 
     @cached_property
     def _rules_suit_horn(self) -> bool:
@@ -112,17 +101,21 @@ class DLReasoner(Reasoner):
         atoms = demand.atoms
         if atoms is None:
             atoms = (Triple(Variable("s"), Variable("p"), Variable("o")),)
-        return self._is_rl and self._rules_suit_horn and all(map(self._is_horn_atom, atoms))
+        is_rl = not self._sketch or self._sketch.is_rl
+        return is_rl and self._rules_suit_horn and all(map(self._is_horn_atom, atoms))
 
     def _is_horn_atom(self, atom: object) -> bool:
         if isinstance(atom, Neg) and isinstance(atom.formula, Triple):
             return not self.complete.ontology.knows(atom)
-        if not isinstance(atom, Triple):
-            return True
-        if atom.predicate == OWL.differentFrom:
-            return not self._sketch.axioms
-        is_hierarchy = atom.predicate in HIERARCHY or isinstance(atom.predicate, Variable)
-        return not (is_hierarchy and self._has_hidden_inclusions)
+        return not (
+            isinstance(atom, Triple) and self._sketch and self._sketch.hides(atom.predicate)
+        )
+
+
+def _may_state_axioms(assertions: Assertions) -> bool:
+    reserved = f"SELECT id FROM {assertions.terms.table} WHERE text LIKE '<http://www.w3.org/%'"
+    condition = f"if(p = {TYPE}, o, p) IN ({reserved}) OR (p = {TYPE} AND o & 3 = {BLANK_KIND})"
+    return bool(assertions.database.rows(f"FROM asserted WHERE {condition} LIMIT 1"))
 
 
 def _is_axiomatic(triple: Triple) -> bool:

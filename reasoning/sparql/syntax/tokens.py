@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import bisect
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from difflib import get_close_matches
+from functools import cache
 from typing import NamedTuple
 
 from hornbeam.model.errors import InputError, Position
@@ -18,7 +18,8 @@ GREATEST_DEPTH = 64
 MOST_PARTS = 1_000
 
 _LETTER = r"[^\x00-\x40\x5b-\x60\x7b-\xbf\xd7\xf7\u2000-\u200b\u200e-\u206f\u3000]"
-_IN_VARIABLE = rf"(?:[0-9_\xb7\u203f\u2040]|{_LETTER})"
+_JOINER = r"[0-9_\xb7\u203f\u2040]"
+_IN_VARIABLE = rf"(?:{_JOINER}|{_LETTER})"
 _IN_NAME = rf"(?:-|{_IN_VARIABLE})"
 _IN_LOCAL = rf"(?:{_IN_NAME}|:|%[0-9A-Fa-f]{{2}}|\\[-_~.!$&'()*+,;=/?#@%])"
 _KINDS = {
@@ -37,7 +38,6 @@ _KINDS = {
     "symbol": r"\^\^|&&|\|\||[!<>]=|[-+*/|^!?=<>(){}\[\].,;]",
     "stray": ".",
 }
-_TOKEN = re.compile("|".join(f"(?P<{kind}>{form})" for kind, form in _KINDS.items()), re.DOTALL)
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", re.DOTALL)
 _ESCAPED = dict(zip("tbnrf\"'\\", "\t\b\n\r\f\"'\\", strict=True))
 _NOT_IN_IRI = re.compile(r'[<>"{}|^`\\\x00-\x20]')
@@ -71,7 +71,7 @@ class Tokens:
         self.next = next(self._tokens)
 
     def _scan(self, text: str) -> Iterator[Token]:
-        for match in _TOKEN.finditer(text):
+        for match in _token_pattern(text.isascii()).finditer(text):
             kind, spelling = match.lastgroup or "", match[0]
             if kind == "stray":
                 raise InputError(_stray(spelling), self._position(match.start()))
@@ -112,8 +112,8 @@ class Tokens:
         if token.key == "<":
             hint = "an IRI ends with > and holds no space"
         elif token.text[:1].isalpha() and token.key != "name":
-            close = get_close_matches(token.key, keywords, n=1, cutoff=0.7)
-            hint = f"did you mean {close[0]}?" if close else ""
+            close = _closest(token.key, keywords, 0.7)
+            hint = f"did you mean {close}?" if close else ""
             if not hint and not token.text.isupper():
                 hint = f"a variable is written ?{token.text}, and a name :{token.text}"
         return self.error(f"expected {wanted}, found {found}", token, hint)
@@ -167,8 +167,8 @@ class Tokens:
     def _expand(self, token: Token) -> str:
         prefix, _, local = token.text.partition(":")
         if prefix not in self.prefixes:
-            close = get_close_matches(prefix.lower(), self.prefixes, n=1)
-            hint = f"did you mean {close[0]}:?" if close else f"add PREFIX {prefix}: <...>"
+            close = _closest(prefix.lower(), self.prefixes, 0.6)
+            hint = f"did you mean {close}:?" if close else f"add PREFIX {prefix}: <...>"
             raise self.error(f"the prefix {prefix}: is not declared", token, hint)
         if _NOT_IN_IRI.search(self.prefixes[prefix]):
             raise self.error(f"the prefix {prefix}: stands for something that is no IRI", token)
@@ -205,6 +205,20 @@ class Tokens:
             return chr(code)
 
         return _ESCAPE.sub(character, text)
+
+
+@cache
+def _token_pattern(is_ascii: bool) -> re.Pattern[str]:
+    pattern = "|".join(f"(?P<{kind}>{form})" for kind, form in _KINDS.items())
+    if is_ascii:  # compiling the wide classes takes longer than answering a small query
+        pattern = pattern.replace(_LETTER, "[A-Za-z]").replace(_JOINER, "[0-9_]")
+    return re.compile(pattern, re.DOTALL)
+
+
+def _closest(word: str, known: Iterable[str], cutoff: float) -> str:
+    from difflib import get_close_matches
+
+    return "".join(get_close_matches(word, known, n=1, cutoff=cutoff))
 
 
 def _stray(character: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -18,14 +18,13 @@ from hornbeam.reasoning.builtins.library.comparison import scale_of
 from hornbeam.reasoning.builtins.signatures import to_term
 
 
-def aggregate(function: AggregateFunction, values: Sequence[Term]) -> Term | None:
-    """As in ASP, `sum` and `avg` pass over what is no number, and numbers are the least terms."""
-    if function == "count":
-        return literal_of(len(values))
-    if function in ("min", "max"):
-        return (min if function == "min" else max)(values, key=_rank, default=None)
-    numbers = [number for number in map(numeric_value, values) if number is not None]
-    result = _total(numbers) if function == "sum" else divide(_total(numbers), len(numbers))
+def _numbers(values: Sequence[Term]) -> list[Number]:
+    return [number for number in map(numeric_value, values) if number is not None]
+
+
+def _average(values: Sequence[Term]) -> Term | None:
+    numbers = _numbers(values)
+    result = divide(_total(numbers), len(numbers))
     return None if result is None else to_term(result)
 
 
@@ -55,3 +54,12 @@ def _rank(term: Term) -> tuple[Any, ...]:
     if isinstance(place, float) and math.isnan(place):
         return 1, to_text(term)
     return 0, Fraction(place) if isinstance(place, Decimal) else place, to_text(term)
+
+
+AGGREGATES: dict[AggregateFunction, Callable[[Sequence[Term]], Term | None]] = {
+    "count": lambda values: literal_of(len(values)),
+    "sum": lambda values: to_term(_total(_numbers(values))),
+    "avg": _average,
+    "min": lambda values: min(values, key=_rank, default=None),
+    "max": lambda values: max(values, key=_rank, default=None),
+}
