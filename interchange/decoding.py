@@ -29,10 +29,10 @@ _MARKS = {  # UTF-32 first, since its little-endian mark starts with that of UTF
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _UNMARKED = {
-    "utf-32-le": re.compile(rb"([^\0]\0\0\0){2}"),
-    "utf-32-be": re.compile(rb"(\0\0\0[^\0]){2}"),
-    "utf-16-le": re.compile(rb"([^\0]\0){2}"),
-    "utf-16-be": re.compile(rb"(\0[^\0]){2}"),
+    "utf-32-le": rb"([^\0]\0\0\0){2}",
+    "utf-32-be": rb"(\0\0\0[^\0]){2}",
+    "utf-16-le": rb"([^\0]\0){2}",
+    "utf-16-be": rb"(\0[^\0]){2}",
 }
 _XML_DECLARATION = re.compile(rb"""(\s*<\?xml\s[^>]*?encoding\s*=\s*["'])([\w.:-]+)""")
 
@@ -131,7 +131,7 @@ class _Decoder:
             if head.startswith(mark):
                 return encoding
         for encoding, pattern in _UNMARKED.items():
-            if pattern.match(head):
+            if b"\0" in head and re.match(pattern, head):
                 return encoding
         declaration = _XML_DECLARATION.match(head)
         if not declaration or declaration[2].lower() == b"utf-8":

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from xml.parsers import expat
 
 from hornbeam.interchange.sources.documents import Decoded
 from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError
+from hornbeam.model.records import record
 
 MAX_XML_DEPTH = 5_000
 MAX_ENTITY_SIZE = 100_000
@@ -109,7 +109,7 @@ class XMLReader:
         return sizes[name]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Outline:
     """Entities are plain if they hold no markup, and none is repeated or in a comment."""
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
+from hornbeam.model.records import record
 
-@dataclass(frozen=True, slots=True)
+
+@record
 class Access:
     """What imports, catalogs, JSON-LD contexts and endpoints may reach.
 
@@ -21,7 +23,7 @@ class Access:
     max_bytes: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class LoadOptions:
     """`encoding` is for files that name none and are not UTF-8.
 

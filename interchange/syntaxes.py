@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Literal
 
 from hornbeam.model.errors import InputError
+from hornbeam.model.records import record
 
 Family = Literal["rdf", "owl", "rules", "table", "export"]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Syntax:
     """The first ending and media type are the usual ones. An `export` is a way to write rules."""
 

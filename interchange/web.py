@@ -9,7 +9,6 @@ import urllib.error
 import urllib.request
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from email.message import Message
 from importlib.metadata import version
 from typing import Any
@@ -21,6 +20,7 @@ from hornbeam.interchange.options import Access
 from hornbeam.interchange.sources.workspace import BLOCK_SIZE
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Position
+from hornbeam.model.records import record
 
 MAX_REDIRECTS = 8
 MAX_RESPONSE_BYTES = 1 << 30
@@ -32,7 +32,7 @@ class TransportError(InputError):
     """No whole response arrived. Another try may succeed."""
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Response:
     url: str
     status: int

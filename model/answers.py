@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from hornbeam.model.errors import Notice, Position
 from hornbeam.model.formulas import Formula
+from hornbeam.model.records import record
 from hornbeam.model.terms import Term
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Solutions:
     """Rows of terms, with None where a variable is unbound.
 
@@ -22,7 +22,7 @@ class Solutions:
     notices: tuple[Notice, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Clash:
     """Why a knowledge base has no model: `facts` that break `axioms`, or a rule at `position`."""
 

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from hornbeam.model.errors import LimitError
+from hornbeam.model.records import record
 
 # Takes a short line on what is going on, and the share that is done where that is known.
 Progress = Callable[[str, float | None], None]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Budget:
     seconds: float | None = None
     progress: Progress | None = None

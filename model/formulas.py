@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal, TypeAlias
 
+from hornbeam.model.records import record
 from hornbeam.model.terms import Constant, Term, Variable
 from hornbeam.model.vocabulary import RDF
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Triple:
     """An RDF triple: a frame slot, a membership, or a unary or binary Datalog atom."""
 
@@ -21,7 +22,7 @@ class Triple:
     notation: Literal["", "frame", "#"] = field(default="", compare=False, repr=False, kw_only=True)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Atom:
     """A relation outside RDF: any RIF atom, or a Datalog atom with none or over two arguments.
 
@@ -33,7 +34,7 @@ class Atom:
     names: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Subclass:
     """RIF's `##`. It implies rdfs:subClassOf, and does not follow from it."""
 
@@ -41,7 +42,7 @@ class Subclass:
     superclass: Term
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Equal:
     """The same individual or value. `X != Y` is `Naf(Equal(X, Y))`."""
 
@@ -49,7 +50,7 @@ class Equal:
     right: Term
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Builtin:
     """A built-in predicate, which is named by its IRI."""
 
@@ -57,30 +58,30 @@ class Builtin:
     arguments: tuple[Term, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class And:
     parts: tuple[Formula, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Or:
     parts: tuple[Formula, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Exists:
     variables: tuple[Variable, ...]
     formula: Formula
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Naf:
     """Negation as failure. A `_` variable that occurs only inside it is existential there."""
 
     formula: Formula
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Neg:
     """Strong negation."""
 
@@ -90,7 +91,7 @@ class Neg:
 AggregateFunction: TypeAlias = Literal["count", "sum", "min", "max", "avg"]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Aggregate:
     """`result = #function{ terms : condition }`, over the distinct tuples of `terms`.
 
@@ -104,7 +105,7 @@ class Aggregate:
     condition: Formula
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class DLInput:
     """`target += source`: a rule predicate that extends a class or property for one call."""
 
@@ -113,7 +114,7 @@ class DLInput:
     source: Constant
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class DLAtom:
     """`DL[inputs; query](arguments)`.
 

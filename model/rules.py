@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal, TypeAlias
 
 from hornbeam.model.errors import Notice, Position
 from hornbeam.model.formulas import TRUE, Formula, Triple
+from hornbeam.model.records import record
 from hornbeam.model.terms import Constant, Variable
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Annotation:
     """RIF's `(* identifier frames *)`. It has no logical meaning."""
 
@@ -19,7 +20,7 @@ class Annotation:
     triples: tuple[Triple, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Rule:
     """`head :- body`, for all values of its free variables.
 
@@ -35,7 +36,7 @@ class Rule:
     position: Position | None = field(default=None, compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Priority:
     """The rule labelled `superior` overrides the one labelled `inferior`."""
 
@@ -44,7 +45,7 @@ class Priority:
     position: Position | None = field(default=None, compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Group:
     sentences: tuple[Sentence, ...]
     annotations: tuple[Annotation, ...] = ()
@@ -53,7 +54,7 @@ class Group:
 Sentence: TypeAlias = Rule | Priority | Group
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Import:
     """RIF's Import. One with a `profile` IRI names RDF or OWL; one without names rules."""
 
@@ -62,7 +63,7 @@ class Import:
     position: Position | None = field(default=None, compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Document:
     """A rule file, whatever its syntax."""
 
@@ -89,7 +90,7 @@ def _ungroup(sentences: tuple[Sentence, ...]) -> Iterator[Rule | Priority]:
             yield sentence
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Query:
     """A rule-style query. With no `variables` to show, it is a yes/no question."""
 

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 from hornbeam.model.errors import Notice
+from hornbeam.model.records import record
 from hornbeam.model.rules import Document
 from hornbeam.model.terms import IRI
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class TripleFile:
     """Lines of `s p o .`, or with `has_graphs` also `s p o g .`, spelled as `spelling` has it.
 
@@ -26,7 +27,7 @@ class TripleFile:
     checked: bool = True
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class RelationFile:
     """The rows of an n-ary relation: one on each line, its terms spelled out between tabs."""
 
@@ -35,7 +36,7 @@ class RelationFile:
     arity: int
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Source:
     """One file, graph or endpoint after reading. `document` holds its rules, SWRL included.
 

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TypeAlias
+
+from hornbeam.model.records import record
 
 XSD_STRING = "http://www.w3.org/2001/XMLSchema#string"
 RDF_LANG_STRING = "http://www.w3.org/1999/02/22-rdf-syntax-ns#langString"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class IRI:
     value: str
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class BlankNode:
     """Its label is unique in a knowledge base: readers put the source's scope in front."""
 
     label: str
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Literal:
     """A literal as it was written. `==` compares spellings; `datatypes.canonical` gives values.
 
@@ -33,7 +34,7 @@ class Literal:
     language: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class LocalConstant:
     """A rif:local constant. Those of different documents, told by `scope`, are different."""
 
@@ -41,14 +42,14 @@ class LocalConstant:
     scope: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Variable:
     """A variable, named without its `?`. Readers give each anonymous one its own `_` name."""
 
     name: str
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class FunctionTerm:
     """An uninterpreted function. Named arguments have `names`, sorted, one for each argument."""
 
@@ -57,7 +58,7 @@ class FunctionTerm:
     names: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class ListTerm:
     """A list, open if it has a `tail`. Build it with `make_list`, which keeps it flat."""
 
@@ -65,7 +66,7 @@ class ListTerm:
     tail: Term | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class BuiltinCall:
     """The value of a built-in function, which is named by its IRI."""
 

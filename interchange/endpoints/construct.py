@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from itertools import count
 from typing import cast
 
@@ -20,6 +19,7 @@ from hornbeam.interchange.endpoints.results import Row, Value
 from hornbeam.interchange.rdf.parsing import OPAQUE_TOKEN
 from hornbeam.interchange.sources.documents import position_at
 from hornbeam.model.errors import InputError
+from hornbeam.model.records import record
 from hornbeam.model.spelling import from_text
 from hornbeam.model.terms import IRI, BlankNode
 from hornbeam.model.vocabulary import INTERNAL, STANDARD_PREFIXES
@@ -40,7 +40,7 @@ _DATASET = re.compile(
 )
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class _Query:
     selection: Selection
     template: list[tuple[Value, ...]]

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from hashlib import blake2b
 
 from hornbeam.interchange.endpoints.client import Client, WithheldError
 from hornbeam.interchange.endpoints.results import Row, Value
 from hornbeam.interchange.rdf.iris import is_iri
 from hornbeam.model.errors import InputError
+from hornbeam.model.records import record
 from hornbeam.model.terms import Literal
 from hornbeam.model.vocabulary import XSD
 
 _RESPELLED = (XSD.double.value, XSD.float.value, XSD.boolean.value)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Selection:
     """The distinct values of `variables` in the solutions of `pattern`."""
 

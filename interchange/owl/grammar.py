@@ -8,10 +8,10 @@ Templates that start with a word are the shapes that `mapping` has a method for.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from hornbeam.model.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Construct:
     sort: str
     signature: tuple[str, ...]

@@ -5,11 +5,12 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import chain, repeat
 
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice, UnsupportedError
+from hornbeam.model.records import record
 from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal
 from hornbeam.model.vocabulary import HORNBEAM
@@ -22,7 +23,7 @@ _WIDEST_COLUMN = 60
 _json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
-@dataclass(frozen=True)
+@record
 class Answers:
     """With `variables` None they answer a yes/no question, and any row means yes."""
 
@@ -186,7 +187,7 @@ def write_table(answers: Answers) -> Iterator[str]:
     yield f"({len(rows):,} {'answer' if len(rows) == 1 else 'answers'})\n"
 
 
-@dataclass(frozen=True)
+@record
 class ResultFormat:
     media_type: str
     endings: tuple[str, ...]

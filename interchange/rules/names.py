@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from difflib import get_close_matches
 from itertools import pairwise
 from urllib.parse import quote, urljoin
 
@@ -43,7 +42,8 @@ LANGUAGE = r"[a-zA-Z]++(?:-[a-zA-Z0-9]++)*+"
 NUMBER = r"(?:[0-9]++(?:\.[0-9]++)?+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"
 
 _ILLEGAL_IN_IRI = re.compile(r'[<>"{}|^`\\\x00-\x20\x7f-\x9f]')
-_ILLEGAL_IN_NAME = re.compile(r"[^-\w.~!$&'()*+,;=:@/?\u00a1-\ud7ff]")
+# Left to the cache of `re`: the wide range takes milliseconds to compile.
+_ILLEGAL_IN_NAME = r"[^-\w.~!$&'()*+,;=:@/?\u00a1-\ud7ff]"
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|[\s\S])")
 _ESCAPED = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
@@ -90,6 +90,8 @@ class Names:
         return IRI(self.prefixes[prefix] + local.replace("\\", ""))
 
     def undeclared(self, prefix: str) -> InputError:
+        from difflib import get_close_matches
+
         close = get_close_matches(prefix, self.prefixes, 1)
         return InputError(
             f"the prefix '{prefix}:' is not declared",
@@ -132,7 +134,9 @@ def _resolve(reference: str, base: str) -> str:
 
 
 def encode_name(name: str) -> str:
-    return _ILLEGAL_IN_NAME.sub(lambda match: quote(match[0], errors="replace"), name)
+    if name.isascii() and name.isidentifier():
+        return name
+    return re.sub(_ILLEGAL_IN_NAME, lambda match: quote(match[0], errors="replace"), name)
 
 
 def plain_label(label: str) -> str:

@@ -20,12 +20,10 @@ _COMMENTS = re.compile(r"(?:\s+|[#%].*|/\*[\s\S]*?\*/)*+")
 _XML = re.compile(
     r"""\s*<(?:\?xml\s|!--|!DOCTYPE\s|[\w.:-]+\s+[\w.:-]+\s*=\s*["']|(\w+)>[\s\S]*</\1>)"""
 )
-_XML_ROOT = re.compile(
-    r"""(?:\s+|<\?[\s\S]*?\?>|<!--[\s\S]*?-->
+# The patterns that few files need are left to the cache of `re`.
+_XML_ROOT = r"""(?x)(?:\s+|<\?[\s\S]*?\?>|<!--[\s\S]*?-->
         |<!DOCTYPE[^\[>]*(?:\[(?:<!--[\s\S]*?(?:-->|\Z)|"[^"]*"|'[^']*'|[^\]])*+\]\s*)?>)*+
-    <(?:[\w.-]+:)?([\w.-]+)((?:"[^"]*"|'[^']*'|[^>])*+)""",
-    re.VERBOSE,
-)
+    <(?:[\w.-]+:)?([\w.-]+)((?:"[^"]*"|'[^']*'|[^>])*+)"""
 _DIRECTIVES = r"(?:(?i:@?prefix\s+[\w.-]*:|@?base)\s*<[^>]*>\s*\.?(?:\s+|[#%].*)*+)"
 _NAME = r"""(?:<[^<>\s]*>|[\w.-]*:[\w.%-]*|'[^'\n]*'|\w+)"""
 _NODE = r"(?:<[^<>\s]*>|_:[\w-]++(?:\.[\w-]++)*+)"
@@ -44,9 +42,9 @@ _LIKELY = {
     "datalog": rf"{_DIRECTIVES}*+(?:-?{_NAME}(?:\(|\[.*->|\s*(?::-|<-|←))|:-|\w+\s+:\s+\w+\s*\.)",
     "turtle": rf"{_DIRECTIVES}|(?:{_NODE}|\[\s*\]?)\s*(?:{_NODE}|a\s)",
 }
-_TABBED_ROWS = re.compile(r"(?:[^\t\n]+\t.*(?:\n|$)){1,2}")
-_RULE_IN_N3 = re.compile(r"\}\s*(?:=>|<=)\s*(?:\{|false)")
-_GRAPH_IN_TRIG = re.compile(rf"^[ \t]*+(?i:graph\s++)?{_NAME}\s*+\{{", re.MULTILINE)
+_TABBED_ROWS = r"(?:[^\t\n]+\t.*(?:\n|$)){1,2}"
+_RULE_IN_N3 = r"\}\s*(?:=>|<=)\s*(?:\{|false)"
+_GRAPH_IN_TRIG = rf"(?m)^[ \t]*+(?i:graph\s++)?{_NAME}\s*+\{{"
 
 
 def detect_syntax(
@@ -73,11 +71,11 @@ def detect_syntax(
     if named and named.name == "sparql":
         return None
     found = _first_match(_LIKELY, start)
-    if found == "turtle" and _RULE_IN_N3.search(head):
+    if found == "turtle" and re.search(_RULE_IN_N3, head):
         return "n3"
-    if found == "turtle" and _GRAPH_IN_TRIG.search(head):
+    if found == "turtle" and re.search(_GRAPH_IN_TRIG, head):
         return "trig"
-    if found is None and (expects_table or ending == ".txt") and _TABBED_ROWS.match(head):
+    if found is None and (expects_table or ending == ".txt") and re.match(_TABBED_ROWS, head):
         return "tsv"
     if found is None and ending in (".owl", ".rdf", ".rdfs", ".rif"):
         # Let the likeliest reader say what is wrong with it.
@@ -90,7 +88,7 @@ def _first_match(patterns: dict[str, str], start: str) -> str | None:
 
 
 def _xml_syntax(head: str, named: str | None) -> str | None:
-    root = _XML_ROOT.match(head)
+    root = re.match(_XML_ROOT, head)
     element, attributes = root.groups() if root else ("", "")
     if element.lower() == "html":
         return None

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.sources.workspace import new_file
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Position
+from hornbeam.model.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Context:
     """What all the readers of one load share."""
 
@@ -23,7 +23,7 @@ class Context:
         return new_file(self.workspace, ending)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Decoded:
     """A document whose clean text is at `path`. Its relative IRIs resolve against `base`."""
 

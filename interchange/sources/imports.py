@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote, urljoin, urlsplit
 
 from hornbeam.interchange.decoding import decode_to_file
 from hornbeam.interchange.sources.documents import Context, Decoded
 from hornbeam.model.errors import Notice
+from hornbeam.model.records import record
 from hornbeam.model.rules import Import
 
 CATALOG = "catalog-v001.xml"
@@ -18,7 +18,7 @@ TEXT_BASE = "http://hornbeam.invalid/"
 _XML_BASE = "http://www.w3.org/XML/1998/namespace base"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Wanted:
     """An import, with the address of the document that holds it."""
 

@@ -13,8 +13,8 @@ from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import is_reserved
 
 _DECLARATIONS = {
-    "datalog": re.compile(r"^[ \t]*@?prefix\s+([\w.-]*):\s*<([^<>\s]*:[^<>\s]*)>", re.I | re.M),
-    "rif": re.compile(r"\bPrefix\s*\(\s*([\w.-]+)\s+<([^<>\s]*:[^<>\s]*)>"),
+    "datalog": r"(?im)^[ \t]*@?prefix\s+([\w.-]*):\s*<([^<>\s]*:[^<>\s]*)>",
+    "rif": r"\bPrefix\s*\(\s*([\w.-]+)\s+<([^<>\s]*:[^<>\s]*)>",
 }
 
 
@@ -45,7 +45,7 @@ def read_graph(document: Decoded, context: Context) -> Source:
 def declared_prefixes(document: Decoded) -> dict[str, str]:
     """A rule file's prefixes, found ahead of reading so that the order of files does not matter."""
     pattern = _DECLARATIONS.get(document.syntax)
-    prefixes = dict(reversed(pattern.findall(document.text()))) if pattern else {}
+    prefixes = dict(reversed(re.findall(pattern, document.text()))) if pattern else {}
     if document.syntax == "rif" and "default" in prefixes:  # RIF has no empty prefix
         prefixes[""] = prefixes["default"]
     return prefixes

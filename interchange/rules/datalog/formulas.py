@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from typing import cast, get_args
 
 from hornbeam.interchange.rules import names as spelled
@@ -14,6 +13,7 @@ from hornbeam.interchange.rules.reading import placed
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError
+from hornbeam.model.records import record
 from hornbeam.model.vocabulary import RDFS, XSD
 
 # Whether `p(X)` is an atom or a function term shows only after it, so it starts as a term.
@@ -25,7 +25,7 @@ _AGGREGATES = get_args(f.AggregateFunction)
 _SLOT = re.compile(r"\s*(->|→)")
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class ClassOrVariable(t.Variable):
     """A capitalised name where a class stands. The whole statement decides which it is."""
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from functools import cached_property
 from typing import Literal
 
 from hornbeam.interchange.rules import names as spelled
 from hornbeam.interchange.rules.datalog.formulas import ClassOrVariable, FormulaParser
 from hornbeam.interchange.rules.datalog.scanner import NAME, PREFIXED, QUOTED, SPACE, STRING
-from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, is_variable_name
+from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, CONSTANTS, is_variable_name
 from hornbeam.interchange.rules.limits import MAX_DEPTH, check_depth
 from hornbeam.interchange.rules.names import Names
 from hornbeam.interchange.rules.reading import as_query, check_head, placed
@@ -36,14 +37,15 @@ ARROWS: dict[str, Literal["strict", "defeasible", "defeater"]] = {
 
 _SYMBOL = rf"{PREFIXED}|{NAME}|{QUOTED}|{spelled.IRI_REFERENCE}"
 _ARGUMENT = rf"{_SYMBOL}|-?{spelled.NUMBER}|{STRING}(?:@{spelled.LANGUAGE})?"
-_ARGUMENTS = re.compile(_ARGUMENT)
-_PLAIN_FACT = re.compile(
+_PLAIN_FACT = (
     rf"{SPACE}((?>{_SYMBOL}))\(\s*+((?>{_ARGUMENT})(?:\s*+,\s*+(?>{_ARGUMENT}))*+)\s*+\)\s*+\."
 )
+# In a shorter text, compiling those patterns takes longer than they save.
+BULK_SIZE = 5_000
 _KINDS = {"'": "quoted", '"': "string", "<": "iri", **dict.fromkeys("-.0123456789", "number")}
-_PRIORITY = re.compile(rf"(?>{_SYMBOL}|{STRING}\^\^\S++|{spelled.NUMBER})\s*+>(?!=)")
-_PREFIX = re.compile(rf"({spelled.NCNAME})?:\s*")
-_SPARQL_DIRECTIVE = re.compile(rf"prefix\s+({spelled.NCNAME})?:\s*<\w+:|base\s+<\w+:", re.I)
+_AFTER_SUPERIOR = re.compile(r"(?:\^\^\S++)?+\s*+>(?!=)")
+_PREFIX = re.compile(r"([^\s:]*):\s*")
+_SPARQL_DIRECTIVE = r"(?i)prefix\s+[^\s:]*:\s*<\w+:|base\s+<\w+:"
 _ONE_LETTER = re.compile(r"\w[0-9]*")
 
 
@@ -85,7 +87,8 @@ class _StatementParser(FormulaParser):
     def _sentences(self) -> tuple[Sentence, ...]:
         sentences: list[Sentence] = []
         while True:
-            self._plain_facts(sentences)
+            if len(self.source) >= BULK_SIZE:
+                self._plain_facts(sentences)
             if self.kind in ("end", "}"):
                 return tuple(sentences)
             annotations = self._annotations()
@@ -98,18 +101,23 @@ class _StatementParser(FormulaParser):
                 self.ascend()
             elif self._at_directive():
                 self._directive(annotations)
-            elif _PRIORITY.match(self.source, self.start):
+            elif self.kind in CONSTANTS and _AFTER_SUPERIOR.match(self.source, self.end):
                 self._document_annotations += annotations
                 sentences.append(self._priority())
             else:
                 sentences.append(self._rule(annotations))
 
+    @cached_property
+    def _bulk_patterns(self) -> tuple[re.Pattern[str], re.Pattern[str]]:
+        return re.compile(_PLAIN_FACT), re.compile(_ARGUMENT)
+
     def _plain_facts(self, sentences: list[Sentence]) -> None:
         """A short cut for the bulk of large files: one match for each `p(a, b).`"""
         offset = self.previous_end
-        while match := _PLAIN_FACT.match(self.source, offset):
+        fact, argument = self._bulk_patterns
+        while match := fact.match(self.source, offset):
             predicate = self._plain_constant(match[1], is_predicate=True)
-            arguments = [*map(self._plain_constant, _ARGUMENTS.findall(match[2]))]
+            arguments = [*map(self._plain_constant, argument.findall(match[2]))]
             if not predicate or not all(arguments) or spelled.is_builtin_predicate(predicate):
                 break
             head = f.datalog_atom(predicate, tuple(arguments))  # type: ignore[arg-type]
@@ -137,7 +145,9 @@ class _StatementParser(FormulaParser):
     def _at_directive(self) -> bool:
         if self.kind == "keyword":
             return self.text[0] == "@"
-        return bool(_SPARQL_DIRECTIVE.match(self.source, self.start))
+        if self.text.lower() not in ("prefix", "base"):
+            return False
+        return bool(re.compile(_SPARQL_DIRECTIVE).match(self.source, self.start))
 
     def _directive(self, annotations: tuple[Annotation, ...]) -> None:
         self._document_annotations += annotations
@@ -145,10 +155,10 @@ class _StatementParser(FormulaParser):
         word = self.advance().lower().removeprefix("@")
         if word == "prefix":
             prefix = _PREFIX.match(self.source, self.start)
-            if not prefix:
+            if not prefix or not _is_prefix_name(prefix[1]):
                 raise self.unexpected("a prefix", "write @prefix ex: <http://example.org/> .")
             self.seek(prefix.end())
-            self.names.declare(prefix[1] or "", self._iri())
+            self.names.declare(prefix[1], self._iri())
         elif word == "base":
             self.names.base = self._iri()
         elif word == "import":
@@ -262,3 +272,7 @@ class _StatementParser(FormulaParser):
             return t.Variable(term.name) if term.name in known else self.names.bare(term.name)
 
         return map_terms(head or f.TRUE, settle), map_terms(body, settle)
+
+
+def _is_prefix_name(name: str) -> bool:
+    return not name or name.isidentifier() or bool(re.fullmatch(spelled.NCNAME, name))

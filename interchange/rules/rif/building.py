@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 from hornbeam.interchange.rules import names as spelled
@@ -24,6 +24,7 @@ from hornbeam.model import terms as t
 from hornbeam.model.datatypes import is_well_formed
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position, UnsupportedError
+from hornbeam.model.records import record
 from hornbeam.model.rules import Annotation, Document, Group, Import, Query, Rule, Sentence
 from hornbeam.model.traversal import children, substitute, variables
 from hornbeam.model.vocabulary import RDF
@@ -35,7 +36,7 @@ RULE_KINDS: dict[str, Literal["strict", "defeasible", "defeater"]] = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Clause:
     """A rule as far as it has been read, from the inside out."""
 

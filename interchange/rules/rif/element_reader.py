@@ -7,7 +7,7 @@ that neither a tree nor recursion is needed.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, get_args
 
 from hornbeam.interchange.rules import names as spelled
@@ -24,6 +24,7 @@ from hornbeam.interchange.rules.rif.building import (
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError, Position
+from hornbeam.model.records import record
 from hornbeam.model.rules import Annotation, Document, Group, Import, Priority, Query
 from hornbeam.model.vocabulary import RDF, RIF, XSD
 
@@ -57,7 +58,7 @@ _COMMON_SPACES = frozenset({RIF.iri.value, t.XSD_STRING, XSD.integer.value})
 _ANY = 10**9
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class _Role:
     """The classes that a role may hold and how many, and how often it occurs in its parent."""
 

@@ -1,6 +1,7 @@
 import pytest
 
 from hornbeam.interchange.rules import read_query, read_rules, write_rules
+from hornbeam.interchange.rules.datalog.reader import BULK_SIZE
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError, Position
@@ -89,7 +90,8 @@ def test_spellings_that_mean_the_same(text, plain):
     ["a", "'A'", "X", "_", "true", "-1.5e3", '"a, b"@en', '"1"^^xsd:int', "<urn:a>", ":a", "_:b"],
 )
 def test_the_short_cut_for_facts_agrees_with_the_parser(argument):
-    assert read(f"p({argument}, {argument}).") == read(f"(p({argument}, {argument})).")
+    fact = f"p({argument}, {argument})."
+    assert read(fact + " " * BULK_SIZE) == read(fact)
 
 
 def test_prefixes_fall_back_and_scopes_apply():
