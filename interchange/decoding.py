@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import importlib
 import io
 import lzma
 import os
@@ -12,14 +11,13 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import BinaryIO
 
+from hornbeam.interchange.compression import COMPRESSED_STARTS, decompressed
 from hornbeam.interchange.sources.workspace import BLOCK_SIZE, new_file
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Position
 
-_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "lzma"}
-_COMPRESSIONS |= {b"BZh%d1AY" % level: "bz2" for level in range(1, 10)}
 _ARCHIVES = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 _MARKS = {  # UTF-32 first, since its little-endian mark starts with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
@@ -98,7 +96,7 @@ class _Decoder:
 
     def is_clean(self, file: BinaryIO) -> bool:
         head = file.read(1024)
-        if head.startswith((*_COMPRESSIONS, *_ARCHIVES)) or self._own_encoding(head):
+        if head.startswith((*COMPRESSED_STARTS, *_ARCHIVES)) or self._own_encoding(head):
             return False
         try:
             return not any(b"\r" in block for block in self._as_utf8(file, "utf-8"))
@@ -106,7 +104,7 @@ class _Decoder:
             return False
 
     def decode(self, file: BinaryIO, output: BinaryIO) -> None:
-        file = _decompressed(file)
+        file = decompressed(file)
         head = next(self._blocks(file), b"")
         if head.startswith(_ARCHIVES):
             raise InputError(
@@ -190,16 +188,6 @@ class _Decoder:
             Position(self.name, line, len(before) + 1),
             "name it, as in --encoding cp1252 for Western Windows, or save the file as UTF-8",
         )
-
-
-def _decompressed(file: BinaryIO) -> BinaryIO:
-    file.seek(0)
-    head = file.read(8)
-    file.seek(0)
-    for magic, module in _COMPRESSIONS.items():
-        if head.startswith(magic):
-            return cast(BinaryIO, importlib.import_module(module).open(file))
-    return file
 
 
 def _with_line_feeds(blocks: Iterator[bytes]) -> Iterator[bytes]:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import field
 from pathlib import Path
 
+from hornbeam.model.errors import InputError
 from hornbeam.model.records import record
+
+_NAMESPACE = r'[A-Za-z][A-Za-z0-9+.-]*:[^<>"{}|^`\\\x00-\x20\x7f-\x9f]*'
 
 
 @record
@@ -40,3 +44,11 @@ class LoadOptions:
     delimiter: str | None = None
     decimal: str | None = None
     access: Access = Access()
+
+    def __post_init__(self) -> None:
+        for name, iri in self.prefixes.items():
+            if not re.fullmatch(_NAMESPACE, iri):
+                raise InputError(
+                    f"the prefix '{name}:' must stand for an absolute IRI, not for {str(iri)!r}",
+                    hint="give one such as http://example.org/names#, without spaces",
+                )

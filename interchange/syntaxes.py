@@ -6,6 +6,7 @@ import re
 from pathlib import PurePath
 from typing import Literal
 
+from hornbeam.interchange.compression import COMPRESSED_ENDINGS
 from hornbeam.model.errors import InputError
 from hornbeam.model.records import record
 
@@ -54,7 +55,6 @@ _TABLE = (
 
 SYNTAXES = {syntax.name: syntax for syntax in _TABLE}
 RDF_SYNTAXES = tuple(syntax.name for syntax in _TABLE if syntax.family == "rdf")
-_COMPRESSED = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
 
 
 def syntax_named(name: str) -> Syntax:
@@ -68,7 +68,8 @@ def syntax_named(name: str) -> Syntax:
 
 def uncompressed_name(name: str | PurePath) -> PurePath:
     """A file's name without its folder, and without an ending such as `.gz`."""
-    return PurePath(_COMPRESSED.sub("", PurePath(name).name))
+    path = PurePath(name)
+    return PurePath(path.stem if path.suffix.lower() in COMPRESSED_ENDINGS else path.name)
 
 
 def syntax_of_ending(name: str | PurePath) -> Syntax | None:

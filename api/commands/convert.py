@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gzip
 import sys
 from typing import Any
 
@@ -10,6 +9,7 @@ import click
 
 from hornbeam.commands.progress import ProgressLine
 from hornbeam.commands.source_options import source_options, take_sources
+from hornbeam.interchange.compression import open_output
 from hornbeam.interchange.syntaxes import syntax_of_ending
 from hornbeam.model.budget import Budget
 from hornbeam.output import replacing
@@ -64,5 +64,5 @@ def command(
         sys.stdout.buffer.write(content)
         sys.stdout.buffer.flush()
         return
-    with replacing(output) as draft:
-        draft.write_bytes(gzip.compress(content) if output.lower().endswith(".gz") else content)
+    with replacing(output) as draft, open_output(draft, output) as file:
+        file.write(content)

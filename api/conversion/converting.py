@@ -12,13 +12,12 @@ from typing import Any
 from hornbeam.interchange import rules
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.rdf import read_triples, write_rdf
-from hornbeam.interchange.rdf.lines import split_line, to_line, write_lines
+from hornbeam.interchange.rdf.lines import read_lines, split_line, to_line, write_lines
 from hornbeam.interchange.rules.merging import with_local_names_apart
 from hornbeam.interchange.rules.names import is_builtin_predicate
-from hornbeam.interchange.rules.swrl.reader import was_swrl
 from hornbeam.interchange.rules.swrl.writer import as_triples
 from hornbeam.interchange.sources.loading import load_sources, parse_triple_file
-from hornbeam.interchange.syntaxes import SYNTAXES, Syntax, syntax_named
+from hornbeam.interchange.syntaxes import RDF_SYNTAXES, SYNTAXES, Syntax, syntax_named
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
@@ -76,7 +75,9 @@ def convert(
     budget = timeout if isinstance(timeout, Budget) else Budget(timeout)
     settings = LoadOptions(**{"follow_imports": target.name in _SELF_CONTAINED, **options})
     with tempfile.TemporaryDirectory() as folder:
-        loaded = _load(sources, settings, Path(folder), budget)
+        # From one RDF syntax to another, rules that are written as triples stay those triples.
+        finds_rules = target.family != "rdf" or ontology_rules
+        loaded = _load(sources, settings, Path(folder), budget, finds_rules)
         has_graphs = [source.name for source in loaded if _has_graphs(source)]
         if ontology_rules:
             from hornbeam.conversion.ontology_rules import with_ontology_as_rules
@@ -86,15 +87,14 @@ def convert(
         prefixes = {k: v for e in reversed(loaded) for k, v in e.prefixes.items()}
         prefixes |= settings.prefixes
         if target.name in _RULES_AS_RDF or target.family == "rdf":
-            rdf = [name for name in TARGETS if SYNTAXES[name].family == "rdf"]
-            syntax = target if target.family == "rdf" else _target(rdf_syntax, rdf)
+            syntax = target if target.family == "rdf" else _target(rdf_syntax, RDF_SYNTAXES)
             lines = _graph_lines(loaded, target, syntax)
             text = _serialized(lines, syntax, prefixes, Path(folder))
         else:
             syntax = target
             text = _rule_text(loaded, target, prefixes, notices)
     if ontology_rules or not syntax.has_graphs:
-        notices += (Notice("its named graphs, if any, are merged", Position(e)) for e in has_graphs)
+        notices += (Notice("its named graphs are merged", Position(e)) for e in has_graphs)
     if "" not in prefixes and target.name not in ("datalog", "asp") and DEFAULT.base in text:
         message = f"no source declares ':', so bare names are written under <{DEFAULT.base}>"
         notices.append(Notice(f"{message}; choose their namespace with --prefix : IRI"))
@@ -114,11 +114,15 @@ def _target(name: str, choices: Sequence[str]) -> Syntax:
 
 
 def _load(
-    inputs: Sequence[object], options: LoadOptions, workspace: Path, budget: Budget
+    inputs: Sequence[object],
+    options: LoadOptions,
+    workspace: Path,
+    budget: Budget,
+    finds_rules: bool,
 ) -> list[Source]:
     learned = [getattr(each, "document", None) for each in inputs]
     others = [each for each, found in zip(inputs, learned, strict=True) if found is None]
-    sources = load_sources(others, options, workspace, budget)
+    sources = load_sources(others, options, workspace, budget, finds_rules)
     sources = [parse_triple_file(source, workspace) for source in sources]
     sources += [Source("rules", (), d, prefixes=d.prefixes) for d in learned if d is not None]
     if options.follow_imports:
@@ -167,10 +171,9 @@ def _document(sources: Sequence[Source], *, with_triples: bool) -> Document:
 
 
 def _rows(file: RelationFile, position: Position) -> Iterator[Rule]:
-    with file.path.open(encoding="utf-8", newline="\n") as lines:
-        for line in lines:
-            arguments = tuple(map(from_text, line.removesuffix("\n").split("\t")))
-            yield Rule(datalog_atom(file.predicate, arguments), position=position)
+    for line in read_lines(file.path):
+        arguments = tuple(map(from_text, line.removesuffix("\n").split("\t")))
+        yield Rule(datalog_atom(file.predicate, arguments), position=position)
 
 
 def _rule_text(
@@ -208,15 +211,14 @@ def _is_axiom(triple: Triple) -> bool:
 def _graph_lines(sources: Sequence[Source], target: Syntax, syntax: Syntax) -> Iterator[str]:
     document = _document(sources, with_triples=False)
     files = [file for source in sources for file in source.files if isinstance(file, TripleFile)]
-    if target.name == "swrl":
-        triples = _swrl(document, files)
-    elif target.name == "rif-rdf":
+    if target.family == "rdf":
+        _check_is_data(document, target)
+    if target.name == "rif-rdf":
         triples = rules.rules_to_triples(rules.with_rif_builtins(document), "rif-rdf")
     else:
-        _check_is_data(document, target)
         triples = _swrl(document, files)
-    for file in files:
-        yield from _scoped_lines(file, syntax.has_graphs)
+    for source in sources:
+        yield from _scoped_lines(source, syntax)
     yield from map(to_line, triples)
 
 
@@ -230,10 +232,9 @@ def _swrl(document: Document, files: Sequence[TripleFile]) -> list[Triple]:
 
 
 def _check_is_data(document: Document, target: Syntax) -> None:
-    """Rules that came as SWRL in a graph go back into one."""
     hint = "write rules in RDF with --to swrl or --to rif-rdf"
     for rule in document.rules:
-        if as_triples(rule) is None and not was_swrl(rule):
+        if as_triples(rule) is None:
             kind = "a fact that is not an RDF triple" if rule.body == TRUE else "a rule"
             shown = Display(document.prefixes).rule(rule)[:160]
             raise UnsupportedError(
@@ -241,11 +242,18 @@ def _check_is_data(document: Document, target: Syntax) -> None:
             )
 
 
-def _scoped_lines(file: TripleFile, with_graphs: bool) -> Iterator[str]:
-    with file.path.open(encoding="utf-8", newline="\n") as lines:
-        for line in lines:
-            if "_:" in line or (file.has_graphs and not with_graphs):
-                terms = [each for each in split_line(line)[: 4 if with_graphs else 3] if each]
+def _scoped_lines(source: Source, syntax: Syntax) -> Iterator[str]:
+    for file in (each for each in source.files if isinstance(each, TripleFile)):
+        for line in read_lines(file.path):
+            if line[0] == '"':
+                subject = Display().term(from_text(split_line(line)[0]))
+                raise UnsupportedError(
+                    f"{syntax.title} cannot hold a triple with the value {subject} as its subject",
+                    Position(source.name),
+                    "put names in the first column, or convert to datalog or rif",
+                )
+            if "_:" in line or (file.has_graphs and not syntax.has_graphs):
+                terms = filter(None, split_line(line)[: 4 if syntax.has_graphs else 3])
                 scoped = (f"_:{file.scope}{e[2:]}" if e[0] == "_" else e for e in terms)
                 line = " ".join(scoped) + " .\n"
             yield line
@@ -264,4 +272,5 @@ def _serialized(
 
 
 def _has_graphs(source: Source) -> bool:
-    return any(isinstance(file, TripleFile) and file.has_graphs for file in source.files)
+    files = (file for file in source.files if isinstance(file, TripleFile) and file.has_graphs)
+    return any(split_line(line)[3] for file in files for line in read_lines(file.path))

@@ -22,15 +22,13 @@ _BLANK = _ALL.where("isBlank(?s) || isBlank(?o)")
 _UNNAMED_ROOTS = "?root ?rp ?ro . FILTER(isBlank(?root)) FILTER NOT EXISTS { ?rs ?rq ?root }"
 
 
-def read_endpoint(
-    endpoint: Endpoint, scope: str, prefixes: Mapping[str, str], context: Context
-) -> Source:
+def read_endpoint(endpoint: Endpoint, prefixes: Mapping[str, str], context: Context) -> Source:
     client = Client(endpoint, context.options.access, context.budget)
     pager = Pager(client)
     is_neighbourhood = bool(endpoint.classes or endpoint.individuals)
     if is_neighbourhood and endpoint.construct:
         raise InputError("give a CONSTRUCT query or a neighbourhood, not both", client.position)
-    file = TripleFile(context.new_file(), scope)
+    file = TripleFile(context.new_file())
     with file.path.open("w", encoding="utf-8", errors="replace", newline="\n") as output:
         extract = Extract(output.write, client.position)
         _check_graphs(pager, extract)

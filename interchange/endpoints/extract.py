@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from hornbeam.interchange.endpoints.results import Row, Value
-from hornbeam.interchange.rdf.iris import mended
+from hornbeam.interchange.rdf.iris import Mender
 from hornbeam.interchange.sources.imports import TEXT_BASE
 from hornbeam.model.errors import Notice, Position
 from hornbeam.model.spelling import to_text
@@ -24,7 +24,7 @@ class Extract:
         self.responses = 0
         self.labels: dict[tuple[int, str], str] = {}
         self.notices: list[Notice] = []
-        self._mended: dict[str, str] = {}
+        self._mender = Mender(TEXT_BASE)
         self._has: set[tuple[str, Value]] = set()
         self._needs: set[tuple[str, Value]] = set()
 
@@ -44,13 +44,7 @@ class Extract:
                 self._note_structure(node, predicate, value, target)
 
     def findings(self) -> list[Notice]:
-        notices = list(self.notices)
-        if self._mended:
-            before, after = next(iter(self._mended.items()))
-            message = (
-                f"invalid IRIs were mended ({len(self._mended)}), such as {before!r} to <{after}>"
-            )
-            notices.append(Notice(message, self.position))
+        notices = self.notices + self._mender.notices(self.position)
         if broken := {node for node, _ in self._needs - self._has}:
             message = f"lists or restrictions lack a part ({len(broken)}), so axioms are missing"
             notices.append(Notice(message, self.position, incomplete=True))
@@ -73,11 +67,6 @@ class Extract:
         if isinstance(value, BlankNode):
             return self.labels.setdefault((scope, value.label), f"_:b{len(self.labels) + 1}")
         if isinstance(value, IRI):
-            return f"<{self._mend(value.value)}>"
+            return f"<{self._mender.mend(value.value)}>"
         language = re.sub(r"[^a-z0-9]", "-", value.language)
-        return to_text(Literal(value.lexical, self._mend(value.datatype), language))
-
-    def _mend(self, iri: str) -> str:
-        if (valid := mended(iri, TEXT_BASE)) != iri:
-            self._mended[iri] = valid
-        return valid
+        return to_text(Literal(value.lexical, self._mender.mend(value.datatype), language))

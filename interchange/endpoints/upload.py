@@ -12,7 +12,7 @@ from hornbeam.interchange.endpoints.client import Client, WithheldError
 from hornbeam.interchange.endpoints.paging import iri_text
 from hornbeam.interchange.inputs import Endpoint
 from hornbeam.interchange.options import Access
-from hornbeam.interchange.rdf.lines import split_line
+from hornbeam.interchange.rdf.lines import read_lines, split_line
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import HornbeamError, InputError
 
@@ -78,16 +78,15 @@ def _shielded(lines: str) -> str:
 def _batches(ntriples: Path, size: int) -> Iterator[tuple[list[str], bool]]:
     batch: list[str] = []
     linked: list[tuple[str, list[str]]] = []
-    with ntriples.open(encoding="utf-8", newline="\n") as lines:
-        for line in lines:
-            subject, _, value, _ = split_line(line)
-            if nodes := [term for term in (subject, value) if term.startswith("_:")]:
-                linked.append((line, nodes))
-                continue
-            batch.append(line)
-            if len(batch) == size:
-                yield batch, False
-                batch = []
+    for line in read_lines(ntriples):
+        subject, _, value, _ = split_line(line)
+        if nodes := [term for term in (subject, value) if term.startswith("_:")]:
+            linked.append((line, nodes))
+            continue
+        batch.append(line)
+        if len(batch) == size:
+            yield batch, False
+            batch = []
     if batch:
         yield batch, False
     batch = []

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from hornbeam.interchange.markup import XMLReader
+from hornbeam.interchange.markup.reading import XMLReader
 from hornbeam.interchange.owl.tree import MAX_OWL_DEPTH, Argument, Names, Node, literal, too_deep
 from hornbeam.interchange.rdf.iris import resolve
 from hornbeam.interchange.sources.documents import Decoded

@@ -5,14 +5,20 @@ from __future__ import annotations
 import json
 import re
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
+
+import pyoxigraph
+from pyoxigraph import RdfFormat
 
 from hornbeam.interchange.decoding import decode_to_file
 from hornbeam.interchange.inputs import without_credentials
 from hornbeam.interchange.rdf.iris import resolve
+from hornbeam.interchange.rdf.lines import read_lines
 from hornbeam.interchange.rdf.parsing import convert, syntax_error
 from hornbeam.interchange.sources.documents import Context, Decoded, position_at
 from hornbeam.interchange.sources.imports import Locator, Wanted, is_on_web
+from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.rules import Import
 from hornbeam.model.sources import Source
@@ -27,21 +33,52 @@ _UP_TO_BRACKET = re.compile(rb'(?:[^"\[\]{}]++|' + _STRING + rb")*+([\[\]{}])", 
 def read_jsonld(document: Decoded, context: Context) -> Source:
     _check_depth(document)
     try:
-        source = convert(document, context)
+        return _convert(document, context)
     except SyntaxError as error:
         if "LoadDocumentCallback" not in error.msg:
             raise _located(document, error) from None
-        whole = replace(document, path=context.new_file(".jsonld"))
-        embedded = _Contexts(document, context).embed(_load(document), document.base)
-        whole.path.write_text(json.dumps(embedded))
-        try:
-            source = convert(whole, context)
-        except SyntaxError as error:
-            raise document.error(f"malformed JSON-LD: {error.msg}") from None
-    if source.files[0].path.stat().st_size:
+    whole = replace(document, path=context.new_file(".jsonld"))
+    embedded = _Contexts(document, context).embed(_load(document), document.base)
+    whole.path.write_text(json.dumps(embedded))
+    try:
+        return _convert(whole, context)
+    except SyntaxError as error:
+        raise document.error(f"malformed JSON-LD: {error.msg}") from None
+
+
+def _convert(document: Decoded, context: Context) -> Source:
+    """The standard drops some statements without a word. A lenient reading shows which."""
+    source = convert(document, context)
+    kept = _count_lines(source.files[0].path)
+    lenient = context.new_file()
+    quads = pyoxigraph.parse(
+        path=document.path, format=RdfFormat.JSON_LD, base_iri=document.base, lenient=True
+    )
+    try:
+        pyoxigraph.serialize(quads, lenient, RdfFormat.N_QUADS)
+        dropped = _count_lines(lenient) - kept
+    except SyntaxError:
+        dropped = 0
+    if kept and dropped <= 0:
         return source
-    message = "it gives no triples: JSON-LD ignores keys that no @context maps to IRIs"
-    return replace(source, notices=(Notice(message, Position(document.name)),))
+    message = "it gives no triples"
+    if dropped > 0:
+        example = next(filter(_is_malformed, read_lines(lenient)), "").rstrip(" .\n")[:200]
+        message = f"{dropped:,} statement(s) are left out" + (example and f", such as {example}")
+    message += ": JSON-LD ignores keys that no @context maps to IRIs, and malformed IRIs and tags"
+    return replace(source, notices=(*source.notices, Notice(message, Position(document.name))))
+
+
+def _count_lines(path: Path) -> int:
+    return sum(block.count(b"\n") for block in blocks_of_lines(path))
+
+
+def _is_malformed(line: str) -> bool:
+    try:
+        list(pyoxigraph.parse(line, RdfFormat.N_QUADS))
+    except SyntaxError:
+        return True
+    return False
 
 
 def _located(document: Decoded, error: SyntaxError) -> InputError:

@@ -37,6 +37,11 @@ def to_line(triple: Triple) -> str:
     return f"{to_text(triple.subject)} {to_text(triple.predicate)} {to_text(triple.object)} .\n"
 
 
+def read_lines(path: Path) -> Iterator[str]:
+    with path.open(encoding="utf-8", newline="\n") as lines:
+        yield from lines
+
+
 def write_lines(path: Path, lines: Iterable[str]) -> None:
     with path.open("w", encoding="utf-8", newline="\n") as output:
         output.writelines(lines)
@@ -44,8 +49,7 @@ def write_lines(path: Path, lines: Iterable[str]) -> None:
 
 def _canonical_lines(file: TripleFile) -> Iterator[str]:
     if file.checked:
-        with file.path.open(encoding="utf-8", newline="\n") as lines:
-            yield from lines
+        yield from read_lines(file.path)
         return
     import tempfile
 
@@ -54,4 +58,4 @@ def _canonical_lines(file: TripleFile) -> Iterator[str]:
 
     with tempfile.TemporaryDirectory() as folder:
         (parsed,) = parse_triple_file(Source(str(file.path), (file,)), Path(folder)).files
-        yield from _canonical_lines(TripleFile(parsed.path))
+        yield from read_lines(parsed.path)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from hornbeam.interchange.rdf.lines import split_line, write_lines
+from hornbeam.interchange.rdf.lines import read_lines, split_line, write_lines
 from hornbeam.interchange.rdf.parsing import OPAQUE_TOKEN, check_brackets, convert, syntax_error
 from hornbeam.interchange.sources.documents import Context, Decoded, position_at
 from hornbeam.interchange.sources.workspace import contains
@@ -91,9 +91,8 @@ class _Formulas:
         self.arrows = arrows
         self.position = Position(document.name)
         self.graphs: dict[str, list[tuple[str, ...]]] = defaultdict(list)
-        with source.files[0].path.open(encoding="utf-8", newline="\n") as lines:
-            for *triple, graph in map(split_line, lines):
-                self.graphs[graph].append(tuple(triple))
+        for *triple, graph in map(split_line, read_lines(source.files[0].path)):
+            self.graphs[graph].append(tuple(triple))
         self.asserted = self.graphs.pop("", [])
 
     def separate(self, context: Context) -> Source:

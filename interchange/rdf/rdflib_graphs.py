@@ -13,12 +13,12 @@ import rdflib
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.term import Node
 
-from hornbeam.interchange.rdf.iris import mended
+from hornbeam.interchange.rdf.iris import Mender
 from hornbeam.interchange.rdf.lines import write_lines
 from hornbeam.interchange.rdf.rdflib_terms import from_rdflib
 from hornbeam.interchange.sources.documents import Context, Decoded
 from hornbeam.interchange.sources.imports import TEXT_BASE
-from hornbeam.model.errors import InputError, Notice, Position
+from hornbeam.model.errors import InputError, Position
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal
@@ -26,31 +26,26 @@ from hornbeam.model.terms import IRI, BlankNode, Literal
 _PARSING = threading.Lock()
 
 
-def graph_name(graph: rdflib.Graph) -> str:
+def _graph_name(graph: rdflib.Graph) -> str:
     if isinstance(graph, rdflib.ConjunctiveGraph):
         return f"rdflib dataset {id(graph):x}"
     return f"rdflib graph {graph.identifier}"
 
 
 def read_graph(
-    graph: rdflib.Graph, scope: str, context: Context, name: str = "", base: str = TEXT_BASE
+    graph: rdflib.Graph, context: Context, scope: str = "", name: str = "", base: str = TEXT_BASE
 ) -> Source:
-    name = name or graph_name(graph)
+    name = name or _graph_name(graph)
     labels: dict[str, int] = {}
-    changed: dict[str, str] = {}
-
-    def mend(iri: str) -> str:
-        if (valid := mended(iri, base)) != iri:
-            changed[iri] = valid
-        return valid
+    mender = Mender(base)
 
     def spell(node: Node) -> str:
         term = from_rdflib(node)
         if isinstance(term, BlankNode):
             return f"_:b{labels.setdefault(term.label, len(labels) + 1)}"
         if isinstance(term, IRI):
-            return f"<{mend(term.value)}>"
-        return to_text(Literal(term.lexical, mend(term.datatype), term.language))
+            return f"<{mender.mend(term.value)}>"
+        return to_text(Literal(term.lexical, mender.mend(term.datatype), term.language))
 
     def lines() -> Iterator[str]:
         for statement in _statements(graph):
@@ -64,11 +59,7 @@ def read_graph(
         write_lines(file.path, lines())
     except UnicodeEncodeError:
         raise InputError("a term holds half of a surrogate pair", Position(name)) from None
-    notices = []
-    if changed:
-        before, after = next(iter(changed.items()))
-        message = f"invalid IRIs were mended ({len(changed)}), such as {before!r} to <{after}>"
-        notices.append(Notice(message, Position(name)))
+    notices = mender.notices(Position(name))
     # rdflib binds some thirty prefixes by itself, which must not override those of other sources.
     unasked = set(rdflib.Graph().namespaces())
     prefixes = {
@@ -83,7 +74,7 @@ def read_leniently(document: Decoded, base: str, context: Context) -> Source | N
     try:
         with _keeping_spelling(), document.path.open("rb") as file:
             graph.parse(file=file, format="xml", publicID=document.base)
-            source = read_graph(graph, document.scope, context, document.name, base)
+            source = read_graph(graph, context, document.scope, document.name, base)
     except (rdflib.exceptions.Error, SAXException, ValueError, TypeError, AttributeError):
         return None
     return replace(source, syntax=document.syntax)

@@ -17,8 +17,6 @@ from hornbeam.model.formulas import Triple
 from hornbeam.model.vocabulary import STANDARD_PREFIXES
 
 _PREFIX_NAME = re.compile(r"([A-Za-z]([\w.-]*[\w-])?)?")
-_NO_XML_NAME = re.compile(rb"^\S+ (<\S*[/#:=?&%+,;()~@!$*'][\d.-]*>) ", re.MULTILINE)
-_NO_XML_CHARACTER = re.compile(rb"(?<!\\)(?:\\\\)*(\\(?:[bf]|u00[01].|uFFF[EF]))")
 
 
 def write_rdf(ntriples: Path, output: BinaryIO, syntax: str, prefixes: Mapping[str, str]) -> None:
@@ -47,11 +45,14 @@ def _write(file: BinaryIO, output: BinaryIO, name: str, prefixes: Mapping[str, s
     if syntax.name in ("n-triples", "n-quads"):
         shutil.copyfileobj(file, output)
         return
+    used = _used_prefixes(file, prefixes)
+    if syntax.name == "rdf-xml":
+        from hornbeam.interchange.rdf.rdfxml.writer import write_rdfxml
+
+        write_rdfxml(file, output, used)
+        return
     import pyoxigraph
 
-    if syntax.name == "rdf-xml":
-        _check_fits_xml(file)
-    used = _used_prefixes(file, prefixes)
     if syntax.name == "json-ld":
         used.pop("", None)
     file.seek(0)
@@ -79,14 +80,3 @@ def _used_prefixes(file: BinaryIO, prefixes: Mapping[str, str]) -> dict[str, str
         for iri in [iri for iri in unseen if f"<{iri}".encode() in block]:
             used[unseen.pop(iri)] = iri
     return used
-
-
-def _check_fits_xml(file: BinaryIO) -> None:
-    for block in _blocks(file):
-        if found := _NO_XML_NAME.search(block):
-            fault = f"the property {found[1].decode()}, which does not end in an XML name"
-        elif b"\\" in block and (found := _NO_XML_CHARACTER.search(block)):
-            fault = f"a literal with the character {found[1].decode()}"
-        else:
-            continue
-        raise UnsupportedError(f"RDF/XML cannot hold {fault}", hint="choose Turtle or N-Triples")

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import field
 from itertools import chain, repeat
 
+from hornbeam.interchange.markup.writing import NOT_XML, escaped
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice, UnsupportedError
 from hornbeam.model.records import record
@@ -15,9 +16,6 @@ from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal
 from hornbeam.model.vocabulary import HORNBEAM
 
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_XML_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"})
-_NEEDS_ESCAPES = re.compile('[&<>"\r]')
 _NEEDS_QUOTES = re.compile('[",\r\n]')
 _WIDEST_COLUMN = 60
 _json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
@@ -104,7 +102,7 @@ def write_xml(answers: Answers) -> Iterator[str]:
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     # The schema has no room for notices, except for a link.
     for notice in answers.notices:
-        text = re.sub("-(?=-)", "- ", _NOT_XML.sub(" ", str(notice)))
+        text = re.sub("-(?=-)", "- ", NOT_XML.sub(" ", str(notice)))
         yield f"<!-- {'incomplete' if notice.incomplete else 'notice'}: {text} -->\n"
     yield '<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n<head>'
     yield from (f'<variable name="{_xml(name)}"/>' for name in answers.variables or ())
@@ -135,10 +133,10 @@ def _xml_term(term: IRI | BlankNode | Literal) -> str:
 
 
 def _xml(text: str) -> str:
-    if found := _NOT_XML.search(text):
+    if found := NOT_XML.search(text):
         message = f"an answer has the character U+{ord(found[0]):04X}, which XML cannot hold"
         raise UnsupportedError(message, hint="choose JSON or TSV")
-    return text.translate(_XML_ESCAPES) if _NEEDS_ESCAPES.search(text) else text
+    return escaped(text)
 
 
 def write_csv(answers: Answers) -> Iterator[str]:

@@ -95,7 +95,7 @@ class _Catalog:
     """The `uri` and `rewriteURI` entries of an OASIS XML catalog, as Protégé writes it."""
 
     def __init__(self, path: Path, context: Context) -> None:
-        from hornbeam.interchange.markup import XMLReader
+        from hornbeam.interchange.markup.reading import XMLReader
 
         self.entries: dict[str, str] = {}
         self.rewrites: dict[str, str] = {}

@@ -46,10 +46,17 @@ _ACCEPT = (
 
 
 def load_sources(
-    inputs: Sequence[object], options: LoadOptions, workspace: Path, budget: Budget
+    inputs: Sequence[object],
+    options: LoadOptions,
+    workspace: Path,
+    budget: Budget,
+    finds_rules: bool = True,
 ) -> list[Source]:
-    """Reads paths, folders, rdflib graphs, `Text` and `Endpoint`. Their imports come last."""
-    loader = _Loader(Context(options, workspace, budget))
+    """Reads paths, folders, rdflib graphs, `Text` and `Endpoint`. Their imports come last.
+
+    Without `finds_rules`, the SWRL and RIF in a graph stay triples.
+    """
+    loader = _Loader(Context(options, workspace, budget), finds_rules)
     for each in inputs:
         loader.add(each)
     return loader.finish()
@@ -99,8 +106,9 @@ class _Entry:
 
 
 class _Loader:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, finds_rules: bool) -> None:
         self.context = context
+        self.finds_rules = finds_rules
         self.options = context.options
         self.locator = Locator(context)
         self.entries: list[_Entry] = []
@@ -124,11 +132,10 @@ class _Loader:
         elif isinstance(given, Endpoint):
             self._add_endpoint(given)
         elif "rdflib" in sys.modules and isinstance(given, sys.modules["rdflib"].Graph):
-            from hornbeam.interchange.rdf.rdflib_graphs import graph_name, read_graph
+            from hornbeam.interchange.rdf.rdflib_graphs import read_graph
 
             if id(given) not in self.by_identity:
-                scope = self._new_scope(graph_name(given).encode(errors="replace"))
-                self._add_graph(id(given), read_graph(given, scope, self.context), TEXT_BASE)
+                self._add_extract(id(given), read_graph(given, self.context))
         else:
             raise InputError(
                 f"a {type(given).__name__} is not a source",
@@ -213,7 +220,7 @@ class _Loader:
                 Position(name),
                 "give it the ending of its syntax, such as .ttl, .rdf, .rules, .rifps or .csv",
             )
-        document = Decoded(name, path, syntax, address, self._new_scope(_fingerprint(path)))
+        document = Decoded(name, path, syntax, address, self._new_scope(path))
         if SYNTAXES[syntax].family in ("rdf", "owl"):
             entry = self._add_graph(identity, readers.read_graph(document, context), address)
             if not path.stat().st_size:
@@ -227,13 +234,18 @@ class _Loader:
 
         identity = tuple(str(getattr(endpoint, name)) for name in Endpoint.__slots__)
         if identity not in self.by_identity:
-            scope = self._new_scope(endpoint.name.encode(errors="replace"))
-            source = read_endpoint(endpoint, scope, self._prefixes(), self.context)
-            self._add_graph(identity, source, TEXT_BASE)
+            self._add_extract(identity, read_endpoint(endpoint, self._prefixes(), self.context))
+
+    def _add_extract(self, identity: object, source: Source) -> None:
+        """A graph or an endpoint may hold other blank nodes the next time that it is added."""
+        (file,) = source.files
+        assert isinstance(file, TripleFile)
+        scope = self._new_scope(file.path, source.name)
+        self._add_graph(identity, replace(source, files=(replace(file, scope=scope),)), TEXT_BASE)
 
     def _add_graph(self, identity: object, source: Source, address: str) -> _Entry:
         found = survey(source)
-        if found.has_rules:
+        if found.has_rules and self.finds_rules:
             source = separate_rules(source, self.context)
         entry = self._register(identity, _Entry(source, address))
         for iri in found.ontologies:
@@ -256,9 +268,9 @@ class _Loader:
                 if isinstance(annotation.identifier, IRI):
                     self.by_iri.setdefault(import_key(annotation.identifier.value), entry)
 
-    def _new_scope(self, fingerprint: bytes) -> str:
+    def _new_scope(self, path: Path, name: str = "") -> str:
         """Labels stay the same from run to run, and apart from those of another load's sources."""
-        number = zlib.crc32(fingerprint)
+        number = zlib.crc32(name.encode(errors="replace") + _fingerprint(path))
         while (scope := f"s{number:x}_") in self.scopes:
             number += 1
         self.scopes.add(scope)
@@ -275,10 +287,8 @@ class _Loader:
         """A table has no prefixes of its own, so its names are in doubt if others disagree."""
         if "" in self.options.prefixes or "" in self.rule_prefixes:
             return []
-        if (
-            len({entry.source.prefixes.get("") for entry in self.entries} - {None, DEFAULT.base})
-            < 2
-        ):
+        namespaces = {entry.source.prefixes.get("") for entry in self.entries}
+        if len(namespaces - {None, DEFAULT.base}) < 2:
             return []
         message = (
             "the sources disagree on the prefix ':'; "

@@ -12,9 +12,12 @@ from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import is_reserved
 
+# A declaration, or else a string, IRI or comment, in which none counts.
+_SKIPPED = r""""(?:[^"\\]++|\\.)*+"|<[^<>\s]*+>|/\*(?s:.*?)\*/"""
+_NAMESPACE = r"<([^<>\s]*:[^<>\s]*)>"
 _DECLARATIONS = {
-    "datalog": r"(?im)^[ \t]*@?prefix\s+([\w.-]*):\s*<([^<>\s]*:[^<>\s]*)>",
-    "rif": r"\bPrefix\s*\(\s*([\w.-]+)\s+<([^<>\s]*:[^<>\s]*)>",
+    "datalog": rf"\b(?i:prefix)\s+([\w.-]*):\s*{_NAMESPACE}|{_SKIPPED}|%.*|'(?:[^'\\\n]++|\\.)*+'",
+    "rif": rf"\bPrefix\s*\(\s*([\w.-]*):?\s*{_NAMESPACE}|<!--(?s:.*?)-->|{_SKIPPED}",
 }
 
 
@@ -25,7 +28,7 @@ def read_graph(document: Decoded, context: Context) -> Source:
             file = TripleFile(document.path, document.scope, checked=False)
             return Source(document.name, (file,), syntax=document.syntax)
         case "rdf-xml":
-            from hornbeam.interchange.rdf.rdfxml import read_rdfxml as read
+            from hornbeam.interchange.rdf.rdfxml.reader import read_rdfxml as read
         case "json-ld":
             from hornbeam.interchange.rdf.jsonld import read_jsonld as read
         case "n3":
@@ -44,8 +47,17 @@ def read_graph(document: Decoded, context: Context) -> Source:
 
 def declared_prefixes(document: Decoded) -> dict[str, str]:
     """A rule file's prefixes, found ahead of reading so that the order of files does not matter."""
-    pattern = _DECLARATIONS.get(document.syntax)
-    prefixes = dict(reversed(re.findall(pattern, document.text()))) if pattern else {}
+    if document.syntax not in _DECLARATIONS:
+        return {}
+    text = document.text()
+    # The facts after the last declaration may be many.
+    last = text.lower().rfind("prefix")
+    prefixes: dict[str, str] = {}
+    for found in re.finditer(_DECLARATIONS[document.syntax], text):
+        if found.start() > last:
+            break
+        if found[2]:
+            prefixes.setdefault(found[1], found[2])
     if document.syntax == "rif" and "default" in prefixes:  # RIF has no empty prefix
         prefixes[""] = prefixes["default"]
     return prefixes

@@ -9,6 +9,7 @@ import pytest
 import rdflib
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rdflib.compare import isomorphic
 
 from hornbeam.interchange.decoding import read_text
 from hornbeam.interchange.rdf import serialize_triples
@@ -19,8 +20,8 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, LimitError, UnsupportedError
 from hornbeam.model.formulas import FALSE, And, Triple
 from hornbeam.model.rules import Rule
-from hornbeam.model.terms import IRI, RDF_LANG_STRING, Literal, Variable
-from hornbeam.model.vocabulary import XSD, Namespace
+from hornbeam.model.terms import IRI, RDF_LANG_STRING, BlankNode, Literal, Variable
+from hornbeam.model.vocabulary import DEFAULT, RDF, XSD, Namespace
 from tests.interchange.loaded import (
     PREFIXES,
     canonical,
@@ -310,10 +311,63 @@ def test_every_syntax_round_trips(triples):
 
 
 def test_what_rdf_xml_cannot_hold_is_refused():
-    for triple in (Triple(E.a, E["1"], E.b), Triple(E.a, E.p, Literal("\x01"))):
+    unnamable = [Triple(E.a, name, E.b) for name in (E["1"], RDF.li)]
+    for triple in (*unnamable, Triple(E.a, E.p, Literal("\x01"))):
         with pytest.raises(UnsupportedError, match="RDF/XML cannot hold"):
             serialize_triples([triple], "rdfxml", {})
     assert syntax_named("nt").name == "n-triples"
+
+
+@pytest.mark.parametrize("prefixes", [{}, {"": E.base, "c": E["73"].value}, {"xml": E.base}])
+def test_rdflib_reads_our_rdf_xml(prefixes):
+    triples = [
+        Triple(E.a, RDF.type, E["73"]),
+        Triple(E.b, RDF.type, E["1C"]),
+        Triple(E["c?x&y"], RDF.type, RDF.Description),
+        Triple(BlankNode("1"), E["2p.é"], Literal('<a>\r\n"&')),
+        Triple(E.a, E.p, BlankNode("1")),
+        Triple(E.a, E.p, Literal("", RDF_LANG_STRING, "en")),
+    ]
+    ours, plain = (
+        rdflib.Graph().parse(data=serialize_triples(triples, syntax, prefixes), format=syntax)
+        for syntax in ("xml", "nt")
+    )
+    assert isomorphic(ours, plain)
+
+
+def test_what_json_ld_drops_is_told():
+    text = '{"@id": "http://e/a", "http://e/p": [1, {"@id": "http://e/b c"}], "name": "x"}'
+    sources = load(Text(text, "a.jsonld"))
+    assert len(triples_of(sources)) == 1
+    assert "2 statement(s) are left out" in sources[0].notices[0].message
+
+
+def test_a_graph_that_is_added_again_brings_new_blank_nodes():
+    graph, members = rdflib.Graph(), set()
+    for kind in ("Cat", "Dog"):
+        graph.remove((None, None, None))
+        graph.add((rdflib.BNode(), rdflib.RDF.type, rdflib.URIRef(E.base + kind)))
+        members |= {triple.subject for triple in triples_of(load(graph))}
+    assert len(members) == 2
+
+
+@pytest.mark.parametrize("namespace", ["ex", "http://e/a b", "http://e/> <"])
+def test_a_prefix_must_be_an_iri(namespace):
+    with pytest.raises(InputError, match="absolute IRI"):
+        load(Text("p(a).", "a.rules"), prefixes={"": namespace})
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "namespace"),
+    [
+        ("@prefix x: <urn:x#> . @prefix : <http://e/> .", "b.rules", E.base),
+        ("/*\n@prefix : <urn:old#> . */ % @prefix : <urn:old#> .", "b.rules", DEFAULT.base),
+        ("/* Prefix(default <urn:old#>) */ Prefix(: <http://e/>) Group()", "b.rifps", E.base),
+    ],
+)
+def test_the_prefixes_that_a_rule_file_lends(text, name, namespace):
+    first, _ = load(Text("p.", "a.rules"), Text(text, name))
+    assert first.document.rules[0].head.predicate == IRI(namespace + "p")
 
 
 def test_rdflib_is_not_imported_for_plain_files(write):

@@ -43,7 +43,7 @@ _PLAIN_FACT = (
 # In a shorter text, compiling those patterns takes longer than they save.
 BULK_SIZE = 5_000
 _KINDS = {"'": "quoted", '"': "string", "<": "iri", **dict.fromkeys("-.0123456789", "number")}
-_AFTER_SUPERIOR = re.compile(r"(?:\^\^\S++)?+\s*+>(?!=)")
+_AFTER_SUPERIOR = re.compile(r"(?:\^\^\S++|:\w++)?+\s*+>(?!=)")
 _PREFIX = re.compile(r"([^\s:]*):\s*")
 _SPARQL_DIRECTIVE = r"(?i)prefix\s+[^\s:]*:\s*<\w+:|base\s+<\w+:"
 _ONE_LETTER = re.compile(r"\w[0-9]*")

@@ -6,7 +6,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from hornbeam.interchange.markup import XMLReader
+from hornbeam.interchange.markup.reading import XMLReader
 from hornbeam.interchange.rules.names import Names
 from hornbeam.interchange.rules.reading import placed
 from hornbeam.interchange.rules.rif.element_reader import ElementReader

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
+from hornbeam.interchange.markup.writing import NOT_XML, escaped
 from hornbeam.interchange.rules.names import DEFAULT_PREFIX
 from hornbeam.interchange.rules.rif.elements import EXTENSIONS, document_element
 from hornbeam.interchange.rules.writing import Abbreviations, refusal
@@ -13,8 +13,6 @@ from hornbeam.model.rules import Document
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import HORNBEAM, RDF, RIF
 
-_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"})
-_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _ORDERED = frozenset({"args", "slot", "items"})
 
 
@@ -30,10 +28,10 @@ def write_document(document: Document) -> str:
     }
     if any("<hornbeam:" in line for line in lines):
         prefixes["hornbeam"] = HORNBEAM.base
-    declared = "".join(f'\n    xmlns:{k}="{v.translate(_ESCAPES)}"' for k, v in prefixes.items())
+    declared = "".join(f'\n    xmlns:{k}="{escaped(v)}"' for k, v in prefixes.items())
     lines[0] = f'<?xml version="1.0" encoding="UTF-8"?>\n<Document xmlns="{RIF.base}"{declared}>'
     text = "\n".join([*lines, ""])
-    if forbidden := _FORBIDDEN.search(text):
+    if forbidden := NOT_XML.search(text):
         holders = (
             rule.position
             for rule in document.rules
@@ -58,7 +56,7 @@ def _write_class(element: Any, indent: str, lines: list[str]) -> None:
         opening, closing = f"{indent}  <{_name(tag)}{ordered}>", f"</{_name(tag)}>"
         if len(children) == 1 and not isinstance(children[0], tuple):
             only = children[0]
-            text = only.translate(_ESCAPES) if isinstance(only, str) else _leaf(only)
+            text = escaped(only) if isinstance(only, str) else _leaf(only)
             lines.append(opening + text + closing)
         else:
             lines.append(opening)
@@ -77,9 +75,9 @@ def _leaf(leaf: t.IRI | t.Literal | t.LocalConstant | t.Variable | str) -> str:
         case t.Literal() if leaf.language:
             text, space = f"{leaf.lexical}@{leaf.language}", RDF.PlainLiteral.value
         case t.Literal():
-            text, space = leaf.lexical, leaf.datatype.translate(_ESCAPES)
+            text, space = leaf.lexical, escaped(leaf.datatype)
         case t.Variable():
-            return f"<Var>{leaf.name.translate(_ESCAPES)}</Var>"
+            return f"<Var>{escaped(leaf.name)}</Var>"
         case _:
-            return f"<Name>{leaf.translate(_ESCAPES)}</Name>"
-    return f'<Const type="{space}">{text.translate(_ESCAPES)}</Const>'
+            return f"<Name>{escaped(leaf)}</Name>"
+    return f'<Const type="{space}">{escaped(text)}</Const>'

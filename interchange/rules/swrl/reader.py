@@ -23,8 +23,6 @@ SWRLA = Namespace("http://swrl.stanford.edu/ontologies/3.3/swrla.owl#")
 VARIABLES = Namespace("urn:swrl:var#")
 _OLD_VARIABLES = Namespace("urn:swrl#")
 _SQWRL = "http://sqwrl.stanford.edu/ontologies/built-ins/"
-# A graph has no lines, so a rule's name stands for its place.
-_PLACE = " (SWRL rule "
 
 
 class _NotARule(Exception):
@@ -44,7 +42,8 @@ def read_rules(graph: Graph, scope: str) -> Document:
         name = repr(labels[0].lexical) if labels and labels[0].lexical else f"number {index}"
         if isinstance(node, t.IRI) and not labels:
             name = Display().term(node)
-        position = Position(f"{graph.position.source}{_PLACE}{name})")
+        # A graph has no lines, so a rule's name stands for its place.
+        position = Position(f"{graph.position.source} (SWRL rule {name})")
         try:
             rules += _RuleReader(graph, declared, scope).rules(node, index, position)
             taken |= graph.taken
@@ -61,10 +60,6 @@ def read_rules(graph: Graph, scope: str) -> Document:
         taken.update(f.member(each, SWRL.Variable) for each in declared)
     graph.taken = taken - kept
     return Document(tuple(rules), notices=tuple(notices))
-
-
-def was_swrl(rule: Rule) -> bool:
-    return rule.position is not None and _PLACE in rule.position.source
 
 
 class _RuleReader:

@@ -1,6 +1,6 @@
 """`convert`, from Python and as a command."""
 
-import gzip
+import lzma
 
 import clingo
 import owlrl
@@ -95,12 +95,32 @@ def test_refusals(text, to, words):
         convert(Text(text, "x.rules"), to=to)
 
 
+def test_a_value_is_no_subject_in_rdf():
+    with pytest.raises(InputError, match=r"age\.csv: N-Triples cannot hold .* value 1 as"):
+        convert(Text("id,age\n1,30", "age.csv"), to="n-triples")
+
+
+def test_rules_in_a_graph_pass_unchanged_to_another_rdf_syntax():
+    text = str(convert(RULES, to="rif-rdf"))
+    again = str(convert(Text(text, "r.ttl"), to="n-triples"))
+    assert isomorphic(rdflib.Graph().parse(data=text), rdflib.Graph().parse(data=again))
+
+
+def test_a_rif_document_in_rdf_is_never_left_as_data():
+    text = convert(RULES, to="rif-rdf")
+    assert " :- " in convert(
+        Text(text.replace(":Document", ":CoreDocument"), "r.ttl"), to="datalog"
+    )
+    with pytest.raises(InputError, match="rdf:type"):
+        convert(Text(text.replace("a rif:Document ;", ""), "r.ttl"), to="datalog")
+
+
 def test_the_command_goes_by_endings_and_keeps_a_file_when_it_fails(write):
     rules, output = write("x.rules", "q(X) :- p(X), not r(X)."), write("out.owl", "precious")
     assert "negation" in run("convert", rules, "--to", "swrl", "-o", output, status=2).stderr
     assert output.read_text() == "precious"
-    run("convert", rules, "-o", packed := output.with_name("out.rif.gz"))
-    assert gzip.decompress(packed.read_bytes()).startswith(b"<?xml")
+    run("convert", rules, "-o", packed := output.with_name("out.rif.xz"))
+    assert lzma.decompress(packed.read_bytes()).startswith(b"<?xml")
 
 
 def test_a_protege_ontology_keeps_its_rules_in_another_rdf_syntax(data):

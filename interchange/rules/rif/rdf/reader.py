@@ -13,11 +13,16 @@ from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import HORNBEAM, RDF, RIF
 
 _ROLES = {(tag, collection): role for (tag, role), collection in COLLECTED.items()}
+# The converter by the editor of the Note takes these as well.
+_DIALECT_DOCUMENTS = ("CoreDocument", "BLDDocument", "PRDDocument")
 
 
 def read_documents(graph: Graph, scope: str) -> list[Document]:
+    # One without its class is refused, rather than left as data that has no effect.
+    with_payload = [each.subject for each in graph.triples if each.predicate == RIF.payload]
+    nodes = dict.fromkeys([*graph.instances(RIF.Document), *with_payload])
     try:
-        return [_Reader(graph, scope).document(node) for node in graph.instances(RIF.Document)]
+        return [_Reader(graph, scope).document(node) for node in nodes]
     except InputError as error:
         error.message = f"in RIF written as RDF: {error.message}"
         raise placed(error, graph.position) from None
@@ -60,6 +65,7 @@ class _Reader:
         self._open.add(node)
         graph.taken.update(types)
         tag = str(_local_name(types[0].object))
+        tag = "Document" if tag in _DIALECT_DOCUMENTS else tag
         if tag == "Const":
             self._constant(node)
         elif tag == "Var":

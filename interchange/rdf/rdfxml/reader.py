@@ -11,7 +11,8 @@ from collections import deque
 from contextlib import suppress
 from dataclasses import replace
 
-from hornbeam.interchange.markup import Outline, XMLReader, check_xml
+from hornbeam.interchange.markup.reading import Outline, XMLReader, check_xml
+from hornbeam.interchange.markup.writing import escaped
 from hornbeam.interchange.rdf.iris import resolve
 from hornbeam.interchange.rdf.parsing import convert
 from hornbeam.interchange.sources.documents import Context, Decoded
@@ -20,8 +21,7 @@ from hornbeam.model.errors import Notice
 from hornbeam.model.sources import Source
 
 _DIFFICULT = (b"<![CDATA[", b"<!ATTLIST")
-_IN_TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
-_IN_ATTRIBUTE = _IN_TEXT | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
+_SPACES_IN_ATTRIBUTE = str.maketrans({"\n": "&#10;", "\t": "&#9;"})
 
 
 def read_rdfxml(document: Decoded, context: Context) -> Source:
@@ -61,7 +61,7 @@ class _PlainXML(io.RawIOBase):
         self.reader = XMLReader(document)
         self.reader.parser.StartElementHandler = self._start
         self.reader.parser.EndElementHandler = lambda name: self._add(f"</{name}>")
-        self.reader.parser.CharacterDataHandler = lambda text: self._add(text.translate(_IN_TEXT))
+        self.reader.parser.CharacterDataHandler = lambda text: self._add(escaped(text))
         self.steps = self.reader.read_in_steps()
         self.current = io.BytesIO()
 
@@ -77,7 +77,10 @@ class _PlainXML(io.RawIOBase):
         return data
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
-        pairs = (f' {key}="{value.translate(_IN_ATTRIBUTE)}"' for key, value in attributes.items())
+        pairs = (
+            f' {key}="{escaped(value).translate(_SPACES_IN_ATTRIBUTE)}"'
+            for key, value in attributes.items()
+        )
         self._add(f"<{name}{''.join(pairs)}>")
 
     def _add(self, text: str) -> None:

@@ -1,0 +1,15 @@
+"""Text as every writer of XML puts it."""
+
+from __future__ import annotations
+
+import re
+
+NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+# A parser would read a bare carriage return as a line feed.
+_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"})
+_NEEDS_ESCAPES = re.compile('[&<>"\r]')
+
+
+def escaped(text: str) -> str:
+    """For content, and for an attribute without tabs or line feeds."""
+    return text.translate(_ESCAPES) if _NEEDS_ESCAPES.search(text) else text
