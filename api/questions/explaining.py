@@ -14,6 +14,7 @@ from hornbeam.model.terms import IRI
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import is_reserved
 from hornbeam.notices import Result
+from hornbeam.reasoning.combinations.lists import unread_collections
 from hornbeam.suggestions import Vocabulary, predicates_in
 
 if TYPE_CHECKING:
@@ -111,7 +112,7 @@ class Explaining(Core):
             findings = explain_query(
                 reasoner, query, budget, lambda asked: self._is_possible(asked, budget, choices)
             )
-            notices += findings.notices
+            notices += (*findings.notices, *unread_collections(query, theory))
             findings = replace(findings, notices=notices, answer={**given, **findings.answer})
             return self._worded(findings, query, theory)
 

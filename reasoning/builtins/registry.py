@@ -68,10 +68,11 @@ def aggregate(function: AggregateFunction, values: Sequence[Term]) -> Term | Non
 
 
 def list_arguments(iri: str, count: int) -> list[int]:
-    """The places at which a built-in reads a list."""
+    """The places at which a built-in reads a list. It need not have been checked."""
     from hornbeam.reasoning.builtins.signatures import closed_list
 
-    kinds = (functions().get(iri) or predicates()[iri]).kinds(count)
+    builtin = functions().get(iri) or predicates().get(iri)
+    kinds = builtin.kinds(count)[:count] if builtin else ()
     return [place for place, kind in enumerate(kinds) if kind is closed_list]
 
 

@@ -25,17 +25,21 @@ def with_rdf_lists(theory: Theory, has_imports: bool) -> tuple[Rule, ...]:
     nodes = {n for rule in theory.rules for n in walk(rule.body) if n in (RDF.first, RDF.rest)}
     if nodes or has_imports:
         assertions.atoms.add(_links_of_lists(assertions))
-    rewritten = tuple(_Rewriter().rule(rule) for rule in theory.rules)
-    if rewritten == theory.rules or not (collections := _collections(assertions)):
+    rewritten = tuple(map(_rewritten, theory.rules))
+    if rewritten == theory.rules:
         return theory.rules
+    # The data may have changed since the last theory was made.
+    name, collections = assertions.terms.encode(INTERNAL.collection), _collections(assertions)
+    if assertions.atoms.count((2, name, None)):
+        assertions.atoms.delete(2, f"p = {name}")
     assertions.atoms.add(f.Atom(INTERNAL.collection, pair) for pair in collections.items())
-    return rewritten
+    return rewritten if collections else theory.rules
 
 
 def unread_collections(query: Query, theory: Theory) -> tuple[Notice, ...]:
     """Only rules are rewritten, so a query that takes a collection for a list finds nothing."""
     rule = Rule(f.TRUE, query.body)
-    if _Rewriter().rule(rule) == rule or not _collections(theory.assertions):
+    if _rewritten(rule) == rule or not _collections(theory.assertions):
         return ()
     message = "answers may be missing: RDF collections count as lists in rules, but not in a query"
     return (Notice(message, query.position, incomplete=True),)
@@ -53,13 +57,15 @@ def _links_of_lists(assertions: Assertions) -> Iterator[f.Triple]:
 
 
 def _collections(assertions: Assertions) -> dict[Term, Term]:
-    """The list for each well-formed collection that data refers to, leaving aside OWL's own."""
+    """The list for each well-formed collection, leaving aside OWL's own."""
     terms, database = assertions.terms, assertions.database
     first, rest, nil = terms.encode_all([RDF.first, RDF.rest, RDF.nil])
+    cells_sql = f"SELECT s FROM asserted WHERE p = {first}"
     heads = database.rows(
-        f"SELECT DISTINCT o FROM asserted JOIN {terms.table} ON id = p"
-        f" WHERE (o = {nil} OR o IN (SELECT s FROM asserted WHERE p = {first}))"
+        f"SELECT o FROM asserted JOIN {terms.table} ON id = p"
+        f" WHERE (o = {nil} OR o IN ({cells_sql}))"
         f" AND p <> {rest} AND NOT starts_with(text, '<{OWL.base}')"
+        f" UNION ({cells_sql} EXCEPT SELECT o FROM asserted)"
     )
     if not heads:
         return {}
@@ -82,6 +88,13 @@ def _collections(assertions: Assertions) -> dict[Term, Term]:
         if node == nil:
             found[terms.decode(head)] = ListTerm(tuple(items.values()))
     return found
+
+
+def _rewritten(rule: Rule) -> Rule:
+    """Most rules have nothing that takes a list, and are not worth rebuilding."""
+    kinds = f.Builtin, BuiltinCall, ListTerm
+    may_read = any(isinstance(node, kinds) for node in walk(rule.head, rule.body))
+    return _Rewriter().rule(rule) if may_read else rule
 
 
 class _Rewriter:

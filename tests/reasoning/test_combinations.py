@@ -115,3 +115,27 @@ def test_collections_and_lists_serve_for_each_other(rule, goal):
     data = ":a :items (:b :c) . :e :items () . :loop :items _:l . _:l rdf:first 1 ; rdf:rest _:l ."
     rules = Text(f"items(z, [x, y]). {rule}", "my.rules")
     assert KnowledgeBase.load(Text(PREFIXES + data, "my.ttl"), rules).entails(f"?- {goal}.")
+
+
+def collected(**settings):
+    data = ":a :items :cell . :cell rdf:first :old ; rdf:rest rdf:nil ."
+    rules = "has(X, I) :- items(X, L), pred:list-contains(L, I)."
+    return KnowledgeBase.load(Text(PREFIXES + data, "my.ttl"), Text(rules, "my.rules"), **settings)
+
+
+@pytest.mark.parametrize("profile", ["auto", "rl"])
+def test_a_changed_collection_loses_its_old_items(profile):
+    from rdflib import RDF, Namespace
+
+    knowledge_base, name = collected(profile=profile), Namespace("http://example.org/")
+    assert knowledge_base.entails("?- has(a, old).")
+    knowledge_base.update(
+        delete=[(name.cell, RDF.first, name.old)], insert=[(name.cell, RDF.first, name.new)]
+    )
+    assert [row.I for row in knowledge_base.query("?- has(a, I).")] == [name.new]
+
+
+def test_a_goal_that_takes_a_collection_for_a_list_is_left_open():
+    goal = "?- items(a, L), pred:list-contains(L, old)."
+    assert not collected().entails(goal).complete
+    assert collected().explain(goal).verdict == "unknown"
