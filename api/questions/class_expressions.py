@@ -15,7 +15,7 @@ from hornbeam.reasoning.owl.parsing.expression_parser import MAX_DEPTH
 Read = TypeVar("Read")
 
 _TOKEN = re.compile(
-    r"""<[^<>\s=]+>|"(?:[^"\\]|\\.)*"|\^\^|[<>]=?|[(){}\[\],]|[^\s(){}\[\],<>"^]+|\S"""
+    r"""<[A-Za-z][^<>\s]*>|"(?:[^"\\]|\\.)*"|\^\^|[<>]=?|[(){}\[\],]|[^\s(){}\[\],<>"^]+|\S"""
 )
 _NUMBERS = {
     XSD.integer: re.compile(r"[+-]?[0-9]+"),
@@ -165,7 +165,10 @@ class ExpressionReader:
         while self._accept(",") or self._peek() != closer:
             if facet := _FACETS.get(self._peek()):
                 self._place += 1
-            facets.append((facet or self._name("facet"), self._literal()))
+            elif (facet := self._name("facet")) not in _FACETS.values():
+                self._place -= 1
+                raise self._error(f"a facet ({' '.join(_FACETS)})")
+            facets.append((facet, self._literal()))
         return e.Datatype(datatype, tuple(facets))
 
     def _value(self, is_data: bool) -> Term:

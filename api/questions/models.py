@@ -141,8 +141,8 @@ class Modelling(Querying):
         """
         from hornbeam.reasoning.nonmonotonic.semantics import models_of
 
-        if limit < 0:
-            raise InputError(f"a limit is a number of models, or 0 for all, not {limit}")
+        if not isinstance(limit, int) or limit < 0:
+            raise InputError(f"a limit is a number of models, or 0 for all, not {limit!r}")
         names = [self._iri(name) for name in ([show] if isinstance(show, str) else show)]
         budget = self._budget(timeout)
         with self._reasoning(budget, profile=profile, semantics=semantics) as reasoner:

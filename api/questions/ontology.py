@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, cast
 
 from hornbeam.core import Core, Timeout
+from hornbeam.model.datatypes import KNOWN_DATATYPES
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice, UnsupportedError
 from hornbeam.model.formulas import Triple, member
@@ -19,6 +20,7 @@ from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import OWL, RDFS, XSD, is_reserved
 from hornbeam.notices import Result
 from hornbeam.querying.results import QueryResult
+from hornbeam.reasoning.rules.dependencies import components
 from hornbeam.reasoning.store.dictionary import IRI_KIND, LITERAL_KIND
 from hornbeam.reasoning.theory import Demand, Theory
 
@@ -28,6 +30,9 @@ if TYPE_CHECKING:
     from hornbeam.reasoning.owl.expressions import Expression
 
 _INDIVIDUAL = Variable("individual")
+_DATATYPES = {RDFS.Literal, *map(IRI, KNOWN_DATATYPES)}
+_STANDARD_NAMES = {("class", name): OWL[name] for name in ("Thing", "Nothing")}
+_STANDARD_NAMES |= {("datatype", each.value.partition("#")[2]): each for each in _DATATYPES}
 _INCLUSION = Triple(Variable("below"), RDFS.subClassOf, Variable("above"))
 
 
@@ -96,7 +101,8 @@ class Hierarchy(Result):
         for name in sorted(self._above, reverse=True):
             for parent in self._parents[name] if name == min(self._same[name]) else ():
                 children[parent].append(name)
-        pending, seen = [(OWL.Thing.value, 0)], set()
+        pending = [(OWL.Thing.value, 0)] if self._above else []
+        seen: set[str] = set()
         while pending:
             name, depth = pending.pop()
             names = " = ".join(map(self._display.iri, sorted(self._same[name])))
@@ -126,6 +132,14 @@ class Hierarchy(Result):
         return iri
 
 
+def _close(above: dict[str, set[str]]) -> None:
+    """Adds owl:Thing and transitivity, which the weaker profiles do not give."""
+    edges = {name: [OWL.Thing.value, *wider] for name, wider in above.items()}
+    for group in components({name: [n for n in edges[name] if n in above] for name in edges}):
+        wider = set().union(*(above.get(each, {each}) for name in group for each in edges[name]))
+        above.update(dict.fromkeys(group, wider))
+
+
 def _terms(names: Iterable[str]) -> list[URIRef]:
     from rdflib import URIRef
 
@@ -150,8 +164,7 @@ class Classifying(Core):
         for below, wider in pairs:
             if below in names and (wider in names or wider == OWL.Nothing):
                 above[below.value].add(wider.value)
-        for each in above.values():
-            each |= above[OWL.Thing.value]
+        _close(above)
         notices = (*self.notices, *closure.notices)
         return Hierarchy(above, self._iri, reasoner.theory.display, notices)
 
@@ -207,12 +220,13 @@ class Classifying(Core):
 
     def _used_name(self, theory: Theory, text: str, kind: str) -> IRI:
         """A name that the sources use. A bare one may stand in any namespace, as in Protégé."""
-        if kind == "datatype" and ":" not in text:
-            return XSD[text]
-        name = OWL[text] if text in ("Thing", "Nothing") else self._iri(text)
+        name = _STANDARD_NAMES.get((kind, text)) or self._iri(text)
+        if kind == "class" and name in XSD:
+            raise InputError(f"{text} is a datatype, where a class is needed")
         terms = self._assertions.terms
         in_rules = (node for rule in theory.rules for node in walk(rule.head))
-        if is_reserved(name) or terms.find_all([name])[0] or name in in_rules:
+        is_standard = name in _DATATYPES if kind == "datatype" else is_reserved(name)
+        if is_standard or terms.find_all([name])[0] or name in in_rules:
             return name
         rows = self._assertions.database.rows(
             f"SELECT text FROM {terms.table} WHERE id & 3 = {IRI_KIND} ORDER BY"

@@ -101,3 +101,25 @@ def test_the_command(write):
         "?individual",
         f"<{BASE}kale>",
     ]
+
+
+def test_the_hierarchy_is_transitive_under_a_profile_that_derives_nothing():
+    axioms = "SubClassOf(:A :B) SubClassOf(:B :C) SubClassOf(:C :A)"
+    axioms += " SubClassOf(:D :E) SubClassOf(:E owl:Nothing)"
+    lines = str(load(axioms, profile="none").classify()).split("\n")
+    assert lines == ["owl:Thing", "  :A = :B = :C", "unsatisfiable", "  :D", "  :E"]
+    everything = load("SubClassOf(owl:Thing owl:Nothing)", profile="rdfs").classify()
+    assert str(everything) == "unsatisfiable\n  owl:Thing"
+
+
+def test_datatypes_in_an_expression_are_found_or_refused():
+    knowledge_base = load(
+        'DataPropertyAssertion(:age :ann "20"^^xsd:integer) DatatypeDefinition(:adultAge'
+        ' DatatypeRestriction(xsd:integer xsd:minInclusive "18"^^xsd:integer))'
+        " Declaration(Datatype(:adultAge)) ObjectPropertyAssertion(:knows :ann :bo)"
+    )
+    for values in ("adultAge", "Literal", "integer[<21,>2]"):
+        assert len(knowledge_base.instances(f"age some {values}")) == 1
+    for expression in ("age some integr", "age some integer[ann 3]", "knows some xsd:integer"):
+        with pytest.raises(InputError):
+            knowledge_base.instances(expression)
