@@ -8,7 +8,7 @@ import sys
 import click
 
 from hornbeam.commands.common import Invocation, with_knowledge_base
-from hornbeam.model.errors import InconsistencyError
+from hornbeam.model.errors import InconsistencyError, LimitError
 
 
 @click.command("check")
@@ -27,5 +27,7 @@ def command(invocation: Invocation, static: bool, dialect: str | None, output_fo
     result = invocation.load_as(Checking).check(static=static, dialect=dialect)
     invocation.finish(result.notices)
     click.echo(json.dumps(result.to_json(), indent=2) if output_format == "json" else str(result))
+    if result.verdict == "undecided":
+        sys.exit(LimitError.exit_status)
     if not result:
         sys.exit(InconsistencyError.exit_status)

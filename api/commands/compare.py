@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import json
-from pathlib import Path
 
 import click
 
 from hornbeam.commands.common import Invocation, with_knowledge_base
-from hornbeam.model.errors import InputError
+from hornbeam.commands.query_text import query_text
 
 
 @click.command("compare")
@@ -18,11 +17,9 @@ from hornbeam.model.errors import InputError
 @with_knowledge_base
 def command(invocation: Invocation, text: str | None, file: str | None, output_format: str) -> None:
     """Show a query's answers under each semantics, side by side."""
-    from hornbeam.interchange.decoding import read_text
+    from hornbeam.questions.models import Modelling
 
-    if (text is None) == (file is None):
-        raise InputError("give one query", hint="use either -q TEXT or -f FILE")
-    text = read_text(Path(file)) if file else text or ""
-    result = invocation.load().compare(text)
+    text = query_text(invocation, text, file)
+    result = invocation.load_as(Modelling).compare(text)
     invocation.finish(result.notices)
     click.echo(json.dumps(result.to_json(), indent=2) if output_format == "json" else str(result))

@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 from hornbeam.commands.common import Invocation, with_knowledge_base
+from hornbeam.commands.query_text import query_text
 from hornbeam.model.errors import InputError
 
 
@@ -34,19 +35,10 @@ def command(
     inferred_only: bool,
 ) -> None:
     """Answer SPARQL, a rule-style query or a RIF condition."""
-    from hornbeam.interchange.decoding import read_text
     from hornbeam.querying import Querying
 
-    if (text is None) == (file is None):
-        raise InputError("give one query", hint="use either -q TEXT or -f FILE")
+    text = query_text(invocation, text, file)
     destination = Path(output) if output and output != "-" else None
-    if file is not None:
-        text = (
-            sys.stdin.read()
-            if file == "-"
-            else read_text(Path(file), invocation.options.get("encoding"))
-        )
-    assert text is not None
     name = "query" if file in (None, "-") else str(file)
     _check_format(output_format)
     result = invocation.load_as(Querying).query(

@@ -9,7 +9,9 @@ from hornbeam.core import Core, Timeout
 from hornbeam.model.answers import Clash as ModelClash
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
+from hornbeam.model.rules import Document
 from hornbeam.notices import Result
+from hornbeam.reasoning.dl.limits import reached_limit
 from hornbeam.reasoning.rules.safety import unsafe_variables
 from hornbeam.reasoning.store.rows import TRIPLES
 from hornbeam.reasoning.theory import CONSISTENCY, describe
@@ -30,7 +32,10 @@ class Clash:
 
 
 class CheckResult(Result):
-    """`verdict` is consistent, inconsistent or, without reasoning, valid. False if inconsistent."""
+    """False if inconsistent.
+
+    `verdict` is consistent, inconsistent, undecided at a limit or, without reasoning, valid.
+    """
 
     def __init__(
         self,
@@ -111,11 +116,14 @@ class Checking(Core):
                 summary.insert(
                     0, "incomplete: no clash was found, but what was left out may hold one"
                 )
-            return CheckResult("consistent", summary, (), notices)
+            verdict = "undecided" if reached_limit(notices) else "consistent"
+            return CheckResult(verdict, summary, (), notices)
 
     def _check_dialect(self, dialect: str) -> None:
         from hornbeam.interchange.rules import check_dialect
 
-        for source in self._sources:
-            if source.document:
-                check_dialect(source.document, dialect)
+        documents = [source.document for source in self._sources if source.document]
+        for document in documents or [
+            Document()
+        ]:  # a misspelt dialect is an error without rules too
+            check_dialect(document, dialect)

@@ -23,6 +23,8 @@ from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.vocabulary import OWL, RDF
 from hornbeam.notices import Result
 from hornbeam.reasoning.combinations import mistaken_atoms
+from hornbeam.reasoning.combinations.lists import unread_collections
+from hornbeam.reasoning.dl.limits import reached_limit
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.rules.normalization import ground_facts
 
@@ -41,7 +43,9 @@ class EntailmentResult(Result):
 
     @property
     def verdict(self) -> str:
-        return "entailed" if self.entailed else "not entailed"
+        if self.entailed:
+            return "entailed"
+        return "undecided" if reached_limit(self.notices) else "not entailed"
 
     def __str__(self) -> str:
         if self.entailed or self.complete:
@@ -82,6 +86,7 @@ class Entailment(Core):
                 if isinstance(question, Query):
                     asked = Rule(question.body, position=question.position)
                     notices += mistaken_atoms(reasoner.theory, [asked])
+                    notices += unread_collections(question, reasoner.theory)
                     found = reasoner.answer(replace(question, variables=()), budget)
                 else:
                     if reasoner.theory.settings.horn_profile == "rl":

@@ -14,13 +14,16 @@ from hornbeam.model.formulas import Aggregate, Exists, Naf, Or, Triple
 from hornbeam.model.rules import Query
 from hornbeam.model.terms import IRI
 from hornbeam.model.traversal import variables, walk
+from hornbeam.model.vocabulary import RDFS
 from hornbeam.reasoning.dl.bounds.program import is_classical_negation, stored_atoms
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.dl.estimates import Estimate
 from hornbeam.reasoning.dl.evaluation import ANY_TRIPLE, Evaluation
 from hornbeam.reasoning.dl.hierarchy import asks_for_hierarchy
 from hornbeam.reasoning.dl.layers import layers, negated_atoms
+from hornbeam.reasoning.dl.limits import LimitNotice
 from hornbeam.reasoning.dl.notices import describe_axioms, not_dl_notices, shortfall
+from hornbeam.reasoning.dl.sketch import Sketch
 from hornbeam.reasoning.engines.encoding import check_horn
 from hornbeam.reasoning.goal_directed.analysis import structural_equations
 from hornbeam.reasoning.horn.answering import answer_atom, answer_rows, query_clauses, solutions
@@ -174,7 +177,8 @@ class CompleteReasoner(Reasoner):
         """The notice for a limit that was reached, unless the profile allows none."""
         if self.theory.settings.profile == "dl":
             raise error
-        return shortfall(error.message, self.theory, error.hint)
+        message = shortfall(error.message, self.theory, error.hint).message
+        return LimitNotice(message, incomplete=True)
 
     def is_bottom_up(self, budget: Budget) -> bool:
         """Whether the rules have a fixpoint. Those that merely might not are given a trial."""
@@ -195,12 +199,15 @@ class CompleteReasoner(Reasoner):
             return False
         if self._is_rewritten or self._evaluation:
             return True
-        atoms = [*self._read, *([ANY_TRIPLE] if demand.atoms is None else demand.atoms)]
+        atoms = self._asked(demand)
         if any(is_classical_negation(each, self.ontology) for each in atoms):
             return True
         if self.violations or self._outside_rl:
             return not self.violations
         return asks_for_hierarchy(atoms) and self._may_miss(Estimate.may_miss_inclusions, budget)
+
+    def _asked(self, demand: Demand) -> list[object]:
+        return [*self._read, *([ANY_TRIPLE] if demand.atoms is None else demand.atoms)]
 
     @cached_property
     def _read(self) -> set[object]:
@@ -292,6 +299,9 @@ class CompleteReasoner(Reasoner):
     def _shortfalls(self, demand: Demand, budget: Budget) -> list[Notice]:
         theory, notices = self.theory, list(not_dl_notices(self.violations, self.theory))
         if not self._outside_rl:
+            if not self._has_fixpoint and (missed := self._beyond_goal_first(demand, budget)):
+                cause = f"rules that must run goal-first get only OWL 2 RL's {missed}"
+                notices.append(shortfall(cause, theory))
             return notices
         unused = describe_axioms(self._outside_rl, theory.display)
         if not self._has_fixpoint:
@@ -306,12 +316,25 @@ class CompleteReasoner(Reasoner):
             notices.append(shortfall(cause, theory))
         return notices
 
+    def _beyond_goal_first(self, demand: Demand, budget: Budget) -> str:
+        """What the Horn rules may miss of an ontology that lies in OWL 2 RL, if anything."""
+        atoms, ontology = self._asked(demand), self.ontology
+        if ontology.axioms and any(is_classical_negation(each, ontology) for each in atoms):
+            return "negations and inequalities"
+        may_miss = (
+            asks_for_hierarchy(atoms)
+            and Sketch(self.theory, ontology).hides(RDFS.subClassOf)
+            and self._may_miss(Estimate.may_miss_inclusions, budget)
+        )
+        return "hierarchy" if may_miss else ""
+
     def _may_miss(self, test: Callable[[Estimate, Budget], bool], budget: Budget) -> bool:
         facts, allowance = self.horn.closure(CONSISTENCY, budget).facts, self.allowance(budget)
         try:
             if self._estimate is None:
                 terminology = self.terminology(allowance, is_whole=True)
-                self._estimate = Estimate(facts, self.clauses, terminology, self.theory)
+                clauses = self.clauses if self._has_fixpoint else ()
+                self._estimate = Estimate(facts, clauses, terminology, self.theory)
             return test(self._estimate, allowance)
         except LimitError:
             return True

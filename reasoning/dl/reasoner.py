@@ -16,7 +16,7 @@ from hornbeam.model.terms import Variable
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
 from hornbeam.reasoning.horn.fixpoint import Closure
 from hornbeam.reasoning.horn.reasoner import HornReasoner
-from hornbeam.reasoning.rules.clauses import completed_atom
+from hornbeam.reasoning.rules.clauses import Condition, completed_atom
 from hornbeam.reasoning.store.assertions import Assertions, Change
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, TYPE
 from hornbeam.reasoning.theory import Demand, Reasoner, Theory
@@ -55,18 +55,14 @@ class DLReasoner(Reasoner):
             self.complete.validate()
 
     def closure(self, demand: Demand, budget: Budget) -> Closure:
-        if not self._suits_horn(demand):
-            return self.complete.closure(demand, budget)
-        closure = self._horn.closure(demand, budget)
-        if not self._notices:
-            return closure
-        return replace(closure, notices=closure.notices + self._notices)
+        chosen, notices = self._choose(demand)
+        closure = chosen.closure(demand, budget)
+        return replace(closure, notices=closure.notices + notices) if notices else closure
 
     def answer(self, query: Query, budget: Budget) -> Solutions:
-        if not self._suits_horn(Demand.of(query.body)):
-            return self.complete.answer(query, budget)
-        found = self._horn.answer(query, budget)
-        return replace(found, notices=found.notices + self._notices)
+        chosen, notices = self._choose(Demand.of(query.body))
+        found = chosen.answer(query, budget)
+        return replace(found, notices=found.notices + notices)
 
     def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
         if any(map(_is_axiomatic, triples)) or not self._suits_horn(Demand(tuple(triples))):
@@ -88,14 +84,26 @@ class DLReasoner(Reasoner):
 
         return Sketch(self.theory)
 
-    @property
-    def _notices(self) -> tuple[Notice, ...]:
-        return self._sketch.notices if self._sketch else ()
+    def _choose(self, demand: Demand) -> tuple[Reasoner, tuple[Notice, ...]]:
+        """The reasoner for a demand, and the notices that it will not give itself."""
+        sketch = self._sketch
+        unlisted = sketch.unlisted(demand.atoms or ()) + self._unlisted_in_rules if sketch else ()
+        if not self._suits_horn(demand):
+            return self.complete, unlisted
+        return self._horn, sketch.notices + unlisted if sketch else ()
+
+    @cached_property
+    def _conditions(self) -> list[Condition]:
+        conditions = (each for clause in self.theory.clauses for each in clause.body)
+        return list(dict.fromkeys(completed_atom(each) or each for each in conditions))
+
+    @cached_property
+    def _unlisted_in_rules(self) -> tuple[Notice, ...]:
+        return self._sketch.unlisted(self._conditions) if self._sketch else ()
 
     @cached_property
     def _rules_suit_horn(self) -> bool:
-        conditions = {each for clause in self.theory.clauses for each in clause.body}
-        return all(self._is_horn_atom(completed_atom(each) or each) for each in conditions)
+        return all(map(self._is_horn_atom, self._conditions))
 
     def _suits_horn(self, demand: Demand) -> bool:
         atoms = demand.atoms

@@ -7,30 +7,32 @@ from dataclasses import replace
 from functools import cached_property
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import LimitError
+from hornbeam.model.errors import LimitError, Notice
 from hornbeam.model.formulas import Atom, Equal, Neg, Triple
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.traversal import substitute
-from hornbeam.model.vocabulary import OWL, RDF
+from hornbeam.model.vocabulary import OWL, RDF, RDFS
 from hornbeam.reasoning.dl.bounds.atoms import ELEMENT, Statement, X, Y, is_given, most_general
 from hornbeam.reasoning.dl.bounds.program import is_classical_negation
 from hornbeam.reasoning.dl.bounds.supply import supply_elements
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.dl.complete import CompleteReasoner
+from hornbeam.reasoning.dl.hierarchy import asks_for_hierarchy
+from hornbeam.reasoning.dl.sketch import Sketch
 from hornbeam.reasoning.horn.fixpoint import Closure, saturate
 from hornbeam.reasoning.horn.ontology import demanded_terms, specialized_clauses
 from hornbeam.reasoning.nonmonotonic.predicates import is_wide, read_atoms
 from hornbeam.reasoning.nonmonotonic.translation.equality import concluding_same, same
 from hornbeam.reasoning.owl.axioms import Axiom, Characteristic, HasKey, Ontology, expressions_in
 from hornbeam.reasoning.owl.expressions import Cardinality
-from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.restrictions import dl_violations
-from hornbeam.reasoning.owl.stored import read_ontology
+from hornbeam.reasoning.owl.stored import HIERARCHY, read_ontology
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Relational
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.theory import Demand, Theory
 
 SAME_AS = Triple(X, OWL.sameAs, Y)
+_INCLUSIONS = [Triple(X, predicate, Y) for predicate in HIERARCHY]
 
 
 def is_horn_statement(statement: Statement) -> bool:
@@ -52,9 +54,11 @@ class Background:
         if ontology is None:
             ontology = Ontology() if profile == "none" else read_ontology(theory.assertions)
         self.ontology = ontology
-        self._is_rl = profile not in ("auto", "dl") or all(map(is_rl, ontology.axioms))
+        # None under the profiles that leave the ontology to Horn rules anyway.
+        self._sketch = Sketch(theory, ontology) if profile in ("auto", "dl") else None
+        self._is_rl = not self._sketch or self._sketch.is_rl
         self.is_horn = self._is_rl or bool(dl_violations(ontology))
-        self._starts: dict[tuple[frozenset[IRI], tuple[Clause, ...]], Closure] = {}
+        self._starts: dict[tuple[frozenset[IRI], tuple[Clause, ...], bool], Closure] = {}
         self._extensions: dict[tuple[Axiom, ...], Background] = {}
 
     @property
@@ -106,35 +110,52 @@ class Background:
         self, definite: Sequence[Clause], asked: Sequence[Relational], budget: Budget
     ) -> Closure:
         """What follows from the ontology for the asked atoms; under Horn, with definite rules."""
-        theory, settings = self.theory, self.theory.settings
-        positive = Demand(tuple(a for a in asked if not self.is_classical_negation(a)))
         if not self.is_horn:
-            closure = self._complete.closure(positive, budget)
-            if missing := next((each for each in closure.notices if each.incomplete), None):
-                raise LimitError(
-                    f"the {settings.semantics} semantics needs all that the ontology entails, but"
-                    f" {missing.message}",
-                    hint="--profile rl uses only the ontology's Horn part",
-                )
-            return closure
-        key = frozenset(demanded_terms(asked)), tuple(definite)
+            return self._entailed([a for a in asked if not self.is_classical_negation(a)], budget)
+        theory, settings = self.theory, self.theory.settings
+        classifies = self._is_rl and any(map(self.needs_classifying, asked))
+        key = frozenset(demanded_terms(asked)), tuple(definite), classifies
         if key not in self._starts:
-            self._starts = {
-                key: saturate(
-                    theory.assertions.fact_set(),
-                    definite,
-                    settings.horn_profile,
-                    engine=settings.engine,
-                    demanded=key[0],
-                    budget=budget,
-                    display=theory.display,
-                )
-            }
+            facts = theory.assertions.fact_set()
+            if classifies:
+                classified = self._entailed(_INCLUSIONS, budget).facts
+                facts.add(fact for each in _INCLUSIONS for fact in classified.matching(each))
+            closure = saturate(
+                facts,
+                definite,
+                settings.horn_profile,
+                engine=settings.engine,
+                demanded=key[0],
+                budget=budget,
+                display=theory.display,
+            )
+            self._starts = {key: closure}
         closure = self._starts[key]
-        if self._is_rl or closure.clashes:
+        if not self._sketch or closure.clashes:
             return closure
-        notices = self._complete.closure(Demand(None), budget).notices
+        notices = self._sketch.notices
+        if not self._is_rl:
+            notices = self._complete.closure(Demand(None), budget).notices
         return replace(closure, notices=(*closure.notices, *notices))
+
+    def needs_classifying(self, atom: Relational) -> bool:
+        """Whether an atom reads the hierarchy, of which OWL 2 RL may give only a part."""
+        if self._sketch is None or not asks_for_hierarchy([atom]):
+            return False
+        return self._sketch.hides(RDFS.subClassOf)
+
+    def unlisted(self, atoms: Iterable[Relational]) -> tuple[Notice, ...]:
+        return self._sketch.unlisted(atoms) if self._sketch else ()
+
+    def _entailed(self, atoms: Sequence[Relational], budget: Budget) -> Closure:
+        closure = self._complete.closure(Demand(tuple(atoms)), budget)
+        if missing := next((each for each in closure.notices if each.incomplete), None):
+            raise LimitError(
+                f"the {self.theory.settings.semantics} semantics needs all that the ontology"
+                f" entails, but {missing.message}",
+                hint="--profile rl uses only the ontology's Horn part",
+            )
+        return closure
 
     def horn_clauses(
         self, facts: FactSet, asked: Sequence[Relational], budget: Budget

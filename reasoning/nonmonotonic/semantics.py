@@ -29,7 +29,7 @@ from hornbeam.reasoning.nonmonotonic.models import (
     shown_atoms,
 )
 from hornbeam.reasoning.nonmonotonic.outcome import Outcome
-from hornbeam.reasoning.nonmonotonic.predicates import head_atoms
+from hornbeam.reasoning.nonmonotonic.predicates import asked_atoms, head_atoms
 from hornbeam.reasoning.nonmonotonic.translation.constructs import (
     check_constructs,
     check_open_world,
@@ -114,10 +114,11 @@ class NonmonotonicReasoner(Reasoner):
             error.message = error.message.replace(f"{theory.display.formula(atom)} :-", "?-")
             raise
         closure = self._closure(self._outcome(question, budget), [atom], budget)
+        notices = (*closure.notices, *self._background.unlisted(asked_atoms(clauses)))
         if closure.clashes:
             raise inconsistency(closure.clashes, theory.display)
         rows = answer_rows(replace(query, body=atom), closure.facts, budget, theory.display)
-        return replace(solutions(query, rows, theory.assertions), notices=closure.notices)
+        return replace(solutions(query, rows, theory.assertions), notices=notices)
 
     def models(self, show: Collection[IRI], limit: int, budget: Budget) -> Models:
         background, atoms = self._background, demanded_atoms(show)
@@ -245,6 +246,7 @@ class NonmonotonicReasoner(Reasoner):
             if is_brave
             or not background.is_horn
             or background.is_classical_negation(atom)
+            or background.needs_classifying(atom)
             or demanded_terms([atom])
         )
         return Question(clauses, tuple(dict.fromkeys(special)), is_brave)
@@ -272,6 +274,7 @@ class NonmonotonicReasoner(Reasoner):
             facts = facts.copy(share_triples=all(isinstance(atom, Atom) for atom in atoms))
             grounding.atoms.add_to(facts, holding)
         notices = [*grounding.certain.notices, *self._notices]
+        notices += self._background.unlisted([*atoms, *asked_atoms(self.theory.clauses)])
         if self._is_three_valued and not self._wants_possible:
             undefined = len(outcome.holding(candidates, True, budget)) - len(holding)
             message = f"{undefined:,} fact(s) are undefined; --answers possible includes them"

@@ -58,6 +58,7 @@ def solve_class_expressions(
     from hornbeam.reasoning.dl.reasoner import DLReasoner
 
     complete = reasoner.complete if isinstance(reasoner, DLReasoner) else None
+    profile = reasoner.theory.settings.profile
     notices: list[Notice] = []
 
     def solve(node: Node) -> Any:
@@ -67,7 +68,9 @@ def solve_class_expressions(
         used: set[Triple] = set()
         for use in _uses(node):
             if complete is None or complete.violations:
-                notices.extend([_ONLY_AS_WRITTEN] if use.triple.predicate == RDF.type else [])
+                # Under the weaker profiles, an inclusion is a way to browse the axioms.
+                is_browsing = use.triple.predicate != RDF.type and profile not in ("auto", "dl")
+                notices.extend([] if is_browsing else [_ONLY_AS_WRITTEN])
             elif (concept := _read(use, complete)) is not None:
                 found = _ask(use.triple.predicate, concept, complete, budget)
                 notices.extend(found.notices)

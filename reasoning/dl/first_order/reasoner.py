@@ -8,7 +8,7 @@ from functools import cached_property
 
 from hornbeam.model.answers import Solutions
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import UnsupportedError
+from hornbeam.model.errors import Notice, UnsupportedError
 from hornbeam.model.formulas import Aggregate, DLAtom, Naf, Triple
 from hornbeam.model.rules import Query
 from hornbeam.model.traversal import walk
@@ -16,9 +16,9 @@ from hornbeam.reasoning.dl.complete import CompleteReasoner
 from hornbeam.reasoning.dl.first_order.bodies import refusal
 from hornbeam.reasoning.dl.first_order.rewriting import Rewriting
 from hornbeam.reasoning.dl.notices import describe_violation
+from hornbeam.reasoning.dl.sketch import Sketch
 from hornbeam.reasoning.horn.answering import answer_atom, query_clauses
 from hornbeam.reasoning.horn.fixpoint import Closure
-from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.restrictions import dl_violations
 from hornbeam.reasoning.owl.stored import read_ontology
 from hornbeam.reasoning.theory import Demand, Reasoner
@@ -29,7 +29,10 @@ class FirstOrderReasoner(Reasoner):
         (self._named_only or self.complete).validate()
 
     def closure(self, demand: Demand, budget: Budget) -> Closure:
-        return (self._named_only or self.complete).closure(demand, budget)
+        if self._named_only:
+            return self._named_only.closure(demand, budget)
+        closure = self.complete.closure(demand, budget)
+        return replace(closure, notices=closure.notices + self._unlisted(demand))
 
     def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
         return not self._named_only or self._named_only.depends_on_cases(demand, budget)
@@ -39,8 +42,11 @@ class FirstOrderReasoner(Reasoner):
             return self._named_only.answer(query, budget)
         rewriting = self._rewriting.with_query(query_clauses(query))
         if rewriting is None:
-            return self.complete.answer(query, budget)
-        return self._reasoner(rewriting).answer(replace(query, body=answer_atom(query)), budget)
+            found = self.complete.answer(query, budget)
+        else:
+            rewritten = replace(query, body=answer_atom(query))
+            found = self._reasoner(rewriting).answer(rewritten, budget)
+        return replace(found, notices=found.notices + self._unlisted(Demand.of(query.body)))
 
     def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
         return (self._named_only or self.complete).entails_graph(triples, budget)
@@ -48,6 +54,14 @@ class FirstOrderReasoner(Reasoner):
     @cached_property
     def complete(self) -> CompleteReasoner:
         return self._reasoner(self._rewriting)
+
+    @cached_property
+    def _sketch(self) -> Sketch:
+        return Sketch(self.theory)
+
+    def _unlisted(self, demand: Demand) -> tuple[Notice, ...]:
+        read = (condition for clause in self.theory.clauses for condition in clause.body)
+        return self._sketch.unlisted([*(demand.atoms or ()), *read])
 
     @cached_property
     def _named_only(self) -> Reasoner | None:
@@ -61,8 +75,7 @@ class FirstOrderReasoner(Reasoner):
                 hint = "--semantics stratified, stable or dl+log gives those a meaning"
                 raise refusal(cause, clause, theory.display, hint)
         if any(clause.head[1:] for clause in theory.clauses) or (
-            theory.settings.profile in ("auto", "dl")
-            and not all(map(is_rl, read_ontology(theory.assertions, with_taxonomy=False).axioms))
+            theory.settings.profile in ("auto", "dl") and not self._sketch.is_rl
         ):
             return None
         settings = replace(theory.settings, semantics="stratified")
