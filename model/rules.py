@@ -11,6 +11,8 @@ from hornbeam.model.formulas import TRUE, Formula, Triple
 from hornbeam.model.records import record
 from hornbeam.model.terms import Constant, Variable
 
+RuleKind: TypeAlias = Literal["strict", "defeasible", "defeater"]
+
 
 @record
 class Annotation:
@@ -30,7 +32,7 @@ class Rule:
 
     head: Formula
     body: Formula = TRUE
-    kind: Literal["strict", "defeasible", "defeater"] = "strict"
+    kind: RuleKind = "strict"
     label: Constant | None = None
     annotations: tuple[Annotation, ...] = ()
     position: Position | None = field(default=None, compare=False)

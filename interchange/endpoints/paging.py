@@ -12,6 +12,7 @@ from hornbeam.interchange.endpoints.results import Row, Value
 from hornbeam.interchange.rdf.iris import is_iri
 from hornbeam.model.errors import InputError
 from hornbeam.model.records import record
+from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import Literal
 from hornbeam.model.vocabulary import XSD
 
@@ -140,7 +141,8 @@ class Pager:
                 return
             offset, previous = offset + len(page), page
             for row in page:
-                digest = blake2b(repr(row).encode(errors="replace"), digest_size=12).digest()
+                text = repr([term and to_text(term) for term in row])
+                digest = blake2b(text.encode(errors="replace"), digest_size=12).digest()
                 if digest not in seen:
                     seen.add(digest)
                     yield row

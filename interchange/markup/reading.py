@@ -13,6 +13,9 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError
 from hornbeam.model.records import record
 
+# As Expat names these attributes, where it resolves namespaces.
+XML_BASE = "http://www.w3.org/XML/1998/namespace base"
+XML_LANG = "http://www.w3.org/XML/1998/namespace lang"
 MAX_XML_DEPTH = 5_000
 MAX_ENTITY_SIZE = 100_000
 # Entities may add this many characters to a document, and this many times its own size.

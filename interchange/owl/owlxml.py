@@ -5,15 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from hornbeam.interchange.markup.reading import XMLReader
+from hornbeam.interchange.markup.reading import XML_BASE, XML_LANG, XMLReader
 from hornbeam.interchange.owl.tree import MAX_OWL_DEPTH, Argument, Names, Node, literal, too_deep
 from hornbeam.interchange.rdf.iris import resolve
 from hornbeam.interchange.sources.documents import Decoded
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.terms import IRI, XSD_STRING
 from hornbeam.model.vocabulary import RDF
-
-_XML = "http://www.w3.org/XML/1998/namespace "
 
 
 @dataclass(slots=True)
@@ -46,8 +44,8 @@ class _Builder:
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         node = Node(name.rpartition(" ")[2], *self.reader.place)
         base = self.open[-1].base if self.open else self.document.base
-        if _XML + "base" in attributes:
-            base = resolve(attributes[_XML + "base"], base)
+        if XML_BASE in attributes:
+            base = resolve(attributes[XML_BASE], base)
         if len(self.open) > MAX_OWL_DEPTH:
             raise self.reader.error(too_deep().message)
         if not self.open:
@@ -89,7 +87,7 @@ class _Builder:
             case "FacetRestriction":
                 return [self._full(element, "facet"), *element.node.arguments]
             case "Literal" if not element.node.arguments:
-                language = element.attributes.get(_XML + "lang", "")
+                language = element.attributes.get(XML_LANG, "")
                 if "datatypeIRI" not in element.attributes:
                     return [literal(text, language=language)]
                 datatype = self._full(element, "datatypeIRI")

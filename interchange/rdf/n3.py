@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 from hornbeam.interchange.rdf.lines import read_lines, split_line, write_lines
 from hornbeam.interchange.rdf.parsing import OPAQUE_TOKEN, check_brackets, convert, syntax_error
+from hornbeam.interchange.rules.reading import Lines
 from hornbeam.interchange.sources.documents import Context, Decoded, position_at
 from hornbeam.interchange.sources.workspace import contains
 from hornbeam.model.errors import Position, UnsupportedError
@@ -60,14 +60,8 @@ def read_n3(document: Decoded, context: Context) -> Source:
             message = f"this N3 goes beyond RDF: {error.msg}"
             raise UnsupportedError(message, Position(document.name), _ADVICE) from None
         raise _error_in_original(document, error) from None
-    return _Formulas(source, document, [*_positions(document.name, text, arrows)]).separate(context)
-
-
-def _positions(name: str, text: str, offsets: list[int]) -> Iterator[Position]:
-    line, counted = 1, 0
-    for offset in offsets:
-        line, counted = line + text.count("\n", counted, offset), offset
-        yield Position(name, line, offset - text.rfind("\n", 0, offset))
+    positions = [*map(Lines(text, document.name).position, arrows)]
+    return _Formulas(source, document, positions).separate(context)
 
 
 def _error_in_original(document: Decoded, error: SyntaxError) -> Exception:

@@ -9,7 +9,7 @@ from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.formulas import Triple
 from hornbeam.model.terms import IRI, BlankNode, Term
-from hornbeam.model.vocabulary import RDF
+from hornbeam.model.vocabulary import RDF, SWRL
 
 
 class Graph:
@@ -64,9 +64,8 @@ class Graph:
             seen.add(node)
             self.take_types(node)
             # The OWL API once wrote the empty list as a typed node without members.
-            if isinstance(node, BlankNode) and [e.predicate for e in self.about(node)] == [
-                RDF.type
-            ]:
+            predicates = [each.predicate for each in self.about(node)]
+            if isinstance(node, BlankNode) and predicates == [RDF.type]:
                 break
             items.append(self.take(node, RDF.first))
             node = self.take(node, RDF.rest)
@@ -79,7 +78,7 @@ class Graph:
 def _shown(node: Term) -> str:
     if isinstance(node, BlankNode):
         return "a node"
-    return Display({"swrl": "http://www.w3.org/2003/11/swrl#"}).term(node)
+    return Display({"swrl": SWRL.base}).term(node)
 
 
 class GraphWriter:

@@ -25,6 +25,7 @@ from hornbeam.model.vocabulary import (
     FUNCTION,
     PREDICATE,
     RDF,
+    RDFS,
     RIF,
     STANDARD_PREFIXES,
     SWRLB,
@@ -197,6 +198,13 @@ def triple_atom(name: Term, arguments: tuple[Term, ...]) -> Triple:
     if len(arguments) == 1:
         return member(arguments[0], name)
     return Triple(arguments[0], name, arguments[1])
+
+
+def dl_query(name: Term, superclass: Term | None, arguments: tuple[Term, ...]) -> Triple | None:
+    """What a dl-atom asks, or None if it has the wrong number of arguments for that."""
+    if superclass:
+        return None if arguments else Triple(name, RDFS.subClassOf, superclass)
+    return triple_atom(name, arguments) if len(arguments) in (1, 2) else None
 
 
 def named_application(functor: Constant, slots: list[tuple[str, Term]]) -> FunctionTerm:

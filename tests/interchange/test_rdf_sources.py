@@ -335,6 +335,11 @@ def test_rdflib_reads_our_rdf_xml(prefixes):
     assert isomorphic(ours, plain)
 
 
+def test_a_line_break_in_an_xml_attribute_is_a_space():
+    text = f'<T xmlns="{E.base}" xmlns:e="{E.base}" xmlns:rdf="{RDF.base}" e:p="a\nb&#10;"/>'
+    assert Literal("a b\n") in {each.object for each in triples_of(load(Text(text, "a.rdf")))}
+
+
 def test_what_json_ld_drops_is_told():
     text = '{"@id": "http://e/a", "http://e/p": [1, {"@id": "http://e/b c"}], "name": "x"}'
     sources = load(Text(text, "a.jsonld"))

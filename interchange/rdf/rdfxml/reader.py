@@ -7,6 +7,7 @@ gives no positions. So Expat checks each file first, and restates the difficult 
 from __future__ import annotations
 
 import io
+import re
 from collections import deque
 from contextlib import suppress
 from dataclasses import replace
@@ -16,11 +17,13 @@ from hornbeam.interchange.markup.writing import escaped
 from hornbeam.interchange.rdf.iris import resolve
 from hornbeam.interchange.rdf.parsing import convert
 from hornbeam.interchange.sources.documents import Context, Decoded
-from hornbeam.interchange.sources.workspace import contains
+from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.model.errors import Notice
 from hornbeam.model.sources import Source
 
 _DIFFICULT = (b"<![CDATA[", b"<!ATTLIST")
+# XML reads a line feed or a tab in an attribute as a space, and Oxigraph does not.
+_BROKEN_ATTRIBUTE = re.compile(rb"""=(?:"[^"<\n\t]*+|'[^'<\n\t]*+)[\n\t]""")
 _SPACES_IN_ATTRIBUTE = str.maketrans({"\n": "&#10;", "\t": "&#9;"})
 
 
@@ -30,7 +33,7 @@ def read_rdfxml(document: Decoded, context: Context) -> Source:
 
 
 def _read(document: Decoded, outline: Outline, context: Context) -> Source:
-    if outline.has_plain_entities and not contains(document.path, *_DIFFICULT):
+    if outline.has_plain_entities and not any(map(_is_difficult, blocks_of_lines(document.path))):
         with suppress(SyntaxError):
             return convert(document, context)
     plain = _PlainXML(document, context)
@@ -46,6 +49,10 @@ def _read(document: Decoded, outline: Outline, context: Context) -> Source:
         raise refusal
     notice = Notice(f"{refusal.message}; it was read leniently", refusal.position)
     return replace(source, notices=(notice, *source.notices))
+
+
+def _is_difficult(block: bytes) -> bool:
+    return any(mark in block for mark in _DIFFICULT) or bool(_BROKEN_ATTRIBUTE.search(block))
 
 
 class _PlainXML(io.RawIOBase):

@@ -294,11 +294,7 @@ class FormulaParser(TermScanner):
             self.descend()
             arguments = cast(t.FunctionTerm, self._application(RDFS.Class, start)).arguments
             self.ascend()
-        if superclass and not arguments:
-            query = f.Triple(name, RDFS.subClassOf, superclass)
-        elif not superclass and len(arguments) in (1, 2):
-            query = spelled.triple_atom(name, arguments)
-        else:
+        if not (query := spelled.dl_query(name, superclass, arguments)):
             raise InputError("wrong number of arguments", self.position(start), shape)
         return f.DLAtom(tuple(inputs), f.Neg(query) if negated else query)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 from functools import cached_property
-from typing import Literal
 
 from hornbeam.interchange.rules import names as spelled
 from hornbeam.interchange.rules.datalog.formulas import ClassOrVariable, FormulaParser
@@ -25,11 +24,12 @@ from hornbeam.model.rules import (
     Priority,
     Query,
     Rule,
+    RuleKind,
     Sentence,
 )
 from hornbeam.model.traversal import map_terms, variables, walk
 
-ARROWS: dict[str, Literal["strict", "defeasible", "defeater"]] = {
+ARROWS: dict[str, RuleKind] = {
     ":-": "strict",
     "<=": "defeasible",
     "<~": "defeater",

@@ -16,9 +16,11 @@ from hornbeam.interchange.rules.export.asp_symbols import (
     is_string,
 )
 from hornbeam.interchange.rules.export.clauses import (
+    NUMERIC_RELATIONS,
     RELATIONS,
     Flattener,
     binds,
+    check_only_rules,
     conjunctive_form,
     disjunctive_form,
     inexpressible,
@@ -27,7 +29,7 @@ from hornbeam.interchange.rules.export.clauses import (
 from hornbeam.interchange.rules.export.columns import Columns
 from hornbeam.interchange.rules.export.comments import comment_lines
 from hornbeam.interchange.rules.swrl.builtins import rule_with_rif_builtins
-from hornbeam.interchange.rules.writing import Inexpressible, occurrences, refusal, refuse_rule
+from hornbeam.interchange.rules.writing import Inexpressible, occurrences, refuse_rule
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.datatypes import numeric_value
@@ -35,7 +37,7 @@ from hornbeam.model.display import Display
 from hornbeam.model.rules import Document, Rule
 from hornbeam.model.spelling import to_text
 from hornbeam.model.traversal import variables, walk
-from hornbeam.model.vocabulary import FUNCTION, OWL, PREDICATE, RDF, RDFS, RIF
+from hornbeam.model.vocabulary import FUNCTION, OWL, RDF, RDFS, RIF
 
 _OPERATORS = {
     FUNCTION[f"numeric-{name}"].value: symbol
@@ -44,7 +46,6 @@ _OPERATORS = {
         *(("integer-divide", "/"), ("mod", "\\"), ("integer-mod", "\\")),
     )
 }
-_NUMERIC = {PREDICATE[f"numeric-{name}"].value: symbol for name, (symbol, _) in RELATIONS.items()}
 _UNTYPED = {iri: symbol for symbol, iri in RELATIONS.values()}
 
 _A, _B, _C = map(t.Variable, "ABC")
@@ -56,10 +57,7 @@ _SUBCLASS_AXIOMS = (
 
 
 def write_document(document: Document) -> str:
-    for priority in document.priorities:
-        raise refusal("ASP", "a priority between rules", priority.position)
-    for each in document.imports:
-        raise refusal("ASP", f"the import of <{each.location}>", each.position)
+    check_only_rules(document, "ASP")
     program = _Program(document)
     lines = []
     for index, rule in enumerate(program.rules):
@@ -168,9 +166,8 @@ class _RuleWriter:
         inner, shared = negation.formula, self._flattener.shared(negation, bound)
         own = [each for each in variables(inner) if each not in shared]
         if isinstance(inner, f.Equal) and not own:
-            if not any(isinstance(node, t.BuiltinCall) for node in walk(inner)):
-                return f"{self._term(inner.left)} != {self._term(inner.right)}"
-        elif isinstance(inner, f.Triple | f.Atom) or (is_relational(inner) and not own):
+            return f"{self._term(inner.left)} != {self._term(inner.right)}"
+        if isinstance(inner, f.Triple | f.Atom) or (is_relational(inner) and not own):
             is_flat = not any(isinstance(node, t.BuiltinCall) for node in walk(inner))
             if is_flat and all(self._uses[each] == 1 for each in own):
                 self._names |= dict.fromkeys(own, "_")
@@ -213,8 +210,8 @@ class _RuleWriter:
         match formula:
             case f.Equal():
                 return [f"{self._term(formula.left)} = {self._term(formula.right)}"]
-            case f.Builtin(iri, (left, right)) if iri in _NUMERIC or iri in _UNTYPED:
-                symbol = _NUMERIC.get(iri) or _UNTYPED[iri]
+            case f.Builtin(iri, (left, right)) if iri in NUMERIC_RELATIONS or iri in _UNTYPED:
+                symbol = NUMERIC_RELATIONS.get(iri) or _UNTYPED[iri]
                 guards = list(self._guards(iri, symbol, (left, right)))
                 return [f"{self._term(left)} {symbol} {self._term(right)}", *guards]
         return [self._atom(formula)]
@@ -230,7 +227,7 @@ class _RuleWriter:
                 return
         for side in sides:
             self._check_numbers(side)
-            is_ordered = iri in _NUMERIC or symbol not in ("=", "!=")
+            is_ordered = iri in NUMERIC_RELATIONS or symbol not in ("=", "!=")
             if is_ordered and not all(map(is_integer, self._values(side))):
                 yield f"{self._term(side)} <= {LARGEST_INTEGER}"  # every other term is greater
 

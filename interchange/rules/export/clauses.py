@@ -8,13 +8,13 @@ from itertools import product
 from math import prod
 
 from hornbeam.interchange.rules.reading import fresh_variables, outer_variables
-from hornbeam.interchange.rules.writing import Inexpressible, occurrences, variable_names
+from hornbeam.interchange.rules.writing import Inexpressible, occurrences, refusal, variable_names
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.display import Display
-from hornbeam.model.rules import Rule
+from hornbeam.model.rules import Document, Rule
 from hornbeam.model.traversal import map_terms, substitute, variables, walk
-from hornbeam.model.vocabulary import SWRLB
+from hornbeam.model.vocabulary import PREDICATE, SWRLB
 
 MAX_CLAUSES = 1024
 
@@ -29,6 +29,9 @@ RELATIONS = {
     "greater-than": (">", SWRLB.greaterThan.value),
     "greater-than-or-equal": (">=", SWRLB.greaterThanOrEqual.value),
 }
+NUMERIC_RELATIONS = {
+    PREDICATE[f"numeric-{name}"].value: symbol for name, (symbol, _) in RELATIONS.items()
+}
 _CONSTRUCTS = {
     f.Naf: "negation as failure",
     f.Neg: "strong negation",
@@ -42,6 +45,13 @@ _CONSTRUCTS = {
     t.LocalConstant: "a local constant",
     t.BlankNode: "a blank node in a rule",
 }
+
+
+def check_only_rules(document: Document, target: str) -> None:
+    for priority in document.priorities:
+        raise refusal(target, "a priority between rules", priority.position)
+    for each in document.imports:
+        raise refusal(target, f"the import of <{each.location}>", each.position)
 
 
 def inexpressible(node: t.Term | f.Formula) -> Inexpressible:

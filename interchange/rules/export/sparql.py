@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence, Set
 from hornbeam.interchange.rules.export.clauses import (
     Flattener,
     binds,
+    check_only_rules,
     disjunctive_form,
     inexpressible,
 )
@@ -18,7 +19,6 @@ from hornbeam.interchange.rules.swrl.writer import as_triples
 from hornbeam.interchange.rules.writing import (
     Abbreviations,
     Inexpressible,
-    refusal,
     refuse_rule,
 )
 from hornbeam.model import formulas as f
@@ -32,10 +32,7 @@ _HEADER = "# Applies each rule once. Add the result to the graph, and repeat unt
 
 
 def write_document(document: Document) -> str:
-    for priority in document.priorities:
-        raise refusal("SPARQL", "a priority between rules", priority.position)
-    for each in document.imports:
-        raise refusal("SPARQL", f"the import of <{each.location}>", each.position)
+    check_only_rules(document, "SPARQL")
     abbreviations = Abbreviations(document.prefixes)
     derived = _Patterns([each for rule in document.rules for each in walk(rule.head)])
     rules = [rule for rule in document.rules if as_triples(rule) is None]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from hornbeam.interchange.rules.export.clauses import RELATIONS, inexpressible
+from hornbeam.interchange.rules.export.clauses import NUMERIC_RELATIONS, RELATIONS, inexpressible
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.datatypes import numeric_value
@@ -59,12 +59,16 @@ _TEMPLATES = {
     (t.XSD_STRING, 1): "IF(isLiteral({0}), STR({0}), 1 / 0)",
     (SWRLB.notEqual.value, 2): "!COALESCE({0} = {1}, false)",
 }
-_NUMERIC = {PREDICATE[f"numeric-{name}"].value: symbol for name, (symbol, _) in RELATIONS.items()}
 _MAX_LENGTH = 1_000_000  # a template may repeat its arguments
 
 
 def expression(node: t.Term | f.Formula, spell: Callable[[t.Term], str]) -> str:
     match node:
+        case f.Naf(f.Equal(left, right)):
+            # An inequality needs both its values. `sameTerm` fails where one is an error.
+            calls = (expression(e, spell) for e in (left, right) if isinstance(e, t.BuiltinCall))
+            guards = "".join(f"sameTerm({call}, {call}) && " for call in calls)
+            return f"{guards}!COALESCE({expression(node.formula, spell)}, false)"
         case f.Naf():
             return f"!COALESCE({expression(node.formula, spell)}, false)"
         case f.Equal():
@@ -73,10 +77,10 @@ def expression(node: t.Term | f.Formula, spell: Callable[[t.Term], str]) -> str:
             texts = [expression(each, spell) for each in arguments]
             if iri == FUNCTION.concat.value:
                 return f"CONCAT({', '.join(texts)})"
-            if iri in _NUMERIC and len(texts) == 2:
+            if iri in NUMERIC_RELATIONS and len(texts) == 2:
                 is_plain = any(numeric_value(each) is not None for each in arguments)
                 guard = "" if is_plain else "".join(f"isNumeric({each}) && " for each in texts)
-                return f"({guard}{texts[0]} {_NUMERIC[iri]} {texts[1]})"
+                return f"({guard}{texts[0]} {NUMERIC_RELATIONS[iri]} {texts[1]})"
             if (iri, len(texts)) not in _TEMPLATES or sum(map(len, texts)) > _MAX_LENGTH:
                 raise inexpressible(node)
             return _TEMPLATES[iri, len(texts)].format(*texts)

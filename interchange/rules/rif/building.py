@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Literal
 
 from hornbeam.interchange.rules import names as spelled
 from hornbeam.interchange.rules.limits import check_depth, check_group_depth
@@ -25,11 +24,21 @@ from hornbeam.model.datatypes import is_well_formed
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position, UnsupportedError
 from hornbeam.model.records import record
-from hornbeam.model.rules import Annotation, Document, Group, Import, Query, Rule, Sentence
+from hornbeam.model.rules import (
+    Annotation,
+    Document,
+    Group,
+    Import,
+    Query,
+    Rule,
+    RuleKind,
+    Sentence,
+)
 from hornbeam.model.traversal import children, substitute, variables
 from hornbeam.model.vocabulary import RDF
 
-RULE_KINDS: dict[str, Literal["strict", "defeasible", "defeater"]] = {
+_CONSTANTS = frozenset({t.IRI, t.Literal, t.LocalConstant, t.BlankNode})
+RULE_KINDS: dict[str, RuleKind] = {
     "Strict": "strict",
     "Defeasible": "defeasible",
     "Defeater": "defeater",
@@ -43,7 +52,7 @@ class Clause:
     head: f.Formula
     body: f.Formula = f.TRUE
     declared: tuple[t.Variable, ...] = ()
-    kind: Literal["strict", "defeasible", "defeater"] = "strict"
+    kind: RuleKind = "strict"
     label: t.Constant | None = None
 
 
@@ -225,9 +234,6 @@ def _is_plain_fact(head: f.Formula) -> bool:
     if isinstance(head, f.Triple):
         return _CONSTANTS.issuperset(map(type, (head.subject, head.predicate, head.object)))
     return isinstance(head, f.Atom) and _CONSTANTS.issuperset(map(type, head.arguments))
-
-
-_CONSTANTS = frozenset({t.IRI, t.Literal, t.LocalConstant, t.BlankNode})
 
 
 def membership(individual: t.Term, concept: t.Term) -> f.Triple:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, get_args
 
+from hornbeam.interchange.markup.reading import XML_BASE, XML_LANG
 from hornbeam.interchange.rules import names as spelled
 from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
 from hornbeam.interchange.rules.names import Names
@@ -29,9 +30,6 @@ from hornbeam.model.rules import Annotation, Document, Group, Import, Priority, 
 from hornbeam.model.vocabulary import RDF, RIF, XSD
 
 AGGREGATES = {function.capitalize(): function for function in get_args(f.AggregateFunction)}
-XML_LANG = "http://www.w3.org/XML/1998/namespace lang"
-XML_BASE = "http://www.w3.org/XML/1998/namespace base"
-
 _MAX_ELEMENTS = 4 * MAX_DEPTH + 32  # External, content, Expr and args make one level
 _PRODUCTION = frozenset(
     [

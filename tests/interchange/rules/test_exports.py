@@ -180,3 +180,9 @@ def test_what_a_target_cannot_say_is_refused_by_name(target, program, named):
     write = rules_to_triples if target == "swrl" else write_rules
     with pytest.raises(UnsupportedError, match=f"^test.rules:2:1: .* cannot express .*{named}"):
         write(read(program), target)
+
+
+def test_an_inequality_needs_both_its_values():
+    rule = "q(X, X) :- v(X, N), 2 != N + 1."
+    assert answer_sets(read(f'v(a, "x"). v(b, 1). v(c, 2). {rule}'), "q") == [["q(c,c)"]]
+    assert constructed(read(rule), ':a :v "x" . :b :v 1 . :c :v 2 .') == {("c", "q", "c")}

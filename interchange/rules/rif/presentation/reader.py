@@ -30,7 +30,6 @@ from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.rules import Annotation, Document, Group, Import, Priority, Query, Rule
-from hornbeam.model.vocabulary import RDFS
 
 _ANNOTATION = r"\(\*"
 _AGGREGATE = r"(?i:count|sum|min|max|avg)\s*\{"
@@ -389,11 +388,7 @@ def _quantified(declared: tuple[t.Variable, ...], clause: Clause) -> Clause:
 def _dl_atom(
     inputs: pp.ParseResults, sign: str, name: t.Term, superclass: t.Term | None, *arguments: t.Term
 ) -> f.DLAtom:
-    if superclass and not arguments:
-        query = f.Triple(name, RDFS.subClassOf, superclass)
-    elif not superclass and len(arguments) in (1, 2):
-        query = spelled.triple_atom(name, arguments)
-    else:
+    if not (query := spelled.dl_query(name, superclass, arguments)):
         hint = "a dl-atom looks like DL[ex:C += ex:p; ex:Q](?x) or DL[ex:C ## ex:D]"
         raise InputError("wrong number of arguments", hint=hint)
     return f.DLAtom((*inputs,), f.Neg(query) if sign else query)
