@@ -188,11 +188,12 @@ class Jobs:
             ending = _ending("done", result={"revision": written.base.revision, **report})
             stored.finish(connection, job.description | ending, JobResult())
 
-        self._service.write_with(self._own_worker(), job.work, watch, finish)
+        self._service.write_with(self._own_worker(is_kept=True), job.work, watch, finish)
         self._release(job)
 
     @contextmanager
-    def _own_worker(self) -> Iterator[Worker]:
+    def _own_worker(self, *, is_kept: bool = False) -> Iterator[Worker]:
+        """If it `is_kept`, it goes on to serve requests, which then need not open its work."""
         with self._changed:
             if self._is_closed:
                 raise BusyError("the service is shutting down")
@@ -200,8 +201,14 @@ class Jobs:
             self._workers.add(worker)
         try:
             yield worker
+        except BaseException:
+            is_kept = False
+            raise
         finally:
-            worker.stop()
+            if is_kept:
+                self._service.pool.adopt(worker)
+            else:
+                worker.stop()
             with self._changed:
                 self._workers.discard(worker)
 

@@ -23,7 +23,8 @@ from hornbeam.server.given import DEFAULT, store_given
 from hornbeam.server.jobs import Jobs
 from hornbeam.server.service import Service
 from hornbeam.server.settings import Settings
-from hornbeam.server.tasks import questions
+from hornbeam.server.tasks import building
+from hornbeam.server.upkeep import Upkeep
 from hornbeam.server.web.application import create_app
 
 DRAIN_SECONDS = 25.0
@@ -52,11 +53,15 @@ def serve(settings: Settings, inputs: Sequence[object], defaults: Mapping[str, A
 def application(
     settings: Settings, inputs: Sequence[object], defaults: Mapping[str, Any]
 ) -> Iterator[Flask]:
-    with closing(Service(settings)) as service, closing(Jobs(service)) as jobs:
+    with (
+        closing(Service(settings)) as service,
+        closing(Jobs(service)) as jobs,
+        closing(Upkeep(service)),
+    ):
         store_given(service, inputs, defaults)
         # If that fails, the service is how it can be mended.
         with suppress(HornbeamError):
-            service.ask(partial(questions.preload, name=DEFAULT), service.watch())
+            service.ask(partial(building.preload, name=DEFAULT), service.watch(), DEFAULT)
         yield create_app(service, jobs)
 
 

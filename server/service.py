@@ -54,6 +54,7 @@ class Service:
         self.limits = limits = settings.limits
         self.kills: Counter[str] = Counter()
         self.answers = RecentAnswers()
+        self.on_write: Callable[[str], object] = bool
         self._folders = folders = Folders(settings.data)
         self.scratch = folders.scratch
         try:
@@ -61,11 +62,11 @@ class Service:
         except HornbeamError:
             folders.close()
             raise
-        self._snapshots = Snapshots(folders.snapshots, settings.reach)
+        self.snapshots = Snapshots(folders.snapshots, settings.reach)
         with self.database.reading() as connection:
-            self._snapshots.keep_only(bases.all_bases(connection))
+            self.snapshots.keep_only(bases.all_bases(connection))
         self._setup = Setup(
-            folders.database, self._snapshots, folders.scratch, limits, settings.reach
+            folders.database, self.snapshots, folders.scratch, limits, settings.reach
         )
         self.pool = Pool(limits.workers, self.new_worker)
         self._admissions = threading.BoundedSemaphore(limits.workers + limits.queue_length)
@@ -89,8 +90,9 @@ class Service:
         """A client may ask for less time than the limit, but not for more."""
         return Watch(min(timeout or self.limits.timeout, self.limits.timeout))
 
-    def ask(self, task: Task[Value], watch: Watch) -> Value:
-        with self._admitted(), self.pool.lease(self._patience) as worker:
+    def ask(self, task: Task[Value], watch: Watch, name: str = "") -> Value:
+        """`name` is the knowledge base that the task opens, if any."""
+        with self._admitted(), self.pool.lease(self._patience, name) as worker:
             return worker.run(task, watch)
 
     def create(self, name: str, settings: Mapping[str, Any]) -> bool:
@@ -107,12 +109,13 @@ class Service:
                 base = bases.get_base(connection, name)
                 precondition(connection, base)
                 bases.delete(connection, base)
-            self._snapshots.remove(base)
+            self.snapshots.remove(base)
 
     def write(self, write: Write, watch: Watch) -> Written:
         with self._admitted():
             # It has waited for the other writes already, and holds up those behind it.
-            return self.write_with(self.pool.lease(self._patience, is_urgent=True), write, watch)
+            lease = self.pool.lease(self._patience, write.name, is_urgent=True)
+            return self.write_with(lease, write, watch)
 
     def write_with(
         self,
@@ -131,12 +134,26 @@ class Service:
             with lease as worker:
                 change = worker.run(task, watch)
                 try:
-                    return self._commit_making_room(base, change, also)
+                    written = self._commit_making_room(base, change, also)
                 except BaseException:
                     worker.stop()  # it holds a state that was never stored
                     raise
                 finally:
-                    self._snapshots.draft(base).unlink(missing_ok=True)
+                    self.snapshots.draft(base).unlink(missing_ok=True)
+        self.on_write(write.name)
+        return written
+
+    def note_snapshot(self, saved: Base, watch: Watch) -> None:
+        """Makes it the checkpoint, unless other writes have left it behind meanwhile."""
+        path = self.snapshots.path(saved, saved.revision)
+        with self._writing(saved.name, self._patience, watch.is_cancelled):
+            with self.database.writing() as connection:
+                base = bases.find_base(connection, saved.name)
+                if base is None or base.id != saved.id or base.checkpoint > saved.revision:
+                    path.unlink(missing_ok=True)
+                    return
+                bases.set_checkpoint(connection, base, saved.revision, horizon=base.checkpoint)
+            self.snapshots.remove(base, but=path)
 
     @property
     def _patience(self) -> float:
@@ -149,7 +166,7 @@ class Service:
         if change.snapshot is not None:
             with suppress(StorageError):
                 written = self._commit(base, change, also)
-                self._snapshots.publish(written.base, change.snapshot)
+                self.snapshots.publish(written.base, change.snapshot)
                 return written
             change.snapshot.unlink(missing_ok=True)
         return self._commit(base, replace(change, snapshot=None), also)

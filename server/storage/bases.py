@@ -88,12 +88,6 @@ def delete(connection: Connection, base: Base) -> None:
 
 def apply(connection: Connection, base: Base, change: Change) -> None:
     revision = base.revision + 1
-    checkpoint, horizon = base.checkpoint, base.horizon
-    if change.sources is not None:
-        _change_sources(connection, base, change.sources)
-        checkpoint = horizon = revision
-    elif change.snapshot is not None:
-        checkpoint, horizon = revision, base.checkpoint
     connection.executemany(
         "INSERT INTO edits VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET present ="
         " excluded.present, masks = max(masks, excluded.masks), revision = excluded.revision",
@@ -103,12 +97,21 @@ def apply(connection: Connection, base: Base, change: Change) -> None:
         "UPDATE edits SET masks = 0 WHERE base = ? AND quad = ?",
         ((base.id, quad) for quad in change.idle_masks),
     )
-    if horizon > base.horizon:
-        forgotten = "base = ? AND revision <= ? AND NOT present AND masks = 0"
-        connection.execute(f"DELETE FROM edits WHERE {forgotten}", (base.id, horizon))
+    if change.sources is not None:
+        _change_sources(connection, base, change.sources)
+        set_checkpoint(connection, base, revision, horizon=revision)
     connection.execute(
-        "UPDATE bases SET report = ?, revision = ?, checkpoint = ?, horizon = ? WHERE id = ?",
-        (json.dumps(change.report), revision, checkpoint, horizon, base.id),
+        "UPDATE bases SET report = ?, revision = ? WHERE id = ?",
+        (json.dumps(change.report), revision, base.id),
+    )
+
+
+def set_checkpoint(connection: Connection, base: Base, checkpoint: int, horizon: int) -> None:
+    """Forgets the edits that only a state from before `horizon` would need."""
+    forgotten = "base = ? AND revision <= ? AND NOT present AND masks = 0"
+    connection.execute(f"DELETE FROM edits WHERE {forgotten}", (base.id, horizon))
+    connection.execute(
+        "UPDATE bases SET checkpoint = ?, horizon = ? WHERE id = ?", (checkpoint, horizon, base.id)
     )
 
 

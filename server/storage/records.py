@@ -88,7 +88,7 @@ class SourceChange:
 
 @dataclass(frozen=True)
 class Change:
-    """A write that a worker has tried out, and the `snapshot` of the state that it leads to."""
+    """A write that a worker has tried out, and the `snapshot` after a change of sources."""
 
     report: dict[str, Any]
     sources: SourceChange | None = None

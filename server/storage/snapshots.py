@@ -33,6 +33,13 @@ class Snapshots:
         numbers = (int(path.name.split(".")[1]) for path in paths)
         return max((n for n in numbers if base.horizon <= n <= base.revision), default=None)
 
+    def size(self, base: Base) -> int:
+        """That of the latest, or 0."""
+        try:
+            return self.path(base, self.latest(base) or 0).stat().st_size
+        except OSError:
+            return 0
+
     def publish(self, base: Base, draft: Path) -> None:
         with contextlib.suppress(OSError):
             self.remove(base, but=draft.replace(self.path(base, base.revision)))

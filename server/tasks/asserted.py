@@ -54,11 +54,11 @@ class AssertedData:
         return sorted(map(to_text, self._assertions.terms.decode_all(each for (each,) in rows)))
 
     def has_graph(self, graph: str) -> bool:
-        return graph == DEFAULT_GRAPH or graph in self.graph_names()
+        sql = f"FROM asserted WHERE {self._in(graph)} LIMIT 1"
+        return graph == DEFAULT_GRAPH or bool(self._database.rows(sql))
 
     def quads(self, graph: str) -> list[str]:
-        rows = self._rows(f"(SELECT rowid AS place, * FROM asserted WHERE {self._in(graph)})")
-        return list(dict.fromkeys(line for _, line, _ in rows))
+        return list(dict.fromkeys(line for _, line, _ in self._rows(f"WHERE {self._in(graph)}")))
 
     def write_graph(self, graph: str, path: Path) -> int:
         """Writes it as N-Triples, and counts them."""
@@ -120,15 +120,19 @@ class AssertedData:
         rows = {tuple(numbers[text] for text in each) for each in parts}
         if not (known := [row for row in rows if None not in row]):
             return []
-        wanted = integer_rows(known, ["ws", "wp", "wo", "wg"])
-        return self._rows(
-            f"(SELECT asserted.rowid AS place, asserted.* FROM asserted JOIN ({wanted})"
-            " ON s = ws AND p = wp AND o = wo AND coalesce(graph, 0) = wg)"
-        )
+        wanted = integer_rows(known, ["s", "p", "o", "graph"])
+        # Joining on the plain columns first leaves few rows for the slower comparison of graphs.
+        with self._database.joins_as_written():
+            return self._rows(
+                f"SEMI JOIN ({wanted}) USING (s, p, o)"
+                f" WHERE (s, p, o, coalesce(graph, 0)) IN ({wanted})"
+            )
 
-    def _rows(self, table: str) -> list[tuple[int, str, str]]:
+    def _rows(self, selection: str) -> list[tuple[int, str, str]]:
         """For each row its place in the store, its quad as it was written, and its source."""
-        rows = self._database.rows(f"SELECT place, source, written, s, p, o, graph FROM {table}")
+        rows = self._database.rows(
+            f"SELECT asserted.rowid, source, written, s, p, o, graph FROM asserted {selection}"
+        )
         numbers = list({number for row in rows for number in row[3:] if number})
         terms = map(to_text, self._assertions.terms.decode_all(numbers))
         text = {None: DEFAULT_GRAPH, **dict(zip(numbers, terms, strict=True))}

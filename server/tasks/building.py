@@ -18,6 +18,7 @@ from hornbeam.server.storage.records import Base, SourceChange, StoredSource, Up
 
 if TYPE_CHECKING:
     from hornbeam.knowledge_base import KnowledgeBase
+    from hornbeam.reasoning.horn.fixpoint import Closure
     from hornbeam.server.tasks.context import Context
 
 _LARGEST_DOCUMENT = 1 << 34
@@ -29,6 +30,29 @@ class Built:
 
     knowledge_base: KnowledgeBase
     idle_masks: list[str]
+
+
+def preload(context: Context, name: str) -> None:
+    context.open(name)
+
+
+def catch_up(context: Context, name: str, saves_snapshot: bool) -> Base | None:
+    """Does ahead of time what a query would have to. Returns the state, if it saved that."""
+    held = context.open(name)
+    consistency(context, held.knowledge_base)
+    if not saves_snapshot:
+        return None
+    path = context.setup.snapshots.path(held.base, held.base.revision)
+    with context.off_the_clock():
+        return held.base if save(held.knowledge_base, path) else None
+
+
+def consistency(context: Context, knowledge_base: KnowledgeBase) -> Closure:
+    """The reasoning of `check`, without its count of the asserted facts, which reads them all."""
+    from hornbeam.reasoning.theory import CONSISTENCY
+
+    with knowledge_base._reasoning(context.budget) as reasoner:
+        return reasoner.closure(CONSISTENCY, context.budget)
 
 
 def restore(context: Context, base: Base) -> tuple[int, KnowledgeBase]:
@@ -45,7 +69,7 @@ def restore(context: Context, base: Base) -> tuple[int, KnowledgeBase]:
     if base.revision:
         # If reasoning fails, the question that needs it will say why.
         with suppress(HornbeamError):
-            knowledge_base.check(timeout=context.budget)
+            consistency(context, knowledge_base)
             save(knowledge_base, snapshots.path(base, base.revision))
     return base.revision, knowledge_base
 

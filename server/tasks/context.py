@@ -41,6 +41,7 @@ class Context:
         self._parent = parent
         self._telling = threading.Lock()
         self._held: dict[str, Held] = {}
+        self._told_revisions: dict[str, int] = {}
         self._reported = 0.0
         self._has_begun = False
         self._opened: str | None = None
@@ -56,6 +57,10 @@ class Context:
         if self.budget.is_spent and self._opened is not None:
             self._held.pop(self._opened, None)
         self._opened = None
+        revisions = {name: held.base.revision for name, held in self._held.items()}
+        if revisions != self._told_revisions:
+            self._told_revisions = revisions
+            self.tell("revisions", revisions)
 
     def tell(self, kind: str, value: Any) -> None:
         with self._telling:

@@ -36,11 +36,6 @@ class Format:
     media_type: str
 
 
-def preload(context: Context, name: str) -> None:
-    """Does ahead of time what the first query would have to."""
-    context.open(name)
-
-
 def query(
     context: Context,
     name: str,

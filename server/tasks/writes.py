@@ -12,7 +12,6 @@ from hornbeam.interchange.decoding import decode_to_file, too_large
 from hornbeam.interchange.inputs import Endpoint, Text
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.server.problems import InconsistentWriteError, TooLargeError
-from hornbeam.server.storage import bases
 from hornbeam.server.storage.records import Base, Change, SourceChange, Upload
 from hornbeam.server.storage.snapshots import file_stamp
 from hornbeam.server.tasks import building
@@ -23,8 +22,6 @@ if TYPE_CHECKING:
     from hornbeam.server.tasks.updates import Editor
 
 COMPRESSED = (b"\x1f\x8b", b"\xfd7zXZ\0", b"BZh")
-# After this many edits a new snapshot is saved, so that opening one leaves little to follow.
-_EDITS_BETWEEN_SNAPSHOTS = 2_000
 
 
 def change_sources(
@@ -39,7 +36,9 @@ def change_sources(
     report = _report(context, base, knowledge_base, allow_inconsistent)
     names = (source.name for source in knowledge_base._sources)
     report["files"] = {name: file_stamp(Path(name)) for name in names if name.startswith("/")}
-    snapshot = _snapshot(context, base, knowledge_base)
+    context.budget.report("saving a snapshot")
+    with context.off_the_clock():
+        snapshot = building.save(knowledge_base, context.setup.snapshots.draft(base))
     context.keep(replace(base, revision=base.revision + 1), knowledge_base)
     return Change(report, change, idle_masks=built.idle_masks, snapshot=snapshot)
 
@@ -121,11 +120,8 @@ def _edit(
         return Change(base.report, outcome=outcome)
     found = _brief_report(context, knowledge_base) if data.is_large() else None
     report = base.report | (found or _report(context, base, knowledge_base, allow_inconsistent))
-    waiting = len(data.edits) + bases.edits_since_checkpoint(context.storage, base)
-    is_due = waiting >= _EDITS_BETWEEN_SNAPSHOTS
-    snapshot = _snapshot(context, base, knowledge_base) if is_due else None
     context.keep(replace(base, revision=base.revision + 1), knowledge_base)
-    return Change(report, edits=list(data.edits.values()), snapshot=snapshot, outcome=outcome)
+    return Change(report, edits=list(data.edits.values()), outcome=outcome)
 
 
 def told(notices: Iterable[Notice]) -> dict[str, Any]:
@@ -153,21 +149,13 @@ def _report(
 def _brief_report(context: Context, knowledge_base: KnowledgeBase) -> dict[str, Any] | None:
     """None if there is a clash. Counting the asserted facts would take longer than the edit."""
     from hornbeam.reasoning.store.rows import TRIPLES
-    from hornbeam.reasoning.theory import CONSISTENCY
 
-    with knowledge_base._reasoning(context.budget) as reasoner:
-        closure = reasoner.closure(CONSISTENCY, context.budget)
-        if closure.clashes:
-            return None
-        summary = [f"{closure.facts.count((TRIPLES, None, None)):,} triples after reasoning"]
+    closure = building.consistency(context, knowledge_base)
+    if closure.clashes:
+        return None
+    summary = [f"{closure.facts.count((TRIPLES, None, None)):,} triples after reasoning"]
     notices = (*knowledge_base.notices, *closure.notices)
     return {"consistent": True, "summary": summary, **told(notices)}
-
-
-def _snapshot(context: Context, base: Base, knowledge_base: KnowledgeBase) -> Path | None:
-    context.budget.report("saving a snapshot")
-    with context.off_the_clock():
-        return building.save(knowledge_base, context.setup.snapshots.draft(base))
 
 
 def _check_size(context: Context, upload: Upload, encoding: str | None) -> None:

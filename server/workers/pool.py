@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,11 +20,12 @@ class Pool:
         self._size = size
         self._start = start
         self._lock = threading.Lock()
-        # The worker that was used last comes first: it is the likeliest to be up to date.
+        # The worker that was used last comes first, so that no more of them start than are needed.
         self._free: deque[Worker | None] = deque([None] * size)
         self._waiting: deque[SimpleQueue[Worker | None]] = deque()
         self._workers: set[Worker] = set()
         self._is_closed = False
+        self._last_used = 0.0
 
     @property
     def lent(self) -> int:
@@ -34,19 +36,44 @@ class Pool:
         return len(self._waiting)
 
     @property
+    def idle_seconds(self) -> float:
+        return 0.0 if self.lent else time.monotonic() - self._last_used
+
+    @property
     def workers(self) -> list[Worker]:
         with self._lock:
             return [worker for worker in self._workers if worker.is_alive]
 
     @contextmanager
-    def lease(self, patience: float, *, is_urgent: bool = False) -> Iterator[Worker]:
-        worker = self._take(patience, is_urgent)
+    def lease(
+        self, patience: float, name: str = "", *, is_urgent: bool = False, spares_best: bool = False
+    ) -> Iterator[Worker]:
+        """The free worker with the newest state of the knowledge base `name`.
+
+        With `spares_best`, that one is left for requests, if there is another.
+        """
+        worker = self._take(patience, name, is_urgent, spares_best)
         try:
             if worker is None or not worker.is_alive:
                 worker = self._replace(worker)
             yield worker
         finally:
             self._give_back(worker)
+
+    def adopt(self, worker: Worker) -> None:
+        """Takes over a worker that has loaded something, or ends it if no place is free."""
+        with self._lock:
+            left_out: Worker | None = worker
+            if self._free and not self._is_closed:
+                # A worker that holds nothing else is the least loss.
+                held = worker.revisions.keys()
+                outdated = (each for each in self._free if each and each.revisions.keys() <= held)
+                left_out = next(outdated, self._free[-1])
+                self._free.remove(left_out)
+                self._free.appendleft(worker)
+                self._workers = {each for each in self._workers if each is not left_out} | {worker}
+        if left_out is not None:
+            left_out.stop()
 
     def close(self) -> None:
         with self._lock:
@@ -55,10 +82,14 @@ class Pool:
         for worker in workers:
             worker.stop()
 
-    def _take(self, patience: float, is_urgent: bool) -> Worker | None:
+    def _take(
+        self, patience: float, name: str, is_urgent: bool, spares_best: bool
+    ) -> Worker | None:
         with self._lock:
             if self._free:
-                return self._free.popleft()
+                chosen = self._choose(name, spares_best)
+                self._free.remove(chosen)
+                return chosen
             turn: SimpleQueue[Worker | None] = SimpleQueue()
             self._waiting.insert(0 if is_urgent else len(self._waiting), turn)
         try:
@@ -69,6 +100,17 @@ class Pool:
                     return turn.get()
                 self._waiting.remove(turn)
             raise BusyError(f"no worker was free for {patience:g} s") from None
+
+    def _choose(self, name: str, spares_best: bool) -> Worker | None:
+        def revision(worker: Worker | None) -> int:
+            return worker.revisions.get(name, -1) if worker else -1
+
+        best, *others = sorted(self._free, key=revision, reverse=True)
+        if spares_best and others:
+            lent = self._workers.difference(self._free)
+            if revision(best) > max(map(revision, lent), default=-1):
+                return others[0]
+        return best
 
     def _replace(self, ended: Worker | None) -> Worker:
         if ended is not None:
@@ -82,6 +124,7 @@ class Pool:
 
     def _give_back(self, worker: Worker | None) -> None:
         with self._lock:
+            self._last_used = time.monotonic()
             if self._waiting:
                 self._waiting.popleft().put(worker)
             elif worker is not None and worker.is_alive:

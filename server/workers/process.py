@@ -66,6 +66,8 @@ class Worker:
         self._on_kill = on_kill
         self._folder = tempfile.mkdtemp(prefix="worker-", dir=setup.scratch)
         self._is_stopped = False
+        # Those of the knowledge bases that it holds, by name.
+        self.revisions: dict[str, int] = {}
         ours, theirs = socket.socketpair()
         self._connection = Connection(ours.detach())
         self._poller = select.poll()
@@ -100,7 +102,7 @@ class Worker:
 
     def stop(self) -> None:
         """Any thread may call it. A worker writes nothing that matters, so it is simply killed."""
-        self._is_stopped = True
+        self._is_stopped, self.revisions = True, {}
         self._process.kill()
         self._process.wait()
         shutil.rmtree(self._folder, ignore_errors=True)
@@ -127,6 +129,8 @@ class Worker:
                 kind, value = self._connection.recv()
                 if kind == "clock":
                     allowed, since, can_wind_up = value, time.monotonic(), watch.winds_up
+                elif kind == "revisions":
+                    self.revisions = value
                 elif kind != "progress":
                     return kind, value
                 elif watch.progress:

@@ -7,8 +7,10 @@ import pyoxigraph
 import pytest
 
 from hornbeam.model.errors import InputError
+from hornbeam.server import upkeep
+from hornbeam.server.storage import bases
 from hornbeam.server.tasks.update_syntax import read_update
-from tests.server.serving import EX, PETS, PREFIXES, service
+from tests.server.serving import EX, PETS, PREFIXES, service, wait_until
 
 ANIMALS = "SELECT ?x { ?x a :Animal }"
 START = PREFIXES + ':a :p :b, "x"@en, 1 . :b :q [ :p :a ] . :g { :a :p :b, :c } :h { :c :q 2 }'
@@ -118,6 +120,40 @@ def test_a_large_knowledge_base_is_checked_too():
         base.update("INSERT DATA { :tom a :Dog }").problem(409)
         base.update("INSERT DATA { :kit a :Cat }").expect(204)
         assert base.get().json["summary"] == ["60,006 triples after reasoning"]
+
+
+def test_a_snapshot_is_renewed_after_the_answer(server, pets, monkeypatch):
+    def stored():
+        with server.service.database.reading() as connection:
+            return bases.get_base(connection, pets.url.rpartition("/")[2])
+
+    monkeypatch.setattr(upkeep, "EDITS_BETWEEN_SNAPSHOTS", 2)
+    pets.update("DELETE DATA { :tom a :Cat } ; INSERT DATA { :kit a :Cat }").expect(204)
+    wait_until(lambda: stored().checkpoint == 2)
+    assert (stored().horizon, server.service.snapshots.latest(stored())) == (1, 2)
+    for worker in server.service.pool.workers:
+        if stored().name in worker.revisions:
+            worker.stop()
+    assert pets.values(ANIMALS) == ["kit"]
+
+
+@pytest.mark.slow
+def test_requests_go_to_workers_that_hold_the_newest_state(monkeypatch):
+    def revisions():
+        return sorted(worker.revisions.get("pets", 0) for worker in server.service.pool.workers)
+
+    with service() as server:
+        base = server.create("pets")
+        job = server.job(base.put("/sources/pets.ttl", PETS, Prefer="respond-async"))
+        assert job.reach()["state"] == "done"
+        wait_until(lambda: revisions() == [0, 1])
+        server.values("SELECT ?s { ?s ?p ?o }")
+        base.update("INSERT DATA { :kit a :Cat }").expect(204)
+        assert revisions() == [0, 2]
+        monkeypatch.setattr(upkeep, "LARGE_SNAPSHOT", 0)
+        base.update("INSERT DATA { :leo a :Cat }").expect(204)
+        wait_until(lambda: revisions() == [3, 3])
+        assert base.values(ANIMALS) == ["kit", "leo", "tom"]
 
 
 def test_the_graph_store_protocol(pets):

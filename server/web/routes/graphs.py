@@ -53,7 +53,7 @@ def get_graph(kb: BaseName, parameters: Graph) -> Response:
     """Read the triples that are asserted in a graph."""
     chosen = negotiation.required(negotiation.GRAPHS)
     task = partial(questions.read_graph, name=kb, graph=parameters.term, chosen=chosen)
-    return ask(task, parameters.timeout)
+    return ask(task, parameters.timeout, kb)
 
 
 @operation("PUT", _PATH, "write", _STORED, consumes=_GRAPH, headers=writing.CONDITIONS)

@@ -149,24 +149,24 @@ def answer_query(
     formats = negotiation.result_formats(accept)
     task = partial(questions.query, name=name, text=text, formats=formats, options=options)
     key = f"{accept!r} {options} {text}"
-    return messages.answered(service().answers.get(name, key, lambda: _run(task, timeout)))
+    return messages.answered(service().answers.get(name, key, lambda: _run(task, timeout, name)))
 
 
-def ask(task: Task[Answer], timeout: float | None) -> Response:
-    return messages.answered(_run(task, timeout))
+def ask(task: Task[Answer], timeout: float | None, name: str = "") -> Response:
+    return messages.answered(_run(task, timeout, name))
 
 
-def _run(task: Task[Answer], timeout: float | None) -> Answer:
+def _run(task: Task[Answer], timeout: float | None, name: str) -> Answer:
     has_left = request.environ.get("waitress.client_disconnected", bool)
     patient_until = time.monotonic() + _ABANDONED_SECONDS
     watch = replace(
         service().watch(timeout),
         is_cancelled=lambda: time.monotonic() > patient_until and has_left(),
     )
-    return service().ask(task, watch)
+    return service().ask(task, watch, name)
 
 
 def _call(name: str, method: str, body: Timed, **positional: Any) -> Response:
     arguments, options = list(positional.values()), body.options(*positional)
     task = partial(questions.ask, name=name, method=method, arguments=arguments, options=options)
-    return ask(task, body.timeout)
+    return ask(task, body.timeout, name)
