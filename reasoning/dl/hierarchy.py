@@ -9,12 +9,13 @@ from hornbeam.model.errors import LimitError
 from hornbeam.model.formulas import Atom, Triple, member
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL, RDFS
-from hornbeam.reasoning.dl.bounds.atoms import ELEMENT, X, Y, atom, for_tableau, same
-from hornbeam.reasoning.dl.bounds.program import Relevance, coherence, stored_atoms
+from hornbeam.reasoning.dl.bounds.atoms import ELEMENT, X, Y, atom, for_tableau
+from hornbeam.reasoning.dl.bounds.program import coherence, stored_atoms
+from hornbeam.reasoning.dl.bounds.relevance import Relevance
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.dl.bounds.upper import UpperBound
 from hornbeam.reasoning.dl.cases.gap import SMALL_DATA
-from hornbeam.reasoning.dl.cases.grounding import GroundAtoms, gap_atoms, whole_gap
+from hornbeam.reasoning.dl.cases.grounding import GroundAtoms, aliases, gap_atoms, whole_gap
 from hornbeam.reasoning.dl.tableau.entailment import assertion_of
 from hornbeam.reasoning.dl.tableau.oracle import Oracle
 from hornbeam.reasoning.owl import axioms as a
@@ -22,7 +23,7 @@ from hornbeam.reasoning.owl import expressions as e
 from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.stored import HIERARCHY
 from hornbeam.reasoning.rules.clauses import Relational
-from hornbeam.reasoning.store.dictionary import LITERAL_KIND, by_value
+from hornbeam.reasoning.store.dictionary import LITERAL_KIND
 from hornbeam.reasoning.store.facts import FactSet
 
 # For each class and owl:Thing its superclasses, or just owl:Nothing if it is empty.
@@ -130,8 +131,7 @@ def nominal_facts(terminology: Terminology, lower: FactSet) -> Iterator[a.Assert
     ]
     named: list[Term] = [t for axiom in terminology.ontology.axioms for t in a.constants_in(axiom)]
     numbers = [*map(lower.representative, terms.encode_all(named))]
-    pairs = zip(named, terms.decode_all(numbers), strict=True)
-    yield from (assertion_of(same(*pair)) for pair in pairs if by_value(pair[0]) != pair[1])
+    yield from map(assertion_of, aliases(named, lower))
     reached = {number for number in numbers if number & 3 != LITERAL_KIND}
     while True:
         found = atoms.select(vocabulary, about=None if terminology.is_universal else reached)

@@ -9,9 +9,10 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError
 from hornbeam.model.formulas import Aggregate, Atom, DLAtom, Naf, Neg, Triple
 from hornbeam.model.terms import IRI, BlankNode, LocalConstant, Variable
-from hornbeam.model.vocabulary import RDF, is_reserved
+from hornbeam.model.vocabulary import is_reserved
 from hornbeam.reasoning.dl.bounds.atoms import ELEMENT, X, Y, arguments_of
 from hornbeam.reasoning.dl.bounds.program import stored_atoms
+from hornbeam.reasoning.dl.bounds.relevance import Predicates
 from hornbeam.reasoning.dl.cases.grounding import GroundAtoms
 from hornbeam.reasoning.horn.fixpoint import Closure
 from hornbeam.reasoning.nonmonotonic.background import Background
@@ -21,10 +22,9 @@ from hornbeam.reasoning.nonmonotonic.grounding.program import GroundProgram
 from hornbeam.reasoning.nonmonotonic.grounding.residue import Split, without_local_variables
 from hornbeam.reasoning.nonmonotonic.predicates import (
     Names,
-    Predicates,
     asked_atoms,
     head_atoms,
-    is_internal,
+    is_about_individuals,
     is_wide,
     read_atoms,
 )
@@ -238,16 +238,6 @@ class _Evaluation:
                         "derive the equality with a rule that has neither",
                         display,
                     )
-
-
-def is_about_individuals(atom: Relational) -> bool:
-    """Whether an atom's class or predicate is the user's, and not a standard's or our own."""
-    if isinstance(atom, Neg):
-        return is_about_individuals(atom.formula)
-    if isinstance(atom, Atom):
-        return not is_internal(atom)
-    name = atom.object if atom.predicate == RDF.type else atom.predicate
-    return not is_reserved(name) and not isinstance(name, BlankNode)
 
 
 def _without_residue(closure: Closure) -> Grounding:

@@ -8,13 +8,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from hornbeam.model.errors import Notice
-from hornbeam.model.formulas import Neg, Triple, member
-from hornbeam.model.terms import IRI, Term, Variable
-from hornbeam.model.vocabulary import RDF
-from hornbeam.reasoning.dl.bounds.atoms import X, Y, arguments_of, with_arguments
+from hornbeam.model.formulas import Triple, member
+from hornbeam.model.terms import IRI, Variable
+from hornbeam.reasoning.dl.bounds.atoms import X, Y, arguments_of, predicate_of, with_arguments
 from hornbeam.reasoning.dl.bounds.program import stored_atoms
 from hornbeam.reasoning.dl.cases.grounding import GroundAtoms
-from hornbeam.reasoning.nonmonotonic.evaluation import is_about_individuals
+from hornbeam.reasoning.nonmonotonic.predicates import is_about_individuals
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.store.facts import FactSet
 
@@ -38,14 +37,6 @@ class Models:
         parts = [self.common, *(part for m in self.models for part in (m.true, m.undefined))]
         used = {predicate_of(fact) for part in parts for fact in part} if names else set()
         return [name for name in names if name not in used]
-
-
-def predicate_of(atom: Relational) -> Term:
-    if isinstance(atom, Neg):
-        return predicate_of(atom.formula)
-    return (
-        atom.object if isinstance(atom, Triple) and atom.predicate == RDF.type else atom.predicate
-    )
 
 
 def demanded_atoms(show: Collection[IRI]) -> tuple[Relational, ...]:

@@ -1,4 +1,4 @@
-"""The predicates that translation invents, and sets of predicates."""
+"""The predicates that translation invents, and the atoms that clauses read and conclude."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
 from hornbeam.model.formulas import Atom, DLAtom, Naf, Neg, Triple
-from hornbeam.model.terms import IRI, Term, Variable
-from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
-from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Relational, completed_atom
-from hornbeam.reasoning.rules.dependencies import Signature, signature
+from hornbeam.model.terms import IRI, BlankNode, Term, Variable
+from hornbeam.model.vocabulary import INTERNAL, OWL, is_reserved
+from hornbeam.reasoning.dl.bounds.atoms import predicate_of
+from hornbeam.reasoning.rules.clauses import Clause, Relational, completed_atom
 
 # A guard only says which instances of a rule are needed: once possible, it counts as true.
 GUARD = "guard"
@@ -48,10 +48,17 @@ def is_internal(atom: object) -> bool:
 
 def is_wide(atom: object) -> bool:
     """Whether an atom has a variable for its class or property."""
-    triple = atom.formula if isinstance(atom, Neg) else atom
-    if not isinstance(triple, Triple):
-        return False
-    return isinstance(triple.object if triple.predicate == RDF.type else triple.predicate, Variable)
+    return isinstance(atom, Relational) and isinstance(predicate_of(atom), Variable)
+
+
+def is_about_individuals(atom: Relational) -> bool:
+    """Whether an atom's class or predicate is the user's, and not a standard's or our own."""
+    if isinstance(atom, Neg):
+        return is_about_individuals(atom.formula)
+    if isinstance(atom, Atom):
+        return not is_internal(atom)
+    name = predicate_of(atom)
+    return not is_reserved(name) and not isinstance(name, BlankNode)
 
 
 def complement(atom: Relational) -> Relational:
@@ -78,25 +85,3 @@ def asked_atoms(clauses: Sequence[Clause]) -> list[Relational]:
 
 def head_atoms(clauses: Iterable[Clause]) -> Iterator[Relational]:
     return (atom for clause in clauses for atom in clause.head if isinstance(atom, Relational))
-
-
-class Predicates:
-    """A set of classes and predicates. An atom with a variable for one stands for them all."""
-
-    def __init__(self, atoms: Iterable[Conclusion] = ()) -> None:
-        self._exact: set[Signature] = set()
-        self._covered: set[Signature] = set()
-        for atom in atoms:
-            own = signature(atom)
-            self._exact.add(own)
-            self._covered.update(_wider(own))
-
-    def __contains__(self, atom: object) -> bool:
-        if not isinstance(atom, Relational):
-            return False
-        own = signature(atom)
-        return own in self._covered or not self._exact.isdisjoint(_wider(own))
-
-
-def _wider(own: Signature) -> tuple[Signature, ...]:
-    return own, (own[0], own[1], None), (own[0], None, None)

@@ -99,12 +99,17 @@ def arguments_of(fact: Relational) -> tuple[Term, ...]:
     return (fact.subject,) if fact.predicate == RDF.type else (fact.subject, fact.object)
 
 
+def predicate_of(fact: Relational) -> Term:
+    """The predicate of an atom, or the class of a membership."""
+    if isinstance(fact, Neg):
+        return predicate_of(fact.formula)
+    is_membership = isinstance(fact, Triple) and fact.predicate == RDF.type
+    return fact.object if isinstance(fact, Triple) and is_membership else fact.predicate
+
+
 def has_constant_predicate(fact: Relational) -> bool:
     """Whether an atom names its predicate, and for a membership its class."""
-    triple = fact.formula if isinstance(fact, Neg) else fact
-    if not isinstance(triple, Triple):
-        return True
-    return isinstance(triple.object if triple.predicate == RDF.type else triple.predicate, Constant)
+    return isinstance(predicate_of(fact), Constant)
 
 
 def is_plain(fact: Relational) -> bool:
@@ -150,4 +155,4 @@ def for_tableau(fact: Relational) -> Fact:
 
 
 def from_tableau(fact: Triple) -> Triple | Atom:
-    return atom(fact.object if fact.predicate == RDF.type else fact.predicate, *arguments_of(fact))
+    return atom(predicate_of(fact), *arguments_of(fact))

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from hornbeam.model.formulas import Atom, Equal, Neg, Triple
@@ -30,7 +29,6 @@ from hornbeam.reasoning.dl.bounds.atoms import (
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.owl.axioms import Ontology
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Origin, Relational
-from hornbeam.reasoning.rules.dependencies import Signature, signature
 from hornbeam.reasoning.store.dictionary import TYPE
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES, from_row
@@ -131,41 +129,3 @@ def body_atoms(statements: Iterable[Statement]) -> list[Relational]:
 def head_atoms(statements: Iterable[Statement]) -> list[Relational]:
     heads = (each for statement in statements for each in statement.clause.head)
     return list(dict.fromkeys(each for each in heads if isinstance(each, Relational)))
-
-
-class Relevance:
-    """The predicates on which some atoms depend. Equality is always among them."""
-
-    def __init__(self, statements: Sequence[Statement], demanded: Iterable[Relational]) -> None:
-        self._exact: set[Signature] = set()
-        self._covered: set[Signature] = set()
-        waiting: dict[Signature, list[int]] = defaultdict(list)
-        concluding: dict[Signature, list[int]] = defaultdict(list)
-        for index, statement in enumerate(statements):
-            for atom in statement.clause.head:
-                concluding[signature(atom)].append(index)
-                for key in _wider(signature(atom)):
-                    waiting[key].append(index)
-        chosen = {index for index, each in enumerate(statements) if not each.clause.head}
-        pending = [same(X, Y), *demanded, *body_atoms(statements[index] for index in chosen)]
-        while pending:
-            own = signature(pending.pop())
-            if own in self._exact:
-                continue
-            self._exact.add(own)
-            self._covered.update(_wider(own))
-            wildcards = (index for key in _wider(own)[1:] for index in concluding.get(key, ()))
-            for index in {*waiting.get(own, ()), *wildcards} - chosen:
-                # A clause with an irrelevant alternative is satisfied by making that one true.
-                if all(map(self.__contains__, statements[index].clause.head)):
-                    chosen.add(index)
-                    pending += body_atoms([statements[index]])
-        self.statements = [statements[index] for index in sorted(chosen)]
-
-    def __contains__(self, atom: Relational | Equal) -> bool:
-        own = signature(atom)
-        return own in self._covered or not self._exact.isdisjoint(_wider(own))
-
-
-def _wider(own: Signature) -> list[Signature]:
-    return list(dict.fromkeys([own, (own[0], own[1], None), (own[0], None, None)]))

@@ -29,6 +29,7 @@ from hornbeam.reasoning.dl.bounds.atoms import (
     given,
     is_named,
     marker,
+    predicate_of,
     same,
 )
 from hornbeam.reasoning.dl.bounds.unnamed import Saturation
@@ -110,7 +111,7 @@ class Translation:
     def _recognize(self, condition: e.Expression, head: list[Triple | Atom]) -> None:
         match condition:
             case e.OneOf((individual,)):
-                self.facts += (atom(_name_of(each), individual) for each in head)
+                self.facts += (atom(predicate_of(each), individual) for each in head)
                 if not head:
                     self._state(())
             case e.HasSelf(on):
@@ -244,10 +245,6 @@ def _members(names: e.Expression, individual: Term) -> list[Triple | Atom]:
     if parts == (e.NOTHING,) and individual != X:
         return [Atom(given("nothing"), (individual,))]
     return [atom(name, individual) for name in parts if name not in (e.THING, e.NOTHING)]
-
-
-def _name_of(membership: Triple | Atom) -> Term:
-    return membership.object if isinstance(membership, Triple) else membership.predicate
 
 
 def _edge(on: e.Property, start: Term, end: Term) -> list[Triple | Atom]:

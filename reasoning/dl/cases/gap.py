@@ -8,8 +8,8 @@ from dataclasses import replace
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError
 from hornbeam.model.formulas import Atom, Neg, Triple
-from hornbeam.model.terms import IRI, BlankNode, Literal, Term
-from hornbeam.model.vocabulary import OWL, RDF, is_reserved
+from hornbeam.model.terms import IRI, BlankNode, Term
+from hornbeam.model.vocabulary import OWL, is_reserved
 from hornbeam.reasoning.dl.bounds import program
 from hornbeam.reasoning.dl.bounds.atoms import (
     ELEMENT,
@@ -21,13 +21,15 @@ from hornbeam.reasoning.dl.bounds.atoms import (
     is_marker,
     most_general,
     needs_elements,
-    same,
+    predicate_of,
 )
+from hornbeam.reasoning.dl.bounds.relevance import Relevance
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.dl.bounds.upper import UpperBound
 from hornbeam.reasoning.dl.cases.grounding import (
     GroundAtom,
     GroundAtoms,
+    aliases,
     encoded_patterns,
     gap_atoms,
     live_instances,
@@ -73,7 +75,7 @@ class Gap:
         statements += program.excluded_middle(rules, demanded, terminology)
         self._stored += program.head_atoms(statements)
         statements += program.coherence(self._stored, terminology)
-        self._relevance = program.Relevance(statements, demanded)
+        self._relevance = Relevance(statements, demanded)
         self._upper: UpperBound | None = None
         relevant = self._relevance.statements
         is_horn = all(each.bound == "both" and len(each.clause.head) <= 1 for each in relevant)
@@ -155,7 +157,7 @@ class Gap:
             if problem.rules == before.rules:
                 break
         read = [atom for atom in program.body_atoms(rules) if not is_given(atom)]
-        reading = program.Relevance([], read)
+        reading = Relevance([], read)
         watched = [atom for atom in vocabulary if atom in reading]
         solver.survey = survey = _survey(terms, watched)
         if not rules:
@@ -210,11 +212,7 @@ class Gap:
 
     def _solver(self, oracle: Oracle, named: Iterable[Term], fixed: set[int] | range) -> Solver:
         facts = self.lower
-        individuals = [term for term in named if not isinstance(term, Literal)]
-        numbers = map(facts.representative, facts.terms.encode_all(individuals))
-        pairs = zip(individuals, facts.terms.decode_all(numbers), strict=True)
-        aliases = [same(*pair) for pair in pairs if pair[0] != pair[1]]
-        return Solver(oracle, GroundAtoms(facts), fixed, aliases, self._budget)
+        return Solver(oracle, GroundAtoms(facts), fixed, aliases(named, facts), self._budget)
 
     def _relevant(self) -> list[Relational]:
         atoms = dict.fromkeys(map(most_general, self._stored))
@@ -228,7 +226,7 @@ class Gap:
             for atom in self._relevant()
             if self.terminology.knows(atom)
             or not isinstance(atom, Triple)
-            or not (_is_structural(_name(atom)) or atom.predicate in annotations)
+            or not (_is_structural(predicate_of(atom)) or atom.predicate in annotations)
         ]
         return program.congruence(atoms, self.terminology)
 
@@ -257,11 +255,6 @@ def _pairs_all(statement: Statement) -> bool:
     return clause.origin is program.EXCLUDED_MIDDLE and len(elements) > 1
 
 
-def _name(atom: Triple | Atom) -> Term:
-    is_membership = isinstance(atom, Triple) and atom.predicate == RDF.type
-    return atom.object if isinstance(atom, Triple) and is_membership else atom.predicate
-
-
 def _is_structural(name: Term) -> bool:
     return isinstance(name, BlankNode) or is_reserved(name)
 
@@ -270,7 +263,7 @@ def _survey(terms: dict[Term, None], vocabulary: Iterable[Relational]) -> Survey
     names: tuple[list[IRI], list[IRI]] = [], []
     for atom in vocabulary:
         if not isinstance(atom, Neg):
-            name = _name(atom)
+            name = predicate_of(atom)
             if isinstance(name, IRI) and name not in (OWL.sameAs, OWL.differentFrom):
                 names[len(arguments_of(atom)) - 1].append(name)
     return Survey(terms, *names)

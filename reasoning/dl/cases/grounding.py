@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias, cast
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.formulas import Atom
-from hornbeam.model.terms import Term, Variable
+from hornbeam.model.formulas import Atom, Triple
+from hornbeam.model.terms import Literal, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.dl.bounds.atoms import (
     SOMETHING,
@@ -17,6 +17,7 @@ from hornbeam.reasoning.dl.bounds.atoms import (
     as_pattern,
     has_constant_predicate,
     is_given,
+    same,
 )
 from hornbeam.reasoning.dl.bounds.upper import UpperBound, conclusions
 from hornbeam.reasoning.engines.encoding import encode
@@ -122,6 +123,13 @@ class GroundAtoms:
                 fixed = {name: cell for name, cell in cells if isinstance(cell, int)}
                 layouts.setdefault((pattern.shape, tuple(fixed)), set()).add(tuple(fixed.values()))
         return layouts
+
+
+def aliases(named: Iterable[Term], facts: FactSet) -> list[Triple]:
+    """Equates the individuals of an ontology with the names under which their facts are stored."""
+    individuals = [term for term in named if not isinstance(term, Literal)]
+    stored = facts.terms.decode_all(map(facts.representative, facts.terms.encode_all(individuals)))
+    return [same(*pair) for pair in zip(individuals, stored, strict=True) if pair[0] != pair[1]]
 
 
 def encoded_patterns(atoms: Iterable[Relational], facts: FactSet) -> list[Pattern]:

@@ -72,7 +72,6 @@ class Oracle:
         budget: Budget | None = None,
     ) -> None:
         self.budget = budget or Budget()
-        self.tests = 0
         self._axioms = list(axioms)
         used = [*properties, *(name for axiom in self._axioms for name in a.properties_in(axiom))]
         self._data_properties = {name.iri for name in used if name.is_data}
@@ -98,9 +97,6 @@ class Oracle:
                 self._verdicts, self._cached_facts = {}, len(key)
             self._verdicts[key] = verdict
         return verdict
-
-    def entails(self, candidate: Fact, facts: Collection[Fact] = ()) -> bool:
-        return not self.is_consistent([*facts, opposite(candidate)])
 
     def entailed(self, candidates: Iterable[Fact], facts: Collection[Fact] = ()) -> set[Fact]:
         """The candidates that follow: all of them if the facts are inconsistent."""
@@ -208,7 +204,6 @@ class Oracle:
                     probe = self._probes[atom.predicate, atom.subject]
                     present[atom.subject, _origin(probe)] = None
         positive += itertools.starmap(member, present)
-        self.tests += 1
         try:
             return self._loaded().satisfy(positive, negative, self.budget)
         except BaseException:

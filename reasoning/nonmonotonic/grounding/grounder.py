@@ -20,6 +20,7 @@ from hornbeam.model.terms import Constant, Term
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.dl.bounds.atoms import as_pattern, most_general
+from hornbeam.reasoning.dl.bounds.relevance import Predicates
 from hornbeam.reasoning.engines import planner
 from hornbeam.reasoning.engines.encoding import encode
 from hornbeam.reasoning.engines.sql import join_body
@@ -32,7 +33,6 @@ from hornbeam.reasoning.nonmonotonic.predicates import (
     GUARD,
     VETO,
     Names,
-    Predicates,
     has_role,
     head_atoms,
 )

@@ -10,12 +10,12 @@ from hornbeam.model.formulas import Aggregate, Atom, Builtin, Equal, Naf
 from hornbeam.model.terms import BuiltinCall, Term, Variable
 from hornbeam.model.traversal import map_terms, variables
 from hornbeam.model.vocabulary import FUNCTION, PREDICATE
+from hornbeam.reasoning.dl.bounds.relevance import Predicates
 from hornbeam.reasoning.nonmonotonic.grounding.aggregates import OpenAggregate
 from hornbeam.reasoning.nonmonotonic.predicates import (
     GUARD,
     SUPPLIED,
     Names,
-    Predicates,
     has_role,
     head_atoms,
 )

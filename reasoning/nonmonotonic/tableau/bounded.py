@@ -18,12 +18,14 @@ from hornbeam.reasoning.dl.bounds.atoms import (
     most_general,
     needs_elements,
 )
+from hornbeam.reasoning.dl.bounds.relevance import Relevance
 from hornbeam.reasoning.dl.bounds.supply import supply_elements
 from hornbeam.reasoning.dl.bounds.upper import UpperBound
 from hornbeam.reasoning.dl.cases.grounding import (
     GroundAtom,
     GroundAtoms,
     Instances,
+    aliases,
     gap_atoms,
     live_instances,
     whole_gap,
@@ -61,10 +63,10 @@ def hard_islands(request: Request, engine: str, budget: Budget) -> list[Island[G
     told = Instances(Statement(Clause((), ()), is_rule=True), [([a], []) for a in gap & {*added}])
     archipelago = Archipelago(upper, [*instances, told], gap, vocabulary)
     request.terminology.island_oracle.budget = budget
-    aliases, islands = request.aliases(request.terminology.nominals), []
+    equal, islands = aliases(request.terminology.nominals, request.base), []
     for key, home in _homes(request, archipelago, gap, asked, doubted).items():
         if island := _island(request, home):
-            island.facts += [*aliases, *map(request.fact, sorted(archipelago.facts[key]))]
+            island.facts += [*equal, *map(request.fact, sorted(archipelago.facts[key]))]
             islands.append(island)
     return islands
 
@@ -125,7 +127,7 @@ def _upper_bound(
     stored += [*call.inputs.values(), *(a for each in call.refutations for a in each.assumed)]
     stored = [atom for atom in dict.fromkeys(map(most_general, stored)) if terminology.knows(atom)]
     chosen += statements.coherence(stored, terminology)
-    relevance = statements.Relevance(chosen, call.questions)
+    relevance = Relevance(chosen, call.questions)
     vocabulary = [atom for atom in stored if atom in relevance]
     upper = UpperBound(request.base, terminology, engine)
     upper.include(relevance.statements, budget)

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
-from hornbeam.model.terms import IRI, Literal, Term
+from hornbeam.model.terms import IRI
 from hornbeam.reasoning.dl.bounds.atoms import (
     for_tableau,
-    same,
 )
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.dl.cases.grounding import (
@@ -63,9 +60,3 @@ class Request:
 
     def fact(self, atom: GroundAtom) -> Fact:
         return for_tableau(self.atoms.decode(atom))
-
-    def aliases(self, named: Iterable[Term]) -> list[Fact]:
-        """Equates the names in the ontology with those under which their facts are stored."""
-        base, individuals = self.base, [term for term in named if not isinstance(term, Literal)]
-        stored = base.terms.decode_all(map(base.representative, base.terms.encode_all(individuals)))
-        return [same(*pair) for pair in zip(individuals, stored, strict=True) if pair[0] != pair[1]]

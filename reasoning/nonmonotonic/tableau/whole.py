@@ -20,11 +20,13 @@ from hornbeam.reasoning.dl.bounds.atoms import (
     arguments_of,
     with_arguments,
 )
+from hornbeam.reasoning.dl.bounds.relevance import Relevance
 from hornbeam.reasoning.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.dl.bounds.upper import UpperBound
 from hornbeam.reasoning.dl.cases.gap import SMALL_DATA
 from hornbeam.reasoning.dl.cases.grounding import (
     GroundAtom,
+    aliases,
 )
 from hornbeam.reasoning.dl.tableau.oracle import Oracle, Survey, opposite, terms_of
 from hornbeam.reasoning.nonmonotonic.background import SAME_AS
@@ -46,7 +48,7 @@ def is_entangled(base: FactSet, terminology: Terminology, engine: str, budget: B
         return False
     chosen = [each for each in terminology.statements if each.bound != "lower"]
     upper = UpperBound(base, terminology, engine)
-    upper.include(statements.Relevance(chosen, ()).statements, budget)
+    upper.include(Relevance(chosen, ()).statements, budget)
     upper.close(budget)
     return upper.has_equalities
 
@@ -60,7 +62,7 @@ def whole_island(request: Request, budget: Budget) -> Island[GroundAtom]:
     oracle.budget = budget
     named = {term for axiom in ontology.axioms for term in constants_in(axiom)}
     known = request.atoms.select(filter(ontology.knows, statements.stored_atoms(request.base)))
-    facts = [*request.aliases(named), *map(request.fact, known)]
+    facts = [*aliases(named, request.base), *map(request.fact, known)]
     inputs = {atom: request.fact(stated) for atom, stated in request.inputs.items()}
     denials = {atom: request.refutation(atom) for atom in request.assumptions}
     denials[request.named(call.failure, (request.base.terms.encode(call.failure),))] = ()

@@ -16,9 +16,9 @@ from hornbeam.model.formulas import Atom, Naf, Neg
 from hornbeam.model.rules import Priority
 from hornbeam.model.terms import IRI, Constant, Term
 from hornbeam.reasoning.dl.bounds.atoms import arguments_of, most_general
+from hornbeam.reasoning.dl.bounds.relevance import Predicates
 from hornbeam.reasoning.nonmonotonic.predicates import (
     Names,
-    Predicates,
     complement,
     head_atoms,
     is_internal,
