@@ -1,6 +1,6 @@
 """`python -m hornbeam` is the command."""
 
-from hornbeam.commands.main import main
+from hornbeam.commands.main import run
 
 if __name__ == "__main__":
-    main()
+    run()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from hornbeam.model.errors import Notice
 from hornbeam.reasoning.goal_directed.analysis import is_needed
+from hornbeam.reasoning.horn.coverage import may_exceed_rl
 from hornbeam.reasoning.horn.reasoner import HornReasoner
 from hornbeam.reasoning.nonmonotonic.reasoner import is_nonmonotonic, nonmonotonic_reasoner
 from hornbeam.reasoning.theory import Reasoner, Theory
@@ -26,7 +27,8 @@ def select_reasoner(theory: Theory) -> Reasoner:
 
 def profile_notices(theory: Theory) -> tuple[Notice, ...]:
     """What the profiles rl and rdfs leave unused. Under auto and dl, the reasoner tells."""
-    if theory.settings.profile not in ("rl", "rdfs"):
+    profile = theory.settings.profile
+    if profile not in ("rl", "rdfs") or (profile == "rl" and not may_exceed_rl(theory.assertions)):
         return ()
     from hornbeam.reasoning.dl.notices import unused_axiom_notices
 

@@ -12,6 +12,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InconsistencyError
 from hornbeam.model.formulas import Formula, Triple, conjunction
+from hornbeam.model.records import record
 from hornbeam.model.rules import Priority, Query, Rule
 from hornbeam.model.terms import BlankNode, Term, Variable
 from hornbeam.model.traversal import map_terms, walk
@@ -42,7 +43,7 @@ class Theory:
         return Display(self.prefixes)
 
 
-@dataclass(frozen=True)
+@record
 class Demand:
     """The facts that a question can touch, as atoms with variables; None for all of them.
 

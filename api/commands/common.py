@@ -110,8 +110,11 @@ def with_knowledge_base(function: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def command(**parameters: Any) -> None:
+        from hornbeam.reasoning.store.database import connect_early
+
         invocation = Invocation(parameters)
         try:
+            connect_early()
             function(invocation, **parameters)
         finally:
             invocation.finish()

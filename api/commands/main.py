@@ -80,3 +80,12 @@ def main() -> None:
 
     Exit status: 0 done, 1 not entailed or inconsistent, 2 bad input, 3 a limit was reached.
     """
+
+
+def run() -> None:
+    """The entry point of a process."""
+    try:
+        main()
+    finally:
+        # Python would otherwise search everything for garbage, just before the system frees it.
+        gc.freeze()

@@ -31,7 +31,7 @@ def command(
     spark_master: str | None,
 ) -> None:
     """Write the asserted and the inferred triples as RDF."""
-    from hornbeam.questions.materializing import Materializing, rdf_syntax
+    from hornbeam.questions.materializing import Materializing, rdf_syntax, serialize_last
 
     if to_graph and not to_endpoint:
         raise InputError("--to-graph needs --to-endpoint")
@@ -48,8 +48,7 @@ def command(
         triples.upload(endpoint_at(to_endpoint), to_graph, timeout=invocation.budget)
     invocation.finish(triples.notices)
     if output or not to_endpoint:
-        triples._is_last_use = True
-        triples.serialize(output if output and output != "-" else sys.stdout.buffer, syntax)
+        serialize_last(triples, output if output and output != "-" else sys.stdout.buffer, syntax)
 
 
 def _on_spark(invocation: Invocation, output: str, master: str | None, inferred_only: bool) -> None:

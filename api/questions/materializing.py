@@ -36,8 +36,6 @@ class Materialization(Result):
         self._path = Path(name)
         self._count = 0
         self._prefixes = prefixes
-        # Set by a caller that serializes once, which saves copying the file.
-        self._is_last_use = False
         weakref.finalize(self, self._path.unlink, missing_ok=True)
 
     def __len__(self) -> int:
@@ -60,6 +58,11 @@ class Materialization(Result):
         self, destination: str | os.PathLike[str] | BinaryIO, format: str | None = None
     ) -> None:
         """Writes RDF in the syntax of `format`, or else of the file's ending, or else N-Triples."""
+        self._serialize(destination, format, is_last_use=False)
+
+    def _serialize(
+        self, destination: str | os.PathLike[str] | BinaryIO, format: str | None, is_last_use: bool
+    ) -> None:
         if not isinstance(destination, str | os.PathLike):
             return self._write(destination, rdf_syntax(None, format))
         syntax = rdf_syntax(destination, format)
@@ -69,7 +72,7 @@ class Materialization(Result):
 
                 with gzip.open(draft, "wb", compresslevel=3) as compressed:
                     self._write(compressed, syntax)  # type: ignore[arg-type]
-            elif syntax != "n-triples" or not self._moved_to(draft):
+            elif not (is_last_use and syntax == "n-triples" and self._moved_to(draft)):
                 with draft.open("wb") as output:
                     self._write(output, syntax)
         return None
@@ -94,13 +97,21 @@ class Materialization(Result):
             write_rdf(self._path, output, syntax, self._prefixes)
 
     def _moved_to(self, draft: Path) -> bool:
-        """Hands the file itself over, if it is not needed again and is on the same disk."""
-        if self._is_last_use and draft.is_file():
-            with contextlib.suppress(OSError):
-                shutil.copymode(draft, self._path)
-                self._path.replace(draft)
-                return True
+        """Hands the file itself over, if it is on the same disk."""
+        if not draft.is_file() or draft.stat().st_dev != self._path.stat().st_dev:
+            return False
+        with contextlib.suppress(OSError):
+            shutil.copymode(draft, self._path)
+            # ext4 would rush a file to disk that replaces another, even an empty one.
+            draft.unlink()
+            self._path.rename(draft)
+            return True
         return False
+
+
+def serialize_last(triples: Materialization, destination: str | BinaryIO, syntax: str) -> None:
+    """Writes triples that are not needed again, which can save copying their file."""
+    triples._serialize(destination, syntax, is_last_use=True)
 
 
 def rdf_syntax(destination: str | os.PathLike[str] | None, format: str | None) -> str:

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 BLOCK_SIZE = 1 << 20
+# This much stays in the processor's cache from one search to the next.
+_SEARCHED_AT_ONCE = 1 << 16
 
 
 def new_file(workspace: Path, ending: str) -> Path:
@@ -17,7 +19,7 @@ def new_file(workspace: Path, ending: str) -> Path:
 def blocks_of_lines(path: Path) -> Iterator[bytes]:
     """A file in large pieces that end with a line, to be searched at the speed of C."""
     with path.open("rb") as file:
-        while block := file.read(BLOCK_SIZE):
+        while block := file.read(_SEARCHED_AT_ONCE):
             yield block + file.readline()
 
 

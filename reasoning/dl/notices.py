@@ -10,7 +10,7 @@ from hornbeam.model.terms import BlankNode
 from hornbeam.reasoning.owl.axioms import Axiom, Violation
 from hornbeam.reasoning.owl.functional import FunctionalWriter
 from hornbeam.reasoning.owl.profiles import is_rdfs, is_rl
-from hornbeam.reasoning.owl.stored import may_exceed_rl, read_ontology
+from hornbeam.reasoning.owl.stored import read_ontology
 from hornbeam.reasoning.theory import Theory
 
 _LONGEST_EXAMPLE = 200
@@ -47,8 +47,6 @@ def not_dl_notices(violations: Sequence[Violation], theory: Theory) -> tuple[Not
 def unused_axiom_notices(theory: Theory) -> tuple[Notice, ...]:
     """What the Horn engines alone leave out of an ontology, under the profile of a theory."""
     profile = theory.settings.horn_profile
-    if profile == "none" or (profile == "rl" and not may_exceed_rl(theory.assertions)):
-        return ()
     is_used, name = (is_rl, "OWL 2 RL") if profile == "rl" else (is_rdfs, "RDFS")
     axioms = read_ontology(theory.assertions, with_taxonomy=False).axioms
     if not (unused := [axiom for axiom in axioms if not is_used(axiom)]):

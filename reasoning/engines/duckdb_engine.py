@@ -1,22 +1,18 @@
-"""Evaluation in DuckDB: semi-naive rounds, with recursive queries where rounds would be many."""
+"""Evaluation in DuckDB: semi-naive rounds, and transitivity as an operator."""
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 from hornbeam.model.budget import Budget
 from hornbeam.reasoning.engines.program import EncodedRule
+from hornbeam.reasoning.engines.recursion import run_ahead
 from hornbeam.reasoning.engines.rounds import has_work, head_of, run_round
-from hornbeam.reasoning.engines.sql import Join, join_body
+from hornbeam.reasoning.engines.sql import Join
 from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.equality import EQUALITIES
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.store.rows import Shape, columns
-
-# After this many rounds the recursion looks deep, and is worth a recursive query.
-_SHALLOW_ROUNDS = 12
-_MOST_RECURSIVE_QUERIES = 24
+from hornbeam.reasoning.store.rows import columns
 
 
 def run(
@@ -43,39 +39,8 @@ def run(
                     _close_transitively(rule, facts)
             else:
                 run_round(ready, facts)
-                if rounds % _SHALLOW_ROUNDS == 0:
-                    _run_recursively(stages[0] + stages[2], facts)
+                run_ahead(stages[0] + stages[2], facts, rounds, budget)
     return True
-
-
-def _run_recursively(rules: Sequence[EncodedRule], facts: FactSet) -> None:
-    """Follows the latest facts through the linear steps of a recursion, in one statement.
-
-    This only adds facts sooner: the rounds that follow still look at each of them.
-    """
-    recent = max(facts.round - _SHALLOW_ROUNDS // 2, 0)
-    steps: dict[Shape, list[tuple[EncodedRule, int]]] = defaultdict(list)
-    for rule in rules:
-        head = head_of(rule)
-        if not rule.calls and facts.count(head.key, recent) and all(map(facts.count, rule.keys)):
-            active = [
-                index
-                for index, atom in enumerate(rule.atoms)
-                if atom.shape == head.shape and facts.count(atom.key, recent)
-            ]
-            steps[head.shape] += [(rule, index) for index in active]
-    for shape, uses in steps.items():
-        if 0 < len(uses) <= _MOST_RECURSIVE_QUERIES:
-            names = ", ".join(columns(shape))
-            joins = [
-                join_body(
-                    rule, facts, head_of(rule).arguments, new=index, new_table="reached"
-                ).select(head_of(rule).arguments)
-                for rule, index in uses
-            ]
-            seeds = f"SELECT {names} FROM {facts.table(shape)} WHERE round > {recent}"
-            recursion = f"reached({names}) AS ({seeds} UNION ({' UNION ALL '.join(joins)}))"
-            facts.insert(shape, f"WITH RECURSIVE {recursion} FROM reached", distinct=True)
 
 
 def _close_transitively(rule: EncodedRule, facts: FactSet) -> None:

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TypeAlias
 
 from hornbeam.model.formulas import AggregateFunction, Builtin, Equal, Naf
+from hornbeam.model.records import record
 from hornbeam.model.terms import Variable
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.database import Row
@@ -17,7 +18,7 @@ from hornbeam.reasoning.store.rows import TRIPLES, Key, Shape, key_of
 Argument: TypeAlias = int | str
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Pattern:
     """An atom, laid out like the rows that it matches."""
 
@@ -33,7 +34,7 @@ class Pattern:
         return [argument for argument in self.arguments if isinstance(argument, str)]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Call:
     """A relation that Python computes: a built-in, a function term or an aggregate.
 

@@ -7,15 +7,20 @@ from collections.abc import Iterable, Sequence
 
 from hornbeam.reasoning.engines.program import Argument, Call, EncodedRule, Pattern
 from hornbeam.reasoning.store.database import integer_rows
+from hornbeam.reasoning.store.dictionary import TYPE
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.store.rows import TRIPLES, columns
+from hornbeam.reasoning.store.rows import TRIPLES, Key, columns
 
 # A constant that the key does not cover is taken to keep this share of the rows.
 _SELECTIVITY = 0.02
+_MEMBERSHIPS: Key = (TRIPLES, TYPE, None)
 
 
 class Join:
     """A FROM clause that grows by one relation at a time, with the smaller side on the right."""
+
+    # For `match_all`, whose lists cannot spill to disk.
+    most_memberships = 1_000_000
 
     def __init__(self, facts: FactSet) -> None:
         self.facts = facts
@@ -69,6 +74,15 @@ class Join:
         is_filter = self._source and all(name in self.bound for name in needed)
         alias = self._attach(rows, names, needed, inner.size)
         self.size = self.size if is_filter else max(self.size, inner.size)
+        return alias
+
+    def match_all(self, atoms: Sequence[Pattern]) -> str:
+        """Tests one individual's membership of many classes in one join. All are bound."""
+        memberships = f"FROM {self.facts.table()} WHERE p = {TYPE} GROUP BY s"
+        rows = f"(SELECT s, list(o) AS classes, max(round) AS round {memberships})"
+        alias = self._attach(rows, ["s"], atoms[0].arguments[1:2], 0)
+        classes = ", ".join(self.cells(atom.arguments[2] for atom in atoms))
+        self.filters.append(f"list_has_all({alias}.classes, [{classes}])")
         return alias
 
     def call(self, call: Call) -> None:
@@ -167,7 +181,10 @@ def join_body(
         remaining.remove(index)
         atom = rule.atoms[index]
         needed = [name for name in dict.fromkeys(atom.variables) if uses[name] > 1]
-        if index == new:
+        if new is None and (alike := _memberships_to_test(join, rule, [index, *remaining])):
+            remaining = [i for i in remaining if i not in alike]
+            alias = join.match_all([rule.atoms[i] for i in alike])
+        elif index == new:
             alias = join.match(atom, sizes[index], new_table)
             if not new_table:
                 join.filters.append(f"{alias}.round > {rule.seen}")
@@ -185,6 +202,22 @@ def join_body(
     for atom in rule.absent:
         join.exclude(atom)
     return join
+
+
+def _memberships_to_test(join: Join, rule: EncodedRule, waiting: Sequence[int]) -> list[int]:
+    """The first atom and its like, if they are the many further classes of an intersection."""
+    first = rule.atoms[waiting[0]]
+    if first.key != _MEMBERSHIPS or join.facts.count(_MEMBERSHIPS) > join.most_memberships:
+        return []
+    alike = [
+        index
+        for index in waiting
+        if (atom := rule.atoms[index]).key == _MEMBERSHIPS
+        and atom.arguments[1] == first.arguments[1]
+        and all(name in join.bound for name in atom.variables)
+    ]
+    is_joined = isinstance(first.arguments[1], str) and waiting[0] in alike
+    return alike if is_joined and len(alike) > 2 else []
 
 
 def _cost(join: Join, atom: Pattern, size: float) -> tuple[bool, float]:

@@ -7,13 +7,13 @@ negate or aggregate is known.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 from hornbeam.model.answers import Clash
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Equal
+from hornbeam.model.records import record
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.engines import owlrl_engine, planner
 from hornbeam.reasoning.engines.encoding import check_horn, encode
@@ -30,7 +30,7 @@ from hornbeam.reasoning.store.facts import FactSet
 _MOST_RESTRATIFICATIONS = 8
 
 
-@dataclass(frozen=True)
+@record
 class Closure:
     """All that follows from a knowledge base. With `clashes`, it has no model."""
 

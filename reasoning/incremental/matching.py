@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
 
+from hornbeam.model.records import record
 from hornbeam.reasoning.builtins import aggregate
 from hornbeam.reasoning.engines.calls import computed
 from hornbeam.reasoning.engines.program import Argument, Call, EncodedRule, Pattern
@@ -34,7 +34,7 @@ def ground(arguments: Sequence[Argument], binding: Binding) -> Row:
     return tuple([each if isinstance(each, int) else binding[each] for each in arguments])
 
 
-@dataclass(frozen=True)
+@record
 class Matcher:
     """Atoms are looked up with `find`; negations and aggregates with `find_completed`."""
 

@@ -21,10 +21,6 @@ HIERARCHY = (RDFS.subClassOf, OWL.equivalentClass, RDFS.subPropertyOf, OWL.equiv
 
 _DATA_PREDICATES = {OWL.sameAs, OWL.differentFrom, *BUILT_IN_ANNOTATIONS}
 _DATA_CLASSES = {OWL.Thing, OWL.NamedIndividual}
-_RISKY_NAMES = """someValuesFrom allValuesFrom unionOf complementOf oneOf hasSelf disjointUnionOf
-    minCardinality maxCardinality cardinality minQualifiedCardinality maxQualifiedCardinality
-    qualifiedCardinality onDatatype datatypeComplementOf ReflexiveProperty real rational
-    topObjectProperty topDataProperty bottomObjectProperty bottomDataProperty"""
 _LIST_OWNERS = {
     *(OWL.intersectionOf, OWL.unionOf, OWL.oneOf, OWL.disjointUnionOf, OWL.withRestrictions),
     *(OWL.members, OWL.distinctMembers, OWL.propertyChainAxiom, OWL.hasKey),
@@ -87,19 +83,6 @@ def changes_ontology(change: Change, ontology: Ontology, facts: Assertions) -> b
         ):
             return True
     return False
-
-
-def may_exceed_rl(facts: Assertions) -> bool:
-    """False if the triples have none of the terms without which every axiom lies in OWL 2 RL."""
-    numbers = [
-        number for number in facts.terms.find_all(OWL[n] for n in _RISKY_NAMES.split()) if number
-    ]
-    thing, *places = facts.terms.encode_all(
-        [OWL.Thing, OWL.equivalentClass, OWL.disjointWith, RDF.first]
-    )
-    condition = f"{among('p', numbers)} OR {among('o', numbers)} OR {among('s', [thing, *numbers])}"
-    condition += f" OR (o = {thing} AND {among('p', places)})"
-    return bool(facts.database.rows(f"FROM asserted WHERE {condition} LIMIT 1"))
 
 
 def _decoded(facts: Assertions, rows: Sequence[tuple[int, ...]]) -> dict[int, Term]:

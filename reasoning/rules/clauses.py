@@ -19,6 +19,7 @@ from hornbeam.model.formulas import (
     conjunction,
     disjunction,
 )
+from hornbeam.model.records import record
 from hornbeam.model.rules import Rule
 from hornbeam.model.terms import BuiltinCall, Constant
 from hornbeam.model.traversal import variables, walk
@@ -29,7 +30,7 @@ Conclusion: TypeAlias = Relational | Equal
 Condition: TypeAlias = Relational | Equal | Builtin | Naf | Aggregate | DLAtom
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Origin:
     """Where a clause comes from: a user's `rule`, or the rule of a standard, by `name`.
 

@@ -97,6 +97,7 @@ class SparkJoin(Join):
     """Computed relations are solved on the executors."""
 
     facts: SparkFacts
+    most_memberships = -1
 
     def match(self, atom: Pattern, size: float | None = None, table: str = "") -> str:
         return super().match(atom, size, self.facts.parameters.get(atom.arguments[0], table))

@@ -3,22 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from hornbeam.model.datatypes import is_well_formed
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.formulas import Triple
+from hornbeam.model.records import record
 from hornbeam.model.sources import RelationFile, TripleFile
 from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import XSD_STRING, Literal, Term
 from hornbeam.reasoning.store import files
-from hornbeam.reasoning.store.database import Database, Row, UnreadableFileError, deletion
+from hornbeam.reasoning.store.database import (
+    Database,
+    Row,
+    UnreadableFileError,
+    deletion,
+    text_literal,
+)
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, Dictionary, by_value
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES, Fact, Shape, columns, to_row
 
 _FILES_AT_ONCE = 50
+_FEW_TERMS = 20_000
+_LARGEST_KEPT = 512_000_000
 _LITERALS_AT_ONCE = 200_000
 _PLAIN_INTEGER = r'"(0|-?[1-9][0-9]*)"\^\^<http://www.w3.org/2001/XMLSchema#integer>'
 _MAY_NOT_BE_CANONICAL = (
@@ -32,7 +40,7 @@ class NotCanonicalError(InputError):
     """An unchecked TripleFile has to go through a parser. Nothing of it was stored."""
 
 
-@dataclass(frozen=True)
+@record
 class Change:
     """Rows that were asserted and retracted. Another source or graph may still assert either."""
 
@@ -40,7 +48,7 @@ class Change:
     removed: Collection[tuple[Shape, Row]] = ()
 
 
-@dataclass(frozen=True)
+@record
 class Mark:
     row: int
     round: int
@@ -140,12 +148,12 @@ class Assertions:
             return
         self.database.expect_rows(file.path.stat().st_size // 100)
         names = [f"c{i + 1}" for i in range(file.arity)]
-        texts = files.relation_texts(file)
+        texts = f"({files.relation_texts(file)})"
         predicate = self.terms.encode(file.predicate)
         with self._encoding(texts, names) as encoding:
             joins = " ".join(f"JOIN {encoding} by_{n} ON by_{n}.text = {n}" for n in names)
             cells = ", ".join(f"by_{n}.id AS {n}, by_{n}.written AS written_{n}" for n in names)
-            with self.database.temporary(f"SELECT {cells} FROM ({texts}) {joins}") as rows:
+            with self.database.temporary(f"SELECT {cells} FROM {texts} {joins}") as rows:
                 self.atoms.insert(file.arity, f"SELECT {predicate}, {', '.join(names)} FROM {rows}")
                 for name in names:
                     self.database.execute(
@@ -218,32 +226,56 @@ class Assertions:
         has_graphs = any(file.has_graphs for file in batch)
         names = ["s", "p", "o", "graph"] if has_graphs else ["s", "p", "o"]
         check = not all(file.checked for file in batch)
-        with self._encoding(texts, names, check) as encoding, self.database.joins_as_written():
+        size = sum(file.path.stat().st_size for file in batch)
+        with self._read_once(texts, size) as rows, self._encoding(rows, names, check) as encoding:
             joins = " ".join(f"LEFT JOIN {encoding} by_{n} ON by_{n}.text = {n}" for n in names)
             graph = "by_graph.id" if has_graphs else "NULL"
-            self.database.execute(
-                f"INSERT INTO asserted SELECT by_s.id, by_p.id, by_o.id, by_o.written, {graph},"
-                f" source FROM ({texts}) {joins}"
-            )
+            with self.database.joins_as_written():
+                self.database.execute(
+                    f"INSERT INTO asserted SELECT by_s.id, by_p.id, by_o.id, by_o.written, {graph},"
+                    f" source FROM {rows} {joins}"
+                )
+
+    def _read_once(self, texts: str, size: int) -> AbstractContextManager[str]:
+        """A table of a query's rows if memory allows, or else the query, to be run twice."""
+        limit = self.database.memory_limit
+        if size <= (_LARGEST_KEPT if limit is None else min(_LARGEST_KEPT, limit // 8)):
+            return self.database.temporary(texts)
+        return nullcontext(f"({texts})")
 
     @contextmanager
-    def _encoding(self, texts: str, names: list[str], check: bool = False) -> Iterator[str]:
-        """Adds a query's terms to the dictionary, and yields a table `(text, id, written)`."""
+    def _encoding(self, rows: str, names: list[str], check: bool = False) -> Iterator[str]:
+        """Adds the terms of some rows to the dictionary, and yields `(text, id, written)`."""
         database = self.database
-        cells = f"SELECT unnest([{', '.join(names)}]) AS text FROM ({texts})"
+        cells = f"SELECT unnest([{', '.join(names)}]) AS text FROM {rows}"
+        if rows.isidentifier():
+            cells = " UNION ALL ".join(f"SELECT {name} AS text FROM {rows}" for name in names)
         distinct = f"SELECT DISTINCT text FROM ({cells}) WHERE text IS NOT NULL"
         with database.temporary(distinct) as found:
-            odd = f"SELECT text FROM {found} WHERE NOT regexp_full_match(text, ?) LIMIT 1"
-            if check and database.rows(odd, files.CANONICAL_TERM):
+            odd = f"NOT regexp_full_match(text, {text_literal(files.CANONICAL_TERM)})"
+            odd = odd if check else "false"
+            ((is_odd, has_values),) = database.rows(
+                f"SELECT bool_or({odd}), count(*) FROM {found}"
+                f" WHERE {odd} OR ({_MAY_NOT_BE_CANONICAL})"
+            )
+            if is_odd:
                 raise NotCanonicalError("a line is not in canonical N-Triples")
+            plain = "SELECT text, id, NULL AS written FROM terms"
+            if self.terms.size > _FEW_TERMS:
+                # A small addition should not pay for hashing all that came before.
+                plain += f" SEMI JOIN {found} USING (text)"
+            if not has_values:
+                self.terms.add_texts(f"FROM {found}")
+                yield f"({plain})"
+                return
             with self._values(found) as values:
                 kept = f"SELECT text FROM {found} ANTI JOIN {values} USING (text)"
                 if database.value(f"SELECT count(*) FROM {values}"):
                     kept += f" UNION SELECT value FROM {values}"
                 self.terms.add_texts(kept)
                 yield (
-                    "(SELECT text, id, NULL AS written FROM terms UNION ALL SELECT spelled.text,"
-                    f" id, written FROM terms JOIN {values} spelled ON terms.text = value)"
+                    f"({plain} UNION ALL SELECT spelled.text, id, written"
+                    f" FROM terms JOIN {values} spelled ON terms.text = value)"
                 )
 
     @contextmanager

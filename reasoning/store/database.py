@@ -11,7 +11,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import duckdb
+# The extension alone: the package around it adds only what we do not use, and triples its import.
+import _duckdb as duckdb
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, LimitError, Position
@@ -20,10 +21,37 @@ Row = tuple[int, ...]
 
 _INLINE_ROWS = 50
 _ROWS_FOR_ONE_CORE = 10_000
+_JOIN_PASSES = (
+    "join_order,build_side_probe_side,common_subplan,compressed_materialization,"
+    "late_materialization,join_elimination"
+)
+_SETTINGS: dict[str, Any] = {
+    "preserve_insertion_order": False,
+    "threads": 1,
+    "autoinstall_known_extensions": False,
+    "python_enable_replacements": False,
+}
+_early: list[tuple[threading.Thread, list[duckdb.DuckDBPyConnection]]] = []
 
 
 class UnreadableFileError(InputError):
     """DuckDB could not split a file into lines."""
+
+
+def connect_early() -> None:
+    """Starts DuckDB for the next `Database` on another core, while Python goes on importing."""
+    opened: list[duckdb.DuckDBPyConnection] = []
+    thread = threading.Thread(target=lambda: opened.append(duckdb.connect(config=_SETTINGS)))
+    thread.start()
+    _early.append((thread, opened))
+
+
+def _connect() -> duckdb.DuckDBPyConnection:
+    with suppress(IndexError):
+        thread, opened = _early.pop()
+        thread.join()
+        return opened.pop()
+    return duckdb.connect(config=_SETTINGS)
 
 
 class Database:
@@ -33,22 +61,17 @@ class Database:
         self._folder = tempfile.TemporaryDirectory(prefix="hornbeam-", ignore_cleanup_errors=True)
         self.folder = Path(self._folder.name)
         weakref.finalize(self, self._folder.cleanup)
-        settings: dict[str, Any] = {
-            "preserve_insertion_order": False,
-            "threads": 1,
-            "temp_directory": str(self.folder / "spill"),
-            "autoinstall_known_extensions": False,
-            "python_enable_replacements": False,
-        }
+        self.memory_limit = memory_limit
+        self._connection = _connect()
+        self._connection.execute("SET enable_progress_bar = false")
+        self._connection.execute(f"SET temp_directory = {text_literal(str(self.folder / 'spill'))}")
         if memory_limit is not None:
             # DuckDB counts only its buffers, so the rest of the process needs room beside them.
-            settings["memory_limit"] = f"{max(memory_limit * 3 // 5, 1)}B"
-        self._connection = duckdb.connect(config=settings)
-        self._connection.execute("SET enable_progress_bar = false")
+            self._connection.execute(f"SET memory_limit = '{max(memory_limit * 3 // 5, 1)}B'")
         self._numbers = itertools.count()
         self._abandoned: list[str] = []
         self._budget = Budget()
-        self._joins_as_written = False
+        self._passes_to_skip = self._skipped_passes = ""
         self._uses_all_cores = False
 
     def expect_rows(self, count: int) -> None:
@@ -61,6 +84,9 @@ class Database:
         """Runs a statement. Users' text goes in `parameters`, never in `sql`."""
         self._budget.check("reasoning")
         with self._translated_errors():
+            if self._skipped_passes != self._passes_to_skip:
+                self._clean_up(f"SET disabled_optimizers = '{self._passes_to_skip}'")
+                self._skipped_passes = self._passes_to_skip
             return self._connection.execute(sql, parameters or None)
 
     def rows(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
@@ -139,23 +165,17 @@ class Database:
             self.drop(name)
 
     @contextmanager
-    def joins_as_written(self) -> Iterator[None]:
+    def joins_as_written(self, *, with_statistics: bool = False) -> Iterator[None]:
         """Keeps the order of joins, and hashes the right side of each.
 
         All predicates share a table, so DuckDB's estimates say little; we know their sizes.
         """
-        if self._joins_as_written:
-            yield
-            return
-        passes = "join_order,build_side_probe_side,common_subplan,statistics_propagation"
-        passes += ",compressed_materialization,late_materialization,join_elimination"
-        self._connection.execute(f"SET disabled_optimizers = '{passes}'")
-        self._joins_as_written = True
+        outer = self._passes_to_skip
+        self._passes_to_skip = _JOIN_PASSES + ("" if with_statistics else ",statistics_propagation")
         try:
             yield
         finally:
-            self._joins_as_written = False
-            self._clean_up("SET disabled_optimizers = ''")
+            self._passes_to_skip = outer
 
     @contextmanager
     def within(self, budget: Budget) -> Iterator[None]:
@@ -234,7 +254,9 @@ def listed_rows(rows: Collection[str], columns: Sequence[str]) -> str:
 
 def among(column: str, values: Collection[int]) -> str:
     """A condition that holds where the column has one of the values."""
-    if 0 < len(values) <= _INLINE_ROWS:
+    if not values:
+        return "false"
+    if len(values) <= _INLINE_ROWS:
         return f"{column} IN ({', '.join(map(str, values))})"
     return f"{column} IN ({integer_rows([(value,) for value in values], ['value'])})"
 

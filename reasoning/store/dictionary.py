@@ -8,8 +8,8 @@ from hornbeam.model.datatypes import canonical
 from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import XSD_STRING, FunctionTerm, ListTerm, Literal, Term
 from hornbeam.model.traversal import map_term
-from hornbeam.model.vocabulary import INTERNAL, RDF
-from hornbeam.reasoning.store.database import Database, among
+from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, XSD
+from hornbeam.reasoning.store.database import Database, among, text_literal
 
 # The two lowest bits of an identifier, `identifier & 3`, tell the kind of its term.
 IRI_KIND, BLANK_KIND, LITERAL_KIND, OTHER_KIND = range(4)
@@ -22,7 +22,12 @@ TYPE, EQUAL = 4, 8
 
 # A look-up scans the table, so after this many it is cheaper to keep all of it in Python.
 _SINGLE_LOOK_UPS = 100
-_SMALL = 5_000
+_SMALL = 2_000
+# Rules ask for the standards' terms a few at a time, so the first look-up fetches them all.
+_STANDARD = (
+    *(f"<{vocabulary.base}" for vocabulary in (RDF, RDFS, OWL, XSD, INTERNAL)),
+    *(to_text(Literal(cardinality, XSD.integer.value)) for cardinality in "01"),
+)
 
 
 def by_value(term: Term) -> Term:
@@ -48,7 +53,7 @@ class Dictionary:
         self._encoded: dict[Term, int] = {}
         self._unsaved: list[str] = []
         self._look_ups = 0
-        self._holds_all = True
+        self._holds_all = self._holds_standard = True
         self.size = 0
         # Whether there is any local constant, function term or list. Files bring none.
         self.has_other_kind = False
@@ -122,6 +127,7 @@ class Dictionary:
         """Takes account of entries that SQL has put in the table."""
         self.size += count
         self._holds_all &= not count
+        self._holds_standard &= not count
         self._look_ups = 0
 
     def _add(self, text: str) -> int:
@@ -133,8 +139,14 @@ class Dictionary:
         return identifier
 
     def _fetch_identifiers(self, texts: Iterable[str]) -> None:
-        if not self._holds_all and (missing := set(texts).difference(self._identifiers)):
-            self._fetch("text IN (SELECT unnest(string_split(?, chr(10))))", "\n".join(missing))
+        if self._holds_all or not (missing := set(texts).difference(self._identifiers)):
+            return
+        others = [text for text in missing if not text.startswith(_STANDARD)]
+        if len(others) < len(missing) and not self._holds_standard:
+            self._fetch(" OR ".join(f"starts_with(text, {text_literal(s)})" for s in _STANDARD))
+            self._holds_standard = True
+        if others and not self._holds_all:
+            self._fetch("text IN (SELECT unnest(string_split(?, chr(10))))", "\n".join(others))
 
     def _fetch(self, condition: str, *parameters: object) -> None:
         self._look_ups += 1

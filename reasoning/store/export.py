@@ -60,8 +60,9 @@ def write_ntriples(assertions: Assertions, triples: str, path: Path) -> int:
     """Writes the rows of `rdf_triples` as N-Triples, and counts them."""
     database, terms = assertions.database, assertions.terms.table
     line = "concat(by_s.text, ' ', by_p.text, ' ', coalesce(written, by_o.text), ' .')"
-    joins = " ".join(f"JOIN {terms} by_{name} ON by_{name}.id = {name}" for name in "pso")
-    with database.joins_as_written():
+    # Without their kinds the identifiers are dense, and DuckDB then looks them up in an array.
+    joins = " ".join(f"JOIN {terms} by_{n} ON by_{n}.id // 4 = {n} // 4" for n in "pso")
+    with database.joins_as_written(with_statistics=True):
         return database.write_lines(f"SELECT {line} FROM ({triples}) {joins}", path)
 
 

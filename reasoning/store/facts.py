@@ -93,21 +93,18 @@ class FactSet:
         """Adds a query's rows as a new round, and returns how many were new."""
         table, names = self.table(shape), ", ".join(columns(shape))
         select = f"SELECT {'' if distinct else 'DISTINCT'} * FROM ({sql}) AS found({names})"
-        into = f"INSERT INTO {table} SELECT *, {self.round + 1} FROM"
+        new = f"SELECT {names}, {self.round + 1} FROM"
         if not self.count((shape, None, None)):
-            added = self.database.value(f"{into} ({select}) ORDER BY p")
+            new += f" ({select}) ORDER BY p"
         else:
-            # Probing the big table against the candidates saves hashing it.
-            known = f"SELECT {names} FROM {table} SEMI JOIN candidates USING ({names})"
-            added = self.database.value(
-                f"WITH candidates AS MATERIALIZED ({select})"
-                f" {into} candidates ANTI JOIN ({known}) USING ({names})"
-            )
-        if added:
+            # This way round, the candidates are hashed and not the big table.
+            new += f" {table} RIGHT JOIN ({select}) USING ({names}) WHERE round IS NULL"
+        counts = self._counts(shape, f"INSERT INTO {table} {new} RETURNING *")
+        if added := sum(count for _, count in counts):
             self.database.expect_rows(len(self) + added)
             self.round += 1
-            self._record(shape, f"{table} WHERE round = {self.round}", 1)
-        return int(added)
+            self._note(counts, 1)
+        return added
 
     def insert_rows(self, shape: Shape, rows: Collection[Row]) -> int:
         return self.insert(shape, integer_rows(rows, columns(shape))) if rows else 0
@@ -127,16 +124,18 @@ class FactSet:
         return rows
 
     def delete(self, shape: Shape, condition: str) -> int:
-        table = self.table(shape)
-        self._record(shape, f"{table} WHERE {condition}", -1)
-        return int(self.database.value(f"DELETE FROM {table} WHERE {condition}"))
+        counts = self._counts(
+            shape, f"DELETE FROM {self.table(shape)} WHERE {condition} RETURNING *"
+        )
+        self._note(counts, -1)
+        return sum(count for _, count in counts)
 
     def truncate(self, last_round: int) -> None:
         """Forgets the later rounds, even one that an error cut short."""
         self._sizes.clear()
         for shape, table in self._tables.items():
             self.database.execute(f"DELETE FROM {table} WHERE round > {last_round}")
-            self._record(shape, table, 1)
+            self._note(self._counts(shape, f"FROM {table}"), 1)
 
     def apply(self, shape: Shape, added: Collection[Row], removed: Collection[Row]) -> None:
         """Adds rows that are known to be new, and deletes rows that are known to be there."""
@@ -236,10 +235,12 @@ class FactSet:
                 ):
                     yield fact
 
-    def _record(self, shape: Shape, rows: str, sign: int) -> None:
+    def _counts(self, shape: Shape, statement: str) -> list[tuple[Key, int]]:
+        """Runs a statement, and counts the rows that it returns under each key."""
         concept = f"CASE WHEN p = {TYPE} THEN o END" if shape == TRIPLES else "NULL"
-        found = self.database.rows(f"SELECT p, {concept}, count(*) FROM {rows} GROUP BY 1, 2")
-        self._note((((shape, predicate, name), count) for predicate, name, count in found), sign)
+        counting = f"SELECT p, {concept}, count(*) FROM returned GROUP BY 1, 2"
+        found = self.database.rows(f"WITH returned AS ({statement}) {counting}")
+        return [((shape, predicate, name), count) for predicate, name, count in found]
 
     def _note(self, changes: Iterable[tuple[Key, int]], sign: int) -> None:
         counts: Counter[Key] = Counter()

@@ -29,7 +29,8 @@ def triple_texts(file: TripleFile) -> str:
             f" FROM (SELECT {parts} AS parts FROM {_lines(file.path)})"
         )
     else:
-        rest = "CASE WHEN len(words) = 4 THEN words[3] ELSE array_to_string(words[3:-2], ' ') END"
+        spaced = "left(substring(line, length(words[1]) + length(words[2]) + 3), -2)"
+        rest = f"CASE WHEN len(words) = 4 THEN words[3] ELSE {spaced} END"
         if not file.checked:
             sound = "words[-1] = '.' AND ascii(words[2]) = 60 AND ascii(line) <> 34"
             rest = f"CASE WHEN {sound} THEN {rest} ELSE '' END"
