@@ -13,7 +13,7 @@ from typing import Protocol
 
 import numpy as np
 
-from hornbeam.learners.arrays import Adjacency, Ids, Mask, Numbers, distinct, distinct_rows, to_mask
+from hornbeam.learners.arrays import Adjacency, Ids, Mask, distinct, distinct_rows, to_mask
 from hornbeam.learners.hierarchies import RoleHierarchy, Taxonomy
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Atom, Triple, datalog_atom
@@ -118,22 +118,6 @@ class Index:
     @cached_property
     def is_literal(self) -> Mask:
         return self.terms.literals()
-
-    def numbers(self, ids: Ids) -> Numbers:
-        """The numeric value of each, or NaN."""
-        from hornbeam.model.datatypes import numeric_value
-
-        wanted = distinct(ids[self.is_literal[ids]])
-        values = np.full(self.size, np.nan)
-        values[wanted] = [_to_float(numeric_value(term)) for term in self.terms.decode(wanted)]
-        return values[ids]
-
-
-def _to_float(value: object) -> float:
-    try:
-        return np.nan if value is None else float(value)  # type: ignore[arg-type]
-    except OverflowError:
-        return np.nan
 
 
 def build_index(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
@@ -21,6 +22,12 @@ class ScoredRule(NamedTuple):
     body: tuple[Formula, ...]
     scores: Mapping[str, Score]
     expected: tuple[Formula, ...] = ()
+
+
+def count_needed(share: float, total: int) -> int:
+    """The least count whose share reaches the threshold: 0.07 * 100 is a little over 7."""
+    count = math.ceil(share * total)
+    return max(1, count - 1 if total and (count - 1) / total >= share else count)
 
 
 def digest(parts: Iterable[object]) -> str:

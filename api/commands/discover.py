@@ -52,6 +52,6 @@ def pattern_options(function: Command) -> Command:
 @click.option("--min-confidence", type=float, help="Also derive association rules, this sure.")
 @output_options
 @with_knowledge_base
-def command(invocation: Invocation, output: str | None, format: str | None, **options: Any) -> None:
+def command(invocation: Invocation, **options: Any) -> None:
     """Find the patterns that are frequent in a class, at several levels of a taxonomy."""
-    run_learner(invocation, output, format, lambda base: base.discover(**options))
+    run_learner(invocation, "discover", **options)

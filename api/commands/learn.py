@@ -27,8 +27,6 @@ from hornbeam.commands.learning import output_options, run_learner
 @click.option("--seed", type=int, help="For folds, samples and generated negatives. [0]")
 @output_options
 @with_knowledge_base
-def command(invocation: Invocation, output: str | None, format: str | None, **options: Any) -> None:
+def command(invocation: Invocation, **options: Any) -> None:
     """Learn rules for a class or a property, from examples or from its known facts."""
-    given = {name: value for name, value in options.items() if value is not None}
-    given["on_notice"] = invocation.notify
-    run_learner(invocation, output, format, lambda base: base.learn(**given))
+    run_learner(invocation, "learn", on_notice=invocation.notify, **options)

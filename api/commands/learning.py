@@ -12,7 +12,6 @@ from hornbeam.commands.common import Invocation
 from hornbeam.model.errors import InputError, LimitError, Notice, Position
 
 if TYPE_CHECKING:
-    from hornbeam.knowledge_base import KnowledgeBase
     from hornbeam.learning.predictions import Predictions
     from hornbeam.learning.results import RuleSet
 
@@ -27,6 +26,17 @@ def output_options(function: Command) -> Command:
     return click.option("-o", "--output", metavar="FILE", help=ending)(function)
 
 
+def rule_options(function: Command) -> Command:
+    """`texts` and `files`, for `take_rules`."""
+    files = click.option("--rules", "files", multiple=True, metavar="FILE", help="A file of rules.")
+    texts = click.option("-r", "--rule", "texts", multiple=True, metavar="TEXT", help="A rule.")
+    return texts(files(function))
+
+
+def take_rules(options: dict[str, Any]) -> list[object]:
+    return [*options.pop("texts"), *map(Path, options.pop("files"))]
+
+
 def check_destination(output: str | None) -> str | None:
     """The file to write, or None for standard output. A search should not end in a typing error."""
     if output in (None, "-"):
@@ -39,12 +49,9 @@ def check_destination(output: str | None) -> str | None:
 
 
 def run_learner(
-    invocation: Invocation,
-    output: str | None,
-    format: str | None,
-    learn: Callable[[KnowledgeBase], RuleSet | Predictions],
+    invocation: Invocation, method: str, output: str | None, format: str | None, **options: Any
 ) -> None:
-    """Loads the sources, learns, and reports. With both options, the format is the file's."""
+    """Loads the sources, calls the method with the options that were given, and reports."""
     from hornbeam.learning.formats import output_format
     from hornbeam.learning.results import RuleSet
 
@@ -56,9 +63,10 @@ def run_learner(
     except LimitError as error:
         if not invocation.budget.is_spent:
             raise
-        result = _nothing(click.get_current_context().command.name or "", Notice(error.message))
+        result = _nothing(method, Notice(error.message))
     else:
-        result = learn(knowledge_base)
+        given = {name: value for name, value in options.items() if value is not None}
+        result = getattr(knowledge_base, method)(**given)
     invocation.finish(result.notices)
     if isinstance(result, RuleSet) and result.settings:
         click.echo(f"settings: {result._settings_line()}", err=True)

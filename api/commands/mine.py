@@ -24,7 +24,6 @@ from hornbeam.commands.learning import output_options, run_learner
 @click.option("--keep-entailed", is_flag=True, help="Also list what the ontology entails.")
 @output_options
 @with_knowledge_base
-def command(invocation: Invocation, output: str | None, format: str | None, **options: Any) -> None:
+def command(invocation: Invocation, **options: Any) -> None:
     """Mine the Horn rules that hold in the graph, with their support and confidence."""
-    given = {name: value for name, value in options.items() if value is not None}
-    run_learner(invocation, output, format, lambda base: base.mine(**given))
+    run_learner(invocation, "mine", **options)

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import click
 
 from hornbeam.commands.common import Invocation, with_knowledge_base
-from hornbeam.commands.learning import output_options, run_learner
-from hornbeam.commands.score import given_rules, rule_options
+from hornbeam.commands.learning import output_options, rule_options, run_learner, take_rules
 
 
 @click.command("predict")
@@ -20,14 +18,7 @@ from hornbeam.commands.score import given_rules, rule_options
 @click.option("--limit", type=int, default=100, help="The most facts to list. [100]")
 @output_options
 @with_knowledge_base
-def command(
-    invocation: Invocation,
-    texts: Sequence[str],
-    files: Sequence[str],
-    output: str | None,
-    format: str | None,
-    **options: Any,
-) -> None:
+def command(invocation: Invocation, **options: Any) -> None:
     """Rank missing facts, each with the rule behind it. Without rules, it mines them first."""
-    rules = given_rules(texts, files) or None
-    run_learner(invocation, output, format, lambda base: base.predict(rules, **options))
+    rules = take_rules(options) or None
+    run_learner(invocation, "predict", rules=rules, **options)

@@ -2,39 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from pathlib import Path
+from typing import Any
 
 import click
 
 from hornbeam.commands.common import Invocation, with_knowledge_base
-from hornbeam.commands.learning import Command, output_options, run_learner
+from hornbeam.commands.learning import output_options, rule_options, run_learner, take_rules
 from hornbeam.model.errors import InputError
-
-
-def rule_options(function: Command) -> Command:
-    """`texts` and `files`, for `given_rules`."""
-    files = click.option("--rules", "files", multiple=True, metavar="FILE", help="A file of rules.")
-    texts = click.option("-r", "--rule", "texts", multiple=True, metavar="TEXT", help="A rule.")
-    return texts(files(function))
-
-
-def given_rules(texts: Sequence[str], files: Sequence[str]) -> list[object]:
-    return [*texts, *map(Path, files)]
 
 
 @click.command("score")
 @rule_options
 @output_options
 @with_knowledge_base
-def command(
-    invocation: Invocation,
-    texts: Sequence[str],
-    files: Sequence[str],
-    output: str | None,
-    format: str | None,
-) -> None:
+def command(invocation: Invocation, **options: Any) -> None:
     """Measure the support and confidence of rules, without adding them to the sources."""
-    if not (rules := given_rules(texts, files)):
+    if not (rules := take_rules(options)):
         raise InputError("no rule was given", hint="give one with --rule, or a file with --rules")
-    run_learner(invocation, output, format, lambda base: base.score(rules))
+    run_learner(invocation, "score", rules=rules, **options)

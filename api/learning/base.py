@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from hornbeam.core import Core
@@ -18,6 +18,9 @@ from hornbeam.suggestions import Vocabulary
 if TYPE_CHECKING:
     from hornbeam.learners.index import Index
 
+# They override settings such as `profile`, unless they are None.
+Choices = Mapping[str, str | None]
+
 
 class Learning(Core):
     """An index reads its terms from the store, so hold `_lock` for as long as one is in use."""
@@ -25,13 +28,13 @@ class Learning(Core):
     def _index(
         self,
         budget: Budget,
-        choices: Mapping[str, str | None] | None = None,
+        choices: Choices | None = None,
         demand: Demand = EVERYTHING,
         predicates: Collection[Term] | None = None,
     ) -> Index:
         """The saturated facts, with the notices of loading and reasoning.
 
-        `choices` override settings such as `profile`. `predicates` limits the relations.
+        `predicates` limits the relations.
         """
         from hornbeam.learners.saturation import index_of
 
@@ -45,9 +48,18 @@ class Learning(Core):
     def _iris(self, names: object) -> list[IRI]:
         return list(dict.fromkeys(map(self._iri, several(names))))
 
-    def _without_facts(self, name: IRI, kind: str) -> Notice:
+    def _vocabulary(self, budget: Budget, choices: Choices) -> Vocabulary:
+        with self._reasoning(budget, **choices) as reasoner:
+            return Vocabulary(reasoner.theory)
+
+    def _absent(
+        self, names: Iterable[IRI], kind: str, index: Index, vocabulary: Vocabulary
+    ) -> list[Notice]:
+        known = {*index.classes, *(predicate.name for predicate in index.relations)}
+        return [self._without_facts(name, kind, vocabulary) for name in names if name not in known]
+
+    def _without_facts(self, name: IRI, kind: str, vocabulary: Vocabulary) -> Notice:
         """A notice on a class or predicate that has no facts; an error if no source mentions it."""
-        vocabulary = Vocabulary(self._theory(self._settings))
         display = Display(self.prefixes)
         if vocabulary.unknown([name]):
             closest = vocabulary.closest(name)

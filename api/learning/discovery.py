@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from hornbeam.core import Timeout
 from hornbeam.learners.stopping import Stop
-from hornbeam.learning.base import Learning
+from hornbeam.learning.base import Choices, Learning
 from hornbeam.learning.options import several, share, whole_number
 from hornbeam.learning.patterns import Observations, Patterns
 from hornbeam.model.budget import Budget, Progress
@@ -42,7 +42,7 @@ class _Request:
     max_depth: int | None
     inverse: bool
     joins: bool
-    choices: dict[str, str | None]
+    choices: Choices
 
 
 class Discovering(Learning):
@@ -186,7 +186,7 @@ class Discovering(Learning):
         max_depth: int | None,
         inverse: bool,
         joins: bool,
-        choices: dict[str, str | None],
+        choices: Choices,
     ) -> _Request:
         if reference is None:
             raise InputError("a reference class is needed")
@@ -253,9 +253,10 @@ class Discovering(Learning):
         for name in empty:
             if whole.named(name):
                 raise InputError(f"{display.term(name)} is a predicate, not a class")
+        vocabulary = self._vocabulary(budget, request.choices)
         return [
-            *(self._without_facts(name, "class") for name in empty),
-            *(self._without_facts(name, "predicate") for name in absent),
+            *(self._without_facts(name, "class", vocabulary) for name in empty),
+            *(self._without_facts(name, "predicate", vocabulary) for name in absent),
         ]
 
 

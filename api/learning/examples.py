@@ -122,16 +122,13 @@ class LearningFromExamples(Learning):
 
         with self._lock:
             with Stop(budget) as stop:
-                index = self._index(budget, {"profile": profile, "semantics": semantics})
+                choices = {"profile": profile, "semantics": semantics}
+                index, vocabulary = self._index(budget, choices), self._vocabulary(budget, choices)
                 notices += index.notices
-                known = [*index.classes, *(predicate.name for predicate in index.relations)]
-                notices += (
-                    self._without_facts(each, "class or property")
-                    for each in ignored
-                    if each not in known and each != name and not is_reserved(each)
-                )
+                others = [each for each in ignored if each != name and not is_reserved(each)]
+                notices += self._absent(others, "class or property", index, vocabulary)
                 facts = Background.of(index, hidden_names(index, name, ignored))
-                labelled = self._labelled(index, name, positives, negatives, notify)
+                labelled = self._labelled(index, vocabulary, name, positives, negatives, notify)
                 task = Task(facts, *labelled, settings, Display(self.prefixes), notify)
                 remaining = budget.remaining
                 part = budget if remaining is None else budget.within(_SEARCH_SHARE * remaining)
@@ -164,6 +161,7 @@ class LearningFromExamples(Learning):
     def _labelled(
         self,
         index: Index,
+        vocabulary: Vocabulary,
         name: IRI,
         pos: list[Example] | None,
         neg: list[Example] | None,
@@ -178,7 +176,9 @@ class LearningFromExamples(Learning):
         screening = Screening(index, notify)
         positives: Found = screening.present(pos, "positive") if pos else {}
         negatives: Found = screening.present(neg, "negative") if neg else {}
-        target = self._target(index, name, common_arity(positives, negatives), bool(pos))
+        target = self._target(
+            index, vocabulary, name, common_arity(positives, negatives), bool(pos)
+        )
         both = [row for row in positives if row in negatives]
         screening.leave_out([positives[row] for row in both], "both positive and negative")
         known = set(map(tuple, known_facts(index, target).tolist()))
@@ -193,7 +193,9 @@ class LearningFromExamples(Learning):
         rows = [np.array(list(side), np.int32).reshape(-1, target.arity) for side in sides]
         return target, rows[0], rows[1] if neg else None
 
-    def _target(self, index: Index, name: IRI, arity: int | None, has_examples: bool) -> Predicate:
+    def _target(
+        self, index: Index, vocabulary: Vocabulary, name: IRI, arity: int | None, has_examples: bool
+    ) -> Predicate:
         from hornbeam.learners.index import Predicate
         from hornbeam.learners.induction.task import known_facts
 
@@ -203,7 +205,6 @@ class LearningFromExamples(Learning):
             kind, shape = ("class", "pairs") if arity == 2 else ("property", "individuals")
             raise InputError(f"{display.term(name)} is a {kind}, but the examples are {shape}")
         if not used and not has_examples:
-            vocabulary = Vocabulary(self._theory(self._settings))
             closest = vocabulary.closest(name) if vocabulary.unknown([name]) else None
             hint = "give positive examples with --pos"
             hint = f"did you mean {display.term(closest)}? If not, {hint}" if closest else hint

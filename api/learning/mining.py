@@ -15,7 +15,7 @@ from hornbeam.interchange.sources.loading import load_sources
 from hornbeam.interchange.syntaxes import syntax_of_ending
 from hornbeam.learners.scored import ScoredRule
 from hornbeam.learners.stopping import Stop
-from hornbeam.learning.base import Learning
+from hornbeam.learning.base import Choices, Learning
 from hornbeam.learning.options import several, share, whole_number
 from hornbeam.learning.predictions import Predictions
 from hornbeam.learning.results import LearnedRule, RuleSet
@@ -84,7 +84,9 @@ class Mining(Learning):
         with self._lock:
             with Stop(budget) as stop:
                 index = self._index(budget, choices)
-                notices += (*index.notices, *self._absent(index, [*wanted, *ignored]))
+                vocabulary = self._vocabulary(budget, choices)
+                notices += index.notices
+                notices += self._absent([*wanted, *ignored], "predicate", index, vocabulary)
                 if min_head_size is None:
                     size = 1 if wanted else miner.default_head_size(index)
                     thresholds = replace(thresholds, min_head_size=size)
@@ -140,7 +142,8 @@ class Mining(Learning):
         with self._lock, Stop(budget) as stop:
             index = self._index(budget, choices)
             notices += index.notices
-            self._score(given, self._evaluator(index, budget, choices, notices), scored, notices)
+            evaluator = self._evaluator(index, budget, choices, notices)
+            self._score(given, evaluator, self._vocabulary(budget, choices), scored, notices)
             self._vet(scored, self._vetting(index, budget, choices), budget, notices, True)
         return RuleSet(
             "score",
@@ -191,10 +194,12 @@ class Mining(Learning):
                 index = self._index(budget, choices)
                 notices += index.notices
                 evaluator = self._evaluator(index, budget, choices, notices)
-                self._score(given, evaluator, scored, notices)
+                vocabulary = self._vocabulary(budget, choices)
+                self._score(given, evaluator, vocabulary, scored, notices)
                 predictor = Predictor(evaluator, scored)
                 concluded = {each.name for each in predictor.predicates}
-                notices += self._absent(index, [name for name in wanted if name not in concluded])
+                others = [name for name in wanted if name not in concluded]
+                notices += self._absent(others, "predicate", index, vocabulary)
                 ranking = Ranking(predictor, limit)
                 ranking.collect(wanted, self._individuals(index, fixed))
             found = ranking.explained() if ranking else []
@@ -206,7 +211,7 @@ class Mining(Learning):
         self,
         index: Index,
         budget: Budget,
-        choices: dict[str, str | None],
+        choices: Choices,
         notices: list[Notice] | None = None,
     ) -> Evaluator:
         from hornbeam.learners.mining.applying.evaluation import Evaluator
@@ -220,7 +225,7 @@ class Mining(Learning):
 
         return Evaluator(index, budget, ask)
 
-    def _vetting(self, index: Index, budget: Budget, choices: dict[str, str | None]) -> Vetting:
+    def _vetting(self, index: Index, budget: Budget, choices: Choices) -> Vetting:
         from hornbeam.learners.mining.applying.vetting import Vetting
 
         with self._reasoning(budget, **choices) as reasoner:
@@ -266,6 +271,7 @@ class Mining(Learning):
         self,
         rules: Sequence[Rule],
         evaluator: Evaluator,
+        vocabulary: Vocabulary,
         scored: list[ScoredRule],
         notices: list[Notice],
     ) -> None:
@@ -278,7 +284,7 @@ class Mining(Learning):
             if isinstance(name, IRI) and rule.position
         }
         names = predicates_in(part for rule in rules for part in (rule.head, rule.body))
-        notices += Vocabulary(self._theory(self._settings)).notices(names, self.prefixes, places)
+        notices += vocabulary.notices(names, self.prefixes, places)
         scorer = Scorer(evaluator)
         for done, rule in enumerate(rules):
             evaluator.budget.report("scoring rules", done / len(rules))
@@ -307,10 +313,6 @@ class Mining(Learning):
         normalize(rules)  # refuses unsafe rules and unknown built-ins
         return rules
 
-    def _absent(self, index: Index, names: Sequence[IRI]) -> list[Notice]:
-        known = [*index.classes, *(predicate.name for predicate in index.relations)]
-        return [self._without_facts(n, "predicate") for n in names if n not in known]
-
     def _individuals(self, index: Index, names: dict[int, IRI]) -> dict[int, int]:
         numbers = index.terms.encode(list(names.values())).tolist()
         for name, number in zip(names.values(), numbers, strict=True):
@@ -321,7 +323,7 @@ class Mining(Learning):
 
 def _is_text(value: str) -> bool:
     """Whether a string holds rules rather than the name of a file."""
-    return not os.path.exists(value) and not syntax_of_ending(value)
+    return not os.path.exists(value) and (":-" in value or not syntax_of_ending(value))
 
 
 def _marked(rule: ScoredRule, **marks: Any) -> ScoredRule:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 from hornbeam.learners.index import Relation
-from hornbeam.learners.scored import Score
+from hornbeam.learners.scored import Score, count_needed
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,7 +18,7 @@ class Thresholds:
     min_support: int
 
     def support_needed(self, head_size: int) -> int:
-        return max(self.min_support, math.ceil(self.min_head_coverage * head_size))
+        return max(self.min_support, count_needed(self.min_head_coverage, head_size))
 
 
 def functional_position(relation: Relation) -> int:

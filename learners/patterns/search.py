@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
@@ -12,6 +11,7 @@ from hornbeam.learners.patterns.bias import Bias
 from hornbeam.learners.patterns.counting import Counter
 from hornbeam.learners.patterns.equivalence import Equivalence
 from hornbeam.learners.patterns.language import FREE, Link, Pattern, pattern_of
+from hornbeam.learners.scored import count_needed
 from hornbeam.model.budget import Budget
 
 _NEW = -1  # in place of a variable: one that the atom introduces
@@ -67,7 +67,7 @@ class Search:
                 for concept in own:
                     if self.concepts[concept] in children:
                         self._parents.setdefault(concept, []).append(above)
-            self.levels.append(Level(number, own, _needed(share, self.counter.total)))
+            self.levels.append(Level(number, own, count_needed(share, self.counter.total)))
 
     def run(self) -> None:
         """Depth by depth through all levels, so that the short patterns of each come first."""
@@ -156,9 +156,3 @@ class Search:
             variables = tuple(next(fresh) if v == _NEW else v for v in chosen)
             if len(set(variables)) == len(variables):
                 yield Link(relation, anchor, variables)
-
-
-def _needed(share: float, total: int) -> int:
-    """The least count whose share reaches the threshold: 0.07 * 100 is a little over 7."""
-    count = math.ceil(share * total)
-    return max(1, count - 1 if total and (count - 1) / total >= share else count)

@@ -77,7 +77,7 @@ class Editor:
     def _modify(
         self, operation: Modify, default_graphs: Sequence[str], named_graphs: Sequence[str]
     ) -> None:
-        solutions: Sequence[Mapping[str, str | None]] = [{}]
+        solutions: Sequence[Mapping[str, str]] = [{}]
         if where := operation.where:
             if default_graphs or named_graphs:
                 if where.default_graphs or where.named_graphs or where.with_graph:
@@ -88,7 +88,7 @@ class Editor:
             _instances(operation.insert, solutions), _instances(operation.delete, solutions)
         )
 
-    def _solutions(self, where: Where) -> list[dict[str, str | None]]:
+    def _solutions(self, where: Where) -> list[dict[str, str]]:
         default_graphs, named_graphs = where.default_graphs, where.named_graphs
         if where.with_graph and not (default_graphs or named_graphs):
             default_graphs = [where.with_graph[1:-1]]
@@ -113,8 +113,9 @@ class Editor:
             error.position = _in_request(error.position)
             raise
         self.notices += [replace(n, position=_in_request(n.position)) for n in result.notices]
-        names = [f"?{name}" for name in result.variables]
-        return [dict(zip(names, row, strict=False)) for row in result._rows]
+        # TSV has each term as it was written, in the spelling of N-Triples.
+        names, *rows = (line.split("\t") for line in result.serialize("tsv").split("\n")[:-1])
+        return [{name: text for name, text in zip(names, row, strict=True) if text} for row in rows]
 
     def _manage(self, operation: Manage) -> None:
         data, origin, target = self.data, operation.origin, operation.target
@@ -171,13 +172,11 @@ class Editor:
         self.data.change(insert=insert, delete=list(delete))
 
 
-def _instances(
-    patterns: Sequence[Pattern], solutions: Iterable[Mapping[str, str | None]]
-) -> list[str]:
+def _instances(patterns: Sequence[Pattern], solutions: Iterable[Mapping[str, str]]) -> list[str]:
     return list(dict.fromkeys(line for each in solutions for line in _instance(patterns, each)))
 
 
-def _instance(patterns: Sequence[Pattern], solution: Mapping[str, str | None]) -> Iterator[str]:
+def _instance(patterns: Sequence[Pattern], solution: Mapping[str, str]) -> Iterator[str]:
     """With new blank nodes. A triple with an unbound variable, or that is not RDF, is left out."""
     scope = f"_:u{secrets.token_hex(8)}_"
 

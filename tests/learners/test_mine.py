@@ -350,3 +350,15 @@ def test_the_commands(write, tmp_path):
     done = run("predict", source, "--rules", tmp_path / "mined.rifps", "--format", "json")
     assert short(json.loads(done.stdout)["predictions"][0]["fact"]) == ("father", "c9b", "m9")
     assert "0.475" in run("score", source, "-r", "father(X, Y) :- parent(X, Y).").stdout
+
+
+def test_a_head_coverage_that_equals_the_threshold_is_enough():
+    """In floating point, 0.07 * 100 is a little over 7."""
+    facts = " ".join(f":a{n} :p :b{n} ." + f" :a{n} :q :b{n} ." * (n < 7) for n in range(100))
+    rules = turtle(facts).mine(heads=":p", min_head_coverage=0.07)
+    assert [(rule.support, rule.head_coverage) for rule in rules] == [(7, 0.07)]
+
+
+def test_a_rule_that_ends_like_a_file_name_is_a_rule(people):
+    (rule,) = people.score("parent(C, M) :- mother(C, M). % as in family.ttl")
+    assert rule.support == 20

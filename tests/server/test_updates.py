@@ -19,7 +19,8 @@ UPDATES = [
     "insert data { :n :p 'a;}#', '''x\ny''' ; a :C . GRAPH :g { :n :p TRUE. } ."
     " :m :p (1 [ :q -0.5 ]) };",
     "DELETE DATA { :a :p :b . GRAPH :h { :c :q 2 } GRAPH :absent { :a :p 1 } }",
-    "DELETE WHERE { GRAPH ?g { :a ?p ?o } }",
+    "DELETE WHERE { GRAPH ?g { :a ?p ?o } } ; INSERT { :a :r 1 } WHERE {} ;"
+    " INSERT { GRAPH ?g { :a :r 2 } :a :r ?o } WHERE { VALUES (?g ?o) { (UNDEF 'a\\tb\\n') } }",
     "DELETE { ?n :p ?o } INSERT { ?o :r ?n, [ :s ?unbound ] } WHERE { :b :q ?n . ?n :p ?o }",
     "WITH :g DELETE { ?s :p $o } INSERT { $o :p ?s } WHERE { ?s :p ?o GRAPH :h { ?o :q 2 } }",
     "INSERT { GRAPH ?o { ?s :r ?o . ?o :r ?s } } USING :h USING :g WHERE { ?s ?p ?o }",
