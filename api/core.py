@@ -48,6 +48,8 @@ class Core:
         self._reasoners: dict[Settings, Reasoner] = {}
         self._notices_by_settings: dict[Settings, tuple[Notice, ...]] = {}
         self._latest_settings = settings
+        # Counts the changes, so that what is kept for queries can tell that it is out of date.
+        self._revision = 0
         self._lock = threading.RLock()
 
     @classmethod

@@ -63,12 +63,15 @@ def predicates_in(formulas: Iterable[Formula]) -> Iterator[Term]:
 
 
 class Vocabulary:
-    """The names that a theory has. It must be replaced when the assertions change."""
+    """The names that a theory has. It must be replaced when the assertions change.
 
-    def __init__(self, theory: Theory) -> None:
+    A name that an `earlier` vocabulary found is no slip, even if its last use has since gone.
+    """
+
+    def __init__(self, theory: Theory, earlier: Vocabulary | None = None) -> None:
         self._theory = theory
         self._assertions = theory.assertions
-        self._known = set(_STANDARD)
+        self._known: set[IRI] = earlier._known if earlier else set(_STANDARD)
         self._closest: dict[IRI, IRI | None] = {}
 
     def notices(
@@ -116,15 +119,19 @@ class Vocabulary:
         }
         if not cells:
             return []
-        uses = [f"SELECT {place} FROM asserted WHERE {among(place, cells)}" for place in "spo"]
+        uses = [
+            f"SELECT DISTINCT {place} FROM asserted WHERE {among(place, cells)}" for place in "spo"
+        ]
         if len(cells) <= _FEW_NAMES:
             # The search for a name that is there ends at its first use.
             uses = [f"(SELECT {c} FROM asserted WHERE {c} IN (s, p, o) LIMIT 1)" for c in cells]
         # Strong negation keeps its triples as atoms of three arguments.
         if 3 in self._assertions.atoms.shapes:
             table = self._assertions.atoms.table(3)
-            uses += [f"SELECT {c} FROM {table} WHERE {among(c, cells)}" for c in ("c1", "c3")]
-        return [cells[cell] for (cell,) in self._assertions.database.rows(" UNION ".join(uses))]
+            uses += [
+                f"SELECT DISTINCT {c} FROM {table} WHERE {among(c, cells)}" for c in ("c1", "c3")
+            ]
+        return [cells[cell] for (cell,) in self._assertions.database.rows(" UNION ALL ".join(uses))]
 
     def _similar(self, name: IRI) -> list[IRI]:
         terms = self._assertions.terms

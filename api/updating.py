@@ -13,7 +13,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, LimitError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term
-from hornbeam.model.vocabulary import is_reserved
+from hornbeam.model.vocabulary import RDF, is_reserved
 from hornbeam.reasoning.store.assertions import Change
 from hornbeam.reasoning.store.rows import TRIPLES, key_of
 from hornbeam.storing import store_sources
@@ -38,9 +38,8 @@ class Updating(Core):
             has_rules = any(s.document and s.document.sentences for s in added)
             if has_rules or self.prefixes != options.prefixes:
                 self._reasoners.clear()
-            if self._reasoners:
-                new = self._assertions.added_since(mark, _LARGEST_CHANGE)
-                self._follow(None if new is None else Change(new), budget)
+            new = self._assertions.added_since(mark, _LARGEST_CHANGE) if self._reasoners else None
+            self._follow(None if new is None else Change(new), budget)
 
     def update(
         self,
@@ -61,26 +60,31 @@ class Updating(Core):
         with self._lock:
             assertions = self._assertions
             removed = [(TRIPLES, row) for row in assertions.remove(deleted, name)]
-            mark = assertions.mark()
             assertions.add(inserted, "update", name)
-            added = assertions.added_since(mark, _LARGEST_CHANGE)
-            self._follow(None if added is None else Change(added, removed), budget)
+            added = [(TRIPLES, row) for row in assertions.atoms.encode(inserted).get(TRIPLES, ())]
+            is_small = max(len(added), len(removed)) <= _LARGEST_CHANGE
+            self._follow(Change(added, removed) if is_small else None, budget)
 
     def _follow(self, change: Change | None, budget: Budget) -> None:
         """Keeps the reasoners that can follow a change. The others start again when needed."""
+        self._revision += 1
         reasoners, self._reasoners = self._reasoners, {}
-        if change is None or self._concerns_axioms(change):
+        names = self._names_in(change) if change else ()
+        if change is None or any(map(is_reserved, names)):
             self._notices_by_settings.clear()
-        for settings, reasoner in reasoners.items() if change else ():
+        # A theory holds what the RDF collections were when it was made.
+        if change is None or RDF.first in names or RDF.rest in names:
+            return
+        for settings, reasoner in reasoners.items():
             # The change stands even if following it takes too long: the next question pays.
             with contextlib.suppress(LimitError), self._assertions.database.within(budget):
-                if change and reasoner.update(change, budget):
+                if reasoner.update(change, budget):
                     self._reasoners[settings] = reasoner
 
-    def _concerns_axioms(self, change: Change) -> bool:
+    def _names_in(self, change: Change) -> list[Term]:
+        """The classes and predicates of the facts that changed."""
         keys = {key_of(*fact) for fact in (*change.added, *change.removed)}
-        names = self._assertions.terms.decode_all(key[2] or key[1] or 0 for key in keys)
-        return any(map(is_reserved, names))
+        return self._assertions.terms.decode_all(key[2] or key[1] or 0 for key in keys)
 
 
 def _triple(given: Any) -> Triple:

@@ -41,14 +41,14 @@ class Indexes:
     vocabulary: Vocabulary
 
     def __init__(self) -> None:
-        self._reasoners: object = None
-        self._sources = 0
+        self._revision = -1
 
-    def refresh(self, reasoners: object, sources: int, theory: Theory) -> None:
-        if reasoners is not self._reasoners or sources != self._sources:
-            self._reasoners, self._sources = reasoners, sources
+    def refresh(self, revision: int, theory: Theory) -> None:
+        if revision != self._revision:
+            earlier = self.vocabulary if self._revision >= 0 else None
+            self._revision = revision
             self.evaluator = Evaluator(theory.assertions)
-            self.vocabulary = Vocabulary(theory)
+            self.vocabulary = Vocabulary(theory, earlier)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Indexes, ()

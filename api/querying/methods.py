@@ -99,6 +99,5 @@ class Querying(Core):
         return Indexes()
 
     def _current_indexes(self, reasoner: Reasoner) -> Indexes:
-        # Every change adds a source or replaces the table of reasoners.
-        self._indexes.refresh(self._reasoners, len(self._sources), reasoner.theory)
+        self._indexes.refresh(self._revision, reasoner.theory)
         return self._indexes

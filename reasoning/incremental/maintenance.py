@@ -97,6 +97,8 @@ class _Update:
         added = {self._normal(fact) for fact in change.added}
         if any(map(self._program.is_schema, added | removed)):
             raise TooFarError
+        self._stored.expect(TRIPLES, _individuals(added | removed))
+        self._asserted.expect(TRIPLES, _individuals(removed))
         self._pass(removed, change.added)
         while self._equalities:
             self._merge()
@@ -162,10 +164,8 @@ class _Update:
 
         def follow(fact: Stored) -> Iterator[Stored]:
             for rule, atom in uses_of(self._program.readers, fact):
-                assert rule.head is not None
                 # The terms of an equality that was derived are no longer different.
-                merges = rule.head.key[:2] == (2, EQUAL)
-                matcher = replace(self._matcher(rule), checks_difference=not merges)
+                matcher = self._matcher(rule, checks_difference=not _merges(rule))
                 yield from _heads(matcher, rule, unify(atom.arguments, fact[1], {}), atom)
 
         def doubt(fact: Stored) -> Iterable[Stored]:
@@ -266,10 +266,10 @@ class _Update:
             self._asserted.fetch()
             pending = again
 
-    def _matcher(self, rule: EncodedRule) -> Matcher:
-        has_switched = self._program.layer[rule] <= self._layer
+    def _matcher(self, rule: EncodedRule, checks_difference: bool = True) -> Matcher:
+        completed = self._state if self._program.layer[rule] <= self._layer else self._stored
         return Matcher(
-            self._facts, self._state.find, (self._state if has_switched else self._stored).find
+            self._facts, self._state.find, completed.find, self._program.plans, checks_difference
         )
 
     def _may_be_lost(self, fact: Stored) -> bool:
@@ -318,6 +318,16 @@ class _Update:
         self._members = {}
         for member, representative in self._facts.representatives.items():
             self._members.setdefault(representative, []).append(member)
+
+
+def _individuals(facts: Iterable[Stored]) -> set[int]:
+    triples = [row for shape, row in facts if shape == TRIPLES]
+    objects = {o for p, _, o in triples if p != TYPE and o & 3 != LITERAL_KIND}
+    return objects.union(s for _, s, _ in triples)
+
+
+def _merges(rule: EncodedRule) -> bool:
+    return rule.head is not None and rule.head.shape == 2 and rule.head.arguments[0] == EQUAL
 
 
 def _heads(

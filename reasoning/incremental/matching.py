@@ -14,6 +14,7 @@ from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import Shape
 
 Binding: TypeAlias = dict[Argument, int]
+Plan: TypeAlias = tuple[Pattern | Call, ...]
 # None means that the rows are not at hand yet, and the match has to be tried again.
 Find: TypeAlias = Callable[[Shape, tuple[int | None, ...]], Sequence[Row] | None]
 
@@ -41,36 +42,32 @@ class Matcher:
     facts: FactSet
     find: Find
     find_completed: Find
+    plans: dict[object, Plan]
     checks_difference: bool = True
 
     def matches(
         self, rule: EncodedRule, binding: Binding, given: Pattern | None = None
     ) -> Iterator[Binding]:
         """The ways to extend a binding, which may come from matching the atom `given`."""
-        atoms = [atom for atom in rule.atoms if atom is not given]
-        return self._extend(rule, atoms, list(rule.calls), binding)
+        situation = (rule, given, *binding)
+        if situation not in self.plans:
+            self.plans[situation] = _plan(rule, given, set(binding))
+        return self._extend(rule, self.plans[situation], binding)
 
-    def _extend(
-        self, rule: EncodedRule, atoms: list[Pattern], calls: list[Call], binding: Binding
-    ) -> Iterator[Binding]:
-        if not atoms and not calls:
+    def _extend(self, rule: EncodedRule, steps: Plan, binding: Binding) -> Iterator[Binding]:
+        if not steps:
             if self._passes(rule, binding):
                 yield binding
             return
-        atom = max(atoms, key=lambda each: _boundness(each, binding), default=None)
-        call = next((each for each in calls if all(name in binding for name in each.inputs)), None)
         rows: Collection[Row]
-        if call and not (atom and _boundness(atom, binding)[1]):
-            arguments, rows = call.outputs, self._solve(call, binding)
-            calls = [each for each in calls if each is not call]
+        if isinstance(step := steps[0], Pattern):
+            arguments = step.arguments
+            rows = self.find(step.shape, probe(arguments, binding)) or ()
         else:
-            assert atom is not None
-            arguments = atom.arguments
-            rows = self.find(atom.shape, probe(arguments, binding)) or ()
-            atoms = [each for each in atoms if each is not atom]
+            arguments, rows = step.outputs, self._solve(step, binding)
         for row in rows:
             if (extended := unify(arguments, row, binding)) is not None:
-                yield from self._extend(rule, atoms, calls, extended)
+                yield from self._extend(rule, steps[1:], extended)
 
     def _solve(self, call: Call, binding: Binding) -> Collection[Row]:
         inputs = ground(call.inputs, binding)
@@ -100,6 +97,25 @@ class Matcher:
         return True
 
 
-def _boundness(atom: Pattern, binding: Binding) -> tuple[bool, int]:
-    known = sum(name in binding for name in atom.variables)
-    return known == len(atom.variables), known
+def _plan(rule: EncodedRule, given: Pattern | None, bound: set[Argument]) -> Plan:
+    """Atoms that are linked to what is known come first, and calls before those that are not."""
+
+    def boundness(atom: Pattern) -> tuple[bool, int]:
+        known = sum(name in bound for name in atom.variables)
+        return known == len(atom.variables), known
+
+    steps: list[Pattern | Call] = []
+    atoms, calls = [atom for atom in rule.atoms if atom != given], list(rule.calls)
+    while atoms or calls:
+        atom = max(atoms, key=boundness, default=None)
+        call = next((each for each in calls if bound.issuperset(each.inputs)), None)
+        if call and not (atom and boundness(atom)[1]):
+            calls.remove(call)
+            steps.append(call)
+            bound.update(call.outputs)
+        else:
+            assert atom is not None
+            atoms.remove(atom)
+            steps.append(atom)
+            bound.update(atom.variables)
+    return tuple(steps)

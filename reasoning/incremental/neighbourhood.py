@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 from hornbeam.reasoning.store.database import Database, Row, among, integer_rows
 from hornbeam.reasoning.store.rows import Shape, columns
@@ -29,38 +29,66 @@ class Neighbourhood:
     def __init__(self, database: Database, table: Callable[[Shape], str]) -> None:
         self._database = database
         self._table = table
-        self._fetched: dict[Probe, dict[int, list[Row]]] = {}
+        # By first argument, and then by predicate or None for any.
+        self._about: dict[tuple[Shape, int], dict[int | None, list[Row]]] = {}
+        self._others: dict[Probe, list[Row]] = {}
         self._wanted: set[Probe] = set()
         self._size = 0
         self.misses = 0
 
     def find(self, shape: Shape, probe: tuple[int | None, ...]) -> Sequence[Row] | None:
-        wide = probe
         if len(probe) > 1 and probe[1] is not None:
-            wide = (None, probe[1], *[None] * (len(probe) - 2))
-        by_predicate = self._fetched.get((shape, wide))
-        if by_predicate is None:
-            self._wanted.add((shape, wide))
-            self.misses += 1
-            return None
-        if probe[0] is None:
-            return matching([row for rows in by_predicate.values() for row in rows], probe)
-        rows = by_predicate.get(probe[0], ())
-        return rows if wide is probe else matching(rows, probe)
+            about = self._about.get((shape, probe[1]))
+            if about is None:
+                return self._missed(shape, _all_about(shape, probe[1]))
+            if None not in probe:
+                return [cast(Row, probe)] if probe in about[None] else ()
+            if probe[0] not in about:
+                about[probe[0]] = [row for row in about[None] if row[0] == probe[0]]
+            rows = about[probe[0]]
+            return matching(rows, probe, 2) if rows else ()
+        found = self._others.get((shape, probe))
+        return self._missed(shape, probe) if found is None else found
+
+    def expect(self, shape: Shape, firsts: Iterable[int]) -> None:
+        """Has the next `fetch` bring the facts about some terms along, to save a later scan."""
+        self._wanted.update((shape, _all_about(shape, first)) for first in firsts)
+
+    def _missed(self, shape: Shape, probe: tuple[int | None, ...]) -> Sequence[Row] | None:
+        self._wanted.add((shape, probe))
+        self.misses += 1
+        return None
 
     def fetch(self) -> None:
-        groups: dict[tuple[Shape, tuple[int, ...]], list[Probe]] = defaultdict(list)
+        groups: dict[tuple[Shape, tuple[int, ...]], list[Row]] = defaultdict(list)
         for shape, probe in self._wanted:
-            places = tuple(place for place, cell in enumerate(probe) if cell is not None)
-            groups[shape, places].append((shape, probe))
+            known = {place: cell for place, cell in enumerate(probe) if cell is not None}
+            groups[shape, tuple(known)].append(tuple(known.values()))
         self._wanted = set()
-        for (shape, places), probes in groups.items():
+        for (shape, places), cells in groups.items():
             names = [columns(shape)[place] for place in places]
-            found = {tuple(probe[1][place] or 0 for place in places): probe for probe in probes}
-            self._fetched.update((probe, defaultdict(list)) for probe in probes)
-            chosen = f"SEMI JOIN ({integer_rows(found, names)}) USING ({', '.join(names)})"
-            for row in self._rows(shape, chosen if names else ""):
-                self._fetched[found[tuple([row[place] for place in places])]][row[0]].append(row)
+            chosen = f"SEMI JOIN ({integer_rows(cells, names)}) USING ({', '.join(names)})"
+            rows = self._rows(shape, chosen if names else "")
+            if places == (1,):
+                self._note_about(shape, cells, rows)
+            else:
+                self._note_others(shape, places, cells, rows)
+
+    def _note_about(self, shape: Shape, firsts: Sequence[Row], rows: Sequence[Row]) -> None:
+        found: dict[int, list[Row]] = {first: [] for (first,) in firsts}
+        for row in rows:
+            found[row[1]].append(row)
+        self._about.update(((shape, first), {None: each}) for first, each in found.items())
+
+    def _note_others(
+        self, shape: Shape, places: Sequence[int], cells: Sequence[Row], rows: Sequence[Row]
+    ) -> None:
+        found: dict[Row, list[Row]] = {each: [] for each in cells}
+        for row in rows:
+            found[tuple([row[place] for place in places])].append(row)
+        for each, matches in found.items():
+            known = dict(zip(places, each, strict=True))
+            self._others[shape, tuple(map(known.get, range(len(columns(shape)))))] = matches
 
     def mentioning(self, shapes: Iterable[Shape], terms: Collection[int]) -> list[Stored]:
         found: list[Stored] = []
@@ -92,7 +120,7 @@ class Overlay:
         rows = self.stored.find(shape, probe)
         if rows is None:
             return None
-        if self.removed:
+        if self.removed and rows:
             rows = [row for row in rows if (shape, row) not in self.removed]
         if not self.added:
             return rows
@@ -120,9 +148,14 @@ class Overlay:
             self.removed.add(fact)
 
 
-def matching(rows: Iterable[Row], probe: tuple[int | None, ...]) -> list[Row]:
+def _all_about(shape: Shape, first: int) -> tuple[int | None, ...]:
+    return (None, first, *[None] * (len(columns(shape)) - 2))
+
+
+def matching(rows: Iterable[Row], probe: tuple[int | None, ...], start: int = 0) -> list[Row]:
+    """The rows that agree with a probe, from a place on."""
     found = list(rows)
-    for place, cell in enumerate(probe):
-        if cell is not None and found:
+    for place in range(start, len(probe)):
+        if (cell := probe[place]) is not None and found:
             found = [row for row in found if row[place] == cell]
     return found

@@ -17,6 +17,7 @@ from hornbeam.reasoning.engines.specialization import schema_matches, specialize
 from hornbeam.reasoning.horn.fixpoint import stratify
 from hornbeam.reasoning.horn.lists import Lists, list_keys
 from hornbeam.reasoning.horn.ontology import demanded_terms, ontology_clauses
+from hornbeam.reasoning.incremental.matching import Plan
 from hornbeam.reasoning.incremental.neighbourhood import MOST_ROWS, Stored, TooFarError
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.facts import FactSet
@@ -51,6 +52,8 @@ class Program:
         self.completed: list[Uses] = [defaultdict(list) for _ in layers[1:]]
         # The classes that a triple's subject is in for that triple alone.
         self.implied_classes: dict[Key, set[Argument]] = defaultdict(set)
+        # For the matcher, which makes them as it needs them.
+        self.plans: dict[object, Plan] = {}
         self.layer: dict[EncodedRule, int] = {}
         encoded = [encode(layer, facts, Budget()) for layer in layers]
         self.schema_keys.update(k for e in encoded for r in e for k in r.keys[: r.schema])

@@ -17,7 +17,6 @@ from hornbeam.reasoning.store.database import (
     Database,
     Row,
     UnreadableFileError,
-    deletion,
     text_literal,
 )
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, Dictionary, by_value
@@ -181,10 +180,8 @@ class Assertions:
         rows = {(p, s, o) for p, s, o in zip(cells, cells, cells, strict=True) if p and s and o}
         if not rows:
             return []
-        condition = "" if graph is None else f"graph = {self.terms.encode(graph)}"
-        sql = deletion("asserted", columns(TRIPLES), rows, condition)
-        with self.database.joins_as_written():
-            return self.database.rows(f"{sql} RETURNING p, s, o")
+        condition = "true" if graph is None else f"graph = {self.terms.encode(graph)}"
+        return self.database.delete_rows("asserted", columns(TRIPLES), rows, condition)
 
     def note_spellings(self, uses: Iterable[Sequence[Term]]) -> None:
         """Remembers how literals were written, given as (predicate, subject, literal)."""

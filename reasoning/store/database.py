@@ -19,7 +19,8 @@ from hornbeam.model.errors import InputError, LimitError, Position
 
 Row = tuple[int, ...]
 
-_INLINE_ROWS = 50
+_INLINE_ROWS = 8
+_INLINE_VALUES = 50
 _ROWS_FOR_ONE_CORE = 10_000
 _JOIN_PASSES = (
     "join_order,build_side_probe_side,common_subplan,compressed_materialization,"
@@ -102,6 +103,24 @@ class Database:
         """A NumPy array for each column."""
         with self._translated_errors():
             return dict(self.execute(sql, *parameters).fetchnumpy())
+
+    def delete_rows(
+        self, table: str, columns: Sequence[str], rows: Collection[Row], condition: str = "true"
+    ) -> list[Row]:
+        """Deletes the rows with these values that meet a condition, and returns their values."""
+        names = ", ".join(columns)
+        # Hashing one column first, and deleting by place, take half the time of a plain DELETE.
+        first = columns[:2][-1]
+        near = integer_rows({row[:2][-1:] for row in rows}, [first])
+        with self.joins_as_written():
+            found = self.rows(
+                f"SELECT {table}.rowid, {names} FROM {table} SEMI JOIN ({near}) USING ({first})"
+                f" SEMI JOIN ({integer_rows(rows, columns)}) USING ({names}) WHERE {condition}"
+            )
+            if found:
+                places = f"SELECT unnest('{[each[0] for each in found]}'::BIGINT[])"
+                self.execute(f"DELETE FROM {table} WHERE rowid IN ({places})")
+        return [each[1:] for each in found]
 
     def write_lines(self, sql: str, path: Path) -> int:
         """Writes a query's one text column to a file, a line for each row, and counts them."""
@@ -247,6 +266,8 @@ def listed_rows(rows: Collection[str], columns: Sequence[str]) -> str:
         values = ", ".join(f"({row})" for row in rows)
         return f"SELECT * FROM (VALUES {values}) AS given({', '.join(columns)})"
     text = ";".join(rows)
+    if len(columns) == 1:
+        return f"SELECT unnest(string_split('{text}', ';'))::INTEGER AS {columns[0]}"
     cells = ", ".join(f"cells[{i}]::INTEGER AS {name}" for i, name in enumerate(columns, 1))
     lines = f"SELECT unnest(string_split('{text}', ';')) AS line"
     return f"SELECT {cells} FROM (SELECT string_split(line, ',') AS cells FROM ({lines}))"
@@ -256,13 +277,6 @@ def among(column: str, values: Collection[int]) -> str:
     """A condition that holds where the column has one of the values."""
     if not values:
         return "false"
-    if len(values) <= _INLINE_ROWS:
+    if len(values) <= _INLINE_VALUES:
         return f"{column} IN ({', '.join(map(str, values))})"
     return f"{column} IN ({integer_rows([(value,) for value in values], ['value'])})"
-
-
-def deletion(table: str, columns: Sequence[str], rows: Collection[Row], condition: str = "") -> str:
-    """A statement that deletes the rows with these values, if they also meet the condition."""
-    equal = [f"{table}.{name} = doomed.{name}" for name in columns]
-    tests = " AND ".join([*equal, condition or "true"])
-    return f"DELETE FROM {table} USING ({integer_rows(rows, columns)}) AS doomed WHERE {tests}"

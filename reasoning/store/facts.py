@@ -9,7 +9,7 @@ from typing import Any
 from hornbeam.model.formulas import Atom, Neg, Triple
 from hornbeam.model.terms import Variable
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.store.database import Database, Row, deletion, integer_rows
+from hornbeam.reasoning.store.database import Database, Row, integer_rows
 from hornbeam.reasoning.store.dictionary import TYPE, Dictionary
 from hornbeam.reasoning.store.rows import (
     TRIPLES,
@@ -142,8 +142,7 @@ class FactSet:
         table, names = self.table(shape), columns(shape)
         self.round += 1
         if removed:
-            with self.database.joins_as_written():
-                self.database.execute(deletion(table, names, removed))
+            self.database.delete_rows(table, names, removed)
             self.transitive_rounds = set()
         if added:
             rows = integer_rows(added, names)

@@ -7,6 +7,7 @@ with the columns `p, c1 ... cn`. A table's *shape* is that arity, or TRIPLES.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TypeAlias, cast
 
 from hornbeam.model.formulas import Atom, Equal, Neg, Triple
@@ -68,6 +69,7 @@ def key_of(shape: Shape, row: Sequence[object]) -> Key:
     return shape, row[0], row[2] if is_membership and isinstance(row[2], int) else None
 
 
-def generalizations(key: Key) -> set[Key]:
+@lru_cache(maxsize=4096)
+def generalizations(key: Key) -> frozenset[Key]:
     """The key itself, and the keys with wildcards that cover it."""
-    return {key, (key[0], key[1], None), (key[0], None, None)}
+    return frozenset((key, (key[0], key[1], None), (key[0], None, None)))

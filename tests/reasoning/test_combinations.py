@@ -123,7 +123,7 @@ def collected(**settings):
     return KnowledgeBase.load(Text(PREFIXES + data, "my.ttl"), Text(rules, "my.rules"), **settings)
 
 
-@pytest.mark.parametrize("profile", ["auto", "rl"])
+@pytest.mark.parametrize("profile", ["auto", "rl", "rdfs", "none"])
 def test_a_changed_collection_loses_its_old_items(profile):
     from rdflib import RDF, Namespace
 
