@@ -140,6 +140,8 @@ class Service:
                     raise
                 finally:
                     self.snapshots.draft(base).unlink(missing_ok=True)
+            if change.sources is not None:
+                self.database.shorten_log()
         self.on_write(write.name)
         return written
 

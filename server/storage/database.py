@@ -5,7 +5,7 @@ from __future__ import annotations
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from hornbeam.model.errors import InputError, Position
@@ -77,6 +77,17 @@ class Database:
             finally:
                 if connection.in_transaction:
                     connection.execute("ROLLBACK")
+
+    def shorten_log(self) -> None:
+        """The next write would otherwise pay for a large one. It does not wait for readers."""
+        execute = self._connection.execute
+        with self._lock, suppress(sqlite3.Error):
+            (patience,) = execute("PRAGMA busy_timeout").fetchone()
+            execute("PRAGMA busy_timeout = 0")
+            try:
+                execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+            finally:
+                execute(f"PRAGMA busy_timeout = {patience}")
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
