@@ -51,7 +51,7 @@ def materialize_on_spark(
         notices = materialization.materialize(
             spark, theory, locations, str(output), inferred_only, local._budget()
         )
-    return Result((*local.notices, *notices, *profile_notices(theory)))
+    return Result((*local.notices, *theory.notices, *notices, *profile_notices(theory)))
 
 
 def _is_shared(source: object) -> bool:

@@ -120,19 +120,18 @@ class Core:
             settings,
             self.prefixes,
         )
-        theory, notices = combine(theory, self._sources)
-        self._notices_by_settings[settings] = (*notices, *profile_notices(theory))
-        return theory
+        return combine(theory, self._sources)
 
     @contextmanager
     def _reasoning(self, budget: Budget, **choices: str | None) -> Iterator[Reasoner]:
         """The reasoner, for this thread alone. `choices` override settings such as `semantics`."""
         settings = replace(self._settings, **{k: v for k, v in choices.items() if v is not None})
         with self._lock, self._assertions.database.within(budget):
-            if settings not in self._reasoners:
-                self._reasoners[settings] = select_reasoner(self._theory(settings))
-            elif settings not in self._notices_by_settings:
-                self._theory(settings)
+            if settings not in self._reasoners or settings not in self._notices_by_settings:
+                theory = self._theory(settings)
+                self._notices_by_settings[settings] = (*theory.notices, *profile_notices(theory))
+                if settings not in self._reasoners:
+                    self._reasoners[settings] = select_reasoner(theory)
             self._latest_settings = settings
             yield self._reasoners[settings]
 

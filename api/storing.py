@@ -6,11 +6,12 @@ import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.sources.loading import load_sources, parse_triple_file
 from hornbeam.model.budget import Budget
-from hornbeam.model.formulas import TRUE, Atom, Triple
+from hornbeam.model.formulas import Atom, Formula, Triple
 from hornbeam.model.rules import Document, Rule
 from hornbeam.model.sources import RelationFile, Source, TripleFile
 from hornbeam.model.terms import IRI, Constant, Literal
@@ -39,7 +40,7 @@ def store_sources(
         sources += [Source("rules", document=d) for d in learned if isinstance(d, Document)]
         parts = [_separate(source) for source in sources]
         # An unknown built-in is refused before anything is stored.
-        for rule in (rule for _, rules in parts for rule in rules):
+        for rule in (rule for part in parts for rule in part.rules):
             check_builtins(rule)
         budget.report("storing facts")
         try:
@@ -47,29 +48,48 @@ def store_sources(
         except NotCanonicalError:
             parsed = [parse_triple_file(source, Path(folder)) for source in sources]
             assertions.load_triples(_triple_files(parsed))
-        for source, (facts, rules) in zip(sources, parts, strict=True):
+        for source, (facts, rules, _) in zip(sources, parts, strict=True):
             for file in source.files:
                 if isinstance(file, RelationFile):
                     assertions.load_relation(file)
             assertions.add(facts, source.name)
             assertions.atom_sources.setdefault(assertions.atoms.round, source.name)
             _note_spellings(rules, assertions)
-    return [_without_plain_facts(source) for source in sources]
+    return [part.remainder for part in parts]
 
 
 def _triple_files(sources: Sequence[Source]) -> list[tuple[str, TripleFile]]:
     return [(s.name, file) for s in sources for file in s.files if isinstance(file, TripleFile)]
 
 
-def _separate(source: Source) -> tuple[list[Relational], list[Rule]]:
+class _Parts(NamedTuple):
+    facts: list[Relational]
+    rules: list[Rule]
+    # The source without its files and plain facts. Others stay: not every dialect allows them.
+    remainder: Source
+
+
+def _separate(source: Source) -> _Parts:
     facts: list[Relational] = []
-    rules = []
-    for rule in source.document.rules if source.document else ():
+    rules, kept = [], []
+    document = source.document
+    for rule in document.rules if document else ():
         if (stated := ground_facts(rule)) is None:
             rules.append(rule)
         else:
             facts += stated
-    return facts, rules
+        if stated is None or not _is_plain(rule.head):
+            kept.append(rule)
+    if document is not None:
+        document = replace(document, sentences=(*kept, *document.priorities))
+    return _Parts(facts, rules, replace(source, files=(), document=document))
+
+
+def _is_plain(fact: Formula) -> bool:
+    is_plain = (isinstance(fact, Triple) and fact.notation != "#") or (
+        isinstance(fact, Atom) and not fact.names
+    )
+    return is_plain and all(isinstance(term, Constant) for term in children(fact))
 
 
 def _note_spellings(rules: Sequence[Rule], assertions: Assertions) -> None:
@@ -81,21 +101,3 @@ def _note_spellings(rules: Sequence[Rule], assertions: Assertions) -> None:
         for term in row[1:]
         if isinstance(term, Literal)
     )
-
-
-def _without_plain_facts(source: Source) -> Source:
-    """Other facts stay, since not every dialect allows them."""
-    document = source.document
-    if document is not None:
-        kept = (rule for rule in document.rules if not _is_plain_fact(rule))
-        document = replace(document, sentences=(*kept, *document.priorities))
-    return replace(source, files=(), document=document)
-
-
-def _is_plain_fact(rule: Rule) -> bool:
-    head = rule.head
-    is_plain = (isinstance(head, Triple) and head.notation != "#") or (
-        isinstance(head, Atom) and not head.names
-    )
-    is_fact = rule.body == TRUE and rule.kind == "strict" and not rule.label
-    return is_plain and is_fact and all(isinstance(term, Constant) for term in children(head))

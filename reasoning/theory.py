@@ -10,7 +10,7 @@ from functools import cached_property
 from hornbeam.model.answers import Clash, Solutions
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
-from hornbeam.model.errors import InconsistencyError
+from hornbeam.model.errors import InconsistencyError, Notice
 from hornbeam.model.formulas import Formula, Triple, conjunction
 from hornbeam.model.records import record
 from hornbeam.model.rules import Priority, Query, Rule
@@ -33,6 +33,8 @@ class Theory:
     priorities: tuple[Priority, ...] = ()
     settings: Settings = field(default_factory=Settings)
     prefixes: Mapping[str, str] = field(default_factory=dict)
+    # What there is to say about how the sources were combined.
+    notices: tuple[Notice, ...] = ()
 
     @cached_property
     def clauses(self) -> list[Clause]:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, ClassVar, Literal
 
+from hornbeam.interchange.compression import open_output
 from hornbeam.interchange.results.formats import RESULT_FORMATS, Answers, rdf_term
 from hornbeam.interchange.syntaxes import (
     RDF_SYNTAXES,
@@ -141,15 +142,8 @@ class QueryResult(Result):
             for chunk in chunks:
                 destination.write(chunk)
             return ""
-        with replacing(destination) as draft:
-            if Path(destination).suffix.lower() == ".gz":
-                import gzip
-
-                with gzip.open(draft, "wb", compresslevel=3) as compressed:
-                    compressed.writelines(chunks)
-            else:
-                with draft.open("wb") as file:
-                    file.writelines(chunks)
+        with replacing(destination) as draft, open_output(draft, destination) as file:
+            file.writelines(chunks)
         return ""
 
     def _chunks(self, name: str) -> Iterator[bytes]:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 from hornbeam.core import Core, Timeout
+from hornbeam.interchange.compression import COMPRESSED_ENDINGS, open_output
 from hornbeam.interchange.inputs import Endpoint
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, syntax_named, syntax_of_ending
 from hornbeam.model.budget import Budget
@@ -19,7 +20,13 @@ from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.sources import TripleFile
 from hornbeam.notices import Result
 from hornbeam.output import replacing
-from hornbeam.reasoning.store.export import View, left_out_of_rdf, rdf_triples, write_ntriples
+from hornbeam.reasoning.store.export import (
+    View,
+    beyond_rdf,
+    left_out_of_rdf,
+    rdf_triples,
+    write_ntriples,
+)
 from hornbeam.reasoning.theory import EVERYTHING
 
 if TYPE_CHECKING:
@@ -67,13 +74,9 @@ class Materialization(Result):
             return self._write(destination, rdf_syntax(None, format))
         syntax = rdf_syntax(destination, format)
         with replacing(destination) as draft:
-            if _is_compressed(destination):
-                import gzip
-
-                with gzip.open(draft, "wb", compresslevel=3) as compressed:
-                    self._write(compressed, syntax)  # type: ignore[arg-type]
-            elif not (is_last_use and syntax == "n-triples" and self._moved_to(draft)):
-                with draft.open("wb") as output:
+            is_plain = syntax == "n-triples" and not _is_compressed(destination)
+            if not (is_last_use and is_plain and self._moved_to(draft)):
+                with open_output(draft, destination) as output:
                     self._write(output, syntax)
         return None
 
@@ -125,7 +128,7 @@ def rdf_syntax(destination: str | os.PathLike[str] | None, format: str | None) -
 
 
 def _is_compressed(destination: str | os.PathLike[str]) -> bool:
-    return Path(destination).suffix.lower() == ".gz"
+    return Path(destination).suffix.lower() in COMPRESSED_ENDINGS
 
 
 class Materializing(Core):
@@ -150,7 +153,9 @@ class Materializing(Core):
             if view != "asserted":
                 closure = reasoner.consistent_closure(EVERYTHING, budget)
                 facts = closure.facts
-                notices += (*closure.notices, *left_out_of_rdf(facts))
+                heads = (atom for clause in reasoner.theory.clauses for atom in clause.head)
+                left_out = sum(beyond_rdf(self._assertions, facts, heads).values())
+                notices += (*closure.notices, *left_out_of_rdf(left_out))
             budget.report("writing triples")
             result = Materialization(self.prefixes, notices)
             triples = rdf_triples(self._assertions, facts, view)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from hornbeam.interchange.rdf.lines import read_triples, to_line, write_lines
+from hornbeam.interchange.rdf.lines import read_lines, read_triples, to_line, write_lines
 from hornbeam.interchange.sources.documents import Context
 from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.model.errors import Position
@@ -83,7 +83,7 @@ def separate_rules(source: Source, context: Context) -> Source:
     assert isinstance(file, TripleFile)
     subjects = {
         line.partition(" ")[0]
-        for line in _lines(file)
+        for line in read_lines(file.path)
         if any(term in line for term in _RULE_VOCABULARY)
     }
 
@@ -91,15 +91,17 @@ def separate_rules(source: Source, context: Context) -> Source:
         return line[0] == "_" or line.partition(" ")[0] in subjects
 
     candidates = replace(file, path=context.new_file())
-    write_lines(candidates.path, filter(is_candidate, _lines(file)))
+    write_lines(candidates.path, filter(is_candidate, read_lines(file.path)))
     triples = list(read_triples(candidates))
     rules, remaining = rules_from_triples(triples, source.name, file.scope)
     kept, known = set(remaining), set(triples)
     taken = {
-        line for line, triple in zip(_lines(candidates), triples, strict=True) if triple not in kept
+        line
+        for line, triple in zip(read_lines(candidates.path), triples, strict=True)
+        if triple not in kept
     }
     files = [replace(file, path=context.new_file())]
-    write_lines(files[0].path, (line for line in _lines(file) if line not in taken))
+    write_lines(files[0].path, (line for line in read_lines(file.path) if line not in taken))
     if added := [triple for triple in remaining if triple not in known]:
         files.append(TripleFile(context.new_file()))
         write_lines(files[1].path, map(to_line, added))
@@ -108,8 +110,3 @@ def separate_rules(source: Source, context: Context) -> Source:
     rules = replace(rules, prefixes={**source.prefixes, **rules.prefixes})
     notices = source.notices + rules.notices
     return replace(source, files=tuple(files), document=rules, notices=notices)
-
-
-def _lines(file: TripleFile) -> Iterator[str]:
-    with file.path.open(encoding="utf-8", newline="\n") as lines:
-        yield from lines

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from hornbeam.model.errors import Notice
 from hornbeam.model.sources import Source
 from hornbeam.reasoning.combinations.atoms import mistaken_atoms
 from hornbeam.reasoning.combinations.lists import with_rdf_lists
@@ -15,9 +14,9 @@ from hornbeam.reasoning.theory import Theory
 __all__ = ["combine", "mistaken_atoms"]
 
 
-def combine(theory: Theory, sources: Sequence[Source]) -> tuple[Theory, tuple[Notice, ...]]:
+def combine(theory: Theory, sources: Sequence[Source]) -> Theory:
     """The theory that the sources' imports make of it. Raises InputError if they are invalid."""
     notices = mistaken_atoms(theory, theory.rules, stored=True)
     theory, said = with_import_profile(theory, sources)
     has_imports = any(source.import_profile for source in sources)
-    return replace(theory, rules=with_rdf_lists(theory, has_imports)), (*notices, *said)
+    return replace(theory, rules=with_rdf_lists(theory, has_imports), notices=(*notices, *said))

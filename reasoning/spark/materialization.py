@@ -13,9 +13,14 @@ from pyspark.sql import functions as sql
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice
+from hornbeam.model.spelling import to_text
+from hornbeam.model.terms import IRI
+from hornbeam.model.traversal import walk
+from hornbeam.model.vocabulary import RDF
 from hornbeam.reasoning.spark.files import read_triples, write_triples
 from hornbeam.reasoning.spark.fixpoint import SparkClosure
 from hornbeam.reasoning.spark.tables import text_frame
+from hornbeam.reasoning.store.export import left_out_of_rdf
 from hornbeam.reasoning.theory import Theory
 
 # An automatic broadcast would carry a table of facts through the driver.
@@ -77,7 +82,18 @@ def materialize(
     )
     budget.report("writing triples")
     write_triples(triples.where(is_rdf), output)
-    return closure.notices
+    # The datatypes of literals are the standards' doing, and nobody misses them.
+    is_typing = (sql.col("p") == to_text(RDF.type)) & ~sql.col("o").isin(_concluded(theory))
+    is_stated = sql.col("p").startswith("<") & ~(sql.col("s").startswith('"') & is_typing)
+    assertions = theory.assertions
+    may_lose = theory.rules or assertions.generalized_keys or assertions.terms.has_other_kind
+    left_out = triples.where(~is_rdf & is_stated).count() if may_lose else 0
+    return (*closure.notices, *left_out_of_rdf(left_out))
+
+
+def _concluded(theory: Theory) -> list[str]:
+    heads = (atom for clause in theory.clauses for atom in clause.head)
+    return [to_text(node) for node in walk(*heads) if isinstance(node, IRI)]
 
 
 def _driver_triples(spark: SparkSession, theory: Theory) -> DataFrame:

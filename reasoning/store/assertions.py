@@ -19,9 +19,9 @@ from hornbeam.reasoning.store.database import (
     UnreadableFileError,
     text_literal,
 )
-from hornbeam.reasoning.store.dictionary import LITERAL_KIND, Dictionary, by_value
+from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE, Dictionary, by_value
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.store.rows import TRIPLES, Fact, Shape, columns, to_row
+from hornbeam.reasoning.store.rows import TRIPLES, Fact, Key, Shape, columns, key_of, to_row
 
 _FILES_AT_ONCE = 50
 _FEW_TERMS = 20_000
@@ -70,6 +70,8 @@ class Assertions:
         self.source_names: list[str] = []
         # For each source, the last round of `atoms` that it filled.
         self.atom_sources: dict[int, str] = {}
+        # The keys of the triples, from rules or tables, that have a literal as their subject.
+        self.generalized_keys: set[Key] = set()
         self._has_spellings = False
         self._ill_formed: list[str] = []
         triple = "s INTEGER, p INTEGER, o INTEGER, written VARCHAR"
@@ -141,6 +143,10 @@ class Assertions:
                 raise NotCanonicalError(error.message) from None
             limit = f"a triple may take at most {files.LONGEST_LINE:,} bytes"
             raise InputError(f"{limit}: {error.message}") from None
+        if any(file.checked for _, file in named_files):
+            odd = f"s & 3 = {LITERAL_KIND} AND source >= {before}"
+            uses = f"SELECT DISTINCT p, 0, if(p = {TYPE}, o, 0) FROM asserted WHERE {odd}"
+            self.generalized_keys.update(key_of(TRIPLES, row) for row in self.database.rows(uses))
 
     def load_relation(self, file: RelationFile) -> None:
         if not file.path.stat().st_size:
@@ -170,6 +176,8 @@ class Assertions:
                 self.source_names.append(source)
             name = "NULL" if graph is None else self.terms.encode(graph)
             self._insert("asserted", triples, f", {name}, {self.source_names.index(source)}")
+            odd = (self.terms.encode_all(row) for row in triples if isinstance(row[1], Literal))
+            self.generalized_keys.update(key_of(TRIPLES, row) for row in odd)
         self.atoms.add(atoms)
         rows = (to_row(atom)[1] for atom in atoms)
         self.note_spellings((row[0], row[1], term) for row in rows for term in row[1:])

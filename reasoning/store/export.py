@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
 
 from hornbeam.model.errors import Notice
+from hornbeam.model.formulas import Triple
+from hornbeam.model.terms import Constant, Term
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.database import among
-from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, OTHER_KIND
+from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, OTHER_KIND, TYPE
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import TRIPLES, Fact, Key, key_of, to_row
 from hornbeam.reasoning.store.spellings import USES
 
 View = Literal["all", "asserted", "inferred"]
@@ -66,13 +70,39 @@ def write_ntriples(assertions: Assertions, triples: str, path: Path) -> int:
         return database.write_lines(f"SELECT {line} FROM ({triples}) {joins}", path)
 
 
-def left_out_of_rdf(facts: FactSet) -> tuple[Notice, ...]:
-    """Names the facts of users' rules that RDF cannot hold."""
-    if not facts.terms.has_other_kind:
-        return ()
-    other = " OR ".join(f"{name} & 3 = {OTHER_KIND}" for name in "spo")
-    count = facts.database.value(f"SELECT count(*) FROM {facts.table()} WHERE {other}")
-    if not count:
-        return ()
-    message = f"{count} triple(s) with lists, function terms or local constants have no RDF form"
-    return (Notice(f"{message} and are left out; a rule-style query shows them"),)
+def beyond_rdf(assertions: Assertions, facts: FactSet, heads: Iterable[Fact]) -> dict[int, int]:
+    """By predicate, how many triples RDF cannot hold, of those asserted or like a rule's head.
+
+    The standards' rules give many more, such as the datatypes of literals, which nobody misses.
+    """
+    conditions = []
+    if facts.terms.has_other_kind:
+        conditions += [f"{name} & 3 = {OTHER_KIND}" for name in "spo"]
+    keys = {*assertions.generalized_keys, *_keys_of(heads, facts)}
+    if keys:
+        chosen = [
+            among("p", {p for _, p, concept in keys if p and not concept}),
+            f"p = {TYPE} AND {among('o', {concept for _, _, concept in keys if concept})}",
+            f"p <> {TYPE}" if (TRIPLES, None, None) in keys else "false",
+        ]
+        conditions.append(f"s & 3 = {LITERAL_KIND} AND ({' OR '.join(chosen)})")
+    if not conditions:
+        return {}
+    sql = f"SELECT p, count(*) FROM {facts.table()} WHERE {' OR '.join(conditions)} GROUP BY p"
+    return dict(facts.database.rows(sql))
+
+
+def _keys_of(heads: Iterable[Fact], facts: FactSet) -> set[Key]:
+    rows = [to_row(head)[1] for head in heads if isinstance(head, Triple)]
+    constants: list[Term] = [*{term for row in rows for term in row if isinstance(term, Constant)}]
+    identifiers = map(facts.representative, facts.terms.encode_all(constants))
+    known = dict(zip(constants, identifiers, strict=True))
+    return {key_of(TRIPLES, [known.get(term) for term in row]) for row in rows}
+
+
+def left_out_of_rdf(count: int) -> tuple[Notice, ...]:
+    message = (
+        f"{count:,} triple(s) with a literal as subject, or with lists, function terms or local"
+        " constants, have no RDF form and are left out; a rule-style query shows them"
+    )
+    return (Notice(message),) if count else ()

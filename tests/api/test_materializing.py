@@ -1,5 +1,7 @@
+import bz2
 import gzip
 import io
+import lzma
 
 import pytest
 import rdflib
@@ -109,3 +111,27 @@ def test_a_language_tag_keeps_its_letter_case_and_matches_in_any():
         lines(knowledge_base.materialize())
     )
     assert knowledge_base.query("?- greets(a).")
+
+
+@pytest.mark.parametrize(
+    ("rules", "count"),
+    [("age(1, 30). age(2, 40).", 2), ("heavy(W) :- weight(_, W), W > 2.", 1), ("age(a, 30).", 0)],
+)
+def test_stated_triples_about_a_literal_are_not_dropped_in_silence(rules, count):
+    notices = g.load(rules, DATA).materialize().notices
+    counts = [int(str(each).split()[0]) for each in notices if "no RDF form" in str(each)]
+    assert counts == [count] * bool(count)
+
+
+def test_a_numeric_first_column_is_not_dropped_in_silence(write):
+    (notice,) = (
+        KnowledgeBase.load(write("age.csv", "id,age\n1,30\n2,40\n")).materialize().notices[-1:]
+    )
+    assert str(notice).startswith("2 triple(s) with a literal as subject")
+
+
+@pytest.mark.parametrize(("ending", "module"), [("bz2", bz2), ("xz", lzma)])
+def test_output_is_compressed_as_its_ending_says(ending, module, write, tmp_path):
+    target = tmp_path / f"out.nt.{ending}"
+    run("materialize", write("in.rules", "p(a, b)."), "-o", target)
+    assert module.decompress(target.read_bytes()).count(b"\n") == 1

@@ -87,3 +87,45 @@ def test_the_planner_hands_many_rules_to_clingo():
     knowledge_base = g.load(rules, "c400 rdfs:subClassOf :last .".replace("c400", ":c400"))
     assert answer_set(rules) | {"last(a)"} <= g.facts_of(knowledge_base)
     assert g.closure_of(knowledge_base).facts.round < 20
+
+
+CHAIN_RULES = [
+    "r(Y) :- r(X), next(X, Y).",
+    "r(Y) :- r(X), next(X, Y), not blocked(Y).",
+    "r(Y) :- r(X), next(X, Y), not blocked(X), X != Y.",
+    "r(Z) :- r(X), next(X, Y), next(Y, Z).",
+    "s(Y) :- r(X), next(X, Y). r(Y) :- s(X), next(X, Y).",
+    "from(A, Y) :- from(A, X), next(X, Y).",
+    "from(A, Y) :- from(A, X), next(X, Y), A != Y, not blocked(A).",
+    "from(Y, Y) :- from(X, X), next(X, Y).",
+    "from(n0, Y) :- from(n1, X), next(X, Y).",
+    "from(B, Y) :- from(A, X), next(A, B), next(X, Y).",
+    "walk(A, Y, X) :- walk(A, X, _), next(X, Y).",
+    "r(X) :- from(_, X), not blocked(X).",
+]
+
+
+@settings(max_examples=25)
+@given(g.randoms)
+def test_short_cuts_through_recursion_agree_with_clingo(random):
+    edges = [(i, i + 1) for i in range(40)] + [random.choices(range(40), k=2) for _ in range(2)]
+    program = "r(n0). from(n0, n0). from(n1, n3). walk(n0, n1, n0). "
+    program += f"blocked(n{random.randrange(60)}). "
+    program += "".join(f"next(n{a}, n{b}). " for a, b in edges)
+    program += " ".join(random.sample(CHAIN_RULES, 3))
+    assert g.facts_of(g.load(program, engine="duckdb")) == answer_set(program), program
+
+
+@settings(max_examples=10)
+@given(g.randoms)
+def test_wide_intersections_agree_with_their_rules_in_clingo(random):
+    names = [f"k{i}" for i in range(12)]
+    definitions = [(name, random.sample(names, random.choice([3, 4, 9]))) for name in names[:8]]
+    members = "".join(f"{n}({x}). " for x in "abcdef" for n in random.sample(names, 8))
+    turtle = "".join(
+        f"[ owl:intersectionOf (:{' :'.join(parts)}) ] rdfs:subClassOf :{name} ."
+        for name, parts in definitions
+    )
+    rules = "".join(f"{name}(X) :- {'(X), '.join(parts)}(X). " for name, parts in definitions)
+    ours = g.facts_of(g.load(members, turtle, engine="duckdb", profile="rl"))
+    assert {fact for fact in ours if fact.startswith("k")} == answer_set(members + rules)
