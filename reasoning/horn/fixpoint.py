@@ -20,6 +20,7 @@ from hornbeam.reasoning.engines.encoding import check_horn, encode
 from hornbeam.reasoning.engines.program import EncodedRule
 from hornbeam.reasoning.engines.sql import Join
 from hornbeam.reasoning.horn.clashes import find_clashes
+from hornbeam.reasoning.horn.congruence import add_congruences
 from hornbeam.reasoning.horn.lists import Lists
 from hornbeam.reasoning.horn.ontology import demanded_terms, ontology_clauses, specialized_clauses
 from hornbeam.reasoning.rules.clauses import Clause, completed_atom, is_inequality
@@ -28,6 +29,9 @@ from hornbeam.reasoning.store.equality import merge, merge_equalities
 from hornbeam.reasoning.store.facts import FactSet
 
 _MOST_RESTRATIFICATIONS = 8
+_MERGES_BEFORE_SHORT_CUT = 4
+# Python indexes this many facts in the time that one merge takes at least.
+_ROWS_PER_MERGE = 30_000
 
 
 @record
@@ -188,6 +192,9 @@ class _Run:
     def _close(self) -> None:
         facts = self._facts
         while True:
+            is_cascade = self._merges % _MERGES_BEFORE_SHORT_CUT == _MERGES_BEFORE_SHORT_CUT - 1
+            if self._profile == "rl" and is_cascade:
+                add_congruences(facts, self._merges * _ROWS_PER_MERGE)
             if merge_equalities(facts):
                 self._merges += 1
                 self._encode_again()

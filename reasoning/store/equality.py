@@ -14,13 +14,29 @@ from hornbeam.reasoning.store.rows import Key, columns
 EQUALITIES: Key = (2, EQUAL, None)
 
 
+class Partition:
+    """Classes of terms, as a union-find."""
+
+    def __init__(self) -> None:
+        self._parents: dict[int, int] = {}
+
+    def root(self, term: int) -> int:
+        parents = self._parents
+        while parents.setdefault(term, term) != term:
+            parents[term] = term = parents[parents[term]]
+        return term
+
+    def join(self, root: int, other_root: int) -> None:
+        self._parents[other_root] = root
+
+
 def merge_equalities(facts: FactSet) -> bool:
     """Merges the terms of all Equal facts, and tells whether there were any to merge.
 
     Two literals are never merged: their Equal fact stays, for a constraint to report.
     """
     merged = False
-    while facts.count(EQUALITIES) and (pairs := _pending(facts) or _congruent(facts)):
+    while facts.count(EQUALITIES) and (pairs := pending_equalities(facts) or _congruent(facts)):
         if not merge(facts, pairs):
             break
         merged = True
@@ -29,24 +45,18 @@ def merge_equalities(facts: FactSet) -> bool:
 
 def merge(facts: FactSet, pairs: Iterable[tuple[int, int]]) -> bool:
     """Makes the terms of each pair equal. The facts about them count as new afterwards."""
-    parents: dict[int, int] = {}
-
-    def root(term: int) -> int:
-        while parents.setdefault(term, term) != term:
-            parents[term] = term = parents[parents[term]]
-        return term
-
+    classes = Partition()
     touched = set()
     for pair in pairs:
-        roots = {root(facts.representative(term)) for term in pair}
+        roots = {classes.root(facts.representative(term)) for term in pair}
         # A literal represents its class, so that built-ins see the value.
         first, *others = sorted(roots, key=lambda term: (term & 3 != LITERAL_KIND, term))
         if others and others[0] & 3 != LITERAL_KIND:
-            parents[others[0]] = first
+            classes.join(first, others[0])
             touched |= roots
     if not touched:
         return False
-    changes = {term: root(term) for term in touched}
+    changes = {term: classes.root(term) for term in touched}
     earlier = {member: changes.get(old, old) for member, old in facts.representatives.items()}
     facts.set_representatives(earlier | changes)
     _rewrite(facts, changes)
@@ -54,7 +64,7 @@ def merge(facts: FactSet, pairs: Iterable[tuple[int, int]]) -> bool:
     return True
 
 
-def _pending(facts: FactSet) -> list[tuple[int, int]]:
+def pending_equalities(facts: FactSet) -> list[tuple[int, int]]:
     """One partner for each term is enough for a pass, and keeps cliques out of Python."""
     both_literals = f"c1 & 3 = {LITERAL_KIND} AND c2 & 3 = {LITERAL_KIND}"
     return facts.database.rows(

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 
 from hornbeam import InputError
 from tests.reasoning.horn import generators as g
+from tests.support import local
 
 ENGINES = ["duckdb", "clingo"]
 
@@ -129,3 +130,24 @@ def test_wide_intersections_agree_with_their_rules_in_clingo(random):
     rules = "".join(f"{name}(X) :- {'(X), '.join(parts)}(X). " for name, parts in definitions)
     ours = g.facts_of(g.load(members, turtle, engine="duckdb", profile="rl"))
     assert {fact for fact in ours if fact.startswith("k")} == answer_set(members + rules)
+
+
+@settings(max_examples=6)
+@given(g.randoms)
+def test_cascades_of_equalities_agree_with_their_rules_in_clingo(random):
+    links = [
+        (property, f"{side}{i + (property == 'g')}", f"{side}{i + (property != 'g')}")
+        for i, property in enumerate(random.choices("fgh", weights=[9, 9, 1], k=12))
+        for side in "ab"
+    ]
+    links.append(("f", f"a{random.randrange(12)}", f"b{random.randrange(12)}"))
+    facts = "".join(f"{p}({s}, {o}). " for p, s, o in links)
+    turtle = """:f a owl:FunctionalProperty . :g a owl:InverseFunctionalProperty .
+        :a0 owl:sameAs :b0 ."""
+    rules = """same(a0, b0). same(X, X) :- f(X, _). same(X, X) :- g(_, X).
+        same(Y, X) :- same(X, Y). same(X, Z) :- same(X, Y), same(Y, Z).
+        same(X, Y) :- same(A, B), f(A, X), f(B, Y). same(X, Y) :- same(A, B), g(X, A), g(Y, B)."""
+    pairs = (fact[5:-1].split(",") for fact in answer_set(facts + rules) if fact.startswith("same"))
+    found = g.load(facts, turtle, profile="rl").query("?- X[owl:sameAs -> Y].")
+    ours = {(local(x), local(y)) for x, y in found if x != y}
+    assert ours == {(x, y) for x, y in pairs if x != y}
