@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import logging
 import threading
-from contextlib import suppress
 from functools import partial
 
 from hornbeam.model.errors import HornbeamError
@@ -49,9 +49,12 @@ class Upkeep:
             with self._changed:
                 names, self._written = self._written, set()
             for name in names:
-                # Nothing is lost: the request that needs the work does it, or says why it cannot.
-                with suppress(HornbeamError):
+                try:
                     self._attend_to(name)
+                except HornbeamError:
+                    pass  # the request that needs the work does it, or says why it cannot
+                except Exception:
+                    logging.getLogger("hornbeam").exception("the upkeep of %r failed", name)
 
     def _attend_to(self, name: str) -> None:
         service = self._service
