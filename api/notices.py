@@ -16,3 +16,6 @@ class Result:
     @property
     def complete(self) -> bool:
         return not any(notice.incomplete for notice in self.notices)
+
+    def _notices_as_json(self) -> dict[str, object]:
+        return {"complete": self.complete, "notices": [str(notice) for notice in self.notices]}

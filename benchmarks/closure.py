@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pyoxigraph
 
-from benchmarks.measuring import HORNBEAM, compare, measure, median_cost, require_data
+from benchmarks.measuring import HORNBEAM, compare, measure, race, require_data
 
 REASONABLE = """
 import sys, reasonable
@@ -51,27 +51,28 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
 
-        def ours(*files: Path):
-            output = folder / "closure.nt"
-            return median_cost(HORNBEAM, "materialize", *files, "--profile", "rl", "-o", output)
+        def ours(*files: Path) -> list[object]:
+            return [HORNBEAM, "materialize", *files, "--profile", "rl", "-o", folder / "closure.nt"]
 
         brick = sorted((require_data() / "brick").glob("*.ttl"))
-        own = ours(*brick)
-        compare("Brick", own, "reasonable", median_cost(sys.executable, "-c", REASONABLE, *brick))
+        own, peer = race(ours(*brick), [sys.executable, "-c", REASONABLE, *brick], seconds=25)
+        compare("Brick", own, "reasonable", peer)
         compare("Brick", own, "owlrl", measure(sys.executable, "-c", OWLRL, *brick))
         for count in (1, 10):
             schema, data = universities(folder, count)
-            turtle = rewritten(data, ".ttl")
+            forms = {"N-Triples": data, "Turtle": rewritten(data, ".ttl")}
+            forms["RDF/XML"] = rewritten(data, ".rdf")
             # reasonable reads no RDF/XML, so its time on Turtle stands beside all three.
-            peer = measure(sys.executable, "-c", REASONABLE, schema, turtle)
-            own = ours(schema, data)
-            compare(f"LUBM-{count}, N-Triples", own, "reasonable", peer)
-            if count == 1:
-                compare("LUBM-1", own, "owlrl", measure(sys.executable, "-c", OWLRL, schema, data))
-            compare(f"LUBM-{count}, Turtle", ours(schema, turtle), "reasonable", peer)
-            compare(
-                f"LUBM-{count}, RDF/XML", ours(schema, rewritten(data, ".rdf")), "reasonable", peer
+            peer, *costs = race(
+                [sys.executable, "-c", REASONABLE, schema, forms["Turtle"]],
+                *(ours(schema, file) for file in forms.values()),
+                seconds=15 * count,
             )
+            for syntax, own in zip(forms, costs, strict=True):
+                compare(f"LUBM-{count}, {syntax}", own, "reasonable", peer)
+            if count == 1:
+                slowest = measure(sys.executable, "-c", OWLRL, schema, data)
+                compare("LUBM-1", costs[0], "owlrl", slowest)
 
 
 if __name__ == "__main__":

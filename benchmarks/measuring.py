@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -50,8 +51,19 @@ def measure(*command: object, statuses: tuple[int, ...] = (0,)) -> Cost:
 
 
 def median_cost(*command: object, runs: int = 3, statuses: tuple[int, ...] = (0,)) -> Cost:
-    costs = [measure(*command, statuses=statuses) for _ in range(runs)]
-    return sorted(costs, key=lambda cost: cost.seconds)[runs // 2]
+    return _median([measure(*command, statuses=statuses) for _ in range(runs)])
+
+
+def race(*commands: Sequence[object], seconds: float = 12) -> list[Cost]:
+    """The median cost of each command. They take turns, so that drift in speed hits them alike."""
+    turns: list[list[Cost]] = []
+    while not turns or sum(cost.seconds for turn in turns for cost in turn) < seconds:
+        turns.append([measure(*command) for command in commands])
+    return [_median(costs) for costs in zip(*turns, strict=True)]
+
+
+def _median(costs: Sequence[Cost]) -> Cost:
+    return sorted(costs, key=lambda cost: cost.seconds)[len(costs) // 2]
 
 
 def compare(task: str, ours: Cost, peer: str, theirs: Cost) -> None:

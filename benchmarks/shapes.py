@@ -14,8 +14,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.closure import REASONABLE
-from benchmarks.measuring import HORNBEAM, Cost, compare, measure
+from benchmarks.measuring import HORNBEAM, compare, measure, race
 
+CLINGO = (sys.executable, "-m", "clingo", "--text")
 BASE = "http://example.org/"
 NAMES = {
     "type": "http://www.w3.org/1999/02/22-rdf-syntax-ns#type",
@@ -52,8 +53,8 @@ def transitive_chain(pairs: int) -> Triples:
     yield from chain(round((2 * pairs) ** 0.5))
 
 
-def cliques(size: int) -> Triples:
-    for clique in "ab":
+def cliques(count: int, size: int) -> Triples:
+    for clique in (f"c{number}m" for number in range(count)):
         yield f"{clique}0", "likes", "tea"
         yield from ((f"{clique}{n}", "sameAs", f"{clique}{n + 1}") for n in range(size - 1))
 
@@ -64,6 +65,9 @@ def random_graph(edges: int) -> Triples:
 
 
 TRIANGLE = "triangle(X, Z) :- edge(X, Y), edge(Y, Z), edge(Z, X)."
+EQUALITY = """link(X, Y) :- sameAs(X, Y). link(Y, X) :- sameAs(X, Y).
+same(X, Y) :- link(X, Y). same(X, Z) :- same(X, Y), link(Y, Z).
+likes(Y, V) :- likes(X, V), link(X, Y)."""
 # clingo gets the linear form of each closure, which is the best for it.
 SHAPES = {
     "hierarchy": Shape(
@@ -83,13 +87,8 @@ SHAPES = {
         (400_000, 4_000_000),
         "path(X, Y) :- next(X, Y). path(X, Z) :- path(X, Y), next(Y, Z).",
     ),
-    "equality": Shape(
-        cliques,
-        (100, 1_000),
-        """link(X, Y) :- sameAs(X, Y). link(Y, X) :- sameAs(X, Y).
-        same(X, Y) :- link(X, Y). same(X, Z) :- same(X, Y), link(Y, Z).
-        likes(Y, V) :- likes(X, V), link(X, Y).""",
-    ),
+    "cliques-of-1000": Shape(lambda count: cliques(count, 1_000), (1, 10), EQUALITY),
+    "two-cliques": Shape(lambda size: cliques(2, size), (100, 1_000), EQUALITY),
     "triangles": Shape(random_graph, (50_000, 500_000), TRIANGLE, TRIANGLE),
 }
 
@@ -101,8 +100,11 @@ def run(name: str, shape: Shape, size: int, folder: Path) -> None:
     data.write_text("".join(f"{line} .\n" for line in lines))
     rules.write_text(f"@prefix : <{BASE}> .\n{shape.rules}")
     program.write_text("".join(f"{p}({s},{o}).\n" for s, p, o in triples) + shape.program)
-    ours = measure(HORNBEAM, "materialize", data, rules, "--profile", "rl", "-o", folder / "out.nt")
-    peers: dict[str, Cost] = {"clingo": measure(sys.executable, "-m", "clingo", "--text", program)}
+    ours, clingo = race(
+        [HORNBEAM, "materialize", data, rules, "--profile", "rl", "-o", folder / "out.nt"],
+        [*CLINGO, program],
+    )
+    peers = {"clingo": clingo}
     if not shape.rules:
         turtle = data.rename(folder / "data.ttl")
         limit = f"{peers['clingo'].seconds:.2f}"
@@ -119,10 +121,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         empty = Path(folder, "empty.rules")
         empty.write_text("a.")
-        ours = measure(HORNBEAM, "materialize", empty, "--profile", "rl")
-        compare(
-            "start-up", ours, "clingo", measure(sys.executable, "-m", "clingo", "--text", empty)
-        )
+        ours, clingo = race([HORNBEAM, "materialize", empty, "--profile", "rl"], [*CLINGO, empty])
+        compare("start-up", ours, "clingo", clingo)
         for name in sys.argv[1:] or SHAPES:
             for size in SHAPES[name].sizes:
                 run(name, SHAPES[name], size, Path(folder))

@@ -13,7 +13,7 @@ from hornbeam import KnowledgeBase
 
 QUERY = """PREFIX ub: <http://www.lehigh.edu/~zhp2/2004/0401/univ-bench.owl#>
 SELECT ?x { ?x a ub:Student ; ub:takesCourse <http://www.Department0.University0.edu/Course0> }"""
-ROUNDS = 5
+ROUNDS = 11
 
 
 def main() -> None:
@@ -25,10 +25,13 @@ def main() -> None:
             for start in range(ROUNDS)
         ]
         for profile in ("rl", "auto"):
-            start = time.perf_counter()
-            knowledge_base = KnowledgeBase.load(schema, data, profile=profile)
-            knowledge_base.query(QUERY)
-            load = time.perf_counter() - start
+            loads = []
+            for _ in range(3):
+                start = time.perf_counter()
+                knowledge_base = KnowledgeBase.load(schema, data, profile=profile)
+                knowledge_base.query(QUERY)
+                loads.append(time.perf_counter() - start)
+            load = statistics.median(loads)
             for kind in ("delete", "insert"):
                 seconds = []
                 for triples in changes:
@@ -38,8 +41,8 @@ def main() -> None:
                     seconds.append(time.perf_counter() - start)
                 median = statistics.median(seconds)
                 print(
-                    f"{profile}, {kind} 100 triples: median {median:.3f} s, slowest"
-                    f" {max(seconds):.3f} s; a full load {load:.2f} s; 1/{load / median:.0f} of it"
+                    f"{profile}, {kind} 100 triples: median {median:.3f} s, the first"
+                    f" {seconds[0]:.3f} s; a full load {load:.2f} s; 1/{load / median:.0f} of it"
                 )
 
 

@@ -18,7 +18,7 @@ from hornbeam.model.terms import BlankNode, Term, Variable
 from hornbeam.model.traversal import map_terms, walk
 from hornbeam.reasoning.horn.answering import answer_rows, solutions
 from hornbeam.reasoning.horn.fixpoint import Closure
-from hornbeam.reasoning.rules.clauses import Clause, Relational
+from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Relational
 from hornbeam.reasoning.rules.normalization import normalize
 from hornbeam.reasoning.settings import Settings
 from hornbeam.reasoning.store.assertions import Assertions, Change
@@ -39,6 +39,10 @@ class Theory:
     @cached_property
     def clauses(self) -> list[Clause]:
         return normalize(self.rules)
+
+    @property
+    def heads(self) -> list[Conclusion]:
+        return [atom for clause in self.clauses for atom in clause.head]
 
     @cached_property
     def display(self) -> Display:

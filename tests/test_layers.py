@@ -18,7 +18,7 @@ MAY_IMPORT = {
 }
 # `serve` imports the server when it is called.
 EXCEPTIONS = {("api/commands/serve.py", "server")}
-HEAVY = {"clingo", "duckdb", "flask", "jpype", "numpy", "owlrl", "pyparsing", "rdflib", "scipy"}
+HEAVY = {"clingo", "_duckdb", "flask", "jpype", "numpy", "owlrl", "pyparsing", "rdflib", "scipy"}
 
 
 def imported_modules(path):
@@ -58,5 +58,5 @@ def test_help_loads_no_heavy_library():
 def test_an_rl_ontology_needs_only_duckdb(tmp_path):
     ontology = ROOT / "ontologies/middle_east/countries.ttl"
     assert libraries_loaded_by("materialize", ontology, "-o", tmp_path / "a.nt") & HEAVY == {
-        "duckdb"
+        "_duckdb"
     }

@@ -69,8 +69,7 @@ class CheckResult(Result):
             "verdict": self.verdict,
             "clashes": clashes,
             "summary": list(self.summary),
-            "complete": self.complete,
-            "notices": [str(notice) for notice in self.notices],
+            **self._notices_as_json(),
         }
 
 

@@ -56,8 +56,7 @@ class EntailmentResult(Result):
         return {
             "verdict": self.verdict,
             "entailed": self.entailed,
-            "complete": self.complete,
-            "notices": [str(notice) for notice in self.notices],
+            **self._notices_as_json(),
         }
 
 

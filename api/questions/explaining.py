@@ -77,8 +77,7 @@ class Explanation(Result):
                 for number, step in enumerate(self.steps)
             ],
             "text": str(self),
-            "complete": self.complete,
-            "notices": [str(notice) for notice in self.notices],
+            **self._notices_as_json(),
         }
 
 

@@ -153,8 +153,7 @@ class Materializing(Core):
             if view != "asserted":
                 closure = reasoner.consistent_closure(EVERYTHING, budget)
                 facts = closure.facts
-                heads = (atom for clause in reasoner.theory.clauses for atom in clause.head)
-                left_out = sum(beyond_rdf(self._assertions, facts, heads).values())
+                left_out = sum(beyond_rdf(self._assertions, facts, reasoner.theory.heads).values())
                 notices += (*closure.notices, *left_out_of_rdf(left_out))
             budget.report("writing triples")
             result = Materialization(self.prefixes, notices)

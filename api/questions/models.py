@@ -80,8 +80,7 @@ class ModelsResult(Result):
             "semantics": self.semantics,
             "models": models,
             "more": self.more,
-            "complete": self.complete,
-            "notices": [str(notice) for notice in self.notices],
+            **self._notices_as_json(),
         }
 
 
@@ -119,8 +118,7 @@ class Comparison(Result):
             "variables": list(self.variables),
             "answers": [{"row": list(row), **each} for row, each in self.answers.items()],
             "failures": {name: str(error) for name, error in self.failures.items()},
-            "complete": self.complete,
-            "notices": [str(notice) for notice in self.notices],
+            **self._notices_as_json(),
         }
 
 

@@ -85,8 +85,7 @@ class Hierarchy(Result):
         return {
             "classes": classes,
             "unsatisfiable": sorted(self._empty),
-            "complete": self.complete,
-            "notices": [str(notice) for notice in self.notices],
+            **self._notices_as_json(),
         }
 
     def __str__(self) -> str:

@@ -15,6 +15,7 @@ from hornbeam.interchange.options import Access
 from hornbeam.interchange.rdf.lines import read_lines, split_line
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import HornbeamError, InputError
+from hornbeam.model.partition import Partition
 
 # Virtuoso compiles an update to SQL, and refuses one with many more triples.
 MAX_BATCH = 500
@@ -100,16 +101,10 @@ def _batches(ntriples: Path, size: int) -> Iterator[tuple[list[str], bool]]:
 
 
 def _components(linked: list[tuple[str, list[str]]]) -> list[list[str]]:
-    parents: dict[str, str] = {}
-
-    def find(node: str) -> str:
-        while (parent := parents.setdefault(node, node)) != node:
-            parents[node] = node = parents[parent]
-        return node
-
+    connected = Partition[str]()
     for _, nodes in linked:
-        parents[find(nodes[0])] = find(nodes[-1])
+        connected.join(nodes)
     components = defaultdict(list)
     for line, nodes in linked:
-        components[find(nodes[0])].append(line)
+        components[connected.root(nodes[0])].append(line)
     return list(components.values())

@@ -25,6 +25,7 @@ _UNLISTED = {
     *(OWL.propertyDisjointWith, OWL.inverseOf),
     *(OWL[f"{trait}Property"] for trait in get_args(a.Trait)),
 }
+_PROPERTY_HIERARCHY = (RDFS.subPropertyOf, OWL.equivalentProperty)
 
 
 class Sketch:
@@ -64,8 +65,14 @@ class Sketch:
                 incomplete=True,
             )
             for name in names
-            if name in _UNLISTED and not self._is_rdfs
+            if (name in _UNLISTED and not self._is_rdfs)
+            or (name in _PROPERTY_HIERARCHY and self._may_force_property_inclusions)
         )
+
+    @cached_property
+    def _may_force_property_inclusions(self) -> bool:
+        """It takes an empty property, a forced equality, a loop or a chain to imply one."""
+        return not all(map(_leaves_properties_free, self._ontology.axioms))
 
     @cached_property
     def _is_rdfs(self) -> bool:
@@ -79,3 +86,15 @@ class Sketch:
             or not all(isinstance(each, IRI | e.Datatype) for each in a.expressions_in(axiom))
             for axiom in self._ontology.axioms
         )
+
+
+def _leaves_properties_free(axiom: a.Axiom) -> bool:
+    match axiom:
+        case a.DisjointClasses() | a.DisjointUnion() | a.DisjointProperties():
+            return False
+        case a.SubPropertyOf():
+            return len(axiom.chain) == 1
+        case a.Characteristic():
+            return axiom.trait in ("Symmetric", "Transitive")
+    harmless = IRI | e.Datatype | e.Intersection | e.Union | e.Some | e.Only | e.AtLeast
+    return all(isinstance(each, harmless) and each != e.NOTHING for each in a.expressions_in(axiom))

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+from hornbeam.model.partition import Partition
 from hornbeam.model.vocabulary import OWL
 from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import EQUAL, LITERAL_KIND, TYPE
-from hornbeam.reasoning.store.equality import Partition, pending_equalities
+from hornbeam.reasoning.store.equality import pending_equalities
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES
 
@@ -37,11 +38,11 @@ def add_congruences(facts: FactSet, most: int) -> None:
         f" UNION ALL SELECT o, -p, s FROM {table} WHERE {among('p', backward)}"
     ):
         assign(*row)
-    classes, found = Partition(), []
+    classes, found = Partition[int](), []
     while pending:
         first, second = sorted(map(classes.root, pending.pop()), key=lambda t: -len(values[t]))
         if first != second and LITERAL_KIND not in (first & 3, second & 3):
-            classes.join(first, second)
+            classes.join((first, second))
             found.append((EQUAL, first, second))
             for function, value in values.pop(second).items():
                 assign(first, function, value)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import typing
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import TypeAlias
 
 from hornbeam.model.formulas import Atom, Neg, Triple
+from hornbeam.model.records import record
 from hornbeam.model.terms import IRI, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
 from hornbeam.reasoning.owl.expressions import (
@@ -25,30 +26,30 @@ from hornbeam.reasoning.owl.expressions import (
 _EQUALITY = (OWL.sameAs, OWL.differentFrom)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class SubClassOf:
     subclass: Expression
     superclass: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class EquivalentClasses:
     first: Expression
     second: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class DisjointClasses:
     classes: tuple[Expression, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class DisjointUnion:
     whole: Expression
     classes: tuple[Expression, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class SubPropertyOf:
     """A chain of one property is a plain subproperty."""
 
@@ -56,7 +57,7 @@ class SubPropertyOf:
     superproperty: Property
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class EquivalentProperties:
     """Also inverse properties: the second is then an inverse."""
 
@@ -64,18 +65,18 @@ class EquivalentProperties:
     second: Property
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class DisjointProperties:
     properties: tuple[Property, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Domain:
     property: Property
     domain: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Range:
     property: Property
     range: Expression
@@ -92,19 +93,19 @@ Trait: TypeAlias = typing.Literal[
 ]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Characteristic:
     trait: Trait
     property: Property
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class HasKey:
     concept: Expression
     properties: tuple[Property, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class DatatypeDefinition:
     """The parser has already put the definition wherever the datatype is used."""
 
@@ -112,13 +113,13 @@ class DatatypeDefinition:
     range: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class ClassAssertion:
     concept: Expression
     individual: Term
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PropertyAssertion:
     property: Property
     subject: Term
@@ -126,13 +127,13 @@ class PropertyAssertion:
     is_negative: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class SameIndividual:
     first: Term
     second: Term
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class DifferentIndividuals:
     individuals: tuple[Term, ...]
 
@@ -155,7 +156,7 @@ Axiom: TypeAlias = (
 )
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Violation:
     """A reason why an ontology is not OWL 2 DL.
 
@@ -167,7 +168,7 @@ class Violation:
     is_unread: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Ontology:
     """Axioms, each with the triples that state it, and the vocabulary that they use or declare.
 

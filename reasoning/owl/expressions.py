@@ -7,14 +7,14 @@ property of the enclosing restriction tells which is meant.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import TypeAlias
 
+from hornbeam.model.records import record
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import OWL, RDFS
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Property:
     """An object property, its inverse, or a data property."""
 
@@ -32,70 +32,70 @@ class Property:
         return LITERAL if self.is_data else THING
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Datatype:
     iri: IRI
     facets: tuple[tuple[IRI, Literal], ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Intersection:
     parts: tuple[Expression, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Union:
     parts: tuple[Expression, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Complement:
     operand: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class OneOf:
     members: tuple[Term, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Some:
     property: Property
     filler: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Only:
     property: Property
     filler: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class HasValue:
     property: Property
     value: Term
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class HasSelf:
     property: Property
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class AtLeast:
     count: int
     property: Property
     filler: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class AtMost:
     count: int
     property: Property
     filler: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Exactly:
     count: int
     property: Property

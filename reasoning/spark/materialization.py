@@ -92,8 +92,7 @@ def materialize(
 
 
 def _concluded(theory: Theory) -> list[str]:
-    heads = (atom for clause in theory.clauses for atom in clause.head)
-    return [to_text(node) for node in walk(*heads) if isinstance(node, IRI)]
+    return [to_text(node) for node in walk(*theory.heads) if isinstance(node, IRI)]
 
 
 def _driver_triples(spark: SparkSession, theory: Theory) -> DataFrame:

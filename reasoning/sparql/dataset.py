@@ -16,13 +16,13 @@ from hornbeam.reasoning.store.dictionary import (
     BLANK_KIND,
     IRI_KIND,
     LITERAL_KIND,
-    OTHER_KIND,
     by_value,
 )
-from hornbeam.reasoning.store.export import View, rdf_triples
+from hornbeam.reasoning.store.export import View, beyond_rdf, rdf_triples
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES, key_of
 from hornbeam.reasoning.store.spellings import USES
+from hornbeam.reasoning.theory import Theory
 
 # Some graphs, merged into one.
 Graphs: TypeAlias = frozenset[IRI]
@@ -67,6 +67,7 @@ class Triples:
         self.facts = facts
         self.database = assertions.database
         self.terms = assertions.terms
+        self._beyond_rdf: set[str] | None = None
 
     def by_value(self, graphs: Graphs, given: Mapping[str, int]) -> str:
         """A query for `s, p, o`, of which some are given. Each value counts once."""
@@ -112,9 +113,12 @@ class Triples:
             return False
         return not isinstance(predicate, IRI) or to_text(predicate) in self._spelled_predicates
 
-    def leaves_out(self, predicate: IRI | None) -> bool:
-        """Whether a predicate, or with None any, has facts with terms that RDF lacks."""
-        found = self._predicates_beyond_rdf
+    def leaves_out(self, predicate: IRI | None, theory: Theory) -> bool:
+        """Whether a predicate, or with None any, has facts that RDF cannot hold."""
+        if self._beyond_rdf is None:
+            predicates = beyond_rdf(theory.assertions, self.facts, theory.heads)
+            self._beyond_rdf = set(self.texts(predicates).values())
+        found = self._beyond_rdf
         return bool(found) and (predicate is None or to_text(predicate) in found)
 
     def spellings_of(self, literal: Literal) -> list[str]:
@@ -150,14 +154,6 @@ class Triples:
         predicates = f"({stored}) UNION (SELECT p FROM asserted {spelled})"
         sql = f"SELECT text FROM {self.terms.table} WHERE id IN ({predicates})"
         return {text for (text,) in self.database.rows(sql)}
-
-    @cached_property
-    def _predicates_beyond_rdf(self) -> set[str]:
-        if not self.terms.has_other_kind:
-            return set()
-        other = " OR ".join(f"{name} & 3 = {OTHER_KIND}" for name in "spo")
-        rows = self.database.rows(f"SELECT DISTINCT p FROM {self.facts.table()} WHERE {other}")
-        return set(self.texts([predicate for (predicate,) in rows]).values())
 
     @cached_property
     def _asserted_counts(self) -> dict[int | None, int]:

@@ -43,7 +43,7 @@ _TRIPLES_COPIED_FOR_A_QUERY = 20_000
 # Oxigraph is handed this many solutions, or as many as it would otherwise need triples.
 _SOLUTIONS_HANDED_OVER = 10_000
 _NOT_RDF = Notice(
-    "SPARQL does not see facts with lists, function terms or local constants;"
+    "SPARQL does not see facts with lists, function terms, local constants or a literal as subject;"
     " a rule-style query shows them"
 )
 
@@ -87,7 +87,7 @@ class Evaluator:
             facts = closure.facts
             notices += closure.notices
         prepared = self._prepare(facts)
-        if any(prepared.triples.leaves_out(t.predicate) for t in plan.touches):
+        if any(prepared.triples.leaves_out(t.predicate, reasoner.theory) for t in plan.touches):
             notices.append(_NOT_RDF)
         select, triples = plan.select, prepared.triples
         if plan.demand.atoms and has_cases(reasoner, plan.demand, budget):

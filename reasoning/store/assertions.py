@@ -29,8 +29,8 @@ _LARGEST_KEPT = 512_000_000
 _LITERALS_AT_ONCE = 200_000
 _PLAIN_INTEGER = r'"(0|-?[1-9][0-9]*)"\^\^<http://www.w3.org/2001/XMLSchema#integer>'
 _MAY_NOT_BE_CANONICAL = (
-    "ascii(text) = 34 AND NOT ends_with(text, '\"')"
-    f" AND NOT regexp_full_match(text, '.*\"@[a-z0-9-]+|{_PLAIN_INTEGER}')"
+    "CASE WHEN ascii(text) = 34 AND NOT ends_with(text, '\"')"
+    f" THEN NOT regexp_full_match(text, '.*\"@[a-z0-9-]+|{_PLAIN_INTEGER}') ELSE false END"
 )
 _CELLS = "(SELECT string_split(unnest(string_split(?, chr(10))), chr(9)) AS cells)"
 
@@ -258,11 +258,8 @@ class Assertions:
         distinct = f"SELECT DISTINCT text FROM ({cells}) WHERE text IS NOT NULL"
         with database.temporary(distinct) as found:
             odd = f"NOT regexp_full_match(text, {text_literal(files.CANONICAL_TERM)})"
-            odd = odd if check else "false"
-            ((is_odd, has_values),) = database.rows(
-                f"SELECT bool_or({odd}), count(*) FROM {found}"
-                f" WHERE {odd} OR ({_MAY_NOT_BE_CANONICAL})"
-            )
+            tests = f"bool_or({odd if check else 'false'}), bool_or({_MAY_NOT_BE_CANONICAL})"
+            ((is_odd, has_values),) = database.rows(f"SELECT {tests} FROM {found}")
             if is_odd:
                 raise NotCanonicalError("a line is not in canonical N-Triples")
             plain = "SELECT text, id, NULL AS written FROM terms"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from hornbeam.model.partition import Partition
 from hornbeam.model.terms import FunctionTerm, ListTerm, Term
 from hornbeam.model.traversal import map_term
 from hornbeam.reasoning.store.database import integer_rows
@@ -12,22 +13,6 @@ from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import Key, columns
 
 EQUALITIES: Key = (2, EQUAL, None)
-
-
-class Partition:
-    """Classes of terms, as a union-find."""
-
-    def __init__(self) -> None:
-        self._parents: dict[int, int] = {}
-
-    def root(self, term: int) -> int:
-        parents = self._parents
-        while parents.setdefault(term, term) != term:
-            parents[term] = term = parents[parents[term]]
-        return term
-
-    def join(self, root: int, other_root: int) -> None:
-        self._parents[other_root] = root
 
 
 def merge_equalities(facts: FactSet) -> bool:
@@ -45,14 +30,14 @@ def merge_equalities(facts: FactSet) -> bool:
 
 def merge(facts: FactSet, pairs: Iterable[tuple[int, int]]) -> bool:
     """Makes the terms of each pair equal. The facts about them count as new afterwards."""
-    classes = Partition()
+    classes = Partition[int]()
     touched = set()
     for pair in pairs:
         roots = {classes.root(facts.representative(term)) for term in pair}
         # A literal represents its class, so that built-ins see the value.
         first, *others = sorted(roots, key=lambda term: (term & 3 != LITERAL_KIND, term))
         if others and others[0] & 3 != LITERAL_KIND:
-            classes.join(first, others[0])
+            classes.join((first, others[0]))
             touched |= roots
     if not touched:
         return False

@@ -135,3 +135,9 @@ def test_output_is_compressed_as_its_ending_says(ending, module, write, tmp_path
     target = tmp_path / f"out.nt.{ending}"
     run("materialize", write("in.rules", "p(a, b)."), "-o", target)
     assert module.decompress(target.read_bytes()).count(b"\n") == 1
+
+
+def test_sparql_says_that_it_cannot_see_triples_about_a_literal():
+    knowledge_base = g.load("age(1, 30). age(a, 40). size(a, 2).")
+    assert "literal as subject" in str(knowledge_base.query("SELECT * { ?s :age ?o }").notices)
+    assert not knowledge_base.query("SELECT * { ?s :size ?o }").notices

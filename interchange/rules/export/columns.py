@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable
 
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
+from hornbeam.model.partition import Partition
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import RDF, XSD
 
@@ -17,7 +18,7 @@ class Columns:
 
     def __init__(self, has_variable_predicates: bool) -> None:
         self._is_one_table = has_variable_predicates
-        self._parents: dict[Hashable, Hashable] = {}
+        self._columns = Partition[Hashable]()
         self._values: dict[Hashable, set[t.Term]] = {}
 
     def add(self, rule: Hashable, *formulas: f.Formula) -> None:
@@ -29,7 +30,7 @@ class Columns:
     def values(self, rule: Hashable, term: t.Term) -> set[t.Term]:
         """The constants and compound terms that the term may stand for."""
         if isinstance(term, t.Variable):
-            return self._values.get(self._root((rule, term)), set())
+            return self._values.get(self._columns.root((rule, term)), set())
         return {_COMPUTED if isinstance(term, t.BuiltinCall) else term}
 
     def _places(self, node: t.Term | f.Formula) -> Iterable[tuple[Hashable, tuple[t.Term, ...]]]:
@@ -53,17 +54,11 @@ class Columns:
         return []
 
     def _connect(self, place: Hashable, rule: Hashable, term: t.Term) -> None:
-        root = self._root(place)
+        root = self._columns.root(place)
         if not isinstance(term, t.Variable):
             self._values.setdefault(root, set()).update(self.values(rule, term))
-        elif (other := self._root((rule, term))) != root:
+        elif (other := self._columns.root((rule, term))) != root:
             fewer, more = sorted((self._values.pop(e, set()) for e in (root, other)), key=len)
             more |= fewer
-            self._parents[other], self._values[root] = root, more
-
-    def _root(self, key: Hashable) -> Hashable:
-        while key in self._parents:
-            parent = self._parents[key]
-            self._parents[key] = self._parents.get(parent, parent)
-            key = parent
-        return key
+            self._columns.join((root, other))
+            self._values[root] = more

@@ -13,6 +13,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cache
 
+from hornbeam.model.partition import Partition
 from hornbeam.model.vocabulary import OWL
 from hornbeam.reasoning.dl.bounds.atoms import arguments_of
 from hornbeam.reasoning.dl.bounds.upper import UpperBound
@@ -25,24 +26,6 @@ from hornbeam.reasoning.store.rows import TRIPLES
 
 # The island of the individuals that the ontology names, and of all others if those are open.
 _MAINLAND = 0
-
-
-class Groups:
-    """Disjoint sets."""
-
-    def __init__(self) -> None:
-        self._parents: dict[Hashable, Hashable] = {}
-
-    def find(self, item: Hashable) -> Hashable:
-        parents = self._parents
-        while (parent := parents.get(item, item)) != item:
-            parents[item] = parents.get(parent, parent)
-            item = parents[item]
-        return item
-
-    def join(self, items: Iterable[Hashable]) -> None:
-        first, *others = [*map(self.find, items)] or [None]
-        self._parents.update((other, first) for other in others)
 
 
 def ground_rules(instances: Iterable[Instances], gap: set[GroundAtom]) -> Iterator[GroundRule]:
@@ -59,7 +42,7 @@ def group_problems(
 ) -> Iterator[Problem]:
     """The connected parts of some rules and islands."""
     home = islands.home if islands else lambda atom: atom
-    groups, rules, candidates = Groups(), set(rules), list(candidates)
+    groups, rules, candidates = Partition[Hashable](), set(rules), list(candidates)
     for rule in rules:
         groups.join(map(home, rule.head | rule.body))
     contents: dict[Hashable, tuple[set[Part], set[GroundRule], set[GroundAtom]]]
@@ -67,15 +50,15 @@ def group_problems(
     watched: dict[Hashable, set[GroundAtom]] = defaultdict(set)
     for rule in rules:
         atoms = rule.head | rule.body
-        contents[groups.find(next(map(home, atoms), None))][1].add(rule)
+        contents[groups.root(next(map(home, atoms), None))][1].add(rule)
         for atom in atoms:
             watched[home(atom)].add(atom)
     for atom in candidates:
-        contents[groups.find(home(atom))][2].add(atom)
+        contents[groups.root(home(atom))][2].add(atom)
         watched[home(atom)].add(atom)
     for island, facts in islands.facts.items() if islands else ():
         part = Part(frozenset(facts), frozenset(watched.get(island, ())))
-        contents[groups.find(island)][0].add(part)
+        contents[groups.root(island)][0].add(part)
     return (Problem(frozenset(p), frozenset(r), frozenset(c)) for p, r, c in contents.values())
 
 
@@ -91,7 +74,7 @@ class Archipelago:
     ) -> None:
         self._upper = upper
         self._atoms = GroundAtoms(upper.facts)
-        self._groups = Groups()
+        self._groups = Partition[Hashable]()
         self._is_known = cache(self._knows)
         terminology, facts = upper.terminology, upper.facts
         self.nominals = {*map(facts.representative, facts.terms.encode_all(terminology.nominals))}
@@ -112,7 +95,7 @@ class Archipelago:
         return atom if owner is None else self._island(owner)
 
     def _island(self, term: int | None) -> Hashable:
-        return _MAINLAND if self._is_joined else self._groups.find(term)
+        return _MAINLAND if self._is_joined else self._groups.root(term)
 
     def _knows(self, predicate: Predicate, arity: int) -> bool:
         return self._upper.terminology.knows(

@@ -13,6 +13,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from hornbeam.model.formulas import Aggregate, Builtin, DLAtom, Equal, Naf, Triple
+from hornbeam.model.partition import Partition
 from hornbeam.model.terms import Term, Variable
 from hornbeam.model.traversal import substitute
 from hornbeam.model.vocabulary import INTERNAL, OWL
@@ -48,18 +49,16 @@ class Equalities:
     """The equalities proved so far, as a forest."""
 
     def __init__(self) -> None:
-        self._parents: dict[Term, Term] = {}
+        self._classes = Partition[Term]()
         self._links: dict[Term, list[tuple[Term, Proof]]] = defaultdict(list)
 
     def root(self, term: Term) -> Term:
-        while self._parents and (parent := self._parents.get(term)) is not None:
-            self._parents[term] = term = self._parents.get(parent, parent)
-        return term
+        return self._classes.root(term)
 
     def add(self, left: Term, right: Term, proof: Proof) -> bool:
         if (first := self.root(left)) == (second := self.root(right)):
             return False
-        self._parents[second] = first
+        self._classes.join((first, second))
         self._links[left].append((right, proof))
         self._links[right].append((left, proof))
         return True

@@ -76,3 +76,13 @@ def test_a_limit_leaves_a_verdict_open(monkeypatch, write, arguments, verdict, s
     monkeypatch.setattr(complete, "DEFAULT_SECONDS", 0.3)
     done = CliRunner().invoke(main, [*arguments, str(write("hard.ofn", functional(pigeons())))])
     assert (done.stdout.splitlines()[0], done.exit_code) == (verdict, status)
+
+
+def test_the_property_hierarchy_says_when_more_may_follow():
+    forced = """SubObjectPropertyOf(:p :f) SubObjectPropertyOf(:q :f) FunctionalObjectProperty(:f)
+        ObjectPropertyDomain(:p ObjectSomeValuesFrom(:q owl:Thing)) """
+    denial = "ObjectPropertyAssertion(:p :a :b) NegativeObjectPropertyAssertion(:q :a :b)"
+    assert not hermit_is_consistent(forced + denial)
+    query = "SELECT ?r { :p rdfs:subPropertyOf ?r }"
+    assert not load(forced).query(query).complete
+    assert load(forced.replace("FunctionalObjectProperty(:f)", "")).query(query).complete
