@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,8 @@ from hornbeam.model.formulas import Triple
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term
 from hornbeam.model.vocabulary import RDF, is_reserved
 from hornbeam.reasoning.store.assertions import Change
+from hornbeam.reasoning.store.database import Row
+from hornbeam.reasoning.store.lookups import delete_numbered
 from hornbeam.reasoning.store.rows import TRIPLES, key_of
 from hornbeam.storing import store_sources
 
@@ -64,6 +66,13 @@ class Updating(Core):
             added = [(TRIPLES, row) for row in assertions.atoms.encode(inserted).get(TRIPLES, ())]
             is_small = max(len(added), len(removed)) <= _LARGEST_CHANGE
             self._follow(Change(added, removed) if is_small else None, budget)
+
+    def _retract(self, rows: Mapping[int, Row], budget: Budget) -> None:
+        """Retracts single assertions, given as the `p, s, o` under their numbers in the store."""
+        with self._lock:
+            delete_numbered(self._assertions.database, "asserted", rows)
+            removed = [(TRIPLES, row) for row in rows.values()]
+            self._follow(Change(removed=removed) if len(rows) <= _LARGEST_CHANGE else None, budget)
 
     def _follow(self, change: Change | None, budget: Budget) -> None:
         """Keeps the reasoners that can follow a change. The others start again when needed."""

@@ -42,7 +42,8 @@ def main() -> None:
                 median = statistics.median(seconds)
                 print(
                     f"{profile}, {kind} 100 triples: median {median:.3f} s, the first"
-                    f" {seconds[0]:.3f} s; a full load {load:.2f} s; 1/{load / median:.0f} of it"
+                    f" {seconds[0]:.3f} s, the slowest {max(seconds):.3f} s;"
+                    f" a full load {load:.2f} s; 1/{load / median:.0f} of it"
                 )
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hornbeam.interchange.compression import open_output
 from hornbeam.interchange.syntaxes import syntax_named, syntax_of_ending, uncompressed_name
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position
@@ -61,15 +62,8 @@ def rules_text(document: Document, syntax: str) -> str:
 
 
 def write_text(text: str, destination: Destination) -> None:
-    content = text.encode()
-    if module := {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}.get(
-        Path(destination).suffix.lower()
-    ):
-        from importlib import import_module
-
-        content = import_module(module).compress(content)
-    with replacing(destination) as draft:
-        draft.write_bytes(content)
+    with replacing(destination) as draft, open_output(draft, destination) as file:
+        file.write(text.encode())
 
 
 def term_json(term: Term, display: Display) -> str:

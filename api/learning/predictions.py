@@ -85,8 +85,7 @@ class Predictions(Result):
         return {
             "predictions": [each.to_json() for each in self],
             "stopped": self.stopped,
-            "complete": self.complete,
-            "notices": [str(notice) for notice in self.notices],
+            **self._notices_as_json(),
         }
 
     def serialize(self, path: formats.Destination | None = None, format: str | None = None) -> str:

@@ -144,8 +144,7 @@ class RuleSet(Result):
             **{name: formats.plain(value) for name, value in self.statistics.items()},
             "settings": self.settings,
             "stopped": self.stopped,
-            "complete": self.complete,
-            "notices": [str(notice) for notice in self.notices],
+            **self._notices_as_json(),
         }
 
     def __str__(self) -> str:

@@ -66,11 +66,16 @@ class Maintainer:
                 for part in (state.added, state.removed)
             )
             facts.apply(shape, added, removed)
-        keys = {wider for fact in changed for wider in generalizations(key_of(*fact))}
+        grown, shrunk = (
+            {wider for fact in part for wider in generalizations(key_of(*fact))}
+            for part in (state.added, state.removed)
+        )
         constraints = [
             rule.clause
             for rule in self._program.constraints
-            if closure.clashes or any(atom.key in keys for atom in (*rule.atoms, *rule.completed))
+            if closure.clashes
+            or not grown.isdisjoint(rule.keys)
+            or any(atom.key in grown or atom.key in shrunk for atom in rule.completed)
         ]
         return replace(closure, clashes=find_clashes(constraints, facts, budget))
 

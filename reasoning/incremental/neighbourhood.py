@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TypeAlias, cast
 
-from hornbeam.reasoning.store.database import Database, Row, among, integer_rows
+from hornbeam.reasoning.store.database import Database, Row, among
+from hornbeam.reasoning.store.lookups import find_rows
 from hornbeam.reasoning.store.rows import Shape, columns
 
 Stored: TypeAlias = tuple[Shape, Row]
@@ -23,7 +24,7 @@ class TooFarError(Exception):
 class Neighbourhood:
     """Answers probes from a cache. One that misses is noted for `fetch`, and answered with None.
 
-    Each fetch scans a table, so all facts with the same first argument come together.
+    Each fetch may scan a table, so all facts with the same first argument come together.
     """
 
     def __init__(self, database: Database, table: Callable[[Shape], str]) -> None:
@@ -66,9 +67,8 @@ class Neighbourhood:
             groups[shape, tuple(known)].append(tuple(known.values()))
         self._wanted = set()
         for (shape, places), cells in groups.items():
-            names = [columns(shape)[place] for place in places]
-            chosen = f"SEMI JOIN ({integer_rows(cells, names)}) USING ({', '.join(names)})"
-            rows = self._rows(shape, chosen if names else "")
+            rows = find_rows(self._database, self._table(shape), columns(shape), places, cells)
+            self._count(rows)
             if places == (1,):
                 self._note_about(shape, cells, rows)
             else:
@@ -93,18 +93,18 @@ class Neighbourhood:
     def mentioning(self, shapes: Iterable[Shape], terms: Collection[int]) -> list[Stored]:
         found: list[Stored] = []
         for shape in shapes:
+            select = f"SELECT {', '.join(columns(shape))} FROM {self._table(shape)}"
             condition = " OR ".join(among(name, terms) for name in columns(shape))
-            found += ((shape, row) for row in self._rows(shape, f"WHERE {condition}"))
+            with self._database.joins_as_written():
+                rows = self._database.rows(f"{select} WHERE {condition}")
+            self._count(rows)
+            found += ((shape, row) for row in rows)
         return found
 
-    def _rows(self, shape: Shape, restriction: str) -> list[Row]:
-        names = ", ".join(columns(shape))
-        with self._database.joins_as_written():
-            rows = self._database.rows(f"SELECT {names} FROM {self._table(shape)} {restriction}")
+    def _count(self, rows: Sequence[Row]) -> None:
         self._size += len(rows)
         if self._size > MOST_ROWS:
             raise TooFarError
-        return rows
 
 
 class Overlay:

@@ -21,6 +21,7 @@ from hornbeam.reasoning.store.database import (
 )
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE, Dictionary, by_value
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.lookups import delete_rows
 from hornbeam.reasoning.store.rows import TRIPLES, Fact, Key, Shape, columns, key_of, to_row
 
 _FILES_AT_ONCE = 50
@@ -188,8 +189,8 @@ class Assertions:
         rows = {(p, s, o) for p, s, o in zip(cells, cells, cells, strict=True) if p and s and o}
         if not rows:
             return []
-        condition = "true" if graph is None else f"graph = {self.terms.encode(graph)}"
-        return self.database.delete_rows("asserted", columns(TRIPLES), rows, condition)
+        condition = "" if graph is None else f"graph = {self.terms.encode(graph)}"
+        return delete_rows(self.database, "asserted", columns(TRIPLES), rows, condition)
 
     def note_spellings(self, uses: Iterable[Sequence[Term]]) -> None:
         """Remembers how literals were written, given as (predicate, subject, literal)."""

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import re
 import tempfile
 import threading
 import weakref
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 # The extension alone: the package around it adds only what we do not use, and triples its import.
 import _duckdb as duckdb
@@ -17,8 +18,12 @@ import _duckdb as duckdb
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, LimitError, Position
 
+if TYPE_CHECKING:
+    from hornbeam.reasoning.store.lookups import TableIndex
+
 Row = tuple[int, ...]
 
+_WRITE = re.compile(r"(INSERT INTO|DELETE FROM|UPDATE) (\w+)")
 _INLINE_ROWS = 8
 _INLINE_VALUES = 50
 _ROWS_FOR_ONE_CORE = 10_000
@@ -69,6 +74,7 @@ class Database:
         if memory_limit is not None:
             # DuckDB counts only its buffers, so the rest of the process needs room beside them.
             self._connection.execute(f"SET memory_limit = '{max(memory_limit * 3 // 5, 1)}B'")
+        self.indexes: dict[str, TableIndex] = {}
         self._numbers = itertools.count()
         self._abandoned: list[str] = []
         self._budget = Budget()
@@ -84,6 +90,9 @@ class Database:
     def execute(self, sql: str, *parameters: object) -> duckdb.DuckDBPyConnection:
         """Runs a statement. Users' text goes in `parameters`, never in `sql`."""
         self._budget.check("reasoning")
+        for verb, table in _WRITE.findall(sql) if self.indexes else ():
+            if table in self.indexes:
+                self.indexes[table].note(verb)
         with self._translated_errors():
             if self._skipped_passes != self._passes_to_skip:
                 self._clean_up(f"SET disabled_optimizers = '{self._passes_to_skip}'")
@@ -104,24 +113,6 @@ class Database:
         with self._translated_errors():
             return dict(self.execute(sql, *parameters).fetchnumpy())
 
-    def delete_rows(
-        self, table: str, columns: Sequence[str], rows: Collection[Row], condition: str = "true"
-    ) -> list[Row]:
-        """Deletes the rows with these values that meet a condition, and returns their values."""
-        names = ", ".join(columns)
-        # Hashing one column first, and deleting by place, take half the time of a plain DELETE.
-        first = columns[:2][-1]
-        near = integer_rows({row[:2][-1:] for row in rows}, [first])
-        with self.joins_as_written():
-            found = self.rows(
-                f"SELECT {table}.rowid, {names} FROM {table} SEMI JOIN ({near}) USING ({first})"
-                f" SEMI JOIN ({integer_rows(rows, columns)}) USING ({names}) WHERE {condition}"
-            )
-            if found:
-                places = f"SELECT unnest('{[each[0] for each in found]}'::BIGINT[])"
-                self.execute(f"DELETE FROM {table} WHERE rowid IN ({places})")
-        return [each[1:] for each in found]
-
     def write_lines(self, sql: str, path: Path) -> int:
         """Writes a query's one text column to a file, a line for each row, and counts them."""
         options = "FORMAT csv, HEADER false, QUOTE '', ESCAPE '', DELIMITER '\x01'"
@@ -141,6 +132,7 @@ class Database:
         weakref.finalize(owner, self._abandoned.append, table)
 
     def drop(self, table: str) -> None:
+        self.indexes.pop(table, None)
         self._clean_up(f"DROP TABLE IF EXISTS {table}")
 
     def save(self, path: Path, note: bytes) -> None:

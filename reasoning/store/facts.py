@@ -11,6 +11,7 @@ from hornbeam.model.terms import Variable
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.store.database import Database, Row, integer_rows
 from hornbeam.reasoning.store.dictionary import TYPE, Dictionary
+from hornbeam.reasoning.store.lookups import delete_rows
 from hornbeam.reasoning.store.rows import (
     TRIPLES,
     Fact,
@@ -142,7 +143,7 @@ class FactSet:
         table, names = self.table(shape), columns(shape)
         self.round += 1
         if removed:
-            self.database.delete_rows(table, names, removed)
+            delete_rows(self.database, table, names, removed)
             self.transitive_rounds = set()
         if added:
             rows = integer_rows(added, names)

@@ -6,14 +6,13 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hornbeam.interchange.rdf.lines import split_line
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Triple
 from hornbeam.model.spelling import from_text, to_text
-from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.store.database import among, integer_rows
+from hornbeam.reasoning.store.database import Row, integer_rows
 from hornbeam.reasoning.store.export import rdf_triples, write_ntriples
 from hornbeam.server.storage.records import RESERVED_NAME, Edit
 
@@ -30,6 +29,15 @@ def quad(subject: str, predicate: str, value: str, graph: str = DEFAULT_GRAPH) -
 
 def moved(line: str, graph: str) -> str:
     return quad(*split_line(line)[:3], graph)
+
+
+class _Assertion(NamedTuple):
+    """A row of the store, with its quad as it was written."""
+
+    number: int
+    row: Row
+    line: str
+    source: str
 
 
 class AssertedData:
@@ -58,7 +66,7 @@ class AssertedData:
         return graph == DEFAULT_GRAPH or bool(self._database.rows(sql))
 
     def quads(self, graph: str) -> list[str]:
-        return list(dict.fromkeys(line for _, line, _ in self._rows(f"WHERE {self._in(graph)}")))
+        return list(dict.fromkeys(each.line for each in self._rows(f"WHERE {self._in(graph)}")))
 
     def write_graph(self, graph: str, path: Path) -> int:
         """Writes it as N-Triples, and counts them."""
@@ -68,8 +76,8 @@ class AssertedData:
     def change(self, *, insert: Collection[str] = (), delete: Collection[str] = ()) -> None:
         """Deletes, and then inserts."""
         found = self._matching(delete)
-        for _, line, source in found:
-            self._note(line, False, 0 if source == RESERVED_NAME else self._revision)
+        for each in found:
+            self._note(each.line, False, 0 if each.source == RESERVED_NAME else self._revision)
         for line in insert:
             self._note(line, True, 0)
         self._update(insert, found)
@@ -83,28 +91,21 @@ class AssertedData:
         """Lays all edits over newly loaded sources. Returns the quads whose masks hid nothing."""
         masks = {edit.quad: edit.masks for edit in edits if edit.masks}
         hidden = [
-            (place, line, source)
-            for place, line, source in self._matching(masks)
-            if revisions.get(source, 0) < masks.get(line, 0)
+            each
+            for each in self._matching(masks)
+            if revisions.get(each.source, 0) < masks.get(each.line, 0)
         ]
         self._update([edit.quad for edit in edits if edit.present], hidden)
-        return list(masks.keys() - {line for _, line, _ in hidden})
+        return list(masks.keys() - {each.line for each in hidden})
 
     def _note(self, line: str, present: bool, masks: int) -> None:
         earlier = self.edits[line].masks if line in self.edits else 0
         self.edits[line] = Edit(line, present, max(masks, earlier))
 
-    def _update(self, insert: Iterable[str], delete: Sequence[tuple[int, str, str]]) -> None:
+    def _update(self, insert: Iterable[str], delete: Sequence[_Assertion]) -> None:
         term = cache(from_text)
         if delete:
-            # `update` retracts from one named graph or from all, and only these rows are meant.
-            bin_graph = self._assertions.terms.encode(INTERNAL.retracted)
-            places = among("rowid", [place for place, _, _ in delete])
-            self._database.execute(f"UPDATE asserted SET graph = {bin_graph} WHERE {places}")
-            triples = [Triple(*map(term, split_line(line)[:3])) for _, line, _ in delete]
-            self.knowledge_base.update(
-                delete=triples, graph=INTERNAL.retracted, timeout=self.budget
-            )
+            self.knowledge_base._retract({each.number: each.row for each in delete}, self.budget)
         by_graph = defaultdict(list)
         for *texts, graph in map(split_line, insert):
             by_graph[graph].append(Triple(*map(term, texts)))
@@ -112,7 +113,7 @@ class AssertedData:
             name = from_text(graph) if graph else None
             self.knowledge_base.update(insert=triples, graph=name, timeout=self.budget)
 
-    def _matching(self, lines: Collection[str]) -> list[tuple[int, str, str]]:
+    def _matching(self, lines: Collection[str]) -> list[_Assertion]:
         parts = [split_line(line) for line in lines]
         texts = list({text for each in parts for text in each if text})
         found = self._assertions.terms.find_all(map(from_text, texts))
@@ -121,15 +122,15 @@ class AssertedData:
         if not (known := [row for row in rows if None not in row]):
             return []
         wanted = integer_rows(known, ["s", "p", "o", "graph"])
-        # Joining on the plain columns first leaves few rows for the slower comparison of graphs.
+        subjects = integer_rows({row[:1] for row in known}, ["s"])
+        # Joining on one column first leaves few rows for the slower comparison of all four.
         with self._database.joins_as_written():
             return self._rows(
-                f"SEMI JOIN ({wanted}) USING (s, p, o)"
+                f"SEMI JOIN ({subjects}) USING (s)"
                 f" WHERE (s, p, o, coalesce(graph, 0)) IN ({wanted})"
             )
 
-    def _rows(self, selection: str) -> list[tuple[int, str, str]]:
-        """For each row its place in the store, its quad as it was written, and its source."""
+    def _rows(self, selection: str) -> list[_Assertion]:
         rows = self._database.rows(
             f"SELECT asserted.rowid, source, written, s, p, o, graph FROM asserted {selection}"
         )
@@ -138,8 +139,13 @@ class AssertedData:
         text = {None: DEFAULT_GRAPH, **dict(zip(numbers, terms, strict=True))}
         sources = self._assertions.source_names
         return [
-            (place, quad(text[s], text[p], written or text[o], text[graph]), sources[source])
-            for place, source, written, s, p, o, graph in rows
+            _Assertion(
+                number,
+                (p, s, o),
+                quad(text[s], text[p], written or text[o], text[graph]),
+                sources[source],
+            )
+            for number, source, written, s, p, o, graph in rows
             if is_rdf(text[s], text[p], text[o])
         ]
 

@@ -5,8 +5,17 @@ import rdflib
 from hypothesis import given, settings
 
 from hornbeam import InputError, Text
+from hornbeam.reasoning.store import lookups
 from hornbeam.snapshots import open_snapshot, save_snapshot
 from tests.reasoning.horn import generators as g
+
+
+@pytest.fixture(autouse=True, scope="module")
+def copy_tables_soon():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(lookups, "SCANS_BEFORE_COPY", 3)
+        patch.setattr(lookups, "LEAST_ROWS_COPIED", 0)
+        yield
 
 
 def terms(triples):
