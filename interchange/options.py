@@ -11,6 +11,10 @@ from hornbeam.model.errors import InputError
 from hornbeam.model.records import record
 
 _NAMESPACE = r'[A-Za-z][A-Za-z0-9+.-]*:[^<>"{}|^`\\\x00-\x20\x7f-\x9f]*'
+_MAPPINGS = {
+    "imports": '{"http://example.org/base": "base.ttl"}',
+    "prefixes": '{"": "http://example.org/names#"}',
+}
 
 
 @record
@@ -46,7 +50,13 @@ class LoadOptions:
     access: Access = Access()
 
     def __post_init__(self) -> None:
+        for option, example in _MAPPINGS.items():
+            if not isinstance(getattr(self, option), Mapping):
+                raise InputError(f"{option} is a dictionary, such as {example}")
         for name, iri in self.prefixes.items():
+            if ":" in name:
+                hint = f"write {name.replace(':', '')!r}"
+                raise InputError(f"the name of the prefix {name!r} takes no colon", hint=hint)
             if not re.fullmatch(_NAMESPACE, iri):
                 raise InputError(
                     f"the prefix '{name}:' must stand for an absolute IRI, not for {str(iri)!r}",

@@ -6,7 +6,7 @@ import rdflib
 from rdflib.term import Identifier, Node
 
 from hornbeam.model.display import Display
-from hornbeam.model.errors import UnsupportedError
+from hornbeam.model.errors import InputError, UnsupportedError
 from hornbeam.model.terms import IRI, RDF_LANG_STRING, XSD_STRING, BlankNode, Literal, Term
 from hornbeam.model.vocabulary import HORNBEAM
 
@@ -32,11 +32,14 @@ def to_rdflib(term: Term) -> Identifier:
     return exact
 
 
-def from_rdflib(node: Node) -> IRI | BlankNode | Literal:
+def from_rdflib(node: object) -> IRI | BlankNode | Literal:
     if isinstance(node, rdflib.URIRef):
         return IRI(str(node))
     if isinstance(node, rdflib.BNode):
         return BlankNode(str(node))
+    if not isinstance(node, Node):
+        hint = "use rdflib's URIRef, BNode or Literal"
+        raise InputError(f"{node!r} is not an RDF term", hint=hint)
     if not isinstance(node, rdflib.Literal):
         raise UnsupportedError(
             f"an rdflib {type(node).__name__} is not an RDF term",

@@ -46,6 +46,8 @@ _ILLEGAL_IN_IRI = re.compile(r'[<>"{}|^`\\\x00-\x20\x7f-\x9f]')
 # Left to the cache of `re`: the wide range takes milliseconds to compile.
 _ILLEGAL_IN_NAME = r"[^-\w.~!$&'()*+,;=:@/?\u00a1-\ud7ff]"
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
+# Valid at a glance, which spares most files the import of Oxigraph.
+_PLAIN_IRI = re.compile(r"[a-z]++:(?://[\w.-]++(?![^/#])|(?!//))[\w./:-]*+(?:#[\w./:-]*+)?", re.A)
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|[\s\S])")
 _ESCAPED = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
 _BUILTIN_NAMESPACES = (FUNCTION.base, PREDICATE.base, SWRLB.base)
@@ -75,9 +77,9 @@ class Names:
                 f"the IRI {reference!r} holds the character {illegal[0]!r}",
                 hint=f"write it as {quote(illegal[0])}",
             )
-        if _SCHEME.match(reference):
-            return IRI(reference)
-        return IRI(_resolve(reference, self.base or DEFAULT.base))
+        if not _SCHEME.match(reference):
+            reference = _resolve(reference, self.base or DEFAULT.base)
+        return checked_iri(reference)
 
     def location(self, reference: str) -> str:
         """An import's IRI. A relative one stays so, unless the document declares its base."""
@@ -88,7 +90,9 @@ class Names:
         prefix, _, local = name.partition(":")
         if prefix not in self.prefixes:
             raise self.undeclared(prefix)
-        return IRI(self.prefixes[prefix] + local.replace("\\", ""))
+        if "\\" in local:
+            return checked_iri(self.prefixes[prefix] + local.replace("\\", ""))
+        return IRI(self.prefixes[prefix] + local)
 
     def undeclared(self, prefix: str) -> InputError:
         from difflib import get_close_matches
@@ -121,6 +125,18 @@ class Names:
         if datatype == RDF_LANG_STRING:
             raise InputError("an rdf:langString needs a language", hint='write "text"@en')
         return Literal(lexical, datatype)
+
+
+def checked_iri(text: str) -> IRI:
+    """Refuses an IRI that no file of RDF could hold."""
+    if not _PLAIN_IRI.fullmatch(text):
+        from hornbeam.interchange.rdf.iris import is_iri, mended
+
+        if not is_iri(text):
+            encoded = mended(text, DEFAULT.base)
+            hint = f"write it as <{encoded}>" if is_iri(encoded) else ""
+            raise InputError(f"<{text}> is not a valid IRI", hint=hint)
+    return IRI(text)
 
 
 def _resolve(reference: str, base: str) -> str:

@@ -34,7 +34,6 @@ from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.rules import Document
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.terms import IRI
-from hornbeam.model.vocabulary import DEFAULT
 
 __all__ = ["Endpoint", "LoadOptions", "Text", "load_sources", "parse_triple_file"]
 
@@ -170,6 +169,9 @@ class _Loader:
                 Position(without_credentials(name)),
                 "download the document first, or name a SPARQL endpoint with --endpoint",
             )
+        if re.search(r"\n|:-|@prefix", name) and not os.path.exists(name):
+            hint = "give the text of a source as Text(content)"
+            raise InputError("a string names a file, and there is no such file", hint=hint)
         if os.path.isdir(name):
             self._add_folder(Path(name))
         else:
@@ -283,18 +285,12 @@ class _Loader:
             prefixes |= entry.source.prefixes
         return prefixes | self.rule_prefixes | dict(self.options.prefixes)
 
-    def _namespace_notices(self, table: str) -> list[Notice]:
-        """A table has no prefixes of its own, so its names are in doubt if others disagree."""
+    def _namespace_notices(self, table: Source) -> list[Notice]:
+        from hornbeam.interchange.tables.namespaces import namespace_notices
+
         if "" in self.options.prefixes or "" in self.rule_prefixes:
             return []
-        namespaces = {entry.source.prefixes.get("") for entry in self.entries}
-        if len(namespaces - {None, DEFAULT.base}) < 2:
-            return []
-        message = (
-            "the sources disagree on the prefix ':'; "
-            f"names here are under <{self._prefixes()['']}>. Choose with --prefix : IRI"
-        )
-        return [Notice(message, Position(table))]
+        return namespace_notices(table, [entry.source for entry in self.entries])
 
     def _read_waiting(self, family: str) -> None:
         prefixes = self._prefixes()
@@ -307,7 +303,7 @@ class _Loader:
                 entry.source = replace(source, notices=notices, import_profile=profile)
                 entry.unread = None
                 if family == "table" and source.files:
-                    entry.note(*self._namespace_notices(source.name))
+                    entry.note(*self._namespace_notices(source))
                 self._register_rules(entry)
 
     def _follow_imports(

@@ -402,3 +402,30 @@ def test_a_prefix_without_its_scheme_gets_a_notice(write):
 
     path = write("data.ttl", '@prefix xs: <www.w3.org/2001/XMLSchema#> . <a:a> <a:p> "1"^^xs:int .')
     assert "xs: has no scheme" in str(KnowledgeBase.load(path).notices[0])
+
+
+def test_an_empty_xml_language_ends_the_inherited_one():
+    body = """<rdf:Description rdf:about="http://e/a" xml:lang="en"><p>one</p><p xml:lang="">two</p>
+        <q xml:lang=""><rdf:Description><p>three</p><p xml:lang="de">vier</p></rdf:Description></q>
+        </rdf:Description>"""
+    sources = load(Text(XML % body, "a.rdf"))
+    assert graph_of(sources) == turtle(':a :p "one"@en, "two"; :q [ :p "three", "vier"@de ] .')
+    assert not notices_of(sources)
+
+
+def test_an_empty_xml_language_stays_in_an_xml_literal():
+    body = '<rdf:Description><p rdf:parseType="Literal"><b xml:lang="">x</b></p><q xml:lang=""/>'
+    triples = triples_of(load(Text(XML % f"{body}</rdf:Description>", "a.rdf")))
+    values = {triple.predicate: triple.object for triple in triples}
+    assert 'xml:lang=""' in values[E.p].lexical
+    assert values[E.q] == Literal("")
+
+
+def test_a_text_in_place_of_a_path_gets_a_hint():
+    with pytest.raises(InputError, match=r"Text\(content\)"):
+        load("p(X) :- q(X).")
+
+
+def test_a_python_value_is_no_term():
+    with pytest.raises(InputError, match="URIRef"):
+        from_rdflib(3)

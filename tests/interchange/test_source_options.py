@@ -6,6 +6,7 @@ import pytest
 from hornbeam.commands.source_options import source_options, take_sources
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.sources.loading import Endpoint
+from hornbeam.model.errors import InputError
 
 
 def parsed(*arguments):
@@ -44,3 +45,9 @@ def test_options_for_endpoints(write, monkeypatch):
     )
     with pytest.raises(click.UsageError, match="--around needs --endpoint"):
         parsed("--around", "a:a")
+
+
+@pytest.mark.parametrize("options", [{"prefixes": {":": "http://e/"}}, {"imports": [("a", "b")]}])
+def test_options_of_the_wrong_shape_are_refused(options):
+    with pytest.raises(InputError):
+        LoadOptions(**options)

@@ -153,3 +153,19 @@ def test_no_row_of_the_public_tables_is_lost(data):
     assert (len(atoms_of(source)), source.notices) == (len(path.read_text().splitlines()) - 1, ())
     path = data / "kg/umls/train.tsv"
     assert len(triples_of(load(path, triples=True))) == len(set(path.read_text().splitlines()))
+
+
+@pytest.mark.parametrize(
+    ("table", "is_noted"),
+    [
+        (CLEAN, True),
+        ("id\nemma\n", True),
+        ("id,name\nlib:emma,Emma\n", True),
+        ("id\nlib:emma\n", False),
+        ("id,pages\nlib:emma,474\n", False),
+    ],
+)
+def test_bare_names_that_meet_no_other_source_get_a_notice(table, is_noted):
+    sources = [Text("@prefix lib: <http://e/> .", "lib.ttl"), Text(table, "t.csv")]
+    assert ("no source declares ':'" in str(notices_of(load(*sources)))) == is_noted
+    assert not notices_of(load(*sources, prefixes={"": "http://e/"}))

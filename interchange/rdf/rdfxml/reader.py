@@ -25,6 +25,8 @@ _DIFFICULT = (b"<![CDATA[", b"<!ATTLIST")
 # XML reads a line feed or a tab in an attribute as a space, and Oxigraph does not.
 _BROKEN_ATTRIBUTE = re.compile(rb"""=(?:"[^"<\n\t]*+|'[^'<\n\t]*+)[\n\t]""")
 _SPACES_IN_ATTRIBUTE = str.maketrans({"\n": "&#10;", "\t": "&#9;"})
+# Oxigraph refuses xml:lang="", which ends an inherited language. This tag stands in for it.
+_NO_LANGUAGE = "x-hornbeam-none"
 
 
 def read_rdfxml(document: Decoded, context: Context) -> Source:
@@ -38,7 +40,8 @@ def _read(document: Decoded, outline: Outline, context: Context) -> Source:
             return convert(document, context)
     plain = _PlainXML(document, context)
     try:
-        return convert(document, context, plain)
+        source = convert(document, context, plain)
+        return _without_stand_in(source, context) if plain.ends_a_language else source
     except SyntaxError as error:
         refusal = document.error(f"malformed RDF/XML: {error.msg}", *plain.place)
 
@@ -49,6 +52,17 @@ def _read(document: Decoded, outline: Outline, context: Context) -> Source:
         raise refusal
     notice = Notice(f"{refusal.message}; it was read leniently", refusal.position)
     return replace(source, notices=(notice, *source.notices))
+
+
+def _without_stand_in(source: Source, context: Context) -> Source:
+    (file,) = source.files
+    path = context.new_file()
+    with path.open("wb") as output:
+        for block in blocks_of_lines(file.path):
+            block = block.replace(f'"@{_NO_LANGUAGE} .\n'.encode(), b'" .\n')
+            # In an XML literal, the attribute is part of the text.
+            output.write(block.replace(f'lang=\\"{_NO_LANGUAGE}\\"'.encode(), b'lang=\\"\\"'))
+    return replace(source, files=(replace(file, path=path),))
 
 
 def _is_difficult(block: bytes) -> bool:
@@ -63,6 +77,7 @@ class _PlainXML(io.RawIOBase):
 
     def __init__(self, document: Decoded, context: Context) -> None:
         self.place = (0, 0)
+        self.ends_a_language = False
         self.context = context
         self.pieces: deque[tuple[bytes, tuple[int, int]]] = deque()
         self.reader = XMLReader(document)
@@ -84,6 +99,9 @@ class _PlainXML(io.RawIOBase):
         return data
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
+        if attributes.get("xml:lang") == "":
+            attributes["xml:lang"] = _NO_LANGUAGE
+            self.ends_a_language = True
         pairs = (
             f' {key}="{escaped(value).translate(_SPACES_IN_ATTRIBUTE)}"'
             for key, value in attributes.items()

@@ -56,6 +56,8 @@ _STRAY = {
     **dict.fromkeys("“”‘’", "use straight quotes: \"text\" for a string, 'name' for a name"),
     "#": "comments start with %",
     "/": "comments start with %, or stand between /* and */",
+    "^": "join atoms with commas: SWRL's A(?x) ^ B(?x) -> C(?x) is C(?x) :- A(?x), B(?x).",
+    "->": "a rule starts with its head: A(?x) -> C(?x) is C(?x) :- A(?x).",
     "<": "an IRI stands between < and >, and holds no spaces",
 }
 

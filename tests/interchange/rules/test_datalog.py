@@ -134,6 +134,14 @@ def test_statements_know_their_place():
         ('p("\\uD800").', (1, 3), "not a Unicode character"),
         ("p :- DL[C](X, Y, Z).", (1, 6), "number of arguments"),
         ("?- p(X).", (1, 1), "cannot hold a query"),
+        ("A(?x) ^ B(?x) -> C(?x)", (1, 7), "SWRL"),
+        ("A(?x) -> C(?x)", (1, 7), "starts with its head"),
+        ("p(<http://e/%zz>).", (1, 3), "write it as <http://e/%25zz>"),
+        ("p(<http://e/a#b#c>).", (1, 3), "not a valid IRI"),
+        ("p(<http://e:port/>).", (1, 3), "not a valid IRI"),
+        ("p(<a[1]>).", (1, 3), "not a valid IRI"),
+        ("p(rdf:a\\%).", (1, 3), "not a valid IRI"),
+        pytest.param("p(<urn:%>)." + " " * BULK_SIZE, (1, 3), "not a valid IRI", id="in bulk"),
     ],
 )
 def test_errors_give_place_and_cause(text, place, words):
