@@ -32,7 +32,7 @@ def to_rdflib(term: Term) -> Identifier:
     return exact
 
 
-def from_rdflib(node: object) -> IRI | BlankNode | Literal:
+def from_rdflib(node: Node) -> IRI | BlankNode | Literal:
     if isinstance(node, rdflib.URIRef):
         return IRI(str(node))
     if isinstance(node, rdflib.BNode):

@@ -40,8 +40,8 @@ def _read(document: Decoded, outline: Outline, context: Context) -> Source:
             return convert(document, context)
     plain = _PlainXML(document, context)
     try:
-        source = convert(document, context, plain)
-        return _without_stand_in(source, context) if plain.ends_a_language else source
+        parsed = convert(document, context, plain)
+        return _without_stand_in(parsed, context) if plain.ends_a_language else parsed
     except SyntaxError as error:
         refusal = document.error(f"malformed RDF/XML: {error.msg}", *plain.place)
 
