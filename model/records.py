@@ -17,6 +17,8 @@ def record(cls: type[Class]) -> type[Class]:
     """
     if "__repr__" not in vars(cls):
         cls.__repr__ = _show  # type: ignore[method-assign]
+    # Without a docstring, `dataclass` would work one out from the signature.
+    cls.__doc__ = cls.__doc__ or cls.__name__
     return dataclass(cls, slots=True, unsafe_hash=True, repr=False)
 
 

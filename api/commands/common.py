@@ -55,7 +55,7 @@ class Invocation:
         self.budget = Budget(parameters.pop("timeout"), self._line)
         self._shown: set[Notice] = set()
         self._watchdog: threading.Timer | None = None
-        self._folders: list[os.PathLike[str]] = []
+        self._loaded: list[Core] = click.get_current_context().ensure_object(list)
 
     def load(self, *, hard_limit: bool = True) -> KnowledgeBase:
         """Loads the sources. All later calls on them share the command's time limit.
@@ -76,7 +76,7 @@ class Invocation:
             self._watchdog.start()
         settings = {name: value for name, value in self.settings.items() if value is not None}
         knowledge_base = kind.load(*self.inputs, timeout=self.budget, **settings, **self.options)
-        self._folders.append(knowledge_base._assertions.database.folder)
+        self._loaded.append(knowledge_base)
         return knowledge_base
 
     def finish(self, notices: Iterable[Notice] = ()) -> None:
@@ -97,8 +97,8 @@ class Invocation:
     def _give_up(self) -> None:
         self._line.close()
         click.echo(f"error: {self.budget.exceeded('reasoning')}", err=True)
-        for folder in self._folders:
-            shutil.rmtree(folder, ignore_errors=True)
+        for knowledge_base in self._loaded:
+            shutil.rmtree(knowledge_base._assertions.database.folder, ignore_errors=True)
         os._exit(LimitError.exit_status)
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import os
 import sys
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -33,6 +35,8 @@ _COMMANDS = {
     "serve": "Run the HTTP service.",
 }
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
+# Commands leave theirs here, since closing one takes a while.
+_knowledge_bases: list[object] = []
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 
@@ -83,9 +87,18 @@ def main() -> None:
 
 
 def run() -> None:
-    """The entry point of a process."""
+    """The entry point of a process, which ends without taking apart what the system will free."""
+    status = 1
+
+    @atexit.register  # Before any other, so that it is called after them.
+    def leave() -> None:
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError, ValueError, AttributeError):
+                stream.flush()
+        os._exit(status)
+
     try:
-        main()
-    finally:
-        # Python would otherwise search everything for garbage, just before the system frees it.
-        gc.freeze()
+        main(obj=_knowledge_bases)
+    except SystemExit as end:
+        status = end.code if isinstance(end.code, int) else int(end.code is not None)
+        raise

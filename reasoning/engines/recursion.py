@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.records import record
@@ -88,8 +88,7 @@ def _query(shape: Shape, seeds: str, steps: Sequence[_Step], facts: FactSet) -> 
     facts.insert(shape, f"WITH RECURSIVE {recursion} FROM reached", distinct=True)
 
 
-@record
-class _Edges:
+class _Edges(NamedTuple):
     """What the other atoms of a step match, by the cells that they share with its own atom."""
 
     shared: Callable[[Row], Any]
@@ -106,19 +105,18 @@ def _walk(
         return False
     graph = [edges for step in steps if (edges := _edges(step, facts, most))]
     start = facts.database.rows(seeds) if graph else []
-    reached, frontier, depth = set(start), start, 0
-    while frontier and (len(frontier) <= _NARROW or not depth):
-        depth += 1
-        if depth % 1000 == 0:
+    reached, queue, widest = set(start), list(start), max(_NARROW, len(start))
+    for done, row in enumerate(queue):
+        if len(queue) - done > widest:
+            break
+        if done % 10_000 == 0:
             budget.check("reasoning")
-        latest, frontier = frontier, []
-        for edges in graph:
-            for row in latest:
-                for match in edges.matches.get(edges.shared(row), ()):
-                    if (found := edges.conclusion(row + match)) not in reached:
-                        reached.add(found)
-                        frontier.append(found)
-    return facts.insert_rows(shape, reached.difference(start)) > 0 and depth > _ROUNDS_BEFORE_QUERY
+        for shared, matches, conclusion in graph:
+            for match in matches.get(shared(row), ()):
+                if (found := conclusion(row + match)) not in reached:
+                    reached.add(found)
+                    queue.append(found)
+    return facts.insert_rows(shape, queue[len(start) :]) > _NARROW * _ROUNDS_BEFORE_QUERY
 
 
 def _edges(step: _Step, facts: FactSet, most: int) -> _Edges | None:

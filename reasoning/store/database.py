@@ -26,6 +26,7 @@ Row = tuple[int, ...]
 _WRITE = re.compile(r"(INSERT INTO|DELETE FROM|UPDATE) (\w+)")
 _INLINE_ROWS = 8
 _INLINE_VALUES = 50
+_MANY_ROWS = 1_000
 _ROWS_FOR_ONE_CORE = 10_000
 _JOIN_PASSES = (
     "join_order,build_side_probe_side,common_subplan,compressed_materialization,"
@@ -37,6 +38,9 @@ _SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "python_enable_replacements": False,
 }
+# The first statement of each kind pays for tables that DuckDB builds on demand.
+_WARM_UP = """CREATE TABLE first AS SELECT DISTINCT CASE WHEN true THEN string_split('', '')[1] END;
+    DROP TABLE first; SELECT count(*) FROM (SELECT 1 UNION ALL SELECT 2)"""
 _early: list[tuple[threading.Thread, list[duckdb.DuckDBPyConnection]]] = []
 
 
@@ -47,7 +51,12 @@ class UnreadableFileError(InputError):
 def connect_early() -> None:
     """Starts DuckDB for the next `Database` on another core, while Python goes on importing."""
     opened: list[duckdb.DuckDBPyConnection] = []
-    thread = threading.Thread(target=lambda: opened.append(duckdb.connect(config=_SETTINGS)))
+
+    def connect() -> None:
+        opened.append(duckdb.connect(config=_SETTINGS))
+        opened[0].execute(_WARM_UP).fetchall()
+
+    thread = threading.Thread(target=connect)
     thread.start()
     _early.append((thread, opened))
 
@@ -247,7 +256,16 @@ def text_literal(text: str) -> str:
 
 def integer_rows(rows: Collection[Sequence[int]], columns: Sequence[str]) -> str:
     """A query that yields these rows."""
-    return listed_rows([",".join(map(str, row)) for row in rows], columns)
+    many = zip(*rows, strict=True) if len(rows) >= _MANY_ROWS else ()
+    varying = dict(zip(columns, many, strict=False))
+    # Most rows share their predicate, and each cell that is spelled out has to be split again.
+    fixed = {name: cells[0] for name, cells in varying.items() if len(set(cells)) == 1}
+    if not 0 < len(fixed) < len(columns):
+        return listed_rows([",".join(map(str, row)) for row in rows], columns)
+    rest = [name for name in columns if name not in fixed]
+    texts = zip(*(map(str, varying[name]) for name in rest), strict=True)
+    cells = ", ".join(f"{fixed.get(name, name)} AS {name}" for name in columns)
+    return f"SELECT {cells} FROM ({listed_rows([*map(','.join, texts)], rest)})"
 
 
 def listed_rows(rows: Collection[str], columns: Sequence[str]) -> str:
