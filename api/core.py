@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, Self, TypeAlias
 
 from hornbeam.interchange.options import LoadOptions
-from hornbeam.model.budget import Budget, Progress
+from hornbeam.model.budget import Budget, Progress, size_in_bytes
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.sources import Source
 from hornbeam.model.terms import IRI
@@ -62,16 +62,18 @@ class Core:
         engine: str = "auto",
         timeout: Timeout = None,
         progress: Progress | None = None,
-        memory_limit: int | None = None,
+        memory_limit: int | str | None = None,
         **options: Any,
     ) -> Self:
         """Reads files, folders, rdflib graphs, `Text`, `Endpoint` and learned rules.
 
         `timeout`, in seconds, holds for loading and for each later call that gives none.
-        `memory_limit` is in bytes. `options` are those of the sources, such as `imports`.
+        `memory_limit` is in bytes, or as "2GB". `options` are those of the sources.
         """
         settings = Settings(profile, semantics, answers, engine)
-        assertions = Assertions(Database(memory_limit))
+        assertions = Assertions(
+            Database(None if memory_limit is None else size_in_bytes(memory_limit))
+        )
         knowledge_base = cls(assertions, LoadOptions(**options), settings, timeout, progress)
         knowledge_base._sources += store_sources(
             sources, knowledge_base._options, assertions, knowledge_base._budget()

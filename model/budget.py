@@ -1,12 +1,13 @@
-"""The time that a piece of work may take, and where it reports its progress."""
+"""The time and memory that a piece of work may take, and where it reports its progress."""
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Callable
 from dataclasses import field
 
-from hornbeam.model.errors import LimitError
+from hornbeam.model.errors import InputError, LimitError
 from hornbeam.model.records import record
 
 # Takes a short line on what is going on, and the share that is done where that is known.
@@ -47,3 +48,12 @@ class Budget:
             f"the time limit of {self.seconds or 0:.3g} s was reached while {activity}",
             hint="allow more time with --timeout",
         )
+
+
+def size_in_bytes(size: object) -> int:
+    """Takes a number of bytes, or a text such as 2GB or 512MiB."""
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([KMGT]?)(I?)B?", str(size).strip().upper())
+    if not match:
+        raise InputError(f"{size!r} is not a size such as 500MB or 2GB")
+    power = " KMGT".index(match[2] or " ")
+    return int(float(match[1]) * (1024 if match[3] else 1000) ** power)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import os
-import re
 import shutil
 import threading
 from collections.abc import Callable, Iterable
@@ -14,7 +13,7 @@ import click
 
 from hornbeam.commands.progress import ProgressLine
 from hornbeam.commands.source_options import source_options, take_sources
-from hornbeam.model.budget import Budget
+from hornbeam.model.budget import Budget, size_in_bytes
 from hornbeam.model.errors import InputError, LimitError, Notice
 from hornbeam.reasoning.settings import CHOICES
 
@@ -26,7 +25,6 @@ Methods = TypeVar("Methods", bound="Core")
 
 # How long past its time limit a step that cannot be interrupted may run before the process ends.
 _GRACE_SECONDS = 3.0
-_UNITS = {"": 0, "K": 1, "M": 2, "G": 3, "T": 4}
 _HELP = {
     "profile": "How much of the ontology counts.",
     "semantics": "What the rules mean.",
@@ -39,10 +37,10 @@ class Size(click.ParamType[int]):
     name = "size"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([KMGT]?)(I?)B?", str(value).strip().upper())
-        if not match:
-            self.fail(f"{value!r} is not a size such as 500MB or 2GB", param, ctx)
-        return int(float(match[1]) * (1024 if match[3] else 1000) ** _UNITS[match[2]])
+        try:
+            return size_in_bytes(value)
+        except InputError as error:
+            self.fail(error.message, param, ctx)
 
 
 class Invocation:

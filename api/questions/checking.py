@@ -94,7 +94,8 @@ class Checking(Core):
         with self._reasoning(budget, profile=profile, semantics=semantics) as reasoner:
             theory = reasoner.theory
             asserted = self._assertions.count()
-            summary = [f"{asserted:,} asserted facts and {len(theory.rules):,} rules"]
+            counts = {"asserted fact": asserted, "rule": len(theory.rules)}
+            summary = [" and ".join(f"{n:,} {name}{'s' * (n != 1)}" for name, n in counts.items())]
             if static:
                 from hornbeam.reasoning.analysis import analyse
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import os
 import shutil
 import tempfile
@@ -62,10 +63,19 @@ class Materialization(Result):
         return graph
 
     def serialize(
-        self, destination: str | os.PathLike[str] | BinaryIO, format: str | None = None
-    ) -> None:
-        """Writes RDF in the syntax of `format`, or else of the file's ending, or else N-Triples."""
-        self._serialize(destination, format, is_last_use=False)
+        self,
+        destination: str | os.PathLike[str] | BinaryIO | None = None,
+        format: str | None = None,
+    ) -> str:
+        """The text in a syntax, as `serialize("turtle")`; or writes it, as `serialize("out.ttl")`.
+
+        Without a format or a known ending, the syntax is N-Triples.
+        """
+        if format is None and isinstance(destination, str) and destination.lower() in RDF_SYNTAXES:
+            destination, format = None, destination
+        text = io.BytesIO()
+        self._serialize(text if destination is None else destination, format, is_last_use=False)
+        return text.getvalue().decode()
 
     def _serialize(
         self, destination: str | os.PathLike[str] | BinaryIO, format: str | None, is_last_use: bool

@@ -141,3 +141,16 @@ def test_sparql_says_that_it_cannot_see_triples_about_a_literal():
     knowledge_base = g.load("age(1, 30). age(a, 40). size(a, 2).")
     assert "literal as subject" in str(knowledge_base.query("SELECT * { ?s :age ?o }").notices)
     assert not knowledge_base.query("SELECT * { ?s :size ?o }").notices
+
+
+def test_without_a_file_the_text_is_returned(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    triples = g.load("p(a, b).", memory_limit="1GB").materialize()
+    assert triples.serialize("turtle") == triples.serialize(format="turtle")
+    assert len(rdflib.Graph().parse(data=triples.serialize("turtle"))) == 1
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_memory_limit_must_be_a_size():
+    with pytest.raises(InputError, match="not a size"):
+        g.load(memory_limit="plenty")
