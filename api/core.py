@@ -47,6 +47,8 @@ class Core:
         self._sources: list[Source] = []
         self._reasoners: dict[Settings, Reasoner] = {}
         self._notices_by_settings: dict[Settings, tuple[Notice, ...]] = {}
+        # The names that those notices call slips. A fact of one proves them wrong.
+        self._doubted: set[IRI] = set()
         self._latest_settings = settings
         # Counts the changes, so that what is kept for queries can tell that it is out of date.
         self._revision = 0
@@ -131,11 +133,21 @@ class Core:
         with self._lock, self._assertions.database.within(budget):
             if settings not in self._reasoners or settings not in self._notices_by_settings:
                 theory = self._theory(settings)
-                self._notices_by_settings[settings] = (*theory.notices, *profile_notices(theory))
+                notices = (*theory.notices, *self._slips(theory), *profile_notices(theory))
+                self._notices_by_settings[settings] = notices
                 if settings not in self._reasoners:
                     self._reasoners[settings] = select_reasoner(theory)
             self._latest_settings = settings
             yield self._reasoners[settings]
+
+    def _slips(self, theory: Theory) -> list[Notice]:
+        if not theory.rules:
+            return []
+        from hornbeam.suggestions import Vocabulary
+
+        slips = Vocabulary(theory).slips((rule.body, rule.position) for rule in theory.rules)
+        self._doubted.update(slips)
+        return list(slips.values())
 
     def _iri(self, name: object) -> IRI:
         """The IRI for a full one, an rdflib term, a prefixed name, or a bare name under `:`."""

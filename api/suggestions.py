@@ -11,7 +11,8 @@ from hornbeam.model.datatypes import KNOWN_DATATYPES
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice, Position
 from hornbeam.model.formulas import Atom, Formula, Triple
-from hornbeam.model.terms import IRI, Term
+from hornbeam.model.rules import Query
+from hornbeam.model.terms import IRI, FunctionTerm, Term
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS
 from hornbeam.reasoning.store.database import among
@@ -48,6 +49,8 @@ _DECLARATIONS = (OWL.Class, RDFS.Class, RDF.Property, OWL.ObjectProperty, OWL.Da
 _LOCAL_NAME = "[^#/:]*$"
 _CANDIDATES = 30
 _LEAST_LIKENESS = 0.7
+# A rule may well read a predicate that has no facts yet, so there only a near miss is a slip.
+_LEAST_LIKENESS_IN_RULES = 0.8
 # Each suggestion scans the vocabulary, so a query with more unknown names gets none for the rest.
 _FEW_NAMES = 8
 _MOST_SUGGESTIONS = 5
@@ -55,11 +58,16 @@ _MOST_SUGGESTIONS = 5
 
 def predicates_in(formulas: Iterable[Formula]) -> Iterator[Term]:
     """The classes and predicates of the atoms in some formulas."""
+    return (name for name, _ in _uses(formulas))
+
+
+def _uses(formulas: Iterable[Formula]) -> Iterator[tuple[Term, int]]:
+    """Each class or predicate with its number of arguments."""
     for node in walk(*formulas):
         if isinstance(node, Triple):
-            yield node.object if node.predicate == RDF.type else node.predicate
+            yield (node.object, 1) if node.predicate == RDF.type else (node.predicate, 2)
         elif isinstance(node, Atom):
-            yield node.predicate
+            yield node.predicate, len(node.arguments)
 
 
 class Vocabulary:
@@ -88,6 +96,40 @@ class Vocabulary:
             notices.append(Notice(message, places.get(name)))
         return notices
 
+    def slips(self, bodies: Iterable[tuple[Formula, Position | None]]) -> dict[IRI, Notice]:
+        """The names in bodies that no fact or head gives, because of their spelling or arity."""
+        places: dict[tuple[IRI, int], Position | None] = {}
+        for body, position in bodies:
+            for name, arity in _uses([body]):
+                if not isinstance(name, IRI) or name in _STANDARD or name in INTERNAL:
+                    continue
+                if arity not in self._arities.get(name, ()):
+                    places.setdefault((name, arity), position)
+        self._known.update(self._asserted(list({name for name, _ in places} - self._known)))
+        display, found, searches = self._theory.display, {}, 0
+        for (name, arity), position in places.items():
+            if name in self._known and arity in (1, 2):
+                continue
+            message = f"no fact, axiom or head of a rule has {display.term(name)}"
+            if name in self._known or name in self._arities:
+                message += f" with {arity} argument{'s' * (arity != 1)}"
+                if others := sorted(self._arities.get(name, ())):
+                    message += f"; it has {' or '.join(map(str, others))}"
+                found[name] = Notice(message, position)
+            elif (searches := searches + 1) <= _FEW_NAMES:
+                candidates = {*_STANDARD, *self._arities, *self._similar(name)}
+                if meant := _most_like(name, candidates, _LEAST_LIKENESS_IN_RULES):
+                    found[name] = Notice(
+                        f"{message}; did you mean {display.term(meant)}?", position
+                    )
+        return found
+
+    def notices_on(self, query: Query) -> list[Notice]:
+        """For a rule-style query: its unknown names, and its wrong numbers of arguments."""
+        if unknown := self.notices(predicates_in([query.body]), self._theory.prefixes, {}):
+            return unknown
+        return list(self.slips([(query.body, None)]).values())
+
     def unknown(self, names: Iterable[IRI]) -> list[IRI]:
         new = [name for name in dict.fromkeys(names) if name not in self._known]
         if unchecked := [n for n in new if n not in self._closest and n not in self._outside_rdf]:
@@ -97,21 +139,31 @@ class Vocabulary:
     def closest(self, name: IRI) -> IRI | None:
         """The class or predicate that is most like a name, whatever its namespace and case."""
         if name not in self._closest:
-            candidates = {*_STANDARD, *self._outside_rdf, *self._similar(name)} - {name}
-            best = max(candidates, key=lambda each: (_likeness(name, each), each.value))
-            self._closest[name] = best if _likeness(name, best)[0] >= _LEAST_LIKENESS else None
+            candidates = {*_STANDARD, *self._outside_rdf, *self._similar(name)}
+            self._closest[name] = _most_like(name, candidates, _LEAST_LIKENESS)
         return self._closest[name]
 
     @cached_property
     def _outside_rdf(self) -> set[IRI]:
         """The names in rules, and those of the relations that are not triples."""
-        theory, atoms = self._theory, self._assertions.atoms
-        formulas = [part for rule in theory.rules for part in (rule.head, rule.body)]
-        relations = atoms.terms.decode_all(
-            p for shape, p, _ in atoms.keys if p and shape != TRIPLES
-        )
-        terms = (*predicates_in(formulas), *relations)
-        return {term for term in terms if isinstance(term, IRI) and term not in INTERNAL}
+        read = predicates_in(rule.body for rule in self._theory.rules)
+        return {t for t in read if isinstance(t, IRI) and t not in INTERNAL} | set(self._arities)
+
+    @cached_property
+    def _arities(self) -> dict[IRI, set[int]]:
+        """Those of what rules conclude, and of the relations that are not triples."""
+        atoms = self._assertions.atoms
+        keys = [(p, shape) for shape, p, _ in atoms.keys if p and shape != TRIPLES]
+        stored = zip(atoms.terms.decode_all(p for p, _ in keys), (n for _, n in keys), strict=True)
+        arities: dict[IRI, set[int]] = {}
+        for term, arity in (*_uses(rule.head for rule in self._theory.rules), *stored):
+            # The store wraps the predicate of a negated atom, and of one with named arguments.
+            name = term
+            while isinstance(name, FunctionTerm) and name.functor in INTERNAL:
+                name = name.arguments[0]
+            if isinstance(name, IRI) and name not in INTERNAL:
+                arities.setdefault(name, set()).add(arity)
+        return arities
 
     def _asserted(self, names: list[IRI]) -> list[IRI]:
         cells = {
@@ -151,6 +203,11 @@ class Vocabulary:
             _local_name(name).lower(),
         )
         return [IRI(text[1:-1]) for (text,) in rows]
+
+
+def _most_like(name: IRI, candidates: set[IRI], least_likeness: float) -> IRI | None:
+    best = max(candidates - {name}, key=lambda each: (_likeness(name, each), each.value))
+    return best if _likeness(name, best)[0] >= least_likeness else None
 
 
 def _local_name(iri: IRI) -> str:

@@ -79,7 +79,7 @@ class Updating(Core):
         self._revision += 1
         reasoners, self._reasoners = self._reasoners, {}
         names = self._names_in(change) if change else ()
-        if change is None or any(map(is_reserved, names)):
+        if change is None or any(is_reserved(name) or name in self._doubted for name in names):
             self._notices_by_settings.clear()
         # A theory holds what the RDF collections were when it was made.
         if change is None or RDF.first in names or RDF.rest in names:

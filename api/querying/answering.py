@@ -19,7 +19,7 @@ from hornbeam.reasoning.sparql.plan import Plan
 from hornbeam.reasoning.sparql.syntax.parser import is_sparql, parse_query
 from hornbeam.reasoning.sparql.syntax.tree import TextRow
 from hornbeam.reasoning.theory import Reasoner, Theory
-from hornbeam.suggestions import Vocabulary, predicates_in
+from hornbeam.suggestions import Vocabulary
 
 __all__ = ["Indexes", "answer_rules", "is_sparql", "plan_of", "start_sparql"]
 
@@ -99,7 +99,7 @@ def answer_rules(
 ) -> QueryResult:
     found, prefixes = reasoner.answer(query, budget), reasoner.theory.prefixes
     check_size(len(found.rows), max_rows if found.variables else None)
-    unknown = indexes.vocabulary.notices(predicates_in([query.body]), prefixes, {})
+    unknown = indexes.vocabulary.notices_on(query)
     unknown += unread_collections(query, reasoner.theory)
     spell = functools.cache(lambda term: term and to_text(term))
     rows = _sorted([tuple(map(spell, row)) for row in found.rows])

@@ -87,6 +87,10 @@ class Entailment(Core):
                     notices += mistaken_atoms(reasoner.theory, [asked])
                     notices += unread_collections(question, reasoner.theory)
                     found = reasoner.answer(replace(question, variables=()), budget)
+                    if not found.rows:
+                        from hornbeam.suggestions import Vocabulary
+
+                        notices += tuple(Vocabulary(reasoner.theory).notices_on(question))
                 else:
                     if reasoner.theory.settings.horn_profile == "rl":
                         question = _without_bare_header(question)

@@ -121,6 +121,8 @@ def test_a_format_that_cannot_hold_the_result_leaves_the_file(countries, write):
         ("ASK { ?c a :Emty }", "did you mean :Empty?"),
         ("?- langauge(C, L, N).", "did you mean :language?"),
         ("?- Country(C), not bigg(C).", "did you mean :big?"),
+        ("?- language(C, L).", ":language with 2 arguments; it has 3"),
+        ("?- speaks(C, L, N).", ":speaks with 3 arguments"),
         ("?- zzzzzz(C).", "no source has the class or predicate :zzzzzz"),
     ],
 )
@@ -134,6 +136,35 @@ def test_an_unknown_name_gets_a_suggestion(countries, query, said):
 
 def test_a_known_name_without_facts_gets_none(countries):
     assert not countries.query("ASK { ?c a :Empty, :big ; rdfs:label ?l }").notices
+
+
+@pytest.mark.parametrize(
+    ("rules", "said"),
+    [
+        ("long(B) :- Book(B).", "has :Book; did you mean lib:Book?"),
+        ("long(B) :- lib:Book(B). short(B) :- lib:Book(B), not lng(B).", "did you mean :long?"),
+        ("loan(a, b, c, d). lent(B) :- loan(_, B, _).", ":loan with 3 arguments; it has 4"),
+        ("free(B) :- lib:Book(B), not reserved(B).", None),
+        ("-loan(a, b, c). free(B) :- -loan(_, B, _).", None),
+    ],
+)
+def test_a_slip_in_the_body_of_a_rule_gets_a_notice(rules, said):
+    books = Text("@prefix lib: <http://example.org/> . lib:emma a lib:Book .", "books.ttl")
+    notices = KnowledgeBase.load(books, Text(rules, "a.rules")).check().notices
+    assert [said in str(notice) for notice in notices] == ([True] if said else [])
+
+
+def test_a_fact_ends_the_doubt_about_a_name():
+    rules = "@prefix : <urn:e:> . married(a). single(X) :- unmarried(X)."
+    knowledge_base = KnowledgeBase.load(Text(rules, "a.rules"))
+    assert knowledge_base.check().notices
+    fact = (rdflib.URIRef("urn:e:b"), rdflib.RDF.type, rdflib.URIRef("urn:e:unmarried"))
+    knowledge_base.update(insert=[fact])
+    assert not knowledge_base.check().notices
+
+
+def test_a_goal_that_fails_by_a_slip_gets_a_suggestion(countries):
+    assert "did you mean :Country?" in str(countries.entails(":Iran # :Contry").notices)
 
 
 def test_the_command(write, tmp_path):
