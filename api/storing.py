@@ -19,7 +19,8 @@ from hornbeam.model.traversal import children, walk
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.rules.normalization import check_builtins, ground_facts
-from hornbeam.reasoning.store.assertions import Assertions, NotCanonicalError
+from hornbeam.reasoning.store.assertions import Assertions
+from hornbeam.reasoning.store.bulk import NotCanonicalError
 from hornbeam.reasoning.store.rows import to_row
 
 

@@ -15,8 +15,8 @@ from hornbeam.model.rules import Query
 from hornbeam.model.terms import IRI, FunctionTerm, Term
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS
-from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import IRI_KIND, TYPE
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.rows import TRIPLES
 from hornbeam.reasoning.theory import Theory
 

@@ -15,9 +15,9 @@ from hornbeam.model.formulas import Atom
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, BlankNode, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, RIF, SWRL, is_reserved
-from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.rows import TRIPLES, columns, from_row
 
 _KIND_BITS = 2

@@ -11,8 +11,8 @@ from hornbeam.model.terms import IRI, Term
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS
 from hornbeam.reasoning.store.assertions import Assertions
-from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import TYPE
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.theory import Theory
 
 _DECLARATIONS = (

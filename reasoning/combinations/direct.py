@@ -14,8 +14,8 @@ from hornbeam.model.terms import IRI, Constant, Literal, Term, Variable
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import OWL, PREDICATE, RDF, RDFS, is_reserved
 from hornbeam.reasoning.combinations.rewriting import map_conditions
-from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import TYPE
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.theory import Theory
 
 _ANNOTATION_PROPERTIES = (

@@ -14,7 +14,7 @@ from hornbeam.model.terms import Variable
 from hornbeam.model.vocabulary import INTERNAL, RDF, RDFS, RIF
 from hornbeam.reasoning.combinations.direct import DirectCombination
 from hornbeam.reasoning.store.assertions import Assertions
-from hornbeam.reasoning.store.database import among
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.theory import Theory
 
 _NAMESPACES = ("http://www.w3.org/ns/entailment/", "http://www.w3.org/2007/rif-import-profile#")

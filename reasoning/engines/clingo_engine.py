@@ -15,9 +15,9 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import HornbeamError
 from hornbeam.reasoning.engines.program import Argument, Call, EncodedRule, Pattern
 from hornbeam.reasoning.engines.specialization import specialize
-from hornbeam.reasoning.store.database import integer_rows, listed_rows
 from hornbeam.reasoning.store.dictionary import TYPE
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import integer_rows, listed_rows
 from hornbeam.reasoning.store.rows import TRIPLES, Key, Shape, columns, generalizations
 
 _SHOWN = re.compile(r"^4 \d+ (\w+?)(?:\((.*)\))? ", re.MULTILINE)

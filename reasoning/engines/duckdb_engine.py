@@ -9,9 +9,9 @@ from hornbeam.reasoning.engines.program import EncodedRule
 from hornbeam.reasoning.engines.recursion import run_ahead
 from hornbeam.reasoning.engines.rounds import has_work, head_of, run_round
 from hornbeam.reasoning.engines.sql import Join
-from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.equality import EQUALITIES
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.rows import columns
 
 

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from hornbeam.reasoning.engines.program import Argument, Call, EncodedRule, Pattern
-from hornbeam.reasoning.store.database import integer_rows
 from hornbeam.reasoning.store.dictionary import TYPE
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import integer_rows
 from hornbeam.reasoning.store.rows import TRIPLES, Key, columns
 
 # A constant that the key does not cover is taken to keep this share of the rows.

@@ -6,10 +6,10 @@ from collections import defaultdict
 
 from hornbeam.model.partition import Partition
 from hornbeam.model.vocabulary import OWL
-from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import EQUAL, LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.equality import pending_equalities
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.rows import TRIPLES
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from hornbeam.model.vocabulary import OWL, RDF
 from hornbeam.reasoning.store.assertions import Assertions
-from hornbeam.reasoning.store.database import among
+from hornbeam.reasoning.store.fragments import among
 
 _RISKY_NAMES = """someValuesFrom allValuesFrom unionOf complementOf oneOf hasSelf disjointUnionOf
     minCardinality maxCardinality cardinality minQualifiedCardinality maxQualifiedCardinality

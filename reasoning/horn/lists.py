@@ -9,8 +9,9 @@ from hornbeam.model.errors import Notice
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
 from hornbeam.reasoning.horn.standard_rules import parse
 from hornbeam.reasoning.rules.clauses import Clause
-from hornbeam.reasoning.store.database import Row, among
+from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.rows import TRIPLES, Key
 
 _LIST_PROPERTIES = (

@@ -17,8 +17,8 @@ from hornbeam.reasoning.engines.specialization import schema_matches
 from hornbeam.reasoning.horn.lists import Lists
 from hornbeam.reasoning.horn.standard_rules import ON_DEMAND, demanded_clauses, standard_clauses
 from hornbeam.reasoning.rules.clauses import Clause, is_inequality
-from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import among
 
 _CLASS_AXIOMS = (
     *(RDFS.subClassOf, OWL.equivalentClass, OWL.disjointWith, OWL.complementOf),

@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TypeAlias, cast
 
-from hornbeam.reasoning.store.database import Database, Row, among
+from hornbeam.reasoning.store.database import Database, Row
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.lookups import find_rows
 from hornbeam.reasoning.store.rows import Shape, columns
 

@@ -13,8 +13,8 @@ from hornbeam.reasoning.owl.axioms import Ontology, Violation
 from hornbeam.reasoning.owl.parsing.graph import BUILT_IN_ANNOTATIONS
 from hornbeam.reasoning.owl.parsing.parser import parse_ontology
 from hornbeam.reasoning.store.assertions import Assertions, Change
-from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, TYPE
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.rows import TRIPLES
 
 HIERARCHY = (RDFS.subClassOf, OWL.equivalentClass, RDFS.subPropertyOf, OWL.equivalentProperty)

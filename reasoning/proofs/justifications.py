@@ -25,8 +25,9 @@ from hornbeam.reasoning.proofs.finding.world import World
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.selection import select_reasoner
 from hornbeam.reasoning.store.assertions import Assertions
-from hornbeam.reasoning.store.database import Database, among
+from hornbeam.reasoning.store.database import Database
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.rows import TRIPLES, Fact, columns, from_row
 from hornbeam.reasoning.theory import CONSISTENCY, Theory
 

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Sequence
 
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.store.assertions import Assertions
-from hornbeam.reasoning.store.database import Row, integer_rows
+from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.dictionary import IRI_KIND
+from hornbeam.reasoning.store.fragments import integer_rows
 from hornbeam.reasoning.store.rows import TRIPLES, Fact, Shape, columns, to_row
 
 _MOST_SUGGESTIONS = 5

@@ -11,7 +11,6 @@ from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import HORNBEAM
 from hornbeam.reasoning.store.assertions import Assertions
-from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import (
     BLANK_KIND,
     IRI_KIND,
@@ -20,6 +19,7 @@ from hornbeam.reasoning.store.dictionary import (
 )
 from hornbeam.reasoning.store.export import View, beyond_rdf, rdf_triples
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.rows import TRIPLES, key_of
 from hornbeam.reasoning.store.spellings import USES
 from hornbeam.reasoning.theory import Theory

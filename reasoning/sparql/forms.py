@@ -10,8 +10,8 @@ from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import Term, Variable
 from hornbeam.reasoning.sparql.dataset import Graphs, Triples
 from hornbeam.reasoning.sparql.syntax.tree import SparqlQuery, TextRow, is_blank
-from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import BLANK_KIND
+from hornbeam.reasoning.store.fragments import among
 
 
 def construct(query: SparqlQuery, rows: Sequence[TextRow], budget: Budget) -> list[TextRow]:

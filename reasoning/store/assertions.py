@@ -2,42 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Collection, Iterable, Sequence
 
 from hornbeam.model.datatypes import is_well_formed
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.formulas import Triple
 from hornbeam.model.records import record
 from hornbeam.model.sources import RelationFile, TripleFile
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import XSD_STRING, Literal, Term
-from hornbeam.reasoning.store import files
-from hornbeam.reasoning.store.database import (
-    Database,
-    Row,
-    UnreadableFileError,
-    text_literal,
-)
+from hornbeam.reasoning.store import bulk, files
+from hornbeam.reasoning.store.bulk import NotCanonicalError
+from hornbeam.reasoning.store.database import Database, Row, UnreadableFileError
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE, Dictionary, by_value
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.lookups import delete_rows
 from hornbeam.reasoning.store.rows import TRIPLES, Fact, Key, Shape, columns, key_of, to_row
 
 _FILES_AT_ONCE = 50
-_FEW_TERMS = 20_000
-_LARGEST_KEPT = 512_000_000
-_LITERALS_AT_ONCE = 200_000
-_PLAIN_INTEGER = r'"(0|-?[1-9][0-9]*)"\^\^<http://www.w3.org/2001/XMLSchema#integer>'
-_MAY_NOT_BE_CANONICAL = (
-    "CASE WHEN ascii(text) = 34 AND NOT ends_with(text, '\"')"
-    f" THEN NOT regexp_full_match(text, '.*\"@[a-z0-9-]+|{_PLAIN_INTEGER}') ELSE false END"
-)
-_CELLS = "(SELECT string_split(unnest(string_split(?, chr(10))), chr(9)) AS cells)"
-
-
-class NotCanonicalError(InputError):
-    """An unchecked TripleFile has to go through a parser. Nothing of it was stored."""
 
 
 @record
@@ -156,7 +138,7 @@ class Assertions:
         names = [f"c{i + 1}" for i in range(file.arity)]
         texts = f"({files.relation_texts(file)})"
         predicate = self.terms.encode(file.predicate)
-        with self._encoding(texts, names) as encoding:
+        with bulk.encoding(self.terms, texts, names, self._spelling) as encoding:
             joins = " ".join(f"JOIN {encoding} by_{n} ON by_{n}.text = {n}" for n in names)
             cells = ", ".join(f"by_{n}.id AS {n}, by_{n}.written AS written_{n}" for n in names)
             with self.database.temporary(f"SELECT {cells} FROM {texts} {joins}") as rows:
@@ -209,7 +191,7 @@ class Assertions:
         ]
         self.database.execute(
             f"INSERT INTO {table} SELECT cells[2], cells[1], cells[3], nullif(cells[4], '')"
-            f"{more_cells} FROM {_CELLS}",
+            f"{more_cells} FROM {bulk.CELLS}",
             "\n".join(lines),
         )
 
@@ -233,7 +215,10 @@ class Assertions:
         names = ["s", "p", "o", "graph"] if has_graphs else ["s", "p", "o"]
         check = not all(file.checked for file in batch)
         size = sum(file.path.stat().st_size for file in batch)
-        with self._read_once(texts, size) as rows, self._encoding(rows, names, check) as encoding:
+        with (
+            bulk.read_once(self.database, texts, size) as rows,
+            bulk.encoding(self.terms, rows, names, self._spelling, check) as encoding,
+        ):
             joins = " ".join(f"LEFT JOIN {encoding} by_{n} ON by_{n}.text = {n}" for n in names)
             graph = "by_graph.id" if has_graphs else "NULL"
             with self.database.joins_as_written():
@@ -241,66 +226,3 @@ class Assertions:
                     f"INSERT INTO asserted SELECT by_s.id, by_p.id, by_o.id, by_o.written, {graph},"
                     f" source FROM {rows} {joins}"
                 )
-
-    def _read_once(self, texts: str, size: int) -> AbstractContextManager[str]:
-        """A table of a query's rows if memory allows, or else the query, to be run twice."""
-        limit = self.database.memory_limit
-        if size <= (_LARGEST_KEPT if limit is None else min(_LARGEST_KEPT, limit // 8)):
-            return self.database.temporary(texts)
-        return nullcontext(f"({texts})")
-
-    @contextmanager
-    def _encoding(self, rows: str, names: list[str], check: bool = False) -> Iterator[str]:
-        """Adds the terms of some rows to the dictionary, and yields `(text, id, written)`."""
-        database = self.database
-        cells = f"SELECT unnest([{', '.join(names)}]) AS text FROM {rows}"
-        if rows.isidentifier():
-            cells = " UNION ALL ".join(f"SELECT {name} AS text FROM {rows}" for name in names)
-        distinct = f"SELECT DISTINCT text FROM ({cells}) WHERE text IS NOT NULL"
-        with database.temporary(distinct) as found:
-            odd = f"NOT regexp_full_match(text, {text_literal(files.CANONICAL_TERM)})"
-            tests = f"bool_or({odd if check else 'false'}), bool_or({_MAY_NOT_BE_CANONICAL})"
-            ((is_odd, has_values),) = database.rows(f"SELECT {tests} FROM {found}")
-            if is_odd:
-                raise NotCanonicalError("a line is not in canonical N-Triples")
-            plain = "SELECT text, id, NULL AS written FROM terms"
-            if self.terms.size > _FEW_TERMS:
-                # A small addition should not pay for hashing all that came before.
-                plain += f" SEMI JOIN {found} USING (text)"
-            if not has_values:
-                self.terms.add_texts(f"FROM {found}")
-                yield f"({plain})"
-                return
-            with self._values(found) as values:
-                kept = f"SELECT text FROM {found} ANTI JOIN {values} USING (text)"
-                if database.value(f"SELECT count(*) FROM {values}"):
-                    kept += f" UNION SELECT value FROM {values}"
-                self.terms.add_texts(kept)
-                yield (
-                    f"({plain} UNION ALL SELECT spelled.text, id, written"
-                    f" FROM terms JOIN {values} spelled ON terms.text = value)"
-                )
-
-    @contextmanager
-    def _values(self, found: str) -> Iterator[str]:
-        """A table `(text, value, written)` of the literals that are not in canonical form."""
-        database = self.database
-        empty = "SELECT '' AS text, '' AS value, '' AS written WHERE false"
-        candidates = f"SELECT text FROM {found} WHERE {_MAY_NOT_BE_CANONICAL}"
-        with database.temporary(empty) as values, database.temporary(candidates) as table:
-            total = database.value(f"SELECT count(*) FROM {table}")
-            for start in range(0, total, _LITERALS_AT_ONCE):
-                part = f"rowid >= {start} AND rowid < {start + _LITERALS_AT_ONCE}"
-                lines = []
-                for (text,) in database.rows(f"SELECT text FROM {table} WHERE {part}"):
-                    term = from_text(text)
-                    written = self._spelling(term)
-                    if written or to_text(term) != text:
-                        lines.append(f"{text}\t{to_text(by_value(term))}\t{written}")
-                if lines:
-                    database.execute(
-                        f"INSERT INTO {values} SELECT cells[1], cells[2], nullif(cells[3], '')"
-                        f" FROM {_CELLS}",
-                        "\n".join(lines),
-                    )
-            yield values

@@ -7,7 +7,7 @@ import re
 import tempfile
 import threading
 import weakref
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,7 @@ import _duckdb as duckdb
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, LimitError, Position
+from hornbeam.reasoning.store.fragments import text_literal
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.store.lookups import TableIndex
@@ -24,9 +25,6 @@ if TYPE_CHECKING:
 Row = tuple[int, ...]
 
 _WRITE = re.compile(r"(INSERT INTO|DELETE FROM|UPDATE) (\w+)")
-_INLINE_ROWS = 8
-_INLINE_VALUES = 50
-_MANY_ROWS = 1_000
 _ROWS_FOR_ONE_CORE = 10_000
 _JOIN_PASSES = (
     "join_order,build_side_probe_side,common_subplan,compressed_materialization,"
@@ -247,46 +245,3 @@ class Database:
             if str(error) == "Query interrupted":
                 raise KeyboardInterrupt from None
             raise
-
-
-def text_literal(text: str) -> str:
-    """For the few places, such as file names, where SQL takes no parameter."""
-    return "'" + text.replace("'", "''") + "'"
-
-
-def integer_rows(rows: Collection[Sequence[int]], columns: Sequence[str]) -> str:
-    """A query that yields these rows."""
-    many = zip(*rows, strict=True) if len(rows) >= _MANY_ROWS else ()
-    varying = dict(zip(columns, many, strict=False))
-    # Most rows share their predicate, and each cell that is spelled out has to be split again.
-    fixed = {name: cells[0] for name, cells in varying.items() if len(set(cells)) == 1}
-    if not 0 < len(fixed) < len(columns):
-        return listed_rows([",".join(map(str, row)) for row in rows], columns)
-    rest = [name for name in columns if name not in fixed]
-    texts = zip(*(map(str, varying[name]) for name in rest), strict=True)
-    cells = ", ".join(f"{fixed.get(name, name)} AS {name}" for name in columns)
-    return f"SELECT {cells} FROM ({listed_rows([*map(','.join, texts)], rest)})"
-
-
-def listed_rows(rows: Collection[str], columns: Sequence[str]) -> str:
-    """A query for rows of integers between commas: the quickest way in without a data frame."""
-    if not rows:
-        return f"SELECT {', '.join(f'0 AS {name}' for name in columns)} WHERE false"
-    if len(rows) <= _INLINE_ROWS:
-        values = ", ".join(f"({row})" for row in rows)
-        return f"SELECT * FROM (VALUES {values}) AS given({', '.join(columns)})"
-    text = ";".join(rows)
-    if len(columns) == 1:
-        return f"SELECT unnest(string_split('{text}', ';'))::INTEGER AS {columns[0]}"
-    cells = ", ".join(f"cells[{i}]::INTEGER AS {name}" for i, name in enumerate(columns, 1))
-    lines = f"SELECT unnest(string_split('{text}', ';')) AS line"
-    return f"SELECT {cells} FROM (SELECT string_split(line, ',') AS cells FROM ({lines}))"
-
-
-def among(column: str, values: Collection[int]) -> str:
-    """A condition that holds where the column has one of the values."""
-    if not values:
-        return "false"
-    if len(values) <= _INLINE_VALUES:
-        return f"{column} IN ({', '.join(map(str, values))})"
-    return f"{column} IN ({integer_rows([(value,) for value in values], ['value'])})"

@@ -9,7 +9,8 @@ from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import XSD_STRING, FunctionTerm, ListTerm, Literal, Term
 from hornbeam.model.traversal import map_term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, XSD
-from hornbeam.reasoning.store.database import Database, among, text_literal
+from hornbeam.reasoning.store.database import Database
+from hornbeam.reasoning.store.fragments import among, text_literal
 
 # The two lowest bits of an identifier, `identifier & 3`, tell the kind of its term.
 IRI_KIND, BLANK_KIND, LITERAL_KIND, OTHER_KIND = range(4)
@@ -46,7 +47,7 @@ class Dictionary:
     """
 
     def __init__(self, database: Database) -> None:
-        self._database = database
+        self.database = database
         self._identifiers: dict[str, int] = {}
         self._texts: dict[int, str] = {}
         self._terms: dict[int, Term] = {}
@@ -69,7 +70,7 @@ class Dictionary:
         """The table's name, once it holds every term encoded so far."""
         if self._unsaved:
             before = self.size - len(self._unsaved)
-            self._database.execute(
+            self.database.execute(
                 f"INSERT INTO terms SELECT ({before} + number) * 4 + {_KIND_OF_TEXT}, text FROM"
                 " unnest(string_split(?, chr(10))) WITH ORDINALITY AS given(text, number)",
                 "\n".join(self._unsaved),
@@ -117,7 +118,7 @@ class Dictionary:
     def add_texts(self, sql: str) -> None:
         """Adds the distinct canonical spellings in a query's column `text`, without Python."""
         table = self.table
-        added = self._database.value(
+        added = self.database.value(
             f"INSERT INTO {table} SELECT ({self.size} + row_number() OVER ()) * 4"
             f" + {_KIND_OF_TEXT}, text FROM ({sql}) ANTI JOIN {table} USING (text)"
         )
@@ -153,7 +154,7 @@ class Dictionary:
         everything = self.size < _SMALL or self._look_ups > _SINGLE_LOOK_UPS + self.size // 10_000
         if everything:
             condition, parameters = "true", ()
-        rows = self._database.rows(f"SELECT id, text FROM terms WHERE {condition}", *parameters)
+        rows = self.database.rows(f"SELECT id, text FROM terms WHERE {condition}", *parameters)
         self._texts.update(rows)
         self._identifiers.update([(text, identifier) for identifier, text in rows])
         self._holds_all |= everything

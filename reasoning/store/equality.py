@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from hornbeam.model.partition import Partition
 from hornbeam.model.terms import FunctionTerm, ListTerm, Term
 from hornbeam.model.traversal import map_term
-from hornbeam.reasoning.store.database import integer_rows
 from hornbeam.reasoning.store.dictionary import EQUAL, LITERAL_KIND, OTHER_KIND
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import integer_rows
 from hornbeam.reasoning.store.rows import Key, columns
 
 EQUALITIES: Key = (2, EQUAL, None)

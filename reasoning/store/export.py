@@ -10,9 +10,9 @@ from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Triple
 from hornbeam.model.terms import Constant, Term
 from hornbeam.reasoning.store.assertions import Assertions
-from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, OTHER_KIND, TYPE
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.rows import TRIPLES, Fact, Key, key_of, to_row
 from hornbeam.reasoning.store.spellings import USES
 

@@ -9,8 +9,9 @@ from typing import Any
 from hornbeam.model.formulas import Atom, Neg, Triple
 from hornbeam.model.terms import Variable
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.store.database import Database, Row, integer_rows
+from hornbeam.reasoning.store.database import Database, Row
 from hornbeam.reasoning.store.dictionary import TYPE, Dictionary
+from hornbeam.reasoning.store.fragments import integer_rows
 from hornbeam.reasoning.store.lookups import delete_rows
 from hornbeam.reasoning.store.rows import (
     TRIPLES,

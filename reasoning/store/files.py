@@ -6,7 +6,7 @@ import glob
 from pathlib import Path
 
 from hornbeam.model.sources import RelationFile, TripleFile
-from hornbeam.reasoning.store.database import text_literal
+from hornbeam.reasoning.store.fragments import text_literal
 
 LONGEST_LINE = 16_000_000
 

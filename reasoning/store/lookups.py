@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
-from hornbeam.reasoning.store.database import Database, Row, integer_rows
+from hornbeam.reasoning.store.database import Database, Row
+from hornbeam.reasoning.store.fragments import integer_rows
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.store.sorted_copy import SortedCopy

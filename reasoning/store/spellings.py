@@ -13,8 +13,8 @@ from collections.abc import Collection, Iterable
 from hornbeam.model.spelling import from_text
 from hornbeam.model.terms import Term
 from hornbeam.reasoning.store.assertions import Assertions
-from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND
+from hornbeam.reasoning.store.fragments import among
 
 _ALL_USES = "(SELECT s, p, o, written FROM asserted UNION ALL FROM spellings)"
 # The uses of the values that have a spelling of their own; '' stands for the canonical one.

@@ -12,8 +12,9 @@ from hornbeam.interchange.rdf.lines import split_line
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Triple
 from hornbeam.model.spelling import from_text, to_text
-from hornbeam.reasoning.store.database import Row, integer_rows
+from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.export import rdf_triples, write_ntriples
+from hornbeam.reasoning.store.fragments import integer_rows
 from hornbeam.server.storage.records import RESERVED_NAME, Edit
 
 if TYPE_CHECKING:

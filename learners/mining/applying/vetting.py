@@ -21,8 +21,8 @@ from hornbeam.reasoning.engines.encoding import check_horn
 from hornbeam.reasoning.horn.fixpoint import saturate, stratify
 from hornbeam.reasoning.horn.ontology import specialized_clauses
 from hornbeam.reasoning.rules.clauses import Clause, completed_atom
-from hornbeam.reasoning.store.database import integer_rows
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import integer_rows
 from hornbeam.reasoning.store.rows import columns
 from hornbeam.reasoning.theory import Theory
 

@@ -13,9 +13,9 @@ from hornbeam.reasoning.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.owl import expressions as e
 from hornbeam.reasoning.owl.axioms import Ontology, constants_in
 from hornbeam.reasoning.owl.values import contains
-from hornbeam.reasoning.store.database import among
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.rows import TRIPLES, columns
 
 _ABOUT_INDIVIDUALS = {OWL.Thing, OWL.NamedIndividual, OWL.sameAs, OWL.differentFrom}

@@ -24,10 +24,11 @@ from hornbeam.reasoning.engines.encoding import encode
 from hornbeam.reasoning.engines.program import Pattern
 from hornbeam.reasoning.engines.sql import join_body
 from hornbeam.reasoning.rules.clauses import Clause, Relational
-from hornbeam.reasoning.store.database import Row, among, integer_rows
+from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.dictionary import TYPE
 from hornbeam.reasoning.store.equality import representative_of
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import among, integer_rows
 from hornbeam.reasoning.store.rows import TRIPLES, Shape, columns, from_row, to_row
 
 # A shape with the cells that name a class or predicate, and the cells of the arguments.

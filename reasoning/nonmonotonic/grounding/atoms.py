@@ -9,9 +9,10 @@ from typing import cast
 from hornbeam.model.terms import Constant
 from hornbeam.reasoning.engines.program import Pattern
 from hornbeam.reasoning.rules.clauses import Relational
-from hornbeam.reasoning.store.database import Row, among, integer_rows
+from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.equality import representative_of
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import among, integer_rows
 from hornbeam.reasoning.store.rows import Shape, columns, from_row, to_row
 
 # What stands for the number of a certain fact.

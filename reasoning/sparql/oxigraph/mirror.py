@@ -14,8 +14,8 @@ from hornbeam.model.vocabulary import INTERNAL, RDF
 from hornbeam.reasoning.sparql.analysis import Touch
 from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, Graphs, Triples
 from hornbeam.reasoning.sparql.oxigraph.terms import HAS_VALUE, IS_PLAIN_INTEGER, masks
-from hornbeam.reasoning.store.database import among, text_literal
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, TYPE
+from hornbeam.reasoning.store.fragments import among, text_literal
 
 _BLOCK_SIZE = 4_000_000
 _ACTIVITY = "indexing triples for SPARQL"

@@ -13,8 +13,8 @@ from hornbeam.reasoning.sparql.syntax import tree
 from hornbeam.reasoning.sparql.syntax.tree import Basic, Call, Expression, Group, Node
 from hornbeam.reasoning.sparql.tables import relations
 from hornbeam.reasoning.sparql.tables.relations import UNIT, BeyondTablesError, Relation, selection
-from hornbeam.reasoning.store.database import integer_rows
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, TYPE, by_value
+from hornbeam.reasoning.store.fragments import integer_rows
 
 # A constant other than a predicate or a class is taken to keep this share of the triples.
 _SELECTIVITY = 0.002

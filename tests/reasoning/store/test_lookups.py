@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given, settings
 
 from hornbeam.reasoning.store import lookups
-from hornbeam.reasoning.store.database import Database, integer_rows
+from hornbeam.reasoning.store.database import Database
+from hornbeam.reasoning.store.fragments import integer_rows
 from tests.reasoning.horn.generators import randoms
 
 COLUMNS = ("p", "s", "o")
