@@ -34,7 +34,7 @@ _COMMANDS = {
     "demo": "Show hybrid answers and discovered rules on a shipped example.",
     "serve": "Run the HTTP service.",
 }
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_OBJECTS_BETWEEN_COLLECTIONS = 300_000
 # Commands leave theirs here, since closing one takes a while.
 _knowledge_bases: list[object] = []
 _INTERRUPTED = 130

@@ -32,7 +32,7 @@ class Clash:
 
 
 class CheckResult(Result):
-    """False if inconsistent.
+    """False if inconsistent or undecided.
 
     `verdict` is consistent, inconsistent, undecided at a limit or, without reasoning, valid.
     """
@@ -50,7 +50,7 @@ class CheckResult(Result):
         self.clashes = tuple(clashes)
 
     def __bool__(self) -> bool:
-        return not self.clashes
+        return self.verdict in ("consistent", "valid")
 
     def __str__(self) -> str:
         return "\n".join([self.verdict, *map(str, self.clashes), *self.summary])

@@ -229,7 +229,7 @@ class CompleteReasoner(Reasoner):
             if self._is_rewritten and clause.head[1:]:
                 check_safety(clause, self.theory.display)
                 clause = replace(clause, head=clause.head[:1])
-            check_horn(clause, self.theory.display)
+            check_horn([clause], self.theory.display)
 
     def _evaluate(self, demand: Demand, budget: Budget) -> Closure:
         failure = self._given_up.pop(demand, None)

@@ -27,8 +27,16 @@ def encode(clauses: Sequence[Clause], facts: FactSet, budget: Budget) -> list[En
     return [_Encoder(clause, facts, budget).rule() for clause in clauses]
 
 
-def check_horn(clause: Clause, display: Display) -> None:
-    """Refuses a clause that a fixpoint cannot evaluate."""
+def check_horn(clauses: Sequence[Clause], display: Display) -> None:
+    """Refuses clauses that a fixpoint cannot evaluate."""
+    # Safety comes second: without those constructs, an unsafe rule might be evaluated goal-first.
+    for clause in clauses:
+        _check_constructs(clause, display)
+    for clause in clauses:
+        check_safety(clause, display)
+
+
+def _check_constructs(clause: Clause, display: Display) -> None:
     construct = None
     if len(clause.head) > 1:
         construct = "a disjunctive head"
@@ -43,7 +51,6 @@ def check_horn(clause: Clause, display: Display) -> None:
             clause.origin.position,
             "--semantics stable does",
         )
-    check_safety(clause, display)
 
 
 class _Encoder:

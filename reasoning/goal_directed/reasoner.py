@@ -92,4 +92,4 @@ class GoalDirectedReasoner(Reasoner):
     def _check_constructs(self) -> None:
         for clause in self.theory.clauses:
             with contextlib.suppress(UnsafeRuleError):
-                check_horn(clause, self.theory.display)
+                check_horn([clause], self.theory.display)

@@ -38,8 +38,7 @@ def answer_rows(query: Query, facts: FactSet, budget: Budget, display: Display) 
     """The distinct answers, with equal individuals spelled out. The facts stay as they are."""
     clauses = query_clauses(query)
     try:
-        for clause in clauses:
-            check_horn(clause, display)
+        check_horn(clauses, display)
     except InputError as error:
         error.message = error.message.replace(f"{display.formula(answer_atom(query))} :-", "?-")
         raise

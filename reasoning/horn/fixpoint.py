@@ -59,8 +59,7 @@ def saturate(
     are wanted even if no rule asks for them.
     """
     budget, display = budget or Budget(), display or Display()
-    for clause in clauses:
-        check_horn(clause, display)
+    check_horn(clauses, display)
     demanded = {*demanded, *demanded_terms(c for clause in clauses for c in clause.body)}
     with facts.database.within(budget):
         ontology = ontology_clauses(facts, profile, demanded)

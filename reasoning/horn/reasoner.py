@@ -47,8 +47,7 @@ class HornReasoner(Reasoner):
 
     def validate(self) -> None:
         theory = self.theory
-        for clause in theory.clauses:
-            check_horn(clause, theory.display)
+        check_horn(theory.clauses, theory.display)
         facts = theory.assertions.fact_set()
         stratify(theory.clauses, facts, theory.settings.horn_profile, theory.display)
 

@@ -57,8 +57,8 @@ class SparkClosure:
         self._schema = theory.assertions.fact_set()
         self._facts = SparkFacts(spark, self._schema)
         self.notices: tuple[Notice, ...] = ()
+        check_horn(theory.clauses, theory.display)
         for clause in theory.clauses:
-            check_horn(clause, theory.display)
             if any(
                 isinstance(n, FunctionTerm | ListTerm) for n in walk(*clause.head, *clause.body)
             ):

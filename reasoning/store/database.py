@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 Row = tuple[int, ...]
 
 _WRITE = re.compile(r"(INSERT INTO|DELETE FROM|UPDATE) (\w+)")
-_ROWS_FOR_ONE_CORE = 10_000
+_ROWS_FOR_ONE_CORE = 25_000
 _JOIN_PASSES = (
     "join_order,build_side_probe_side,common_subplan,compressed_materialization,"
     "late_materialization,join_elimination"

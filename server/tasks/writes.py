@@ -135,11 +135,11 @@ def _report(
 ) -> dict[str, Any]:
     """One that is inconsistent already takes any write, so that it can be mended step by step."""
     result = knowledge_base.check(timeout=context.budget)
-    if not result and base.report["consistent"] and not allow_inconsistent:
+    if result.clashes and base.report["consistent"] and not allow_inconsistent:
         message = f"the write would make the knowledge base inconsistent: {result.clashes[0]}"
         raise InconsistentWriteError(message, result.to_json()["clashes"])
     return {
-        "consistent": bool(result),
+        "consistent": not result.clashes,
         "summary": [*map(str, result.clashes), *result.summary],
         "prefixes": dict(knowledge_base.prefixes),
         **told(result.notices),

@@ -302,3 +302,9 @@ def test_large_data_is_looked_up(monkeypatch):
 def test_plain_rules_stay_with_the_bulk_engines(rules, wanted):
     knowledge_base = load(rules)
     assert analysis.is_needed(knowledge_base._theory(knowledge_base._settings)) is wanted
+
+
+def test_a_disjunction_is_blamed_before_a_rule_that_it_makes_unsafe():
+    rules = "len([], 0). len([_|T], N + 1) :- len(T, N). e(a). red(X) | blue(X) :- e(X)."
+    with pytest.raises(InputError, match="disjunctive head"):
+        KnowledgeBase.load(Text(rules, "my.rules")).query("?- len([a], N).")

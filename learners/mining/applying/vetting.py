@@ -68,7 +68,7 @@ class Vetting:
 
     def _is_horn(self, clause: Clause) -> bool:
         try:
-            check_horn(clause, self._theory.display)
+            check_horn([clause], self._theory.display)
         except UnsupportedError:
             return False
         return True

@@ -57,7 +57,7 @@ class _QueryParser(ExpressionParser):
             raise UnsupportedError(
                 f"{tokens.next.key} starts a SPARQL update, and only queries are answered",
                 tokens.position(tokens.next),
-                "change the sources instead; CONSTRUCT gives triples that can be saved as one",
+                "the service takes one as update=, and Python has `update`; or change the sources",
             )
         if tokens.take("SELECT"):
             query = SparqlQuery("SELECT", self._select(is_outermost=True))
