@@ -48,7 +48,8 @@ def game(folder: Path, size: int) -> float:
 
 
 def games(folder: Path) -> None:
-    start, small, large = (game(folder, size) for size in (10, 10_000, 100_000))
+    # The first run may have modules to compile.
+    _, start, small, large = (game(folder, size) for size in (10, 10, 10_000, 100_000))
     print(
         f"win-move: {small:.2f} s for 10,000 positions and {large:.2f} s for 100,000, of which"
         f" {start:.2f} s is start-up; the rest grows {(large - start) / (small - start):.1f} times"
