@@ -1,5 +1,6 @@
 """Pay as you go: complete answers, and no more machinery than they need."""
 
+import functools
 import signal
 import subprocess
 import time
@@ -255,7 +256,9 @@ def test_dl_fails_when_its_budget_is_spent():
 @pytest.mark.slow
 def test_ctrl_c_ends_the_tableau(write):
     command = [COMMAND, "check", write("hard.ofn", functional(pigeons())), "--profile", "dl"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    # Started as a shell's background job, the tests would hand down that Ctrl-C is ignored.
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         time.sleep(15)
         process.send_signal(signal.SIGINT)
         try:
