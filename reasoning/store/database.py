@@ -7,7 +7,7 @@ import re
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -98,8 +98,10 @@ class Database:
         """Runs a statement. Users' text goes in `parameters`, never in `sql`."""
         self._budget.check("reasoning")
         for verb, table in _WRITE.findall(sql) if self.indexes else ():
-            if table in self.indexes:
-                self.indexes[table].note(verb)
+            if verb != "INSERT INTO":
+                self.indexes.pop(table, None)
+            elif table in self.indexes:
+                self.indexes[table].has_new_rows = True
         with self._translated_errors():
             if self._skipped_passes != self._passes_to_skip:
                 self._clean_up(f"SET disabled_optimizers = '{self._passes_to_skip}'")
@@ -119,6 +121,21 @@ class Database:
         """A NumPy array for each column."""
         with self._translated_errors():
             return dict(self.execute(sql, *parameters).fetchnumpy())
+
+    def reader(self) -> Callable[[str], dict[str, Any]]:
+        """Like `arrays`, for one query on another thread, while this one goes on."""
+        cursor = self._connection.cursor()
+
+        def read(sql: str) -> dict[str, Any]:
+            try:
+                cursor.execute("SET enable_progress_bar = false")
+                return dict(cursor.execute(sql).fetchnumpy())
+            except duckdb.Error as error:
+                raise InputError(str(error), Position(str(self.folder))) from None
+            finally:
+                cursor.close()
+
+        return read
 
     def write_lines(self, sql: str, path: Path) -> int:
         """Writes a query's one text column to a file, a line for each row, and counts them."""

@@ -1,21 +1,25 @@
 """Finds and deletes a few rows of a large table.
 
 DuckDB has to scan for them, and its own indexes would slow every load. So a table that has been
-scanned often is copied into sorted arrays, which then follow its changes.
+scanned often is copied into sorted arrays, which then follow its changes. That happens on another
+core, and the scans go on until it is done.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from threading import Thread
+from typing import TYPE_CHECKING, Any
 
+from hornbeam.model.errors import HornbeamError
 from hornbeam.reasoning.store.database import Database, Row
 from hornbeam.reasoning.store.fragments import integer_rows
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.store.sorted_copy import SortedCopy
 
-# Making the copy takes about as long as this many scans.
+# A single change takes about this many, and is not worth a copy.
 SCANS_BEFORE_COPY = 10
 LEAST_ROWS_COPIED = 100_000
 _BYTES_PER_ROW = 40
@@ -23,18 +27,15 @@ _MOST_BYTES = 1_000_000_000
 
 
 class TableIndex:
-    """What is known of one table. The database tells it of each statement that writes there."""
+    """What is known of one table. The database forgets it when SQL deletes or alters rows there."""
 
     def __init__(self) -> None:
         self.scans = 0
+        self.copying: Thread | None = None
         self.copy: SortedCopy | None = None
         self.has_new_rows = False
-
-    def note(self, verb: str) -> None:
-        if verb == "INSERT INTO":
-            self.has_new_rows = True
-        else:
-            self.scans, self.copy = 0, None
+        # The numbers of the rows that have gone since the copying began.
+        self.deleted: set[int] = set()
 
 
 def find_rows(
@@ -65,12 +66,11 @@ def delete_numbered(database: Database, table: str, numbers: Collection[int]) ->
     """Deletes rows by their `rowid`. Unlike any other deletion, it leaves the copy in use."""
     if not numbers:
         return
-    index = database.indexes.setdefault(table, TableIndex())
-    scans, copy = index.scans, index.copy
+    index = database.indexes.pop(table, TableIndex())
     database.execute(f"DELETE FROM {table} WHERE {_numbered(numbers)}")
-    index.scans, index.copy = scans, copy
-    if copy:
-        copy.deleted.update(numbers)
+    if index.copying:
+        index.deleted.update(numbers)
+    database.indexes[table] = index
 
 
 def _numbered(numbers: Collection[int]) -> str:
@@ -103,17 +103,26 @@ def _find(
 def _current_copy(database: Database, table: str, columns: Sequence[str]) -> SortedCopy | None:
     index = database.indexes.setdefault(table, TableIndex())
     select = f"SELECT {', '.join(columns)}, rowid::INTEGER AS number FROM {table}"
-    if index.copy and index.has_new_rows:
-        index.copy.append(database.rows(f"{select} WHERE rowid > {index.copy.last_number}"))
-    if index.copy and index.copy.is_worn:
-        index.scans, index.copy = 0, None
-    index.has_new_rows = False
+    if copy := index.copy:
+        if index.has_new_rows:
+            copy.append(database.rows(f"{select} WHERE rowid > {copy.last_number}"))
+            index.has_new_rows = False
+        if copy.is_worn:
+            del database.indexes[table]
+        return copy
     index.scans += 1
-    if not index.copy and index.scans % (SCANS_BEFORE_COPY + 1) == 0:
+    if not index.copying and index.scans % (SCANS_BEFORE_COPY + 1) == 0:
         size = database.value(f"SELECT count(*) FROM {table}")
         room = min(_MOST_BYTES, (database.memory_limit or 8 * _MOST_BYTES) // 8)
         if LEAST_ROWS_COPIED <= size <= room // _BYTES_PER_ROW:
-            from hornbeam.reasoning.store.sorted_copy import SortedCopy
+            index.copying = Thread(target=_copy, args=(database.reader(), select, index))
+            index.copying.start()
+    return None
 
-            index.copy = SortedCopy(list(database.arrays(select).values()))
-    return index.copy
+
+def _copy(read: Callable[[str], dict[str, Any]], select: str, index: TableIndex) -> None:
+    from hornbeam.reasoning.store.sorted_copy import SortedCopy
+
+    # The table may be gone, or memory short. Scanning still works then.
+    with suppress(HornbeamError, MemoryError):
+        index.copy = SortedCopy(list(read(select).values()), index.deleted)

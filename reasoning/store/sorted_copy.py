@@ -19,18 +19,19 @@ _MOST_CHANGES = 100_000
 class SortedCopy:
     """The last column holds the number of each row, which DuckDB never gives to another."""
 
-    def __init__(self, columns: Sequence[Column]) -> None:
+    def __init__(self, columns: Sequence[Column], deleted: set[int]) -> None:
+        """The owner adds to `deleted` the numbers of the rows that go."""
         self._columns = columns
         self._recent = [column[:0] for column in columns]
-        # For each place that was asked for, its cells with their positions in the low bits.
-        self._sorted: dict[int, NDArray[numpy.int64]] = {}
+        # Other places are sorted when they are asked for.
+        self._sorted = {place: _packed(columns[place]) for place in range(1, len(columns) - 1)[:2]}
         self.last_number = int(columns[-1].max(initial=-1))
-        self.deleted: set[int] = set()
+        self._deleted = deleted
 
     @property
     def is_worn(self) -> bool:
         """Whether so much has changed that a new copy would pay."""
-        return len(self._recent[0]) + len(self.deleted) > _MOST_CHANGES
+        return len(self._recent[0]) + len(self._deleted) > _MOST_CHANGES
 
     def append(self, rows: Sequence[Row]) -> None:
         if rows:
@@ -50,7 +51,7 @@ class SortedCopy:
             numpy.concatenate((column[positions], later[recent]))
             for column, later in zip(self._columns, self._recent, strict=True)
         ]
-        kept = ~numpy.isin(found[-1], list(self.deleted))
+        kept = ~numpy.isin(found[-1], list(self._deleted))
         for place, each in zip(places, cells, strict=True):
             if place != key:
                 kept &= numpy.isin(found[place], each)
@@ -63,11 +64,16 @@ class SortedCopy:
 
     def _positions(self, place: int, values: NDArray[numpy.int64]) -> NDArray[numpy.int64]:
         if place not in self._sorted:
-            packed = self._columns[place].astype(numpy.int64) << 32
-            packed |= numpy.arange(len(packed))
-            packed.sort()
-            self._sorted[place] = packed
+            self._sorted[place] = _packed(self._columns[place])
         packed = self._sorted[place]
         starts, ends = (packed.searchsorted(each << 32).tolist() for each in (values, values + 1))
         runs = [packed[start:end] for start, end in zip(starts, ends, strict=True)]
         return numpy.concatenate([packed[:0], *runs]) & 0xFFFFFFFF
+
+
+def _packed(column: Column) -> NDArray[numpy.int64]:
+    """The cells in order, each with its position in the low bits."""
+    packed = column.astype(numpy.int64) << 32
+    packed |= numpy.arange(len(packed))
+    packed.sort()
+    return packed

@@ -41,6 +41,10 @@ def test_lookups_follow_every_kind_of_change(database, random):
             assert sorted(lookups.delete_rows(database, table, COLUMNS, doomed, test)) == sorted(
                 gone
             )
+        index = database.indexes.get(table)
+        if index and index.copying and random.random() < 0.7:
+            index.copying.join()
+            assert index.copy
         places = sorted(random.sample(range(3), random.randint(1, 3)))
         wanted = set(some_rows(len(places)))
         expected = [row for row in rows if tuple(row[place] for place in places) in wanted]
