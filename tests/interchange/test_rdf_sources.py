@@ -117,7 +117,7 @@ def test_xml_declares_its_encoding(write):
         ("a.ttl", "<a:a> <a:b> " + "(" * 100_000, "a.ttl:1:5013: .*limit of 5,000"),
         ("a.jsonld", '{"a:b":' * 100_000, "limit of 200"),
         ("a.rdf", XML % ("<A><p>" * 100_000), "limit of 5,000"),
-        ("a.nt.gz", gzip.compress(b"#" * 999)[:-9], "cut short"),
+        ("a.nt.gz", gzip.compress(b"#" * 999, mtime=0)[:-9], "cut short"),
         ("a.xlsx", b"PK\3\4", "save each sheet as CSV"),
         ("a.md", "# Notes\n\nSome prose.", "neither its ending nor its content"),
         ("a.owl", "<!DOCTYPE html><html></html>", "neither its ending nor its content"),
