@@ -7,7 +7,9 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
+from hornbeam.interchange.compression import open_output
 from hornbeam.model.errors import InputError, Position
 
 
@@ -36,3 +38,10 @@ def replacing(destination: str | os.PathLike[str]) -> Iterator[Path]:
     finally:
         if not is_special and draft.exists():
             draft.unlink()
+
+
+@contextmanager
+def writing(destination: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """Like `replacing`, as an open file that compresses if the destination's ending says so."""
+    with replacing(destination) as draft, open_output(draft, destination) as file:
+        yield file

@@ -9,10 +9,9 @@ import click
 
 from hornbeam.commands.progress import ProgressLine
 from hornbeam.commands.source_options import source_options, take_sources
-from hornbeam.interchange.compression import open_output
 from hornbeam.interchange.syntaxes import syntax_of_ending
 from hornbeam.model.budget import Budget
-from hornbeam.output import replacing
+from hornbeam.output import writing
 
 
 @click.command("convert")
@@ -64,5 +63,5 @@ def command(
         sys.stdout.buffer.write(content)
         sys.stdout.buffer.flush()
         return
-    with replacing(output) as draft, open_output(draft, output) as file:
+    with writing(output) as file:
         file.write(content)

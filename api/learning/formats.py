@@ -8,7 +8,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hornbeam.interchange.compression import open_output
 from hornbeam.interchange.syntaxes import syntax_named, syntax_of_ending, uncompressed_name
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position
@@ -17,7 +16,7 @@ from hornbeam.model.rules import Document
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
 from hornbeam.model.vocabulary import RDF, XSD
-from hornbeam.output import replacing
+from hornbeam.output import writing
 
 if TYPE_CHECKING:
     from hornbeam.learning.predictions import Predictions
@@ -62,7 +61,7 @@ def rules_text(document: Document, syntax: str) -> str:
 
 
 def write_text(text: str, destination: Destination) -> None:
-    with replacing(destination) as draft, open_output(draft, destination) as file:
+    with writing(destination) as file:
         file.write(text.encode())
 
 

@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, ClassVar, Literal
 
-from hornbeam.interchange.compression import open_output
 from hornbeam.interchange.results.formats import RESULT_FORMATS, Answers, rdf_term
 from hornbeam.interchange.syntaxes import (
     RDF_SYNTAXES,
@@ -22,7 +21,7 @@ from hornbeam.model.errors import InputError, Notice, UnsupportedError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.spelling import from_text
 from hornbeam.notices import Result
-from hornbeam.output import replacing
+from hornbeam.output import writing
 
 if TYPE_CHECKING:
     import rdflib
@@ -142,7 +141,7 @@ class QueryResult(Result):
             for chunk in chunks:
                 destination.write(chunk)
             return ""
-        with replacing(destination) as draft, open_output(draft, destination) as file:
+        with writing(destination) as file:
             file.writelines(chunks)
         return ""
 

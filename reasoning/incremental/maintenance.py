@@ -14,6 +14,7 @@ from dataclasses import replace
 
 from hornbeam.model.budget import Budget
 from hornbeam.reasoning.engines.program import EncodedRule, Pattern
+from hornbeam.reasoning.engines.rounds import head_of
 from hornbeam.reasoning.horn.clashes import find_clashes
 from hornbeam.reasoning.horn.fixpoint import Closure
 from hornbeam.reasoning.incremental.matching import Binding, Matcher, ground, unify
@@ -27,6 +28,7 @@ from hornbeam.reasoning.incremental.program import Program, uses_of
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.assertions import Assertions, Change
 from hornbeam.reasoning.store.dictionary import EQUAL, LITERAL_KIND, TYPE
+from hornbeam.reasoning.store.equality import EQUALITIES
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES, generalizations, key_of
 
@@ -170,7 +172,7 @@ class _Update:
         def follow(fact: Stored) -> Iterator[Stored]:
             for rule, atom in uses_of(self._program.readers, fact):
                 # The terms of an equality that was derived are no longer different.
-                matcher = self._matcher(rule, checks_difference=not _merges(rule))
+                matcher = self._matcher(rule, checks_difference=head_of(rule).key != EQUALITIES)
                 yield from _heads(matcher, rule, unify(atom.arguments, fact[1], {}), atom)
 
         def doubt(fact: Stored) -> Iterable[Stored]:
@@ -329,10 +331,6 @@ def _individuals(facts: Iterable[Stored]) -> set[int]:
     triples = [row for shape, row in facts if shape == TRIPLES]
     objects = {o for p, _, o in triples if p != TYPE and o & 3 != LITERAL_KIND}
     return objects.union(s for _, s, _ in triples)
-
-
-def _merges(rule: EncodedRule) -> bool:
-    return rule.head is not None and rule.head.shape == 2 and rule.head.arguments[0] == EQUAL
 
 
 def _heads(

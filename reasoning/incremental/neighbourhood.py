@@ -43,11 +43,11 @@ class Neighbourhood:
             about = self._about.get((shape, probe[1]))
             if about is None:
                 return self._missed(shape, _all_about(shape, probe[1]))
-            if None not in probe:
-                return [cast(Row, probe)] if probe in about[None] else ()
             if probe[0] not in about:
                 about[probe[0]] = [row for row in about[None] if row[0] == probe[0]]
             rows = about[probe[0]]
+            if None not in probe:
+                return [cast(Row, probe)] if probe in rows else ()
             return matching(rows, probe, 2) if rows else ()
         found = self._others.get((shape, probe))
         return self._missed(shape, probe) if found is None else found

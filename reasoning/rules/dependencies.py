@@ -83,7 +83,7 @@ class Dependencies:
             for atom in clause.head:
                 own = signature(atom)
                 self._edges["exactly", own].append(index)
-                for wider in _wider(own):
+                for wider in wider_signatures(own):
                     self._edges["under", wider].append(index)
             for condition in clause.body:
                 if isinstance(condition, Relational):
@@ -168,13 +168,14 @@ def cycle_error(cycle: Sequence[Clause], display: Display, through: str = "") ->
     )
 
 
-def _wider(own: Signature) -> list[Signature]:
+def wider_signatures(own: Signature) -> list[Signature]:
+    """The signature itself, and then those with wildcards that cover it."""
     return list(dict.fromkeys([own, (own[0], own[1], None), (own[0], None, None)]))
 
 
 def _providers(atom: Conclusion) -> list[Hashable]:
     own = signature(atom)
-    return [("under", own), *(("exactly", wider) for wider in _wider(own)[1:])]
+    return [("under", own), *(("exactly", wider) for wider in wider_signatures(own)[1:])]
 
 
 def _reachable(

@@ -16,16 +16,16 @@ def text_literal(text: str) -> str:
 
 def integer_rows(rows: Collection[Sequence[int]], columns: Sequence[str]) -> str:
     """A query that yields these rows."""
-    many = zip(*rows, strict=True) if len(rows) >= _MANY_ROWS else ()
-    varying = dict(zip(columns, many, strict=False))
-    # Most rows share their predicate, and each cell that is spelled out has to be split again.
-    fixed = {name: cells[0] for name, cells in varying.items() if len(set(cells)) == 1}
-    if not 0 < len(fixed) < len(columns):
-        return listed_rows([",".join(map(str, row)) for row in rows], columns)
-    rest = [name for name in columns if name not in fixed]
-    texts = zip(*(map(str, varying[name]) for name in rest), strict=True)
-    cells = ", ".join(f"{fixed.get(name, name)} AS {name}" for name in columns)
-    return f"SELECT {cells} FROM ({listed_rows([*map(','.join, texts)], rest)})"
+    if len(rows) >= _MANY_ROWS:
+        # Most rows share their predicate, and each cell that is spelled out has to be split again.
+        by_column = dict(zip(columns, zip(*rows, strict=True), strict=True))
+        fixed = {name: cells[0] for name, cells in by_column.items() if len(set(cells)) == 1}
+        if 0 < len(fixed) < len(columns):
+            rest = [name for name in columns if name not in fixed]
+            texts = zip(*(map(str, by_column[name]) for name in rest), strict=True)
+            cells = ", ".join(f"{fixed.get(name, name)} AS {name}" for name in columns)
+            return f"SELECT {cells} FROM ({listed_rows([*map(','.join, texts)], rest)})"
+    return listed_rows([",".join(map(str, row)) for row in rows], columns)
 
 
 def listed_rows(rows: Collection[str], columns: Sequence[str]) -> str:

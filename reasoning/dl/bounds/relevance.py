@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from hornbeam.reasoning.dl.bounds.atoms import Statement, X, Y, same
 from hornbeam.reasoning.dl.bounds.program import body_atoms
 from hornbeam.reasoning.rules.clauses import Conclusion, Relational
-from hornbeam.reasoning.rules.dependencies import Signature, signature
+from hornbeam.reasoning.rules.dependencies import Signature, signature, wider_signatures
 
 
 class Predicates:
@@ -24,11 +24,11 @@ class Predicates:
         if not isinstance(atom, Conclusion):
             return False
         own = signature(atom)
-        return own in self._covered or not self._exact.isdisjoint(_wider(own))
+        return own in self._covered or not self._exact.isdisjoint(wider_signatures(own))
 
     def _add(self, own: Signature) -> None:
         self._exact.add(own)
-        self._covered.update(_wider(own))
+        self._covered.update(wider_signatures(own))
 
 
 class Relevance(Predicates):
@@ -41,7 +41,7 @@ class Relevance(Predicates):
         for index, statement in enumerate(statements):
             for atom in statement.clause.head:
                 concluding[signature(atom)].append(index)
-                for key in _wider(signature(atom)):
+                for key in wider_signatures(signature(atom)):
                     waiting[key].append(index)
         chosen = {index for index, each in enumerate(statements) if not each.clause.head}
         pending = [same(X, Y), *demanded, *body_atoms(statements[index] for index in chosen)]
@@ -50,14 +50,12 @@ class Relevance(Predicates):
             if own in self._exact:
                 continue
             self._add(own)
-            wildcards = (index for key in _wider(own)[1:] for index in concluding.get(key, ()))
+            wildcards = (
+                index for key in wider_signatures(own)[1:] for index in concluding.get(key, ())
+            )
             for index in {*waiting.get(own, ()), *wildcards} - chosen:
                 # A clause with an irrelevant alternative is satisfied by making that one true.
                 if all(map(self.__contains__, statements[index].clause.head)):
                     chosen.add(index)
                     pending += body_atoms([statements[index]])
         self.statements = [statements[index] for index in sorted(chosen)]
-
-
-def _wider(own: Signature) -> list[Signature]:
-    return list(dict.fromkeys([own, (own[0], own[1], None), (own[0], None, None)]))
