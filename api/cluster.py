@@ -8,11 +8,11 @@ from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any
 
-from hornbeam.core import Timeout
 from hornbeam.knowledge_base import KnowledgeBase
 from hornbeam.model.errors import InputError, UnsupportedError
-from hornbeam.notices import Result
+from hornbeam.reasoning.repository import Timeout
 from hornbeam.reasoning.selection import profile_notices
+from hornbeam.results.base import Result
 
 _ON_SHARED_STORAGE = re.compile(r"\.(nt(\.gz|\.bz2)?|parquet)/?$", re.IGNORECASE)
 
@@ -36,20 +36,20 @@ def materialize_on_spark(
         raise InputError(f"the name of {output} must end in .nt, .nt.gz or .parquet")
     if "://" not in str(output) and os.path.exists(output):
         raise InputError(f"{output} exists already", hint="Spark writes a new folder of parts")
-    from hornbeam.reasoning.spark import materialization
+    from hornbeam.reasoning.datalog.spark import materialization
 
     local = KnowledgeBase.load(
         *(s for s in sources if not _is_shared(s)), timeout=timeout, **options
     )
-    settings = local._settings
+    settings = local._repository.settings
     if settings.profile == "dl" or settings.semantics != "stratified":
         what = "--profile dl" if settings.profile == "dl" else f"--semantics {settings.semantics}"
         raise UnsupportedError(f"the Spark engine cannot run {what}")
-    theory = local._theory(replace(settings, profile=settings.horn_profile))
+    theory = local._repository.theory(replace(settings, profile=settings.horn_profile))
     locations = [str(source) for source in sources if _is_shared(source)]
     with materialization.session(master) as spark:
         notices = materialization.materialize(
-            spark, theory, locations, str(output), inferred_only, local._budget()
+            spark, theory, locations, str(output), inferred_only, local._repository.budget()
         )
     return Result((*local.notices, *theory.notices, *notices, *profile_notices(theory)))
 

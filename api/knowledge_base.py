@@ -11,7 +11,7 @@ from hornbeam.questions.explaining import Explaining
 from hornbeam.questions.materializing import Materializing
 from hornbeam.questions.models import Modelling
 from hornbeam.questions.ontology import Classifying
-from hornbeam.updating import Updating
+from hornbeam.reasoning.repository import Repository
 
 
 class KnowledgeBase(
@@ -21,9 +21,13 @@ class KnowledgeBase(
     Classifying,
     Entailment,
     Explaining,
-    Updating,
     Discovering,
     Mining,
     LearningFromExamples,
 ):
     """Make one with `load`. It reasons when a question first needs it, and keeps the result."""
+
+
+def repository_of(knowledge_base: KnowledgeBase) -> Repository:
+    """For the commands and the service, which need more than the public methods."""
+    return knowledge_base._repository

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from hornbeam.interchange.owl.functional_writer import FunctionalWriter
 from hornbeam.model.display import Display
 from hornbeam.model.formulas import Neg, Triple
+from hornbeam.model.owl.axioms import Ontology
 from hornbeam.model.rules import Rule
 from hornbeam.model.terms import Variable
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import RDF
-from hornbeam.reasoning.dl.notices import describe_violation
-from hornbeam.reasoning.owl.axioms import Ontology
-from hornbeam.reasoning.owl.functional import FunctionalWriter
+from hornbeam.reasoning.owl.dl.notices import describe_violation
 from hornbeam.reasoning.owl.profiles import is_rl, profiles
 from hornbeam.reasoning.owl.restrictions import dl_violations
 from hornbeam.reasoning.owl.stored import read_ontology

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from hornbeam.model.errors import Notice
-from hornbeam.reasoning.goal_directed.analysis import is_needed
-from hornbeam.reasoning.horn.coverage import may_exceed_rl
-from hornbeam.reasoning.horn.reasoner import HornReasoner
-from hornbeam.reasoning.nonmonotonic.reasoner import is_nonmonotonic, nonmonotonic_reasoner
+from hornbeam.reasoning.datalog.horn.coverage import may_exceed_rl
+from hornbeam.reasoning.datalog.horn.reasoner import HornReasoner
+from hornbeam.reasoning.datalog.top_down.analysis import is_needed
+from hornbeam.reasoning.hybrid.nonmonotonic.reasoner import is_nonmonotonic, nonmonotonic_reasoner
 from hornbeam.reasoning.theory import Reasoner, Theory
 
 
@@ -14,12 +14,12 @@ def select_reasoner(theory: Theory) -> Reasoner:
     if is_nonmonotonic(theory):
         return nonmonotonic_reasoner(theory)
     if theory.settings.semantics == "first-order":
-        from hornbeam.reasoning.dl.first_order.reasoner import FirstOrderReasoner
+        from hornbeam.reasoning.hybrid.first_order.reasoner import FirstOrderReasoner
 
         return FirstOrderReasoner(theory)
     horn = _horn_reasoner(theory)
     if theory.settings.profile in ("auto", "dl"):
-        from hornbeam.reasoning.dl.reasoner import DLReasoner
+        from hornbeam.reasoning.owl.dl.reasoner import DLReasoner
 
         return DLReasoner(theory, horn)
     return horn
@@ -30,14 +30,14 @@ def profile_notices(theory: Theory) -> tuple[Notice, ...]:
     profile = theory.settings.profile
     if profile not in ("rl", "rdfs") or (profile == "rl" and not may_exceed_rl(theory.assertions)):
         return ()
-    from hornbeam.reasoning.dl.notices import unused_axiom_notices
+    from hornbeam.reasoning.owl.dl.notices import unused_axiom_notices
 
     return unused_axiom_notices(theory)
 
 
 def _horn_reasoner(theory: Theory) -> Reasoner:
     if is_needed(theory):
-        from hornbeam.reasoning.goal_directed.reasoner import GoalDirectedReasoner
+        from hornbeam.reasoning.datalog.top_down.reasoner import GoalDirectedReasoner
 
         return GoalDirectedReasoner(theory)
     return HornReasoner(theory)

@@ -16,8 +16,8 @@ from hornbeam.model.records import record
 from hornbeam.model.rules import Priority, Query, Rule
 from hornbeam.model.terms import BlankNode, Term, Variable
 from hornbeam.model.traversal import map_terms, walk
-from hornbeam.reasoning.horn.answering import answer_rows, solutions
-from hornbeam.reasoning.horn.fixpoint import Closure
+from hornbeam.reasoning.datalog.horn.answering import answer_rows, solutions
+from hornbeam.reasoning.datalog.horn.fixpoint import Closure
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Relational
 from hornbeam.reasoning.rules.normalization import normalize
 from hornbeam.reasoning.settings import Settings

@@ -11,7 +11,7 @@ from tests.support import ROOT
 MAY_IMPORT = {
     "model": set(),
     "interchange": {"model"},
-    "reasoning": {"model"},
+    "reasoning": {"interchange", "model"},
     "learners": {"reasoning", "interchange", "model"},
     "api": {"learners", "reasoning", "interchange", "model"},
     "server": {"api", "learners", "reasoning", "interchange", "model"},

@@ -96,7 +96,7 @@ class Invocation:
         self._line.close()
         click.echo(f"error: {self.budget.exceeded('reasoning')}", err=True)
         for knowledge_base in self._loaded:
-            shutil.rmtree(knowledge_base._assertions.database.folder, ignore_errors=True)
+            shutil.rmtree(knowledge_base._repository.assertions.database.folder, ignore_errors=True)
         os._exit(LimitError.exit_status)
 
 
@@ -108,11 +108,8 @@ def with_knowledge_base(function: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def command(**parameters: Any) -> None:
-        from hornbeam.reasoning.store.database import connect_early
-
         invocation = Invocation(parameters)
         try:
-            connect_early()
             function(invocation, **parameters)
         finally:
             invocation.finish()

@@ -9,9 +9,9 @@ import click
 
 from hornbeam.commands.progress import ProgressLine
 from hornbeam.commands.source_options import source_options, take_sources
+from hornbeam.interchange.output import writing
 from hornbeam.interchange.syntaxes import syntax_of_ending
 from hornbeam.model.budget import Budget
-from hornbeam.output import writing
 
 
 @click.command("convert")

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from hornbeam.interchange.owl.from_rdf.parser import parse_ontology
+from hornbeam.interchange.owl.functional_writer import FunctionalWriter
 from hornbeam.interchange.rdf import read_triples
 from hornbeam.interchange.rdf.lines import to_line, write_lines
 from hornbeam.interchange.rules import rules_to_triples, write_rules
@@ -14,15 +16,13 @@ from hornbeam.interchange.sources.workspace import new_file
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice, Position, UnsupportedError
 from hornbeam.model.formulas import FALSE, Formula, Triple, member
+from hornbeam.model.owl import axioms as a
 from hornbeam.model.rules import Document, Rule
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.terms import IRI, BlankNode, Term
 from hornbeam.model.traversal import map_terms, walk
 from hornbeam.model.vocabulary import HORNBEAM, OWL, RDF, is_reserved
-from hornbeam.reasoning.owl import axioms as a
-from hornbeam.reasoning.owl.functional import FunctionalWriter
 from hornbeam.reasoning.owl.horn_part import horn_part
-from hornbeam.reasoning.owl.parsing.parser import parse_ontology
 
 _NARROW_TARGETS: dict[str, Callable[[Document, str], object]] = {
     "asp": write_rules,

@@ -13,7 +13,7 @@ from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.terms import IRI, Term
 from hornbeam.model.vocabulary import is_reserved
 from hornbeam.reasoning.theory import EVERYTHING, Demand
-from hornbeam.suggestions import Vocabulary
+from hornbeam.reasoning.vocabulary import Vocabulary
 
 if TYPE_CHECKING:
     from hornbeam.learners.index import Index
@@ -38,7 +38,7 @@ class Learning(Core):
         """
         from hornbeam.learners.saturation import index_of
 
-        with self._reasoning(budget, **(choices or {})) as reasoner:
+        with self._repository.reasoning(budget, **(choices or {})) as reasoner:
             closure = reasoner.consistent_closure(demand, budget)
             budget.report("indexing the facts")
             notices = (*self.notices, *closure.notices)
@@ -46,10 +46,10 @@ class Learning(Core):
             return index_of(closure.facts, notices, profile=profile, predicates=predicates)
 
     def _iris(self, names: object) -> list[IRI]:
-        return list(dict.fromkeys(map(self._iri, several(names))))
+        return list(dict.fromkeys(map(self._repository.iri, several(names))))
 
     def _vocabulary(self, budget: Budget, choices: Choices) -> Vocabulary:
-        with self._reasoning(budget, **choices) as reasoner:
+        with self._repository.reasoning(budget, **choices) as reasoner:
             return Vocabulary(reasoner.theory)
 
     def _absent(

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from hornbeam.core import Timeout
 from hornbeam.learners.stopping import Stop
 from hornbeam.learning.base import Choices, Learning
 from hornbeam.learning.options import several, share, whole_number
@@ -19,6 +18,7 @@ from hornbeam.model.rules import Document, Rule
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.traversal import map_terms, walk
 from hornbeam.model.vocabulary import DEFAULT, RDFS
+from hornbeam.reasoning.repository import Timeout
 from hornbeam.reasoning.theory import EVERYTHING, Demand
 
 if TYPE_CHECKING:
@@ -79,11 +79,11 @@ class Discovering(Learning):
         request = self._request(
             reference, predicates, concepts, len(supports), max_depth, inverse, joins, choices
         )
-        budget = self._budget(timeout, progress)
+        budget = self._repository.budget(timeout, progress)
         settings: dict[str, Any] = {"reference": request.reference}
         notices: list[Notice] = []
         search = None
-        with self._lock, Stop(budget) as stop:
+        with self._repository.lock, Stop(budget) as stop:
             index, bias = self._saturated(request, budget, notices)
             empty = [number for number, level in enumerate(bias.levels, 1) if not level]
             if not given:
@@ -148,9 +148,9 @@ class Discovering(Learning):
         request = self._request(
             reference, predicates, concepts, level, max_depth, inverse, False, choices
         )
-        budget = self._budget(timeout, progress)
+        budget = self._repository.budget(timeout, progress)
         notices: list[Notice] = []
-        with self._lock:
+        with self._repository.lock:
             index, bias = self._saturated(request, budget, notices)
             if not bias.levels[-1]:
                 notices.append(Notice(f"level {level} of the taxonomy has no class with members"))
@@ -191,7 +191,7 @@ class Discovering(Learning):
         if reference is None:
             raise InputError("a reference class is needed")
         depth = None if max_depth is None else whole_number("max_depth", max_depth, 1, MAX_DEPTH)
-        names = self._iri(reference), self._iris(predicates), self._iris(concepts)
+        names = self._repository.iri(reference), self._iris(predicates), self._iris(concepts)
         return _Request(*names, levels, depth, bool(inverse), bool(joins), choices)
 
     def _saturated(
@@ -223,7 +223,7 @@ class Discovering(Learning):
         if not (request.predicates and request.concepts):
             return EVERYTHING
         hierarchy = Triple(_X, RDFS.subClassOf, _Y)
-        with self._reasoning(budget, **request.choices) as reasoner:
+        with self._repository.reasoning(budget, **request.choices) as reasoner:
             taxonomy = taxonomy_of(reasoner.consistent_closure(Demand((hierarchy,)), budget).facts)
             heads = [node for rule in reasoner.theory.rules for node in walk(rule.head)]
         concepts, level = [request.reference], request.concepts

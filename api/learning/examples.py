@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, Self
 
-from hornbeam.core import Timeout
 from hornbeam.learners.scored import ScoredRule
 from hornbeam.learners.stopping import Stop
 from hornbeam.learning.base import Learning
@@ -17,7 +16,8 @@ from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import is_reserved
-from hornbeam.suggestions import Vocabulary
+from hornbeam.reasoning.repository import Timeout
+from hornbeam.reasoning.vocabulary import Vocabulary
 
 if TYPE_CHECKING:
     from hornbeam.interchange.examples import Example
@@ -108,9 +108,9 @@ class LearningFromExamples(Learning):
         )
         folds = None if folds is None else whole_number("folds", folds, 2)
         name, ignored = self._target_name(target), self._iris(ignore)
-        budget = self._budget(timeout, progress)
+        budget = self._repository.budget(timeout, progress)
         positives, negatives = [
-            examples_of(examples, label, self.prefixes, self._options.encoding)
+            examples_of(examples, label, self.prefixes, self._repository.options.encoding)
             for label, examples in (("pos", pos), ("neg", neg))
         ]
         notices, task = list(self.notices), None
@@ -120,7 +120,7 @@ class LearningFromExamples(Learning):
             if on_notice:
                 on_notice(notice)
 
-        with self._lock:
+        with self._repository.lock:
             with Stop(budget) as stop:
                 choices = {"profile": profile, "semantics": semantics}
                 index, vocabulary = self._index(budget, choices), self._vocabulary(budget, choices)
@@ -153,7 +153,7 @@ class LearningFromExamples(Learning):
         )
 
     def _target_name(self, target: object) -> IRI:
-        if target is None or is_reserved(name := self._iri(target)):
+        if target is None or is_reserved(name := self._repository.iri(target)):
             problem = "the target is a class or a property outside RDF, RDFS and OWL"
             raise InputError(f"{problem}, not {target}")
         return name

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hornbeam.interchange.output import writing
 from hornbeam.interchange.syntaxes import syntax_named, syntax_of_ending, uncompressed_name
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position
@@ -16,7 +17,6 @@ from hornbeam.model.rules import Document
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
 from hornbeam.model.vocabulary import RDF, XSD
-from hornbeam.output import writing
 
 if TYPE_CHECKING:
     from hornbeam.learning.predictions import Predictions

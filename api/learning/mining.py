@@ -9,7 +9,6 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hornbeam.core import Timeout
 from hornbeam.interchange.inputs import Text
 from hornbeam.interchange.sources.loading import load_sources
 from hornbeam.interchange.syntaxes import syntax_of_ending
@@ -25,9 +24,10 @@ from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.formulas import TRUE, conjunction
 from hornbeam.model.rules import Query, Rule
 from hornbeam.model.terms import IRI, Term
+from hornbeam.reasoning.repository import Timeout
 from hornbeam.reasoning.rules.normalization import normalize
 from hornbeam.reasoning.theory import EVERYTHING
-from hornbeam.suggestions import Vocabulary, predicates_in
+from hornbeam.reasoning.vocabulary import Vocabulary, predicates_in
 
 if TYPE_CHECKING:
     from hornbeam.learners.index import Index
@@ -76,12 +76,12 @@ class Mining(Learning):
             1 if min_support is None else whole_number("min_support", min_support, 1),
         )
         wanted, ignored = self._iris(heads), self._iris(ignore)
-        budget = self._budget(timeout, progress)
+        budget = self._repository.budget(timeout, progress)
         choices = {"profile": profile, "semantics": semantics}
         found: list[ScoredRule] = []
         notices: list[Notice] = []
         vetting = None
-        with self._lock:
+        with self._repository.lock:
             with Stop(budget) as stop:
                 index = self._index(budget, choices)
                 vocabulary = self._vocabulary(budget, choices)
@@ -134,12 +134,12 @@ class Mining(Learning):
 
         `rules` is their text, a file, a learner's result, or a list of those.
         """
-        budget = self._budget(timeout, progress)
+        budget = self._repository.budget(timeout, progress)
         choices = {"profile": profile, "semantics": semantics}
         scored: list[ScoredRule] = []
         notices: list[Notice] = []
         given = self._read_rules(rules, budget, notices)
-        with self._lock, Stop(budget) as stop:
+        with self._repository.lock, Stop(budget) as stop:
             index = self._index(budget, choices)
             notices += index.notices
             evaluator = self._evaluator(index, budget, choices, notices)
@@ -176,8 +176,12 @@ class Mining(Learning):
 
         limit = whole_number("limit", limit, 1)
         wanted = self._iris(predicates)
-        fixed = {place: self._iri(n) for place, n in enumerate((subject, object)) if n is not None}
-        budget = self._budget(timeout, progress)
+        fixed = {
+            place: self._repository.iri(n)
+            for place, n in enumerate((subject, object))
+            if n is not None
+        }
+        budget = self._repository.budget(timeout, progress)
         choices = {"profile": profile, "semantics": semantics}
         notices: list[Notice] = []
         ranking = None
@@ -189,7 +193,7 @@ class Mining(Learning):
         is_mined = isinstance(rules, RuleSet) and rules.task in ("mine", "score")
         scored = list(rules._rules) if isinstance(rules, RuleSet) and is_mined else []
         given = [] if is_mined else self._read_rules(rules, budget, notices)
-        with self._lock:
+        with self._repository.lock:
             with Stop(budget) as stop:
                 index = self._index(budget, choices)
                 notices += index.notices
@@ -217,7 +221,7 @@ class Mining(Learning):
         from hornbeam.learners.mining.applying.evaluation import Evaluator
 
         def ask(query: Query, budget: Budget) -> Sequence[Sequence[Term | None]]:
-            with self._reasoning(budget, **choices) as reasoner:
+            with self._repository.reasoning(budget, **choices) as reasoner:
                 solutions = reasoner.answer(query, budget)
             if notices is not None:
                 notices.extend(solutions.notices)
@@ -228,7 +232,7 @@ class Mining(Learning):
     def _vetting(self, index: Index, budget: Budget, choices: Choices) -> Vetting:
         from hornbeam.learners.mining.applying.vetting import Vetting
 
-        with self._reasoning(budget, **choices) as reasoner:
+        with self._repository.reasoning(budget, **choices) as reasoner:
             facts = reasoner.consistent_closure(EVERYTHING, budget).facts
             return Vetting(reasoner.theory, facts, self._evaluator(index, budget, choices))
 
@@ -299,7 +303,7 @@ class Mining(Learning):
                 rules.append(Rule(each._rule.head, conjunction(each._rule.body)))
             else:
                 source = Text(each, "rule") if isinstance(each, str) and _is_text(each) else each
-                options = replace(self._options, prefixes=self.prefixes)
+                options = replace(self._repository.options, prefixes=self.prefixes)
                 with tempfile.TemporaryDirectory() as folder:
                     for read in load_sources([source], options, Path(folder), budget):
                         notices += (

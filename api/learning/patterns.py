@@ -12,7 +12,7 @@ from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.formulas import Naf, Triple
 from hornbeam.model.rules import Document
 from hornbeam.model.terms import IRI
-from hornbeam.notices import Result
+from hornbeam.results.base import Result
 
 
 class Patterns(RuleSet):

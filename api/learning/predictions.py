@@ -14,7 +14,7 @@ from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Atom, Triple
 from hornbeam.model.rules import Document, Rule
 from hornbeam.model.traversal import children
-from hornbeam.notices import Result
+from hornbeam.results.base import Result
 
 if TYPE_CHECKING:
     from rdflib.term import Node

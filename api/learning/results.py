@@ -15,7 +15,7 @@ from hornbeam.model.formulas import Triple, conjunction
 from hornbeam.model.rules import Annotation, Document, Rule
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import HORNBEAM
-from hornbeam.notices import Result
+from hornbeam.results.base import Result
 
 _STOPPED = {
     "timeout": "the time limit was reached: this is the best that was found by then",

@@ -6,20 +6,20 @@ import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from hornbeam.interchange.sparql.parser import is_sparql, parse_query
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.rules import Query
+from hornbeam.model.sparql import TextRow
 from hornbeam.model.spelling import to_text
 from hornbeam.model.vocabulary import DEFAULT, STANDARD_PREFIXES
-from hornbeam.querying.results import Kind, QueryResult
-from hornbeam.reasoning.combinations.lists import unread_collections
+from hornbeam.reasoning.hybrid.rif_imports.lists import unread_collections
 from hornbeam.reasoning.sparql.dataset import Dataset
 from hornbeam.reasoning.sparql.evaluation import Evaluator, check_size
 from hornbeam.reasoning.sparql.plan import Plan
-from hornbeam.reasoning.sparql.syntax.parser import is_sparql, parse_query
-from hornbeam.reasoning.sparql.syntax.tree import TextRow
 from hornbeam.reasoning.theory import Reasoner, Theory
-from hornbeam.suggestions import Vocabulary
+from hornbeam.reasoning.vocabulary import Vocabulary
+from hornbeam.results.queries import Kind, QueryResult
 
 __all__ = ["Indexes", "answer_rules", "is_sparql", "plan_of", "start_sparql"]
 

@@ -6,15 +6,16 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from hornbeam.core import Core, Timeout
+from hornbeam.core import Core
 from hornbeam.model.errors import InputError, Position, UnsupportedError
 from hornbeam.model.terms import IRI
+from hornbeam.reasoning.repository import Timeout
 
 if TYPE_CHECKING:
     from hornbeam.querying.answering import Indexes
-    from hornbeam.querying.results import QueryResult
     from hornbeam.reasoning.sparql.dataset import Dataset
     from hornbeam.reasoning.theory import Reasoner
+    from hornbeam.results.queries import QueryResult
 
 
 class Querying(Core):
@@ -48,12 +49,12 @@ class Querying(Core):
             raise InputError("the query is empty", Position(name))
         if max_rows is not None and (type(max_rows) is not int or max_rows < 0):
             raise InputError(f"max_rows is a whole number, not {max_rows!r}")
-        budget = self._budget(timeout)
+        budget = self._repository.budget(timeout)
         choices = {"profile": profile, "semantics": semantics, "answers": answers}
         dataset = self._dataset(asserted_only, inferred_only, default_graphs, named_graphs)
         if sparql_only or answering.is_sparql(text):
             plan = answering.plan_of(text, name, self.prefixes, base, dataset, max_rows)
-            with self._reasoning(budget, **choices) as reasoner:
+            with self._repository.reasoning(budget, **choices) as reasoner:
                 indexes = self._current_indexes(reasoner)
                 finish = answering.start_sparql(plan, reasoner, indexes, self.notices, budget)
             return finish()
@@ -66,7 +67,7 @@ class Querying(Core):
         from hornbeam.interchange.rules import read_query
 
         query = read_query(text, self.prefixes, name)
-        with self._reasoning(budget, **choices) as reasoner:
+        with self._repository.reasoning(budget, **choices) as reasoner:
             indexes = self._current_indexes(reasoner)
             return answering.answer_rules(query, reasoner, indexes, self.notices, max_rows, budget)
 
@@ -81,7 +82,7 @@ class Querying(Core):
         from hornbeam.reasoning.sparql.dataset import ASSERTED, INFERRED, Dataset
 
         default, named = (
-            [*map(self._iri, [graphs] if isinstance(graphs, str | IRI) else graphs)]
+            [*map(self._repository.iri, [graphs] if isinstance(graphs, str | IRI) else graphs)]
             for graphs in (default_graphs, named_graphs)
         )
         if asserted_only + inferred_only + bool(default or named) > 1:
@@ -99,5 +100,5 @@ class Querying(Core):
         return Indexes()
 
     def _current_indexes(self, reasoner: Reasoner) -> Indexes:
-        self._indexes.refresh(self._revision, reasoner.theory)
+        self._indexes.refresh(self._repository.revision, reasoner.theory)
         return self._indexes

@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from hornbeam.core import Core, Timeout
+from hornbeam.core import Core
 from hornbeam.model.answers import Clash as ModelClash
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
 from hornbeam.model.rules import Document
-from hornbeam.notices import Result
-from hornbeam.reasoning.dl.limits import reached_limit
+from hornbeam.reasoning.owl.dl.limits import reached_limit
+from hornbeam.reasoning.repository import Timeout
 from hornbeam.reasoning.rules.safety import unsafe_variables
 from hornbeam.reasoning.store.rows import TRIPLES
 from hornbeam.reasoning.theory import CONSISTENCY, describe
+from hornbeam.results.base import Result
 
 
 class Clash:
@@ -88,12 +89,12 @@ class Checking(Core):
         `dialect`, core or bld, also holds the rules to that RIF dialect. A fault in the rules
         raises InputError.
         """
-        budget = self._budget(timeout)
+        budget = self._repository.budget(timeout)
         if dialect is not None:
             self._check_dialect(dialect)
-        with self._reasoning(budget, profile=profile, semantics=semantics) as reasoner:
+        with self._repository.reasoning(budget, profile=profile, semantics=semantics) as reasoner:
             theory = reasoner.theory
-            asserted = self._assertions.count()
+            asserted = self._repository.assertions.count()
             counts = {"asserted fact": asserted, "rule": len(theory.rules)}
             summary = [" and ".join(f"{n:,} {name}{'s' * (n != 1)}" for name, n in counts.items())]
             if static:
@@ -122,7 +123,7 @@ class Checking(Core):
     def _check_dialect(self, dialect: str) -> None:
         from hornbeam.interchange.rules import check_dialect
 
-        documents = [source.document for source in self._sources if source.document]
+        documents = [source.document for source in self._repository.sources if source.document]
         for document in documents or [
             Document()
         ]:  # a misspelt dialect is an error without rules too

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hornbeam.core import Core, Timeout
+from hornbeam.core import Core
 from hornbeam.interchange.decoding import decode_bytes, read_text
 from hornbeam.interchange.inputs import Text
 from hornbeam.interchange.rules import read_query
@@ -21,12 +21,13 @@ from hornbeam.model.formulas import Triple, conjunction
 from hornbeam.model.rules import Query, Rule
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.vocabulary import OWL, RDF
-from hornbeam.notices import Result
-from hornbeam.reasoning.combinations import mistaken_atoms
-from hornbeam.reasoning.combinations.lists import unread_collections
-from hornbeam.reasoning.dl.limits import reached_limit
+from hornbeam.reasoning.hybrid.rif_imports import mistaken_atoms
+from hornbeam.reasoning.hybrid.rif_imports.lists import unread_collections
+from hornbeam.reasoning.owl.dl.limits import reached_limit
+from hornbeam.reasoning.repository import Timeout
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.rules.normalization import ground_facts
+from hornbeam.results.base import Result
 
 _GOALS = "a goal is a RIF condition, a `?-` query, facts, an RDF graph or an OWL ontology"
 
@@ -75,11 +76,11 @@ class Entailment(Core):
         A `str` is the goal's text. A `Path`, a `Text` or an rdflib graph serves as well. Its
         variables and blank nodes stand for anything. An inconsistent knowledge base entails all.
         """
-        budget = self._budget(timeout)
+        budget = self._repository.budget(timeout)
         goal = Text(goal, "goal") if isinstance(goal, str) else goal
         question, notices = self._read_goal(goal, budget)
         choices = {"profile": profile, "semantics": semantics, "answers": answers}
-        with self._reasoning(budget, **choices) as reasoner:
+        with self._repository.reasoning(budget, **choices) as reasoner:
             notices = (*self.notices, *notices)
             try:
                 if isinstance(question, Query):
@@ -88,7 +89,7 @@ class Entailment(Core):
                     notices += unread_collections(question, reasoner.theory)
                     found = reasoner.answer(replace(question, variables=()), budget)
                     if not found.rows:
-                        from hornbeam.suggestions import Vocabulary
+                        from hornbeam.reasoning.vocabulary import Vocabulary
 
                         notices += tuple(Vocabulary(reasoner.theory).notices_on(question))
                 else:
@@ -120,17 +121,17 @@ class Entailment(Core):
 
     def _goal_text(self, goal: Text | os.PathLike[str]) -> str:
         if not isinstance(goal, Text):
-            return read_text(Path(goal), self._options.encoding)
+            return read_text(Path(goal), self._repository.options.encoding)
         if isinstance(goal.content, str):
             return goal.content
-        return decode_bytes(goal.content, goal.name, self._options.encoding)
+        return decode_bytes(goal.content, goal.name, self._repository.options.encoding)
 
     def _load_goal(
         self, goal: object, budget: Budget, *, wants_content: bool = False
     ) -> tuple[Query | list[Triple], tuple[Notice, ...]]:
         from hornbeam.interchange.rdf import read_triples
 
-        options = replace(self._options, follow_imports=False, prefixes=self.prefixes)
+        options = replace(self._repository.options, follow_imports=False, prefixes=self.prefixes)
         with tempfile.TemporaryDirectory() as folder:
             (source, *_) = load_sources([goal], options, Path(folder), budget)
             source = parse_triple_file(source, Path(folder))

@@ -6,16 +6,17 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
-from hornbeam.core import Core, Timeout
+from hornbeam.core import Core
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.rules import Query
 from hornbeam.model.terms import IRI
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import is_reserved
-from hornbeam.notices import Result
-from hornbeam.reasoning.combinations.lists import unread_collections
-from hornbeam.suggestions import Vocabulary, predicates_in
+from hornbeam.reasoning.hybrid.rif_imports.lists import unread_collections
+from hornbeam.reasoning.repository import Timeout
+from hornbeam.reasoning.vocabulary import Vocabulary, predicates_in
+from hornbeam.results.base import Result
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.proofs.explanations import Findings
@@ -96,14 +97,14 @@ class Explaining(Core):
         The fact is a rule-style query, a RIF condition, triples or SPARQL. If it has variables,
         `answer` gives their values, as rdflib terms or N-Triples; else the first is explained.
         """
-        from hornbeam.questions.goals import read_goal
         from hornbeam.reasoning.proofs.explanations import explain_consistency, explain_query
+        from hornbeam.reasoning.proofs.goals import read_goal
 
-        budget = self._budget(timeout)
+        budget = self._repository.budget(timeout)
         if fact is None and answer:
             raise InputError("an answer was given without its query")
         choices = {"profile": profile, "semantics": semantics}
-        with self._reasoning(budget, answers="certain", **choices) as reasoner:
+        with self._repository.reasoning(budget, answers="certain", **choices) as reasoner:
             theory = reasoner.theory
             if fact is None:
                 return self._worded(explain_consistency(reasoner, budget), None, theory)
@@ -116,7 +117,7 @@ class Explaining(Core):
             return self._worded(findings, query, theory)
 
     def _is_possible(self, query: Query, budget: Budget, choices: Mapping[str, str | None]) -> bool:
-        with self._reasoning(budget, answers="possible", **choices) as reasoner:
+        with self._repository.reasoning(budget, answers="possible", **choices) as reasoner:
             return bool(reasoner.answer(replace(query, variables=()), budget).rows)
 
     def _worded(self, findings: Findings, query: Query | None, theory: Theory) -> Explanation:

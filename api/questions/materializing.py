@@ -12,15 +12,15 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
-from hornbeam.core import Core, Timeout
+from hornbeam.core import Core
 from hornbeam.interchange.compression import COMPRESSED_ENDINGS, open_output
 from hornbeam.interchange.inputs import Endpoint
+from hornbeam.interchange.output import replacing
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, syntax_named, syntax_of_ending
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.sources import TripleFile
-from hornbeam.notices import Result
-from hornbeam.output import replacing
+from hornbeam.reasoning.repository import Timeout
 from hornbeam.reasoning.store.export import (
     View,
     beyond_rdf,
@@ -29,6 +29,7 @@ from hornbeam.reasoning.store.export import (
     write_ntriples,
 )
 from hornbeam.reasoning.theory import EVERYTHING
+from hornbeam.results.base import Result
 
 if TYPE_CHECKING:
     import rdflib
@@ -156,17 +157,19 @@ class Materializing(Core):
         if inferred_only and asserted_only:
             raise InputError("inferred_only and asserted_only exclude each other")
         view: View = "inferred" if inferred_only else "asserted" if asserted_only else "all"
-        budget = self._budget(timeout)
+        budget = self._repository.budget(timeout)
         choices = {"profile": profile, "semantics": semantics, "answers": answers}
-        with self._reasoning(budget, **choices) as reasoner:
-            facts, notices = self._assertions.atoms, self.notices
+        with self._repository.reasoning(budget, **choices) as reasoner:
+            facts, notices = self._repository.assertions.atoms, self.notices
             if view != "asserted":
                 closure = reasoner.consistent_closure(EVERYTHING, budget)
                 facts = closure.facts
-                left_out = sum(beyond_rdf(self._assertions, facts, reasoner.theory.heads).values())
+                left_out = sum(
+                    beyond_rdf(self._repository.assertions, facts, reasoner.theory.heads).values()
+                )
                 notices += (*closure.notices, *left_out_of_rdf(left_out))
             budget.report("writing triples")
             result = Materialization(self.prefixes, notices)
-            triples = rdf_triples(self._assertions, facts, view)
-            result._count = write_ntriples(self._assertions, triples, result._path)
+            triples = rdf_triples(self._repository.assertions, facts, view)
+            result._count = write_ntriples(self._repository.assertions, triples, result._path)
             return result

@@ -6,20 +6,20 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from hornbeam.core import Timeout
 from hornbeam.model.display import Display
 from hornbeam.model.errors import HornbeamError, InputError, LimitError, Notice
 from hornbeam.model.formulas import Atom, Neg
 from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term
 from hornbeam.model.vocabulary import RDF
-from hornbeam.notices import Result
 from hornbeam.querying.methods import Querying
+from hornbeam.reasoning.repository import Timeout
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.settings import CHOICES
+from hornbeam.results.base import Result
 
 if TYPE_CHECKING:
-    from hornbeam.reasoning.nonmonotonic.models import Models
+    from hornbeam.reasoning.hybrid.nonmonotonic.models import Models
 
 DEFAULT_LIMIT = 10
 
@@ -137,13 +137,13 @@ class Modelling(Querying):
         `show` names the predicates to list, and models that agree on them count once. Raises
         InconsistencyError if there is no model.
         """
-        from hornbeam.reasoning.nonmonotonic.semantics import models_of
+        from hornbeam.reasoning.hybrid.nonmonotonic.semantics import models_of
 
         if not isinstance(limit, int) or limit < 0:
             raise InputError(f"a limit is a number of models, or 0 for all, not {limit!r}")
-        names = [self._iri(name) for name in ([show] if isinstance(show, str) else show)]
-        budget = self._budget(timeout)
-        with self._reasoning(budget, profile=profile, semantics=semantics) as reasoner:
+        names = [self._repository.iri(name) for name in ([show] if isinstance(show, str) else show)]
+        budget = self._repository.budget(timeout)
+        with self._repository.reasoning(budget, profile=profile, semantics=semantics) as reasoner:
             theory = reasoner.theory
             found = models_of(reasoner, names, limit and limit + 1, budget)
         absent = (
@@ -157,7 +157,7 @@ class Modelling(Querying):
         self, text: str, *, profile: str | None = None, timeout: Timeout = None
     ) -> Comparison:
         """Answers a query under each semantics, and tells the certain from the possible."""
-        budget, display = self._budget(timeout), Display(self.prefixes)
+        budget, display = self._repository.budget(timeout), Display(self.prefixes)
         found: dict[str, dict[tuple[str, ...], str]] = {}
         failures: dict[str, HornbeamError] = {}
         notices: list[Notice] = []

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, cast
 
-from hornbeam.core import Core, Timeout
+from hornbeam.core import Core
 from hornbeam.model.datatypes import KNOWN_DATATYPES
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice, UnsupportedError
@@ -18,16 +18,17 @@ from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, Variable
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import OWL, RDFS, XSD, is_reserved
-from hornbeam.notices import Result
-from hornbeam.querying.results import QueryResult
+from hornbeam.reasoning.repository import Timeout
 from hornbeam.reasoning.rules.dependencies import components
 from hornbeam.reasoning.store.dictionary import IRI_KIND, LITERAL_KIND
 from hornbeam.reasoning.theory import Demand, Theory
+from hornbeam.results.base import Result
+from hornbeam.results.queries import QueryResult
 
 if TYPE_CHECKING:
     from rdflib import URIRef
 
-    from hornbeam.reasoning.owl.expressions import Expression
+    from hornbeam.model.owl.expressions import Expression
 
 _INDIVIDUAL = Variable("individual")
 _DATATYPES = {RDFS.Literal, *map(IRI, KNOWN_DATATYPES)}
@@ -152,11 +153,11 @@ class Classifying(Core):
         """The hierarchy of the named classes. Raises InconsistencyError if there is no model."""
         from hornbeam.reasoning.owl.stored import read_ontology
 
-        budget = self._budget(timeout)
-        with self._reasoning(budget, profile=profile, semantics=semantics) as reasoner:
+        budget = self._repository.budget(timeout)
+        with self._repository.reasoning(budget, profile=profile, semantics=semantics) as reasoner:
             closure = reasoner.consistent_closure(Demand((_INCLUSION,)), budget)
             inclusions = cast(list[Triple], closure.facts.matching(_INCLUSION))
-            names = {*read_ontology(self._assertions).classes, OWL.Thing}
+            names = {*read_ontology(self._repository.assertions).classes, OWL.Thing}
         pairs = [(each.subject, each.object) for each in inclusions]
         names.update(n for pair in pairs for n in pair if isinstance(n, IRI) and not is_reserved(n))
         above = {name.value: {name.value} for name in names}
@@ -165,7 +166,7 @@ class Classifying(Core):
                 above[below.value].add(wider.value)
         _close(above)
         notices = (*self.notices, *closure.notices)
-        return Hierarchy(above, self._iri, reasoner.theory.display, notices)
+        return Hierarchy(above, self._repository.iri, reasoner.theory.display, notices)
 
     def instances(
         self,
@@ -176,13 +177,13 @@ class Classifying(Core):
         timeout: Timeout = None,
     ) -> QueryResult:
         """The members of a class, or of a class expression in Manchester or functional syntax."""
-        budget = self._budget(timeout)
-        with self._reasoning(budget, profile=profile, semantics=semantics) as reasoner:
+        budget = self._repository.budget(timeout)
+        with self._repository.reasoning(budget, profile=profile, semantics=semantics) as reasoner:
             concept = self._class_expression(expression, reasoner.theory)
             if isinstance(concept, IRI):
                 found = reasoner.answer(Query((_INDIVIDUAL,), member(_INDIVIDUAL, concept)), budget)
             elif complete := getattr(reasoner, "complete", None):
-                from hornbeam.reasoning.dl.questions import instances
+                from hornbeam.reasoning.owl.dl.questions import instances
 
                 found = instances(complete, concept, budget)
             else:
@@ -195,11 +196,11 @@ class Classifying(Core):
         return QueryResult("select", [_INDIVIDUAL.name], rows, self.prefixes, notices)
 
     def _class_expression(self, given: object, theory: Theory) -> Expression:
-        from hornbeam.questions.class_expressions import ExpressionReader
-        from hornbeam.reasoning.owl.axioms import DatatypeDefinition
+        from hornbeam.interchange.owl.manchester import ExpressionReader
+        from hornbeam.model.owl.axioms import DatatypeDefinition
         from hornbeam.reasoning.owl.stored import read_ontology
 
-        assertions = self._assertions
+        assertions = self._repository.assertions
         ontology = read_ontology(assertions, with_taxonomy=False)
 
         def takes_literals(name: IRI) -> bool:
@@ -219,15 +220,15 @@ class Classifying(Core):
 
     def _used_name(self, theory: Theory, text: str, kind: str) -> IRI:
         """A name that the sources use. A bare one may stand in any namespace, as in Protégé."""
-        name = _STANDARD_NAMES.get((kind, text)) or self._iri(text)
+        name = _STANDARD_NAMES.get((kind, text)) or self._repository.iri(text)
         if kind == "class" and name in XSD:
             raise InputError(f"{text} is a datatype, where a class is needed")
-        terms = self._assertions.terms
+        terms = self._repository.assertions.terms
         in_rules = (node for rule in theory.rules for node in walk(rule.head))
         is_standard = name in _DATATYPES if kind == "datatype" else is_reserved(name)
         if is_standard or terms.find_all([name])[0] or name in in_rules:
             return name
-        rows = self._assertions.database.rows(
+        rows = self._repository.assertions.database.rows(
             f"SELECT text FROM {terms.table} WHERE id & 3 = {IRI_KIND} ORDER BY"
             " jaro_winkler_similarity(regexp_extract(text, '([^#/:]*)>$', 1), ?) DESC,"
             " text LIMIT 5",

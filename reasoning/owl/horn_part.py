@@ -10,12 +10,12 @@ from itertools import combinations, count
 
 from hornbeam.model import formulas as f
 from hornbeam.model.datatypes import KNOWN_DATATYPES
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.owl import expressions as e
 from hornbeam.model.rules import Rule
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import PREDICATE
-from hornbeam.reasoning.owl import axioms as a
-from hornbeam.reasoning.owl import expressions as e
 from hornbeam.reasoning.owl.normal_form import simplify
 
 Body = tuple[f.Formula, ...]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from hornbeam.reasoning.owl import axioms as a
-from hornbeam.reasoning.owl import expressions as e
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.owl import expressions as e
 
 
 def simplify(axiom: a.Axiom) -> Iterator[a.Axiom]:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import OWL, XSD
-from hornbeam.reasoning.owl import axioms as a
-from hornbeam.reasoning.owl import expressions as e
 from hornbeam.reasoning.owl.normal_form import simplify
 
 # EL and QL leave out the datatypes whose intersections can be finite.

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import OWL
-from hornbeam.reasoning.owl import axioms as a
-from hornbeam.reasoning.owl import expressions as e
 from hornbeam.reasoning.owl.normal_form import simplify
 
 _OF_PROPERTIES = (a.SubPropertyOf, a.EquivalentProperties, a.Characteristic)

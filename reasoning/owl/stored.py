@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
+from hornbeam.interchange.owl.from_rdf.graph import BUILT_IN_ANNOTATIONS
+from hornbeam.interchange.owl.from_rdf.parser import parse_ontology
 from hornbeam.model.formulas import Triple
+from hornbeam.model.owl.axioms import Ontology, Violation
 from hornbeam.model.terms import IRI, BlankNode, Term
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
-from hornbeam.reasoning.owl.axioms import Ontology, Violation
-from hornbeam.reasoning.owl.parsing.graph import BUILT_IN_ANNOTATIONS
-from hornbeam.reasoning.owl.parsing.parser import parse_ontology
 from hornbeam.reasoning.store.assertions import Assertions, Change
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.fragments import among

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from hornbeam.model.datatypes import canonical, in_datatype, is_well_formed, numeric_value
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, RDF_LANG_STRING, XSD_STRING, Literal, Term
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, SWRLB, XSD
 from hornbeam.reasoning.builtins import solve_predicate
-from hornbeam.reasoning.owl import axioms as a
-from hornbeam.reasoning.owl import expressions as e
 
 _COMPARISONS = {
     XSD.minInclusive: SWRLB.greaterThanOrEqual,

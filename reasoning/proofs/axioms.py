@@ -6,14 +6,14 @@ import itertools
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
+from hornbeam.interchange.owl.from_rdf.expression_parser import CONSTRUCTORS, ExpressionParser
+from hornbeam.interchange.owl.from_rdf.graph import Graph, MalformedError, data_properties
+from hornbeam.interchange.owl.from_rdf.parser import parse_ontology
 from hornbeam.model.formulas import Triple, member
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, BlankNode, Term
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
-from hornbeam.reasoning.owl import axioms as a
-from hornbeam.reasoning.owl import expressions as e
-from hornbeam.reasoning.owl.parsing.expression_parser import CONSTRUCTORS, ExpressionParser
-from hornbeam.reasoning.owl.parsing.graph import Graph, MalformedError, data_properties
-from hornbeam.reasoning.owl.parsing.parser import parse_ontology
 from hornbeam.reasoning.owl.stored import is_schema_predicate
 from hornbeam.reasoning.proofs.finding.lookup import Lookup
 from hornbeam.reasoning.store.rows import TRIPLES

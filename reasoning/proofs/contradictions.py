@@ -10,9 +10,9 @@ from hornbeam.model.rules import Rule
 from hornbeam.model.terms import Literal, Variable
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.engines.encoding import encode
-from hornbeam.reasoning.engines.sql import join_body
-from hornbeam.reasoning.horn.clashes import clash_of, coherence
+from hornbeam.reasoning.datalog.engines.encoding import encode
+from hornbeam.reasoning.datalog.engines.sql import join_body
+from hornbeam.reasoning.datalog.horn.clashes import clash_of, coherence
 from hornbeam.reasoning.proofs.axioms import Axioms, is_part
 from hornbeam.reasoning.proofs.finding.inferences import SUPPLIED, Binding
 from hornbeam.reasoning.proofs.finding.world import World

@@ -15,11 +15,11 @@ from hornbeam.model.rules import Query
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import Term, Variable
 from hornbeam.model.traversal import substitute, walk
-from hornbeam.reasoning.goal_directed import analysis
-from hornbeam.reasoning.horn.answering import answer_atom, query_clauses
-from hornbeam.reasoning.horn.fixpoint import saturate
-from hornbeam.reasoning.horn.ontology import demanded_terms
-from hornbeam.reasoning.nonmonotonic.reasoner import is_nonmonotonic
+from hornbeam.reasoning.datalog.horn.answering import answer_atom, query_clauses
+from hornbeam.reasoning.datalog.horn.fixpoint import saturate
+from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
+from hornbeam.reasoning.datalog.top_down import analysis
+from hornbeam.reasoning.hybrid.nonmonotonic.reasoner import is_nonmonotonic
 from hornbeam.reasoning.proofs.contradictions import explain_clashes
 from hornbeam.reasoning.proofs.failures import Failures
 from hornbeam.reasoning.proofs.finding.inferences import Inference
@@ -109,7 +109,7 @@ def _prover(
     theory = reasoner.theory
     auxiliary = [c for c in question if c.head != (answer_atom(Query((), FALSE)),)]
     if not is_nonmonotonic(theory) and analysis.is_needed(theory):
-        from hornbeam.reasoning.goal_directed.consistency import prepare
+        from hornbeam.reasoning.datalog.top_down.consistency import prepare
         from hornbeam.reasoning.proofs.finding.goal_first import GoalFirstWorld
 
         partition, _ = prepare(theory, frozenset(demanded_terms(demand.atoms or ())), budget)

@@ -7,18 +7,18 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TypeAlias
 
+from hornbeam.interchange.owl.from_rdf.parser import parse_ontology
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InconsistencyError
 from hornbeam.model.formulas import FALSE, Aggregate, DLAtom, Equal, Formula, Naf, Neg, Triple
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.owl import expressions as e
 from hornbeam.model.rules import Query, Rule
 from hornbeam.model.terms import Constant, Term
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import OWL, RDF, is_reserved
-from hornbeam.reasoning.dl.tableau.entailment import assertion_of, entails_axioms, justify
-from hornbeam.reasoning.dl.tableau.minimal import minimal_subset
-from hornbeam.reasoning.owl import axioms as a
-from hornbeam.reasoning.owl import expressions as e
-from hornbeam.reasoning.owl.parsing.parser import parse_ontology
+from hornbeam.reasoning.owl.dl.tableau.entailment import assertion_of, entails_axioms, justify
+from hornbeam.reasoning.owl.dl.tableau.minimal import minimal_subset
 from hornbeam.reasoning.owl.stored import HIERARCHY, is_schema_predicate, read_ontology
 from hornbeam.reasoning.proofs.axioms import Axioms
 from hornbeam.reasoning.proofs.finding.world import World

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeGuard
 
+from hornbeam.interchange.owl.functional_writer import FunctionalWriter
 from hornbeam.model import formulas as f
 from hornbeam.model.display import Display
+from hornbeam.model.owl.expressions import Property
 from hornbeam.model.rules import Rule
 from hornbeam.model.terms import IRI, BlankNode, Term, Variable
 from hornbeam.model.traversal import substitute, substitute_term, variables
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.owl.expressions import Property
-from hornbeam.reasoning.owl.functional import FunctionalWriter
 from hornbeam.reasoning.proofs.axioms import Axioms, is_part
 from hornbeam.reasoning.proofs.finding.inferences import SUPPLIED
 from hornbeam.reasoning.proofs.proof import Kind, Proof

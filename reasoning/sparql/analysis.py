@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from hornbeam.model import sparql as tree
 from hornbeam.model.formulas import Triple
+from hornbeam.model.sparql import Basic, Node, Path, PathPattern
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.vocabulary import RDF
 from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, Dataset, Graphs
-from hornbeam.reasoning.sparql.syntax import tree
-from hornbeam.reasoning.sparql.syntax.tree import Basic, Node, Path, PathPattern
 
 _SUBJECT, _PREDICATE, _OBJECT = map(Variable, ("_s", "_p", "_o"))
 ANY_TRIPLE = Triple(_SUBJECT, _PREDICATE, _OBJECT)

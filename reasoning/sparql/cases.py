@@ -10,17 +10,17 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, cast
 
+from hornbeam.model import sparql as tree
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Formula, conjunction, disjunction
 from hornbeam.model.rules import Query
+from hornbeam.model.sparql import Basic, Group, Node, Select, Union, Values
 from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
 from hornbeam.model.traversal import substitute
 from hornbeam.reasoning.sparql.analysis import is_monotone
 from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, INFERRED, Graphs, Triples
-from hornbeam.reasoning.sparql.syntax import tree
-from hornbeam.reasoning.sparql.syntax.tree import Basic, Group, Node, Select, Union, Values
 from hornbeam.reasoning.sparql.tables.relations import BeyondTablesError
 from hornbeam.reasoning.sparql.tables.selecting import solutions_of
 from hornbeam.reasoning.store.dictionary import by_value

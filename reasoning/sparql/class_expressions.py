@@ -10,22 +10,22 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
+from hornbeam.model import sparql as tree
 from hornbeam.model.answers import Solutions
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Triple
 from hornbeam.model.rules import Query
+from hornbeam.model.sparql import Basic, Group, Node, Select, Values, is_blank
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, BlankNode, Term, Variable
 from hornbeam.model.traversal import map_terms
 from hornbeam.model.vocabulary import HORNBEAM, OWL, RDF, RDFS, is_reserved
-from hornbeam.reasoning.sparql.syntax import tree
-from hornbeam.reasoning.sparql.syntax.tree import Basic, Group, Node, Select, Values, is_blank
 from hornbeam.reasoning.theory import Reasoner
 
 if TYPE_CHECKING:
-    from hornbeam.reasoning.dl.complete import CompleteReasoner
-    from hornbeam.reasoning.owl.expressions import Expression
+    from hornbeam.model.owl.expressions import Expression
+    from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
 
 # The hierarchy leaves internal names out, so the class that is asked about gets a public one.
 _NAME, _CLASS = HORNBEAM.expression, Variable("C")
@@ -55,7 +55,7 @@ def solve_class_expressions(
     select: Select, reasoner: Reasoner, budget: Budget
 ) -> tuple[Select, list[Notice]]:
     """The selection with the members or subclasses of each class expression as VALUES."""
-    from hornbeam.reasoning.dl.reasoner import DLReasoner
+    from hornbeam.reasoning.owl.dl.reasoner import DLReasoner
 
     complete = reasoner.complete if isinstance(reasoner, DLReasoner) else None
     profile = reasoner.theory.settings.profile
@@ -112,8 +112,8 @@ def _is_structure(triples: Sequence[Triple]) -> bool:
 
 def _read(use: Use, reasoner: CompleteReasoner) -> Expression | None:
     """None if the triples are not exactly one class expression."""
-    from hornbeam.reasoning.owl.parsing.expression_parser import ExpressionParser
-    from hornbeam.reasoning.owl.parsing.graph import Graph, MalformedError, data_properties
+    from hornbeam.interchange.owl.from_rdf.expression_parser import ExpressionParser
+    from hornbeam.interchange.owl.from_rdf.graph import Graph, MalformedError, data_properties
 
     def ground(term: Term) -> Term:
         return BlankNode(term.name) if isinstance(term, Variable) else term
@@ -132,8 +132,8 @@ def _read(use: Use, reasoner: CompleteReasoner) -> Expression | None:
 def _ask(
     predicate: Term, concept: Expression, reasoner: CompleteReasoner, budget: Budget
 ) -> Solutions:
-    from hornbeam.reasoning.dl.questions import instances
-    from hornbeam.reasoning.owl.axioms import SubClassOf
+    from hornbeam.model.owl.axioms import SubClassOf
+    from hornbeam.reasoning.owl.dl.questions import instances
 
     if predicate == RDF.type:
         return instances(reasoner, concept, budget)
@@ -148,8 +148,8 @@ def _is_domain_question(triple: Triple) -> bool:
 
 def _domains(triple: Triple, reasoner: CompleteReasoner, budget: Budget) -> Solutions | None:
     """A domain is a superclass of whatever has the property."""
-    from hornbeam.reasoning.owl.axioms import SubClassOf
-    from hornbeam.reasoning.owl.expressions import THING, Some
+    from hornbeam.model.owl.axioms import SubClassOf
+    from hornbeam.model.owl.expressions import THING, Some
 
     relation = reasoner.ontology.properties.get(cast(IRI, triple.subject))
     if reasoner.theory.settings.profile != "dl" or relation is None or relation.is_data:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError, Notice
+from hornbeam.model.sparql import Select, TextRow
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.sparql import class_expressions, forms, rewriting
@@ -22,7 +23,6 @@ from hornbeam.reasoning.sparql.dataset import (
     source_graphs,
 )
 from hornbeam.reasoning.sparql.plan import Plan
-from hornbeam.reasoning.sparql.syntax.tree import Select, TextRow
 from hornbeam.reasoning.sparql.tables.relations import BeyondTablesError
 from hornbeam.reasoning.sparql.tables.selecting import select_in_tables
 from hornbeam.reasoning.store.assertions import Assertions

@@ -6,10 +6,10 @@ import os
 from collections.abc import Iterable, Sequence
 
 from hornbeam.model.budget import Budget
+from hornbeam.model.sparql import SparqlQuery, TextRow, is_blank
 from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import Term, Variable
 from hornbeam.reasoning.sparql.dataset import Graphs, Triples
-from hornbeam.reasoning.sparql.syntax.tree import SparqlQuery, TextRow, is_blank
 from hornbeam.reasoning.store.dictionary import BLANK_KIND
 from hornbeam.reasoning.store.fragments import among
 

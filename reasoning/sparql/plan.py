@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from hornbeam.model import sparql as tree
+from hornbeam.model.sparql import Select, SparqlQuery
 from hornbeam.reasoning.sparql import analysis, class_expressions
 from hornbeam.reasoning.sparql.analysis import ANY_TRIPLE, Touch
 from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, INFERRED, Dataset
-from hornbeam.reasoning.sparql.syntax import tree
-from hornbeam.reasoning.sparql.syntax.tree import Select, SparqlQuery
 from hornbeam.reasoning.theory import Demand
 
 

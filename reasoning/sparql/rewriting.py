@@ -7,12 +7,12 @@ from collections import Counter
 from collections.abc import Collection
 from typing import Any, cast
 
+from hornbeam.model import sparql as tree
 from hornbeam.model.budget import Budget
+from hornbeam.model.sparql import Basic, Graph, Group, Node, Select, Values
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, Literal, Term, Variable
 from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, Graphs, Triples
-from hornbeam.reasoning.sparql.syntax import tree
-from hornbeam.reasoning.sparql.syntax.tree import Basic, Graph, Group, Node, Select, Values
 from hornbeam.reasoning.sparql.tables.patterns import first_objects
 from hornbeam.reasoning.sparql.tables.selecting import solutions_of
 

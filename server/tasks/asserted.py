@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hornbeam.interchange.rdf.lines import split_line
+from hornbeam.knowledge_base import repository_of
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Triple
 from hornbeam.model.spelling import from_text, to_text
@@ -52,7 +53,7 @@ class AssertedData:
         self.budget = budget
         self.edits: dict[str, Edit] = {}
         self._revision = revision
-        self._assertions = knowledge_base._assertions
+        self._assertions = repository_of(knowledge_base).assertions
         self._database = self._assertions.database
 
     def is_large(self) -> bool:
@@ -106,7 +107,9 @@ class AssertedData:
     def _update(self, insert: Iterable[str], delete: Sequence[_Assertion]) -> None:
         term = cache(from_text)
         if delete:
-            self.knowledge_base._retract({each.number: each.row for each in delete}, self.budget)
+            repository_of(self.knowledge_base).retract(
+                {each.number: each.row for each in delete}, self.budget
+            )
         by_graph = defaultdict(list)
         for *texts, graph in map(split_line, insert):
             by_graph[graph].append(Triple(*map(term, texts)))

@@ -18,7 +18,7 @@ from hornbeam.server.storage.records import Base, SourceChange, StoredSource, Up
 
 if TYPE_CHECKING:
     from hornbeam.knowledge_base import KnowledgeBase
-    from hornbeam.reasoning.horn.fixpoint import Closure
+    from hornbeam.reasoning.datalog.horn.fixpoint import Closure
     from hornbeam.server.tasks.context import Context
 
 _LARGEST_DOCUMENT = 1 << 34
@@ -49,22 +49,24 @@ def catch_up(context: Context, name: str, saves_snapshot: bool) -> Base | None:
 
 def consistency(context: Context, knowledge_base: KnowledgeBase) -> Closure:
     """The reasoning of `check`, without its count of the asserted facts, which reads them all."""
+    from hornbeam.knowledge_base import repository_of
     from hornbeam.reasoning.theory import CONSISTENCY
 
-    with knowledge_base._reasoning(context.budget) as reasoner:
+    with repository_of(knowledge_base).reasoning(context.budget) as reasoner:
         return reasoner.closure(CONSISTENCY, context.budget)
 
 
 def restore(context: Context, base: Base) -> tuple[int, KnowledgeBase]:
     """A state of the knowledge base, and its revision, from which the edits lead to `base`."""
-    from hornbeam.snapshots import open_snapshot
+    from hornbeam.knowledge_base import KnowledgeBase
+    from hornbeam.reasoning.snapshots import open_snapshot
 
     snapshots = context.setup.snapshots
     if (revision := snapshots.latest(base)) is not None:
         context.budget.report("opening the snapshot")
         found = open_snapshot(snapshots.path(base, revision), context.limits.memory_limit)
         if found is not None:
-            return revision, found
+            return revision, KnowledgeBase(found)
     knowledge_base = build(context, base, SourceChange()).knowledge_base
     if base.revision:
         # If reasoning fails, the question that needs it will say why.
@@ -76,7 +78,7 @@ def restore(context: Context, base: Base) -> tuple[int, KnowledgeBase]:
 
 def build(context: Context, base: Base, change: SourceChange) -> Built:
     """Loads all the sources together, since imports and prefixes reach from one to another."""
-    from hornbeam.knowledge_base import KnowledgeBase
+    from hornbeam.knowledge_base import KnowledgeBase, repository_of
     from hornbeam.server.tasks.asserted import AssertedData
 
     sources: dict[str, StoredSource | Upload] = {
@@ -108,7 +110,7 @@ def build(context: Context, base: Base, change: SourceChange) -> Built:
         **(base.settings if change.settings is None else change.settings),
     )
     if notices:
-        knowledge_base._sources.append(Source("endpoints", notices=tuple(notices)))
+        repository_of(knowledge_base).sources.append(Source("endpoints", notices=tuple(notices)))
     edits = bases.edits(context.storage, base)
     idle_masks = AssertedData(knowledge_base, context.budget).overlay(edits, revisions)
     return Built(knowledge_base, idle_masks)
@@ -123,10 +125,11 @@ def untrusted_options(context: Context) -> dict[str, Any]:
 
 def save(knowledge_base: KnowledgeBase, path: Path) -> Path | None:
     """None if it failed. That costs time later, and loses nothing."""
-    from hornbeam.snapshots import save_snapshot
+    from hornbeam.knowledge_base import repository_of
+    from hornbeam.reasoning.snapshots import save_snapshot
 
     try:
-        save_snapshot(knowledge_base, path)
+        save_snapshot(repository_of(knowledge_base), path)
         flush(path)
     except Exception as error:
         logging.getLogger("hornbeam").warning("no snapshot was saved: %s", error)

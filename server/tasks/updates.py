@@ -13,6 +13,7 @@ from hornbeam.interchange.inputs import Text, without_credentials
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.rdf.lines import split_line
 from hornbeam.interchange.sources.loading import load_sources, parse_triple_file
+from hornbeam.interchange.sparql.updates import NAME, Manage, Modify, Pattern, Where, read_update
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, SYNTAXES
 from hornbeam.model.errors import InconsistencyError, InputError, Notice, Position, UnsupportedError
 from hornbeam.model.sources import TripleFile
@@ -21,7 +22,6 @@ from hornbeam.model.vocabulary import DEFAULT, HORNBEAM, OWL, STANDARD_PREFIXES,
 from hornbeam.server.problems import NotFoundError, PreconditionError
 from hornbeam.server.tasks.asserted import DEFAULT_GRAPH, AssertedData, is_rdf, moved, quad
 from hornbeam.server.tasks.building import untrusted_options
-from hornbeam.server.tasks.update_syntax import NAME, Manage, Modify, Pattern, Where, read_update
 
 if TYPE_CHECKING:
     from hornbeam.server.tasks.context import Context

@@ -27,6 +27,8 @@ COMPRESSED = (b"\x1f\x8b", b"\xfd7zXZ\0", b"BZh")
 def change_sources(
     context: Context, base: Base, allow_inconsistent: bool, change: SourceChange
 ) -> Change:
+    from hornbeam.knowledge_base import repository_of
+
     for upload in change.uploads:
         if upload.path is None and upload.endpoint is None:
             _check_size(context, upload, base.settings.get("encoding"))
@@ -34,7 +36,7 @@ def change_sources(
     built = building.build(context, base, change)
     knowledge_base = built.knowledge_base
     report = _report(context, base, knowledge_base, allow_inconsistent)
-    names = (source.name for source in knowledge_base._sources)
+    names = (source.name for source in repository_of(knowledge_base).sources)
     report["files"] = {name: file_stamp(Path(name)) for name in names if name.startswith("/")}
     context.budget.report("saving a snapshot")
     with context.off_the_clock():

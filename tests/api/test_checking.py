@@ -1,7 +1,7 @@
 import pytest
 
 from hornbeam import InputError, KnowledgeBase, Text, convert
-from tests.reasoning.horn import generators as g
+from tests.reasoning.datalog import generators as g
 
 HEAD = "Document(Prefix(ex <http://example.org/>) Group(Forall ?x ({} :- ?x # ex:A)))"
 

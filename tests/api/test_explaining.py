@@ -5,7 +5,7 @@ import pytest
 import rdflib
 
 from hornbeam import InputError, KnowledgeBase, Text
-from tests.reasoning.horn.generators import BASE, load
+from tests.reasoning.datalog.generators import BASE, load
 from tests.support import ROOT, run
 
 FAMILY = """:mother a owl:FunctionalProperty ; rdfs:subPropertyOf :parent ; rdfs:range :Woman .

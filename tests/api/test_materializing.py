@@ -7,7 +7,7 @@ import pytest
 import rdflib
 
 from hornbeam import InconsistencyError, InputError, KnowledgeBase
-from tests.reasoning.horn import generators as g
+from tests.reasoning.datalog import generators as g
 from tests.support import run
 
 XSD = "http://www.w3.org/2001/XMLSchema#"

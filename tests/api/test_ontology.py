@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from hornbeam import InconsistencyError, InputError
 from hornbeam.commands.main import main
-from tests.reasoning.dl.support import BASE, functional, load
+from tests.reasoning.owl.support import BASE, functional, load
 from tests.support import local
 
 MEALS = """

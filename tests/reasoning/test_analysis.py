@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.reasoning.dl.support import load
+from tests.reasoning.owl.support import load
 
 FAMILY = "SubClassOf(:Father ObjectSomeValuesFrom(:parentOf :Human)) SubClassOf(:Father :Human)"
 VERDICTS = {

@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pyoxigraph
 import pytest
 
+from hornbeam.interchange.sparql.updates import read_update
 from hornbeam.model.errors import InputError
 from hornbeam.server import upkeep
 from hornbeam.server.storage import bases
-from hornbeam.server.tasks.update_syntax import read_update
 from tests.server.serving import EX, PETS, PREFIXES, service, wait_until
 
 ANIMALS = "SELECT ?x { ?x a :Animal }"

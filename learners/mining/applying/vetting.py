@@ -17,9 +17,9 @@ from hornbeam.model.formulas import Atom, Formula, Naf, Neg, Triple
 from hornbeam.model.terms import BlankNode, Variable
 from hornbeam.model.traversal import substitute, variables
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, is_reserved
-from hornbeam.reasoning.engines.encoding import check_horn
-from hornbeam.reasoning.horn.fixpoint import saturate, stratify
-from hornbeam.reasoning.horn.ontology import specialized_clauses
+from hornbeam.reasoning.datalog.engines.encoding import check_horn
+from hornbeam.reasoning.datalog.horn.fixpoint import saturate, stratify
+from hornbeam.reasoning.datalog.horn.ontology import specialized_clauses
 from hornbeam.reasoning.rules.clauses import Clause, completed_atom
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import integer_rows

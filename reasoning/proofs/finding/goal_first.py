@@ -12,7 +12,7 @@ from hornbeam.model.formulas import Atom, conjunction
 from hornbeam.model.rules import Rule
 from hornbeam.model.traversal import substitute, variables
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.goal_directed.partition import Partition
+from hornbeam.reasoning.datalog.top_down.partition import Partition
 from hornbeam.reasoning.proofs.finding.inferences import Binding, Inference
 from hornbeam.reasoning.proofs.finding.lookup import Cells
 from hornbeam.reasoning.proofs.finding.world import World

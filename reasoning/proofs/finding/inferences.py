@@ -12,8 +12,8 @@ from hornbeam.model.rules import Priority
 from hornbeam.model.terms import IRI, BuiltinCall, Constant, Term, Variable
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import INTERNAL, RDF
-from hornbeam.reasoning.horn.lists import Lists
-from hornbeam.reasoning.horn.ontology import demanded_terms, ontology_clauses
+from hornbeam.reasoning.datalog.horn.lists import Lists
+from hornbeam.reasoning.datalog.horn.ontology import demanded_terms, ontology_clauses
 from hornbeam.reasoning.proofs.finding.lookup import Cells
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Origin, Relational
 from hornbeam.reasoning.rules.safety import computed_variables, global_variables

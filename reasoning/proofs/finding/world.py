@@ -12,7 +12,7 @@ from hornbeam.model.formulas import Aggregate, Builtin, DLAtom, Equal, Formula, 
 from hornbeam.model.terms import Term, Variable
 from hornbeam.model.traversal import substitute, variables
 from hornbeam.reasoning.builtins import aggregate
-from hornbeam.reasoning.engines.calls import evaluate, solve_condition
+from hornbeam.reasoning.datalog.engines.calls import evaluate, solve_condition
 from hornbeam.reasoning.proofs.finding.inferences import Binding, Inference
 from hornbeam.reasoning.proofs.finding.lookup import Cells, Lookup
 from hornbeam.reasoning.rules.clauses import Condition, Relational

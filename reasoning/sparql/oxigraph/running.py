@@ -12,6 +12,7 @@ import pyoxigraph as oxigraph
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice, UnsupportedError
+from hornbeam.model.sparql import Select, SparqlQuery, TextRow
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.sparql.analysis import is_small_and_selective
@@ -20,7 +21,6 @@ from hornbeam.reasoning.sparql.oxigraph.functions import Functions
 from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
 from hornbeam.reasoning.sparql.oxigraph.terms import to_node, unmask
 from hornbeam.reasoning.sparql.oxigraph.writer import Writer
-from hornbeam.reasoning.sparql.syntax.tree import Select, SparqlQuery, TextRow
 
 _ACTIVITY = "answering the query"
 _ROWS_BETWEEN_CHECKS = 1024

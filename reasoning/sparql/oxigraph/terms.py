@@ -76,16 +76,6 @@ def to_node(text: str) -> Any:
     return quad.object
 
 
-def resolve(reference: str, base: str) -> str | None:
-    try:
-        (quad,) = oxigraph.parse(
-            f"<s:> <p:> <{reference}> .", oxigraph.RdfFormat.TURTLE, base_iri=base
-        )
-    except (SyntaxError, ValueError):
-        return None
-    return str(quad.object)[1:-1]
-
-
 def _may_change(text: str) -> bool:
     return text[0] == '"' and bool(_has_value(text)) and not _is_plain_integer(text)
 

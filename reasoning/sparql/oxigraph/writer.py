@@ -6,15 +6,15 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
+from hornbeam.model import sparql as tree
 from hornbeam.model.errors import LimitError
+from hornbeam.model.sparql import Aggregate, Bind, Call, Expression, Path, Select
 from hornbeam.model.spelling import quote, to_text
 from hornbeam.model.terms import IRI, Literal, Term, Variable
 from hornbeam.model.vocabulary import XSD
 from hornbeam.reasoning.sparql.analysis import is_nullable
 from hornbeam.reasoning.sparql.oxigraph import functions
 from hornbeam.reasoning.sparql.oxigraph.terms import MASK, mask, masks
-from hornbeam.reasoning.sparql.syntax import tree
-from hornbeam.reasoning.sparql.syntax.tree import Aggregate, Bind, Call, Expression, Path, Select
 from hornbeam.reasoning.store.dictionary import by_value
 
 _ON_TERMS = ("STR", "ISIRI", "ISURI", "ISBLANK", "ISLITERAL", "SAMETERM")

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
+from hornbeam.model import sparql as tree
 from hornbeam.model.formulas import Triple
+from hornbeam.model.sparql import Basic, Call, Expression, Group, Node
 from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import IRI, XSD_STRING, Literal, Term, Variable
 from hornbeam.reasoning.sparql.dataset import Graphs, Triples
-from hornbeam.reasoning.sparql.syntax import tree
-from hornbeam.reasoning.sparql.syntax.tree import Basic, Call, Expression, Group, Node
 from hornbeam.reasoning.sparql.tables import relations
 from hornbeam.reasoning.sparql.tables.relations import UNIT, BeyondTablesError, Relation, selection
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, TYPE, by_value

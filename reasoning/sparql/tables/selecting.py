@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hornbeam.model import sparql as tree
+from hornbeam.model.sparql import Aggregate, Bind, Group, Select, TextRow, Values
 from hornbeam.model.terms import Variable
 from hornbeam.model.vocabulary import XSD
 from hornbeam.reasoning.sparql.dataset import Graphs, Triples
-from hornbeam.reasoning.sparql.syntax import tree
-from hornbeam.reasoning.sparql.syntax.tree import Aggregate, Bind, Group, Select, TextRow, Values
 from hornbeam.reasoning.sparql.tables.patterns import PatternCompiler
 from hornbeam.reasoning.sparql.tables.relations import UNIT, BeyondTablesError, Relation
 

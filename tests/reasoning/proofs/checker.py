@@ -20,8 +20,8 @@ OPERATIONS = {
 
 
 def findings(knowledge_base, fact=None):
-    budget = knowledge_base._budget(60)
-    with knowledge_base._reasoning(budget) as reasoner:
+    budget = knowledge_base._repository.budget(60)
+    with knowledge_base._repository.reasoning(budget) as reasoner:
         if fact is None:
             return explain_consistency(reasoner, budget)
         return explain_query(reasoner, Query((), fact), budget, lambda _: False)
@@ -66,8 +66,8 @@ def connected(left, right, equations):
 
 class Checker:
     def __init__(self, knowledge_base, closure):
-        self.asserted = set(knowledge_base._assertions.fact_set())
-        self.rules = knowledge_base._theory(knowledge_base._settings).rules
+        self.asserted = set(knowledge_base._repository.assertions.fact_set())
+        self.rules = knowledge_base._repository.theory(knowledge_base._repository.settings).rules
         self.matching = cache(closure.facts.matching)
         self.facts = closure.facts
 

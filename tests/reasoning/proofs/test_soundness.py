@@ -9,10 +9,10 @@ from hornbeam import KnowledgeBase, Text
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Atom, Triple, member
 from hornbeam.model.terms import IRI
-from hornbeam.reasoning.dl.tableau.entailment import assertion_of, entails_axioms
+from hornbeam.reasoning.owl.dl.tableau.entailment import assertion_of, entails_axioms
 from hornbeam.reasoning.owl.stored import read_ontology
 from hornbeam.reasoning.rules.dependencies import NotStratifiedError
-from tests.reasoning.horn import generators as g
+from tests.reasoning.datalog import generators as g
 from tests.reasoning.proofs.checker import Checker, findings, is_about_data, matches
 
 SCALE = int(os.environ.get("HORNBEAM_EXAMPLES", "1"))
@@ -67,7 +67,7 @@ def test_what_is_shown_is_enough(random):
     """The axioms and facts that the text cites, and no others, give the fact again."""
     knowledge_base = g.load("", random_ontology(random), profile="rl")
     closure = g.closure_of(knowledge_base)
-    derived = set(closure.facts) - set(knowledge_base._assertions.fact_set())
+    derived = set(closure.facts) - set(knowledge_base._repository.assertions.fact_set())
     data = sorted(filter(is_about_data, derived), key=str)
     display = g.Display({"": g.BASE})
     for fact in [] if closure.clashes else random.sample(data, min(3, len(data))):
@@ -102,7 +102,10 @@ def random_dl_axiom(random):
 def test_justifications_are_minimal(random):
     axioms = "\n".join(random_dl_axiom(random) for _ in range(4))
     knowledge_base = g.load("", axioms + g.turtle_of(g.random_triple(random) for _ in range(5)))
-    stated = {t[0]: axiom for axiom, t in read_ontology(knowledge_base._assertions).axioms.items()}
+    stated = {
+        t[0]: axiom
+        for axiom, t in read_ontology(knowledge_base._repository.assertions).axioms.items()
+    }
     goals = [member(IRI(g.BASE + x), IRI(g.BASE + c)) for x in g.INDIVIDUALS for c in g.CLASSES]
     nothing = member(IRI(g.BASE + "nobody"), IRI("http://www.w3.org/2002/07/owl#Nothing"))
     for goal in goals if knowledge_base.check() else [None]:

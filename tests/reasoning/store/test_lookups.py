@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hornbeam.reasoning.store import lookups
 from hornbeam.reasoning.store.database import Database
 from hornbeam.reasoning.store.fragments import integer_rows
-from tests.reasoning.horn.generators import randoms
+from tests.reasoning.datalog.generators import randoms
 
 COLUMNS = ("p", "s", "o")
 

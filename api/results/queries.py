@@ -1,0 +1,192 @@
+"""What a query returns."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO, ClassVar, Literal
+
+from hornbeam.interchange.output import writing
+from hornbeam.interchange.results.formats import RESULT_FORMATS, Answers, rdf_term
+from hornbeam.interchange.syntaxes import (
+    RDF_SYNTAXES,
+    SYNTAXES,
+    syntax_named,
+    syntax_of_ending,
+    uncompressed_name,
+)
+from hornbeam.model.errors import InputError, Notice, UnsupportedError
+from hornbeam.model.formulas import Triple
+from hornbeam.model.spelling import from_text
+from hornbeam.results.base import Result
+
+if TYPE_CHECKING:
+    import rdflib
+
+Kind = Literal["select", "ask", "graph"]
+
+_LINES_AT_ONCE = 1000
+_MEDIA_TYPES = {name: each.media_type for name, each in RESULT_FORMATS.items()}
+_GRAPH_MEDIA_TYPES = {name: SYNTAXES[name].media_type for name in RDF_SYNTAXES}
+# The syntaxes in which a line that starts with `#` is a comment.
+_WITH_COMMENTS = ("turtle", "n-triples", "n-quads", "trig", "n3")
+
+
+class Row(tuple[Any, ...]):
+    """rdflib terms, or None where unbound: `row[0]`, `row["name"]` or `row.name`."""
+
+    __slots__ = ()
+    _places: ClassVar[Mapping[str, int]] = {}
+
+    def __getitem__(self, key: Any) -> Any:
+        return super().__getitem__(self._places[str(key)] if isinstance(key, str) else key)
+
+    def __getattribute__(self, name: str) -> Any:
+        # Variables come first, since `count` and `index` are also methods of a tuple.
+        if name in type(self)._places:
+            return self[name]
+        return super().__getattribute__(name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _row, (tuple(self._places), tuple(self))
+
+    def asdict(self) -> dict[str, Any]:
+        """The bound variables and their terms."""
+        return {n: term for n, term in zip(self._places, self, strict=True) if term is not None}
+
+
+@functools.lru_cache(maxsize=256)
+def _row_class(variables: tuple[str, ...]) -> type[Row]:
+    places = {name: place for place, name in enumerate(variables)}
+    return type("Row", (Row,), {"__slots__": (), "_places": places})
+
+
+def _row(variables: tuple[str, ...], terms: Iterable[Any]) -> Row:
+    return _row_class(variables)(terms)
+
+
+class QueryResult(Result):
+    """The rows of an answer, and true if it has any.
+
+    `kind` is "select", "ask" (one empty row for yes) or "graph" (a row for each triple).
+    """
+
+    def __init__(
+        self,
+        kind: Kind,
+        variables: Sequence[str],
+        rows: Sequence[Sequence[str | None]],
+        prefixes: Mapping[str, str],
+        notices: Iterable[Notice],
+    ) -> None:
+        super().__init__(notices)
+        self.kind = kind
+        self.variables = tuple(variables)
+        self._rows = rows
+        self._prefixes = prefixes
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __iter__(self) -> Iterator[Row]:
+        from hornbeam.interchange.rdf.rdflib_terms import to_rdflib
+
+        convert = functools.cache(lambda text: text and to_rdflib(rdf_term(text, self._prefixes)))
+        row_class = _row_class(self.variables)
+        return (row_class(map(convert, row)) for row in self._rows)
+
+    def __str__(self) -> str:
+        return b"".join(self._chunks(_format(self.kind, None, None))).decode().removesuffix("\n")
+
+    def __repr__(self) -> str:
+        return f"<QueryResult: {self.kind}, {len(self):,} row(s)>"
+
+    @property
+    def formats(self) -> Mapping[str, str]:
+        """The media type of each format that can hold this result, the most usual first."""
+        return dict(_GRAPH_MEDIA_TYPES if self.kind == "graph" else _MEDIA_TYPES)
+
+    def to_graph(self) -> rdflib.Graph:
+        """The triples of a CONSTRUCT or DESCRIBE query."""
+        import rdflib
+
+        if self.kind != "graph":
+            raise UnsupportedError("only a CONSTRUCT or DESCRIBE query yields a graph")
+        graph = rdflib.Graph()
+        for prefix, namespace in self._prefixes.items():
+            graph.bind(prefix, namespace, override=False)
+        for subject, predicate, value in self:
+            graph.add((subject, predicate, value))
+        return graph
+
+    def serialize(
+        self,
+        destination: str | os.PathLike[str] | BinaryIO | None = None,
+        format: str | None = None,
+    ) -> str:
+        """The text in a format, as `serialize("json")`; or writes it, as `serialize("out.csv")`.
+
+        Without a format or a known ending, answers are a table and triples are Turtle.
+        """
+        if format is None and isinstance(destination, str) and _is_format(destination):
+            destination, format = None, destination
+        path = Path(destination) if isinstance(destination, str | os.PathLike) else None
+        chunks = self._chunks(_format(self.kind, path, format))
+        if destination is None:
+            return b"".join(chunks).decode()
+        if not isinstance(destination, str | os.PathLike):
+            for chunk in chunks:
+                destination.write(chunk)
+            return ""
+        with writing(destination) as file:
+            file.writelines(chunks)
+        return ""
+
+    def _chunks(self, name: str) -> Iterator[bytes]:
+        if name in RESULT_FORMATS:
+            variables = None if self.kind == "ask" else self.variables
+            answers = Answers(variables, self._rows, self.notices, self._prefixes)
+            lines = RESULT_FORMATS[name].write(answers)
+            while batch := list(itertools.islice(lines, _LINES_AT_ONCE)):
+                yield "".join(batch).encode()
+            return
+        from hornbeam.interchange.rdf import serialize_triples
+
+        if name in _WITH_COMMENTS:
+            reasons = (" ".join(str(each).split()) for each in self.notices if each.incomplete)
+            yield from (f"# incomplete: {reason}\n".encode() for reason in reasons)
+        term = functools.cache(from_text)
+        triples = (Triple(*map(term, row)) for row in self._rows)
+        yield serialize_triples(triples, name, self._prefixes)
+
+
+def _is_format(name: str) -> bool:
+    return name.lower() in (*RESULT_FORMATS, *RDF_SYNTAXES, "ttl", "nt")
+
+
+def _format(kind: Kind, path: Path | None, name: str | None) -> str:
+    """The name of the format that a user asked for, outright or by the ending of a file."""
+    ending = uncompressed_name(path or "").suffix.lower()
+    by_ending = next((key for key, f in RESULT_FORMATS.items() if ending in f.endings), None)
+    syntax = syntax_of_ending(path or "")
+    rdf_by_ending = syntax.name if syntax and syntax.family == "rdf" else None
+    if kind == "graph":
+        chosen = (name or rdf_by_ending or by_ending or "turtle").lower()
+        if chosen in ("table", "csv", "tsv"):
+            return chosen
+        chosen = syntax_named(chosen).name
+        if chosen in RDF_SYNTAXES:
+            return chosen
+        raise UnsupportedError(
+            f"triples cannot be written as {chosen}", hint=f"choose from {', '.join(RDF_SYNTAXES)}"
+        )
+    chosen = (name or by_ending or rdf_by_ending or "table").lower()
+    if chosen not in RESULT_FORMATS:
+        raise InputError(
+            f"answers cannot be written as {chosen}",
+            hint=f"choose from {', '.join(RESULT_FORMATS)}; RDF needs a CONSTRUCT query",
+        )
+    return chosen

@@ -1,0 +1,202 @@
+"""Class expressions, data ranges and property expressions, read from their triples."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from hornbeam.interchange.owl.from_rdf.graph import Graph, MalformedError
+from hornbeam.model.formulas import Triple
+from hornbeam.model.owl import expressions as e
+from hornbeam.model.terms import IRI, BlankNode, Literal, Term
+from hornbeam.model.vocabulary import OWL, RDF, RDFS, XSD, is_reserved
+
+MAX_DEPTH = 100
+_MOST_PARTS = 50_000  # shared blank nodes can double the size at each level
+
+_CARDINALITIES: dict[Term, tuple[type[e.Cardinality], bool]] = {
+    OWL.minCardinality: (e.AtLeast, False),
+    OWL.maxCardinality: (e.AtMost, False),
+    OWL.cardinality: (e.Exactly, False),
+    OWL.minQualifiedCardinality: (e.AtLeast, True),
+    OWL.maxQualifiedCardinality: (e.AtMost, True),
+    OWL.qualifiedCardinality: (e.Exactly, True),
+}
+_SHARED = {OWL.intersectionOf, OWL.unionOf, OWL.complementOf, OWL.oneOf}
+_RESTRICTIONS = {OWL.someValuesFrom, OWL.allValuesFrom, OWL.hasValue, OWL.hasSelf, *_CARDINALITIES}
+CONSTRUCTORS = frozenset({*_SHARED, *_RESTRICTIONS, OWL.datatypeComplementOf, OWL.onDatatype})
+FACETS = frozenset(
+    {
+        *(XSD[f"{end}{kind}clusive"] for end in ("min", "max") for kind in ("In", "Ex")),
+        *(XSD[name] for name in ("length", "minLength", "maxLength", "pattern")),
+        *(XSD.totalDigits, XSD.fractionDigits, RDF.langRange),
+    }
+)
+
+
+class ExpressionParser:
+    """Reads expressions, and adds the triples that spell them to `used`."""
+
+    def __init__(self, graph: Graph, data: set[Term], annotations: set[Term]) -> None:
+        self._graph = graph
+        self._data = data
+        self._annotations = annotations
+        self._open: list[Term] = []
+        self._parts = 0
+        self.used: list[Triple] = []
+        self.classes: set[IRI] = set()
+        self.properties: dict[IRI, e.Property] = {}
+
+    def property(self, node: Term) -> e.Property:
+        if isinstance(node, BlankNode):
+            named = self._graph.value(node, OWL.inverseOf, self.used)
+            if not isinstance(named, IRI):
+                raise MalformedError("only a named property has an inverse")
+            return self.object_property(named).inverse
+        if not isinstance(node, IRI):
+            raise MalformedError("a literal stands where a property is needed")
+        if node not in self.properties:
+            if node in self._annotations:
+                raise MalformedError("an annotation property is used in a logical axiom")
+            if is_reserved(node) and node not in e.TOP_PROPERTIES | e.BOTTOM_PROPERTIES:
+                raise MalformedError("the vocabulary of RDF or OWL is used as a property")
+            self.properties[node] = e.Property(node, node in self._data)
+        return self.properties[node]
+
+    def object_property(self, node: Term) -> e.Property:
+        found = self.property(node)
+        if found.is_data:
+            raise MalformedError("a data property stands where an object property is needed")
+        return found
+
+    def each(self, head: Term) -> list[Term]:
+        return self._graph.items(head, self.used)
+
+    def concept(self, node: Term) -> e.Expression:
+        if not isinstance(node, IRI):
+            return self._anonymous(node, self.construct)
+        if node not in self.classes:
+            if node == RDFS.Resource:
+                return e.THING
+            if self._graph.is_data_range(node):
+                raise MalformedError("a datatype stands where a class is needed")
+            if is_reserved(node) and node not in (e.THING, e.NOTHING):
+                raise MalformedError("the vocabulary of RDF or OWL is used as a class")
+            self.classes.add(node)
+        return node
+
+    def data_range(self, node: Term) -> e.Expression:
+        if not isinstance(node, IRI):
+            return self._anonymous(node, self.construct_range)
+        if node == RDFS.Resource:
+            return e.LITERAL
+        if node == e.THING or node in self._graph.typed[OWL.Class]:
+            raise MalformedError("a class stands where a datatype is needed")
+        if not is_reserved(node):
+            about = self._graph.about(node)
+            if CONSTRUCTORS & about.keys():
+                return self._anonymous(node, self.construct_range)
+            if OWL.equivalentClass in about:
+                definition = self._graph.value(node, OWL.equivalentClass, self.used)
+                return self._nested(node, lambda: self.data_range(definition))
+        return e.Datatype(node)
+
+    def filler(self, of: e.Property, node: Term) -> e.Expression:
+        return self.data_range(node) if of.is_data else self.concept(node)
+
+    def value(self, node: Term, is_data: bool = False) -> Term:
+        if isinstance(node, Literal) != is_data:
+            found, needed = "a literal", "an individual"
+            if is_data:
+                found, needed = needed, found
+            raise MalformedError(f"{found} stands where {needed} is needed")
+        return node
+
+    def construct(self, triple: Triple) -> e.Expression:
+        """The class expression that a triple with a constructor as its predicate begins."""
+        if triple.predicate in _SHARED:
+            return self._boolean(triple, self.concept, is_data=False)
+        if triple.predicate in _RESTRICTIONS:
+            return self._restriction(triple)
+        raise MalformedError("a data range stands where a class is needed")
+
+    def construct_range(self, triple: Triple) -> e.Expression:
+        if triple.predicate in _RESTRICTIONS:
+            raise MalformedError("a class stands where a data range is needed")
+        if triple.predicate != OWL.onDatatype:
+            return self._boolean(triple, self.data_range, is_data=True)
+        base = self.data_range(triple.object)
+        if not isinstance(base, e.Datatype):
+            raise MalformedError("facets restrict something other than a datatype")
+        nodes = self.each(self._graph.value(triple.subject, OWL.withRestrictions, self.used))
+        return e.Datatype(base.iri, base.facets + tuple(map(self._facet, nodes)))
+
+    def _facet(self, node: Term) -> tuple[IRI, Literal]:
+        names = [name for name in FACETS if name in self._graph.about(node)]
+        value = self._graph.value(node, names[0], self.used) if len(names) == 1 else None
+        if not isinstance(value, Literal):
+            raise MalformedError("a datatype restriction needs one facet with a literal")
+        return names[0], value
+
+    def _anonymous(self, node: Term, construct: Callable[[Triple], e.Expression]) -> e.Expression:
+        about = self._graph.about(node)
+        found = [triple for key in about if key in CONSTRUCTORS for triple in about[key]]
+        if len(found) != 1:
+            raise MalformedError(
+                f"a class or data range without a name has {len(found)} definitions"
+            )
+        self.used.append(found[0])
+        return self._nested(node, lambda: construct(found[0]))
+
+    def _nested(self, node: Term, read: Callable[[], e.Expression]) -> e.Expression:
+        if node in self._open:
+            raise MalformedError("an expression contains itself")
+        if len(self._open) >= MAX_DEPTH:
+            raise MalformedError(f"an expression is nested more than {MAX_DEPTH} deep")
+        self._parts = self._parts + 1 if self._open else 0
+        if self._parts > _MOST_PARTS:
+            raise MalformedError(f"an expression unfolds into more than {_MOST_PARTS:,} parts")
+        self._open.append(node)
+        try:
+            return read()
+        finally:
+            self._open.pop()
+
+    def _boolean(
+        self, triple: Triple, read: Callable[[Term], e.Expression], is_data: bool
+    ) -> e.Expression:
+        if triple.predicate in (OWL.complementOf, OWL.datatypeComplementOf):
+            return e.Complement(read(triple.object))
+        items = self.each(triple.object)
+        if not items:
+            top = e.LITERAL if is_data else e.THING
+            bottom = e.Complement(top) if is_data else e.NOTHING
+            return top if triple.predicate == OWL.intersectionOf else bottom
+        if triple.predicate == OWL.oneOf:
+            return e.OneOf(tuple(self.value(item, is_data) for item in items))
+        parts = tuple(map(read, items))
+        if len(parts) == 1:
+            return parts[0]
+        return e.Union(parts) if triple.predicate == OWL.unionOf else e.Intersection(parts)
+
+    def _restriction(self, triple: Triple) -> e.Expression:
+        node, predicate, value = triple.subject, triple.predicate, triple.object
+        on = self.property(self._graph.value(node, OWL.onProperty, self.used))
+        if predicate == OWL.someValuesFrom:
+            return e.Some(on, self.filler(on, value))
+        if predicate == OWL.allValuesFrom:
+            return e.Only(on, self.filler(on, value))
+        if predicate == OWL.hasValue:
+            return e.HasValue(on, self.value(value, on.is_data))
+        text = value.lexical.strip().removeprefix("+") if isinstance(value, Literal) else ""
+        if predicate == OWL.hasSelf:
+            if on.is_data or text not in ("true", "1"):
+                raise MalformedError("hasSelf needs an object property and the value true")
+            return e.HasSelf(on)
+        if not (text.isascii() and text.isdigit() and len(text) < 10):
+            raise MalformedError("a cardinality is not a whole number from 0 to 999999999")
+        kind, is_qualified = _CARDINALITIES[predicate]
+        qualifier = OWL.onDataRange if on.is_data else OWL.onClass
+        if is_qualified or qualifier in self._graph.about(node):
+            filler = self.filler(on, self._graph.value(node, qualifier, self.used))
+            return kind(int(text), on, filler)
+        return kind(int(text), on, on.top)

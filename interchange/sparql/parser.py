@@ -1,0 +1,370 @@
+"""Reads a query: its form, its graph patterns and its modifiers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from hornbeam.interchange.sparql.expressions import CONSTRAINT_STARTS, ExpressionParser
+from hornbeam.interchange.sparql.tokens import Token, Tokens
+from hornbeam.interchange.sparql.triples import TRIPLE_STARTS, Statement, TripleParser
+from hornbeam.model import sparql as tree
+from hornbeam.model.errors import UnsupportedError
+from hornbeam.model.formulas import Triple
+from hornbeam.model.sparql import Bind, Group, Select, SparqlQuery, in_scope
+from hornbeam.model.spelling import to_text
+from hornbeam.model.terms import IRI, Variable
+
+_FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
+_UPDATES = ("INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY", "WITH")
+_PATTERN_STARTS = ("{", "OPTIONAL", "MINUS", "GRAPH", "BIND", "VALUES", "SERVICE", "FILTER")
+_MODIFIERS = ("GROUP", "HAVING", "ORDER", "LIMIT", "OFFSET", "VALUES")
+_MOST_ROWS = 10**18
+
+# A rule-style query may start with a predicate such as `base(` or `select:`, or RIF's `Prefix(`.
+_SPARQL_START = re.compile(
+    rf"[\s\ufeff]*+(?:#(?!(?:count|sum|min|max|avg)\s*\{{)|PREFIX\s*:|SELECT\s*\(.*\bAS\b"
+    rf"|(?:{'|'.join(('PREFIX', 'BASE', *_FORMS, *_UPDATES))})(?![\w:-]|\s*[(\[,]|\s*\.\s*$)"
+    r"|\w++\s++(?:\{|(?:[?$*]|DISTINCT\b|WHERE\b)[^#\"'{]*+\{))",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def is_sparql(text: str) -> bool:
+    """Whether a query is meant as SPARQL, even if its first word is misspelt."""
+    return bool(_SPARQL_START.match(text))
+
+
+def parse_query(
+    text: str, name: str, prefixes: Mapping[str, str], base: str | None = None
+) -> SparqlQuery:
+    """`prefixes` serve where the text declares none. SERVICE and updates are refused."""
+    return _QueryParser(Tokens(text, name, prefixes, base)).query()
+
+
+class _QueryParser(ExpressionParser):
+    def __init__(self, tokens: Tokens) -> None:
+        super().__init__(tokens)
+        self._triples = TripleParser(tokens)
+        self._default_graphs: list[IRI] = []
+        self._named_graphs: list[IRI] = []
+
+    def query(self) -> SparqlQuery:
+        tokens = self.tokens
+        self._prologue()
+        if tokens.at(*_UPDATES):
+            raise UnsupportedError(
+                f"{tokens.next.key} starts a SPARQL update, and only queries are answered",
+                tokens.position(tokens.next),
+                "the service takes one as update=, and Python has `update`; or change the sources",
+            )
+        if tokens.take("SELECT"):
+            query = SparqlQuery("SELECT", self._select(is_outermost=True))
+        elif tokens.take("ASK"):
+            self._dataset()
+            query = SparqlQuery("ASK", self._modifiers(self._where()))
+        elif tokens.take("CONSTRUCT"):
+            query = self._construct()
+        elif tokens.take("DESCRIBE"):
+            query = self._describe()
+        else:
+            raise tokens.unexpected("SELECT, ASK, CONSTRUCT or DESCRIBE", (*_FORMS, "PREFIX"))
+        if not tokens.at("end"):
+            raise tokens.unexpected("the end of the query", _MODIFIERS)
+        return replace(
+            query,
+            default_graphs=tuple(self._default_graphs),
+            named_graphs=tuple(self._named_graphs),
+            base=tokens.base,
+            prefixes=tokens.prefixes,
+            places=tokens.places,
+        )
+
+    def _prologue(self) -> None:
+        tokens = self.tokens
+        while keyword := tokens.take("PREFIX", "BASE"):
+            if keyword.key == "BASE":
+                tokens.base = tokens.reference()
+                continue
+            prefix, colon, local = tokens.next.text.partition(":")
+            if not tokens.at("name") or not colon or local:
+                raise tokens.unexpected("a prefix with its colon")
+            tokens.advance()
+            tokens.prefixes[prefix] = tokens.reference()
+
+    def _dataset(self) -> None:
+        while self.tokens.take("FROM"):
+            graphs = self._named_graphs if self.tokens.take("NAMED") else self._default_graphs
+            graphs.append(self.tokens.iri())
+
+    def _where(self) -> Group:
+        if not self.tokens.take("WHERE") and not self.tokens.at("{"):
+            raise self.tokens.unexpected("WHERE or '{'", ("WHERE", "FROM"))
+        return self.group()
+
+    def _select(self, *, is_outermost: bool) -> Select:
+        tokens = self.tokens
+        distinct = tokens.at("DISTINCT")
+        tokens.take("DISTINCT", "REDUCED")
+        items: list[tuple[Token, Variable | Bind]] = []
+        star = tokens.take("*")
+        with self.aggregates(allowed=True):
+            while not star and tokens.at("variable", "("):
+                tokens.count_part()
+                items.append(
+                    (tokens.next, self._binding() if tokens.at("(") else tokens.variable())
+                )
+        if not star and tokens.at(*CONSTRAINT_STARTS):
+            hint = "write it as (COUNT(?x) AS ?count)"
+            raise tokens.error("an expression in SELECT needs brackets and AS", tokens.next, hint)
+        if not star and not items:
+            raise tokens.unexpected("variables or '*'", ("DISTINCT",))
+        if is_outermost:
+            self._dataset()
+        select = replace(self._modifiers(self._where()), distinct=distinct)
+        if star:
+            if select.grouping or select.aggregates:
+                raise tokens.error("SELECT * cannot be used with groups", star)
+            return replace(select, projection=tuple(_selectable(select)))
+        select = replace(select, projection=tuple(dict.fromkeys(item for _, item in items)))
+        self._check_projection(select, items)
+        return select
+
+    def _check_projection(self, select: Select, items: list[tuple[Token, Variable | Bind]]) -> None:
+        is_grouped = select.grouping or select.aggregates
+        taken = set(_selectable(select))
+        usable = set(taken)
+        for token, item in items:
+            used = _outside_aggregates(item.expression if isinstance(item, Bind) else item)
+            if is_grouped and (loose := next((v for v in used if v not in usable), None)):
+                message = f"?{loose.name} is neither grouped nor aggregated"
+                hint = f"add it to GROUP BY, or select (SAMPLE(?{loose.name}) AS ?any)"
+                raise self.tokens.error(message, token, hint)
+            if isinstance(item, Bind):
+                if item.variable in taken:
+                    raise self.tokens.error(f"?{item.variable.name} is bound already", token)
+                usable.add(item.variable)
+            taken.add(item.variable if isinstance(item, Bind) else item)
+
+    def _construct(self) -> SparqlQuery:
+        if self.tokens.at("{"):
+            template = self._template()
+            self._triples.label_scopes.clear()
+            self._dataset()
+            select = self._modifiers(self._where())
+        else:
+            self._dataset()
+            self.tokens.expect("WHERE", "'{' or WHERE")
+            template = self._template()
+            select = self._modifiers(Group((tree.Basic(template),)))
+        used = set(tree.mentioned(tree.Basic(template)))
+        projection = tuple(each for each in _selectable(select) if each in used)
+        return SparqlQuery("CONSTRUCT", replace(select, projection=projection), template)
+
+    def _template(self) -> tuple[Triple, ...]:
+        tokens = self.tokens
+        tokens.expect("{")
+        triples = []
+        while tokens.at(*TRIPLE_STARTS):
+            start = tokens.next
+            for subject, verb, value in self._triples.statements():
+                if isinstance(verb, tree.Path):
+                    raise tokens.error("a template cannot hold a property path", start)
+                triples.append(Triple(subject, verb, value))
+            if not tokens.take("."):
+                break
+        tokens.expect("}", "a triple or '}'")
+        return tuple(triples)
+
+    def _describe(self) -> SparqlQuery:
+        tokens = self.tokens
+        star = tokens.take("*")
+        items = [] if star else [self._variable_or_iri()]
+        while not star and tokens.at("variable", "iri", "name"):
+            items.append(self._variable_or_iri())
+        self._dataset()
+        select = self._modifiers(self._where() if tokens.at("WHERE", "{") else Group(()))
+        projection = tuple(each for each in _selectable(select) if star or each in items)
+        described = tuple(each for each in items if isinstance(each, IRI))
+        return SparqlQuery("DESCRIBE", replace(select, projection=projection), (), described)
+
+    def _variable_or_iri(self) -> Variable | IRI:
+        if not self.tokens.at("variable", "iri", "name"):
+            raise self.tokens.unexpected("a variable or an IRI")
+        return self.tokens.variable() if self.tokens.at("variable") else self.tokens.iri()
+
+    def _modifiers(self, where: Group) -> Select:
+        tokens = self.tokens
+        grouping: list[tree.Expression | Bind] = []
+        having: list[tree.Expression] = []
+        order: list[tuple[tree.Expression, bool]] = []
+        if tokens.take("GROUP"):
+            tokens.expect("BY")
+            while not grouping or tokens.at("variable", *CONSTRAINT_STARTS):
+                grouping.append(self._group_key())
+        with self.aggregates(allowed=True):
+            if tokens.take("HAVING"):
+                while not having or tokens.at(*CONSTRAINT_STARTS):
+                    tokens.count_part()
+                    having.append(self.constraint())
+            if tokens.take("ORDER"):
+                tokens.expect("BY")
+                while not order or tokens.at("ASC", "DESC", "variable", *CONSTRAINT_STARTS):
+                    order.append(self._order_key())
+        bounds: dict[str, int] = {}
+        while tokens.at("LIMIT", "OFFSET") and tokens.next.key not in bounds:
+            keyword = tokens.advance().key
+            if not tokens.at("integer") or not tokens.next.text.isdigit():
+                raise tokens.unexpected("a whole number")
+            bounds[keyword] = min(int(tokens.advance().text.lstrip("0")[:20] or 0), _MOST_ROWS)
+        return Select(
+            (),
+            where,
+            grouping=tuple(grouping),
+            having=tuple(having),
+            order=tuple(order),
+            offset=bounds.get("OFFSET", 0),
+            limit=bounds.get("LIMIT"),
+            is_paged=bool(bounds),
+            values=self._values() if tokens.take("VALUES") else None,
+        )
+
+    def _group_key(self) -> tree.Expression | Bind:
+        tokens = self.tokens
+        tokens.count_part()
+        if tokens.at("variable"):
+            return tokens.variable()
+        if not tokens.take("("):
+            return self.constraint()
+        expression = self.expression()
+        key = Bind(expression, tokens.variable()) if tokens.take("AS") else expression
+        tokens.expect(")")
+        return key
+
+    def _order_key(self) -> tuple[tree.Expression, bool]:
+        tokens = self.tokens
+        tokens.count_part()
+        if tokens.at("variable"):
+            return tokens.variable(), False
+        direction = tokens.take("ASC", "DESC")
+        if direction and not tokens.at("("):
+            hint = f"write ORDER BY {direction.key}(?x)"
+            raise tokens.error(f"{direction.key} needs its key in brackets", direction, hint)
+        return self.constraint(), direction is not None and direction.key == "DESC"
+
+    def _binding(self) -> Bind:
+        self.tokens.expect("(")
+        expression = self.expression()
+        self.tokens.expect("AS")
+        variable = self.tokens.variable()
+        self.tokens.expect(")")
+        return Bind(expression, variable)
+
+    def group(self) -> Group:
+        tokens = self.tokens
+        tokens.expect("{")
+        tokens.count_part()
+        with tokens.nested(), self.aggregates(allowed=False):
+            if tokens.take("SELECT"):
+                group = Group((self._select(is_outermost=False),))
+            else:
+                group = self._group_content()
+        if not tokens.take("}"):
+            raise tokens.unexpected("a pattern or '}'", (*_PATTERN_STARTS, "UNION"))
+        return group
+
+    def _group_content(self) -> Group:
+        tokens = self.tokens
+        parts: list[tree.Pattern] = []
+        filters = []
+        statements: list[Statement] = []
+        while tokens.at(*TRIPLE_STARTS, *_PATTERN_STARTS):
+            if tokens.at(*TRIPLE_STARTS):
+                self._triples.scope = statements
+                statements += self._triples.statements()
+                if not tokens.at(".", "}", *_PATTERN_STARTS):
+                    raise tokens.unexpected("'.', ';' or '}'", _PATTERN_STARTS)
+            elif tokens.take("FILTER"):
+                tokens.count_part()
+                filters.append(self.constraint())
+            else:
+                parts += self._triples.patterns(statements)
+                statements = []
+                parts.append(self._pattern(parts))
+            tokens.take(".")
+        return Group((*parts, *self._triples.patterns(statements)), tuple(filters))
+
+    def _pattern(self, earlier: list[tree.Pattern]) -> tree.Pattern:
+        tokens, token = self.tokens, self.tokens.next
+        if tokens.at("SERVICE"):
+            raise UnsupportedError(
+                "SERVICE is refused: a query never contacts another endpoint",
+                tokens.position(token),
+                "load the endpoint as a source, with --endpoint",
+            )
+        if tokens.take("OPTIONAL"):
+            return tree.Optional(self.group())
+        if tokens.take("MINUS"):
+            return tree.Minus(self.group())
+        if tokens.take("GRAPH"):
+            return tree.Graph(self._variable_or_iri(), self.group())
+        if tokens.take("VALUES"):
+            return self._values()
+        if tokens.take("BIND"):
+            tokens.count_part()
+            binding = self._binding()
+            if binding.variable in in_scope(*earlier):
+                raise tokens.error(f"?{binding.variable.name} is bound already", token)
+            return binding
+        groups = [self.group()]
+        while tokens.take("UNION"):
+            groups.append(self.group())
+        return groups[0] if len(groups) == 1 else tree.Union(tuple(groups))
+
+    def _values(self) -> tree.Values:
+        tokens, start = self.tokens, self.tokens.next
+        tokens.count_part()
+        has_brackets = tokens.take("(")
+        variables = [] if has_brackets else [tokens.variable()]
+        while has_brackets and not tokens.take(")"):
+            variables.append(tokens.variable())
+        if len(set(variables)) < len(variables):
+            raise tokens.error("VALUES names a variable twice", start)
+        tokens.expect("{")
+        rows = []
+        while not tokens.take("}"):
+            rows.append(self._row(len(variables)) if has_brackets else [self._cell()])
+        return tree.Values(tuple(variables), rows)
+
+    def _row(self, width: int) -> list[str | None]:
+        start, cells = self.tokens.expect("(", "'(' or '}'"), []
+        while not self.tokens.take(")"):
+            cells.append(self._cell())
+        if len(cells) != width:
+            raise self.tokens.error(f"this row has {len(cells)} value(s), not {width}", start)
+        return cells
+
+    def _cell(self) -> str | None:
+        if self.tokens.take("UNDEF"):
+            return None
+        if constant := self.tokens.constant():
+            return to_text(constant)
+        raise self.tokens.unexpected("an IRI, a literal or UNDEF")
+
+
+def _selectable(select: Select) -> list[Variable]:
+    """The variables that have a value after grouping."""
+    values = [select.values] if select.values else []
+    if not select.grouping and not select.aggregates:
+        return in_scope(select.where, *values)
+    keys = (key.variable if isinstance(key, Bind) else key for key in select.grouping)
+    return list(dict.fromkeys(key for key in keys if isinstance(key, Variable)))
+
+
+def _outside_aggregates(expression: tree.Expression) -> Iterator[Variable]:
+    if isinstance(expression, Variable):
+        yield expression
+    elif isinstance(expression, tree.Call):
+        for argument in expression.arguments:
+            yield from _outside_aggregates(argument)

@@ -1,0 +1,239 @@
+"""The tokens of a query, and the terms that they spell."""
+
+from __future__ import annotations
+
+import bisect
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from typing import NamedTuple
+
+import pyoxigraph
+
+from hornbeam.model.errors import InputError, Position
+from hornbeam.model.terms import IRI, RDF_LANG_STRING, Literal, Variable
+from hornbeam.model.vocabulary import XSD
+
+# Oxigraph recurses over a query, and a stack that overflows would end the process.
+GREATEST_DEPTH = 64
+MOST_PARTS = 1_000
+
+_LETTER = r"[^\x00-\x40\x5b-\x60\x7b-\xbf\xd7\xf7\u2000-\u200b\u200e-\u206f\u3000]"
+_JOINER = r"[0-9_\xb7\u203f\u2040]"
+_IN_VARIABLE = rf"(?:{_JOINER}|{_LETTER})"
+_IN_NAME = rf"(?:-|{_IN_VARIABLE})"
+_IN_LOCAL = rf"(?:{_IN_NAME}|:|%[0-9A-Fa-f]{{2}}|\\[-_~.!$&'()*+,;=/?#@%])"
+_KINDS = {
+    "space": r"(?:[\s\ufeff]|#[^\r\n]*)++",
+    "variable": rf"[?$]{_IN_VARIABLE}++",
+    "iri": r'<(?:[^<>"{}|^`\\\x00-\x20]|\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8})*+>',
+    "string": r"""'''(?:'{0,2}(?:[^'\\]|\\.))*+'''|\"\"\"(?:"{0,2}(?:[^"\\]|\\.))*+\"\"\""""
+    r"""|'(?:[^'\\\r\n]|\\.)*+'|"(?:[^"\\\r\n]|\\.)*+\"""",
+    "double": r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)[eE][+-]?[0-9]+",
+    "decimal": r"[+-]?[0-9]*+\.[0-9]+",
+    "integer": r"[+-]?[0-9]+",
+    "blank": rf"_:{_IN_VARIABLE}(?:\.*+{_IN_NAME})*+",
+    "name": rf"(?:{_LETTER}(?:\.*+{_IN_NAME})*+)?:(?:(?!-){_IN_LOCAL}(?:\.*+{_IN_LOCAL})*+)?",
+    "word": r"[A-Za-z]\w*+",
+    "language": r"@[A-Za-z]+(?:-[A-Za-z0-9]+)*",
+    "symbol": r"\^\^|&&|\|\||[!<>]=|[-+*/|^!?=<>(){}\[\].,;]",
+    "stray": ".",
+}
+_ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", re.DOTALL)
+_ESCAPED = dict(zip("tbnrf\"'\\", "\t\b\n\r\f\"'\\", strict=True))
+_NOT_IN_IRI = re.compile(r'[<>"{}|^`\\\x00-\x20]')
+_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_LINE_BREAK = re.compile(r"\r\n?|\n")
+NUMBERS = ("integer", "decimal", "double")
+
+
+class Token(NamedTuple):
+    """`key` is a symbol itself, a word in capitals, or else the kind."""
+
+    key: str
+    text: str
+    offset: int
+
+
+class Tokens:
+    """A cursor over a query's tokens."""
+
+    def __init__(self, text: str, name: str, prefixes: Mapping[str, str], base: str | None) -> None:
+        self.name = name
+        self.prefixes = dict(prefixes)
+        self.base = base
+        self.places: dict[IRI, Position] = {}
+        self._line_starts = [0, *(match.end() for match in _LINE_BREAK.finditer(text))]
+        self._depth = self._parts = 0
+        if found := _SURROGATE.search(text):
+            raise InputError("the query is not valid UTF-8", self._position(found.start()))
+        self._tokens = self._scan(text)
+        self.next = next(self._tokens)
+
+    def _scan(self, text: str) -> Iterator[Token]:
+        for match in _token_pattern(text.isascii()).finditer(text):
+            kind, spelling = match.lastgroup or "", match[0]
+            if kind == "stray":
+                raise InputError(_stray(spelling), self._position(match.start()))
+            if kind != "space":
+                key = spelling.upper() if kind in ("word", "symbol") else kind
+                yield Token(key, spelling, match.start())
+        while True:
+            yield Token("end", "", len(text.rstrip()))
+
+    def advance(self) -> Token:
+        token, self.next = self.next, next(self._tokens)
+        return token
+
+    def at(self, *keys: str) -> bool:
+        return self.next.key in keys
+
+    def take(self, *keys: str) -> Token | None:
+        return self.advance() if self.next.key in keys else None
+
+    def expect(self, key: str, description: str = "") -> Token:
+        if self.next.key != key:
+            raise self.unexpected(description or (key if key.isalpha() else f"'{key}'"))
+        return self.advance()
+
+    def position(self, token: Token) -> Position:
+        return self._position(token.offset)
+
+    def _position(self, offset: int) -> Position:
+        line = bisect.bisect_right(self._line_starts, offset)
+        return Position(self.name, line, offset - self._line_starts[line - 1] + 1)
+
+    def error(self, message: str, token: Token, hint: str = "") -> InputError:
+        return InputError(message, self.position(token), hint)
+
+    def unexpected(self, wanted: str, keywords: tuple[str, ...] = ()) -> InputError:
+        token, hint = self.next, ""
+        found = "the end of the query" if token.key == "end" else f"'{token.text[:40]}'"
+        if token.key == "<":
+            hint = "an IRI ends with > and holds no space"
+        elif token.text[:1].isalpha() and token.key != "name":
+            close = _closest(token.key, keywords, 0.7)
+            hint = f"did you mean {close}?" if close else ""
+            if not hint and not token.text.isupper():
+                hint = f"a variable is written ?{token.text}, and a name :{token.text}"
+        return self.error(f"expected {wanted}, found {found}", token, hint)
+
+    @contextmanager
+    def nested(self) -> Iterator[None]:
+        """Counts a level of nesting, and any that `deepen` adds, while the block runs."""
+        depth = self._depth
+        self.deepen()
+        yield
+        self._depth = depth
+
+    def deepen(self) -> None:
+        self._depth += 1
+        if self._depth > GREATEST_DEPTH:
+            raise self.error(f"a query may nest at most {GREATEST_DEPTH} levels deep", self.next)
+
+    def count_part(self) -> None:
+        self._parts += 1
+        if self._parts > MOST_PARTS:
+            message = f"a query may have at most {MOST_PARTS:,} patterns and conditions"
+            raise self.error(message, self.next, "list many alternatives with VALUES or IN")
+
+    def variable(self) -> Variable:
+        return Variable(self.expect("variable", "a variable").text[1:])
+
+    def iri(self) -> IRI:
+        token = self.next
+        iri = IRI(self._expand(self.advance()) if token.key == "name" else self.reference())
+        if iri not in self.places:
+            self.places[iri] = self.position(token)
+        return iri
+
+    def reference(self) -> str:
+        """An IRI in angle brackets, made absolute."""
+        token = self.expect("iri", "an IRI")
+        text = self._unescape(token, token.text[1:-1])
+        if _NOT_IN_IRI.search(text):
+            raise self.error(f"{token.text} has a character that no IRI may hold", token)
+        if _SCHEME.match(text):
+            return text
+        if self.base is None:
+            hint = "write it in full, or declare a BASE"
+            raise self.error(f"the IRI {token.text} is relative", token, hint)
+        if (resolved := _resolve(text, self.base)) is None:
+            raise self.error(f"{token.text} cannot be resolved against <{self.base}>", token)
+        return resolved
+
+    def _expand(self, token: Token) -> str:
+        prefix, _, local = token.text.partition(":")
+        if prefix not in self.prefixes:
+            close = _closest(prefix.lower(), self.prefixes, 0.6)
+            hint = f"did you mean {close}:?" if close else f"add PREFIX {prefix}: <...>"
+            raise self.error(f"the prefix {prefix}: is not declared", token, hint)
+        if _NOT_IN_IRI.search(self.prefixes[prefix]):
+            raise self.error(f"the prefix {prefix}: stands for something that is no IRI", token)
+        return self.prefixes[prefix] + local.replace("\\", "")
+
+    def constant(self) -> IRI | Literal | None:
+        """The IRI or literal that comes next, if one does."""
+        if self.at("iri", "name"):
+            return self.iri()
+        if token := self.take(*NUMBERS):
+            return Literal(token.text, XSD.base + token.key)
+        if token := self.take("TRUE", "FALSE"):
+            return Literal(token.text.lower(), XSD.boolean.value)
+        if not self.at("string"):
+            return None
+        lexical = self.string()
+        if token := self.take("language"):
+            return Literal(lexical, RDF_LANG_STRING, token.text[1:].lower())
+        return Literal(lexical, self.iri().value) if self.take("^^") else Literal(lexical)
+
+    def string(self) -> str:
+        token = self.expect("string", "a string")
+        quotes = 3 if token.text.startswith(('"""', "'''")) else 1
+        return self._unescape(token, token.text[quotes:-quotes])
+
+    def _unescape(self, token: Token, text: str) -> str:
+        def character(match: re.Match[str]) -> str:
+            if match[1] in _ESCAPED:
+                return _ESCAPED[match[1]]
+            code = int(match[1][1:] or "-1", 16)
+            if not 0 <= code <= 0x10FFFF or 0xD800 <= code <= 0xDFFF:
+                hint = "write a backslash as \\\\, also in a regular expression"
+                raise self.error(f"{match[0]} is not an escape", token, hint)
+            return chr(code)
+
+        return _ESCAPE.sub(character, text)
+
+
+@cache
+def _token_pattern(is_ascii: bool) -> re.Pattern[str]:
+    pattern = "|".join(f"(?P<{kind}>{form})" for kind, form in _KINDS.items())
+    if is_ascii:  # compiling the wide classes takes longer than answering a small query
+        pattern = pattern.replace(_LETTER, "[A-Za-z]").replace(_JOINER, "[0-9_]")
+    return re.compile(pattern, re.DOTALL)
+
+
+def _closest(word: str, known: Iterable[str], cutoff: float) -> str:
+    from difflib import get_close_matches
+
+    return "".join(get_close_matches(word, known, n=1, cutoff=cutoff))
+
+
+def _stray(character: str) -> str:
+    if character in "\"'":
+        return "this string is not closed"
+    if character == "\\":
+        return "an escape may stand only in a string or an IRI"
+    return f"the character {character!r} cannot stand here"
+
+
+def _resolve(reference: str, base: str) -> str | None:
+    try:
+        (quad,) = pyoxigraph.parse(
+            f"<s:> <p:> <{reference}> .", pyoxigraph.RdfFormat.TURTLE, base_iri=base
+        )
+    except (SyntaxError, ValueError):
+        return None
+    return str(quad.object)[1:-1]

@@ -1,0 +1,157 @@
+"""Reads triple patterns and property paths: productions 74 to 109 of the SPARQL 1.1 grammar."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+from typing import TypeAlias
+
+from hornbeam.interchange.sparql.tokens import NUMBERS, Tokens
+from hornbeam.model.formulas import Triple
+from hornbeam.model.sparql import Basic, Group, Path, PathPattern, Pattern, Union
+from hornbeam.model.terms import IRI, Term, Variable
+from hornbeam.model.vocabulary import RDF
+
+Statement: TypeAlias = tuple[Term, Variable | IRI | Path, Term]
+
+TRIPLE_STARTS = ("variable", "iri", "name", "blank", "string", *NUMBERS, "TRUE", "FALSE", "(", "[")
+_VERB_STARTS = ("variable", "iri", "name", "A", "^", "!", "(")
+
+
+class TripleParser:
+    def __init__(self, tokens: Tokens) -> None:
+        self._tokens = tokens
+        self._numbers = itertools.count()
+        self._found: list[Statement] = []
+        # The basic graph pattern being read, and the one in which each blank node label stood.
+        self.scope: object = None
+        self.label_scopes: dict[str, object] = {}
+
+    def statements(self) -> list[Statement]:
+        """Those about one subject."""
+        self._found = []
+        if not self._tokens.at("(", "["):
+            self._properties(self._term())
+            return self._found
+        subject = self._compound(lambda _: None)
+        if not self._found or self._tokens.at(*_VERB_STARTS):
+            self._properties(subject)
+        return self._found
+
+    def patterns(self, statements: list[Statement]) -> list[Pattern]:
+        """A basic graph pattern, followed by what the paths need beyond one."""
+        triples: list[Triple] = []
+        others: list[Pattern] = []
+        pending = statements[::-1]
+        while pending:
+            subject, verb, value = pending.pop()
+            if not isinstance(verb, Path):
+                triples.append(Triple(subject, verb, value))
+            elif verb.operator == "^":
+                pending.append((value, verb.parts[0], subject))
+            elif verb.operator == "/":
+                stops = [subject, *(self._fresh() for _ in verb.parts[1:]), value]
+                pending += reversed([*zip(stops, verb.parts, stops[1:], strict=False)])
+            elif verb.operator == "|":
+                ways = (self.patterns([(subject, part, value)]) for part in verb.parts)
+                others.append(Union(tuple(Group(tuple(way)) for way in ways)))
+            else:
+                others.append(PathPattern(subject, verb, value))
+        return [Basic(tuple(triples)), *others] if triples else others
+
+    def _properties(self, subject: Term) -> None:
+        tokens = self._tokens
+        while True:
+            verb = tokens.variable() if tokens.at("variable") else self._path()
+            self._object(subject, verb)
+            while tokens.take(","):
+                self._object(subject, verb)
+            if not tokens.at(";"):
+                return
+            while tokens.take(";"):
+                pass
+            if not tokens.at(*_VERB_STARTS):
+                return
+
+    def _object(self, subject: Term, verb: Variable | IRI | Path) -> None:
+        self._tokens.count_part()
+        if self._tokens.at("(", "["):
+            self._compound(lambda node: self._found.append((subject, verb, node)))
+        else:
+            self._found.append((subject, verb, self._term()))
+
+    def _compound(self, announce: Callable[[Term], None]) -> Term:
+        """`[...]` or a list. Its node is announced first, to keep the order of the variables."""
+        tokens = self._tokens
+        is_list = tokens.advance().key == "("
+        first = node = RDF.nil if is_list and tokens.at(")") else self._fresh()
+        announce(first)
+        with tokens.nested():
+            while is_list and node != RDF.nil:
+                self._object(node, RDF.first)
+                rest = RDF.nil if tokens.at(")") else self._fresh()
+                self._found.append((node, RDF.rest, rest))
+                node = rest
+            if not is_list and not tokens.at("]"):
+                self._properties(node)
+        tokens.expect(")" if is_list else "]")
+        return first
+
+    def _term(self) -> Term:
+        tokens = self._tokens
+        if tokens.at("variable"):
+            return tokens.variable()
+        if token := tokens.take("blank"):
+            if self.label_scopes.setdefault(token.text, self.scope) is not self.scope:
+                message = f"the blank node {token.text} is used in two basic graph patterns"
+                raise tokens.error(message, token, "use a variable")
+            return Variable(token.text)
+        if constant := tokens.constant():
+            return constant
+        raise tokens.unexpected("a variable, an IRI or a literal")
+
+    def _fresh(self) -> Variable:
+        return Variable(f"_:#{next(self._numbers)}")
+
+    def _path(self) -> Path | IRI:
+        with self._tokens.nested():
+            return self._separated("|", lambda: self._separated("/", self._step))
+
+    def _separated(self, operator: str, read: Callable[[], Path | IRI]) -> Path | IRI:
+        parts = [read()]
+        while self._tokens.take(operator):
+            self._tokens.count_part()
+            parts.append(read())
+        return parts[0] if len(parts) == 1 else Path(operator, tuple(parts))
+
+    def _step(self) -> Path | IRI:
+        tokens = self._tokens
+        is_inverse = tokens.take("^")
+        if tokens.take("("):
+            step = self._path()
+            tokens.expect(")")
+        else:
+            step = self._negated_set() if tokens.take("!") else self._property()
+        if repetition := tokens.take("*", "+", "?"):
+            step = Path(repetition.key, (step,))
+        return Path("^", (step,)) if is_inverse else step
+
+    def _negated_set(self) -> Path:
+        def member() -> Path | IRI:
+            return Path("^", (self._property(),)) if self._tokens.take("^") else self._property()
+
+        if not self._tokens.take("("):
+            return Path("!", (member(),))
+        members = [member()]
+        while self._tokens.take("|"):
+            members.append(member())
+        self._tokens.expect(")")
+        return Path("!", tuple(members))
+
+    def _property(self) -> IRI:
+        if self._tokens.next.text == "a":
+            self._tokens.advance()
+            return RDF.type
+        if not self._tokens.at("iri", "name"):
+            raise self._tokens.unexpected("a property")
+        return self._tokens.iri()

@@ -1,0 +1,1 @@
+"""The structural specification of OWL 2: axioms and expressions."""

@@ -1,0 +1,1 @@
+"""Datalog and its extensions, evaluated bottom-up or top-down."""

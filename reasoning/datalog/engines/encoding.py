@@ -1,0 +1,174 @@
+"""Turns clauses into rules over integers."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.display import Display
+from hornbeam.model.errors import UnsupportedError
+from hornbeam.model.formulas import Aggregate, Builtin, DLAtom, Equal, Naf
+from hornbeam.model.terms import IRI, BuiltinCall, Constant, Term, Variable
+from hornbeam.model.traversal import substitute, variables, walk
+from hornbeam.reasoning.datalog.engines import calls
+from hornbeam.reasoning.datalog.engines.program import Argument, Call, EncodedRule, Pattern
+from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Relational
+from hornbeam.reasoning.rules.safety import binding_order, check_safety, global_variables
+from hornbeam.reasoning.store.equality import representative_of
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import to_row
+
+
+def encode(clauses: Sequence[Clause], facts: FactSet, budget: Budget) -> list[EncodedRule]:
+    """One rule for each clause, over the representatives that the facts have now."""
+    facts.terms.encode_all(dict.fromkeys(term for clause in clauses for term in clause.constants))
+    return [_Encoder(clause, facts, budget).rule() for clause in clauses]
+
+
+def check_horn(clauses: Sequence[Clause], display: Display) -> None:
+    """Refuses clauses that a fixpoint cannot evaluate."""
+    # Safety comes second: without those constructs, an unsafe rule might be evaluated goal-first.
+    for clause in clauses:
+        _check_constructs(clause, display)
+    for clause in clauses:
+        check_safety(clause, display)
+
+
+def _check_constructs(clause: Clause, display: Display) -> None:
+    construct = None
+    if len(clause.head) > 1:
+        construct = "a disjunctive head"
+    elif clause.origin.rule and clause.origin.rule.kind != "strict":
+        construct = "a defeasible rule or defeater"
+    elif any(isinstance(node, DLAtom) for node in walk(*clause.body)):
+        construct = "a dl-atom"
+    if construct:
+        rule = display.rule(clause.origin.rule or clause.as_rule())
+        raise UnsupportedError(
+            f"the stratified semantics does not define {construct}: {rule}",
+            clause.origin.position,
+            "--semantics stable does",
+        )
+
+
+class _Encoder:
+    def __init__(self, clause: Clause, facts: FactSet, budget: Budget) -> None:
+        self._clause = clause
+        self._facts = facts
+        self._budget = budget
+        self._fresh: Iterator[Variable] = (Variable(f"#{n}") for n in itertools.count())
+        self._waiting: list[Condition] = []
+
+    def rule(self) -> EncodedRule:
+        clause = _without_aliases(self._clause)
+        head = self._pattern(clause.head[0]) if clause.head else None
+        atoms = tuple(self._pattern(each) for each in clause.body if isinstance(each, Relational))
+        absent, different = [], []
+        for condition in clause.body:
+            if isinstance(condition, Naf) and isinstance(condition.formula, Relational):
+                absent.append(self._pattern(condition.formula))
+            elif isinstance(condition, Naf) and isinstance(condition.formula, Equal):
+                inner = condition.formula
+                different.append((self._argument(inner.left), self._argument(inner.right)))
+            elif isinstance(condition, Aggregate):
+                self._waiting.append(replace(condition, result=self._simple(condition.result)))
+            elif not isinstance(condition, Relational):
+                self._waiting.append(condition)
+        found: tuple[Call, ...] = ()
+        if self._waiting:
+            bound = {Variable(name) for atom in atoms for name in atom.variables}
+            found = self._calls(bound, global_variables(clause.head, clause.body) | bound)
+        return EncodedRule(
+            head, atoms, found, tuple(absent), tuple(different), self._clause, clause.schema
+        )
+
+    def _calls(self, bound: set[Variable], shared: set[Variable]) -> tuple[Call, ...]:
+        ordered, stuck = binding_order(self._waiting, shared, bound)
+        assert not stuck, f"{self._clause} is unsafe"
+        found = []
+        for condition, new in ordered:
+            found.append(self._call(condition, bound, shared))
+            bound = bound | new
+        return tuple(found)
+
+    def _call(self, condition: Condition, bound: set[Variable], shared: set[Variable]) -> Call:
+        if isinstance(condition, Aggregate):
+            assert isinstance(condition.condition, Relational)
+            group = tuple(v.name for v in variables(condition.condition) if v in shared)
+            pattern = self._pattern(condition.condition)
+            solve = calls.aggregation(condition.function, pattern, group, self._facts)
+            return Call(
+                group, (self._argument(condition.result),), solve, (condition.function, pattern)
+            )
+        assert isinstance(condition, Equal | Builtin | Naf)
+        given = bound
+        if isinstance(condition, Equal):
+            condition = _oriented(condition, bound)
+            # The variable that a value is computed for can be joined on, even if it is bound.
+            if isinstance(condition.left, Variable):
+                given = set(variables(condition.right))
+            elif isinstance(condition.left, Constant):
+                result = next(self._fresh)
+                call = self._call(Equal(result, condition.right), bound, shared)
+                return replace(call, outputs=(self._argument(condition.left),))
+        inputs = [v for v in variables(condition) if v in given]
+        outputs = [v for v in variables(condition) if v not in given]
+        solve = calls.computation(
+            condition, inputs, outputs, self._clause, self._facts, self._budget
+        )
+        return Call(
+            tuple(v.name for v in inputs),
+            tuple(v.name for v in outputs),
+            solve,
+            condition=(condition, inputs, outputs),
+        )
+
+    def _pattern(self, atom: Conclusion) -> Pattern:
+        shape, terms = to_row(atom)
+        return Pattern(shape, tuple(map(self._argument, terms)))
+
+    def _argument(self, term: Term) -> Argument:
+        if isinstance(term, IRI):
+            return self._facts.representative(self._facts.terms.encode(term))
+        term = term if isinstance(term, Variable) else self._simple(term)
+        return term.name if isinstance(term, Variable) else representative_of(self._facts, term)
+
+    def _simple(self, term: Term) -> Term:
+        """A variable or a ground term, with an equation for whatever has to be computed."""
+        if isinstance(term, Variable | Constant):
+            return term
+        if not any(isinstance(part, Variable | BuiltinCall) for part in walk(term)):
+            return term
+        variable = next(self._fresh)
+        self._waiting.append(Equal(variable, term))
+        return variable
+
+
+def _oriented(equation: Equal, bound: set[Variable]) -> Equal:
+    """The equation with the side to evaluate on the right, and the side to match on the left."""
+
+    def suits_right(term: Term) -> tuple[bool, bool]:
+        return bound.issuperset(variables(term)), not isinstance(term, Variable | Constant)
+
+    return Equal(*sorted((equation.left, equation.right), key=suits_right))
+
+
+def _without_aliases(clause: Clause) -> Clause:
+    """Resolves `X = Y` and `X = constant` by substitution, so that they become joins."""
+    for condition in clause.body:
+        if isinstance(condition, Equal):
+            for variable, value in itertools.permutations((condition.left, condition.right)):
+                # An aggregate's group has to stay a list of distinct variables.
+                grouped = (each.condition for each in clause.body if isinstance(each, Aggregate))
+                if (
+                    isinstance(variable, Variable)
+                    and isinstance(value, Variable | Constant)
+                    and variable not in variables(*grouped)
+                ):
+                    change = {variable: value}
+                    head = tuple(substitute(atom, change) for atom in clause.head)
+                    body = tuple(substitute(c, change) for c in clause.body if c is not condition)
+                    return _without_aliases(replace(clause, head=head, body=body))
+    return clause

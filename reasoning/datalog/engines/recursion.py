@@ -1,0 +1,140 @@
+"""Short cuts through deep recursion, where a statement for each round would cost too much.
+
+They only add facts sooner: the rounds that follow still look at each of them.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.records import record
+from hornbeam.reasoning.datalog.engines.program import EncodedRule, Pattern
+from hornbeam.reasoning.datalog.engines.rounds import head_of
+from hornbeam.reasoning.datalog.engines.sql import join_body
+from hornbeam.reasoning.store.database import Row
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import Shape, columns
+
+_ROUNDS_BEFORE_WALK = 3
+_ROUNDS_BEFORE_QUERY = 12
+_MOST_STEPS = 24
+# Python follows this many facts in the time that a recursive query takes for one iteration.
+_NARROW = 16
+# And it indexes this many in the time of a round, so it never spends more than the rounds did.
+_ROWS_PER_ROUND = 20_000
+
+
+@record
+class _Step:
+    """A rule with one atom that matches the recursion's facts. The others are taken as fixed."""
+
+    rule: EncodedRule
+    index: int
+
+    @property
+    def atom(self) -> Pattern:
+        return self.rule.atoms[self.index]
+
+    @property
+    def others(self) -> tuple[Pattern, ...]:
+        return self.rule.atoms[: self.index] + self.rule.atoms[self.index + 1 :]
+
+
+def run_ahead(rules: Sequence[EncodedRule], facts: FactSet, rounds: int, budget: Budget) -> None:
+    """Follows the latest facts through the rules, if after so many rounds it looks worth it."""
+    if rounds % _ROUNDS_BEFORE_WALK:
+        return
+    is_deep = rounds % _ROUNDS_BEFORE_QUERY == 0
+    recent = max(facts.round - (_ROUNDS_BEFORE_QUERY // 2 if is_deep else 2), 0)
+    for shape, steps in _steps(rules, facts, recent).items():
+        if not 0 < len(steps) <= _MOST_STEPS:
+            continue
+        seeds = f"SELECT {', '.join(columns(shape))} FROM {facts.table(shape)}"
+        seeds += f" WHERE round > {recent}"
+        is_narrow = facts.count((shape, None, None), recent) <= _NARROW * (facts.round - recent)
+        walked = is_narrow and _walk(shape, seeds, steps, facts, rounds * _ROWS_PER_ROUND, budget)
+        if is_deep and not walked:
+            _query(shape, seeds, steps, facts)
+
+
+def _steps(rules: Sequence[EncodedRule], facts: FactSet, recent: int) -> dict[Shape, list[_Step]]:
+    steps: dict[Shape, list[_Step]] = defaultdict(list)
+    for rule in rules:
+        head = head_of(rule)
+        if not rule.calls and facts.count(head.key, recent) and all(map(facts.count, rule.keys)):
+            steps[head.shape] += [
+                _Step(rule, index)
+                for index, atom in enumerate(rule.atoms)
+                if atom.shape == head.shape and facts.count(atom.key, recent)
+            ]
+    return steps
+
+
+def _query(shape: Shape, seeds: str, steps: Sequence[_Step], facts: FactSet) -> None:
+    """One recursive query, which is quick on each fact and slow on each iteration."""
+    joins = []
+    for step in steps:
+        head = head_of(step.rule).arguments
+        join = join_body(step.rule, facts, head, new=step.index, new_table="reached")
+        joins.append(join.select(head))
+    recursion = (
+        f"reached({', '.join(columns(shape))}) AS ({seeds} UNION ({' UNION ALL '.join(joins)}))"
+    )
+    facts.insert(shape, f"WITH RECURSIVE {recursion} FROM reached", distinct=True)
+
+
+class _Edges(NamedTuple):
+    """What the other atoms of a step match, by the cells that they share with its own atom."""
+
+    shared: Callable[[Row], Any]
+    matches: dict[Any, list[Row]]
+    # Takes a fact with a match appended.
+    conclusion: Callable[[Row], Row]
+
+
+def _walk(
+    shape: Shape, seeds: str, steps: Sequence[_Step], facts: FactSet, most: int, budget: Budget
+) -> bool:
+    """A search in Python, for as long as it stays narrow. Tells whether it came far."""
+    if sum(facts.count(atom.key) for step in steps for atom in step.others) > most:
+        return False
+    graph = [edges for step in steps if (edges := _edges(step, facts, most))]
+    start = facts.database.rows(seeds) if graph else []
+    reached, queue, widest = set(start), list(start), max(_NARROW, len(start))
+    for done, row in enumerate(queue):
+        if len(queue) - done > widest:
+            break
+        if done % 10_000 == 0:
+            budget.check("reasoning")
+        for shared, matches, conclusion in graph:
+            for match in matches.get(shared(row), ()):
+                if (found := conclusion(row + match)) not in reached:
+                    reached.add(found)
+                    queue.append(found)
+    return facts.insert_rows(shape, queue[len(start) :]) > _NARROW * _ROUNDS_BEFORE_QUERY
+
+
+def _edges(step: _Step, facts: FactSet, most: int) -> _Edges | None:
+    """None if there are too many, or if a test needs a variable that only the own atom has."""
+    rule, own, head = step.rule, step.atom.arguments, head_of(step.rule).arguments
+    rest = replace(rule, atoms=step.others, schema=rule.schema - (step.index < rule.schema))
+    passed = [name for name in step.atom.variables if name not in rest.bound]
+    places = [place for place, argument in enumerate(own) if argument not in passed]
+    tested = {
+        each for part in (*rule.different, *(a.arguments for a in rule.absent)) for each in part
+    }
+    if not places or len(head) < 2 or len(set(passed)) < len(passed) or tested.intersection(passed):
+        return None
+    wanted = [*(own[place] for place in places), *dict.fromkeys(a for a in head if a not in own)]
+    sql = join_body(rest, facts, wanted).select(wanted)
+    if len(rows := facts.database.rows(f"{sql} LIMIT {most + 1}")) > most:
+        return None
+    matches, key = defaultdict(list), itemgetter(*range(len(places)))
+    for row in rows:
+        matches[key(row)].append(row)
+    return _Edges(itemgetter(*places), matches, itemgetter(*map([*own, *wanted].index, head)))

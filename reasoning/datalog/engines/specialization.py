@@ -1,0 +1,48 @@
+"""Specialises a standard's rule to the axioms that it matches."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from hornbeam.reasoning.datalog.engines.program import Argument, EncodedRule, Pattern
+from hornbeam.reasoning.datalog.engines.sql import join_body
+from hornbeam.reasoning.store.facts import FactSet
+
+
+def schema_matches(rule: EncodedRule, facts: FactSet) -> list[dict[Argument, Argument]]:
+    """The bindings under which a rule's schema atoms hold."""
+    atoms = rule.atoms[: rule.schema]
+    if not all(facts.count(atom.key) for atom in atoms):
+        return []
+    names = list(dict.fromkeys(name for atom in atoms for name in atom.variables))
+    different = tuple(
+        pair for pair in rule.different if all(isinstance(a, int) or a in names for a in pair)
+    )
+    schema = replace(rule, atoms=atoms, calls=(), absent=(), different=different)
+    with facts.database.joins_as_written():
+        rows = facts.database.rows(join_body(schema, facts, names).select(names, distinct=True))
+    return [dict(zip(names, row, strict=False)) for row in sorted(rows)]
+
+
+def specialize(
+    rule: EncodedRule, facts: FactSet, schema_rules: bool = False
+) -> Iterator[EncodedRule]:
+    """Rules about data alone, which together do what this one does under the present schema."""
+    if not rule.schema or (rule.is_schema_rule and not schema_rules) or rule.calls:
+        yield rule
+        return
+    for binding in schema_matches(rule, facts):
+        pairs = [(binding.get(a, a), binding.get(b, b)) for a, b in rule.different]
+        yield EncodedRule(
+            rule.head and _bound(rule.head, binding),
+            tuple(dict.fromkeys(_bound(atom, binding) for atom in rule.atoms[rule.schema :])),
+            (),
+            tuple(_bound(atom, binding) for atom in rule.absent),
+            tuple(pair for pair in pairs if any(isinstance(side, str) for side in pair)),
+            rule.clause,
+        )
+
+
+def _bound(atom: Pattern, binding: dict[Argument, Argument]) -> Pattern:
+    return Pattern(atom.shape, tuple([binding.get(each, each) for each in atom.arguments]))

@@ -1,0 +1,231 @@
+"""A rule's body as one SQL join, in an order that we choose."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from hornbeam.reasoning.datalog.engines.program import Argument, Call, EncodedRule, Pattern
+from hornbeam.reasoning.store.dictionary import TYPE
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import integer_rows
+from hornbeam.reasoning.store.rows import TRIPLES, Key, columns
+
+# A constant that the key does not cover is taken to keep this share of the rows.
+_SELECTIVITY = 0.02
+_MEMBERSHIPS: Key = (TRIPLES, TYPE, None)
+
+
+class Join:
+    """A FROM clause that grows by one relation at a time, with the smaller side on the right."""
+
+    # For `match_all`, whose lists cannot spill to disk.
+    most_memberships = 1_000_000
+
+    def __init__(self, facts: FactSet) -> None:
+        self.facts = facts
+        self.bound: dict[str, str] = {}
+        self.filters: list[str] = []
+        self.size = 1.0
+        # Whether the first relation stays on the probing side whatever its size.
+        self.streams = False
+        self._source = ""
+        self._count = 0
+
+    @property
+    def sql(self) -> str:
+        return f"FROM {self._source or '(SELECT 1)'} WHERE {' AND '.join(self.filters) or 'true'}"
+
+    def cells(self, arguments: Iterable[Argument]) -> list[str]:
+        return [
+            self.bound[each] if isinstance(each, str) else self.facts.constant(each)
+            for each in arguments
+        ]
+
+    def select(self, arguments: Iterable[Argument], distinct: bool = False) -> str:
+        cells = [f"{cell} AS x{i}" for i, cell in enumerate(self.cells(arguments))]
+        return f"SELECT {'DISTINCT ' * distinct}{', '.join(cells) or '0'} {self.sql}"
+
+    def match(self, atom: Pattern, size: float | None = None, table: str = "") -> str:
+        """Joins the facts of an atom, or the rows of another table, and returns their alias."""
+        size = estimate(self.facts, atom) if size is None else size
+        shared = {name for name in atom.variables if name in self.bound}
+        # Joining on a predicate or a class picks many facts; on an individual, few.
+        sorts = {atom.arguments[0], atom.arguments[-1] if atom.shape == TRIPLES else None}
+        if not shared:
+            joined = self.size * size
+        elif shared == set(atom.variables):
+            joined = min(self.size, size)
+        else:
+            joined = max(self.size, size) if shared <= sorts else self.size * 2
+        table = table or self.facts.table(atom.shape)
+        alias = self._attach(table, columns(atom.shape), atom.arguments, size)
+        self.size = joined
+        return alias
+
+    def match_some(self, atom: Pattern, needed: Sequence[str]) -> str:
+        """Like `match`, with one row for all facts that agree on the needed variables."""
+        inner = type(self)(self.facts)
+        alias = inner.match(atom)
+        names = [f"x{i}" for i in range(len(needed))]
+        cells = [f"{cell} AS {name}" for cell, name in zip(inner.cells(needed), names, strict=True)]
+        cells.append(f"min({alias}.round) AS round")
+        rows = f"(SELECT {', '.join(cells)} {inner.sql} GROUP BY ALL HAVING count(*) > 0)"
+        is_filter = self._source and all(name in self.bound for name in needed)
+        alias = self._attach(rows, names, needed, inner.size)
+        self.size = self.size if is_filter else max(self.size, inner.size)
+        return alias
+
+    def match_all(self, atoms: Sequence[Pattern]) -> str:
+        """Tests one individual's membership of many classes in one join. All are bound."""
+        memberships = f"FROM {self.facts.table()} WHERE p = {TYPE} GROUP BY s"
+        rows = f"(SELECT s, list(o) AS classes, max(round) AS round {memberships})"
+        alias = self._attach(rows, ["s"], atoms[0].arguments[1:2], 0)
+        classes = ", ".join(self.cells(atom.arguments[2] for atom in atoms))
+        self.filters.append(f"list_has_all({alias}.classes, [{classes}])")
+        return alias
+
+    def call(self, call: Call) -> None:
+        """Joins a computed relation, solved for the inputs that the join has so far."""
+        inputs = self.facts.database.rows(self.select(call.inputs, True)) if call.inputs else [()]
+        solved = zip(inputs, call.solve(inputs), strict=True)
+        rows = [row + result for row, results in solved for result in results]
+        arguments = (*call.inputs, *call.outputs)
+        names = [f"x{i}" for i in range(len(arguments))]
+        if arguments:
+            self._attach(f"({integer_rows(rows, names)})", names, arguments, len(rows))
+        elif not rows:
+            self.filters.append("false")
+
+    def exclude(self, atom: Pattern) -> None:
+        inner = type(self)(self.facts)
+        inner.match(atom)
+        shared = [name for name in dict.fromkeys(atom.variables) if name in self.bound]
+        self._count += 1
+        alias = f"t{self._count}"
+        equal = [f"{alias}.x{i} = {self.bound[name]}" for i, name in enumerate(shared)]
+        if equal:
+            self._source += f" ANTI JOIN ({inner.select(shared)}) {alias} ON {' AND '.join(equal)}"
+        else:
+            self.filters.append(f"NOT EXISTS ({inner.select(())})")
+
+    def _attach(
+        self, table: str, names: Sequence[str], arguments: Sequence[Argument], size: float
+    ) -> str:
+        self._count += 1
+        alias = f"t{self._count}"
+        earlier = set(self.bound)
+        equal: list[str] = []
+        for name, argument in zip(names, arguments, strict=True):
+            cell = f"{alias}.{name}"
+            if isinstance(argument, str) and argument not in self.bound:
+                self.bound[argument] = cell
+            else:
+                test = f"{cell} = {self.cells([argument])[0]}"
+                (equal if argument in earlier else self.filters).append(test)
+        relation = f"{table} {alias}"
+        if not self._source:
+            self._source = relation
+            return alias
+        sides = [f"({self._source})" if self._count > 2 else self._source, relation]
+        left, right = sides if self.streams or size <= self.size else sides[::-1]
+        self._source = f"{left} JOIN {right} ON {' AND '.join(equal) or 'true'}"
+        return alias
+
+
+def estimate(facts: FactSet, atom: Pattern, after: int = -1) -> float:
+    key = atom.key
+    constants = len(atom.arguments) - len(atom.variables)
+    uncovered = constants - sum(part is not None for part in key[1:])
+    return max(1.0, facts.count(key, after) * _SELECTIVITY**uncovered)
+
+
+def join_body(
+    rule: EncodedRule,
+    facts: FactSet,
+    wanted: Iterable[Argument],
+    *,
+    new: int | None = None,
+    new_table: str = "",
+    only_new: bool = False,
+    kind: type[Join] = Join,
+) -> Join:
+    """The matches of a rule's body.
+
+    With `new`, that atom matches only facts which the rule has not seen, or the rows of
+    `new_table`. With `only_new`, any one of the atoms does.
+    """
+    join = kind(facts)
+    join.streams = bool(new_table)
+    sizes = [
+        estimate(facts, atom, rule.seen if index == new else -1)
+        for index, atom in enumerate(rule.atoms)
+    ]
+    uses = _uses(rule, wanted)
+    rounds = []
+    remaining, calls = list(range(len(rule.atoms))), list(rule.calls)
+    while remaining or calls:
+        linked = [i for i in remaining if any(v in join.bound for v in rule.atoms[i].variables)]
+        ready = [call for call in calls if all(name in join.bound for name in call.inputs)]
+        if new is not None and new in remaining and (new_table or not rule.schema):
+            index = new
+        elif rule.schema and remaining:
+            # The standards' rules are written in a good order.
+            index = linked[0] if new_table and linked else remaining[0]
+        elif ready and not linked:
+            calls.remove(ready[0])
+            join.call(ready[0])
+            continue
+        else:
+            index = min(linked or remaining, key=lambda i: _cost(join, rule.atoms[i], sizes[i]))
+        remaining.remove(index)
+        atom = rule.atoms[index]
+        needed = [name for name in dict.fromkeys(atom.variables) if uses[name] > 1]
+        if new is None and (alike := _memberships_to_test(join, rule, [index, *remaining])):
+            remaining = [i for i in remaining if i not in alike]
+            alias = join.match_all([rule.atoms[i] for i in alike])
+        elif index == new:
+            alias = join.match(atom, sizes[index], new_table)
+            if not new_table:
+                join.filters.append(f"{alias}.round > {rule.seen}")
+        elif len(rule.atoms) > 1 and not rule.schema and set(atom.variables) - set(needed):
+            alias = join.match_some(atom, needed)
+        else:
+            alias = join.match(atom, sizes[index])
+        if only_new and facts.count(atom.key, rule.seen):
+            rounds.append(f"{alias}.round")
+        elif new is not None and index < new and not new_table:
+            join.filters.append(f"{alias}.round <= {rule.seen}")
+        if only_new and not remaining:
+            join.filters.append(f"greatest({', '.join(rounds)}) > {rule.seen}")
+    join.filters += [" <> ".join(join.cells(pair)) for pair in rule.different]
+    for atom in rule.absent:
+        join.exclude(atom)
+    return join
+
+
+def _memberships_to_test(join: Join, rule: EncodedRule, waiting: Sequence[int]) -> list[int]:
+    """The first atom and its like, if they are the many further classes of an intersection."""
+    first = rule.atoms[waiting[0]]
+    if first.key != _MEMBERSHIPS or join.facts.count(_MEMBERSHIPS) > join.most_memberships:
+        return []
+    alike = [
+        index
+        for index in waiting
+        if (atom := rule.atoms[index]).key == _MEMBERSHIPS
+        and atom.arguments[1] == first.arguments[1]
+        and all(name in join.bound for name in atom.variables)
+    ]
+    is_joined = isinstance(first.arguments[1], str) and waiting[0] in alike
+    return alike if is_joined and len(alike) > 2 else []
+
+
+def _cost(join: Join, atom: Pattern, size: float) -> tuple[bool, float]:
+    return not all(name in join.bound for name in atom.variables), size
+
+
+def _uses(rule: EncodedRule, wanted: Iterable[Argument]) -> Counter[Argument]:
+    """In how many parts of a rule each variable occurs."""
+    parts = [atom.arguments for atom in (*rule.atoms, *rule.absent)]
+    parts += [(*call.inputs, *call.outputs) for call in rule.calls]
+    return Counter(each for part in (*parts, *rule.different, wanted) for each in set(part))

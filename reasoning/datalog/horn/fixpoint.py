@@ -1,0 +1,234 @@
+"""One fixpoint for an ontology's rules and the user's.
+
+Rules without negation are always active. The others join stratum by stratum, once all that they
+negate or aggregate is known.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from hornbeam.model.answers import Clash
+from hornbeam.model.budget import Budget
+from hornbeam.model.display import Display
+from hornbeam.model.errors import Notice
+from hornbeam.model.formulas import Equal
+from hornbeam.model.records import record
+from hornbeam.model.terms import IRI
+from hornbeam.reasoning.datalog.engines import owlrl_engine, planner
+from hornbeam.reasoning.datalog.engines.encoding import check_horn, encode
+from hornbeam.reasoning.datalog.engines.program import EncodedRule
+from hornbeam.reasoning.datalog.engines.sql import Join
+from hornbeam.reasoning.datalog.horn.clashes import find_clashes
+from hornbeam.reasoning.datalog.horn.congruence import add_congruences
+from hornbeam.reasoning.datalog.horn.lists import Lists
+from hornbeam.reasoning.datalog.horn.ontology import (
+    demanded_terms,
+    ontology_clauses,
+    specialized_clauses,
+)
+from hornbeam.reasoning.rules.clauses import Clause, completed_atom, is_inequality
+from hornbeam.reasoning.rules.dependencies import Dependencies, cycle_error
+from hornbeam.reasoning.store.equality import merge, merge_equalities
+from hornbeam.reasoning.store.facts import FactSet
+
+_MOST_RESTRATIFICATIONS = 8
+_MERGES_BEFORE_SHORT_CUT = 4
+# Python indexes this many facts in the time that one merge takes at least.
+_ROWS_PER_MERGE = 30_000
+
+
+@record
+class Closure:
+    """All that follows from a knowledge base. With `clashes`, it has no model."""
+
+    facts: FactSet
+    clashes: tuple[Clash, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
+def saturate(
+    facts: FactSet,
+    clauses: Sequence[Clause],
+    profile: str = "none",
+    *,
+    engine: str = "auto",
+    demanded: Iterable[IRI] = (),
+    budget: Budget | None = None,
+    display: Display | None = None,
+) -> Closure:
+    """Extends the facts, in place, to their closure under stratified clauses and an ontology.
+
+    `profile` is none, rdfs or rl. `demanded` names terms, such as owl:Thing, whose trivial facts
+    are wanted even if no rule asks for them.
+    """
+    budget, display = budget or Budget(), display or Display()
+    check_horn(clauses, display)
+    demanded = {*demanded, *demanded_terms(c for clause in clauses for c in clause.body)}
+    with facts.database.within(budget):
+        ontology = ontology_clauses(facts, profile, demanded)
+        rules = [clause for clause in clauses if clause.head]
+        constraints = [clause for clause in clauses if not clause.head]
+        strata = _Strata(rules, facts, profile, display)
+        run = _Run(facts, ontology, profile, engine, budget)
+        start = facts.copy() if strata.may_restart else None
+        while not run.evaluate(strata):
+            assert start is not None
+            equal = list(facts.representatives.items()) if run.keeps_equalities else []
+            facts.become(start.copy())
+            merge(facts, equal)
+            run = _Run(facts, ontology, profile, engine, budget)
+        constraints += [clause for clause in ontology if not clause.head]
+        clashes = find_clashes(constraints, facts, budget)
+    return Closure(facts, clashes, run.lists.notices)
+
+
+def stratify(
+    clauses: Sequence[Clause], facts: FactSet, profile: str, display: Display
+) -> list[list[Clause]]:
+    """The clauses in layers, lowest first, given the dependencies that the ontology adds."""
+    return _Strata(clauses, facts, profile, display).layers()
+
+
+def _is_nonmonotonic(clause: Clause) -> bool:
+    return any(completed_atom(condition) for condition in clause.body)
+
+
+def _is_about_values(clause: Clause) -> bool:
+    """Whether a standard's rule concerns equality or literals, which owlrl's closure lacks."""
+    merges = any(isinstance(atom, Equal) for atom in clause.head)
+    return merges or clause.origin.name.startswith(("eq-", "dt-", "prp-rng", "cls-avf"))
+
+
+def _tests_identity(clause: Clause) -> bool:
+    return clause.origin.rule is not None and any(map(is_inequality, clause.body))
+
+
+class _Strata:
+    """The order in which clauses become active."""
+
+    def __init__(
+        self,
+        clauses: Sequence[Clause],
+        facts: FactSet,
+        profile: str,
+        display: Display,
+    ) -> None:
+        self._clauses = clauses
+        self._display = display
+        self._postponed: dict[int, int] = {}
+        self._attempts = 0
+        self._dependencies = None
+        self.may_restart = any(map(_tests_identity, clauses))
+        if any(map(_is_nonmonotonic, clauses)):
+            # The rules for trivial facts would make every class depend on every other.
+            ontology = specialized_clauses(facts, profile)
+            ontology = [c for c in ontology if c.origin.axioms and c.origin.name != "cls-thing"]
+            self._dependencies = Dependencies([*clauses, *ontology])
+            self.may_restart = True
+
+    def layers(self) -> list[list[Clause]]:
+        levels = self._levels()
+        layers: list[list[Clause]] = [[] for _ in range(max(levels, default=0) + 2)]
+        for clause, level in zip(self._clauses, levels, strict=True):
+            # `!=` waits for the equalities that follow without it.
+            layers[level + 1 if _is_nonmonotonic(clause) else _tests_identity(clause)].append(
+                clause
+            )
+        return [layers[0], *filter(None, layers[1:])]
+
+    def postpone(self, early: Sequence[Clause], after: Sequence[Clause]) -> None:
+        """Moves clauses past a layer that changed their input, through equality or new axioms."""
+        self._attempts += 1
+        if self._attempts > _MOST_RESTRATIFICATIONS:
+            raise cycle_error(early, self._display, " and the equalities or axioms that it derives")
+        levels = list(zip(self._clauses, self._levels(), strict=True))
+        past = max(level for clause, level in levels if clause in after) + 1
+        self._postponed |= {i: past for i, clause in enumerate(self._clauses) if clause in early}
+
+    def _levels(self) -> list[int]:
+        if self._dependencies is None:
+            return [0] * len(self._clauses)
+        return self._dependencies.strata(self._display, self._postponed)[: len(self._clauses)]
+
+
+class _Run:
+    """One attempt at the fixpoint."""
+
+    def __init__(
+        self, facts: FactSet, ontology: Sequence[Clause], profile: str, engine: str, budget: Budget
+    ) -> None:
+        self._facts = facts
+        self._profile = profile
+        self._engine = engine
+        self._budget = budget
+        self._rules: dict[Clause, EncodedRule] = {}
+        self._merges = 0
+        self.lists = Lists(facts)
+        self.keeps_equalities = False
+        self._by_owlrl = engine == "owlrl" and profile != "none"
+        ours = (c for c in ontology if not self._by_owlrl or _is_about_values(c))
+        self._activate([clause for clause in ours if clause.head])
+
+    def evaluate(self, strata: _Strata) -> bool:
+        """Runs all layers. False means that a later one undid an assumption of an earlier one."""
+        decided: list[tuple[Clause, int]] = []
+        tested_identity = False
+        for layer in strata.layers():
+            decided += [(clause, self._facts.round) for clause in layer if _is_nonmonotonic(clause)]
+            tested_identity |= any(map(_tests_identity, layer))
+            merges = self._merges
+            self._activate(layer)
+            self._close()
+            if early := [clause for clause, when in decided if self._has_changed(clause, when)]:
+                strata.postpone(early, layer)
+                return False
+            if tested_identity and self._merges > merges:
+                self.keeps_equalities = True
+                return False
+        return True
+
+    def _activate(self, clauses: Sequence[Clause]) -> None:
+        new = [clause for clause in dict.fromkeys(clauses) if clause not in self._rules]
+        self._rules.update(zip(new, encode(new, self._facts, self._budget), strict=True))
+
+    def _close(self) -> None:
+        facts = self._facts
+        while True:
+            is_cascade = self._merges % _MERGES_BEFORE_SHORT_CUT == _MERGES_BEFORE_SHORT_CUT - 1
+            if self._profile == "rl" and is_cascade:
+                add_congruences(facts, self._merges * _ROWS_PER_MERGE)
+            if merge_equalities(facts):
+                self._merges += 1
+                self._encode_again()
+            if self._profile == "rl":
+                unfolded = self.lists.unfold()
+                self._activate([] if self._by_owlrl else unfolded)
+            before = facts.round
+            planner.run(list(self._rules.values()), facts, self._engine, self._budget)
+            if self._by_owlrl:
+                owlrl_engine.run(self._profile, facts, self._budget)
+            if facts.round == before:
+                return
+
+    def _encode_again(self) -> None:
+        """Renews the rules whose constants or computed results a merge may have changed."""
+        facts = self._facts
+        for clause, rule in list(self._rules.items()):
+            parts = [atom.arguments for atom in (rule.head, *rule.atoms, *rule.absent) if atom]
+            constants = (
+                a for part in (*parts, *rule.different) for a in part if isinstance(a, int)
+            )
+            if rule.calls or any(facts.representative(each) != each for each in constants):
+                del self._rules[clause]
+                self._activate([clause])
+
+    def _has_changed(self, clause: Clause, since: int) -> bool:
+        for atom in self._rules[clause].completed:
+            if self._facts.count(atom.key, since):
+                join = Join(self._facts)
+                alias = join.match(atom)
+                join.filters.append(f"{alias}.round > {since}")
+                if self._facts.database.rows(f"{join.select(())} LIMIT 1"):
+                    return True
+        return False

@@ -1,0 +1,110 @@
+"""The rules of a closure, indexed by the facts that can set them off."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.display import Display
+from hornbeam.model.formulas import Builtin
+from hornbeam.model.traversal import walk
+from hornbeam.model.vocabulary import PREDICATE
+from hornbeam.reasoning.datalog.engines.encoding import encode
+from hornbeam.reasoning.datalog.engines.program import Argument, EncodedRule, Pattern
+from hornbeam.reasoning.datalog.engines.specialization import schema_matches, specialize
+from hornbeam.reasoning.datalog.horn.fixpoint import stratify
+from hornbeam.reasoning.datalog.horn.lists import Lists, list_keys
+from hornbeam.reasoning.datalog.horn.ontology import demanded_terms, ontology_clauses
+from hornbeam.reasoning.datalog.incremental.matching import Plan
+from hornbeam.reasoning.datalog.incremental.neighbourhood import MOST_ROWS, Stored, TooFarError
+from hornbeam.reasoning.rules.clauses import Clause
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import TRIPLES, Key, generalizations, key_of
+
+Uses: TypeAlias = dict[Key, list[tuple[EncodedRule, Pattern]]]
+
+_NAMING = (PREDICATE["iri-string"].value,)
+
+
+class Program:
+    """It is specialised to the schema, so it lasts until a fact under `schema_keys` changes."""
+
+    def __init__(self, facts: FactSet, clauses: Sequence[Clause], profile: str) -> None:
+        demanded = demanded_terms(condition for clause in clauses for condition in clause.body)
+        ontology = ontology_clauses(facts, profile, demanded)
+        ontology += Lists(facts).unfold() if profile == "rl" else []
+        layers = stratify([clause for clause in clauses if clause.head], facts, profile, Display())
+        layers[0] += ontology + [clause for clause in clauses if not clause.head]
+        self.constraints: list[EncodedRule] = []
+        self.schema_keys: set[Key] = set(list_keys(facts)) if profile == "rl" else set()
+        self.constants: set[int] = set()
+        # Whether a built-in can tell equal individuals apart, or name one.
+        self.names_individuals = any(
+            isinstance(node, Builtin) and node.predicate in _NAMING
+            for clause in clauses
+            for node in walk(*clause.body)
+        )
+        self.readers: Uses = defaultdict(list)
+        self.writers: Uses = defaultdict(list)
+        # For each layer above the first, the atoms that its rules negate or aggregate.
+        self.completed: list[Uses] = [defaultdict(list) for _ in layers[1:]]
+        # The classes that a triple's subject is in for that triple alone.
+        self.implied_classes: dict[Key, set[Argument]] = defaultdict(set)
+        # For the matcher, which makes them as it needs them.
+        self.plans: dict[object, Plan] = {}
+        self.layer: dict[EncodedRule, int] = {}
+        encoded = [encode(layer, facts, Budget()) for layer in layers]
+        self.schema_keys.update(k for e in encoded for r in e for k in r.keys[: r.schema])
+        # `?a ?p ?l` only follows an atom that is named, and must not make everything schema.
+        self.schema_keys = {key for key in self.schema_keys if key[1] is not None}
+        if sum(map(facts.count, self.schema_keys)) > MOST_ROWS:
+            raise TooFarError
+        for number, rules in enumerate(encoded):
+            for rule in rules:
+                self._add(rule, number, facts)
+
+    def _add(self, general: EncodedRule, layer: int, facts: FactSet) -> None:
+        if general.head is None:
+            self.constraints.append(general)
+            return
+        if general.schema and general.calls and not schema_matches(general, facts):
+            return
+        rules = specialize(general, facts, schema_rules=general.clause.origin.name == "cls-oo")
+        for rule in rules:
+            assert rule.head is not None
+            if rule.is_schema_rule and generalizations(rule.head.key) & self.schema_keys:
+                # Any change to its conclusion is a change of the schema already.
+                continue
+            self.layer[rule] = layer
+            if _classifies_subject(rule):
+                self.implied_classes[rule.keys[0]].add(rule.head.arguments[2])
+            self.writers[rule.head.key].append((rule, rule.head))
+            for atom in rule.atoms:
+                self.readers[atom.key].append((rule, atom))
+            for atom in rule.completed:
+                self.completed[layer - 1][atom.key].append((rule, atom))
+            parts = [atom.arguments for atom in (rule.head, *rule.atoms, *rule.completed)]
+            parts += [*rule.different, *(call.outputs for call in rule.calls)]
+            self.constants.update(a for part in parts for a in part if isinstance(a, int))
+
+    def is_schema(self, fact: Stored) -> bool:
+        return not self.schema_keys.isdisjoint(generalizations(key_of(*fact)))
+
+
+def _classifies_subject(rule: EncodedRule) -> bool:
+    """Whether a rule is `C(X) :- D(X)` or `C(X) :- p(X, Y)`."""
+    if len(rule.atoms) != 1 or rule.calls or rule.absent or rule.different or not rule.head:
+        return False
+    atom, head = rule.atoms[0], rule.head
+    is_general = len(set(atom.variables)) == (1 if atom.key[2] else 2) and atom.key[1]
+    return (
+        bool(head.key[2] and atom.shape == TRIPLES and is_general)
+        and atom.arguments[1] == head.arguments[1]
+    )
+
+
+def uses_of(uses: Uses, fact: Stored) -> Iterator[tuple[EncodedRule, Pattern]]:
+    for key in generalizations(key_of(*fact)):
+        yield from uses.get(key, ())

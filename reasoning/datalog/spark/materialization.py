@@ -1,0 +1,103 @@
+"""From files on shared storage to the closure on shared storage."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from pyspark.errors import PySparkException
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as sql
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import InputError, Notice
+from hornbeam.model.spelling import to_text
+from hornbeam.model.terms import IRI
+from hornbeam.model.traversal import walk
+from hornbeam.model.vocabulary import RDF
+from hornbeam.reasoning.datalog.spark.files import read_triples, write_triples
+from hornbeam.reasoning.datalog.spark.fixpoint import SparkClosure
+from hornbeam.reasoning.datalog.spark.tables import text_frame
+from hornbeam.reasoning.store.export import left_out_of_rdf
+from hornbeam.reasoning.theory import Theory
+
+# An automatic broadcast would carry a table of facts through the driver.
+_SETTINGS = {
+    "spark.sql.autoBroadcastJoinThreshold": "-1",
+    "spark.sql.adaptive.autoBroadcastJoinThreshold": "-1",
+    "spark.sql.constraintPropagation.enabled": "false",
+}
+
+
+@contextmanager
+def session(master: str | None) -> Iterator[SparkSession]:
+    """A session of our own, in the running application if there is one."""
+    running = SparkSession.getActiveSession()
+    if running is None:
+        os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+        builder = SparkSession.Builder().appName("hornbeam").config("spark.log.level", "ERROR")
+        builder = builder.config("spark.ui.showConsoleProgress", "false")
+    try:
+        spark = running or (builder.master(master) if master else builder).getOrCreate()
+        own = spark.newSession()
+        for name, value in _SETTINGS.items():
+            own.conf.set(name, value)
+        try:
+            yield own
+        finally:
+            if running is None:
+                spark.stop()
+    except PySparkException as error:
+        raise InputError(f"Spark: {str(error).strip().splitlines()[0]}") from None
+
+
+def materialize(
+    spark: SparkSession,
+    theory: Theory,
+    locations: Sequence[str],
+    output: str,
+    inferred_only: bool,
+    budget: Budget,
+) -> tuple[Notice, ...]:
+    """Writes the closure of a theory and the triples at some locations.
+
+    The axioms among those triples are added to the theory's assertions.
+    """
+    asserted = _driver_triples(spark, theory)
+    if locations:
+        asserted = asserted.union(read_triples(spark, locations))
+    asserted = asserted.localCheckpoint(eager=False)
+    closure = SparkClosure(spark, theory, budget)
+    inferred = closure.compute(asserted).join(asserted, ["p", "s", "o"], "left_anti")
+    # A derived triple takes a spelling that its subject has for the value, if there is one.
+    spellings = asserted.where("written <> o").groupBy("s", "o").agg(sql.min("written").alias("as"))
+    inferred = inferred.join(spellings, ["s", "o"], "left")
+    triples = inferred.select("p", "s", "o", sql.coalesce("as", "o").alias("written"))
+    if not inferred_only:
+        triples = triples.union(asserted.distinct())
+    is_rdf = (
+        sql.col("s").rlike("^[<_]") & sql.col("p").startswith("<") & ~sql.col("o").startswith("[")
+    )
+    budget.report("writing triples")
+    write_triples(triples.where(is_rdf), output)
+    # The datatypes of literals are the standards' doing, and nobody misses them.
+    is_typing = (sql.col("p") == to_text(RDF.type)) & ~sql.col("o").isin(_concluded(theory))
+    is_stated = sql.col("p").startswith("<") & ~(sql.col("s").startswith('"') & is_typing)
+    assertions = theory.assertions
+    may_lose = theory.rules or assertions.generalized_keys or assertions.terms.has_other_kind
+    left_out = triples.where(~is_rdf & is_stated).count() if may_lose else 0
+    return (*closure.notices, *left_out_of_rdf(left_out))
+
+
+def _concluded(theory: Theory) -> list[str]:
+    return [to_text(node) for node in walk(*theory.heads) if isinstance(node, IRI)]
+
+
+def _driver_triples(spark: SparkSession, theory: Theory) -> DataFrame:
+    assertions = theory.assertions
+    joins = " ".join(f"JOIN {assertions.terms.table} by_{n} ON by_{n}.id = {n}" for n in "pso")
+    cells = "by_p.text, by_s.text, by_o.text, coalesce(written, by_o.text)"
+    rows = assertions.database.rows(f"SELECT {cells} FROM asserted {joins}")
+    return text_frame(spark, rows, ("p", "s", "o", "written"))

@@ -1,0 +1,138 @@
+"""The limit on a search, and the errors that say which rule stopped it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.display import Display
+from hornbeam.model.errors import HornbeamError, LimitError
+from hornbeam.model.formulas import Atom
+from hornbeam.model.vocabulary import INTERNAL
+from hornbeam.reasoning.datalog.top_down.analysis import computes
+from hornbeam.reasoning.datalog.top_down.search.goals import CompiledClause
+from hornbeam.reasoning.rules.clauses import Clause
+from hornbeam.reasoning.rules.safety import UnsafeRuleError, written
+
+MAX_STEPS = 400_000
+STEPS_PER_SECOND = 10_000  # of a time limit, if that gives more
+STEPS_PER_FACT = 20  # allowed on top, for each stored fact that is read
+_STEPS_BETWEEN_CHECKS = 200
+
+
+class Gap(NamedTuple):
+    """Variables of a clause, as bits, that nothing has bound."""
+
+    clause: CompiledClause
+    variables: int
+
+
+class UndecidedError(Exception):
+    """One branch of a search cannot go on: it has a gap, or a clause met a limit on size."""
+
+    def __init__(self, cause: Gap | tuple[CompiledClause, LimitError]) -> None:
+        self.cause = cause
+
+    def explained(self, display: Display) -> HornbeamError:
+        clause, detail = self.cause
+        rule, position = show(clause.clause, display), clause.clause.origin.position
+        if isinstance(detail, LimitError):
+            hint = "the rule may never stop: bound it with a comparison"
+            return LimitError(f"{detail.message}, in {rule}", position, hint)
+        unbound = [v for place, v in enumerate(clause.variables) if v and detail >> place & 1]
+        names = ", ".join(dict.fromkeys(display.term(written(each)) for each in unbound))
+        return UnsafeRuleError(
+            f"unsafe: nothing binds the variable {names} in {rule}",
+            position,
+            "give it a value in the question, or put it in a positive atom of the body",
+        )
+
+
+class ExhaustedError(Exception):
+    """The steps or the time that a search was allowed are used up."""
+
+
+class BulkWorkError(Exception):
+    """A search has turned out to be mostly joins over data, which the database does faster."""
+
+
+def show(clause: Clause, display: Display) -> str:
+    rule = clause.origin.rule or clause.as_rule()
+    if isinstance(rule.head, Atom) and rule.head.predicate == INTERNAL.answer:
+        return f"?- {display.formula(rule.body)}."
+    return display.rule(rule)
+
+
+def step_limit(budget: Budget) -> int:
+    return max(MAX_STEPS, int((budget.seconds or 0) * STEPS_PER_SECOND))
+
+
+class Effort:
+    """Counts the steps for one question. A step resumes a clause with one answer.
+
+    Work on large terms counts as further steps, so that the limit also bounds time. `review` is
+    told the count without those now and then, and may end the search.
+    """
+
+    def __init__(
+        self,
+        limit: float,
+        budget: Budget,
+        facts_read: Callable[[], int],
+        review: Callable[[int], None],
+    ) -> None:
+        self._review = review
+        self.steps = 0
+        self._resumptions = 0
+        self._base = limit
+        self._budget = budget
+        self._facts_read = facts_read
+        self._start, self._share = 0, 1.0
+        self._next_check = 0
+        self._busy: Counter[CompiledClause] = Counter()
+
+    @property
+    def limit(self) -> float:
+        return self._base + STEPS_PER_FACT * self._facts_read()
+
+    @property
+    def is_spent(self) -> bool:
+        return self.steps > self.limit or self._budget.is_spent
+
+    def allow(self, share: float) -> None:
+        """Starts an attempt that may use a share of the limit."""
+        self._start, self._share = self.steps, share
+
+    def spend(self, clause: CompiledClause) -> None:
+        self.steps += 1
+        self._resumptions += 1
+        self._busy[clause] += 1
+        if self.steps >= self._next_check:
+            self._next_check = self.steps + _STEPS_BETWEEN_CHECKS
+            self._review(self._resumptions)
+            if self.is_spent or self.steps - self._start > self._share * self.limit:
+                raise ExhaustedError
+
+    def busiest(self, groups: Mapping[Clause, int]) -> CompiledClause:
+        """The rule to blame: preferably a user's that computes in a recursion."""
+
+        def rank(compiled: CompiledClause) -> tuple[bool, ...]:
+            clause = compiled.clause
+            return clause.origin.rule is None, clause not in groups, not computes(clause)
+
+        return min((compiled for compiled, _ in self._busy.most_common()), key=rank)
+
+    def exceeded(self, groups: Mapping[Clause, int], display: Display) -> LimitError:
+        clause = self.busiest(groups).clause
+        activity = f"evaluating {show(clause, display)}"
+        if self._budget.is_spent:
+            message = self._budget.exceeded(activity).message
+        else:
+            message = f"the limit of {self.limit:,.0f} steps was reached while {activity}"
+        hint = (
+            "the rule may never stop: bind more arguments in the question, or bound it with a"
+            f" comparison; --timeout allows {STEPS_PER_SECOND:,} steps for each second"
+        )
+        return LimitError(message, clause.origin.position, hint)

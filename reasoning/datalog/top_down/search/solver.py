@@ -1,0 +1,266 @@
+"""Answers clauses goal-first: tries the strategies in turn, and keeps equations applied."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import chain, product
+from typing import cast
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.display import Display
+from hornbeam.model.errors import LimitError
+from hornbeam.model.formulas import Atom, Equal
+from hornbeam.model.rules import Rule
+from hornbeam.model.terms import FunctionTerm, ListTerm, Literal, Term, Variable
+from hornbeam.model.traversal import substitute, variables
+from hornbeam.model.vocabulary import INTERNAL
+from hornbeam.reasoning.datalog.top_down import analysis
+from hornbeam.reasoning.datalog.top_down.search.counters import Counters
+from hornbeam.reasoning.datalog.top_down.search.effort import (
+    BulkWorkError,
+    Effort,
+    ExhaustedError,
+    UndecidedError,
+    step_limit,
+)
+from hornbeam.reasoning.datalog.top_down.search.goals import CompiledClause, key_of
+from hornbeam.reasoning.datalog.top_down.search.ordering import Ordering, Outlook, Strategy
+from hornbeam.reasoning.datalog.top_down.search.program import Program, StoredFacts
+from hornbeam.reasoning.datalog.top_down.search.tabling import Answers, Context, Search, Table
+from hornbeam.reasoning.datalog.top_down.search.terms import (
+    CONS,
+    DistinctValuesError,
+    Row,
+    TermStore,
+    is_ground,
+)
+from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational
+from hornbeam.reasoning.rules.safety import global_variables
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import Shape
+
+# Each strategy gets a short turn and then a long one, as shares of the limit on steps.
+_TURNS = (
+    *((strategy, 0.025) for strategy in Strategy),
+    (Strategy.GOAL_FIRST, 0.625),
+    (Strategy.FACTS_FIRST, 0.15),
+    (Strategy.AS_WRITTEN, 0.15),
+)
+# The steps taken, or rows read, before the bottom-up engines are considered.
+_HEAD_START = 50_000
+_STEPS_PER_TERM = 20
+
+
+class Solver:
+    """Clauses over stored facts. It raises DistinctValuesError if equations have no model.
+
+    An equation with finitely many instances is *closed*, and applied in full. An *open* one, such
+    as `f(N) = N * f(N - 1) :- N > 0`, is applied to the ground terms that the search meets.
+    """
+
+    def __init__(
+        self, clauses: Sequence[Clause], facts: FactSet, display: Display, budget: Budget
+    ) -> None:
+        self._display, self._budget = display, budget
+        self._clauses = [c for c in clauses if c.head and not analysis.is_equation(c)]
+        self._groups = analysis.recursive_groups(clauses, analysis.computes)
+        self._open_equations = open_equations(clauses)
+        equations = filter(analysis.is_equation, clauses)
+        self._closed_equations = [c for c in equations if c not in self._open_equations]
+        self._is_monotone = not any(map(analysis.is_nonmonotone, clauses))
+        self._yields_to_bulk = False
+        self._limit = step_limit(budget) if self._groups or self._open_equations else math.inf
+        self._store = TermStore()
+        self._stored = StoredFacts(facts, self._store)
+        sides = (side for clause in self._open_equations for side in _patterns(clause))
+        self._defined = {self._symbol(side) for side in sides}
+        self._effort = self._new_effort()
+        self._terms_met = -1
+        self._has_merged = False
+        self._compile()
+
+    def yield_to_bulk(self) -> None:
+        """From now on, raises BulkWorkError once a question is mostly joins over much data."""
+        self._yields_to_bulk = True
+        self._stored.most_rows = _HEAD_START
+
+    def rows(self, goal: Clause, *, wants_one: bool = False) -> list[tuple[Term, ...]]:
+        """The arguments of each instance of a clause's head, under all their names."""
+        with self._question():
+            answers = self._answers(goal, wants_one)
+            if gap := next(filter(None, answers.values()), None):
+                raise UndecidedError(gap)
+            try:
+                rows = (product(*map(self._store.names, answer[1:])) for answer in answers)
+                return list(dict.fromkeys(chain.from_iterable(rows)))
+            except LimitError as error:
+                raise UndecidedError((self._effort.busiest(self._groups), error)) from None
+
+    def instances(self, atom: Relational) -> list[Relational]:
+        shown = variables(atom)
+        origin = Origin(Rule(Atom(INTERNAL.answer), atom))
+        rows = self.rows(Clause((Atom(INTERNAL.answer, shown),), (atom,), origin))
+        return [substitute(atom, dict(zip(shown, row, strict=True))) for row in rows]
+
+    def witness(self, clause: Clause) -> dict[Variable, Term] | None:
+        """Values for which a clause's body holds, of those variables that need one."""
+        shown = variables(*clause.body)
+        shown = tuple(filter(global_variables((), clause.body).__contains__, shown))
+        goal = replace(clause, head=(Atom(INTERNAL.witness, shown),))
+        with self._question():
+            for answer in self._answers(goal, wants_one=True):
+                pairs = zip(shown, answer[1:], strict=True)
+                return {name: self._store.decode(code) for name, code in pairs if is_ground(code)}
+        return None
+
+    def settle(self) -> None:
+        """Applies the equations until nothing more follows from them."""
+        with self._question():
+            while self._apply_equations():
+                pass
+
+    def outlook(self, clause: Clause) -> Outlook:
+        """What to expect when asking for all facts of the predicate in a clause's head."""
+        head = self._program.compile(clause).head
+        key = key_of(self._store, head.shape, head.arguments)
+        return self._orderings[Strategy.GOAL_FIRST].outlook_of_all(key)
+
+    def equalities(self) -> Iterator[Equal]:
+        """The equalities found so far between constants, and with their values."""
+        for number in self._store.classes:
+            first, *others = self._store.names(number)
+            yield from (Equal(first, other) for other in others)
+
+    @contextmanager
+    def _question(self) -> Iterator[None]:
+        """Gives a question its own count of steps, and words why it could not be answered."""
+        self._effort = self._new_effort()
+        try:
+            yield
+        except ExhaustedError:
+            raise self._effort.exceeded(self._groups, self._display) from None
+        except UndecidedError as error:
+            raise error.explained(self._display) from None
+
+    def _answers(self, goal: Clause, wants_one: bool) -> Answers:
+        # Without negation, an answer stays true whatever further equalities come.
+        may_stop = wants_one and self._is_monotone and not analysis.is_nonmonotone(goal)
+        while True:
+            is_settled = not self._apply_equations()
+            if is_settled or may_stop:
+                compiled = self._program.compile(goal)
+                answers = self._search(compiled, _free_row(compiled), wants_one=wants_one)
+                if (answers and may_stop) or (is_settled and self._terms_met == self._demand()):
+                    return answers
+
+    def _new_effort(self) -> Effort:
+        return Effort(self._limit, self._budget, lambda: self._stored.rows_read, self._review)
+
+    def _review(self, steps: int) -> None:
+        """A search that keeps making terms would meet the bottom-up engines' limits as well."""
+        made = len(self._store.nodes) - self._stored.terms_read
+        if self._yields_to_bulk and steps > _HEAD_START and steps > made * _STEPS_PER_TERM:
+            raise BulkWorkError
+
+    def _symbol(self, term: FunctionTerm | ListTerm) -> int:
+        return self._store.symbol(term) if isinstance(term, FunctionTerm) else CONS
+
+    def _compile(self) -> None:
+        # The ontology's rules read these records to conclude owl:sameAs.
+        equal = self.equalities() if self._has_merged else ()
+        records = [Clause((Atom(INTERNAL.equal, (e.left, e.right)),), ()) for e in equal]
+        clauses = [*self._clauses, *records]
+        self._program = Program(self._store, self._stored, clauses, self._groups, self._defined)
+        self._counters = Counters(self._program)
+        self._orderings = {strategy: Ordering(self._program, strategy) for strategy in Strategy}
+        self._completed: dict[tuple[Shape, Row], Table] = {}
+
+    def _search(self, clause: CompiledClause, row: Row, *, wants_one: bool = False) -> Answers:
+        failures: dict[Strategy, UndecidedError] = {}
+        for strategy, share in _TURNS:
+            if strategy in failures:
+                continue
+            self._effort.allow(share)
+            parts = self._program, self._counters, self._completed, self._orderings[strategy]
+            search = Search(Context(*parts, self._effort), wants_one=wants_one)
+            try:
+                return search.answer_clause(clause, row)
+            except UndecidedError as error:
+                failures[strategy] = error
+            except ExhaustedError:
+                if self._effort.is_spent:
+                    break
+        raise failures.get(Strategy.GOAL_FIRST) or ExhaustedError
+
+    def _demand(self) -> int:
+        """A number that grows whenever open equations may have a new term to apply to."""
+        return len(self._store.nodes) if self._open_equations else 0
+
+    def _apply_equations(self) -> bool:
+        """One round of all equations. Tells whether it made any terms equal."""
+        if self._terms_met == self._demand():
+            return False
+        pairs: list[Row] = []
+        for clause in map(self._program.compile, self._closed_equations):
+            for (_, left, right), gap in self._search(clause, _free_row(clause)).items():
+                if gap and not _is_universal(left, right):
+                    raise UndecidedError(gap)
+                pairs.append((left, right))
+        pairs += self._open_instances()
+        if any(_is_universal(*pair) for pair in pairs):
+            raise DistinctValuesError(Literal("a"), Literal("b"))
+        ground = cast(list[tuple[int, int]], [row for row in pairs if all(map(is_ground, row))])
+        if not self._store.merge(ground):
+            self._terms_met = self._demand()
+            return False
+        self._has_merged, self._terms_met = True, -1
+        self._effort.steps += len(self._store.nodes) // 10 + len(self._clauses)
+        self._stored.renumber()
+        self._compile()
+        return True
+
+    def _open_instances(self) -> Iterator[Row]:
+        """Applies the open equations to each term, those that they make on the way included."""
+        clauses = [self._program.compile(clause) for clause in self._open_equations]
+        store, seen = self._store, set()
+        for number, node in enumerate(store.nodes if clauses else ()):
+            root = store.find(number)
+            if not isinstance(node, tuple) or (root, node[0]) in seen:
+                continue
+            seen.add((root, node[0]))
+            for clause in clauses:
+                equal, *sides = clause.head.arguments
+                for side, row in zip(sides, ((equal, root, -1), (equal, -1, root)), strict=True):
+                    if isinstance(side, tuple) and side[0] == node[0]:
+                        yield from (answer[1:] for answer in self._search(clause, row))
+
+
+def open_equations(clauses: Sequence[Clause]) -> list[Clause]:
+    equations = [c for c in clauses if analysis.is_equation(c) and _patterns(c)]
+    if not equations:
+        return []
+    affected = set(analysis.goal_dependent(clauses))
+    return [clause for clause in equations if clause in affected]
+
+
+def _patterns(equation: Clause) -> list[FunctionTerm | ListTerm]:
+    (head,) = equation.head
+    assert isinstance(head, Equal)
+    sides = (head.left, head.right)
+    return [side for side in sides if isinstance(side, FunctionTerm | ListTerm) and variables(side)]
+
+
+def _is_universal(left: object, right: object) -> bool:
+    """Whether an equation says that everything is one and the same thing."""
+    for variable, other in ((left, right), (right, left)):
+        if isinstance(variable, int) and variable < 0 and isinstance(other, int):
+            return other != variable
+    return False
+
+
+def _free_row(clause: CompiledClause) -> Row:
+    head = clause.head.arguments
+    return tuple(code if is_ground(code) else ~place for place, code in enumerate(head))

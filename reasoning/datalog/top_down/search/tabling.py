@@ -1,0 +1,337 @@
+"""Resolution with a table for each call, breadth first, so that every answer is reached in time."""
+
+from __future__ import annotations
+
+import itertools
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias, cast
+
+from hornbeam.model.errors import LimitError
+from hornbeam.model.terms import Term
+from hornbeam.model.vocabulary import PREDICATE
+from hornbeam.reasoning.builtins import aggregate, apply_function, solve_predicate
+from hornbeam.reasoning.builtins.inversion import invert
+from hornbeam.reasoning.datalog.top_down.search import goals
+from hornbeam.reasoning.datalog.top_down.search.counters import Counters
+from hornbeam.reasoning.datalog.top_down.search.effort import Effort, Gap, UndecidedError
+from hornbeam.reasoning.datalog.top_down.search.goals import CompiledClause, key_of, mask
+from hornbeam.reasoning.datalog.top_down.search.ordering import Ordering
+from hornbeam.reasoning.datalog.top_down.search.program import Program, general_row
+from hornbeam.reasoning.datalog.top_down.search.terms import Code, Row, is_ground
+from hornbeam.reasoning.datalog.top_down.search.unification import (
+    Renaming,
+    instantiate,
+    substitute,
+    unifiers,
+)
+from hornbeam.reasoning.store.rows import Shape
+
+# Each answer, with the place where a variable in it was left unbound.
+Answers: TypeAlias = dict[Row, Gap | None]
+
+_STEPS_FOR_A_LIMIT = 500  # a term that meets a limit on size was costly to get
+_IRI_STRING = PREDICATE["iri-string"].value
+# Variables that are renamed apart come below those of any clause, in blocks of this size.
+_BLOCK = 1 << 32
+
+
+@dataclass(slots=True, eq=False)
+class Table:
+    """The answers to a call, also in order as `rows`. If `wants_one`, the first completes it."""
+
+    wants_one: bool = False
+    is_open: bool = True
+    rows: list[Row] = field(default_factory=list)
+    answers: Answers = field(default_factory=dict)
+    waiting: list[_Consumer] = field(default_factory=list)
+
+    @property
+    def is_satisfied(self) -> bool:
+        return self.wants_one and bool(self.rows)
+
+    def add(self, row: Row, gap: Gap | None = None) -> list[_Consumer]:
+        """Records an answer, and returns the consumers that can go on because of it."""
+        if row in self.answers:
+            return []
+        self.answers[row] = gap
+        self.rows.append(row)
+        woken, self.waiting = self.waiting, []
+        return woken
+
+
+class _State(NamedTuple):
+    """A clause partly proved: the values of its variables, and the goals that remain as bits."""
+
+    table: Table
+    clause: CompiledClause
+    values: Row
+    remaining: int
+    gap: Gap | None
+
+
+@dataclass(slots=True)
+class _Consumer:
+    """Resumes a state with each row of a table that unifies with `row`, one row at each turn."""
+
+    state: _State
+    row: Row
+    source: Table
+    position: int = 0
+
+
+@dataclass(slots=True)
+class Context:
+    """What the searches for one question share. `completed` has the calls fully answered."""
+
+    program: Program
+    counters: Counters
+    completed: dict[tuple[Shape, Row], Table]
+    ordering: Ordering
+    effort: Effort
+
+
+class Search:
+    """Answers one call. A negation or an aggregate starts a search of its own, a stratum down."""
+
+    def __init__(self, context: Context, *, wants_one: bool) -> None:
+        self._context = context
+        self._program = context.program
+        self._store = context.program.store
+        self._root = Table(wants_one)
+        self._tables: dict[tuple[Shape, Row], Table] = {}
+        self._queue: deque[_Consumer] = deque()
+        self._blocks = itertools.count(-_BLOCK, -_BLOCK)
+
+    def answer_clause(self, clause: CompiledClause, row: Row) -> Answers:
+        self._start(self._root, clause, row)
+        return self._run()
+
+    def answer_call(self, shape: Shape, row: Row) -> Answers:
+        row = Renaming()(row)
+        if (shape, row) in self._context.completed:
+            return self._context.completed[shape, row].answers
+        self._root.wants_one |= all(map(is_ground, row))
+        if not self._root.wants_one or all(map(is_ground, row)):
+            self._tables[shape, row] = self._root
+        self._fill(self._root, shape, row)
+        return self._run()
+
+    def _run(self) -> Answers:
+        root, queue, effort = self._root, self._queue, self._context.effort
+        doubt = None
+        while queue and not root.is_satisfied:
+            consumer = queue.popleft()
+            state, source = consumer.state, consumer.source
+            if state.table.is_satisfied:
+                continue
+            answer = source.rows[consumer.position]
+            consumer.position += 1
+            self._schedule(consumer)
+            effort.spend(state.clause)
+            try:
+                for each in self._unify(state, consumer.row, answer, source):
+                    self._advance(each)
+            except UndecidedError as error:
+                doubt = doubt or error
+            except LimitError as error:
+                effort.steps += _STEPS_FOR_A_LIMIT
+                doubt = doubt or UndecidedError((state.clause, error))
+            except RecursionError:
+                deep = LimitError("terms or negations are nested too deeply")
+                doubt = doubt or UndecidedError((state.clause, deep))
+            # If one answer is enough, another branch may still give it.
+            if doubt and not root.wants_one:
+                raise doubt
+        for call, table in self._tables.items():
+            if (not queue and not doubt) or table.is_satisfied:
+                table.is_open, table.waiting = False, []
+                self._context.completed[call] = table
+        if doubt and not root.answers:
+            raise doubt
+        return root.answers
+
+    def _schedule(self, consumer: _Consumer) -> None:
+        source = consumer.source
+        if consumer.position < len(source.rows):
+            self._queue.append(consumer)
+        elif source.is_open:
+            source.waiting.append(consumer)
+
+    def _resume(self, state: _State, row: Row, rows: list[Row]) -> None:
+        self._schedule(_Consumer(state, row, Table(rows=rows, is_open=False)))
+
+    def _start(self, table: Table, clause: CompiledClause, row: Row) -> None:
+        values = tuple(range(-1, -1 - len(clause.variables), -1))
+        state = _State(table, clause, values, (1 << len(clause.goals)) - 1, None)
+        self._resume(state, clause.head.arguments, [row])
+
+    def _fill(self, table: Table, shape: Shape, row: Row) -> None:
+        key = key_of(self._store, shape, row)
+        apart = Renaming(-_BLOCK)(row)
+        for fact in self._program.stored.matching(key, row):
+            if unifiers(self._store, list(zip(apart, fact, strict=True)), {}):
+                table.add(fact)
+        if not self._context.counters.excludes(key, row):
+            for clause in self._program.candidates(key):
+                self._start(table, clause, row)
+
+    def _unify(self, state: _State, row: Row, other: Row, source: Table) -> list[_State]:
+        """The states in which a row of this one equals another, whose variables are its own."""
+        if not all(map(is_ground, other)):
+            state = state._replace(gap=source.answers.get(other) or state.gap)
+            renaming = Renaming(next(self._blocks))
+            other = renaming(other)
+            self._context.effort.steps += renaming.parts // 2
+        return self._equate(state, row, other)
+
+    def _equate(self, state: _State, row: Row, other: Row) -> list[_State]:
+        store = self._store
+        table, clause, values, remaining, gap = state
+        return [
+            _State(table, clause, substitute(store, values, bindings), remaining, gap)
+            for bindings in unifiers(store, list(zip(row, other, strict=True)), {})
+        ]
+
+    def _advance(self, state: _State) -> None:
+        """Works through a state's goals, up to the next call."""
+        store, postponed = self._store, 0
+        while state.remaining:
+            table, clause, values, remaining, gap = state
+            bound = sum([1 << place for place, value in enumerate(values) if is_ground(value)])
+            index = self._context.ordering.choose(clause, remaining & ~postponed, bound)
+            if index is None:
+                raise UndecidedError(gap or _stuck(clause, remaining, bound))
+            goal = clause.goals[index]
+            row = instantiate(store, goal.arguments, values)
+            after = _State(table, clause, values, remaining ^ (1 << index), gap)
+            if isinstance(goal, goals.Call):
+                self._call(after, goal.shape, row)
+                return
+            decoded = store.parts_decoded
+            try:
+                solutions = self._solve(goal, row, values)
+            finally:
+                self._context.effort.steps += (store.parts_decoded - decoded) // 10
+            if solutions is None:
+                postponed |= 1 << index
+                continue
+            states = [each for solution in solutions for each in self._equate(after, row, solution)]
+            if len(states) != 1:
+                self._context.effort.steps += len(states)
+                for each in states:
+                    self._resume(each, (), [()])
+                return
+            state, postponed = states[0], 0
+        self._conclude(state)
+
+    def _call(self, state: _State, shape: Shape, row: Row) -> None:
+        context = self._context
+        key = key_of(self._store, shape, row)
+        if not self._program.candidates(key):
+            self._resume(state, row, self._program.stored.matching(key, row))
+            return
+        call = shape, Renaming()(general_row(key) if context.ordering.drops_bindings(key) else row)
+        table = context.completed.get(call) or self._tables.get(call)
+        if table is None:
+            table = self._tables[call] = Table(all(map(is_ground, call[1])))
+            self._fill(table, *call)
+        self._schedule(_Consumer(state, row, table))
+
+    def _conclude(self, state: _State) -> None:
+        table, clause, values, _, gap = state
+        answer = instantiate(self._store, clause.head.arguments, values)
+        if all(map(is_ground, answer)):
+            gap = None
+        else:
+            answer = Renaming()(answer)
+            bound = sum(1 << place for place, value in enumerate(values) if is_ground(value))
+            gap = gap or Gap(clause, mask(*clause.head.arguments) & ~bound)
+        self._queue.extend(table.add(answer, gap))
+
+    def _solve(self, goal: goals.Goal, row: Row, values: Row) -> list[Row] | None:
+        """The instances of a goal's row that hold, or None if the goal must wait after all."""
+        match goal:
+            case goals.Computation():
+                return self._compute(goal.function, row)
+            case goals.Unification():
+                return [row[::-1]]
+            case goals.Test():
+                return list(self._test(goal.predicate, row))
+            case goals.Negation():
+                return [] if self._holds(goal, values) else [row]
+        assert isinstance(goal, goals.Aggregation)
+        result = self._aggregate(goal, values)
+        return [] if result is None else [(self._encode(result), *row[1:])]
+
+    def _compute(self, function: str, row: Row) -> list[Row] | None:
+        decode = self._store.decode
+        if all(map(is_ground, row[1:])):
+            result = apply_function(function, [decode(code) for code in row[1:]])
+            return [] if result is None else [(self._encode(result), *row[1:])]
+        outcome, left, right = row
+        is_left = is_ground(left)
+        known = decode(left if is_left else right)
+        operands = invert(function, decode(outcome), known, known_is_left=is_left)
+        if operands is None:
+            return None
+        codes = map(self._encode, operands)
+        return [(outcome, left, code) if is_left else (outcome, code, right) for code in codes]
+
+    def _test(self, predicate: str, row: Row) -> Iterator[Row]:
+        store = self._store
+        # Only iri-string looks at how a thing is named, and equal things have several names.
+        read = store.names if predicate == _IRI_STRING else lambda code: [store.decode(code)]
+        choices = [[*read(code)] if is_ground(code) else [None] for code in row]
+        for arguments in itertools.product(*choices):
+            for solution in solve_predicate(predicate, arguments):
+                pairs = zip(row, solution, strict=True)
+                yield tuple(code if is_ground(code) else self._encode(new) for code, new in pairs)
+
+    def _holds(self, negation: goals.Negation, values: Row) -> bool:
+        for computation in negation.computations:
+            row = instantiate(self._store, computation.arguments, values)
+            if not (results := self._compute(computation.function, row)):
+                return False
+            values = substitute(self._store, values, {cast(int, row[0]): results[0][0]})
+        goal = negation.goal
+        row = instantiate(self._store, goal.arguments, values)
+        if isinstance(goal, goals.Call):
+            return bool(Search(self._context, wants_one=True).answer_call(goal.shape, row))
+        if isinstance(goal, goals.Test):
+            return next(self._test(goal.predicate, row), None) is not None
+        return bool(unifiers(self._store, [(row[0], row[1])], {}))
+
+    def _aggregate(self, goal: goals.Aggregation, values: Row) -> Term | None:
+        store = self._store
+        row = instantiate(store, goal.call.arguments, values)
+        terms = instantiate(store, goal.terms, values)
+        tuples = set()
+        for answer, gap in (
+            Search(self._context, wants_one=False).answer_call(goal.call.shape, row).items()
+        ):
+            if gap:
+                raise UndecidedError(gap)
+            for bindings in unifiers(store, list(zip(row, answer, strict=True)), {}):
+                tuples.add(substitute(store, terms, bindings))
+        # Counting needs no values, and a tuple may be empty then.
+        firsts = (each[0] if goal.function != "count" else 0 for each in tuples)
+        return aggregate(goal.function, [store.decode(code) for code in firsts])
+
+    def _encode(self, term: Term) -> Code:
+        size = len(getattr(term, "lexical", "")) // 100 + len(getattr(term, "items", ())) // 10
+        self._context.effort.steps += size
+        code: Code = self._store.encode(term)
+        return code
+
+
+def _stuck(clause: CompiledClause, remaining: int, bound: int) -> Gap:
+    """The variables that the remaining goals wait for, without those they would compute."""
+    waiting = computed = 0
+    for index, goal in enumerate(clause.goals):
+        if remaining >> index & 1:
+            waiting |= mask(*goal.arguments)
+            if isinstance(goal, goals.Computation | goals.Aggregation):
+                computed |= clause.masks[index][0]
+    return Gap(clause, (waiting & ~bound & ~computed) or (waiting & ~bound))

@@ -1,0 +1,102 @@
+"""The first-order semantics, in the classes of rules for which it is decidable."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from hornbeam.model.answers import Solutions
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import Notice, UnsupportedError
+from hornbeam.model.formulas import Aggregate, DLAtom, Naf, Triple
+from hornbeam.model.rules import Query
+from hornbeam.model.traversal import walk
+from hornbeam.reasoning.datalog.horn.answering import answer_atom, query_clauses
+from hornbeam.reasoning.datalog.horn.fixpoint import Closure
+from hornbeam.reasoning.hybrid.first_order.bodies import refusal
+from hornbeam.reasoning.hybrid.first_order.rewriting import Rewriting
+from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
+from hornbeam.reasoning.owl.dl.notices import describe_violation
+from hornbeam.reasoning.owl.dl.sketch import Sketch
+from hornbeam.reasoning.owl.restrictions import dl_violations
+from hornbeam.reasoning.owl.stored import read_ontology
+from hornbeam.reasoning.theory import Demand, Reasoner
+
+
+class FirstOrderReasoner(Reasoner):
+    def validate(self) -> None:
+        (self._named_only or self.complete).validate()
+
+    def closure(self, demand: Demand, budget: Budget) -> Closure:
+        if self._named_only:
+            return self._named_only.closure(demand, budget)
+        closure = self.complete.closure(demand, budget)
+        return replace(closure, notices=closure.notices + self._unlisted(demand))
+
+    def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
+        return not self._named_only or self._named_only.depends_on_cases(demand, budget)
+
+    def answer(self, query: Query, budget: Budget) -> Solutions:
+        if self._named_only:
+            return self._named_only.answer(query, budget)
+        rewriting = self._rewriting.with_query(query_clauses(query))
+        if rewriting is None:
+            found = self.complete.answer(query, budget)
+        else:
+            rewritten = replace(query, body=answer_atom(query))
+            found = self._reasoner(rewriting).answer(rewritten, budget)
+        return replace(found, notices=found.notices + self._unlisted(Demand.of(query.body)))
+
+    def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
+        return (self._named_only or self.complete).entails_graph(triples, budget)
+
+    @cached_property
+    def complete(self) -> CompleteReasoner:
+        return self._reasoner(self._rewriting)
+
+    @cached_property
+    def _sketch(self) -> Sketch:
+        return Sketch(self.theory)
+
+    def _unlisted(self, demand: Demand) -> tuple[Notice, ...]:
+        read = (condition for clause in self.theory.clauses for condition in clause.body)
+        return self._sketch.unlisted([*(demand.atoms or ()), *read])
+
+    @cached_property
+    def _named_only(self) -> Reasoner | None:
+        """The stratified reasoner, where Horn rules have no unnamed individual to reach."""
+        from hornbeam.reasoning.selection import select_reasoner
+
+        theory = self.theory
+        for clause in theory.clauses:
+            if any(isinstance(node, Naf | Aggregate | DLAtom) for node in walk(*clause.body)):
+                cause = "the rule is not positive (it has `not`, `!=`, an aggregate or a dl-atom)"
+                hint = "--semantics stratified, stable or dl+log gives those a meaning"
+                raise refusal(cause, clause, theory.display, hint)
+        if any(clause.head[1:] for clause in theory.clauses) or (
+            theory.settings.profile in ("auto", "dl") and not self._sketch.is_rl
+        ):
+            return None
+        settings = replace(theory.settings, semantics="stratified")
+        return select_reasoner(replace(theory, settings=settings))
+
+    @cached_property
+    def _rewriting(self) -> Rewriting:
+        theory = self.theory
+        if theory.settings.profile not in ("auto", "dl"):
+            raise UnsupportedError(
+                f"reasoning by cases needs more than --profile {theory.settings.profile}",
+                hint="use --profile auto or dl",
+            )
+        ontology = read_ontology(theory.assertions)
+        for violation in dl_violations(ontology):
+            cause = describe_violation(violation, theory.display)
+            raise UnsupportedError(
+                f"the first-order semantics needs an OWL 2 DL ontology: {cause}",
+                hint="--semantics stratified takes any",
+            )
+        return Rewriting(theory, ontology)
+
+    def _reasoner(self, rewriting: Rewriting) -> CompleteReasoner:
+        return CompleteReasoner(self.theory, None, rewriting.ontology, rewriting.clauses)

@@ -1,0 +1,262 @@
+"""Rewrites rules whose variables reach unnamed individuals into axioms and DL-safe rules.
+
+1. A rule predicate that may hold of unnamed individuals is unfolded where it is used (CARIN), or,
+   if it is recursive, joins the ontology.
+2. Unsafe variables that stay out of the head are rolled up into a new class or property (weakly
+   DL-safe and role-safe rules). Where they form no tree, each way to match is tried.
+3. A rule that concludes something about an unsafe variable becomes an axiom (Description Logic
+   Rules), once for each value of the safe variables that tie it together (ELP).
+"""
+
+from __future__ import annotations
+
+import copy
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import cast
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.formulas import Aggregate, Atom, Equal, Naf, Triple
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.owl import expressions as e
+from hornbeam.model.terms import IRI, BlankNode, Term, Variable
+from hornbeam.model.traversal import variables
+from hornbeam.model.vocabulary import HORNBEAM
+from hornbeam.reasoning.hybrid.first_order.axioms import AxiomWriter
+from hornbeam.reasoning.hybrid.first_order.bodies import (
+    UndecidableError,
+    connected,
+    refusal,
+    shape_of,
+    substituted,
+    unsafe_variables,
+    without_equations,
+)
+from hornbeam.reasoning.hybrid.first_order.matches import Goal, simpler_matches
+from hornbeam.reasoning.hybrid.first_order.unfolding import Unfolding
+from hornbeam.reasoning.owl.dl.bounds.atoms import ELEMENT, X, arguments_of, needs_elements
+from hornbeam.reasoning.owl.dl.bounds.supply import supply_elements
+from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
+from hornbeam.reasoning.owl.dl.trees import Edge, NotATreeError
+from hornbeam.reasoning.owl.restrictions import broken_restrictions
+from hornbeam.reasoning.rules.clauses import Clause, Condition, Relational
+from hornbeam.reasoning.rules.safety import check_safety
+from hornbeam.reasoning.theory import Theory
+
+MOST_VARIANTS = 2_000
+
+
+class Rewriting:
+    """`ontology` and the DL-safe `clauses` have the same first-order answers as the theory."""
+
+    def __init__(self, theory: Theory, ontology: a.Ontology) -> None:
+        self.ontology = ontology
+        self.clauses: list[Clause] = []
+        self._theory = theory
+        self._writer = AxiomWriter()
+        for clause in theory.clauses:
+            check_safety(clause, theory.display)
+        terminology = Terminology(ontology, Budget())
+        invented = terminology.translation.invented.values()
+        self._has_unnamed_values = any(values is not None for values in invented)
+        self._has_unnamed = bool(invented) or (
+            needs_elements(terminology.statements) and not self._individuals
+        )
+        clauses = [*map(without_equations, theory.clauses)]
+        self._unfolding = Unfolding(clauses, ontology, self._unsafe)
+        self.ontology = self._unfolding.ontology
+        for clause in clauses:
+            self._attempt(clause, self._add_axioms)
+        # The other rules change no model but for new names, so they may rely on its shape.
+        self._terminology = Terminology(self.ontology, Budget())
+        pending, self.clauses = self.clauses, []
+        for clause in pending:
+            self._attempt(clause, self._add_rule)
+
+    def with_query(self, clauses: Sequence[Clause]) -> Rewriting | None:
+        """The rewriting with a query's clauses, or None if they need none."""
+        variants = [
+            each for c in clauses for each in self._unfolding.unfolded(without_equations(c))
+        ]
+        if len(variants) == len(clauses) and not any(
+            self._unsafe(each.body, self._unfolding.is_open, variables(*each.head))
+            for each in variants
+        ):
+            return None
+        more = copy.copy(self)
+        more.clauses = list(self.clauses)
+        for clause in variants:
+            more._attempt(clause, more._add_rule)
+        return more
+
+    def _attempt(self, clause: Clause, step: Callable[[Clause], None]) -> None:
+        try:
+            step(clause)
+        except UndecidableError as error:
+            raise refusal(str(error), clause, self._theory.display) from None
+
+    def _unsafe(
+        self,
+        body: Sequence[Condition],
+        is_open: Callable[[Relational], bool],
+        named: Iterable[Variable] = (),
+    ) -> list[Variable]:
+        if not self._has_unnamed:
+            return []
+        if not self._has_unnamed_values:
+            named = [*named, *self._values(body)]
+        return unsafe_variables(body, is_open, named)
+
+    def _values(self, body: Sequence[Condition]) -> list[Variable]:
+        """The variables that stand for literals."""
+        data = {name for name, each in self.ontology.properties.items() if each.is_data}
+        values = (c.object for c in body if isinstance(c, Triple) and c.predicate in data)
+        return [value for value in values if isinstance(value, Variable)]
+
+    def _add_axioms(self, written: Clause) -> None:
+        """Turns what a rule says of unnamed individuals into axioms, and keeps the rest."""
+        is_open = self._unfolding.is_open
+        for clause in self._unfolding.unfolded(written):
+            unsafe = self._unsafe(clause.body, is_open)
+            heads = [
+                h for h in clause.head if isinstance(h, Equal) or is_open(h) or clause.head[1:]
+            ]
+            if reaching := [v for v in variables(*heads) if v in unsafe]:
+                self._add_tree_rule(clause, reaching, unsafe)
+            else:
+                self.clauses.append(clause)
+
+    def _add_tree_rule(
+        self, clause: Clause, reaching: list[Variable], unsafe: list[Variable]
+    ) -> None:
+        parts = (connected(clause.body, [variable, *unsafe]) for variable in reaching)
+        core = tuple(dict.fromkeys(itertools.chain(*parts)))
+        rest = tuple(each for each in clause.body if each not in core)
+        links = [v for v in variables(*clause.head, *core) if v not in unsafe]
+        values = set(self._values(core))
+        if values.intersection(links).intersection(variables(*rest)):
+            raise UndecidableError(_not_a_tree("it tests a literal outside the ontology"))
+        links = [each for each in links if each not in values]
+        try:
+            if len(links) > 1:
+                raise NotATreeError
+            self._add_instance(replace(clause, body=core), rest, links[0] if links else None)
+        except NotATreeError:
+            if not links:
+                raise UndecidableError(_not_a_tree("its body is not tree-shaped")) from None
+            self._add_instances(replace(clause, body=core), rest, links)
+
+    def _add_instances(
+        self, core: Clause, rest: tuple[Condition, ...], links: list[Variable]
+    ) -> None:
+        if len(self._individuals) ** len(links) > MOST_VARIANTS:
+            raise UndecidableError(
+                _not_a_tree(f"its safe variables have more than {MOST_VARIANTS:,} values")
+            )
+        for values in itertools.product(self._individuals, repeat=len(links)):
+            binding = dict(zip(links, values, strict=True))
+            others = substituted(Clause((), rest), binding).body
+            try:
+                self._add_instance(substituted(core, binding), others, None)
+            except NotATreeError:
+                raise UndecidableError(_not_a_tree("its body is not tree-shaped")) from None
+
+    def _add_instance(self, core: Clause, rest: tuple[Condition, ...], link: Term | None) -> None:
+        """The safe `rest` of a body becomes a class of the link, or of any named individual."""
+        body, head = (shape_of(each, self.ontology.properties) for each in (core.body, core.head))
+        guard = Atom(self._writer.new_name(), (link or self._anchor,))
+        if rest:
+            body.classes.append((guard.arguments[0], cast(IRI, guard.predicate)))
+        self._extend(self._writer.rule(body, head), _not_a_tree("an axiom"))
+        if rest:
+            self.clauses.append(replace(core, head=(guard,), body=rest))
+
+    def _add_rule(self, clause: Clause) -> None:
+        """Adds a rule whose head is about named individuals."""
+        negated = (each for each in clause.body if isinstance(each, Naf | Aggregate))
+        shown = [*variables(*clause.head), *variables(*negated)]
+        goals = [Goal(clause, frozenset(shown))]
+        seen = set(goals)
+        for goal in goals:
+            unsafe = self._unsafe(goal.clause.body, self._unfolding.is_open, goal.named)
+            if not unsafe:
+                self.clauses.append(goal.clause)
+                continue
+            part = connected(goal.clause.body, unsafe)
+            try:
+                rest = [each for each in goal.clause.body if each not in part]
+                body = (*rest, self._roll_up(part, unsafe))
+                goals.append(goal._replace(clause=replace(goal.clause, body=body)))
+            except NotATreeError:
+                new = [
+                    g
+                    for g in simpler_matches(goal, part, unsafe, self._terminology)
+                    if g not in seen
+                ]
+                seen.update(new)
+                goals += new
+            if len(goals) > MOST_VARIANTS:
+                raise UndecidableError(
+                    f"its unsafe variables match in more than {MOST_VARIANTS:,} ways"
+                )
+
+    def _roll_up(self, part: Sequence[Condition], unsafe: Sequence[Variable]) -> Atom:
+        """An atom that holds of the safe variables of some conditions exactly where they do."""
+        shape = shape_of(part, self.ontology.properties)
+        ends: dict[Term, Term] = {}
+
+        def apart(term: Term) -> Term:
+            """Each use of a safe variable is an end of its own."""
+            if term in unsafe or not isinstance(term, Variable):
+                return term
+            ends[end := Variable(f"#end{len(ends)}")] = term
+            return end
+
+        shape.edges = [Edge(apart(start), on, apart(end)) for start, on, end in shape.edges]
+        name = self._writer.new_name()
+        if len(ends) > 2 or set(ends.values()).intersection(self._values(part)):
+            raise NotATreeError
+        if len(ends) == 2:
+            start, end = ends
+            axioms = self._writer.chain(shape, start, end, e.Property(name))
+        else:
+            axioms = self._writer.inclusion(shape, next(iter(ends), self._anchor), name)
+        self._extend(
+            axioms, "the part of its body that may be unnamed is undecidable, since as an axiom"
+        )
+        return Atom(name, tuple(ends.values()) or (self._anchor,))
+
+    def _extend(self, axioms: list[a.Axiom], subject: str) -> None:
+        self.ontology = self.ontology.extended(axioms)
+        affects_properties = any(
+            isinstance(axiom, a.SubPropertyOf)
+            or any(isinstance(each, e.HasSelf) for each in a.expressions_in(axiom))
+            for axiom in axioms
+        )
+        for _, reason in broken_restrictions(self.ontology.axioms) if affects_properties else ():
+            raise UndecidableError(f"{subject} it would leave OWL 2 DL, in that {reason}")
+
+    @cached_property
+    def _individuals(self) -> list[Term]:
+        facts = self._theory.assertions.fact_set()
+        supply_elements(facts, self.ontology)
+        found = [cast(Atom, each).arguments[0] for each in facts.matching(Atom(ELEMENT, (X,)))]
+        heads = (
+            h for clause in self._theory.clauses for h in clause.head if isinstance(h, Relational)
+        )
+        found += (t for head in heads for t in arguments_of(head) if isinstance(t, IRI | BlankNode))
+        return sorted(set(found), key=str)
+
+    @property
+    def _anchor(self) -> Term:
+        """An individual on which to hang what is simply true or false."""
+        return self._individuals[0] if self._individuals else HORNBEAM.something
+
+
+def _not_a_tree(cause: str) -> str:
+    return (
+        "the rule is not weakly DL-safe, as its head may be about an unnamed individual, "
+        f"and it is no Description Logic Rule, as {cause}"
+    )

@@ -1,0 +1,226 @@
+"""The ontology and the data, on which a program builds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import LimitError, Notice
+from hornbeam.model.formulas import Atom, Equal, Neg, Triple
+from hornbeam.model.owl.axioms import Axiom, Characteristic, HasKey, Ontology, expressions_in
+from hornbeam.model.owl.expressions import Cardinality
+from hornbeam.model.terms import IRI, Term, Variable
+from hornbeam.model.traversal import substitute
+from hornbeam.model.vocabulary import OWL, RDF, RDFS
+from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate
+from hornbeam.reasoning.datalog.horn.ontology import demanded_terms, specialized_clauses
+from hornbeam.reasoning.hybrid.nonmonotonic.predicates import is_wide, read_atoms
+from hornbeam.reasoning.hybrid.nonmonotonic.translation.equality import concluding_same, same
+from hornbeam.reasoning.owl.dl.bounds.atoms import ELEMENT, Statement, X, Y, is_given, most_general
+from hornbeam.reasoning.owl.dl.bounds.program import is_classical_negation
+from hornbeam.reasoning.owl.dl.bounds.supply import supply_elements
+from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
+from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
+from hornbeam.reasoning.owl.dl.hierarchy import asks_for_hierarchy
+from hornbeam.reasoning.owl.dl.sketch import Sketch
+from hornbeam.reasoning.owl.restrictions import dl_violations
+from hornbeam.reasoning.owl.stored import HIERARCHY, read_ontology
+from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Relational
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.theory import Demand, Theory
+
+SAME_AS = Triple(X, OWL.sameAs, Y)
+_INCLUSIONS = [Triple(X, predicate, Y) for predicate in HIERARCHY]
+
+
+def is_horn_statement(statement: Statement) -> bool:
+    """Whether it is a plain clause, which says no more than the ontology and looks nothing up."""
+    clause = statement.clause
+    return (
+        statement.bound != "upper"
+        and len(clause.head) <= 1
+        and not any(map(is_given, (*clause.head, *read_atoms([clause]))))
+    )
+
+
+class Background:
+    """If `is_horn`, clauses say all that counts of the ontology, and the tableau is never asked."""
+
+    def __init__(self, theory: Theory, ontology: Ontology | None = None) -> None:
+        self.theory = theory
+        profile = theory.settings.profile
+        if ontology is None:
+            ontology = Ontology() if profile == "none" else read_ontology(theory.assertions)
+        self.ontology = ontology
+        # None under the profiles that leave the ontology to Horn rules anyway.
+        self._sketch = Sketch(theory, ontology) if profile in ("auto", "dl") else None
+        self._is_rl = not self._sketch or self._sketch.is_rl
+        self.is_horn = self._is_rl or bool(dl_violations(ontology))
+        self._starts: dict[tuple[frozenset[IRI], tuple[Clause, ...], bool], Closure] = {}
+        self._extensions: dict[tuple[Axiom, ...], Background] = {}
+
+    @property
+    def has_vocabulary(self) -> bool:
+        return bool(self.ontology.classes or self.ontology.properties)
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether an axiom has a key or limits a number of values, and so may equate them."""
+        return any(
+            isinstance(axiom, HasKey)
+            or (isinstance(axiom, Characteristic) and axiom.trait.endswith("Functional"))
+            or any(isinstance(each, Cardinality) for each in expressions_in(axiom))
+            for axiom in self.ontology.axioms
+        )
+
+    def extended(self, definitions: tuple[Axiom, ...]) -> Background:
+        if definitions and definitions not in self._extensions:
+            more = Background(self.theory, self.ontology.extended(definitions))
+            more.is_horn = more._is_rl = False
+            self._extensions = {definitions: more}
+        return self._extensions.get(definitions, self)
+
+    def is_classical_negation(self, atom: object) -> bool:
+        return self.has_vocabulary and is_classical_negation(atom, self.ontology)
+
+    def is_data_property(self, name: Term) -> bool:
+        return isinstance(name, IRI) and name in self._data_properties
+
+    def conclusion(self, atom: Conclusion) -> Relational:
+        """An atom of a head. An equality goes where the ontology will see it."""
+        if not isinstance(atom, Equal):
+            return atom
+        pair = atom.left, atom.right
+        return same(*pair) if self.is_horn else Triple(pair[0], OWL.sameAs, pair[1])
+
+    def vocabulary(self, atoms: Iterable[Relational]) -> list[Relational]:
+        """The ontology's atoms among some, with its classes and properties for variables."""
+        found = (each for atom in atoms for each in self._instances(atom))
+        return [atom for atom in dict.fromkeys(found) if self.ontology.knows(atom)]
+
+    def watched(self, atoms: Iterable[Relational]) -> list[Relational]:
+        """The predicates that the tableau is asked about, for the sake of some atoms."""
+        asked = (a for a in self.vocabulary(atoms) if not self.is_classical_negation(a))
+        equality = [SAME_AS] if self.may_equate else []
+        return list(dict.fromkeys(map(most_general, [*asked, *equality])))
+
+    def start(
+        self, definite: Sequence[Clause], asked: Sequence[Relational], budget: Budget
+    ) -> Closure:
+        """What follows from the ontology for the asked atoms; under Horn, with definite rules."""
+        if not self.is_horn:
+            return self._entailed([a for a in asked if not self.is_classical_negation(a)], budget)
+        theory, settings = self.theory, self.theory.settings
+        classifies = self._is_rl and any(map(self.needs_classifying, asked))
+        key = frozenset(demanded_terms(asked)), tuple(definite), classifies
+        if key not in self._starts:
+            facts = theory.assertions.fact_set()
+            if classifies:
+                classified = self._entailed(_INCLUSIONS, budget).facts
+                facts.add(fact for each in _INCLUSIONS for fact in classified.matching(each))
+            closure = saturate(
+                facts,
+                definite,
+                settings.horn_profile,
+                engine=settings.engine,
+                demanded=key[0],
+                budget=budget,
+                display=theory.display,
+            )
+            self._starts = {key: closure}
+        closure = self._starts[key]
+        if not self._sketch or closure.clashes:
+            return closure
+        notices = self._sketch.notices
+        if not self._is_rl:
+            notices = self._complete.closure(Demand(None), budget).notices
+        return replace(closure, notices=(*closure.notices, *notices))
+
+    def needs_classifying(self, atom: Relational) -> bool:
+        """Whether an atom reads the hierarchy, of which OWL 2 RL may give only a part."""
+        if self._sketch is None or not asks_for_hierarchy([atom]):
+            return False
+        return self._sketch.hides(RDFS.subClassOf)
+
+    def unlisted(self, atoms: Iterable[Relational]) -> tuple[Notice, ...]:
+        return self._sketch.unlisted(atoms) if self._sketch else ()
+
+    def _entailed(self, atoms: Sequence[Relational], budget: Budget) -> Closure:
+        closure = self._complete.closure(Demand(tuple(atoms)), budget)
+        if missing := next((each for each in closure.notices if each.incomplete), None):
+            raise LimitError(
+                f"the {self.theory.settings.semantics} semantics needs all that the ontology"
+                f" entails, but {missing.message}",
+                hint="--profile rl uses only the ontology's Horn part",
+            )
+        return closure
+
+    def horn_clauses(
+        self, facts: FactSet, asked: Sequence[Relational], budget: Budget
+    ) -> list[Clause]:
+        """The ontology's Horn part, with equality as a predicate."""
+        profile = self.theory.settings.horn_profile
+        clauses = specialized_clauses(facts, profile, demanded_terms(asked), budget)
+        if profile == "rl":
+            clauses.append(Clause((SAME_AS,), (same(X, Y),)))
+        if not self.is_horn:
+            statements = self.terminology(budget).statements
+            clauses += (each.clause for each in statements if is_horn_statement(each))
+        return list(dict.fromkeys(map(concluding_same, clauses)))
+
+    def specific(self, clauses: Sequence[Clause]) -> list[Clause]:
+        """Clauses in which a variable for a class or property is replaced by each of them."""
+        found = []
+        for clause in clauses:
+            wide = next((atom for atom in read_atoms([clause]) if is_wide(atom)), None)
+            for binding in self._bindings(wide) if wide else [{}]:
+                head = tuple(substitute(atom, binding) for atom in clause.head)
+                body = tuple(substitute(condition, binding) for condition in clause.body)
+                found.append(Clause(head, body, clause.origin) if binding else clause)
+        return [c for c in found if not any(map(is_wide, (*c.head, *read_atoms([c]))))]
+
+    def list_individuals(self, facts: FactSet) -> None:
+        supply_elements(facts, self.ontology)
+
+    def individuals(self) -> list[Term]:
+        facts = self.theory.assertions.fact_set()
+        self.list_individuals(facts)
+        listed = facts.matching(Atom(ELEMENT, (X,)))
+        return sorted((each.arguments[0] for each in listed if isinstance(each, Atom)), key=repr)
+
+    def terminology(self, budget: Budget) -> Terminology:
+        return self._complete.terminology(budget)
+
+    @cached_property
+    def _complete(self) -> CompleteReasoner:
+        return CompleteReasoner(replace(self.theory, rules=()), None, self.ontology)
+
+    @cached_property
+    def _data_properties(self) -> set[IRI]:
+        return {name for name, each in self.ontology.properties.items() if each.is_data}
+
+    @cached_property
+    def may_equate(self) -> bool:
+        heads = (a for each in self.terminology(Budget()).statements for a in each.clause.head)
+        return any(isinstance(atom, Triple) and atom.predicate == OWL.sameAs for atom in heads)
+
+    def _instances(self, atom: Relational) -> list[Relational]:
+        if not is_wide(atom):
+            return [atom]
+        return [substitute(atom, binding) for binding in self._bindings(atom)]
+
+    def _bindings(self, atom: Relational) -> Iterator[Mapping[Variable, Term]]:
+        triple = atom.formula if isinstance(atom, Neg) else atom
+        assert isinstance(triple, Triple)
+        typed: dict[Variable, Term] = {}
+        if isinstance(triple.predicate, Variable):
+            properties = sorted(self.ontology.properties, key=repr)
+            yield from ({triple.predicate: name} for name in properties)
+            typed[triple.predicate] = RDF.type
+        if isinstance(triple.object, Variable):
+            classes = sorted(self.ontology.classes, key=repr)
+            yield from ({**typed, triple.object: name} for name in classes)
+        elif triple.object in self.ontology.classes:
+            yield typed

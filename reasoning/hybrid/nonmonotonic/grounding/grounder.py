@@ -1,0 +1,211 @@
+"""Grounds a residue between two bounds, both of which the bulk engines compute.
+
+The lower bound holds what is true in every model for plain reasons. The upper bound takes every
+disjunct, and every `not` that the lower bound allows. Only the facts between them become atoms.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import cast
+
+from hornbeam.model.answers import Clash
+from hornbeam.model.budget import Budget
+from hornbeam.model.display import Display
+from hornbeam.model.formulas import Atom, Naf
+from hornbeam.model.terms import Constant, Term
+from hornbeam.model.traversal import variables
+from hornbeam.model.vocabulary import INTERNAL
+from hornbeam.reasoning.datalog.engines import planner
+from hornbeam.reasoning.datalog.engines.encoding import encode
+from hornbeam.reasoning.datalog.engines.sql import join_body
+from hornbeam.reasoning.datalog.horn.clashes import find_clashes
+from hornbeam.reasoning.hybrid.nonmonotonic.grounding.aggregates import with_ladders
+from hornbeam.reasoning.hybrid.nonmonotonic.grounding.atoms import CERTAIN, OpenAtoms, pattern_of
+from hornbeam.reasoning.hybrid.nonmonotonic.grounding.program import GroundProgram, GroundRule
+from hornbeam.reasoning.hybrid.nonmonotonic.grounding.residue import Split
+from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
+    GUARD,
+    VETO,
+    Names,
+    has_role,
+    head_atoms,
+)
+from hornbeam.reasoning.owl.dl.bounds.atoms import as_pattern, most_general
+from hornbeam.reasoning.owl.dl.bounds.relevance import Predicates
+from hornbeam.reasoning.rules.clauses import Clause, Condition, Relational
+from hornbeam.reasoning.rules.dependencies import Dependencies, signature
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import columns, to_row
+
+# Adds facts of supplied predicates to an upper bound, and tells whether some are new.
+Supplier = Callable[[FactSet, Budget], bool]
+
+
+def lower_bound(
+    facts: FactSet, clauses: Sequence[Clause], engine: str, budget: Budget
+) -> tuple[Clash, ...]:
+    """Extends the facts in place by stratified clauses, and finds the constraints they violate."""
+    rules = [clause for clause in clauses if clause.head]
+    strata = defaultdict(list)
+    for clause, level in zip(rules, Dependencies(rules).strata(Display()), strict=True):
+        strata[level].append(clause)
+    for level in sorted(strata):
+        planner.run(encode(strata[level], facts, budget), facts, engine, budget)
+    constraints = [clause for clause in clauses if not clause.head]
+    return find_clashes(constraints, facts, budget) if clauses else ()
+
+
+def upper_bound(
+    lower: FactSet, split: Split, suppliers: Sequence[Supplier], engine: str, budget: Budget
+) -> tuple[FactSet, list[Clause]]:
+    """The possible facts, and the residue with each open `not` reading the lower bound."""
+    upper, frozen = lower.copy(), _FrozenFacts(lower)
+
+    def relaxed(condition: Condition) -> Condition | None:
+        atom = condition.formula if isinstance(condition, Naf) else None
+        if isinstance(atom, Relational) and split.is_open(atom):
+            return frozen.absent(atom)
+        return condition
+
+    clauses = [replace(c, body=tuple(filter(None, map(relaxed, c.body)))) for c in split.residue]
+    planner.run(encode(frozen.clauses, upper, budget), upper, engine, budget)
+    # The copies are no atoms of the program, so they belong to the rounds of the lower bound.
+    lower.round = upper.round
+    parts = [replace(clause, head=(atom,)) for clause in clauses for atom in clause.head]
+    rules = encode(parts, upper, budget)
+    every: list[Supplier] = [
+        *suppliers,
+        *(partial(each.supply, lower) for each in split.aggregates),
+    ]
+    while True:
+        planner.run(rules, upper, engine, budget)
+        if not any(supply(upper, budget) for supply in every):
+            return upper, clauses
+
+
+class _FrozenFacts:
+    """Copies of certain facts, which stay as they are while the upper bound grows."""
+
+    def __init__(self, lower: FactSet) -> None:
+        self.clauses: list[Clause] = []
+        self._lower = lower
+        self._names = Names("frozen")
+        self._copies: dict[object, Constant] = {}
+
+    def absent(self, atom: Relational) -> Naf | None:
+        if not self._lower.count(pattern_of(atom, self._lower).key):
+            return None
+        whole = as_pattern(most_general(atom))
+        terms = zip(to_row(whole)[1], to_row(atom)[1], strict=True)
+        arguments = tuple(term for general, term in terms if variables(general))
+        if signature(atom) not in self._copies:
+            copy = self._names.atom("certain", (t for t in to_row(whole)[1] if variables(t)))
+            self._copies[signature(atom)] = copy.predicate
+            self.clauses.append(Clause((copy,), (whole,)))
+        return Naf(Atom(self._copies[signature(atom)], arguments))
+
+
+def ground(
+    split: Split, relaxed: Sequence[Clause], atoms: OpenAtoms, budget: Budget
+) -> GroundProgram:
+    """The instances whose body is possible, and of whose head nothing is certain."""
+    program = GroundProgram(atoms.upper.database, atoms.size)
+    counting = Predicates(each.results for each in split.aggregates)
+    plain: dict[int, Clause] = {}
+    with_aggregates: list[GroundRule] = []
+    with program.database.joins_as_written():
+        for source, clause in enumerate(split.residue):
+            budget.report("grounding", source / len(split.residue))
+            if any(has_role(atom, GUARD) for atom in clause.head):
+                continue
+            if any(condition in counting for condition in clause.body):
+                if sql := _instances(source, split, relaxed[source], atoms, budget):
+                    rows = program.database.rows(f"{sql} ORDER BY ALL")
+                    with_aggregates += map(GroundRule._make, rows)
+            elif _is_ground(clause):
+                plain[source] = clause
+            elif sql := _instances(source, split, relaxed[source], atoms, budget):
+                program.insert(sql)
+    for each in split.aggregates:
+        with_aggregates = list(with_ladders(with_aggregates, each.rungs(atoms, program, budget)))
+    program.added += [*with_aggregates, *_ground_clauses(plain, atoms)]
+    vetoes = (atom for atom in head_atoms(split.residue) if has_role(atom, VETO))
+    program.vetoes = frozenset(atoms.matching(vetoes))
+    return program
+
+
+def _literals(clause: Clause) -> list[tuple[Relational, int]]:
+    """The atoms of a body, each with its sign."""
+    signed = ((c.formula, -1) if isinstance(c, Naf) else (c, 1) for c in clause.body)
+    return [(atom, sign) for atom, sign in signed if isinstance(atom, Relational)]
+
+
+def _instances(
+    source: int, split: Split, relaxed: Clause, atoms: OpenAtoms, budget: Budget
+) -> str | None:
+    """A query for the ground rules of a clause, or None if it has none."""
+    facts, clause = atoms.upper, split.residue[source]
+    heads = list(head_atoms([clause]))
+    literals = [(a, sign) for a, sign in _literals(clause) if atoms.has(pattern_of(a, facts))]
+    if not all(atoms.has(pattern_of(atom, facts)) for atom in heads):
+        return None
+    if split.is_definite(clause) and not literals:
+        return None
+    literals = [(atom, sign) for atom, sign in literals if not has_role(atom, GUARD)]
+    cells: list[Term] = []
+    joins = []
+    for number, atom in enumerate([*heads, *(atom for atom, _ in literals)]):
+        shape, terms = to_row(atom)
+        equal = (f"x{len(cells) + i} = a{number}.{name}" for i, name in enumerate(columns(shape)))
+        kind = "JOIN" if number < len(heads) else "LEFT JOIN"
+        joins.append(f"{kind} {atoms.tables[shape]} a{number} ON {' AND '.join(equal)}")
+        cells += terms
+    # As one wide atom, the engine computes every term of the instance.
+    wide = replace(relaxed, head=(Atom(INTERNAL.instance, tuple(cells)),))
+    (rule,) = encode([wide], facts, budget)
+    if not all(map(facts.count, rule.keys)):
+        return None
+    assert rule.head is not None
+    shown = rule.head.arguments[1:]
+    head = ", ".join(f"a{number}.atom" for number in range(len(heads)))
+    body = ", ".join(f"{s} * a{n}.atom" for n, (_, s) in enumerate(literals, len(heads)))
+    return (
+        f"SELECT DISTINCT [{head}]::INT[], list_filter([{body}]::INT[], lambda a: a IS NOT NULL),"
+        f" {source} FROM ({join_body(rule, facts, shown).select(shown)}) found {' '.join(joins)}"
+    )
+
+
+def _is_ground(clause: Clause) -> bool:
+    literals = _literals(clause)
+    rows = (to_row(atom)[1] for atom in (*clause.head, *(atom for atom, _ in literals)))
+    return (
+        len(literals) == len(clause.body)
+        and all(isinstance(term, Constant) for row in rows for term in row[1:])
+        and not variables(*clause.head, *clause.body)
+    )
+
+
+def _ground_clauses(clauses: dict[int, Clause], atoms: OpenAtoms) -> Iterator[GroundRule]:
+    """Clauses without variables come in thousands, and are looked up together."""
+    facts = atoms.upper
+    used = {*head_atoms(clauses.values())}
+    used.update(atom for clause in clauses.values() for atom, _ in _literals(clause))
+    patterns = {atom: pattern_of(atom, facts) for atom in used}
+    rows = defaultdict(list)
+    for pattern in patterns.values():
+        rows[pattern.shape].append(cast(tuple[int, ...], pattern.arguments))
+    found = {shape: atoms.look_up(shape, each) for shape, each in rows.items()}
+    numbers = {
+        atom: found[pattern.shape].get(cast(tuple[int, ...], pattern.arguments))
+        for atom, pattern in patterns.items()
+    }
+    for source, clause in clauses.items():
+        head = [numbers[atom] for atom in head_atoms([clause])]
+        literals = [(atom, sign, numbers[atom]) for atom, sign in _literals(clause)]
+        if all(head) and all(n != (None if sign > 0 else CERTAIN) for _, sign, n in literals):
+            body = [sign * n for atom, sign, n in literals if n and not has_role(atom, GUARD)]
+            yield GroundRule(cast(list[int], head), body, source)

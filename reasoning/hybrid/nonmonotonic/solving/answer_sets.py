@@ -1,0 +1,109 @@
+"""The answer sets of a ground program, by clingo.
+
+clingo guesses the outputs of oracles. A guess that they refuse, or that only supports itself,
+becomes a constraint, and the search goes on.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import LimitError
+from hornbeam.reasoning.hybrid.nonmonotonic.grounding.program import GroundProgram
+from hornbeam.reasoning.hybrid.nonmonotonic.solving.oracles import OracleCheck
+
+_ACTIVITY = "searching for answer sets"
+_WAIT_SECONDS = 0.05
+
+
+class Search:
+    """One question about a program. With a `projection`, models that agree on it count once."""
+
+    def __init__(
+        self,
+        program: GroundProgram,
+        budget: Budget,
+        projection: Collection[int] | None = None,
+        *,
+        is_steered: bool = False,
+        most_conflicts: int | None = None,
+    ) -> None:
+        import clingo
+
+        self._program = program
+        self._budget = budget
+        self._projection = projection
+        self._check = OracleCheck(program, budget) if program.oracles else None
+        options = ["--warn=none"]
+        options += ["--heuristic=Domain"] if is_steered else []
+        options += ["--project"] if projection else []
+        options += [f"--solve-limit={most_conflicts}"] if most_conflicts else []
+        self._control = clingo.Control(options)
+        budget.report(_ACTIVITY)
+        path = program.database.folder / "residue.aspif"
+        program.write(path, projection or ())
+        self._control.load_aspif([str(path)])
+        path.unlink()
+
+    def models(self, limit: int) -> list[set[int]]:
+        """Up to `limit` answer sets, or all if that is 0."""
+        atoms = range(1, self._program.size + 1) if self._projection is None else self._projection
+        limit = limit if atoms else 1
+        if self._check is None:
+            return self._solve(limit)
+        found: list[set[int]] = []
+        while not 0 < limit <= len(found) and (model := self.model()) is not None:
+            found.append(model)
+            self._forbid([[atom if atom in model else -atom for atom in atoms]])
+        return found
+
+    def model(self) -> set[int] | None:
+        while candidates := self._solve(1):
+            nogoods = self._check.nogoods(candidates[0]) if self._check else []
+            if not nogoods:
+                return candidates[0]
+            self._forbid(nogoods)
+        return None
+
+    def consequences(self, atoms: Sequence[int], *, possible: bool) -> list[int] | None:
+        """The atoms that are in every answer set, or in some. None if there is none.
+
+        Each further model has to change an atom that was the same so far, and is steered to
+        change them all, so that independent choices take a few rounds and not one each.
+        """
+        import clingo
+
+        unchanged, rounds = list(atoms), 0
+        change = clingo.HeuristicType.True_ if possible else clingo.HeuristicType.False_
+        while (model := self.model()) is not None:
+            rounds += 1
+            unchanged = [atom for atom in unchanged if (atom in model) != possible]
+            if not unchanged:
+                break
+            self._forbid([[-atom if possible else atom for atom in unchanged]])
+            with self._control.backend() as backend:
+                for atom in unchanged:
+                    backend.add_heuristic(atom, change, rounds, rounds, [])
+        if not rounds:
+            return None
+        return sorted(set(atoms).difference(unchanged)) if possible else unchanged
+
+    def _forbid(self, nogoods: Iterable[Sequence[int]]) -> None:
+        with self._control.backend() as backend:
+            for nogood in nogoods:
+                backend.add_rule([], nogood)
+
+    def _solve(self, limit: int) -> list[set[int]]:
+        texts: list[str] = []
+        self._budget.check(_ACTIVITY)
+        configuration: Any = self._control.configuration.solve
+        configuration.models = limit
+        # A model's text is many times quicker to read than its symbols.
+        with self._control.solve(on_model=lambda m: texts.append(str(m)), async_=True) as search:
+            while not search.wait(_WAIT_SECONDS):
+                self._budget.check(_ACTIVITY)
+            if search.get().unknown:
+                raise LimitError(f"the limit on conflicts was reached while {_ACTIVITY}")
+        return [set(map(int, text.split())) for text in texts]

@@ -1,0 +1,62 @@
+"""A call to the ontology, with the inputs and assumptions that are possible."""
+
+from __future__ import annotations
+
+from hornbeam.model.terms import IRI
+from hornbeam.reasoning.hybrid.nonmonotonic.grounding.atoms import pattern_of
+from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import Call
+from hornbeam.reasoning.owl.dl.bounds.atoms import (
+    for_tableau,
+)
+from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
+from hornbeam.reasoning.owl.dl.cases.grounding import (
+    GroundAtom,
+    GroundAtoms,
+    Predicate,
+)
+from hornbeam.reasoning.owl.dl.tableau.oracle import Fact
+from hornbeam.reasoning.rules.clauses import Relational
+from hornbeam.reasoning.store.facts import FactSet
+
+
+class Request:
+    """`base` holds all that the ontology entails without inputs, for the call's questions.
+
+    `inputs` map facts of the program to the facts that they state, and `assumptions` map the
+    answer of each refutation to the facts that it assumes.
+    """
+
+    def __init__(self, call: Call, base: FactSet, terminology: Terminology, upper: FactSet) -> None:
+        self.call = call
+        self.base = base
+        self.terminology = terminology
+        self.atoms = GroundAtoms(base)
+        known = {atom: to for atom, to in call.inputs.items() if terminology.knows(to)}
+        stated = {self.predicate(atom): self.predicate(to) for atom, to in known.items()}
+        found = GroundAtoms(upper).select(known, after=base.round)
+        self.inputs = {atom: (stated[atom[0]], atom[1]) for atom in found}
+        self.assumptions: dict[GroundAtom, list[GroundAtom]] = {}
+        for (guard, assumed), name in call.refutations.items():
+            predicates = [self.predicate(atom) for atom in assumed]
+            for _, terms in GroundAtoms(upper).select([guard]):
+                self.assumptions[self.named(name, terms)] = [(each, terms) for each in predicates]
+        self._answers = {self.predicate(atom): name for atom, name in call.questions.items()}
+
+    def answer(self, asked: GroundAtom) -> GroundAtom | None:
+        """The fact of the program that says that a fact is entailed, if any asks."""
+        name = self._answers.get(asked[0])
+        return None if name is None else self.named(name, asked[1])
+
+    def refutation(self, answer: GroundAtom) -> tuple[Fact, ...]:
+        return tuple(map(self.fact, self.assumptions[answer]))
+
+    def predicate(self, atom: Relational) -> Predicate:
+        pattern = pattern_of(atom, self.base)
+        row = tuple(cell if isinstance(cell, int) else 0 for cell in pattern.arguments)
+        return self.atoms.split(pattern.shape, row)[0]
+
+    def named(self, name: IRI, arguments: tuple[int, ...]) -> GroundAtom:
+        return (len(arguments), self.base.terms.encode(name)), arguments
+
+    def fact(self, atom: GroundAtom) -> Fact:
+        return for_tableau(self.atoms.decode(atom))

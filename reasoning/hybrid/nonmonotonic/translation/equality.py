@@ -1,0 +1,65 @@
+"""Equality as a predicate, for individuals that are equal in some models only.
+
+The store merges those that are equal from the start, and cannot take a merge back.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from hornbeam.model.formulas import Atom, Builtin, Equal, Naf
+from hornbeam.model.terms import Constant, Term, Variable
+from hornbeam.model.vocabulary import INTERNAL
+from hornbeam.reasoning.hybrid.nonmonotonic.predicates import GUARD, SUPPLIED, has_role
+from hornbeam.reasoning.owl.dl.bounds.atoms import (
+    X,
+    Y,
+    Z,
+    arguments_of,
+    as_pattern,
+    distinct,
+    most_general,
+    with_arguments,
+)
+from hornbeam.reasoning.rules.clauses import Clause, Condition, Origin, Relational
+
+_ORIGIN = Origin(name="equality")
+
+
+def same(left: Term, right: Term) -> Atom:
+    return Atom(INTERNAL.same, (left, right))
+
+
+def concluding_same(clause: Clause) -> Clause:
+    if not any(isinstance(atom, Equal) for atom in clause.head):
+        return clause
+    head = (same(a.left, a.right) if isinstance(a, Equal) else a for a in clause.head)
+    return replace(clause, head=tuple(head))
+
+
+def congruence(atoms: Iterable[Relational]) -> Iterator[Clause]:
+    """That what holds of an individual holds of any that is the same, and that values differ."""
+    yield Clause((same(Y, X),), (same(X, Y),), _ORIGIN)
+    values = (Naf(Builtin(INTERNAL.individual.value, (term,))) for term in (X, Y))
+    yield Clause((), (same(X, Y), distinct(X, Y), *values), Origin(name="dt-diff"))
+    for atom in dict.fromkeys(as_pattern(most_general(a)) for a in (same(X, Y), *atoms)):
+        arguments = () if has_role(atom, GUARD) or has_role(atom, SUPPLIED) else arguments_of(atom)
+        for place, old in enumerate(arguments):
+            copy = with_arguments(atom, (*arguments[:place], Z, *arguments[place + 1 :]))
+            yield Clause((copy,), (same(old, Z), atom, distinct(old, Z)), _ORIGIN)
+
+
+def testing_same(clause: Clause) -> Iterator[Clause]:
+    """A user's clause, with `=` and `!=` also looking at the predicate."""
+    bodies: list[Sequence[Condition]] = [()]
+    for condition in clause.body:
+        test = condition.formula if isinstance(condition, Naf) else condition
+        ways: list[tuple[Condition, ...]] = [(condition,)]
+        if isinstance(test, Equal) and all(
+            isinstance(side, Variable | Constant) for side in (test.left, test.right)
+        ):
+            atom = same(test.left, test.right)
+            ways = [(condition, Naf(atom))] if test is not condition else [*ways, (atom,)]
+        bodies = [(*body, *way) for body in bodies for way in ways]
+    return (replace(clause, body=tuple(body)) for body in bodies)

@@ -1,0 +1,158 @@
+"""The atoms that the clauses of an ontology are made of.
+
+Names that we invent become atoms outside RDF, so no rule, query or export can meet them.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, cast
+
+from hornbeam.model.formulas import Atom, Equal, Naf, Neg, Triple, datalog_atom
+from hornbeam.model.terms import IRI, Constant, Term, Variable
+from hornbeam.model.traversal import map_terms, substitute, variables
+from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
+from hornbeam.reasoning.owl.dl.tableau.oracle import Fact
+from hornbeam.reasoning.rules.clauses import Clause, Relational
+
+X, Y, Z = Variable("x"), Variable("y"), Variable("z")
+
+# The name under which the clauses of an ontology appear in clashes and proofs.
+ORIGIN = "OWL 2 DL"
+
+# Facts under these names are looked up, not reasoned about.
+_GIVEN = INTERNAL["given-"].value
+ELEMENT = IRI(f"{_GIVEN}element")  # every individual
+INVENTED = IRI(f"{_GIVEN}invented")  # the constants that stand for unnamed individuals and values
+SHARED = IRI(f"{_GIVEN}shared")  # what can be the neighbour of any unnamed individual
+# Facts under these names only keep the books of the upper bound.
+_MARKER = INTERNAL["marker-"].value
+DOUBT = IRI(f"{_MARKER}doubt")  # what would be a contradiction about an individual
+# It is there even if nothing has a name, because no model is empty.
+SOMETHING = INTERNAL.something
+
+
+@dataclass(frozen=True, slots=True)
+class Statement:
+    """A clause, and the bounds that use it. One for the upper bound alone says too much.
+
+    The tableau knows what the clauses of the ontology say, but not those that are a `rule`.
+    """
+
+    clause: Clause
+    bound: Literal["lower", "upper", "both"] = "both"
+    is_rule: bool = False
+
+
+def needs_elements(statements: Iterable[Statement]) -> bool:
+    conditions = (each for statement in statements for each in statement.clause.body)
+    return any(isinstance(each, Atom) and each.predicate == ELEMENT for each in conditions)
+
+
+def given(name: str) -> IRI:
+    return IRI(_GIVEN + name)
+
+
+def marker(name: str) -> IRI:
+    return IRI(_MARKER + name)
+
+
+def is_given(atom: object) -> bool:
+    return _has_prefix(atom, _GIVEN)
+
+
+def is_marker(atom: object) -> bool:
+    return _has_prefix(atom, _MARKER)
+
+
+def _has_prefix(atom: object, prefix: str) -> bool:
+    name = atom.predicate if isinstance(atom, Atom) else None
+    return isinstance(name, IRI) and name.value.startswith(prefix)
+
+
+def atom(name: object, *arguments: Term) -> Triple | Atom:
+    """A membership or a property value."""
+    assert isinstance(name, IRI)
+    return Atom(name, arguments) if name in INTERNAL else datalog_atom(name, arguments)
+
+
+def same(left: Term, right: Term) -> Triple:
+    return Triple(left, OWL.sameAs, right)
+
+
+def distinct(left: Term, right: Term) -> Naf:
+    return Naf(Equal(left, right))
+
+
+def is_named(term: Term) -> Naf:
+    return Naf(Atom(INVENTED, (term,)))
+
+
+def arguments_of(fact: Relational) -> tuple[Term, ...]:
+    """The individuals and values of an atom."""
+    if isinstance(fact, Neg):
+        return arguments_of(fact.formula)
+    if isinstance(fact, Atom):
+        return fact.arguments
+    return (fact.subject,) if fact.predicate == RDF.type else (fact.subject, fact.object)
+
+
+def predicate_of(fact: Relational) -> Term:
+    """The predicate of an atom, or the class of a membership."""
+    if isinstance(fact, Neg):
+        return predicate_of(fact.formula)
+    is_membership = isinstance(fact, Triple) and fact.predicate == RDF.type
+    return fact.object if isinstance(fact, Triple) and is_membership else fact.predicate
+
+
+def has_constant_predicate(fact: Relational) -> bool:
+    """Whether an atom names its predicate, and for a membership its class."""
+    return isinstance(predicate_of(fact), Constant)
+
+
+def is_plain(fact: Relational) -> bool:
+    return all(isinstance(term, Variable | Constant) for term in arguments_of(fact))
+
+
+def with_arguments(fact: Relational, arguments: tuple[Term, ...]) -> Relational:
+    if isinstance(fact, Neg):
+        return Neg(cast(Triple | Atom, with_arguments(fact.formula, arguments)))
+    if isinstance(fact, Atom):
+        return Atom(fact.predicate, arguments, fact.names)
+    if fact.predicate == RDF.type:
+        return Triple(arguments[0], fact.predicate, fact.object)
+    return Triple(arguments[0], fact.predicate, arguments[1])
+
+
+def most_general(fact: Relational) -> Relational:
+    """The atom with a variable of its own for each argument."""
+    places = range(len(arguments_of(fact)))
+    return with_arguments(fact, tuple(Variable(f"x{place}") for place in places))
+
+
+def as_pattern(fact: Relational) -> Relational:
+    """The atom with a variable of its own wherever it has no constant."""
+    places = itertools.count()
+
+    def loosen(term: Term) -> Term:
+        return term if isinstance(term, Constant) else Variable(f"x{next(places)}")
+
+    loose = map_terms(fact, loosen)
+    names = variables(loose)
+    return substitute(loose, {name: Variable(f"x{place}") for place, name in enumerate(names)})
+
+
+def for_tableau(fact: Relational) -> Fact:
+    """A stored fact about the ontology's vocabulary, as the oracle takes it."""
+    if isinstance(fact, Neg):
+        inner = for_tableau(fact.formula)
+        return cast(Triple, inner.formula) if isinstance(inner, Neg) else Neg(inner)
+    if isinstance(fact, Atom):
+        return cast(Triple, datalog_atom(fact.predicate, fact.arguments))
+    return Neg(same(fact.subject, fact.object)) if fact.predicate == OWL.differentFrom else fact
+
+
+def from_tableau(fact: Triple) -> Triple | Atom:
+    return atom(predicate_of(fact), *arguments_of(fact))

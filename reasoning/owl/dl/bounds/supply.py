@@ -1,0 +1,113 @@
+"""The facts that an ontology's clauses look up: what is an individual, what is in a data range."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import cast
+
+from hornbeam.model.formulas import Atom
+from hornbeam.model.owl import expressions as e
+from hornbeam.model.owl.axioms import Ontology, constants_in
+from hornbeam.model.terms import IRI, Literal, Term
+from hornbeam.model.vocabulary import INTERNAL, OWL, XSD, is_reserved
+from hornbeam.reasoning.owl.dl.bounds.atoms import ELEMENT, INVENTED, SHARED, SOMETHING
+from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
+from hornbeam.reasoning.owl.values import contains
+from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import among
+from hornbeam.reasoning.store.rows import TRIPLES, columns
+
+_ABOUT_INDIVIDUALS = {OWL.Thing, OWL.NamedIndividual, OWL.sameAs, OWL.differentFrom}
+_NOT_A_STRING = e.Complement(e.Datatype(XSD.string))
+
+
+def supply_elements(facts: FactSet, ontology: Ontology) -> bool:
+    """Lists the individuals that the facts name, and tells whether some are new."""
+    keys = facts.keys
+    numbers = {number for key in keys for number in key[1:] if number}
+    ordinary = {
+        number
+        for number, name in zip(numbers, facts.terms.decode_all(numbers), strict=True)
+        if name in _ABOUT_INDIVIDUALS
+        or not (is_reserved(name) or name in INTERNAL or name in ontology.annotation_properties)
+    }
+    negated, element, equal = facts.terms.encode_all([INTERNAL.negated, ELEMENT, OWL.sameAs])
+    table, chosen = facts.table(), among("p", ordinary)
+    parts = [f"SELECT s AS x FROM {table} WHERE p = {TYPE} AND {among('o', ordinary)}"]
+    parts += (
+        f"SELECT {end} FROM {table} WHERE {chosen} AND (p <> {equal} OR s <> o)" for end in "so"
+    )
+    for shape in set(facts.shapes) - {TRIPLES}:
+        parts += (
+            f"SELECT {c} FROM {facts.table(shape)} WHERE {chosen}" for c in columns(shape)[1:]
+        )
+    parts.append(f"SELECT c2 FROM {facts.table(3)} WHERE p = {negated}")
+    parts.append(f"SELECT c3 FROM {facts.table(3)} WHERE p = {negated} AND c1 <> {TYPE}")
+    found = f"SELECT {element}, x FROM ({' UNION '.join(parts)}) WHERE x & 3 <> {LITERAL_KIND}"
+    mentioned = {term for axiom in ontology.axioms for term in constants_in(axiom)}
+    listed = facts.add(Atom(ELEMENT, (t,)) for t in mentioned if not isinstance(t, Literal))
+    return bool(facts.insert(1, found) + listed)
+
+
+def supply_values(facts: FactSet, terminology: Terminology, after: int = -1) -> bool:
+    """Sorts the literals that came after a round into data ranges, and tells if some are new."""
+    found: list[Atom] = []
+    for values, (certain, possible, users) in terminology.translation.ranges.items():
+        found += _sorted(_candidates(facts, values, users, after), values, certain, possible)
+    return bool(facts.add(found))
+
+
+def sort_values(literals: Sequence[Term], terminology: Terminology) -> Iterator[Atom]:
+    """The facts that `supply_values` would add for some literals."""
+    for values, (certain, possible, _) in terminology.translation.ranges.items():
+        yield from _sorted(literals, values, certain, possible)
+
+
+def _sorted(
+    literals: Iterable[Term], values: e.Expression, certain: IRI, possible: IRI
+) -> Iterator[Atom]:
+    for literal in literals:
+        verdict = contains(values, cast(Literal, literal))
+        if verdict:
+            yield Atom(certain, (literal,))
+        if verdict is not False:
+            yield Atom(possible, (literal,))
+
+
+def invented_facts(terminology: Terminology) -> Iterator[Atom]:
+    """What there is to know about the constants of the upper bound."""
+    translation = terminology.translation
+    yield Atom(ELEMENT, (SOMETHING,))
+    for constant in (*translation.invented, SOMETHING):
+        yield from (Atom(INVENTED, (constant,)), Atom(SHARED, (constant,)))
+    yield from (Atom(SHARED, (nominal,)) for nominal in terminology.nominals)
+    for constant, its_range in translation.invented.items():
+        for values, (_, possible, _) in translation.ranges.items() if its_range else ():
+            if _may_overlap(cast(e.Expression, its_range), values):
+                yield Atom(possible, (constant,))
+
+
+def _candidates(
+    facts: FactSet, values: e.Expression, users: Iterable[IRI], after: int
+) -> list[Literal]:
+    if isinstance(values, e.OneOf):
+        return cast(list[Literal], list(values.members))
+    predicates = [
+        p for p in facts.terms.encode_all(users) if facts.count((TRIPLES, p, None), after)
+    ]
+    if not predicates:
+        return []
+    sql = f"SELECT DISTINCT o FROM {facts.table()} WHERE {among('p', predicates)}"
+    sql += f" AND o & 3 = {LITERAL_KIND} AND round > {after}"
+    if values == _NOT_A_STRING:  # the commonest range, with the most values
+        sql += f""" AND o IN (SELECT id FROM {facts.terms.table} WHERE NOT ends_with(text, '"'))"""
+    terms: list[Term] = facts.terms.decode_all(number for (number,) in facts.database.rows(sql))
+    return cast(list[Literal], terms)
+
+
+def _may_overlap(values: e.Expression, others: e.Expression) -> bool:
+    if isinstance(values, e.OneOf):
+        return any(contains(others, cast(Literal, each)) is not False for each in values.members)
+    wider = e.Datatype(values.iri) if isinstance(values, e.Datatype) else values
+    return e.complement(others) not in (values, wider, e.LITERAL)

@@ -1,0 +1,114 @@
+"""An ontology in all the forms that reasoning needs, each made once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.formulas import Atom, Equal
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.owl import expressions as e
+from hornbeam.model.terms import Literal, Term
+from hornbeam.model.vocabulary import OWL
+from hornbeam.reasoning.owl.dl.bounds.atoms import ORIGIN, needs_elements
+from hornbeam.reasoning.owl.dl.bounds.normalization import NormalForm
+from hornbeam.reasoning.owl.dl.bounds.sufficiency import is_lower_bound_complete
+from hornbeam.reasoning.owl.dl.bounds.translation import Translation
+from hornbeam.reasoning.owl.dl.bounds.unnamed import Saturation
+from hornbeam.reasoning.owl.dl.tableau.oracle import Oracle
+from hornbeam.reasoning.owl.profiles import is_rl
+from hornbeam.reasoning.rules.clauses import Origin, Relational
+
+
+class Terminology:
+    def __init__(self, ontology: a.Ontology, budget: Budget) -> None:
+        self.ontology = ontology
+        normal = NormalForm(ontology.axioms)
+        self.names = {name: expression for expression, name in normal.names.items()}
+        self.saturation = Saturation(normal.axioms, budget)
+        origins = {
+            axiom: Origin(name=ORIGIN, axioms=ontology.axioms[source])
+            for axiom, source in normal.axioms.items()
+        }
+        self.translation = Translation(origins, self.saturation)
+        self.statements = self.translation.statements
+        in_rl = {triples for axiom, triples in ontology.axioms.items() if triples and is_rl(axiom)}
+        # The clauses of the lower bound, but for those that OWL 2 RL applies anyway.
+        self.beyond_rl = [
+            clause
+            for each in self.statements
+            if each.bound != "upper"
+            and len((clause := each.clause).head) <= 1
+            and (
+                clause.origin.axioms not in in_rl
+                or any(isinstance(atom, Atom) for atom in (*clause.head, *clause.body))
+            )
+        ]
+        expressions = [each for axiom in ontology.axioms for each in a.expressions_in(axiom)]
+        self.nominals = _nominals(expressions)
+        self.has_limits = any(
+            isinstance(each, e.AtMost) or (isinstance(each, e.AtLeast) and each.count > 1)
+            for axiom in normal.axioms
+            for each in a.expressions_in(axiom)
+        )
+        self.has_loops = any(
+            isinstance(each, e.HasSelf)
+            for axiom in normal.axioms
+            for each in a.expressions_in(axiom)
+        )
+        self.can_refute = self.has_limits or any(
+            not each.clause.head or isinstance(each.clause.head[0], Equal)
+            for each in self.statements
+        )
+        self.has_exact_lower_bound = (
+            OWL.topObjectProperty not in ontology.properties
+            and not needs_elements(self.statements)
+            and is_lower_bound_complete(normal.axioms, self.saturation)
+        )
+        # Through this property, everything bears on everything.
+        self.is_universal = OWL.topObjectProperty in ontology.properties
+        # Whether facts about individuals can bear on what holds of a whole class.
+        self.needs_data = self.is_universal or bool(self.nominals)
+
+        # The saturation then misses nothing either, unless it has to follow loops or values.
+        self.has_exact_hierarchy = (
+            self.has_exact_lower_bound
+            and not (self.needs_data or self.has_loops)
+            and not any(isinstance(each, e.HasValue) for each in expressions)
+        )
+
+    def __getstate__(self) -> dict[str, object]:
+        self.saturation.budget = Budget()
+        return {name: value for name, value in vars(self).items() if not isinstance(value, Oracle)}
+
+    def knows(self, atom: Relational) -> bool:
+        """Whether an atom has one of the ontology's classes or properties, or is an equality."""
+        return self.ontology.knows(atom) or (
+            isinstance(atom, Atom) and atom.predicate in self.names
+        )
+
+    @cached_property
+    def whole_oracle(self) -> Oracle:
+        """For all the data at once."""
+        return Oracle(self.ontology.axioms, self.ontology.properties.values())
+
+    @cached_property
+    def island_oracle(self) -> Oracle:
+        """For parts of the data, in which new names carry what is known from other parts."""
+        return Oracle(self.island_axioms, self.ontology.properties.values())
+
+    @cached_property
+    def island_axioms(self) -> list[a.Axiom]:
+        axioms = [axiom for axiom in self.ontology.axioms if not isinstance(axiom, a.Assertion)]
+        return [*axioms, *(a.SubClassOf(*definition) for definition in self.names.items())]
+
+
+def _nominals(expressions: Iterable[e.Expression]) -> set[Term]:
+    found: set[Term] = set()
+    for expression in expressions:
+        if isinstance(expression, e.OneOf):
+            found.update(expression.members)
+        elif isinstance(expression, e.HasValue):
+            found.add(expression.value)
+    return {term for term in found if not isinstance(term, Literal)}

@@ -1,0 +1,264 @@
+"""Normal axioms as clauses.
+
+The lower bound gets those that are Horn. The upper bound gets all, strengthened: one constant
+stands for all the values that a restriction calls for, and a limit on their number makes any two
+of them equal. Literals meet data ranges in facts that `supply` computes.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Literal as Choice
+
+from hornbeam.model.formulas import Atom, Equal, Naf, Neg, Triple
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.owl import expressions as e
+from hornbeam.model.terms import IRI, Term, Variable
+from hornbeam.model.traversal import variables
+from hornbeam.model.vocabulary import INTERNAL, OWL
+from hornbeam.reasoning.owl.dl.bounds.atoms import (
+    ELEMENT,
+    INVENTED,
+    ORIGIN,
+    SHARED,
+    Statement,
+    X,
+    Y,
+    Z,
+    atom,
+    distinct,
+    given,
+    is_named,
+    marker,
+    predicate_of,
+    same,
+)
+from hornbeam.reasoning.owl.dl.bounds.unnamed import Saturation
+from hornbeam.reasoning.owl.values import contains, is_ample, mentioned_values
+from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Origin, Relational
+
+# A value of an individual that a limit on their number may make equal to another.
+_RIVAL = marker("rival")
+
+
+class Translation:
+    def __init__(self, axioms: Mapping[a.Axiom, Origin], saturation: Saturation) -> None:
+        self.statements: list[Statement] = []
+        self.facts: list[Relational] = []
+        # For each data range, the names of its certain and its possible members, and its users.
+        self.ranges: dict[e.Expression, tuple[IRI, IRI, set[IRI]]] = {}
+        self.invented: dict[Term, e.Expression | None] = {}
+        self.groups: list[tuple[Term, ...]] = []
+        self._axioms = axioms
+        self._saturation = saturation
+        self._values = mentioned_values(axioms)
+        self._functional = [
+            (axiom.subclass, limit.property)
+            for axiom in axioms
+            if isinstance(axiom, a.SubClassOf)
+            and isinstance(limit := axiom.superclass, e.AtMost)
+            and (limit.count, limit.filler) == (1, limit.property.top)
+        ]
+        self._is_narrow = any(map(_narrows_values, axioms))
+        self._bound: Choice["lower", "both"] = "both"
+        for axiom, self._origin in axioms.items():
+            self._translate(axiom)
+        self._origin, self._bound = Origin(name=ORIGIN), "lower"
+        for axiom in saturation.shortcuts():
+            self._translate(axiom)
+
+    def _state(
+        self,
+        head: Sequence[Conclusion],
+        *body: Condition,
+        bound: Choice["lower", "upper"] | None = None,
+    ) -> None:
+        bound_variables = variables(*(each for each in body if isinstance(each, Relational)))
+        free = [v for v in variables(*head, *body) if v not in bound_variables]
+        # Even a clause about everything needs something to be about.
+        elements = [Atom(ELEMENT, (v,)) for v in (free if head or body else [X])]
+        clause = Clause(tuple(head), (*body, *elements), self._origin)
+        self.statements.append(Statement(clause, bound or self._bound))
+
+    def _translate(self, axiom: a.Axiom) -> None:
+        match axiom:
+            case a.SubClassOf(IRI() | e.Intersection() as subclass, IRI() | e.Union() as above):
+                self._state(_members(above, X), *_members(subclass, X))
+            case a.SubClassOf(condition, IRI() as name):
+                self._recognize(condition, _members(name, X))
+            case a.SubClassOf(name, restriction):
+                self._conclude(_members(name, X), restriction)
+            case a.SubPropertyOf(chain, above) if above.iri not in e.TOP_PROPERTIES:
+                stops = [X, *(Variable(f"y{n}") for n in range(len(chain)))]
+                path = itertools.chain(*map(_edge, chain, stops, stops[1:]))
+                self._state(_edge(above, X, stops[-1]), *path)
+            case a.DisjointProperties(names):
+                for one, other in itertools.combinations(names, 2):
+                    self._state((), *_edge(one, X, Y), *_edge(other, X, Y))
+            case a.HasKey():
+                self._key(axiom)
+            case a.PropertyAssertion(name, subject, value, is_negative):
+                edges = _edge(name, subject, value)
+                self.facts += (Neg(edge) if is_negative else edge for edge in edges)
+                if is_negative and not edges:
+                    self._state(())
+            case a.SameIndividual(first, second):
+                self.facts.append(same(first, second))
+            case a.DifferentIndividuals(individuals):
+                self.groups.append(individuals)
+
+    def _recognize(self, condition: e.Expression, head: list[Triple | Atom]) -> None:
+        match condition:
+            case e.OneOf((individual,)):
+                self.facts += (atom(predicate_of(each), individual) for each in head)
+                if not head:
+                    self._state(())
+            case e.HasSelf(on):
+                self._state(head, *_edge(on, X, X))
+            case e.Some(on, filler):
+                self._state(head, *_edge(on, X, Y), *self._filled(on, filler, Y, False))
+                if on.is_data and filler != e.LITERAL:
+                    possibly = self._filled(on, filler, Y, True)
+                    self._state(head, *_edge(on, X, Y), *possibly, bound="upper")
+            case e.AtLeast(_, on, filler):
+                self._limit([], on, filler, head)
+
+    def _conclude(self, body: list[Triple | Atom], restriction: e.Expression) -> None:
+        match restriction:
+            case e.HasSelf(on) if on.iri not in e.TOP_PROPERTIES:
+                self._state(_edge(on, X, X), *body)
+            case e.HasValue(on, value) if on.iri not in e.TOP_PROPERTIES:
+                self._state(_edge(on, X, value), *body)
+            case e.OneOf(members):
+                others = [distinct(X, member) for member in members]
+                self._state([same(X, member) for member in members], *body, *others)
+            case e.AtLeast():
+                self._invent(body, restriction)
+            case e.AtMost(count, on, filler):
+                self._limit(body, on, filler, [])
+                if count == 1:
+                    pair = self._two_values(on, filler, False)
+                    self._state([Equal(Y, Z)], *body, *pair, bound="lower")
+
+    def _limit(
+        self,
+        body: list[Triple | Atom],
+        on: e.Property,
+        filler: e.Expression,
+        otherwise: list[Triple | Atom],
+    ) -> None:
+        pair = [*body, *self._two_values(on, filler, True)]
+        for head in otherwise:
+            self._state([head], *pair, bound="upper")
+        if on.is_data:
+            self._state([Atom(_RIVAL, (X, Y))], *pair, bound="upper")
+            self._state((), *pair, bound="upper")
+            return
+        self._state([same(Y, Z)], *pair, is_named(X), bound="upper")
+        # The named neighbours of an invented constant belong to different individuals behind it.
+        for head in (same(Y, Z), same(Z, Y)):
+            self._state([head], *pair, Atom(INVENTED, (X,)), Atom(SHARED, (Y,)), bound="upper")
+
+    def _two_values(self, on: e.Property, filler: e.Expression, possibly: bool) -> list[Condition]:
+        values = ((*_edge(on, X, v), *self._filled(on, filler, v, possibly)) for v in (Y, Z))
+        return [*itertools.chain(*values), distinct(Y, Z)]
+
+    def _invent(self, body: list[Triple | Atom], restriction: e.AtLeast) -> None:
+        on, filler = restriction.property, restriction.filler
+        number = len(self.invented)
+        lacking, served = Atom(marker(f"lacks{number}"), (X,)), Atom(given(f"has{number}"), (X,))
+        if restriction.count == 1:
+            found = *_edge(on, X, Y), *self._filled(on, filler, Y, False)
+            self._state([served], *body, *found, bound="lower")
+        self._state([lacking], *body, Naf(served), bound="upper")
+        # Two constants are enough to provoke every limit.
+        for index in range(min(restriction.count, 2)):
+            constant = INTERNAL[f"unnamed{number + index}"]
+            self.invented[constant] = self._effective(on, filler) if on.is_data else None
+            heads = _edge(on, X, constant)
+            if not on.is_data:
+                heads += [*_members(filler, constant), Atom(ELEMENT, (constant,))]
+            for head in heads:
+                self._state([head], lacking, bound="upper")
+        if on.is_data:
+            self._invent_value(lacking, on, self._effective(on, filler))
+        elif filler == e.NOTHING:
+            self._state((), *body)
+        for guard, limited in self._functional:
+            if limited in self._saturation.superproperties(on):
+                # The only value that an individual can have is the one that is called for.
+                only = *body, *_members(guard, X), *_edge(limited, X, Y)
+                heads = [] if limited == on else _edge(on, X, Y)
+                for head in [*heads, *([] if on.is_data else _members(filler, Y))]:
+                    self._state([head], *only, bound="lower")
+
+    def _invent_value(self, lacking: Atom, on: e.Property, values: e.Expression) -> None:
+        self._state(_edge(on, X, Y), lacking, Atom(_RIVAL, (X, Y)), bound="upper")
+        if is_ample(values) and not self._is_narrow:
+            return
+        for value in self._values:
+            if contains(values, value) is not False:
+                self._state(_edge(on, X, value), lacking, bound="upper")
+        if not is_ample(values):
+            self._state((), lacking, bound="upper")
+        # Other values may use up a small range, so the tableau has to see them.
+        for axiom in self._axioms:
+            if isinstance(axiom, a.DisjointProperties):
+                for other in (name for name in axiom.properties if name.is_data):
+                    self._state((), lacking, *_edge(other, X, Y), bound="upper")
+
+    def _effective(self, on: e.Property, values: e.Expression) -> e.Expression:
+        """A data range, or in the place of rdfs:Literal a range that the property has anyway."""
+        if values != e.LITERAL:
+            return values
+        return self._saturation.data_range(on) or values
+
+    def _key(self, key: a.HasKey) -> None:
+        body: list[Condition] = [*_members(key.concept, X), *_members(key.concept, Y)]
+        named = [is_named(X), is_named(Y)]
+        for number, on in enumerate(key.properties):
+            value = Variable(f"z{number}")
+            body += [*_edge(on, X, value), *_edge(on, Y, value)]
+            if not (on.is_data and self._is_narrow):
+                named.append(is_named(value))
+        self._state([Equal(X, Y)], *body, distinct(X, Y), bound="lower")
+        self._state([same(X, Y)], *body, distinct(X, Y), *named, bound="upper")
+
+    def _filled(
+        self, on: e.Property, filler: e.Expression, value: Term, possibly: bool
+    ) -> list[Triple | Atom]:
+        if not on.is_data:
+            return _members(filler, value)
+        if filler == e.LITERAL:
+            return []
+        number = len(self.ranges)
+        names = given(f"in{number}"), given(f"maybe-in{number}"), set[IRI]()
+        certain, possible, users = self.ranges.setdefault(filler, names)
+        users.add(on.iri)
+        return [Atom(possible if possibly else certain, (value,))]
+
+
+def _members(names: e.Expression, individual: Term) -> list[Triple | Atom]:
+    """The atoms for a name, or for each name of an intersection or a union."""
+    parts = names.parts if isinstance(names, e.Intersection | e.Union) else (names,)
+    if parts == (e.NOTHING,) and individual != X:
+        return [Atom(given("nothing"), (individual,))]
+    return [atom(name, individual) for name in parts if name not in (e.THING, e.NOTHING)]
+
+
+def _edge(on: e.Property, start: Term, end: Term) -> list[Triple | Atom]:
+    """The atom for a property value; none for the property that relates everything."""
+    if on.iri == OWL.topObjectProperty:
+        return []
+    return [atom(on.iri, end, start) if on.is_inverse else atom(on.iri, start, end)]
+
+
+def _narrows_values(axiom: a.Axiom) -> bool:
+    """Whether an axiom might leave few choices for an unknown value."""
+    for expression in a.expressions_in(axiom):
+        if isinstance(expression, e.Some | e.AtLeast | e.AtMost) and expression.property.is_data:
+            values = expression.filler
+            if not is_ample(values.operand if isinstance(values, e.Complement) else values):
+                return True
+    return False

@@ -1,0 +1,150 @@
+"""Names the few axioms, facts or rules that leave a problem without a model."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from hornbeam.interchange.owl.functional_writer import FunctionalWriter
+from hornbeam.model.answers import Clash
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import LimitError
+from hornbeam.model.formulas import Atom, Triple
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.terms import IRI, FunctionTerm, ListTerm, Literal, Term
+from hornbeam.model.vocabulary import OWL, XSD
+from hornbeam.reasoning.owl.dl.bounds.atoms import for_tableau
+from hornbeam.reasoning.owl.dl.bounds.program import stored_atoms
+from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
+from hornbeam.reasoning.owl.dl.cases.gap import Gap
+from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtoms
+from hornbeam.reasoning.owl.dl.cases.problems import Problem
+from hornbeam.reasoning.owl.dl.tableau.entailment import assertion_of, justify
+from hornbeam.reasoning.owl.dl.tableau.minimal import minimal_subset
+from hornbeam.reasoning.owl.dl.tableau.oracle import Fact, Oracle
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.theory import Theory
+
+# The verdict is known by then, so the search for its reasons must not take long.
+_EXPLANATION_SECONDS = 5.0
+_MOST_FACTS_SEARCHED = 20_000
+_MOST_CASES_SHOWN = 6
+
+
+def explain_problem(problem: Problem, gap: Gap, theory: Theory, budget: Budget) -> Clash:
+    facts, terminology, budget = gap.lower, gap.terminology, _short(budget)
+    with suppress(LimitError):
+        decode = GroundAtoms(facts).decode
+        for part in problem.parts:
+            known = [for_tableau(decode(atom)) for atom in sorted(part.facts)]
+            about = {term for _, arguments in part.facts for term in arguments}
+            for attempt in (_asserted(terminology, theory, about), known):
+                if clash := _justified(attempt, terminology, budget):
+                    return clash
+        if problem.rules:
+            return _rules_at_fault(problem, gap, facts, theory)
+    return Clash("the ontology and the facts have no model; there was no time to find out why")
+
+
+def explain_closure(terminology: Terminology, theory: Theory, budget: Budget) -> Clash | None:
+    """All the axioms behind a clash in the lower bound, if the data is small enough to search."""
+    with suppress(LimitError):
+        if theory.assertions.count() <= _MOST_FACTS_SEARCHED:
+            return _justified(_asserted(terminology, theory), terminology, _short(budget))
+    return None
+
+
+def axiom_formula(axiom: a.Axiom) -> Atom:
+    """An axiom as a formula that reads like its functional syntax."""
+    terms: list[Term] = []
+
+    def placeholder(term: Term) -> str:
+        terms.append(term)
+        return f"?{len(terms) - 1}"
+
+    text = FunctionalWriter(placeholder).axiom(axiom)
+    calls: list[tuple[str, list[Term]]] = [("", [])]
+    for token in re.findall(r"[A-Za-z]*\(|\)|\??\d+", text):
+        if token.endswith("("):
+            calls.append((token[:-1], []))
+        elif token == ")":
+            name, arguments = calls.pop()
+            inner = tuple(arguments)
+            calls[-1][1].append(FunctionTerm(OWL[name], inner) if name else ListTerm(inner))
+        else:
+            is_term = token.startswith("?")
+            calls[-1][1].append(
+                terms[int(token[1:])] if is_term else Literal(token, XSD.integer.value)
+            )
+    (whole,) = calls[0][1]
+    assert isinstance(whole, FunctionTerm)
+    return Atom(whole.functor, whole.arguments)
+
+
+def _short(budget: Budget) -> Budget:
+    return budget.within(
+        min(_EXPLANATION_SECONDS, (budget.remaining or _EXPLANATION_SECONDS * 4) / 4)
+    )
+
+
+def _asserted(
+    terminology: Terminology, theory: Theory, about: set[int] | None = None
+) -> list[Fact]:
+    facts = theory.assertions.fact_set()
+    atoms = GroundAtoms(facts)
+    known = [atom for atom in stored_atoms(facts) if terminology.knows(atom)]
+    found = atoms.select(known, about=about if len(facts) > _MOST_FACTS_SEARCHED else None)
+    return [for_tableau(atoms.decode(atom)) for atom in found[:_MOST_FACTS_SEARCHED]]
+
+
+def _justified(facts: Sequence[Fact], terminology: Terminology, budget: Budget) -> Clash | None:
+    ontology = terminology.ontology
+    definitions = [a.SubClassOf(*definition) for definition in terminology.names.items()]
+    oracle = Oracle([*ontology.axioms, *definitions], ontology.properties.values(), budget)
+    if oracle.is_consistent(facts):
+        return None
+    stated = {_spelled_out(assertion_of(f), terminology): f for f in oracle.conflict(facts)}
+    axioms = justify([*stated, *ontology.axioms], None, budget)
+    plain = [axiom for axiom in axioms if axiom in stated and axiom == assertion_of(stated[axiom])]
+    return Clash(
+        "these axioms and facts contradict each other (OWL 2 DL)",
+        tuple(stated[axiom] for axiom in stated if axiom in plain),
+        tuple(axiom_formula(axiom) for axiom in axioms if axiom not in plain),
+    )
+
+
+def _spelled_out(assertion: a.Assertion, terminology: Terminology) -> a.Axiom:
+    if isinstance(assertion, a.ClassAssertion) and isinstance(assertion.concept, IRI):
+        meaning = terminology.names.get(assertion.concept, assertion.concept)
+        return replace(assertion, concept=meaning)
+    return assertion
+
+
+def _rules_at_fault(problem: Problem, gap: Gap, facts: FactSet, theory: Theory) -> Clash:
+    solver = gap.solver
+    assert solver is not None
+    used = [(clause, rules & problem.rules) for clause, rules in gap.instances]
+
+    def has_no_model(indexes: list[int]) -> bool:
+        rules = frozenset(rule for index in indexes for rule in used[index][1])
+        return not solver.has_model(replace(problem, rules=rules))
+
+    chosen = minimal_subset([index for index, each in enumerate(used) if each[1]], has_no_model)
+    origins = [used[index][0].origin for index in chosen]
+    rules = list(dict.fromkeys(origin.rule for origin in origins if origin.rule))
+    stated: dict[object, a.Axiom] = {
+        triples: axiom for axiom, triples in gap.terminology.ontology.axioms.items()
+    }
+    axioms = dict.fromkeys(stated[o.axioms] for o in origins if o.axioms and o.axioms in stated)
+    lines = (f"\n  rule:  {theory.display.rule(rule)}  ({rule.position})" for rule in rules)
+    cases = sorted({atom for index in chosen for rule in used[index][1] for atom in rule.head})
+    shown = [each for each in map(GroundAtoms(facts).decode, cases) if isinstance(each, Triple)]
+    listed = ", ".join(map(theory.display.formula, shown[:_MOST_CASES_SHOWN]))
+    return Clash(
+        f"every case ends in a contradiction{f' ({listed})' if listed else ''}{''.join(lines)}",
+        (),
+        tuple(map(axiom_formula, axioms)),
+        next((rule.position for rule in rules), None),
+    )

@@ -1,0 +1,269 @@
+"""What lies between the bounds for one question, and the way to decide it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import LimitError
+from hornbeam.model.formulas import Atom, Neg, Triple
+from hornbeam.model.owl.axioms import constants_in
+from hornbeam.model.terms import IRI, BlankNode, Term
+from hornbeam.model.vocabulary import OWL, is_reserved
+from hornbeam.reasoning.owl.dl.bounds import program
+from hornbeam.reasoning.owl.dl.bounds.atoms import (
+    ELEMENT,
+    Statement,
+    X,
+    arguments_of,
+    from_tableau,
+    is_given,
+    is_marker,
+    most_general,
+    needs_elements,
+    predicate_of,
+)
+from hornbeam.reasoning.owl.dl.bounds.relevance import Relevance
+from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
+from hornbeam.reasoning.owl.dl.bounds.upper import UpperBound
+from hornbeam.reasoning.owl.dl.cases.grounding import (
+    GroundAtom,
+    GroundAtoms,
+    aliases,
+    encoded_patterns,
+    gap_atoms,
+    live_instances,
+    live_statements,
+    whole_gap,
+)
+from hornbeam.reasoning.owl.dl.cases.islands import Archipelago, ground_rules, group_problems
+from hornbeam.reasoning.owl.dl.cases.problems import NoModelError, Part, Problem, Solver
+from hornbeam.reasoning.owl.dl.cases.solving import GroundRule
+from hornbeam.reasoning.owl.dl.tableau.oracle import Oracle, Survey
+from hornbeam.reasoning.rules.clauses import Clause, Relational
+from hornbeam.reasoning.store.facts import FactSet
+
+# Up to this many facts, the tableau's own models bound the answers better than possible equalities.
+SMALL_DATA = 20_000
+_FACTS_PER_STATEMENT = 3
+_MOST_PAIRS = 10_000
+_EVERY_IDENTIFIER = range(2**31)
+
+
+class Gap:
+    """The `demanded` facts that are possible and not in the `lower` bound."""
+
+    def __init__(
+        self,
+        lower: FactSet,
+        rules: Sequence[Clause],
+        demanded: Sequence[Relational],
+        terminology: Terminology,
+        engine: str,
+        budget: Budget,
+    ) -> None:
+        self.candidates: list[GroundAtom] = []
+        self.solver: Solver | None = None
+        # The ground instances of each rule, for telling which are at fault.
+        self.instances: list[tuple[Clause, set[GroundRule]]] = []
+        self.lower, self._demanded, self.terminology = lower, demanded, terminology
+        self._engine, self._budget = engine, budget
+        self._stored = program.stored_atoms(lower)
+        statements = [each for each in terminology.statements if each.bound != "lower"]
+        statements += program.rule_statements(rules)
+        statements += program.excluded_middle(rules, demanded, terminology)
+        self._stored += program.head_atoms(statements)
+        statements += program.coherence(self._stored, terminology)
+        self._relevance = Relevance(statements, demanded)
+        self._upper: UpperBound | None = None
+        relevant = self._relevance.statements
+        is_horn = all(each.bound == "both" and len(each.clause.head) <= 1 for each in relevant)
+        # Even a Horn clause about everything may fail for an individual that has no name.
+        if not is_horn or needs_elements(relevant):
+            self._upper = self._bound(relevant)
+            self.candidates = gap_atoms(self._upper, demanded)
+
+    @property
+    def may_be_inconsistent(self) -> bool:
+        return self._upper is not None and self._upper.may_be_inconsistent
+
+    @property
+    def has_equalities(self) -> bool:
+        """Whether individuals may be equal, so that `candidates` is not yet all there is."""
+        return self._upper is not None and self._upper.has_equalities
+
+    def decide(self, is_consistent: bool) -> Iterator[GroundAtom]:
+        """The candidates that follow. Raises NoModelError, unless it `is_consistent` already."""
+        upper = self._upper
+        must_check = self.may_be_inconsistent and not is_consistent
+        if upper is None or not (self.candidates or must_check or upper.has_equalities):
+            return
+        vocabulary = [atom for atom in self._vocabulary() if not self._is_new_name(atom)]
+        size = sum(self.lower.count(p.key) for p in encoded_patterns(vocabulary, self.lower))
+        if size <= SMALL_DATA and (upper.has_equalities or size <= _cost_of_cutting(upper)):
+            yield from self._decide_whole(vocabulary)
+            return
+        if upper.has_equalities:
+            upper.include(self._congruence(), self._budget)
+            upper.close(self._budget)
+            self.candidates = gap_atoms(upper, self._demanded)
+        yield from self._decide_apart(upper, must_check)
+
+    def _decide_apart(self, upper: UpperBound, must_check: bool) -> Iterator[GroundAtom]:
+        terminology, gap = self.terminology, whole_gap(upper)
+        instances = list(live_instances(upper, self._budget))
+        # Without unnamed individuals, equality or datatypes, the ontology is just more rules.
+        is_propositional = not upper.has_equalities and all(
+            each.statement.bound == "both" for each in instances
+        )
+        self.instances = [
+            (each.statement.clause, set(ground_rules([each], gap)))
+            for each in instances
+            if is_propositional or each.statement.is_rule
+        ]
+        islands = None
+        if not is_propositional:
+            islands = Archipelago(upper, instances, gap, self._vocabulary())
+        rules = (rule for _, each in self.instances for rule in each)
+        problems = group_problems(rules, self.candidates, islands)
+        fixed = islands.nominals if islands else set()
+        self.solver = self._solver(terminology.island_oracle, terminology.nominals, fixed)
+        yield from self.solver.solve(each for each in problems if must_check or each.candidates)
+
+    def _decide_whole(self, vocabulary: Sequence[Relational]) -> Iterator[GroundAtom]:
+        """Takes for possible what the tableau's models hold, until they hold nothing new."""
+        terminology, atoms = self.terminology, GroundAtoms(self.lower)
+        rules = [each for each in self._relevance.statements if each.is_rule]
+        rules += (each for each in self._congruence() if each.is_rule)
+        negations = [
+            Statement(replace(each.clause, head=each.clause.head[1:]), "upper")
+            for each in self._relevance.statements
+            if each.clause.origin is program.EXCLUDED_MIDDLE
+        ]
+        upper = self._bound([*rules, *negations])
+        facts = frozenset(a for a in atoms.select(vocabulary) if not self._is_trivial(a))
+        named = {term for axiom in terminology.ontology.axioms for term in constants_in(axiom)}
+        self.solver = solver = self._solver(terminology.whole_oracle, named, _EVERY_IDENTIFIER)
+        elements = [term for _, (term,) in atoms.select([Atom(ELEMENT, (X,))])]
+        elements += map(self.lower.representative, self.lower.terms.encode_all(named))
+        terms = dict.fromkeys(self.lower.terms.decode_all(sorted(elements)))
+        solver.survey = _survey(terms, vocabulary)
+        problem = self._whole_problem(upper, facts, ())
+        while True:
+            if not solver.has_model(problem):
+                raise NoModelError(problem)
+            before, problem = problem, self._whole_problem(upper, facts, solver.survey.found)
+            if problem.rules == before.rules:
+                break
+        read = [atom for atom in program.body_atoms(rules) if not is_given(atom)]
+        reading = Relevance([], read)
+        watched = [atom for atom in vocabulary if atom in reading]
+        solver.survey = survey = _survey(terms, watched)
+        if not rules:
+            solver.survey = None
+        candidates = self.candidates = gap_atoms(upper, self._demanded)
+        problem = self._whole_problem(upper, facts, (), candidates)
+        while candidates:
+            entailed = set()
+            for atom in solver.solve([problem]):
+                entailed.add(atom)
+                yield atom
+            candidates = [atom for atom in candidates if atom not in entailed]
+            before, problem = problem, self._whole_problem(upper, facts, survey.found, candidates)
+            if problem.rules == before.rules:
+                break
+
+    def _whole_problem(
+        self,
+        upper: UpperBound,
+        facts: frozenset[GroundAtom],
+        possible: Iterable[Triple],
+        candidates: Sequence[GroundAtom] = (),
+    ) -> Problem:
+        atoms = GroundAtoms(upper.facts)
+        known = set(atoms.encode(map(from_tableau, possible)))
+        atoms.add(sorted(atom for atom in known if not self._is_trivial(atom)))
+        upper.close(self._budget)
+        gap = whole_gap(upper)
+        self.instances = [
+            (each.statement.clause, set(ground_rules([each], gap)))
+            for each in live_instances(upper, self._budget)
+            if each.statement.is_rule
+        ]
+        rules = frozenset(rule for _, each in self.instances for rule in each)
+        used = {*candidates, *(atom for rule in rules for atom in rule.head | rule.body)}
+        watched = frozenset(a for a in used if self.terminology.knows(atoms.decode(a)))
+        return Problem(frozenset({Part(facts, watched)}), rules, frozenset(candidates))
+
+    def _bound(self, statements: Sequence[Statement]) -> UpperBound:
+        upper = UpperBound(self.lower, self.terminology, self._engine)
+        upper.include(statements, self._budget)
+        element = upper.facts.terms.encode(ELEMENT)
+        if upper.facts.count((1, element, None)) ** 2 > _MOST_PAIRS and any(
+            map(_pairs_all, statements)
+        ):
+            raise LimitError(
+                f"a negation would have to be tested for more than {_MOST_PAIRS:,} pairs",
+                hint="name one individual of the pair",
+            )
+        upper.close(self._budget)
+        return upper
+
+    def _solver(self, oracle: Oracle, named: Iterable[Term], fixed: set[int] | range) -> Solver:
+        facts = self.lower
+        return Solver(oracle, GroundAtoms(facts), fixed, aliases(named, facts), self._budget)
+
+    def _relevant(self) -> list[Relational]:
+        atoms = dict.fromkeys(map(most_general, self._stored))
+        return [a for a in atoms if a in self._relevance and not (is_given(a) or is_marker(a))]
+
+    def _congruence(self) -> Iterator[Statement]:
+        """Axioms and annotations need no cases: merging copies them once an equality is certain."""
+        annotations = self.terminology.ontology.annotation_properties
+        atoms = [
+            atom
+            for atom in self._relevant()
+            if self.terminology.knows(atom)
+            or not isinstance(atom, Triple)
+            or not (_is_structural(predicate_of(atom)) or atom.predicate in annotations)
+        ]
+        return program.congruence(atoms, self.terminology)
+
+    def _vocabulary(self) -> list[Relational]:
+        return [atom for atom in self._relevant() if self.terminology.knows(atom)]
+
+    def _is_new_name(self, atom: Relational) -> bool:
+        return isinstance(atom, Atom) and atom.predicate in self.terminology.names
+
+    def _is_trivial(self, atom: GroundAtom) -> bool:
+        is_equality = atom[0][1] == self.lower.terms.encode(OWL.sameAs)
+        return is_equality and atom[1][0] == atom[1][1]
+
+
+def _cost_of_cutting(upper: UpperBound) -> int:
+    """How many facts the tableau takes in the time that finding islands would, if it is needed."""
+    live = live_statements(upper)
+    return _FACTS_PER_STATEMENT * len(live) if any(each.bound == "upper" for each in live) else -1
+
+
+def _pairs_all(statement: Statement) -> bool:
+    clause = statement.clause
+    elements = [
+        each for each in clause.body if isinstance(each, Atom) and each.predicate == ELEMENT
+    ]
+    return clause.origin is program.EXCLUDED_MIDDLE and len(elements) > 1
+
+
+def _is_structural(name: Term) -> bool:
+    return isinstance(name, BlankNode) or is_reserved(name)
+
+
+def _survey(terms: dict[Term, None], vocabulary: Iterable[Relational]) -> Survey:
+    names: tuple[list[IRI], list[IRI]] = [], []
+    for atom in vocabulary:
+        if not isinstance(atom, Neg):
+            name = predicate_of(atom)
+            if isinstance(name, IRI) and name not in (OWL.sameAs, OWL.differentFrom):
+                names[len(arguments_of(atom)) - 1].append(name)
+    return Survey(terms, *names)

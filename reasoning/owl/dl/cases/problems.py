@@ -1,0 +1,163 @@
+"""Small problems, each decided once for all the parts of the data that look alike."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.terms import Term
+from hornbeam.model.vocabulary import INTERNAL
+from hornbeam.reasoning.owl.dl.bounds.atoms import for_tableau
+from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, GroundAtoms
+from hornbeam.reasoning.owl.dl.cases.solving import Cases, GroundRule, Island
+from hornbeam.reasoning.owl.dl.tableau.oracle import Fact, Oracle, Survey
+from hornbeam.reasoning.store.dictionary import LITERAL_KIND
+
+# Larger problems are unlikely to have a twin.
+_MOST_ATOMS_RENAMED = 2_000
+
+
+class Part(NamedTuple):
+    """Certain facts that the tableau has to see together, and the open atoms beside them."""
+
+    facts: frozenset[GroundAtom]
+    atoms: frozenset[GroundAtom]
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    parts: frozenset[Part]
+    rules: frozenset[GroundRule]
+    candidates: frozenset[GroundAtom]
+
+    def atoms(self) -> Iterator[GroundAtom]:
+        for pair in (*self.parts, *self.rules):
+            yield from pair[0]
+            yield from pair[1]
+        yield from self.candidates
+
+
+class NoModelError(Exception):
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+
+class Solver:
+    """`fixed` are the individuals that the ontology names, which no renaming may touch.
+
+    `aliases` equate those names with the ones under which their facts are stored.
+    """
+
+    def __init__(
+        self,
+        oracle: Oracle,
+        atoms: GroundAtoms,
+        fixed: Container[int],
+        aliases: Sequence[Fact],
+        budget: Budget,
+    ) -> None:
+        self.survey: Survey | None = None
+        self._oracle = oracle
+        oracle.budget = budget
+        self._atoms = atoms
+        self._fixed = fixed
+        self._aliases = aliases
+        self._budget = budget
+
+    def solve(self, problems: Iterable[Problem]) -> Iterator[GroundAtom]:
+        """The candidates that follow. Raises NoModelError."""
+        twins: dict[Problem, list[tuple[Problem, dict[int, int]]]] = defaultdict(list)
+        for problem in problems:
+            self._budget.check("reasoning by cases")
+            numbers = self._numbering(problem)
+            twins[_renamed(problem, numbers)].append((problem, {n: t for t, n in numbers.items()}))
+        islands = {summary: self._islands(summary) for summary in twins}
+        for island in (island for each in islands.values() for island in each):
+            island.oracle.prepare(island.meanings.values())
+        for done, (summary, originals) in enumerate(twins.items()):
+            self._budget.report("reasoning by cases", done / len(twins))
+            try:
+                for predicate, arguments in self._decide(summary, islands[summary]):
+                    for _, terms in originals:
+                        yield predicate, tuple([terms.get(each, each) for each in arguments])
+            except NoModelError:
+                raise NoModelError(originals[0][0]) from None
+
+    def has_model(self, problem: Problem) -> bool:
+        islands = self._islands(problem)
+        for island in islands:
+            island.oracle.prepare(island.meanings.values())
+        if any(island.conflict({}) is not None for island in islands):
+            return False
+        return Cases(problem.rules, islands, [], self._budget).model() is not None
+
+    def _decide(self, problem: Problem, islands: Sequence[Island]) -> Iterator[GroundAtom]:
+        certain: set[GroundAtom] = set()
+        for island in islands:
+            meanings = {fact: atom for atom, fact in island.meanings.items()}
+            if not island.oracle.is_consistent(island.facts):
+                raise NoModelError(problem)
+            for fact in island.oracle.consequences(meanings, island.facts) if meanings else ():
+                certain.add(meanings[fact])
+                yield from problem.candidates & {meanings[fact]}
+        if not problem.rules and not self.survey:
+            return
+        for island in islands:
+            island.facts += (fact for atom, fact in island.meanings.items() if atom in certain)
+            island.meanings = {a: fact for a, fact in island.meanings.items() if a not in certain}
+            island.conflict({})
+        rules = [GroundRule(h, body - certain) for h, body in problem.rules if not h & certain]
+        cases = Cases(rules, islands, sorted(problem.candidates - certain), self._budget)
+        if (holding := cases.model()) is None:
+            raise NoModelError(problem)
+        yield from cases.consequences(holding)
+
+    def _islands(self, problem: Problem) -> list[Island]:
+        numbers = {term for atom in problem.atoms() for term in atom[1] if term < 0}
+        names: dict[int, Term] = {n: INTERNAL[f"individual{-n}"] for n in numbers}
+
+        def meaning(atom: GroundAtom) -> Fact:
+            return for_tableau(self._atoms.decode(atom, names))
+
+        return [
+            Island(
+                self._oracle,
+                [*self._aliases, *map(meaning, sorted(facts))],
+                {atom: meaning(atom) for atom in sorted(atoms)},
+                self.survey,
+            )
+            for facts, atoms in problem.parts
+        ]
+
+    def _numbering(self, problem: Problem) -> dict[int, int]:
+        """Negative numbers for the individuals, in an order that depends on their surroundings."""
+        atoms = list(problem.atoms())
+        if len(atoms) > _MOST_ATOMS_RENAMED:
+            return {}
+        terms = {term for _, arguments in atoms for term in arguments}
+        colors = {t: 0 for t in terms if t & 3 != LITERAL_KIND and t not in self._fixed}
+        for _ in range(2 if len(colors) > 1 else 0):
+            refined = dict.fromkeys(colors, 0)
+            for predicate, arguments in atoms:
+                shape = hash((predicate, *[colors.get(term, term) for term in arguments]))
+                for place, term in enumerate(arguments):
+                    if term in refined:
+                        refined[term] += hash((shape, place))
+            colors = refined
+        return {term: -n for n, term in enumerate(sorted(colors, key=colors.__getitem__), 1)}
+
+
+def _renamed(problem: Problem, numbers: dict[int, int]) -> Problem:
+    def rename(atoms: Iterable[GroundAtom]) -> frozenset[GroundAtom]:
+        return frozenset([(p, tuple([numbers.get(t, t) for t in terms])) for p, terms in atoms])
+
+    if not numbers:
+        return problem
+    return Problem(
+        frozenset(Part(*map(rename, part)) for part in problem.parts),
+        frozenset(GroundRule(*map(rename, rule)) for rule in problem.rules),
+        rename(problem.candidates),
+    )

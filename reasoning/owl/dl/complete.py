@@ -1,0 +1,356 @@
+"""Answers that OWL 2 RL might miss: complete within a budget, or marked as they fall short."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+from hornbeam.model.answers import Solutions
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import LimitError, Notice
+from hornbeam.model.formulas import Aggregate, Exists, Naf, Or, Triple
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.rules import Query
+from hornbeam.model.terms import IRI
+from hornbeam.model.traversal import variables, walk
+from hornbeam.model.vocabulary import RDFS
+from hornbeam.reasoning.datalog.engines.encoding import check_horn
+from hornbeam.reasoning.datalog.horn.answering import (
+    answer_atom,
+    answer_rows,
+    query_clauses,
+    solutions,
+)
+from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate
+from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
+from hornbeam.reasoning.datalog.horn.reasoner import HornReasoner, with_demanded
+from hornbeam.reasoning.datalog.top_down.analysis import structural_equations
+from hornbeam.reasoning.owl.dl.bounds.program import is_classical_negation, stored_atoms
+from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
+from hornbeam.reasoning.owl.dl.estimates import Estimate
+from hornbeam.reasoning.owl.dl.evaluation import ANY_TRIPLE, Evaluation
+from hornbeam.reasoning.owl.dl.hierarchy import asks_for_hierarchy
+from hornbeam.reasoning.owl.dl.layers import layers, negated_atoms
+from hornbeam.reasoning.owl.dl.limits import LimitNotice
+from hornbeam.reasoning.owl.dl.notices import describe_axioms, not_dl_notices, shortfall
+from hornbeam.reasoning.owl.dl.sketch import Sketch
+from hornbeam.reasoning.owl.profiles import is_rl
+from hornbeam.reasoning.owl.restrictions import broken_restrictions, dl_violations
+from hornbeam.reasoning.owl.stored import (
+    changes_ontology,
+    is_schema_predicate,
+    read_ontology,
+)
+from hornbeam.reasoning.rules.clauses import Clause, Relational
+from hornbeam.reasoning.rules.safety import check_safety, unsafe_variables
+from hornbeam.reasoning.store.assertions import Change
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.theory import CONSISTENCY, Demand, Reasoner, Theory
+
+# What `auto` spends beyond OWL 2 RL: these seconds, or this share of the time that is left.
+DEFAULT_SECONDS = 60.0
+_SHARE = 0.8
+_MOST_DEMANDS_KEPT = 256
+_FEW_AXIOMS = 2_000
+_TRIAL_SECONDS = 5.0
+
+
+class CompleteReasoner(Reasoner):
+    """`horn` gives the answers of OWL 2 RL. `ontology` and `clauses` replace the theory's own."""
+
+    can_be_saved = True
+
+    def __init__(
+        self,
+        theory: Theory,
+        horn: Reasoner | None = None,
+        ontology: a.Ontology | None = None,
+        clauses: Sequence[Clause] | None = None,
+    ) -> None:
+        super().__init__(theory)
+        self.ontology = ontology or read_ontology(theory.assertions)
+        self.clauses = theory.clauses if clauses is None else clauses
+        self.horn = horn or HornReasoner(theory)
+        self.violations = dl_violations(self.ontology)
+        self._is_rewritten = clauses is not None
+        self._outside_rl = [axiom for axiom in self.ontology.axioms if not is_rl(axiom)]
+        self._has_fixpoint: bool | None = isinstance(self.horn, HornReasoner) or None
+        self._start: Closure | None = None
+        self._terminologies: dict[bool, Terminology] = {}
+        self._evaluation: Evaluation | None = None
+        self._given_up: dict[Demand, LimitError] = {}
+        self._answered: dict[Demand, Closure] = {}
+        self._trivial: tuple[FactSet, dict[frozenset[IRI], FactSet]] | None = None
+        self._estimate: Estimate | None = None
+
+    def with_axioms(self, axioms: Iterable[a.Axiom]) -> CompleteReasoner:
+        """A reasoner for the same theory, with axioms that only define new names."""
+        ontology = self.ontology.extended(axioms)
+        return CompleteReasoner(self.theory, self.horn, ontology, self.clauses)
+
+    def validate(self) -> None:
+        self._check_clauses(self.clauses)
+        if negated_atoms(self.clauses):
+            layers(self.clauses, self.terminology(Budget()), self.theory.display)
+
+    def update(self, change: Change, budget: Budget) -> bool:
+        if changes_ontology(change, self.ontology, self.theory.assertions):
+            return False
+        if not self.horn.update(change, budget):
+            self.horn = type(self.horn)(self.theory)
+        self._has_fixpoint = isinstance(self.horn, HornReasoner) or None
+        evaluation, self._evaluation = self._evaluation, None
+        self._start = self._estimate = self._trivial = None
+        self._given_up, self._answered = {}, {}
+        if evaluation and evaluation.update(change, budget):
+            self._evaluation = evaluation
+        return True
+
+    def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
+        atoms = [ANY_TRIPLE] if demand.atoms is None else demand.atoms
+        return self._evaluation is not None and self._evaluation.depends_on_cases(atoms)
+
+    def closure(self, demand: Demand, budget: Budget) -> Closure:
+        if demand not in self._answered or demand in self._given_up:
+            before = self._evaluation and self._evaluation.closure
+            closure = self._closure(demand, budget)
+            has_grown = before is not (self._evaluation and self._evaluation.closure)
+            if has_grown or len(self._answered) == _MOST_DEMANDS_KEPT:
+                self._answered = {}
+            self._answered[demand] = closure
+        return self._answered[demand]
+
+    def _closure(self, demand: Demand, budget: Budget) -> Closure:
+        if not self._has_use_for_cases(demand, budget):
+            closure = self.horn.closure(demand, budget)
+        else:
+            closure = self._with_trivial(self._evaluate(demand, budget), demand, budget)
+        if closure.clashes:
+            return closure
+        return replace(closure, notices=(*closure.notices, *self._shortfalls(demand, budget)))
+
+    def answer(self, query: Query, budget: Budget) -> Solutions:
+        theory, demand = self.theory, Demand.of(query.body)
+        if not self._has_use_for_cases(demand, budget):
+            found = self.horn.answer(query, budget)
+            if self._has_fixpoint:  # its notices are then kept with the closure
+                return replace(found, notices=self.closure(demand, budget).notices)
+            return replace(found, notices=(*found.notices, *self._shortfalls(demand, budget)))
+        closure, evaluation = self.consistent_closure(demand, budget), self._evaluation
+        if failure := self._given_up.get(demand):
+            if any(isinstance(node, Naf | Aggregate) for node in walk(query.body)):
+                raise failure  # what is missing would turn into wrong answers
+        elif evaluation and _hides_cases(query) and self.depends_on_cases(demand, budget):
+            atom, clauses = answer_atom(query), query_clauses(query)
+            self._check_clauses(clauses)
+            by_cases = evaluation.extended(clauses)
+            by_cases.closure = closure
+            notices = self._attempt(by_cases, [atom], budget)
+            closure = replace(by_cases.closure, notices=(*closure.notices, *notices))
+            rows = answer_rows(replace(query, body=atom), closure.facts, budget, theory.display)
+            return replace(solutions(query, rows, theory.assertions), notices=closure.notices)
+        rows = answer_rows(query, closure.facts, budget, theory.display)
+        return replace(solutions(query, rows, theory.assertions), notices=closure.notices)
+
+    def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
+        from hornbeam.reasoning.owl.dl.questions import entails_graph
+
+        return entails_graph(self, triples, budget)
+
+    def allowance(self, budget: Budget) -> Budget:
+        """The part of a budget that reasoning beyond OWL 2 RL may use."""
+        if self.theory.settings.profile == "dl":
+            return budget
+        remaining = budget.remaining
+        return budget.within(DEFAULT_SECONDS if remaining is None else remaining * _SHARE)
+
+    def terminology(self, budget: Budget, *, is_whole: bool = False) -> Terminology:
+        """That of the axioms in use, or of all, which differ if the ontology is not OWL 2 DL."""
+        is_cut = bool(self.violations) and not is_whole
+        if is_cut not in self._terminologies:
+            ontology = self.ontology
+            if is_cut:
+                broken = {axiom for axiom, _ in broken_restrictions(ontology.axioms)}
+                kept = {x: t for x, t in ontology.axioms.items() if is_rl(x) and x not in broken}
+                ontology = replace(ontology, axioms=kept)
+            self._terminologies[is_cut] = Terminology(ontology, budget)
+        return self._terminologies[is_cut]
+
+    def missed(self, error: LimitError) -> Notice:
+        """The notice for a limit that was reached, unless the profile allows none."""
+        if self.theory.settings.profile == "dl":
+            raise error
+        message = shortfall(error.message, self.theory, error.hint).message
+        return LimitNotice(message, incomplete=True)
+
+    def is_bottom_up(self, budget: Budget) -> bool:
+        """Whether the rules have a fixpoint. Those that merely might not are given a trial."""
+        if self._has_fixpoint is None:
+            can_run = not (
+                self.violations
+                or any(map(unsafe_variables, self.clauses))
+                or structural_equations(self.theory)
+            )
+            if can_run and self._outside_rl:
+                with suppress(LimitError):
+                    self._start_closure(self.allowance(budget).within(_TRIAL_SECONDS))
+            self._has_fixpoint = self._start is not None
+        return self._has_fixpoint
+
+    def _has_use_for_cases(self, demand: Demand, budget: Budget) -> bool:
+        if not self.is_bottom_up(budget):
+            return False
+        if self._is_rewritten or self._evaluation:
+            return True
+        atoms = self._asked(demand)
+        if any(is_classical_negation(each, self.ontology) for each in atoms):
+            return True
+        if self.violations or self._outside_rl:
+            return not self.violations
+        return asks_for_hierarchy(atoms) and self._may_miss(Estimate.may_miss_inclusions, budget)
+
+    def _asked(self, demand: Demand) -> list[object]:
+        return [*self._read, *([ANY_TRIPLE] if demand.atoms is None else demand.atoms)]
+
+    @cached_property
+    def _read(self) -> set[object]:
+        conditions = (condition for clause in self.clauses for condition in clause.body)
+        return {*conditions, *negated_atoms(self.clauses)}
+
+    def _with_trivial(self, closure: Closure, demand: Demand, budget: Budget) -> Closure:
+        """Adds the facts, such as those of owl:Thing, that are derived only on demand."""
+        terms = frozenset(demanded_terms(demand.atoms or ()))
+        if self._trivial is None or self._trivial[0] is not closure.facts:
+            self._trivial = closure.facts, {}
+        extended = self._trivial[1]
+        if terms not in extended:
+            extended[terms] = with_demanded(closure, demand, self.theory, budget).facts
+        return replace(closure, facts=extended[terms])
+
+    def _check_clauses(self, clauses: Sequence[Clause]) -> None:
+        for clause in clauses:
+            if self._is_rewritten and clause.head[1:]:
+                check_safety(clause, self.theory.display)
+                clause = replace(clause, head=clause.head[:1])
+            check_horn([clause], self.theory.display)
+
+    def _evaluate(self, demand: Demand, budget: Budget) -> Closure:
+        failure = self._given_up.pop(demand, None)
+        # Without a time limit of its own, a second attempt would only fail again.
+        if failure is None or budget.remaining is not None:
+            try:
+                self._complete(demand, budget)
+                failure = None
+            except LimitError as error:
+                if budget.is_spent:
+                    raise
+                failure = error
+        notices = (self.missed(failure),) if failure else ()
+        if failure:
+            self._given_up[demand] = failure
+        closure = self._evaluation.closure if self._evaluation else self._start_closure(budget)
+        return replace(closure, notices=(*closure.notices, *notices))
+
+    def _complete(self, demand: Demand, budget: Budget) -> None:
+        theory = self.theory
+        if self._evaluation is None:
+            self._check_clauses(self.clauses)
+            # A large ontology may use up the time, so the answers of OWL 2 RL are secured first.
+            if len(self.ontology.axioms) > _FEW_AXIOMS:
+                self._start_closure(budget)
+            terminology = self.terminology(self.allowance(budget))
+            start = self._start or Closure(theory.assertions.fact_set())
+            evaluation = Evaluation(start, self.clauses, terminology, theory)
+            if self._start is None:
+                evaluation.begin(self._atoms(demand, start), budget)
+            self._evaluation = evaluation
+        atoms = self._atoms(demand, self._evaluation.closure)
+        self._evaluation.complete(atoms, budget, self.allowance(budget))
+
+    def _attempt(
+        self, evaluation: Evaluation, atoms: Sequence[Relational], budget: Budget
+    ) -> tuple[Notice, ...]:
+        try:
+            evaluation.complete(atoms, budget, self.allowance(budget))
+        except LimitError as error:
+            return (self.missed(error),)
+        return ()
+
+    def _start_closure(self, budget: Budget) -> Closure:
+        """What OWL 2 RL and the rules without negation give, however little time is left then."""
+        if self._start is None:
+            theory = self.theory
+            self._check_clauses(self.clauses)
+            safe = [
+                each for each in layers(self.clauses, None, theory.display)[0] if not each.head[1:]
+            ]
+            facts, engine = theory.assertions.fact_set(), theory.settings.engine
+            self._start = saturate(
+                facts, safe, "rl", engine=engine, budget=budget, display=theory.display
+            )
+        return self._start
+
+    def _atoms(self, demand: Demand, closure: Closure) -> list[Relational]:
+        if demand.atoms is not None:
+            return list(demand.atoms)
+        heads = [h for clause in self.clauses for h in clause.head if isinstance(h, Relational)]
+        others = (
+            each for each in (*heads, *stored_atoms(closure.facts)) if not self.ontology.knows(each)
+        )
+        return [ANY_TRIPLE, *(each for each in others if not isinstance(each, Triple))]
+
+    def _shortfalls(self, demand: Demand, budget: Budget) -> list[Notice]:
+        theory, notices = self.theory, list(not_dl_notices(self.violations, self.theory))
+        if not self._outside_rl:
+            if not self._has_fixpoint and (missed := self._beyond_goal_first(demand, budget)):
+                cause = f"rules that must run goal-first get only OWL 2 RL's {missed}"
+                notices.append(shortfall(cause, theory))
+            return notices
+        unused = describe_axioms(self._outside_rl, theory.display)
+        if not self._has_fixpoint:
+            cause = f"rules that must run goal-first do not use what is beyond OWL 2 RL: {unused}"
+            notices.append(shortfall(cause, theory))
+        elif self.violations:
+            atoms = self._atoms(demand, self.horn.closure(CONSISTENCY, budget))
+            if self._may_miss(lambda estimate, within: estimate.may_miss(atoms, within), budget):
+                notices.append(shortfall(f"OWL 2 RL does not use all of {unused}", theory))
+        elif rule := next((c for c in self.clauses if any(map(_is_axiom, c.head))), None):
+            cause = f"axioms that a rule concludes ({rule.origin.position}) count only in OWL 2 RL"
+            notices.append(shortfall(cause, theory))
+        return notices
+
+    def _beyond_goal_first(self, demand: Demand, budget: Budget) -> str:
+        """What the Horn rules may miss of an ontology that lies in OWL 2 RL, if anything."""
+        atoms, ontology = self._asked(demand), self.ontology
+        if ontology.axioms and any(is_classical_negation(each, ontology) for each in atoms):
+            return "negations and inequalities"
+        may_miss = (
+            asks_for_hierarchy(atoms)
+            and Sketch(self.theory, ontology).hides(RDFS.subClassOf)
+            and self._may_miss(Estimate.may_miss_inclusions, budget)
+        )
+        return "hierarchy" if may_miss else ""
+
+    def _may_miss(self, test: Callable[[Estimate, Budget], bool], budget: Budget) -> bool:
+        facts, allowance = self.horn.closure(CONSISTENCY, budget).facts, self.allowance(budget)
+        try:
+            if self._estimate is None:
+                terminology = self.terminology(allowance, is_whole=True)
+                clauses = self.clauses if self._has_fixpoint else ()
+                self._estimate = Estimate(facts, clauses, terminology, self.theory)
+            return test(self._estimate, allowance)
+        except LimitError:
+            return True
+
+
+def _hides_cases(query: Query) -> bool:
+    """Whether one answer can have different matches in different cases."""
+    return not set(variables(query.body)) <= set(query.variables) or any(
+        isinstance(node, Or | Exists | Aggregate) for node in walk(query.body)
+    )
+
+
+def _is_axiom(atom: object) -> bool:
+    return isinstance(atom, Triple) and is_schema_predicate(atom.predicate)

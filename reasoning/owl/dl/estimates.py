@@ -1,0 +1,72 @@
+"""Whether OWL 2 RL may have missed something, told from the bounds alone."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.formulas import Triple
+from hornbeam.reasoning.datalog.horn.fixpoint import Closure
+from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y
+from hornbeam.reasoning.owl.dl.bounds.lower import lower_bound
+from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
+from hornbeam.reasoning.owl.dl.cases.gap import Gap
+from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtoms
+from hornbeam.reasoning.owl.dl.hierarchy import asks_for_hierarchy, bounded_hierarchy, inclusions
+from hornbeam.reasoning.owl.dl.layers import layers, negated_atoms
+from hornbeam.reasoning.owl.stored import HIERARCHY
+from hornbeam.reasoning.rules.clauses import Clause, Relational
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.theory import Theory
+
+
+class Estimate:
+    """About the `facts` that OWL 2 RL and the rules have given."""
+
+    def __init__(
+        self, facts: FactSet, clauses: Sequence[Clause], terminology: Terminology, theory: Theory
+    ) -> None:
+        self._facts = facts
+        self._terminology = terminology
+        self._theory = theory
+        self._rules, *later = layers(clauses, None, theory.display)
+        # A miss beneath a negation can change any answer above it.
+        self._beneath = negated_atoms(clauses)
+        conditions = (each for layer in later for clause in layer for each in clause.body)
+        self._beneath += (each for each in conditions if isinstance(each, Relational))
+        self._lower: Closure | None = None
+        self._misses_inclusions: bool | None = None
+
+    def may_miss(self, demanded: Sequence[Relational], budget: Budget) -> bool:
+        """With nothing demanded, the question is whether an inconsistency may have been missed."""
+        atoms = [*demanded, *self._beneath]
+        with self._facts.database.within(budget):
+            lower = self._lower_bound(budget)
+            if lower.clashes or GroundAtoms(lower.facts).select(atoms, after=self._facts.round):
+                return True
+            if asks_for_hierarchy(atoms) and self.may_miss_inclusions(budget):
+                return True
+            if self._terminology.has_exact_lower_bound:
+                return False
+            engine = self._theory.settings.engine
+            gap = Gap(lower.facts, self._rules, atoms, self._terminology, engine, budget)
+        is_doubtful = gap.may_be_inconsistent and not demanded
+        return bool(gap.candidates) or gap.has_equalities or is_doubtful
+
+    def may_miss_inclusions(self, budget: Budget) -> bool:
+        if self._misses_inclusions is None:
+            terminology, atoms = self._terminology, GroundAtoms(self._facts)
+            with self._facts.database.within(budget):
+                lower = self._lower_bound(budget).facts if terminology.needs_data else self._facts
+                found = bounded_hierarchy(terminology, lower, budget)
+                known = set(atoms.select(Triple(X, name, Y) for name in HIERARCHY))
+                self._misses_inclusions = found is None or not known.issuperset(
+                    atoms.encode(inclusions(found, terminology))
+                )
+        return self._misses_inclusions
+
+    def _lower_bound(self, budget: Budget) -> Closure:
+        if self._lower is None:
+            facts = self._facts.copy()
+            self._lower = lower_bound(facts, self._rules, self._terminology, self._theory, budget)
+        return self._lower

@@ -1,0 +1,252 @@
+"""Rules and an OWL 2 DL ontology, evaluated layer by layer, as far as questions demand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import LimitError
+from hornbeam.model.formulas import Triple
+from hornbeam.model.vocabulary import OWL
+from hornbeam.reasoning.datalog.horn.fixpoint import Closure
+from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
+from hornbeam.reasoning.datalog.incremental.maintenance import Maintainer
+from hornbeam.reasoning.owl.dl.bounds.atoms import (
+    ORIGIN,
+    X,
+    Y,
+    Z,
+    as_pattern,
+    most_general,
+    needs_elements,
+    same,
+)
+from hornbeam.reasoning.owl.dl.bounds.lower import lower_bound, lower_clauses
+from hornbeam.reasoning.owl.dl.bounds.program import is_classical_negation
+from hornbeam.reasoning.owl.dl.bounds.supply import sort_values
+from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
+from hornbeam.reasoning.owl.dl.cases.clashes import explain_closure, explain_problem
+from hornbeam.reasoning.owl.dl.cases.gap import Gap
+from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, GroundAtoms
+from hornbeam.reasoning.owl.dl.cases.problems import NoModelError
+from hornbeam.reasoning.owl.dl.hierarchy import asks_for_hierarchy, hierarchy_triples
+from hornbeam.reasoning.owl.dl.layers import layers, negated_atoms
+from hornbeam.reasoning.rules.clauses import Clause, Relational, is_inequality
+from hornbeam.reasoning.rules.dependencies import cycle_error
+from hornbeam.reasoning.store.assertions import Change
+from hornbeam.reasoning.store.dictionary import LITERAL_KIND
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.theory import Theory
+
+ANY_TRIPLE = as_pattern(Triple(X, Y, Z))
+
+
+class Evaluation:
+    """`closure` is sound at all times, even after a LimitError, and is replaced as it grows.
+
+    `start` must follow from the theory. The `settled` clauses have all been applied to it.
+    """
+
+    def __init__(
+        self,
+        start: Closure,
+        clauses: Sequence[Clause],
+        terminology: Terminology,
+        theory: Theory,
+        settled: Sequence[Clause] = (),
+    ) -> None:
+        self.closure = start
+        self.terminology = terminology
+        self._theory = theory
+        self._waiting = layers(clauses, None if settled else terminology, theory.display)
+        self._active = list(settled)
+        self._negated: list[tuple[Clause, int]] = []
+        every = [*settled, *clauses]
+        read = [*(condition for each in every for condition in each.body), *negated_atoms(every)]
+        self._is_horn = (
+            terminology.has_exact_lower_bound
+            and all(len(clause.head) <= 1 for clause in every)
+            and not any(is_classical_negation(atom, terminology.ontology) for atom in read)
+        )
+        self._reads_hierarchy = asks_for_hierarchy(read)
+        self._maintainer: Maintainer | None = None
+        self._unequal: list[tuple[Clause, dict[int, int]]] = []
+        self._asked: set[Relational] = set()
+        self._checked: Closure | None = None
+        self._has_tableau_facts = False
+        self._has_started = False
+        self._is_conservative = False
+        self._is_consistent = False
+        self._is_classified = False
+        # For each pattern whose facts are all known: whether they are the same in every case.
+        self._complete: dict[Relational, bool] = {}
+
+    def extended(self, clauses: Sequence[Clause]) -> Evaluation:
+        """An evaluation of further clauses, on which none of these depends."""
+        more = Evaluation(self.closure, clauses, self.terminology, self._theory, self._active)
+        more._is_consistent, more._is_classified = self._is_consistent, self._is_classified
+        more._complete = dict(self._complete)
+        more._is_conservative = True
+        return more
+
+    def begin(self, demanded: Sequence[Relational], budget: Budget) -> None:
+        """Applies the first layer to the start in place, which spares a fixpoint of its own."""
+        facts = self.closure.facts
+        if self.terminology.has_exact_hierarchy and (
+            self._reads_hierarchy or asks_for_hierarchy(demanded)
+        ):
+            facts.add(hierarchy_triples(self.terminology, facts, budget))
+            self._is_classified = True
+        self._grow(facts, self._waiting[0], budget)
+        self._active += self._waiting.pop(0)
+        self._has_started = True
+
+    def complete(self, demanded: Sequence[Relational], budget: Budget, allowance: Budget) -> None:
+        """Finds all facts for some atoms within the `allowance`. The `budget` keeps those found."""
+        while self._waiting and not self.closure.clashes:
+            layer = self._waiting[0]
+            if self._has_started:
+                self._refine(negated_atoms(layer), budget, allowance)
+            since = self.closure.facts.round
+            self._grow(self.closure.facts.copy(), [*self._active, *layer], allowance)
+            self._active += self._waiting.pop(0)
+            self._negated += ((clause, since) for clause in layer if negated_atoms([clause]))
+            merged = dict(self.closure.facts.representatives)
+            self._unequal += ((c, merged) for c in layer if any(map(is_inequality, c.body)))
+            self._has_started = True
+            if not self._is_conservative:
+                self._is_consistent, self._complete = False, {}
+        self._refine(demanded, budget, allowance)
+        if self._checked is not self.closure:
+            self._check_negations()
+            self._checked = self.closure
+
+    def update(self, change: Change, budget: Budget) -> bool:
+        """Follows a change to the data in place, where the lower bound is all that there is."""
+        terminology = self.terminology
+        if (
+            self._waiting
+            or self._has_tableau_facts
+            or self.closure.clashes
+            or needs_elements(terminology.statements)
+            or (self._is_classified and terminology.needs_data)
+            or ((self._negated or self._unequal) and not self._is_horn)
+            or (terminology.translation.ranges and self._active)
+        ):
+            return False
+        facts = self.closure.facts
+        if self._maintainer is None:
+            stated = [Clause((fact,), ()) for fact in terminology.translation.facts]
+            clauses = [*lower_clauses(self._active, terminology), *stated]
+            self._maintainer = Maintainer(self._theory.assertions, clauses, "rl")
+        values = {row[-1] for _, row in change.added if row[-1] & 3 == LITERAL_KIND}
+        sorted_out = facts.encode(sort_values(facts.terms.decode_all(values), terminology))
+        added = [*change.added, *((1, row) for row in sorted_out.get(1, ()))]
+        closure = self._maintainer.update(self.closure, replace(change, added=added), budget)
+        if closure is None:
+            return False
+        self.closure, self._complete, self._is_consistent = closure, {}, False
+        self._negated, self._unequal = [], []
+        return True
+
+    def depends_on_cases(self, atoms: Sequence[Relational]) -> bool:
+        """Whether some completed atoms have facts that hold in some models only."""
+        return not (self._has_no_gap(atoms) or all(self._verdict(as_pattern(a)) for a in atoms))
+
+    def _verdict(self, pattern: Relational) -> bool | None:
+        wider = [pattern, as_pattern(most_general(pattern))]
+        wider += (
+            [ANY_TRIPLE]
+            if isinstance(pattern, Triple) and pattern.predicate != OWL.differentFrom
+            else []
+        )
+        verdicts = [self._complete[each] for each in wider if each in self._complete]
+        return any(verdicts) if verdicts else None
+
+    def _refine(self, demanded: Sequence[Relational], budget: Budget, allowance: Budget) -> None:
+        if not self._is_classified and self._reads_hierarchy:
+            self._decide([], budget, allowance)
+            self._classify(allowance)
+        self._decide(demanded, budget, allowance)
+        if not self._is_classified and asks_for_hierarchy(demanded):
+            self._classify(allowance)
+
+    def _decide(self, demanded: Sequence[Relational], budget: Budget, allowance: Budget) -> None:
+        if self._has_no_gap(demanded):
+            return
+        # Answers are spelled out for all equal individuals, so equality is always demanded.
+        patterns = dict.fromkeys(map(as_pattern, [same(X, Y), *demanded]))
+        wanted = [pattern for pattern in patterns if self._verdict(pattern) is None]
+        if self.closure.clashes or not wanted:
+            return
+        wanted = list(dict.fromkeys(map(self._widened, wanted)))
+        facts, engine = self.closure.facts, self._theory.settings.engine
+        entailed: list[GroundAtom] = []
+        try:
+            with facts.database.within(allowance):
+                gap = Gap(facts, self._active, wanted, self.terminology, engine, allowance)
+                for atom in gap.decide(self._is_consistent):
+                    entailed.append(atom)  # one by one, so that a limit loses none
+        except NoModelError as error:
+            clash = explain_problem(error.problem, gap, self._theory, budget)
+            self.closure = replace(self.closure, clashes=(clash,))
+            return
+        except LimitError:
+            self._add(entailed, budget)
+            raise
+        self._add(entailed, budget)
+        self._is_consistent = True
+        self._complete |= dict.fromkeys(wanted, set(entailed).issuperset(gap.candidates))
+
+    def _has_no_gap(self, demanded: Iterable[Relational]) -> bool:
+        ontology = self.terminology.ontology
+        return self._is_horn and not any(is_classical_negation(a, ontology) for a in demanded)
+
+    def _widened(self, pattern: Relational) -> Relational:
+        """Whoever asks about one individual after another is served for all of them at once."""
+        general = as_pattern(most_general(pattern))
+        is_repeated = general in self._asked
+        self._asked.add(general)
+        is_costly = is_classical_negation(pattern, self.terminology.ontology)
+        return general if is_repeated and not is_costly else pattern
+
+    def _add(self, atoms: Sequence[GroundAtom], budget: Budget) -> None:
+        if atoms:
+            self._has_tableau_facts = True
+            facts = self.closure.facts.copy()
+            GroundAtoms(facts).add(atoms)
+            self._grow(facts, self._active, budget)
+
+    def _classify(self, budget: Budget) -> None:
+        if self.closure.clashes:
+            return
+        with self.closure.facts.database.within(budget):
+            triples = list(hierarchy_triples(self.terminology, self.closure.facts, budget))
+            facts = self.closure.facts.copy()
+            if facts.add(triples):
+                self._grow(facts, self._active, budget)
+        self._is_classified = True
+
+    def _grow(self, facts: FactSet, rules: Sequence[Clause], budget: Budget) -> None:
+        with facts.database.within(budget):
+            closure = lower_bound(facts, rules, self.terminology, self._theory, budget)
+        if closure.clashes:
+            # Our own clauses tell little, as their facts are about names that we invented.
+            plain = tuple(each for each in closure.clashes if ORIGIN not in each.reason)
+            clash = None if plain else explain_closure(self.terminology, self._theory, budget)
+            closure = replace(closure, clashes=(clash,) if clash else plain or closure.clashes)
+        self.closure = closure
+
+    def _check_negations(self) -> None:
+        """Equalities can carry a later conclusion to what an earlier rule took for false."""
+        facts = self.closure.facts
+        if self.closure.clashes:
+            return
+        broken = [clause for clause, merged in self._unequal if merged != facts.representatives]
+        for clause, since in self._negated:
+            # The facts that are derived on demand arrive with the rule itself.
+            atoms = [atom for atom in negated_atoms([clause]) if not demanded_terms([atom])]
+            broken += [clause] if GroundAtoms(facts).select(atoms, after=since) else []
+        if broken:
+            raise cycle_error(broken[:1], self._theory.display, " and the equalities above it")

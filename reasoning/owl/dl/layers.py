@@ -1,0 +1,67 @@
+"""The order in which rules with negation apply, given all that an ontology lets depend on what."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from hornbeam.model.display import Display
+from hornbeam.model.formulas import Atom
+from hornbeam.model.vocabulary import INTERNAL
+from hornbeam.reasoning.owl.dl.bounds.atoms import is_given
+from hornbeam.reasoning.owl.dl.bounds.program import EXCLUDED_MIDDLE, excluded_middle
+from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
+from hornbeam.reasoning.rules.clauses import Clause, Relational, completed_atom, is_inequality
+from hornbeam.reasoning.rules.dependencies import Dependencies
+
+
+def negated_atoms(clauses: Sequence[Clause]) -> list[Relational]:
+    """The atoms whose facts must all be known before the clauses apply."""
+    found = (completed_atom(condition) for clause in clauses for condition in clause.body)
+    return [atom for atom in found if atom is not None]
+
+
+def layers(
+    clauses: Sequence[Clause], terminology: Terminology | None, display: Display
+) -> list[list[Clause]]:
+    """The clauses without negation, those that only test `!=`, and then the strata."""
+    levels = [0] * len(clauses)
+    if negated_atoms(clauses):
+        ontology = list(_influences(clauses, terminology)) if terminology else []
+        levels = Dependencies([*clauses, *ontology]).strata(display)
+    found: dict[int, list[Clause]] = defaultdict(list, {0: []})
+    for clause, level in zip(clauses, levels, strict=False):
+        is_late = bool(negated_atoms([clause]))
+        found[level + 1 if is_late else any(map(is_inequality, clause.body))].append(clause)
+    return [found[level] for level in sorted(found)]
+
+
+def _influences(rules: Sequence[Clause], terminology: Terminology) -> Iterator[Clause]:
+    """The ontology's clauses, and that ruling out one case is what concludes another."""
+    statements = [
+        *terminology.statements,
+        *excluded_middle(rules, negated_atoms(rules), terminology),
+    ]
+    ontology = [
+        Clause(
+            each.clause.head,
+            tuple(c for c in each.clause.body if isinstance(c, Relational) and not is_given(c)),
+            each.clause.origin,
+        )
+        for each in statements
+    ]
+    choices = [each for each in ontology if each.origin is EXCLUDED_MIDDLE]
+    yield from (each for each in ontology if each.origin is not EXCLUDED_MIDDLE)
+    yield from (Clause(each.head[1:], each.head[:1], each.origin) for each in choices)
+    clauses = [*rules, *ontology]
+    if not any(len(clause.head) > 1 for clause in clauses):
+        return
+    dependencies = Dependencies(clauses)
+    for number, constraint in enumerate(each for each in clauses if not each.head):
+        body = tuple(each for each in constraint.body if isinstance(each, Relational))
+        feeding = (clauses[index] for index in dependencies.feeding(body))
+        if cases := [each for each in feeding if len(each.head) > 1]:
+            ruled_out = Atom(INTERNAL[f"contradiction{number}"])
+            yield Clause((ruled_out,), constraint.body, constraint.origin)
+            for each in cases:
+                yield Clause(each.head[each.origin is EXCLUDED_MIDDLE :], (ruled_out,), each.origin)

@@ -1,0 +1,70 @@
+"""What a user is told when part of an ontology goes unused."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from hornbeam.interchange.owl.functional_writer import FunctionalWriter
+from hornbeam.model.display import Display
+from hornbeam.model.errors import LimitError, Notice
+from hornbeam.model.owl.axioms import Axiom, Violation
+from hornbeam.model.terms import BlankNode
+from hornbeam.reasoning.owl.profiles import is_rdfs, is_rl
+from hornbeam.reasoning.owl.stored import read_ontology
+from hornbeam.reasoning.theory import Theory
+
+_LONGEST_EXAMPLE = 200
+
+
+def describe_violation(violation: Violation, display: Display) -> str:
+    triples = violation.triples
+    shown = (display.formula(each) for each in (triples[:1] + triples[1:][-2:]))
+    return f"{violation.reason}, in {_shortened(', '.join(shown))}"
+
+
+def describe_axioms(axioms: Sequence[Axiom], display: Display) -> str:
+    """The first of some axioms, and how many more there are."""
+    first = _shortened(FunctionalWriter(display.term).axiom(axioms[0]))
+    return first if len(axioms) == 1 else f"{first} and {len(axioms) - 1:,} more"
+
+
+def not_dl_notices(violations: Sequence[Violation], theory: Theory) -> tuple[Notice, ...]:
+    if not violations:
+        return ()
+    more = f" (and {len(violations) - 1:,} more; see check --static)" if violations[1:] else ""
+    cause = describe_violation(violations[0], theory.display)
+    found = [Notice(f"the ontology is not OWL 2 DL, so OWL 2 RL is used: {cause}{more}")]
+    # The rules of OWL 2 RL make full use of a triple between names, whatever they name.
+    for violation in violations:
+        ends = (end for triple in violation.triples for end in (triple.subject, triple.object))
+        if violation.is_unread and any(isinstance(end, BlankNode) for end in ends):
+            cause = describe_violation(violation, theory.display)
+            found.append(shortfall(f"an axiom may not have been used in full: {cause}", theory))
+            break
+    return tuple(found)
+
+
+def unused_axiom_notices(theory: Theory) -> tuple[Notice, ...]:
+    """What the Horn engines alone leave out of an ontology, under the profile of a theory."""
+    profile = theory.settings.horn_profile
+    is_used, name = (is_rl, "OWL 2 RL") if profile == "rl" else (is_rdfs, "RDFS")
+    axioms = read_ontology(theory.assertions, with_taxonomy=False).axioms
+    if not (unused := [axiom for axiom in axioms if not is_used(axiom)]):
+        return ()
+    cause = f"{name} does not use all of {describe_axioms(unused, theory.display)}"
+    hint = "--profile auto does" if theory.settings.profile == profile else ""
+    return (shortfall(cause, theory, hint),)
+
+
+def shortfall(cause: str, theory: Theory, hint: str = "") -> Notice:
+    """The notice that answers may be missing. The profile `dl` allows none, and fails instead."""
+    if theory.settings.profile == "dl":
+        raise LimitError(
+            f"complete answers are out of reach: {cause}",
+            hint=hint or "--profile auto gives the answers that are certain",
+        )
+    return Notice(f"answers may be missing: {cause}{f'; {hint}' if hint else ''}", incomplete=True)
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_EXAMPLE else f"{text[:_LONGEST_EXAMPLE]}…"

@@ -1,0 +1,132 @@
+"""The stratified semantics over all of OWL 2 DL, at the cost of Horn rules where those suffice."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from hornbeam.model.answers import Solutions
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import Notice
+from hornbeam.model.formulas import Neg, Triple
+from hornbeam.model.rules import Query
+from hornbeam.model.terms import Variable
+from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
+from hornbeam.reasoning.datalog.horn.fixpoint import Closure
+from hornbeam.reasoning.datalog.horn.reasoner import HornReasoner
+from hornbeam.reasoning.rules.clauses import Condition, completed_atom
+from hornbeam.reasoning.store.assertions import Assertions, Change
+from hornbeam.reasoning.store.dictionary import BLANK_KIND, TYPE
+from hornbeam.reasoning.theory import Demand, Reasoner, Theory
+
+if TYPE_CHECKING:
+    from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
+    from hornbeam.reasoning.owl.dl.sketch import Sketch
+
+
+class DLReasoner(Reasoner):
+    """Leaves each question to the `horn` reasoner, unless OWL 2 RL could miss an answer to it."""
+
+    def __init__(self, theory: Theory, horn: Reasoner | None = None) -> None:
+        super().__init__(theory)
+        self._horn = horn or HornReasoner(theory)
+        self.can_be_saved = self._horn.can_be_saved
+
+    def update(self, change: Change, budget: Budget) -> bool:
+        if "_sketch" not in vars(self):
+            return False
+        sketch = self._sketch
+        if sketch.is_outdated_by(change) if sketch else _may_state_axioms(self.theory.assertions):
+            return False
+        if "complete" not in vars(self):
+            return self._horn.update(change, budget)
+        is_kept = self.complete.update(change, budget)
+        self._horn = self.complete.horn
+        return is_kept
+
+    def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
+        return not self._suits_horn(demand) and self.complete.depends_on_cases(demand, budget)
+
+    def validate(self) -> None:
+        self._horn.validate()
+        if not self._suits_horn(Demand(())):
+            self.complete.validate()
+
+    def closure(self, demand: Demand, budget: Budget) -> Closure:
+        chosen, notices = self._choose(demand)
+        closure = chosen.closure(demand, budget)
+        return replace(closure, notices=closure.notices + notices) if notices else closure
+
+    def answer(self, query: Query, budget: Budget) -> Solutions:
+        chosen, notices = self._choose(Demand.of(query.body))
+        found = chosen.answer(query, budget)
+        return replace(found, notices=found.notices + notices)
+
+    def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
+        if any(map(_is_axiomatic, triples)) or not self._suits_horn(Demand(tuple(triples))):
+            return self.complete.entails_graph(triples, budget)
+        return super().entails_graph(triples, budget)
+
+    @cached_property
+    def complete(self) -> CompleteReasoner:
+        from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
+
+        return CompleteReasoner(self.theory, self._horn)
+
+    @cached_property
+    def _sketch(self) -> Sketch | None:
+        """None spares plain data and rules the time it takes to import what reads OWL."""
+        if not _may_state_axioms(self.theory.assertions):
+            return None
+        from hornbeam.reasoning.owl.dl.sketch import Sketch
+
+        return Sketch(self.theory)
+
+    def _choose(self, demand: Demand) -> tuple[Reasoner, tuple[Notice, ...]]:
+        """The reasoner for a demand, and the notices that it will not give itself."""
+        sketch = self._sketch
+        unlisted = sketch.unlisted(demand.atoms or ()) + self._unlisted_in_rules if sketch else ()
+        if not self._suits_horn(demand):
+            return self.complete, unlisted
+        return self._horn, sketch.notices + unlisted if sketch else ()
+
+    @cached_property
+    def _conditions(self) -> list[Condition]:
+        conditions = (each for clause in self.theory.clauses for each in clause.body)
+        return list(dict.fromkeys(completed_atom(each) or each for each in conditions))
+
+    @cached_property
+    def _unlisted_in_rules(self) -> tuple[Notice, ...]:
+        return self._sketch.unlisted(self._conditions) if self._sketch else ()
+
+    @cached_property
+    def _rules_suit_horn(self) -> bool:
+        return all(map(self._is_horn_atom, self._conditions))
+
+    def _suits_horn(self, demand: Demand) -> bool:
+        atoms = demand.atoms
+        if atoms is None:
+            atoms = (Triple(Variable("s"), Variable("p"), Variable("o")),)
+        is_rl = not self._sketch or self._sketch.is_rl
+        return is_rl and self._rules_suit_horn and all(map(self._is_horn_atom, atoms))
+
+    def _is_horn_atom(self, atom: object) -> bool:
+        if isinstance(atom, Neg) and isinstance(atom.formula, Triple):
+            return not self.complete.ontology.knows(atom)
+        return not (
+            isinstance(atom, Triple) and self._sketch and self._sketch.hides(atom.predicate)
+        )
+
+
+def _may_state_axioms(assertions: Assertions) -> bool:
+    reserved = f"SELECT id FROM {assertions.terms.table} WHERE text LIKE '<http://www.w3.org/%'"
+    condition = f"if(p = {TYPE}, o, p) IN ({reserved}) OR (p = {TYPE} AND o & 3 = {BLANK_KIND})"
+    return bool(assertions.database.rows(f"FROM asserted WHERE {condition} LIMIT 1"))
+
+
+def _is_axiomatic(triple: Triple) -> bool:
+    if triple.predicate == RDF.type:
+        return triple.object in OWL or triple.object == RDFS.Datatype
+    return is_reserved(triple.predicate) and triple.predicate not in RDF

@@ -1,0 +1,97 @@
+"""The Spark engine against DuckDB's, with executors in processes of their own on loopback."""
+
+import gzip
+import os
+import random
+import sys
+
+import pytest
+import rdflib
+
+from hornbeam import InconsistencyError, InputError, KnowledgeBase, Text, materialize_on_spark
+from tests.reasoning.datalog import generators as g
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def spark():
+    pyspark = pytest.importorskip("pyspark", reason="needs the extra `spark`")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+        patch.setenv("SPARK_HOME", os.path.dirname(pyspark.__file__))
+        patch.setenv("SPARK_SCALA_VERSION", "2.13")
+        patch.setenv("PYSPARK_PYTHON", sys.executable)
+        builder = pyspark.sql.SparkSession.builder.master("local-cluster[2,1,1024]")
+        builder = builder.config("spark.sql.shuffle.partitions", 2).config(
+            "spark.ui.enabled", False
+        )
+        # Far less than LUBM's facts, so that a task that returned them would fail.
+        session = builder.config("spark.driver.maxResultSize", "500k").getOrCreate()
+        yield session
+        session.stop()
+
+
+def written(folder):
+    return [line for part in folder.glob("part-*") for line in part.read_text().splitlines()]
+
+
+def named(lines):
+    return sorted(line for line in lines if "_:" not in line)
+
+
+def check_against_duckdb(sources, tmp_path):
+    materialize_on_spark(*sources, output=tmp_path / "spark.nt", profile="rl")
+    KnowledgeBase.load(*sources, profile="rl").materialize().serialize(tmp_path / "duckdb.nt")
+    expected = (tmp_path / "duckdb.nt").read_text().splitlines()
+    assert named(written(tmp_path / "spark.nt")) == named(expected)
+    assert len(written(tmp_path / "spark.nt")) == len(expected)
+
+
+def ntriples(turtle):
+    return rdflib.Graph().parse(data=g.PREFIXES + turtle, format="turtle").serialize(format="nt")
+
+
+def test_lubm(spark, data, write, tmp_path):
+    facts = write("lubm.nt", gzip.decompress((data / "lubm/lubm1.nt.gz").read_bytes()))
+    check_against_duckdb([data / "lubm/univ-bench.owl", facts], tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_programs(spark, seed, write, tmp_path):
+    draw = random.Random(seed)
+    rules = g.program_text(draw, [g.random_rule(draw) for _ in range(5)], g.random_facts(draw, 8))
+    facts = write("facts.nt", ntriples(g.turtle_of(g.random_triple(draw) for _ in range(12))))
+    check_against_duckdb([facts, Text(g.PREFIXES + rules, "program.rules")], tmp_path)
+
+
+def test_equality_values_and_axioms_on_the_cluster(spark, write, tmp_path):
+    turtle = """:mother a owl:FunctionalProperty . :x :mother :m, :n . :m :size "a'b\\\\" , 2.50 .
+        [ owl:onProperty :size ; owl:hasValue 2.5 ] rdfs:subClassOf :Tall ."""
+    facts = write("facts.nt", ntriples(turtle))
+    materialize_on_spark(facts, output=tmp_path / "out.parquet", inferred_only=True)
+    materialize_on_spark(tmp_path / "out.parquet", output=tmp_path / "out.nt", profile="none")
+    lines = {line.replace(g.BASE, "") for line in written(tmp_path / "out.nt")}
+    assert f"<n> <{rdflib.RDF.type}> <Tall> ." in lines
+    assert '<n> <size> "a\'b\\\\" .' in lines
+    assert "<x> <mother> <m> ." not in lines
+
+
+def test_a_clash_is_named_and_nothing_is_written(spark, write, tmp_path):
+    facts = write("facts.nt", ntriples(":A owl:disjointWith :B . :x a :A, :B ."))
+    with pytest.raises(InconsistencyError, match="disjoint classes"):
+        materialize_on_spark(facts, output=tmp_path / "out.nt")
+    assert not (tmp_path / "out.nt").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "options", "words"),
+    [
+        ("a.rules", "p(f(X)) :- q(X).", {}, "function terms"),
+        ("a.rules", "p(a).", {"semantics": "stable"}, "--semantics stable"),
+        ("a.nt", "<urn:a> <urn:b> .", {}, "in the line <urn:a> <urn:b>"),
+    ],
+)
+def test_what_cannot_run_is_refused_by_name(spark, name, text, options, words, write, tmp_path):
+    with pytest.raises(InputError, match=words):
+        materialize_on_spark(write(name, text), output=tmp_path / "out.nt", **options)
