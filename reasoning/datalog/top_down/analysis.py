@@ -19,14 +19,25 @@ if TYPE_CHECKING:
     from hornbeam.reasoning.theory import Theory
 
 
-def is_needed(theory: Theory) -> bool:
-    """Whether some question about a theory may need goal-first evaluation."""
+def top_down_reason(theory: Theory) -> str | None:
+    """One line on why some query may need top-down evaluation, or None if none does."""
     clauses = theory.clauses
     if any(len(clause.head) > 1 for clause in clauses):
-        return False
-    if any(map(unsafe_variables, clauses)) or structural_equations(theory):
-        return True
-    return theory.settings.engine == "auto" and bool(endless(clauses))
+        return None
+    if clause := next(filter(unsafe_variables, clauses), None):
+        cause = "has a variable that only a query can bind"
+    elif structural_equations(theory):
+        clause = next(filter(is_equation, clauses))
+        cause = "concludes an equality, and there are function terms or lists"
+    elif theory.settings.engine == "auto" and (clause := next(iter(endless(clauses)), None)):
+        cause = "makes new terms in a recursion"
+    else:
+        return None
+    return f"a rule {cause}: {theory.display.rule(clause.origin.rule or clause.as_rule())}"
+
+
+def is_needed(theory: Theory) -> bool:
+    return top_down_reason(theory) is not None
 
 
 def is_equation(clause: Clause) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -21,10 +21,17 @@ from hornbeam.reasoning.owl.dl.notices import describe_violation
 from hornbeam.reasoning.owl.dl.sketch import Sketch
 from hornbeam.reasoning.owl.restrictions import dl_violations
 from hornbeam.reasoning.owl.stored import read_ontology
-from hornbeam.reasoning.theory import Demand, Reasoner
+from hornbeam.reasoning.theory import Demand, Reasoner, Theory
 
 
 class FirstOrderReasoner(Reasoner):
+    def __init__(self, theory: Theory, select: Callable[[Theory], Reasoner] | None = None) -> None:
+        """`select` gives the reasoner for a theory under the stratified semantics."""
+        super().__init__(theory)
+        if select is None:
+            from hornbeam.reasoning.selection import select_reasoner as select
+        self._select = select
+
     def validate(self) -> None:
         (self._named_only or self.complete).validate()
 
@@ -66,8 +73,6 @@ class FirstOrderReasoner(Reasoner):
     @cached_property
     def _named_only(self) -> Reasoner | None:
         """The stratified reasoner, where Horn rules have no unnamed individual to reach."""
-        from hornbeam.reasoning.selection import select_reasoner
-
         theory = self.theory
         for clause in theory.clauses:
             if any(isinstance(node, Naf | Aggregate | DLAtom) for node in walk(*clause.body)):
@@ -79,7 +84,7 @@ class FirstOrderReasoner(Reasoner):
         ):
             return None
         settings = replace(theory.settings, semantics="stratified")
-        return select_reasoner(replace(theory, settings=settings))
+        return self._select(replace(theory, settings=settings))
 
     @cached_property
     def _rewriting(self) -> Rewriting:

@@ -56,8 +56,12 @@ _MOST_KEPT = 8
 class NonmonotonicReasoner(Reasoner):
     """Where the stratified semantics is sure to agree, its reasoner does the work."""
 
-    def __init__(self, theory: Theory) -> None:
+    def __init__(self, theory: Theory, select: Callable[[Theory], Reasoner] | None = None) -> None:
+        """`select` gives the reasoner for a theory under the stratified semantics."""
         super().__init__(theory)
+        if select is None:
+            from hornbeam.reasoning.selection import select_reasoner as select
+        self._select = select
         self._semantics = theory.settings.semantics
         self._is_open_world = self._semantics == "dl+log"
         self._is_three_valued = self._semantics in ("stratified", "well-founded")
@@ -99,9 +103,8 @@ class NonmonotonicReasoner(Reasoner):
             return found
         found = super().entails_graph(triples, budget)
         if not found.rows:
-            found = _stratified(replace(self.theory, rules=(), priorities=())).entails_graph(
-                triples, budget
-            )
+            without_rules = self._as_stratified(replace(self.theory, rules=(), priorities=()))
+            found = without_rules.entails_graph(triples, budget)
         message = "an axiom is tested against the ontology and the data, and not against each model"
         doubt = () if found.rows else (Notice(message, incomplete=True),)
         return replace(found, notices=(*found.notices, *doubt))
@@ -182,7 +185,11 @@ class NonmonotonicReasoner(Reasoner):
             return None
         if self._may_equate_by_default(dependencies):
             return None
-        return _stratified(theory)
+        return self._as_stratified(theory)
+
+    def _as_stratified(self, theory: Theory) -> Reasoner:
+        settings = replace(theory.settings, semantics="stratified", answers="certain")
+        return self._select(replace(theory, settings=settings))
 
     def _may_equate_by_default(self, dependencies: Dependencies) -> bool:
         """Whether an equality may rest on a `not`, which it could in turn decide."""
@@ -298,13 +305,6 @@ def _only_model(reasoner: Reasoner, show: Collection[IRI], budget: Budget) -> Mo
     closure = reasoner.consistent_closure(Demand(None), budget)
     facts = Aliases(closure.facts).matching(shown_atoms(closure.facts, show))
     return Models(facts, [Model(())], closure.notices)
-
-
-def _stratified(theory: Theory) -> Reasoner:
-    from hornbeam.reasoning.selection import select_reasoner
-
-    settings = replace(theory.settings, semantics="stratified", answers="certain")
-    return select_reasoner(replace(theory, settings=settings))
 
 
 def _is_equation(atom: object) -> bool:
