@@ -7,6 +7,7 @@ from collections.abc import Callable
 from hornbeam.interchange.owl.from_rdf.graph import Graph, MalformedError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.owl import expressions as e
+from hornbeam.model.owl.cardinalities import QUALIFIERS, cardinality_number
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, XSD, is_reserved
 
@@ -187,16 +188,18 @@ class ExpressionParser:
             return e.Only(on, self.filler(on, value))
         if predicate == OWL.hasValue:
             return e.HasValue(on, self.value(value, on.is_data))
-        text = value.lexical.strip().removeprefix("+") if isinstance(value, Literal) else ""
         if predicate == OWL.hasSelf:
-            if on.is_data or text not in ("true", "1"):
+            is_true = isinstance(value, Literal) and value.lexical.strip() in ("true", "1")
+            if on.is_data or not is_true:
                 raise MalformedError("hasSelf needs an object property and the value true")
             return e.HasSelf(on)
-        if not (text.isascii() and text.isdigit() and len(text) < 10):
+        if (number := cardinality_number(value)) is None:
             raise MalformedError("a cardinality is not a whole number from 0 to 999999999")
         kind, is_qualified = _CARDINALITIES[predicate]
-        qualifier = OWL.onDataRange if on.is_data else OWL.onClass
-        if is_qualified or qualifier in self._graph.about(node):
-            filler = self.filler(on, self._graph.value(node, qualifier, self.used))
-            return kind(int(text), on, filler)
-        return kind(int(text), on, on.top)
+        qualifiers = [each for name in QUALIFIERS for each in self._graph.about(node).get(name, ())]
+        if not (is_qualified or qualifiers):
+            return kind(number, on, on.top)
+        if len(qualifiers) != 1:
+            raise MalformedError("a qualified cardinality needs one onClass or onDataRange")
+        self.used += qualifiers
+        return kind(number, on, self.filler(on, qualifiers[0].object))
