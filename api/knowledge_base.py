@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from hornbeam.learning.discovery import Discovering
-from hornbeam.learning.examples import LearningFromExamples
-from hornbeam.learning.mining import Mining
+from hornbeam.learning import Learning
 from hornbeam.questions.checking import Checking
 from hornbeam.questions.entailment import Entailment
 from hornbeam.questions.explaining import Explaining
@@ -21,9 +19,7 @@ class KnowledgeBase(
     Classifying,
     Entailment,
     Explaining,
-    Discovering,
-    Mining,
-    LearningFromExamples,
+    Learning,
 ):
     """Make one with `load`. It reasons when a question first needs it, and keeps the result."""
 

@@ -16,8 +16,10 @@ import pyoxigraph
 
 from benchmarks.measuring import require_data
 from hornbeam import KnowledgeBase
+from hornbeam.knowledge_base import repository_of
+from hornbeam.learners.knowledge import BackgroundKnowledge
 from hornbeam.learners.patterns import bias as biases
-from hornbeam.learners.patterns.search import Search
+from hornbeam.learners.patterns.search import LevelwiseSearch
 from hornbeam.learners.patterns.wording import Wording, variable
 from hornbeam.model.budget import Budget
 from hornbeam.model.spelling import to_text
@@ -31,13 +33,15 @@ MOST_SECONDS = 10
 
 def search(knowledge_base):
     """The finished search with the default predicates and concepts, and its seconds."""
-    index = knowledge_base._index(Budget())
+    index = BackgroundKnowledge(repository_of(knowledge_base), Budget()).index()
     (student,) = [each for each in index.classes if each.value.endswith("#Student")]
     start = time.perf_counter()
     relations = biases.default_relations(index, student, DEPTH - 1, False)
     values = biases.reach(index, student, relations, DEPTH - 1, False)[1]
     levels = biases.concept_levels(index, biases.default_concepts(index, values), len(SUPPORTS))
-    found = Search(index, biases.Bias(student, tuple(relations), levels, DEPTH), SUPPORTS, Budget())
+    found = LevelwiseSearch(
+        index, biases.PatternBias(student, tuple(relations), levels, DEPTH), SUPPORTS, Budget()
+    )
     found.run()
     return found, time.perf_counter() - start
 

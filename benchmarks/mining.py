@@ -18,8 +18,11 @@ import numpy as np
 
 from benchmarks.measuring import HORNBEAM, median_cost, require_data
 from hornbeam import KnowledgeBase
+from hornbeam.knowledge_base import repository_of
 from hornbeam.learners.index import Predicate
-from hornbeam.learners.mining.applying.prediction import Predictor
+from hornbeam.learners.knowledge import BackgroundKnowledge
+from hornbeam.learners.mining.evaluation import BodyEvaluator
+from hornbeam.learners.prediction.ranking import Predictor
 from hornbeam.model.budget import Budget
 from hornbeam.model.terms import IRI
 
@@ -87,8 +90,9 @@ def link_prediction(name, split, every, folder):
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"{name}: {len(rules):,} rules in {seconds:.1f} s, {megabytes:.0f} MB", flush=True)
 
-    index = knowledge_base._index(Budget())
-    predictor = Predictor(knowledge_base._evaluator(index, Budget(), {}), rules._rules)
+    knowledge = BackgroundKnowledge(repository_of(knowledge_base), Budget())
+    index = knowledge.index()
+    predictor = Predictor(BodyEvaluator(knowledge, index, Budget()), rules._rules)
     true = numbered(index, [f for part in ("train", "valid", "test") for f in read(name, part)])
     found = []
     for relation, pairs in numbered(index, read(name, split)[::every]).items():

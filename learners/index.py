@@ -111,9 +111,22 @@ class Index:
     def mask(self, concept: IRI) -> Mask:
         return to_mask(self.members(concept), self.size)
 
+    def relation(self, predicate: Predicate) -> Relation:
+        """The facts of any predicate, perhaps none. A class is a relation with one argument."""
+        if predicate.is_class and isinstance(predicate.name, IRI):
+            return Relation(predicate, self.members(predicate.name)[:, None], self.size)
+        if predicate in self.relations:
+            return self.relations[predicate]
+        return Relation(predicate, np.empty((0, predicate.arity), np.int32), self.size)
+
     def named(self, name: Constant) -> list[Relation]:
         """The relations of a name: more than one if it is used with several arities."""
         return [each for key, each in self.relations.items() if key.name == name]
+
+    @cached_property
+    def names(self) -> frozenset[Constant]:
+        """The names of the classes and relations."""
+        return frozenset([*self.classes, *(predicate.name for predicate in self.relations)])
 
     @cached_property
     def is_literal(self) -> Mask:

@@ -6,9 +6,24 @@ from types import TracebackType
 from typing import Literal, TypeAlias
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import LimitError
+from hornbeam.model.errors import LimitError, Notice
 
 Reason: TypeAlias = Literal["finished", "timeout", "interrupted"]
+
+_STOPPED = {
+    "timeout": "the time limit was reached: this is the best that was found by then",
+    "interrupted": "the search was interrupted: this is the best that was found by then",
+}
+
+
+def stop_notices(stopped: Reason) -> list[Notice]:
+    return [Notice(_STOPPED[stopped], incomplete=True)] if stopped in _STOPPED else []
+
+
+def share_of(budget: Budget, share: float) -> Budget:
+    """A part of the time that is left."""
+    remaining = budget.remaining
+    return budget if remaining is None else budget.within(share * remaining)
 
 
 class Stop:

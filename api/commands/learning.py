@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -12,8 +13,8 @@ from hornbeam.commands.common import Invocation
 from hornbeam.model.errors import InputError, LimitError, Notice, Position
 
 if TYPE_CHECKING:
-    from hornbeam.learning.predictions import Predictions
-    from hornbeam.learning.results import RuleSet
+    from hornbeam.results.predictions import Predictions
+    from hornbeam.results.rule_sets import RuleSet
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -52,8 +53,8 @@ def run_learner(
     invocation: Invocation, method: str, output: str | None, format: str | None, **options: Any
 ) -> None:
     """Loads the sources, calls the method with the options that were given, and reports."""
-    from hornbeam.learning.formats import output_format
-    from hornbeam.learning.results import RuleSet
+    from hornbeam.results.rule_formats import output_format
+    from hornbeam.results.rule_sets import RuleSet
 
     output = check_destination(output)
     format = output_format(output, format, "table")
@@ -63,7 +64,7 @@ def run_learner(
     except LimitError as error:
         if not invocation.budget.is_spent:
             raise
-        result = _nothing(method, Notice(error.message))
+        result = _empty_result(method, Notice(error.message))
     else:
         given = {name: value for name, value in options.items() if value is not None}
         result = getattr(knowledge_base, method)(**given)
@@ -77,16 +78,17 @@ def run_learner(
         click.echo(f"{output}: {len(result):,} written", err=True)
 
 
-def _nothing(task: str, why: Notice) -> RuleSet | Predictions:
+def _empty_result(task: str, why: Notice) -> RuleSet | Predictions:
     """The result of a command whose time ran out while it was loading."""
-    from hornbeam.learners.patterns.reporting import Report
-    from hornbeam.learning.patterns import Patterns
-    from hornbeam.learning.predictions import Predictions
-    from hornbeam.learning.results import RuleSet
+    from hornbeam.learners.findings import Findings, PredictedFacts
+    from hornbeam.learners.patterns.reporting import PatternReport
+    from hornbeam.results.patterns import Patterns
+    from hornbeam.results.predictions import Predictions
+    from hornbeam.results.rule_sets import RuleSet
 
     if task == "predict":
-        return Predictions([], {}, [why], "timeout")
-    about: dict[str, Any] = {"settings": {}, "prefixes": {}, "notices": [why], "stopped": "timeout"}
+        return Predictions(PredictedFacts([], {}, [why], "timeout"))
+    found = Findings(task, notices=[why], stopped="timeout")
     if task == "discover":
-        return Patterns([], None, statistics=Report().statistics, **about)
-    return RuleSet(task, [], **about)
+        return Patterns(replace(found, statistics=PatternReport().statistics))
+    return RuleSet(found)

@@ -20,7 +20,7 @@ from hornbeam.commands.learning import check_destination
 @with_knowledge_base
 def command(invocation: Invocation, output: str | None, format: str | None, **options: Any) -> None:
     """Write the facts about each member of a class, completed with the concepts of a level."""
-    from hornbeam.learning.patterns import observation_syntax
+    from hornbeam.results.patterns import observation_syntax
 
     output = check_destination(output)
     syntax = observation_syntax(output, format)

@@ -9,12 +9,13 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask
 from hornbeam.learners.index import Predicate
-from hornbeam.learners.induction.background import Background
-from hornbeam.learners.induction.language import Body, predicates
-from hornbeam.learners.induction.matching import covers
-from hornbeam.learners.induction.search.learner import Examples, Learner, Settings
+from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
+from hornbeam.learners.induction.hypotheses.language import Body, predicates
+from hornbeam.learners.induction.hypotheses.matching import covers
+from hornbeam.learners.induction.search.learner import Examples, Learner
 from hornbeam.learners.induction.search.pool import gain
 from hornbeam.learners.induction.search.recursion import Fixpoint
+from hornbeam.learners.induction.search.settings import InductionSettings
 from hornbeam.model.budget import Budget
 
 
@@ -55,7 +56,7 @@ class Confusion:
 
 
 def coverage(
-    facts: Background,
+    facts: BackgroundFacts,
     target: Predicate,
     bodies: Sequence[Body],
     examples: Ids,
@@ -74,10 +75,10 @@ def by_any(covered: Mask) -> Mask:
 
 
 def held_out(
-    facts: Background,
+    facts: BackgroundFacts,
     target: Predicate,
     examples: Examples,
-    settings: Settings,
+    settings: InductionSettings,
     folds: int,
     budget: Budget,
 ) -> Iterator[tuple[Mask, Mask]]:

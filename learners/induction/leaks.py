@@ -9,11 +9,12 @@ import numpy as np
 
 from hornbeam.learners.arrays import Mask, to_mask
 from hornbeam.learners.index import Predicate
-from hornbeam.learners.induction.background import Background
-from hornbeam.learners.induction.language import Link
-from hornbeam.learners.induction.matching import Table, TooManyMatches, apply, following
-from hornbeam.learners.induction.search.conditions import Bias, Conditions
+from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
+from hornbeam.learners.induction.hypotheses.language import Link
+from hornbeam.learners.induction.hypotheses.matching import Table, TooManyMatches, apply, following
+from hornbeam.learners.induction.search.conditions import Conditions
 from hornbeam.learners.induction.search.learner import Examples
+from hornbeam.learners.induction.search.settings import LanguageBias
 from hornbeam.model.budget import Budget
 
 # The share of each label that a leak may miss.
@@ -22,7 +23,7 @@ _SLACK = 0.03
 _LEAST_EXAMPLES = 8
 
 
-def find_leaks(facts: Background, examples: Examples, budget: Budget) -> dict[Predicate, int]:
+def find_leaks(facts: BackgroundFacts, examples: Examples, budget: Budget) -> dict[Predicate, int]:
     """Each such predicate, with the number of examples that one test on it gets right."""
     labels, leaks = examples.labels, dict[Predicate, int]()
     sizes = len(examples.positives), len(examples.negatives)
@@ -39,10 +40,10 @@ def find_leaks(facts: Background, examples: Examples, budget: Budget) -> dict[Pr
 
 
 def _single_tests(
-    facts: Background, examples: Examples, budget: Budget
+    facts: BackgroundFacts, examples: Examples, budget: Budget
 ) -> Iterator[tuple[Predicate, Mask]]:
     root, arity = Table.of(examples.rows), examples.rows.shape[1]
-    conditions = Conditions(facts, examples.labels, Bias())
+    conditions = Conditions(facts, examples.labels, LanguageBias())
     atoms = [choices for head in range(arity) for choices in conditions.classes(root, head)]
     atoms += conditions.comparisons(root, 1, 0) if arity == 2 else ()
     for choices in atoms:

@@ -9,10 +9,15 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, distinct, rows_among
 from hornbeam.learners.index import Predicate
-from hornbeam.learners.induction.background import Background
-from hornbeam.learners.induction.guards import Guards
-from hornbeam.learners.induction.language import Body
-from hornbeam.learners.induction.matching import Table, TooManyMatches, conclusions, following
+from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
+from hornbeam.learners.induction.hypotheses.guards import Guards
+from hornbeam.learners.induction.hypotheses.language import Body
+from hornbeam.learners.induction.hypotheses.matching import (
+    Table,
+    TooManyMatches,
+    conclusions,
+    following,
+)
 from hornbeam.learners.induction.search.learner import sample
 
 _PER_POSITIVE = 2
@@ -27,7 +32,7 @@ class Negatives:
     """A pair counts as false only if the target is known to hold of its subject or its object."""
 
     def __init__(
-        self, facts: Background, target: Predicate, positives: Ids, known: Ids, seed: int
+        self, facts: BackgroundFacts, target: Predicate, positives: Ids, known: Ids, seed: int
     ) -> None:
         self._facts = facts
         self._target = target
@@ -66,7 +71,7 @@ class Negatives:
         linked = self._concluded(self._facts, [(following(role, 0, 1),) for role in roles])
         yield linked, self._size // 2
 
-    def _concluded(self, facts: Background, bodies: Sequence[Body]) -> Ids:
+    def _concluded(self, facts: BackgroundFacts, bodies: Sequence[Body]) -> Ids:
         arity = self._target.arity
         found = [np.empty((0, arity), np.int32)]
         for start in self._starts():

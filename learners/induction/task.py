@@ -8,15 +8,16 @@ from dataclasses import asdict
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask
+from hornbeam.learners.findings import ScoredRule
 from hornbeam.learners.index import Index, Predicate
 from hornbeam.learners.induction.assessment import Confusion, by_any, coverage, held_out
-from hornbeam.learners.induction.background import Background
-from hornbeam.learners.induction.language import Body
+from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
+from hornbeam.learners.induction.hypotheses.formulas import worded
+from hornbeam.learners.induction.hypotheses.language import Body
 from hornbeam.learners.induction.leaks import find_leaks
 from hornbeam.learners.induction.negatives import Negatives
-from hornbeam.learners.induction.search.learner import Examples, Learner, Settings
-from hornbeam.learners.induction.wording import worded
-from hornbeam.learners.scored import ScoredRule
+from hornbeam.learners.induction.search.learner import Examples, Learner
+from hornbeam.learners.induction.search.settings import InductionSettings
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
@@ -35,13 +36,6 @@ _CHANCE = (
 )
 
 
-def known_facts(index: Index, target: Predicate) -> Ids:
-    if target.is_class and isinstance(target.name, IRI):
-        return index.members(target.name)[:, None]
-    relation = index.relations.get(target)
-    return relation.rows if relation else np.empty((0, target.arity), np.int32)
-
-
 def hidden_names(index: Index, target: IRI, ignored: Iterable[IRI]) -> set[Term]:
     """What rules may not use: all that implies the target, and the ignored by any other name."""
     found: set[Term] = {target}
@@ -55,16 +49,16 @@ def hidden_names(index: Index, target: IRI, ignored: Iterable[IRI]) -> set[Term]
     return found
 
 
-class Task:
+class LearningTask:
     """Without `negatives`, it generates them. `notify` hears of each notice as it arises."""
 
     def __init__(
         self,
-        facts: Background,
+        facts: BackgroundFacts,
         target: Predicate,
         positives: Ids,
         negatives: Ids | None,
-        settings: Settings,
+        settings: InductionSettings,
         display: Display,
         notify: Callable[[Notice], None],
     ) -> None:
@@ -73,7 +67,7 @@ class Task:
         self._settings = settings
         self._display = display
         self._notify = notify
-        self._known = known_facts(facts.index, target)
+        self._known = facts.index.relation(target).rows
         self._generator: Negatives | None = None
         positives = facts.by_name(positives)
         if negatives is None:

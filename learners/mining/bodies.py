@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hornbeam.learners.arrays import Ids, Numbers, batches, locate, scrambled
-from hornbeam.learners.mining.graph import Graph, Matrix, matrix, row_numbers
+from hornbeam.learners.mining.graph import Matrix, StepGraph, matrix, row_numbers
 from hornbeam.model.budget import Budget
 
 _ENTRIES_AT_ONCE = 1_000_000
@@ -28,7 +28,7 @@ class Tally:
     pca_body_size: Numbers
 
 
-def count_parallel(graph: Graph, step: int) -> Tally:
+def count_parallel(graph: StepGraph, step: int) -> Tally:
     """The bodies `step(a, b), last(a, b)`. The row of `step` itself is the body of one atom."""
     edges = graph.edges(step)
     labels = graph.parallel_steps(step)
@@ -54,13 +54,13 @@ class Prefix:
     ends: Matrix
 
     @classmethod
-    def start(cls, graph: Graph, step: int) -> Prefix:
+    def start(cls, graph: StepGraph, step: int) -> Prefix:
         edges = graph.edges(step)
         sources, rows = np.unique(edges[:, 0], return_inverse=True)
         ends = matrix(rows, edges[:, 1], (len(sources), graph.size))
         return cls._merged((step,), sources, np.arange(len(sources)), ends)
 
-    def extended(self, graph: Graph, step: int) -> Prefix:
+    def extended(self, graph: StepGraph, step: int) -> Prefix:
         ends = self.ends @ graph.matrix(step)
         kept = np.diff(ends.indptr)[self.groups] > 0
         return self._merged((*self.steps, step), self.sources[kept], self.groups[kept], ends)
@@ -72,7 +72,7 @@ class Prefix:
         _, first, merged = np.unique(digests, return_index=True, return_inverse=True)
         return cls(steps, sources, merged, ends[groups[first]])
 
-    def next_steps(self, graph: Graph) -> Ids:
+    def next_steps(self, graph: StepGraph) -> Ids:
         reached = graph.arrivals[np.flatnonzero(np.bincount(self.ends.indices))]
         return np.flatnonzero(np.bincount(graph.arrival_steps[reached.indices]))
 
@@ -80,7 +80,7 @@ class Prefix:
 class _HeadFacts:
     """The head facts whose subject is a source of the prefix, by its group and their object."""
 
-    def __init__(self, graph: Graph, prefix: Prefix) -> None:
+    def __init__(self, graph: StepGraph, prefix: Prefix) -> None:
         owners, facts = graph.head_facts.expand(prefix.sources)
         hopeful = np.bincount(facts[:, 2], minlength=len(graph.heads)) >= graph.needed
         kept = hopeful[facts[:, 2]]
@@ -100,12 +100,12 @@ class _HeadFacts:
         return likely[places >= 0], places[places >= 0]
 
 
-def can_be_frequent(graph: Graph, prefix: Prefix) -> bool:
+def can_be_frequent(graph: StepGraph, prefix: Prefix) -> bool:
     heads = graph.head_facts.expand(prefix.sources)[1][:, 2]
     return bool((np.bincount(heads, minlength=len(graph.heads)) >= graph.needed).any())
 
 
-def count_paths(graph: Graph, prefix: Prefix, budget: Budget) -> Tally:
+def count_paths(graph: StepGraph, prefix: Prefix, budget: Budget) -> Tally:
     """The bodies that are the prefix and one more step."""
     following = prefix.next_steps(graph)
     steps, group_count = len(following), prefix.ends.shape[0]

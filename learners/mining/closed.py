@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask, Numbers
+from hornbeam.learners.findings import ScoredRule
 from hornbeam.learners.mining.bodies import (
     Prefix,
     Tally,
@@ -19,9 +20,9 @@ from hornbeam.learners.mining.bodies import (
     count_parallel,
     count_paths,
 )
-from hornbeam.learners.mining.graph import A, B, Graph
-from hornbeam.learners.mining.measures import Thresholds, measures
-from hornbeam.learners.scored import ScoredRule
+from hornbeam.learners.mining.graph import A, B, StepGraph
+from hornbeam.learners.mining.measures import measures
+from hornbeam.learners.mining.thresholds import Thresholds
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Formula
 from hornbeam.model.terms import Variable
@@ -44,7 +45,7 @@ class ClosedRules:
     """Adds to `found` as it goes, shorter bodies first."""
 
     def __init__(
-        self, graph: Graph, thresholds: Thresholds, budget: Budget, found: list[ScoredRule]
+        self, graph: StepGraph, thresholds: Thresholds, budget: Budget, found: list[ScoredRule]
     ) -> None:
         self._graph = graph
         self._thresholds = thresholds

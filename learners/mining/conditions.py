@@ -8,12 +8,13 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask, Numbers, batches, locate, rows_among, to_mask
-from hornbeam.learners.mining.applying.evaluation import Evaluator
+from hornbeam.learners.findings import ScoredRule
 from hornbeam.learners.mining.closed import OpenRule
+from hornbeam.learners.mining.evaluation import BodyEvaluator
 from hornbeam.learners.mining.features import Features
-from hornbeam.learners.mining.graph import A, B, Graph, Matrix, row_numbers
-from hornbeam.learners.mining.measures import Thresholds, measures
-from hornbeam.learners.scored import ScoredRule
+from hornbeam.learners.mining.graph import A, B, Matrix, StepGraph, row_numbers
+from hornbeam.learners.mining.measures import measures
+from hornbeam.learners.mining.thresholds import Thresholds
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Formula
 from hornbeam.model.terms import IRI
@@ -28,7 +29,7 @@ class ConditionRules:
 
     def __init__(
         self,
-        graph: Graph,
+        graph: StepGraph,
         features: Features,
         thresholds: Thresholds,
         budget: Budget,
@@ -42,7 +43,7 @@ class ConditionRules:
         self._is_one_closed_atom = np.array([f.is_one_closed_atom for f in features.list], bool)
         self._bodies: dict[int, tuple[Formula, ...]] = {}
 
-    def refine(self, rules: Sequence[OpenRule], evaluator: Evaluator) -> None:
+    def refine(self, rules: Sequence[OpenRule], evaluator: BodyEvaluator) -> None:
         """Adds one condition on a or on b to each of the closed rules."""
         by_body = defaultdict(list)
         for rule in rules:

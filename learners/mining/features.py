@@ -9,7 +9,7 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, distinct
 from hornbeam.learners.index import Index
-from hornbeam.learners.mining.graph import Graph, Matrix, matrix
+from hornbeam.learners.mining.graph import Matrix, StepGraph, matrix
 from hornbeam.learners.patterns.bias import PATTERN_STEM
 from hornbeam.model.formulas import Formula, member
 from hornbeam.model.terms import IRI, BlankNode, Term, Variable
@@ -32,7 +32,7 @@ class Features:
     """The features that at least `least` individuals have. `holders` is individuals × features."""
 
     def __init__(
-        self, index: Index, graph: Graph, concepts: Sequence[IRI], constants: bool, least: int
+        self, index: Index, graph: StepGraph, concepts: Sequence[IRI], constants: bool, least: int
     ) -> None:
         self._index, self._graph, self._least = index, graph, least
         self.list: list[Feature] = []

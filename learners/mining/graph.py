@@ -13,7 +13,8 @@ from scipy.sparse import csr_array
 
 from hornbeam.learners.arrays import Adjacency, Ids
 from hornbeam.learners.index import Index, Relation
-from hornbeam.learners.mining.measures import Thresholds, functional_position
+from hornbeam.learners.mining.measures import functional_position
+from hornbeam.learners.mining.thresholds import Thresholds
 from hornbeam.model.formulas import Formula
 from hornbeam.model.terms import IRI, Term, Variable
 
@@ -52,7 +53,7 @@ def _is_symmetric(index: Index, relation: Relation) -> bool:
     return (name, True) in index.roles.implied((name, False))
 
 
-class Graph:
+class StepGraph:
     """A head is a place in `heads`, which holds the numbers of the relations that may be one."""
 
     def __init__(

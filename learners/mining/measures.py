@@ -1,24 +1,9 @@
-"""The measures of a rule, as AMIE defines them, and the thresholds on them."""
+"""The measures of a rule, as AMIE defines them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from hornbeam.learners.findings import Score
 from hornbeam.learners.index import Relation
-from hornbeam.learners.scored import Score, count_needed
-
-
-@dataclass(frozen=True, slots=True)
-class Thresholds:
-    max_atoms: int
-    min_head_size: int
-    min_head_coverage: float
-    min_pca_confidence: float
-    min_confidence: float
-    min_support: int
-
-    def support_needed(self, head_size: int) -> int:
-        return max(self.min_support, count_needed(self.min_head_coverage, head_size))
 
 
 def functional_position(relation: Relation) -> int:

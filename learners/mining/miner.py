@@ -7,35 +7,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hornbeam.learners.findings import ScoredRule
 from hornbeam.learners.index import Index, Relation
-from hornbeam.learners.mining.applying.evaluation import Evaluator
 from hornbeam.learners.mining.closed import ClosedRules
 from hornbeam.learners.mining.conditions import ConditionRules
+from hornbeam.learners.mining.evaluation import BodyEvaluator
 from hornbeam.learners.mining.features import Features, usable_concepts
-from hornbeam.learners.mining.graph import Graph
-from hornbeam.learners.mining.measures import Thresholds
-from hornbeam.learners.scored import ScoredRule
+from hornbeam.learners.mining.graph import StepGraph
+from hornbeam.learners.mining.thresholds import Thresholds
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
 from hornbeam.model.terms import IRI
 
-_AMIE_HEAD_SIZE = 100
 _MOST_PAIRS_REFINED = 10_000_000
 
 
-def default_head_size(index: Index) -> int:
-    """AMIE's 100 facts from 5,000 facts on, and a fiftieth of a smaller graph."""
-    facts = sum(len(each) for each in index.relations.values() if each.predicate.arity == 2)
-    return min(_AMIE_HEAD_SIZE, max(2, facts // 50))
-
-
-def default_support(min_head_size: int, constants: bool) -> int:
-    """AMIE asks for none beyond the head coverage, which a single case meets in a small graph."""
-    return 1 if min_head_size >= _AMIE_HEAD_SIZE and not constants else 2
-
-
 @dataclass(frozen=True)
-class Scope:
+class MiningBias:
     """What rules may be made of, and what they may conclude."""
 
     relations: list[Relation]
@@ -55,7 +43,7 @@ class Scope:
         classes: bool,
         constants: bool,
         thresholds: Thresholds,
-    ) -> Scope:
+    ) -> MiningBias:
         def is_head(name: object, size: int) -> bool:
             return (not heads or name in heads) and size >= thresholds.min_head_size
 
@@ -99,27 +87,27 @@ class Scope:
         )
 
 
-def mine(
-    evaluator: Evaluator, scope: Scope, found: list[ScoredRule], notices: list[Notice]
+def search(
+    evaluator: BodyEvaluator, bias: MiningBias, found: list[ScoredRule], notices: list[Notice]
 ) -> None:
     """Adds the rules to `found` as they turn up, and to `notices` what it passes over."""
-    if not scope.head_relations and not scope.head_concepts:
+    if not bias.head_relations and not bias.head_concepts:
         return
-    index, budget, thresholds = evaluator.index, evaluator.budget, scope.thresholds
-    graph = Graph(index, scope.relations, scope.head_relations, thresholds)
+    index, budget, thresholds = evaluator.index, evaluator.budget, bias.thresholds
+    graph = StepGraph(index, bias.relations, bias.head_relations, thresholds)
     closed = ClosedRules(graph, thresholds, budget, found)
-    lengths = range(2, thresholds.max_atoms if scope.head_relations else 0)
-    if scope.head_relations:
+    lengths = range(2, thresholds.max_atoms if bias.head_relations else 0)
+    if bias.head_relations:
         closed.mine_parallel()
     for length in lengths[:1]:
         closed.mine_paths(length)
     conditions = None
-    if scope.concepts or scope.constants:
-        features = Features(index, graph, scope.concepts, scope.constants, thresholds.min_support)
+    if bias.concepts or bias.constants:
+        features = Features(index, graph, bias.concepts, bias.constants, thresholds.min_support)
         conditions = ConditionRules(graph, features, thresholds, budget, found)
-        if scope.head_concepts:
+        if bias.head_concepts:
             typed = np.concatenate(list(index.classes.values()))
-            conditions.conclude_classes(set(scope.head_concepts), typed)
+            conditions.conclude_classes(set(bias.head_concepts), typed)
         conditions.conclude_values()
     for length in lengths[1:]:
         closed.mine_paths(length)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from hornbeam.learners.patterns.language import Link
-from hornbeam.learners.patterns.search import Counted, Level, Search
+from hornbeam.learners.patterns.search import Counted, Level, LevelwiseSearch
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +23,9 @@ class Association:
     lift: float
 
 
-def associations(search: Search, level: Level, min_confidence: float) -> Iterator[Association]:
+def associations(
+    search: LevelwiseSearch, level: Level, min_confidence: float
+) -> Iterator[Association]:
     """The parts of a frequent pattern are frequent too, so nothing has to be counted again."""
     for whole in level.frequent:
         pattern = whole.pattern

@@ -17,7 +17,7 @@ USUAL_DEPTH = 4
 
 
 @dataclass(frozen=True, slots=True)
-class Bias:
+class PatternBias:
     reference: IRI
     relations: tuple[Relation, ...]
     levels: tuple[tuple[IRI, ...], ...]

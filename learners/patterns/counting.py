@@ -28,7 +28,7 @@ from hornbeam.learners.arrays import (
     to_mask,
 )
 from hornbeam.learners.index import Index
-from hornbeam.learners.patterns.bias import Bias
+from hornbeam.learners.patterns.bias import PatternBias
 from hornbeam.learners.patterns.embedding import Embedding, Step
 from hornbeam.learners.patterns.language import Edge, Link, Pattern, Tree, pattern_of
 from hornbeam.model.budget import Budget
@@ -37,10 +37,12 @@ from hornbeam.model.terms import IRI
 _CACHE_BYTES = 96_000_000  # for each of the caches
 
 
-class Counter:
+class SupportCounter:
     """Individuals are renumbered, members of the reference class first, to keep bitsets short."""
 
-    def __init__(self, index: Index, bias: Bias, concepts: Sequence[IRI], budget: Budget) -> None:
+    def __init__(
+        self, index: Index, bias: PatternBias, concepts: Sequence[IRI], budget: Budget
+    ) -> None:
         self._budget = budget
         members = index.members(bias.reference)
         others = np.zeros(index.size, bool)

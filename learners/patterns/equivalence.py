@@ -11,7 +11,7 @@ from collections.abc import Hashable, Iterable
 from itertools import chain, groupby, permutations, product
 
 from hornbeam.learners.hierarchies import RoleHierarchy
-from hornbeam.learners.patterns.bias import Bias
+from hornbeam.learners.patterns.bias import PatternBias
 from hornbeam.learners.patterns.language import Pattern
 from hornbeam.model.terms import IRI
 
@@ -19,7 +19,7 @@ _Fact = tuple[int, tuple[int, ...]]
 
 
 class Equivalence:
-    def __init__(self, bias: Bias, roles: RoleHierarchy) -> None:
+    def __init__(self, bias: PatternBias, roles: RoleHierarchy) -> None:
         self._bias = bias
         numbers: dict[Hashable, int] = {}
         self._implied: list[list[tuple[int, bool]]] = []

@@ -8,7 +8,7 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids
 from hornbeam.learners.index import Index, Predicate
-from hornbeam.learners.patterns.bias import Bias
+from hornbeam.learners.patterns.bias import PatternBias
 from hornbeam.learners.patterns.wording import local_name
 from hornbeam.model.formulas import Formula
 from hornbeam.model.spelling import to_text
@@ -31,7 +31,7 @@ def membership_names(concepts: Iterable[IRI], namespace: str) -> dict[IRI, IRI]:
 
 
 def observation_facts(
-    index: Index, bias: Bias, concepts: Sequence[IRI], names: dict[IRI, IRI]
+    index: Index, bias: PatternBias, concepts: Sequence[IRI], names: dict[IRI, IRI]
 ) -> Iterator[Formula]:
     """Member by member: its membership, the facts in reach, and the concepts of their values.
 
@@ -63,7 +63,7 @@ def observation_facts(
         yield predicates[number].atom(arguments)
 
 
-def _owners(index: Index, bias: Bias, members: Ids) -> tuple[list[Ids], Ids]:
+def _owners(index: Index, bias: PatternBias, members: Ids) -> tuple[list[Ids], Ids]:
     """For each fact and each value, the first of the members that reach it soonest."""
     sources = np.full(index.size, _UNREACHED)
     sources[members] = np.arange(len(members))

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from hornbeam.learners.findings import Score, ScoredRule, digest
 from hornbeam.learners.patterns.associations import Association, associations
 from hornbeam.learners.patterns.bias import PATTERN_STEM
-from hornbeam.learners.patterns.search import Counted, Search
+from hornbeam.learners.patterns.search import Counted, LevelwiseSearch
 from hornbeam.learners.patterns.wording import Wording, inequalities, variable
-from hornbeam.learners.scored import Score, ScoredRule, digest
 from hornbeam.model.formulas import Triple, member
 from hornbeam.model.terms import IRI
 from hornbeam.model.traversal import variables
 
 
 @dataclass
-class Report:
+class PatternReport:
     namespace: str = PATTERN_STEM
     patterns: list[ScoredRule] = field(default_factory=list)
     associations: list[ScoredRule] = field(default_factory=list)
@@ -26,11 +26,11 @@ class Report:
 
 
 def report(
-    search: Search | None, min_support: Sequence[float], min_confidence: float | None
-) -> Report:
+    search: LevelwiseSearch | None, min_support: Sequence[float], min_confidence: float | None
+) -> PatternReport:
     """Heads are named in a namespace of this result's own, so two exports never mix."""
     if search is None:
-        return Report()
+        return PatternReport()
     bias, total = search.bias, search.counter.total
     frequent = [
         (level.number, each)
@@ -39,7 +39,7 @@ def report(
     ]
     vocabulary = bias.reference, [each.predicate for each in bias.relations], search.concepts
     found = [vocabulary, min_confidence, *((each.pattern, each.count) for _, each in frequent)]
-    result = Report(f"{PATTERN_STEM}{digest(found)}#")
+    result = PatternReport(f"{PATTERN_STEM}{digest(found)}#")
     writer = _Writer(Wording(bias, search.concepts), result.namespace, total)
     result.patterns = [writer.pattern(n, *each) for n, each in enumerate(frequent, 1)]
     if min_confidence is not None:
@@ -60,8 +60,7 @@ def report(
     return result
 
 
-def why_trivial(search: Search | None) -> str:
-    assert search
+def why_trivial(search: LevelwiseSearch) -> str:
     start = "only the trivial pattern is frequent"
     if search.bias.max_depth == 1:
         return f"{start}: a depth of 1 leaves no room for an atom"

@@ -6,12 +6,12 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
+from hornbeam.learners.findings import count_needed
 from hornbeam.learners.index import Index
-from hornbeam.learners.patterns.bias import Bias
-from hornbeam.learners.patterns.counting import Counter
+from hornbeam.learners.patterns.bias import PatternBias
+from hornbeam.learners.patterns.counting import SupportCounter
 from hornbeam.learners.patterns.equivalence import Equivalence
 from hornbeam.learners.patterns.language import FREE, Link, Pattern, pattern_of
-from hornbeam.learners.scored import count_needed
 from hornbeam.model.budget import Budget
 
 _NEW = -1  # in place of a variable: one that the atom introduces
@@ -44,16 +44,16 @@ class Level:
         return [each for each in self.reaching.values() if self.owns(each.pattern)]
 
 
-class Search:
+class LevelwiseSearch:
     """`levels` is valid at any moment, so a search that is cut short still has a result."""
 
     def __init__(
-        self, index: Index, bias: Bias, min_support: Sequence[float], budget: Budget
+        self, index: Index, bias: PatternBias, min_support: Sequence[float], budget: Budget
     ) -> None:
         self.bias = bias
         self._budget = budget
         self.concepts = [concept for level in bias.levels for concept in level]
-        self.counter = Counter(index, bias, self.concepts, budget)
+        self.counter = SupportCounter(index, bias, self.concepts, budget)
         self.equivalence = Equivalence(bias, index.roles)
         self._anchors = self.equivalence.distinct_anchors()
         self.levels: list[Level] = []

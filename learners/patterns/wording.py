@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from itertools import combinations
 
-from hornbeam.learners.patterns.bias import Bias
+from hornbeam.learners.patterns.bias import PatternBias
 from hornbeam.learners.patterns.language import FREE, Link, Pattern
 from hornbeam.model.formulas import Equal, Formula, Naf, member
 from hornbeam.model.spelling import to_text
@@ -35,7 +35,7 @@ def local_name(name: Term) -> str:
 class Wording:
     """Each method takes the atoms of a pattern that it should put into formulas or words."""
 
-    def __init__(self, bias: Bias, concepts: Sequence[IRI]) -> None:
+    def __init__(self, bias: PatternBias, concepts: Sequence[IRI]) -> None:
         self._predicates = [relation.predicate for relation in bias.relations]
         self._concepts = concepts
         self.reference = member(variable(0), bias.reference)

@@ -106,7 +106,7 @@ def learn(context: Context, name: str, method: str, options: Mapping[str, Any]) 
 def write_rules(context: Context, rif: str, chosen: Format, numbers: Collection[int]) -> Answer:
     """A job's rules in another syntax, or only those with the given `numbers`, from 0."""
     from hornbeam.interchange.rules import read_rules
-    from hornbeam.learning.formats import rules_text
+    from hornbeam.results.rule_formats import rules_text
 
     document = read_rules(rif, "rif", "rules")
     if numbers:

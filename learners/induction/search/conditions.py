@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -12,8 +11,8 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask, Numbers, distinct
 from hornbeam.learners.index import Predicate
-from hornbeam.learners.induction.background import Background
-from hornbeam.learners.induction.language import (
+from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
+from hornbeam.learners.induction.hypotheses.language import (
     Absent,
     Condition,
     Count,
@@ -24,8 +23,9 @@ from hornbeam.learners.induction.language import (
     Same,
     Threshold,
 )
-from hornbeam.learners.induction.matching import Table, following
+from hornbeam.learners.induction.hypotheses.matching import Table, following
 from hornbeam.learners.induction.search.pool import gain
+from hornbeam.learners.induction.search.settings import LanguageBias
 from hornbeam.model.terms import IRI, Literal
 
 # What any condition costs, in nats, besides the choice among those of its kind.
@@ -41,17 +41,6 @@ _MOST_NEIGHBOURS = 2_000_000
 _LARGEST_BOUND = 1e15
 
 
-@dataclass(frozen=True, slots=True)
-class Bias:
-    """What rules may say. `max_depth` is the most atoms in a chain that leaves the head."""
-
-    max_depth: int = 4
-    constants: bool = True
-    thresholds: bool = True
-    counts: bool = True
-    negation: bool = False
-
-
 class Choices(NamedTuple):
     """Conditions of one kind: a row of `covered` for each, and the condition of a row."""
 
@@ -63,7 +52,7 @@ class Choices(NamedTuple):
 class Conditions:
     """`focus` marks the examples that are still to be told apart, where a bound is placed best."""
 
-    def __init__(self, facts: Background, labels: Mask, bias: Bias) -> None:
+    def __init__(self, facts: BackgroundFacts, labels: Mask, bias: LanguageBias) -> None:
         self._facts = facts
         self._labels = labels
         self._bias = bias

@@ -12,8 +12,8 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask, distinct, to_mask
 from hornbeam.learners.index import Predicate
-from hornbeam.learners.induction.background import Background
-from hornbeam.learners.induction.language import (
+from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
+from hornbeam.learners.induction.hypotheses.language import (
     Absent,
     Body,
     Condition,
@@ -26,9 +26,10 @@ from hornbeam.learners.induction.language import (
     negated,
     predicates,
 )
-from hornbeam.learners.induction.matching import Table, TooManyMatches, apply, following
-from hornbeam.learners.induction.search.conditions import STEP, Bias, Choices, Conditions
+from hornbeam.learners.induction.hypotheses.matching import Table, TooManyMatches, apply, following
+from hornbeam.learners.induction.search.conditions import STEP, Choices, Conditions
 from hornbeam.learners.induction.search.pool import Pool
+from hornbeam.learners.induction.search.settings import LanguageBias
 from hornbeam.model.budget import Budget
 
 # Work is counted in rows; handling a table at all takes as long as this many.
@@ -49,10 +50,10 @@ class FeatureSearch:
 
     def __init__(
         self,
-        facts: Background,
+        facts: BackgroundFacts,
         examples: Ids,
         pool: Pool,
-        bias: Bias,
+        bias: LanguageBias,
         budget: Budget,
         recursive: Predicate | None = None,
     ) -> None:

@@ -9,16 +9,17 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask
 from hornbeam.learners.index import Predicate
-from hornbeam.learners.induction.background import Background
-from hornbeam.learners.induction.guards import Guards
-from hornbeam.learners.induction.language import Body, Clause, joined, predicates
-from hornbeam.learners.induction.matching import TooManyMatches
-from hornbeam.learners.induction.search.conditions import STEP, Bias
+from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
+from hornbeam.learners.induction.hypotheses.guards import Guards
+from hornbeam.learners.induction.hypotheses.language import Body, Clause, joined, predicates
+from hornbeam.learners.induction.hypotheses.matching import TooManyMatches
+from hornbeam.learners.induction.search.conditions import STEP
 from hornbeam.learners.induction.search.features import FeatureSearch
 from hornbeam.learners.induction.search.paths import connecting_paths
 from hornbeam.learners.induction.search.pool import Pool, ones, pack
 from hornbeam.learners.induction.search.recursion import Fixpoint, ProgramSearch
 from hornbeam.learners.induction.search.selection import Objective, Rule, Selection, cost_of
+from hornbeam.learners.induction.search.settings import InductionSettings, LanguageBias
 from hornbeam.model.budget import Budget
 
 # The search is bounded by work, in rows, so that its result does not depend on the machine.
@@ -30,15 +31,6 @@ _REFINED = 4
 _RECURSIVE_STEPS = 8
 # Of each label, the search sees this many examples at most. Coverage is counted on all.
 MOST_EXAMPLES = 2_000
-
-
-@dataclass(frozen=True, slots=True)
-class Settings:
-    bias: Bias
-    recursion: bool = True
-    max_rules: int = 12
-    effort: int = 1
-    seed: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,10 +65,10 @@ class Learner:
 
     def __init__(
         self,
-        facts: Background,
+        facts: BackgroundFacts,
         target: Predicate,
         examples: Examples,
-        settings: Settings,
+        settings: InductionSettings,
         budget: Budget,
     ) -> None:
         self._all_positives = examples.positives
@@ -184,11 +176,13 @@ class Learner:
             if any(self._target in predicates(body) for body in self._bodies(program)):
                 self._consider(program, length)
 
-    def _steps(self, facts: Background, effort: float) -> list[Clause]:
+    def _steps(self, facts: BackgroundFacts, effort: float) -> list[Clause]:
         """The recursive features that tell most, alone and with a plain one that helps."""
         labels, bias = self._examples.labels, self._settings.bias
         pool = Pool(labels, self._target.arity)
-        simple = Bias(min(2, bias.max_depth), constants=False, thresholds=False, counts=False)
+        simple = LanguageBias(
+            min(2, bias.max_depth), constants=False, thresholds=False, counts=False
+        )
         search = FeatureSearch(facts, self._examples.rows, pool, simple, self._budget, self._target)
         search.broaden(_BREADTH * effort / 12)
         ranked = Selection(pool, 1, self._budget).ranked(pack(np.ones_like(labels)))

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, distinct, distinct_rows, spread
-from hornbeam.learners.induction.background import Background
-from hornbeam.learners.induction.language import Feature, Link
-from hornbeam.learners.induction.matching import following
+from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
+from hornbeam.learners.induction.hypotheses.language import Feature, Link
+from hornbeam.learners.induction.hypotheses.matching import following
 from hornbeam.learners.induction.search.conditions import STEP
 
 _PROBES = 60
@@ -33,7 +33,7 @@ class _Walks(NamedTuple):
     routes: Ids
 
 
-def connecting_paths(facts: Background, pairs: Ids, max_depth: int) -> Iterator[Feature]:
+def connecting_paths(facts: BackgroundFacts, pairs: Ids, max_depth: int) -> Iterator[Feature]:
     """Of each length, those that connect the most pairs."""
     probes = pairs[:: math.ceil(len(pairs) / _PROBES)]
     sides = []
@@ -50,7 +50,7 @@ def connecting_paths(facts: Background, pairs: Ids, max_depth: int) -> Iterator[
             yield Feature(_body(facts, *routes[place].tolist()), cost)
 
 
-def _longer(facts: Background, walks: _Walks) -> _Walks:
+def _longer(facts: BackgroundFacts, walks: _Walks) -> _Walks:
     places, numbers, ends = facts.edges_from(walks.ends, _MOST_EDGES)
     routes = walks.routes[places] * (len(facts.roles) + 1) + numbers + 1
     return _Walks(*distinct_rows(np.stack([walks.probes[places], ends, routes], axis=1)).T)
@@ -66,7 +66,7 @@ def _meetings(left: _Walks, right: _Walks, size: int) -> Ids:
     return np.stack([left.routes[ours], right.routes[theirs], left.probes[ours]], axis=1)
 
 
-def _body(facts: Background, left: int, right: int) -> tuple[Link, ...]:
+def _body(facts: BackgroundFacts, left: int, right: int) -> tuple[Link, ...]:
     """The atoms in the order of the path, whose inner variables are numbered from 2."""
     forwards, backwards = (
         [facts.roles[digit - 1] for digit in divmod(route, len(facts.roles) + 1) if digit]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hornbeam.learners.arrays import Mask, Numbers
-from hornbeam.learners.induction.language import Feature
+from hornbeam.learners.induction.hypotheses.language import Feature
 
 Bits: TypeAlias = NDArray[np.uint64]
 

@@ -8,10 +8,15 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask, distinct_rows, rows_among
 from hornbeam.learners.index import Predicate
-from hornbeam.learners.induction.background import Background
-from hornbeam.learners.induction.guards import Guards
-from hornbeam.learners.induction.language import Body, Clause, Link, joined, predicates
-from hornbeam.learners.induction.matching import MOST_ROWS, Table, TooManyMatches, conclusions
+from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
+from hornbeam.learners.induction.hypotheses.guards import Guards
+from hornbeam.learners.induction.hypotheses.language import Body, Clause, Link, joined, predicates
+from hornbeam.learners.induction.hypotheses.matching import (
+    MOST_ROWS,
+    Table,
+    TooManyMatches,
+    conclusions,
+)
 from hornbeam.learners.induction.search.selection import Objective, cost_of
 from hornbeam.model.budget import Budget
 
@@ -24,7 +29,7 @@ class Fixpoint:
     """Evaluates rules that each use the target once at most, and counts the `work`."""
 
     def __init__(
-        self, facts: Background, target: Predicate, budget: Budget, limit: float = MOST_DERIVED
+        self, facts: BackgroundFacts, target: Predicate, budget: Budget, limit: float = MOST_DERIVED
     ) -> None:
         self._facts = facts
         self._target = target

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask, Numbers
-from hornbeam.learners.induction.language import Clause, Feature, ties_head
+from hornbeam.learners.induction.hypotheses.language import Clause, Feature, ties_head
 from hornbeam.learners.induction.search.pool import Bits, Pool, gain, ones, pack, unpack
 from hornbeam.model.budget import Budget
 

@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 from hornbeam.interchange.output import writing
 from hornbeam.interchange.syntaxes import syntax_named, syntax_of_ending, uncompressed_name
@@ -16,16 +16,19 @@ from hornbeam.model.formulas import Atom, Builtin, Equal, Formula, Naf, Triple
 from hornbeam.model.rules import Document
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
-from hornbeam.model.vocabulary import RDF, XSD
-
-if TYPE_CHECKING:
-    from hornbeam.learning.predictions import Predictions
-    from hornbeam.learning.results import RuleSet
+from hornbeam.model.vocabulary import RDF
 
 Destination = str | os.PathLike[str]
 
 _REPORTS = {"table": ".txt", "json": ".json"}
 _ENDINGS = ".rifps, .rif, .rules, .swrl, .ttl, .rq, .lp, .json or .txt"
+
+
+class Exportable(Protocol):
+    @property
+    def document(self) -> Document: ...
+
+    def to_json(self) -> dict[str, Any]: ...
 
 
 def output_format(destination: Destination | None, format: str | None, default: str) -> str:
@@ -91,24 +94,6 @@ def atom_json(atom: Formula, display: Display) -> list[object]:
     return ["formula", display.formula(atom)]
 
 
-def annotation_values(value: object) -> list[Term]:
-    """A score or a setting as the values of one annotation property."""
-    if value is None:
-        return []
-    if isinstance(value, list | tuple):
-        if all(isinstance(each, IRI) for each in value):
-            return list(value)
-        return [Literal(",".join(map(str, value)))]
-    if isinstance(value, bool):
-        return [Literal(str(value).lower(), XSD.boolean.value)]
-    if isinstance(value, int):
-        return [Literal(str(value), XSD.integer.value)]
-    if isinstance(value, float):
-        digits = f"{value:.9f}".rstrip("0")
-        return [Literal(digits + "0" * digits.endswith("."), XSD.decimal.value)]
-    return [value if isinstance(value, IRI) else Literal(str(value))]
-
-
 def plain(value: object) -> object:
     """A setting or a statistic as JSON has it."""
     if isinstance(value, Mapping):
@@ -135,7 +120,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str
     ]
 
 
-def serialized(result: RuleSet | Predictions, path: Destination | None, format: str) -> str:
+def serialized(result: Exportable, path: Destination | None, format: str) -> str:
     """A result as JSON, a table or rules. It is also written to the path, if there is one."""
     if format == "json":
         text = json.dumps(result.to_json(), ensure_ascii=False) + "\n"

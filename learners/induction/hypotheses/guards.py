@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from hornbeam.learners.arrays import Ids
-from hornbeam.learners.induction.background import Background
-from hornbeam.learners.induction.language import Body, Count, Is, Link, Role, Same, width
-from hornbeam.learners.induction.matching import following
+from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
+from hornbeam.learners.induction.hypotheses.language import Body, Count, Is, Link, Role, Same, width
+from hornbeam.learners.induction.hypotheses.matching import following
 
 
 class Guards:
-    def __init__(self, facts: Background, positives: Ids) -> None:
+    def __init__(self, facts: BackgroundFacts, positives: Ids) -> None:
         self._facts = facts
         self._positives = positives
         self._best: dict[int, Role | None] = {}

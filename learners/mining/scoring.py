@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, distinct, locate, rows_among
+from hornbeam.learners.findings import ScoredRule
 from hornbeam.learners.index import Relation
-from hornbeam.learners.mining.applying.evaluation import Evaluator, signature
+from hornbeam.learners.mining.evaluation import BodyEvaluator, signature
 from hornbeam.learners.mining.measures import functional_position, measures
-from hornbeam.learners.scored import ScoredRule
 from hornbeam.model.datatypes import numeric_value
 from hornbeam.model.errors import UnsupportedError
 from hornbeam.model.formulas import Formula, conjuncts
@@ -18,7 +18,7 @@ from hornbeam.model.vocabulary import HORNBEAM
 
 
 class Scorer:
-    def __init__(self, evaluator: Evaluator) -> None:
+    def __init__(self, evaluator: BodyEvaluator) -> None:
         self._evaluator = evaluator
         self._known: dict[object, Ids] = {}
         self._functional: dict[Relation, int] = {}

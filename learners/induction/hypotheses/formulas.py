@@ -9,9 +9,9 @@ from decimal import Decimal
 import numpy as np
 
 from hornbeam.learners.index import Predicate, Terms
-from hornbeam.learners.induction import language as learned
-from hornbeam.learners.induction.language import Body, Condition, flattened
-from hornbeam.learners.induction.matching import following
+from hornbeam.learners.induction.hypotheses import language as learned
+from hornbeam.learners.induction.hypotheses.language import Body, Condition, flattened
+from hornbeam.learners.induction.hypotheses.matching import following
 from hornbeam.model.formulas import Aggregate, Builtin, Equal, Formula, Naf, conjunction
 from hornbeam.model.terms import Literal, Term, Variable
 from hornbeam.model.vocabulary import PREDICATE, XSD

@@ -14,7 +14,7 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, distinct_rows, locate, rows_among
 from hornbeam.learners.index import Predicate
-from hornbeam.learners.mining.applying.evaluation import Evaluator, signature
+from hornbeam.learners.mining.evaluation import BodyEvaluator, signature
 from hornbeam.learners.mining.graph import matrix
 from hornbeam.learners.saturation import anonymous_classes
 from hornbeam.model.formulas import Atom, Equal, Formula, Triple
@@ -45,7 +45,7 @@ class _Trigger:
 class PlainClashes:
     """`work` counts what the searches have cost, in about microseconds."""
 
-    def __init__(self, clauses: Sequence[Clause], facts: FactSet, evaluator: Evaluator) -> None:
+    def __init__(self, clauses: Sequence[Clause], facts: FactSet, evaluator: BodyEvaluator) -> None:
         self._evaluator = evaluator
         self.work = 0
         for name, extent in anonymous_classes(facts):

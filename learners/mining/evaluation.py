@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, batches, distinct_rows, rows_among
 from hornbeam.learners.index import Index, Predicate, Relation
+from hornbeam.learners.knowledge import BackgroundKnowledge
 from hornbeam.model.budget import Budget
 from hornbeam.model.datatypes import canonical
-from hornbeam.model.errors import LimitError
+from hornbeam.model.errors import LimitError, Notice
 from hornbeam.model.formulas import Atom, Equal, Formula, Naf, Triple, conjunction
 from hornbeam.model.rules import Query
 from hornbeam.model.terms import IRI, BlankNode, Constant, Literal, Term, Variable
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import RDF, is_reserved
-
-Oracle = Callable[[Query, Budget], Iterable[Sequence[Term | None]]]
 
 MAX_ANSWERS = 50_000_000
 _ROWS_AT_ONCE = 2_000_000
@@ -46,13 +45,20 @@ def signature(atom: Formula) -> tuple[Predicate, tuple[Term, ...]] | None:
     return None
 
 
-class Evaluator:
+class BodyEvaluator:
     """A term that the facts do not mention, such as a sum, gets a number past the index's."""
 
-    def __init__(self, index: Index, budget: Budget, oracle: Oracle) -> None:
+    def __init__(
+        self,
+        knowledge: BackgroundKnowledge,
+        index: Index,
+        budget: Budget,
+        notices: list[Notice] | None = None,
+    ) -> None:
         self.index = index
         self.budget = budget
-        self._oracle = oracle
+        self._knowledge = knowledge
+        self._notices = [] if notices is None else notices
         self._relations = dict(index.relations)
         self._numbers: dict[Term, int] = {}
         self._new_terms: dict[Term, int] = {}
@@ -80,10 +86,7 @@ class Evaluator:
 
     def relation(self, predicate: Predicate) -> Relation:
         if predicate not in self._relations:
-            rows: Ids = np.empty((0, predicate.arity), np.int32)
-            if predicate.is_class and isinstance(predicate.name, IRI):
-                rows = self.index.members(predicate.name)[:, None]
-            self._relations[predicate] = Relation(predicate, rows, self.index.size)
+            self._relations[predicate] = self.index.relation(predicate)
         return self._relations[predicate]
 
     def add_class(self, name: BlankNode, members: Ids) -> None:
@@ -139,9 +142,10 @@ class Evaluator:
     def _ask(self, body: Sequence[Formula], shown: Sequence[Term]) -> Ids:
         columns = tuple(Variable(f"head{place}_") for place in range(len(shown)))
         query = Query(columns, conjunction([*body, *map(Equal, columns, shown)]))
-        terms = [
-            term for row in self._oracle(query, self.budget) for term in row if term is not None
-        ]
+        with replace(self._knowledge, budget=self.budget).reasoning() as reasoner:
+            solutions = reasoner.answer(query, self.budget)
+        self._notices += solutions.notices
+        terms = [term for row in solutions.rows for term in row if term is not None]
         return distinct_rows(np.array(self.encode(terms), np.int32).reshape(-1, len(shown)))
 
     def _join(

@@ -9,7 +9,7 @@ import numpy as np
 
 from hornbeam.learners.arrays import Adjacency, Ids, Numbers, distinct, distinct_rows, spread
 from hornbeam.learners.index import Index, Predicate, Relation
-from hornbeam.learners.induction.language import Role
+from hornbeam.learners.induction.hypotheses.language import Role
 from hornbeam.model.datatypes import numeric_value
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, Literal, Term
@@ -18,7 +18,7 @@ from hornbeam.model.terms import IRI, Literal, Term
 _CROWD = (8, 100)
 
 
-class Background:
+class BackgroundFacts:
     """Classes are relations with one argument."""
 
     def __init__(self, index: Index, relations: Mapping[Predicate, Relation]) -> None:
@@ -28,7 +28,7 @@ class Background:
         self._is_unread = index.is_literal.copy()
 
     @classmethod
-    def of(cls, index: Index, hidden: Collection[Term]) -> Background:
+    def of(cls, index: Index, hidden: Collection[Term]) -> BackgroundFacts:
         classes = [
             Relation(Predicate(name, 1), members[:, None], index.size)
             for name, members in index.classes.items()
@@ -40,9 +40,9 @@ class Background:
         )
         return cls(index, {each.predicate: each for each in usable})
 
-    def including(self, predicate: Predicate, rows: Ids) -> Background:
+    def including(self, predicate: Predicate, rows: Ids) -> BackgroundFacts:
         relation = Relation(predicate, rows, self.index.size)
-        other = Background(self.index, {**self.relations, predicate: relation})
+        other = BackgroundFacts(self.index, {**self.relations, predicate: relation})
         other._numbers, other._is_unread = self._numbers, self._is_unread
         return other
 

@@ -3,28 +3,20 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Self, overload
 
-from hornbeam.learners.scored import Score, ScoredRule, digest
-from hornbeam.learners.stopping import Reason
-from hornbeam.learning import formats
+from hornbeam.interchange.inputs import Text
+from hornbeam.learners.annotations import annotated, annotation, export_prefixes, rule_namespace
+from hornbeam.learners.findings import Findings, Score, ScoredRule
+from hornbeam.learners.options import several
+from hornbeam.learners.stopping import stop_notices
 from hornbeam.model.display import Display
-from hornbeam.model.errors import Notice
-from hornbeam.model.formulas import Triple, conjunction
-from hornbeam.model.rules import Annotation, Document, Rule
+from hornbeam.model.formulas import conjunction
+from hornbeam.model.rules import Document, Rule
 from hornbeam.model.terms import IRI
-from hornbeam.model.vocabulary import HORNBEAM
+from hornbeam.results import rule_formats as formats
 from hornbeam.results.base import Result
-
-_STOPPED = {
-    "timeout": "the time limit was reached: this is the best that was found by then",
-    "interrupted": "the search was interrupted: this is the best that was found by then",
-}
-
-
-def stop_notices(stopped: Reason) -> list[Notice]:
-    return [Notice(_STOPPED[stopped], incomplete=True)] if stopped in _STOPPED else []
 
 
 class LearnedRule:
@@ -73,25 +65,15 @@ class RuleSet(Result):
         {"body_size", "pca_body_size", "stated_confidence", "clash"}
     )
 
-    def __init__(
-        self,
-        task: str,
-        rules: Sequence[ScoredRule],
-        *,
-        settings: Mapping[str, object],
-        prefixes: Mapping[str, str],
-        notices: Iterable[Notice] = (),
-        stopped: Reason = "finished",
-        statistics: Mapping[str, object] | None = None,
-    ) -> None:
-        super().__init__([*notices, *stop_notices(stopped)])
-        self.task = task
-        self.stopped = stopped
-        self.statistics = dict(statistics or {})
-        self._settings = dict(settings)
-        self._rules = rules
-        self._prefixes = dict(prefixes)
-        self._display = Display(prefixes)
+    def __init__(self, found: Findings) -> None:
+        super().__init__([*found.notices, *stop_notices(found.stopped)])
+        self.task = found.task
+        self.stopped = found.stopped
+        self.statistics = dict(found.statistics)
+        self._settings = dict(found.settings)
+        self._rules = found.rules
+        self._prefixes = dict(found.prefixes)
+        self._display = Display(found.prefixes)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -119,16 +101,13 @@ class RuleSet(Result):
     @property
     def document(self) -> Document:
         """The rules, with their scores and the settings as annotations."""
-        run = self._namespace()
+        namespace = rule_namespace(self._rules)
         about = {"task": self.task, **self._settings, "stopped": self.stopped}
         about |= {k: v for k, v in self.statistics.items() if isinstance(v, int | float | str)}
         about["complete"] = self.complete
-        rules = tuple(
-            Rule(rule.head, conjunction(rule.body), annotations=(_annotation(name, rule.scores),))
-            for name, rule in self._exported(run)
-        )
-        prefixes = {"rule": run, "hornbeam": HORNBEAM.base, **self._prefixes}
-        return Document(rules, (), (_annotation(IRI(run + "all"), about),), prefixes)
+        rules = tuple(annotated(name, rule) for name, rule in self._exported(namespace))
+        whole = annotation(IRI(namespace + "all"), about)
+        return Document(rules, (), (whole,), export_prefixes(namespace, self._prefixes))
 
     def serialize(self, path: formats.Destination | None = None, format: str | None = None) -> str:
         """The text, which is also written to the path if there is one.
@@ -183,15 +162,46 @@ class RuleSet(Result):
         """Each rule as it is written, with the name that its annotation is about."""
         return ((IRI(f"{namespace}r{n}"), rule) for n, rule in enumerate(self._rules, 1))
 
-    def _namespace(self) -> str:
-        """One for each set of rules, so that the names of two exports stay apart."""
-        return f"urn:hornbeam:rules:{digest(rule[:2] for rule in self._rules)}#"
+
+class Definition(RuleSet):
+    """The rules for one target. `statistics` tell how they do together."""
+
+    def __str__(self) -> str:
+        figures: dict[str, Any] = self.statistics
+        lines = [super().__str__()]
+        if len(self) and "f1" in figures:
+            lines.append(
+                "together: {true_positives:,} of {positives:,} positives, {false_positives:,} of"
+                " {negatives:,} negatives; F1 {f1:.3f}, accuracy {accuracy:.3f}".format(**figures)
+            )
+        if "cross_validation" in figures:
+            lines.append(
+                "{folds}-fold cross-validation: F1 {f1:.3f}, accuracy {accuracy:.3f};"
+                " always positive: F1 {baseline_f1:.3f}, accuracy {baseline_accuracy:.3f}".format(
+                    **figures["cross_validation"]
+                )
+            )
+        return "\n".join(lines)
+
+    def _with(self, rules: Sequence[ScoredRule]) -> Self:
+        part = super()._with(rules)
+        part.statistics = self.statistics if len(rules) == len(self) else {}
+        return part
 
 
-def _annotation(name: IRI, values: Mapping[str, object]) -> Annotation:
-    triples = (
-        Triple(name, HORNBEAM[key], term)
-        for key, value in values.items()
-        for term in formats.annotation_values(value)
-    )
-    return Annotation(name, tuple(triples))
+def rules_to_score(given: object) -> object:
+    """The `rules` argument of `score`, with each result of a learner replaced by its rules."""
+
+    def plain(item: object) -> object:
+        if isinstance(item, LearnedRule):
+            return Rule(item._rule.head, conjunction(item._rule.body))
+        return item.document if isinstance(item, RuleSet) else item
+
+    return plain(given) if isinstance(given, RuleSet | Text) else [*map(plain, several(given))]
+
+
+def rules_to_apply(given: object) -> object:
+    """The `rules` argument of `predict`. Rules from `mine` and `score` keep their measures."""
+    if isinstance(given, RuleSet) and given.task in ("mine", "score"):
+        return Findings(given.task, given._rules)
+    return None if given is None else rules_to_score(given)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
-from hornbeam.learners.scored import ScoredRule
-from hornbeam.learning import formats
-from hornbeam.learning.results import LearnedRule, RuleSet
+from hornbeam.learners.annotations import named_by_head
+from hornbeam.learners.findings import Findings, ScoredRule
 from hornbeam.model.errors import InputError, Notice
-from hornbeam.model.formulas import Naf, Triple
+from hornbeam.model.formulas import Naf
 from hornbeam.model.rules import Document
 from hornbeam.model.terms import IRI
+from hornbeam.results import rule_formats as formats
 from hornbeam.results.base import Result
+from hornbeam.results.rule_sets import LearnedRule, RuleSet
 
 
 class Patterns(RuleSet):
@@ -22,15 +24,10 @@ class Patterns(RuleSet):
     confidence was given, `associations` holds the association rules, and they are exported too.
     """
 
-    def __init__(
-        self,
-        patterns: Sequence[ScoredRule],
-        associations: Sequence[ScoredRule] | None,
-        **about: Any,
-    ) -> None:
-        super().__init__("discover", patterns, **about)
-        self.associations = _Associations("discover", associations or (), **about)
-        self._has_associations = associations is not None
+    def __init__(self, found: Findings) -> None:
+        super().__init__(found)
+        self.associations = _Associations(replace(found, rules=found.associations or ()))
+        self._has_associations = found.associations is not None
 
     @property
     def levels(self) -> list[dict[str, Any]]:
@@ -61,7 +58,7 @@ class Patterns(RuleSet):
         return found | (self.associations._entries() if self._has_associations else {})
 
     def _exported(self, namespace: str) -> Iterator[tuple[IRI, ScoredRule]]:
-        yield from map(_named_by_head, self._rules)
+        yield from map(named_by_head, self._rules)
         yield from self.associations._exported(namespace)
 
 
@@ -70,10 +67,10 @@ class _Association(LearnedRule):
 
     @property
     def consequent(self) -> list[list[object]]:
-        return [formats.atom_json(atom, self._display) for atom in self._rule.expected]
+        return [formats.atom_json(atom, self._display) for atom in self._rule.consequent]
 
     def __str__(self) -> str:
-        sides = self._rule.body, self._rule.expected
+        sides = self._rule.body, self._rule.consequent
         return " => ".join(", ".join(map(self._display.formula, side)) for side in sides)
 
     def to_json(self) -> dict[str, Any]:
@@ -94,19 +91,14 @@ class _Associations(RuleSet):
         return {"associations": [each.to_json() for each in self]}
 
     def _exported(self, namespace: str) -> Iterator[tuple[IRI, ScoredRule]]:
-        for name, rule in map(_named_by_head, self._rules):
-            consequent = ", ".join(map(self._display.formula, rule.expected))
+        for name, rule in map(named_by_head, self._rules):
+            consequent = ", ".join(map(self._display.formula, rule.consequent))
             yield name, rule._replace(scores={**rule.scores, "consequent": consequent})
 
 
 def _without_inequalities(rule: ScoredRule) -> ScoredRule:
     """As AL-QuIn shows a pattern: object identity goes without saying."""
     return rule._replace(body=tuple(part for part in rule.body if not isinstance(part, Naf)))
-
-
-def _named_by_head(rule: ScoredRule) -> tuple[IRI, ScoredRule]:
-    assert isinstance(rule.head, Triple) and isinstance(rule.head.object, IRI)
-    return rule.head.object, rule
 
 
 class Observations(Result):

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, batches, distinct_rows, rows_among
-from hornbeam.learners.index import Predicate
-from hornbeam.learners.mining.applying.clashes import PlainClashes
-from hornbeam.learners.mining.applying.evaluation import Evaluator, signature
-from hornbeam.learners.scored import ScoredRule
+from hornbeam.learners.findings import Score, ScoredRule
+from hornbeam.learners.index import Index, Predicate
+from hornbeam.learners.knowledge import BackgroundKnowledge
+from hornbeam.learners.mining.clashes import PlainClashes
+from hornbeam.learners.mining.evaluation import BodyEvaluator, signature
 from hornbeam.model.display import Display
-from hornbeam.model.errors import HornbeamError, UnsupportedError
+from hornbeam.model.errors import HornbeamError, Notice, UnsupportedError
 from hornbeam.model.formulas import Atom, Formula, Naf, Neg, Triple
 from hornbeam.model.terms import BlankNode, Variable
 from hornbeam.model.traversal import substitute, variables
@@ -24,7 +25,7 @@ from hornbeam.reasoning.rules.clauses import Clause, completed_atom
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import integer_rows
 from hornbeam.reasoning.store.rows import columns
-from hornbeam.reasoning.theory import Theory
+from hornbeam.reasoning.theory import EVERYTHING
 
 # The work that each of the two consistency tests may do, in about microseconds. It is counted
 # and not timed, so that the same input gives the same result.
@@ -52,18 +53,20 @@ _RESTRICTIVE = {
 }  # fmt: skip
 
 
-class Vetting:
+class OntologyChecks:
     """Both tests use the user's Horn rules and the OWL 2 RL part of the ontology."""
 
-    def __init__(self, theory: Theory, closure: FactSet, evaluator: Evaluator) -> None:
-        self._theory = theory
-        self._closure = closure
-        self._evaluator = evaluator
+    def __init__(self, knowledge: BackgroundKnowledge, index: Index) -> None:
+        with knowledge.reasoning() as reasoner:
+            self._theory = theory = reasoner.theory
+            self._closure = reasoner.consistent_closure(EVERYTHING, knowledge.budget).facts
+            keys = self._closure.keys
+            names = self._closure.terms.decode_all(n for key in keys for n in key[1:] if n)
+        self._evaluator = BodyEvaluator(knowledge, index, knowledge.budget)
         self._profile = theory.settings.horn_profile
         self._clauses = [clause for clause in theory.clauses if self._is_horn(clause)]
         self._monotonic = [c for c in self._clauses if not any(map(completed_atom, c.body))]
         self._work = self._work_of_a_check = 0
-        names = closure.terms.decode_all(n for key in closure.keys for n in key[1:] if n)
         self._vocabulary = {name for name in names if is_reserved(name) or name in INTERNAL}
 
     def _is_horn(self, clause: Clause) -> bool:
@@ -101,7 +104,35 @@ class Vetting:
             )
         )
 
-    def entailed(self, rules: Sequence[ScoredRule]) -> set[int]:
+    def mark(self, rules: list[ScoredRule], notices: list[Notice], keep_entailed: bool) -> None:
+        """Drops or marks the entailed rules, and marks whether predictions are consistent."""
+        if rules and self.can_entail:
+            self._evaluator.budget.report("finding the rules that the ontology entails")
+            unfinished = Notice("rules that the ontology entails were not told apart in time")
+            notices.append(unfinished)
+            entailed = self._entailed(rules)
+            notices.remove(unfinished)
+            if keep_entailed:
+                rules[:] = [_marked(r, entailed=n in entailed) for n, r in enumerate(rules)]
+            elif entailed:
+                rules[:] = [rule for place, rule in enumerate(rules) if place not in entailed]
+                notices.append(Notice(f"left out as entailed already: {_count(len(entailed))}"))
+        if not rules or not self.can_clash:
+            return
+        verdicts: dict[int, str] = {}
+        try:
+            self._check_consistency(rules, verdicts)
+        finally:
+            for place, clash in verdicts.items():
+                marks = {"clash": clash} if clash else {}
+                rules[place] = _marked(rules[place], consistent=not clash, **marks)
+            if flagged := sum(map(bool, verdicts.values())):
+                notices.append(Notice(f"predictions contradict the ontology for {_count(flagged)}"))
+            if unchecked := len(rules) - len(verdicts):
+                message = f"predictions were not checked for consistency for {_count(unchecked)}"
+                notices.append(Notice(f"{message}; `score` checks the ones that you give it"))
+
+    def _entailed(self, rules: Sequence[ScoredRule]) -> set[int]:
         """The places of the rules whose head follows when their body is asserted of strangers."""
         heads: dict[int, Formula] = {}
         bodies = []
@@ -123,7 +154,7 @@ class Vetting:
         facts = saturate(facts, rules_only, self._profile, budget=self._evaluator.budget).facts
         return _holding(facts, heads)
 
-    def check_consistency(self, rules: Sequence[ScoredRule], verdicts: dict[int, str]) -> None:
+    def _check_consistency(self, rules: Sequence[ScoredRule], verdicts: dict[int, str]) -> None:
         """Gives the places of the first rules a verdict: the clash of their predictions, or ""."""
         evaluator, display = self._evaluator, self._theory.display
         try:
@@ -211,3 +242,11 @@ def _holding(facts: FactSet, atoms: dict[int, Formula]) -> set[int]:
         sql = f"SELECT {names} FROM {facts.table(shape)} SEMI JOIN ({wanted}) USING ({names})"
         found.update(key for row in facts.database.rows(sql) for key in rows[row])
     return found
+
+
+def _marked(rule: ScoredRule, **marks: Score) -> ScoredRule:
+    return rule._replace(scores={**rule.scores, **marks})
+
+
+def _count(rules: int) -> str:
+    return f"{rules:,} rule{'s' * (rules != 1)}"

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from hornbeam.learners.scored import ScoredRule
-from hornbeam.learners.stopping import Reason
-from hornbeam.learning import formats
-from hornbeam.learning.results import LearnedRule, stop_notices
+from hornbeam.learners.findings import PredictedFacts, ScoredRule
+from hornbeam.learners.stopping import stop_notices
 from hornbeam.model.display import Display
-from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Atom, Triple
 from hornbeam.model.rules import Document, Rule
 from hornbeam.model.traversal import children
+from hornbeam.results import rule_formats as formats
 from hornbeam.results.base import Result
+from hornbeam.results.rule_sets import LearnedRule
 
 if TYPE_CHECKING:
     from rdflib.term import Node
@@ -51,18 +50,12 @@ class Prediction:
 class Predictions(Result):
     """A sequence of `Prediction`, likeliest first. `KnowledgeBase.add` takes it as facts."""
 
-    def __init__(
-        self,
-        found: Sequence[tuple[Triple | Atom, float, ScoredRule]],
-        prefixes: Mapping[str, str],
-        notices: Iterable[Notice],
-        stopped: Reason,
-    ) -> None:
-        super().__init__([*notices, *stop_notices(stopped)])
-        self.stopped = stopped
-        self._prefixes = dict(prefixes)
-        display = Display(prefixes)
-        self._items = [Prediction(*each, display) for each in found]
+    def __init__(self, found: PredictedFacts) -> None:
+        super().__init__([*found.notices, *stop_notices(found.stopped)])
+        self.stopped = found.stopped
+        self._prefixes = dict(found.prefixes)
+        display = Display(found.prefixes)
+        self._items = [Prediction(*each, display) for each in found.facts]
 
     def __len__(self) -> int:
         return len(self._items)

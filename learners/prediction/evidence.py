@@ -9,10 +9,10 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from hornbeam.learners.arrays import Ids
+from hornbeam.learners.findings import ScoredRule
 from hornbeam.learners.index import Relation
-from hornbeam.learners.mining.applying.evaluation import Evaluator, Goal
+from hornbeam.learners.mining.evaluation import BodyEvaluator, Goal
 from hornbeam.learners.mining.graph import Matrix, step_matrix
-from hornbeam.learners.scored import ScoredRule
 from hornbeam.model.formulas import Formula
 from hornbeam.model.terms import Constant, Term, Variable
 
@@ -34,7 +34,7 @@ class Evidence:
     """Paths are followed from the individuals in question only. Other bodies are answered whole."""
 
     def __init__(
-        self, evaluator: Evaluator, rules: Sequence[WeightedRule], members: Members
+        self, evaluator: BodyEvaluator, rules: Sequence[WeightedRule], members: Members
     ) -> None:
         self._evaluator = evaluator
         self._paths: list[tuple[list[_Step], float]] = []

@@ -15,11 +15,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, Numbers, row_keys, rows_among
+from hornbeam.learners.findings import ScoredRule
 from hornbeam.learners.index import Predicate
-from hornbeam.learners.mining.applying.evaluation import Evaluator, signature
-from hornbeam.learners.mining.applying.evidence import Evidence, WeightedRule
+from hornbeam.learners.mining.evaluation import BodyEvaluator, signature
 from hornbeam.learners.mining.graph import row_numbers
-from hornbeam.learners.scored import ScoredRule
+from hornbeam.learners.prediction.evidence import Evidence, WeightedRule
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Atom, Formula, Triple
 from hornbeam.model.spelling import to_text
@@ -56,7 +56,7 @@ class Candidates:
 
 
 class Predictor:
-    def __init__(self, evaluator: Evaluator, rules: Sequence[ScoredRule]) -> None:
+    def __init__(self, evaluator: BodyEvaluator, rules: Sequence[ScoredRule]) -> None:
         self.evaluator = evaluator
         self._rules: dict[Predicate, list[WeightedRule]] = defaultdict(list)
         self._members: dict[tuple[tuple[Formula, ...], Term], Ids] = {}

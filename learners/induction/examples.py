@@ -5,15 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from hornbeam.interchange.examples import Example, read_examples
 from hornbeam.interchange.tables.cells import Cells
+from hornbeam.learners.index import Index
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.terms import IRI, Term
-
-if TYPE_CHECKING:
-    from hornbeam.learners.index import Index
 
 # Each usable example by its row in the index.
 Found = dict[tuple[int, ...], Example]
@@ -65,7 +62,7 @@ def _is_rdflib(value: object) -> bool:
 
 
 @dataclass(frozen=True)
-class Screening:
+class ExampleChecker:
     index: Index
     notify: Callable[[Notice], None]
 
@@ -104,9 +101,8 @@ class Screening:
 
     def _is_header(self, example: Example) -> bool:
         """Whether a line of a file holds only bare names of classes and properties."""
-        names = {*self.index.classes, *(predicate.name for predicate in self.index.relations)}
         is_bare = example.position is not None and ":" not in example.text
-        return is_bare and any(map(names.issuperset, example.readings))
+        return is_bare and any(map(self.index.names.issuperset, example.readings))
 
     def _hint(self) -> str:
         """Shows how the data writes a name, since the namespace is what is usually wrong."""

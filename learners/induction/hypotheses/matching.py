@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask, distinct_rows, row_keys, to_mask
-from hornbeam.learners.induction.background import Background
-from hornbeam.learners.induction.language import (
+from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
+from hornbeam.learners.induction.hypotheses.language import (
     Absent,
     Body,
     Condition,
@@ -57,7 +57,9 @@ class Table:
         return Table(self.owners, columns).take(np.unique(keys, return_index=True)[1])
 
 
-def apply(facts: Background, table: Table, condition: Condition, limit: float = MOST_ROWS) -> Table:
+def apply(
+    facts: BackgroundFacts, table: Table, condition: Condition, limit: float = MOST_ROWS
+) -> Table:
     """The rows that meet a condition, with the variables that it binds."""
     match condition:
         case Link():
@@ -70,7 +72,7 @@ def apply(facts: Background, table: Table, condition: Condition, limit: float = 
     return table.take(_holds(facts, table, condition))
 
 
-def _holds(facts: Background, table: Table, condition: Condition) -> Mask:
+def _holds(facts: BackgroundFacts, table: Table, condition: Condition) -> Mask:
     first, *others = (table.columns[variable] for variable in condition.variables)
     holds: Mask
     match condition:
@@ -92,7 +94,7 @@ def _holds(facts: Background, table: Table, condition: Condition) -> Mask:
     return holds
 
 
-def _join(facts: Background, table: Table, link: Link, limit: float) -> Table:
+def _join(facts: BackgroundFacts, table: Table, link: Link, limit: float) -> Table:
     relation = facts.relations[link.predicate]
     entries = [
         (relation.adjacency(position), table.columns[variable])
@@ -117,7 +119,11 @@ def _join(facts: Background, table: Table, link: Link, limit: float) -> Table:
 
 
 def solve(
-    facts: Background, body: Body, table: Table, wanted: Collection[int], limit: float = MOST_ROWS
+    facts: BackgroundFacts,
+    body: Body,
+    table: Table,
+    wanted: Collection[int],
+    limit: float = MOST_ROWS,
 ) -> Table:
     """The matches of a body that extend a table, with only the wanted variables."""
     pending = list(body)
@@ -140,7 +146,7 @@ def _urgency(condition: Condition, bound: Collection[int]) -> int:
 
 
 def covers(
-    facts: Background, body: Body, examples: Ids, variables: Collection[int] | None = None
+    facts: BackgroundFacts, body: Body, examples: Ids, variables: Collection[int] | None = None
 ) -> Mask:
     """Which examples the body holds for."""
     limit = MOST_ROWS if len(examples) > 1 else np.inf
@@ -153,7 +159,11 @@ def covers(
 
 
 def conclusions(
-    facts: Background, body: Body, arity: int, start: Table | None = None, limit: float = MOST_ROWS
+    facts: BackgroundFacts,
+    body: Body,
+    arity: int,
+    start: Table | None = None,
+    limit: float = MOST_ROWS,
 ) -> Ids:
     """What a rule concludes: anywhere, or from some bindings on."""
     start = Table(np.zeros(1, np.intp), {}) if start is None else start

@@ -1,0 +1,1 @@
+"""The hypothesis language, and how a hypothesis is matched against the background facts."""

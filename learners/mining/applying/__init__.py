@@ -1,1 +1,0 @@
-"""Using rules once they are there: scoring, predicting and vetting."""

@@ -1,0 +1,53 @@
+"""The thresholds that a mined rule must meet, with AMIE's defaults."""
+
+from __future__ import annotations
+
+import copy
+
+from hornbeam.learners.findings import count_needed
+from hornbeam.learners.index import Index
+from hornbeam.learners.options import share, whole_number
+
+MAX_ATOMS = 6
+_AMIE_HEAD_SIZE = 100
+
+
+class Thresholds:
+    """Checked when they are made. `for_data` derives those that are given as None."""
+
+    def __init__(
+        self,
+        max_atoms: int = 3,
+        min_head_size: int | None = None,
+        min_head_coverage: float = 0.01,
+        min_pca_confidence: float = 0.1,
+        min_confidence: float = 0.0,
+        min_support: int | None = None,
+    ) -> None:
+        self._derives_head_size, self._derives_support = min_head_size is None, min_support is None
+        self.max_atoms = whole_number("max_atoms", max_atoms, 2, MAX_ATOMS)
+        self.min_head_size = (
+            0 if min_head_size is None else whole_number("min_head_size", min_head_size, 0)
+        )
+        self.min_head_coverage = share("min_head_coverage", min_head_coverage)
+        self.min_pca_confidence = share("min_pca_confidence", min_pca_confidence)
+        self.min_confidence = share("min_confidence", min_confidence)
+        self.min_support = 1 if min_support is None else whole_number("min_support", min_support, 1)
+
+    def for_data(self, index: Index, has_named_heads: bool, constants: bool) -> Thresholds:
+        derived = copy.copy(self)
+        if self._derives_head_size:
+            # AMIE's 100 facts from 5,000 facts on, and a fiftieth of a smaller graph.
+            facts = sum(len(each) for each in index.relations.values() if each.predicate.arity == 2)
+            size = min(_AMIE_HEAD_SIZE, max(2, facts // 50))
+            derived.min_head_size = 1 if has_named_heads else size
+        if self._derives_support and (constants or derived.min_head_size < _AMIE_HEAD_SIZE):
+            # AMIE asks only for head coverage, which one fact would meet in these cases.
+            derived.min_support = 2
+        return derived
+
+    def support_needed(self, head_size: int) -> int:
+        return max(self.min_support, count_needed(self.min_head_coverage, head_size))
+
+    def as_settings(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}

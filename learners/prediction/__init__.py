@@ -1,0 +1,1 @@
+"""Link prediction: ranking the missing facts that rules conclude."""
