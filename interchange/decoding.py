@@ -37,9 +37,12 @@ _XML_DECLARATION = re.compile(rb"""(\s*<\?xml\s[^>]*?encoding\s*=\s*["'])([\w.:-
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
     """The text of any file that a user names."""
-    name = os.fspath(path)
-    with _reading(name):
-        return decode_bytes(Path(path).read_bytes(), name, encoding)
+    return decode_bytes(read_bytes(path), os.fspath(path), encoding)
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    with _reading(os.fspath(path)):
+        return Path(path).read_bytes()
 
 
 def decode_bytes(content: bytes, name: str, encoding: str | None = None) -> str:

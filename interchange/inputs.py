@@ -29,6 +29,16 @@ class FileCopy(Text):
     path: str = ""
 
 
+@dataclass(frozen=True, slots=True)
+class LinkedDocument:
+    """An import or a JSON-LD context, as it was read from the file: or http(s): `address`."""
+
+    content: bytes = field(repr=False)
+    name: str
+    address: str
+    media_type: str | None = None
+
+
 @dataclass(frozen=True, slots=True, repr=False)
 class Endpoint:
     """A SPARQL endpoint, and the part of it to load.

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, MutableMapping
 from dataclasses import field
 from pathlib import Path
 
+from hornbeam.interchange.inputs import LinkedDocument
+from hornbeam.interchange.iris import is_iri
 from hornbeam.model.errors import InputError
 from hornbeam.model.records import record
 
-_NAMESPACE = r'[A-Za-z][A-Za-z0-9+.-]*:[^<>"{}|^`\\\x00-\x20\x7f-\x9f]*'
 _MAPPINGS = {
     "imports": '{"http://example.org/base": "base.ttl"}',
     "prefixes": '{"": "http://example.org/names#"}',
@@ -35,7 +35,11 @@ class Access:
 class LoadOptions:
     """`encoding` is for files that name none and are not UTF-8.
 
-    `triples`, `header`, `delimiter` and `decimal` concern tables; None means "see from the file".
+    `triples`, `header`, `delimiter` and `decimal` concern tables; None means "detect it".
+
+    `linked_documents` records each import and JSON-LD context that is read, under the IRI that
+    links to it. A document that is already there is used without file or network access, or
+    with `refresh_linked` only if the original cannot be had.
     """
 
     imports: Mapping[str, Path] = field(default_factory=dict)
@@ -48,6 +52,8 @@ class LoadOptions:
     delimiter: str | None = None
     decimal: str | None = None
     access: Access = Access()
+    linked_documents: MutableMapping[str, LinkedDocument] | None = None
+    refresh_linked: bool = False
 
     def __post_init__(self) -> None:
         for option, example in _MAPPINGS.items():
@@ -57,7 +63,7 @@ class LoadOptions:
             if ":" in name:
                 hint = f"write {name.replace(':', '')!r}"
                 raise InputError(f"the name of the prefix {name!r} takes no colon", hint=hint)
-            if not re.fullmatch(_NAMESPACE, iri):
+            if not is_iri(iri):
                 raise InputError(
                     f"the prefix '{name}:' must stand for an absolute IRI, not for {str(iri)!r}",
                     hint="give one such as http://example.org/names#, without spaces",

@@ -41,6 +41,7 @@ class Source:
     """One file, graph or endpoint after reading. `document` holds its rules, SWRL included.
 
     `import_profile` is the IRI of the profile under which a RIF document imported it.
+    `unresolved_imports` has, by the location as written, those `notices` that are about imports.
     """
 
     name: str
@@ -50,3 +51,4 @@ class Source:
     prefixes: Mapping[str, str] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
     import_profile: str | None = None
+    unresolved_imports: Mapping[str, Notice] = field(default_factory=dict)

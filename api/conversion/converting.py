@@ -17,7 +17,7 @@ from hornbeam.interchange.rules.merging import with_local_names_apart
 from hornbeam.interchange.rules.names import is_builtin_predicate
 from hornbeam.interchange.rules.swrl.writer import as_triples
 from hornbeam.interchange.sources.loading import load_sources, parse_triple_file
-from hornbeam.interchange.syntaxes import RDF_SYNTAXES, SYNTAXES, Syntax, syntax_named
+from hornbeam.interchange.syntaxes import RDF_SYNTAXES, TARGETS, Syntax, syntax_named
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
@@ -29,11 +29,6 @@ from hornbeam.model.terms import IRI, BuiltinCall
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import DEFAULT, OWL, RDFS, SWRL
 
-TARGETS = tuple(e.name for e in SYNTAXES.values() if e.family in ("rules", "export", "rdf"))
-
-_RULES_AS_RDF = ("swrl", "rif-rdf")
-# They have no imports of their own, so what is imported must be included.
-_SELF_CONTAINED = ("asp", "sparql")
 _AXIOM_PREDICATES = {
     *(RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range, OWL.equivalentClass),
     *(OWL.equivalentProperty, OWL.inverseOf, OWL.propertyChainAxiom, OWL.hasKey, OWL.onProperty),
@@ -73,21 +68,22 @@ def convert(
     if not sources:
         raise InputError("no source was given", hint="name files or folders, or an --endpoint")
     budget = timeout if isinstance(timeout, Budget) else Budget(timeout)
-    settings = LoadOptions(**{"follow_imports": target.name in _SELF_CONTAINED, **options})
+    # What is imported must be included if the target has no imports of its own.
+    settings = LoadOptions(**{"follow_imports": not target.has_imports, **options})
     with tempfile.TemporaryDirectory() as folder:
         # From one RDF syntax to another, rules that are written as triples stay those triples.
-        finds_rules = target.family != "rdf" or ontology_rules
+        finds_rules = target.holds_rules or ontology_rules
         loaded = _load(sources, settings, Path(folder), budget, finds_rules)
         has_graphs = [source.name for source in loaded if _has_graphs(source)]
         if ontology_rules:
             from hornbeam.conversion.ontology_rules import with_ontology_as_rules
 
-            loaded = with_ontology_as_rules(loaded, target.name, Path(folder))
+            loaded = with_ontology_as_rules(loaded, target, Path(folder))
         notices = [notice for source in loaded for notice in source.notices]
         prefixes = {k: v for e in reversed(loaded) for k, v in e.prefixes.items()}
         prefixes |= settings.prefixes
-        if target.name in _RULES_AS_RDF or target.family == "rdf":
-            syntax = target if target.family == "rdf" else _target(rdf_syntax, RDF_SYNTAXES)
+        if target.family != "rules":
+            syntax = target if target.is_graph else _target(rdf_syntax, RDF_SYNTAXES)
             lines = _graph_lines(loaded, target, syntax)
             text = _serialized(lines, syntax, prefixes, Path(folder))
         else:
@@ -95,7 +91,7 @@ def convert(
             text = _rule_text(loaded, target, prefixes, notices)
     if ontology_rules or not syntax.has_graphs:
         notices += (Notice("its named graphs are merged", Position(e)) for e in has_graphs)
-    if "" not in prefixes and target.name not in ("datalog", "asp") and DEFAULT.base in text:
+    if "" not in prefixes and not target.has_bare_names and DEFAULT.base in text:
         message = f"no source declares ':', so bare names are written under <{DEFAULT.base}>"
         notices.append(Notice(f"{message}; choose their namespace with --prefix : IRI"))
     result = Conversion(text)
@@ -179,13 +175,13 @@ def _rows(file: RelationFile, position: Position) -> Iterator[Rule]:
 def _rule_text(
     sources: Sequence[Source], target: Syntax, prefixes: dict[str, str], notices: list[Notice]
 ) -> str:
-    document = _document(sources, with_triples=target.name != "sparql")
+    document = _document(sources, with_triples=target.has_facts)
     # The `:` of a rule file is that of its bare names, so it comes before an ontology's.
     own = rules.merge_documents([e.document for e in sources if e.document and not e.files])
     document = replace(document, prefixes={**prefixes, **own.prefixes})
-    if target.name in _SELF_CONTAINED:
+    if not target.has_imports:
         notices += _unused_triples(sources, target, Display(document.prefixes))
-    elif target.name != "datalog":
+    if target.is_rif:
         document = rules.with_rif_builtins(document)
     return rules.write_rules(document, target.name)
 
@@ -196,7 +192,7 @@ def _unused_triples(
     for source in sources:
         files = [each for each in source.files if isinstance(each, TripleFile)]
         place = Position(source.name)
-        if target.name == "sparql" and any(each.path.stat().st_size for each in files):
+        if not target.has_facts and any(each.path.stat().st_size for each in files):
             yield Notice("its triples are no part of the query: load them into the store", place)
         triples = (triple for file in files for triple in read_triples(file))
         if axiom := next(filter(_is_axiom, triples), None):
@@ -211,12 +207,14 @@ def _is_axiom(triple: Triple) -> bool:
 def _graph_lines(sources: Sequence[Source], target: Syntax, syntax: Syntax) -> Iterator[str]:
     document = _document(sources, with_triples=False)
     files = [file for source in sources for file in source.files if isinstance(file, TripleFile)]
-    if target.family == "rdf":
+    if target.is_graph:
         _check_is_data(document, target)
-    if target.name == "rif-rdf":
-        triples = rules.rules_to_triples(rules.with_rif_builtins(document), "rif-rdf")
-    else:
+    if target.is_rif:
+        document = rules.with_rif_builtins(document)
+    if target.is_graph or target.name == "swrl":
         triples = _swrl(document, files)
+    else:
+        triples = rules.rules_to_triples(document, target.name)
     for source in sources:
         yield from _scoped_lines(source, syntax)
     yield from map(to_line, triples)

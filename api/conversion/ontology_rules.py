@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,9 +10,9 @@ from hornbeam.interchange.owl.from_rdf.parser import parse_ontology
 from hornbeam.interchange.owl.functional_writer import FunctionalWriter
 from hornbeam.interchange.rdf import read_triples
 from hornbeam.interchange.rdf.lines import to_line, write_lines
-from hornbeam.interchange.rules import rules_to_triples, write_rules
 from hornbeam.interchange.rules.merging import map_rules
 from hornbeam.interchange.sources.workspace import new_file
+from hornbeam.interchange.syntaxes import Syntax
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice, Position, UnsupportedError
 from hornbeam.model.formulas import FALSE, Formula, Triple, member
@@ -24,14 +24,10 @@ from hornbeam.model.traversal import map_terms, walk
 from hornbeam.model.vocabulary import HORNBEAM, OWL, RDF, is_reserved
 from hornbeam.reasoning.owl.horn_part import horn_part
 
-_NARROW_TARGETS: dict[str, Callable[[Document, str], object]] = {
-    "asp": write_rules,
-    "sparql": write_rules,
-    "swrl": rules_to_triples,
-}
 
-
-def with_ontology_as_rules(sources: Sequence[Source], target: str, workspace: Path) -> list[Source]:
+def with_ontology_as_rules(
+    sources: Sequence[Source], target: Syntax, workspace: Path
+) -> list[Source]:
     """Assertions, declarations and annotations stay as triples. What is left out is named."""
     origins = {
         triple: source.name
@@ -57,7 +53,7 @@ def with_ontology_as_rules(sources: Sequence[Source], target: str, workspace: Pa
             rules |= dict.fromkeys(filter(None, kept))
             if not is_whole or None in kept:
                 how = "left out in part" if any(kept) else "left out"
-                why = f"{target} cannot express it" if is_whole else "it is not Horn"
+                why = f"{target.name} cannot express it" if is_whole else "it is not Horn"
                 text = FunctionalWriter(display.term).axiom(axiom)
                 notices.append(Notice(f"{how}, as {why}: {text}", position, incomplete=True))
     for violation in ontology.violations:
@@ -87,14 +83,14 @@ def _remaining(triples: list[Triple], replaced: set[Triple]) -> Iterator[Triple]
             yield triple
 
 
-def _for_target(rule: Rule, target: str) -> Rule | None:
+def _for_target(rule: Rule, target: Syntax) -> Rule | None:
     """RIF-BLD and SPARQL have no constraints, so there a clash is a member of owl:Nothing."""
-    if rule.head == FALSE and target not in ("datalog", "asp", "swrl"):
+    if rule.head == FALSE and not target.has_constraints:
         subjects = (each.subject for each in walk(rule.body) if isinstance(each, Triple))
         rule = replace(rule, head=member(next(subjects, OWL.Nothing), OWL.Nothing))
     try:
-        if target in _NARROW_TARGETS:
-            _NARROW_TARGETS[target](Document((rule,)), target)
+        if not target.is_rif:  # RIF expresses every Horn rule
+            target.load_writer()(Document((rule,)))
     except UnsupportedError:
         return None
     return rule

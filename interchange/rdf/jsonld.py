@@ -11,21 +11,21 @@ from typing import Any
 import pyoxigraph
 from pyoxigraph import RdfFormat
 
-from hornbeam.interchange.decoding import decode_to_file
-from hornbeam.interchange.inputs import without_credentials
-from hornbeam.interchange.rdf.iris import resolve
+from hornbeam.interchange.decoding import decode_to_file, read_bytes
+from hornbeam.interchange.inputs import LinkedDocument
+from hornbeam.interchange.iris import resolve
+from hornbeam.interchange.linked import Retriever, file_iri
 from hornbeam.interchange.rdf.lines import read_lines
 from hornbeam.interchange.rdf.parsing import convert, syntax_error
 from hornbeam.interchange.sources.documents import Context, Decoded, position_at
-from hornbeam.interchange.sources.imports import Locator, Wanted, is_on_web
 from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.model.errors import InputError, Notice, Position
-from hornbeam.model.rules import Import
 from hornbeam.model.sources import Source
 
 MAX_JSON_DEPTH = 200
 MAX_CONTEXT_USES = 100
 
+_ACCEPT = "application/ld+json, application/json;q=0.9"
 _STRING = rb'"(?:[^"\\]++|\\.)*+"'
 _UP_TO_BRACKET = re.compile(rb'(?:[^"\[\]{}]++|' + _STRING + rb")*+([\[\]{}])", re.DOTALL)
 
@@ -120,7 +120,7 @@ class _Contexts:
     def __init__(self, document: Decoded, context: Context) -> None:
         self.document = document
         self.context = context
-        self.locator = Locator(context)
+        self.retriever = Retriever(context)
         self.loaded: dict[str, list[Any]] = {}
         self.open: list[str] = []
         self.nested_uses = 0
@@ -167,26 +167,17 @@ class _Contexts:
 
     def _retrieve(self, iri: str, base: str) -> Decoded:
         options, workspace = self.context.options, self.context.workspace
-        if path := self.locator.local_file(Wanted(Import(iri), base, False)):
-            clean = decode_to_file(path, str(path), workspace, options.encoding)
-            return Decoded(str(path), clean, "json-ld", path.absolute().as_uri(), "")
-        if not (options.fetch_imports and is_on_web(iri)):
+        found, limit = self.retriever.local(iri, base), None
+        if isinstance(found, Path):
+            found = LinkedDocument(read_bytes(found), str(found), file_iri(found))
+        if found is None and self.retriever.may_fetch(iri):
+            found, limit = self.retriever.fetch(iri, _ACCEPT), options.access.max_bytes
+        if found is None:
             text = self.document.text()
             raise InputError(
                 f"the JSON-LD context <{iri}> is not at hand, and nothing is fetched unasked",
                 position_at(self.document.name, text, max(0, text.find(f'"{iri}"'))),
                 "give a copy with --import IRI FILE, or allow --fetch-imports",
             )
-        from hornbeam.interchange.web import fetch
-
-        accept = "application/ld+json, application/json;q=0.9"
-        reply = fetch(iri, accept, options.access, self.context.budget)
-        # A site may answer with a page, and point to its context in a header, as schema.org does.
-        link = re.search(
-            r'<([^>]*)>[^,]*rel="?alternate[^,]*ld\+json', reply.headers.get("Link", "")
-        )
-        if link and "json" not in reply.headers.get_content_type():
-            reply = fetch(resolve(link[1], reply.url), accept, options.access, self.context.budget)
-        name = without_credentials(reply.url)
-        clean = decode_to_file(reply.body, name, workspace, None, options.access.max_bytes)
-        return Decoded(name, clean, "json-ld", reply.url, "")
+        clean = decode_to_file(found.content, found.name, workspace, options.encoding, limit)
+        return Decoded(found.name, clean, "json-ld", found.address, "")

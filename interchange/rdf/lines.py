@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import tempfile
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
 
+from hornbeam.interchange.rdf.parsing import parse_triple_file
 from hornbeam.model.formulas import Triple
-from hornbeam.model.sources import TripleFile
+from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import BlankNode, Term
 
@@ -51,11 +53,6 @@ def _canonical_lines(file: TripleFile) -> Iterator[str]:
     if file.checked:
         yield from read_lines(file.path)
         return
-    import tempfile
-
-    from hornbeam.interchange.sources.loading import parse_triple_file
-    from hornbeam.model.sources import Source
-
     with tempfile.TemporaryDirectory() as folder:
         (parsed,) = parse_triple_file(Source(str(file.path), (file,)), Path(folder)).files
         yield from read_lines(parsed.path)

@@ -6,15 +6,17 @@ import io
 import mmap
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
 from typing import IO, cast
 
-import pyoxigraph
-
+from hornbeam.interchange.iris import TEXT_BASE
+from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.sources.documents import Context, Decoded, position_at
 from hornbeam.interchange.sources.workspace import BLOCK_SIZE, blocks_of_lines
 from hornbeam.interchange.syntaxes import SYNTAXES
+from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
 from hornbeam.model.sources import Source, TripleFile
 
@@ -39,7 +41,28 @@ _DIRECTION = re.compile(rb'("@[a-z0-9-]+?)--(?:ltr|rtl)(?= (?:[^\s"]+ )?\.\n)')
 _LOCATION = re.compile(r"^Parser error (?:at|between) line \d+[^:]*: ")
 
 
-def parse_rdf(document: Decoded, context: Context) -> Source:
+def read_ntriples(document: Decoded, context: Context) -> Source:
+    """Passes the file on unparsed, since the store splits canonical lines faster than a parser."""
+    path = document.path.absolute()
+    # DuckDB takes only UTF-8 names, and reads a backslash in a pattern as a separator.
+    if not str(path).isprintable() or "\\" in path.as_posix():
+        return read_rdf(document, context)
+    file = TripleFile(path, document.scope, checked=False)
+    return Source(document.name, (file,), syntax=document.syntax)
+
+
+def parse_triple_file(source: Source, workspace: Path) -> Source:
+    """The source with each unchecked N-Triples file parsed."""
+    context = Context(LoadOptions(), workspace, Budget())
+    files = list(source.files)
+    for index, file in enumerate(files):
+        if isinstance(file, TripleFile) and not file.checked:
+            document = Decoded(source.name, file.path, "n-triples", TEXT_BASE, file.scope)
+            files[index] = read_rdf(document, context).files[0]
+    return replace(source, files=tuple(files))
+
+
+def read_rdf(document: Decoded, context: Context) -> Source:
     """Reads Turtle, TriG, N-Triples or N-Quads."""
     check_brackets(document)
     try:
@@ -50,6 +73,8 @@ def parse_rdf(document: Decoded, context: Context) -> Source:
 
 def convert(document: Decoded, context: Context, stream: io.RawIOBase | None = None) -> Source:
     """Parses the document, or `stream` in its place. Oxigraph's SyntaxError is let through."""
+    import pyoxigraph
+
     syntax = SYNTAXES[document.syntax]
     output = context.new_file()
     with stream or _WatchedFile(document, context) as file:

@@ -13,11 +13,10 @@ import rdflib
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.term import Node
 
-from hornbeam.interchange.rdf.iris import Mender
+from hornbeam.interchange.iris import TEXT_BASE, IRIRepairs
 from hornbeam.interchange.rdf.lines import write_lines
 from hornbeam.interchange.rdf.rdflib_terms import from_rdflib
 from hornbeam.interchange.sources.documents import Context, Decoded
-from hornbeam.interchange.sources.imports import TEXT_BASE
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.spelling import to_text
@@ -37,15 +36,15 @@ def read_graph(
 ) -> Source:
     name = name or _graph_name(graph)
     labels: dict[str, int] = {}
-    mender = Mender(base)
+    repairs = IRIRepairs(base)
 
     def spell(node: Node) -> str:
         term = from_rdflib(node)
         if isinstance(term, BlankNode):
             return f"_:b{labels.setdefault(term.label, len(labels) + 1)}"
         if isinstance(term, IRI):
-            return f"<{mender.mend(term.value)}>"
-        return to_text(Literal(term.lexical, mender.mend(term.datatype), term.language))
+            return f"<{repairs.repair(term.value)}>"
+        return to_text(Literal(term.lexical, repairs.repair(term.datatype), term.language))
 
     def lines() -> Iterator[str]:
         for statement in _statements(graph):
@@ -59,7 +58,7 @@ def read_graph(
         write_lines(file.path, lines())
     except UnicodeEncodeError:
         raise InputError("a term holds half of a surrogate pair", Position(name)) from None
-    notices = mender.notices(Position(name))
+    notices = repairs.notices(Position(name))
     # rdflib binds some thirty prefixes by itself, which must not override those of other sources.
     unasked = set(rdflib.Graph().namespaces())
     prefixes = {

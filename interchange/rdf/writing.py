@@ -9,9 +9,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import BinaryIO
 
+from hornbeam.interchange.iris import is_iri
 from hornbeam.interchange.rdf.lines import to_line
 from hornbeam.interchange.sources.workspace import BLOCK_SIZE
-from hornbeam.interchange.syntaxes import RDF_SYNTAXES, syntax_named
+from hornbeam.interchange.syntaxes import RDF_SYNTAXES, Syntax, syntax_named
 from hornbeam.model.errors import InputError, UnsupportedError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.vocabulary import STANDARD_PREFIXES
@@ -37,24 +38,31 @@ def serialize_triples(triples: Iterable[Triple], syntax: str, prefixes: Mapping[
 
 def _write(file: BinaryIO, output: BinaryIO, name: str, prefixes: Mapping[str, str]) -> None:
     syntax = syntax_named(name)
-    if syntax.family != "rdf":
+    if not (syntax.is_graph and syntax.writer):
         raise InputError(
             f"triples cannot be written in {syntax.title}",
             hint=f"choose from {', '.join(RDF_SYNTAXES)}",
         )
-    if syntax.name in ("n-triples", "n-quads"):
-        shutil.copyfileobj(file, output)
-        return
-    used = _used_prefixes(file, prefixes)
-    if syntax.name == "rdf-xml":
-        from hornbeam.interchange.rdf.rdfxml.writer import write_rdfxml
+    syntax.load_writer()(file, output, syntax, prefixes)
 
-        write_rdfxml(file, output, used)
-        return
+
+def copy_lines(file: BinaryIO, output: BinaryIO, *_: object) -> None:
+    shutil.copyfileobj(file, output)
+
+
+def write_jsonld(
+    file: BinaryIO, output: BinaryIO, syntax: Syntax, prefixes: Mapping[str, str]
+) -> None:
+    """JSON-LD has no empty prefix."""
+    write_with_oxigraph(file, output, syntax, {name: iri for name, iri in prefixes.items() if name})
+
+
+def write_with_oxigraph(
+    file: BinaryIO, output: BinaryIO, syntax: Syntax, prefixes: Mapping[str, str]
+) -> None:
     import pyoxigraph
 
-    if syntax.name == "json-ld":
-        used.pop("", None)
+    used = used_prefixes(file, prefixes)
     file.seek(0)
     target = pyoxigraph.RdfFormat.from_media_type(syntax.media_type)
     quads = pyoxigraph.parse(file, pyoxigraph.RdfFormat.N_QUADS, lenient=True)
@@ -70,10 +78,10 @@ def _blocks(file: BinaryIO) -> Iterator[bytes]:
         yield block + file.readline()
 
 
-def _used_prefixes(file: BinaryIO, prefixes: Mapping[str, str]) -> dict[str, str]:
+def used_prefixes(file: BinaryIO, prefixes: Mapping[str, str]) -> dict[str, str]:
     unseen: dict[str, str] = {}
     for name, iri in (*prefixes.items(), *STANDARD_PREFIXES.items()):
-        if _PREFIX_NAME.fullmatch(name) and ":" in iri and name not in unseen.values():
+        if _PREFIX_NAME.fullmatch(name) and is_iri(iri) and name not in unseen.values():
             unseen.setdefault(iri, name)
     used = {}
     for block in _blocks(file):

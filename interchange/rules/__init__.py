@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 from importlib import import_module
-from types import MappingProxyType, ModuleType
+from types import MappingProxyType
 
 from hornbeam.interchange.rules.merging import merge_documents
 from hornbeam.interchange.rules.names import Names
@@ -13,6 +13,7 @@ from hornbeam.interchange.rules.reading import collection_paused
 from hornbeam.interchange.rules.rif.contexts import check_shared_contexts
 from hornbeam.interchange.rules.rif.dialects import check_dialect
 from hornbeam.interchange.rules.swrl.builtins import with_rif_builtins
+from hornbeam.interchange.syntaxes import RULES_IN_RDF, SYNTAXES, Family, Syntax, syntax_named
 from hornbeam.model.errors import InputError, UnsupportedError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.rules import Document, Query
@@ -25,23 +26,11 @@ __all__ = [
     "read_rules",
     "rules_from_triples",
     "rules_to_triples",
+    "serialize_rules",
     "with_rif_builtins",
     "write_rules",
 ]
 
-_READERS = {
-    "datalog": "datalog.reader",
-    "rif": "rif.presentation.reader",
-    "rif-xml": "rif.xml_reader",
-}
-_WRITERS = {
-    "datalog": "datalog.writer",
-    "rif": "rif.presentation.writer",
-    "rif-xml": "rif.xml_writer",
-    "asp": "export.asp",
-    "sparql": "export.sparql",
-}
-_GRAPH_WRITERS = {"swrl": "swrl.writer", "rif-rdf": "rif.rdf.writer"}
 _NO_PREFIXES: Mapping[str, str] = MappingProxyType({})
 # No source has this scope, so the local constants of a goal differ from those of its premises.
 _QUERY_SCOPE = "query_"
@@ -60,9 +49,9 @@ def read_rules(
     scope: str = "",
 ) -> Document:
     """`prefixes` serve where the text declares none; `scope` keeps its local names apart."""
-    reader = _module(_READERS, syntax)
+    read = _in_family(syntax, "rules").load_reader()
     with collection_paused():
-        document: Document = reader.read_document(text, name, Names(prefixes, base, scope))
+        document: Document = read(text, name, Names(prefixes, base, scope))
     return document
 
 
@@ -77,9 +66,7 @@ def read_query(text: str, prefixes: Mapping[str, str], name: str = "query") -> Q
     errors: list[InputError] = []
     for syntax in syntaxes:
         try:
-            names = Names(prefixes, None, _QUERY_SCOPE)
-            query: Query = _module(_READERS, syntax).read_query(text, name, names)
-            return query
+            return _read_query_in(syntax, text, name, Names(prefixes, None, _QUERY_SCOPE))
         except InputError as error:
             # Only a text that does not parse may be meant in the other notation.
             if not errors and not error.message.startswith("expected"):
@@ -90,36 +77,55 @@ def read_query(text: str, prefixes: Mapping[str, str], name: str = "query") -> Q
 
 def write_rules(document: Document, syntax: str) -> str:
     with collection_paused():
-        text: str = _module(_WRITERS, syntax).write_document(document)
+        text: str = _in_family(syntax, "rules").load_writer()(document)
     return text
+
+
+def serialize_rules(document: Document, name: str) -> str:
+    """Rules as text in any syntax that can hold them. In an RDF syntax they are SWRL."""
+    syntax = syntax_named(name)
+    if syntax.is_rif:
+        document = with_rif_builtins(document)
+    if syntax.family == "rules":
+        return write_rules(document, syntax.name)
+    from hornbeam.interchange.rdf import serialize_triples
+
+    vocabulary, container = ("swrl", syntax.name) if syntax.is_graph else (syntax.name, "turtle")
+    triples = rules_to_triples(document, vocabulary)
+    return serialize_triples(triples, container, document.prefixes).decode()
 
 
 def rules_from_triples(
     triples: Iterable[Triple], name: str, scope: str
 ) -> tuple[Document, list[Triple]]:
-    """The SWRL and RIF rules in a graph, and its other triples as they came.
+    """The rules that a graph describes, such as SWRL, and its other triples.
 
     Blank nodes in the rules have `scope` before their labels, whether or not they came with it.
     """
     from hornbeam.interchange.rules.graphs import Graph
-    from hornbeam.interchange.rules.rif.rdf import reader as rdf_reader
-    from hornbeam.interchange.rules.swrl import reader
 
     with collection_paused():
         graph = Graph(triples, name)
-        documents = [*rdf_reader.read_documents(graph, scope), reader.read_rules(graph, scope)]
+        documents = [syntax.load_reader()(graph, scope) for syntax in RULES_IN_RDF]
         return merge_documents(documents), graph.remaining()
 
 
 def rules_to_triples(document: Document, syntax: str) -> list[Triple]:
     with collection_paused():
-        triples: list[Triple] = _module(_GRAPH_WRITERS, syntax).write_triples(document)
+        triples: list[Triple] = _in_family(syntax, "rules-in-rdf").load_writer()(document)
     return triples
 
 
-def _module(modules: Mapping[str, str], syntax: str) -> ModuleType:
-    if syntax not in modules:
-        raise UnsupportedError(
-            f"{syntax!r} is not a rule syntax for this", hint=f"choose from {', '.join(modules)}"
-        )
-    return import_module(f"{__name__}.{modules[syntax]}")
+def _in_family(name: str, family: Family) -> Syntax:
+    choices = [each.name for each in SYNTAXES.values() if each.family == family]
+    if name not in choices:
+        hint = f"choose from {', '.join(choices)}"
+        raise UnsupportedError(f"{name!r} is not a rule syntax for this", hint=hint)
+    return SYNTAXES[name]
+
+
+def _read_query_in(syntax: str, text: str, name: str, names: Names) -> Query:
+    """The module that reads the documents of a syntax also reads its queries."""
+    module = import_module(SYNTAXES[syntax].load_reader().__module__)
+    query: Query = module.read_query(text, name, names)
+    return query

@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from itertools import pairwise
-from urllib.parse import quote, urljoin
+from urllib.parse import quote
 
+from hornbeam.interchange.iris import absolute_iri, is_relative
 from hornbeam.model.errors import InputError
 from hornbeam.model.formulas import Triple, member
 from hornbeam.model.terms import (
@@ -42,12 +43,8 @@ STRING = r'"(?:[^"\\]++|\\[\s\S])*+"'
 LANGUAGE = r"[a-zA-Z]++(?:-[a-zA-Z0-9]++)*+"
 NUMBER = r"(?:[0-9]++(?:\.[0-9]++)?+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"
 
-_ILLEGAL_IN_IRI = re.compile(r'[<>"{}|^`\\\x00-\x20\x7f-\x9f]')
 # Left to the cache of `re`: the wide range takes milliseconds to compile.
 _ILLEGAL_IN_NAME = r"[^-\w.~!$&'()*+,;=:@/?\u00a1-\ud7ff]"
-_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
-# Valid at a glance, which spares most files the import of Oxigraph.
-_PLAIN_IRI = re.compile(r"[a-z]++:(?://[\w.-]++(?![^/#])|(?!//))[\w./:-]*+(?:#[\w./:-]*+)?", re.A)
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|[\s\S])")
 _ESCAPED = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
 _BUILTIN_NAMESPACES = (FUNCTION.base, PREDICATE.base, SWRLB.base)
@@ -72,14 +69,10 @@ class Names:
         self.prefixes[prefix] = self.declared[prefix] = namespace
 
     def iri(self, reference: str) -> IRI:
-        if illegal := _ILLEGAL_IN_IRI.search(reference):
-            raise InputError(
-                f"the IRI {reference!r} holds the character {illegal[0]!r}",
-                hint=f"write it as {quote(illegal[0])}",
-            )
-        if not _SCHEME.match(reference):
-            reference = _resolve(reference, self.base or DEFAULT.base)
-        return checked_iri(reference)
+        if self.base is None and is_relative(reference):
+            # A query has no address. There a relative IRI is a name in the default namespace.
+            return IRI(absolute_iri(DEFAULT.base + reference.removeprefix("#")))
+        return IRI(absolute_iri(reference, self.base))
 
     def location(self, reference: str) -> str:
         """An import's IRI. A relative one stays so, unless the document declares its base."""
@@ -90,9 +83,7 @@ class Names:
         prefix, _, local = name.partition(":")
         if prefix not in self.prefixes:
             raise self.undeclared(prefix)
-        if "\\" in local:
-            return checked_iri(self.prefixes[prefix] + local.replace("\\", ""))
-        return IRI(self.prefixes[prefix] + local)
+        return IRI(absolute_iri(self.prefixes[prefix] + local.replace("\\", "")))
 
     def undeclared(self, prefix: str) -> InputError:
         from difflib import get_close_matches
@@ -125,29 +116,6 @@ class Names:
         if datatype == RDF_LANG_STRING:
             raise InputError("an rdf:langString needs a language", hint='write "text"@en')
         return Literal(lexical, datatype)
-
-
-def checked_iri(text: str) -> IRI:
-    """Refuses an IRI that no file of RDF could hold."""
-    if not _PLAIN_IRI.fullmatch(text):
-        from hornbeam.interchange.rdf.iris import is_iri, mended
-
-        if not is_iri(text):
-            encoded = mended(text, DEFAULT.base)
-            hint = f"write it as <{encoded}>" if is_iri(encoded) else ""
-            raise InputError(f"<{text}> is not a valid IRI", hint=hint)
-    return IRI(text)
-
-
-def _resolve(reference: str, base: str) -> str:
-    if "://" not in base and not base.startswith("file:"):
-        return (base.partition("#")[0] if reference.startswith("#") else base) + reference
-    try:
-        resolved = urljoin(base, reference)
-    except ValueError as error:
-        raise InputError(f"<{reference}> cannot be resolved against <{base}>: {error}") from None
-    # urljoin drops an empty fragment, which is how most namespaces end.
-    return resolved + "#" if reference.endswith("#") and not resolved.endswith("#") else resolved
 
 
 def encode_name(name: str) -> str:

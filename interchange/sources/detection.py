@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from hornbeam.interchange.syntaxes import (
+    SOURCE_SYNTAXES,
     SYNTAXES,
+    Syntax,
     syntax_of_ending,
     syntax_of_media_type,
     uncompressed_name,
@@ -20,31 +23,11 @@ _COMMENTS = re.compile(r"(?:\s+|[#%].*|/\*[\s\S]*?\*/)*+")
 _XML = re.compile(
     r"""\s*<(?:\?xml\s|!--|!DOCTYPE\s|[\w.:-]+\s+[\w.:-]+\s*=\s*["']|(\w+)>[\s\S]*</\1>)"""
 )
-# The patterns that few files need are left to the cache of `re`.
+# Compiled on first use, as few files need them.
 _XML_ROOT = r"""(?x)(?:\s+|<\?[\s\S]*?\?>|<!--[\s\S]*?-->
         |<!DOCTYPE[^\[>]*(?:\[(?:<!--[\s\S]*?(?:-->|\Z)|"[^"]*"|'[^']*'|[^\]])*+\]\s*)?>)*+
     <(?:[\w.-]+:)?([\w.-]+)((?:"[^"]*"|'[^']*'|[^>])*+)"""
-_DIRECTIVES = r"(?:(?i:@?prefix\s+[\w.-]*:|@?base)\s*<[^>]*>\s*\.?(?:\s+|[#%].*)*+)"
-_NAME = r"""(?:<[^<>\s]*>|[\w.-]*:[\w.%-]*|'[^'\n]*'|\w+)"""
-_NODE = r"(?:<[^<>\s]*>|_:[\w-]++(?:\.[\w-]++)*+)"
-_STATEMENT = rf"""{_NODE}\s*{_NODE}\s*(?:{_NODE}|"(?:[^"\\\n]|\\.)*"(?:@[\w-]+|\^\^{_NODE})?)\s*"""
-_UNMISTAKABLE = {
-    "functional": r"Prefix\s*\(\s*[\w.-]*:\s*=|Namespace\s*\(\s*\w*\s*=\s*<"
-    r"|Ontology\s*\(\s*(?:<[^>]*>(?!\s*[,)]\s*\.)|[A-Z]\w+\s*\(|\)\s*$)",
-    "manchester": r"Prefix:\s+[\w.-]*:\s*<|Ontology:\s|(?:Class|ObjectProperty|Individual):\s",
-    "rif": r"(?:\(\*[\s\S]*?\*\)\s*)?"
-    r"Document\s*\(\s*(?:\(\*|\)|(?:Base|Prefix|Import|Group|Dialect)\b)",
-    "json-ld": r'(?:\[\s*)?\{\s*"',
-}
-_LIKELY = {
-    "rif": r"\(\*|(?:Document|Group|Prefix)\s*\(|Forall\s+\?",
-    "n-quads": rf"(?:{_STATEMENT}\.\s*)*+{_STATEMENT}{_NODE}\s*\.",
-    "datalog": rf"{_DIRECTIVES}*+(?:-?{_NAME}(?:\(|\[.*->|\s*(?::-|<-|←))|:-|\w+\s+:\s+\w+\s*\.)",
-    "turtle": rf"{_DIRECTIVES}|(?:{_NODE}|\[\s*\]?)\s*(?:{_NODE}|a\s)",
-}
 _TABBED_ROWS = r"(?:[^\t\n]+\t.*(?:\n|$)){1,2}"
-_RULE_IN_N3 = r"\}\s*(?:=>|<=)\s*(?:\{|false)"
-_GRAPH_IN_TRIG = rf"(?m)^[ \t]*+(?i:graph\s++)?{_NAME}\s*+\{{"
 
 
 def detect_syntax(
@@ -59,22 +42,18 @@ def detect_syntax(
     if named and named.family == "table":
         return named.name
     if _XML.match(head):
-        return _xml_syntax(head, named.name if named and (stated or ending != ".xml") else None)
+        return _xml_syntax(head, named if stated or ending != ".xml" else None)
     start = _COMMENTS.sub("", head, count=1)
-    found = _first_match(_UNMISTAKABLE, start)
+    found = _first_match(start, lambda syntax: syntax.certain_start)
     if found == "json-ld" and not (stated or ending == ".jsonld" or '"@' in head):
         return None
     if found:
         return found
-    if named and named.family != "export" and (stated or ending not in _VAGUE_ENDINGS):
+    if named and named.name in SOURCE_SYNTAXES and (stated or ending not in _VAGUE_ENDINGS):
         return named.name
-    if named and named.name == "sparql":
+    if named and named.name == "sparql":  # its PREFIX lines would pass for Turtle
         return None
-    found = _first_match(_LIKELY, start)
-    if found == "turtle" and re.search(_RULE_IN_N3, head):
-        return "n3"
-    if found == "turtle" and re.search(_GRAPH_IN_TRIG, head):
-        return "trig"
+    found = _first_match(start, lambda syntax: syntax.likely_start)
     if found is None and (expects_table or ending == ".txt") and re.match(_TABBED_ROWS, head):
         return "tsv"
     if found is None and ending in (".owl", ".rdf", ".rdfs", ".rif"):
@@ -83,23 +62,21 @@ def detect_syntax(
     return found
 
 
-def _first_match(patterns: dict[str, str], start: str) -> str | None:
-    return next((syntax for syntax, pattern in patterns.items() if re.match(pattern, start)), None)
+def _first_match(text: str, pattern_of: Callable[[Syntax], str]) -> str | None:
+    for syntax in reversed(SYNTAXES.values()):
+        if (pattern := pattern_of(syntax)) and re.match(pattern, text):
+            return syntax.name
+    return None
 
 
-def _xml_syntax(head: str, named: str | None) -> str | None:
+def _xml_syntax(head: str, named: Syntax | None) -> str | None:
     root = re.match(_XML_ROOT, head)
     element, attributes = root.groups() if root else ("", "")
     if element.lower() == "html":
         return None
-    if element == "RDF":
-        return "rdf-xml"
-    if element == "Ontology" and not re.search(r":about\s*=", attributes):
-        return "owl-xml"
-    if "22-rdf-syntax-ns#" in attributes and element != "Document":
-        return "rdf-xml"
-    if element == "Document" or re.search(r"2007/rif#|&rif;", attributes):
-        return "rif-xml"
-    if named is None:
-        return None
-    return {"rules": "rif-xml", "owl": "owl-xml"}.get(SYNTAXES[named].family, "rdf-xml")
+    tag = f"{element} {attributes}".replace("\n", " ")
+    found = _first_match(tag, lambda syntax: syntax.xml_root)
+    if found or named is None:
+        return found
+    relatives = (each for each in SYNTAXES.values() if each.family == named.family)
+    return next((each.name for each in relatives if each.xml_root), "rdf-xml")

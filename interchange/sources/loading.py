@@ -13,20 +13,22 @@ from pathlib import Path
 from urllib.parse import quote
 
 from hornbeam.interchange.decoding import decode_to_file
-from hornbeam.interchange.inputs import Endpoint, FileCopy, Text, without_credentials
+from hornbeam.interchange.inputs import (
+    Endpoint,
+    FileCopy,
+    LinkedDocument,
+    Text,
+    without_credentials,
+)
+from hornbeam.interchange.iris import TEXT_BASE, is_iri
+from hornbeam.interchange.linked import CATALOG, Retriever, file_iri, import_key, path_of
 from hornbeam.interchange.options import LoadOptions
-from hornbeam.interchange.rdf.survey import separate_rules, survey
+from hornbeam.interchange.rdf.parsing import parse_triple_file
 from hornbeam.interchange.sources import readers
 from hornbeam.interchange.sources.detection import detect_syntax
 from hornbeam.interchange.sources.documents import Context, Decoded
-from hornbeam.interchange.sources.imports import (
-    CATALOG,
-    TEXT_BASE,
-    Locator,
-    Wanted,
-    import_key,
-    is_on_web,
-)
+from hornbeam.interchange.sources.imports import PendingImport
+from hornbeam.interchange.sources.survey import separate_rules, survey
 from hornbeam.interchange.sources.workspace import BLOCK_SIZE
 from hornbeam.interchange.syntaxes import SYNTAXES, syntax_of_ending
 from hornbeam.model.budget import Budget
@@ -38,6 +40,7 @@ from hornbeam.model.terms import IRI
 __all__ = ["Endpoint", "LoadOptions", "Text", "load_sources", "parse_triple_file"]
 
 MAX_FETCHED_IMPORTS = 500
+_RIF_SYNTAXES = [name for name, syntax in SYNTAXES.items() if syntax.is_rif]
 _ACCEPT = (
     "text/turtle, application/rdf+xml, application/rif+xml, application/n-triples, "
     "application/owl+xml;q=0.9, text/owl-functional;q=0.9, application/ld+json;q=0.8, */*;q=0.1"
@@ -61,19 +64,6 @@ def load_sources(
     return loader.finish()
 
 
-def parse_triple_file(source: Source, workspace: Path) -> Source:
-    """The source with each unchecked file put through the real parser."""
-    from hornbeam.interchange.rdf.parsing import parse_rdf
-
-    context = Context(LoadOptions(), workspace, Budget())
-    files = list(source.files)
-    for index, file in enumerate(files):
-        if isinstance(file, TripleFile) and not file.checked:
-            document = Decoded(source.name, file.path, "n-triples", TEXT_BASE, file.scope)
-            files[index] = parse_rdf(document, context).files[0]
-    return replace(source, files=tuple(files))
-
-
 @dataclass(eq=False)
 class _Entry:
     """A source while it is loaded. Rules and tables wait in `unread` for the others' prefixes."""
@@ -87,12 +77,18 @@ class _Entry:
     def note(self, *notices: Notice) -> None:
         self.source = replace(self.source, notices=(*self.source.notices, *notices))
 
+    def note_unresolved(self, wanted: PendingImport, reason: str = "") -> None:
+        notice = wanted.unresolved(reason)
+        unresolved = {**self.source.unresolved_imports, wanted.directive.location: notice}
+        self.source = replace(self.source, unresolved_imports=unresolved)
+        self.note(notice)
+
     def rif_documents(self) -> list[Document]:
         """This RIF document, and those that it imports directly or through others."""
         reached = [self]
         for entry in reached:
             reached += [each for each in dict.fromkeys(entry.rule_imports) if each not in reached]
-        sources = [entry.source for entry in reached if entry.source.syntax in ("rif", "rif-xml")]
+        sources = [entry.source for entry in reached if entry.source.syntax in _RIF_SYNTAXES]
         return [source.document for source in sources if source.document]
 
     def set_profile(self, profile: str) -> None:
@@ -109,11 +105,11 @@ class _Loader:
         self.context = context
         self.finds_rules = finds_rules
         self.options = context.options
-        self.locator = Locator(context)
+        self.retriever = Retriever(context)
         self.entries: list[_Entry] = []
         self.by_identity: dict[object, _Entry] = {}
         self.by_iri: dict[str, _Entry] = {}
-        self.wanted: deque[tuple[_Entry, Wanted]] = deque()
+        self.wanted: deque[tuple[_Entry, PendingImport]] = deque()
         self.scopes: set[str] = set()
         self.rule_prefixes: dict[str, str] = {}
         self.fetched = 0
@@ -142,18 +138,18 @@ class _Loader:
             )
 
     def finish(self) -> list[Source]:
-        unresolved: list[tuple[_Entry, Wanted]] = []
+        unresolved: list[tuple[_Entry, PendingImport]] = []
         while True:
             count = len(self.entries)
             unresolved = self._follow_imports(unresolved, fetch=False)
             self._read_waiting("rules")
             if not self.wanted and len(self.entries) == count:
                 # The web comes last, since any local document may be the one that is wanted.
-                unresolved = self._follow_imports(unresolved, self.options.fetch_imports)
+                unresolved = self._follow_imports(unresolved, fetch=True)
                 if len(self.entries) == count:
                     break
         for entry, wanted in unresolved:
-            entry.note(wanted.unresolved())
+            entry.note_unresolved(wanted)
         self._read_waiting("table")
         for entry in self.entries:
             if len(documents := entry.rif_documents()) > 1:
@@ -178,8 +174,16 @@ class _Loader:
             self._add_file(Path(name))
 
     def _add_file(self, path: Path) -> _Entry:
-        address = Path(os.path.abspath(path)).as_uri()
-        return self._add_document(os.path.realpath(path), path, str(path), address)
+        return self._add_document(os.path.realpath(path), path, str(path), file_iri(path))
+
+    def _add_linked(self, found: Path | LinkedDocument) -> _Entry:
+        if isinstance(found, Path):
+            return self._add_file(found)
+        path = path_of(found.address)
+        identity = os.path.realpath(path) if path else found.address
+        return self._add_document(
+            identity, found.content, found.name, found.address, found.media_type
+        )
 
     def _add_folder(self, folder: Path) -> None:
         skipped, found = [], False
@@ -223,7 +227,7 @@ class _Loader:
                 "give it the ending of its syntax, such as .ttl, .rdf, .rules, .rifps or .csv",
             )
         document = Decoded(name, path, syntax, address, self._new_scope(path))
-        if SYNTAXES[syntax].family in ("rdf", "owl"):
+        if SYNTAXES[syntax].is_graph:
             entry = self._add_graph(identity, readers.read_graph(document, context), address)
             if not path.stat().st_size:
                 entry.note(Notice("this file is empty", Position(name)))
@@ -252,8 +256,8 @@ class _Loader:
         entry = self._register(identity, _Entry(source, address))
         for iri in found.ontologies:
             self.by_iri.setdefault(import_key(iri), entry)
-        self.wanted += [(entry, Wanted(each, address, False)) for each in found.imports]
-        self.wanted += [(entry, Wanted(each, address, True)) for each in found.rule_imports]
+        self.wanted += [(entry, PendingImport(each, address, False)) for each in found.imports]
+        self.wanted += [(entry, PendingImport(each, address, True)) for each in found.rule_imports]
         self._register_rules(entry)
         return entry
 
@@ -265,7 +269,9 @@ class _Loader:
 
     def _register_rules(self, entry: _Entry) -> None:
         if document := entry.source.document:
-            self.wanted += [(entry, Wanted(each, entry.address, True)) for each in document.imports]
+            self.wanted += [
+                (entry, PendingImport(each, entry.address, True)) for each in document.imports
+            ]
             for annotation in document.annotations:
                 if isinstance(annotation.identifier, IRI):
                     self.by_iri.setdefault(import_key(annotation.identifier.value), entry)
@@ -307,16 +313,16 @@ class _Loader:
                 self._register_rules(entry)
 
     def _follow_imports(
-        self, retried: list[tuple[_Entry, Wanted]], fetch: bool
-    ) -> list[tuple[_Entry, Wanted]]:
+        self, retried: list[tuple[_Entry, PendingImport]], fetch: bool
+    ) -> list[tuple[_Entry, PendingImport]]:
         """Loads what it can, and returns the imports that are still open."""
         pending, self.wanted = [*retried, *self.wanted], deque()
         unresolved = []
         for entry, wanted in pending if self.options.follow_imports else ():
-            target = self.by_iri.get(import_key(wanted.iri))
-            if target is None and (path := self.locator.local_file(wanted)):
-                target = self._add_file(path)
-            if target is None and fetch and is_on_web(wanted.iri):
+            target, location = self.by_iri.get(import_key(wanted.iri)), wanted.directive.location
+            if target is None and (found := self.retriever.local(location, wanted.importer)):
+                target = self._add_linked(found)
+            if target is None and fetch and self.retriever.may_fetch(wanted.iri):
                 target = self._fetch(entry, wanted)
             elif target is None:
                 unresolved.append((entry, wanted))
@@ -328,18 +334,14 @@ class _Loader:
                     target.set_profile(profile)
         return unresolved
 
-    def _fetch(self, entry: _Entry, wanted: Wanted) -> _Entry | None:
-        from hornbeam.interchange.web import fetch
-
+    def _fetch(self, entry: _Entry, wanted: PendingImport) -> _Entry | None:
         self.fetched += 1
         try:
             if self.fetched > MAX_FETCHED_IMPORTS:
                 raise InputError(f"the limit of {MAX_FETCHED_IMPORTS} downloads was reached")
-            reply = fetch(wanted.iri, _ACCEPT, self.options.access, self.context.budget)
-            name, media_type = without_credentials(reply.url), reply.headers.get("Content-Type")
-            return self._add_document(reply.url, reply.body, name, reply.url, media_type)
+            return self._add_linked(self.retriever.fetch(wanted.iri, _ACCEPT))
         except InputError as error:
-            entry.note(wanted.unresolved(str(error).partition("\n")[0]))
+            entry.note_unresolved(wanted, str(error).partition("\n")[0])
             return None
 
 
@@ -355,8 +357,6 @@ def _fingerprint(path: Path) -> bytes:
 def _text_base(text: Text) -> str:
     if text.base is None:
         return TEXT_BASE + quote(text.name, errors="replace")
-    from hornbeam.interchange.rdf.iris import is_iri
-
     if not is_iri(text.base) or text.base.lower().startswith("file:"):
         message = f"the base {text.base!r} must be an absolute IRI, and not that of a file"
         raise InputError(message, Position(text.name))
@@ -383,4 +383,4 @@ def _may_be_source(path: Path) -> bool:
     syntax = syntax_of_ending(path)
     if syntax is None or path.name.startswith("~$"):
         return False
-    return syntax.family != "export" or syntax.name == "swrl"
+    return bool(syntax.reader)

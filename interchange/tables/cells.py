@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from hornbeam.interchange.rdf.iris import is_iri, mended
+from hornbeam.interchange.iris import is_iri, repaired
 from hornbeam.interchange.rules.names import Names, number, tagged
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import XSD
@@ -70,7 +70,7 @@ class Cells:
 
     def name(self, cell: str) -> IRI:
         address = _ADDRESS.fullmatch(cell)
-        if address and is_iri(iri := mended(address[1] or address[2], "")):
+        if address and is_iri(iri := repaired(address[1] or address[2], "")):
             return IRI(iri)
         prefixed = _PREFIXED.fullmatch(cell)
         if prefixed and prefixed[1] in self.names.prefixes:

@@ -10,10 +10,21 @@ from hornbeam.reasoning.store.fragments import text_literal
 
 LONGEST_LINE = 16_000_000
 
-CANONICAL_IRI = r'<[A-Za-z][A-Za-z0-9+.-]*:([^\x00-\x20<>"{}|^`\\%\x7f]|%[0-9A-Fa-f]{2})*>'
+# These patterns accept only what Oxigraph's parser accepts. DuckDB and Spark both run them.
+# The characters of RFC 3987: iunreserved (with ucschar up to plane 2) and sub-delims.
+_IRI_CHARACTERS = (
+    "A-Za-z0-9._~!$&'()*+,;=\\-\u00a0-\ud7ff\uf900-\ufdcf\ufdf0-\uffef"
+    "\U00010000-\U0001fffd\U00020000-\U0002fffd"
+)
+_HOST = f"[{_IRI_CHARACTERS}]*(?::[0-9]*)?"
+_REST = f"[{_IRI_CHARACTERS}:@/?]*(?:%[0-9A-Fa-f]{{2}}[{_IRI_CHARACTERS}:@/?]*)*"
+_HIERARCHY = f"(?://{_HOST}(?:[/?]{_REST})?|/?[{_IRI_CHARACTERS}:@]{_REST})"
+CANONICAL_IRI = f"<[A-Za-z][A-Za-z0-9+.-]*:{_HIERARCHY}(?:#{_REST})?>"
+# BCP 47: language, script, region and variants.
+_LANGUAGE = "[A-Za-z]{2,3}(-[A-Za-z]{4})?(-[A-Za-z]{2}|-[0-9]{3})?(-[A-Za-z0-9]{5,8})*"
 _BLANK = r"_:[A-Za-z0-9_]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?"
 _STRING = r'"([^"\\\x00-\x1f\x7f\x{fffe}\x{ffff}]|\\[btnfr"\\])*"'
-_LITERAL = rf"{_STRING}(@[A-Za-z]{{2,3}}(-[A-Za-z0-9]{{2,8}})*|\^\^{CANONICAL_IRI})?"
+_LITERAL = rf"{_STRING}(@{_LANGUAGE}|\^\^{CANONICAL_IRI})?"
 # What an unparsed file may hold. Anything else, right or wrong, is left to a real parser.
 CANONICAL_TERM = f"{CANONICAL_IRI}|{_BLANK}|{_LITERAL}"
 
@@ -58,8 +69,10 @@ def _scoped(column: str, scope: str) -> str:
 
 def _lines(path: Path) -> str:
     longest = min(path.stat().st_size + 1024, LONGEST_LINE)
+    # DuckDB would expand a leading ~ and glob characters.
+    pattern = glob.escape(str(path.absolute()))
     return (
-        f"read_csv({text_literal(glob.escape(str(path)))}, columns = {{'line': 'VARCHAR'}},"
+        f"read_csv({text_literal(pattern)}, columns = {{'line': 'VARCHAR'}},"
         " delim = chr(1), quote = '', escape = '', header = false, auto_detect = false,"
         " compression = 'none', hive_partitioning = false,"
         f" max_line_size = {longest}, buffer_size = {longest + 1024})"

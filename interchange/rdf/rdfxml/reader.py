@@ -12,9 +12,9 @@ from collections import deque
 from contextlib import suppress
 from dataclasses import replace
 
+from hornbeam.interchange.iris import resolve
 from hornbeam.interchange.markup.reading import Outline, XMLReader, check_xml
 from hornbeam.interchange.markup.writing import escaped
-from hornbeam.interchange.rdf.iris import resolve
 from hornbeam.interchange.rdf.parsing import convert
 from hornbeam.interchange.sources.documents import Context, Decoded
 from hornbeam.interchange.sources.workspace import blocks_of_lines

@@ -13,6 +13,8 @@ from typing import BinaryIO
 
 from hornbeam.interchange.markup.writing import NOT_XML, escaped
 from hornbeam.interchange.rdf.lines import split_line
+from hornbeam.interchange.rdf.writing import used_prefixes
+from hornbeam.interchange.syntaxes import Syntax
 from hornbeam.model.datatypes.texts import NAME_PART, NAME_START
 from hornbeam.model.errors import UnsupportedError
 from hornbeam.model.spelling import from_text
@@ -28,9 +30,11 @@ _OF_XML_ITSELF = ("http://www.w3.org/2000/xmlns/", "http://www.w3.org/XML/1998/n
 _TYPE = f"<{RDF.type.value}>"
 
 
-def write_rdfxml(file: BinaryIO, output: BinaryIO, prefixes: Mapping[str, str]) -> None:
+def write_rdfxml(
+    file: BinaryIO, output: BinaryIO, syntax: Syntax, prefixes: Mapping[str, str]
+) -> None:
     """Reads the lines twice, so that nothing is written of a graph that must be refused."""
-    names = _Names(prefixes)
+    names = _Names(used_prefixes(file, prefixes))
     for _, predicate, value, _ in _statements(file):
         if not names.element(predicate):
             raise _refusal(f"the property {predicate}, which can be no element's name")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from hornbeam.interchange.rules.graphs import Graph
+from hornbeam.interchange.rules.merging import merge_documents
 from hornbeam.interchange.rules.names import Names
 from hornbeam.interchange.rules.reading import placed
 from hornbeam.interchange.rules.rif.element_reader import ElementReader
@@ -17,12 +18,12 @@ _ROLES = {(tag, collection): role for (tag, role), collection in COLLECTED.items
 _DIALECT_DOCUMENTS = ("CoreDocument", "BLDDocument", "PRDDocument")
 
 
-def read_documents(graph: Graph, scope: str) -> list[Document]:
+def read_rules(graph: Graph, scope: str) -> Document:
     # One without its class is refused, rather than left as data that has no effect.
     with_payload = [each.subject for each in graph.triples if each.predicate == RIF.payload]
     nodes = dict.fromkeys([*graph.instances(RIF.Document), *with_payload])
     try:
-        return [_Reader(graph, scope).document(node) for node in nodes]
+        return merge_documents([_Reader(graph, scope).document(node) for node in nodes])
     except InputError as error:
         error.message = f"in RIF written as RDF: {error.message}"
         raise placed(error, graph.position) from None

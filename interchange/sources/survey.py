@@ -7,22 +7,34 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from hornbeam.interchange.rdf.lines import read_lines, read_triples, to_line, write_lines
+from hornbeam.interchange.rdf.parsing import parse_triple_file
 from hornbeam.interchange.sources.documents import Context
 from hornbeam.interchange.sources.workspace import blocks_of_lines
+from hornbeam.interchange.syntaxes import RULES_IN_RDF
 from hornbeam.model.errors import Position
 from hornbeam.model.rules import Import
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.terms import IRI
-from hornbeam.model.vocabulary import OWL, RDF, RDFS, RIF, SWRL
+from hornbeam.model.vocabulary import OWL, RDF, RDFS, RIF
 
-_OWL, _RIF, _SWRL = (f"<{each.base}".encode() for each in (OWL, RIF, SWRL))
+_OWL, _RIF = (f"<{each.base}".encode() for each in (OWL, RIF))
 _HEADER = re.compile(re.escape(_OWL) + rb"(?:imports|Ontology|versionIRI)>")
 _USED_WITH_PROFILE = re.compile(re.escape(_RIF) + rb"usedWithProfile>")
+_RULE_NAMESPACES = [f"<{syntax.namespace}".encode() for syntax in RULES_IN_RDF]
 _RULE = re.compile(
-    re.escape(_SWRL) + rb"(?:Imp|body|head)>|" + re.escape(_RIF) + rb"(?:Document|payload)>"
+    "|".join(
+        re.escape(f"<{syntax.namespace}{term}>")
+        for syntax in RULES_IN_RDF
+        for term in syntax.marker_terms
+    ).encode()
 )
 _STATEMENT = re.compile(r'\s*(?:<([^>]*)>|_:[^\s<]+)\s*<([^>]*)>\s*[<"]([^>"]*)[>"]')
-_RULE_VOCABULARY = (SWRL.base, RIF.base, RDF.first.value, RDF.rest.value, RDFS.Datatype.value)
+_RULE_VOCABULARY = (
+    *(syntax.namespace for syntax in RULES_IN_RDF),
+    RDF.first.value,
+    RDF.rest.value,
+    RDFS.Datatype.value,
+)
 
 
 @dataclass(slots=True)
@@ -39,7 +51,7 @@ def survey(source: Source) -> Survey:
     found, place = Survey(), Position(source.name)
     for block in (block for file in source.files for block in blocks_of_lines(file.path)):
         statements = list(_statements(_HEADER, block)) if _OWL in block else []
-        if _SWRL in block or _RIF in block:
+        if any(namespace in block for namespace in _RULE_NAMESPACES):
             found.has_rules = found.has_rules or bool(_RULE.search(block))
             statements += _statements(_USED_WITH_PROFILE, block)
         for subject, predicate, value in statements:
@@ -77,7 +89,6 @@ def separate_rules(source: Source, context: Context) -> Source:
     about subjects that are described in the vocabulary of rules, lists or datatypes.
     """
     from hornbeam.interchange.rules import rules_from_triples
-    from hornbeam.interchange.sources.loading import parse_triple_file
 
     (file,) = parse_triple_file(source, context.workspace).files
     assert isinstance(file, TripleFile)

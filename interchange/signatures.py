@@ -1,0 +1,28 @@
+"""The longer regular expressions of the registry: how documents start, and declare prefixes."""
+
+_DIRECTIVE = r"(?:(?i:@?prefix\s+[\w.-]*:|@?base)\s*<[^>]*>\s*\.?(?:\s+|[#%].*)*+)"
+_NAME = r"""(?:<[^<>\s]*>|[\w.-]*:[\w.%-]*|'[^'\n]*'|\w+)"""
+_NODE = r"(?:<[^<>\s]*>|_:[\w-]++(?:\.[\w-]++)*+)"
+_TRIPLE = rf"""{_NODE}\s*{_NODE}\s*(?:{_NODE}|"(?:[^"\\\n]|\\.)*"(?:@[\w-]+|\^\^{_NODE})?)\s*"""
+
+TURTLE = rf"{_DIRECTIVE}|(?:{_NODE}|\[\s*\]?)\s*(?:{_NODE}|a\s)"
+TRIG = rf"(?={TURTLE})[\s\S]*?(?m:^)[ \t]*+(?i:graph\s++)?{_NAME}\s*+\{{"
+N3 = rf"(?={TURTLE})[\s\S]*?\}}\s*(?:=>|<=)\s*(?:\{{|false)"
+N_QUADS = rf"(?:{_TRIPLE}\.\s*)*+{_TRIPLE}{_NODE}\s*\."
+OWL_FUNCTIONAL = (
+    r"Prefix\s*\(\s*[\w.-]*:\s*=|Namespace\s*\(\s*\w*\s*=\s*<"
+    r"|Ontology\s*\(\s*(?:<[^>]*>(?!\s*[,)]\s*\.)|[A-Z]\w+\s*\(|\)\s*$)"
+)
+MANCHESTER = r"Prefix:\s+[\w.-]*:\s*<|Ontology:\s|(?:Class|ObjectProperty|Individual):\s"
+DATALOG = rf"{_DIRECTIVE}*+(?:-?{_NAME}(?:\(|\[.*->|\s*(?::-|<-|←))|:-|\w+\s+:\s+\w+\s*\.)"
+RIF_DOCUMENT = (
+    r"(?:\(\*[\s\S]*?\*\)\s*)?Document\s*\(\s*(?:\(\*|\)|(?:Base|Prefix|Import|Group|Dialect)\b)"
+)
+RIF_FRAGMENT = r"\(\*|(?:Document|Group|Prefix)\s*\(|Forall\s+\?"
+RIF_XML_ROOT = r"Document |(?!RDF |Ontology |.*22-rdf-syntax-ns#).*(?:2007/rif#|&rif;)"
+
+# These also match strings, IRIs and comments, without groups, so that a search skips them.
+_SKIPPED = r""""(?:[^"\\]++|\\.)*+"|<[^<>\s]*+>|/\*(?s:.*?)\*/"""
+_NAMESPACE = r"<([^<>\s]*:[^<>\s]*)>"
+DATALOG_PREFIX = rf"\b(?i:prefix)\s+([\w.-]*):\s*{_NAMESPACE}|{_SKIPPED}|%.*|'(?:[^'\\\n]++|\\.)*+'"
+RIF_PREFIX = rf"\bPrefix\s*\(\s*([\w.-]*):?\s*{_NAMESPACE}|<!--(?s:.*?)-->|{_SKIPPED}"
