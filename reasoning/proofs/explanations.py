@@ -19,7 +19,7 @@ from hornbeam.reasoning.datalog.horn.answering import answer_atom, query_clauses
 from hornbeam.reasoning.datalog.horn.fixpoint import saturate
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
 from hornbeam.reasoning.datalog.top_down import analysis
-from hornbeam.reasoning.hybrid.nonmonotonic.reasoner import is_nonmonotonic
+from hornbeam.reasoning.hybrid.nonmonotonic.analysis import nonmonotonic_reason
 from hornbeam.reasoning.proofs.contradictions import explain_clashes
 from hornbeam.reasoning.proofs.failures import Failures
 from hornbeam.reasoning.proofs.finding.inferences import Inference
@@ -75,7 +75,7 @@ def explain_query(
     failures = Failures(prover)
     attempts = (failures.closest(Inference(goal), {}) for goal in goals)
     roots = [proof for attempt in attempts for proof in failures.premises(attempt)]
-    if not is_nonmonotonic(reasoner.theory) or not is_possible(query):
+    if not nonmonotonic_reason(reasoner.theory) or not is_possible(query):
         return Findings("does not follow", found.notices, roots, prover)
     if reasoner.theory.settings.semantics in ("stable", "dl+log"):
         notice = Notice("it holds in some models, but not in all")
@@ -95,7 +95,9 @@ def _demand(reasoner: Reasoner, question: Sequence[Clause]) -> Demand:
     """The atoms of a question, and those that a proof of it may pass through."""
     theory = reasoner.theory
     asked = [condition for clause in question for condition in clause.body]
-    rules = theory.clauses if is_nonmonotonic(theory) else analysis.feeding(theory.clauses, asked)
+    rules = (
+        theory.clauses if nonmonotonic_reason(theory) else analysis.feeding(theory.clauses, asked)
+    )
     return Demand(tuple(dict.fromkeys(_atoms([*asked, *(c for r in rules for c in r.body)]))))
 
 
@@ -108,7 +110,7 @@ def _prover(
 ) -> Prover:
     theory = reasoner.theory
     auxiliary = [c for c in question if c.head != (answer_atom(Query((), FALSE)),)]
-    if not is_nonmonotonic(theory) and analysis.is_needed(theory):
+    if not nonmonotonic_reason(theory) and analysis.top_down_reason(theory):
         from hornbeam.reasoning.datalog.top_down.consistency import prepare
         from hornbeam.reasoning.proofs.finding.goal_first import GoalFirstWorld
 
@@ -125,5 +127,5 @@ def _prover(
     facts = reasoner.closure(demand, budget).facts
     if auxiliary:
         facts = saturate(facts.copy(share_triples=True), auxiliary, budget=budget).facts
-    judge = confirms if is_nonmonotonic(theory) else None
+    judge = confirms if nonmonotonic_reason(theory) else None
     return Prover(theory, World(facts, theory.assertions, budget, judge), question)

@@ -12,6 +12,7 @@ from hornbeam.model.formulas import Aggregate, Builtin, DLAtom, Equal, Formula, 
 from hornbeam.model.terms import BuiltinCall, Term, Variable
 from hornbeam.model.traversal import variables, walk
 from hornbeam.reasoning.builtins import can_solve
+from hornbeam.reasoning.rules.atoms import show_clause
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Relational
 
 
@@ -105,7 +106,7 @@ def _matched(atom: Relational) -> list[Term | Formula]:
 def check_safety(clause: Clause, display: Display) -> None:
     if unsafe := unsafe_variables(clause):
         names = ", ".join(dict.fromkeys(display.term(written(each)) for each in unsafe))
-        rule = display.rule(clause.origin.rule or clause.as_rule())
+        rule = show_clause(clause, display)
         raise UnsafeRuleError(
             f"unsafe: nothing binds the variable {names} in {rule}",
             clause.origin.position,

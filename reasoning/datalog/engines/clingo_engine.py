@@ -7,12 +7,14 @@ reach the program's text.
 from __future__ import annotations
 
 import re
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import HornbeamError
+from hornbeam.model.errors import HornbeamError, LimitError
 from hornbeam.reasoning.datalog.engines.program import Argument, Call, EncodedRule, Pattern
 from hornbeam.reasoning.datalog.engines.specialization import specialize
 from hornbeam.reasoning.store.dictionary import TYPE
@@ -27,8 +29,8 @@ def run(rules: Sequence[EncodedRule], facts: FactSet, budget: Budget) -> None:
     """Runs the rules to their fixpoint under the present schema."""
     budget.report(f"reasoning: {len(facts):,} facts")
     before = facts.round
-    program = _Program([each for rule in rules for each in specialize(rule, facts)], facts)
-    found = _ground(program, facts, budget)
+    program = _AspProgram([each for rule in rules for each in specialize(rule, facts)], facts)
+    found = _ground(program, budget)
     for shape, queries in found.items():
         facts.insert(shape, queries)
     for rule in rules:
@@ -43,7 +45,7 @@ def _is_named(key: Key) -> bool:
     return key[1] is not None and key != (TRIPLES, TYPE, None)
 
 
-class _Program:
+class _AspProgram:
     """Atoms with a variable for a class or predicate are bridged to the named ones."""
 
     def __init__(self, rules: Sequence[EncodedRule], facts: FactSet) -> None:
@@ -158,7 +160,7 @@ def _concatenation(name: str, cells: Sequence[str]) -> str:
     return f"concat({name}, '(', {arguments}, ').')"
 
 
-def _ground(program: _Program, facts: FactSet, budget: Budget) -> dict[Shape, str]:
+def _ground(program: _AspProgram, budget: Budget) -> dict[Shape, str]:
     """For each shape, a query with the rows that grounding derives."""
     import clingo
     from clingo.control import BackendType
@@ -170,23 +172,28 @@ def _ground(program: _Program, facts: FactSet, budget: Budget) -> dict[Shape, st
             return [clingo.Tuple_([*map(clingo.Number, result)]) for result in results]
 
     # Reading the atoms from a file is many times quicker than making a Python object of each.
-    path = facts.database.folder / "ground.aspif"
-    control = clingo.Control(["--warn=none"])
-    control.register_backend(BackendType.Aspif, str(path), replace=True)
-    control.add("base", [], "\n".join(program.lines()))
-    try:
-        control.ground([("base", [])], context=Context())
-    except HornbeamError as wrapper:
-        # clingo raises a new error of the same class, with ours as its argument.
-        raise wrapper.args[0] from None
-    control.solve()
-    del control
-    budget.check("reasoning")
-    shown = _SHOWN.findall(path.read_text())
-    path.unlink()
+    # The folder is made for each call, because forked processes would share a lasting one.
+    with tempfile.TemporaryDirectory(prefix="hornbeam-", ignore_cleanup_errors=True) as folder:
+        path = Path(folder, "ground.aspif")
+        control = clingo.Control(["--warn=none"])
+        control.register_backend(BackendType.Aspif, str(path), replace=True)
+        control.add("base", [], "\n".join(program.lines()))
+        try:
+            control.ground([("base", [])], context=Context())
+        except HornbeamError as wrapper:
+            # clingo raises a new error of the same class, with ours as its argument.
+            raise wrapper.args[0] from None
+        control.solve()
+        del control  # closes the file
+        budget.check("reasoning")
+        text = path.read_text(encoding="ascii")
+    # clingo ignores errors in writing. A whole aspif program ends with the line `0`.
+    if not text.endswith("\n0\n"):
+        hint = "free disk space for temporary files, or use --engine duckdb"
+        raise LimitError("clingo could not write its result to a temporary file", hint=hint)
     layouts = {_signature(key, "made")[0]: _layout(key) for key in program.written}
     rows: dict[Shape, list[str]] = defaultdict(list)
-    for name, arguments in shown:
+    for name, arguments in _SHOWN.findall(text):
         shape, before, after = layouts[name]
         rows[shape].append(before + arguments + after)
     return {shape: listed_rows(each, columns(shape)) for shape, each in rows.items()}

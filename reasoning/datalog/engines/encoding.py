@@ -14,6 +14,7 @@ from hornbeam.model.terms import IRI, BuiltinCall, Constant, Term, Variable
 from hornbeam.model.traversal import substitute, variables, walk
 from hornbeam.reasoning.datalog.engines import calls
 from hornbeam.reasoning.datalog.engines.program import Argument, Call, EncodedRule, Pattern
+from hornbeam.reasoning.rules.atoms import show_clause
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Relational
 from hornbeam.reasoning.rules.safety import binding_order, check_safety, global_variables
 from hornbeam.reasoning.store.equality import representative_of
@@ -45,7 +46,7 @@ def _check_constructs(clause: Clause, display: Display) -> None:
     elif any(isinstance(node, DLAtom) for node in walk(*clause.body)):
         construct = "a dl-atom"
     if construct:
-        rule = display.rule(clause.origin.rule or clause.as_rule())
+        rule = show_clause(clause, display)
         raise UnsupportedError(
             f"the stratified semantics does not define {construct}: {rule}",
             clause.origin.position,

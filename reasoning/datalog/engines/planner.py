@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from hornbeam.model.budget import Budget
+from hornbeam.model.records import record
 from hornbeam.reasoning.datalog.engines import clingo_engine, duckdb_engine
 from hornbeam.reasoning.datalog.engines.program import EncodedRule
 from hornbeam.reasoning.datalog.engines.rounds import has_work
@@ -20,7 +21,18 @@ from hornbeam.reasoning.store.rows import Key, generalizations
 # clingo reads and writes this many facts in the time that DuckDB takes to plan one rule.
 _FACTS_PER_QUERY = 200
 _MANY_RULES = 150
+# After this many rounds in DuckDB the choice is made again, counting the queries that they took.
 _ROUNDS_BEFORE_REVIEW = 40
+_QUERIES_PER_ROUND = 5
+
+
+@record
+class EngineChoice:
+    """An engine, the reason for it in one line, and the rules that it is given."""
+
+    engine: str
+    reason: str
+    rules: Sequence[EncodedRule]
 
 
 def run(rules: Sequence[EncodedRule], facts: FactSet, engine: str, budget: Budget) -> None:
@@ -28,30 +40,32 @@ def run(rules: Sequence[EncodedRule], facts: FactSet, engine: str, budget: Budge
     start = facts.round
     queries = 0
     while not facts.count(EQUALITIES, start) and any(has_work(rule, facts) for rule in rules):
-        if engine == "clingo":
-            clingo_engine.run(rules, facts, budget)
-        elif engine == "duckdb":
-            duckdb_engine.run(rules, facts, budget)
-        elif (wide := _worth_grounding(rules, facts, queries)) is not None:
-            clingo_engine.run(wide, facts, budget)
+        choice = choose(rules, facts, engine, queries)
+        most_rounds = None if engine == "duckdb" else _ROUNDS_BEFORE_REVIEW
+        if choice.engine == "clingo":
+            clingo_engine.run(choice.rules, facts, budget)
             queries = 0
-        elif not duckdb_engine.run(rules, facts, budget, _ROUNDS_BEFORE_REVIEW):
-            queries += _ROUNDS_BEFORE_REVIEW * 5
+        elif not duckdb_engine.run(choice.rules, facts, budget, most_rounds):
+            queries += _ROUNDS_BEFORE_REVIEW * _QUERIES_PER_ROUND
 
 
-def _worth_grounding(
-    rules: Sequence[EncodedRule], facts: FactSet, queries: int
-) -> list[EncodedRule] | None:
-    """The rules to hand to clingo, once DuckDB has spent, or would spend, more than that costs."""
-    if len(rules) + queries < _MANY_RULES:
-        return None
-    # Transitivity is left out because DuckDB has a better way, and the schema because it is wide.
-    plain = [rule for rule in rules if not rule.is_transitivity and not rule.is_schema_rule]
-    affected = _affected(plain if queries else [r for r in plain if not r.schema], facts)
-    keys = {key for rule in affected for key in (*rule.keys, *(a.key for a in rule.absent))}
-    read = min(len(facts), sum(map(facts.count, keys)))
-    cost = len(affected) + queries
-    return affected if affected and cost >= max(_MANY_RULES, read / _FACTS_PER_QUERY) else None
+def choose(
+    rules: Sequence[EncodedRule], facts: FactSet, engine: str, queries: int = 0
+) -> EngineChoice:
+    """DuckDB, unless it would spend, or has spent on `queries`, more than clingo would take."""
+    if engine in ("duckdb", "clingo"):
+        return EngineChoice(engine, f"--engine {engine} asks for it", rules)
+    if len(rules) + queries >= _MANY_RULES:
+        # DuckDB keeps transitivity, for which it has an operator, and the rules about the TBox.
+        plain = [rule for rule in rules if not rule.is_transitivity and not rule.is_schema_rule]
+        affected = _affected(plain if queries else [r for r in plain if not r.schema], facts)
+        keys = {key for rule in affected for key in (*rule.keys, *(a.key for a in rule.absent))}
+        read = min(len(facts), sum(map(facts.count, keys)))
+        if affected and len(affected) + queries >= max(_MANY_RULES, read / _FACTS_PER_QUERY):
+            reason = f"there are many rules ({len(affected):,}) for the {read:,} facts they read"
+            return EngineChoice("clingo", reason, affected)
+    reason = "there are few rules for the facts; clingo takes over if the recursion proves deep"
+    return EngineChoice("duckdb", reason, rules)
 
 
 def _affected(rules: Sequence[EncodedRule], facts: FactSet) -> list[EncodedRule]:

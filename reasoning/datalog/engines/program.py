@@ -11,6 +11,7 @@ from hornbeam.model.formulas import AggregateFunction, Builtin, Equal, Naf
 from hornbeam.model.records import record
 from hornbeam.model.terms import Variable
 from hornbeam.reasoning.rules.clauses import Clause
+from hornbeam.reasoning.rules.join_order import Subgoal
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.rows import TRIPLES, Key, Shape, key_of
 
@@ -49,6 +50,10 @@ class Call:
     aggregated: tuple[AggregateFunction, Pattern] | None = None
     # Otherwise the condition, with its input and output variables, for solving it elsewhere.
     condition: tuple[Equal | Builtin | Naf, Sequence[Variable], Sequence[Variable]] | None = None
+
+    @property
+    def subgoal(self) -> Subgoal:
+        return Subgoal(self.outputs, inputs=self.inputs)
 
 
 @dataclass(eq=False)

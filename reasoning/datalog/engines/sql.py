@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from hornbeam.reasoning.datalog.engines.program import Argument, Call, EncodedRule, Pattern
+from hornbeam.reasoning.rules.join_order import Subgoal, join_order
 from hornbeam.reasoning.store.dictionary import TYPE
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import integer_rows
@@ -163,21 +164,13 @@ def join_body(
     ]
     uses = _uses(rule, wanted)
     rounds = []
-    remaining, calls = list(range(len(rule.atoms))), list(rule.calls)
-    while remaining or calls:
-        linked = [i for i in remaining if any(v in join.bound for v in rule.atoms[i].variables)]
-        ready = [call for call in calls if all(name in join.bound for name in call.inputs)]
-        if new is not None and new in remaining and (new_table or not rule.schema):
-            index = new
-        elif rule.schema and remaining:
-            # The standards' rules are written in a good order.
-            index = linked[0] if new_table and linked else remaining[0]
-        elif ready and not linked:
-            calls.remove(ready[0])
-            join.call(ready[0])
+    order = _order(rule, sizes, new, join.streams)
+    remaining = [index for index in order if index < len(rule.atoms)]
+    for index in order:
+        if index >= len(rule.atoms):
+            join.call(rule.calls[index - len(rule.atoms)])
+        if index not in remaining:
             continue
-        else:
-            index = min(linked or remaining, key=lambda i: _cost(join, rule.atoms[i], sizes[i]))
         remaining.remove(index)
         atom = rule.atoms[index]
         needed = [name for name in dict.fromkeys(atom.variables) if uses[name] > 1]
@@ -204,6 +197,17 @@ def join_body(
     return join
 
 
+def _order(rule: EncodedRule, sizes: Sequence[float], new: int | None, streams: bool) -> list[int]:
+    """Indexes into the rule's atoms followed by its calls."""
+    if rule.schema:
+        # The standards' rules are written in a good order, which estimates would only spoil.
+        if not streams:
+            return list(range(len(rule.atoms) + len(rule.calls)))
+        sizes = range(len(rule.atoms))
+    atoms = [Subgoal(atom.variables, size) for atom, size in zip(rule.atoms, sizes, strict=True)]
+    return join_order([*atoms, *(call.subgoal for call in rule.calls)], first=new)
+
+
 def _memberships_to_test(join: Join, rule: EncodedRule, waiting: Sequence[int]) -> list[int]:
     """The first atom and its like, if they are the many further classes of an intersection."""
     first = rule.atoms[waiting[0]]
@@ -218,10 +222,6 @@ def _memberships_to_test(join: Join, rule: EncodedRule, waiting: Sequence[int]) 
     ]
     is_joined = isinstance(first.arguments[1], str) and waiting[0] in alike
     return alike if is_joined and len(alike) > 2 else []
-
-
-def _cost(join: Join, atom: Pattern, size: float) -> tuple[bool, float]:
-    return not all(name in join.bound for name in atom.variables), size
 
 
 def _uses(rule: EncodedRule, wanted: Iterable[Argument]) -> Counter[Argument]:

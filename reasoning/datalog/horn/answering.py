@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from hornbeam.model.answers import Solutions
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
-from hornbeam.model.errors import InputError
 from hornbeam.model.formulas import Atom
 from hornbeam.model.rules import Query, Rule
 from hornbeam.model.terms import Constant, Variable
@@ -37,11 +36,7 @@ def query_clauses(query: Query) -> list[Clause]:
 def answer_rows(query: Query, facts: FactSet, budget: Budget, display: Display) -> list[Row]:
     """The distinct answers, with equal individuals spelled out. The facts stay as they are."""
     clauses = query_clauses(query)
-    try:
-        check_horn(clauses, display)
-    except InputError as error:
-        error.message = error.message.replace(f"{display.formula(answer_atom(query))} :-", "?-")
-        raise
+    check_horn(clauses, display)
     atom = answer_atom(query)
     with facts.database.within(budget):
         if len(clauses) != 1:

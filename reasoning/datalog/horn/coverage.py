@@ -5,6 +5,7 @@ from __future__ import annotations
 from hornbeam.model.vocabulary import OWL, RDF
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.fragments import among
+from hornbeam.reasoning.store.rows import TRIPLES
 
 _RISKY_NAMES = """someValuesFrom allValuesFrom unionOf complementOf oneOf hasSelf disjointUnionOf
     minCardinality maxCardinality cardinality minQualifiedCardinality maxQualifiedCardinality
@@ -22,4 +23,4 @@ def may_exceed_rl(facts: Assertions) -> bool:
     )
     condition = f"{among('p', numbers)} OR {among('o', numbers)} OR {among('s', [thing, *numbers])}"
     condition += f" OR (o = {thing} AND {among('p', places)})"
-    return bool(facts.database.rows(f"FROM asserted WHERE {condition} LIMIT 1"))
+    return bool(facts.database.rows(f"FROM {facts.table(TRIPLES)} WHERE {condition} LIMIT 1"))

@@ -19,11 +19,12 @@ from hornbeam.reasoning.datalog.engines import owlrl_engine, planner
 from hornbeam.reasoning.datalog.engines.encoding import check_horn, encode
 from hornbeam.reasoning.datalog.engines.program import EncodedRule
 from hornbeam.reasoning.datalog.engines.sql import Join
+from hornbeam.reasoning.datalog.horn.cardinalities import add_cardinalities
 from hornbeam.reasoning.datalog.horn.clashes import find_clashes
 from hornbeam.reasoning.datalog.horn.congruence import add_congruences
 from hornbeam.reasoning.datalog.horn.lists import Lists
 from hornbeam.reasoning.datalog.horn.ontology import (
-    demanded_terms,
+    demanded_by,
     ontology_clauses,
     specialized_clauses,
 )
@@ -64,7 +65,7 @@ def saturate(
     """
     budget, display = budget or Budget(), display or Display()
     check_horn(clauses, display)
-    demanded = {*demanded, *demanded_terms(c for clause in clauses for c in clause.body)}
+    demanded = {*demanded, *demanded_by(clauses)}
     with facts.database.within(budget):
         ontology = ontology_clauses(facts, profile, demanded)
         rules = [clause for clause in clauses if clause.head]
@@ -88,6 +89,15 @@ def stratify(
 ) -> list[list[Clause]]:
     """The clauses in layers, lowest first, given the dependencies that the ontology adds."""
     return _Strata(clauses, facts, profile, display).layers()
+
+
+def first_engine(
+    facts: FactSet, clauses: Sequence[Clause], profile: str, engine: str
+) -> planner.EngineChoice:
+    """The engine that `saturate` would start with, and why. Derives nothing."""
+    rules = [*ontology_clauses(facts, profile, demanded_by(clauses)), *clauses]
+    first = [c for c in rules if c.head and not _is_nonmonotonic(c) and not _tests_identity(c)]
+    return planner.choose(encode(first, facts, Budget()), facts, engine)
 
 
 def _is_nonmonotonic(clause: Clause) -> bool:
@@ -194,6 +204,7 @@ class _Run:
 
     def _close(self) -> None:
         facts = self._facts
+        before = facts.round
         while True:
             is_cascade = self._merges % _MERGES_BEFORE_SHORT_CUT == _MERGES_BEFORE_SHORT_CUT - 1
             if self._profile == "rl" and is_cascade:
@@ -202,6 +213,7 @@ class _Run:
                 self._merges += 1
                 self._encode_again()
             if self._profile == "rl":
+                add_cardinalities(facts, before)
                 unfolded = self.lists.unfold()
                 self._activate([] if self._by_owlrl else unfolded)
             before = facts.round

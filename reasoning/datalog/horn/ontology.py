@@ -14,6 +14,7 @@ from hornbeam.model.traversal import substitute, variables, walk
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS
 from hornbeam.reasoning.datalog.engines.encoding import encode
 from hornbeam.reasoning.datalog.engines.specialization import schema_matches
+from hornbeam.reasoning.datalog.horn.cardinalities import add_cardinalities
 from hornbeam.reasoning.datalog.horn.lists import Lists
 from hornbeam.reasoning.datalog.horn.standard_rules import (
     ON_DEMAND,
@@ -43,7 +44,7 @@ def demanded_terms(formulas: Iterable[Formula | Term]) -> set[IRI]:
 
 
 def ontology_clauses(facts: FactSet, profile: str, demanded: Iterable[IRI] = ()) -> list[Clause]:
-    """The profile's rules but for those over lists. Adds the facts that they rest on."""
+    """The profile's rules, except those over lists. Adds the auxiliary facts that they read."""
     if profile == "none":
         return []
     demanded = set(demanded)
@@ -51,10 +52,21 @@ def ontology_clauses(facts: FactSet, profile: str, demanded: Iterable[IRI] = ())
         datatypes = [RDFS.Literal, *map(IRI, KNOWN_DATATYPES)]
         used = zip(datatypes, facts.terms.find_all(datatypes), strict=True)
         facts.add(Atom(INTERNAL.datatype, (datatype,)) for datatype, known in used if known)
+        add_cardinalities(facts)
         if _constrains_everything(facts):
             demanded.add(OWL.Thing)
     extra = [demanded_clauses(profile, term) for term in sorted(demanded, key=lambda t: t.value)]
     return [*standard_clauses(profile), *(clause for each in extra for clause in each)]
+
+
+def all_ontology_clauses(facts: FactSet, profile: str, demanded: Iterable[IRI]) -> list[Clause]:
+    """Like `ontology_clauses`, with the rules for the lists that the facts have now."""
+    clauses = ontology_clauses(facts, profile, demanded)
+    return clauses + Lists(facts).unfold() if profile == "rl" else clauses
+
+
+def demanded_by(clauses: Iterable[Clause]) -> set[IRI]:
+    return demanded_terms(condition for clause in clauses for condition in clause.body)
 
 
 def _constrains_everything(facts: FactSet) -> bool:
@@ -74,9 +86,7 @@ def specialized_clauses(
     stand; rules that only derive further axioms are left out.
     """
     facts = facts.copy(share_triples=True)
-    general = ontology_clauses(facts, profile, demanded)
-    if profile == "rl":
-        general += Lists(facts).unfold()
+    general = all_ontology_clauses(facts, profile, demanded)
     general += list(_direct_readings(general))
     general = [c for c in general if not c.schema or _is_about_data(c)]
     clauses: dict[Clause, None] = {}

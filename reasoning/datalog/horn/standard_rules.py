@@ -1,8 +1,9 @@
 """The rules of RDFS and OWL 2 RL, under the names that the standards give them.
 
-Each line reads `name: axioms | data => conclusions`. Atoms are triples, or for lists
-`member(list item node)`, which `lists` supplies. They are joined in the order written, so an atom
-that narrows the search comes early. Equality has no rules here: the store merges equal terms.
+Each line reads `name: axioms | data => conclusions`. An atom is a triple, or one of the auxiliary
+facts that `lists` and `cardinalities` add, such as `member(list item node)`. Atoms are joined in
+the order written, so a selective one comes early. There are no eq-rep rules: the store rewrites
+equal terms to one representative.
 """
 
 from __future__ import annotations
@@ -37,7 +38,23 @@ rdfs10: ?c subClassOf ?d | => ?c subClassOf ?c, ?d subClassOf ?d
 rdfs10: | ?x a ?c, ordinary(?c) => ?c subClassOf ?c
 """
 
-_RL = """
+# Beside owl:onClass or owl:onDataRange, owl:maxCardinality is read as the qualified form.
+_QUALIFIED = """
+cls-maxqc1: ?r {limit} ?n, cardinality(?n 0), ?r onProperty ?p, ?r onClass ?c
+    | ?x a ?r, ?x ?p ?y, ?y a ?c => false
+cls-maxqc2: ?r {limit} ?n, cardinality(?n 0), ?r onProperty ?p, ?r onClass Thing
+    | ?x a ?r, ?x ?p ?y => false
+cls-maxqc3: ?r {limit} ?n, cardinality(?n 1), ?r onProperty ?p, ?r onClass ?c
+    | ?x a ?r, ?x ?p ?y, ?y a ?c, ?x ?p ?z, ?z a ?c, ?y != ?z => ?y = ?z
+cls-maxqc4: ?r {limit} ?n, cardinality(?n 1), ?r onProperty ?p, ?r onClass Thing
+    | ?x a ?r, ?x ?p ?y, ?x ?p ?z, ?y != ?z => ?y = ?z
+cls-maxqc1: ?r {limit} ?n, cardinality(?n 0), ?r onProperty ?p, ?r onDataRange ?d
+    | ?x a ?r, ?x ?p ?y, ?y a ?d => false
+cls-maxqc3: ?r {limit} ?n, cardinality(?n 1), ?r onProperty ?p, ?r onDataRange ?d
+    | ?x a ?r, ?x ?p ?y, ?y a ?d, ?x ?p ?z, ?z a ?d, ?y != ?z => ?y = ?z
+"""
+
+_RL = f"""
 eq-same: | ?x sameAs ?y, ?x != ?y => ?x = ?y
 eq-sym: | ?x = ?y => ?x sameAs ?y
 eq-diff1: | ?x differentFrom ?x => false
@@ -70,20 +87,12 @@ cls-svf2: ?r someValuesFrom Thing, ?r onProperty ?p | ?x ?p ?y => ?x a ?r
 cls-avf: ?r allValuesFrom ?c, ?r onProperty ?p | ?x a ?r, ?x ?p ?y => ?y a ?c
 cls-hv1: ?r hasValue ?y, ?r onProperty ?p | ?x a ?r => ?x ?p ?y
 cls-hv2: ?r hasValue ?y, ?r onProperty ?p | ?x ?p ?y => ?x a ?r
-cls-maxc1: ?r maxCardinality 0, ?r onProperty ?p | ?x a ?r, ?x ?p ?y => false
-cls-maxc2: ?r maxCardinality 1, ?r onProperty ?p | ?x a ?r, ?x ?p ?y, ?x ?p ?z, ?y != ?z => ?y = ?z
-cls-maxqc1: ?r maxQualifiedCardinality 0, ?r onProperty ?p, ?r onClass ?c
-    | ?x a ?r, ?x ?p ?y, ?y a ?c => false
-cls-maxqc2: ?r maxQualifiedCardinality 0, ?r onProperty ?p, ?r onClass Thing
+cls-maxc1: ?r maxCardinality ?n, cardinality(?n 0), unqualified(?r), ?r onProperty ?p
     | ?x a ?r, ?x ?p ?y => false
-cls-maxqc3: ?r maxQualifiedCardinality 1, ?r onProperty ?p, ?r onClass ?c
-    | ?x a ?r, ?x ?p ?y, ?y a ?c, ?x ?p ?z, ?z a ?c, ?y != ?z => ?y = ?z
-cls-maxqc4: ?r maxQualifiedCardinality 1, ?r onProperty ?p, ?r onClass Thing
+cls-maxc2: ?r maxCardinality ?n, cardinality(?n 1), unqualified(?r), ?r onProperty ?p
     | ?x a ?r, ?x ?p ?y, ?x ?p ?z, ?y != ?z => ?y = ?z
-cls-maxqc1: ?r maxQualifiedCardinality 0, ?r onProperty ?p, ?r onDataRange ?d
-    | ?x a ?r, ?x ?p ?y, ?y a ?d => false
-cls-maxqc3: ?r maxQualifiedCardinality 1, ?r onProperty ?p, ?r onDataRange ?d
-    | ?x a ?r, ?x ?p ?y, ?y a ?d, ?x ?p ?z, ?z a ?d, ?y != ?z => ?y = ?z
+{_QUALIFIED.format(limit="maxQualifiedCardinality")}
+{_QUALIFIED.format(limit="maxCardinality")}
 cls-oo: ?c oneOf ?l, member(?l ?x ?i) | => ?x a ?c
 
 cax-dw: ?c disjointWith ?d | ?x a ?c, ?x a ?d => false

@@ -15,8 +15,8 @@ from hornbeam.reasoning.datalog.engines.encoding import encode
 from hornbeam.reasoning.datalog.engines.program import Argument, EncodedRule, Pattern
 from hornbeam.reasoning.datalog.engines.specialization import schema_matches, specialize
 from hornbeam.reasoning.datalog.horn.fixpoint import stratify
-from hornbeam.reasoning.datalog.horn.lists import Lists, list_keys
-from hornbeam.reasoning.datalog.horn.ontology import demanded_terms, ontology_clauses
+from hornbeam.reasoning.datalog.horn.lists import list_keys
+from hornbeam.reasoning.datalog.horn.ontology import all_ontology_clauses, demanded_by
 from hornbeam.reasoning.datalog.incremental.matching import Plan
 from hornbeam.reasoning.datalog.incremental.neighbourhood import MOST_ROWS, Stored, TooFarError
 from hornbeam.reasoning.rules.clauses import Clause
@@ -32,9 +32,7 @@ class Program:
     """It is specialised to the schema, so it lasts until a fact under `schema_keys` changes."""
 
     def __init__(self, facts: FactSet, clauses: Sequence[Clause], profile: str) -> None:
-        demanded = demanded_terms(condition for clause in clauses for condition in clause.body)
-        ontology = ontology_clauses(facts, profile, demanded)
-        ontology += Lists(facts).unfold() if profile == "rl" else []
+        ontology = all_ontology_clauses(facts, profile, demanded_by(clauses))
         layers = stratify([clause for clause in clauses if clause.head], facts, profile, Display())
         layers[0] += ontology + [clause for clause in clauses if not clause.head]
         self.constraints: list[EncodedRule] = []

@@ -28,8 +28,7 @@ from hornbeam.reasoning.datalog.engines.specialization import schema_matches
 from hornbeam.reasoning.datalog.engines.sql import join_body
 from hornbeam.reasoning.datalog.horn.clashes import clash_of, coherence
 from hornbeam.reasoning.datalog.horn.fixpoint import saturate, stratify
-from hornbeam.reasoning.datalog.horn.lists import Lists
-from hornbeam.reasoning.datalog.horn.ontology import demanded_terms, ontology_clauses
+from hornbeam.reasoning.datalog.horn.ontology import all_ontology_clauses, demanded_by
 from hornbeam.reasoning.datalog.spark.tables import SparkFacts, SparkJoin, text_frame
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Origin, is_inequality
 from hornbeam.reasoning.store.equality import EQUALITIES
@@ -71,12 +70,11 @@ class SparkClosure:
         asserted = self._fetch_schema(0)
         self._schema.add(asserted)
         self._theory.assertions.add(asserted, "the cluster")
-        demanded = demanded_terms(condition for clause in clauses for condition in clause.body)
+        demanded = demanded_by(clauses)
         while True:
             self.notices = saturate(self._schema, [], self._profile, budget=self._budget).notices
             facts.representatives = self._schema.representatives
-            ontology = ontology_clauses(self._schema, self._profile, demanded)
-            ontology += Lists(self._schema).unfold() if self._profile == "rl" else []
+            ontology = all_ontology_clauses(self._schema, self._profile, demanded)
             self._ship_schema()
             shipped = facts.round
             layers = stratify(clauses, self._schema, self._profile, self._theory.display)

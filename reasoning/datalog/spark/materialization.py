@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import os
 import sys
+import threading
+import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from pyspark import SparkConf, SparkContext
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as sql
@@ -21,6 +24,7 @@ from hornbeam.reasoning.datalog.spark.files import read_triples, write_triples
 from hornbeam.reasoning.datalog.spark.fixpoint import SparkClosure
 from hornbeam.reasoning.datalog.spark.tables import text_frame
 from hornbeam.reasoning.store.export import left_out_of_rdf
+from hornbeam.reasoning.store.rows import TRIPLES
 from hornbeam.reasoning.theory import Theory
 
 # An automatic broadcast would carry a table of facts through the driver.
@@ -31,24 +35,48 @@ _SETTINGS = {
 }
 
 
+class _Application:
+    """The Spark application of this process. There is one at most, shared by all threads."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._started: SparkContext | None = None
+
+    @contextmanager
+    def use(self, master: str | None) -> Iterator[None]:
+        """Starts it if none runs. Only one that was started here is stopped, by its last user."""
+        with self._lock:
+            settings = SparkConf().setAppName(f"hornbeam-{uuid.uuid4().hex[:8]}")
+            settings.set("spark.log.level", "ERROR").set("spark.ui.showConsoleProgress", "false")
+            os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+            context = SparkContext.getOrCreate(settings.setMaster(master) if master else settings)
+            # An application that was running already ignores the settings, and keeps its name.
+            if context.appName == settings.get("spark.app.name"):
+                self._started = context
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if self._started and not self._users:
+                    self._started.stop()
+                    self._started = None
+
+
+_application = _Application()
+
+
 @contextmanager
 def session(master: str | None) -> Iterator[SparkSession]:
     """A session of our own, in the running application if there is one."""
-    running = SparkSession.getActiveSession()
-    if running is None:
-        os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
-        builder = SparkSession.Builder().appName("hornbeam").config("spark.log.level", "ERROR")
-        builder = builder.config("spark.ui.showConsoleProgress", "false")
     try:
-        spark = running or (builder.master(master) if master else builder).getOrCreate()
-        own = spark.newSession()
-        for name, value in _SETTINGS.items():
-            own.conf.set(name, value)
-        try:
+        with _application.use(master):
+            own = SparkSession.Builder().getOrCreate().newSession()
+            for name, value in _SETTINGS.items():
+                own.conf.set(name, value)
             yield own
-        finally:
-            if running is None:
-                spark.stop()
     except PySparkException as error:
         raise InputError(f"Spark: {str(error).strip().splitlines()[0]}") from None
 
@@ -99,5 +127,5 @@ def _driver_triples(spark: SparkSession, theory: Theory) -> DataFrame:
     assertions = theory.assertions
     joins = " ".join(f"JOIN {assertions.terms.table} by_{n} ON by_{n}.id = {n}" for n in "pso")
     cells = "by_p.text, by_s.text, by_o.text, coalesce(written, by_o.text)"
-    rows = assertions.database.rows(f"SELECT {cells} FROM asserted {joins}")
+    rows = assertions.database.rows(f"SELECT {cells} FROM {assertions.table(TRIPLES)} {joins}")
     return text_frame(spark, rows, ("p", "s", "o", "written"))

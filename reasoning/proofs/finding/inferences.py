@@ -12,8 +12,7 @@ from hornbeam.model.rules import Priority
 from hornbeam.model.terms import IRI, BuiltinCall, Constant, Term, Variable
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import INTERNAL, RDF
-from hornbeam.reasoning.datalog.horn.lists import Lists
-from hornbeam.reasoning.datalog.horn.ontology import demanded_terms, ontology_clauses
+from hornbeam.reasoning.datalog.horn.ontology import all_ontology_clauses, demanded_by
 from hornbeam.reasoning.proofs.finding.lookup import Cells
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Origin, Relational
 from hornbeam.reasoning.rules.safety import computed_variables, global_variables
@@ -24,9 +23,13 @@ from hornbeam.reasoning.store.rows import TRIPLES, Shape, to_row
 Binding: TypeAlias = dict[Variable, Term]
 _Key: TypeAlias = tuple[Shape, Term | None, Term | None]
 
-# The rules of OWL 2 RL read an ontology's lists and datatypes through these. None derives them.
+# The auxiliary facts through which the OWL 2 RL rules read an ontology. No rule derives them.
 SUPPLIED = frozenset(
-    INTERNAL[name] for name in ("datatype", "intersectionOf", "propertyChainAxiom", "hasKey")
+    INTERNAL[name]
+    for name in (
+        *("datatype", "cardinality", "unqualified"),
+        *("intersectionOf", "propertyChainAxiom", "hasKey"),
+    )
 )
 # A defeasible rule that another overrides is cited only for want of a better one.
 _OVERRIDDEN = 1_000
@@ -161,10 +164,8 @@ def _key(shape: Shape, names: Sequence[Term | None]) -> _Key:
 
 def with_ontology(clauses: Sequence[Clause], facts: FactSet, profile: str) -> list[Clause]:
     """Some clauses, and the standard's rules that ran beside them to give the facts."""
-    facts = facts.copy(share_triples=True)
-    demanded = demanded_terms(condition for clause in clauses for condition in clause.body)
-    lists = [*Lists(facts).unfold(), _MEMBERSHIP] if profile == "rl" else []
-    return [*clauses, *ontology_clauses(facts, profile, demanded), *lists]
+    ontology = all_ontology_clauses(facts.copy(share_triples=True), profile, demanded_by(clauses))
+    return [*clauses, *ontology, *([_MEMBERSHIP] if profile == "rl" else [])]
 
 
 def instantiate(atom: Cells, binding: Binding) -> Cells:

@@ -4,6 +4,7 @@ import gzip
 import os
 import random
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import rdflib
@@ -75,6 +76,14 @@ def test_equality_values_and_axioms_on_the_cluster(spark, write, tmp_path):
     assert f"<n> <{rdflib.RDF.type}> <Tall> ." in lines
     assert '<n> <size> "a\'b\\\\" .' in lines
     assert "<x> <mother> <m> ." not in lines
+
+
+def test_a_call_from_another_thread_leaves_the_application_running(spark, write, tmp_path):
+    facts = write("facts.nt", ntriples(":x :p :y ."))
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(materialize_on_spark, facts, output=tmp_path / "o.nt", profile="none").result()
+    assert len(written(tmp_path / "o.nt")) == 1
+    assert spark.range(3).count() == 3
 
 
 def test_a_clash_is_named_and_nothing_is_written(spark, write, tmp_path):
