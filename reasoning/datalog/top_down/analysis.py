@@ -1,4 +1,4 @@
-"""Which clauses the bottom-up engines cannot evaluate, or might evaluate for ever."""
+"""Finds the clauses that the bottom-up engines cannot evaluate, or might evaluate forever."""
 
 from __future__ import annotations
 
@@ -29,7 +29,9 @@ def top_down_reason(theory: Theory) -> str | None:
     elif structural_equations(theory):
         clause = next(filter(is_equation, clauses))
         cause = "concludes an equality, and there are function terms or lists"
-    elif theory.settings.engine == "auto" and (clause := next(iter(endless(clauses)), None)):
+    elif theory.settings.engine == "auto" and (
+        clause := next(iter(term_generating(clauses)), None)
+    ):
         cause = "makes new terms in a recursion"
     else:
         return None
@@ -56,34 +58,34 @@ def structural_equations(theory: Theory) -> bool:
     return bool(theory.assertions.database.rows(f"FROM {terms.table} WHERE {structures} LIMIT 1"))
 
 
-def has_hard_equations(clauses: Sequence[Clause]) -> bool:
-    """Whether a rule concludes equalities that the bottom-up engines cannot find or use."""
+def needs_top_down_equality(clauses: Sequence[Clause]) -> bool:
+    """Whether a rule equates function terms or lists, or may equate infinitely many terms."""
     equations = list(filter(is_equation, clauses))
     if any(has_structure(clause.head) for clause in equations):
         return True
-    return bool(equations) and any(map(is_equation, goal_dependent(clauses)))
+    return bool(equations) and any(map(is_equation, possibly_infinite(clauses)))
 
 
-def goal_dependent(clauses: Sequence[Clause]) -> list[Clause]:
-    """The clauses that may have infinitely many instances."""
-    return fed_by(clauses, [*endless(clauses), *filter(unsafe_variables, clauses)])
+def possibly_infinite(clauses: Sequence[Clause]) -> list[Clause]:
+    """The clauses that may have infinitely many instances, and those that depend on them."""
+    return fed_by(clauses, [*term_generating(clauses), *filter(unsafe_variables, clauses)])
 
 
-def endless(clauses: Sequence[Clause]) -> list[Clause]:
-    """The clauses that invent terms inside a recursion."""
-    return list(filter(invents_terms, recursive_groups(clauses, invents_terms)))
+def term_generating(clauses: Sequence[Clause]) -> list[Clause]:
+    """The clauses that make new terms inside a recursion, and so may have no finite fixpoint."""
+    return list(filter(makes_new_terms, recursive_groups(clauses, makes_new_terms)))
 
 
-def strays(clauses: Sequence[Clause]) -> list[Clause]:
+def unused_unsafe_rules(clauses: Sequence[Clause]) -> list[Clause]:
     """The unsafe rules that look like mistakes: no rule calls them, and they build no terms."""
     unsafe = [c for c in clauses if c.body and unsafe_variables(c) and not has_structure(c.head)]
-    others = (clause for clause in clauses if computes(clause) or clause not in unsafe)
+    others = (clause for clause in clauses if manipulates_terms(clause) or clause not in unsafe)
     called = feeding(unsafe, (c for clause in others for c in clause.body)) if unsafe else []
     return [clause for clause in unsafe if clause not in called]
 
 
 def is_nonmonotone(clause: Clause) -> bool:
-    """Whether more facts or equalities can make its body false."""
+    """Whether more facts or equalities can make a clause's body false."""
     is_written = clause.origin.rule is not None
     return any(completed_atom(c) or (is_written and isinstance(c, Naf)) for c in clause.body)
 
@@ -103,8 +105,8 @@ def is_general(atom: Relational) -> bool:
     return len(variables(atom)) == len(variables(general_atom(atom)))
 
 
-def is_named(atom: Relational) -> bool:
-    """Whether an atom is about one predicate or class."""
+def has_fixed_predicate(atom: Relational) -> bool:
+    """Whether an atom has no variable for its predicate, or for its class."""
     _, predicate, concept = signature(atom)
     return predicate is not None and (predicate != RDF.type or concept is not None)
 
@@ -113,33 +115,38 @@ def has_structure(nodes: Iterable[Formula | Term]) -> bool:
     return any(isinstance(node, FunctionTerm | ListTerm) for node in walk(*nodes))
 
 
-def invents_terms(clause: Clause) -> bool:
+def makes_new_terms(clause: Clause) -> bool:
     """Whether the head can hold a term that no atom of the body has."""
     atoms = [condition for condition in clause.body if isinstance(condition, Relational)]
-    return _has_open_term(*clause.head) or not {*variables(*clause.head)} <= {*variables(*atoms)}
+    return _has_nonground_compound(*clause.head) or not {*variables(*clause.head)} <= {
+        *variables(*atoms)
+    }
 
 
-def computes(clause: Clause) -> bool:
+def manipulates_terms(clause: Clause) -> bool:
     """Whether a clause builds or takes apart terms anywhere, so that calls may grow too."""
     has_builtin = any(isinstance(condition, Builtin) for condition in clause.body)
-    return has_builtin or _has_open_term(*clause.head, *clause.body)
+    return has_builtin or _has_nonground_compound(*clause.head, *clause.body)
 
 
-def _has_open_term(*nodes: Formula) -> bool:
+def _has_nonground_compound(*nodes: Formula) -> bool:
     compound = FunctionTerm | ListTerm | BuiltinCall
     return any(isinstance(node, compound) and variables(node) for node in walk(*nodes))
 
 
 def recursive_groups(
-    clauses: Sequence[Clause], is_risky: Callable[[Clause], bool]
+    clauses: Sequence[Clause], is_wanted: Callable[[Clause], bool]
 ) -> dict[Clause, int]:
-    """The clauses that recurse together with a risky one, with a number for each such group."""
-    if not any(map(is_risky, clauses)):
+    """The recursive strongly connected components that have a clause which `is_wanted`.
+
+    Maps each of their clauses to the number of its component.
+    """
+    if not any(map(is_wanted, clauses)):
         return {}
     groups: dict[Clause, int] = {}
     for number, indexes in enumerate(Dependencies(clauses).components()):
         members = [clauses[index] for index in indexes]
-        if any(map(is_risky, members)) and (len(members) > 1 or _calls_itself(members[0])):
+        if any(map(is_wanted, members)) and (len(members) > 1 or _calls_itself(members[0])):
             groups.update(dict.fromkeys(members, number))
     return groups
 
@@ -155,7 +162,7 @@ def feeding(clauses: Sequence[Clause], formulas: Iterable[Formula]) -> list[Clau
 
 
 def fed_by(clauses: Sequence[Clause], seeds: Iterable[Clause]) -> list[Clause]:
-    """Some of the clauses, and all that depend on them."""
+    """The seeds, and all clauses that depend on them."""
     wanted = set(seeds)
     start = [index for index, clause in enumerate(clauses) if clause in wanted]
     return [clauses[index] for index in Dependencies(clauses).fed_by(start)]

@@ -1,4 +1,4 @@
-"""Whether goal-first clauses break a constraint, or equate different values."""
+"""Checks whether the top-down clauses violate a constraint, or equate different data values."""
 
 from __future__ import annotations
 
@@ -12,25 +12,27 @@ from hornbeam.model.terms import IRI
 from hornbeam.reasoning.datalog.horn.clashes import clash_of
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure
 from hornbeam.reasoning.datalog.top_down import analysis
-from hornbeam.reasoning.datalog.top_down.partition import Partition
-from hornbeam.reasoning.datalog.top_down.search.solver import Solver
-from hornbeam.reasoning.datalog.top_down.search.terms import DistinctValuesError
+from hornbeam.reasoning.datalog.top_down.partition import PartitionedProgram
+from hornbeam.reasoning.datalog.top_down.tabling.solver import TablingSolver
+from hornbeam.reasoning.datalog.top_down.tabling.terms import DistinctValuesError
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.dictionary import OTHER_KIND
 from hornbeam.reasoning.theory import Theory
 
 
-def prepare(theory: Theory, demanded: Iterable[IRI], budget: Budget) -> tuple[Partition, Closure]:
-    """A theory's partition, and its bottom-up facts with the clashes and notices of the whole."""
-    whole = analysis.has_hard_equations(theory.clauses)
-    partition = Partition(theory, demanded, budget, whole=whole)
+def prepare(
+    theory: Theory, demanded: Iterable[IRI], budget: Budget
+) -> tuple[PartitionedProgram, Closure]:
+    """Partitions a theory. The closure has the bottom-up facts, and all clashes and notices."""
+    whole = analysis.needs_top_down_equality(theory.clauses)
+    partition = PartitionedProgram(theory, demanded, budget, whole=whole)
     notices: list[Notice] = []
     clashes = partition.base.clashes
     try:
-        if not clashes and not whole and _has_unfinished_equalities(partition, notices, budget):
-            partition = Partition(theory, demanded, budget, whole=True)
+        if not clashes and not whole and _has_top_down_equalities(partition, notices, budget):
+            partition = PartitionedProgram(theory, demanded, budget, whole=True)
         if not clashes and partition.equations:
-            partition.solver(partition.relevant([]), budget).settle()
+            partition.solver(partition.relevant([]), budget).close_equations()
         constraints = [clause for clause in partition.clauses if not clause.head]
         clashes = clashes or _first_instance(partition, constraints, notices, budget)
     except DistinctValuesError as error:
@@ -43,10 +45,12 @@ def clash_between(error: DistinctValuesError) -> Clash:
     return Clash(reason, (Equal(error.left, error.right),))
 
 
-def _has_unfinished_equalities(partition: Partition, notices: list[Notice], budget: Budget) -> bool:
-    """Whether rules have equated a structure, or goal-first facts lead to an equality.
+def _has_top_down_equalities(
+    partition: PartitionedProgram, notices: list[Notice], budget: Budget
+) -> bool:
+    """Whether the rules equate a function term or list, or top-down facts lead to an equality.
 
-    Only then must all data pass through the goal-first search.
+    Only then must all clauses be evaluated top-down.
     """
     has_equations = any(map(analysis.is_equation, partition.theory.clauses))
     merged = partition.base.facts.representatives
@@ -57,16 +61,16 @@ def _has_unfinished_equalities(partition: Partition, notices: list[Notice], budg
 
 
 def _first_instance(
-    partition: Partition, clauses: Sequence[Clause], notices: list[Notice], budget: Budget
+    partition: PartitionedProgram, clauses: Sequence[Clause], notices: list[Notice], budget: Budget
 ) -> tuple[Clash, ...]:
-    """One way in which the body of some clause holds, or none.
+    """A clash for the first instance found of some clause's body, or none.
 
-    An axiom that cannot be checked against an infinite relation is a notice, so that it does not
-    stop every question. A user's clause is an error then.
+    If an axiom cannot be checked against an infinite relation, that becomes a notice, so that
+    queries can still be answered. For a user's clause it is an error.
     """
     relevant = partition.relevant(condition for clause in clauses for condition in clause.body)
 
-    def ask(solver: Solver) -> tuple[Clash, ...]:
+    def ask(solver: TablingSolver) -> tuple[Clash, ...]:
         for clause in clauses:
             try:
                 binding = solver.witness(clause)

@@ -1,4 +1,4 @@
-"""Leaves to the bottom-up engines all that does not depend on a clause that they cannot run."""
+"""Divides a program between bottom-up and top-down evaluation."""
 
 from __future__ import annotations
 
@@ -14,25 +14,25 @@ from hornbeam.model.vocabulary import OWL, RDF, RDFS
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate, stratify
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms, specialized_clauses
 from hornbeam.reasoning.datalog.top_down import analysis
-from hornbeam.reasoning.datalog.top_down.search.effort import BulkWorkError, show
-from hornbeam.reasoning.datalog.top_down.search.solver import Solver, open_equations
+from hornbeam.reasoning.datalog.top_down.tabling.limits import BottomUpPreferredError, show
+from hornbeam.reasoning.datalog.top_down.tabling.solver import TablingSolver, on_demand_equations
 from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational, completed_atom
 from hornbeam.reasoning.rules.safety import unsafe_variables
 from hornbeam.reasoning.theory import Theory
 
 Result = TypeVar("Result")
 
-_NO_AXIOMS = (
+_NOT_AXIOMS = (
     *(OWL.sameAs, OWL.differentFrom, OWL.Thing, OWL.Nothing),
     *(RDFS.label, RDFS.comment, RDFS.seeAlso, RDFS.Resource),
 )
 
 
-class Partition:
-    """`base` has what the bottom-up engines derive, and `clauses` are left to goal-first search.
+class PartitionedProgram:
+    """`base` is the bottom-up closure, and `clauses` are left to top-down evaluation.
 
-    `unbounded` has the clauses that those engines cannot take at all. With `whole`, every clause
-    is searched goal-first, and `equations` lists those that may make new terms equal.
+    `unsafe` has the clauses that the bottom-up engines refuse. With `whole`, every clause is
+    evaluated top-down, and `equations` lists those that conclude equalities.
     """
 
     def __init__(
@@ -41,74 +41,74 @@ class Partition:
         self.theory = theory
         rules, profile = theory.clauses, theory.settings.horn_profile
         self._demanded = {*demanded, *demanded_terms(c for rule in rules for c in rule.body)}
-        self.unbounded = set(filter(unsafe_variables, rules))
+        self.unsafe = set(filter(unsafe_variables, rules))
         if whole:
             _check_equations(theory)
-            self.unbounded.update(filter(analysis.is_equation, rules))
-        seeds = self.unbounded | set(analysis.endless(rules))
-        # What these derive holds whatever the others add, and gives the ontology its axioms.
-        self._bulk = [c for c in rules if c not in seeds and not analysis.is_nonmonotone(c)]
+            self.unsafe.update(filter(analysis.is_equation, rules))
+        seeds = self.unsafe | set(analysis.term_generating(rules))
+        # These clauses are monotonic, so they can run first. They may add axioms to the ontology.
+        self._bottom_up = [c for c in rules if c not in seeds and not analysis.is_nonmonotone(c)]
         self.base = self._saturate([], budget)
         stratify(rules, self.base.facts, profile, theory.display)
         ontology = specialized_clauses(self.base.facts, profile, self._demanded, budget)
-        everything = [*rules, *_coherence(rules), *_without_sweeps(ontology, rules)]
+        everything = [*rules, *_coherence(rules), *_with_fixed_predicates(ontology, rules)]
         self.clauses = everything if whole else analysis.fed_by(everything, seeds)
         self.equations = list(filter(analysis.is_equation, everything)) if whole else []
-        self._searched = set(self.clauses)
-        taken = {*self._bulk, *self.clauses}
+        self._top_down = set(self.clauses)
+        taken = {*self._bottom_up, *self.clauses}
         if others := [clause for clause in rules if clause not in taken]:
-            self._bulk += others
+            self._bottom_up += others
             self.base = self._saturate([], budget)
 
     def relevant(self, formulas: Iterable[Formula]) -> list[Clause]:
-        """The goal-first clauses on which some formulas depend."""
+        """The top-down clauses on which some formulas depend."""
         conditions = (condition for clause in self.equations for condition in clause.body)
         rules = [clause for clause in self.clauses if not analysis.is_equation(clause)]
         return [*analysis.feeding(rules, [*formulas, *conditions]), *self.equations]
 
-    def is_bounded(self, clauses: Sequence[Clause]) -> bool:
-        """Whether the bottom-up engines accept some clauses, though they may not come to an end."""
-        asked = (clause for clause in clauses if clause not in self._searched)
-        return self.unbounded.isdisjoint(clauses) and not any(map(unsafe_variables, asked))
+    def allows_bottom_up(self, clauses: Sequence[Clause]) -> bool:
+        """Whether the bottom-up engines accept some clauses, though they may not terminate."""
+        asked = (clause for clause in clauses if clause not in self._top_down)
+        return self.unsafe.isdisjoint(clauses) and not any(map(unsafe_variables, asked))
 
-    def solver(self, clauses: Sequence[Clause], budget: Budget) -> Solver:
-        return Solver(clauses, self.base.facts, self.theory.display, budget)
+    def solver(self, clauses: Sequence[Clause], budget: Budget) -> TablingSolver:
+        return TablingSolver(clauses, self.base.facts, self.theory.display, budget)
 
     def search(
-        self, clauses: Sequence[Clause], budget: Budget, ask: Callable[[Solver], Result]
+        self, clauses: Sequence[Clause], budget: Budget, ask: Callable[[TablingSolver], Result]
     ) -> Result | None:
-        """The outcome of a goal-first search, or None if bottom-up is the better way on."""
+        """The result of a top-down search, or None if bottom-up evaluation should take over."""
         solver = self.solver(clauses, budget)
-        if self.is_bounded(clauses):
-            solver.yield_to_bulk()
+        if self.allows_bottom_up(clauses):
+            solver.allow_hand_over()
         try:
             return ask(solver)
-        except BulkWorkError:
+        except BottomUpPreferredError:
             return None
 
     def bottom_up(self, clauses: Sequence[Clause], budget: Budget) -> Closure:
-        """The closure under the clauses behind `base`, and some bounded ones."""
-        rules = set(self.theory.clauses).difference(self._bulk)
+        """`base`, extended by some top-down clauses that the bottom-up engines accept."""
+        rules = set(self.theory.clauses).difference(self._bottom_up)
         more = [clause for clause in clauses if clause in rules]
         return self._saturate(more, budget) if more else self.base
 
     def notices(self) -> Iterator[Notice]:
-        """Where goal-first evaluation may miss consequences."""
+        """Where top-down evaluation may miss consequences."""
         yield from self.base.notices
-        display, bulk = self.theory.display, set(self._bulk)
+        display, bottom_up = self.theory.display, set(self._bottom_up)
         for clause in self.clauses if self.theory.settings.horn_profile != "none" else ():
-            if clause.origin.rule and clause not in bulk and any(map(_is_axiom, clause.head)):
+            if clause.origin.rule and clause not in bottom_up and any(map(_is_axiom, clause.head)):
                 message = f"the ontology does not use the axioms from {show(clause, display)}"
                 yield Notice(message, clause.origin.position, incomplete=True)
-        for clause in open_equations(self.clauses)[:1]:
-            message = f"only terms that the question reaches are equated by {show(clause, display)}"
+        for clause in on_demand_equations(self.clauses)[:1]:
+            message = f"only terms that the query reaches are equated by {show(clause, display)}"
             yield Notice(message, clause.origin.position, incomplete=True)
 
     def _saturate(self, more: Sequence[Clause], budget: Budget) -> Closure:
         theory = self.theory
         return saturate(
             theory.assertions.fact_set(),
-            [*self._bulk, *more],
+            [*self._bottom_up, *more],
             theory.settings.horn_profile,
             engine=theory.settings.engine,
             demanded=self._demanded,
@@ -117,15 +117,18 @@ class Partition:
         )
 
 
+Partition = PartitionedProgram
+
+
 def _is_axiom(atom: Formula) -> bool:
     if not isinstance(atom, Triple):
         return False
     name = atom.object if atom.predicate == RDF.type else atom.predicate
-    return (name in OWL or name in RDFS) and name not in _NO_AXIOMS
+    return (name in OWL or name in RDFS) and name not in _NOT_AXIOMS
 
 
 def _check_equations(theory: Theory) -> None:
-    """An equality can change any relation, so none may wait for one to be complete."""
+    """Refuses equalities that depend on `not` or an aggregate, whose input they could change."""
     equations = list(filter(analysis.is_equation, theory.clauses))
     conditions = (condition for clause in equations for condition in clause.body)
     for clause in (*equations, *analysis.feeding(theory.clauses, conditions)):
@@ -138,33 +141,36 @@ def _check_equations(theory: Theory) -> None:
             )
 
 
-def _without_sweeps(ontology: Sequence[Clause], rules: Sequence[Clause]) -> Iterator[Clause]:
-    """The ontology's clauses, with those about every predicate narrowed to each concluded one.
+def _with_fixed_predicates(ontology: Sequence[Clause], rules: Sequence[Clause]) -> Iterator[Clause]:
+    """Instantiates a variable class or property in the ontology's clauses with each concluded one.
 
-    That keeps them off the procedures on lists and function terms, which hold of no individual.
+    That keeps those clauses from calling predicates over lists and function terms, which may be
+    infinite and hold of no individual.
     """
-    sweeps = {clause: atom for clause in ontology for atom in clause.body if _is_sweeping(atom)}
+    generic = {
+        clause: atom for clause in ontology for atom in clause.body if _has_variable_predicate(atom)
+    }
     concluding = (c for c in (*rules, *ontology) if not analysis.has_structure(c.head))
     heads = (atom for clause in concluding for atom in clause.head if isinstance(atom, Triple))
-    concluded = dict.fromkeys(map(analysis.general_atom, heads)) if sweeps else {}
+    concluded = dict.fromkeys(map(analysis.general_atom, heads)) if generic else {}
     for clause in ontology:
-        sweep = sweeps.get(clause)
-        if not isinstance(sweep, Triple) or any(map(_is_sweeping, concluded)):
+        generic_atom = generic.get(clause)
+        if not isinstance(generic_atom, Triple) or any(map(_has_variable_predicate, concluded)):
             yield clause
             continue
         for atom in cast(Iterable[Triple], concluded):
-            if isinstance(sweep.predicate, Variable):
-                binding = {sweep.predicate: atom.predicate}
+            if isinstance(generic_atom.predicate, Variable):
+                binding = {generic_atom.predicate: atom.predicate}
             elif atom.predicate == RDF.type:
-                binding = {cast(Variable, sweep.object): atom.object}
+                binding = {cast(Variable, generic_atom.object): atom.object}
             else:
                 continue
             head = tuple(substitute(each, binding) for each in clause.head)
             yield Clause(head, tuple(substitute(c, binding) for c in clause.body), clause.origin)
 
 
-def _is_sweeping(condition: Formula) -> bool:
-    return isinstance(condition, Triple) and not analysis.is_named(condition)
+def _has_variable_predicate(condition: Formula) -> bool:
+    return isinstance(condition, Triple) and not analysis.has_fixed_predicate(condition)
 
 
 def _coherence(rules: Sequence[Clause]) -> list[Clause]:

@@ -23,9 +23,9 @@ from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
 from hornbeam.reasoning.datalog.top_down import analysis
 from hornbeam.reasoning.datalog.top_down.consistency import clash_between, prepare
 from hornbeam.reasoning.datalog.top_down.listing import list_everything, list_matching
-from hornbeam.reasoning.datalog.top_down.partition import Partition
-from hornbeam.reasoning.datalog.top_down.search.solver import Solver
-from hornbeam.reasoning.datalog.top_down.search.terms import DistinctValuesError
+from hornbeam.reasoning.datalog.top_down.partition import PartitionedProgram
+from hornbeam.reasoning.datalog.top_down.tabling.solver import TablingSolver
+from hornbeam.reasoning.datalog.top_down.tabling.terms import DistinctValuesError
 from hornbeam.reasoning.rules.clauses import Clause, Origin
 from hornbeam.reasoning.rules.safety import UnsafeRuleError, check_safety
 from hornbeam.reasoning.store.database import Row
@@ -33,17 +33,17 @@ from hornbeam.reasoning.theory import Demand, Reasoner, Theory, inconsistency
 
 
 class GoalDirectedReasoner(Reasoner):
-    """It does not tell which axioms it leaves unused: `selection` adds that."""
+    """Uses the OWL 2 RL part of the ontology. The caller reports the axioms beyond it."""
 
     def __init__(self, theory: Theory) -> None:
         super().__init__(theory)
-        self._prepared: dict[frozenset[IRI], tuple[Partition, Closure]] = {}
-        self._everything: dict[Partition, Closure] = {}
+        self._prepared: dict[frozenset[IRI], tuple[PartitionedProgram, Closure]] = {}
+        self._everything: dict[PartitionedProgram, Closure] = {}
 
     def validate(self) -> None:
         theory = self.theory
         self._check_constructs()
-        for clause in analysis.strays(theory.clauses):
+        for clause in analysis.unused_unsafe_rules(theory.clauses):
             check_safety(clause, theory.display)
         facts = theory.assertions.fact_set()
         stratify(theory.clauses, facts, theory.settings.horn_profile, theory.display)
@@ -53,7 +53,7 @@ class GoalDirectedReasoner(Reasoner):
         if known.clashes or demand.atoms == ():
             return known
         try:
-            if demand.atoms is not None and all(map(analysis.is_named, demand.atoms)):
+            if demand.atoms is not None and all(map(analysis.has_fixed_predicate, demand.atoms)):
                 found = list_matching(partition, demand.atoms, budget)
             elif partition in self._everything:
                 found = self._everything[partition]
@@ -74,12 +74,12 @@ class GoalDirectedReasoner(Reasoner):
             raise inconsistency([clash_between(error)], theory.display) from None
         return replace(solutions(query, rows, theory.assertions), notices=known.notices)
 
-    def _rows(self, query: Query, partition: Partition, budget: Budget) -> list[Row]:
+    def _rows(self, query: Query, partition: PartitionedProgram, budget: Budget) -> list[Row]:
         own, relevant = query_clauses(query), partition.relevant([query.body])
         atom, found = answer_atom(query), None
-        if relevant or not partition.is_bounded(own):
+        if relevant or not partition.allows_bottom_up(own):
             goal = Clause((atom,), (atom,), Origin(Rule(atom, query.body, position=query.position)))
-            ask = partial(Solver.rows, goal=goal, wants_one=not query.variables)
+            ask = partial(TablingSolver.rows, goal=goal, wants_one=not query.variables)
             found = partition.search([*relevant, *own], budget, ask)
         if found is None:
             facts = partition.bottom_up(relevant, budget).facts
@@ -87,7 +87,7 @@ class GoalDirectedReasoner(Reasoner):
         cells = iter(self.theory.assertions.terms.encode_all(itertools.chain(*found)))
         return [tuple(itertools.islice(cells, len(row))) for row in found]
 
-    def _prepare(self, demand: Demand, budget: Budget) -> tuple[Partition, Closure]:
+    def _prepare(self, demand: Demand, budget: Budget) -> tuple[PartitionedProgram, Closure]:
         demanded = frozenset(demanded_terms(demand.atoms or ()))
         if demanded not in self._prepared:
             self._check_constructs()

@@ -22,7 +22,7 @@ class AxiomWriter:
         return INTERNAL[f"rolled{next(self._numbers)}"]
 
     def rule(self, body: Shape, head: Shape) -> list[a.Axiom]:
-        """That some atom of the head holds wherever the body does."""
+        """The axioms which say that some atom of the head holds wherever the body does."""
         if len(head.edges) == 1 and not head.classes:
             start, name, end = head.edges[0]
             if not isinstance(end, Variable):
@@ -40,12 +40,12 @@ class AxiomWriter:
         return self.inclusion(body, roots.pop(), e.Union(concepts) if concepts[1:] else concepts[0])
 
     def inclusion(self, body: Shape, root: Term, concluded: e.Expression) -> list[a.Axiom]:
-        """That the root is in a class wherever the body holds."""
+        """The axiom which says that the root is in a class wherever the body holds."""
         own, others = _split(body, [root])
         return [a.SubClassOf(e.intersection([own[0].concept(root), *others]), concluded)]
 
     def chain(self, body: Shape, start: Term, end: Term, concluded: e.Property) -> list[a.Axiom]:
-        """That a property relates two variables wherever the body holds."""
+        """The axioms which say that a property relates two variables wherever the body holds."""
         (first, last), others = _split(body, [start, end])
         path = first.path(start, end)
         stops, steps = [start], list[e.Property]()
@@ -65,7 +65,7 @@ class AxiomWriter:
         chain = []
         for condition, step in itertools.zip_longest(conditions, steps):
             if condition != e.THING:
-                # A loop on each member of a class lets a chain test for that class.
+                # Rolification: a self loop on each member lets a chain test for the class.
                 chain.append(e.Property(self.new_name()))
                 axioms.append(a.SubClassOf(condition, e.HasSelf(chain[-1])))
             chain += [step] if step else []
@@ -73,7 +73,7 @@ class AxiomWriter:
 
 
 def _split(body: Shape, roots: list[Term]) -> tuple[list[Shape], list[e.Expression]]:
-    """The tree of each root, and for each other tree that it exists somewhere."""
+    """The tree of each root, and for each other tree a class that says it exists somewhere."""
     trees = body.components()
 
     def holds(tree: Shape, root: Term) -> bool:

@@ -36,7 +36,7 @@ def refusal(cause: str, clause: Clause, display: Display, hint: str = _HINT) -> 
 def unsafe_variables(
     body: Sequence[Condition], is_open: Callable[[Relational], bool], named: Iterable[Variable] = ()
 ) -> list[Variable]:
-    """The variables that occur only in open atoms: those that hold of unnamed individuals too."""
+    """The variables that are not DL-safe: only atoms that may hold of unnamed things have them."""
     atoms = [each for each in body if isinstance(each, Relational)]
     safe = {*named, *variables(*(each for each in atoms if not is_open(each)))}
     return [variable for variable in variables(*filter(is_open, atoms)) if variable not in safe]

@@ -1,7 +1,9 @@
-"""The ways in which conditions that form no tree can match in a model that is a forest.
+"""Case analysis for rule bodies that are not tree-shaped, using the forest model property.
 
-Without nominals, chains and loops, the unnamed individuals hang in trees below the named ones. So
-some unsafe variable is named after all, or two variables are one, or two edges are one.
+Without nominals, property chains and self restrictions, the unnamed individuals form trees below
+the named ones. So in any match of a cyclic body, an unsafe variable is bound to a named individual,
+or two variables coincide, or two edges do. These are the collapsing, split and fork rewritings of
+Glimm, Horrocks, Lutz and Sattler.
 """
 
 from __future__ import annotations
@@ -22,32 +24,37 @@ from hornbeam.reasoning.owl.restrictions import composite_properties
 from hornbeam.reasoning.rules.clauses import Clause, Condition
 
 
-class Goal(NamedTuple):
-    """A clause, and those of its variables that are taken to be named."""
+class Variant(NamedTuple):
+    """A clause, and those of its variables that are assumed to be bound to named individuals."""
 
     clause: Clause
     named: frozenset[Variable]
 
 
 def simpler_matches(
-    goal: Goal, part: Sequence[Condition], unsafe: Sequence[Variable], terminology: Terminology
-) -> Iterator[Goal]:
+    variant: Variant,
+    part: Sequence[Condition],
+    unsafe: Sequence[Variable],
+    terminology: Terminology,
+) -> Iterator[Variant]:
     edges = shape_of(part, terminology.ontology.properties).edges
     _check_forest(edges, terminology)
     inside = variables(*part)
-    yield from (goal._replace(named=goal.named | {each}) for each in inside if each in unsafe)
+    yield from (variant._replace(named=variant.named | {each}) for each in inside if each in unsafe)
     for one, other in itertools.combinations(inside, 2):
         if (one in unsafe) == (other in unsafe):
-            named = goal.named | ({one} if other in goal.named else set())
-            yield Goal(substituted(goal.clause, {other: one}), named)
+            named = variant.named | ({one} if other in variant.named else set())
+            yield Variant(substituted(variant.clause, {other: one}), named)
     for first, second in itertools.combinations(edges, 2):
         if {first.subject, first.value} == {second.subject, second.value}:
             kept = [
-                each for each in goal.clause.body if each not in (_triple(first), _triple(second))
+                each
+                for each in variant.clause.body
+                if each not in (_triple(first), _triple(second))
             ]
             for name in _common(first.property, second.seen_from(first.subject)[0], terminology):
                 body = dict.fromkeys([*kept, _triple(first._replace(property=name))])
-                yield goal._replace(clause=replace(goal.clause, body=tuple(body)))
+                yield variant._replace(clause=replace(variant.clause, body=tuple(body)))
 
 
 def _check_forest(edges: Sequence[Edge], terminology: Terminology) -> None:
@@ -66,7 +73,7 @@ def _check_forest(edges: Sequence[Edge], terminology: Terminology) -> None:
 
 
 def _common(one: e.Property, other: e.Property, terminology: Terminology) -> list[e.Property]:
-    """The properties whose edges are edges of two others."""
+    """The common subproperties of two properties."""
     above = terminology.saturation.superproperties
     if other in above(one) or one in above(other):
         return [one if other in above(one) else other]

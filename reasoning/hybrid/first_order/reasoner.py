@@ -15,9 +15,10 @@ from hornbeam.model.traversal import walk
 from hornbeam.reasoning.datalog.horn.answering import answer_atom, query_clauses
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure
 from hornbeam.reasoning.hybrid.first_order.bodies import refusal
-from hornbeam.reasoning.hybrid.first_order.rewriting import Rewriting
+from hornbeam.reasoning.hybrid.first_order.rewriting import DLSafeRewriting
 from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
 from hornbeam.reasoning.owl.dl.notices import describe_violation
+from hornbeam.reasoning.owl.dl.questions import entails_graph
 from hornbeam.reasoning.owl.dl.sketch import Sketch
 from hornbeam.reasoning.owl.restrictions import dl_violations
 from hornbeam.reasoning.owl.stored import read_ontology
@@ -56,7 +57,9 @@ class FirstOrderReasoner(Reasoner):
         return replace(found, notices=found.notices + self._unlisted(Demand.of(query.body)))
 
     def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
-        return (self._named_only or self.complete).entails_graph(triples, budget)
+        if self._named_only:
+            return self._named_only.entails_graph(triples, budget)
+        return entails_graph(self.complete, triples, budget)
 
     @cached_property
     def complete(self) -> CompleteReasoner:
@@ -72,7 +75,7 @@ class FirstOrderReasoner(Reasoner):
 
     @cached_property
     def _named_only(self) -> Reasoner | None:
-        """The stratified reasoner, where Horn rules have no unnamed individual to reach."""
+        """The stratified reasoner, if the rules are Horn and there are no unnamed individuals."""
         theory = self.theory
         for clause in theory.clauses:
             if any(isinstance(node, Naf | Aggregate | DLAtom) for node in walk(*clause.body)):
@@ -87,7 +90,7 @@ class FirstOrderReasoner(Reasoner):
         return self._select(replace(theory, settings=settings))
 
     @cached_property
-    def _rewriting(self) -> Rewriting:
+    def _rewriting(self) -> DLSafeRewriting:
         theory = self.theory
         if theory.settings.profile not in ("auto", "dl"):
             raise UnsupportedError(
@@ -101,7 +104,7 @@ class FirstOrderReasoner(Reasoner):
                 f"the first-order semantics needs an OWL 2 DL ontology: {cause}",
                 hint="--semantics stratified takes any",
             )
-        return Rewriting(theory, ontology)
+        return DLSafeRewriting(theory, ontology)
 
-    def _reasoner(self, rewriting: Rewriting) -> CompleteReasoner:
+    def _reasoner(self, rewriting: DLSafeRewriting) -> CompleteReasoner:
         return CompleteReasoner(self.theory, None, rewriting.ontology, rewriting.clauses)

@@ -34,7 +34,7 @@ from hornbeam.reasoning.hybrid.first_order.bodies import (
     unsafe_variables,
     without_equations,
 )
-from hornbeam.reasoning.hybrid.first_order.matches import Goal, simpler_matches
+from hornbeam.reasoning.hybrid.first_order.matches import Variant, simpler_matches
 from hornbeam.reasoning.hybrid.first_order.unfolding import Unfolding
 from hornbeam.reasoning.owl.dl.bounds.atoms import ELEMENT, X, arguments_of, needs_elements
 from hornbeam.reasoning.owl.dl.bounds.supply import supply_elements
@@ -48,7 +48,7 @@ from hornbeam.reasoning.theory import Theory
 MOST_VARIANTS = 2_000
 
 
-class Rewriting:
+class DLSafeRewriting:
     """`ontology` and the DL-safe `clauses` have the same first-order answers as the theory."""
 
     def __init__(self, theory: Theory, ontology: a.Ontology) -> None:
@@ -69,13 +69,13 @@ class Rewriting:
         self.ontology = self._unfolding.ontology
         for clause in clauses:
             self._attempt(clause, self._add_axioms)
-        # The other rules change no model but for new names, so they may rely on its shape.
+        # The remaining rules only add definitions, which keep the forest shape of the models.
         self._terminology = Terminology(self.ontology, Budget())
         pending, self.clauses = self.clauses, []
         for clause in pending:
             self._attempt(clause, self._add_rule)
 
-    def with_query(self, clauses: Sequence[Clause]) -> Rewriting | None:
+    def with_query(self, clauses: Sequence[Clause]) -> DLSafeRewriting | None:
         """The rewriting with a query's clauses, or None if they need none."""
         variants = [
             each for c in clauses for each in self._unfolding.unfolded(without_equations(c))
@@ -164,7 +164,7 @@ class Rewriting:
                 raise UndecidableError(_not_a_tree("its body is not tree-shaped")) from None
 
     def _add_instance(self, core: Clause, rest: tuple[Condition, ...], link: Term | None) -> None:
-        """The safe `rest` of a body becomes a class of the link, or of any named individual."""
+        """Adds one axiom. The DL-safe `rest` of the body defines a new class of the `link`."""
         body, head = (shape_of(each, self.ontology.properties) for each in (core.body, core.head))
         guard = Atom(self._writer.new_name(), (link or self._anchor,))
         if rest:
@@ -177,27 +177,27 @@ class Rewriting:
         """Adds a rule whose head is about named individuals."""
         negated = (each for each in clause.body if isinstance(each, Naf | Aggregate))
         shown = [*variables(*clause.head), *variables(*negated)]
-        goals = [Goal(clause, frozenset(shown))]
-        seen = set(goals)
-        for goal in goals:
-            unsafe = self._unsafe(goal.clause.body, self._unfolding.is_open, goal.named)
+        variants = [Variant(clause, frozenset(shown))]
+        seen = set(variants)
+        for variant in variants:
+            unsafe = self._unsafe(variant.clause.body, self._unfolding.is_open, variant.named)
             if not unsafe:
-                self.clauses.append(goal.clause)
+                self.clauses.append(variant.clause)
                 continue
-            part = connected(goal.clause.body, unsafe)
+            part = connected(variant.clause.body, unsafe)
             try:
-                rest = [each for each in goal.clause.body if each not in part]
+                rest = [each for each in variant.clause.body if each not in part]
                 body = (*rest, self._roll_up(part, unsafe))
-                goals.append(goal._replace(clause=replace(goal.clause, body=body)))
+                variants.append(variant._replace(clause=replace(variant.clause, body=body)))
             except NotATreeError:
                 new = [
                     g
-                    for g in simpler_matches(goal, part, unsafe, self._terminology)
+                    for g in simpler_matches(variant, part, unsafe, self._terminology)
                     if g not in seen
                 ]
                 seen.update(new)
-                goals += new
-            if len(goals) > MOST_VARIANTS:
+                variants += new
+            if len(variants) > MOST_VARIANTS:
                 raise UndecidableError(
                     f"its unsafe variables match in more than {MOST_VARIANTS:,} ways"
                 )
@@ -207,14 +207,16 @@ class Rewriting:
         shape = shape_of(part, self.ontology.properties)
         ends: dict[Term, Term] = {}
 
-        def apart(term: Term) -> Term:
-            """Each use of a safe variable is an end of its own."""
+        def rename_apart(term: Term) -> Term:
+            """Gives each occurrence of a safe variable a name of its own."""
             if term in unsafe or not isinstance(term, Variable):
                 return term
             ends[end := Variable(f"#end{len(ends)}")] = term
             return end
 
-        shape.edges = [Edge(apart(start), on, apart(end)) for start, on, end in shape.edges]
+        shape.edges = [
+            Edge(rename_apart(start), on, rename_apart(end)) for start, on, end in shape.edges
+        ]
         name = self._writer.new_name()
         if len(ends) > 2 or set(ends.values()).intersection(self._values(part)):
             raise NotATreeError
@@ -251,7 +253,7 @@ class Rewriting:
 
     @property
     def _anchor(self) -> Term:
-        """An individual on which to hang what is simply true or false."""
+        """An individual to serve as the subject of an assertion that has no free variable."""
         return self._individuals[0] if self._individuals else HORNBEAM.something
 
 

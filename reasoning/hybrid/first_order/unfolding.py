@@ -1,4 +1,7 @@
-"""Rule predicates that may hold of unnamed individuals: unfolded, or handed to the ontology."""
+"""Unfolds the rule predicates that may hold of unnamed individuals, as CARIN does.
+
+A recursive or disjunctive one cannot be unfolded, and becomes a class or property of the ontology.
+"""
 
 from __future__ import annotations
 
@@ -47,7 +50,7 @@ class Unfolding:
                     self._lift(key)
 
     def is_open(self, atom: Relational) -> bool:
-        """Whether an atom can hold of unnamed individuals once all is unfolded."""
+        """Whether an atom can hold of unnamed individuals after unfolding."""
         is_anything = isinstance(atom, Triple) and (atom.predicate, atom.object) == (
             RDF.type,
             OWL.Thing,
@@ -55,7 +58,7 @@ class Unfolding:
         return is_anything or self.ontology.knows(atom) or signature(atom) in self._lifted
 
     def unfolded(self, clause: Clause) -> list[Clause]:
-        """The clause itself, for named individuals, and with atoms replaced by rules for them."""
+        """The clause itself, and each way to replace its atoms by the bodies of their rules."""
         found = list(itertools.islice(self._unfold(clause, (), clause.body), _MOST_UNFOLDINGS + 1))
         if len(found) > _MOST_UNFOLDINGS:
             raise UndecidableError(f"it unfolds into more than {_MOST_UNFOLDINGS:,} rules")
@@ -72,10 +75,10 @@ class Unfolding:
         if isinstance(first, Relational) and not self.is_open(first):
             for rule in self._rules.get(signature(first), ()):
                 suffix = next(self._numbers)
-                apart = {
+                renaming = {
                     v: Variable(f"{v.name}#{suffix}") for v in variables(*rule.head, *rule.body)
                 }
-                (head,), body = (renamed := substituted(rule, apart)).head, renamed.body
+                (head,), body = (renamed := substituted(rule, renaming)).head, renamed.body
                 assert isinstance(head, Relational)
                 equations = map(Equal, arguments_of(head), arguments_of(first))
                 yield from self._unfold(clause, (*done, *equations), (*body, *rest[1:]))
@@ -99,7 +102,7 @@ class Unfolding:
         return [key for key in found if key in self._rules]
 
     def _lift(self, key: Signature) -> None:
-        """A rule for a predicate that cannot be a class or property is refused later, by name."""
+        """Makes a predicate a class or property. If it cannot be one, its rule is refused later."""
         self._lifted.add(key)
         kind, predicate, concept = key
         if kind == Triple.__name__ and isinstance(concept, IRI):

@@ -53,8 +53,8 @@ def shown_atoms(facts: FactSet, show: Collection[IRI]) -> list[Relational]:
     return list(filter(is_about_individuals, atoms))
 
 
-class Aliases:
-    """Spells out a stored fact for all the names of its individuals."""
+class EqualNames:
+    """Repeats a stored fact for all the names of its individuals."""
 
     def __init__(self, facts: FactSet) -> None:
         self._facts = facts

@@ -1,4 +1,4 @@
-"""The predicates that translation invents, and the atoms that clauses read and conclude."""
+"""The auxiliary predicates that translation introduces, and tests on atoms."""
 
 from __future__ import annotations
 
@@ -11,20 +11,20 @@ from hornbeam.model.vocabulary import INTERNAL, OWL, is_reserved
 from hornbeam.reasoning.owl.dl.bounds.atoms import predicate_of
 from hornbeam.reasoning.rules.clauses import Clause, Relational, completed_atom
 
-# A guard only says which instances of a rule are needed: once possible, it counts as true.
+# A domain predicate. It only selects the instances to ground: if possible, it counts as true.
 GUARD = "guard"
-# The facts of these come from outside the clauses, while they are grounded.
-SUPPLIED = "supplied"
-# `not veto` stops a rule where the veto is true, and does not delay it where that is undefined.
-VETO = "veto"
-# What a rule tells the ontology, as opposed to what follows from that.
-TOLD = "told"
+# An external atom, whose possible facts the tableau or an aggregate adds during grounding.
+EXTERNAL = "external"
+# `not blocker` stops a rule if the blocker is true, but lets it fire if that is undefined.
+BLOCKER = "blocker"
+# What a rule asserts to the ontology, as opposed to what follows from that.
+ASSERTED = "asserted"
 
 _OPPOSITES: dict[Term, Term] = {OWL.sameAs: OWL.differentFrom, OWL.differentFrom: OWL.sameAs}
 
 
-class Names:
-    """A supply of new predicates. The stem of each tells its role."""
+class FreshPredicates:
+    """Makes new predicates. A predicate's role is part of its name."""
 
     def __init__(self, scope: str) -> None:
         self._scope = scope
@@ -46,13 +46,13 @@ def is_internal(atom: object) -> bool:
     return isinstance(atom, Atom) and atom.predicate in INTERNAL
 
 
-def is_wide(atom: object) -> bool:
+def has_variable_predicate(atom: object) -> bool:
     """Whether an atom has a variable for its class or property."""
     return isinstance(atom, Relational) and isinstance(predicate_of(atom), Variable)
 
 
 def is_about_individuals(atom: Relational) -> bool:
-    """Whether an atom's class or predicate is the user's, and not a standard's or our own."""
+    """Whether an atom's class or predicate is the user's, and neither reserved nor auxiliary."""
     if isinstance(atom, Neg):
         return is_about_individuals(atom.formula)
     if isinstance(atom, Atom):
@@ -68,7 +68,7 @@ def complement(atom: Relational) -> Relational:
     return atom.formula if isinstance(atom, Neg) else Neg(atom)
 
 
-def read_atoms(clauses: Iterable[Clause]) -> Iterator[Relational]:
+def body_atoms(clauses: Iterable[Clause]) -> Iterator[Relational]:
     """The atoms in bodies, also those under `not` and in aggregates."""
     for clause in clauses:
         for condition in clause.body:
@@ -80,7 +80,7 @@ def read_atoms(clauses: Iterable[Clause]) -> Iterator[Relational]:
 def asked_atoms(clauses: Sequence[Clause]) -> list[Relational]:
     """The atoms in bodies, and the queries of their dl-atoms."""
     inner = (c.formula if isinstance(c, Naf) else c for clause in clauses for c in clause.body)
-    return [*read_atoms(clauses), *(each.query for each in inner if isinstance(each, DLAtom))]
+    return [*body_atoms(clauses), *(each.query for each in inner if isinstance(each, DLAtom))]
 
 
 def head_atoms(clauses: Iterable[Clause]) -> Iterator[Relational]:

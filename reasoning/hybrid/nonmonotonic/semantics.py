@@ -23,23 +23,23 @@ from hornbeam.reasoning.datalog.horn.answering import (
 )
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
-from hornbeam.reasoning.hybrid.nonmonotonic.background import Background
-from hornbeam.reasoning.hybrid.nonmonotonic.evaluation import Question, evaluate
+from hornbeam.reasoning.hybrid.nonmonotonic.consequences import Consequences
+from hornbeam.reasoning.hybrid.nonmonotonic.dl_component import DLComponent
+from hornbeam.reasoning.hybrid.nonmonotonic.evaluation import ReasoningTask, evaluate
 from hornbeam.reasoning.hybrid.nonmonotonic.models import (
-    Aliases,
+    EqualNames,
     Model,
     Models,
     demanded_atoms,
     shown_atoms,
 )
-from hornbeam.reasoning.hybrid.nonmonotonic.outcome import Outcome
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import asked_atoms, head_atoms
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.constructs import (
     check_constructs,
     check_open_world,
 )
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.defeasible import check_priorities
-from hornbeam.reasoning.hybrid.nonmonotonic.translation.unnamed import weak_parts
+from hornbeam.reasoning.hybrid.nonmonotonic.translation.rolling_up import weak_parts
 from hornbeam.reasoning.owl.dl.bounds.atoms import as_pattern
 from hornbeam.reasoning.owl.stored import is_schema_predicate
 from hornbeam.reasoning.rules.clauses import Clause, Relational
@@ -54,7 +54,7 @@ _MOST_KEPT = 8
 
 
 class NonmonotonicReasoner(Reasoner):
-    """Where the stratified semantics is sure to agree, its reasoner does the work."""
+    """Delegates to the stratified reasoner wherever that semantics is sure to agree."""
 
     def __init__(self, theory: Theory, select: Callable[[Theory], Reasoner] | None = None) -> None:
         """`select` gives the reasoner for a theory under the stratified semantics."""
@@ -67,39 +67,41 @@ class NonmonotonicReasoner(Reasoner):
         self._is_three_valued = self._semantics in ("stratified", "well-founded")
         self._wants_possible = theory.settings.answers == "possible"
         self._has_cycle = False
-        self._outcomes: dict[Question, Outcome] = {}
+        self._solved: dict[ReasoningTask, Consequences] = {}
         self._closures: dict[Demand, Closure] = {}
 
     def validate(self) -> None:
-        if self._by_strata(Question(), lambda reasoner: [reasoner.validate()]) is None:
+        if self._if_stratified(ReasoningTask(), lambda reasoner: [reasoner.validate()]) is None:
             self._check(self.theory.clauses)
 
     def closure(self, demand: Demand, budget: Budget) -> Closure:
         if demand not in self._closures:
             atoms = demanded_atoms(()) if demand.atoms is None else demand.atoms
-            question = self._question((), atoms, self._wants_possible)
-            if closure := self._by_strata(question, lambda each: each.closure(demand, budget)):
+            task = self._task((), atoms, self._wants_possible)
+            if closure := self._if_stratified(task, lambda each: each.closure(demand, budget)):
                 return closure
-            outcome = self._outcome(question, budget)
-            open_atoms = outcome.grounding.atoms
+            consequences = self._consequences(task, budget)
+            undecided_atoms = consequences.grounding.atoms
             if demand.atoms is None:
-                atoms = (*atoms, *shown_atoms(open_atoms.upper, ()))
-            _keep(self._closures, demand, self._closure(outcome, atoms, budget))
+                atoms = (*atoms, *shown_atoms(undecided_atoms.upper, ()))
+            _keep(self._closures, demand, self._closure(consequences, atoms, budget))
         return self._closures[demand]
 
     def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
         atoms = demanded_atoms(()) if demand.atoms is None else demand.atoms
-        question = self._question((), atoms, self._wants_possible)
-        if self._is_open_world and self._background.has_vocabulary:
+        task = self._task((), atoms, self._wants_possible)
+        if self._is_open_world and self._dl.has_vocabulary:
             return True
-        if self._is_three_valued or self._by_strata(question, lambda reasoner: True):
+        if self._is_three_valued or self._if_stratified(task, lambda reasoner: True):
             return False
-        return self._outcome(question, budget).grounding.atoms.size > 0
+        return self._consequences(task, budget).grounding.atoms.size > 0
 
     def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
         if not any(is_schema_predicate(triple.predicate) for triple in triples):
             return super().entails_graph(triples, budget)
-        if found := self._by_strata(Question(), lambda each: each.entails_graph(triples, budget)):
+        if found := self._if_stratified(
+            ReasoningTask(), lambda each: each.entails_graph(triples, budget)
+        ):
             return found
         found = super().entails_graph(triples, budget)
         if not found.rows:
@@ -111,8 +113,8 @@ class NonmonotonicReasoner(Reasoner):
 
     def answer(self, query: Query, budget: Budget) -> Solutions:
         theory, atom, clauses = self.theory, answer_atom(query), tuple(query_clauses(query))
-        question = self._question(clauses, (atom,), self._wants_possible)
-        if found := self._by_strata(question, lambda reasoner: reasoner.answer(query, budget)):
+        task = self._task(clauses, (atom,), self._wants_possible)
+        if found := self._if_stratified(task, lambda reasoner: reasoner.answer(query, budget)):
             return found
         if self._is_a_join(query):
             return super().answer(query, budget)
@@ -121,34 +123,34 @@ class NonmonotonicReasoner(Reasoner):
         except InputError as error:
             error.message = error.message.replace(f"{theory.display.formula(atom)} :-", "?-")
             raise
-        closure = self._closure(self._outcome(question, budget), [atom], budget)
-        notices = (*closure.notices, *self._background.unlisted(asked_atoms(clauses)))
+        closure = self._closure(self._consequences(task, budget), [atom], budget)
+        notices = (*closure.notices, *self._dl.unlisted(asked_atoms(clauses)))
         if closure.clashes:
             raise inconsistency(closure.clashes, theory.display)
         rows = answer_rows(replace(query, body=atom), closure.facts, budget, theory.display)
         return replace(solutions(query, rows, theory.assertions), notices=notices)
 
     def models(self, show: Collection[IRI], limit: int, budget: Budget) -> Models:
-        background, atoms = self._background, demanded_atoms(show)
+        dl, atoms = self._dl, demanded_atoms(show)
         if self._is_open_world and not show:
             heads = head_atoms(self.theory.clauses)
-            atoms = tuple(atom for atom in heads if not background.vocabulary([atom]))
+            atoms = tuple(atom for atom in heads if not dl.vocabulary([atom]))
         elif self._is_open_world:
             heads = head_atoms(self.theory.clauses)
             atoms += tuple(a for a in heads if isinstance(a, Atom) and a.predicate in show)
-        question = self._question((), atoms, True)
-        if found := self._by_strata(question, lambda each: _only_model(each, show, budget)):
+        task = self._task((), atoms, True)
+        if found := self._if_stratified(task, lambda each: _only_model(each, show, budget)):
             return found
-        outcome = self._outcome(question, budget)
-        grounding = outcome.grounding
+        consequences = self._consequences(task, budget)
+        grounding = consequences.grounding
         patterns = shown_atoms(grounding.atoms.upper, show)
         if self._is_open_world and not show:
-            patterns = [atom for atom in patterns if not background.ontology.knows(atom)]
-        shown = grounding.atoms.matching(patterns, without=outcome.unnamed())
-        models = outcome.models(shown if show or self._is_open_world else None, limit, budget)
-        if outcome.clashes:
-            raise inconsistency(outcome.clashes, self.theory.display)
-        aliases = Aliases(grounding.certain.facts)
+            patterns = [atom for atom in patterns if not dl.ontology.knows(atom)]
+        shown = grounding.atoms.matching(patterns, without=consequences.unnamed())
+        models = consequences.models(shown if show or self._is_open_world else None, limit, budget)
+        if consequences.clashes:
+            raise inconsistency(consequences.clashes, self.theory.display)
+        aliases = EqualNames(grounding.certain.facts)
         used = set().union(*(part for model in models for part in model)).intersection(shown)
         facts = {n: aliases.of(fact) for n, fact in grounding.atoms.decode(used).items()}
         return Models(
@@ -158,13 +160,13 @@ class NonmonotonicReasoner(Reasoner):
         )
 
     @cached_property
-    def _background(self) -> Background:
-        return Background(self.theory)
+    def _dl(self) -> DLComponent:
+        return DLComponent(self.theory)
 
     @cached_property
     def _notices(self) -> list[Notice]:
-        """Also refuses the rules that the semantics does not define."""
-        theory, ontology = self.theory, self._background.ontology
+        """The notices about the rules. Raises for a rule that the semantics does not define."""
+        theory, ontology = self.theory, self._dl.ontology
         check_constructs(theory.clauses, self._semantics, theory.display)
         if self._is_open_world:
             check_open_world(theory.rules, ontology, theory.display)
@@ -172,7 +174,7 @@ class NonmonotonicReasoner(Reasoner):
         if self._semantics == "stratified":
             Dependencies(theory.clauses).strata(theory.display)
             message = "with defeasible rules, the semantics is well-founded: no rule fires by cases"
-            notices += [] if self._background.is_horn else [Notice(message)]
+            notices += [] if self._dl.is_horn else [Notice(message)]
         return notices
 
     @cached_property
@@ -192,24 +194,24 @@ class NonmonotonicReasoner(Reasoner):
         return self._select(replace(theory, settings=settings))
 
     def _may_equate_by_default(self, dependencies: Dependencies) -> bool:
-        """Whether an equality may rest on a `not`, which it could in turn decide."""
-        clauses, background = dependencies.clauses, self._background
+        """Whether an equality may depend on a `not`, whose truth it could in turn change."""
+        clauses, dl = dependencies.clauses, self._dl
         starts = [i for i, c in enumerate(clauses) if any(isinstance(x, Naf) for x in c.body)]
         late = [atom for index in dependencies.fed_by(starts) for atom in clauses[index].head]
         if any(map(_is_equation, late)):
             return True
-        return bool(background.vocabulary(a for a in late if isinstance(a, Relational))) and (
-            background.has_limits or any(_is_equation(a) for c in clauses for a in c.head)
+        return bool(dl.vocabulary(a for a in late if isinstance(a, Relational))) and (
+            dl.has_limits or any(_is_equation(a) for c in clauses for a in c.head)
         )
 
-    def _by_strata(self, question: Question, ask: Callable[[Reasoner], Value]) -> Value | None:
-        """The stratified reasoner's reply, if it is the right one."""
-        background = self._background
-        if self._stratified is None or self._has_cycle or not self._agree(question.clauses):
+    def _if_stratified(self, task: ReasoningTask, ask: Callable[[Reasoner], Value]) -> Value | None:
+        """The stratified reasoner's result, or None if that semantics may differ for the task."""
+        dl = self._dl
+        if self._stratified is None or self._has_cycle or not self._agree(task.clauses):
             return None
-        if any(map(background.is_classical_negation, question.demanded)):
+        if any(map(dl.is_classical_negation, task.demanded)):
             return None
-        if self._is_open_world and background.has_vocabulary and question.is_brave:
+        if self._is_open_world and dl.has_vocabulary and task.is_brave:
             return None
         try:
             return ask(self._stratified)
@@ -218,25 +220,24 @@ class NonmonotonicReasoner(Reasoner):
             return None
 
     def _agree(self, clauses: Sequence[Clause]) -> bool:
-        """Whether some stratified clauses mean here what they mean by default."""
-        background = self._background
+        """Whether some stratified clauses mean the same here as under the stratified semantics."""
+        dl = self._dl
         nodes = [node for clause in clauses for node in walk(*clause.body)]
         if any(len(clause.head) > 1 for clause in clauses) or any(
-            isinstance(node, DLAtom) or background.is_classical_negation(node) for node in nodes
+            isinstance(node, DLAtom) or dl.is_classical_negation(node) for node in nodes
         ):
             return False
-        if not self._is_open_world or not background.has_vocabulary:
-            return background.is_horn
+        if not self._is_open_world or not dl.has_vocabulary:
+            return dl.is_horn
         if any(isinstance(node, Naf | Aggregate) for node in nodes):
             return False
-        return background.is_horn or not any(weak_parts(c, background.ontology) for c in clauses)
+        return dl.is_horn or not any(weak_parts(c, dl.ontology) for c in clauses)
 
     def _is_a_join(self, query: Query) -> bool:
         """Whether the answers are a join of the facts that are each certain, or each possible."""
         nodes = list(walk(query.body))
         if any(
-            isinstance(node, Naf | Aggregate | DLAtom)
-            or self._background.is_classical_negation(node)
+            isinstance(node, Naf | Aggregate | DLAtom) or self._dl.is_classical_negation(node)
             for node in nodes
         ):
             return False
@@ -247,51 +248,53 @@ class NonmonotonicReasoner(Reasoner):
         shows_all = set(variables(query.body)) <= set(query.variables)
         return is_plain and shows_all and (len(parts) == 1 or not self._wants_possible)
 
-    def _question(
+    def _task(
         self, clauses: tuple[Clause, ...], atoms: Sequence[Relational], is_brave: bool
-    ) -> Question:
-        """Leaves out the atoms that need nothing extra, so that questions share a grounding."""
-        background, is_brave = self._background, is_brave and self._is_open_world
+    ) -> ReasoningTask:
+        """Omits the atoms that every grounding covers, so that tasks can share a grounding."""
+        dl, is_brave = self._dl, is_brave and self._is_open_world
         special = (
             as_pattern(atom) if not is_brave else atom
             for atom in atoms
             if is_brave
-            or not background.is_horn
-            or background.is_classical_negation(atom)
-            or background.needs_classifying(atom)
+            or not dl.is_horn
+            or dl.is_classical_negation(atom)
+            or dl.needs_classifying(atom)
             or demanded_terms([atom])
         )
-        return Question(clauses, tuple(dict.fromkeys(special)), is_brave)
+        return ReasoningTask(clauses, tuple(dict.fromkeys(special)), is_brave)
 
     def _check(self, clauses: Sequence[Clause]) -> None:
         check_constructs(clauses, self._semantics, self.theory.display)
         for clause in clauses:
             check_safety(clause, self.theory.display)
 
-    def _outcome(self, question: Question, budget: Budget) -> Outcome:
-        if question not in self._outcomes:
+    def _consequences(self, task: ReasoningTask, budget: Budget) -> Consequences:
+        if task not in self._solved:
             self._check(self.theory.clauses)
             with self.theory.assertions.database.within(budget):
-                grounding = evaluate(self._background, question, budget)
-            outcome = Outcome(grounding, self._is_three_valued, self.theory.display)
-            _keep(self._outcomes, question, outcome)
-        return self._outcomes[question]
+                grounding = evaluate(self._dl, task, budget)
+            consequences = Consequences(grounding, self._is_three_valued, self.theory.display)
+            _keep(self._solved, task, consequences)
+        return self._solved[task]
 
-    def _closure(self, outcome: Outcome, atoms: Sequence[Relational], budget: Budget) -> Closure:
-        grounding = outcome.grounding
-        candidates = grounding.atoms.matching(atoms, without=outcome.unnamed())
-        holding = outcome.holding(candidates, self._wants_possible, budget)
+    def _closure(
+        self, consequences: Consequences, atoms: Sequence[Relational], budget: Budget
+    ) -> Closure:
+        grounding = consequences.grounding
+        candidates = grounding.atoms.matching(atoms, without=consequences.unnamed())
+        holding = consequences.holding(candidates, self._wants_possible, budget)
         facts = grounding.certain.facts
         if holding:
             facts = facts.copy(share_triples=all(isinstance(atom, Atom) for atom in atoms))
             grounding.atoms.add_to(facts, holding)
         notices = [*grounding.certain.notices, *self._notices]
-        notices += self._background.unlisted([*atoms, *asked_atoms(self.theory.clauses)])
+        notices += self._dl.unlisted([*atoms, *asked_atoms(self.theory.clauses)])
         if self._is_three_valued and not self._wants_possible:
-            undefined = len(outcome.holding(candidates, True, budget)) - len(holding)
+            undefined = len(consequences.holding(candidates, True, budget)) - len(holding)
             message = f"{undefined:,} fact(s) are undefined; --answers possible includes them"
             notices += [Notice(message)] if undefined else []
-        return Closure(facts, outcome.clashes, tuple(notices))
+        return Closure(facts, consequences.clashes, tuple(notices))
 
 
 def models_of(reasoner: Reasoner, show: Collection[IRI], limit: int, budget: Budget) -> Models:
@@ -303,7 +306,7 @@ def models_of(reasoner: Reasoner, show: Collection[IRI], limit: int, budget: Bud
 def _only_model(reasoner: Reasoner, show: Collection[IRI], budget: Budget) -> Models:
     """The facts that follow, as the one model of a semantics that does not tell models apart."""
     closure = reasoner.consistent_closure(Demand(None), budget)
-    facts = Aliases(closure.facts).matching(shown_atoms(closure.facts, show))
+    facts = EqualNames(closure.facts).matching(shown_atoms(closure.facts, show))
     return Models(facts, [Model(())], closure.notices)
 
 

@@ -51,7 +51,7 @@ def mistaken_atoms(
             shown, (role, form) = theory.display.term(name), _TRIPLE_FORMS[arity]
             message = (
                 f"{shown}({' '.join(('?x', '?y')[:arity])}) is not an RDF triple in RIF, so it does"
-                f" not meet the {role} {shown} of the data; write {form.format(shown)} for that"
+                f" not match the {role} {shown} of the data; write {form.format(shown)} for that"
             )
             notices.append(Notice(message, uses[name, arity]))
     return tuple(notices)

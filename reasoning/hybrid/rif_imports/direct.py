@@ -76,7 +76,9 @@ class DirectCombination:
 
             return replace(rule, body=map_conditions(rule.body, visible))
 
-        constraints = (Rule(f.FALSE, b, position=self._position) for b in self._mixed(concluded))
+        constraints = (
+            Rule(f.FALSE, b, position=self._position) for b in self._sort_constraints(concluded)
+        )
         return replace(theory, rules=(*map(hide, theory.rules), *constraints)), tuple(notices)
 
     def _concluded(self) -> dict[tuple[Term, Term | None], bool]:
@@ -96,8 +98,10 @@ class DirectCombination:
                 found[key] = found.get(key, False) or is_free
         return found
 
-    def _mixed(self, concluded: dict[tuple[Term, Term | None], bool]) -> Iterator[f.Formula]:
-        """Conditions under which an individual would be a data value."""
+    def _sort_constraints(
+        self, concluded: dict[tuple[Term, Term | None], bool]
+    ) -> Iterator[f.Formula]:
+        """The constraint bodies that keep individuals and data values disjoint."""
         object_properties = self._declared(OWL.ObjectProperty)
         data_properties = self._declared(OWL.DatatypeProperty)
         datatypes = self._declared(RDFS.Datatype) | set(map(IRI, KNOWN_DATATYPES))
@@ -149,7 +153,7 @@ def _vocabulary(node: Term | f.Formula) -> tuple[Term, ...]:
 
 
 def _guards(term: Term) -> tuple[f.Builtin, ...]:
-    """Exactly one of these holds of a data value, and neither of anything else."""
+    """Two guard predicates. Exactly one holds of a data value, and neither of anything else."""
     names = ("is-literal-string", "is-literal-not-string")
     return tuple(f.Builtin(PREDICATE[name].value, (term,)) for name in names)
 

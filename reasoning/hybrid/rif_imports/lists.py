@@ -91,7 +91,7 @@ def _collections(assertions: Assertions) -> dict[Term, Term]:
 
 
 def _rewritten(rule: Rule) -> Rule:
-    """Most rules have nothing that takes a list, and are not worth rebuilding."""
+    """The rule, accepting collections as lists. Most rules take no list and stay as they are."""
     kinds = f.Builtin, BuiltinCall, ListTerm
     may_read = any(isinstance(node, kinds) for node in walk(rule.head, rule.body))
     return _Rewriter().rule(rule) if may_read else rule

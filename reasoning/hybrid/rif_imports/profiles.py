@@ -109,7 +109,7 @@ def _check_literals(assertions: Assertions, source: Source) -> None:
 
 
 def _added_rules(profile: str) -> list[Rule]:
-    """What a profile entails beyond our setting of the same name."""
+    """The entailments of an import profile that the corresponding `--profile` lacks."""
     if profile not in ("RDF", "RDFS", "D"):
         return []
     rules = [Rule(member(_P, RDF.Property), Triple(_S, _P, _O)), Rule(member(RDF.nil, RDF.List))]

@@ -8,8 +8,8 @@ from hornbeam.interchange.rules import read_query
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.reasoning.datalog.top_down import analysis
-from hornbeam.reasoning.datalog.top_down.search import effort
-from hornbeam.reasoning.datalog.top_down.search.program import StoredFacts
+from hornbeam.reasoning.datalog.top_down.tabling import limits
+from hornbeam.reasoning.datalog.top_down.tabling.program import StoredFacts
 from tests.support import local
 
 PREFIXES = """@prefix : <http://example.org/> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
@@ -43,7 +43,7 @@ def triples(knowledge_base):
 
 @pytest.fixture
 def few_steps(monkeypatch):
-    monkeypatch.setattr(effort, "MAX_STEPS", 8_000)
+    monkeypatch.setattr(limits, "MAX_STEPS", 8_000)
 
 
 # The other rules, a head, its conditions in any order, and queries with their answers.
@@ -250,7 +250,7 @@ def test_an_ontology_shares_the_fixpoint():
     assert knowledge_base.materialize().complete
 
 
-def test_an_ontology_judges_goal_first_facts():
+def test_an_ontology_judges_top_down_facts():
     result = load(ROSTER, ONTOLOGY + ":bob a :Robot . :Robot owl:disjointWith :Person .").check()
     assert "disjoint" in result.clashes[0].reason
     equating = load(ROSTER, ONTOLOGY + ":has a owl:FunctionalProperty . :bob :age 3 .")
@@ -299,7 +299,7 @@ def test_large_data_is_looked_up(monkeypatch):
         ("f(a) = b.", True),
     ],
 )
-def test_plain_rules_stay_with_the_bulk_engines(rules, wanted):
+def test_plain_rules_stay_with_the_bottom_up_engines(rules, wanted):
     knowledge_base = load(rules)
     assert (
         analysis.is_needed(knowledge_base._repository.theory(knowledge_base._repository.settings))

@@ -11,8 +11,8 @@ from hornbeam.interchange.rules import read_query
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.reasoning.datalog.horn.answering import query_clauses
-from hornbeam.reasoning.datalog.top_down.search import solver
-from hornbeam.reasoning.datalog.top_down.search.ordering import Strategy
+from hornbeam.reasoning.datalog.top_down.tabling import solver
+from hornbeam.reasoning.datalog.top_down.tabling.selection import Strategy
 
 TURNS = solver._TURNS
 ARITIES = {"e": 2, "n": 1, "p": 2, "q": 1, "r": 2, "s": 3, "t": 1}
@@ -71,11 +71,13 @@ def clingos_model(program):
         ]
 
 
-def goal_first(program):
+def top_down(program):
     """Answers queries with every clause left to tabling."""
     knowledge_base = KnowledgeBase.load(Text(program, "random.rules"), profile="none")
     theory = knowledge_base._repository.theory(knowledge_base._repository.settings)
-    search = solver.Solver(theory.clauses, theory.assertions.fact_set(), theory.display, Budget())
+    search = solver.TablingSolver(
+        theory.clauses, theory.assertions.fact_set(), theory.display, Budget()
+    )
 
     def ask(query):
         (clause,) = query_clauses(read_query(f"?- {query}.", {}))
@@ -89,7 +91,7 @@ def compare_with_clingo(seed, monkeypatch):
     generator = random.Random(seed)
     monkeypatch.setattr(solver, "_TURNS", [(list(Strategy)[seed % 3], 0.025), *TURNS])
     program = random_program(generator)
-    model, ask = clingos_model(program), goal_first(program)
+    model, ask = clingos_model(program), top_down(program)
     for name in "tsrqp":
         facts = {fact[1:] for fact in model if fact[0] == name}
         others = "ABC"[: ARITIES[name] - 1]
@@ -120,7 +122,7 @@ def test_equations_agree_with_naive_congruence_closure(seed):
     for _ in terms:
         equal |= {(y, z) for (x, y), (w, z) in itertools.product(equal, equal) if x == w}
         equal |= {(f"f({x})", f"f({y})") for x, y in equal if {f"f({x})", f"f({y})"} <= {*terms}}
-    ask = goal_first(f"p({known}). " + " ".join(f"{x} = {y}." for x, y in equations))
+    ask = top_down(f"p({known}). " + " ".join(f"{x} = {y}." for x, y in equations))
     for left, right in itertools.combinations(terms, 2):
         assert bool(ask(f"{left} = {right}")) == ((left, right) in equal)
     assert {term for term in terms if ask(f"p({term})")} == {y for x, y in equal if x == known}

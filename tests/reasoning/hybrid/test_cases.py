@@ -69,7 +69,7 @@ CASES = [
         ("?- n(X).", "0;1;2;3", "0;1;2;3"),
     ),
     case(
-        "goal-first rules keep their meaning",
+        "top-down rules keep their meaning",
         "last([X], X). last([_|T], X) :- last(T, X).",
         "",
         "well-founded",

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hornbeam.reasoning.hybrid.nonmonotonic import evaluation
-from hornbeam.reasoning.hybrid.nonmonotonic.background import Background
+from hornbeam.reasoning.hybrid.nonmonotonic.dl_component import DLComponent
 from tests.reasoning.hybrid import worlds
 from tests.reasoning.hybrid.worlds import World, ask, known
 
@@ -117,7 +117,7 @@ def test_over_owl_2_dl(check, seed, is_horn):
 @pytest.mark.slow
 @pytest.mark.parametrize("check", [check_stable, check_well_founded])
 @pytest.mark.parametrize("seed", range(100, 104))
-def test_with_all_the_data_as_one_island(check, seed, monkeypatch):
-    monkeypatch.setattr(Background, "may_equate", True)
-    monkeypatch.setattr(evaluation, "is_entangled", lambda *_: True)
+def test_with_the_whole_abox(check, seed, monkeypatch):
+    monkeypatch.setattr(DLComponent, "may_equate", True)
+    monkeypatch.setattr(evaluation, "needs_whole_abox", lambda *_: True)
     check(seed, is_horn=False)

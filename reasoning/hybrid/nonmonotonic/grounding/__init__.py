@@ -1,1 +1,1 @@
-"""Evaluates the stratified bottom of a program, and grounds the residue against it."""
+"""Evaluates the stratified bottom of a program, and grounds the top against it."""

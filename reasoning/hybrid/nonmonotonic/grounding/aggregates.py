@@ -1,7 +1,7 @@
-"""Aggregates over atoms that differ between models.
+"""Grounds aggregates over atoms that differ between models, with the order encoding.
 
-The values that an aggregate may take stand on a *ladder*, and the atom of each rung holds if the
-value is that high or higher. A rule for a run of neighbouring values then needs just two literals.
+The values that an aggregate may take are sorted, and each gets an atom that holds if the aggregate
+is at least that value. A rule for an interval of values then needs only two literals.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ from hornbeam.reasoning.builtins.signatures import to_term
 from hornbeam.reasoning.datalog.engines.calls import computed
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.atoms import (
     CERTAIN,
-    OpenAtoms,
+    UndecidedAtoms,
     matches,
     pattern_of,
 )
@@ -43,54 +43,58 @@ MOST_SUMS = 200_000
 _LARGEST_WEIGHT = 2**31 - 1
 
 
-class Element(NamedTuple):
+class AggregateElement(NamedTuple):
     value: Term
     atom: int
 
 
-class Scale(NamedTuple):
-    """An aggregate has the last of the `values` whose bound the true atoms' `weights` reach."""
+class ValueRange(NamedTuple):
+    """The aggregate's value is the last of `values` whose bound the true atoms' `weights` reach."""
 
     values: list[Term | None]
     bounds: list[int]
     weights: dict[int, int]
 
 
-class Ladder:
-    def __init__(self, scale: Scale, is_extreme: bool, program: GroundProgram) -> None:
-        self._scale = scale
+class OrderEncoding:
+    def __init__(self, value_range: ValueRange, is_extreme: bool, program: GroundProgram) -> None:
+        self._value_range = value_range
         self._is_extreme = is_extreme
         self._program = program
-        self._rungs: dict[int, int] = {}
+        self._atoms: dict[int, int] = {}
         self._threshold: Threshold | None = None
 
     def between(self, lowest: int, highest: int) -> list[int]:
-        """The literals that hold if the value is on one of these rungs."""
-        literals = [self._rung(lowest)] if lowest else []
-        if highest + 1 < len(self._scale.values):
-            literals.append(-self._rung(highest + 1))
+        """The literals that hold if the index of the value lies in an interval."""
+        literals = [self._at_least(lowest)] if lowest else []
+        if highest + 1 < len(self._value_range.values):
+            literals.append(-self._at_least(highest + 1))
         return literals
 
-    def _rung(self, index: int) -> int:
-        if index not in self._rungs:
+    def _at_least(self, index: int) -> int:
+        if index not in self._atoms:
             if self._is_extreme:
                 self._chain()
             else:
-                self._rungs[index] = self._program.new_atom()
-                self._counter().outputs[self._rungs[index]] = self._scale.bounds[index]
-        return self._rungs[index]
+                self._atoms[index] = self._program.new_atom()
+                self._counter().outputs[self._atoms[index]] = self._value_range.bounds[index]
+        return self._atoms[index]
 
     def _chain(self) -> None:
-        """For min and max, an atom's weight is the rung that it reaches alone."""
-        program, rungs = self._program, self._rungs
-        rungs.update((index, program.new_atom()) for index in range(1, len(self._scale.values)))
-        program.added += (GroundRule([rungs[i]], [a]) for a, i in self._scale.weights.items())
-        program.added += (GroundRule([rungs[i - 1]], [rungs[i]]) for i in rungs if i > 1)
+        """For min and max, an atom's weight is the index of the value that it alone gives."""
+        program, places = self._program, self._atoms
+        places.update(
+            (index, program.new_atom()) for index in range(1, len(self._value_range.values))
+        )
+        program.added += (
+            GroundRule([places[i]], [a]) for a, i in self._value_range.weights.items()
+        )
+        program.added += (GroundRule([places[i - 1]], [places[i]]) for i in places if i > 1)
 
     def _counter(self) -> Threshold:
         if self._threshold is None:
             program, weights = self._program, {}
-            for atom, weight in self._scale.weights.items():
+            for atom, weight in self._value_range.weights.items():
                 if weight < 0:
                     program.added.append(GroundRule([program.new_atom()], [-atom]))
                 weights[program.size if weight < 0 else atom] = abs(weight)
@@ -100,7 +104,7 @@ class Ladder:
 
 
 @dataclass(frozen=True)
-class OpenAggregate:
+class UndecidedAggregate:
     """For each fact of `groups`, `results` holds the aggregate of the `elements` that extend it."""
 
     function: AggregateFunction
@@ -109,7 +113,7 @@ class OpenAggregate:
     results: Atom
     position: Position | None
 
-    def supply(self, lower: FactSet, upper: FactSet, budget: Budget) -> bool:
+    def add_possible(self, lower: FactSet, upper: FactSet, budget: Budget) -> bool:
         """Adds the results that are possible so far, and tells whether some are new."""
         pattern = pattern_of(self.elements, upper)
         rows = upper.database.rows(
@@ -120,40 +124,44 @@ class OpenAggregate:
         found = [row for row, *_ in self._results(elements, upper, budget)]
         return bool(upper.insert_rows(len(self.results.arguments), found))
 
-    def rungs(
-        self, atoms: OpenAtoms, program: GroundProgram, budget: Budget
-    ) -> dict[int, tuple[Ladder, int] | None]:
-        """The place of each result's atom. None marks one that was possible only at first."""
+    def places(
+        self, atoms: UndecidedAtoms, program: GroundProgram, budget: Budget
+    ) -> dict[int, tuple[OrderEncoding, int] | None]:
+        """The encoding and index for each result's atom, or None if it is no longer possible."""
         numbers = atoms.numbered(self.results)
-        found: dict[int, tuple[Ladder, int] | None] = dict.fromkeys(numbers.values())
-        ladders: dict[Row, Ladder] = {}
-        for row, scale, index in self._results(atoms.numbered(self.elements), atoms.upper, budget):
-            if row[:-1] not in ladders:
-                ladders[row[:-1]] = Ladder(scale, self.function in ("min", "max"), program)
-            found[numbers[row]] = ladders[row[:-1]], index
+        found: dict[int, tuple[OrderEncoding, int] | None] = dict.fromkeys(numbers.values())
+        encodings: dict[Row, OrderEncoding] = {}
+        for row, value_range, index in self._results(
+            atoms.numbered(self.elements), atoms.upper, budget
+        ):
+            if row[:-1] not in encodings:
+                encodings[row[:-1]] = OrderEncoding(
+                    value_range, self.function in ("min", "max"), program
+                )
+            found[numbers[row]] = encodings[row[:-1]], index
         return found
 
     def _results(
         self, elements: Mapping[Row, int], facts: FactSet, budget: Budget
-    ) -> Iterator[tuple[Row, Scale, int]]:
+    ) -> Iterator[tuple[Row, ValueRange, int]]:
         size, predicate = len(self.groups.arguments), facts.terms.encode(self.results.predicate)
         values = facts.terms.decode_all(row[size + 1] for row in elements)
         grouped = defaultdict(list)
         for (row, atom), value in zip(elements.items(), values, strict=True):
-            grouped[row[1 : size + 1]].append(Element(value, atom))
+            grouped[row[1 : size + 1]].append(AggregateElement(value, atom))
         pattern = pattern_of(self.groups, facts)
         cells = ", ".join(columns(size))
         for row in facts.database.rows(
             f"SELECT {cells} FROM {facts.table(size)} WHERE {matches(pattern)} ORDER BY ALL"
         ):
             budget.check("grounding an aggregate")
-            scale = self._scale(grouped.get(row[1:], []))
-            facts.terms.encode_all(filter(None, scale.values))
-            for index, result in enumerate(scale.values):
+            value_range = self._value_range(grouped.get(row[1:], []))
+            facts.terms.encode_all(filter(None, value_range.values))
+            for index, result in enumerate(value_range.values):
                 if result is not None:
-                    yield (predicate, *row[1:], computed(facts, result)), scale, index
+                    yield (predicate, *row[1:], computed(facts, result)), value_range, index
 
-    def _scale(self, elements: Sequence[Element]) -> Scale:
+    def _value_range(self, elements: Sequence[AggregateElement]) -> ValueRange:
         if self.function in ("min", "max"):
             return _extremes(self.function, elements)
         numbers = [self._number(value) for value, _ in elements]
@@ -163,7 +171,7 @@ class OpenAggregate:
         least = sum(weight for atom, weight in pairs if atom == CERTAIN or weight < 0)
         bounds = self._totals([abs(weight) for weight in weights.values()])
         values = (to_term(simplest(Fraction(least + bound, unit))) for bound in bounds)
-        return Scale(list(values), bounds, weights)
+        return ValueRange(list(values), bounds, weights)
 
     def _number(self, value: Term) -> Fraction:
         number = 1 if self.function == "count" else numeric_value(value) or 0
@@ -188,32 +196,32 @@ class OpenAggregate:
         return sorted(totals)
 
 
-def _extremes(function: AggregateFunction, elements: Sequence[Element]) -> Scale:
+def _extremes(function: AggregateFunction, elements: Sequence[AggregateElement]) -> ValueRange:
     def compare(one: Term, other: Term) -> int:
         return 1 if aggregate(function, (one, other)) == one else -1
 
     least = aggregate(function, [value for value, atom in elements if atom == CERTAIN])
     ranked = sorted({value for value, _ in elements}, key=cmp_to_key(compare))
     values = [least, *(ranked if least is None else ranked[ranked.index(least) + 1 :])]
-    rungs = {value: index for index, value in enumerate(values)}
-    weights = {atom: rungs[value] for value, atom in elements if rungs.get(value)}
-    return Scale(values, list(range(len(values))), weights)
+    places = {value: index for index, value in enumerate(values)}
+    weights = {atom: places[value] for value, atom in elements if places.get(value)}
+    return ValueRange(values, list(range(len(values))), weights)
 
 
-def with_ladders(
-    rules: Iterable[GroundRule], rungs: Mapping[int, tuple[Ladder, int] | None]
+def with_order_encoding(
+    rules: Iterable[GroundRule], places: Mapping[int, tuple[OrderEncoding, int] | None]
 ) -> Iterator[GroundRule]:
-    """Replaces one aggregate's results by its ladder, and joins rules that differ only in them."""
-    alike: dict[tuple[GroundRule, Ladder], set[int]] = defaultdict(set)
+    """Replaces an aggregate's result atoms by intervals, merging rules that differ only there."""
+    alike: dict[tuple[GroundRule, OrderEncoding], set[int]] = defaultdict(set)
     for head, body, source in rules:
-        result = next((atom for atom in body if atom in rungs), None)
+        result = next((atom for atom in body if atom in places), None)
         if result is None:
             yield GroundRule(head, body, source)
-        elif place := rungs[result]:
+        elif place := places[result]:
             rest = tuple([atom for atom in body if atom != result])
             alike[GroundRule(tuple(head), rest, source), place[0]].add(place[1])
-    for (rule, ladder), indexes in alike.items():
+    for (rule, encoding), indexes in alike.items():
         starts = sorted(index for index in indexes if index - 1 not in indexes)
         ends = sorted(index for index in indexes if index + 1 not in indexes)
         for lowest, highest in zip(starts, ends, strict=True):
-            yield rule._replace(body=[*rule.body, *ladder.between(lowest, highest)])
+            yield rule._replace(body=[*rule.body, *encoding.between(lowest, highest)])

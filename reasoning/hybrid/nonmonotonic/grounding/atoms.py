@@ -1,4 +1,4 @@
-"""Numbers for the facts that are possible and not certain."""
+"""Numbers the undecided atoms: those in the upper bound and not in the lower bound."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import among, integer_rows
 from hornbeam.reasoning.store.rows import Shape, columns, from_row, to_row
 
-# What stands for the number of a certain fact.
+# Takes the place of an atom number for a fact of the lower bound.
 CERTAIN = 0
 
 
@@ -36,8 +36,8 @@ def matches(pattern: Pattern) -> str:
     return " AND ".join(f"{n} = {cell}" for n, cell in cells if isinstance(cell, int)) or "true"
 
 
-class OpenAtoms:
-    """The facts of an upper bound that came after its lower bound, in a table for each shape."""
+class UndecidedAtoms:
+    """The undecided atoms with their numbers, in a table for each shape."""
 
     def __init__(self, lower: FactSet, upper: FactSet) -> None:
         self.lower, self.upper = lower, upper

@@ -1,7 +1,7 @@
-"""Grounds a residue between two bounds, both of which the bulk engines compute.
+"""Grounds the top of a program between two bounds, which the bottom-up engines compute.
 
-The lower bound holds what is true in every model for plain reasons. The upper bound takes every
-disjunct, and every `not` that the lower bound allows. Only the facts between them become atoms.
+The lower bound follows from the definite rules. The upper bound takes every disjunct, and every
+`not` that the lower bound allows. Only the facts between them become atoms of the ground program.
 """
 
 from __future__ import annotations
@@ -23,14 +23,18 @@ from hornbeam.reasoning.datalog.engines import planner
 from hornbeam.reasoning.datalog.engines.encoding import encode
 from hornbeam.reasoning.datalog.engines.sql import join_body
 from hornbeam.reasoning.datalog.horn.clashes import find_clashes
-from hornbeam.reasoning.hybrid.nonmonotonic.grounding.aggregates import with_ladders
-from hornbeam.reasoning.hybrid.nonmonotonic.grounding.atoms import CERTAIN, OpenAtoms, pattern_of
+from hornbeam.reasoning.hybrid.nonmonotonic.grounding.aggregates import with_order_encoding
+from hornbeam.reasoning.hybrid.nonmonotonic.grounding.atoms import (
+    CERTAIN,
+    UndecidedAtoms,
+    pattern_of,
+)
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.program import GroundProgram, GroundRule
-from hornbeam.reasoning.hybrid.nonmonotonic.grounding.residue import Split
+from hornbeam.reasoning.hybrid.nonmonotonic.grounding.splitting import SplitProgram
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
+    BLOCKER,
     GUARD,
-    VETO,
-    Names,
+    FreshPredicates,
     has_role,
     head_atoms,
 )
@@ -41,8 +45,8 @@ from hornbeam.reasoning.rules.dependencies import Dependencies, signature
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import columns, to_row
 
-# Adds facts of supplied predicates to an upper bound, and tells whether some are new.
-Supplier = Callable[[FactSet, Budget], bool]
+# Adds facts of external predicates to an upper bound, and tells whether some are new.
+ExternalSource = Callable[[FactSet, Budget], bool]
 
 
 def lower_bound(
@@ -60,30 +64,34 @@ def lower_bound(
 
 
 def upper_bound(
-    lower: FactSet, split: Split, suppliers: Sequence[Supplier], engine: str, budget: Budget
+    lower: FactSet,
+    split: SplitProgram,
+    sources: Sequence[ExternalSource],
+    engine: str,
+    budget: Budget,
 ) -> tuple[FactSet, list[Clause]]:
-    """The possible facts, and the residue with each open `not` reading the lower bound."""
+    """The possible facts, and the top with each undecided `not` reading the lower bound."""
     upper, frozen = lower.copy(), _FrozenFacts(lower)
 
     def relaxed(condition: Condition) -> Condition | None:
         atom = condition.formula if isinstance(condition, Naf) else None
-        if isinstance(atom, Relational) and split.is_open(atom):
+        if isinstance(atom, Relational) and split.is_undecided(atom):
             return frozen.absent(atom)
         return condition
 
-    clauses = [replace(c, body=tuple(filter(None, map(relaxed, c.body)))) for c in split.residue]
+    clauses = [replace(c, body=tuple(filter(None, map(relaxed, c.body)))) for c in split.top]
     planner.run(encode(frozen.clauses, upper, budget), upper, engine, budget)
     # The copies are no atoms of the program, so they belong to the rounds of the lower bound.
     lower.round = upper.round
     parts = [replace(clause, head=(atom,)) for clause in clauses for atom in clause.head]
     rules = encode(parts, upper, budget)
-    every: list[Supplier] = [
-        *suppliers,
-        *(partial(each.supply, lower) for each in split.aggregates),
+    every: list[ExternalSource] = [
+        *sources,
+        *(partial(each.add_possible, lower) for each in split.aggregates),
     ]
     while True:
         planner.run(rules, upper, engine, budget)
-        if not any(supply(upper, budget) for supply in every):
+        if not any(add_possible(upper, budget) for add_possible in every):
             return upper, clauses
 
 
@@ -93,7 +101,7 @@ class _FrozenFacts:
     def __init__(self, lower: FactSet) -> None:
         self.clauses: list[Clause] = []
         self._lower = lower
-        self._names = Names("frozen")
+        self._names = FreshPredicates("frozen")
         self._copies: dict[object, Constant] = {}
 
     def absent(self, atom: Relational) -> Naf | None:
@@ -110,7 +118,7 @@ class _FrozenFacts:
 
 
 def ground(
-    split: Split, relaxed: Sequence[Clause], atoms: OpenAtoms, budget: Budget
+    split: SplitProgram, relaxed: Sequence[Clause], atoms: UndecidedAtoms, budget: Budget
 ) -> GroundProgram:
     """The instances whose body is possible, and of whose head nothing is certain."""
     program = GroundProgram(atoms.upper.database, atoms.size)
@@ -118,8 +126,8 @@ def ground(
     plain: dict[int, Clause] = {}
     with_aggregates: list[GroundRule] = []
     with program.database.joins_as_written():
-        for source, clause in enumerate(split.residue):
-            budget.report("grounding", source / len(split.residue))
+        for source, clause in enumerate(split.top):
+            budget.report("grounding", source / len(split.top))
             if any(has_role(atom, GUARD) for atom in clause.head):
                 continue
             if any(condition in counting for condition in clause.body):
@@ -131,10 +139,12 @@ def ground(
             elif sql := _instances(source, split, relaxed[source], atoms, budget):
                 program.insert(sql)
     for each in split.aggregates:
-        with_aggregates = list(with_ladders(with_aggregates, each.rungs(atoms, program, budget)))
+        with_aggregates = list(
+            with_order_encoding(with_aggregates, each.places(atoms, program, budget))
+        )
     program.added += [*with_aggregates, *_ground_clauses(plain, atoms)]
-    vetoes = (atom for atom in head_atoms(split.residue) if has_role(atom, VETO))
-    program.vetoes = frozenset(atoms.matching(vetoes))
+    blockers = (atom for atom in head_atoms(split.top) if has_role(atom, BLOCKER))
+    program.blockers = frozenset(atoms.matching(blockers))
     return program
 
 
@@ -145,10 +155,10 @@ def _literals(clause: Clause) -> list[tuple[Relational, int]]:
 
 
 def _instances(
-    source: int, split: Split, relaxed: Clause, atoms: OpenAtoms, budget: Budget
+    source: int, split: SplitProgram, relaxed: Clause, atoms: UndecidedAtoms, budget: Budget
 ) -> str | None:
     """A query for the ground rules of a clause, or None if it has none."""
-    facts, clause = atoms.upper, split.residue[source]
+    facts, clause = atoms.upper, split.top[source]
     heads = list(head_atoms([clause]))
     literals = [(a, sign) for a, sign in _literals(clause) if atoms.has(pattern_of(a, facts))]
     if not all(atoms.has(pattern_of(atom, facts)) for atom in heads):
@@ -164,7 +174,7 @@ def _instances(
         kind = "JOIN" if number < len(heads) else "LEFT JOIN"
         joins.append(f"{kind} {atoms.tables[shape]} a{number} ON {' AND '.join(equal)}")
         cells += terms
-    # As one wide atom, the engine computes every term of the instance.
+    # With all its terms in one head atom, the engine computes the whole instance.
     wide = replace(relaxed, head=(Atom(INTERNAL.instance, tuple(cells)),))
     (rule,) = encode([wide], facts, budget)
     if not all(map(facts.count, rule.keys)):
@@ -189,7 +199,7 @@ def _is_ground(clause: Clause) -> bool:
     )
 
 
-def _ground_clauses(clauses: dict[int, Clause], atoms: OpenAtoms) -> Iterator[GroundRule]:
+def _ground_clauses(clauses: dict[int, Clause], atoms: UndecidedAtoms) -> Iterator[GroundRule]:
     """Clauses without variables come in thousands, and are looked up together."""
     facts = atoms.upper
     used = {*head_atoms(clauses.values())}

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol, cast
 
 from hornbeam.reasoning.store.database import Database
 
-# The source of a rule that only spells out an aggregate.
+# The source of a rule that only encodes an aggregate.
 NO_SOURCE = -1
 
 
@@ -21,8 +21,8 @@ class GroundRule(NamedTuple):
     source: int = NO_SOURCE
 
 
-class Operator(Protocol):
-    """Makes outputs true when enough inputs are. More inputs never give fewer outputs."""
+class MonotoneOperator(Protocol):
+    """A monotonic function from true input atoms to true output atoms: an external atom."""
 
     @property
     def inputs(self) -> Collection[int]: ...
@@ -37,7 +37,7 @@ class Operator(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Threshold:
-    """Each output holds once the positive weights of the true inputs add up to its bound."""
+    """A weight constraint: an output holds once the weights of the true inputs reach its bound."""
 
     inputs: Mapping[int, int]
     outputs: dict[int, int]
@@ -58,8 +58,8 @@ class GroundProgram:
         self.size = size
         self.added: list[GroundRule] = []
         self.thresholds: list[Threshold] = []
-        self.oracles: list[Operator] = []
-        self.vetoes: frozenset[int] = frozenset()
+        self.oracles: list[MonotoneOperator] = []
+        self.blockers: frozenset[int] = frozenset()
         self._table = database.new_name("ground", self)
         database.execute(f"CREATE TABLE {self._table} (head INT[], body INT[], source INT)")
 
@@ -82,7 +82,7 @@ class GroundProgram:
         return other
 
     def write(self, path: Path, projection: Collection[int]) -> None:
-        """Writes it in clingo's intermediate format, where oracles' outputs are free choices."""
+        """Writes it as aspif, clingo's intermediate format. Oracles' outputs are free choices."""
         line = "concat_ws(' ', '1 0', array_to_string([len(head)] || head, ' '), '0',"
         line += " array_to_string([len(body)] || body, ' '))"
         stored = self.database.value(

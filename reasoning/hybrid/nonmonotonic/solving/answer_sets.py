@@ -1,25 +1,27 @@
 """The answer sets of a ground program, by clingo.
 
-clingo guesses the outputs of oracles. A guess that they refuse, or that only supports itself,
-becomes a constraint, and the search goes on.
+External atoms are evaluated by guess and check, as in HEX programs (Eiter et al.): clingo guesses
+the oracles' outputs, and a guess that is wrong or unfounded becomes a nogood.
 """
 
 from __future__ import annotations
 
+import tempfile
 from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.program import GroundProgram
-from hornbeam.reasoning.hybrid.nonmonotonic.solving.oracles import OracleCheck
+from hornbeam.reasoning.hybrid.nonmonotonic.solving.oracles import ExternalAtomCheck
 
 _ACTIVITY = "searching for answer sets"
 _WAIT_SECONDS = 0.05
 
 
-class Search:
-    """One question about a program. With a `projection`, models that agree on it count once."""
+class AnswerSetSearch:
+    """One search in a program. With a `projection`, models that agree on it count once."""
 
     def __init__(
         self,
@@ -27,7 +29,7 @@ class Search:
         budget: Budget,
         projection: Collection[int] | None = None,
         *,
-        is_steered: bool = False,
+        uses_heuristic: bool = False,
         most_conflicts: int | None = None,
     ) -> None:
         import clingo
@@ -35,17 +37,17 @@ class Search:
         self._program = program
         self._budget = budget
         self._projection = projection
-        self._check = OracleCheck(program, budget) if program.oracles else None
+        self._check = ExternalAtomCheck(program, budget) if program.oracles else None
         options = ["--warn=none"]
-        options += ["--heuristic=Domain"] if is_steered else []
+        options += ["--heuristic=Domain"] if uses_heuristic else []
         options += ["--project"] if projection else []
         options += [f"--solve-limit={most_conflicts}"] if most_conflicts else []
         self._control = clingo.Control(options)
         budget.report(_ACTIVITY)
-        path = program.database.folder / "residue.aspif"
-        program.write(path, projection or ())
-        self._control.load_aspif([str(path)])
-        path.unlink()
+        with tempfile.TemporaryDirectory(prefix="hornbeam-") as folder:
+            path = Path(folder, "program.aspif")
+            program.write(path, projection or ())
+            self._control.load_aspif([str(path)])
 
     def models(self, limit: int) -> list[set[int]]:
         """Up to `limit` answer sets, or all if that is 0."""
@@ -68,10 +70,10 @@ class Search:
         return None
 
     def consequences(self, atoms: Sequence[int], *, possible: bool) -> list[int] | None:
-        """The atoms that are in every answer set, or in some. None if there is none.
+        """The atoms that are in every answer set, or in some. None if there is no answer set.
 
-        Each further model has to change an atom that was the same so far, and is steered to
-        change them all, so that independent choices take a few rounds and not one each.
+        Each further model must change an atom that was the same so far, and a domain heuristic
+        tries to change them all, so that independent choices take a few rounds and not one each.
         """
         import clingo
 

@@ -1,4 +1,8 @@
-"""Checks a candidate answer set against the oracles, and says why it fails."""
+"""Checks a candidate answer set against the oracles, and learns nogoods if it fails.
+
+These are the compatibility check and the unfounded-set check of HEX solving (Eiter, Fink,
+Krennwallner, Redl and Schüller).
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.program import (
     GroundProgram,
     GroundRule,
-    Operator,
+    MonotoneOperator,
 )
 from hornbeam.reasoning.owl.dl.tableau.minimal import minimal_subset
 from hornbeam.reasoning.rules.dependencies import components
@@ -19,11 +23,11 @@ from hornbeam.reasoning.rules.dependencies import components
 Nogood = list[int]
 
 
-class OracleCheck:
+class ExternalAtomCheck:
     def __init__(self, program: GroundProgram, budget: Budget) -> None:
         self._budget = budget
         self._oracles = program.oracles
-        operators: list[Operator] = [*program.oracles, *program.thresholds]
+        operators: list[MonotoneOperator] = [*program.oracles, *program.thresholds]
         self._owners = {atom: each for each in operators for atom in each.outputs}
         self._definitions: dict[int, list[GroundRule]] = defaultdict(list)
         edges: dict[int, list[int]] = defaultdict(list)
@@ -42,13 +46,13 @@ class OracleCheck:
         ]
 
     def nogoods(self, model: set[int]) -> list[Nogood]:
-        found = [each for oracle in self._oracles for each in self._refusals(oracle, model)]
+        found = [each for oracle in self._oracles for each in self._wrong_guesses(oracle, model)]
         if found:
             return found
         unfounded = (self._unfounded(loop & model, model) for loop in self._loops)
-        return [self._lack_of_support(atoms, model) for atoms in unfounded if atoms]
+        return [self._loop_nogood(atoms, model) for atoms in unfounded if atoms]
 
-    def _refusals(self, oracle: Operator, model: set[int]) -> Iterator[Nogood]:
+    def _wrong_guesses(self, oracle: MonotoneOperator, model: set[int]) -> Iterator[Nogood]:
         self._budget.check("asking the tableau")
         entailed = oracle.entailed(frozenset(model.intersection(oracle.inputs)))
         for output in model.intersection(oracle.outputs) - entailed:
@@ -57,7 +61,7 @@ class OracleCheck:
             yield [-output, *support]
 
     def _unfounded(self, atoms: set[int], model: set[int]) -> set[int]:
-        """A part of a loop that the model could do without, and still satisfy its reduct."""
+        """An unfounded set in a loop: atoms without which the model still satisfies its reduct."""
         import clingo
 
         if not any(atom in self._owners for atom in atoms):
@@ -83,8 +87,8 @@ class OracleCheck:
                     backend.add_rule([], [-kept[output], *(kept[a] for a in support if a in kept)])
         return set()
 
-    def _lack_of_support(self, unfounded: set[int], model: set[int]) -> Nogood:
-        """An atom of an unfounded set, with the reasons why nothing outside derives any."""
+    def _loop_nogood(self, unfounded: set[int], model: set[int]) -> Nogood:
+        """A loop nogood: an atom of an unfounded set, and why each external support fails."""
         reasons = {min(unfounded)}
         for atom in unfounded:
             if atom in self._owners:
@@ -101,8 +105,8 @@ def _holds(literals: Sequence[int], model: set[int]) -> bool:
     return all((abs(literal) in model) == (literal > 0) for literal in literals)
 
 
-def _supports(operator: Operator, model: set[int]) -> Iterator[tuple[int, list[int]]]:
-    """For each output that follows from a model and is not in it, a least set of inputs."""
+def _supports(operator: MonotoneOperator, model: set[int]) -> Iterator[tuple[int, list[int]]]:
+    """For each output that follows from a model and is not in it, a minimal set of inputs."""
     true = sorted(model.intersection(operator.inputs))
     missing = set(operator.entailed(frozenset(true)) - model)
     for wanted in (output for output in operator.outputs if output in missing):
@@ -112,7 +116,7 @@ def _supports(operator: Operator, model: set[int]) -> Iterator[tuple[int, list[i
         yield from ((output, support) for output in covered)
 
 
-def _support(operator: Operator, true: Sequence[int], output: int) -> list[int]:
+def _support(operator: MonotoneOperator, true: Sequence[int], output: int) -> list[int]:
     return minimal_subset(true, lambda part: operator.entails(frozenset(part), output))
 
 

@@ -1,7 +1,7 @@
-"""The well-founded model of a ground program.
+"""The well-founded model of a ground program (Van Gelder, Ross and Schlipf).
 
-Counters propagate truth and falsity in linear time. What stays undefined is then searched for
-unfounded sets, one strongly connected component at a time.
+Counters compute the fixpoint of Fitting's operator in linear time. The atoms that stay undefined
+are then searched for unfounded sets, one strongly connected component at a time.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.program import (
     GroundProgram,
     GroundRule,
-    Operator,
+    MonotoneOperator,
 )
 from hornbeam.reasoning.rules.dependencies import components
 
@@ -32,17 +32,17 @@ class WellFoundedModel(NamedTuple):
 
 def well_founded_model(program: GroundProgram, budget: Budget) -> WellFoundedModel:
     budget.report(_ACTIVITY)
-    return _Evaluation(program, budget).model()
+    return _WellFoundedSolver(program, budget).model()
 
 
-class _Evaluation:
+class _WellFoundedSolver:
     def __init__(self, program: GroundProgram, budget: Budget) -> None:
         self._budget = budget
-        self._vetoes = program.vetoes
+        self._blockers = program.blockers
         rules = program.rules()
         self._constraints = [rule for rule in rules if not rule.head]
         self._rules = [rule for rule in rules if rule.head]
-        self._operators: list[Operator] = [*program.thresholds, *program.oracles]
+        self._operators: list[MonotoneOperator] = [*program.thresholds, *program.oracles]
         self._owners = {
             atom: index for index, each in enumerate(self._operators) for atom in each.outputs
         }
@@ -55,8 +55,8 @@ class _Evaluation:
             for literal in body:
                 self._uses[literal].append(index)
         self._waiting = [len(rule.body) for rule in self._rules]
-        for veto in self._vetoes:
-            for index in self._uses[-veto]:
+        for blocker in self._blockers:
+            for index in self._uses[-blocker]:
                 self._waiting[index] -= 1
         self._is_blocked = [False] * len(self._rules)
         self._unblocked = [len(each) for each in self._definitions]
@@ -67,7 +67,7 @@ class _Evaluation:
         undefinable = [-a for a in atoms if not self._unblocked[a] and a not in self._owners]
         self._assign([*facts, *undefinable])
         for component in components(self._dependencies()):
-            self._settle([atom for atom in component if atom > 0])
+            self._evaluate_component([atom for atom in component if atom > 0])
         violated = [
             rule
             for rule in self._constraints
@@ -77,7 +77,7 @@ class _Evaluation:
         return WellFoundedModel(true, [a for a in atoms if values[a] == _UNDEFINED], violated)
 
     def _assign(self, literals: list[int]) -> None:
-        """Makes literals true, and all that follows without looking at loops."""
+        """Makes literals true, and propagates them by Fitting's operator."""
         values, rules, uses, waiting = self._values, self._rules, self._uses, self._waiting
         is_blocked, unblocked = self._is_blocked, self._unblocked
         self._budget.check(_ACTIVITY)
@@ -86,7 +86,7 @@ class _Evaluation:
             if values[abs(literal)] != _UNDEFINED:
                 continue
             values[abs(literal)] = _TRUE if literal > 0 else _FALSE
-            for index in () if -literal in self._vetoes else uses[literal]:
+            for index in () if -literal in self._blockers else uses[literal]:
                 waiting[index] -= 1
                 if not waiting[index] and not is_blocked[index]:
                     literals.append(rules[index].head[0])
@@ -111,8 +111,8 @@ class _Evaluation:
             edges[-1 - index] = [atom for atom in operator.inputs if values[atom] == _UNDEFINED]
         return edges
 
-    def _settle(self, component: Sequence[int]) -> None:
-        """Decides what can be decided of some atoms, once that is done for all below them."""
+    def _evaluate_component(self, component: Sequence[int]) -> None:
+        """Evaluates one component, after all those on which it depends."""
         values = self._values
         while atoms := {atom for atom in component if values[atom] == _UNDEFINED}:
             operators = [
@@ -129,8 +129,8 @@ class _Evaluation:
                 return
             self._assign(decided)
 
-    def _unfounded(self, atoms: set[int], operators: Iterable[Operator]) -> set[int]:
-        """The greatest part of some atoms that could only be derived from itself."""
+    def _unfounded(self, atoms: set[int], operators: Iterable[MonotoneOperator]) -> set[int]:
+        """The greatest unfounded set among some atoms."""
         rules, values, unfounded = self._rules, self._values, set(atoms)
         missing = {
             index: sum(literal in atoms for literal in rules[index].body)

@@ -1,6 +1,6 @@
-"""All the data as one island, where the upper bound would tell nothing.
+"""Gives the tableau the whole ABox, where the upper bound is too coarse to partition it.
 
-That is so if it makes individuals equal even without inputs, or if a call adds an axiom.
+That is so if the bound equates individuals even without inputs, or if a call adds an axiom.
 """
 
 from __future__ import annotations
@@ -16,24 +16,18 @@ from hornbeam.model.formulas import Triple
 from hornbeam.model.owl.axioms import SubClassOf, constants_in
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import OWL, RDF
-from hornbeam.reasoning.hybrid.nonmonotonic.background import SAME_AS
+from hornbeam.reasoning.hybrid.nonmonotonic.dl_component import SAME_AS
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.atoms import pattern_of
-from hornbeam.reasoning.hybrid.nonmonotonic.tableau.islands import Island
-from hornbeam.reasoning.hybrid.nonmonotonic.tableau.request import Request
-from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import Call
+from hornbeam.reasoning.hybrid.nonmonotonic.tableau.ground_call import GroundCall
+from hornbeam.reasoning.hybrid.nonmonotonic.tableau.parts import ABoxPart
+from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import OntologyCall
 from hornbeam.reasoning.owl.dl.bounds import program as statements
-from hornbeam.reasoning.owl.dl.bounds.atoms import (
-    arguments_of,
-    with_arguments,
-)
+from hornbeam.reasoning.owl.dl.bounds.atoms import arguments_of, with_arguments
 from hornbeam.reasoning.owl.dl.bounds.relevance import Relevance
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.owl.dl.bounds.upper import UpperBound
 from hornbeam.reasoning.owl.dl.cases.gap import SMALL_DATA
-from hornbeam.reasoning.owl.dl.cases.grounding import (
-    GroundAtom,
-    aliases,
-)
+from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, aliases
 from hornbeam.reasoning.owl.dl.tableau.oracle import Oracle, Survey, opposite, terms_of
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.store.facts import FactSet
@@ -41,8 +35,8 @@ from hornbeam.reasoning.store.facts import FactSet
 MOST_CANDIDATES = 100_000
 
 
-def is_entangled(base: FactSet, terminology: Terminology, engine: str, budget: Budget) -> bool:
-    """Whether the data is small, and the upper bound equates some of its individuals."""
+def needs_whole_abox(base: FactSet, terminology: Terminology, engine: str, budget: Budget) -> bool:
+    """Whether the ABox is small, and the upper bound equates some of its individuals."""
     vocabulary = filter(terminology.ontology.knows, statements.stored_atoms(base))
     if sum(base.count(pattern_of(atom, base).key) for atom in vocabulary) > SMALL_DATA:
         return False
@@ -53,47 +47,49 @@ def is_entangled(base: FactSet, terminology: Terminology, engine: str, budget: B
     return upper.has_equalities
 
 
-def whole_island(request: Request, budget: Budget) -> Island[GroundAtom]:
-    call, ontology = request.call, request.terminology.ontology
-    oracle = request.terminology.whole_oracle
+def whole_abox(ground_call: GroundCall, budget: Budget) -> ABoxPart[GroundAtom]:
+    call, ontology = ground_call.call, ground_call.terminology.ontology
+    oracle = ground_call.terminology.whole_oracle
     if call.inclusion:
         axiom = SubClassOf(cast(IRI, call.inclusion.subject), cast(IRI, call.inclusion.object))
         oracle = Oracle([*ontology.axioms, axiom], ontology.properties.values())
     oracle.budget = budget
     named = {term for axiom in ontology.axioms for term in constants_in(axiom)}
-    known = request.atoms.select(filter(ontology.knows, statements.stored_atoms(request.base)))
-    facts = [*aliases(named, request.base), *map(request.fact, known)]
-    inputs = {atom: request.fact(stated) for atom, stated in request.inputs.items()}
-    denials = {atom: request.refutation(atom) for atom in request.assumptions}
-    denials[request.named(call.failure, (request.base.terms.encode(call.failure),))] = ()
-    island = Island(oracle, facts, inputs, denials)
+    known = ground_call.atoms.select(
+        filter(ontology.knows, statements.stored_atoms(ground_call.base))
+    )
+    facts = [*aliases(named, ground_call.base), *map(ground_call.fact, known)]
+    inputs = {atom: ground_call.fact(stated) for atom, stated in ground_call.inputs.items()}
+    denials = {atom: ground_call.refutation(atom) for atom in ground_call.assumptions}
+    denials[ground_call.named(call.failure, (ground_call.base.terms.encode(call.failure),))] = ()
+    part = ABoxPart(oracle, facts, inputs, denials)
     if inputs and call.questions:
-        terms = sorted({*named, *(t for f in island.stated(inputs) for t in terms_of(f))}, key=repr)
-        for atom in sorted({*request.atoms.encode(_candidates(island, call, terms))} - {*known}):
-            is_trivial = atom[0] == request.predicate(SAME_AS) and len(set(atom[1])) == 1
-            if not is_trivial and (answer := request.answer(atom)):
-                denials[answer] = (opposite(request.fact(atom)),)
-    return island
+        terms = sorted({*named, *(t for f in part.stated(inputs) for t in terms_of(f))}, key=repr)
+        for atom in sorted({*ground_call.atoms.encode(_candidates(part, call, terms))} - {*known}):
+            is_trivial = atom[0] == ground_call.predicate(SAME_AS) and len(set(atom[1])) == 1
+            if not is_trivial and (answer := ground_call.answer(atom)):
+                denials[answer] = (opposite(ground_call.fact(atom)),)
+    return part
 
 
 def _candidates(
-    island: Island[GroundAtom], call: Call, terms: Sequence[Term]
+    part: ABoxPart[GroundAtom], call: OntologyCall, terms: Sequence[Term]
 ) -> Iterable[Relational]:
-    """Facts among which are all that some inputs entail: those in a model of each case."""
+    """A superset of the facts that some inputs entail: those in one model of each case."""
     asked = [atom for atom in call.questions if isinstance(atom, Triple)]
-    if island.cases is not None:
+    if part.cases is not None:
         classes = [cast(IRI, atom.object) for atom in asked if atom.predicate == RDF.type]
         names = [cast(IRI, a.predicate) for a in asked if a.predicate not in (RDF.type, OWL.sameAs)]
         survey = Survey(dict.fromkeys(terms), classes, names)
-        for case in island.cases:
-            island.oracle.sample((), island.stated(case), survey)
+        for case in part.cases:
+            part.oracle.sample((), part.stated(case), survey)
         return survey.found
     individuals = [term for term in terms if not isinstance(term, Literal)]
     ranges = {atom: [individuals, terms][: len(arguments_of(atom))] for atom in asked}
     if sum(math.prod(map(len, each)) for each in ranges.values()) > MOST_CANDIDATES:
         raise LimitError(
-            "what the rules tell the ontology can clash in too many ways: the tableau would have"
-            f" to watch more than {MOST_CANDIDATES:,} facts",
+            "what the rules assert can contradict the ontology in too many ways: the tableau would"
+            f" have to check more than {MOST_CANDIDATES:,} facts",
             hint="--profile rl uses only the ontology's Horn part",
         )
     return (with_arguments(a, each) for a in asked for each in itertools.product(*ranges[a]))

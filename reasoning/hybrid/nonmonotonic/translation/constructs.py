@@ -1,4 +1,4 @@
-"""What each semantics does not define."""
+"""Refuses the constructs that a semantics does not define."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from hornbeam.model.owl.axioms import Ontology
 from hornbeam.model.rules import Rule
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import RDFS
-from hornbeam.reasoning.hybrid.nonmonotonic.predicates import is_wide
+from hornbeam.reasoning.hybrid.nonmonotonic.predicates import has_variable_predicate
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 
 _STABLE = "--semantics stable does"
@@ -42,16 +42,19 @@ def _undefined(clause: Clause, rule: Rule, semantics: str) -> Iterator[tuple[str
             yield "a dl-atom with ?=", _STABLE
         query = call.query.formula if isinstance(call.query, Neg) else call.query
         is_open_inclusion = query.predicate == RDFS.subClassOf and variables(query)
-        if (call.inputs or query != call.query) and (is_wide(query) or is_open_inclusion):
+        if (call.inputs or query != call.query) and (
+            has_variable_predicate(query) or is_open_inclusion
+        ):
             yield "a dl-atom with a variable for a class or property", "name the class or property"
     if rule.kind != "strict" and not all(
-        isinstance(atom, Relational) and not is_wide(atom) for atom in conjuncts(rule.head)
+        isinstance(atom, Relational) and not has_variable_predicate(atom)
+        for atom in conjuncts(rule.head)
     ):
         yield "this head of a defeasible rule", "it must be an atom or its strong negation"
 
 
 def check_open_world(rules: Sequence[Rule], ontology: Ontology, display: Display) -> None:
-    """In dl+log, the ontology's atoms are true or false in each model, and never unknown."""
+    """Refuses `not` and aggregates over ontology atoms, which dl+log reads classically."""
     for rule in rules:
         for node in walk(rule.body):
             inside = walk(node) if isinstance(node, Naf | Aggregate) else ()

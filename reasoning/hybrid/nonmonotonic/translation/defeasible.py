@@ -1,7 +1,8 @@
-"""Defeasible logic as a logic program, with ambiguity blocking and team defeat.
+"""Translates defeasible logic, with ambiguity blocking and team defeat, to a logic program.
 
-A predicate holds what is provable defeasibly. Where that can differ from what is provable
-definitely, a copy of the predicate holds the latter.
+The translation follows the meta-program of Antoniou, Billington, Governatori and Maher. A predicate
+holds what is provable defeasibly. Where that can differ from what is provable definitely, a copy of
+the predicate holds the latter.
 """
 
 from __future__ import annotations
@@ -17,11 +18,11 @@ from hornbeam.model.owl.axioms import Ontology
 from hornbeam.model.rules import Priority
 from hornbeam.model.terms import IRI, Constant, Term
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
-    Names,
+    FreshPredicates,
     complement,
+    has_variable_predicate,
     head_atoms,
     is_internal,
-    is_wide,
 )
 from hornbeam.reasoning.owl.dl.bounds.atoms import arguments_of, most_general
 from hornbeam.reasoning.owl.dl.bounds.relevance import Predicates
@@ -61,14 +62,14 @@ def _label(clause: Clause) -> Constant | None:
 
 
 def _kind(clause: Clause) -> str:
-    """That of the clause's rule, unless it only defines a part of the body."""
+    """The kind of the clause's rule. A clause for an auxiliary predicate is strict."""
     rule = clause.origin.rule
     return rule.kind if rule and not any(map(is_internal, clause.head)) else "strict"
 
 
 def _conclusion(clause: Clause) -> Relational | None:
     atom = clause.head[0] if len(clause.head) == 1 else None
-    return atom if isinstance(atom, Relational) and not is_wide(atom) else None
+    return atom if isinstance(atom, Relational) and not has_variable_predicate(atom) else None
 
 
 class DefeasibleProgram:
@@ -87,13 +88,13 @@ class DefeasibleProgram:
         self.clauses: list[Clause] = []
         self.snapshots: list[Clause] = []
         self._ontology = ontology
-        self._names = Names("defeasible")
+        self._names = FreshPredicates("defeasible")
         self._superiors = defaultdict(set)
         for each in priorities:
             self._superiors[each.inferior].add(each.superior)
         starts = [index for index, clause in enumerate(clauses) if _kind(clause) == "defeasible"]
         reached = Dependencies(clauses).fed_by(starts) if starts else []
-        self._doubtful = Predicates(head_atoms(clauses[index] for index in reached))
+        self._defeasible = Predicates(head_atoms(clauses[index] for index in reached))
         self._negated = Predicates([*negated, *head_atoms(clauses)])
         self._rules: dict[Signature, list[Clause]] = defaultdict(list)
         for clause in clauses:
@@ -114,7 +115,7 @@ class DefeasibleProgram:
         if atom is None or (kind == "strict" and not self._may_be_defeated(clause, atom)):
             return [clause]
         opposite = complement(atom)
-        # What the ontology refutes is refuted, whatever that rests on.
+        # A refutation by the ontology counts as definite, even from defeasible premises.
         refuted = opposite if self._ontology.knows(atom) else self._definite(opposite)
         body: list[Condition] = [*clause.body, Naf(refuted)]
         found: list[Clause] = []
@@ -130,7 +131,7 @@ class DefeasibleProgram:
     def _may_be_defeated(self, clause: Clause, atom: Relational) -> bool:
         is_contested = isinstance(atom, Neg) or Neg(atom) in self._negated
         return (is_contested or self._ontology.knows(atom)) and any(
-            condition in self._doubtful for condition in clause.body
+            condition in self._defeasible for condition in clause.body
         )
 
     def _attacks(self, atom: Relational) -> Iterator[Clause]:
@@ -149,7 +150,7 @@ class DefeasibleProgram:
             yield Clause((against,), tuple(dict.fromkeys(body)), attacker.origin)
 
     def _definite(self, atom: Relational) -> Relational:
-        if atom not in self._doubtful or is_wide(atom):
+        if atom not in self._defeasible or has_variable_predicate(atom):
             return atom
         if ("definite", signature(atom)) not in self._predicates:
             self._waiting.append(most_general(atom))

@@ -14,8 +14,12 @@ from typing import cast
 from hornbeam.model.errors import LimitError
 from hornbeam.model.formulas import Atom, Neg
 from hornbeam.model.terms import IRI, Term, Variable
-from hornbeam.reasoning.hybrid.nonmonotonic.predicates import Names, head_atoms, read_atoms
-from hornbeam.reasoning.hybrid.nonmonotonic.translation.equality import congruence, same
+from hornbeam.reasoning.hybrid.nonmonotonic.equality import congruence, same
+from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
+    FreshPredicates,
+    body_atoms,
+    head_atoms,
+)
 from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y, arguments_of, most_general
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Origin, Relational
 from hornbeam.reasoning.rules.dependencies import Signature, signature
@@ -31,7 +35,7 @@ def coherence(atoms: Iterable[Relational]) -> list[Clause]:
 
 
 class _Reach:
-    """The part of some clauses that further facts for the `seeds` can set off."""
+    """The part of some clauses that new facts of the `seeds` can trigger."""
 
     def __init__(
         self,
@@ -42,7 +46,7 @@ class _Reach:
         self.all = list(dict.fromkeys([*clauses, *coherence(seeds)]))
         self._follow(seeds)
         if signature(same(X, Y)) in self.atoms:
-            used = [*read_atoms(self.all), *seeds, *asked]
+            used = [*body_atoms(self.all), *seeds, *asked]
             self.all = list(dict.fromkeys([*self.all, *congruence(used)]))
             self._follow(seeds)
 
@@ -52,19 +56,19 @@ class _Reach:
         for clause in self.clauses:
             concluding[signature(clause.head[0]) if clause.head else None].append(clause)
         found = concluding.pop(None, [])
-        pending = [*goals, *read_atoms(found)]
+        pending = [*goals, *body_atoms(found)]
         predicates = set()
         while pending:
             predicates.add(own := signature(pending.pop()))
             new = concluding.pop(own, [])
             found += new
-            pending += read_atoms(new)
+            pending += body_atoms(new)
         return found, predicates & self.atoms.keys()
 
     def _follow(self, seeds: Sequence[Relational]) -> None:
         readers = defaultdict(list)
         for clause in self.all:
-            for atom in read_atoms([clause]):
+            for atom in body_atoms([clause]):
                 readers[signature(atom)].append(clause)
         self.atoms: dict[Signature, Relational] = {}
         self.clauses: dict[Clause, None] = {}
@@ -77,10 +81,10 @@ class _Reach:
             pending += head_atoms(new)
 
 
-class Copy:
-    """An ontology that has been told more about the `targets`, and is `inconsistent` or not.
+class ExtendedOntology:
+    """The ontology with more facts of the `targets`. `inconsistent` holds if it has no model.
 
-    Only the predicates that this can affect are copied. `extra` clauses count as told, too.
+    Only the predicates that those facts can affect are copied. `extra` clauses are added, too.
     """
 
     def __init__(
@@ -88,14 +92,14 @@ class Copy:
         clauses: Sequence[Clause],
         targets: Sequence[Relational],
         asked: Sequence[Relational],
-        names: Names,
+        names: FreshPredicates,
         extra: Sequence[Clause] = (),
     ) -> None:
         self.inconsistent = names.atom("inconsistent")
         self._reach = _Reach([*clauses, *extra], [*targets, *head_atoms(extra)], asked)
         self._reach.clauses.update(dict.fromkeys(extra))
         self._predicates = {own: names.predicate("copy") for own in self._reach.atoms}
-        # The whole ontology as it reads inside.
+        # The whole ontology, over the copied predicates.
         self.clauses = list(map(self._renamed, self._reach.all))
 
     def view(self, atom: Relational) -> Relational:
@@ -117,12 +121,16 @@ class Copy:
 
 
 def refutation(
-    clauses: Sequence[Clause], assumed: Sequence[Relational], guard: Atom, goal: IRI, names: Names
+    clauses: Sequence[Clause],
+    assumed: Sequence[Relational],
+    guard: Atom,
+    goal: IRI,
+    names: FreshPredicates,
 ) -> list[Clause]:
-    """Clauses that conclude `goal` for each fact of the guard whose assumptions are contradictory.
+    """Clauses that conclude `goal` for each fact of the guard whose assumptions are inconsistent.
 
-    All assumptions are followed at once: each new predicate has the guard's arguments in front,
-    and holds what comes from that one assumption. There are no clauses if an assumption can only
+    All assumptions are followed at once: each new predicate has the guard's arguments in front, and
+    holds what follows from that one assumption. There are no clauses if an assumption can only
     contradict its own complement.
     """
     relevant, predicates = _Reach(clauses, assumed).leading_to(())

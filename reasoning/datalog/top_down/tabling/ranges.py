@@ -1,7 +1,7 @@
-"""Arguments that only ever count up or down from their first values.
+"""Range analysis for numeric arguments that a recursion only increases, or only decreases.
 
-With `even(0). even(N + 2) :- even(N).`, the call `even(7)` would descend for ever. No number
-below 0 can stand there, so it stops at -1.
+With `even(0). even(N + 2) :- even(N).`, the call `even(7)` would descend forever. The argument is
+never below 0, so the call `even(-1)` fails at once.
 """
 
 from __future__ import annotations
@@ -12,19 +12,19 @@ from fractions import Fraction
 from hornbeam.model.datatypes import numeric_value
 from hornbeam.reasoning.builtins.inversion import ADD, SUBTRACT
 from hornbeam.reasoning.builtins.library.arithmetic import to_fraction
-from hornbeam.reasoning.datalog.top_down.search.goals import (
-    Call,
+from hornbeam.reasoning.datalog.top_down.tabling.goals import (
+    AtomGoal,
     CompiledClause,
     Computation,
     key_of,
 )
-from hornbeam.reasoning.datalog.top_down.search.program import Program, general_row
-from hornbeam.reasoning.datalog.top_down.search.terms import Code, Row, is_ground
+from hornbeam.reasoning.datalog.top_down.tabling.program import CompiledProgram, general_row
+from hornbeam.reasoning.datalog.top_down.tabling.terms import Code, Row, is_ground
 from hornbeam.reasoning.store.rows import Key
 
 
-class Counters:
-    def __init__(self, program: Program) -> None:
+class ArgumentRanges:
+    def __init__(self, program: CompiledProgram) -> None:
         self._program = program
         self._ranges: dict[Key, list[tuple[int, Callable[[Fraction], bool]]]] = {}
 
@@ -61,7 +61,7 @@ class Counters:
     def _steps(self, clause: CompiledClause, key: Key, place: int) -> Iterator[Fraction]:
         """By how much the head's argument exceeds that of a recursive call."""
         new = clause.head.arguments[place]
-        calls = (goal for goal in clause.goals if isinstance(goal, Call))
+        calls = (goal for goal in clause.goals if isinstance(goal, AtomGoal))
         store = self._program.store
         olds = [c.arguments[place] for c in calls if key_of(store, c.shape, c.arguments) == key]
         if new in olds:

@@ -10,7 +10,7 @@ from hornbeam.model import formulas as f
 from hornbeam.model.errors import UnsupportedError
 from hornbeam.model.terms import BuiltinCall, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL, RDF
-from hornbeam.reasoning.datalog.top_down.search.terms import (
+from hornbeam.reasoning.datalog.top_down.tabling.terms import (
     Code,
     Row,
     TermStore,
@@ -23,7 +23,7 @@ from hornbeam.reasoning.store.rows import TRIPLES, Fact, Key, Shape, to_row
 
 
 @dataclass(frozen=True, slots=True)
-class Call:
+class AtomGoal:
     """An atom, as a row with its predicate first."""
 
     arguments: Row
@@ -44,17 +44,17 @@ class Computation:
 
 
 @dataclass(frozen=True, slots=True)
-class Test:
+class BuiltinTest:
     arguments: Row
     predicate: str
 
 
 @dataclass(frozen=True, slots=True)
 class Negation:
-    """It also holds if one of the `computations` for its goal has no value."""
+    """Negation as failure. It also holds if one of the `computations` for its goal is undefined."""
 
     arguments: Row
-    goal: Call | Unification | Test
+    goal: AtomGoal | Unification | BuiltinTest
     computations: tuple[Computation, ...]
 
 
@@ -65,23 +65,27 @@ class Aggregation:
     arguments: Row
     function: f.AggregateFunction
     terms: Row
-    call: Call
+    call: AtomGoal
 
 
-Goal: TypeAlias = Call | Unification | Computation | Test | Negation | Aggregation
+Goal: TypeAlias = AtomGoal | Unification | Computation | BuiltinTest | Negation | Aggregation
 
 
 def mask(*codes: Code) -> int:
-    """A set of a rule's variables, as bits."""
+    """The variables in some terms of a clause, as a bit set."""
     return sum({1 << ~variable for variable in variables_in(codes)})
 
 
 @dataclass(eq=False, slots=True)
 class CompiledClause:
-    """`masks` has the variables of each argument of each goal, and `needs` those it waits for."""
+    """A clause over numbered variables.
+
+    For each goal, `masks` has the variables of each argument, and `needs` the variables that must
+    be bound before it is selected. Both are bit sets.
+    """
 
     clause: Clause
-    head: Call
+    head: AtomGoal
     goals: list[Goal]
     needs: list[int]
     variables: list[Variable | None]
@@ -149,33 +153,35 @@ class _Compiler:
         goal = self._simple(formula)
         inner: list[Any] = []
         # `X != 1 / 0` fails like any undefined term, while `not X > 1 / 0` holds.
-        if isinstance(goal, Test):
+        if isinstance(goal, BuiltinTest):
             inner, self._goals[before:], self._needs[before:] = self._goals[before:], [], []
         used = variables_in(code for each in (goal, *inner) for code in each.arguments)
         results = {computation.arguments[0] for computation in inner}
         needed = tuple(code for code in used if self._is_shared(code) and code not in results)
         self._add(Negation(needed, goal, tuple(inner)), mask(*needed))
 
-    def _simple(self, formula: f.Formula) -> Call | Unification | Test:
+    def _simple(self, formula: f.Formula) -> AtomGoal | Unification | BuiltinTest:
         if isinstance(formula, f.Equal):
             return Unification(self._terms(formula.left, formula.right))
         if isinstance(formula, f.Builtin):
-            return Test(self._terms(*formula.arguments), formula.predicate)
+            return BuiltinTest(self._terms(*formula.arguments), formula.predicate)
         if isinstance(formula, Relational):
             return self._call(formula)
         raise UnsupportedError(
-            "a DL[...] atom cannot be evaluated goal-first",
+            "a DL[...] atom cannot be evaluated top-down",
             self._clause.origin.position,
             "--semantics stable or --semantics well-founded accepts it",
         )
 
-    def _call(self, atom: Fact) -> Call:
+    def _call(self, atom: Fact) -> AtomGoal:
         shape, terms = to_row(atom)
         codes = self._terms(*terms)
-        return Call(codes if isinstance(atom, f.Equal) else tuple(map(self._delayed, codes)), shape)
+        return AtomGoal(
+            codes if isinstance(atom, f.Equal) else tuple(map(self._delayed, codes)), shape
+        )
 
     def _delayed(self, code: Code) -> Code:
-        """Equations apply to ground terms, so a defined function waits for its arguments."""
+        """Equations apply to ground terms, so a defined function is delayed until it is ground."""
         needs = self._under_definitions(code)
         if not needs:
             return code

@@ -1,4 +1,4 @@
-"""Splits a program into its stratified bottom and the residue, and simplifies the residue."""
+"""Splits a program into a stratified bottom and a top (Lifschitz and Turner's splitting sets)."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from hornbeam.model.formulas import Aggregate, Atom, Builtin, Equal, Naf
 from hornbeam.model.terms import BuiltinCall, Term, Variable
 from hornbeam.model.traversal import map_terms, variables
 from hornbeam.model.vocabulary import FUNCTION, PREDICATE
-from hornbeam.reasoning.hybrid.nonmonotonic.grounding.aggregates import OpenAggregate
+from hornbeam.reasoning.hybrid.nonmonotonic.grounding.aggregates import UndecidedAggregate
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
+    EXTERNAL,
     GUARD,
-    SUPPLIED,
-    Names,
+    FreshPredicates,
     has_role,
     head_atoms,
 )
@@ -30,8 +30,8 @@ from hornbeam.reasoning.rules.dependencies import Dependencies
 from hornbeam.reasoning.rules.safety import binding_order, global_variables
 
 
-class Split:
-    """`settled` clauses have been applied to the facts, and count only if others feed them."""
+class SplitProgram:
+    """`settled` clauses were already applied to the facts, and count only if others feed them."""
 
     def __init__(self, clauses: Sequence[Clause], settled: Sequence[Clause]) -> None:
         every = [*clauses, *settled]
@@ -39,39 +39,39 @@ class Split:
         undecided = [
             index
             for index, clause in enumerate(clauses)
-            if len(clause.head) > 1 or any(has_role(each, SUPPLIED) for each in clause.body)
+            if len(clause.head) > 1 or any(has_role(each, EXTERNAL) for each in clause.body)
         ]
         above = set(dependencies.fed_by([*undecided, *dependencies.unstratified()]))
         active = dependencies.fed_by(range(len(clauses)))
         self.bottom = [every[index] for index in active if index not in above]
-        self.aggregates: list[OpenAggregate] = []
-        self._names = Names("residue")
-        residue = [every[index] for index in active if index in above]
-        self._open = Predicates(head_atoms(residue))
-        residue = [each for clause in residue for each in self._without_aggregates(clause)]
-        residue = list(without_local_variables(residue, self._open, self._names))
-        self.residue = list(dict.fromkeys(map(_flattened, residue)))
-        self._open = Predicates(head_atoms(self.residue))
+        self.aggregates: list[UndecidedAggregate] = []
+        self._names = FreshPredicates("top")
+        top = [every[index] for index in active if index in above]
+        self._undecided = Predicates(head_atoms(top))
+        top = [each for clause in top for each in self._without_aggregates(clause)]
+        top = list(without_local_variables(top, self._undecided, self._names))
+        self.top = list(dict.fromkeys(map(_flattened, top)))
+        self._undecided = Predicates(head_atoms(self.top))
 
-    def is_open(self, atom: object) -> bool:
-        """Whether the residue may add to an atom's facts."""
-        return atom in self._open or has_role(atom, SUPPLIED)
+    def is_undecided(self, atom: object) -> bool:
+        """Whether the top may add to an atom's facts."""
+        return atom in self._undecided or has_role(atom, EXTERNAL)
 
     def is_definite(self, clause: Clause) -> bool:
         return len(clause.head) <= 1 and not any(
-            self.is_open(completed_atom(condition)) for condition in clause.body
+            self.is_undecided(completed_atom(condition)) for condition in clause.body
         )
 
     def _without_aggregates(self, clause: Clause) -> Iterator[Clause]:
-        """Reads each open aggregate from a table of the values that it may take."""
-        if not any(self._is_open_aggregate(each) for each in clause.body):
+        """Replaces each aggregate over undecided atoms by an atom for its possible results."""
+        if not any(self._is_undecided_aggregate(each) for each in clause.body):
             yield clause
             return
         shared = global_variables(clause.head, clause.body)
         ordered, stuck = binding_order(clause.body, shared)
         body: list[Condition] = []
         for condition in (*(each for each, _ in ordered), *stuck):
-            if not (isinstance(condition, Aggregate) and self._is_open_aggregate(condition)):
+            if not (isinstance(condition, Aggregate) and self._is_undecided_aggregate(condition)):
                 body.append(condition)
                 continue
             elements = condition.condition
@@ -82,7 +82,7 @@ class Split:
                 body.append(self._results(condition, groups, clause))
                 continue
             numbers = self._names.atom("numbers", elements.arguments)
-            # Of all terms, only a number can be multiplied.
+            # The product is defined only for numbers, so this filters out other terms.
             value = condition.terms[0]
             is_number = Equal(Variable("#product"), _call("numeric-multiply", value, value))
             yield Clause((numbers,), (elements, is_number), clause.origin)
@@ -92,21 +92,21 @@ class Split:
             body.append(Equal(condition.result, _call("numeric-divide", total, count)))
         yield replace(clause, body=tuple(body))
 
-    def _is_open_aggregate(self, condition: Condition) -> bool:
-        return isinstance(condition, Aggregate) and self.is_open(condition.condition)
+    def _is_undecided_aggregate(self, condition: Condition) -> bool:
+        return isinstance(condition, Aggregate) and self.is_undecided(condition.condition)
 
     def _results(self, condition: Aggregate, groups: Atom, clause: Clause) -> Atom:
         assert isinstance(condition.condition, Atom)
-        name, position = self._names.predicate(SUPPLIED), clause.origin.position
+        name, position = self._names.predicate(EXTERNAL), clause.origin.position
         general = Atom(name, (*groups.arguments, Variable("#result")))
         self.aggregates.append(
-            OpenAggregate(condition.function, groups, condition.condition, general, position)
+            UndecidedAggregate(condition.function, groups, condition.condition, general, position)
         )
         return Atom(name, (*groups.arguments, condition.result))
 
 
 def without_local_variables(
-    clauses: Iterable[Clause], among: Predicates, names: Names
+    clauses: Iterable[Clause], among: Predicates, names: FreshPredicates
 ) -> Iterator[Clause]:
     """Turns `not p(X, _)` into `not q(X)` and a clause for `q`, for some predicates."""
     for clause in clauses:

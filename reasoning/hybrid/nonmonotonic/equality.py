@@ -1,6 +1,6 @@
-"""Equality as a predicate, for individuals that are equal in some models only.
+"""Equality as an axiomatised predicate, for individuals that are equal in some models only.
 
-The store merges those that are equal from the start, and cannot take a merge back.
+The store merges the individuals that are equal in all models, and cannot undo a merge.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from dataclasses import replace
 from hornbeam.model.formulas import Atom, Builtin, Equal, Naf
 from hornbeam.model.terms import Constant, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.hybrid.nonmonotonic.predicates import GUARD, SUPPLIED, has_role
+from hornbeam.reasoning.hybrid.nonmonotonic.predicates import EXTERNAL, GUARD, has_role
 from hornbeam.reasoning.owl.dl.bounds.atoms import (
     X,
     Y,
@@ -39,19 +39,19 @@ def concluding_same(clause: Clause) -> Clause:
 
 
 def congruence(atoms: Iterable[Relational]) -> Iterator[Clause]:
-    """That what holds of an individual holds of any that is the same, and that values differ."""
+    """The axioms of equality for some predicates, and that different data values are unequal."""
     yield Clause((same(Y, X),), (same(X, Y),), _ORIGIN)
     values = (Naf(Builtin(INTERNAL.individual.value, (term,))) for term in (X, Y))
     yield Clause((), (same(X, Y), distinct(X, Y), *values), Origin(name="dt-diff"))
     for atom in dict.fromkeys(as_pattern(most_general(a)) for a in (same(X, Y), *atoms)):
-        arguments = () if has_role(atom, GUARD) or has_role(atom, SUPPLIED) else arguments_of(atom)
+        arguments = () if has_role(atom, GUARD) or has_role(atom, EXTERNAL) else arguments_of(atom)
         for place, old in enumerate(arguments):
             copy = with_arguments(atom, (*arguments[:place], Z, *arguments[place + 1 :]))
             yield Clause((copy,), (same(old, Z), atom, distinct(old, Z)), _ORIGIN)
 
 
 def testing_same(clause: Clause) -> Iterator[Clause]:
-    """A user's clause, with `=` and `!=` also looking at the predicate."""
+    """Variants of a user's clause in which `=` and `!=` also consult the equality predicate."""
     bodies: list[Sequence[Condition]] = [()]
     for condition in clause.body:
         test = condition.formula if isinstance(condition, Naf) else condition

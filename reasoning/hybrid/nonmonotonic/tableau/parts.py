@@ -1,4 +1,4 @@
-"""A small part of the data, as an operator that the tableau computes."""
+"""A part of the ABox, as a monotonic operator that the tableau computes."""
 
 from __future__ import annotations
 
@@ -16,10 +16,10 @@ _MOST_ANSWERS_KEPT = 1_000
 
 
 @dataclass
-class Island(Generic[Key]):
-    """An output holds if the `facts` and the true `inputs` contradict its `denials`.
+class ABoxPart(Generic[Key]):
+    """An output is entailed if its `denials` are inconsistent with `facts` and the true `inputs`.
 
-    `guesses` are atoms of which the tableau might need either truth value.
+    `guesses` are the atoms that dl+log must try as both true and false.
     """
 
     oracle: Oracle
@@ -46,7 +46,7 @@ class Island(Generic[Key]):
 
     @cached_property
     def cases(self) -> list[frozenset[Key]] | None:
-        """Consistent sets of inputs, of which any other is a part. None if there are too many."""
+        """Consistent sets of inputs, among them all maximal ones. None if there are too many."""
         oracle = self.oracle
         oracle.prepare(self.inputs.values())
         tried = [frozenset(self.inputs)]
@@ -60,13 +60,13 @@ class Island(Generic[Key]):
             if oracle.is_consistent(self.stated(case)):
                 found.append(case)
                 continue
-            told = list(dict.fromkeys(fact for key, fact in self.inputs.items() if key in case))
-            for fact in oracle.conflict(told, self.facts):
+            asserted = list(dict.fromkeys(fact for key, fact in self.inputs.items() if key in case))
+            for fact in oracle.conflict(asserted, self.facts):
                 smaller = frozenset(key for key in case if self.inputs[key] != fact)
                 tried += [] if smaller in tried else [smaller]
         return found
 
-    def narrowed(self) -> Island[Key]:
+    def narrowed(self) -> ABoxPart[Key]:
         """Without the outputs that no consistent inputs give, as far as `cases` can tell."""
         self.oracle.prepare(fact for denial in self.denials.values() for fact in denial)
         if self.cases is None:
@@ -77,20 +77,20 @@ class Island(Generic[Key]):
         return replace(self, denials=kept)
 
 
-class IslandOracle:
-    def __init__(self, island: Island[int]) -> None:
-        self.island = island
-        self.inputs = island.inputs.keys()
-        self.outputs = island.denials.keys()
+class ABoxOracle:
+    def __init__(self, part: ABoxPart[int]) -> None:
+        self.part = part
+        self.inputs = part.inputs.keys()
+        self.outputs = part.denials.keys()
         self._answers: dict[frozenset[int], frozenset[int]] = {}
 
     def entailed(self, true: frozenset[int]) -> frozenset[int]:
         if true not in self._answers:
             if len(self._answers) == _MOST_ANSWERS_KEPT:
                 self._answers.clear()
-            self._answers[true] = self.island.entailed(true)
+            self._answers[true] = self.part.entailed(true)
         return self._answers[true]
 
     def entails(self, true: frozenset[int], output: int) -> bool:
-        island = self.island
-        return not island.oracle.is_consistent([*island.stated(true), *island.denials[output]])
+        part = self.part
+        return not part.oracle.is_consistent([*part.stated(true), *part.denials[output]])

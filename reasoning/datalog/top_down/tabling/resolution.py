@@ -1,4 +1,9 @@
-"""Resolution with a table for each call, breadth first, so that every answer is reached in time."""
+"""SLG resolution (Chen and Warren) for stratified programs, scheduled breadth first.
+
+Each call has a table, shared with its variants. The program is stratified, so a negative literal is
+decided by completing its table and is never delayed. The fair schedule finds every answer
+eventually, even if there are infinitely many.
+"""
 
 from __future__ import annotations
 
@@ -13,14 +18,14 @@ from hornbeam.model.terms import Term
 from hornbeam.model.vocabulary import PREDICATE
 from hornbeam.reasoning.builtins import aggregate, apply_function, solve_predicate
 from hornbeam.reasoning.builtins.inversion import invert
-from hornbeam.reasoning.datalog.top_down.search import goals
-from hornbeam.reasoning.datalog.top_down.search.counters import Counters
-from hornbeam.reasoning.datalog.top_down.search.effort import Effort, Gap, UndecidedError
-from hornbeam.reasoning.datalog.top_down.search.goals import CompiledClause, key_of, mask
-from hornbeam.reasoning.datalog.top_down.search.ordering import Ordering
-from hornbeam.reasoning.datalog.top_down.search.program import Program, general_row
-from hornbeam.reasoning.datalog.top_down.search.terms import Code, Row, is_ground
-from hornbeam.reasoning.datalog.top_down.search.unification import (
+from hornbeam.reasoning.datalog.top_down.tabling import goals
+from hornbeam.reasoning.datalog.top_down.tabling.goals import CompiledClause, key_of, mask
+from hornbeam.reasoning.datalog.top_down.tabling.limits import StepCounter, Unbound, UndecidedError
+from hornbeam.reasoning.datalog.top_down.tabling.program import CompiledProgram, general_row
+from hornbeam.reasoning.datalog.top_down.tabling.ranges import ArgumentRanges
+from hornbeam.reasoning.datalog.top_down.tabling.selection import SelectionRule
+from hornbeam.reasoning.datalog.top_down.tabling.terms import Code, Row, is_ground
+from hornbeam.reasoning.datalog.top_down.tabling.unification import (
     Renaming,
     instantiate,
     substitute,
@@ -28,10 +33,10 @@ from hornbeam.reasoning.datalog.top_down.search.unification import (
 )
 from hornbeam.reasoning.store.rows import Shape
 
-# Each answer, with the place where a variable in it was left unbound.
-Answers: TypeAlias = dict[Row, Gap | None]
+# Each answer. One that is not ground has the clause that left its variables unbound.
+Answers: TypeAlias = dict[Row, Unbound | None]
 
-_STEPS_FOR_A_LIMIT = 500  # a term that meets a limit on size was costly to get
+_STEPS_FOR_A_LIMIT = 500  # charged for building a term that exceeds a limit on size
 _IRI_STRING = PREDICATE["iri-string"].value
 # Variables that are renamed apart come below those of any clause, in blocks of this size.
 _BLOCK = 1 << 32
@@ -39,10 +44,10 @@ _BLOCK = 1 << 32
 
 @dataclass(slots=True, eq=False)
 class Table:
-    """The answers to a call, also in order as `rows`. If `wants_one`, the first completes it."""
+    """The answers to a call, in order as `rows`. With `wants_one`, the first one completes it."""
 
     wants_one: bool = False
-    is_open: bool = True
+    is_incomplete: bool = True
     rows: list[Row] = field(default_factory=list)
     answers: Answers = field(default_factory=dict)
     waiting: list[_Consumer] = field(default_factory=list)
@@ -51,24 +56,24 @@ class Table:
     def is_satisfied(self) -> bool:
         return self.wants_one and bool(self.rows)
 
-    def add(self, row: Row, gap: Gap | None = None) -> list[_Consumer]:
+    def add(self, row: Row, unbound: Unbound | None = None) -> list[_Consumer]:
         """Records an answer, and returns the consumers that can go on because of it."""
         if row in self.answers:
             return []
-        self.answers[row] = gap
+        self.answers[row] = unbound
         self.rows.append(row)
         woken, self.waiting = self.waiting, []
         return woken
 
 
 class _State(NamedTuple):
-    """A clause partly proved: the values of its variables, and the goals that remain as bits."""
+    """A partly resolved clause: the values of its variables, and its remaining goals as bits."""
 
     table: Table
     clause: CompiledClause
     values: Row
     remaining: int
-    gap: Gap | None
+    unbound: Unbound | None
 
 
 @dataclass(slots=True)
@@ -82,20 +87,20 @@ class _Consumer:
 
 
 @dataclass(slots=True)
-class Context:
-    """What the searches for one question share. `completed` has the calls fully answered."""
+class SearchContext:
+    """What the searches for one query share. `completed` has the tables that are complete."""
 
-    program: Program
-    counters: Counters
+    program: CompiledProgram
+    ranges: ArgumentRanges
     completed: dict[tuple[Shape, Row], Table]
-    ordering: Ordering
-    effort: Effort
+    selection: SelectionRule
+    counter: StepCounter
 
 
-class Search:
-    """Answers one call. A negation or an aggregate starts a search of its own, a stratum down."""
+class Resolution:
+    """Answers one call. A negation or an aggregate starts a nested search in a lower stratum."""
 
-    def __init__(self, context: Context, *, wants_one: bool) -> None:
+    def __init__(self, context: SearchContext, *, wants_one: bool) -> None:
         self._context = context
         self._program = context.program
         self._store = context.program.store
@@ -119,8 +124,8 @@ class Search:
         return self._run()
 
     def _run(self) -> Answers:
-        root, queue, effort = self._root, self._queue, self._context.effort
-        doubt = None
+        root, queue, counter = self._root, self._queue, self._context.counter
+        undecided = None
         while queue and not root.is_satisfied:
             consumer = queue.popleft()
             state, source = consumer.state, consumer.source
@@ -129,38 +134,38 @@ class Search:
             answer = source.rows[consumer.position]
             consumer.position += 1
             self._schedule(consumer)
-            effort.spend(state.clause)
+            counter.spend(state.clause)
             try:
                 for each in self._unify(state, consumer.row, answer, source):
                     self._advance(each)
             except UndecidedError as error:
-                doubt = doubt or error
+                undecided = undecided or error
             except LimitError as error:
-                effort.steps += _STEPS_FOR_A_LIMIT
-                doubt = doubt or UndecidedError((state.clause, error))
+                counter.steps += _STEPS_FOR_A_LIMIT
+                undecided = undecided or UndecidedError((state.clause, error))
             except RecursionError:
                 deep = LimitError("terms or negations are nested too deeply")
-                doubt = doubt or UndecidedError((state.clause, deep))
+                undecided = undecided or UndecidedError((state.clause, deep))
             # If one answer is enough, another branch may still give it.
-            if doubt and not root.wants_one:
-                raise doubt
+            if undecided and not root.wants_one:
+                raise undecided
         for call, table in self._tables.items():
-            if (not queue and not doubt) or table.is_satisfied:
-                table.is_open, table.waiting = False, []
+            if (not queue and not undecided) or table.is_satisfied:
+                table.is_incomplete, table.waiting = False, []
                 self._context.completed[call] = table
-        if doubt and not root.answers:
-            raise doubt
+        if undecided and not root.answers:
+            raise undecided
         return root.answers
 
     def _schedule(self, consumer: _Consumer) -> None:
         source = consumer.source
         if consumer.position < len(source.rows):
             self._queue.append(consumer)
-        elif source.is_open:
+        elif source.is_incomplete:
             source.waiting.append(consumer)
 
     def _resume(self, state: _State, row: Row, rows: list[Row]) -> None:
-        self._schedule(_Consumer(state, row, Table(rows=rows, is_open=False)))
+        self._schedule(_Consumer(state, row, Table(rows=rows, is_incomplete=False)))
 
     def _start(self, table: Table, clause: CompiledClause, row: Row) -> None:
         values = tuple(range(-1, -1 - len(clause.variables), -1))
@@ -173,24 +178,24 @@ class Search:
         for fact in self._program.stored.matching(key, row):
             if unifiers(self._store, list(zip(apart, fact, strict=True)), {}):
                 table.add(fact)
-        if not self._context.counters.excludes(key, row):
+        if not self._context.ranges.excludes(key, row):
             for clause in self._program.candidates(key):
                 self._start(table, clause, row)
 
     def _unify(self, state: _State, row: Row, other: Row, source: Table) -> list[_State]:
-        """The states in which a row of this one equals another, whose variables are its own."""
+        """Unifies a row of the state with another row, whose variables are renamed apart."""
         if not all(map(is_ground, other)):
-            state = state._replace(gap=source.answers.get(other) or state.gap)
+            state = state._replace(unbound=source.answers.get(other) or state.unbound)
             renaming = Renaming(next(self._blocks))
             other = renaming(other)
-            self._context.effort.steps += renaming.parts // 2
+            self._context.counter.steps += renaming.parts // 2
         return self._equate(state, row, other)
 
     def _equate(self, state: _State, row: Row, other: Row) -> list[_State]:
         store = self._store
-        table, clause, values, remaining, gap = state
+        table, clause, values, remaining, unbound = state
         return [
-            _State(table, clause, substitute(store, values, bindings), remaining, gap)
+            _State(table, clause, substitute(store, values, bindings), remaining, unbound)
             for bindings in unifiers(store, list(zip(row, other, strict=True)), {})
         ]
 
@@ -198,28 +203,28 @@ class Search:
         """Works through a state's goals, up to the next call."""
         store, postponed = self._store, 0
         while state.remaining:
-            table, clause, values, remaining, gap = state
+            table, clause, values, remaining, unbound = state
             bound = sum([1 << place for place, value in enumerate(values) if is_ground(value)])
-            index = self._context.ordering.choose(clause, remaining & ~postponed, bound)
+            index = self._context.selection.choose(clause, remaining & ~postponed, bound)
             if index is None:
-                raise UndecidedError(gap or _stuck(clause, remaining, bound))
+                raise UndecidedError(unbound or _floundered(clause, remaining, bound))
             goal = clause.goals[index]
             row = instantiate(store, goal.arguments, values)
-            after = _State(table, clause, values, remaining ^ (1 << index), gap)
-            if isinstance(goal, goals.Call):
+            after = _State(table, clause, values, remaining ^ (1 << index), unbound)
+            if isinstance(goal, goals.AtomGoal):
                 self._call(after, goal.shape, row)
                 return
             decoded = store.parts_decoded
             try:
                 solutions = self._solve(goal, row, values)
             finally:
-                self._context.effort.steps += (store.parts_decoded - decoded) // 10
+                self._context.counter.steps += (store.parts_decoded - decoded) // 10
             if solutions is None:
                 postponed |= 1 << index
                 continue
             states = [each for solution in solutions for each in self._equate(after, row, solution)]
             if len(states) != 1:
-                self._context.effort.steps += len(states)
+                self._context.counter.steps += len(states)
                 for each in states:
                     self._resume(each, (), [()])
                 return
@@ -232,7 +237,7 @@ class Search:
         if not self._program.candidates(key):
             self._resume(state, row, self._program.stored.matching(key, row))
             return
-        call = shape, Renaming()(general_row(key) if context.ordering.drops_bindings(key) else row)
+        call = shape, Renaming()(general_row(key) if context.selection.drops_bindings(key) else row)
         table = context.completed.get(call) or self._tables.get(call)
         if table is None:
             table = self._tables[call] = Table(all(map(is_ground, call[1])))
@@ -240,24 +245,24 @@ class Search:
         self._schedule(_Consumer(state, row, table))
 
     def _conclude(self, state: _State) -> None:
-        table, clause, values, _, gap = state
+        table, clause, values, _, unbound = state
         answer = instantiate(self._store, clause.head.arguments, values)
         if all(map(is_ground, answer)):
-            gap = None
+            unbound = None
         else:
             answer = Renaming()(answer)
             bound = sum(1 << place for place, value in enumerate(values) if is_ground(value))
-            gap = gap or Gap(clause, mask(*clause.head.arguments) & ~bound)
-        self._queue.extend(table.add(answer, gap))
+            unbound = unbound or Unbound(clause, mask(*clause.head.arguments) & ~bound)
+        self._queue.extend(table.add(answer, unbound))
 
     def _solve(self, goal: goals.Goal, row: Row, values: Row) -> list[Row] | None:
-        """The instances of a goal's row that hold, or None if the goal must wait after all."""
+        """The instances of a goal's row that hold, or None if the goal must be delayed."""
         match goal:
             case goals.Computation():
                 return self._compute(goal.function, row)
             case goals.Unification():
                 return [row[::-1]]
-            case goals.Test():
+            case goals.BuiltinTest():
                 return list(self._test(goal.predicate, row))
             case goals.Negation():
                 return [] if self._holds(goal, values) else [row]
@@ -270,14 +275,14 @@ class Search:
         if all(map(is_ground, row[1:])):
             result = apply_function(function, [decode(code) for code in row[1:]])
             return [] if result is None else [(self._encode(result), *row[1:])]
-        outcome, left, right = row
+        value, left, right = row
         is_left = is_ground(left)
         known = decode(left if is_left else right)
-        operands = invert(function, decode(outcome), known, known_is_left=is_left)
+        operands = invert(function, decode(value), known, known_is_left=is_left)
         if operands is None:
             return None
         codes = map(self._encode, operands)
-        return [(outcome, left, code) if is_left else (outcome, code, right) for code in codes]
+        return [(value, left, code) if is_left else (value, code, right) for code in codes]
 
     def _test(self, predicate: str, row: Row) -> Iterator[Row]:
         store = self._store
@@ -297,9 +302,9 @@ class Search:
             values = substitute(self._store, values, {cast(int, row[0]): results[0][0]})
         goal = negation.goal
         row = instantiate(self._store, goal.arguments, values)
-        if isinstance(goal, goals.Call):
-            return bool(Search(self._context, wants_one=True).answer_call(goal.shape, row))
-        if isinstance(goal, goals.Test):
+        if isinstance(goal, goals.AtomGoal):
+            return bool(Resolution(self._context, wants_one=True).answer_call(goal.shape, row))
+        if isinstance(goal, goals.BuiltinTest):
             return next(self._test(goal.predicate, row), None) is not None
         return bool(unifiers(self._store, [(row[0], row[1])], {}))
 
@@ -308,11 +313,11 @@ class Search:
         row = instantiate(store, goal.call.arguments, values)
         terms = instantiate(store, goal.terms, values)
         tuples = set()
-        for answer, gap in (
-            Search(self._context, wants_one=False).answer_call(goal.call.shape, row).items()
+        for answer, unbound in (
+            Resolution(self._context, wants_one=False).answer_call(goal.call.shape, row).items()
         ):
-            if gap:
-                raise UndecidedError(gap)
+            if unbound:
+                raise UndecidedError(unbound)
             for bindings in unifiers(store, list(zip(row, answer, strict=True)), {}):
                 tuples.add(substitute(store, terms, bindings))
         # Counting needs no values, and a tuple may be empty then.
@@ -321,17 +326,17 @@ class Search:
 
     def _encode(self, term: Term) -> Code:
         size = len(getattr(term, "lexical", "")) // 100 + len(getattr(term, "items", ())) // 10
-        self._context.effort.steps += size
+        self._context.counter.steps += size
         code: Code = self._store.encode(term)
         return code
 
 
-def _stuck(clause: CompiledClause, remaining: int, bound: int) -> Gap:
-    """The variables that the remaining goals wait for, without those they would compute."""
+def _floundered(clause: CompiledClause, remaining: int, bound: int) -> Unbound:
+    """The unbound variables of a clause that floundered, without those that it would compute."""
     waiting = computed = 0
     for index, goal in enumerate(clause.goals):
         if remaining >> index & 1:
             waiting |= mask(*goal.arguments)
             if isinstance(goal, goals.Computation | goals.Aggregation):
                 computed |= clause.masks[index][0]
-    return Gap(clause, (waiting & ~bound & ~computed) or (waiting & ~bound))
+    return Unbound(clause, (waiting & ~bound & ~computed) or (waiting & ~bound))

@@ -1,4 +1,4 @@
-"""Unification modulo the ground equations of a store, and substitution."""
+"""Unification modulo ground equations (E-unification), and substitution."""
 
 from __future__ import annotations
 
@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from hornbeam.model.errors import LimitError
-from hornbeam.reasoning.datalog.top_down.search.terms import CONS, Code, Row, TermStore
+from hornbeam.reasoning.datalog.top_down.tabling.terms import CONS, Code, Row, TermStore
 
 # Only ground terms are shared, so any other is copied at each step.
-MAX_OPEN_PARTS = 400
+MAX_NONGROUND_PARTS = 400
 
 Bindings: TypeAlias = dict[int, Code]
 Pairs: TypeAlias = list[tuple[Code, Code]]
 
 
 def unifiers(store: TermStore, pending: Pairs, bindings: Bindings) -> list[Bindings]:
-    """The ways to make each pair equal: without equations, one at most. Uses up its arguments."""
+    """All unifiers of the pairs: at most one without equations. Modifies its arguments."""
     found: list[Bindings] = []
     while pending:
         left, right = pending.pop()
@@ -112,8 +112,10 @@ class Renaming:
         for code in codes:
             if isinstance(code, tuple):
                 self.parts += 1
-                if self.parts > MAX_OPEN_PARTS:
-                    raise LimitError(f"a term has unbound variables in over {MAX_OPEN_PARTS} parts")
+                if self.parts > MAX_NONGROUND_PARTS:
+                    raise LimitError(
+                        f"a term has unbound variables in over {MAX_NONGROUND_PARTS} parts",
+                    )
                 code = (code[0], *self(code[1:]))
             elif code < 0:
                 code = self.variables.setdefault(code, self._first - len(self.variables))

@@ -1,32 +1,28 @@
-"""A call to the ontology, with the inputs and assumptions that are possible."""
+"""A call to the ontology, grounded with the inputs and assumptions that are possible."""
 
 from __future__ import annotations
 
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.atoms import pattern_of
-from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import Call
-from hornbeam.reasoning.owl.dl.bounds.atoms import (
-    for_tableau,
-)
+from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import OntologyCall
+from hornbeam.reasoning.owl.dl.bounds.atoms import for_tableau
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
-from hornbeam.reasoning.owl.dl.cases.grounding import (
-    GroundAtom,
-    GroundAtoms,
-    Predicate,
-)
+from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, GroundAtoms, Predicate
 from hornbeam.reasoning.owl.dl.tableau.oracle import Fact
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.store.facts import FactSet
 
 
-class Request:
+class GroundCall:
     """`base` holds all that the ontology entails without inputs, for the call's questions.
 
-    `inputs` map facts of the program to the facts that they state, and `assumptions` map the
-    answer of each refutation to the facts that it assumes.
+    `inputs` maps facts of the program to the assertions that they add, and `assumptions` maps the
+    answer of each refutation to the assertions that it assumes.
     """
 
-    def __init__(self, call: Call, base: FactSet, terminology: Terminology, upper: FactSet) -> None:
+    def __init__(
+        self, call: OntologyCall, base: FactSet, terminology: Terminology, upper: FactSet
+    ) -> None:
         self.call = call
         self.base = base
         self.terminology = terminology
@@ -43,7 +39,7 @@ class Request:
         self._answers = {self.predicate(atom): name for atom, name in call.questions.items()}
 
     def answer(self, asked: GroundAtom) -> GroundAtom | None:
-        """The fact of the program that says that a fact is entailed, if any asks."""
+        """The program's atom which says that a fact is entailed, if the call asks about it."""
         name = self._answers.get(asked[0])
         return None if name is None else self.named(name, asked[1])
 

@@ -1,7 +1,8 @@
-"""Finds the rules that leave a program without an answer set.
+"""Finds a minimal set of rules that leaves a program without an answer set.
 
-Dropping a rule may lose answer sets, but making it optional only gains some. So there is a least
-set of rules that leaves none even when all the others are optional.
+Dropping a rule may lose answer sets, but making it optional only gains some. So the set is one that
+leaves no answer set even when all other rules are optional (strong inconsistency: Brewka, Thimm and
+Ulbricht).
 """
 
 from __future__ import annotations
@@ -16,18 +17,18 @@ from hornbeam.reasoning.hybrid.nonmonotonic.grounding.program import (
     GroundProgram,
     GroundRule,
 )
-from hornbeam.reasoning.hybrid.nonmonotonic.solving.answer_sets import Search
+from hornbeam.reasoning.hybrid.nonmonotonic.solving.answer_sets import AnswerSetSearch
 from hornbeam.reasoning.owl.dl.tableau.minimal import minimal_subset
 
-# The verdict is known by then, so the search for its reasons must not take long.
+# The program is already known to be inconsistent, so explaining why must not take long.
 _SECONDS = 3.0
 _MOST_CONFLICTS = 2_000
 
 
-def rules_at_fault(
+def inconsistent_core(
     program: GroundProgram, is_definition: Callable[[int], bool], budget: Budget
 ) -> list[GroundRule]:
-    """As few as there was time to single out. Sources that only define an atom stay in force."""
+    """The set, minimised as far as time allows. Clauses that only define an atom stay in force."""
     budget = budget.within(min(_SECONDS, (budget.remaining or 2 * _SECONDS) / 2))
     rules = program.rules()
     sources = {rule.source for rule in rules}
@@ -43,7 +44,9 @@ def rules_at_fault(
                 on, off = size + 1, (size := size + 2)
                 relaxed += [GroundRule([on], [-off]), GroundRule([off], [-on])]
                 relaxed.append(rule._replace(body=[*rule.body, on]))
-        search = Search(program.with_rules(relaxed, size), budget, most_conflicts=_MOST_CONFLICTS)
+        search = AnswerSetSearch(
+            program.with_rules(relaxed, size), budget, most_conflicts=_MOST_CONFLICTS
+        )
         return search.model() is None
 
     def instances(of: Sequence[int]) -> list[int]:

@@ -1,4 +1,7 @@
-"""Weak safety: a variable that only ontology atoms of a body have may be an unnamed individual."""
+"""Rolls up the weakly safe parts of DL+log rules into classes.
+
+A variable that occurs only in ontology atoms of a body may stand for an unnamed individual.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.traversal import substitute, variables
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
-from hornbeam.reasoning.hybrid.nonmonotonic.predicates import Names
+from hornbeam.reasoning.hybrid.nonmonotonic.predicates import FreshPredicates
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.constructs import refuse
 from hornbeam.reasoning.owl.dl.trees import EVERYWHERE, Edge, NotATreeError, Shape
 from hornbeam.reasoning.rules.clauses import Clause
@@ -26,7 +29,7 @@ ANYTHING = INTERNAL.anything
 
 
 def weak_parts(clause: Clause, ontology: a.Ontology) -> list[list[Triple]]:
-    """The groups of ontology atoms that weak variables join."""
+    """The groups of ontology atoms that are connected through such variables."""
     atoms = [
         each
         for each in clause.body
@@ -51,7 +54,7 @@ def weak_parts(clause: Clause, ontology: a.Ontology) -> list[list[Triple]]:
 class RolledUp:
     """Clauses in which each weak part is a new class, and the `definitions` of those classes.
 
-    A class speaks of one individual. A part with more has a class for each choice of the others.
+    A class has one free variable. A part with more gets a class for each value of the others.
     """
 
     def __init__(
@@ -66,7 +69,7 @@ class RolledUp:
         self._needs_anything = False
         self._ontology = ontology
         self._individuals = individuals
-        self._names = Names("unnamed")
+        self._names = FreshPredicates("unnamed")
         for clause in clauses:
             try:
                 self._roll_up(clause)

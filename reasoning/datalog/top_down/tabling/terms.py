@@ -1,4 +1,4 @@
-"""Terms as tabling works on them, with equality between ground ones.
+"""Hash-consed terms, with congruence closure over the ground ones (an e-graph).
 
 A ground term is a number from 0 up, so comparing and hashing it costs the same at any depth. A
 variable is a negative number. Any other term is a tuple of a symbol and arguments. Lists are built
@@ -22,7 +22,7 @@ Node: TypeAlias = Term | tuple[int, ...]
 
 CONS = 0
 NIL = 0
-# What a term may measure when it leaves for an answer or a built-in.
+# Limits on a term that is decoded for an answer or a built-in.
 MAX_DEPTH = 200
 MAX_PARTS = 1_000_000
 
@@ -123,7 +123,7 @@ class TermStore:
         return read(number, 0)
 
     def names(self, number: Any) -> list[Term]:
-        """The terms that an answer shows for a class: its constants, and its value as a list."""
+        """The terms that an answer shows for an equivalence class: its constants and its list."""
         found = [node for node in self.classes.get(number, ()) if not isinstance(node, tuple)]
         node = self.nodes[number]
         if not found or (isinstance(node, tuple) and node[0] == CONS):

@@ -1,4 +1,4 @@
-"""Answers clauses goal-first: tries the strategies in turn, and keeps equations applied."""
+"""Answers queries top-down: tries the selection strategies in turn, and applies equations."""
 
 from __future__ import annotations
 
@@ -18,19 +18,28 @@ from hornbeam.model.terms import FunctionTerm, ListTerm, Literal, Term, Variable
 from hornbeam.model.traversal import substitute, variables
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.datalog.top_down import analysis
-from hornbeam.reasoning.datalog.top_down.search.counters import Counters
-from hornbeam.reasoning.datalog.top_down.search.effort import (
-    BulkWorkError,
-    Effort,
-    ExhaustedError,
+from hornbeam.reasoning.datalog.top_down.tabling.goals import CompiledClause, key_of
+from hornbeam.reasoning.datalog.top_down.tabling.limits import (
+    BottomUpPreferredError,
+    StepCounter,
+    StepsExhaustedError,
     UndecidedError,
     step_limit,
 )
-from hornbeam.reasoning.datalog.top_down.search.goals import CompiledClause, key_of
-from hornbeam.reasoning.datalog.top_down.search.ordering import Ordering, Outlook, Strategy
-from hornbeam.reasoning.datalog.top_down.search.program import Program, StoredFacts
-from hornbeam.reasoning.datalog.top_down.search.tabling import Answers, Context, Search, Table
-from hornbeam.reasoning.datalog.top_down.search.terms import (
+from hornbeam.reasoning.datalog.top_down.tabling.program import CompiledProgram, StoredFacts
+from hornbeam.reasoning.datalog.top_down.tabling.ranges import ArgumentRanges
+from hornbeam.reasoning.datalog.top_down.tabling.resolution import (
+    Answers,
+    Resolution,
+    SearchContext,
+    Table,
+)
+from hornbeam.reasoning.datalog.top_down.tabling.selection import (
+    SelectionRule,
+    Strategy,
+    Termination,
+)
+from hornbeam.reasoning.datalog.top_down.tabling.terms import (
     CONS,
     DistinctValuesError,
     Row,
@@ -45,20 +54,20 @@ from hornbeam.reasoning.store.rows import Shape
 # Each strategy gets a short turn and then a long one, as shares of the limit on steps.
 _TURNS = (
     *((strategy, 0.025) for strategy in Strategy),
-    (Strategy.GOAL_FIRST, 0.625),
-    (Strategy.FACTS_FIRST, 0.15),
-    (Strategy.AS_WRITTEN, 0.15),
+    (Strategy.PASS_BINDINGS, 0.625),
+    (Strategy.ABSTRACT_CALLS, 0.15),
+    (Strategy.LEFT_TO_RIGHT, 0.15),
 )
 # The steps taken, or rows read, before the bottom-up engines are considered.
-_HEAD_START = 50_000
+_HAND_OVER_AFTER = 50_000
 _STEPS_PER_TERM = 20
 
 
-class Solver:
-    """Clauses over stored facts. It raises DistinctValuesError if equations have no model.
+class TablingSolver:
+    """Evaluates clauses over stored facts. Raises DistinctValuesError if equations have no model.
 
-    An equation with finitely many instances is *closed*, and applied in full. An *open* one, such
-    as `f(N) = N * f(N - 1) :- N > 0`, is applied to the ground terms that the search meets.
+    An equation with finitely many instances is applied in full. One with infinitely many, such as
+    `f(N) = N * f(N - 1) :- N > 0`, is applied on demand, to the ground terms that the search meets.
     """
 
     def __init__(
@@ -66,38 +75,38 @@ class Solver:
     ) -> None:
         self._display, self._budget = display, budget
         self._clauses = [c for c in clauses if c.head and not analysis.is_equation(c)]
-        self._groups = analysis.recursive_groups(clauses, analysis.computes)
-        self._open_equations = open_equations(clauses)
+        self._groups = analysis.recursive_groups(clauses, analysis.manipulates_terms)
+        self._on_demand = on_demand_equations(clauses)
         equations = filter(analysis.is_equation, clauses)
-        self._closed_equations = [c for c in equations if c not in self._open_equations]
+        self._finite_equations = [c for c in equations if c not in self._on_demand]
         self._is_monotone = not any(map(analysis.is_nonmonotone, clauses))
-        self._yields_to_bulk = False
-        self._limit = step_limit(budget) if self._groups or self._open_equations else math.inf
+        self._may_hand_over = False
+        self._limit = step_limit(budget) if self._groups or self._on_demand else math.inf
         self._store = TermStore()
         self._stored = StoredFacts(facts, self._store)
-        sides = (side for clause in self._open_equations for side in _patterns(clause))
+        sides = (side for clause in self._on_demand for side in _patterns(clause))
         self._defined = {self._symbol(side) for side in sides}
-        self._effort = self._new_effort()
-        self._terms_met = -1
+        self._counter = self._new_counter()
+        self._terms_covered = -1
         self._has_merged = False
         self._compile()
 
-    def yield_to_bulk(self) -> None:
-        """From now on, raises BulkWorkError once a question is mostly joins over much data."""
-        self._yields_to_bulk = True
-        self._stored.most_rows = _HEAD_START
+    def allow_hand_over(self) -> None:
+        """From now on, raises BottomUpPreferredError once a query is mostly joins over data."""
+        self._may_hand_over = True
+        self._stored.most_rows = _HAND_OVER_AFTER
 
     def rows(self, goal: Clause, *, wants_one: bool = False) -> list[tuple[Term, ...]]:
-        """The arguments of each instance of a clause's head, under all their names."""
-        with self._question():
+        """The arguments of each instance of a clause's head, repeated for all equal terms."""
+        with self._query():
             answers = self._answers(goal, wants_one)
-            if gap := next(filter(None, answers.values()), None):
-                raise UndecidedError(gap)
+            if unbound := next(filter(None, answers.values()), None):
+                raise UndecidedError(unbound)
             try:
                 rows = (product(*map(self._store.names, answer[1:])) for answer in answers)
                 return list(dict.fromkeys(chain.from_iterable(rows)))
             except LimitError as error:
-                raise UndecidedError((self._effort.busiest(self._groups), error)) from None
+                raise UndecidedError((self._counter.busiest(self._groups), error)) from None
 
     def instances(self, atom: Relational) -> list[Relational]:
         shown = variables(atom)
@@ -106,27 +115,27 @@ class Solver:
         return [substitute(atom, dict(zip(shown, row, strict=True))) for row in rows]
 
     def witness(self, clause: Clause) -> dict[Variable, Term] | None:
-        """Values for which a clause's body holds, of those variables that need one."""
+        """One binding for which a clause's body holds, without the variables that stay free."""
         shown = variables(*clause.body)
         shown = tuple(filter(global_variables((), clause.body).__contains__, shown))
         goal = replace(clause, head=(Atom(INTERNAL.witness, shown),))
-        with self._question():
+        with self._query():
             for answer in self._answers(goal, wants_one=True):
                 pairs = zip(shown, answer[1:], strict=True)
                 return {name: self._store.decode(code) for name, code in pairs if is_ground(code)}
         return None
 
-    def settle(self) -> None:
+    def close_equations(self) -> None:
         """Applies the equations until nothing more follows from them."""
-        with self._question():
+        with self._query():
             while self._apply_equations():
                 pass
 
-    def outlook(self, clause: Clause) -> Outlook:
-        """What to expect when asking for all facts of the predicate in a clause's head."""
+    def termination(self, clause: Clause) -> Termination:
+        """The prediction for the most general call of the predicate in a clause's head."""
         head = self._program.compile(clause).head
         key = key_of(self._store, head.shape, head.arguments)
-        return self._orderings[Strategy.GOAL_FIRST].outlook_of_all(key)
+        return self._selections[Strategy.PASS_BINDINGS].termination_of_general_call(key)
 
     def equalities(self) -> Iterator[Equal]:
         """The equalities found so far between constants, and with their values."""
@@ -135,13 +144,13 @@ class Solver:
             yield from (Equal(first, other) for other in others)
 
     @contextmanager
-    def _question(self) -> Iterator[None]:
-        """Gives a question its own count of steps, and words why it could not be answered."""
-        self._effort = self._new_effort()
+    def _query(self) -> Iterator[None]:
+        """Gives a query its own step counter, and turns internal errors into messages."""
+        self._counter = self._new_counter()
         try:
             yield
-        except ExhaustedError:
-            raise self._effort.exceeded(self._groups, self._display) from None
+        except StepsExhaustedError:
+            raise self._counter.exceeded(self._groups, self._display) from None
         except UndecidedError as error:
             raise error.explained(self._display) from None
 
@@ -153,29 +162,37 @@ class Solver:
             if is_settled or may_stop:
                 compiled = self._program.compile(goal)
                 answers = self._search(compiled, _free_row(compiled), wants_one=wants_one)
-                if (answers and may_stop) or (is_settled and self._terms_met == self._demand()):
+                if (answers and may_stop) or (
+                    is_settled and self._terms_covered == self._term_count()
+                ):
                     return answers
 
-    def _new_effort(self) -> Effort:
-        return Effort(self._limit, self._budget, lambda: self._stored.rows_read, self._review)
+    def _new_counter(self) -> StepCounter:
+        return StepCounter(
+            self._limit, self._budget, lambda: self._stored.rows_read, self._review_progress
+        )
 
-    def _review(self, steps: int) -> None:
-        """A search that keeps making terms would meet the bottom-up engines' limits as well."""
+    def _review_progress(self, steps: int) -> None:
+        """Hands over to bottom-up evaluation, unless the search keeps making new terms."""
         made = len(self._store.nodes) - self._stored.terms_read
-        if self._yields_to_bulk and steps > _HEAD_START and steps > made * _STEPS_PER_TERM:
-            raise BulkWorkError
+        if self._may_hand_over and steps > _HAND_OVER_AFTER and steps > made * _STEPS_PER_TERM:
+            raise BottomUpPreferredError
 
     def _symbol(self, term: FunctionTerm | ListTerm) -> int:
         return self._store.symbol(term) if isinstance(term, FunctionTerm) else CONS
 
     def _compile(self) -> None:
-        # The ontology's rules read these records to conclude owl:sameAs.
+        # The ontology's rules read these facts to conclude owl:sameAs.
         equal = self.equalities() if self._has_merged else ()
-        records = [Clause((Atom(INTERNAL.equal, (e.left, e.right)),), ()) for e in equal]
-        clauses = [*self._clauses, *records]
-        self._program = Program(self._store, self._stored, clauses, self._groups, self._defined)
-        self._counters = Counters(self._program)
-        self._orderings = {strategy: Ordering(self._program, strategy) for strategy in Strategy}
+        equalities = [Clause((Atom(INTERNAL.equal, (e.left, e.right)),), ()) for e in equal]
+        clauses = [*self._clauses, *equalities]
+        self._program = CompiledProgram(
+            self._store, self._stored, clauses, self._groups, self._defined
+        )
+        self._ranges = ArgumentRanges(self._program)
+        self._selections = {
+            strategy: SelectionRule(self._program, strategy) for strategy in Strategy
+        }
         self._completed: dict[tuple[Shape, Row], Table] = {}
 
     def _search(self, clause: CompiledClause, row: Row, *, wants_one: bool = False) -> Answers:
@@ -183,48 +200,48 @@ class Solver:
         for strategy, share in _TURNS:
             if strategy in failures:
                 continue
-            self._effort.allow(share)
-            parts = self._program, self._counters, self._completed, self._orderings[strategy]
-            search = Search(Context(*parts, self._effort), wants_one=wants_one)
+            self._counter.allow(share)
+            parts = self._program, self._ranges, self._completed, self._selections[strategy]
+            search = Resolution(SearchContext(*parts, self._counter), wants_one=wants_one)
             try:
                 return search.answer_clause(clause, row)
             except UndecidedError as error:
                 failures[strategy] = error
-            except ExhaustedError:
-                if self._effort.is_spent:
+            except StepsExhaustedError:
+                if self._counter.is_spent:
                     break
-        raise failures.get(Strategy.GOAL_FIRST) or ExhaustedError
+        raise failures.get(Strategy.PASS_BINDINGS) or StepsExhaustedError
 
-    def _demand(self) -> int:
-        """A number that grows whenever open equations may have a new term to apply to."""
-        return len(self._store.nodes) if self._open_equations else 0
+    def _term_count(self) -> int:
+        """A number that grows whenever on-demand equations may have a new term to apply to."""
+        return len(self._store.nodes) if self._on_demand else 0
 
     def _apply_equations(self) -> bool:
         """One round of all equations. Tells whether it made any terms equal."""
-        if self._terms_met == self._demand():
+        if self._terms_covered == self._term_count():
             return False
         pairs: list[Row] = []
-        for clause in map(self._program.compile, self._closed_equations):
-            for (_, left, right), gap in self._search(clause, _free_row(clause)).items():
-                if gap and not _is_universal(left, right):
-                    raise UndecidedError(gap)
+        for clause in map(self._program.compile, self._finite_equations):
+            for (_, left, right), unbound in self._search(clause, _free_row(clause)).items():
+                if unbound and not _is_universal(left, right):
+                    raise UndecidedError(unbound)
                 pairs.append((left, right))
-        pairs += self._open_instances()
+        pairs += self._on_demand_instances()
         if any(_is_universal(*pair) for pair in pairs):
             raise DistinctValuesError(Literal("a"), Literal("b"))
         ground = cast(list[tuple[int, int]], [row for row in pairs if all(map(is_ground, row))])
         if not self._store.merge(ground):
-            self._terms_met = self._demand()
+            self._terms_covered = self._term_count()
             return False
-        self._has_merged, self._terms_met = True, -1
-        self._effort.steps += len(self._store.nodes) // 10 + len(self._clauses)
+        self._has_merged, self._terms_covered = True, -1
+        self._counter.steps += len(self._store.nodes) // 10 + len(self._clauses)
         self._stored.renumber()
         self._compile()
         return True
 
-    def _open_instances(self) -> Iterator[Row]:
-        """Applies the open equations to each term, those that they make on the way included."""
-        clauses = [self._program.compile(clause) for clause in self._open_equations]
+    def _on_demand_instances(self) -> Iterator[Row]:
+        """Applies the on-demand equations to each term, also to those that they make."""
+        clauses = [self._program.compile(clause) for clause in self._on_demand]
         store, seen = self._store, set()
         for number, node in enumerate(store.nodes if clauses else ()):
             root = store.find(number)
@@ -238,11 +255,11 @@ class Solver:
                         yield from (answer[1:] for answer in self._search(clause, row))
 
 
-def open_equations(clauses: Sequence[Clause]) -> list[Clause]:
+def on_demand_equations(clauses: Sequence[Clause]) -> list[Clause]:
     equations = [c for c in clauses if analysis.is_equation(c) and _patterns(c)]
     if not equations:
         return []
-    affected = set(analysis.goal_dependent(clauses))
+    affected = set(analysis.possibly_infinite(clauses))
     return [clause for clause in equations if clause in affected]
 
 
@@ -254,7 +271,7 @@ def _patterns(equation: Clause) -> list[FunctionTerm | ListTerm]:
 
 
 def _is_universal(left: object, right: object) -> bool:
-    """Whether an equation says that everything is one and the same thing."""
+    """Whether an answer equates a free variable with another term, and so all terms."""
     for variable, other in ((left, right), (right, left)):
         if isinstance(variable, int) and variable < 0 and isinstance(other, int):
             return other != variable

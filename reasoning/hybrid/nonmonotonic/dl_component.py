@@ -1,4 +1,4 @@
-"""The ontology and the data, on which a program builds."""
+"""The DL component of a hybrid knowledge base: the ontology and the data, without the rules."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ from hornbeam.model.traversal import substitute
 from hornbeam.model.vocabulary import OWL, RDF, RDFS
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms, specialized_clauses
-from hornbeam.reasoning.hybrid.nonmonotonic.predicates import is_wide, read_atoms
-from hornbeam.reasoning.hybrid.nonmonotonic.translation.equality import concluding_same, same
+from hornbeam.reasoning.hybrid.nonmonotonic.equality import concluding_same, same
+from hornbeam.reasoning.hybrid.nonmonotonic.predicates import body_atoms, has_variable_predicate
 from hornbeam.reasoning.owl.dl.bounds.atoms import ELEMENT, Statement, X, Y, is_given, most_general
 from hornbeam.reasoning.owl.dl.bounds.program import is_classical_negation
 from hornbeam.reasoning.owl.dl.bounds.supply import supply_elements
@@ -36,17 +36,17 @@ _INCLUSIONS = [Triple(X, predicate, Y) for predicate in HIERARCHY]
 
 
 def is_horn_statement(statement: Statement) -> bool:
-    """Whether it is a plain clause, which says no more than the ontology and looks nothing up."""
+    """Whether a clause of the ontology is Horn, sound, and free of auxiliary look-up atoms."""
     clause = statement.clause
     return (
         statement.bound != "upper"
         and len(clause.head) <= 1
-        and not any(map(is_given, (*clause.head, *read_atoms([clause]))))
+        and not any(map(is_given, (*clause.head, *body_atoms([clause]))))
     )
 
 
-class Background:
-    """If `is_horn`, clauses say all that counts of the ontology, and the tableau is never asked."""
+class DLComponent:
+    """With `is_horn`, Horn clauses stand for the ontology, and the tableau is never asked."""
 
     def __init__(self, theory: Theory, ontology: Ontology | None = None) -> None:
         self.theory = theory
@@ -59,7 +59,7 @@ class Background:
         self._is_rl = not self._sketch or self._sketch.is_rl
         self.is_horn = self._is_rl or bool(dl_violations(ontology))
         self._starts: dict[tuple[frozenset[IRI], tuple[Clause, ...], bool], Closure] = {}
-        self._extensions: dict[tuple[Axiom, ...], Background] = {}
+        self._extensions: dict[tuple[Axiom, ...], DLComponent] = {}
 
     @property
     def has_vocabulary(self) -> bool:
@@ -75,9 +75,9 @@ class Background:
             for axiom in self.ontology.axioms
         )
 
-    def extended(self, definitions: tuple[Axiom, ...]) -> Background:
+    def extended(self, definitions: tuple[Axiom, ...]) -> DLComponent:
         if definitions and definitions not in self._extensions:
-            more = Background(self.theory, self.ontology.extended(definitions))
+            more = DLComponent(self.theory, self.ontology.extended(definitions))
             more.is_horn = more._is_rl = False
             self._extensions = {definitions: more}
         return self._extensions.get(definitions, self)
@@ -89,19 +89,19 @@ class Background:
         return isinstance(name, IRI) and name in self._data_properties
 
     def conclusion(self, atom: Conclusion) -> Relational:
-        """An atom of a head. An equality goes where the ontology will see it."""
+        """A head atom, with an equality written as the predicate that the ontology reads."""
         if not isinstance(atom, Equal):
             return atom
         pair = atom.left, atom.right
         return same(*pair) if self.is_horn else Triple(pair[0], OWL.sameAs, pair[1])
 
     def vocabulary(self, atoms: Iterable[Relational]) -> list[Relational]:
-        """The ontology's atoms among some, with its classes and properties for variables."""
+        """Those atoms that are the ontology's, with variable predicates instantiated."""
         found = (each for atom in atoms for each in self._instances(atom))
         return [atom for atom in dict.fromkeys(found) if self.ontology.knows(atom)]
 
-    def watched(self, atoms: Iterable[Relational]) -> list[Relational]:
-        """The predicates that the tableau is asked about, for the sake of some atoms."""
+    def tableau_predicates(self, atoms: Iterable[Relational]) -> list[Relational]:
+        """The predicates that the tableau must be asked about to decide some atoms."""
         asked = (a for a in self.vocabulary(atoms) if not self.is_classical_negation(a))
         equality = [SAME_AS] if self.may_equate else []
         return list(dict.fromkeys(map(most_general, [*asked, *equality])))
@@ -109,7 +109,7 @@ class Background:
     def start(
         self, definite: Sequence[Clause], asked: Sequence[Relational], budget: Budget
     ) -> Closure:
-        """What follows from the ontology for the asked atoms; under Horn, with definite rules."""
+        """What the ontology entails for the asked atoms; if it is Horn, with the definite rules."""
         if not self.is_horn:
             return self._entailed([a for a in asked if not self.is_classical_negation(a)], budget)
         theory, settings = self.theory, self.theory.settings
@@ -170,16 +170,20 @@ class Background:
             clauses += (each.clause for each in statements if is_horn_statement(each))
         return list(dict.fromkeys(map(concluding_same, clauses)))
 
-    def specific(self, clauses: Sequence[Clause]) -> list[Clause]:
-        """Clauses in which a variable for a class or property is replaced by each of them."""
+    def with_fixed_predicates(self, clauses: Sequence[Clause]) -> list[Clause]:
+        """The instances of clauses for each class or property in place of a variable one."""
         found = []
         for clause in clauses:
-            wide = next((atom for atom in read_atoms([clause]) if is_wide(atom)), None)
+            wide = next(
+                (atom for atom in body_atoms([clause]) if has_variable_predicate(atom)), None
+            )
             for binding in self._bindings(wide) if wide else [{}]:
                 head = tuple(substitute(atom, binding) for atom in clause.head)
                 body = tuple(substitute(condition, binding) for condition in clause.body)
                 found.append(Clause(head, body, clause.origin) if binding else clause)
-        return [c for c in found if not any(map(is_wide, (*c.head, *read_atoms([c]))))]
+        return [
+            c for c in found if not any(map(has_variable_predicate, (*c.head, *body_atoms([c]))))
+        ]
 
     def list_individuals(self, facts: FactSet) -> None:
         supply_elements(facts, self.ontology)
@@ -207,7 +211,7 @@ class Background:
         return any(isinstance(atom, Triple) and atom.predicate == OWL.sameAs for atom in heads)
 
     def _instances(self, atom: Relational) -> list[Relational]:
-        if not is_wide(atom):
+        if not has_variable_predicate(atom):
             return [atom]
         return [substitute(atom, binding) for binding in self._bindings(atom)]
 

@@ -1,4 +1,4 @@
-"""What the models of a grounding say, as facts and clashes."""
+"""The models of a ground program, its cautious and brave consequences, or why it has none."""
 
 from __future__ import annotations
 
@@ -11,23 +11,23 @@ from hornbeam.model.formulas import Formula
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.hybrid.nonmonotonic.evaluation import Grounding
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.program import GroundRule
-from hornbeam.reasoning.hybrid.nonmonotonic.predicates import TOLD, has_role, is_internal
-from hornbeam.reasoning.hybrid.nonmonotonic.solving.answer_sets import Search
-from hornbeam.reasoning.hybrid.nonmonotonic.solving.faults import rules_at_fault
+from hornbeam.reasoning.hybrid.nonmonotonic.predicates import ASSERTED, has_role, is_internal
+from hornbeam.reasoning.hybrid.nonmonotonic.solving.answer_sets import AnswerSetSearch
+from hornbeam.reasoning.hybrid.nonmonotonic.solving.cores import inconsistent_core
 from hornbeam.reasoning.hybrid.nonmonotonic.solving.well_founded import (
     WellFoundedModel,
     well_founded_model,
 )
-from hornbeam.reasoning.hybrid.nonmonotonic.tableau.islands import IslandOracle
+from hornbeam.reasoning.hybrid.nonmonotonic.tableau.parts import ABoxOracle
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.entailment import TABLEAU
-from hornbeam.reasoning.hybrid.nonmonotonic.translation.open_world import WITNESS
+from hornbeam.reasoning.hybrid.nonmonotonic.translation.open_world import SKOLEM
 from hornbeam.reasoning.store.dictionary import OTHER_KIND
 
 _MOST_SHOWN = 10
 
 
-class Outcome:
-    """Solves a grounding as far as questions need. It finds `clashes` on the way."""
+class Consequences:
+    """Solves a grounding on demand. `clashes` is set once solving finds that there is no model."""
 
     def __init__(self, grounding: Grounding, is_three_valued: bool, display: Display) -> None:
         self.grounding = grounding
@@ -38,7 +38,7 @@ class Outcome:
         self._has_model = False
 
     def holding(self, atoms: Sequence[int], possible: bool, budget: Budget) -> list[int]:
-        """Those of some atoms that are certain, or possible."""
+        """Those of some atoms that are cautious consequences, or brave ones if `possible`."""
         if self.clashes:
             return []
         if self._is_three_valued:
@@ -46,7 +46,7 @@ class Outcome:
             return sorted({*model.true, *(model.undefined if possible else ())}.intersection(atoms))
         if self._has_model and not atoms:
             return []
-        search = self._search(budget, None, is_steered=bool(atoms))
+        search = self._search(budget, None, uses_heuristic=bool(atoms))
         found = search.consequences(atoms, possible=possible)
         self._note(found is not None, budget)
         return found or []
@@ -64,22 +64,24 @@ class Outcome:
         return [(model, ()) for model in models]
 
     def unnamed(self) -> list[int]:
-        """The terms that stand for unnamed individuals, which no result shows."""
+        """The Skolem terms, which stand for unnamed individuals and which no result shows."""
         facts = self.grounding.certain.facts
         sql = f"SELECT id FROM {facts.terms.table} WHERE id & 3 = {OTHER_KIND}"
         sql += " AND contains(text, ?)"
-        return [term for (term,) in facts.database.rows(sql, f"{INTERNAL.base}-{WITNESS}-")]
+        return [term for (term,) in facts.database.rows(sql, f"{INTERNAL.base}-{SKOLEM}-")]
 
     def _search(
-        self, budget: Budget, projection: Sequence[int] | None, is_steered: bool = False
-    ) -> Search:
+        self, budget: Budget, projection: Sequence[int] | None, uses_heuristic: bool = False
+    ) -> AnswerSetSearch:
         self._allow(budget)
-        return Search(self.grounding.program, budget, projection, is_steered=is_steered)
+        return AnswerSetSearch(
+            self.grounding.program, budget, projection, uses_heuristic=uses_heuristic
+        )
 
     def _allow(self, budget: Budget) -> None:
         for oracle in self.grounding.program.oracles:
-            if isinstance(oracle, IslandOracle):
-                oracle.island.oracle.budget = budget
+            if isinstance(oracle, ABoxOracle):
+                oracle.part.oracle.budget = budget
 
     def _well_founded(self, budget: Budget) -> WellFoundedModel:
         if self._model is None:
@@ -93,12 +95,12 @@ class Outcome:
     def _note(self, has_model: bool, budget: Budget) -> None:
         self._has_model = has_model
         if not has_model:
-            rules = rules_at_fault(self.grounding.program, self._is_definition, budget)
+            rules = inconsistent_core(self.grounding.program, self._is_definition, budget)
             self.clashes = (self._clash("there is no model, because of these rules", rules),)
 
     def _is_definition(self, source: int) -> bool:
         clause = self.grounding.sources[source]
-        if not clause.head or any(has_role(atom, TOLD) for atom in clause.head):
+        if not clause.head or any(has_role(atom, ASSERTED) for atom in clause.head):
             return bool(clause.head) and not clause.origin.rule
         return is_internal(clause.head[0]) or not (clause.origin.rule or clause.origin.axioms)
 

@@ -1,4 +1,4 @@
-"""The limit on a search, and the errors that say which rule stopped it."""
+"""The step limit of a search, and the errors that say which rule stopped it."""
 
 from __future__ import annotations
 
@@ -11,28 +11,28 @@ from hornbeam.model.display import Display
 from hornbeam.model.errors import HornbeamError, LimitError
 from hornbeam.model.formulas import Atom
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.datalog.top_down.analysis import computes
-from hornbeam.reasoning.datalog.top_down.search.goals import CompiledClause
+from hornbeam.reasoning.datalog.top_down.analysis import manipulates_terms
+from hornbeam.reasoning.datalog.top_down.tabling.goals import CompiledClause
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.rules.safety import UnsafeRuleError, written
 
 MAX_STEPS = 400_000
-STEPS_PER_SECOND = 10_000  # of a time limit, if that gives more
+STEPS_PER_SECOND = 10_000  # for each second of a time limit, if that exceeds MAX_STEPS
 STEPS_PER_FACT = 20  # allowed on top, for each stored fact that is read
 _STEPS_BETWEEN_CHECKS = 200
 
 
-class Gap(NamedTuple):
-    """Variables of a clause, as bits, that nothing has bound."""
+class Unbound(NamedTuple):
+    """The variables of a clause that nothing has bound, as a bit set."""
 
     clause: CompiledClause
     variables: int
 
 
 class UndecidedError(Exception):
-    """One branch of a search cannot go on: it has a gap, or a clause met a limit on size."""
+    """One branch of a search floundered on unbound variables, or met a limit on term size."""
 
-    def __init__(self, cause: Gap | tuple[CompiledClause, LimitError]) -> None:
+    def __init__(self, cause: Unbound | tuple[CompiledClause, LimitError]) -> None:
         self.cause = cause
 
     def explained(self, display: Display) -> HornbeamError:
@@ -46,15 +46,15 @@ class UndecidedError(Exception):
         return UnsafeRuleError(
             f"unsafe: nothing binds the variable {names} in {rule}",
             position,
-            "give it a value in the question, or put it in a positive atom of the body",
+            "give it a value in the query, or put it in a positive atom of the body",
         )
 
 
-class ExhaustedError(Exception):
-    """The steps or the time that a search was allowed are used up."""
+class StepsExhaustedError(Exception):
+    """A search has used up its steps or its time."""
 
 
-class BulkWorkError(Exception):
+class BottomUpPreferredError(Exception):
     """A search has turned out to be mostly joins over data, which the database does faster."""
 
 
@@ -69,11 +69,11 @@ def step_limit(budget: Budget) -> int:
     return max(MAX_STEPS, int((budget.seconds or 0) * STEPS_PER_SECOND))
 
 
-class Effort:
-    """Counts the steps for one question. A step resumes a clause with one answer.
+class StepCounter:
+    """Counts the steps for one query. A step resumes a clause with one answer.
 
     Work on large terms counts as further steps, so that the limit also bounds time. `review` is
-    told the count without those now and then, and may end the search.
+    called periodically with the number of resumptions, and may raise to end the search.
     """
 
     def __init__(
@@ -83,7 +83,7 @@ class Effort:
         facts_read: Callable[[], int],
         review: Callable[[int], None],
     ) -> None:
-        self._review = review
+        self._review_progress = review
         self.steps = 0
         self._resumptions = 0
         self._base = limit
@@ -111,16 +111,16 @@ class Effort:
         self._busy[clause] += 1
         if self.steps >= self._next_check:
             self._next_check = self.steps + _STEPS_BETWEEN_CHECKS
-            self._review(self._resumptions)
+            self._review_progress(self._resumptions)
             if self.is_spent or self.steps - self._start > self._share * self.limit:
-                raise ExhaustedError
+                raise StepsExhaustedError
 
     def busiest(self, groups: Mapping[Clause, int]) -> CompiledClause:
-        """The rule to blame: preferably a user's that computes in a recursion."""
+        """The rule to name in an error: preferably a user's rule that builds terms recursively."""
 
         def rank(compiled: CompiledClause) -> tuple[bool, ...]:
             clause = compiled.clause
-            return clause.origin.rule is None, clause not in groups, not computes(clause)
+            return clause.origin.rule is None, clause not in groups, not manipulates_terms(clause)
 
         return min((compiled for compiled, _ in self._busy.most_common()), key=rank)
 
@@ -132,7 +132,7 @@ class Effort:
         else:
             message = f"the limit of {self.limit:,.0f} steps was reached while {activity}"
         hint = (
-            "the rule may never stop: bind more arguments in the question, or bound it with a"
+            "the rule may never stop: bind more arguments in the query, or bound it with a"
             f" comparison; --timeout allows {STEPS_PER_SECOND:,} steps for each second"
         )
         return LimitError(message, clause.origin.position, hint)

@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from hornbeam.reasoning.datalog.top_down.search.effort import BulkWorkError
-from hornbeam.reasoning.datalog.top_down.search.goals import CompiledClause, compile_clause, key_of
-from hornbeam.reasoning.datalog.top_down.search.terms import Row, TermStore, is_ground
+from hornbeam.reasoning.datalog.top_down.tabling.goals import CompiledClause, compile_clause, key_of
+from hornbeam.reasoning.datalog.top_down.tabling.limits import BottomUpPreferredError
+from hornbeam.reasoning.datalog.top_down.tabling.terms import Row, TermStore, is_ground
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import Key, Shape, columns, generalizations
@@ -26,14 +26,14 @@ def general_row(key: Key) -> Row:
 
 
 class StoredFacts:
-    """Looks facts up one call at a time, until reading their whole relation would be cheaper."""
+    """Looks facts up one call at a time, until reading their whole relation is cheaper."""
 
     def __init__(self, facts: FactSet, store: TermStore) -> None:
         self.rows_read = self.terms_read = 0
         self.most_rows = math.inf
         self._facts = facts
         self._store = store
-        # Once terms are equal here and not in the database, a look-up by one would miss rows.
+        # Set once terms are merged here but not in the database, where a look-up would miss rows.
         self._by_relation = False
         self._look_ups_left: dict[Key, int] = {}
         self._relations: dict[Key, list[Row]] = {}
@@ -65,7 +65,7 @@ class StoredFacts:
         return index.get(tuple([row[place] for place in given]), [])
 
     def renumber(self) -> None:
-        """Follows the store, after it has merged terms."""
+        """Updates the cached rows after the term store has merged terms."""
         find: Any = self._store.find
         self._by_relation = True
         self._indexes, self._look_ups_left = {}, {}
@@ -87,7 +87,7 @@ class StoredFacts:
             key = key[0], None, None
         size = self._size(key)
         if self.rows_read + size > self.most_rows:
-            raise BulkWorkError
+            raise BottomUpPreferredError
         return self._read(key[0], general_row(key)) if size else []
 
     def _read(self, shape: Shape, row: Row) -> list[Row]:
@@ -116,8 +116,8 @@ class StoredFacts:
         return not (self._store.classes and isinstance(self._store.nodes[code], tuple))
 
 
-class Program:
-    """`groups` numbers the clauses that recurse together and build terms on the way."""
+class CompiledProgram:
+    """`groups` numbers the recursive components of clauses that build or take apart terms."""
 
     def __init__(
         self,

@@ -1,1 +1,0 @@
-"""The search itself: tabled resolution over numbered terms."""

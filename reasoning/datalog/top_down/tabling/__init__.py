@@ -1,0 +1,1 @@
+"""Tabled resolution over interned terms."""

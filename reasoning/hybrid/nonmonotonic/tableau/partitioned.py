@@ -1,0 +1,166 @@
+"""Finds the ABox partitions on which the tableau is needed.
+
+All possible inputs of a call go into an upper bound, as in PAGOdA. The tableau is asked only about
+facts whose derivation there uses a non-Horn clause, and only with the assertions of their
+partition.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from hornbeam.model.budget import Budget
+from hornbeam.reasoning.hybrid.nonmonotonic.dl_component import SAME_AS, is_horn_statement
+from hornbeam.reasoning.hybrid.nonmonotonic.tableau.ground_call import GroundCall
+from hornbeam.reasoning.hybrid.nonmonotonic.tableau.parts import ABoxPart
+from hornbeam.reasoning.owl.dl.bounds import program as statements
+from hornbeam.reasoning.owl.dl.bounds.atoms import DOUBT, Statement, most_general, needs_elements
+from hornbeam.reasoning.owl.dl.bounds.relevance import Relevance
+from hornbeam.reasoning.owl.dl.bounds.supply import supply_elements
+from hornbeam.reasoning.owl.dl.bounds.upper import UpperBound
+from hornbeam.reasoning.owl.dl.cases.grounding import (
+    GroundAtom,
+    GroundAtoms,
+    Instances,
+    aliases,
+    gap_atoms,
+    live_instances,
+    whole_gap,
+)
+from hornbeam.reasoning.owl.dl.cases.islands import Archipelago
+from hornbeam.reasoning.owl.dl.tableau.oracle import opposite
+from hornbeam.reasoning.rules.clauses import Clause, Relational
+
+
+@dataclass
+class _PartitionTasks:
+    """The inputs, questions and refutations of one partition. A question maps to its fact."""
+
+    inputs: list[GroundAtom] = field(default_factory=list)
+    questions: dict[GroundAtom, GroundAtom] = field(default_factory=dict)
+    refutations: list[GroundAtom] = field(default_factory=list)
+    may_be_inconsistent: bool = False
+
+
+def non_horn_parts(
+    ground_call: GroundCall, engine: str, budget: Budget
+) -> list[ABoxPart[GroundAtom]]:
+    assumed = (atom for each in ground_call.assumptions.values() for atom in each)
+    added = [*ground_call.inputs.values(), *assumed]
+    upper, vocabulary = _upper_bound(ground_call, added, engine, budget)
+    instances = list(live_instances(upper, budget))
+    non_horn, clashing = _beyond_horn(instances, upper)
+    asked = [atom for atom in gap_atoms(upper, ground_call.call.questions) if atom in non_horn]
+    if upper.has_equalities:
+        clashing = [set()]
+    if not asked and not clashing:
+        return []
+    gap = whole_gap(upper)
+    asserted = Instances(
+        Statement(Clause((), ()), is_rule=True), [([a], []) for a in gap & {*added}]
+    )
+    archipelago = Archipelago(upper, [*instances, asserted], gap, vocabulary)
+    ground_call.terminology.island_oracle.budget = budget
+    equal, parts = aliases(ground_call.terminology.nominals, ground_call.base), []
+    for key, tasks in _tasks_by_partition(ground_call, archipelago, gap, asked, clashing).items():
+        if part := _part(ground_call, tasks):
+            part.facts += [*equal, *map(ground_call.fact, sorted(archipelago.facts[key]))]
+            parts.append(part)
+    return parts
+
+
+def _tasks_by_partition(
+    ground_call: GroundCall,
+    archipelago: Archipelago,
+    gap: set[GroundAtom],
+    asked: Iterable[GroundAtom],
+    clashing: Iterable[set[int]],
+) -> dict[Hashable, _PartitionTasks]:
+    by_partition, outside = {key: _PartitionTasks() for key in archipelago.facts}, _PartitionTasks()
+
+    def tasks_of(atom: GroundAtom) -> _PartitionTasks:
+        return by_partition.get(archipelago.home(atom), outside)
+
+    for atom, stated in ground_call.inputs.items():
+        tasks_of(stated).inputs += [atom] if stated in gap else []
+    for atom in asked:
+        if answer := ground_call.answer(atom):
+            tasks_of(atom).questions[answer] = atom
+    for atom, assumed in ground_call.assumptions.items():
+        new = next((each for each in assumed if each in gap), assumed[0])
+        tasks_of(new).refutations.append(atom)
+    equality = ground_call.predicate(SAME_AS)
+    for terms in clashing:
+        near = [each for t in terms if (each := tasks_of((equality, (t, t)))) is not outside]
+        # A contradiction among unnamed individuals may come from any partition.
+        for each in near or by_partition.values():
+            each.may_be_inconsistent = True
+        if not near:
+            break
+    return by_partition
+
+
+def _part(ground_call: GroundCall, tasks: _PartitionTasks) -> ABoxPart[GroundAtom] | None:
+    inputs = {atom: ground_call.fact(ground_call.inputs[atom]) for atom in tasks.inputs}
+    part = ABoxPart(ground_call.terminology.island_oracle, [], inputs, {})
+    if ground_call.call.is_open_world:
+        part.guesses += tasks.questions
+    elif inputs:
+        part.denials |= {a: (opposite(ground_call.fact(to)),) for a, to in tasks.questions.items()}
+    if tasks.may_be_inconsistent:
+        for atom in tasks.refutations:
+            part.denials[atom] = ground_call.refutation(atom)
+        if inputs:
+            part.denials[ground_call.named(ground_call.call.failure, min(tasks.inputs)[1][:1])] = ()
+    return part if part.denials or part.guesses else None
+
+
+def _upper_bound(
+    ground_call: GroundCall, added: Sequence[GroundAtom], engine: str, budget: Budget
+) -> tuple[UpperBound, list[Relational]]:
+    """The upper bound with some facts added, and the predicates that are relevant to the call."""
+    call, terminology = ground_call.call, ground_call.terminology
+    chosen = [each for each in terminology.statements if each.bound != "lower"]
+    stored = [*statements.stored_atoms(ground_call.base), *statements.head_atoms(chosen)]
+    stored += [*call.inputs.values(), *(a for each in call.refutations for a in each.assumed)]
+    stored = [atom for atom in dict.fromkeys(map(most_general, stored)) if terminology.knows(atom)]
+    chosen += statements.coherence(stored, terminology)
+    relevance = Relevance(chosen, call.questions)
+    vocabulary = [atom for atom in stored if atom in relevance]
+    upper = UpperBound(ground_call.base, terminology, engine)
+    upper.include(relevance.statements, budget)
+    GroundAtoms(upper.facts).add(added)
+    if needs_elements(relevance.statements):
+        supply_elements(upper.facts, terminology.ontology)
+    upper.close(budget)
+    if upper.has_equalities:
+        upper.include(statements.congruence(vocabulary, terminology), budget)
+        upper.close(budget)
+    return upper, vocabulary
+
+
+def _beyond_horn(
+    instances: Iterable[Instances], upper: UpperBound
+) -> tuple[set[GroundAtom], list[set[int]]]:
+    """The facts with a derivation that is not Horn, and the terms of each such contradiction."""
+    readers, pending = defaultdict(list), []
+    for each in instances:
+        is_horn = is_horn_statement(each.statement)
+        for way in each.ways:
+            if not is_horn:
+                pending.append(way)
+            for atom in way[1] if is_horn else ():
+                readers[atom].append(way)
+    doubt = (1, upper.facts.terms.encode(DOUBT))
+    non_horn, clashing = set(), []
+    while pending:
+        head, body = pending.pop()
+        if head[0][0] == doubt:
+            terms = {term for _, arguments in (*head, *body) for term in arguments}
+            clashing.append(terms - upper.invented)
+        for atom in head:
+            non_horn.add(atom)
+            pending += readers.pop(atom, ())
+    return non_horn, clashing
