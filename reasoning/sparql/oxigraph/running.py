@@ -12,12 +12,12 @@ import pyoxigraph as oxigraph
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice, UnsupportedError
-from hornbeam.model.sparql import Select, SparqlQuery, TextRow
+from hornbeam.model.sparql import Call, Select, SparqlQuery, TextRow, walk
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.sparql.analysis import is_small_and_selective
 from hornbeam.reasoning.sparql.dataset import Graphs
-from hornbeam.reasoning.sparql.oxigraph.functions import Functions
+from hornbeam.reasoning.sparql.oxigraph.functions import REGULAR_EXPRESSIONS, Functions
 from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
 from hornbeam.reasoning.sparql.oxigraph.terms import to_node, unmask
 from hornbeam.reasoning.sparql.oxigraph.writer import Writer
@@ -43,7 +43,7 @@ class Run:
         self._store = mirror.store
         self._functions = Functions()
         # Only a run that needs no guards can be repeated, and shared between threads.
-        self.is_repeatable = is_small_and_selective(select)
+        self.is_repeatable = is_small_and_selective(select) and not _uses_regex(select)
         is_guarded = budget.seconds is not None and not self.is_repeatable
         writer = Writer(self._functions, has_masks=mirror.has_masks, is_guarded=is_guarded)
         self._text = writer.select(select)
@@ -92,6 +92,8 @@ class Run:
             rows.append(tuple([t and unmask(t) for t in texts] if self._has_masks else texts))
             if not len(rows) % _ROWS_BETWEEN_CHECKS and is_abandoned():
                 break
+        if self._functions.exceeded:
+            raise self._functions.exceeded
         return rows
 
     def _translated(self, error: BaseException) -> BaseException:
@@ -112,3 +114,8 @@ class Run:
             return InputError("a language tag of the query is not well formed")
         reason = re.sub(r"^error at \d+:\d+: (expected (one of )?)?", "", str(error))
         return InputError(f"the query cannot be evaluated: {reason[:300]}")
+
+
+def _uses_regex(select: Select) -> bool:
+    calls = (node for node in walk(select) if isinstance(node, Call))
+    return any(call.function in REGULAR_EXPRESSIONS for call in calls)

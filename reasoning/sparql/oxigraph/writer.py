@@ -220,6 +220,8 @@ class Writer:
         values = [*map(self._value, arguments)]
         if isinstance(function, IRI):
             return _call(to_text(XSD.integer if function in _INTEGER_TYPES else function), values)
+        if function in functions.REGULAR_EXPRESSIONS:
+            return _call(f"<{functions.REGULAR_EXPRESSIONS[function]}>", values)
         if function == "IN":
             return f"({values[0]} {_call('IN', values[1:])})"
         if function[0].isalpha():
