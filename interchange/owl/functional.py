@@ -5,7 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from hornbeam.interchange.owl.tree import MAX_OWL_DEPTH, Argument, Names, Node, literal, too_deep
+from hornbeam.interchange.owl.parse_tree import (
+    MAX_OWL_DEPTH,
+    Argument,
+    DocumentNames,
+    ParseNode,
+    literal,
+    too_deep,
+)
 from hornbeam.interchange.sources.documents import Decoded
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.terms import IRI
@@ -30,11 +37,11 @@ _TOKEN = re.compile(
 _ESCAPE = re.compile(r'\\(["\\])')
 
 
-def read_functional(document: Decoded, names: Names) -> Iterator[Node]:
+def read_functional(document: Decoded, names: DocumentNames) -> Iterator[ParseNode]:
     """Yields `Ontology` with just its IRIs, and then each import, annotation and axiom."""
     text = document.text()
-    open_nodes: list[Node] = []
-    header: Node | None = None
+    open_nodes: list[ParseNode] = []
+    header: ParseNode | None = None
     line, line_start, counted = 1, 0, 0
     for token in _TOKEN.finditer(text):
         start = token.start("token")
@@ -47,7 +54,7 @@ def read_functional(document: Decoded, names: Names) -> Iterator[Node]:
                 if len(open_nodes) > MAX_OWL_DEPTH:
                     raise too_deep()
                 finished, header = header, None
-                open_nodes.append(Node(token["open"], line, column))
+                open_nodes.append(ParseNode(token["open"], line, column))
                 if token["open"] == "Ontology" and len(open_nodes) == 1:
                     header = open_nodes[0]
             elif token["close"]:
@@ -77,11 +84,11 @@ def read_functional(document: Decoded, names: Names) -> Iterator[Node]:
         raise document.error(f"'{node.name}(' is never closed", node.line, node.column)
 
 
-def _is_top(open_nodes: list[Node]) -> bool:
+def _is_top(open_nodes: list[ParseNode]) -> bool:
     return not open_nodes or (len(open_nodes) == 1 and open_nodes[0].name == "Ontology")
 
 
-def _value(token: re.Match[str], names: Names, document: Decoded) -> Argument:
+def _value(token: re.Match[str], names: DocumentNames, document: Decoded) -> Argument:
     if name := token["name"]:
         return names.anonymous(name) if name.startswith("_:") else _iri(name, names, document)
     if token["number"]:
@@ -100,7 +107,7 @@ def _value(token: re.Match[str], names: Names, document: Decoded) -> Argument:
     return literal(lexical, language=token["language"] or "")
 
 
-def _iri(text: str, names: Names, document: Decoded) -> IRI:
+def _iri(text: str, names: DocumentNames, document: Decoded) -> IRI:
     if text.startswith("<"):
         return names.full(text[1:-1], document.base)
     return names.abbreviated(text, document.base)

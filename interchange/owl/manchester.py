@@ -1,16 +1,20 @@
-"""Class expressions as a user types them: in the Manchester syntax, or the functional syntax."""
+"""Class expressions as a user types them, in the Manchester syntax.
+
+A constructor of the functional syntax may stand wherever a class may, with bare names inside.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from hornbeam.interchange.owl.constructors import BY_KEYWORD, BY_NAME, FACETS
 from hornbeam.interchange.owl.from_rdf.expression_parser import MAX_DEPTH
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, RDF_LANG_STRING, Literal, Term
-from hornbeam.model.vocabulary import RDF, XSD
+from hornbeam.model.vocabulary import XSD
 
 Read = TypeVar("Read")
 
@@ -23,30 +27,10 @@ _NUMBERS = {
     XSD.double: re.compile(r"[+-]?[0-9]*\.?[0-9]+[eE][+-]?[0-9]+"),
     XSD.boolean: re.compile("true|false"),
 }
-_FACETS = {
-    ">=": XSD.minInclusive,
-    ">": XSD.minExclusive,
-    "<=": XSD.maxInclusive,
-    "<": XSD.maxExclusive,
-    "langRange": RDF.langRange,
-    **{name: XSD[name] for name in ("length", "minLength", "maxLength", "pattern")},
-}
-_COUNTED: dict[str, type[e.Cardinality]] = {"min": e.AtLeast, "max": e.AtMost, "exactly": e.Exactly}
-_QUANTIFIERS = {"some", "only", "value", "self", *_COUNTED}
-# The functional syntax's constructors, without Object or Data, by their Manchester words.
-_FUNCTIONAL = {
-    "IntersectionOf": "and",
-    "UnionOf": "or",
-    "ComplementOf": "not",
-    "OneOf": "{",
-    "SomeValuesFrom": "some",
-    "AllValuesFrom": "only",
-    "HasValue": "value",
-    "HasSelf": "self",
-    "MinCardinality": "min",
-    "MaxCardinality": "max",
-    "ExactCardinality": "exactly",
-    "typeRestriction": "[",
+_RESTRICTIONS = {
+    keyword: each.model
+    for keyword, each in BY_KEYWORD.items()
+    if each.model and issubclass(each.model, e.Restriction)
 }
 
 
@@ -88,15 +72,15 @@ class ExpressionReader:
         self._depth += 1
         if self._depth > MAX_DEPTH:
             raise self._error(f"at most {MAX_DEPTH} levels of nesting")
-        found = self._unguarded_primary(is_data)
+        found = self._nested_primary(is_data)
         self._depth -= 1
         return found
 
-    def _unguarded_primary(self, is_data: bool) -> e.Expression:
-        constructor = _FUNCTIONAL.get(re.sub("^(Object|Data)", "", self._peek()))
-        if constructor and self._peek(1) == "(":
+    def _nested_primary(self, is_data: bool) -> e.Expression:
+        constructor = BY_NAME.get(self._peek()) if self._peek(1) == "(" else None
+        if constructor and constructor.model and constructor.sort != "axiom":
             self._place += 2
-            return self._closed(self._functional(constructor, is_data))
+            return self._closed(self._arguments(constructor.model, is_data))
         if self._accept("not"):
             return e.Complement(self._primary(is_data))
         if self._accept("("):
@@ -108,42 +92,40 @@ class ExpressionReader:
             if self._accept("["):
                 return self._closed(self._facets(datatype, "]"), "]")
             return self._datatypes.get(datatype, e.Datatype(datatype))
-        if self._peek().lower() == "inverse" or self._peek(1).lower() in _QUANTIFIERS:
+        if self._peek().lower() == "inverse" or self._peek(1).lower() in _RESTRICTIONS:
             on = self._property()
-            word = self._peek().lower()
-            if word not in _QUANTIFIERS:
+            if not (model := _RESTRICTIONS.get(self._peek().lower())):
                 raise self._error("some, only, value, min, max, exactly or Self")
             self._place += 1
-            return self._restriction(word, self._count() if word in _COUNTED else 0, on)
+            return self._restriction(model, self._count(model), on)
         return self._name("class")
 
-    def _functional(self, word: str, is_data: bool) -> e.Expression:
-        if word == "{":
+    def _arguments(self, model: type[Any], is_data: bool) -> e.Expression:
+        """An expression whose constructor came first, as in the functional syntax."""
+        if model is e.OneOf:
             return self._members(is_data, ")")
-        if word == "[":
+        if model is e.Datatype:
             return self._facets(self._name("datatype"), ")")
-        if word in _QUANTIFIERS:
-            return self._restriction(
-                word, self._count() if word in _COUNTED else 0, self._property()
-            )
+        if issubclass(model, e.Restriction):
+            return self._restriction(model, self._count(model), self._property())
         parts = [self._primary(is_data)]
-        if word == "not":
+        if model is e.Complement:
             return e.Complement(parts[0])
         while self._peek() != ")":
             parts.append(self._primary(is_data))
-        return e.Union(tuple(parts)) if word == "or" else e.Intersection(tuple(parts))
+        return e.Union(tuple(parts)) if model is e.Union else e.Intersection(tuple(parts))
 
-    def _restriction(self, word: str, count: int, on: e.Property) -> e.Expression:
-        if word == "self" and on.is_data:
-            raise self._error("an object property before Self")
-        if word == "self":
+    def _restriction(self, model: type[Any], count: int, on: e.Property) -> e.Expression:
+        if model is e.HasSelf:
+            if on.is_data:
+                raise self._error("an object property before Self")
             return e.HasSelf(on)
-        if word == "value":
+        if model is e.HasValue:
             return e.HasValue(on, self._value(on.is_data))
-        if word in _COUNTED:
-            is_bare = self._peek().lower() in ("", ")", "and", "or")
-            return _COUNTED[word](count, on, on.top if is_bare else self._primary(on.is_data))
-        return (e.Some if word == "some" else e.Only)(on, self._primary(on.is_data))
+        if issubclass(model, e.Cardinality):
+            is_unqualified = self._peek().lower() in ("", ")", "and", "or")
+            return model(count, on, on.top if is_unqualified else self._primary(on.is_data))
+        return (e.Some if model is e.Some else e.Only)(on, self._primary(on.is_data))
 
     def _property(self) -> e.Property:
         is_inverse = self._accept("inverse") or self._accept("objectinverseof")
@@ -163,11 +145,11 @@ class ExpressionReader:
     def _facets(self, datatype: IRI, closer: str) -> e.Datatype:
         facets = []
         while self._accept(",") or self._peek() != closer:
-            if facet := _FACETS.get(self._peek()):
+            if facet := FACETS.get(self._peek()):
                 self._place += 1
-            elif (facet := self._name("facet")) not in _FACETS.values():
+            elif (facet := self._name("facet")) not in FACETS.values():
                 self._place -= 1
-                raise self._error(f"a facet ({' '.join(_FACETS)})")
+                raise self._error(f"a facet ({' '.join(FACETS)})")
             facets.append((facet, self._literal()))
         return e.Datatype(datatype, tuple(facets))
 
@@ -190,7 +172,10 @@ class ExpressionReader:
             return Literal(lexical, RDF_LANG_STRING, self._peek(-1)[1:])
         return Literal(lexical)
 
-    def _count(self) -> int:
+    def _count(self, model: type[Any]) -> int:
+        """The number of a cardinality. Other restrictions have none."""
+        if not issubclass(model, e.Cardinality):
+            return 0
         if not re.fullmatch("[0-9]{1,9}", self._peek()):
             raise self._error("a whole number")
         self._place += 1

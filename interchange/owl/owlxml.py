@@ -1,4 +1,4 @@
-"""Reads OWL/XML, an axiom at a time, into the form of the functional syntax."""
+"""Reads OWL/XML, an axiom at a time, into the same parse tree as the functional syntax."""
 
 from __future__ import annotations
 
@@ -6,7 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from hornbeam.interchange.markup.reading import XML_BASE, XML_LANG, XMLReader
-from hornbeam.interchange.owl.tree import MAX_OWL_DEPTH, Argument, Names, Node, literal, too_deep
+from hornbeam.interchange.owl.parse_tree import (
+    MAX_OWL_DEPTH,
+    Argument,
+    DocumentNames,
+    ParseNode,
+    literal,
+    too_deep,
+)
 from hornbeam.interchange.rdf.iris import resolve
 from hornbeam.interchange.sources.documents import Decoded
 from hornbeam.model.errors import InputError, Position
@@ -15,34 +22,34 @@ from hornbeam.model.vocabulary import RDF
 
 
 @dataclass(slots=True)
-class _Element:
-    node: Node
+class _OpenElement:
+    node: ParseNode
     attributes: dict[str, str]
     base: str
     text: list[str] = field(default_factory=list)
 
 
-def read_owlxml(document: Decoded, names: Names) -> Iterator[Node]:
+def read_owlxml(document: Decoded, names: DocumentNames) -> Iterator[ParseNode]:
     """Yields `Ontology` with just its IRIs, and then each import, annotation and axiom."""
-    builder = _Builder(document, names)
+    builder = _TreeBuilder(document, names)
     for _ in builder.reader.read_in_steps():
         yield from builder.finished
         builder.finished.clear()
 
 
-class _Builder:
-    def __init__(self, document: Decoded, names: Names) -> None:
+class _TreeBuilder:
+    def __init__(self, document: Decoded, names: DocumentNames) -> None:
         self.document = document
         self.names = names
-        self.open: list[_Element] = []
-        self.finished: list[Node] = []
+        self.open: list[_OpenElement] = []
+        self.finished: list[ParseNode] = []
         self.reader = XMLReader(document, namespaces=True)
         self.reader.parser.StartElementHandler = self._start
         self.reader.parser.EndElementHandler = self._end
         self.reader.parser.CharacterDataHandler = self._text
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
-        node = Node(name.rpartition(" ")[2], *self.reader.place)
+        node = ParseNode(name.rpartition(" ")[2], *self.reader.place)
         base = self.open[-1].base if self.open else self.document.base
         if XML_BASE in attributes:
             base = resolve(attributes[XML_BASE], base)
@@ -54,7 +61,7 @@ class _Builder:
             iris = filter(None, map(attributes.get, ("ontologyIRI", "versionIRI")))
             node.arguments += [self.names.full(iri, base) for iri in iris]
             self.finished.append(node)
-        self.open.append(_Element(node, attributes, base))
+        self.open.append(_OpenElement(node, attributes, base))
 
     def _text(self, text: str) -> None:
         if len(self.open) > 1:
@@ -75,7 +82,7 @@ class _Builder:
             error.position = Position(self.document.name, node.line, node.column)
             raise
 
-    def _arguments(self, element: _Element) -> list[Argument]:
+    def _arguments(self, element: _OpenElement) -> list[Argument]:
         text = "".join(element.text)
         match element.node.name:
             case "IRI":
@@ -96,7 +103,7 @@ class _Builder:
                 return [literal(text, XSD_STRING if is_plain else datatype.value, language)]
         return [self._construct(element)]
 
-    def _construct(self, element: _Element) -> Node:
+    def _construct(self, element: _OpenElement) -> ParseNode:
         node, attributes = element.node, element.attributes
         text = "".join(element.text).strip()
         if node.name == "Import":
@@ -118,7 +125,7 @@ class _Builder:
             _group_key(node)
         return node
 
-    def _full(self, element: _Element, attribute: str) -> IRI:
+    def _full(self, element: _OpenElement, attribute: str) -> IRI:
         return self._iri(_attribute(element, attribute), element.base)
 
     def _iri(self, reference: str, base: str) -> IRI:
@@ -129,19 +136,19 @@ class _Builder:
         return self.names.full(reference, base)
 
 
-def _attribute(element: _Element, name: str) -> str:
+def _attribute(element: _OpenElement, name: str) -> str:
     if name not in element.attributes:
         raise InputError(f"{element.node.name} needs the attribute {name}")
     return element.attributes[name]
 
 
-def _group_key(key: Node) -> None:
+def _group_key(key: ParseNode) -> None:
     """The functional syntax has a key's object and data properties in two groups."""
-    objects, data = (Node("", key.line, key.column) for _ in range(2))
+    objects, data = (ParseNode("", key.line, key.column) for _ in range(2))
     groups = {"ObjectProperty": objects, "ObjectInverseOf": objects, "DataProperty": data}
     others = []
     for argument in key.arguments:
-        if isinstance(argument, Node) and argument.name in groups:
+        if isinstance(argument, ParseNode) and argument.name in groups:
             groups[argument.name].arguments.append(argument)
         else:
             others.append(argument)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from hornbeam.interchange.owl.functional import read_functional
-from hornbeam.interchange.owl.mapping import Mapper
 from hornbeam.interchange.owl.owlxml import read_owlxml
-from hornbeam.interchange.owl.tree import Names
+from hornbeam.interchange.owl.parse_tree import DocumentNames
+from hornbeam.interchange.owl.to_rdf import TripleWriter
 from hornbeam.interchange.sources.documents import Context, Decoded
 from hornbeam.model.errors import Position, UnsupportedError
 from hornbeam.model.sources import Source, TripleFile
@@ -20,11 +20,11 @@ def read_owl(document: Decoded, context: Context) -> Source:
             "or run: robot convert --input FILE.omn --output FILE.ofn",
         )
     read = read_owlxml if document.syntax == "owl-xml" else read_functional
-    names, file = Names(), TripleFile(context.new_file(), document.scope)
+    names, file = DocumentNames(), TripleFile(context.new_file(), document.scope)
     with file.path.open("w", encoding="utf-8", newline="\n") as output:
-        mapper = Mapper(document, output.write)
+        writer = TripleWriter(document, output.write)
         for node in read(document, names):
             context.budget.check(f"reading {document.name}")
-            mapper.add(node)
-    notices = tuple(mapper.notices())
+            writer.add(node)
+    notices = tuple(writer.notices())
     return Source(document.name, (file,), None, document.syntax, names.declared, notices)

@@ -51,7 +51,7 @@ class DisjointUnion:
 
 @record
 class SubPropertyOf:
-    """A chain of one property is a plain subproperty."""
+    """Also a property chain axiom; a plain subproperty is a chain of length one."""
 
     chain: tuple[Property, ...]
     superproperty: Property
@@ -59,7 +59,7 @@ class SubPropertyOf:
 
 @record
 class EquivalentProperties:
-    """Also inverse properties: the second is then an inverse."""
+    """Also InverseObjectProperties(p q), as the equivalence of p and the inverse of q."""
 
     first: Property
     second: Property
@@ -160,7 +160,7 @@ Axiom: TypeAlias = (
 class Violation:
     """A reason why an ontology is not OWL 2 DL.
 
-    If `is_unread`, the triples state something for which no axiom stands in the ontology.
+    If `is_unread`, the triples could not be read as an axiom, so the ontology lacks it.
     """
 
     reason: str

@@ -5,7 +5,8 @@ import sys
 import pyhornedowl
 import pytest
 
-from hornbeam.interchange.owl.grammar import CONSTRUCTS
+from hornbeam.interchange.owl.constructors import BY_NAME
+from hornbeam.interchange.owl.from_rdf.parser import parse_ontology
 from hornbeam.interchange.rdf import serialize_triples
 from hornbeam.interchange.sources.loading import Text
 from hornbeam.model.errors import InputError, UnsupportedError
@@ -63,7 +64,7 @@ def as_owl_xml(text):
 
 
 def test_the_samples_use_every_construct():
-    assert CONSTRUCTS.keys() - set(re.findall(r"(\w+)\(", AXIOMS + RULE)) == {"Ontology", "Import"}
+    assert BY_NAME.keys() - set(re.findall(r"(\w+)\(", AXIOMS + RULE)) == {"Ontology", "Import"}
 
 
 # The OWL API that comes with HermiT, in a process of its own.
@@ -178,6 +179,18 @@ def test_manchester_syntax_is_refused_with_advice():
         load(Text("Prefix: : <http://e/>\nOntology: <http://e/o>\nClass: :A", "a.owl"))
 
 
-def test_the_w3c_ontologies_in_functional_syntax_are_read(data):
-    for path in (data / "owl2").rglob("*.ofn"):
-        assert len(triples_of(load(path))) > 1, path
+def test_the_w3c_ontologies_have_the_axioms_that_horned_owl_finds(data):
+    """Compared by the kinds of logical axiom: we and Horned-OWL split n-ary ones differently."""
+    paths = sorted((data / "owl2").rglob("*.ofn"))
+    compared = 0
+    for path in paths:
+        ours = parse_ontology(triples_of(load(path)))
+        try:
+            theirs = pyhornedowl.open_ontology_from_string(path.read_text(), "ofn")
+        except ValueError:  # it wants every prefix declared
+            continue
+        kinds = (BY_NAME.get(type(each.component).__name__) for each in theirs.get_axioms())
+        expected = {each.model for each in kinds if each and each.model}
+        assert {type(axiom) for axiom in ours.axioms} == expected, path
+        compared += 1
+    assert compared > len(paths) // 2

@@ -1,1 +1,1 @@
-"""From triples to structural axioms."""
+"""Reads the axioms of `model.owl` from triples."""

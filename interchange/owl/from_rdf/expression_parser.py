@@ -3,39 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import cast
 
+from hornbeam.interchange.owl.constructors import BY_PREDICATE, FACETS
 from hornbeam.interchange.owl.from_rdf.graph import Graph, MalformedError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.owl.cardinalities import QUALIFIERS, cardinality_number
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term
-from hornbeam.model.vocabulary import OWL, RDF, RDFS, XSD, is_reserved
+from hornbeam.model.vocabulary import OWL, RDFS, is_reserved
 
 MAX_DEPTH = 100
 _MOST_PARTS = 50_000  # shared blank nodes can double the size at each level
 
-_CARDINALITIES: dict[Term, tuple[type[e.Cardinality], bool]] = {
-    OWL.minCardinality: (e.AtLeast, False),
-    OWL.maxCardinality: (e.AtMost, False),
-    OWL.cardinality: (e.Exactly, False),
-    OWL.minQualifiedCardinality: (e.AtLeast, True),
-    OWL.maxQualifiedCardinality: (e.AtMost, True),
-    OWL.qualifiedCardinality: (e.Exactly, True),
+_BOOLEANS = {OWL.intersectionOf, OWL.unionOf, OWL.complementOf, OWL.oneOf}
+_RESTRICTIONS = {
+    predicate
+    for predicate, each in BY_PREDICATE.items()
+    if each.model and issubclass(each.model, e.Restriction)
 }
-_SHARED = {OWL.intersectionOf, OWL.unionOf, OWL.complementOf, OWL.oneOf}
-_RESTRICTIONS = {OWL.someValuesFrom, OWL.allValuesFrom, OWL.hasValue, OWL.hasSelf, *_CARDINALITIES}
-CONSTRUCTORS = frozenset({*_SHARED, *_RESTRICTIONS, OWL.datatypeComplementOf, OWL.onDatatype})
-FACETS = frozenset(
-    {
-        *(XSD[f"{end}{kind}clusive"] for end in ("min", "max") for kind in ("In", "Ex")),
-        *(XSD[name] for name in ("length", "minLength", "maxLength", "pattern")),
-        *(XSD.totalDigits, XSD.fractionDigits, RDF.langRange),
-    }
-)
+CONSTRUCTORS = frozenset(BY_PREDICATE)
 
 
 class ExpressionParser:
-    """Reads expressions, and adds the triples that spell them to `used`."""
+    """Reads expressions, and adds the triples that state them to `used`."""
 
     def __init__(self, graph: Graph, data: set[Term], annotations: set[Term]) -> None:
         self._graph = graph
@@ -114,7 +105,7 @@ class ExpressionParser:
 
     def construct(self, triple: Triple) -> e.Expression:
         """The class expression that a triple with a constructor as its predicate begins."""
-        if triple.predicate in _SHARED:
+        if triple.predicate in _BOOLEANS:
             return self._boolean(triple, self.concept, is_data=False)
         if triple.predicate in _RESTRICTIONS:
             return self._restriction(triple)
@@ -132,7 +123,7 @@ class ExpressionParser:
         return e.Datatype(base.iri, base.facets + tuple(map(self._facet, nodes)))
 
     def _facet(self, node: Term) -> tuple[IRI, Literal]:
-        names = [name for name in FACETS if name in self._graph.about(node)]
+        names = [name for name in FACETS.values() if name in self._graph.about(node)]
         value = self._graph.value(node, names[0], self.used) if len(names) == 1 else None
         if not isinstance(value, Literal):
             raise MalformedError("a datatype restriction needs one facet with a literal")
@@ -195,7 +186,9 @@ class ExpressionParser:
             return e.HasSelf(on)
         if (number := cardinality_number(value)) is None:
             raise MalformedError("a cardinality is not a whole number from 0 to 999999999")
-        kind, is_qualified = _CARDINALITIES[predicate]
+        constructor = BY_PREDICATE[cast(IRI, predicate)]
+        kind = cast(type[e.Cardinality], constructor.model)
+        is_qualified = predicate == constructor.predicates[1]
         qualifiers = [each for name in QUALIFIERS for each in self._graph.about(node).get(name, ())]
         if not (is_qualified or qualifiers):
             return kind(number, on, on.top)

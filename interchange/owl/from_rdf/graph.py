@@ -27,10 +27,12 @@ _FILLERS = (OWL.someValuesFrom, OWL.allValuesFrom, OWL.onClass, OWL.onDataRange)
 
 
 class MalformedError(Exception):
-    """Triples that spell no OWL 2 construct."""
+    """Triples that are the mapping of no OWL 2 axiom or expression."""
 
 
 class Graph:
+    """Triples by subject and predicate, by predicate alone, and their subjects by class."""
+
     def __init__(self, triples: Iterable[Triple]) -> None:
         self.triples = list(dict.fromkeys(triples))
         self._about: dict[Term, dict[Term, list[Triple]]] = {}
@@ -104,7 +106,7 @@ def annotation_properties(graph: Graph, known: Iterable[Term]) -> set[Term]:
 
 
 def data_properties(graph: Graph, known: Mapping[IRI, bool]) -> set[Term]:
-    """The properties whose values are literals: by declaration, else by use, else by relatives."""
+    """The properties with literal values: by declaration, else by use, else like a related one."""
     is_data: dict[Term, bool] = {OWL.topDataProperty: True, OWL.bottomDataProperty: True}
     for name, verdict in _evidence(graph, known):
         is_data.setdefault(name, verdict)

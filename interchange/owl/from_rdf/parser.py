@@ -9,11 +9,8 @@ from __future__ import annotations
 import typing
 from collections.abc import Callable, Iterable, Mapping
 
-from hornbeam.interchange.owl.from_rdf.expression_parser import (
-    CONSTRUCTORS,
-    FACETS,
-    ExpressionParser,
-)
+from hornbeam.interchange.owl.constructors import FACETS
+from hornbeam.interchange.owl.from_rdf.expression_parser import CONSTRUCTORS, ExpressionParser
 from hornbeam.interchange.owl.from_rdf.graph import (
     Graph,
     MalformedError,
@@ -45,7 +42,7 @@ _DECLARATIONS = {
 }
 # These are read with the construct that they belong to, and mean nothing alone.
 _PARTS = {
-    *FACETS,
+    *FACETS.values(),
     *(OWL.onProperty, OWL.onClass, OWL.onDataRange, OWL.withRestrictions),
     *(OWL.members, OWL.distinctMembers, OWL.imports, OWL.versionIRI),
     *(OWL.sourceIndividual, OWL.assertionProperty, OWL.targetIndividual, OWL.targetValue),
@@ -63,10 +60,10 @@ def parse_ontology(
 
     `takes_literals` and `annotations` tell the kinds of properties that are known from elsewhere.
     """
-    return _Parser(Graph(triples), takes_literals or {}, annotations).parse()
+    return _AxiomParser(Graph(triples), takes_literals or {}, annotations).parse()
 
 
-class _Parser:
+class _AxiomParser:
     def __init__(
         self, graph: Graph, takes_literals: Mapping[IRI, bool], annotations: Iterable[IRI]
     ) -> None:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from hornbeam.interchange.owl.functional_writer import FunctionalWriter
+from hornbeam.interchange.owl.writing import AxiomWriter
 from hornbeam.model.answers import Clash
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError
@@ -58,27 +57,12 @@ def explain_closure(terminology: Terminology, theory: Theory, budget: Budget) ->
 
 def axiom_formula(axiom: a.Axiom) -> Atom:
     """An axiom as a formula that reads like its functional syntax."""
-    terms: list[Term] = []
 
-    def placeholder(term: Term) -> str:
-        terms.append(term)
-        return f"?{len(terms) - 1}"
+    def call(name: str, parts: Iterable[Term | int]) -> Term:
+        terms = (Literal(str(p), XSD.integer.value) if isinstance(p, int) else p for p in parts)
+        return FunctionTerm(OWL[name], tuple(terms)) if name else ListTerm(tuple(terms))
 
-    text = FunctionalWriter(placeholder).axiom(axiom)
-    calls: list[tuple[str, list[Term]]] = [("", [])]
-    for token in re.findall(r"[A-Za-z]*\(|\)|\??\d+", text):
-        if token.endswith("("):
-            calls.append((token[:-1], []))
-        elif token == ")":
-            name, arguments = calls.pop()
-            inner = tuple(arguments)
-            calls[-1][1].append(FunctionTerm(OWL[name], inner) if name else ListTerm(inner))
-        else:
-            is_term = token.startswith("?")
-            calls[-1][1].append(
-                terms[int(token[1:])] if is_term else Literal(token, XSD.integer.value)
-            )
-    (whole,) = calls[0][1]
+    whole = AxiomWriter[Term](lambda term: term, call).axiom(axiom)
     assert isinstance(whole, FunctionTerm)
     return Atom(whole.functor, whole.arguments)
 

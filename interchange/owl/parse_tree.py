@@ -1,4 +1,8 @@
-"""OWL's structural form, which the functional syntax and OWL/XML both spell out."""
+"""A constructor with its arguments as a document writes them, not yet checked.
+
+It keeps what `model.owl` leaves out because it has no logical meaning: positions, annotations,
+and which of several equivalent forms was written. It lives only until its triples are written.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +21,7 @@ _LANGUAGE = re.compile(r"[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*")
 
 
 @dataclass(slots=True)
-class Node:
+class ParseNode:
     """`name(arguments)`. A bare pair of parentheses, as in HasKey, has an empty name."""
 
     name: str
@@ -26,10 +30,10 @@ class Node:
     arguments: list[Argument] = field(default_factory=list)
 
 
-Argument: TypeAlias = Node | IRI | BlankNode | Literal | int
+Argument: TypeAlias = ParseNode | IRI | BlankNode | Literal | int
 
 
-class Names:
+class DocumentNames:
     """One document's prefixes and anonymous individuals. The reader places its errors."""
 
     def __init__(self) -> None:
