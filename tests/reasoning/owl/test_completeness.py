@@ -86,3 +86,15 @@ def test_the_property_hierarchy_says_when_more_may_follow():
     query = "SELECT ?r { :p rdfs:subPropertyOf ?r }"
     assert not load(forced).query(query).complete
     assert load(forced.replace("FunctionalObjectProperty(:f)", "")).query(query).complete
+
+
+def test_a_facet_that_hermit_refuses_is_named_with_its_axiom():
+    weight = 'DatatypeRestriction(xsd:double xsd:maxInclusive "light")'
+    knowledge_base = load(
+        f"SubClassOf(:Bird ObjectUnionOf(:Wren DataSomeValuesFrom(:weighs {weight})))"
+        ' SubClassOf(:Wren DataHasValue(:sings "yes")) DisjointClasses(:Wren :Kite)',
+        profile="dl",
+    )
+    with pytest.raises(LimitError, match=r"facet or value in SubClassOf\(.*Bird.*light") as caught:
+        knowledge_base.classify()
+    assert "Exception" not in str(caught.value)

@@ -5,13 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Any
 
+from hornbeam.interchange.owl.functional_writer import FunctionalWriter
 from hornbeam.model.budget import Budget
+from hornbeam.model.display import Display
+from hornbeam.model.errors import LimitError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
 from hornbeam.reasoning.owl.dl.tableau import jvm
+from hornbeam.reasoning.owl.dl.tableau.minimal import minimal_subset
 from hornbeam.reasoning.owl.dl.tableau.stand_ins import HermitWriter
 
 # The prefix of individuals that stand for any element. Keys apply only to named individuals.
@@ -52,8 +56,10 @@ class Tableau:
         self._atoms: dict[int, tuple[Triple, Any]] = {}
         self._terms: dict[Term, Any] = {}
         self._predicates: dict[tuple[Term, bool], Any] = {}
-        document = self._writer.document()
-        self._reasoner = jvm.run(lambda: _load(document), lambda: None, budget)
+        try:
+            self._reasoner = _loaded(self._writer, budget)
+        except jvm.JavaError as error:
+            raise _refusal(axioms, budget) or error from None
         self._tableau = self._reasoner.getTableau()
         self._description = _hermit("tableau.ReasoningTaskDescription").isABoxSatisfiable()
 
@@ -63,10 +69,11 @@ class Tableau:
         """A model of the ontology and the facts, which stays readable until the next test."""
         if len(self._atoms) > 4 * len(positive) + _SPARE_ATOMS:
             self._atoms.clear()
-        atoms = [atom for atom in map(self._atom, positive) if atom is not None]
-        if self._has_keys:
-            atoms += map(self._named, _named_individuals([*positive, *negative]))
-        asserted, denied = _java_set(atoms), _java_set([self._atom(fact) for fact in negative])
+        with jvm.translated_errors():
+            atoms = [atom for atom in map(self._atom, positive) if atom is not None]
+            if self._has_keys:
+                atoms += map(self._named, _named_individuals([*positive, *negative]))
+            asserted, denied = _java_set(atoms), _java_set([*map(self._atom, negative)])
         nodes = jvm.java_class("java.util.HashMap")()
 
         def test() -> bool:
@@ -217,6 +224,31 @@ class Model:
                 node = node.getCanonicalNode()
             self._nodes[term] = node, is_forced
         return self._nodes[term]
+
+
+def _loaded(writer: HermitWriter, budget: Budget) -> Any:
+    document = writer.document()
+    return jvm.run(lambda: _load(document), lambda: None, budget)
+
+
+def _refusal(axioms: Sequence[a.Axiom], budget: Budget) -> LimitError | None:
+    """An error that names an axiom whose datatypes or literals HermiT refuses, if there is one."""
+
+    def is_refused(part: Sequence[a.Axiom]) -> bool:
+        try:
+            _loaded(HermitWriter(part), budget)
+        except jvm.JavaError:
+            return True
+        return False
+
+    suspects = [x for x in axioms if any(isinstance(t, Literal) for t in a.constants_in(x))]
+    if not (suspects and is_refused(suspects)):
+        return None
+    text = FunctionalWriter(Display().term).axiom(minimal_subset(suspects, is_refused)[0])
+    return LimitError(
+        f"the OWL DL reasoner cannot use a facet or value in {text[:300]}",
+        hint="a facet must be one that its datatype has, with a value of that datatype",
+    )
 
 
 def _load(document: str) -> Any:
