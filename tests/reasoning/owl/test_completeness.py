@@ -3,6 +3,7 @@
 import pytest
 from click.testing import CliRunner
 
+from hornbeam import LimitError
 from hornbeam.commands.main import main
 from hornbeam.reasoning.owl.dl import complete
 from tests.reasoning.owl.support import functional, hermit_is_consistent, load, turtle
