@@ -1,17 +1,20 @@
-"""The tree of a query. Blank nodes in patterns are variables whose names start with `_:`."""
+"""The syntax trees of SPARQL queries and updates.
+
+A blank node in a pattern or a template is a variable whose name starts with `_:`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 from typing import Literal as Choice
 
 from hornbeam.model.errors import Position
 from hornbeam.model.formulas import Triple
 from hornbeam.model.terms import IRI, Literal, Term, Variable
 
-# Terms as `spelling` has them, and None where a variable is unbound.
+# Terms in N-Triples syntax, and None where a variable is unbound.
 TextRow: TypeAlias = Sequence[str | None]
 
 
@@ -25,7 +28,7 @@ class Path:
 
 @dataclass(frozen=True, slots=True)
 class Call:
-    """An operator, a built-in in capitals, or a function's IRI. IN's first argument is sought."""
+    """An operator, a built-in in capitals, or a function's IRI. `x IN (y)` is `IN(x, y)`."""
 
     function: str | IRI
     arguments: tuple[Expression, ...]
@@ -108,7 +111,7 @@ class Values:
 
 @dataclass(frozen=True, slots=True)
 class Select:
-    """`projection` is spelled out, also for `*`. `order` tells of each key whether it descends."""
+    """`*` is expanded in `projection`. Each key of `order` has a flag for DESC."""
 
     projection: tuple[Variable | Bind, ...]
     where: Group
@@ -119,7 +122,7 @@ class Select:
     offset: int = 0
     limit: int | None = None
     values: Values | None = None
-    # Whether the user asked for a slice, which ought to fit the slices before and after it.
+    # Whether the user wrote LIMIT or OFFSET. Pages must then come in a repeatable order.
     is_paged: bool = False
 
     @property
@@ -151,7 +154,7 @@ Node: TypeAlias = Pattern | Expression | Term
 
 @dataclass(frozen=True, slots=True)
 class SparqlQuery:
-    """Every form rests on a selection. `places` has the first mention of each IRI."""
+    """`select` gives the solutions of any query form. `places` has each IRI's first mention."""
 
     form: Choice["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"]
     select: Select
@@ -162,6 +165,46 @@ class SparqlQuery:
     base: str | None = None
     prefixes: Mapping[str, str] = field(default_factory=dict)
     places: Mapping[IRI, Position] = field(default_factory=dict)
+
+
+class QuadPattern(NamedTuple):
+    """A triple of a template, with its graph: None is the default graph."""
+
+    subject: Term
+    predicate: Term
+    object: Term
+    graph: IRI | Variable | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Modify:
+    """DELETE/INSERT, or INSERT DATA or DELETE DATA if there is no `where`.
+
+    The dataset of `where` is that of USING. WITH has been applied to the templates; `with_graph`
+    is also the default graph of `where` unless there is a USING.
+    """
+
+    delete: Sequence[QuadPattern]
+    insert: Sequence[QuadPattern]
+    where: SparqlQuery | None = None
+    with_graph: IRI | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class GraphOperation:
+    """LOAD, CLEAR, or an operation of graph management. None is the default graph.
+
+    The `source` of LOAD is a document. CLEAR, DROP and CREATE have only a `target`.
+    """
+
+    verb: Choice["LOAD", "CLEAR", "DROP", "CREATE", "ADD", "COPY", "MOVE"]
+    source: IRI | None
+    target: IRI | Choice["NAMED", "ALL"] | None
+    is_silent: bool
+    position: Position
+
+
+UpdateOperation: TypeAlias = Modify | GraphOperation
 
 
 def children(node: Node) -> tuple[Node, ...]:

@@ -6,8 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from hornbeam.interchange.endpoints.results import Row, Value
-from hornbeam.interchange.rdf.iris import Mender
-from hornbeam.interchange.sources.imports import TEXT_BASE
+from hornbeam.interchange.iris import IRIRepairs
 from hornbeam.model.errors import Notice, Position
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal
@@ -24,7 +23,7 @@ class Extract:
         self.responses = 0
         self.labels: dict[tuple[int, str], str] = {}
         self.notices: list[Notice] = []
-        self._mender = Mender(TEXT_BASE)
+        self._repairs = IRIRepairs()
         self._has: set[tuple[str, Value]] = set()
         self._needs: set[tuple[str, Value]] = set()
 
@@ -44,7 +43,7 @@ class Extract:
                 self._note_structure(node, predicate, value, target)
 
     def findings(self) -> list[Notice]:
-        notices = self.notices + self._mender.notices(self.position)
+        notices = self.notices + self._repairs.notices(self.position)
         if broken := {node for node, _ in self._needs - self._has}:
             message = f"lists or restrictions lack a part ({len(broken)}), so axioms are missing"
             notices.append(Notice(message, self.position, incomplete=True))
@@ -67,6 +66,6 @@ class Extract:
         if isinstance(value, BlankNode):
             return self.labels.setdefault((scope, value.label), f"_:b{len(self.labels) + 1}")
         if isinstance(value, IRI):
-            return f"<{self._mender.mend(value.value)}>"
+            return f"<{self._repairs.repair(value.value)}>"
         language = re.sub(r"[^a-z0-9]", "-", value.language)
-        return to_text(Literal(value.lexical, self._mender.mend(value.datatype), language))
+        return to_text(Literal(value.lexical, self._repairs.repair(value.datatype), language))

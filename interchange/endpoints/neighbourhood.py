@@ -14,7 +14,7 @@ from hornbeam.interchange.endpoints.structures import (
     unnamed_structures,
     values,
 )
-from hornbeam.interchange.rdf.iris import is_iri
+from hornbeam.interchange.iris import is_iri
 from hornbeam.model.errors import Notice
 from hornbeam.model.terms import IRI, BlankNode
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, STANDARD_PREFIXES, SWRL, is_reserved

@@ -9,7 +9,7 @@ from hashlib import blake2b
 
 from hornbeam.interchange.endpoints.client import Client, WithheldError
 from hornbeam.interchange.endpoints.results import Row, Value
-from hornbeam.interchange.rdf.iris import is_iri
+from hornbeam.interchange.iris import is_iri
 from hornbeam.model.errors import InputError
 from hornbeam.model.records import record
 from hornbeam.model.spelling import to_text

@@ -8,24 +8,39 @@ from dataclasses import replace
 
 from hornbeam.interchange.sparql.expressions import CONSTRAINT_STARTS, ExpressionParser
 from hornbeam.interchange.sparql.tokens import Token, Tokens
-from hornbeam.interchange.sparql.triples import TRIPLE_STARTS, Statement, TripleParser
+from hornbeam.interchange.sparql.triples import (
+    TRIPLE_STARTS,
+    Statement,
+    TemplateParser,
+    TripleParser,
+)
 from hornbeam.model import sparql as tree
 from hornbeam.model.errors import UnsupportedError
-from hornbeam.model.formulas import Triple
 from hornbeam.model.sparql import Bind, Group, Select, SparqlQuery, in_scope
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, Variable
 
 _FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
-_UPDATES = ("INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY", "WITH")
+UPDATE_STARTS = (
+    "INSERT",
+    "DELETE",
+    "LOAD",
+    "CLEAR",
+    "DROP",
+    "CREATE",
+    "ADD",
+    "MOVE",
+    "COPY",
+    "WITH",
+)
 _PATTERN_STARTS = ("{", "OPTIONAL", "MINUS", "GRAPH", "BIND", "VALUES", "SERVICE", "FILTER")
 _MODIFIERS = ("GROUP", "HAVING", "ORDER", "LIMIT", "OFFSET", "VALUES")
-_MOST_ROWS = 10**18
+_MAX_ROWS = 10**18
 
 # A rule-style query may start with a predicate such as `base(` or `select:`, or RIF's `Prefix(`.
 _SPARQL_START = re.compile(
     rf"[\s\ufeff]*+(?:#(?!(?:count|sum|min|max|avg)\s*\{{)|PREFIX\s*:|SELECT\s*\(.*\bAS\b"
-    rf"|(?:{'|'.join(('PREFIX', 'BASE', *_FORMS, *_UPDATES))})(?![\w:-]|\s*[(\[,]|\s*\.\s*$)"
+    rf"|(?:{'|'.join(('PREFIX', 'BASE', *_FORMS, *UPDATE_STARTS))})(?![\w:-]|\s*[(\[,]|\s*\.\s*$)"
     r"|\w++\s++(?:\{|(?:[?$*]|DISTINCT\b|WHERE\b)[^#\"'{]*+\{))",
     re.IGNORECASE | re.DOTALL,
 )
@@ -40,10 +55,10 @@ def parse_query(
     text: str, name: str, prefixes: Mapping[str, str], base: str | None = None
 ) -> SparqlQuery:
     """`prefixes` serve where the text declares none. SERVICE and updates are refused."""
-    return _QueryParser(Tokens(text, name, prefixes, base)).query()
+    return QueryParser(Tokens(text, name, prefixes, base)).query()
 
 
-class _QueryParser(ExpressionParser):
+class QueryParser(ExpressionParser):
     def __init__(self, tokens: Tokens) -> None:
         super().__init__(tokens)
         self._triples = TripleParser(tokens)
@@ -52,8 +67,8 @@ class _QueryParser(ExpressionParser):
 
     def query(self) -> SparqlQuery:
         tokens = self.tokens
-        self._prologue()
-        if tokens.at(*_UPDATES):
+        tokens.prologue()
+        if tokens.at(*UPDATE_STARTS):
             raise UnsupportedError(
                 f"{tokens.next.key} starts a SPARQL update, and only queries are answered",
                 tokens.position(tokens.next),
@@ -72,29 +87,29 @@ class _QueryParser(ExpressionParser):
             raise tokens.unexpected("SELECT, ASK, CONSTRUCT or DESCRIBE", (*_FORMS, "PREFIX"))
         if not tokens.at("end"):
             raise tokens.unexpected("the end of the query", _MODIFIERS)
+        return self._with_context(query)
+
+    def where_of_update(self) -> SparqlQuery:
+        """`USING ... WHERE { ... }`, as a query for all its variables."""
+        self._dataset("USING")
+        self.tokens.expect("WHERE")
+        return self.select_all(self.group())
+
+    def select_all(self, where: Group) -> SparqlQuery:
+        return self._with_context(SparqlQuery("SELECT", Select(tuple(in_scope(where)), where)))
+
+    def _with_context(self, query: SparqlQuery) -> SparqlQuery:
         return replace(
             query,
             default_graphs=tuple(self._default_graphs),
             named_graphs=tuple(self._named_graphs),
-            base=tokens.base,
-            prefixes=tokens.prefixes,
-            places=tokens.places,
+            base=self.tokens.base,
+            prefixes=dict(self.tokens.prefixes),
+            places=self.tokens.places,
         )
 
-    def _prologue(self) -> None:
-        tokens = self.tokens
-        while keyword := tokens.take("PREFIX", "BASE"):
-            if keyword.key == "BASE":
-                tokens.base = tokens.reference()
-                continue
-            prefix, colon, local = tokens.next.text.partition(":")
-            if not tokens.at("name") or not colon or local:
-                raise tokens.unexpected("a prefix with its colon")
-            tokens.advance()
-            tokens.prefixes[prefix] = tokens.reference()
-
-    def _dataset(self) -> None:
-        while self.tokens.take("FROM"):
+    def _dataset(self, keyword: str = "FROM") -> None:
+        while self.tokens.take(keyword):
             graphs = self._named_graphs if self.tokens.take("NAMED") else self._default_graphs
             graphs.append(self.tokens.iri())
 
@@ -149,50 +164,30 @@ class _QueryParser(ExpressionParser):
 
     def _construct(self) -> SparqlQuery:
         if self.tokens.at("{"):
-            template = self._template()
-            self._triples.label_scopes.clear()
+            template = TemplateParser(self.tokens).template()
             self._dataset()
             select = self._modifiers(self._where())
         else:
             self._dataset()
             self.tokens.expect("WHERE", "'{' or WHERE")
-            template = self._template()
+            template = TemplateParser(self.tokens).template()
+            self.tokens.count_part(len(template))
             select = self._modifiers(Group((tree.Basic(template),)))
         used = set(tree.mentioned(tree.Basic(template)))
         projection = tuple(each for each in _selectable(select) if each in used)
         return SparqlQuery("CONSTRUCT", replace(select, projection=projection), template)
 
-    def _template(self) -> tuple[Triple, ...]:
-        tokens = self.tokens
-        tokens.expect("{")
-        triples = []
-        while tokens.at(*TRIPLE_STARTS):
-            start = tokens.next
-            for subject, verb, value in self._triples.statements():
-                if isinstance(verb, tree.Path):
-                    raise tokens.error("a template cannot hold a property path", start)
-                triples.append(Triple(subject, verb, value))
-            if not tokens.take("."):
-                break
-        tokens.expect("}", "a triple or '}'")
-        return tuple(triples)
-
     def _describe(self) -> SparqlQuery:
         tokens = self.tokens
         star = tokens.take("*")
-        items = [] if star else [self._variable_or_iri()]
+        items = [] if star else [tokens.variable_or_iri()]
         while not star and tokens.at("variable", "iri", "name"):
-            items.append(self._variable_or_iri())
+            items.append(tokens.variable_or_iri())
         self._dataset()
         select = self._modifiers(self._where() if tokens.at("WHERE", "{") else Group(()))
         projection = tuple(each for each in _selectable(select) if star or each in items)
         described = tuple(each for each in items if isinstance(each, IRI))
         return SparqlQuery("DESCRIBE", replace(select, projection=projection), (), described)
-
-    def _variable_or_iri(self) -> Variable | IRI:
-        if not self.tokens.at("variable", "iri", "name"):
-            raise self.tokens.unexpected("a variable or an IRI")
-        return self.tokens.variable() if self.tokens.at("variable") else self.tokens.iri()
 
     def _modifiers(self, where: Group) -> Select:
         tokens = self.tokens
@@ -217,7 +212,7 @@ class _QueryParser(ExpressionParser):
             keyword = tokens.advance().key
             if not tokens.at("integer") or not tokens.next.text.isdigit():
                 raise tokens.unexpected("a whole number")
-            bounds[keyword] = min(int(tokens.advance().text.lstrip("0")[:20] or 0), _MOST_ROWS)
+            bounds[keyword] = min(int(tokens.advance().text.lstrip("0")[:20] or 0), _MAX_ROWS)
         return Select(
             (),
             where,
@@ -308,7 +303,7 @@ class _QueryParser(ExpressionParser):
         if tokens.take("MINUS"):
             return tree.Minus(self.group())
         if tokens.take("GRAPH"):
-            return tree.Graph(self._variable_or_iri(), self.group())
+            return tree.Graph(tokens.variable_or_iri(), self.group())
         if tokens.take("VALUES"):
             return self._values()
         if tokens.take("BIND"):

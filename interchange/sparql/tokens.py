@@ -1,31 +1,31 @@
-"""The tokens of a query, and the terms that they spell."""
+"""The tokens of SPARQL, and the RDF terms that they stand for."""
 
 from __future__ import annotations
 
 import bisect
+import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
-import pyoxigraph
-
-from hornbeam.model.errors import InputError, Position
+from hornbeam.interchange.iris import absolute_iri, is_relative
+from hornbeam.model.errors import InputError, Position, UnsupportedError
 from hornbeam.model.terms import IRI, RDF_LANG_STRING, Literal, Variable
 from hornbeam.model.vocabulary import XSD
 
 # Oxigraph recurses over a query, and a stack that overflows would end the process.
-GREATEST_DEPTH = 64
-MOST_PARTS = 1_000
+MAX_DEPTH = 64
+MAX_PARTS = 1_000
 
 _LETTER = r"[^\x00-\x40\x5b-\x60\x7b-\xbf\xd7\xf7\u2000-\u200b\u200e-\u206f\u3000]"
 _JOINER = r"[0-9_\xb7\u203f\u2040]"
 _IN_VARIABLE = rf"(?:{_JOINER}|{_LETTER})"
 _IN_NAME = rf"(?:-|{_IN_VARIABLE})"
 _IN_LOCAL = rf"(?:{_IN_NAME}|:|%[0-9A-Fa-f]{{2}}|\\[-_~.!$&'()*+,;=/?#@%])"
+_SPACE = r"(?:[\s\ufeff]|#[^\r\n]*)*+"
 _KINDS = {
-    "space": r"(?:[\s\ufeff]|#[^\r\n]*)++",
     "variable": rf"[?$]{_IN_VARIABLE}++",
     "iri": r'<(?:[^<>"{}|^`\\\x00-\x20]|\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8})*+>',
     "string": r"""'''(?:'{0,2}(?:[^'\\]|\\.))*+'''|\"\"\"(?:"{0,2}(?:[^"\\]|\\.))*+\"\"\""""
@@ -42,10 +42,12 @@ _KINDS = {
 }
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", re.DOTALL)
 _ESCAPED = dict(zip("tbnrf\"'\\", "\t\b\n\r\f\"'\\", strict=True))
-_NOT_IN_IRI = re.compile(r'[<>"{}|^`\\\x00-\x20]')
-_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _LINE_BREAK = re.compile(r"\r\n?|\n")
+_RDF_12 = re.compile(
+    r"<<|\{\||(?<=\{)\||~|(?<=\w)--(?:ltr|rtl)\b|(?i:VERSION\s*[\"']"
+    r"|(?:(?:IS)?TRIPLE|SUBJECT|PREDICATE|OBJECT|(?:HAS|STR)?LANGDIR|HASLANG)\s*\()"
+)
 NUMBERS = ("integer", "decimal", "double")
 
 
@@ -58,30 +60,37 @@ class Token(NamedTuple):
 
 
 class Tokens:
-    """A cursor over a query's tokens."""
+    """A cursor over the tokens of a query or an update. Messages call the text `kind`."""
 
-    def __init__(self, text: str, name: str, prefixes: Mapping[str, str], base: str | None) -> None:
+    def __init__(
+        self,
+        text: str,
+        name: str,
+        prefixes: Mapping[str, str],
+        base: str | None,
+        kind: str = "query",
+    ) -> None:
+        self.text = text
+        self.kind = kind
         self.name = name
         self.prefixes = dict(prefixes)
         self.base = base
         self.places: dict[IRI, Position] = {}
+        self.records_places = True
+        self._iris: dict[str, IRI] = {}  # by their tokens, until the next PREFIX or BASE
         self._line_starts = [0, *(match.end() for match in _LINE_BREAK.finditer(text))]
         self._depth = self._parts = 0
         if found := _SURROGATE.search(text):
-            raise InputError("the query is not valid UTF-8", self._position(found.start()))
+            raise InputError(f"the {kind} is not valid UTF-8", self._position(found.start()))
         self._tokens = self._scan(text)
         self.next = next(self._tokens)
 
     def _scan(self, text: str) -> Iterator[Token]:
         for match in _token_pattern(text.isascii()).finditer(text):
-            kind, spelling = match.lastgroup or "", match[0]
-            if kind == "stray":
-                raise InputError(_stray(spelling), self._position(match.start()))
-            if kind != "space":
-                key = spelling.upper() if kind in ("word", "symbol") else kind
-                yield Token(key, spelling, match.start())
-        while True:
-            yield Token("end", "", len(text.rstrip()))
+            if kind := match.lastgroup:
+                key = match[kind].upper() if kind in ("word", "symbol") else kind
+                yield Token(key, match[kind], match.start(kind))
+        yield from itertools.repeat(Token("end", "", len(text.rstrip())))
 
     def advance(self) -> Token:
         token, self.next = self.next, next(self._tokens)
@@ -110,7 +119,12 @@ class Tokens:
 
     def unexpected(self, wanted: str, keywords: tuple[str, ...] = ()) -> InputError:
         token, hint = self.next, ""
-        found = "the end of the query" if token.key == "end" else f"'{token.text[:40]}'"
+        if _RDF_12.match(self.text, token.offset):
+            message = "RDF 1.2 (RDF-star) syntax, such as a triple term, is not supported"
+            return UnsupportedError(message, self.position(token))
+        if token.key == "stray":
+            return self.error(_stray(token.text), token)
+        found = f"the end of the {self.kind}" if token.key == "end" else f"'{token.text[:40]}'"
         if token.key == "<":
             hint = "an IRI ends with > and holds no space"
         elif token.text[:1].isalpha() and token.key != "name":
@@ -121,31 +135,57 @@ class Tokens:
         return self.error(f"expected {wanted}, found {found}", token, hint)
 
     @contextmanager
-    def nested(self) -> Iterator[None]:
+    def nested(self, limit: int = MAX_DEPTH) -> Iterator[None]:
         """Counts a level of nesting, and any that `deepen` adds, while the block runs."""
         depth = self._depth
-        self.deepen()
+        self.deepen(limit)
         yield
         self._depth = depth
 
-    def deepen(self) -> None:
+    def deepen(self, limit: int = MAX_DEPTH) -> None:
         self._depth += 1
-        if self._depth > GREATEST_DEPTH:
-            raise self.error(f"a query may nest at most {GREATEST_DEPTH} levels deep", self.next)
+        if self._depth > limit:
+            raise self.error(f"SPARQL may nest at most {limit} levels deep", self.next)
 
-    def count_part(self) -> None:
-        self._parts += 1
-        if self._parts > MOST_PARTS:
-            message = f"a query may have at most {MOST_PARTS:,} patterns and conditions"
+    def count_part(self, count: int = 1) -> None:
+        self._parts += count
+        if self._parts > MAX_PARTS:
+            message = f"a query may have at most {MAX_PARTS:,} patterns and conditions"
             raise self.error(message, self.next, "list many alternatives with VALUES or IN")
+
+    def start_operation(self, *, records_places: bool) -> None:
+        """Each operation of an update is a query of its own, as to limits and positions."""
+        self._parts, self.places, self._iris = 0, {}, {}
+        self.records_places = records_places
+
+    def prologue(self) -> None:
+        while keyword := self.take("PREFIX", "BASE"):
+            self._iris.clear()
+            if keyword.key == "BASE":
+                self.base = self.reference()
+                continue
+            prefix, colon, local = self.next.text.partition(":")
+            if not self.at("name") or not colon or local:
+                raise self.unexpected("a prefix with its colon")
+            self.advance()
+            self.prefixes[prefix] = self.reference()
+
+    def variable_or_iri(self) -> Variable | IRI:
+        if not self.at("variable", "iri", "name"):
+            raise self.unexpected("a variable or an IRI")
+        return self.variable() if self.at("variable") else self.iri()
 
     def variable(self) -> Variable:
         return Variable(self.expect("variable", "a variable").text[1:])
 
     def iri(self) -> IRI:
         token = self.next
+        if iri := self._iris.get(token.text):
+            self.advance()
+            return iri
         iri = IRI(self._expand(self.advance()) if token.key == "name" else self.reference())
-        if iri not in self.places:
+        self._iris[token.text] = iri
+        if self.records_places and iri not in self.places:
             self.places[iri] = self.position(token)
         return iri
 
@@ -153,16 +193,16 @@ class Tokens:
         """An IRI in angle brackets, made absolute."""
         token = self.expect("iri", "an IRI")
         text = self._unescape(token, token.text[1:-1])
-        if _NOT_IN_IRI.search(text):
-            raise self.error(f"{token.text} has a character that no IRI may hold", token)
-        if _SCHEME.match(text):
-            return text
-        if self.base is None:
+        if self.base is None and is_relative(text):
             hint = "write it in full, or declare a BASE"
             raise self.error(f"the IRI {token.text} is relative", token, hint)
-        if (resolved := _resolve(text, self.base)) is None:
-            raise self.error(f"{token.text} cannot be resolved against <{self.base}>", token)
-        return resolved
+        return self._absolute(text, token)
+
+    def _absolute(self, reference: str, token: Token) -> str:
+        try:
+            return absolute_iri(reference, self.base)
+        except InputError as error:
+            raise self.error(error.message, token, error.hint) from None
 
     def _expand(self, token: Token) -> str:
         prefix, _, local = token.text.partition(":")
@@ -170,24 +210,30 @@ class Tokens:
             close = _closest(prefix.lower(), self.prefixes, 0.6)
             hint = f"did you mean {close}:?" if close else f"add PREFIX {prefix}: <...>"
             raise self.error(f"the prefix {prefix}: is not declared", token, hint)
-        if _NOT_IN_IRI.search(self.prefixes[prefix]):
-            raise self.error(f"the prefix {prefix}: stands for something that is no IRI", token)
-        return self.prefixes[prefix] + local.replace("\\", "")
+        return self._absolute(self.prefixes[prefix] + local.replace("\\", ""), token)
 
     def constant(self) -> IRI | Literal | None:
         """The IRI or literal that comes next, if one does."""
-        if self.at("iri", "name"):
+        key = self.next.key
+        if key in ("iri", "name"):
             return self.iri()
-        if token := self.take(*NUMBERS):
-            return Literal(token.text, XSD.base + token.key)
-        if token := self.take("TRUE", "FALSE"):
-            return Literal(token.text.lower(), XSD.boolean.value)
-        if not self.at("string"):
+        if key in NUMBERS:
+            return Literal(self.advance().text, XSD.base + key)
+        if key in ("TRUE", "FALSE"):
+            return Literal(self.advance().text.lower(), XSD.boolean.value)
+        if key != "string":
             return None
         lexical = self.string()
         if token := self.take("language"):
+            if self.kind == "update" and not _is_language_tag(token.text[1:]):
+                raise self.error(f"{token.text} is not a well-formed language tag", token)
             return Literal(lexical, RDF_LANG_STRING, token.text[1:].lower())
-        return Literal(lexical, self.iri().value) if self.take("^^") else Literal(lexical)
+        if not (token := self.take("^^")):
+            return Literal(lexical)
+        datatype = self.iri().value
+        if self.kind == "update" and datatype == RDF_LANG_STRING:
+            raise self.error("a literal of rdf:langString needs a language tag", token)
+        return Literal(lexical, datatype)
 
     def string(self) -> str:
         token = self.expect("string", "a string")
@@ -204,7 +250,7 @@ class Tokens:
                 raise self.error(f"{match[0]} is not an escape", token, hint)
             return chr(code)
 
-        return _ESCAPE.sub(character, text)
+        return _ESCAPE.sub(character, text) if "\\" in text else text
 
 
 @cache
@@ -212,7 +258,19 @@ def _token_pattern(is_ascii: bool) -> re.Pattern[str]:
     pattern = "|".join(f"(?P<{kind}>{form})" for kind, form in _KINDS.items())
     if is_ascii:  # compiling the wide classes takes longer than answering a small query
         pattern = pattern.replace(_LETTER, "[A-Za-z]").replace(_JOINER, "[0-9_]")
-    return re.compile(pattern, re.DOTALL)
+    return re.compile(rf"{_SPACE}(?:{pattern}|\Z)", re.DOTALL)
+
+
+@lru_cache(maxsize=256)
+def _is_language_tag(tag: str) -> bool:
+    """What an update stores is read back by Oxigraph, which is stricter than SPARQL's grammar."""
+    import pyoxigraph
+
+    try:
+        pyoxigraph.Literal("", language=tag)
+    except ValueError:
+        return False
+    return True
 
 
 def _closest(word: str, known: Iterable[str], cutoff: float) -> str:
@@ -227,13 +285,3 @@ def _stray(character: str) -> str:
     if character == "\\":
         return "an escape may stand only in a string or an IRI"
     return f"the character {character!r} cannot stand here"
-
-
-def _resolve(reference: str, base: str) -> str | None:
-    try:
-        (quad,) = pyoxigraph.parse(
-            f"<s:> <p:> <{reference}> .", pyoxigraph.RdfFormat.TURTLE, base_iri=base
-        )
-    except (SyntaxError, ValueError):
-        return None
-    return str(quad.object)[1:-1]

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from hornbeam.interchange.sparql.tokens import NUMBERS, Tokens
+from hornbeam.interchange.sparql.tokens import MAX_DEPTH, NUMBERS, Token, Tokens
 from hornbeam.model.formulas import Triple
 from hornbeam.model.sparql import Basic, Group, Path, PathPattern, Pattern, Union
 from hornbeam.model.terms import IRI, Term, Variable
@@ -19,6 +19,9 @@ _VERB_STARTS = ("variable", "iri", "name", "A", "^", "!", "(")
 
 
 class TripleParser:
+    _max_depth = MAX_DEPTH
+    _scopes = "basic graph patterns"
+
     def __init__(self, tokens: Tokens) -> None:
         self._tokens = tokens
         self._numbers = itertools.count()
@@ -28,7 +31,7 @@ class TripleParser:
         self.label_scopes: dict[str, object] = {}
 
     def statements(self) -> list[Statement]:
-        """Those about one subject."""
+        """TriplesSameSubjectPath, with blank node property lists and collections expanded."""
         self._found = []
         if not self._tokens.at("(", "["):
             self._properties(self._term())
@@ -39,7 +42,7 @@ class TripleParser:
         return self._found
 
     def patterns(self, statements: list[Statement]) -> list[Pattern]:
-        """A basic graph pattern, followed by what the paths need beyond one."""
+        """A basic graph pattern, and then the paths that cannot be rewritten to triple patterns."""
         triples: list[Triple] = []
         others: list[Pattern] = []
         pending = statements[::-1]
@@ -50,7 +53,7 @@ class TripleParser:
             elif verb.operator == "^":
                 pending.append((value, verb.parts[0], subject))
             elif verb.operator == "/":
-                stops = [subject, *(self._fresh() for _ in verb.parts[1:]), value]
+                stops = [subject, *(self._blank_node() for _ in verb.parts[1:]), value]
                 pending += reversed([*zip(stops, verb.parts, stops[1:], strict=False)])
             elif verb.operator == "|":
                 ways = (self.patterns([(subject, part, value)]) for part in verb.parts)
@@ -62,7 +65,7 @@ class TripleParser:
     def _properties(self, subject: Term) -> None:
         tokens = self._tokens
         while True:
-            verb = tokens.variable() if tokens.at("variable") else self._path()
+            verb = self._variable() if tokens.at("variable") else self._predicate()
             self._object(subject, verb)
             while tokens.take(","):
                 self._object(subject, verb)
@@ -74,22 +77,28 @@ class TripleParser:
                 return
 
     def _object(self, subject: Term, verb: Variable | IRI | Path) -> None:
-        self._tokens.count_part()
+        self._count_triple()
         if self._tokens.at("(", "["):
             self._compound(lambda node: self._found.append((subject, verb, node)))
         else:
             self._found.append((subject, verb, self._term()))
 
-    def _compound(self, announce: Callable[[Term], None]) -> Term:
-        """`[...]` or a list. Its node is announced first, to keep the order of the variables."""
+    def _count_triple(self) -> None:
+        self._tokens.count_part()
+
+    def _predicate(self) -> Path | IRI:
+        return self._path()
+
+    def _compound(self, on_node: Callable[[Term], None]) -> Term:
+        """`[...]` or a collection. `on_node` runs first, so that variables keep their order."""
         tokens = self._tokens
         is_list = tokens.advance().key == "("
-        first = node = RDF.nil if is_list and tokens.at(")") else self._fresh()
-        announce(first)
-        with tokens.nested():
+        first = node = RDF.nil if is_list and tokens.at(")") else self._blank_node()
+        on_node(first)
+        with tokens.nested(self._max_depth):
             while is_list and node != RDF.nil:
                 self._object(node, RDF.first)
-                rest = RDF.nil if tokens.at(")") else self._fresh()
+                rest = RDF.nil if tokens.at(")") else self._blank_node()
                 self._found.append((node, RDF.rest, rest))
                 node = rest
             if not is_list and not tokens.at("]"):
@@ -99,19 +108,24 @@ class TripleParser:
 
     def _term(self) -> Term:
         tokens = self._tokens
-        if tokens.at("variable"):
-            return tokens.variable()
-        if token := tokens.take("blank"):
-            if self.label_scopes.setdefault(token.text, self.scope) is not self.scope:
-                message = f"the blank node {token.text} is used in two basic graph patterns"
-                raise tokens.error(message, token, "use a variable")
-            return Variable(token.text)
         if constant := tokens.constant():
             return constant
+        if tokens.at("variable"):
+            return self._variable()
+        if token := tokens.take("blank"):
+            return self._blank_node(token)
         raise tokens.unexpected("a variable, an IRI or a literal")
 
-    def _fresh(self) -> Variable:
-        return Variable(f"_:#{next(self._numbers)}")
+    def _variable(self) -> Variable:
+        return self._tokens.variable()
+
+    def _blank_node(self, label: Token | None = None) -> Variable:
+        if label is None:
+            return Variable(f"_:#{next(self._numbers)}")
+        if self.label_scopes.setdefault(label.text, self.scope) is not self.scope:
+            message = f"the blank node {label.text} is used in two {self._scopes}"
+            raise self._tokens.error(message, label, "use a variable, or another label")
+        return Variable(label.text)
 
     def _path(self) -> Path | IRI:
         with self._tokens.nested():
@@ -155,3 +169,34 @@ class TripleParser:
         if not self._tokens.at("iri", "name"):
             raise self._tokens.unexpected("a property")
         return self._tokens.iri()
+
+
+class TemplateParser(TripleParser):
+    """Reads triples that are made and not matched: they have no paths, and may be very many."""
+
+    _max_depth = 200  # Python's stack takes three frames for each level
+
+    def template(self) -> tuple[Triple, ...]:
+        """The triples between a pair of braces."""
+        self._tokens.expect("{")
+        triples = tuple(Triple(*each) for each in self.triples())
+        self._tokens.expect("}", "a triple or '}'")
+        return triples
+
+    def triples(self) -> list[tuple[Term, Term, Term]]:
+        found: list[Any] = []
+        while self._tokens.next.key in TRIPLE_STARTS:
+            found += self.statements()
+            if not self._tokens.take("."):
+                break
+        return found
+
+    def _count_triple(self) -> None:
+        """The limit on the size of a query is for joins."""
+
+    def _predicate(self) -> IRI:
+        start = self._tokens.next
+        predicate = None if self._tokens.at("^", "!") else self._property()
+        if predicate is None or self._tokens.at("/", "|", "*", "+", "?"):
+            raise self._tokens.error("a template cannot hold a property path", start)
+        return predicate

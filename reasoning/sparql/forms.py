@@ -1,4 +1,4 @@
-"""The triples of CONSTRUCT and DESCRIBE, from the rows of their selection."""
+"""The triples of CONSTRUCT, DESCRIBE and the templates of updates, given the solutions."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Sequence
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.sparql import SparqlQuery, TextRow, is_blank
+from hornbeam.model.sparql import QuadPattern, SparqlQuery, TextRow, is_blank
 from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import Term, Variable
 from hornbeam.reasoning.sparql.dataset import Graphs, Triples
@@ -15,32 +15,45 @@ from hornbeam.reasoning.store.fragments import among
 
 
 def construct(query: SparqlQuery, rows: Sequence[TextRow], budget: Budget) -> list[TextRow]:
-    """A triple with an unbound variable, or one that is not RDF, is left out."""
-    places = {variable: place for place, variable in enumerate(query.select.variables)}
-    blanks: dict[Term, int] = {}
-    stem = f"_:c{os.urandom(4).hex()}_"
+    template = [QuadPattern(t.subject, t.predicate, t.object) for t in query.template]
+    return [quad[:3] for quad in instantiate(template, query.select.variables, rows, budget)]
 
-    def column(term: Term) -> list[str | None]:
+
+def instantiate(
+    template: Iterable[QuadPattern],
+    variables: Sequence[Variable],
+    rows: Sequence[TextRow],
+    budget: Budget,
+) -> list[tuple[str, str, str, str]]:
+    """The distinct quads in N-Triples syntax, with "" for the default graph.
+
+    Each solution gets new blank nodes. A quad is left out if it has an unbound variable or is not
+    legal RDF.
+    """
+    places = {variable: place for place, variable in enumerate(variables)}
+    blanks: dict[Term, int] = {}
+    stem = f"_:c{os.urandom(8).hex()}_"
+
+    def column(term: Term | None) -> Sequence[str | None]:
+        if not isinstance(term, Variable):
+            return [to_text(term) if term else ""] * len(rows)
         if is_blank(term):
             label = f"{stem}{blanks.setdefault(term, len(blanks))}_"
             return [f"{label}{number}" for number in range(len(rows))]
-        if not isinstance(term, Variable):
-            return [to_text(term)] * len(rows)
         place = places.get(term)
         return [None if place is None else row[place] for row in rows]
 
-    found: dict[tuple[str, str, str], None] = {}
-    for triple in query.template:
+    found: dict[tuple[str, str, str, str], None] = {}
+    for pattern in template:
         budget.check("answering the query")
-        columns = map(column, (triple.subject, triple.predicate, triple.object))
-        for s, p, o in zip(*columns, strict=True):
-            if s and p and o and s[0] != '"' and p[0] == "<":
-                found[s, p, o] = None
+        for s, p, o, g in zip(*map(column, pattern), strict=True):
+            if s and p and o and g is not None and s[0] != '"' and p[0] == "<" and g[:1] != '"':
+                found[s, p, o, g] = None
     return list(found)
 
 
 def describe(resources: Iterable[str], graphs: Graphs, triples: Triples) -> list[TextRow]:
-    """The triples about some resources, and about the blank nodes that those lead to."""
+    """The triples with these subjects, and recursively those of their blank node objects."""
     waiting = {cell for cell in triples.terms.find_all(map(from_text, resources)) if cell}
     seen: set[int] = set()
     found = []

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
-from urllib.parse import urljoin
 
+from hornbeam.interchange.iris import is_relative, resolve
 from hornbeam.model.datatypes import value_of
 from hornbeam.model.datatypes.numbers import spell_exact
 from hornbeam.model.datatypes.temporal import (
@@ -159,10 +159,8 @@ def _split_uri(term: Term) -> list[Any] | None:
 
 
 def _resolve_uri(relative: str, base: str) -> Opaque | None:
-    try:
-        return Opaque("anyURI", urljoin(base, relative))
-    except ValueError:
-        return None
+    resolved = resolve(relative, base)
+    return None if is_relative(resolved) else Opaque("anyURI", resolved)
 
 
 def _translate(text: str, old: str, new: str) -> str:

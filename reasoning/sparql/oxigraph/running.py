@@ -105,11 +105,6 @@ class Run:
             )
         if not isinstance(error, SyntaxError | RuntimeError | ValueError):
             return error
-        for iri, position in places.items():
-            try:
-                oxigraph.NamedNode(iri.value)
-            except ValueError as fault:
-                return InputError(f"<{iri.value}> is not a valid IRI: {fault}", position)
         if "language tag" in str(error):
             return InputError("a language tag of the query is not well formed")
         reason = re.sub(r"^error at \d+:\d+: (expected (one of )?)?", "", str(error))
