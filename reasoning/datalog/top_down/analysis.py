@@ -10,8 +10,9 @@ from hornbeam.model.formulas import Atom, Builtin, Equal, Formula, Naf, Neg, Tri
 from hornbeam.model.terms import BuiltinCall, FunctionTerm, ListTerm, Term, Variable
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import RDF
+from hornbeam.reasoning.rules.atoms import predicate_of, show_clause
 from hornbeam.reasoning.rules.clauses import Clause, Relational, completed_atom
-from hornbeam.reasoning.rules.dependencies import Dependencies, signature
+from hornbeam.reasoning.rules.dependencies import Dependencies
 from hornbeam.reasoning.rules.safety import unsafe_variables
 from hornbeam.reasoning.store.dictionary import OTHER_KIND
 
@@ -35,7 +36,7 @@ def top_down_reason(theory: Theory) -> str | None:
         cause = "makes new terms in a recursion"
     else:
         return None
-    return f"a rule {cause}: {theory.display.rule(clause.origin.rule or clause.as_rule())}"
+    return f"a rule {cause}: {show_clause(clause, theory.display)}"
 
 
 def is_needed(theory: Theory) -> bool:
@@ -107,8 +108,7 @@ def is_general(atom: Relational) -> bool:
 
 def has_fixed_predicate(atom: Relational) -> bool:
     """Whether an atom has no variable for its predicate, or for its class."""
-    _, predicate, concept = signature(atom)
-    return predicate is not None and (predicate != RDF.type or concept is not None)
+    return not isinstance(predicate_of(atom), Variable)
 
 
 def has_structure(nodes: Iterable[Formula | Term]) -> bool:

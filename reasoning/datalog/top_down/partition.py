@@ -7,16 +7,16 @@ from typing import TypeVar, cast
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice, UnsupportedError
-from hornbeam.model.formulas import Atom, Formula, Neg, Triple
+from hornbeam.model.formulas import Formula, Neg, Triple
 from hornbeam.model.terms import IRI, Variable
-from hornbeam.model.traversal import substitute
 from hornbeam.model.vocabulary import OWL, RDF, RDFS
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate, stratify
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms, specialized_clauses
 from hornbeam.reasoning.datalog.top_down import analysis
-from hornbeam.reasoning.datalog.top_down.tabling.limits import BottomUpPreferredError, show
+from hornbeam.reasoning.datalog.top_down.tabling.limits import BottomUpPreferredError
 from hornbeam.reasoning.datalog.top_down.tabling.solver import TablingSolver, on_demand_equations
-from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational, completed_atom
+from hornbeam.reasoning.rules.atoms import coherence, head_atoms, show_clause, substituted
+from hornbeam.reasoning.rules.clauses import Clause, completed_atom
 from hornbeam.reasoning.rules.safety import unsafe_variables
 from hornbeam.reasoning.theory import Theory
 
@@ -98,10 +98,14 @@ class PartitionedProgram:
         display, bottom_up = self.theory.display, set(self._bottom_up)
         for clause in self.clauses if self.theory.settings.horn_profile != "none" else ():
             if clause.origin.rule and clause not in bottom_up and any(map(_is_axiom, clause.head)):
-                message = f"the ontology does not use the axioms from {show(clause, display)}"
+                message = (
+                    f"the ontology does not use the axioms from {show_clause(clause, display)}"
+                )
                 yield Notice(message, clause.origin.position, incomplete=True)
         for clause in on_demand_equations(self.clauses)[:1]:
-            message = f"only terms that the query reaches are equated by {show(clause, display)}"
+            message = (
+                f"only terms that the query reaches are equated by {show_clause(clause, display)}"
+            )
             yield Notice(message, clause.origin.position, incomplete=True)
 
     def _saturate(self, more: Sequence[Clause], budget: Budget) -> Closure:
@@ -135,7 +139,7 @@ def _check_equations(theory: Theory) -> None:
         if any(map(completed_atom, clause.body)):
             raise UnsupportedError(
                 "with function symbols or lists, an equality cannot depend on a negation"
-                f" or an aggregate, as it does through {show(clause, theory.display)}",
+                f" or an aggregate, as it does through {show_clause(clause, theory.display)}",
                 clause.origin.position,
                 "conclude an ordinary predicate in place of the equality",
             )
@@ -165,8 +169,7 @@ def _with_fixed_predicates(ontology: Sequence[Clause], rules: Sequence[Clause]) 
                 binding = {cast(Variable, generic_atom.object): atom.object}
             else:
                 continue
-            head = tuple(substitute(each, binding) for each in clause.head)
-            yield Clause(head, tuple(substitute(c, binding) for c in clause.body), clause.origin)
+            yield substituted(clause, binding)
 
 
 def _has_variable_predicate(condition: Formula) -> bool:
@@ -174,8 +177,6 @@ def _has_variable_predicate(condition: Formula) -> bool:
 
 
 def _coherence(rules: Sequence[Clause]) -> list[Clause]:
-    """Constraints against a concluded atom holding together with its strong negation."""
-    heads = (atom for clause in rules for atom in clause.head if isinstance(atom, Relational))
-    plain = (atom.formula if isinstance(atom, Neg) else atom for atom in heads)
-    atoms = dict.fromkeys(cast(Triple | Atom, analysis.general_atom(atom)) for atom in plain)
-    return [Clause((), (Neg(atom), atom), Origin(name="strong-negation")) for atom in atoms]
+    """Any concluded atom may meet its strong negation, whether that is stored or concluded."""
+    atoms = map(analysis.general_atom, head_atoms(rules))
+    return coherence(atom if isinstance(atom, Neg) else Neg(atom) for atom in atoms)

@@ -7,12 +7,14 @@ from dataclasses import replace
 
 from hornbeam.model.display import Display
 from hornbeam.model.errors import UnsupportedError
-from hornbeam.model.formulas import Atom, Builtin, Equal, Naf, Neg, Triple
+from hornbeam.model.formulas import Builtin, Equal, Naf, Neg, Triple
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Constant, Term, Variable
-from hornbeam.model.traversal import substitute, variables
-from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, is_reserved
+from hornbeam.model.traversal import variables
+from hornbeam.model.vocabulary import OWL, RDF, is_reserved
+from hornbeam.reasoning.hybrid.bodies import refusal
 from hornbeam.reasoning.owl.dl.trees import Edge, Shape
+from hornbeam.reasoning.rules.atoms import substituted
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Relational
 
 _HINT = (
@@ -25,12 +27,11 @@ class UndecidableError(Exception):
     """A rule lies outside the decidable classes. The message names the condition that fails."""
 
 
-def refusal(cause: str, clause: Clause, display: Display, hint: str = _HINT) -> UnsupportedError:
-    rule = clause.origin.rule or clause.as_rule()
-    is_query = isinstance(rule.head, Atom) and rule.head.predicate == INTERNAL.answer
-    shown = f"?- {display.formula(rule.body)}." if is_query else display.rule(rule)
-    message = f"the first-order semantics does not decide this, because {cause}: {shown}"
-    return UnsupportedError(message, clause.origin.position, hint)
+def undecidable(
+    cause: str, clause: Clause, display: Display, hint: str = _HINT
+) -> UnsupportedError:
+    message = f"the first-order semantics does not decide this, because {cause}"
+    return refusal(message, clause, hint, display)
 
 
 def unsafe_variables(
@@ -40,12 +41,6 @@ def unsafe_variables(
     atoms = [each for each in body if isinstance(each, Relational)]
     safe = {*named, *variables(*(each for each in atoms if not is_open(each)))}
     return [variable for variable in variables(*filter(is_open, atoms)) if variable not in safe]
-
-
-def substituted(clause: Clause, binding: Mapping[Variable, Term]) -> Clause:
-    head = tuple(substitute(atom, binding) for atom in clause.head)
-    body = dict.fromkeys(substitute(condition, binding) for condition in clause.body)
-    return replace(clause, head=head, body=tuple(body))
 
 
 def without_equations(clause: Clause) -> Clause:
@@ -66,15 +61,6 @@ def without_equations(clause: Clause) -> Clause:
             ):
                 return without_equations(substituted(replace(clause, body=rest), {variable: value}))
     return clause
-
-
-def connected(body: Sequence[Condition], unsafe: Sequence[Variable]) -> list[Condition]:
-    """The conditions that the first unsafe variable reaches through unsafe variables."""
-    reached, found = {unsafe[0]}, list[Condition]()
-    while new := [c for c in body if c not in found and reached.intersection(variables(c))]:
-        found += new
-        reached |= set(variables(*new)).intersection(unsafe)
-    return found
 
 
 def shape_of(

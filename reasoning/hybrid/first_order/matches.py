@@ -17,10 +17,11 @@ from hornbeam.model.formulas import Triple
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import Variable
 from hornbeam.model.traversal import variables
-from hornbeam.reasoning.hybrid.first_order.bodies import UndecidableError, shape_of, substituted
+from hornbeam.reasoning.hybrid.first_order.bodies import UndecidableError, shape_of
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.owl.dl.trees import Edge
 from hornbeam.reasoning.owl.restrictions import composite_properties
+from hornbeam.reasoning.rules.atoms import substituted
 from hornbeam.reasoning.rules.clauses import Clause, Condition
 
 

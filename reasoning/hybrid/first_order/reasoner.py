@@ -14,7 +14,7 @@ from hornbeam.model.rules import Query
 from hornbeam.model.traversal import walk
 from hornbeam.reasoning.datalog.horn.answering import answer_atom, query_clauses
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure
-from hornbeam.reasoning.hybrid.first_order.bodies import refusal
+from hornbeam.reasoning.hybrid.first_order.bodies import undecidable
 from hornbeam.reasoning.hybrid.first_order.rewriting import DLSafeRewriting
 from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
 from hornbeam.reasoning.owl.dl.notices import describe_violation
@@ -81,7 +81,7 @@ class FirstOrderReasoner(Reasoner):
             if any(isinstance(node, Naf | Aggregate | DLAtom) for node in walk(*clause.body)):
                 cause = "the rule is not positive (it has `not`, `!=`, an aggregate or a dl-atom)"
                 hint = "--semantics stratified, stable or dl+log gives those a meaning"
-                raise refusal(cause, clause, theory.display, hint)
+                raise undecidable(cause, clause, theory.display, hint)
         if any(clause.head[1:] for clause in theory.clauses) or (
             theory.settings.profile in ("auto", "dl") and not self._sketch.is_rl
         ):

@@ -24,23 +24,22 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, BlankNode, Term, Variable
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import HORNBEAM
+from hornbeam.reasoning.hybrid.bodies import connected, named_individuals
 from hornbeam.reasoning.hybrid.first_order.axioms import AxiomWriter
 from hornbeam.reasoning.hybrid.first_order.bodies import (
     UndecidableError,
-    connected,
-    refusal,
     shape_of,
-    substituted,
+    undecidable,
     unsafe_variables,
     without_equations,
 )
 from hornbeam.reasoning.hybrid.first_order.matches import Variant, simpler_matches
 from hornbeam.reasoning.hybrid.first_order.unfolding import Unfolding
-from hornbeam.reasoning.owl.dl.bounds.atoms import ELEMENT, X, arguments_of, needs_elements
-from hornbeam.reasoning.owl.dl.bounds.supply import supply_elements
+from hornbeam.reasoning.owl.dl.bounds.atoms import needs_elements
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.owl.dl.trees import Edge, NotATreeError
 from hornbeam.reasoning.owl.restrictions import broken_restrictions
+from hornbeam.reasoning.rules.atoms import arguments_of, head_atoms, substituted
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Relational
 from hornbeam.reasoning.rules.safety import check_safety
 from hornbeam.reasoning.theory import Theory
@@ -95,7 +94,7 @@ class DLSafeRewriting:
         try:
             step(clause)
         except UndecidableError as error:
-            raise refusal(str(error), clause, self._theory.display) from None
+            raise undecidable(str(error), clause, self._theory.display) from None
 
     def _unsafe(
         self,
@@ -242,14 +241,9 @@ class DLSafeRewriting:
 
     @cached_property
     def _individuals(self) -> list[Term]:
-        facts = self._theory.assertions.fact_set()
-        supply_elements(facts, self.ontology)
-        found = [cast(Atom, each).arguments[0] for each in facts.matching(Atom(ELEMENT, (X,)))]
-        heads = (
-            h for clause in self._theory.clauses for h in clause.head if isinstance(h, Relational)
-        )
-        found += (t for head in heads for t in arguments_of(head) if isinstance(t, IRI | BlankNode))
-        return sorted(set(found), key=str)
+        concluded = (t for head in head_atoms(self._theory.clauses) for t in arguments_of(head))
+        constants = (term for term in concluded if isinstance(term, IRI | BlankNode))
+        return sorted({*named_individuals(self._theory, self.ontology), *constants}, key=str)
 
     @property
     def _anchor(self) -> Term:

@@ -10,18 +10,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from hornbeam.model.formulas import Equal, Triple
+from hornbeam.model.formulas import Equal, Triple, member
 from hornbeam.model.owl.axioms import Ontology
 from hornbeam.model.owl.expressions import Property
 from hornbeam.model.terms import IRI, Variable
 from hornbeam.model.traversal import variables
-from hornbeam.model.vocabulary import OWL, RDF, is_reserved
-from hornbeam.reasoning.hybrid.first_order.bodies import (
-    UndecidableError,
-    substituted,
-    without_equations,
-)
-from hornbeam.reasoning.owl.dl.bounds.atoms import arguments_of
+from hornbeam.model.vocabulary import OWL, is_reserved
+from hornbeam.reasoning.hybrid.first_order.bodies import UndecidableError, without_equations
+from hornbeam.reasoning.rules.atoms import arguments_of, substituted
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Relational
 from hornbeam.reasoning.rules.dependencies import Signature, components, signature
 
@@ -51,10 +47,7 @@ class Unfolding:
 
     def is_open(self, atom: Relational) -> bool:
         """Whether an atom can hold of unnamed individuals after unfolding."""
-        is_anything = isinstance(atom, Triple) and (atom.predicate, atom.object) == (
-            RDF.type,
-            OWL.Thing,
-        )
+        is_anything = isinstance(atom, Triple) and atom == member(atom.subject, OWL.Thing)
         return is_anything or self.ontology.knows(atom) or signature(atom) in self._lifted
 
     def unfolded(self, clause: Clause) -> list[Clause]:

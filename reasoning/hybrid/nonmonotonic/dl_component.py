@@ -8,7 +8,7 @@ from functools import cached_property
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError, Notice
-from hornbeam.model.formulas import Atom, Equal, Neg, Triple
+from hornbeam.model.formulas import Aggregate, DLAtom, Equal, Naf, Neg, Triple
 from hornbeam.model.owl.axioms import Axiom, Characteristic, HasKey, Ontology, expressions_in
 from hornbeam.model.owl.expressions import Cardinality
 from hornbeam.model.terms import IRI, Term, Variable
@@ -17,16 +17,16 @@ from hornbeam.model.vocabulary import OWL, RDF, RDFS
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms, specialized_clauses
 from hornbeam.reasoning.hybrid.nonmonotonic.equality import concluding_same, same
-from hornbeam.reasoning.hybrid.nonmonotonic.predicates import body_atoms, has_variable_predicate
-from hornbeam.reasoning.owl.dl.bounds.atoms import ELEMENT, Statement, X, Y, is_given, most_general
+from hornbeam.reasoning.hybrid.nonmonotonic.predicates import has_variable_predicate
+from hornbeam.reasoning.owl.dl.bounds.atoms import Statement, X, Y, is_given
 from hornbeam.reasoning.owl.dl.bounds.program import is_classical_negation
-from hornbeam.reasoning.owl.dl.bounds.supply import supply_elements
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
 from hornbeam.reasoning.owl.dl.hierarchy import asks_for_hierarchy
 from hornbeam.reasoning.owl.dl.sketch import Sketch
 from hornbeam.reasoning.owl.restrictions import dl_violations
 from hornbeam.reasoning.owl.stored import HIERARCHY, read_ontology
+from hornbeam.reasoning.rules.atoms import body_atoms, most_general, substituted
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Relational
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.theory import Demand, Theory
@@ -84,6 +84,11 @@ class DLComponent:
 
     def is_classical_negation(self, atom: object) -> bool:
         return self.has_vocabulary and is_classical_negation(atom, self.ontology)
+
+    def is_positive(self, condition: object) -> bool:
+        """Whether a condition is no negation, aggregate or dl-atom."""
+        is_special = isinstance(condition, Naf | Aggregate | DLAtom)
+        return not is_special and not self.is_classical_negation(condition)
 
     def is_data_property(self, name: Term) -> bool:
         return isinstance(name, IRI) and name in self._data_properties
@@ -172,27 +177,15 @@ class DLComponent:
 
     def with_fixed_predicates(self, clauses: Sequence[Clause]) -> list[Clause]:
         """The instances of clauses for each class or property in place of a variable one."""
-        found = []
+        found: list[Clause] = []
         for clause in clauses:
-            wide = next(
-                (atom for atom in body_atoms([clause]) if has_variable_predicate(atom)), None
-            )
-            for binding in self._bindings(wide) if wide else [{}]:
-                head = tuple(substitute(atom, binding) for atom in clause.head)
-                body = tuple(substitute(condition, binding) for condition in clause.body)
-                found.append(Clause(head, body, clause.origin) if binding else clause)
+            if generic := next(filter(has_variable_predicate, body_atoms([clause])), None):
+                found += (substituted(clause, binding) for binding in self._bindings(generic))
+            else:
+                found.append(clause)
         return [
             c for c in found if not any(map(has_variable_predicate, (*c.head, *body_atoms([c]))))
         ]
-
-    def list_individuals(self, facts: FactSet) -> None:
-        supply_elements(facts, self.ontology)
-
-    def individuals(self) -> list[Term]:
-        facts = self.theory.assertions.fact_set()
-        self.list_individuals(facts)
-        listed = facts.matching(Atom(ELEMENT, (X,)))
-        return sorted((each.arguments[0] for each in listed if isinstance(each, Atom)), key=repr)
 
     def terminology(self, budget: Budget) -> Terminology:
         return self._complete.terminology(budget)

@@ -12,16 +12,8 @@ from hornbeam.model.formulas import Atom, Builtin, Equal, Naf
 from hornbeam.model.terms import Constant, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import EXTERNAL, GUARD, has_role
-from hornbeam.reasoning.owl.dl.bounds.atoms import (
-    X,
-    Y,
-    Z,
-    arguments_of,
-    as_pattern,
-    distinct,
-    most_general,
-    with_arguments,
-)
+from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y, Z, as_pattern, distinct
+from hornbeam.reasoning.rules.atoms import arguments_of, most_general, with_arguments
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Origin, Relational
 
 _ORIGIN = Origin(name="equality")

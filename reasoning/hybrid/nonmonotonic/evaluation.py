@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError
-from hornbeam.model.formulas import Aggregate, Atom, DLAtom, Naf, Neg, Triple
+from hornbeam.model.formulas import Aggregate, Atom, Neg, Triple
 from hornbeam.model.terms import IRI, BlankNode, LocalConstant, Variable
 from hornbeam.model.vocabulary import is_reserved
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure
+from hornbeam.reasoning.hybrid.bodies import named_individuals, refusal
 from hornbeam.reasoning.hybrid.nonmonotonic import equality
 from hornbeam.reasoning.hybrid.nonmonotonic.dl_component import DLComponent
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.atoms import UndecidedAtoms
@@ -27,25 +29,23 @@ from hornbeam.reasoning.hybrid.nonmonotonic.grounding.splitting import (
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
     FreshPredicates,
     asked_atoms,
-    body_atoms,
     has_variable_predicate,
-    head_atoms,
     is_about_individuals,
 )
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.calls import TableauCall
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.whole import needs_whole_abox
-from hornbeam.reasoning.hybrid.nonmonotonic.translation.constructs import refuse
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.defeasible import DefeasibleProgram
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.entailment import EntailmentTranslation
-from hornbeam.reasoning.hybrid.nonmonotonic.translation.extensions import coherence
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.open_world import OpenWorldTranslation
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import TranslatedProgram
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.rolling_up import RolledUp
-from hornbeam.reasoning.owl.dl.bounds.atoms import ELEMENT, X, Y, arguments_of
+from hornbeam.reasoning.owl.dl.bounds.atoms import ELEMENT, X, Y
 from hornbeam.reasoning.owl.dl.bounds.program import stored_atoms
 from hornbeam.reasoning.owl.dl.bounds.relevance import Predicates
+from hornbeam.reasoning.owl.dl.bounds.supply import supply_elements
 from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtoms
 from hornbeam.reasoning.owl.stored import is_schema_predicate
+from hornbeam.reasoning.rules.atoms import arguments_of, body_atoms, coherence, head_atoms
 from hornbeam.reasoning.rules.clauses import Clause, Relational, completed_atom
 from hornbeam.reasoning.rules.dependencies import Dependencies
 from hornbeam.reasoning.store.facts import FactSet
@@ -98,7 +98,8 @@ class _Grounder:
         clauses = self._with_query(rules)
         dl = self._dl
         asked = [*asked_atoms(clauses), *self._task.demanded]
-        definite = [c for c in rules if dl.is_horn and self._is_definite(c)]
+        positive = (c for c in rules if all(map(dl.is_positive, c.body)))
+        definite = [c for c in positive if len(c.head) == 1] if dl.is_horn else []
         start = dl.start(definite, asked, budget)
         if start.clashes:
             return _without_program(start)
@@ -148,7 +149,8 @@ class _Grounder:
         clauses = list(without_local_variables(clauses, known, FreshPredicates("query")))
         if dl.is_horn:
             return clauses
-        rolled = RolledUp(clauses, dl.ontology, dl.individuals, self._theory.display)
+        individuals = partial(named_individuals, self._theory, dl.ontology)
+        rolled = RolledUp(clauses, dl.ontology, individuals, self._theory.display)
         self._dl = dl.extended(rolled.definitions)
         return rolled.clauses
 
@@ -158,12 +160,6 @@ class _Grounder:
             return False
         return dl.may_equate and needs_whole_abox(
             base, dl.terminology(budget), self._engine, budget
-        )
-
-    def _is_definite(self, clause: Clause) -> bool:
-        return len(clause.head) == 1 and not any(
-            isinstance(each, Naf | Aggregate | DLAtom) or self._dl.is_classical_negation(each)
-            for each in clause.body
         )
 
     def _translated(
@@ -203,7 +199,7 @@ class _Grounder:
     def _list_individuals(self, program: TranslatedProgram, facts: FactSet) -> None:
         if Atom(ELEMENT, (X,)) not in Predicates(body_atoms(program.clauses)):
             return
-        self._dl.list_individuals(facts)
+        supply_elements(facts, self._dl.ontology)
         clauses = self._theory.clauses
         terms = (t for a in (*head_atoms(clauses), *asked_atoms(clauses)) for t in arguments_of(a))
         named = (term for term in terms if isinstance(term, IRI | BlankNode | LocalConstant))
@@ -228,10 +224,10 @@ class _Grounder:
                 name = atom.predicate if isinstance(atom, Triple) else None
                 is_beyond_rl = has_variable_predicate(atom) and not self._dl.is_horn
                 if is_beyond_rl or name in axioms or (axioms and isinstance(name, Variable)):
-                    raise refuse(
+                    raise refusal(
                         "only a rule without negation, beside an OWL 2 RL ontology, may conclude"
                         " an axiom or have a variable for the class or property of its head",
-                        clause.origin.rule or clause.as_rule(),
+                        clause,
                         "use --profile rl, or --semantics stratified",
                         display,
                     )
@@ -242,10 +238,10 @@ class _Grounder:
             for each in clause.body:
                 elements = completed_atom(each) if isinstance(each, Aggregate) else None
                 if elements and GroundAtoms(upper).select([elements], about=equal):
-                    raise refuse(
+                    raise refusal(
                         "an aggregate is not defined over individuals that only negation or"
                         " disjunction makes equal",
-                        clause.origin.rule or clause.as_rule(),
+                        clause,
                         "derive the equality with a rule that has neither",
                         display,
                     )

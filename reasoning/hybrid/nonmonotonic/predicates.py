@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from hornbeam.model.formulas import Atom, DLAtom, Naf, Neg, Triple
 from hornbeam.model.terms import IRI, BlankNode, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL, OWL, is_reserved
-from hornbeam.reasoning.owl.dl.bounds.atoms import predicate_of
-from hornbeam.reasoning.rules.clauses import Clause, Relational, completed_atom
+from hornbeam.reasoning.rules.atoms import body_atoms, predicate_of
+from hornbeam.reasoning.rules.clauses import Clause, Relational
 
 # A domain predicate. It only selects the instances to ground: if possible, it counts as true.
 GUARD = "guard"
@@ -68,20 +68,7 @@ def complement(atom: Relational) -> Relational:
     return atom.formula if isinstance(atom, Neg) else Neg(atom)
 
 
-def body_atoms(clauses: Iterable[Clause]) -> Iterator[Relational]:
-    """The atoms in bodies, also those under `not` and in aggregates."""
-    for clause in clauses:
-        for condition in clause.body:
-            atom = completed_atom(condition) or condition
-            if isinstance(atom, Relational):
-                yield atom
-
-
 def asked_atoms(clauses: Sequence[Clause]) -> list[Relational]:
     """The atoms in bodies, and the queries of their dl-atoms."""
     inner = (c.formula if isinstance(c, Naf) else c for clause in clauses for c in clause.body)
     return [*body_atoms(clauses), *(each.query for each in inner if isinstance(each, DLAtom))]
-
-
-def head_atoms(clauses: Iterable[Clause]) -> Iterator[Relational]:
-    return (atom for clause in clauses for atom in clause.head if isinstance(atom, Relational))

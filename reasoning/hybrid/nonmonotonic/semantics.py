@@ -33,7 +33,7 @@ from hornbeam.reasoning.hybrid.nonmonotonic.models import (
     demanded_atoms,
     shown_atoms,
 )
-from hornbeam.reasoning.hybrid.nonmonotonic.predicates import asked_atoms, head_atoms
+from hornbeam.reasoning.hybrid.nonmonotonic.predicates import asked_atoms
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.constructs import (
     check_constructs,
     check_open_world,
@@ -42,6 +42,7 @@ from hornbeam.reasoning.hybrid.nonmonotonic.translation.defeasible import check_
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.rolling_up import weak_parts
 from hornbeam.reasoning.owl.dl.bounds.atoms import as_pattern
 from hornbeam.reasoning.owl.stored import is_schema_predicate
+from hornbeam.reasoning.rules.atoms import head_atoms
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.rules.dependencies import Dependencies, NotStratifiedError
 from hornbeam.reasoning.rules.safety import check_safety
@@ -236,10 +237,7 @@ class NonmonotonicReasoner(Reasoner):
     def _is_a_join(self, query: Query) -> bool:
         """Whether the answers are a join of the facts that are each certain, or each possible."""
         nodes = list(walk(query.body))
-        if any(
-            isinstance(node, Naf | Aggregate | DLAtom) or self._dl.is_classical_negation(node)
-            for node in nodes
-        ):
+        if not all(map(self._dl.is_positive, nodes)):
             return False
         if self._is_three_valued:
             return not any(isinstance(node, Equal) for node in nodes)

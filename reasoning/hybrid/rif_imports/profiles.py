@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hornbeam.interchange.syntaxes import SYNTAXES
 from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.formulas import FALSE, And, Builtin, Triple, member
 from hornbeam.model.rules import Rule
@@ -29,7 +30,7 @@ _PROFILES = {
     "OWL-RDF-Based": ("auto", ("Simple", "RDF", "RDFS", "D", "OWL-Direct")),
     "Generic": ("auto", ("Simple", "RDF", "RDFS", "D", "OWL-Direct", "OWL-RDF-Based")),
 }
-_NOT_GRAPHS = ("datalog", "rif", "rif-xml", "csv", "tsv")
+_NOT_GRAPHS = [name for name, syntax in SYNTAXES.items() if not syntax.is_graph]
 _S, _P, _O = map(Variable, "spo")
 _RDFS_AXIOMS = {
     RDF.type: (RDFS.Resource, RDFS.Class),

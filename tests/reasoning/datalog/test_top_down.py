@@ -269,7 +269,7 @@ def test_a_helper_that_cannot_be_listed_is_named():
     rules = "size(a, 3). f(0, 1). f(N, N * G) :- N > 0, f(N - 1, G).\n"
     knowledge_base = load(rules + "orders(X, F) :- size(X, N), f(N, F).")
     assert triples(knowledge_base) == {"a orders 6"}
-    assert ":f(X, Y) holds of too much" in knowledge_base.materialize().notices[0].message
+    assert ":f(X, Y) may have infinitely many" in knowledge_base.materialize().notices[0].message
 
 
 def test_large_data_is_looked_up(monkeypatch):
@@ -301,10 +301,21 @@ def test_large_data_is_looked_up(monkeypatch):
 )
 def test_plain_rules_stay_with_the_bottom_up_engines(rules, wanted):
     knowledge_base = load(rules)
-    assert (
-        analysis.is_needed(knowledge_base._repository.theory(knowledge_base._repository.settings))
-        is wanted
-    )
+    theory = knowledge_base._repository.theory(knowledge_base._repository.settings)
+    assert (analysis.top_down_reason(theory) is not None) is wanted
+
+
+@pytest.mark.parametrize(
+    ("rule", "reason"),
+    [
+        ("twin(X, X).", "has a variable that only a query can bind: :twin(X, X)."),
+        ("n(s(X)) :- n(X).", "makes new terms in a recursion: :n(:s(X)) :- :n(X)."),
+        ("f(a) = b.", "concludes an equality, and there are function terms or lists: :f(:a) = :b."),
+    ],
+)
+def test_the_reason_for_top_down_evaluation_names_the_rule(rule, reason):
+    repository = load(f"q(X) :- n(X). {rule}")._repository
+    assert analysis.top_down_reason(repository.theory(repository.settings)) == f"a rule {reason}"
 
 
 def test_a_disjunction_is_blamed_before_a_rule_that_it_makes_unsafe():

@@ -9,10 +9,9 @@ from typing import NamedTuple
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.model.errors import HornbeamError, LimitError
-from hornbeam.model.formulas import Atom
-from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.datalog.top_down.analysis import manipulates_terms
 from hornbeam.reasoning.datalog.top_down.tabling.goals import CompiledClause
+from hornbeam.reasoning.rules.atoms import show_clause
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.rules.safety import UnsafeRuleError, written
 
@@ -37,7 +36,7 @@ class UndecidedError(Exception):
 
     def explained(self, display: Display) -> HornbeamError:
         clause, detail = self.cause
-        rule, position = show(clause.clause, display), clause.clause.origin.position
+        rule, position = show_clause(clause.clause, display), clause.clause.origin.position
         if isinstance(detail, LimitError):
             hint = "the rule may never stop: bound it with a comparison"
             return LimitError(f"{detail.message}, in {rule}", position, hint)
@@ -56,13 +55,6 @@ class StepsExhaustedError(Exception):
 
 class BottomUpPreferredError(Exception):
     """A search has turned out to be mostly joins over data, which the database does faster."""
-
-
-def show(clause: Clause, display: Display) -> str:
-    rule = clause.origin.rule or clause.as_rule()
-    if isinstance(rule.head, Atom) and rule.head.predicate == INTERNAL.answer:
-        return f"?- {display.formula(rule.body)}."
-    return display.rule(rule)
 
 
 def step_limit(budget: Budget) -> int:
@@ -126,7 +118,7 @@ class StepCounter:
 
     def exceeded(self, groups: Mapping[Clause, int], display: Display) -> LimitError:
         clause = self.busiest(groups).clause
-        activity = f"evaluating {show(clause, display)}"
+        activity = f"evaluating {show_clause(clause, display)}"
         if self._budget.is_spent:
             message = self._budget.exceeded(activity).message
         else:

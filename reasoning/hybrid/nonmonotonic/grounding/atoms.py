@@ -8,6 +8,7 @@ from typing import cast
 
 from hornbeam.model.terms import Constant
 from hornbeam.reasoning.datalog.engines.program import Pattern
+from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, GroundAtoms
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.equality import representative_of
@@ -78,11 +79,19 @@ class UndecidedAtoms:
             return {}
         return self._numbers(pattern.shape, f"WHERE {matches(pattern)}")
 
-    def look_up(self, shape: Shape, rows: Collection[Row]) -> dict[Row, int]:
-        """Like `numbered`, for those of some rows that are possible."""
-        names = columns(shape)
-        chosen = f"SEMI JOIN ({integer_rows(rows, names)}) USING ({', '.join(names)})"
-        return self._numbers(shape, chosen)
+    def look_up(self, atoms: Iterable[GroundAtom]) -> dict[GroundAtom, int]:
+        """The number, or CERTAIN, for each of some facts that is possible."""
+        locate = GroundAtoms(self.upper).row
+        numbers: dict[GroundAtom, int] = {}
+        by_shape: dict[Shape, dict[Row, GroundAtom]] = defaultdict(dict)
+        for atom in atoms:
+            shape, row = locate(atom)
+            by_shape[shape][row] = atom
+        for shape, rows in by_shape.items():
+            names = columns(shape)
+            chosen = f"SEMI JOIN ({integer_rows(rows, names)}) USING ({', '.join(names)})"
+            numbers |= {rows[row]: number for row, number in self._numbers(shape, chosen).items()}
+        return numbers
 
     def add_to(self, facts: FactSet, atoms: Collection[int]) -> None:
         for shape, table in self.tables.items() if atoms else ():

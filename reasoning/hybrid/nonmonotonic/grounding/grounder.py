@@ -36,12 +36,14 @@ from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
     GUARD,
     FreshPredicates,
     has_role,
-    head_atoms,
 )
-from hornbeam.reasoning.owl.dl.bounds.atoms import as_pattern, most_general
+from hornbeam.reasoning.owl.dl.bounds.atoms import as_pattern
 from hornbeam.reasoning.owl.dl.bounds.relevance import Predicates
+from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtoms
+from hornbeam.reasoning.rules.atoms import body_atoms, head_atoms, most_general
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Relational
 from hornbeam.reasoning.rules.dependencies import Dependencies, signature
+from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import columns, to_row
 
@@ -201,18 +203,10 @@ def _is_ground(clause: Clause) -> bool:
 
 def _ground_clauses(clauses: dict[int, Clause], atoms: UndecidedAtoms) -> Iterator[GroundRule]:
     """Clauses without variables come in thousands, and are looked up together."""
-    facts = atoms.upper
-    used = {*head_atoms(clauses.values())}
-    used.update(atom for clause in clauses.values() for atom, _ in _literals(clause))
-    patterns = {atom: pattern_of(atom, facts) for atom in used}
-    rows = defaultdict(list)
-    for pattern in patterns.values():
-        rows[pattern.shape].append(cast(tuple[int, ...], pattern.arguments))
-    found = {shape: atoms.look_up(shape, each) for shape, each in rows.items()}
-    numbers = {
-        atom: found[pattern.shape].get(cast(tuple[int, ...], pattern.arguments))
-        for atom, pattern in patterns.items()
-    }
+    used = list({*head_atoms(clauses.values()), *body_atoms(clauses.values())})
+    split, patterns = GroundAtoms(atoms.upper).split, (pattern_of(a, atoms.upper) for a in used)
+    encoded = [split(each.shape, cast(Row, each.arguments)) for each in patterns]
+    numbers = dict(zip(used, map(atoms.look_up(encoded).get, encoded), strict=True))
     for source, clause in clauses.items():
         head = [numbers[atom] for atom in head_atoms([clause])]
         literals = [(atom, sign, numbers[atom]) for atom, sign in _literals(clause)]

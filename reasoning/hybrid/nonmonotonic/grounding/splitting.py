@@ -16,9 +16,9 @@ from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
     GUARD,
     FreshPredicates,
     has_role,
-    head_atoms,
 )
 from hornbeam.reasoning.owl.dl.bounds.relevance import Predicates
+from hornbeam.reasoning.rules.atoms import head_atoms
 from hornbeam.reasoning.rules.clauses import (
     Clause,
     Condition,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 from hornbeam.model.budget import Budget
@@ -46,16 +45,7 @@ class TableauCall:
 
     def oracles(self, atoms: UndecidedAtoms) -> Iterator[ABoxOracle]:
         parts = [part for part in self._parts if part.denials]
-        locate = GroundAtoms(self._base).row
-        rows: dict[int, dict[tuple[int, ...], GroundAtom]] = defaultdict(dict)
-        for atom in (a for part in parts for a in (*part.inputs, *part.denials)):
-            shape, row = locate(atom)
-            rows[shape][row] = atom
-        numbers = {
-            each[row]: number
-            for shape, each in rows.items()
-            for row, number in atoms.look_up(shape, each).items()
-        }
+        numbers = atoms.look_up(a for part in parts for a in (*part.inputs, *part.denials))
         for part in parts:
             certain = [fact for atom, fact in part.inputs.items() if numbers[atom] == CERTAIN]
             inputs = {numbers[a]: fact for a, fact in part.inputs.items() if numbers[a]}

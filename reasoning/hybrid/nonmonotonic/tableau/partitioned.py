@@ -16,7 +16,7 @@ from hornbeam.reasoning.hybrid.nonmonotonic.dl_component import SAME_AS, is_horn
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.ground_call import GroundCall
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.parts import ABoxPart
 from hornbeam.reasoning.owl.dl.bounds import program as statements
-from hornbeam.reasoning.owl.dl.bounds.atoms import DOUBT, Statement, most_general, needs_elements
+from hornbeam.reasoning.owl.dl.bounds.atoms import DOUBT, Statement, needs_elements
 from hornbeam.reasoning.owl.dl.bounds.relevance import Relevance
 from hornbeam.reasoning.owl.dl.bounds.supply import supply_elements
 from hornbeam.reasoning.owl.dl.bounds.upper import UpperBound
@@ -31,6 +31,7 @@ from hornbeam.reasoning.owl.dl.cases.grounding import (
 )
 from hornbeam.reasoning.owl.dl.cases.islands import Archipelago
 from hornbeam.reasoning.owl.dl.tableau.oracle import opposite
+from hornbeam.reasoning.rules.atoms import most_general
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 
 

@@ -22,13 +22,13 @@ from hornbeam.reasoning.hybrid.nonmonotonic.tableau.ground_call import GroundCal
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.parts import ABoxPart
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import OntologyCall
 from hornbeam.reasoning.owl.dl.bounds import program as statements
-from hornbeam.reasoning.owl.dl.bounds.atoms import arguments_of, with_arguments
 from hornbeam.reasoning.owl.dl.bounds.relevance import Relevance
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.owl.dl.bounds.upper import UpperBound
 from hornbeam.reasoning.owl.dl.cases.gap import SMALL_DATA
 from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, aliases
 from hornbeam.reasoning.owl.dl.tableau.oracle import Oracle, Survey, opposite, terms_of
+from hornbeam.reasoning.rules.atoms import arguments_of, with_arguments
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.store.facts import FactSet
 

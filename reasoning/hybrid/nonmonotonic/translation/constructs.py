@@ -11,14 +11,11 @@ from hornbeam.model.owl.axioms import Ontology
 from hornbeam.model.rules import Rule
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import RDFS
+from hornbeam.reasoning.hybrid.bodies import refusal
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import has_variable_predicate
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 
 _STABLE = "--semantics stable does"
-
-
-def refuse(construct: str, rule: Rule, hint: str, display: Display) -> UnsupportedError:
-    return UnsupportedError(f"{construct}: {display.rule(rule)}", rule.position, hint)
 
 
 def check_constructs(clauses: Sequence[Clause], semantics: str, display: Display) -> None:
@@ -26,7 +23,7 @@ def check_constructs(clauses: Sequence[Clause], semantics: str, display: Display
         rule = clause.origin.rule or clause.as_rule()
         for construct, hint in _undefined(clause, rule, semantics):
             message = f"the {semantics} semantics does not define {construct}"
-            raise refuse(message, rule, hint, display)
+            raise refusal(message, clause, hint, display)
 
 
 def _undefined(clause: Clause, rule: Rule, semantics: str) -> Iterator[tuple[str, str]]:
@@ -58,15 +55,12 @@ def check_open_world(rules: Sequence[Rule], ontology: Ontology, display: Display
     for rule in rules:
         for node in walk(rule.body):
             inside = walk(node) if isinstance(node, Naf | Aggregate) else ()
-            if atom := next(
-                (a for a in inside if isinstance(a, Triple) and ontology.knows(a)), None
-            ):
+            for atom in (a for a in inside if isinstance(a, Triple) and ontology.knows(a)):
                 construct = "`not` before" if isinstance(node, Naf) else "an aggregate over"
-                raise refuse(
+                raise UnsupportedError(
                     f"the dl+log semantics does not define {construct} the ontology atom "
-                    f"{display.formula(atom)}",
-                    rule,
+                    f"{display.formula(atom)}: {display.rule(rule)}",
+                    rule.position,
                     "write -A for classical negation; --semantics stable reads `not A` as"
                     " `A is not entailed`",
-                    display,
                 )

@@ -21,11 +21,10 @@ from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
     FreshPredicates,
     complement,
     has_variable_predicate,
-    head_atoms,
     is_internal,
 )
-from hornbeam.reasoning.owl.dl.bounds.atoms import arguments_of, most_general
 from hornbeam.reasoning.owl.dl.bounds.relevance import Predicates
+from hornbeam.reasoning.rules.atoms import arguments_of, head_atoms, most_general
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Relational
 from hornbeam.reasoning.rules.dependencies import Dependencies, Signature, components, signature
 

@@ -27,7 +27,6 @@ from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
     has_variable_predicate,
 )
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.extensions import (
-    COHERENCE,
     ExtendedOntology,
     refutation,
 )
@@ -36,8 +35,9 @@ from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import (
     Refutation,
     TranslatedProgram,
 )
-from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y, arguments_of, most_general
+from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y
 from hornbeam.reasoning.owl.dl.bounds.program import is_classical_negation
+from hornbeam.reasoning.rules.atoms import COHERENCE, arguments_of, most_general
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Origin, Relational
 from hornbeam.reasoning.rules.dependencies import Dependencies
 

@@ -6,79 +6,64 @@ The ontology's own predicates stay as they are, so nothing that is assumed leaks
 from __future__ import annotations
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import cast
 
 from hornbeam.model.errors import LimitError
-from hornbeam.model.formulas import Atom, Neg
+from hornbeam.model.formulas import Atom
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.reasoning.hybrid.nonmonotonic.equality import congruence, same
-from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
-    FreshPredicates,
+from hornbeam.reasoning.hybrid.nonmonotonic.predicates import FreshPredicates
+from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y
+from hornbeam.reasoning.rules.atoms import (
+    COHERENCE,
+    arguments_of,
     body_atoms,
+    coherence,
     head_atoms,
+    most_general,
 )
-from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y, arguments_of, most_general
-from hornbeam.reasoning.rules.clauses import Clause, Condition, Origin, Relational
-from hornbeam.reasoning.rules.dependencies import Signature, signature
+from hornbeam.reasoning.rules.clauses import Clause, Condition, Relational
+from hornbeam.reasoning.rules.dependencies import Dependencies, Signature, signature
 
-COHERENCE = Origin(name="strong-negation")
 _MOST_ASSUMED_CONDITIONS = 12
 
 
-def coherence(atoms: Iterable[Relational]) -> list[Clause]:
-    """That none of some strong negations holds together with its atom."""
-    negations = dict.fromkeys(most_general(atom) for atom in atoms if isinstance(atom, Neg))
-    return [Clause((), (a, a.formula), COHERENCE) for a in negations if isinstance(a, Neg)]
+class _Affected:
+    """What new facts of the `seeds`, and the `extra` clauses, can affect in an ontology.
 
-
-class _Reach:
-    """The part of some clauses that new facts of the `seeds` can trigger."""
+    `atoms` has the affected predicates, and `all` the clauses with the axioms that those need.
+    """
 
     def __init__(
         self,
         clauses: Sequence[Clause],
         seeds: Sequence[Relational],
         asked: Sequence[Relational] = (),
+        extra: Sequence[Clause] = (),
     ) -> None:
-        self.all = list(dict.fromkeys([*clauses, *coherence(seeds)]))
-        self._follow(seeds)
+        self.all = list(dict.fromkeys([*clauses, *extra, *coherence(seeds)]))
+        self._follow(seeds, extra)
         if signature(same(X, Y)) in self.atoms:
-            used = [*body_atoms(self.all), *seeds, *asked]
+            used = [*body_atoms(self.all), *seeds, *head_atoms(extra), *asked]
             self.all = list(dict.fromkeys([*self.all, *congruence(used)]))
-            self._follow(seeds)
+            self._follow(seeds, extra)
 
     def leading_to(self, goals: Iterable[Relational]) -> tuple[list[Clause], set[Signature]]:
-        """The clauses and predicates that can bear on some atoms or on a constraint."""
-        concluding = defaultdict(list)
-        for clause in self.clauses:
-            concluding[signature(clause.head[0]) if clause.head else None].append(clause)
-        found = concluding.pop(None, [])
-        pending = [*goals, *body_atoms(found)]
-        predicates = set()
-        while pending:
-            predicates.add(own := signature(pending.pop()))
-            new = concluding.pop(own, [])
-            found += new
-            pending += body_atoms(new)
-        return found, predicates & self.atoms.keys()
+        """The affected clauses and predicates on which some atoms or a constraint depend."""
+        clauses = self._dependencies.clauses
+        constraints = [clause for clause in clauses if not clause.head]
+        wanted = [*goals, *body_atoms(constraints)]
+        found = [*constraints, *(clauses[index] for index in self._dependencies.feeding(wanted))]
+        return found, {*map(signature, (*wanted, *body_atoms(found)))} & self.atoms.keys()
 
-    def _follow(self, seeds: Sequence[Relational]) -> None:
-        readers = defaultdict(list)
-        for clause in self.all:
-            for atom in body_atoms([clause]):
-                readers[signature(atom)].append(clause)
-        self.atoms: dict[Signature, Relational] = {}
-        self.clauses: dict[Clause, None] = {}
-        pending = list(seeds)
-        while pending:
-            own = signature(atom := pending.pop())
-            self.atoms.setdefault(own, most_general(atom))
-            new = readers.pop(own, [])
-            self.clauses.update(dict.fromkeys(new))
-            pending += head_atoms(new)
+    def _follow(self, seeds: Sequence[Relational], extra: Sequence[Clause]) -> None:
+        start = [*(Clause((seed,), ()) for seed in seeds), *extra]
+        every = [*start, *self.all]
+        reached = [every[index] for index in Dependencies(every).fed_by(range(len(start)))]
+        self.atoms = {signature(atom): most_general(atom) for atom in head_atoms(reached)}
+        self._dependencies = Dependencies(reached[len(seeds) :])
 
 
 class ExtendedOntology:
@@ -96,11 +81,10 @@ class ExtendedOntology:
         extra: Sequence[Clause] = (),
     ) -> None:
         self.inconsistent = names.atom("inconsistent")
-        self._reach = _Reach([*clauses, *extra], [*targets, *head_atoms(extra)], asked)
-        self._reach.clauses.update(dict.fromkeys(extra))
-        self._predicates = {own: names.predicate("copy") for own in self._reach.atoms}
+        self._affected = _Affected(clauses, targets, asked, extra)
+        self._predicates = {own: names.predicate("copy") for own in self._affected.atoms}
         # The whole ontology, over the copied predicates.
-        self.clauses = list(map(self._renamed, self._reach.all))
+        self.clauses = list(map(self._renamed, self._affected.all))
 
     def view(self, atom: Relational) -> Relational:
         name = self._predicates.get(signature(atom))
@@ -108,10 +92,10 @@ class ExtendedOntology:
 
     def computing(self, atoms: Iterable[Relational]) -> Iterator[Clause]:
         """The clauses for `inconsistent`, and for the views of some atoms."""
-        clauses, predicates = self._reach.leading_to(atoms)
+        clauses, predicates = self._affected.leading_to(atoms)
         for clause in map(self._renamed, clauses):
             yield replace(clause, head=clause.head or (self.inconsistent,))
-        for own, atom in self._reach.atoms.items():
+        for own, atom in self._affected.atoms.items():
             if own in predicates:
                 yield Clause((self.view(atom),), (atom,))
 
@@ -133,7 +117,7 @@ def refutation(
     holds what follows from that one assumption. There are no clauses if an assumption can only
     contradict its own complement.
     """
-    relevant, predicates = _Reach(clauses, assumed).leading_to(())
+    relevant, predicates = _Affected(clauses, assumed).leading_to(())
     if len(assumed) == 1 and all(clause.origin is COHERENCE for clause in relevant):
         return []
     context = tuple(Variable(f"#assumed{place}") for place in range(len(guard.arguments)))
@@ -143,8 +127,8 @@ def refutation(
         return Atom(renamed[signature(atom)], (*arguments, *arguments_of(atom)))
 
     def choices(condition: Condition) -> tuple[Condition, ...]:
-        is_reached = isinstance(condition, Relational) and signature(condition) in renamed
-        return (condition, within(cast(Relational, condition))) if is_reached else (condition,)
+        is_affecteded = isinstance(condition, Relational) and signature(condition) in renamed
+        return (condition, within(cast(Relational, condition))) if is_affecteded else (condition,)
 
     found = [
         Clause((within(atom, guard.arguments),), (guard,))

@@ -14,20 +14,15 @@ from hornbeam.model.terms import ListTerm, Variable
 from hornbeam.model.traversal import substitute, variables
 from hornbeam.model.vocabulary import PREDICATE
 from hornbeam.reasoning.hybrid.nonmonotonic.dl_component import DLComponent
-from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
-    EXTERNAL,
-    GUARD,
-    body_atoms,
-    complement,
-    head_atoms,
-)
+from hornbeam.reasoning.hybrid.nonmonotonic.predicates import EXTERNAL, GUARD, complement
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.entailment import TABLEAU
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import (
     OntologyCall,
     TranslatedProgram,
 )
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.rolling_up import weak_parts
-from hornbeam.reasoning.owl.dl.bounds.atoms import X, arguments_of, most_general
+from hornbeam.reasoning.owl.dl.bounds.atoms import X
+from hornbeam.reasoning.rules.atoms import arguments_of, body_atoms, head_atoms, most_general
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Origin, Relational, completed_atom
 from hornbeam.reasoning.rules.dependencies import Dependencies
 

@@ -18,8 +18,8 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.traversal import substitute, variables
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
+from hornbeam.reasoning.hybrid.bodies import connected, refusal
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import FreshPredicates
-from hornbeam.reasoning.hybrid.nonmonotonic.translation.constructs import refuse
 from hornbeam.reasoning.owl.dl.trees import EVERYWHERE, Edge, NotATreeError, Shape
 from hornbeam.reasoning.rules.clauses import Clause
 
@@ -43,11 +43,9 @@ def weak_parts(clause: Clause, ontology: a.Ontology) -> list[list[Triple]]:
     )
     named = set(variables(*clause.head, *others, *nested))
     parts: list[list[Triple]] = []
-    for atom in atoms:
-        if weak := set(variables(atom)) - named:
-            joined = [part for part in parts if weak.intersection(variables(*part))]
-            parts = [part for part in parts if part not in joined]
-            parts.append([*itertools.chain(*joined), atom])
+    while weak := [v for v in variables(*atoms) if v not in named]:
+        parts.append(sorted(connected(atoms, weak), key=atoms.index))
+        named.update(variables(*parts[-1]))
     return parts
 
 
@@ -74,10 +72,10 @@ class RolledUp:
             try:
                 self._roll_up(clause)
             except NotATreeError:
-                raise refuse(
+                raise refusal(
                     "beyond OWL 2 RL, the dl+log semantics needs the variables for unnamed"
                     " individuals to form a tree, with no named value in it",
-                    clause.origin.rule or clause.as_rule(),
+                    clause,
                     "put a variable of the cycle in a rule predicate, so that it is a named one",
                     display,
                 ) from None
@@ -91,12 +89,8 @@ class RolledUp:
         parts = weak_parts(clause, self._ontology)
         body = [each for each in clause.body if not any(each in part for part in parts)]
         named = set(variables(*clause.head, *body))
-        named.update(
-            v
-            for one, other in itertools.combinations(parts, 2)
-            for v in variables(*one)
-            if v in variables(*other)
-        )
+        for one, other in itertools.combinations(parts, 2):
+            named |= {*variables(*one)} & {*variables(*other)}
         for part in parts:
             given = tuple(variable for variable in variables(*part) if variable in named)
             holds = self._names.atom("exists", given)
