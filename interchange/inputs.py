@@ -48,6 +48,9 @@ class Endpoint:
     individuals and the classes' members, with the schema that this uses; `incoming` also follows
     links backwards. `timeout` is in seconds for each request. Missing data is an error, unless
     `allow_partial` turns it into a notice that marks every answer incomplete.
+
+    `type_property` names a property that gives members beside rdf:type, such as Wikidata's P31,
+    and `subclass_property` one beside rdfs:subClassOf, such as P279.
     """
 
     url: str
@@ -66,6 +69,8 @@ class Endpoint:
     token: str | None = None
     contact: str | None = None
     update_url: str | None = None
+    type_property: str | None = None
+    subclass_property: str | None = None
 
     @property
     def name(self) -> str:

@@ -13,9 +13,9 @@ from hornbeam.interchange import rules
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.rdf import read_triples, write_rdf
 from hornbeam.interchange.rdf.lines import read_lines, split_line, to_line, write_lines
+from hornbeam.interchange.rules.atoms import is_builtin_predicate
 from hornbeam.interchange.rules.merging import with_local_names_apart
-from hornbeam.interchange.rules.names import is_builtin_predicate
-from hornbeam.interchange.rules.swrl.writer import as_triples
+from hornbeam.interchange.rules.writing import as_triples
 from hornbeam.interchange.sources.loading import load_sources, parse_triple_file
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, TARGETS, Syntax, syntax_named
 from hornbeam.model.budget import Budget

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from xml.parsers import expat
 
+from hornbeam.interchange.iris import is_iri
 from hornbeam.interchange.sources.documents import Decoded
 from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.model.budget import Budget
@@ -149,7 +150,7 @@ def check_xml(document: Decoded, budget: Budget) -> Outline:
     prefixes = {
         key.partition(":")[2]: value
         for key, value in root.items()
-        if key.partition(":")[0] == "xmlns" and ":" in value
+        if key.partition(":")[0] == "xmlns" and is_iri(value)
     }
     is_plain = declarations == len(reader.entities) and "<" not in values
     return Outline(prefixes, root.get("xml:base", ""), is_plain)

@@ -9,8 +9,7 @@ from dataclasses import replace
 
 from hornbeam.interchange.rdf.lines import read_lines, split_line, write_lines
 from hornbeam.interchange.rdf.parsing import OPAQUE_TOKEN, check_brackets, convert, syntax_error
-from hornbeam.interchange.rules.reading import Lines
-from hornbeam.interchange.sources.documents import Context, Decoded, position_at
+from hornbeam.interchange.sources.documents import Context, Decoded, Lines, position_at
 from hornbeam.interchange.sources.workspace import contains
 from hornbeam.model.errors import Position, UnsupportedError
 from hornbeam.model.formulas import FALSE, Formula, Triple, conjunction

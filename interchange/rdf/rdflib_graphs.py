@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,12 +14,12 @@ from rdflib.term import Node
 
 from hornbeam.interchange.iris import TEXT_BASE, IRIRepairs
 from hornbeam.interchange.rdf.lines import write_lines
-from hornbeam.interchange.rdf.rdflib_terms import from_rdflib
-from hornbeam.interchange.sources.documents import Context, Decoded
+from hornbeam.interchange.rdf.rdflib_terms import from_rdflib, quiet_rdflib
+from hornbeam.interchange.sources.documents import Context, Decoded, located
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.spelling import to_text
-from hornbeam.model.terms import IRI, BlankNode, Literal
+from hornbeam.model.terms import IRI, RDF_LANG_STRING, BlankNode, Literal
 
 _PARSING = threading.Lock()
 
@@ -38,17 +37,19 @@ def read_graph(
     labels: dict[str, int] = {}
     repairs = IRIRepairs(base)
 
-    def spell(node: Node) -> str:
+    def text_of(node: Node) -> str:
         term = from_rdflib(node)
         if isinstance(term, BlankNode):
             return f"_:b{labels.setdefault(term.label, len(labels) + 1)}"
         if isinstance(term, IRI):
             return f"<{repairs.repair(term.value)}>"
+        if term.datatype == RDF_LANG_STRING and not term.language:
+            raise InputError(f"the rdf:langString {term.lexical!r} has no language")
         return to_text(Literal(term.lexical, repairs.repair(term.datatype), term.language))
 
     def lines() -> Iterator[str]:
         for statement in _statements(graph):
-            terms = [*map(spell, statement)]
+            terms = [*map(text_of, statement)]
             if terms[0][0] == '"' or terms[1][0] != "<":
                 raise InputError(f"{' '.join(terms)} is not an RDF triple", Position(name))
             yield " ".join(terms) + " .\n"
@@ -58,11 +59,13 @@ def read_graph(
         write_lines(file.path, lines())
     except UnicodeEncodeError:
         raise InputError("a term holds half of a surrogate pair", Position(name)) from None
+    except InputError as error:
+        raise located(error, Position(name)) from None
     notices = repairs.notices(Position(name))
     # rdflib binds some thirty prefixes by itself, which must not override those of other sources.
-    unasked = set(rdflib.Graph().namespaces())
+    defaults = set(rdflib.Graph().namespaces())
     prefixes = {
-        prefix: str(iri) for prefix, iri in graph.namespaces() if (prefix, iri) not in unasked
+        prefix: str(iri) for prefix, iri in graph.namespaces() if (prefix, iri) not in defaults
     }
     return Source(name, (file,), syntax="rdflib", prefixes=prefixes, notices=tuple(notices))
 
@@ -71,7 +74,7 @@ def read_leniently(document: Decoded, base: str, context: Context) -> Source | N
     """RDF/XML as rdflib reads it, or None. It leaves datatypes relative, hence the `base`."""
     graph = rdflib.Graph()
     try:
-        with _keeping_spelling(), document.path.open("rb") as file:
+        with _without_normalization(), document.path.open("rb") as file:
             graph.parse(file=file, format="xml", publicID=document.base)
             source = read_graph(graph, context, document.scope, document.name, base)
     except (rdflib.exceptions.Error, SAXException, ValueError, TypeError, AttributeError):
@@ -91,13 +94,11 @@ def _statements(graph: rdflib.Graph) -> Iterator[tuple[Node, ...]]:
 
 
 @contextmanager
-def _keeping_spelling() -> Iterator[None]:
+def _without_normalization() -> Iterator[None]:
     """rdflib's parsers take this setting only from a flag of the whole process."""
-    logger = logging.getLogger("rdflib.term")
-    with _PARSING:
-        before = rdflib.NORMALIZE_LITERALS, logger.disabled
-        rdflib.NORMALIZE_LITERALS, logger.disabled = False, True
+    with _PARSING, quiet_rdflib():
+        before, rdflib.NORMALIZE_LITERALS = rdflib.NORMALIZE_LITERALS, False
         try:
             yield
         finally:
-            rdflib.NORMALIZE_LITERALS, logger.disabled = before
+            rdflib.NORMALIZE_LITERALS = before

@@ -1,14 +1,34 @@
-"""Between our terms and rdflib's, with the spelling of literals kept."""
+"""Between our terms and rdflib's, with the lexical forms of literals kept."""
 
 from __future__ import annotations
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import rdflib
 from rdflib.term import Identifier, Node
 
+from hornbeam.interchange.language_tags import tagged
+from hornbeam.model.datatypes import is_well_formed
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, UnsupportedError
-from hornbeam.model.terms import IRI, RDF_LANG_STRING, XSD_STRING, BlankNode, Literal, Term
-from hornbeam.model.vocabulary import HORNBEAM
+from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal, Term
+from hornbeam.model.vocabulary import HORNBEAM, XSD
+
+_IS_QUIET = ContextVar("is_quiet", default=False)
+logging.getLogger("rdflib.term").addFilter(lambda record: not _IS_QUIET.get())
+
+
+@contextmanager
+def quiet_rdflib() -> Iterator[None]:
+    """rdflib logs a traceback for each literal that has no Python value, such as a date BCE."""
+    token = _IS_QUIET.set(True)
+    try:
+        yield
+    finally:
+        _IS_QUIET.reset(token)
 
 
 def to_rdflib(term: Term) -> Identifier:
@@ -23,12 +43,15 @@ def to_rdflib(term: Term) -> Identifier:
         return rdflib.Literal(term.lexical, lang=term.language)
     if term.datatype == XSD_STRING:
         return rdflib.Literal(term.lexical)
-    literal = rdflib.Literal(term.lexical, datatype=term.datatype, normalize=False)
-    if str(literal) == term.lexical:
-        return literal
+    # For an ill-typed boolean rdflib would print a warning, and take the value to be false.
+    if term.datatype != XSD.boolean.value or is_well_formed(term):
+        with quiet_rdflib():
+            literal = rdflib.Literal(term.lexical, datatype=term.datatype, normalize=False)
+        if str(literal) == term.lexical:
+            return literal
     # rdflib collapses the white space of xsd:token and xsd:normalizedString whatever it is told.
     exact = rdflib.Literal(term.lexical)
-    exact._datatype = literal.datatype
+    exact._datatype = rdflib.URIRef(term.datatype)
     return exact
 
 
@@ -46,5 +69,5 @@ def from_rdflib(node: Node) -> IRI | BlankNode | Literal:
             hint="load rules from their file, not through rdflib",
         )
     if node.language:
-        return Literal(str(node), RDF_LANG_STRING, node.language.lower())
+        return tagged(str(node), node.language.lower())
     return Literal(str(node), str(node.datatype or XSD_STRING))

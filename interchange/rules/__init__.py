@@ -96,7 +96,7 @@ def serialize_rules(document: Document, name: str) -> str:
 
 
 def rules_from_triples(
-    triples: Iterable[Triple], name: str, scope: str
+    triples: Iterable[Triple], name: str, scope: str, base: str | None = None
 ) -> tuple[Document, list[Triple]]:
     """The rules that a graph describes, such as SWRL, and its other triples.
 
@@ -105,7 +105,7 @@ def rules_from_triples(
     from hornbeam.interchange.rules.graphs import Graph
 
     with collection_paused():
-        graph = Graph(triples, name)
+        graph = Graph(triples, name, base)
         documents = [syntax.load_reader()(graph, scope) for syntax in RULES_IN_RDF]
         return merge_documents(documents), graph.remaining()
 

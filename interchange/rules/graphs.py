@@ -15,7 +15,8 @@ from hornbeam.model.vocabulary import RDF, SWRL
 class Graph:
     """Triples by subject. Those that are read are `taken`, and the others remain as data."""
 
-    def __init__(self, triples: Iterable[Triple], name: str) -> None:
+    def __init__(self, triples: Iterable[Triple], name: str, base: str | None) -> None:
+        self.base = base
         self.position = Position(name)
         self.triples = list(dict.fromkeys(triples))
         self.taken: set[Triple] = set()

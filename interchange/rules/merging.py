@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
-from itertools import count
 from typing import Any
 
+from hornbeam.interchange.rules.names import numbered_names
 from hornbeam.model.errors import Position
 from hornbeam.model.rules import Document, Group, Rule, Sentence
 from hornbeam.model.terms import IRI, Literal, LocalConstant
@@ -43,7 +43,7 @@ def with_local_names_apart(document: Document) -> Document:
     def visit(node: Any) -> Any:
         if isinstance(node, LocalConstant):
             if node not in renamed:
-                numbered = (f"{node.name}_{n}" if n > 1 else node.name for n in count(1))
+                numbered = numbered_names(node.name)
                 renamed[node] = LocalConstant(next(e for e in numbered if e not in taken))
                 taken.add(renamed[node].name)
             return renamed[node]

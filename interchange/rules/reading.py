@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import gc
-import re
-from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 
 from hornbeam.model import formulas as f
-from hornbeam.model.errors import InputError, Position, UnsupportedError
+from hornbeam.model.errors import Position, UnsupportedError
 from hornbeam.model.rules import Query
 from hornbeam.model.terms import Term, Variable
 from hornbeam.model.traversal import children, variables
@@ -24,18 +22,6 @@ _NOT_IN_HEADS = {
 }
 
 
-class Lines:
-    """Turns offsets into a text into positions."""
-
-    def __init__(self, text: str, name: str) -> None:
-        self._name = name
-        self._starts = [0, *(match.end() for match in re.finditer(r"\r\n?|\n", text))]
-
-    def position(self, offset: int) -> Position:
-        line = bisect_right(self._starts, offset)
-        return Position(self._name, line, offset - self._starts[line - 1] + 1)
-
-
 @contextmanager
 def collection_paused() -> Iterator[None]:
     """Readers make no cycles, and the collector would scan their growing result again and again."""
@@ -46,11 +32,6 @@ def collection_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
-
-
-def placed(error: InputError, position: Position) -> InputError:
-    error.position = error.position or position
-    return error
 
 
 def fresh_variables(taken: set[str], stem: str = "_") -> Iterator[Variable]:

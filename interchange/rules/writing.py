@@ -7,15 +7,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from itertools import groupby
 
-from hornbeam.interchange.rules.names import DEFAULT_PREFIX, NUMBER, number
+from hornbeam.interchange.rules.names import DEFAULT_PREFIX
+from hornbeam.interchange.rules.tokens import NUMBER, number
 from hornbeam.model import formulas as f
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Position, UnsupportedError
 from hornbeam.model.rules import Document, Rule
 from hornbeam.model.spelling import quote, to_text
-from hornbeam.model.terms import XSD_STRING, Literal, Term, Variable
+from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal, Term, Variable
 from hornbeam.model.traversal import walk
-from hornbeam.model.vocabulary import DEFAULT, STANDARD_PREFIXES
+from hornbeam.model.vocabulary import DEFAULT, OWL, RDFS, STANDARD_PREFIXES
 
 _PREFIX = re.compile(r"([A-Za-z][A-Za-z0-9_]*(-[A-Za-z0-9_]+)*)?")
 _LOCAL_NAME = re.compile(r"[A-Za-z0-9_]+([.-][A-Za-z0-9_]+)*")
@@ -81,3 +82,21 @@ def refusal(target: str, construct: object, position: Position | None, rule: str
 
 def refuse_rule(target: str, construct: object, rule: Rule, document: Document) -> Exception:
     return refusal(target, construct, rule.position, Display(document.prefixes).rule(rule))
+
+
+def as_triples(rule: Rule) -> list[f.Triple] | None:
+    """The RDF triples that say the same as a fact, or None if there are none."""
+    if rule.body != f.TRUE or rule.kind != "strict":
+        return None
+    triples = []
+    for part in f.conjuncts(rule.head):
+        if isinstance(part, f.Equal) and not isinstance(part.right, Literal):
+            part = f.Triple(part.left, OWL.sameAs, part.right)
+        elif isinstance(part, f.Subclass):
+            part = f.Triple(part.subclass, RDFS.subClassOf, part.superclass)
+        match part:
+            case f.Triple(IRI() | BlankNode(), IRI(), IRI() | BlankNode() | Literal()):
+                triples.append(part)
+            case _:
+                return None
+    return triples

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from bisect import bisect_right
 from pathlib import Path
 
 from hornbeam.interchange.options import LoadOptions
@@ -42,3 +44,21 @@ class Decoded:
 
 def position_at(name: str, text: str, offset: int) -> Position:
     return Position(name, text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset))
+
+
+class Lines:
+    """Turns offsets into a text into positions."""
+
+    def __init__(self, text: str, name: str) -> None:
+        self._name = name
+        self._starts = [0, *(match.end() for match in re.finditer(r"\r\n?|\n", text))]
+
+    def position(self, offset: int) -> Position:
+        line = bisect_right(self._starts, offset)
+        return Position(self._name, line, offset - self._starts[line - 1] + 1)
+
+
+def located(error: InputError, position: Position) -> InputError:
+    """The error, with this position unless it has one."""
+    error.position = error.position or position
+    return error

@@ -252,7 +252,7 @@ class _Loader:
     def _add_graph(self, identity: object, source: Source, address: str) -> _Entry:
         found = survey(source)
         if found.has_rules and self.finds_rules:
-            source = separate_rules(source, self.context)
+            source = separate_rules(source, address, self.context)
         entry = self._register(identity, _Entry(source, address))
         for iri in found.ontologies:
             self.by_iri.setdefault(import_key(iri), entry)

@@ -82,7 +82,7 @@ def _unescaped(iri: str) -> str:
     return re.sub(r"\\u([0-9A-Fa-f]{4})", lambda code: chr(int(code[1], 16)), iri)
 
 
-def separate_rules(source: Source, context: Context) -> Source:
+def separate_rules(source: Source, base: str, context: Context) -> Source:
     """Moves SWRL and RIF from the graph to the source's document.
 
     Only what can be part of a rule becomes Python objects: statements about blank nodes, and
@@ -104,7 +104,7 @@ def separate_rules(source: Source, context: Context) -> Source:
     candidates = replace(file, path=context.new_file())
     write_lines(candidates.path, filter(is_candidate, read_lines(file.path)))
     triples = list(read_triples(candidates))
-    rules, remaining = rules_from_triples(triples, source.name, file.scope)
+    rules, remaining = rules_from_triples(triples, source.name, file.scope, base)
     kept, known = set(remaining), set(triples)
     taken = {
         line

@@ -6,7 +6,9 @@ import re
 from collections.abc import Mapping
 
 from hornbeam.interchange.iris import is_iri, repaired
-from hornbeam.interchange.rules.names import Names, number, tagged
+from hornbeam.interchange.language_tags import tagged
+from hornbeam.interchange.rules.names import Names
+from hornbeam.interchange.rules.tokens import number
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import XSD
 

@@ -7,10 +7,11 @@ from functools import lru_cache
 from itertools import count
 
 from hornbeam.interchange.rdf.lines import write_lines
-from hornbeam.interchange.sources.documents import Context, Decoded
+from hornbeam.interchange.sources.documents import Context, Decoded, located
 from hornbeam.interchange.syntaxes import uncompressed_name
 from hornbeam.interchange.tables.cells import UNCLEAR_VALUE, Cells
 from hornbeam.interchange.tables.layout import Table
+from hornbeam.model.errors import InputError, Position
 from hornbeam.model.sources import RelationFile, Source, TripleFile
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI
@@ -38,7 +39,10 @@ def read_table(document: Decoded, prefixes: Mapping[str, str], context: Context)
     else:
         file = RelationFile(file.path, predicate, table.width)
         lines = ("\t".join(terms) + "\n" for terms in reader.rows(*[reader.term] * table.width))
-    write_lines(file.path, lines)
+    try:
+        write_lines(file.path, lines)
+    except InputError as error:
+        raise located(error, Position(document.name, reader.line)) from None
     if context.options.triples and table.width != 3:
         table.note(f"it has {table.width} columns, so it is a relation despite --triples", 0)
     return Source(document.name, (file,), syntax=document.syntax, notices=tuple(table.notices))

@@ -44,6 +44,8 @@ def triple_texts(file: TripleFile) -> str:
         rest = f"CASE WHEN len(words) = 4 THEN words[3] ELSE {spaced} END"
         if not file.checked:
             sound = "words[-1] = '.' AND ascii(words[2]) = 60 AND ascii(line) <> 34"
+            # rdf:langString and rdf:dirLangString cannot be written as datatypes.
+            sound += " AND NOT ends_with(line, 'angString> .')"
             rest = f"CASE WHEN {sound} THEN {rest} ELSE '' END"
         split = (
             f"SELECT words[1] AS s, words[2] AS p, {rest} AS o, NULL::VARCHAR AS graph"

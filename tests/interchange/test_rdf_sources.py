@@ -392,7 +392,7 @@ def test_rdf_xml_agrees_with_rdflib_on_the_owl_tests(data, monkeypatch):
     for path in sorted((data / "owl2").rglob("*.rdf")):
         theirs = rdflib.Graph().parse(path, format="xml").serialize(format="nt")
         theirs = theirs.replace("^^</", "^^<http://www.w3.org/")  # it leaves datatypes relative
-        if "XMLLiteral" not in theirs:  # the two differ in the namespaces that they repeat
+        if "XMLLiteral" not in theirs:  # rdflib's XML literals are not canonical
             ours = graph_of(load(path, follow_imports=False))
             assert ours == canonical(pyoxigraph.parse(theirs, pyoxigraph.RdfFormat.N_TRIPLES)), path
 
@@ -429,3 +429,35 @@ def test_a_text_in_place_of_a_path_gets_a_hint():
 def test_a_python_value_is_no_term():
     with pytest.raises(InputError, match="URIRef"):
         from_rdflib(3)
+
+
+@pytest.mark.parametrize(
+    ("content", "lexical"),
+    [
+        ("", ""),
+        (" ", " "),
+        ("a &lt; <![CDATA[b>]]><!-- c --><?d e?>", "a &lt; b&gt;<!-- c --><?d e?>"),
+        ("<br/>", '<br xmlns="http://e/"></br>'),
+        ('<i xmlns="" z="1" a=\'"\'>x</i>', '<i a="&quot;" z="1">x</i>'),
+        (
+            '<m:a xmlns:m="urn:m" xmlns:unused="urn:u"><m:b rdf:x="1"/></m:a>',
+            f'<m:a xmlns:m="urn:m"><m:b xmlns:rdf="{RDF.base}" rdf:x="1"></m:b></m:a>',
+        ),
+    ],
+)
+def test_an_xml_literal_is_in_exclusive_canonical_form(content, lexical):
+    body = (
+        f'<rdf:Description xml:lang="en"><p rdf:parseType="Literal">{content}</p></rdf:Description>'
+    )
+    (triple,) = triples_of(load(Text(XML % body, "a.rdf")))
+    assert triple.object == Literal(lexical, RDF.XMLLiteral.value)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("lexical", "name"), [("-0753-04-21", "date"), ("maybe", "boolean")])
+def test_a_literal_without_a_python_value_is_converted_silently(caplog, lexical, name):
+    literal = Literal(lexical, XSD[name].value)
+    assert from_rdflib(to_rdflib(literal)) == literal
+    assert not caplog.records
+    rdflib.Literal("x", datatype=XSD.integer.value)
+    assert caplog.records, "the caller's own use of rdflib is still logged"

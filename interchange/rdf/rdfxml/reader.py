@@ -1,7 +1,8 @@
 """Reads RDF/XML.
 
 Oxigraph's parser is fast, but it accepts a file that is cut short, knows only part of XML, and
-gives no positions. So Expat checks each file first, and restates the difficult ones plainly.
+gives no positions. So Expat checks each file first, and rewrites those that use other
+features of XML. That includes XML literals, which Oxigraph does not make canonical.
 """
 
 from __future__ import annotations
@@ -9,10 +10,12 @@ from __future__ import annotations
 import io
 import re
 from collections import deque
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
 from hornbeam.interchange.iris import resolve
+from hornbeam.interchange.markup.canonical import CanonicalXML, in_scope
 from hornbeam.interchange.markup.reading import Outline, XMLReader, check_xml
 from hornbeam.interchange.markup.writing import escaped
 from hornbeam.interchange.rdf.parsing import convert
@@ -20,11 +23,14 @@ from hornbeam.interchange.sources.documents import Context, Decoded
 from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.model.errors import Notice
 from hornbeam.model.sources import Source
+from hornbeam.model.vocabulary import RDF
 
 _DIFFICULT = (b"<![CDATA[", b"<!ATTLIST")
+_OTHER_PARSE_TYPES = ("Resource", "Collection", "Triple")
 # XML reads a line feed or a tab in an attribute as a space, and Oxigraph does not.
 _BROKEN_ATTRIBUTE = re.compile(rb"""=(?:"[^"<\n\t]*+|'[^'<\n\t]*+)[\n\t]""")
 _SPACES_IN_ATTRIBUTE = str.maketrans({"\n": "&#10;", "\t": "&#9;"})
+_XML_LITERAL = re.compile(rb"""parseType\s*+(?:=\s*+(?!["'](?:Resource|Collection)["'])|\Z)""")
 # Oxigraph refuses xml:lang="", which ends an inherited language. This tag stands in for it.
 _NO_LANGUAGE = "x-hornbeam-none"
 
@@ -59,19 +65,19 @@ def _without_stand_in(source: Source, context: Context) -> Source:
     path = context.new_file()
     with path.open("wb") as output:
         for block in blocks_of_lines(file.path):
-            block = block.replace(f'"@{_NO_LANGUAGE} .\n'.encode(), b'" .\n')
-            # In an XML literal, the attribute is part of the text.
-            output.write(block.replace(f'lang=\\"{_NO_LANGUAGE}\\"'.encode(), b'lang=\\"\\"'))
+            output.write(block.replace(f'"@{_NO_LANGUAGE} .\n'.encode(), b'" .\n'))
     return replace(source, files=(replace(file, path=path),))
 
 
 def _is_difficult(block: bytes) -> bool:
-    return any(mark in block for mark in _DIFFICULT) or bool(_BROKEN_ATTRIBUTE.search(block))
+    has_mark = any(mark in block for mark in _DIFFICULT)
+    return has_mark or bool(_BROKEN_ATTRIBUTE.search(block) or _XML_LITERAL.search(block))
 
 
 class _PlainXML(io.RawIOBase):
     """The document without DTD, entities, CDATA or comments, handed over a tag at a time.
 
+    Each rdf:parseType="Literal" becomes a literal with the datatype rdf:XMLLiteral.
     `place` is that of the last tag handed over, and so that of the parser's error.
     """
 
@@ -82,8 +88,10 @@ class _PlainXML(io.RawIOBase):
         self.pieces: deque[tuple[bytes, tuple[int, int]]] = deque()
         self.reader = XMLReader(document)
         self.reader.parser.StartElementHandler = self._start
-        self.reader.parser.EndElementHandler = lambda name: self._add(f"</{name}>")
-        self.reader.parser.CharacterDataHandler = lambda text: self._add(escaped(text))
+        self.reader.parser.EndElementHandler = self._end
+        self.reader.parser.CharacterDataHandler = self._text
+        self.scopes: list[Mapping[str, str]] = [{}]
+        self.literal: CanonicalXML | None = None
         self.steps = self.reader.read_in_steps()
         self.current = io.BytesIO()
 
@@ -99,6 +107,20 @@ class _PlainXML(io.RawIOBase):
         return data
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
+        scope = in_scope(self.scopes[-1], attributes)
+        self.scopes.append(scope)
+        if self.literal:
+            try:
+                self.literal.start(name, attributes, scope)
+            except KeyError as prefix:
+                raise self.reader.error(f"malformed XML: unbound prefix {prefix}") from None
+            return
+        for key in [key for key in attributes if key.endswith(":parseType")]:
+            prefix = key.removesuffix(":parseType")
+            if scope.get(prefix) == RDF.base and attributes[key] not in _OTHER_PARSE_TYPES:
+                del attributes[key]
+                attributes[f"{prefix}:datatype"] = RDF.XMLLiteral.value
+                self._collect(CanonicalXML())
         if attributes.get("xml:lang") == "":
             attributes["xml:lang"] = _NO_LANGUAGE
             self.ends_a_language = True
@@ -107,6 +129,28 @@ class _PlainXML(io.RawIOBase):
             for key, value in attributes.items()
         )
         self._add(f"<{name}{''.join(pairs)}>")
+
+    def _end(self, name: str) -> None:
+        self.scopes.pop()
+        if self.literal and self.literal.is_inside_element:
+            self.literal.end(name)
+            return
+        if self.literal:
+            self._add(escaped("".join(self.literal.parts)))
+            self._collect(None)
+        self._add(f"</{name}>")
+
+    def _text(self, text: str) -> None:
+        if self.literal:
+            self.literal.text(text)
+        else:
+            self._add(escaped(text))
+
+    def _collect(self, literal: CanonicalXML | None) -> None:
+        """Starts or ends an XML literal, the only place where comments count."""
+        self.literal = literal
+        self.reader.parser.CommentHandler = literal.comment if literal else None
+        self.reader.parser.ProcessingInstructionHandler = literal.instruction if literal else None
 
     def _add(self, text: str) -> None:
         self.pieces.append((text.encode(), self.reader.place))

@@ -5,11 +5,17 @@ from __future__ import annotations
 import re
 from typing import cast, get_args
 
-from hornbeam.interchange.rules import names as spelled
+from hornbeam.interchange.rules.atoms import (
+    application,
+    dl_query,
+    is_builtin_predicate,
+    triple_atom,
+)
 from hornbeam.interchange.rules.datalog.operators import ARITHMETIC, COMPARISONS, comparison
 from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, CONSTANTS, TermScanner
 from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
-from hornbeam.interchange.rules.reading import placed
+from hornbeam.interchange.rules.tokens import number
+from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError
@@ -204,12 +210,12 @@ class FormulaParser(TermScanner):
         try:
             return _applied(functor, tuple(arguments), keys)
         except InputError as error:
-            raise placed(error, self.position(start)) from None
+            raise located(error, self.position(start)) from None
 
     def _sign(self) -> Parsed:
         sign, start = "+" if self.advance() == "+" else "-", self.start
         if self.kind == "number":
-            return spelled.number(sign + self.advance())
+            return number(sign + self.advance())
         operand = self._primary()
         if isinstance(operand, t.Term):
             return t.BuiltinCall(ARITHMETIC[sign][0], (_SIGN, operand))
@@ -234,7 +240,7 @@ class FormulaParser(TermScanner):
             call = self._application(functor, start)
             assert isinstance(call, t.FunctionTerm | t.BuiltinCall)
             keys = call.names if isinstance(call, t.FunctionTerm) else ()
-            if word == "atom" and not spelled.is_builtin_predicate(functor):
+            if word == "atom" and not is_builtin_predicate(functor):
                 return f.Atom(functor, call.arguments, keys)
             if word == "atom" or keys or not isinstance(functor, t.IRI):
                 raise InputError(f"this cannot follow #{word}", self.position(start))
@@ -294,7 +300,7 @@ class FormulaParser(TermScanner):
             self.descend()
             arguments = cast(t.FunctionTerm, self._application(RDFS.Class, start)).arguments
             self.ascend()
-        if not (query := spelled.dl_query(name, superclass, arguments)):
+        if not (query := dl_query(name, superclass, arguments)):
             raise InputError("wrong number of arguments", self.position(start), shape)
         return f.DLAtom(tuple(inputs), f.Neg(query) if negated else query)
 
@@ -333,7 +339,7 @@ class FormulaParser(TermScanner):
 
 
 def _atom(predicate: t.Constant, arguments: tuple[t.Term, ...]) -> f.Formula:
-    if isinstance(predicate, t.IRI) and spelled.is_builtin_predicate(predicate):
+    if isinstance(predicate, t.IRI) and is_builtin_predicate(predicate):
         return f.Builtin(predicate.value, arguments)
     return f.datalog_atom(predicate, arguments)
 
@@ -342,12 +348,8 @@ def _applied(functor: t.Term, arguments: tuple[t.Term, ...], keys: list[str]) ->
     if not isinstance(functor, t.Constant):
         if keys or len(arguments) not in (1, 2):
             raise InputError("a variable can only stand for a class or a property")
-        return spelled.triple_atom(functor, arguments)
-    if not keys:
-        return spelled.application(functor, arguments)
-    if len(keys) < len(arguments):
-        raise InputError("named and positional arguments are mixed", hint="name all or none")
-    return spelled.named_application(functor, list(zip(keys, arguments, strict=True)))
+        return triple_atom(functor, arguments)
+    return application(functor, arguments, keys)
 
 
 def _signed(term: t.Term) -> t.Term | None:

@@ -6,13 +6,15 @@ import re
 from collections import Counter
 from functools import cached_property
 
-from hornbeam.interchange.rules import names as spelled
+from hornbeam.interchange.rules.atoms import is_builtin_predicate
 from hornbeam.interchange.rules.datalog.formulas import ClassOrVariable, FormulaParser
 from hornbeam.interchange.rules.datalog.scanner import NAME, PREFIXED, QUOTED, SPACE, STRING
 from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, CONSTANTS, is_variable_name
 from hornbeam.interchange.rules.limits import MAX_DEPTH, check_depth
 from hornbeam.interchange.rules.names import Names
-from hornbeam.interchange.rules.reading import as_query, check_head, placed
+from hornbeam.interchange.rules.reading import as_query, check_head
+from hornbeam.interchange.rules.tokens import IRI_REFERENCE, LANGUAGE, NCNAME, NUMBER
+from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError, Position
@@ -35,8 +37,8 @@ ARROWS: dict[str, RuleKind] = {
     "<~": "defeater",
 }
 
-_SYMBOL = rf"{PREFIXED}|{NAME}|{QUOTED}|{spelled.IRI_REFERENCE}"
-_ARGUMENT = rf"{_SYMBOL}|-?{spelled.NUMBER}|{STRING}(?:@{spelled.LANGUAGE})?"
+_SYMBOL = rf"{PREFIXED}|{NAME}|{QUOTED}|{IRI_REFERENCE}"
+_ARGUMENT = rf"{_SYMBOL}|-?{NUMBER}|{STRING}(?:@{LANGUAGE})?"
 _PLAIN_FACT = (
     rf"{SPACE}((?>{_SYMBOL}))\(\s*+((?>{_ARGUMENT})(?:\s*+,\s*+(?>{_ARGUMENT}))*+)\s*+\)\s*+\."
 )
@@ -118,7 +120,7 @@ class _StatementParser(FormulaParser):
         while match := fact.match(self.source, offset):
             predicate = self._plain_constant(match[1], is_predicate=True)
             arguments = [*map(self._plain_constant, argument.findall(match[2]))]
-            if not predicate or not all(arguments) or spelled.is_builtin_predicate(predicate):
+            if not predicate or not all(arguments) or is_builtin_predicate(predicate):
                 break
             head = f.datalog_atom(predicate, tuple(arguments))  # type: ignore[arg-type]
             sentences.append(Rule(head, position=self.lines.position(match.start(1))))
@@ -179,7 +181,7 @@ class _StatementParser(FormulaParser):
                 self.names.location(reference) if is_location else self.names.iri(reference).value
             )
         except InputError as error:
-            raise placed(error, position) from None
+            raise located(error, position) from None
 
     def _annotations(self) -> tuple[Annotation, ...]:
         annotations = []
@@ -275,4 +277,4 @@ class _StatementParser(FormulaParser):
 
 
 def _is_prefix_name(name: str) -> bool:
-    return not name or name.isidentifier() or bool(re.fullmatch(spelled.NCNAME, name))
+    return not name or name.isidentifier() or bool(re.fullmatch(NCNAME, name))

@@ -5,15 +5,9 @@ from __future__ import annotations
 import re
 
 from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
-from hornbeam.interchange.rules.names import (
-    IRI_REFERENCE,
-    LANGUAGE,
-    LOCAL_NAME,
-    NCNAME,
-    NUMBER,
-    Names,
-)
-from hornbeam.interchange.rules.reading import Lines
+from hornbeam.interchange.rules.names import Names
+from hornbeam.interchange.rules.tokens import IRI_REFERENCE, LANGUAGE, LOCAL_NAME, NCNAME, NUMBER
+from hornbeam.interchange.sources.documents import Lines
 from hornbeam.model.errors import InputError, Position
 
 SPACE = r"(?:\s++|%[^\r\n]*+|/\*[\s\S]*?\*/)*+"

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 
-from hornbeam.interchange.rules import names as spelled
+from hornbeam.interchange.language_tags import tagged
 from hornbeam.interchange.rules.datalog.scanner import Scanner
 from hornbeam.interchange.rules.names import Names
-from hornbeam.interchange.rules.reading import fresh_variables, placed
+from hornbeam.interchange.rules.reading import fresh_variables
+from hornbeam.interchange.rules.tokens import number, unquote
+from hornbeam.interchange.sources.documents import located
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError
 from hornbeam.model.vocabulary import XSD
@@ -59,10 +61,10 @@ class TermScanner(Scanner):
                 datatype = self.constant() if self.kind != "string" else None
                 if not isinstance(datatype, t.IRI):
                     raise InputError("a datatype is named by an IRI", hint='write "1"^^xsd:int')
-                return self.names.typed(spelled.unquote(text), datatype.value)
+                return self.names.typed(unquote(text), datatype.value)
             return self.token_constant(kind, text)
         except InputError as error:
-            raise placed(error, self.position(start)) from None
+            raise located(error, self.position(start)) from None
 
     def token_constant(self, kind: str, text: str) -> t.Constant:
         match kind:
@@ -72,20 +74,20 @@ class TermScanner(Scanner):
                 return self.names.prefixed(text)
             case "quoted":
                 inside = re.sub(r"(\\.)|''", lambda match: match[1] or "'", text[1:-1])
-                return self.names.bare(spelled.unquote(f"'{inside}'"))
+                return self.names.bare(unquote(f"'{inside}'"))
             case "number":
-                return spelled.number(text)
+                return number(text)
             case "iri":
                 return self.names.iri(text[1:-1])
             case "blank":
                 return self.names.blank(text[2:])
         if text[-1] == '"':
-            return t.Literal(spelled.unquote(text))
+            return t.Literal(unquote(text))
         string, _, language = text.rpartition("@")
-        return spelled.tagged(spelled.unquote(string), language)
+        return tagged(unquote(string), language)
 
     def unquoted(self, token: str, start: int) -> str:
         try:
-            return spelled.unquote(token)
+            return unquote(token)
         except InputError as error:
-            raise placed(error, self.position(start)) from None
+            raise located(error, self.position(start)) from None

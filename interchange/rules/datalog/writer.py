@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from urllib.parse import unquote
+from urllib.parse import unquote as percent_decoded
 
-from hornbeam.interchange.rules import names as spelled
+from hornbeam.interchange.rules.atoms import is_builtin_function
 from hornbeam.interchange.rules.datalog.operators import ARITHMETIC, ORDERINGS, comparison
 from hornbeam.interchange.rules.datalog.reader import ARROWS
 from hornbeam.interchange.rules.datalog.scanner import NAME
 from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, is_variable_name
+from hornbeam.interchange.rules.names import encode_name, plain_label
 from hornbeam.interchange.rules.writing import Abbreviations, frames, occurrences
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
@@ -129,7 +130,7 @@ class _Writer:
 
     def _triple_as_atom(self, triple: f.Triple) -> str | None:
         name, arguments = _as_atom(triple)
-        if isinstance(name, t.IRI | t.LocalConstant) and not spelled.is_builtin_function(name):
+        if isinstance(name, t.IRI | t.LocalConstant) and not is_builtin_function(name):
             return self._applied(name, arguments)
         return None
 
@@ -165,7 +166,7 @@ class _Writer:
                 is_boolean = BOOLEANS.get(term.lexical) == term
                 return term.lexical if is_boolean else self._abbreviations.literal(term)
             case t.BlankNode():
-                return f"_:{spelled.plain_label(term.label)}"
+                return f"_:{plain_label(term.label)}"
             case t.LocalConstant():
                 return f"{quote(term.name)}^^{self._abbreviations.shorten(RIF.local.value)}"
             case t.Variable(name):
@@ -208,7 +209,7 @@ class _Writer:
         return f"{self._functor(functor)}({', '.join(slots)})"
 
     def _external(self, iri: str, arguments: tuple[t.Term, ...]) -> str:
-        mark = "" if spelled.is_builtin_function(t.IRI(iri)) else "#external "
+        mark = "" if is_builtin_function(t.IRI(iri)) else "#external "
         return mark + self._applied(t.IRI(iri), arguments)
 
     def _iri(self, iri: str, is_functor: bool) -> str:
@@ -221,8 +222,8 @@ class _Writer:
 
 
 def _own_name(local: str, is_functor: bool) -> str | None:
-    name = unquote(local)
-    if not name or spelled.encode_name(name) != local or not name.isprintable():
+    name = percent_decoded(local)
+    if not name or encode_name(name) != local or not name.isprintable():
         return None
     is_word = _NAME.fullmatch(name) and name not in _KEYWORDS
     if is_word and (is_functor or not is_variable_name(name)):

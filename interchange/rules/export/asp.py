@@ -15,7 +15,9 @@ from hornbeam.interchange.rules.export.asp_symbols import (
     is_integer,
     is_string,
 )
-from hornbeam.interchange.rules.export.clauses import (
+from hornbeam.interchange.rules.export.columns import Columns
+from hornbeam.interchange.rules.export.comments import comment_lines
+from hornbeam.interchange.rules.flattening import (
     NUMERIC_RELATIONS,
     RELATIONS,
     Flattener,
@@ -26,8 +28,6 @@ from hornbeam.interchange.rules.export.clauses import (
     inexpressible,
     is_relational,
 )
-from hornbeam.interchange.rules.export.columns import Columns
-from hornbeam.interchange.rules.export.comments import comment_lines
 from hornbeam.interchange.rules.swrl.builtins import rule_with_rif_builtins
 from hornbeam.interchange.rules.writing import Inexpressible, occurrences, refuse_rule
 from hornbeam.model import formulas as f

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Iterable
-from itertools import count
 
+from hornbeam.interchange.rules.names import numbered_names
 from hornbeam.interchange.rules.writing import Abbreviations, Inexpressible
 from hornbeam.model import terms as t
 from hornbeam.model.datatypes import canonical, numeric_value
@@ -75,8 +75,7 @@ class Symbols:
         return self._identifiers[name, variety]
 
     def invent(self, stem: str) -> str:
-        candidates = (f"{stem}_{n}" if n > 1 else stem for n in count(1))
-        identifier = next(each for each in candidates if each not in self._taken)
+        identifier = next(each for each in numbered_names(stem) if each not in self._taken)
         self._taken.add(identifier)
         return identifier
 

@@ -5,20 +5,20 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence, Set
 
-from hornbeam.interchange.rules.export.clauses import (
+from hornbeam.interchange.rules.export.comments import comment_lines
+from hornbeam.interchange.rules.export.sparql_expressions import expression
+from hornbeam.interchange.rules.flattening import (
     Flattener,
     binds,
     check_only_rules,
     disjunctive_form,
     inexpressible,
 )
-from hornbeam.interchange.rules.export.comments import comment_lines
-from hornbeam.interchange.rules.export.sparql_expressions import expression
 from hornbeam.interchange.rules.swrl.builtins import rule_with_rif_builtins
-from hornbeam.interchange.rules.swrl.writer import as_triples
 from hornbeam.interchange.rules.writing import (
     Abbreviations,
     Inexpressible,
+    as_triples,
     refuse_rule,
 )
 from hornbeam.model import formulas as f

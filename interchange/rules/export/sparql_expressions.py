@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from hornbeam.interchange.rules.export.clauses import NUMERIC_RELATIONS, RELATIONS, inexpressible
+from hornbeam.interchange.rules.flattening import NUMERIC_RELATIONS, RELATIONS, inexpressible
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.datatypes import numeric_value

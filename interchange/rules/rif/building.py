@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from hornbeam.interchange.rules import names as spelled
+from hornbeam.interchange.rules.atoms import application
 from hornbeam.interchange.rules.limits import check_depth, check_group_depth
 from hornbeam.interchange.rules.names import DEFAULT_PREFIX, Names
 from hornbeam.interchange.rules.reading import (
@@ -13,11 +13,11 @@ from hornbeam.interchange.rules.reading import (
     check_head,
     fresh_variables,
     outer_variables,
-    placed,
 )
 from hornbeam.interchange.rules.rif.contexts import POLYMORPHIC, check_own_contexts
 from hornbeam.interchange.rules.rif.quantifiers import has_implicit_scopes, make_implicit
 from hornbeam.interchange.rules.writing import variable_names
+from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.datatypes import is_well_formed
@@ -98,11 +98,7 @@ class Builder:
                 f"the literal {Display().term(functor)} cannot be a predicate or a function",
                 hint="name it with an IRI or a local constant",
             )
-        if not keys:
-            return spelled.application(functor, tuple(arguments))
-        if len(keys) != len(arguments):
-            raise InputError("named and positional arguments are mixed", hint="name all or none")
-        return spelled.named_application(functor, list(zip(keys, arguments, strict=True)))
+        return application(functor, tuple(arguments), keys)
 
     def external(self, content: object) -> t.BuiltinCall:
         match content:
@@ -208,7 +204,7 @@ class Builder:
         try:
             return make_implicit(head, body) if has_implicit_scopes(body) else body
         except InputError as error:
-            raise placed(error, position) from None
+            raise located(error, position) from None
 
     def query(self, formula: f.Formula, position: Position) -> Query:
         check_depth(position, formula)

@@ -10,11 +10,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, get_args
 
+from hornbeam.interchange.language_tags import tagged
 from hornbeam.interchange.markup.reading import XML_BASE, XML_LANG
-from hornbeam.interchange.rules import names as spelled
 from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
 from hornbeam.interchange.rules.names import Names
-from hornbeam.interchange.rules.reading import placed
 from hornbeam.interchange.rules.rif.building import (
     RULE_KINDS,
     Builder,
@@ -22,6 +21,7 @@ from hornbeam.interchange.rules.rif.building import (
     membership,
     production_rules,
 )
+from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError, Position
@@ -170,7 +170,7 @@ class ElementReader:
             if extra and XML_BASE in extra:
                 self._rebase(self._bases.pop())
         except InputError as error:
-            raise placed(error, self._locate()) from None
+            raise located(error, self._locate()) from None
 
     def document(self) -> Document:
         root = self._open[0][1][0]
@@ -178,7 +178,7 @@ class ElementReader:
             try:
                 return self.builder.document([root], (), ())
             except InputError as error:
-                raise placed(error, self._positions[0]) from None
+                raise located(error, self._positions[0]) from None
         if not isinstance(root, Document):
             hint = "a bare formula can be a query or a goal"
             raise InputError("expected a RIF <Document>", self._positions[0], hint)
@@ -260,7 +260,7 @@ class ElementReader:
             raise InputError("<Const> lacks its type", hint='for an IRI, add type="&rif;iri"')
         if attributes.get(XML_LANG) and space in (t.XSD_STRING, RDF.PlainLiteral.value):
             language = attributes[XML_LANG]
-            return spelled.tagged(text.removesuffix(f"@{language}"), language)
+            return tagged(text.removesuffix(f"@{language}"), language)
         constant = self._constants.get((text, space))
         if constant is None:
             is_common = space in _COMMON_SPACES

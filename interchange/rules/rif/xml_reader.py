@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import re
 import tempfile
 from pathlib import Path
 
+from hornbeam.interchange.iris import is_iri
 from hornbeam.interchange.markup.reading import XMLReader
 from hornbeam.interchange.rules.names import Names
-from hornbeam.interchange.rules.reading import placed
 from hornbeam.interchange.rules.rif.element_reader import ElementReader
-from hornbeam.interchange.sources.documents import Decoded
+from hornbeam.interchange.sources.documents import Decoded, located
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.rules import Document, Query
 from hornbeam.model.vocabulary import HORNBEAM, RIF
-
-_NAMESPACE = re.compile(r'[A-Za-z][\w+.-]*:[^\s<>"{}|^`&\\]*')
 
 
 def read_document(text: str, name: str, names: Names) -> Document:
@@ -34,7 +31,7 @@ def _read(text: str, name: str, names: Names) -> ElementReader:
         try:
             reader.read()
         except InputError as error:
-            raise placed(error, reader.position()) from None
+            raise located(error, reader.position()) from None
     for entity, value in reader.entities.items():
         if value.endswith(("#", "/")) and entity not in names.declared:
             reader.declare(entity, value)
@@ -57,7 +54,7 @@ class _Reader(XMLReader):
 
     def declare(self, prefix: str | None, namespace: str | None) -> None:
         """XML has no Prefix directive. Namespaces and entities serve queries in its place."""
-        if prefix and namespace and _NAMESPACE.fullmatch(namespace):
+        if prefix and namespace and is_iri(namespace):
             self.elements.builder.declare(prefix, namespace)
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:

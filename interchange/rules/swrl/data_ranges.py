@@ -10,6 +10,7 @@ from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.datatypes import KNOWN_DATATYPES
 from hornbeam.model.display import Display
+from hornbeam.model.regex import xsd_to_xpath
 from hornbeam.model.vocabulary import OWL, PREDICATE, RDF, RDFS, SWRLB, XSD
 
 _BOUNDS: dict[t.Term, t.IRI] = {
@@ -81,7 +82,7 @@ class DataRanges:
             measured = f.Builtin(SWRLB.stringLength.value, (length, value))
             return f.And((measured, f.Builtin(_LENGTHS[name].value, (length, limit))))
         if name == XSD.pattern and isinstance(limit, t.Literal):
-            return f.Builtin(SWRLB.matches.value, (value, t.Literal(f"^({limit.lexical})$")))
+            return f.Builtin(SWRLB.matches.value, (value, t.Literal(xsd_to_xpath(limit.lexical))))
         if name == RDF.langRange:
             return f.Builtin(PREDICATE["matches-language-range"].value, (value, limit))
         raise UnknownRange(f"the facet {Display().term(name)}")

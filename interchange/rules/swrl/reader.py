@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from itertools import count
 
 from hornbeam.interchange.rules.graphs import Graph
 from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
-from hornbeam.interchange.rules.reading import fresh_variables, placed
+from hornbeam.interchange.rules.names import numbered_names
+from hornbeam.interchange.rules.reading import fresh_variables
 from hornbeam.interchange.rules.swrl.data_ranges import DataRanges, UnknownRange
+from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.display import Display
@@ -54,7 +55,7 @@ def read_rules(graph: Graph, scope: str) -> Document:
             message = f"the rule is not used: {unknown} in its data range is not known"
             notices.append(Notice(message, position, incomplete=True))
         except InputError as error:
-            raise placed(error, position) from None
+            raise located(error, position) from None
         kept |= graph.taken
     if rules and not notices:
         taken.update(f.member(each, SWRL.Variable) for each in declared)
@@ -168,7 +169,7 @@ class _RuleReader:
         if node not in self._variables:
             local = re.split("[#/:]", node.value)[-1] if isinstance(node, t.IRI) else ""
             stem = re.sub(r"\W", "_", local).lstrip("_") or "x"
-            candidates = (t.Variable(f"{stem}_{n}" if n > 1 else stem) for n in count(1))
+            candidates = map(t.Variable, numbered_names(stem))
             self._variables[node] = next(v for v in candidates if v not in self._variables.values())
         return self._variables[node]
 

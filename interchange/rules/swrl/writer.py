@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from hornbeam.interchange.rules.export.clauses import (
+from hornbeam.interchange.rules.flattening import (
     Conjunction,
     Flattener,
+    check_only_rules,
     disjunctive_form,
     inexpressible,
 )
@@ -15,12 +17,12 @@ from hornbeam.interchange.rules.names import encode_name
 from hornbeam.interchange.rules.swrl.builtins import SWRL_FUNCTIONS, SWRL_PREDICATES
 from hornbeam.interchange.rules.swrl.data_ranges import GUARDS
 from hornbeam.interchange.rules.swrl.reader import VARIABLES
-from hornbeam.interchange.rules.writing import Inexpressible, refusal, refuse_rule
+from hornbeam.interchange.rules.writing import Inexpressible, as_triples, refusal, refuse_rule
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.rules import Document, Rule
 from hornbeam.model.traversal import children, substitute, variables, walk
-from hornbeam.model.vocabulary import FUNCTION, OWL, PREDICATE, RDF, RDFS, SWRL, SWRLB
+from hornbeam.model.vocabulary import FUNCTION, OWL, PREDICATE, RDF, SWRL, SWRLB
 
 _DATATYPE_OF = {guard: t.IRI(datatype) for datatype, guard in GUARDS.items()}
 _RIF_BUILTINS = (FUNCTION.base, PREDICATE.base)
@@ -29,8 +31,7 @@ Clause = tuple[Rule, Conjunction, Conjunction]  # its origin, its head and its b
 
 
 def write_triples(document: Document) -> list[f.Triple]:
-    for priority in document.priorities:
-        raise refusal("SWRL", "a priority between rules", priority.position)
+    check_only_rules(replace(document, imports=()), "SWRL")
     facts: list[f.Triple] = []
     clauses: list[Clause] = []
     for rule in document.rules:
@@ -50,24 +51,6 @@ def write_triples(document: Document) -> list[f.Triple]:
         except Inexpressible as construct:
             raise refuse_rule("SWRL", construct, clause[0], document) from None
     return list(dict.fromkeys([*writer.triples, *facts]))
-
-
-def as_triples(rule: Rule) -> list[f.Triple] | None:
-    """The RDF triples that say the same as a fact, or None if there are none."""
-    if rule.body != f.TRUE or rule.kind != "strict":
-        return None
-    triples = []
-    for part in f.conjuncts(rule.head):
-        if isinstance(part, f.Equal) and not isinstance(part.right, t.Literal):
-            part = f.Triple(part.left, OWL.sameAs, part.right)
-        elif isinstance(part, f.Subclass):
-            part = f.Triple(part.subclass, RDFS.subClassOf, part.superclass)
-        match part:
-            case f.Triple(t.IRI() | t.BlankNode(), t.IRI(), t.IRI() | t.BlankNode() | t.Literal()):
-                triples.append(part)
-            case _:
-                return None
-    return triples
 
 
 def _clauses(rule: Rule) -> Iterator[Clause]:

@@ -13,9 +13,9 @@ from typing import Any
 
 import pyparsing as pp
 
-from hornbeam.interchange.rules import names as spelled
-from hornbeam.interchange.rules.names import IRI_REFERENCE, NCNAME, STRING, Names
-from hornbeam.interchange.rules.reading import Lines, placed
+from hornbeam.interchange.language_tags import tagged
+from hornbeam.interchange.rules.atoms import dl_query
+from hornbeam.interchange.rules.names import Names
 from hornbeam.interchange.rules.rif.building import RULE_KINDS, Builder, Clause, membership
 from hornbeam.interchange.rules.rif.presentation import text as tokens
 from hornbeam.interchange.rules.rif.presentation.parts import (
@@ -26,6 +26,8 @@ from hornbeam.interchange.rules.rif.presentation.parts import (
     opening,
 )
 from hornbeam.interchange.rules.rif.presentation.text import CONSTANT, FLAT_FORMULA, OPEN, SIMPLE
+from hornbeam.interchange.rules.tokens import IRI_REFERENCE, NCNAME, STRING, number, unquote
+from hornbeam.interchange.sources.documents import Lines, located
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError, Position
@@ -94,7 +96,7 @@ class _Grammar:
                     return make(self._position(offset), *found)
                 return make(*found)
             except InputError as error:
-                raise placed(error, self._position(offset)) from None
+                raise located(error, self._position(offset)) from None
 
         return element.set_parse_action(action)
 
@@ -242,24 +244,24 @@ class _Grammar:
     def _read_simple(self, token: str) -> t.Term:
         first = token[0]
         if first == "?":
-            name = spelled.unquote(token[1:]) if token[1] == '"' else token[1:]
+            name = unquote(token[1:]) if token[1] == '"' else token[1:]
             if not name:
                 raise InputError("a variable needs a name")
             return t.Variable(name)
         if first == "<":
             return self._names.iri(token[1:-1])
         if string := _STRING.match(token):
-            lexical, suffix = spelled.unquote(string[0]), token[string.end() :]
+            lexical, suffix = unquote(string[0]), token[string.end() :]
             if suffix.startswith("^^"):
                 return self._builder.constant(lexical, self._simple(suffix[2:]).value)
-            return spelled.tagged(lexical, suffix[1:]) if suffix else t.Literal(lexical)
+            return tagged(lexical, suffix[1:]) if suffix else t.Literal(lexical)
         if token.startswith("_:"):
             return self._names.blank(token[2:])
         if ":" in token:
             return self._names.prefixed(token)
         if first == "_":
             return t.LocalConstant(token[1:], self._names.scope)
-        return spelled.number(token)
+        return number(token)
 
     def _flat_call(self, text: str) -> t.Term:
         return self._call(tokens.FLAT_TOKEN.findall(text))
@@ -285,7 +287,7 @@ class _Grammar:
             try:
                 formulas.append((start, self._flat_formula(match[0])))
             except InputError as error:
-                raise placed(error, self._lines.position(start)) from None
+                raise located(error, self._lines.position(start)) from None
         return formulas
 
     def _flat_run(self, text: str, offset: int, found: pp.ParseResults) -> list[f.Formula]:
@@ -360,7 +362,7 @@ class _Grammar:
 
 def _argument_name(token: str) -> tuple[str]:
     name = token.removesuffix("->").rstrip()
-    return (spelled.unquote(name) if name[0] == '"' else name,)
+    return (unquote(name) if name[0] == '"' else name,)
 
 
 def _list(items: pp.ParseResults, tail: t.Term | None = None) -> t.Term:
@@ -388,7 +390,7 @@ def _quantified(declared: tuple[t.Variable, ...], clause: Clause) -> Clause:
 def _dl_atom(
     inputs: pp.ParseResults, sign: str, name: t.Term, superclass: t.Term | None, *arguments: t.Term
 ) -> f.DLAtom:
-    if not (query := spelled.dl_query(name, superclass, arguments)):
+    if not (query := dl_query(name, superclass, arguments)):
         hint = "a dl-atom looks like DL[ex:C += ex:p; ex:Q](?x) or DL[ex:C ## ex:D]"
         raise InputError("wrong number of arguments", hint=hint)
     return f.DLAtom((*inputs,), f.Neg(query) if sign else query)

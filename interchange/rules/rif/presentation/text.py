@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 
-from hornbeam.interchange.rules.names import (
+from hornbeam.interchange.rules.rif.building import production_rules
+from hornbeam.interchange.rules.tokens import (
     IRI_REFERENCE,
     LANGUAGE,
     LOCAL_NAME,
@@ -12,8 +13,7 @@ from hornbeam.interchange.rules.names import (
     NUMBER,
     STRING,
 )
-from hornbeam.interchange.rules.reading import Lines
-from hornbeam.interchange.rules.rif.building import production_rules
+from hornbeam.interchange.sources.documents import Lines
 from hornbeam.model.errors import InputError
 
 LABEL = r"\w(?:[\w.]|-(?![>=]))*+"

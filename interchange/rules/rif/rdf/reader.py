@@ -5,9 +5,9 @@ from __future__ import annotations
 from hornbeam.interchange.rules.graphs import Graph
 from hornbeam.interchange.rules.merging import merge_documents
 from hornbeam.interchange.rules.names import Names
-from hornbeam.interchange.rules.reading import placed
 from hornbeam.interchange.rules.rif.element_reader import ElementReader
 from hornbeam.interchange.rules.rif.rdf.vocabulary import COLLECTED, ORDERED, PAIRS
+from hornbeam.interchange.sources.documents import located
 from hornbeam.model.errors import InputError
 from hornbeam.model.rules import Document
 from hornbeam.model.terms import IRI, Literal, Term
@@ -26,7 +26,7 @@ def read_rules(graph: Graph, scope: str) -> Document:
         return merge_documents([_Reader(graph, scope).document(node) for node in nodes])
     except InputError as error:
         error.message = f"in RIF written as RDF: {error.message}"
-        raise placed(error, graph.position) from None
+        raise located(error, graph.position) from None
 
 
 def _local_name(term: Term) -> str | None:
@@ -48,7 +48,7 @@ class _Reader:
 
     def __init__(self, graph: Graph, scope: str) -> None:
         self._graph = graph
-        self._elements = ElementReader(Names({}, None, scope), lambda: graph.position)
+        self._elements = ElementReader(Names({}, graph.base, scope), lambda: graph.position)
         self._open: set[Term] = set()
 
     def document(self, node: Term) -> Document:

@@ -1,0 +1,24 @@
+"""Checks language tags (BCP 47) by Oxigraph's rules, so that every reader accepts the same."""
+
+from __future__ import annotations
+
+import re
+
+from hornbeam.model.errors import InputError
+from hornbeam.model.terms import RDF_LANG_STRING, Literal
+
+# The usual tags, which spares most rule files the import of Oxigraph.
+_PLAIN_TAG = re.compile(r"[A-Za-z]{2,3}(-[A-Za-z]{2})?")
+
+
+def tagged(text: str, language: str) -> Literal:
+    """A language-tagged string. Raises InputError if the tag is not well-formed."""
+    if not _PLAIN_TAG.fullmatch(language):
+        import pyoxigraph
+
+        try:
+            pyoxigraph.Literal("", language=language)
+        except ValueError:
+            hint = "tags look like en or de-AT"
+            raise InputError(f"{language!r} is not a language tag", hint=hint) from None
+    return Literal(text, RDF_LANG_STRING, language)
