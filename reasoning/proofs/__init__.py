@@ -1,1 +1,1 @@
-"""Explanations: proofs, minimal sets of axioms, and what is missing for a fact to follow."""
+"""Explanations: proofs, justifications, and why a fact does not follow."""

@@ -26,7 +26,7 @@ _PLAIN_CLASSES = (OWL.Thing, OWL.Nothing, OWL.NamedIndividual)
 _AXIOM_NODES = (OWL.AllDifferent, OWL.AllDisjointClasses, OWL.AllDisjointProperties)
 
 
-class Axioms:
+class AxiomReader:
     def __init__(self, asserted: Lookup) -> None:
         self._asserted = asserted
         self._stated: dict[Triple, tuple[a.Axiom, Triple] | None] = {}
@@ -49,7 +49,7 @@ class Axioms:
         return self._stated[triple]
 
     def description(self, triple: Triple) -> list[Triple]:
-        """A triple, with those that spell its expressions and declare its names."""
+        """A triple, with those that encode its expressions and declare its names."""
         if not _is_schema(triple):
             return [triple]
         own = self._parts(triple.subject) if triple.predicate in _PARTS else []
@@ -59,7 +59,7 @@ class Axioms:
         return list(dict.fromkeys([triple, *own, *self._around(ends)]))
 
     def expression(self, node: BlankNode) -> tuple[e.Expression, bool] | e.Property | None:
-        """What a blank node spells, and for an expression whether it is a data range."""
+        """What a blank node encodes, and for an expression whether it is a data range."""
         graph = Graph(self._around([node]))
         parser = ExpressionParser(graph, data_properties(graph, {}), set())
         with suppress(MalformedError):
@@ -86,7 +86,7 @@ class Axioms:
         return (Triple(s, p, o) for p, s, o in self._asserted.find(TRIPLES, (None, node, None)))
 
     def _declarations(self, name: Term) -> list[Triple]:
-        """Those of a name. A data property that has none is told by its range or its use."""
+        """A name's declarations. An undeclared data property is known by its range or use."""
         if not isinstance(name, IRI) or is_reserved(name):
             return []
         about = list(self._about(name))
@@ -102,7 +102,7 @@ class Axioms:
 
 
 def is_part(triple: Triple) -> bool:
-    """Whether a triple helps to spell an expression, a list or an axiom."""
+    """Whether a triple is part of the RDF encoding of an expression, a list or an axiom."""
     predicate = triple.predicate
     if predicate == RDF.type:
         return triple.object in (*_AXIOM_NODES, OWL.NegativePropertyAssertion, RDFS.Datatype)

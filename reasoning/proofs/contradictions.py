@@ -1,4 +1,4 @@
-"""Why a knowledge base has no model."""
+"""Explains why a knowledge base is inconsistent."""
 
 from __future__ import annotations
 
@@ -11,11 +11,10 @@ from hornbeam.model.terms import Literal, Variable
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.datalog.engines.encoding import encode
-from hornbeam.reasoning.datalog.engines.sql import join_body
-from hornbeam.reasoning.datalog.horn.clashes import clash_of, coherence
-from hornbeam.reasoning.proofs.axioms import Axioms, is_part
-from hornbeam.reasoning.proofs.finding.inferences import SUPPLIED, Binding
-from hornbeam.reasoning.proofs.finding.world import World
+from hornbeam.reasoning.datalog.horn.clashes import clash_of, coherence, violations
+from hornbeam.reasoning.proofs.axioms import AxiomReader, is_part
+from hornbeam.reasoning.proofs.finding.entailed import EntailedFacts
+from hornbeam.reasoning.proofs.finding.inferences import SCHEMA_HELPERS, Binding
 from hornbeam.reasoning.proofs.proof import Proof
 from hornbeam.reasoning.proofs.prover import Prover, minimal_set
 from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational, completed_atom
@@ -33,71 +32,66 @@ _DIFFERENT_VALUES = Clause(
 
 def explain_clashes(prover: Prover, clashes: Sequence[Clash]) -> list[Proof]:
     """The proof of one clash and a minimal set behind it, or as much of these as can be had."""
-    for clause, binding, reason in _violations(prover, clashes):
+    for clause, binding, reason in _broken_constraints(prover, clashes):
         if proof := prover.prove(clause, binding, admits_gaps=False):
             proof.reason = reason
             return [proof, *_minimal(prover, proof)]
     near = [formula for clash in clashes for formula in (*clash.facts, *clash.axioms)]
-    proof = prover.by_tableau(FALSE, near) or prover.by_cases(FALSE, near)
+    proof = prover.by_tableau(FALSE, near) or prover.by_justification(FALSE, near)
     if proof.kind == "unproved":
         said = describe(clashes[0], prover.theory.display).splitlines()
         proof.reason = "; ".join([*(" ".join(line.split()) for line in said), _NOT_SHOWN])
     return [proof]
 
 
-def _violations(prover: Prover, clashes: Sequence[Clash]) -> Iterator[tuple[Clause, Binding, str]]:
-    world = prover.world
-    for clause in (*prover.rules.constraints, *coherence(world.facts)):
-        if (binding := _candidate(clause, world)) is not None:
+def _broken_constraints(
+    prover: Prover, clashes: Sequence[Clash]
+) -> Iterator[tuple[Clause, Binding, str]]:
+    entailed = prover.entailed
+    for clause in (*prover.rules.constraints, *coherence(entailed.facts)):
+        if (binding := _candidate(clause, entailed)) is not None:
             is_own = clause.origin.rule is not None
-            yield clause, binding, "" if is_own else clash_of(clause, binding, world.facts).reason
+            yield (
+                clause,
+                binding,
+                "" if is_own else clash_of(clause, binding, entailed.facts).reason,
+            )
     if clash := next((each for each in clashes if "dt-diff" in each.reason), None):
-        for _, left, right in world.derived.find(2, (INTERNAL.equal, None, None)):
+        for _, left, right in entailed.derived.find(2, (INTERNAL.equal, None, None)):
             if left != right and isinstance(left, Literal) and isinstance(right, Literal):
                 values = dict(zip(variables(*_DIFFERENT_VALUES.body), (left, right), strict=True))
                 yield _DIFFERENT_VALUES, dict(values), clash.reason
 
 
-def _candidate(constraint: Clause, world: World) -> Binding | None:
-    """Values that may break a constraint. The store finds them, since that is a join over all."""
+def _candidate(constraint: Clause, entailed: EntailedFacts) -> Binding | None:
+    """Values that may break a constraint. With nothing bound, SQL is the way to find them."""
     is_rule = constraint.origin.rule is not None
-    if is_rule and (not world.is_listed or unsafe_variables(constraint)):
+    if is_rule and (not entailed.is_materialized or unsafe_variables(constraint)):
         return {}
-    facts = world.facts
-    (rule,) = encode([constraint], facts, world.budget)
-    if not all(map(facts.count, rule.keys)):
-        return None
-    names = list(dict.fromkeys(name for atom in rule.atoms for name in atom.variables))
-    with facts.database.joins_as_written():
-        select = join_body(rule, facts, names).select(names)
-        rows = facts.database.rows(f"{select} ORDER BY ALL LIMIT 1")
-    if not rows:
-        return None
-    return dict(
-        zip(map(Variable, names), facts.terms.decode_all(rows[0][: len(names)]), strict=True)
-    )
+    (rule,) = encode([constraint], entailed.facts, entailed.budget)
+    return next(violations(rule, entailed.facts), None)
 
 
 def _minimal(prover: Prover, proof: Proof) -> list[Proof]:
-    """What a clash rests on, less all that can be spared. With negation there is no such set."""
+    """A minimal inconsistent subset of what a proof uses. With negation there is none."""
     steps = list(proof.steps())
     given = dict.fromkeys(each for step in steps if (each := _given(step, prover.axioms)))
-    if len(given) > MOST_GIVEN or any(map(_rests_on_absence, steps)):
+    if len(given) > MOST_GIVEN or any(map(_is_nonmonotonic, steps)):
         return []
     found = prover.within_limits(lambda budget: prover.justifier.shrink(FALSE, [*given], budget))
     return [minimal_set(FALSE, found)] if found else []
 
 
-def _given(step: Proof, axioms: Axioms) -> Rule | Fact | None:
+def _given(step: Proof, axioms: AxiomReader) -> Rule | Fact | None:
     fact = step.conclusion
     if step.kind != "asserted" or not isinstance(fact, Relational):
         return step.clause.origin.rule if step.clause else None
     if not isinstance(fact, Triple):
-        return None if isinstance(fact, Atom) and fact.predicate in SUPPLIED else fact
+        return None if isinstance(fact, Atom) and fact.predicate in SCHEMA_HELPERS else fact
     if stated := axioms.stated_by(fact):
         return stated[1]
     return None if is_part(fact) else fact
 
 
-def _rests_on_absence(step: Proof) -> bool:
+def _is_nonmonotonic(step: Proof) -> bool:
     return step.clause is not None and any(map(completed_atom, step.clause.body))

@@ -1,9 +1,9 @@
-"""Decides a question with the reasoner, and then finds the reasons for the verdict."""
+"""Decides a query with the reasoner, and then finds the reasons for the verdict."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -22,8 +22,8 @@ from hornbeam.reasoning.datalog.top_down import analysis
 from hornbeam.reasoning.hybrid.nonmonotonic.analysis import nonmonotonic_reason
 from hornbeam.reasoning.proofs.contradictions import explain_clashes
 from hornbeam.reasoning.proofs.failures import Failures
+from hornbeam.reasoning.proofs.finding.entailed import EntailedFacts
 from hornbeam.reasoning.proofs.finding.inferences import Inference
-from hornbeam.reasoning.proofs.finding.world import World
 from hornbeam.reasoning.proofs.proof import Proof
 from hornbeam.reasoning.proofs.prover import Prover
 from hornbeam.reasoning.rules.clauses import Clause, Relational
@@ -36,7 +36,7 @@ Verdict: TypeAlias = Literal[
 
 @dataclass(frozen=True)
 class Findings:
-    """`prover` made the `roots`, and `answer` has the values that they are about."""
+    """A verdict, its proofs (`roots`), their `prover`, and the `answer` that they prove."""
 
     verdict: Verdict
     notices: tuple[Notice, ...] = ()
@@ -70,7 +70,7 @@ def explain_query(
     prover = _prover(reasoner, _demand(reasoner, clauses), clauses, budget)
     if found.rows:
         proof = next(filter(None, (prover.prove(goal, {}) for goal in goals)), None)
-        roots = proof.premises if proof else [prover.by_cases(question.body)]
+        roots = proof.premises if proof else [prover.by_justification(question.body)]
         return Findings("follows", found.notices, roots, prover, answer)
     failures = Failures(prover)
     attempts = (failures.closest(Inference(goal), {}) for goal in goals)
@@ -92,17 +92,14 @@ def _inconsistency(
 
 
 def _demand(reasoner: Reasoner, question: Sequence[Clause]) -> Demand:
-    """The atoms of a question, and those that a proof of it may pass through."""
+    """The atoms of a query, and those that a proof of it may pass through."""
     theory = reasoner.theory
     asked = [condition for clause in question for condition in clause.body]
     rules = (
         theory.clauses if nonmonotonic_reason(theory) else analysis.feeding(theory.clauses, asked)
     )
-    return Demand(tuple(dict.fromkeys(_atoms([*asked, *(c for r in rules for c in r.body)]))))
-
-
-def _atoms(formulas: Sequence[Formula]) -> Iterator[Relational]:
-    return (node for node in walk(*formulas) if isinstance(node, Relational))
+    nodes = walk(*asked, *(condition for rule in rules for condition in rule.body))
+    return Demand(tuple(dict.fromkeys(node for node in nodes if isinstance(node, Relational))))
 
 
 def _prover(
@@ -112,10 +109,10 @@ def _prover(
     auxiliary = [c for c in question if c.head != (answer_atom(Query((), FALSE)),)]
     if not nonmonotonic_reason(theory) and analysis.top_down_reason(theory):
         from hornbeam.reasoning.datalog.top_down.consistency import prepare
-        from hornbeam.reasoning.proofs.finding.goal_first import GoalFirstWorld
+        from hornbeam.reasoning.proofs.finding.top_down import TopDownFacts
 
         partition, _ = prepare(theory, frozenset(demanded_terms(demand.atoms or ())), budget)
-        return Prover(theory, GoalFirstWorld(partition, auxiliary, budget), question)
+        return Prover(theory, TopDownFacts(partition, auxiliary, budget), question)
 
     @functools.cache
     def confirms(condition: Formula) -> bool:
@@ -128,4 +125,4 @@ def _prover(
     if auxiliary:
         facts = saturate(facts.copy(share_triples=True), auxiliary, budget=budget).facts
     judge = confirms if nonmonotonic_reason(theory) else None
-    return Prover(theory, World(facts, theory.assertions, budget, judge), question)
+    return Prover(theory, EntailedFacts(facts, theory.assertions, budget, judge), question)

@@ -1,4 +1,4 @@
-"""Why a fact does not follow: the rules that came closest, and the conditions that failed."""
+"""Why-not explanations: the rules that came closest to a fact, and the conditions that failed."""
 
 from __future__ import annotations
 
@@ -47,13 +47,11 @@ class Attempt:
 class Failures:
     def __init__(self, prover: Prover) -> None:
         self._prover = prover
-        self._world = prover.world
+        self._entailed = prover.entailed
 
     def closest(self, inference: Inference, binding: Binding) -> Attempt:
         """Adds one condition after another, each if it can hold together with those before."""
-        schema = inference.clause.schema
-        conditions: dict[int, Condition] = {n: from_row(*a) for n, a in inference.atoms.items()}
-        conditions |= inference.tests
+        schema, conditions = inference.clause.schema, inference.conditions
         held = [place for place in conditions if place < schema]
         waiting, found = sorted(conditions.keys() - held), binding
         failed: list[int] = []
@@ -63,13 +61,13 @@ class Failures:
             for place in waiting
             if binds(conditions[place], found.keys(), inference.shared) is not None
         ]:
-            place = min(ready, key=lambda n: _remoteness(conditions[n], linked))
+            place = min(ready, key=lambda n: _priority(conditions[n], linked))
             waiting.remove(place)
-            # Any value would do here for a variable that a failed condition leaves open.
+            # Skipped, since it would hold of arbitrary values of a variable that is left unbound.
             open_names = set(variables(*(conditions[each] for each in failed))) - found.keys()
             if not open_names.isdisjoint(variables(conditions[place])):
                 continue
-            solution = next(self._world.solutions(inference, binding, {*held, place}), None)
+            solution = next(self._entailed.solutions(inference, binding, {*held, place}), None)
             (failed if solution is None else held).append(place)
             if solution is not None:
                 found = solution
@@ -98,7 +96,7 @@ class Failures:
         if not attempts:
             return Proof(condition, "missing", reason="is not asserted, and no rule comes close")
         if len(above) > 1:
-            attempts = [each for each in attempts if not _is_remote(each)]
+            attempts = [each for each in attempts if not _is_irrelevant(each)]
         shown = tuple(
             Proof(condition, "attempt", self.premises(each, above), each.inference.clause)
             for each in _distinct(attempts)[: ATTEMPTS_SHOWN[len(above) - 1]]
@@ -106,48 +104,48 @@ class Failures:
         return Proof(condition, "missing", shown, reason=reason)
 
     def _refuted(self, negation: Naf) -> Proof:
-        inner, world = negation.formula, self._world
+        inner, entailed = negation.formula, self._entailed
         if isinstance(inner, Equal):
             proofs = () if inner.left == inner.right else (self._prover.prove_condition(inner),)
             return Proof(negation, "missing", proofs, reason="fails, for they are the same")
-        if isinstance(inner, Relational) and world.instances(inner, {}):
+        if isinstance(inner, Relational) and entailed.instances(inner, {}):
             proof = self._prover.prove_condition(inner)
             return Proof(negation, "missing", (proof,), reason="fails, for this follows")
         return Proof(negation, "missing", reason="is not certain: what it denies may hold")
 
     def _attempts(self, atom: Relational, above: tuple[Formula, ...]) -> Iterator[Attempt]:
-        world, (shape, terms) = self._world, to_row(atom)
+        entailed, (shape, terms) = self._entailed, to_row(atom)
         row = [self._value(term) for term in terms]
         for inference in self._prover.rules.concluding(shape, row)[:_MOST_RULES_TRIED]:
             clause = inference.clause
             assert inference.head is not None
-            binding = world.unify(inference.head[1], row, {})
+            binding = entailed.unify(inference.head[1], row, {})
             is_standard = clause.origin.rule is None
             if binding is None or (is_standard and not 0 < clause.schema < len(inference.atoms)):
                 continue
-            axioms = world.solutions(inference, binding, set(range(clause.schema)))
+            axioms = entailed.solutions(inference, binding, set(range(clause.schema)))
             direct = (each for each in axioms if self._is_direct(inference, each))
             for given in itertools.islice(direct, _MOST_AXIOMS_TRIED):
                 attempt = self.closest(inference, given)
                 failed = [attempt.condition(place) for place in attempt.failed]
-                is_idle = any(isinstance(each, Naf) or each in above for each in failed)
-                is_misfit = not inference.shapes.isdisjoint(attempt.failed)
+                is_trivial = any(isinstance(each, Naf) or each in above for each in failed)
+                is_mismatch = not inference.head_patterns.isdisjoint(attempt.failed)
                 is_defeated = clause.origin.rule and clause.origin.rule.kind != "strict"
-                if (failed or is_defeated) and not is_misfit and not (is_standard and is_idle):
+                if (failed or is_defeated) and not is_mismatch and not (is_standard and is_trivial):
                     yield attempt
 
     def _value(self, term: Term) -> Term:
         value = None if variables(term) else evaluate(term, {})
-        return Variable("_") if value is None else self._world.representative(value)
+        return Variable("_") if value is None else self._entailed.representative(value)
 
     def _is_direct(self, inference: Inference, binding: Binding) -> bool:
-        """Whether the axioms are stated as they stand. Those that follow would repeat them."""
+        """Whether the axioms are asserted. Derived ones would only repeat those attempts."""
         places = range(inference.clause.schema)
         atoms = (from_row(*instantiate(inference.atoms[place], binding)) for place in places)
         return all(self._is_stated(atom) for atom in atoms if isinstance(atom, Triple))
 
     def _is_stated(self, axiom: Triple) -> bool:
-        world, below, above = self._world, axiom.subject, axiom.object
+        entailed, below, above = self._entailed, axiom.subject, axiom.object
         forms = [axiom]
         if equivalence := _EQUIVALENCES.get(axiom.predicate):
             forms += [Triple(below, equivalence, above), Triple(above, equivalence, below)]
@@ -155,35 +153,35 @@ class Failures:
                 (below, OWL.intersectionOf, above),
                 (above, OWL.unionOf, below),
             ):
-                for _, _, items in world.derived.find(TRIPLES, (kind, whole, None)):
-                    if any(world.derived.find(3, (INTERNAL.member, items, part, None))):
+                for _, _, items in entailed.derived.find(TRIPLES, (kind, whole, None)):
+                    if any(entailed.derived.find(3, (INTERNAL.member, items, part, None))):
                         return True
         concluding = self._prover.rules.concluding(*to_row(axiom))
         return any(each.clause.origin.rule for each in concluding) or any(
-            world.assertions_of(world.represent(to_row(form))) for form in forms
+            entailed.assertions_of(entailed.represent(to_row(form))) for form in forms
         )
 
 
-def _remoteness(condition: Condition, linked: set[Variable]) -> tuple[bool, bool]:
+def _priority(condition: Condition, linked: set[Variable]) -> tuple[bool, bool]:
     """What shares a variable with the conditions so far comes first, and tests before atoms."""
     names = variables(condition)
     return bool(names) and linked.isdisjoint(names), isinstance(condition, Relational)
 
 
-def _fulfilled(attempt: Attempt) -> int:
+def _atoms_held(attempt: Attempt) -> int:
     inference = attempt.inference
     return sum(n >= inference.clause.schema and n in inference.atoms for n in attempt.held)
 
 
 def _distance(attempt: Attempt) -> tuple[bool, bool, int, int]:
-    """The user's rules come first, and then the axioms that have a part fulfilled."""
-    is_standard, fulfilled = attempt.inference.clause.origin.rule is None, _fulfilled(attempt)
-    return is_standard, not fulfilled, len(attempt.failed), -fulfilled
+    """The user's rules come first, and then the axioms with an atom that holds."""
+    is_standard, held = attempt.inference.clause.origin.rule is None, _atoms_held(attempt)
+    return is_standard, not held, len(attempt.failed), -held
 
 
-def _is_remote(attempt: Attempt) -> bool:
-    """Whether nothing speaks for an axiom, and there is no class expression to look into."""
-    if attempt.inference.clause.origin.rule or _fulfilled(attempt):
+def _is_irrelevant(attempt: Attempt) -> bool:
+    """Whether none of an axiom's atoms holds, and it has no class expression to look into."""
+    if attempt.inference.clause.origin.rule or _atoms_held(attempt):
         return False
     return not any(isinstance(term, BlankNode) for term in attempt.binding.values())
 

@@ -25,7 +25,9 @@ _PLACE = Position(_NAME)
 _IRI = r'<[^\x00-\x20<>"\\]*>'
 _ESCAPE = r"""\\(?:[tbnrf"'\\]|u[0-9A-Fa-f]{4}|U000[0-9A-Fa-f]{5})"""
 _N_TRIPLES_TERM = re.compile(rf'{_IRI}|_:\S+|"(?:[^"\\]|{_ESCAPE})*+"(?:@[\w-]+|\^\^{_IRI})?')
-_PARTLY = Notice("only the triples that the query requires are explained, not its other parts")
+_PARTLY_EXPLAINED = Notice(
+    "only the triples that the query requires are explained, not its other parts"
+)
 
 
 def read_goal(
@@ -107,7 +109,7 @@ def _read_sparql(text: str, theory: Theory) -> tuple[Query, list[Variable], tupl
         raise UnsupportedError("only an ASK of plain triples can be explained", _PLACE, hint)
     shown = tuple(v for v in variables(body) if not v.name.startswith("_:"))
     others = [node for node in nodes if isinstance(node, Variable)]
-    return Query(shown, body), others, () if is_whole else (_PARTLY,)
+    return Query(shown, body), others, () if is_whole else (_PARTLY_EXPLAINED,)
 
 
 def _required(pattern: tree.Pattern) -> Iterator[Formula]:
@@ -132,14 +134,14 @@ def _value(given: Any, theory: Theory) -> Term:
         term = from_text(given)
     else:
         return _written(given, theory)
-    # Results spell a list or a function term as a literal of this datatype.
+    # Results write a list or a function term as a literal of this datatype.
     if isinstance(term, Literal) and term.datatype == HORNBEAM.term.value:
         return _written(term.lexical, theory)
     return term
 
 
 def _written(text: str, theory: Theory) -> Term:
-    """A term as rules and tables of results spell it."""
+    """A term in the Datalog notation, which tables of results use too."""
     with suppress(InputError):
         body = read_query(f"?- X = {text}.", theory.prefixes, _NAME).body
         if isinstance(body, Equal) and not variables(body.right):

@@ -1,4 +1,7 @@
-"""Minimal sets of axioms, facts and rules, for what no chain of rules shows."""
+"""Justifications: minimal sets of axioms, facts and rules that entail a goal.
+
+They explain what no chain of rules derives. The method is black-box, by expansion and contraction.
+"""
 
 from __future__ import annotations
 
@@ -20,8 +23,8 @@ from hornbeam.model.vocabulary import OWL, RDF, is_reserved
 from hornbeam.reasoning.owl.dl.tableau.entailment import assertion_of, entails_axioms, justify
 from hornbeam.reasoning.owl.dl.tableau.minimal import minimal_subset
 from hornbeam.reasoning.owl.stored import HIERARCHY, is_schema_predicate, read_ontology
-from hornbeam.reasoning.proofs.axioms import Axioms
-from hornbeam.reasoning.proofs.finding.world import World
+from hornbeam.reasoning.proofs.axioms import AxiomReader
+from hornbeam.reasoning.proofs.finding.entailed import EntailedFacts
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.selection import select_reasoner
 from hornbeam.reasoning.store.assertions import Assertions
@@ -39,11 +42,11 @@ _NOTHING_EXISTS = a.SubClassOf(e.THING, e.NOTHING)
 
 
 class Justifier:
-    """It looks at ever wider circles of facts around the goal, until one is enough."""
+    """Takes facts at a growing distance from the goal until they entail it, then minimises."""
 
-    def __init__(self, theory: Theory, world: World, axioms: Axioms) -> None:
+    def __init__(self, theory: Theory, entailed: EntailedFacts, axioms: AxiomReader) -> None:
         self._theory = theory
-        self._world = world
+        self._entailed = entailed
         self._axioms = axioms
 
     @cached_property
@@ -51,20 +54,20 @@ class Justifier:
         return read_ontology(self._theory.assertions)
 
     def by_tableau(
-        self, goal: Formula, near: Iterable[Formula], budget: Budget, useless: Container[Formula]
+        self, goal: Formula, near: Iterable[Formula], budget: Budget, excluded: Container[Formula]
     ) -> list[Fact] | None:
         """Axioms and facts that entail a goal, or FALSE, in OWL 2 DL.
 
-        Where assertions are not enough, it takes conclusions of rules, but for the `useless`.
+        Where assertions are not enough, it takes conclusions of rules, except the `excluded`.
         """
         wanted = _NOTHING_EXISTS if goal == FALSE else self._as_axiom(goal)
         if wanted is None or not self.ontology.axioms:
             return None
         stated: dict[a.Axiom, Fact] = {x: triples[0] for x, triples in self.ontology.axioms.items()}
-        for facts in self._circles(near):
+        for facts in self._expansions(near):
             asserted = stated | self._assertions(facts)
             concluded = self._assertions(
-                c for c in self._concluded(facts, near) if c not in useless
+                c for c in self._concluded(facts, near) if c not in excluded
             )
             for known in [asserted, concluded | asserted][: 2 if concluded else 1]:
                 if entails_axioms(known, [wanted], budget):
@@ -79,21 +82,21 @@ class Justifier:
             return None
         rules = [rule for rule in self._theory.rules if _is_monotone(rule)]
         axioms = [triples[0] for triples in self.ontology.axioms.values()]
-        for facts in self._circles(near):
+        for facts in self._expansions(near):
             if found := self.shrink(goal, [*rules, *facts, *axioms], budget):
                 return found
         return None
 
     def shrink(self, goal: Formula, given: Sequence[Given], budget: Budget) -> list[Given] | None:
-        """A minimal part of what is given, or None if even all of it is too little."""
+        """A minimal subset that entails the goal, or None if the whole does not."""
         given = list(dict.fromkeys(given))
-        if not self._suffices(goal, given, budget):
+        if not self._entails(goal, given, budget):
             return None
-        found = minimal_subset(given, lambda part: self._suffices(goal, part, budget))
+        found = minimal_subset(given, lambda part: self._entails(goal, part, budget))
         # With `!=`, more equalities can mean fewer conclusions, which may mislead the search.
-        return found if self._suffices(goal, found, budget) else None
+        return found if self._entails(goal, found, budget) else None
 
-    def _suffices(self, goal: Formula, given: Sequence[Given], budget: Budget) -> bool:
+    def _entails(self, goal: Formula, given: Sequence[Given], budget: Budget) -> bool:
         budget.check("looking for a minimal set")
         facts: list[Fact] = []
         for each in given:
@@ -130,35 +133,35 @@ class Justifier:
 
     def _concluded(self, facts: Collection[Fact], near: Iterable[Formula]) -> Iterator[Fact]:
         """The true facts about the same individuals that match the head of a rule."""
-        world = self._world
-        terms = {world.representative(term) for term in _constants([*facts, *near])}
+        entailed = self._entailed
+        terms = {entailed.representative(term) for term in _constants([*facts, *near])}
         heads = {head for clause in self._theory.clauses for head in clause.head}
         for head in sorted((h for h in heads if isinstance(h, Relational)), key=str):
             if self.ontology.knows(head):
-                for shape, row in world.instances(head, {}):
+                for shape, row in entailed.instances(head, {}):
                     about = row[1:2] if row[0] == RDF.type else row[1:]
                     yield from () if terms.isdisjoint(about) else [from_row(shape, row)]
 
-    def _circles(self, near: Iterable[Formula]) -> Iterator[list[Fact]]:
+    def _expansions(self, near: Iterable[Formula]) -> Iterator[list[Fact]]:
         """The asserted data within one, two, four and more links of some formulas, then all."""
         assertions = self._theory.assertions
         seen = set(assertions.terms.encode_all(_constants(near)))
-        edge, found, radius = set(seen), dict[Fact, None](), 0
-        while edge and len(found) < MOST_FACTS:
-            facts = self._data(edge, MOST_FACTS - len(found))
+        frontier, found, radius = set(seen), dict[Fact, None](), 0
+        while frontier and len(found) < MOST_FACTS:
+            facts = self._data(frontier, MOST_FACTS - len(found))
             found |= dict.fromkeys(facts)
             cells = assertions.terms.encode_all(_constants(facts))
-            edge = {cell for cell in cells if cell & 3 != LITERAL_KIND} - seen
-            seen |= edge
+            frontier = {cell for cell in cells if cell & 3 != LITERAL_KIND} - seen
+            seen |= frontier
             radius += 1
-            if not radius & (radius - 1) or not edge:
+            if not radius & (radius - 1) or not frontier:
                 yield list(found)
         if len(everything := found | dict.fromkeys(self._data(None, MOST_FACTS))) > len(found):
             yield list(everything)
 
     def _data(self, terms: Collection[int] | None, most: int) -> list[Fact]:
         assertions, found = self._theory.assertions, []
-        for shape in self._world.asserted.shapes:
+        for shape in self._entailed.asserted.shapes:
             names = columns(shape)
             tests = ["true"] if terms is None else [among(name, terms) for name in names[1:]]
             if shape == TRIPLES and terms is not None:

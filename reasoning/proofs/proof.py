@@ -34,7 +34,7 @@ class Proof:
     """A conclusion, or a rule that is taken as given, and what it rests on.
 
     With a `clause`, there is a premise for each of its conditions, in their order. A proof is
-    built from premises that exist already, so it cannot run in a circle.
+    built from premises that exist already, so it cannot be circular.
     """
 
     conclusion: Formula | Rule

@@ -1,4 +1,4 @@
-"""Proves what is true: by rules where they reach, and by minimal sets where they do not."""
+"""Proves an entailed fact: by a derivation if there is one, and else by a justification."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from hornbeam.model.errors import HornbeamError, LimitError
 from hornbeam.model.formulas import FALSE, Atom, Formula
 from hornbeam.model.rules import Rule
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.proofs.axioms import Axioms
-from hornbeam.reasoning.proofs.finding.inferences import Binding, Inferences, with_ontology
-from hornbeam.reasoning.proofs.finding.lookup import Cells
-from hornbeam.reasoning.proofs.finding.search import Search
-from hornbeam.reasoning.proofs.finding.world import World
+from hornbeam.reasoning.proofs.axioms import AxiomReader
+from hornbeam.reasoning.proofs.finding.entailed import EntailedFacts
+from hornbeam.reasoning.proofs.finding.inferences import Binding, InferenceIndex, with_ontology
+from hornbeam.reasoning.proofs.finding.lookup import FlatAtom
+from hornbeam.reasoning.proofs.finding.search import ProofSearch
 from hornbeam.reasoning.proofs.proof import Proof
 from hornbeam.reasoning.rules.clauses import Clause, Condition
 from hornbeam.reasoning.store.rows import Fact, from_row, to_row
@@ -38,24 +38,26 @@ _NO_DERIVATION = {
 
 
 class Prover:
-    """`more` has the clauses of a question, which may define auxiliary atoms."""
+    """`more` has the clauses of the query, which may define auxiliary atoms."""
 
-    def __init__(self, theory: Theory, world: World, more: Sequence[Clause] = ()) -> None:
+    def __init__(
+        self, theory: Theory, entailed: EntailedFacts, more: Sequence[Clause] = ()
+    ) -> None:
         self.theory = theory
-        self.world = world
-        self.axioms = Axioms(world.asserted)
+        self.entailed = entailed
+        self.axioms = AxiomReader(entailed.asserted)
         self.clauses = [*theory.clauses, *more]
-        clauses = with_ontology(self.clauses, world.facts, theory.settings.horn_profile)
-        self.rules = Inferences(clauses, theory.priorities, world.representative)
+        clauses = with_ontology(self.clauses, entailed.facts, theory.settings.horn_profile)
+        self.rules = InferenceIndex(clauses, theory.priorities, entailed.representative)
         self._justified: dict[Formula, Proof] = {}
         self._in_progress: set[Formula] = set()
         self._obstacle = ""
 
     def prove(self, goal: Clause, binding: Binding, *, admits_gaps: bool = True) -> Proof | None:
         """A proof of a clause's body. With `admits_gaps`, true facts in it may stay unproved."""
-        search = Search(self.world, self.rules, goal, binding)
-        tried: set[Cells] = set()
-        while (proof := search.run()) is None and self._bridge(search, tried):
+        search = ProofSearch(self.entailed, self.rules, goal, binding)
+        tried: set[FlatAtom] = set()
+        while (proof := search.run()) is None and self._fill_gap(search, tried):
             pass
         if proof or not admits_gaps:
             return proof
@@ -64,13 +66,13 @@ class Prover:
             search.assume(fact, gap)
         proof = search.run()
         for step in [each for each in proof.steps() if each in gaps] if proof else ():
-            vars(step).update(vars(self.by_cases(from_row(*gaps[step]))))
+            vars(step).update(vars(self.by_justification(from_row(*gaps[step]))))
         return proof
 
     def prove_condition(self, condition: Condition) -> Proof:
         """A proof of a condition that is known to hold."""
         proof = self.prove(Clause((Atom(INTERNAL.answer),), (condition,)), {})
-        return proof.premises[0] if proof else self.by_cases(condition)
+        return proof.premises[0] if proof else self.by_justification(condition)
 
     def by_tableau(self, goal: Formula, near: Iterable[Formula]) -> Proof | None:
         """A step of OWL 2 DL, with proofs of the conclusions of rules that it uses."""
@@ -78,11 +80,11 @@ class Prover:
             return None
         if goal in self._justified:
             return self._justified[goal]
-        useless = {goal, *self._in_progress}
+        excluded = {goal, *self._in_progress}
         self._in_progress.add(goal)
 
         def attempt(budget: Budget) -> list[Fact] | None:
-            return self.justifier.by_tableau(goal, near, budget, useless)
+            return self.justifier.by_tableau(goal, near, budget, excluded)
 
         try:
             while found := self.within_limits(attempt):
@@ -92,12 +94,12 @@ class Prover:
                     reason = f"{_outcome(goal)} in OWL 2 DL, and none of them can be spared"
                     self._justified[goal] = Proof(goal, "entailment", proofs, reason=reason)
                     return self._justified[goal]
-                useless.update(fact for fact, proof in premises.items() if not proof)
+                excluded.update(fact for fact, proof in premises.items() if not proof)
             return None
         finally:
             self._in_progress.remove(goal)
 
-    def by_cases(self, goal: Formula, near: Iterable[Formula] | None = None) -> Proof:
+    def by_justification(self, goal: Formula, near: Iterable[Formula] | None = None) -> Proof:
         """A minimal set that includes rules, or else the plain statement that there is no proof."""
         near = [goal] if near is None else near
         found = self.within_limits(lambda budget: self.justifier.by_reasoner(goal, near, budget))
@@ -112,7 +114,7 @@ class Prover:
     def within_limits(self, work: Callable[[Budget], Found]) -> Found | None:
         """The verdict is known by now, so a failure to justify it must not lose it."""
         try:
-            return work(self._allowance)
+            return work(self._justification_budget)
         except LimitError:
             self._obstacle = "the search for a minimal set ran out of time"
         except HornbeamError as error:
@@ -123,16 +125,16 @@ class Prover:
     def justifier(self) -> Justifier:
         from hornbeam.reasoning.proofs.justifications import Justifier
 
-        return Justifier(self.theory, self.world, self.axioms)
+        return Justifier(self.theory, self.entailed, self.axioms)
 
     @cached_property
-    def _allowance(self) -> Budget:
-        remaining = self.world.budget.remaining
+    def _justification_budget(self) -> Budget:
+        remaining = self.entailed.budget.remaining
         seconds = JUSTIFICATION_SECONDS if remaining is None else remaining * _SHARE
-        return self.world.budget.within(seconds)
+        return self.entailed.budget.within(seconds)
 
-    def _bridge(self, search: Search, tried: set[Cells]) -> bool:
-        """Gives the search one more fact, which follows in OWL 2 DL."""
+    def _fill_gap(self, search: ProofSearch, tried: set[FlatAtom]) -> bool:
+        """Gives the search one fact that no rule derives but that OWL 2 DL entails, if any."""
         untried = (fact for fact in search.unproved() if fact not in tried)
         for fact in itertools.islice(untried, _MOST_GAPS_TRIED):
             tried.add(fact)
@@ -143,7 +145,7 @@ class Prover:
         return False
 
     def _premise(self, fact: Fact) -> Proof | None:
-        if any(self.world.asserted.find(*to_row(fact))):
+        if any(self.entailed.asserted.find(*to_row(fact))):
             return Proof(fact, "asserted")
         proof = self.prove(Clause((Atom(INTERNAL.answer),), (fact,)), {}, admits_gaps=False)
         return proof and proof.premises[0]

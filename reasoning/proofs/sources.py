@@ -13,7 +13,7 @@ from hornbeam.reasoning.store.fragments import integer_rows
 from hornbeam.reasoning.store.rows import TRIPLES, Fact, Shape, columns, to_row
 
 _MOST_SUGGESTIONS = 5
-_LEAST_LIKENESS = 0.8
+_LEAST_SIMILARITY = 0.8
 
 
 def sources_of(facts: Iterable[Fact], assertions: Assertions) -> dict[Fact, str]:
@@ -54,10 +54,11 @@ def unknown_individuals(names: Sequence[IRI], assertions: Assertions) -> dict[IR
             f"FROM ({used}) WHERE id = {cell} LIMIT 1"
         ):
             local = "lower(regexp_extract({}, '[^#/:]*$'))"
-            likeness = f"jaro_similarity({local.format('text[2:-2]')}, {local.format('$1')})"
+            similarity = f"jaro_similarity({local.format('text[2:-2]')}, {local.format('$1')})"
             rows = database.rows(
                 f"SELECT text FROM {terms.table} WHERE id & 3 = {IRI_KIND} AND id IN ({used})"
-                f" AND {likeness} >= {_LEAST_LIKENESS} ORDER BY {likeness} DESC, text LIMIT 1",
+                f" AND {similarity} >= {_LEAST_SIMILARITY}"
+                f" ORDER BY {similarity} DESC, text LIMIT 1",
                 name.value,
             )
             found[name] = IRI(rows[0][0][1:-1]) if rows else None

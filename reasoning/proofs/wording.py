@@ -1,4 +1,4 @@
-"""Proofs as people read them: axioms in place of their triples, and nothing auxiliary."""
+"""Turns proofs into readable steps: axioms in place of their triples, and no auxiliary atoms."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from hornbeam.model.rules import Rule
 from hornbeam.model.terms import IRI, BlankNode, Term, Variable
 from hornbeam.model.traversal import substitute, substitute_term, variables
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.proofs.axioms import Axioms, is_part
-from hornbeam.reasoning.proofs.finding.inferences import SUPPLIED
+from hornbeam.reasoning.proofs.axioms import AxiomReader, is_part
+from hornbeam.reasoning.proofs.finding.inferences import SCHEMA_HELPERS
 from hornbeam.reasoning.proofs.proof import Kind, Proof
 from hornbeam.reasoning.proofs.prover import Prover
 from hornbeam.reasoning.proofs.sources import sources_of
@@ -53,7 +53,7 @@ class Step:
 class _Display(Display):
     """Shows the class expression that a blank node stands for."""
 
-    def __init__(self, prefixes: Mapping[str, str], axioms: Axioms) -> None:
+    def __init__(self, prefixes: Mapping[str, str], axioms: AxiomReader) -> None:
         super().__init__(prefixes)
         self.writer = FunctionalWriter(Display(prefixes).term)
         self._axioms = axioms
@@ -72,12 +72,12 @@ class _Display(Display):
         if not isinstance(term, BlankNode):
             return "_" if term == INTERNAL.anything else super().term(term)
         if term not in self._shown:
-            spelled = self._axioms.expression(term)
-            if isinstance(spelled, Property):
-                self._shown[term] = self.writer.property(spelled)
+            parsed = self._axioms.expression(term)
+            if isinstance(parsed, Property):
+                self._shown[term] = self.writer.property(parsed)
             else:
                 self._shown[term] = (
-                    self.writer.expression(*spelled) if spelled else super().term(term)
+                    self.writer.expression(*parsed) if parsed else super().term(term)
                 )
         return self._shown[term]
 
@@ -119,7 +119,7 @@ class Wording:
         conclusion, clause = proof.conclusion, proof.clause
         if isinstance(conclusion, Rule):
             text = self._display.rule(conclusion)
-            return _placed(Step(text, True, "asserted", "a rule"), conclusion), []
+            return _with_position(Step(text, True, "asserted", "a rule"), conclusion), []
         reason = proof.reason or _REASONS.get(proof.kind, "")
         step = Step(
             self._display.formula(self._unfolded(conclusion)), proof.holds, proof.kind, reason
@@ -137,7 +137,7 @@ class Wording:
             return step, list(self._visible(proof.premises))
         if rule := clause.origin.rule:
             step = replace(step, reason=_rule_reason(proof, rule), rule=self._display.rule(rule))
-            return _placed(step, rule), list(self._visible(proof.premises))
+            return _with_position(step, rule), list(self._visible(proof.premises))
         return self._by_axiom(step, proof, clause)
 
     def _by_axiom(self, step: Step, proof: Proof, clause: Clause) -> tuple[Step, list[Proof]]:
@@ -145,12 +145,12 @@ class Wording:
         schema = [leaf for each in proof.premises[: clause.schema] for leaf in _unpacked(each)]
         stated = {text: each for each in schema if (text := self._axiom(each))}
         name = clause.origin.name
-        # Triples that spell no OWL axiom or expression are shown as they are.
-        hides_spelling = bool(stated) or name.startswith(_ABOUT_EXPRESSIONS)
+        # Triples that encode no OWL axiom or expression are shown as they are.
+        omits_encoding = bool(stated) or name.startswith(_ABOUT_EXPRESSIONS)
         derived = [
             each
             for each in schema
-            if not (self._axiom(each) or (hides_spelling and _is_spelling(each)))
+            if not (self._axiom(each) or (omits_encoding and _is_rdf_encoding(each)))
         ]
         data = (p for p in proof.premises[clause.schema :] if p.kind not in ("negation", "builtin"))
         premises = list(self._visible([*derived, *data]))
@@ -178,13 +178,13 @@ class Wording:
             is_passed_through = proof.kind in ("rule", "attempt") or proof.premises
             if _is_auxiliary(proof.conclusion) and is_passed_through:
                 yield from self._visible(proof.premises)
-            elif not _is_list_atom(proof):
+            elif not _is_schema_helper(proof):
                 yield self._without_detour(proof)
             elif proof.kind == "equality":
                 yield from self._visible(proof.premises)
 
     def _without_detour(self, proof: Proof) -> Proof:
-        """Two blank nodes may spell one class, and a step between them would look circular."""
+        """Two blank nodes may denote one class, and a step between them would look circular."""
         fact, layer = proof.conclusion, proof.premises
         if not (proof.holds and isinstance(fact, f.Triple) and isinstance(fact.object, BlankNode)):
             return proof
@@ -242,12 +242,12 @@ def _is_auxiliary(atom: object) -> TypeGuard[f.Atom]:
     return isinstance(name, IRI) and name.value.startswith(stems)
 
 
-def _is_list_atom(proof: Proof) -> bool:
+def _is_schema_helper(proof: Proof) -> bool:
     atom = proof.conclusion
-    return isinstance(atom, f.Atom) and atom.predicate in (*SUPPLIED, INTERNAL.member)
+    return isinstance(atom, f.Atom) and atom.predicate in (*SCHEMA_HELPERS, INTERNAL.member)
 
 
-def _is_spelling(proof: Proof) -> bool:
+def _is_rdf_encoding(proof: Proof) -> bool:
     atom = proof.conclusion
     return proof.kind == "asserted" and isinstance(atom, f.Triple) and is_part(atom)
 
@@ -256,7 +256,7 @@ def _unpacked(proof: Proof) -> Iterator[Proof]:
     if proof.clause and proof.clause.origin.name in _UNPACKING:
         for premise in proof.premises:
             yield from _unpacked(premise)
-    elif not _is_list_atom(proof) or proof.kind == "equality":
+    elif not _is_schema_helper(proof) or proof.kind == "equality":
         yield proof
 
 
@@ -270,6 +270,6 @@ def _rule_reason(proof: Proof, rule: Rule) -> str:
     return f"is defeated, though {name} applies" if is_defeated else f"would follow by {name}"
 
 
-def _placed(step: Step, rule: Rule) -> Step:
+def _with_position(step: Step, rule: Rule) -> Step:
     place = rule.position
     return replace(step, source=place.source, line=place.line or None) if place else step

@@ -1,1 +1,1 @@
-"""Rules in normal form, and their analysis: safety, dependencies, strata."""
+"""Rules in normal form, and their analysis: safety, stratification and join order."""

@@ -1,4 +1,4 @@
-"""Which predicates depend on which, and the strata that follow from it."""
+"""The dependency graph of a set of clauses, and its stratification."""
 
 from __future__ import annotations
 
@@ -123,7 +123,7 @@ class Dependencies:
         return sorted(found)
 
     def strata(self, display: Display, at_least: Mapping[int, int] | None = None) -> list[int]:
-        """For each clause, how many layers of negation lie beneath it."""
+        """For each clause, the number of its stratum."""
         if cyclic := self.unstratified():
             raise self._cycle_error(cyclic[0], display)
         levels: dict[Hashable, int] = {}

@@ -1,4 +1,4 @@
-"""Turns rules into clauses, with auxiliary predicates for what is nested."""
+"""Turns rules into clauses by the Lloyd-Topor transformation, with auxiliary predicates."""
 
 from __future__ import annotations
 

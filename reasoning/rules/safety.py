@@ -1,4 +1,4 @@
-"""Which conditions bind which variables, and whether a clause binds all that it needs."""
+"""Safety (range restriction): which conditions bind which variables, and whether all are bound."""
 
 from __future__ import annotations
 
@@ -87,15 +87,15 @@ def unsafe_variables(clause: Clause) -> list[Variable]:
     if clause.is_plainly_safe:
         return []
     shared = global_variables(clause.head, clause.body)
-    ordered, stuck = binding_order(clause.body, shared)
+    ordered, unready = binding_order(clause.body, shared)
     bound = set().union(*(new for _, new in ordered))
     # In `p(X, X + 1)`, the atom binds the variable that it computes with.
-    for atom in (each for each in stuck if isinstance(each, Relational)):
+    for atom in (each for each in unready if isinstance(each, Relational)):
         plain = {part for part in _matched(atom) if isinstance(part, Variable)}
-        ordered, stuck = binding_order(clause.body, shared, bound | plain)
+        ordered, unready = binding_order(clause.body, shared, bound | plain)
         bound |= plain.union(*(new for _, new in ordered))
-    needed = shared | computed_variables(*stuck)
-    return [v for v in variables(*stuck, *clause.head) if v in needed and v not in bound]
+    needed = shared | computed_variables(*unready)
+    return [v for v in variables(*unready, *clause.head) if v in needed and v not in bound]
 
 
 def _matched(atom: Relational) -> list[Term | Formula]:

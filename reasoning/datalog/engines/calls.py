@@ -1,4 +1,4 @@
-"""Built-ins, function terms and aggregates as relations over integers."""
+"""Built-ins, function terms and aggregates as computed relations over encoded terms."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ from hornbeam.reasoning.store.rows import to_row
 Binding = dict[Variable, Term]
 Solver = Callable[[Sequence[Row]], list[Collection[Row]]]
 
-# A rule may invent this many terms, and ten more for each fact that it starts from.
+# A rule may create this many terms, and ten more for each fact that it starts from.
 MOST_NEW_TERMS = 100_000
 DEEPEST_TERM = 100
 LARGEST_TERM = 5_000
@@ -54,7 +54,7 @@ def computation(
     terms = facts.terms
     known: dict[Row, Collection[Row]] = {}
     most = MOST_NEW_TERMS + 10 * len(facts)
-    invented = 0
+    created = 0
     # A built-in such as iri-string tells equal individuals apart, so it has to see each of them.
     members = defaultdict(list)
     if isinstance(condition, Builtin):
@@ -75,23 +75,23 @@ def computation(
         ]
         if isinstance(condition, Builtin) and condition.predicate in SPELLED and outputs:
             for found in solutions:
-                _note_spelling(condition, found, clause, facts)
+                _note_lexical_form(condition, found, clause, facts)
         return [[_within_limits(found[variable]) for variable in outputs] for found in solutions]
 
     def solve(rows: Sequence[Row]) -> list[Collection[Row]]:
-        nonlocal invented
+        nonlocal created
         budget.check("evaluating built-ins")
         if new := [row for row in rows if row not in known]:
             terms.decode_all(cell for row in new for cell in row)
             before = terms.size
             try:
-                found = [results(row) for row in _paced(new, budget)]
+                found = [results(row) for row in _checking_time(new, budget)]
                 terms.encode_all(term for each in found for result in each for term in result)
-                invented += terms.size - before
-                if invented > most:
+                created += terms.size - before
+                if created > most:
                     raise LimitError(f"more than {most:,} new terms were made")
             except HornbeamError as error:
-                raise _blamed(error, clause) from None
+                raise _with_rule(error, clause) from None
             for row, each in zip(new, found, strict=True):
                 known[row] = {tuple(computed(facts, term) for term in result) for result in each}
         return [known[row] for row in rows]
@@ -99,7 +99,23 @@ def computation(
     return solve
 
 
-def _note_spelling(builtin: Builtin, solution: Binding, clause: Clause, facts: FactSet) -> None:
+def plain_computation(
+    condition: Equal | Builtin | Naf,
+    inputs: Sequence[Variable],
+    outputs: Sequence[Variable],
+    facts: FactSet,
+) -> Solver:
+    """Like `computation`, where nothing is derived: without limits, or a record of the results."""
+
+    def results(row: Row) -> list[Row]:
+        binding = dict(zip(inputs, facts.terms.decode_all(row), strict=True))
+        found = solve_condition(condition, binding)
+        return [tuple(representative_of(facts, each[name]) for name in outputs) for each in found]
+
+    return lambda rows: [results(row) for row in rows]
+
+
+def _note_lexical_form(builtin: Builtin, solution: Binding, clause: Clause, facts: FactSet) -> None:
     arguments = _evaluate_all(builtin.arguments, solution) or ()
     if written := written_result(builtin.predicate, arguments):
         heads = (to_row(atom)[1] for atom in clause.head)
@@ -259,15 +275,15 @@ def _within_limits(term: Term) -> Term:
     return term
 
 
-def _paced(rows: Sequence[Row], budget: Budget) -> Iterator[Row]:
+def _checking_time(rows: Sequence[Row], budget: Budget) -> Iterator[Row]:
     for number, row in enumerate(rows):
         if number % 1000 == 999:
             budget.check("evaluating built-ins")
         yield row
 
 
-def _blamed(error: HornbeamError, clause: Clause) -> HornbeamError:
-    """The error with the rule that ran into it."""
+def _with_rule(error: HornbeamError, clause: Clause) -> HornbeamError:
+    """The error, naming the rule that caused it."""
     rule = clause.origin.rule or clause.as_rule()
     error.message += f" by the rule {Display.for_formulas(rule.head).rule(rule)}"
     error.position = error.position or clause.origin.position

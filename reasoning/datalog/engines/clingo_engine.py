@@ -26,7 +26,7 @@ _SHOWN = re.compile(r"^4 \d+ (\w+?)(?:\((.*)\))? ", re.MULTILINE)
 
 
 def run(rules: Sequence[EncodedRule], facts: FactSet, budget: Budget) -> None:
-    """Runs the rules to their fixpoint under the present schema."""
+    """Runs the rules to their fixpoint under the present TBox."""
     budget.report(f"reasoning: {len(facts):,} facts")
     before = facts.round
     program = _AspProgram([each for rule in rules for each in specialize(rule, facts)], facts)
@@ -46,7 +46,12 @@ def _is_named(key: Key) -> bool:
 
 
 class _AspProgram:
-    """Atoms with a variable for a class or predicate are bridged to the named ones."""
+    """The rules and facts in clingo's language.
+
+    A class is the predicate `c<id>`, and any other predicate `k<shape>_<id>`. An atom with a
+    variable in that place reads `any<shape>` or derives `made<shape>`, and bridge rules link these
+    to the named ones. Negated atoms read `known<shape>`.
+    """
 
     def __init__(self, rules: Sequence[EncodedRule], facts: FactSet) -> None:
         self.rules = rules
@@ -64,7 +69,7 @@ class _AspProgram:
         # What is negated is complete already, and a copy keeps it out of the recursion.
         for shape in {key[0] for key in self.negated}:
             keys = [k for k in stored if k[0] == shape and generalizations(k) & self.negated]
-            yield from self._facts(keys, f"known{_number(shape)}")
+            yield from self._facts(keys, f"known{_suffix(shape)}")
         yield from self._bridges(stored)
         yield "#show."
         for key in self.written:
@@ -95,7 +100,7 @@ class _AspProgram:
             )
         body += [" != ".join(terms(pair)) for pair in rule.different]
         for each in rule.absent:
-            known = f"known{_number(each.shape)}({','.join(terms(each.arguments))})"
+            known = f"known{_suffix(each.shape)}({','.join(terms(each.arguments))})"
             is_bound = rule.bound.issuperset(each.variables)
             # In a conditional literal, the variables that nothing else binds are local.
             body.append(f"not {known}" if is_bound else f"#false : {known}")
@@ -107,7 +112,7 @@ class _AspProgram:
             by_shape[key[0]].append((key[1] or 0, key[2] or 0))
         for shape, wanted in by_shape.items():
             cells = columns(shape)
-            text = _concatenation(f"'k{_number(shape)}_', p", cells[1:])
+            text = _concatenation(f"'k{_suffix(shape)}_', p", cells[1:])
             concept = "0"
             if shape == TRIPLES:
                 membership = _concatenation("'c', o", ["s"])
@@ -122,24 +127,24 @@ class _AspProgram:
             )
 
     def _bridges(self, stored: Iterable[Key]) -> Iterator[str]:
-        wide_read = {key for key in self.read if not _is_named(key)}
-        wide_written = {key for key in self.written if not _is_named(key)}
+        wildcard_read = {key for key in self.read if not _is_named(key)}
+        wildcard_written = {key for key in self.written if not _is_named(key)}
         for key in filter(_is_named, {*stored, *self.read, *self.written}):
             covering = generalizations(key)
             name, arity = _signature(key, "")
             arguments = [f"V{i}" for i in range(arity)]
             own = f"{name}({','.join(arguments)})"
             row = ",".join([str(key[1]), *arguments, *([str(key[2])] if key[2] else [])])
-            if covering & wide_read:
-                yield f"any{_number(key[0])}({row}) :- {own}."
-            if covering & wide_written and key in self.read:
-                yield f"{own} :- made{_number(key[0])}({row})."
-        for shape in {key[0] for key in wide_read} & {key[0] for key in wide_written}:
+            if covering & wildcard_read:
+                yield f"any{_suffix(key[0])}({row}) :- {own}."
+            if covering & wildcard_written and key in self.read:
+                yield f"{own} :- made{_suffix(key[0])}({row})."
+        for shape in {key[0] for key in wildcard_read} & {key[0] for key in wildcard_written}:
             row = ",".join(columns(shape)).upper()
-            yield f"any{_number(shape)}({row}) :- made{_number(shape)}({row})."
+            yield f"any{_suffix(shape)}({row}) :- made{_suffix(shape)}({row})."
 
 
-def _number(shape: Shape) -> str:
+def _suffix(shape: Shape) -> str:
     return "t" if shape == TRIPLES else str(shape)
 
 
@@ -147,11 +152,11 @@ def _signature(key: Key, family: str) -> tuple[str, int]:
     """The name and arity for a key; `family` names the atoms whose key has a wildcard."""
     shape, predicate, concept = key
     if not _is_named(key):
-        return f"{family}{_number(shape)}", len(columns(shape))
+        return f"{family}{_suffix(shape)}", len(columns(shape))
     return (
         (f"c{concept}", 1)
         if concept
-        else (f"k{_number(shape)}_{predicate}", len(columns(shape)) - 1)
+        else (f"k{_suffix(shape)}_{predicate}", len(columns(shape)) - 1)
     )
 
 

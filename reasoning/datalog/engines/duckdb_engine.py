@@ -1,4 +1,4 @@
-"""Evaluation in DuckDB: semi-naive rounds, and transitivity as an operator."""
+"""Evaluation in DuckDB: semi-naive rounds, and an operator for transitive closure."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from hornbeam.model.budget import Budget
 from hornbeam.reasoning.datalog.engines.program import EncodedRule
-from hornbeam.reasoning.datalog.engines.recursion import run_ahead
+from hornbeam.reasoning.datalog.engines.recursion import close_linear_recursion
 from hornbeam.reasoning.datalog.engines.rounds import has_work, head_of, run_round
 from hornbeam.reasoning.datalog.engines.sql import Join
 from hornbeam.reasoning.store.equality import EQUALITIES
@@ -19,7 +19,7 @@ def run(
     rules: Sequence[EncodedRule], facts: FactSet, budget: Budget, most_rounds: int | None = None
 ) -> bool:
     """Runs to the fixpoint or the next equality; returns False if `most_rounds` came first."""
-    # The schema is closed before the data, and transitivity waits until its input is whole.
+    # The TBox is closed before the ABox, and transitivity waits for the other rules of each.
     stages: list[list[EncodedRule]] = [[], [], [], []]
     for rule in rules:
         stages[2 * (not rule.is_schema_rule) + rule.is_transitivity].append(rule)
@@ -39,12 +39,12 @@ def run(
                     _close_transitively(rule, facts)
             else:
                 run_round(ready, facts)
-                run_ahead(stages[0] + stages[2], facts, rounds, budget)
+                close_linear_recursion(stages[0] + stages[2], facts, rounds, budget)
     return True
 
 
 def _close_transitively(rule: EncodedRule, facts: FactSet) -> None:
-    """Extends paths by one generating edge at a time; joining paths with paths would be cubic."""
+    """Linear transitive closure: paths grow by one edge, as joining two paths would be cubic."""
     head = head_of(rule)
     choice = Join(facts)
     for atom in rule.atoms[:-2]:

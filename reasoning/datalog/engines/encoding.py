@@ -1,9 +1,9 @@
-"""Turns clauses into rules over integers."""
+"""Turns clauses into dictionary-encoded rules."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from hornbeam.model.budget import Budget
@@ -25,12 +25,25 @@ from hornbeam.reasoning.store.rows import to_row
 def encode(clauses: Sequence[Clause], facts: FactSet, budget: Budget) -> list[EncodedRule]:
     """One rule for each clause, over the representatives that the facts have now."""
     facts.terms.encode_all(dict.fromkeys(term for clause in clauses for term in clause.constants))
-    return [_Encoder(clause, facts, budget).rule() for clause in clauses]
+    return [_Encoder(clause, facts, budget).rule(_without_aliases(clause)) for clause in clauses]
+
+
+def encode_body(
+    body: Sequence[Condition], given: set[Variable], shared: set[Variable], facts: FactSet
+) -> EncodedRule | None:
+    """A body for the matcher, which will bring values for `given`; None if it needs more.
+
+    The `shared` variables occur outside the body too, so are not local to a negation in it.
+    """
+    if not all(isinstance(c, Relational) for c in body) and binding_order(body, shared, given)[1]:
+        return None
+    clause = Clause((), tuple(body))
+    return _BodyEncoder(clause, facts, Budget()).rule(clause, given, shared)
 
 
 def check_horn(clauses: Sequence[Clause], display: Display) -> None:
-    """Refuses clauses that a fixpoint cannot evaluate."""
-    # Safety comes second: without those constructs, an unsafe rule might be evaluated goal-first.
+    """Refuses clauses that bottom-up evaluation cannot run."""
+    # Safety comes second: without those constructs, an unsafe rule might be evaluated top-down.
     for clause in clauses:
         _check_constructs(clause, display)
     for clause in clauses:
@@ -62,8 +75,9 @@ class _Encoder:
         self._fresh: Iterator[Variable] = (Variable(f"#{n}") for n in itertools.count())
         self._waiting: list[Condition] = []
 
-    def rule(self) -> EncodedRule:
-        clause = _without_aliases(self._clause)
+    def rule(
+        self, clause: Clause, given: Iterable[Variable] = (), shared: Iterable[Variable] = ()
+    ) -> EncodedRule:
         head = self._pattern(clause.head[0]) if clause.head else None
         atoms = tuple(self._pattern(each) for each in clause.body if isinstance(each, Relational))
         absent, different = [], []
@@ -80,18 +94,24 @@ class _Encoder:
         found: tuple[Call, ...] = ()
         if self._waiting:
             bound = {Variable(name) for atom in atoms for name in atom.variables}
-            found = self._calls(bound, global_variables(clause.head, clause.body) | bound)
+            shared = global_variables(clause.head, clause.body).union(bound, shared)
+            found = self._calls(set(given), bound, shared)
         return EncodedRule(
             head, atoms, found, tuple(absent), tuple(different), self._clause, clause.schema
         )
 
-    def _calls(self, bound: set[Variable], shared: set[Variable]) -> tuple[Call, ...]:
-        ordered, stuck = binding_order(self._waiting, shared, bound)
-        assert not stuck, f"{self._clause} is unsafe"
-        found = []
-        for condition, new in ordered:
-            found.append(self._call(condition, bound, shared))
-            bound = bound | new
+    def _calls(
+        self, given: set[Variable], by_atoms: set[Variable], shared: set[Variable]
+    ) -> tuple[Call, ...]:
+        """What the given variables suffice for does not wait for the atoms, and may bind theirs."""
+        found, waiting, bound = [], self._waiting, set[Variable]()
+        for more in (given, by_atoms) if given else (by_atoms,):
+            bound |= more
+            ordered, waiting = binding_order(waiting, shared, bound)
+            for condition, new in ordered:
+                found.append(self._call(condition, bound, shared))
+                bound |= new
+        assert not waiting, f"{self._clause} is unsafe"
         return tuple(found)
 
     def _call(self, condition: Condition, bound: set[Variable], shared: set[Variable]) -> Call:
@@ -116,14 +136,18 @@ class _Encoder:
                 return replace(call, outputs=(self._argument(condition.left),))
         inputs = [v for v in variables(condition) if v in given]
         outputs = [v for v in variables(condition) if v not in given]
-        solve = calls.computation(
-            condition, inputs, outputs, self._clause, self._facts, self._budget
-        )
         return Call(
             tuple(v.name for v in inputs),
             tuple(v.name for v in outputs),
-            solve,
+            self._solver(condition, inputs, outputs),
             condition=(condition, inputs, outputs),
+        )
+
+    def _solver(
+        self, condition: Equal | Builtin | Naf, inputs: list[Variable], outputs: list[Variable]
+    ) -> calls.Solver:
+        return calls.computation(
+            condition, inputs, outputs, self._clause, self._facts, self._budget
         )
 
     def _pattern(self, atom: Conclusion) -> Pattern:
@@ -145,6 +169,13 @@ class _Encoder:
         variable = next(self._fresh)
         self._waiting.append(Equal(variable, term))
         return variable
+
+
+class _BodyEncoder(_Encoder):
+    def _solver(
+        self, condition: Equal | Builtin | Naf, inputs: list[Variable], outputs: list[Variable]
+    ) -> calls.Solver:
+        return calls.plain_computation(condition, inputs, outputs, self._facts)
 
 
 def _oriented(equation: Equal, bound: set[Variable]) -> Equal:

@@ -40,7 +40,8 @@ def run(profile: str, facts: FactSet, budget: Budget) -> int:
     semantics = owlrl.RDFS_Semantics if profile == "rdfs" else owlrl.OWLRL_Semantics
     owlrl.DeductiveClosure(semantics, axiomatic_triples=True).expand(graph)
     budget.check("reasoning with owlrl")
-    # Its error reports hang on blank nodes of its own; our constraints find the same clashes.
+    # owlrl reports errors as triples about new blank nodes. They are dropped here, since our
+    # constraints find the same clashes.
     closure = (map(term, triple) for triple in graph)
     return facts.add(
         Triple(s, p, o) for s, p, o in closure if s and p and o and not isinstance(s, Literal)

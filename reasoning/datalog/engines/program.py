@@ -1,4 +1,4 @@
-"""Rules over integers: what the engines run."""
+"""Dictionary-encoded rules, with an integer for each ground term: what the engines run."""
 
 from __future__ import annotations
 
@@ -60,8 +60,8 @@ class Call:
 class EncodedRule:
     """`head` holds where `atoms` and `calls` do, none of `absent`, and each pair is `different`.
 
-    The first `schema` atoms match axioms. A `head` of None makes a constraint. The rule has drawn
-    all conclusions from the facts up to round `seen`.
+    The first `schema` atoms match the TBox. A `head` of None makes a constraint. For semi-naive
+    evaluation, `seen` is the last round from whose facts the rule has drawn all conclusions.
     """
 
     head: Pattern | None
@@ -80,8 +80,13 @@ class EncodedRule:
         return [atom.key for atom in self.atoms]
 
     @cached_property
+    def join_orders(self) -> dict[object, tuple[Pattern | Call, ...]]:
+        """The matcher's cache: an order for each set of variables that were bound beforehand."""
+        return {}
+
+    @cached_property
     def completed(self) -> list[Pattern]:
-        """The atoms that the rule negates or aggregates."""
+        """The negated and aggregated atoms, whose relations must be complete before it runs."""
         return [*self.absent, *(call.aggregated[1] for call in self.calls if call.aggregated)]
 
     @cached_property

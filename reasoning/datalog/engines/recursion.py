@@ -1,6 +1,8 @@
-"""Short cuts through deep recursion, where a statement for each round would cost too much.
+"""Speeds up deep recursion, where one SQL statement for each semi-naive round costs too much.
 
-They only add facts sooner: the rounds that follow still look at each of them.
+A rule is treated as linear: one atom matches the new facts and the others are held fixed. The
+closure under those linear rules is then found at once, by a recursive query or a breadth-first
+search. This only adds facts sooner. The rounds that follow still process each, so none is missed.
 """
 
 from __future__ import annotations
@@ -20,17 +22,17 @@ from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import Shape, columns
 
-_ROUNDS_BEFORE_WALK = 3
+_ROUNDS_BEFORE_SEARCH = 3
 _ROUNDS_BEFORE_QUERY = 12
-_MOST_STEPS = 24
+_MOST_RULES = 24
 # Python follows this many facts in the time that a recursive query takes for one iteration.
-_NARROW = 16
+_FEW_FACTS = 16
 # And it indexes this many in the time of a round, so it never spends more than the rounds did.
 _ROWS_PER_ROUND = 20_000
 
 
 @record
-class _Step:
+class _LinearRule:
     """A rule with one atom that matches the recursion's facts. The others are taken as fixed."""
 
     rule: EncodedRule
@@ -45,40 +47,48 @@ class _Step:
         return self.rule.atoms[: self.index] + self.rule.atoms[self.index + 1 :]
 
 
-def run_ahead(rules: Sequence[EncodedRule], facts: FactSet, rounds: int, budget: Budget) -> None:
-    """Follows the latest facts through the rules, if after so many rounds it looks worth it."""
-    if rounds % _ROUNDS_BEFORE_WALK:
+def close_linear_recursion(
+    rules: Sequence[EncodedRule], facts: FactSet, rounds: int, budget: Budget
+) -> None:
+    """Closes the latest facts under the rules, every few rounds of a long recursion."""
+    if rounds % _ROUNDS_BEFORE_SEARCH:
         return
     is_deep = rounds % _ROUNDS_BEFORE_QUERY == 0
     recent = max(facts.round - (_ROUNDS_BEFORE_QUERY // 2 if is_deep else 2), 0)
-    for shape, steps in _steps(rules, facts, recent).items():
-        if not 0 < len(steps) <= _MOST_STEPS:
+    for shape, linear in _linear_rules(rules, facts, recent).items():
+        if not 0 < len(linear) <= _MOST_RULES:
             continue
         seeds = f"SELECT {', '.join(columns(shape))} FROM {facts.table(shape)}"
         seeds += f" WHERE round > {recent}"
-        is_narrow = facts.count((shape, None, None), recent) <= _NARROW * (facts.round - recent)
-        walked = is_narrow and _walk(shape, seeds, steps, facts, rounds * _ROWS_PER_ROUND, budget)
-        if is_deep and not walked:
-            _query(shape, seeds, steps, facts)
+        is_narrow = facts.count((shape, None, None), recent) <= _FEW_FACTS * (facts.round - recent)
+        searched = is_narrow and _breadth_first(
+            shape, seeds, linear, facts, rounds * _ROWS_PER_ROUND, budget
+        )
+        if is_deep and not searched:
+            _recursive_query(shape, seeds, linear, facts)
 
 
-def _steps(rules: Sequence[EncodedRule], facts: FactSet, recent: int) -> dict[Shape, list[_Step]]:
-    steps: dict[Shape, list[_Step]] = defaultdict(list)
+def _linear_rules(
+    rules: Sequence[EncodedRule], facts: FactSet, recent: int
+) -> dict[Shape, list[_LinearRule]]:
+    linear: dict[Shape, list[_LinearRule]] = defaultdict(list)
     for rule in rules:
         head = head_of(rule)
         if not rule.calls and facts.count(head.key, recent) and all(map(facts.count, rule.keys)):
-            steps[head.shape] += [
-                _Step(rule, index)
+            linear[head.shape] += [
+                _LinearRule(rule, index)
                 for index, atom in enumerate(rule.atoms)
                 if atom.shape == head.shape and facts.count(atom.key, recent)
             ]
-    return steps
+    return linear
 
 
-def _query(shape: Shape, seeds: str, steps: Sequence[_Step], facts: FactSet) -> None:
+def _recursive_query(
+    shape: Shape, seeds: str, linear: Sequence[_LinearRule], facts: FactSet
+) -> None:
     """One recursive query, which is quick on each fact and slow on each iteration."""
     joins = []
-    for step in steps:
+    for step in linear:
         head = head_of(step.rule).arguments
         join = join_body(step.rule, facts, head, new=step.index, new_table="reached")
         joins.append(join.select(head))
@@ -89,7 +99,7 @@ def _query(shape: Shape, seeds: str, steps: Sequence[_Step], facts: FactSet) -> 
 
 
 class _Edges(NamedTuple):
-    """What the other atoms of a step match, by the cells that they share with its own atom."""
+    """The matches of the fixed atoms, indexed by the cells shared with the recursive atom."""
 
     shared: Callable[[Row], Any]
     matches: dict[Any, list[Row]]
@@ -97,15 +107,20 @@ class _Edges(NamedTuple):
     conclusion: Callable[[Row], Row]
 
 
-def _walk(
-    shape: Shape, seeds: str, steps: Sequence[_Step], facts: FactSet, most: int, budget: Budget
+def _breadth_first(
+    shape: Shape,
+    seeds: str,
+    linear: Sequence[_LinearRule],
+    facts: FactSet,
+    most: int,
+    budget: Budget,
 ) -> bool:
-    """A search in Python, for as long as it stays narrow. Tells whether it came far."""
-    if sum(facts.count(atom.key) for step in steps for atom in step.others) > most:
+    """Searches while the frontier stays small. True if it derived enough to spare the query."""
+    if sum(facts.count(atom.key) for step in linear for atom in step.others) > most:
         return False
-    graph = [edges for step in steps if (edges := _edges(step, facts, most))]
+    graph = [edges for step in linear if (edges := _edges(step, facts, most))]
     start = facts.database.rows(seeds) if graph else []
-    reached, queue, widest = set(start), list(start), max(_NARROW, len(start))
+    reached, queue, widest = set(start), list(start), max(_FEW_FACTS, len(start))
     for done, row in enumerate(queue):
         if len(queue) - done > widest:
             break
@@ -116,11 +131,11 @@ def _walk(
                 if (found := conclusion(row + match)) not in reached:
                     reached.add(found)
                     queue.append(found)
-    return facts.insert_rows(shape, queue[len(start) :]) > _NARROW * _ROUNDS_BEFORE_QUERY
+    return facts.insert_rows(shape, queue[len(start) :]) > _FEW_FACTS * _ROUNDS_BEFORE_QUERY
 
 
-def _edges(step: _Step, facts: FactSet, most: int) -> _Edges | None:
-    """None if there are too many, or if a test needs a variable that only the own atom has."""
+def _edges(step: _LinearRule, facts: FactSet, most: int) -> _Edges | None:
+    """None if there are too many, or a test needs a variable that only the recursive atom has."""
     rule, own, head = step.rule, step.atom.arguments, head_of(step.rule).arguments
     rest = replace(rule, atoms=step.others, schema=rule.schema - (step.index < rule.schema))
     passed = [name for name in step.atom.variables if name not in rest.bound]

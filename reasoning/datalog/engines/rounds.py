@@ -11,11 +11,12 @@ from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import Shape
 
 _QUERIES_AT_ONCE = 100
-# Under this many facts, planning a query costs more than running it.
+# Under this many facts, planning costs more than running, so one query serves for all deltas.
 _FEW_FACTS = 300_000
 
 
 def has_work(rule: EncodedRule, facts: FactSet) -> bool:
+    """Whether each body atom has facts, and one has facts that the rule has not seen."""
     if not all(facts.count(key) for key in rule.keys):
         return False
     return rule.seen < 0 or any(facts.count(key, rule.seen) for key in rule.keys)
@@ -33,15 +34,15 @@ def run_round(rules: Sequence[EncodedRule], facts: FactSet, kind: type[Join] = J
     for shape, group in by_shape.items():
         for start in range(0, len(group), _QUERIES_AT_ONCE):
             batch = group[start : start + _QUERIES_AT_ONCE]
-            queries = [query for rule in batch for query in _conclusions(rule, facts, kind)]
+            queries = [query for rule in batch for query in _delta_queries(rule, facts, kind)]
             now = facts.round
             facts.insert(shape, " UNION ALL ".join(queries))
             for rule in batch:
                 rule.seen = now
 
 
-def _conclusions(rule: EncodedRule, facts: FactSet, kind: type[Join]) -> Iterator[str]:
-    """Queries for what follows from the facts that a rule has not seen."""
+def _delta_queries(rule: EncodedRule, facts: FactSet, kind: type[Join]) -> Iterator[str]:
+    """The semi-naive delta rules: queries for what follows from the facts not yet seen."""
     head = head_of(rule).arguments
     changed = [index for index, key in enumerate(rule.keys) if facts.count(key, rule.seen)]
     if rule.seen < 0:

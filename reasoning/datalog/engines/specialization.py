@@ -1,4 +1,4 @@
-"""Specialises a standard's rule to the axioms that it matches."""
+"""Partial evaluation of an RDFS or OWL 2 RL rule with respect to the TBox."""
 
 from __future__ import annotations
 
@@ -28,21 +28,21 @@ def schema_matches(rule: EncodedRule, facts: FactSet) -> list[dict[Argument, Arg
 def specialize(
     rule: EncodedRule, facts: FactSet, schema_rules: bool = False
 ) -> Iterator[EncodedRule]:
-    """Rules about data alone, which together do what this one does under the present schema."""
+    """Rules about the ABox alone that together are equivalent to this one, given the TBox."""
     if not rule.schema or (rule.is_schema_rule and not schema_rules) or rule.calls:
         yield rule
         return
     for binding in schema_matches(rule, facts):
         pairs = [(binding.get(a, a), binding.get(b, b)) for a, b in rule.different]
         yield EncodedRule(
-            rule.head and _bound(rule.head, binding),
-            tuple(dict.fromkeys(_bound(atom, binding) for atom in rule.atoms[rule.schema :])),
+            rule.head and _substituted(rule.head, binding),
+            tuple(dict.fromkeys(_substituted(atom, binding) for atom in rule.atoms[rule.schema :])),
             (),
-            tuple(_bound(atom, binding) for atom in rule.absent),
+            tuple(_substituted(atom, binding) for atom in rule.absent),
             tuple(pair for pair in pairs if any(isinstance(side, str) for side in pair)),
             rule.clause,
         )
 
 
-def _bound(atom: Pattern, binding: dict[Argument, Argument]) -> Pattern:
+def _substituted(atom: Pattern, binding: dict[Argument, Argument]) -> Pattern:
     return Pattern(atom.shape, tuple([binding.get(each, each) for each in atom.arguments]))

@@ -1,4 +1,4 @@
-"""A rule's body as one SQL join, in an order that we choose."""
+"""A rule's body as one SQL join, ordered by the store's counts and not by DuckDB."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _MEMBERSHIPS: Key = (TRIPLES, TYPE, None)
 class Join:
     """A FROM clause that grows by one relation at a time, with the smaller side on the right."""
 
-    # For `match_all`, whose lists cannot spill to disk.
+    # `match_memberships` is not used above this many, since its lists cannot spill to disk.
     most_memberships = 1_000_000
 
     def __init__(self, facts: FactSet) -> None:
@@ -28,7 +28,7 @@ class Join:
         self.bound: dict[str, str] = {}
         self.filters: list[str] = []
         self.size = 1.0
-        # Whether the first relation stays on the probing side whatever its size.
+        # Whether the first relation stays on the probe side of the hash joins, whatever its size.
         self.streams = False
         self._source = ""
         self._count = 0
@@ -52,19 +52,19 @@ class Join:
         size = estimate(self.facts, atom) if size is None else size
         shared = {name for name in atom.variables if name in self.bound}
         # Joining on a predicate or a class picks many facts; on an individual, few.
-        sorts = {atom.arguments[0], atom.arguments[-1] if atom.shape == TRIPLES else None}
+        unselective = {atom.arguments[0], atom.arguments[-1] if atom.shape == TRIPLES else None}
         if not shared:
             joined = self.size * size
         elif shared == set(atom.variables):
             joined = min(self.size, size)
         else:
-            joined = max(self.size, size) if shared <= sorts else self.size * 2
+            joined = max(self.size, size) if shared <= unselective else self.size * 2
         table = table or self.facts.table(atom.shape)
         alias = self._attach(table, columns(atom.shape), atom.arguments, size)
         self.size = joined
         return alias
 
-    def match_some(self, atom: Pattern, needed: Sequence[str]) -> str:
+    def match_projected(self, atom: Pattern, needed: Sequence[str]) -> str:
         """Like `match`, with one row for all facts that agree on the needed variables."""
         inner = type(self)(self.facts)
         alias = inner.match(atom)
@@ -77,7 +77,7 @@ class Join:
         self.size = self.size if is_filter else max(self.size, inner.size)
         return alias
 
-    def match_all(self, atoms: Sequence[Pattern]) -> str:
+    def match_memberships(self, atoms: Sequence[Pattern]) -> str:
         """Tests one individual's membership of many classes in one join. All are bound."""
         memberships = f"FROM {self.facts.table()} WHERE p = {TYPE} GROUP BY s"
         rows = f"(SELECT s, list(o) AS classes, max(round) AS round {memberships})"
@@ -99,6 +99,7 @@ class Join:
             self.filters.append("false")
 
     def exclude(self, atom: Pattern) -> None:
+        """Negation, as an anti-join."""
         inner = type(self)(self.facts)
         inner.match(atom)
         shared = [name for name in dict.fromkeys(atom.variables) if name in self.bound]
@@ -176,13 +177,13 @@ def join_body(
         needed = [name for name in dict.fromkeys(atom.variables) if uses[name] > 1]
         if new is None and (alike := _memberships_to_test(join, rule, [index, *remaining])):
             remaining = [i for i in remaining if i not in alike]
-            alias = join.match_all([rule.atoms[i] for i in alike])
+            alias = join.match_memberships([rule.atoms[i] for i in alike])
         elif index == new:
             alias = join.match(atom, sizes[index], new_table)
             if not new_table:
                 join.filters.append(f"{alias}.round > {rule.seen}")
         elif len(rule.atoms) > 1 and not rule.schema and set(atom.variables) - set(needed):
-            alias = join.match_some(atom, needed)
+            alias = join.match_projected(atom, needed)
         else:
             alias = join.match(atom, sizes[index])
         if only_new and facts.count(atom.key, rule.seen):
@@ -209,7 +210,7 @@ def _order(rule: EncodedRule, sizes: Sequence[float], new: int | None, streams: 
 
 
 def _memberships_to_test(join: Join, rule: EncodedRule, waiting: Sequence[int]) -> list[int]:
-    """The first atom and its like, if they are the many further classes of an intersection."""
+    """The waiting atoms that test one bound individual for a class, if there are several."""
     first = rule.atoms[waiting[0]]
     if first.key != _MEMBERSHIPS or join.facts.count(_MEMBERSHIPS) > join.most_memberships:
         return []

@@ -1,1 +1,1 @@
-"""The Horn path: RDFS and OWL 2 RL as rules, in one fixpoint with stratified user rules."""
+"""Materialisation: RDFS and OWL 2 RL as rules, in one fixpoint with stratified user rules."""

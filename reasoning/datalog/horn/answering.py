@@ -34,7 +34,7 @@ def query_clauses(query: Query) -> list[Clause]:
 
 
 def answer_rows(query: Query, facts: FactSet, budget: Budget, display: Display) -> list[Row]:
-    """The distinct answers, with equal individuals spelled out. The facts stay as they are."""
+    """The distinct answers, under all names of equal individuals. Changes no facts."""
     clauses = query_clauses(query)
     check_horn(clauses, display)
     atom = answer_atom(query)

@@ -15,11 +15,12 @@ from hornbeam.reasoning.datalog.engines.encoding import encode
 from hornbeam.reasoning.datalog.engines.program import EncodedRule
 from hornbeam.reasoning.datalog.engines.sql import join_body
 from hornbeam.reasoning.datalog.horn.standard_rules import parse, standard_clauses
+from hornbeam.reasoning.rules.atoms import COHERENCE
 from hornbeam.reasoning.rules.clauses import Clause, Origin
 from hornbeam.reasoning.store.dictionary import EQUAL
 from hornbeam.reasoning.store.equality import EQUALITIES
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.store.rows import from_row
+from hornbeam.reasoning.store.rows import columns, from_row
 
 MOST_CLASHES = 10
 _MOST_EQUALS_SHOWN = 5
@@ -59,7 +60,7 @@ def find_clashes(
 ) -> tuple[Clash, ...]:
     clashes: dict[object, Clash] = {}
     for rule in encode([*constraints, *coherence(facts)], facts, budget):
-        for binding in _violations(rule, facts):
+        for binding in violations(rule, facts):
             clash = clash_of(rule.clause, binding, facts)
             if rule.clause.origin.name == "dt-not-type":
                 clash = _with_cause(
@@ -74,17 +75,19 @@ def find_clashes(
 
 def coherence(facts: FactSet) -> list[Clause]:
     """Constraints against an atom holding together with its strong negation."""
-    origin = Origin(name="strong-negation")
-    atoms: list[Triple | Atom] = []
     keys = [key for key in facts.keys if key[0] >= 0]
-    for key, predicate in zip(keys, facts.terms.decode_all(k[1] or 0 for k in keys), strict=True):
-        fact = from_row(key[0], [predicate, *(Variable(f"x{i}") for i in range(key[0]))])
-        if isinstance(fact, Neg):
-            atoms.append(fact.formula)
-    return [Clause((), (Neg(atom), atom), origin) for atom in atoms]
+    predicates = facts.terms.decode_all(key[1] or 0 for key in keys)
+    general = (
+        from_row(shape, [predicate, *map(Variable, columns(shape)[1:])])
+        for (shape, _, _), predicate in zip(keys, predicates, strict=True)
+    )
+    return [
+        Clause((), (atom, atom.formula), COHERENCE) for atom in general if isinstance(atom, Neg)
+    ]
 
 
-def _violations(rule: EncodedRule, facts: FactSet) -> Iterator[dict[Variable, Term]]:
+def violations(rule: EncodedRule, facts: FactSet) -> Iterator[dict[Variable, Term]]:
+    """The first few matches of a constraint's body."""
     if not all(map(facts.count, rule.keys)):
         return
     arguments = [a for atom in rule.atoms for a in atom.arguments]
@@ -131,7 +134,7 @@ def _equalities(formulas: Sequence[Formula], facts: FactSet) -> list[Equal]:
 
 
 def _with_lists(axiom: Formula, facts: FactSet) -> Formula:
-    def spelled_out(term: Term) -> Term:
+    def as_list_term(term: Term) -> Term:
         items: list[Term] = []
         node = term
         while isinstance(node, BlankNode) and len(items) < _MOST_ITEMS_SHOWN:
@@ -143,11 +146,11 @@ def _with_lists(axiom: Formula, facts: FactSet) -> Formula:
             node = links[1]
         return ListTerm(tuple(items), None if node == RDF.nil else node) if items else term
 
-    return map_terms(axiom, spelled_out)
+    return map_terms(axiom, as_list_term)
 
 
 def _unequal_values(facts: FactSet) -> Iterator[Clash]:
-    """Merging leaves only the Equal facts between two literals."""
+    """Clashes for the Equal facts between two literals, which are never merged."""
     if not facts.count(EQUALITIES):
         return
     sql = f"SELECT c1, c2 FROM {facts.table(2)} WHERE p = {EQUAL} AND c1 <> c2"
@@ -176,7 +179,7 @@ def _with_cause(
         body = tuple(substitute(condition, binding) for condition in cause.body)
         constraint = Clause((), body, Origin(), cause.schema)
         (rule,) = encode([constraint], facts, Budget())
-        for match in _violations(rule, facts):
+        for match in violations(rule, facts):
             found = clash_of(constraint, match, facts)
             return Clash(clash.reason, found.facts, found.axioms)
     return clash

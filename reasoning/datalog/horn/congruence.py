@@ -1,4 +1,7 @@
-"""A short cut through long cascades of equalities, where each merge would force the next."""
+"""Congruence closure over functional and inverse-functional properties.
+
+Where each merge forces the next, it finds the whole cascade at once, and not one in each round.
+"""
 
 from __future__ import annotations
 

@@ -7,16 +7,16 @@ from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.rows import TRIPLES
 
-_RISKY_NAMES = """someValuesFrom allValuesFrom unionOf complementOf oneOf hasSelf disjointUnionOf
+_MAY_EXCEED_RL = """someValuesFrom allValuesFrom unionOf complementOf oneOf hasSelf disjointUnionOf
     minCardinality maxCardinality cardinality minQualifiedCardinality maxQualifiedCardinality
     qualifiedCardinality onDatatype datatypeComplementOf ReflexiveProperty real rational
     topObjectProperty topDataProperty bottomObjectProperty bottomDataProperty"""
 
 
 def may_exceed_rl(facts: Assertions) -> bool:
-    """False if the triples have none of the terms without which every axiom lies in OWL 2 RL."""
+    """False if the triples use none of the terms that an axiom outside OWL 2 RL would need."""
     numbers = [
-        number for number in facts.terms.find_all(OWL[n] for n in _RISKY_NAMES.split()) if number
+        number for number in facts.terms.find_all(OWL[n] for n in _MAY_EXCEED_RL.split()) if number
     ]
     thing, *places = facts.terms.encode_all(
         [OWL.Thing, OWL.equivalentClass, OWL.disjointWith, RDF.first]

@@ -1,7 +1,8 @@
-"""One fixpoint for an ontology's rules and the user's.
+"""Materialisation: one fixpoint for an ontology's rules and the user's, with stratified negation.
 
-Rules without negation are always active. The others join stratum by stratum, once all that they
-negate or aggregate is known.
+Rules without negation are always active. The others are added stratum by stratum, once all that
+they negate or aggregate is known. Equality is handled by rewriting to representatives. If a
+derived equality or axiom changes the input of an earlier negation, evaluation starts again.
 """
 
 from __future__ import annotations
@@ -34,14 +35,14 @@ from hornbeam.reasoning.store.equality import merge, merge_equalities
 from hornbeam.reasoning.store.facts import FactSet
 
 _MOST_RESTRATIFICATIONS = 8
-_MERGES_BEFORE_SHORT_CUT = 4
+_MERGES_BEFORE_CONGRUENCE = 4
 # Python indexes this many facts in the time that one merge takes at least.
 _ROWS_PER_MERGE = 30_000
 
 
 @record
 class Closure:
-    """All that follows from a knowledge base. With `clashes`, it has no model."""
+    """The facts that a knowledge base entails. If there are `clashes`, it is inconsistent."""
 
     facts: FactSet
     clashes: tuple[Clash, ...] = ()
@@ -87,7 +88,7 @@ def saturate(
 def stratify(
     clauses: Sequence[Clause], facts: FactSet, profile: str, display: Display
 ) -> list[list[Clause]]:
-    """The clauses in layers, lowest first, given the dependencies that the ontology adds."""
+    """The clauses in strata, lowest first, given the dependencies that the ontology adds."""
     return _Strata(clauses, facts, profile, display).layers()
 
 
@@ -96,7 +97,7 @@ def first_engine(
 ) -> planner.EngineChoice:
     """The engine that `saturate` would start with, and why. Derives nothing."""
     rules = [*ontology_clauses(facts, profile, demanded_by(clauses)), *clauses]
-    first = [c for c in rules if c.head and not _is_nonmonotonic(c) and not _tests_identity(c)]
+    first = [c for c in rules if c.head and not _is_nonmonotonic(c) and not _has_inequality(c)]
     return planner.choose(encode(first, facts, Budget()), facts, engine)
 
 
@@ -104,13 +105,13 @@ def _is_nonmonotonic(clause: Clause) -> bool:
     return any(completed_atom(condition) for condition in clause.body)
 
 
-def _is_about_values(clause: Clause) -> bool:
+def _is_missing_from_owlrl(clause: Clause) -> bool:
     """Whether a standard's rule concerns equality or literals, which owlrl's closure lacks."""
     merges = any(isinstance(atom, Equal) for atom in clause.head)
     return merges or clause.origin.name.startswith(("eq-", "dt-", "prp-rng", "cls-avf"))
 
 
-def _tests_identity(clause: Clause) -> bool:
+def _has_inequality(clause: Clause) -> bool:
     return clause.origin.rule is not None and any(map(is_inequality, clause.body))
 
 
@@ -129,7 +130,7 @@ class _Strata:
         self._postponed: dict[int, int] = {}
         self._attempts = 0
         self._dependencies = None
-        self.may_restart = any(map(_tests_identity, clauses))
+        self.may_restart = any(map(_has_inequality, clauses))
         if any(map(_is_nonmonotonic, clauses)):
             # The rules for trivial facts would make every class depend on every other.
             ontology = specialized_clauses(facts, profile)
@@ -142,13 +143,13 @@ class _Strata:
         layers: list[list[Clause]] = [[] for _ in range(max(levels, default=0) + 2)]
         for clause, level in zip(self._clauses, levels, strict=True):
             # `!=` waits for the equalities that follow without it.
-            layers[level + 1 if _is_nonmonotonic(clause) else _tests_identity(clause)].append(
+            layers[level + 1 if _is_nonmonotonic(clause) else _has_inequality(clause)].append(
                 clause
             )
         return [layers[0], *filter(None, layers[1:])]
 
     def postpone(self, early: Sequence[Clause], after: Sequence[Clause]) -> None:
-        """Moves clauses past a layer that changed their input, through equality or new axioms."""
+        """Moves clauses above a stratum that changed their input by equality or new axioms."""
         self._attempts += 1
         if self._attempts > _MOST_RESTRATIFICATIONS:
             raise cycle_error(early, self._display, " and the equalities or axioms that it derives")
@@ -177,23 +178,23 @@ class _Run:
         self.lists = Lists(facts)
         self.keeps_equalities = False
         self._by_owlrl = engine == "owlrl" and profile != "none"
-        ours = (c for c in ontology if not self._by_owlrl or _is_about_values(c))
+        ours = (c for c in ontology if not self._by_owlrl or _is_missing_from_owlrl(c))
         self._activate([clause for clause in ours if clause.head])
 
     def evaluate(self, strata: _Strata) -> bool:
-        """Runs all layers. False means that a later one undid an assumption of an earlier one."""
+        """Runs all strata. False means that a later one undid an assumption of an earlier one."""
         decided: list[tuple[Clause, int]] = []
-        tested_identity = False
+        used_inequality = False
         for layer in strata.layers():
             decided += [(clause, self._facts.round) for clause in layer if _is_nonmonotonic(clause)]
-            tested_identity |= any(map(_tests_identity, layer))
+            used_inequality |= any(map(_has_inequality, layer))
             merges = self._merges
             self._activate(layer)
             self._close()
             if early := [clause for clause, when in decided if self._has_changed(clause, when)]:
                 strata.postpone(early, layer)
                 return False
-            if tested_identity and self._merges > merges:
+            if used_inequality and self._merges > merges:
                 self.keeps_equalities = True
                 return False
         return True
@@ -206,7 +207,7 @@ class _Run:
         facts = self._facts
         before = facts.round
         while True:
-            is_cascade = self._merges % _MERGES_BEFORE_SHORT_CUT == _MERGES_BEFORE_SHORT_CUT - 1
+            is_cascade = self._merges % _MERGES_BEFORE_CONGRUENCE == _MERGES_BEFORE_CONGRUENCE - 1
             if self._profile == "rl" and is_cascade:
                 add_congruences(facts, self._merges * _ROWS_PER_MERGE)
             if merge_equalities(facts):

@@ -28,7 +28,10 @@ def list_keys(facts: FactSet) -> list[Key]:
 
 
 class Lists:
-    """Supplies `member(list, item, node)`, and `kind(list, item...)` with a rule per length."""
+    """Adds the auxiliary facts `member(list, item, node)`, and such as `hasKey(list, item...)`.
+
+    Intersections, property chains and keys get one rule for each length that occurs.
+    """
 
     def __init__(self, facts: FactSet) -> None:
         self._facts = facts
@@ -68,7 +71,7 @@ class Lists:
         for name, rule in _RULES.items():
             lists = {head: items[head] for head in heads[name] if head in items}
             if name == "intersectionOf":
-                lists = _arranged(lists)
+                lists = _sorted_and_padded(lists)
             predicate = facts.terms.encode(INTERNAL[name])
             for head, each in lists.items():
                 rows[len(each) + 1].append((predicate, head, *each))
@@ -92,7 +95,7 @@ def _nodes(
     return list(nodes)
 
 
-def _arranged(intersections: dict[int, list[int]]) -> dict[int, list[int]]:
+def _sorted_and_padded(intersections: dict[int, list[int]]) -> dict[int, list[int]]:
     """Rarely shared classes first, to narrow the join; padded, so that few lengths are left."""
     uses = Counter(concept for each in intersections.values() for concept in each)
     arranged = {}

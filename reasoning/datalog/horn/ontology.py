@@ -1,4 +1,4 @@
-"""An ontology as rules: those of its profile, as they stand or specialised to its axioms."""
+"""An ontology as rules: its profile's generic rules, or those specialised to its TBox."""
 
 from __future__ import annotations
 
@@ -82,13 +82,13 @@ def specialized_clauses(
 ) -> list[Clause]:
     """The ontology among some facts as ordinary clauses, each with its axioms in its origin.
 
-    They conclude `Equal` for equality. What they say about data follows from the axioms as they
-    stand; rules that only derive further axioms are left out.
+    They conclude `Equal` for equality, and are about the ABox: rules that only derive further
+    axioms are left out.
     """
     facts = facts.copy(share_triples=True)
     general = all_ontology_clauses(facts, profile, demanded)
-    general += list(_direct_readings(general))
-    general = [c for c in general if not c.schema or _is_about_data(c)]
+    general += list(_abox_forms(general))
+    general = [c for c in general if not c.schema or _is_about_abox(c)]
     clauses: dict[Clause, None] = {}
     for clause, rule in zip(general, encode(general, facts, budget or Budget()), strict=True):
         matches = schema_matches(rule, facts) if clause.schema else [{}]
@@ -99,13 +99,13 @@ def specialized_clauses(
     return [clause for clause in clauses if not set(clause.head) & set(clause.body)]
 
 
-def _is_about_data(clause: Clause) -> bool:
+def _is_about_abox(clause: Clause) -> bool:
     data = [each for each in clause.body[clause.schema :] if not is_inequality(each)]
     return bool(data) or clause.origin.name == "cls-oo"
 
 
-def _direct_readings(clauses: Iterable[Clause]) -> Iterator[Clause]:
-    """Rules about data for the axioms that the standard first turns into inclusions."""
+def _abox_forms(clauses: Iterable[Clause]) -> Iterator[Clause]:
+    """Rules about the ABox for the axioms that OWL 2 RL first turns into inclusions."""
     x, y = Variable("x"), Variable("y")
     for clause in clauses:
         if clause.origin.name in ("scm-eqc1", "scm-eqp1", "cls-uni", "cls-int2"):

@@ -22,7 +22,7 @@ _MOST_CLOSURES_KEPT = 4
 
 
 class HornReasoner(Reasoner):
-    """It does not tell which axioms it leaves unused: `selection` adds that."""
+    """Answers from the materialised closure. Notices of unused axioms are left to its caller."""
 
     can_be_saved = True
 

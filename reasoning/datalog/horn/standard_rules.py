@@ -131,7 +131,7 @@ scm-avf2: ?r allValuesFrom ?c, ?r onProperty ?p, ?p subPropertyOf ?q, ?s allValu
     ?s onProperty ?q | => ?s subClassOf ?r
 """
 
-# Facts that hold of nearly everything, and are derived only when their term is asked about.
+# Facts that hold of nearly every term. They are derived only if a rule or query names their key.
 _ON_DEMAND = {
     OWL.Thing: """
 cls-thing: | ?x a ?c, ordinary(?c) => ?x a Thing
@@ -215,7 +215,7 @@ def _parse_rule(line: str) -> Iterator[Clause]:
     )
     schema = [each for each in first if not isinstance(each, Naf)]
     body = [*schema, *second, *(each for each in first if isinstance(each, Naf))]
-    # In a body, `=` matches the record of a merge and is no test.
+    # In a body, `=` is not a test: it matches the fact that the store adds when it merges terms.
     body = [Atom(INTERNAL.equal, (c.left, c.right)) if isinstance(c, Equal) else c for c in body]
     for head in heads.split(","):
         atom = None if head.strip() == "false" else _atom(head)

@@ -1,1 +1,1 @@
-"""Keeps a closure up to date when facts are added and deleted."""
+"""Incremental maintenance of a closure when facts are added and deleted."""

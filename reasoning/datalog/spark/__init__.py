@@ -1,1 +1,1 @@
-"""The Horn path on a Spark cluster: the same rules and joins, over terms as text."""
+"""Materialisation on a Spark cluster: the same rules and joins, over terms as text."""

@@ -1,7 +1,7 @@
-"""The fixpoint on Spark.
+"""Semi-naive evaluation on Spark.
 
-The driver closes the schema and compiles it into parameters of the standards' rules. The rules
-about data run on the executors, with equality spelled out by rules of congruence.
+The driver closes the TBox and broadcasts its matches as parameters of the RDFS and OWL 2 RL rules.
+The rules about the ABox run on the executors. Equality is axiomatised, and not rewritten.
 """
 
 from __future__ import annotations
@@ -30,6 +30,7 @@ from hornbeam.reasoning.datalog.horn.clashes import clash_of, coherence
 from hornbeam.reasoning.datalog.horn.fixpoint import saturate, stratify
 from hornbeam.reasoning.datalog.horn.ontology import all_ontology_clauses, demanded_by
 from hornbeam.reasoning.datalog.spark.tables import SparkFacts, SparkJoin, text_frame
+from hornbeam.reasoning.rules.atoms import show_clause
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Origin, is_inequality
 from hornbeam.reasoning.store.equality import EQUALITIES
 from hornbeam.reasoning.store.rows import TRIPLES, Fact, Shape, columns, from_row, to_row
@@ -174,7 +175,7 @@ class SparkClosure:
                     yield clash_of(rule.clause, binding, self._schema)
 
     def _refusal(self, what: str, clause: Clause | None = None) -> UnsupportedError:
-        rule = clause and self._theory.display.rule(clause.origin.rule or clause.as_rule())
+        rule = clause and show_clause(clause, self._theory.display)
         return UnsupportedError(
             f"the Spark engine cannot run {what}{f': {rule}' if rule else ''}",
             clause.origin.position if clause else None,

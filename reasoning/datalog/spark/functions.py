@@ -1,4 +1,4 @@
-"""What executors run in Python: reading odd lines, values of literals, and built-ins."""
+"""What executors run in Python: parsing complex lines, values of literals, and built-ins."""
 
 from __future__ import annotations
 

@@ -99,9 +99,9 @@ def materialize(
     asserted = asserted.localCheckpoint(eager=False)
     closure = SparkClosure(spark, theory, budget)
     inferred = closure.compute(asserted).join(asserted, ["p", "s", "o"], "left_anti")
-    # A derived triple takes a spelling that its subject has for the value, if there is one.
-    spellings = asserted.where("written <> o").groupBy("s", "o").agg(sql.min("written").alias("as"))
-    inferred = inferred.join(spellings, ["s", "o"], "left")
+    # A derived triple takes a lexical form that its subject has for the value, if there is one.
+    forms = asserted.where("written <> o").groupBy("s", "o").agg(sql.min("written").alias("as"))
+    inferred = inferred.join(forms, ["s", "o"], "left")
     triples = inferred.select("p", "s", "o", sql.coalesce("as", "o").alias("written"))
     if not inferred_only:
         triples = triples.union(asserted.distinct())
@@ -110,7 +110,7 @@ def materialize(
     )
     budget.report("writing triples")
     write_triples(triples.where(is_rdf), output)
-    # The datatypes of literals are the standards' doing, and nobody misses them.
+    # Triples that only give a literal its datatype are left out without a notice.
     is_typing = (sql.col("p") == to_text(RDF.type)) & ~sql.col("o").isin(_concluded(theory))
     is_stated = sql.col("p").startswith("<") & ~(sql.col("s").startswith('"') & is_typing)
     assertions = theory.assertions

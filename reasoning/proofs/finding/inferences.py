@@ -13,28 +13,28 @@ from hornbeam.model.terms import IRI, BuiltinCall, Constant, Term, Variable
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import INTERNAL, RDF
 from hornbeam.reasoning.datalog.horn.ontology import all_ontology_clauses, demanded_by
-from hornbeam.reasoning.proofs.finding.lookup import Cells
+from hornbeam.reasoning.proofs.finding.lookup import FlatAtom
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Origin, Relational
 from hornbeam.reasoning.rules.safety import computed_variables, global_variables
 from hornbeam.reasoning.store.dictionary import by_value
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.store.rows import TRIPLES, Shape, to_row
+from hornbeam.reasoning.store.rows import TRIPLES, Shape, from_row, to_row
 
 Binding: TypeAlias = dict[Variable, Term]
 _Key: TypeAlias = tuple[Shape, Term | None, Term | None]
 
 # The auxiliary facts through which the OWL 2 RL rules read an ontology. No rule derives them.
-SUPPLIED = frozenset(
+SCHEMA_HELPERS = frozenset(
     INTERNAL[name]
     for name in (
         *("datatype", "cardinality", "unqualified"),
         *("intersectionOf", "propertyChainAxiom", "hasKey"),
     )
 )
-# A defeasible rule that another overrides is cited only for want of a better one.
-_OVERRIDDEN = 1_000
+# A defeasible rule that another overrides is cited only if no other rule applies.
+_OVERRIDDEN_PENALTY = 1_000
 _LIST, _ITEM, _NODE = map(Variable, ("list", "item", "node"))
-# Where individuals are equal, it matters which of their names a list has.
+# Ties a list member to its rdf:first triple, so that a proof uses the name that the list has.
 _MEMBERSHIP = Clause(
     (Atom(INTERNAL.member, (_LIST, _ITEM, _NODE)),),
     (Triple(_NODE, RDF.first, _ITEM),),
@@ -46,18 +46,18 @@ class Inference:
     """A clause whose `head` and `atoms` have only variables and ground terms.
 
     `atoms` and `tests` are keyed by their place in the clause's body. Later places hold the
-    equations for the terms that were taken out of the atoms. A `handicap` adds to a proof's size.
+    equations for the terms that were taken out of the atoms. A `penalty` adds to a proof's size.
     """
 
-    def __init__(self, clause: Clause, handicap: int = 0) -> None:
+    def __init__(self, clause: Clause, penalty: int = 0) -> None:
         self.clause = clause
-        self.handicap = handicap
-        self.atoms: dict[int, Cells] = {}
+        self.penalty = penalty
+        self.atoms: dict[int, FlatAtom] = {}
         self.tests: dict[int, Condition] = {}
         self._equations: list[Equal] = []
         self.head = self._flat(clause.head[0]) if clause.head else None
         # The places of the equations that only say which function terms the head can match.
-        self.shapes = {
+        self.head_patterns = {
             place
             for place, equation in enumerate(self._equations, len(clause.body))
             if not computed_variables(equation)
@@ -65,9 +65,20 @@ class Inference:
         for place, condition in enumerate(clause.body):
             if isinstance(condition, Relational):
                 self.atoms[place] = self._flat(condition)
-            elif not self._is_undone(condition):
+            elif not self._is_voided_by_merge(condition):
                 self.tests[place] = condition
         self.tests.update(enumerate(self._equations, len(clause.body)))
+
+    @cached_property
+    def conditions(self) -> dict[int, Condition]:
+        """The atoms and the tests together, by place."""
+        # `from_row` would turn the stored record of a merge into an equation to be tested.
+        equal = INTERNAL.equal
+        atoms: dict[int, Condition] = {
+            place: Atom(equal, row[1:]) if row[0] == equal else from_row(shape, row)
+            for place, (shape, row) in self.atoms.items()
+        }
+        return atoms | self.tests
 
     @cached_property
     def shared(self) -> set[Variable]:
@@ -96,14 +107,14 @@ class Inference:
                 return y if isinstance(y, Variable) else None
         return None
 
-    def _is_undone(self, condition: Condition) -> bool:
+    def _is_voided_by_merge(self, condition: Condition) -> bool:
         """Whether this is an inequality that was true only before the two terms were merged."""
         if not (isinstance(condition, Naf) and isinstance(inner := condition.formula, Equal)):
             return False
         merging = {inner, Equal(inner.right, inner.left)}
         return self.clause.origin.name == "cls-thing" or not merging.isdisjoint(self.clause.head)
 
-    def _flat(self, atom: Conclusion) -> Cells:
+    def _flat(self, atom: Conclusion) -> FlatAtom:
         shape, terms = to_row(atom)
         return shape, tuple(map(self._simple, terms))
 
@@ -123,8 +134,8 @@ def _is_builtin(negation: Naf) -> bool:
     return not isinstance(negation.formula, Relational | Equal)
 
 
-class Inferences:
-    """Clauses by what they conclude. Disjunctions and defeaters prove nothing, and stay out."""
+class InferenceIndex:
+    """Clauses indexed by their heads. Disjunctive rules and defeaters prove nothing: left out."""
 
     def __init__(
         self,
@@ -155,7 +166,7 @@ class Inferences:
 
     def _compile(self, clause: Clause) -> Inference:
         label = clause.origin.rule and clause.origin.rule.label
-        return Inference(clause, _OVERRIDDEN * self._overridden[label] if label else 0)
+        return Inference(clause, _OVERRIDDEN_PENALTY * self._overridden[label] if label else 0)
 
 
 def _key(shape: Shape, names: Sequence[Term | None]) -> _Key:
@@ -163,11 +174,11 @@ def _key(shape: Shape, names: Sequence[Term | None]) -> _Key:
 
 
 def with_ontology(clauses: Sequence[Clause], facts: FactSet, profile: str) -> list[Clause]:
-    """Some clauses, and the standard's rules that ran beside them to give the facts."""
+    """The clauses, and the RDFS or OWL 2 RL rules that ran with them to derive the facts."""
     ontology = all_ontology_clauses(facts.copy(share_triples=True), profile, demanded_by(clauses))
     return [*clauses, *ontology, *([_MEMBERSHIP] if profile == "rl" else [])]
 
 
-def instantiate(atom: Cells, binding: Binding) -> Cells:
+def instantiate(atom: FlatAtom, binding: Binding) -> FlatAtom:
     shape, terms = atom
     return shape, tuple([binding.get(t, t) if isinstance(t, Variable) else t for t in terms])

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 from hornbeam.model.terms import Term
+from hornbeam.reasoning.datalog.engines.matching import Probe
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.store.rows import TRIPLES, Shape, columns
+from hornbeam.reasoning.store.rows import Shape, columns, key_of
 
 # An atom as `to_row` lays it out. In a rule its terms may be variables.
-Cells: TypeAlias = tuple[Shape, tuple[Term, ...]]
-Probe: TypeAlias = tuple[int | None, ...]
+FlatAtom: TypeAlias = tuple[Shape, tuple[Term, ...]]
 
 # One query costs about as much as bringing this many rows into Python.
 _ROWS_PER_QUERY = 3_000
 _DECODED_AT_ONCE = 500
 
 
-class _Part:
+class _IndexedRows:
     """Fetched rows, indexed by whichever places are asked for."""
 
     def __init__(self, rows: list[Row]) -> None:
@@ -39,24 +39,19 @@ class _Part:
 class Lookup:
     """Fetches by subject, and a whole predicate or table once that is the cheaper way.
 
-    With `triples`, that table takes the place of the facts' own, and `sizes` estimates it.
+    `tables` are in the database of `facts`, and the counts of `sizes` estimate their rows.
     """
 
-    def __init__(self, facts: FactSet, triples: str = "", sizes: FactSet | None = None) -> None:
+    def __init__(self, facts: FactSet, tables: Mapping[Shape, str], sizes: FactSet) -> None:
         self._facts = facts
-        self._sizes = facts if sizes is None else sizes
-        self._tables = {shape: facts.table(shape) for shape in facts.shapes}
-        self._tables |= {TRIPLES: triples} if triples else {}
-        self._parts: dict[tuple[Shape, Probe], _Part] = {}
+        self._tables = tables
+        self._sizes = sizes
+        self._fetched: dict[tuple[Shape, Probe], _IndexedRows] = {}
         self._queries: Counter[tuple[Shape, int | None]] = Counter()
 
     @property
     def shapes(self) -> list[Shape]:
         return list(self._tables)
-
-    def probe(self, terms: Sequence[Term | None]) -> Probe:
-        encode = self._facts.terms.encode
-        return tuple([None if term is None else encode(term) for term in terms])
 
     def rows(self, shape: Shape, probe: Probe) -> Sequence[Row]:
         if shape not in self._tables:
@@ -68,31 +63,43 @@ class Lookup:
         else:
             choices.append(probe)
         for wide in choices:
-            if part := self._parts.get((shape, wide)):
+            if part := self._fetched.get((shape, wide)):
                 return part.matching(probe)
         self._queries.update({(shape, None), (shape, probe[0])})
-        wide = next((each for each in choices[:2] if self._is_worth(shape, each[0])), choices[2])
-        part = self._parts[shape, wide] = self._fetch(shape, wide)
+        wide = next(
+            (each for each in choices[:2] if self._is_worth_fetching_whole(shape, each[0])),
+            choices[2],
+        )
+        part = self._fetched[shape, wide] = self._fetch(shape, wide)
         return part.matching(probe)
 
     def find(self, shape: Shape, terms: Sequence[Term | None]) -> Iterator[tuple[Term, ...]]:
         """The rows that have these terms, with None for any."""
-        return self.decoded(self.rows(shape, self.probe(terms)))
+        dictionary = self._facts.terms
+        probe = tuple([None if term is None else dictionary.encode(term) for term in terms])
+        return (tuple(map(dictionary.decode, row)) for row in self.scan(shape, probe))
 
-    def decoded(self, rows: Sequence[Row]) -> Iterator[tuple[Term, ...]]:
-        terms = self._facts.terms
+    def scan(self, shape: Shape, probe: Probe) -> Iterator[Row]:
+        """Like `rows`, but fetches their terms in batches, so that decoding them takes no query."""
+        rows = self.rows(shape, probe)
         for start in range(0, len(rows), _DECODED_AT_ONCE):
             some = rows[start : start + _DECODED_AT_ONCE]
-            cells = iter(terms.decode_all([cell for row in some for cell in row]))
-            yield from [tuple([next(cells) for _ in row]) for row in some]
+            self._facts.terms.decode_all([cell for row in some for cell in row])
+            yield from some
 
-    def _is_worth(self, shape: Shape, predicate: int | None) -> bool:
+    def count(self, shape: Shape, probe: Probe) -> int:
+        """How many rows match. A whole class or predicate is not fetched for that."""
+        key = key_of(shape, probe)
+        has_argument = any(probe[1:2] if key[2] else probe[1:])
+        return len(self.rows(shape, probe)) if has_argument else self._sizes.count(key)
+
+    def _is_worth_fetching_whole(self, shape: Shape, predicate: int | None) -> bool:
         size = self._sizes.count((shape, predicate, None))
         return size <= _ROWS_PER_QUERY * self._queries[shape, predicate]
 
-    def _fetch(self, shape: Shape, probe: Probe) -> _Part:
+    def _fetch(self, shape: Shape, probe: Probe) -> _IndexedRows:
         names = columns(shape)
         given = (f"{n} = {cell}" for n, cell in zip(names, probe, strict=True) if cell is not None)
         sql = f"SELECT {', '.join(names)} FROM {self._tables[shape]}"
         rows = self._facts.database.rows(f"{sql} WHERE {' AND '.join(given) or 'true'}")
-        return _Part(sorted(set(rows)))
+        return _IndexedRows(sorted(set(rows)))

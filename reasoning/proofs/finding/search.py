@@ -1,4 +1,4 @@
-"""Searches backwards from a goal, level by level, for the rule instances that a proof may use."""
+"""Backward chaining from a goal, breadth first, to find the rule instances for a proof."""
 
 from __future__ import annotations
 
@@ -12,206 +12,213 @@ from hornbeam.model.formulas import FALSE, Atom
 from hornbeam.model.terms import Term, Variable
 from hornbeam.model.traversal import substitute
 from hornbeam.model.vocabulary import INTERNAL
+from hornbeam.reasoning.proofs.finding.building import (
+    ProofBuilder,
+    RuleInstance,
+    equality_of,
+    merged_terms,
+)
+from hornbeam.reasoning.proofs.finding.entailed import EntailedFacts
 from hornbeam.reasoning.proofs.finding.inferences import (
-    SUPPLIED,
+    SCHEMA_HELPERS,
     Binding,
     Inference,
-    Inferences,
+    InferenceIndex,
     instantiate,
 )
-from hornbeam.reasoning.proofs.finding.lookup import Cells
-from hornbeam.reasoning.proofs.finding.replay import Instance, Replay, equality_of, merged_terms
-from hornbeam.reasoning.proofs.finding.world import World
+from hornbeam.reasoning.proofs.finding.lookup import FlatAtom
 from hornbeam.reasoning.proofs.proof import Proof
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.store.rows import from_row, to_row
 
 # The matches of one rule for one fact that have not been looked at yet.
-_Task: TypeAlias = tuple[Cells, Inference, Iterator[Binding]]
+_Task: TypeAlias = tuple[FlatAtom, Inference, Iterator[Binding]]
 
 _GOAL = Atom(INTERNAL.goal)
-_GOAL_CELLS = to_row(_GOAL)
+_FLAT_GOAL = to_row(_GOAL)
 MOST_MEMBERS_SHOWN = 20
-# The further matches of a rule are put off until these have been followed up.
+# The further matches of a rule are postponed until these have been followed up.
 _MATCHES_AT_ONCE = 16
 _FACTS_AT_ONCE = 8
 _AXIOMS_AT_ONCE = 2
 # Once there is a proof, the search advances this many more times, for a smaller one.
-_SECOND_THOUGHTS = 10
-_MOST_INSTANCES_REPLAYED = 5_000
-# What was put off gets a turn whenever the number of instances has doubled, from here on.
-_FIRST_TURN = 2_000
-# Among infinitely many facts, a search that equations lead astray would never end.
-_MOST_UNLISTED = 50_000
+_STEPS_AFTER_FIRST_PROOF = 10
+_MOST_INSTANCES_TO_REBUILD = 5_000
+# Postponed matches are resumed at this many rule instances, and each time that number doubles.
+_FIRST_RESUMPTION = 2_000
+# Top-down, there may be infinitely many facts, so the search gives up after this many instances.
+_MOST_TOP_DOWN = 50_000
 
 
-class Search:
+class ProofSearch:
     """A proof that the body of a `goal` holds, with values that extend a binding."""
 
-    def __init__(self, world: World, rules: Inferences, goal: Clause, binding: Binding) -> None:
-        self._world = world
+    def __init__(
+        self, entailed: EntailedFacts, rules: InferenceIndex, goal: Clause, binding: Binding
+    ) -> None:
+        self._entailed = entailed
         self._rules = rules
         self._goal = goal
-        self._replay = Replay(world)
-        self._instances: list[Instance] = []
-        self._given: list[tuple[Cells, Proof]] = []
-        self._concluded: set[Cells] = set()
-        self._met: dict[Cells, None] = {}
-        self._next: deque[Cells] = deque()
-        self._next_axioms: deque[Cells] = deque()
-        self._put_off: list[_Task] = []
-        self._turn = _FIRST_TURN
-        self._batch = _MATCHES_AT_ONCE if world.is_listed else 1
+        self._builder = ProofBuilder(entailed)
+        self._instances: list[RuleInstance] = []
+        self._given: list[tuple[FlatAtom, Proof]] = []
+        self._concluded: set[FlatAtom] = set()
+        self._visited: dict[FlatAtom, None] = {}
+        self._next: deque[FlatAtom] = deque()
+        self._next_axioms: deque[FlatAtom] = deque()
+        self._postponed: list[_Task] = []
+        self._resume_at = _FIRST_RESUMPTION
+        self._batch = _MATCHES_AT_ONCE if entailed.is_materialized else 1
         inference = Inference(replace(goal, head=(_GOAL,)))
-        self._pull((_GOAL_CELLS, inference, world.solutions(inference, binding)), 1)
+        self._take_matches((_FLAT_GOAL, inference, entailed.solutions(inference, binding)), 1)
 
     def run(self) -> Proof | None:
         """The proof, or None if the rules give none with what was assumed so far."""
-        self._replay.run()
+        self._builder.run()
         size = self._batch
-        while _GOAL_CELLS not in self._replay.proved:
+        while _FLAT_GOAL not in self._builder.proved:
             is_idle = not self._next and not self._next_axioms
-            is_lost = not self._world.is_listed and len(self._instances) > _MOST_UNLISTED
-            if is_lost or (is_idle and not self._put_off):
+            gives_up = not self._entailed.is_materialized and len(self._instances) > _MOST_TOP_DOWN
+            if gives_up or (is_idle and not self._postponed):
                 return None
-            if is_idle or len(self._instances) > self._turn:
-                self._turn, size = max(self._turn, 2 * len(self._instances)), 2 * size
-                tasks, self._put_off = self._put_off, []
+            if is_idle or len(self._instances) > self._resume_at:
+                self._resume_at, size = max(self._resume_at, 2 * len(self._instances)), 2 * size
+                tasks, self._postponed = self._postponed, []
                 for task in tasks:
-                    self._pull(task, size)
+                    self._take_matches(task, size)
             self._advance()
-            self._replay.run()
+            self._builder.run()
         return self._smallest()
 
-    def assume(self, fact: Cells, proof: Proof) -> None:
+    def assume(self, fact: FlatAtom, proof: Proof) -> None:
         self._given.append((fact, proof))
-        self._replay.offer(fact, proof)
+        self._builder.offer(fact, proof)
 
-    def unproved(self) -> Iterator[Cells]:
-        """The true facts that were met and have no proof, the nearest to the goal first."""
-        root = self._replay.equalities.root
-        for fact in self._met:
+    def unproved(self) -> Iterator[FlatAtom]:
+        """The true facts that were visited and have no proof, the nearest to the goal first."""
+        root = self._builder.equalities.root
+        for fact in self._visited:
             term = fact[1][-1]
             if fact == equality_of(term):
-                others = (name for name in self._world.names(term) if root(name) != root(term))
+                others = (name for name in self._entailed.names(term) if root(name) != root(term))
                 yield from ((2, (INTERNAL.equal, term, name)) for name in others)
-            elif fact not in self._replay.proved:
+            elif fact not in self._builder.proved:
                 yield fact
 
-    def dead_ends(self) -> list[Cells]:
+    def dead_ends(self) -> list[FlatAtom]:
         """The unproved facts that no rule concludes."""
         return [fact for fact in self.unproved() if fact not in self._concluded]
 
     def _advance(self) -> None:
-        """Data comes first: most derived axioms are only short cuts for steps about the data."""
+        """Expands ABox facts before TBox ones, since a proof can mostly do without the latter."""
         for queue, count in ((self._next, _FACTS_AT_ONCE), (self._next_axioms, _AXIOMS_AT_ONCE)):
             for _ in range(min(len(queue), count)):
                 self._expand(queue.popleft())
 
     def _smallest(self) -> Proof:
-        replay = self._replay
-        if len(self._instances) <= _MOST_INSTANCES_REPLAYED:
-            for _ in range(_SECOND_THOUGHTS):
+        builder = self._builder
+        if len(self._instances) <= _MOST_INSTANCES_TO_REBUILD:
+            for _ in range(_STEPS_AFTER_FIRST_PROOF):
                 self._advance()
-            replay = Replay(self._world)
+            builder = ProofBuilder(self._entailed)
             for given in self._given:
-                replay.offer(*given)
+                builder.offer(*given)
             for instance in self._instances:
-                replay.add(instance)
-            replay.run()
-        found = replay.proved[_GOAL_CELLS][_GOAL_CELLS]
+                builder.add(instance)
+            builder.run()
+        found = builder.proved[_FLAT_GOAL][_FLAT_GOAL]
         if not self._goal.head:
             return Proof(FALSE, "clash", found.premises, self._goal)
         return found
 
-    def _meet(self, fact: Cells, is_axiom: bool = False) -> None:
-        if fact in self._met:
+    def _visit(self, fact: FlatAtom, is_axiom: bool = False) -> None:
+        if fact in self._visited:
             return
-        self._met[fact] = None
-        asserted = [fact] if fact[1][0] in SUPPLIED else self._world.assertions_of(fact)
+        self._visited[fact] = None
+        asserted = [fact] if fact[1][0] in SCHEMA_HELPERS else self._entailed.assertions_of(fact)
         for each in asserted:
             self.assume(each, Proof(from_row(*each), "asserted"))
         if not asserted or self._has_other_names(fact):
             (self._next_axioms if is_axiom else self._next).append(fact)
 
-    def _has_other_names(self, fact: Cells) -> bool:
-        return any(map(self._world.is_merged, fact[1]))
+    def _has_other_names(self, fact: FlatAtom) -> bool:
+        return any(map(self._entailed.is_merged, fact[1]))
 
-    def _expand(self, fact: Cells) -> None:
+    def _expand(self, fact: FlatAtom) -> None:
         for inference, binding in self._heads(fact):
-            task = fact, inference, self._world.solutions(inference, binding)
-            if inference.middle and self._world.is_listed:
+            task = fact, inference, self._entailed.solutions(inference, binding)
+            if inference.middle and self._entailed.is_materialized:
                 self._follow_path(fact, inference, binding)
-                self._put_off.append(task)
+                self._postponed.append(task)
             else:
-                self._pull(task, self._batch)
+                self._take_matches(task, self._batch)
 
-    def _heads(self, atom: Cells) -> Iterator[tuple[Inference, Binding]]:
+    def _heads(self, atom: FlatAtom) -> Iterator[tuple[Inference, Binding]]:
         for inference in self._rules.concluding(*atom):
             assert inference.head is not None
-            if (binding := self._world.unify(inference.head[1], atom[1], {})) is not None:
+            if (binding := self._entailed.unify(inference.head[1], atom[1], {})) is not None:
                 yield inference, binding
 
-    def _pull(self, task: _Task, count: int) -> None:
+    def _take_matches(self, task: _Task, count: int) -> None:
         fact, inference, matches = task
-        if fact in self._replay.proved and not self._has_other_names(fact) and count > self._batch:
+        if fact in self._builder.proved and not self._has_other_names(fact) and count > self._batch:
             return
         found = list(itertools.islice(matches, count))
         for binding in found:
             self._concluded.add(fact)
             for place, premise in enumerate(self._add(inference, binding).needs):
-                self._meet(premise, place < inference.clause.schema)
+                self._visit(premise, place < inference.clause.schema)
         if len(found) == count:
-            self._put_off.append(task)
+            self._postponed.append(task)
 
-    def _add(self, inference: Inference, binding: Binding) -> Instance:
-        world, members = self._world, {}
-        premises = [world.represent(instantiate(a, binding)) for a in inference.atoms.values()]
+    def _add(self, inference: Inference, binding: Binding) -> RuleInstance:
+        entailed, members = self._entailed, {}
+        premises = [entailed.represent(instantiate(a, binding)) for a in inference.atoms.values()]
         for place, aggregate in inference.aggregates.items():
             assert isinstance(aggregate.condition, Relational)
-            found = world.instances(substitute(aggregate.condition, binding), {})
+            found = entailed.instances(substitute(aggregate.condition, binding), {})
             members[place] = len(found), found[:MOST_MEMBERS_SHOWN]
-        instance = Instance(inference, binding, premises, members)
+        instance = RuleInstance(inference, binding, premises, members)
         self._instances.append(instance)
-        self._replay.add(instance)
-        for term in merged_terms(instance, world):
-            self._meet(equality_of(term))
+        self._builder.add(instance)
+        for term in merged_terms(instance, entailed):
+            self._visit(equality_of(term))
         return instance
 
-    def _follow_path(self, fact: Cells, inference: Inference, binding: Binding) -> None:
-        """Proposes one shortest path for transitivity, which has a cubic number of instances."""
-        world, (shape, (predicate, start, end)) = self._world, fact
+    def _follow_path(self, fact: FlatAtom, inference: Inference, binding: Binding) -> None:
+        """Adds the instances along one shortest path: transitivity has a cubic number in all."""
+        entailed, (shape, (predicate, start, end)) = self._entailed, fact
         schema = range(inference.clause.schema)
-        if next(world.solutions(inference, binding, set(schema)), None) is None:
+        if next(entailed.solutions(inference, binding, set(schema)), None) is None:
             return
 
         def holds(left: Term, right: Term) -> bool:
-            return any(world.derived.find(shape, (predicate, left, right)))
+            return any(entailed.derived.find(shape, (predicate, left, right)))
 
         def asserted_links(term: Term) -> Iterable[Term]:
-            return (other for other in world.neighbours(term) if holds(term, other))
+            return (other for other in entailed.neighbours(term) if holds(term, other))
 
         def derived_links(term: Term) -> Iterator[Term]:
             yield from asserted_links(term)
             for other, given in self._heads((shape, (predicate, term, Variable("_")))):
-                for found in () if other.middle else world.solutions(other, given):
+                for found in () if other.middle else entailed.solutions(other, given):
                     assert other.head is not None
-                    yield world.representative(instantiate(other.head, found)[1][2])
+                    yield entailed.representative(instantiate(other.head, found)[1][2])
 
-        def leads_on(term: Term) -> bool:
+        def reaches_end(term: Term) -> bool:
             return holds(term, end)
 
-        path = _shortest_path(start, end, asserted_links, leads_on)
-        path = path or _shortest_path(start, end, derived_links, leads_on)
+        path = _shortest_path(start, end, asserted_links, reaches_end)
+        path = path or _shortest_path(start, end, derived_links, reaches_end)
         assert inference.head is not None and inference.middle is not None
         for left, middle in itertools.pairwise(path[:-1]):
-            step = world.unify(inference.head[1], (predicate, left, end), {})
+            step = entailed.unify(inference.head[1], (predicate, left, end), {})
             assert step is not None
             instance = self._add(inference, step | {inference.middle: middle})
             for premise in instance.premises[: len(schema)]:
-                self._meet(premise)
+                self._visit(premise)
         for link in itertools.pairwise(path):
-            self._meet((shape, (predicate, *link)))
+            self._visit((shape, (predicate, *link)))
 
 
 def _shortest_path(

@@ -1,7 +1,10 @@
-"""Builds proofs forwards from assertions, smallest first, out of the rule instances found.
+"""Builds proofs by forward chaining from assertions, over the rule instances that were found.
 
-The store keeps equal individuals under one name and forgets why. So an instance is over
-representatives, while a proof is about names: it may exchange two once it has shown them equal.
+Smaller proofs are accepted first, as in Knuth's generalisation of Dijkstra's algorithm.
+
+The store rewrites equal terms to one representative and does not record why. So a rule instance
+is over representatives, while a proof uses the original names, and may substitute one for another
+only once it has proved them equal.
 """
 
 from __future__ import annotations
@@ -18,35 +21,35 @@ from hornbeam.model.terms import Term, Variable
 from hornbeam.model.traversal import substitute
 from hornbeam.model.vocabulary import INTERNAL, OWL
 from hornbeam.reasoning.datalog.engines.calls import evaluate
+from hornbeam.reasoning.proofs.finding.entailed import EntailedFacts
 from hornbeam.reasoning.proofs.finding.inferences import Binding, Inference, instantiate
-from hornbeam.reasoning.proofs.finding.lookup import Cells
-from hornbeam.reasoning.proofs.finding.world import World
+from hornbeam.reasoning.proofs.finding.lookup import FlatAtom
 from hornbeam.reasoning.proofs.proof import Proof
 from hornbeam.reasoning.rules.clauses import Condition
 from hornbeam.reasoning.store.rows import from_row
 
 
 @dataclass(frozen=True, eq=False)
-class Instance:
+class RuleInstance:
     """A rule with a body that is true. `members` has each aggregate's size and first members."""
 
     inference: Inference
     binding: Binding
-    premises: Sequence[Cells]
-    members: Mapping[int, tuple[int, Sequence[Cells]]]
+    premises: Sequence[FlatAtom]
+    members: Mapping[int, tuple[int, Sequence[FlatAtom]]]
 
     @property
-    def needs(self) -> list[Cells]:
+    def needs(self) -> list[FlatAtom]:
         return [*self.premises, *(each for _, shown in self.members.values() for each in shown)]
 
 
-def equality_of(term: Term) -> Cells:
-    """The stored record that a representative has other names."""
+def equality_of(term: Term) -> FlatAtom:
+    """The fact `term = term`, by which the store marks a representative of other terms."""
     return 2, (INTERNAL.equal, term, term)
 
 
 class Equalities:
-    """The equalities proved so far, as a forest."""
+    """The equalities proved so far, as a proof forest: each edge has the proof of its equality."""
 
     def __init__(self) -> None:
         self._classes = Partition[Term]()
@@ -79,24 +82,24 @@ class Equalities:
         return path[0] if len(path) == 1 else Proof(Equal(left, right), "equality", tuple(path))
 
 
-class Replay:
+class ProofBuilder:
     """`proved` has, for each stored fact, the proofs of the named facts that it stands for."""
 
-    def __init__(self, world: World) -> None:
-        self.proved: dict[Cells, dict[Cells, Proof]] = {}
+    def __init__(self, entailed: EntailedFacts) -> None:
+        self.proved: dict[FlatAtom, dict[FlatAtom, Proof]] = {}
         self.equalities = Equalities()
-        self._world = world
-        self._uses: dict[Cells, list[Instance]] = defaultdict(list)
-        self._agenda: list[tuple[int, int, Cells, Proof]] = []
+        self._entailed = entailed
+        self._uses: dict[FlatAtom, list[RuleInstance]] = defaultdict(list)
+        self._agenda: list[tuple[int, int, FlatAtom, Proof]] = []
         self._numbers = itertools.count()
-        self._waiting: dict[Instance, None] = {}
-        self._seen: set[Cells] = set()
+        self._waiting: dict[RuleInstance, None] = {}
+        self._seen: set[FlatAtom] = set()
 
-    def offer(self, fact: Cells, proof: Proof) -> None:
+    def offer(self, fact: FlatAtom, proof: Proof) -> None:
         heapq.heappush(self._agenda, (proof.size, next(self._numbers), fact, proof))
 
-    def add(self, instance: Instance) -> None:
-        merged = map(equality_of, merged_terms(instance, self._world))
+    def add(self, instance: RuleInstance) -> None:
+        merged = map(equality_of, merged_terms(instance, self._entailed))
         for fact in {*instance.needs, *merged}:
             self._uses[fact].append(instance)
         self._waiting[instance] = None
@@ -110,11 +113,11 @@ class Replay:
             while self._agenda and self._agenda[0][0] == size:
                 self._accept(*heapq.heappop(self._agenda)[2:])
 
-    def _by_roots(self, fact: Cells) -> Cells:
+    def _by_roots(self, fact: FlatAtom) -> FlatAtom:
         return fact[0], tuple(map(self.equalities.root, fact[1]))
 
-    def _accept(self, fact: Cells, proof: Proof) -> None:
-        stored, key = self._world.represent(fact), self._by_roots(fact)
+    def _accept(self, fact: FlatAtom, proof: Proof) -> None:
+        stored, key = self._entailed.represent(fact), self._by_roots(fact)
         if key in self._seen and proof.kind != "asserted":
             return
         self._seen.add(key)
@@ -123,14 +126,14 @@ class Replay:
             self.equalities.add(fact[1][1], fact[1][2], proof)
         self._waiting.update(dict.fromkeys(self._uses.get(stored, ())))
 
-    def _fire(self, instance: Instance) -> None:
+    def _fire(self, instance: RuleInstance) -> None:
         if not all(each in self.proved for each in instance.needs):
             return
         inference = instance.inference
         assert inference.head is not None
         given = {name: instance.binding[name] for name in inference.computed}
         for named, chosen in self._choices(instance, given, ()):
-            self._world.budget.check("building a proof")
+            self._entailed.budget.check("building a proof")
             binding = instance.binding | named
             head = self._by_roots(fact := instantiate(inference.head, binding))
             is_equation = head[1][0] == INTERNAL.equal
@@ -140,20 +143,20 @@ class Replay:
                 clause = inference.clause
                 is_rule = clause.origin.rule is not None
                 proof = Proof(from_row(*fact), "rule" if is_rule else "axiom", premises, clause)
-                proof.size += inference.handicap
-                # Merging at once spares the other pairs among many equal individuals.
+                proof.size += inference.penalty
+                # Accepted at once, so that the other pairs of many equal terms need no proof.
                 (self._accept if is_equation else self.offer)(fact, proof)
 
     def _choices(
-        self, instance: Instance, binding: Binding, chosen: tuple[Cells, ...]
-    ) -> Iterator[tuple[Binding, tuple[Cells, ...]]]:
+        self, instance: RuleInstance, binding: Binding, chosen: tuple[FlatAtom, ...]
+    ) -> Iterator[tuple[Binding, tuple[FlatAtom, ...]]]:
         """The ways to pick proved facts for the atoms, so that they agree up to proved equality."""
         if len(chosen) == len(instance.premises):
             yield binding, chosen
             return
         _, pattern = list(instance.inference.atoms.values())[len(chosen)]
         root = self.equalities.root
-        tried: set[Cells] = set()
+        tried: set[FlatAtom] = set()
         for fact in list(self.proved[instance.premises[len(chosen)]]):
             if self._by_roots(fact) in tried:
                 continue
@@ -167,7 +170,7 @@ class Replay:
                 yield from self._choices(instance, extended, (*chosen, fact))
 
     def _premises(
-        self, instance: Instance, binding: Binding, chosen: Sequence[Cells]
+        self, instance: RuleInstance, binding: Binding, chosen: Sequence[FlatAtom]
     ) -> tuple[Proof, ...] | None:
         inference, found = instance.inference, {}
         for (place, atom), fact in zip(inference.atoms.items(), chosen, strict=True):
@@ -181,8 +184,8 @@ class Replay:
                 found[place] = proof
         return tuple(found[place] for place in sorted(found))
 
-    def _renamed(self, fact: Cells, wanted: Cells) -> Proof:
-        known = self.proved[self._world.represent(fact)]
+    def _renamed(self, fact: FlatAtom, wanted: FlatAtom) -> Proof:
+        known = self.proved[self._entailed.represent(fact)]
         if wanted in known:
             return known[wanted]
         formula, root = from_row(*wanted), self.equalities.root
@@ -207,7 +210,7 @@ class Replay:
         is_negation = isinstance(test, Naf) and not isinstance(test.formula, Builtin)
         return Proof(formula, "negation" if is_negation else "builtin")
 
-    def _aggregate(self, formula: Aggregate, count: int, shown: Sequence[Cells]) -> Proof:
+    def _aggregate(self, formula: Aggregate, count: int, shown: Sequence[FlatAtom]) -> Proof:
         reason = f"over {count:,} member{'s' * (count != 1)}"
         if len(shown) < count:
             reason += f", of which {len(shown)} are shown"
@@ -215,12 +218,12 @@ class Replay:
         return Proof(formula, "aggregate", tuple(members), reason=reason)
 
 
-def merged_terms(instance: Instance, world: World) -> set[Term]:
+def merged_terms(instance: RuleInstance, entailed: EntailedFacts) -> set[Term]:
     """The representatives in an instance that have other names."""
-    if not world.facts.representatives:
+    if not entailed.facts.representatives:
         return set()
     terms = [*instance.binding.values(), *(t for _, row in instance.premises for t in row)]
     for test in instance.inference.tests.values():
         if isinstance(test, Equal) and (value := evaluate(test.left, instance.binding)):
-            terms.append(world.representative(value))
-    return set(filter(world.is_merged, terms))
+            terms.append(entailed.representative(value))
+    return set(filter(entailed.is_merged, terms))

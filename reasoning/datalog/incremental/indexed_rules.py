@@ -1,4 +1,4 @@
-"""The rules of a closure, indexed by the facts that can set them off."""
+"""The rules of a closure, indexed by the atoms that they read and derive."""
 
 from __future__ import annotations
 
@@ -17,8 +17,7 @@ from hornbeam.reasoning.datalog.engines.specialization import schema_matches, sp
 from hornbeam.reasoning.datalog.horn.fixpoint import stratify
 from hornbeam.reasoning.datalog.horn.lists import list_keys
 from hornbeam.reasoning.datalog.horn.ontology import all_ontology_clauses, demanded_by
-from hornbeam.reasoning.datalog.incremental.matching import Plan
-from hornbeam.reasoning.datalog.incremental.neighbourhood import MOST_ROWS, Stored, TooFarError
+from hornbeam.reasoning.datalog.incremental.cache import MOST_ROWS, NotIncrementalError, StoredFact
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES, Key, generalizations, key_of
@@ -28,8 +27,8 @@ Uses: TypeAlias = dict[Key, list[tuple[EncodedRule, Pattern]]]
 _NAMING = (PREDICATE["iri-string"].value,)
 
 
-class Program:
-    """It is specialised to the schema, so it lasts until a fact under `schema_keys` changes."""
+class IndexedRules:
+    """Specialised to the TBox, and so valid until a fact under `schema_keys` changes."""
 
     def __init__(self, facts: FactSet, clauses: Sequence[Clause], profile: str) -> None:
         ontology = all_ontology_clauses(facts, profile, demanded_by(clauses))
@@ -48,17 +47,15 @@ class Program:
         self.writers: Uses = defaultdict(list)
         # For each layer above the first, the atoms that its rules negate or aggregate.
         self.completed: list[Uses] = [defaultdict(list) for _ in layers[1:]]
-        # The classes that a triple's subject is in for that triple alone.
+        # For a class or property, the classes that one rule derives for the subject of its triples.
         self.implied_classes: dict[Key, set[Argument]] = defaultdict(set)
-        # For the matcher, which makes them as it needs them.
-        self.plans: dict[object, Plan] = {}
         self.layer: dict[EncodedRule, int] = {}
         encoded = [encode(layer, facts, Budget()) for layer in layers]
         self.schema_keys.update(k for e in encoded for r in e for k in r.keys[: r.schema])
-        # `?a ?p ?l` only follows an atom that is named, and must not make everything schema.
+        # A schema atom with a variable for its predicate must not make every triple count as TBox.
         self.schema_keys = {key for key in self.schema_keys if key[1] is not None}
         if sum(map(facts.count, self.schema_keys)) > MOST_ROWS:
-            raise TooFarError
+            raise NotIncrementalError
         for number, rules in enumerate(encoded):
             for rule in rules:
                 self._add(rule, number, facts)
@@ -87,7 +84,7 @@ class Program:
             parts += [*rule.different, *(call.outputs for call in rule.calls)]
             self.constants.update(a for part in parts for a in part if isinstance(a, int))
 
-    def is_schema(self, fact: Stored) -> bool:
+    def is_schema(self, fact: StoredFact) -> bool:
         return not self.schema_keys.isdisjoint(generalizations(key_of(*fact)))
 
 
@@ -103,6 +100,6 @@ def _classifies_subject(rule: EncodedRule) -> bool:
     )
 
 
-def uses_of(uses: Uses, fact: Stored) -> Iterator[tuple[EncodedRule, Pattern]]:
+def uses_of(uses: Uses, fact: StoredFact) -> Iterator[tuple[EncodedRule, Pattern]]:
     for key in generalizations(key_of(*fact)):
         yield from uses.get(key, ())

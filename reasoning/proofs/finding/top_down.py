@@ -1,4 +1,4 @@
-"""What is true where the facts are too many to list: the goal-first solver is asked."""
+"""The entailed facts where they cannot be materialised: the top-down solver is asked."""
 
 from __future__ import annotations
 
@@ -13,18 +13,18 @@ from hornbeam.model.rules import Rule
 from hornbeam.model.traversal import substitute, variables
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.datalog.top_down.partition import Partition
+from hornbeam.reasoning.proofs.finding.entailed import EntailedFacts
 from hornbeam.reasoning.proofs.finding.inferences import Binding, Inference
-from hornbeam.reasoning.proofs.finding.lookup import Cells
-from hornbeam.reasoning.proofs.finding.world import World
-from hornbeam.reasoning.rules.clauses import Clause, Condition, Origin, Relational
+from hornbeam.reasoning.proofs.finding.lookup import FlatAtom
+from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational
 from hornbeam.reasoning.rules.safety import binds
 from hornbeam.reasoning.store.rows import from_row, to_row
 
 
-class GoalFirstWorld(World):
-    """Axioms come from the stored facts, and all else from the solver."""
+class TopDownFacts(EntailedFacts):
+    """AxiomReader come from the stored facts, and all else from the solver."""
 
-    is_listed = False
+    is_materialized = False
 
     def __init__(self, partition: Partition, more: Sequence[Clause], budget: Budget) -> None:
         super().__init__(partition.base.facts, partition.theory.assertions, budget)
@@ -34,10 +34,9 @@ class GoalFirstWorld(World):
         self, inference: Inference, binding: Binding, places: AbstractSet[int] | None = None
     ) -> Iterator[Binding]:
         clause = inference.clause
-        conditions: dict[int, Condition] = {n: from_row(*a) for n, a in inference.atoms.items()}
-        conditions |= inference.tests
+        conditions = {n: from_row(*atom) for n, atom in inference.atoms.items()} | inference.tests
         wanted = conditions.keys() if places is None else conditions.keys() & places
-        # The equations for the head's terms settle at once whether the rule is of any use.
+        # The equations for the head's terms are solved first: they may rule the clause out.
         local = {
             place
             for place in wanted
@@ -51,15 +50,15 @@ class GoalFirstWorld(World):
             body = tuple(substitute(conditions[place], start) for place in sorted(wanted - local))
             asked = tuple(v for v in variables(*body) if v in inference.shared)
             for found in self._answers(Clause((Atom(INTERNAL.answer, asked),), body)):
-                # What the solver leaves open holds whatever its value.
+                # A variable that the solver leaves unbound may have any value.
                 values = {name: found.get(name, INTERNAL.anything) for name in asked}
                 yield start | {name: self.representative(value) for name, value in values.items()}
 
-    def instances(self, atom: Relational, binding: Binding) -> list[Cells]:
+    def instances(self, atom: Relational, binding: Binding) -> list[FlatAtom]:
         return [*map(to_row, self._solver.instances(substitute(atom, binding)))]
 
     def _answers(self, goal: Clause) -> Iterator[Binding]:
-        """One answer first, since there may be no end to them."""
+        """One answer first, since there may be infinitely many."""
         if not goal.body:
             yield {}
             return
