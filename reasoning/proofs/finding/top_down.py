@@ -12,7 +12,7 @@ from hornbeam.model.formulas import Atom, conjunction
 from hornbeam.model.rules import Rule
 from hornbeam.model.traversal import substitute, variables
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.datalog.top_down.partition import Partition
+from hornbeam.reasoning.datalog.top_down.partition import PartitionedProgram
 from hornbeam.reasoning.proofs.finding.entailed import EntailedFacts
 from hornbeam.reasoning.proofs.finding.inferences import Binding, Inference
 from hornbeam.reasoning.proofs.finding.lookup import FlatAtom
@@ -26,7 +26,9 @@ class TopDownFacts(EntailedFacts):
 
     is_materialized = False
 
-    def __init__(self, partition: Partition, more: Sequence[Clause], budget: Budget) -> None:
+    def __init__(
+        self, partition: PartitionedProgram, more: Sequence[Clause], budget: Budget
+    ) -> None:
         super().__init__(partition.base.facts, partition.theory.assertions, budget)
         self._solver = partition.solver([*partition.clauses, *more], budget)
 
