@@ -1,4 +1,4 @@
-"""Compressed files: told by their content when they are read, and by their ending when written."""
+"""Compressed files: recognised by their content when read, and by their ending when written."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import BinaryIO, cast
 
-# The module for each ending, and how it is to write. gzip's own level takes long for little.
+# The module for each ending, and its settings. gzip's default level is slow and gains little.
 _WRITERS: dict[str, tuple[str, dict[str, int]]] = {
     ".gz": ("gzip", {"compresslevel": 3}),
     ".bz2": ("bz2", {}),

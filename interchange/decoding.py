@@ -1,4 +1,4 @@
-"""The one place where users' bytes become text: UTF-8, with no mark, and lines that end in LF."""
+"""Decodes every input to UTF-8 without a byte-order mark, with lines that end in LF."""
 
 from __future__ import annotations
 
@@ -19,14 +19,14 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Position
 
 _ARCHIVES = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
-_MARKS = {  # UTF-32 first, since its little-endian mark starts with that of UTF-16
+_BYTE_ORDER_MARKS = {  # UTF-32 first, since its little-endian mark starts with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_UNMARKED = {
+_STARTS_WITHOUT_MARK = {
     "utf-32-le": rb"([^\0]\0\0\0){2}",
     "utf-32-be": rb"(\0\0\0[^\0]){2}",
     "utf-16-le": rb"([^\0]\0){2}",
@@ -59,16 +59,16 @@ def decode_to_file(
     max_bytes: int | None = None,
     budget: Budget | None = None,
 ) -> Path:
-    """A clean file with this content: the file itself if it is clean, else a copy."""
+    """A file with the decoded content: the given file if decoding changes nothing, else a copy."""
     decoder = _Decoder(name, encoding, max_bytes, budget or Budget())
     if isinstance(content, str):
-        # The mark overrides an XML declaration, which no longer holds for decoded text.
+        # The byte-order mark overrides an XML declaration, which no longer holds for decoded text.
         content = content.removeprefix("\ufeff").encode("utf-8-sig", "surrogatepass")
     with _reading(name):
         if isinstance(content, Path) and not content.is_file():
             content = content.read_bytes()  # a pipe cannot be read twice
         with content.open("rb") if isinstance(content, Path) else io.BytesIO(content) as file:
-            if isinstance(content, Path) and decoder.is_clean(file):
+            if isinstance(content, Path) and decoder.is_decoded(file):
                 return content
             copy = new_file(workspace, ".txt")
             with copy.open("wb") as output:
@@ -97,9 +97,9 @@ class _Decoder:
         self.limit = limit
         self.budget = budget
 
-    def is_clean(self, file: BinaryIO) -> bool:
+    def is_decoded(self, file: BinaryIO) -> bool:
         head = file.read(1024)
-        if head.startswith((*COMPRESSED_STARTS, *_ARCHIVES)) or self._own_encoding(head):
+        if head.startswith((*COMPRESSED_STARTS, *_ARCHIVES)) or self._evident_encoding(head):
             return False
         try:
             return not any(b"\r" in block for block in self._as_utf8(file, "utf-8"))
@@ -115,7 +115,7 @@ class _Decoder:
                 Position(self.name),
                 "unpack it, or save each sheet as CSV",
             )
-        own = self._own_encoding(head)
+        own = self._evident_encoding(head)
         candidates = [own] if own else ["utf-8", *filter(None, [self.fallback])]
         for encoding in candidates:
             try:
@@ -126,19 +126,19 @@ class _Decoder:
                 output.truncate()
         raise self._undecodable(file, candidates[-1])
 
-    def _own_encoding(self, head: bytes) -> str | None:
+    def _evident_encoding(self, head: bytes) -> str | None:
         """The encoding that a file shows or declares, unless that is plain UTF-8."""
-        for mark, encoding in _MARKS.items():
+        for mark, encoding in _BYTE_ORDER_MARKS.items():
             if head.startswith(mark):
                 return encoding
-        for encoding, pattern in _UNMARKED.items():
+        for encoding, pattern in _STARTS_WITHOUT_MARK.items():
             if b"\0" in head and re.match(pattern, head):
                 return encoding
         declaration = _XML_DECLARATION.match(head)
         if not declaration or declaration[2].lower() == b"utf-8":
             return None
         declared = self._codec(declaration[2].decode())
-        # We could read the declaration as ASCII, so one that claims UTF-16 is out of date.
+        # We could read the declaration as ASCII, so a claim of UTF-16 is wrong.
         return "utf-8" if declared.startswith(("utf", "ascii")) else declared
 
     def _codec(self, encoding: str) -> str:

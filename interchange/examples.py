@@ -1,4 +1,4 @@
-"""Files of examples: an individual or a pair on each line, however it was saved."""
+"""Reads the examples for a learner: an individual or a pair on each line."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _LONGEST_LINE = 10_000
 
 
 class Example(NamedTuple):
-    """An IRI may hold a comma, so a line has several `readings`, and the data decides."""
+    """`readings` are the ways to split the line, as an IRI may hold a comma. The data decides."""
 
     text: str
     readings: tuple[tuple[Term, ...], ...]

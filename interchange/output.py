@@ -1,4 +1,4 @@
-"""Writes a file so that a failure leaves what was there."""
+"""Writes a file atomically: after a failure the old content is still there."""
 
 from __future__ import annotations
 

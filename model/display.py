@@ -7,16 +7,14 @@ from collections.abc import Iterable, Mapping
 
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
+from hornbeam.model.operators import ARITHMETIC, ARROWS, ORDERING_SYMBOLS
 from hornbeam.model.rules import Rule
 from hornbeam.model.spelling import quote, to_text
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import (
     DEFAULT,
-    FUNCTION,
-    PREDICATE,
     RDF,
     STANDARD_PREFIXES,
-    SWRLB,
     XSD,
     is_reserved,
 )
@@ -27,21 +25,8 @@ _BARE_LITERALS = {
     XSD.decimal.value: re.compile(r"[+-]?[0-9]*\.[0-9]+"),
     XSD.boolean.value: re.compile(r"true|false"),
 }
-_ARROWS = {"strict": ":-", "defeasible": "<=", "defeater": "<~"}
-_OPERATORS = {
-    FUNCTION["numeric-add"].value: "+",
-    FUNCTION["numeric-subtract"].value: "-",
-    FUNCTION["numeric-multiply"].value: "*",
-    FUNCTION["numeric-divide"].value: "/",
-    PREDICATE["numeric-less-than"].value: "<",
-    PREDICATE["numeric-less-than-or-equal"].value: "<=",
-    PREDICATE["numeric-greater-than"].value: ">",
-    PREDICATE["numeric-greater-than-or-equal"].value: ">=",
-    SWRLB.lessThan.value: "<",
-    SWRLB.lessThanOrEqual.value: "<=",
-    SWRLB.greaterThan.value: ">",
-    SWRLB.greaterThanOrEqual.value: ">=",
-}
+_OPERATORS = {iri: symbol for symbol, (iri, _) in ARITHMETIC.items() if symbol != "mod"}
+_OPERATORS |= ORDERING_SYMBOLS
 
 
 class Display:
@@ -53,7 +38,7 @@ class Display:
 
     @classmethod
     def for_formulas(cls, *formulas: f.Formula) -> Display:
-        """Where no prefixes are at hand: `:` is the namespace of the first name of the user's."""
+        """For use without prefixes: `:` is the namespace of the first IRI that is not reserved."""
         nodes = (n.predicate if isinstance(n, f.Atom) else n for n in walk(*formulas))
         names = (n.value for n in nodes if isinstance(n, t.IRI) and not is_reserved(n))
         return cls({"": re.sub(r"[^#/:]*$", "", next(names, DEFAULT.base))})
@@ -130,7 +115,7 @@ class Display:
         if rule.body == f.TRUE and rule.kind == "strict":
             return f"{label}{self.formula(rule.head)}."
         head = "" if rule.head == f.FALSE else f"{self.formula(rule.head)} "
-        return f"{label}{head}{_ARROWS[rule.kind]} {self.formula(rule.body)}."
+        return f"{label}{head}{ARROWS[rule.kind]} {self.formula(rule.body)}."
 
     def _part(self, formula: f.Formula) -> str:
         text = self.formula(formula)

@@ -14,7 +14,7 @@ from hornbeam.model.terms import IRI
 
 @record
 class TripleFile:
-    """Lines of `s p o .`, or with `has_graphs` also `s p o g .`, spelled as `spelling` has it.
+    """Lines of `s p o .`, or with `has_graphs` also `s p o g .`, in canonical N-Triples or N-Quads.
 
     The store puts `scope` in front of each blank node label. A user's own N-Triples file may be
     passed on unparsed, with `checked` false: the store then takes it only if every line is
@@ -29,7 +29,7 @@ class TripleFile:
 
 @record
 class RelationFile:
-    """The rows of an n-ary relation: one on each line, its terms spelled out between tabs."""
+    """The rows of an n-ary relation: one on each line, with tabs between its terms."""
 
     path: Path
     predicate: IRI

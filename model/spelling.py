@@ -1,7 +1,7 @@
-"""The one text of each ground term, under which bulk data is stored and exchanged.
+"""The canonical text of each ground term, in which bulk data is stored and exchanged.
 
-An RDF term is spelled in canonical N-Triples, exactly as Oxigraph writes it. Local constants,
-function terms and lists have no RDF form, and are spelled as JSON arrays.
+An RDF term is in canonical N-Triples, exactly as Oxigraph writes it. Local constants,
+function terms and lists have no RDF form, and are written as JSON arrays.
 """
 
 from __future__ import annotations

@@ -24,7 +24,7 @@ class BlankNode:
 
 @record
 class Literal:
-    """A literal as it was written. `==` compares spellings; `datatypes.canonical` gives values.
+    """A literal as it was written. `==` compares lexical forms; `datatypes.canonical` gives values.
 
     One with a language has the datatype rdf:langString.
     """
@@ -36,7 +36,7 @@ class Literal:
 
 @record
 class LocalConstant:
-    """A rif:local constant. Those of different documents, told by `scope`, are different."""
+    """A rif:local constant. Each document has its own `scope`, so it shares none with another."""
 
     name: str
     scope: str = ""

@@ -40,7 +40,7 @@ SWRLB = Namespace("http://www.w3.org/2003/11/swrlb#")
 HORNBEAM = Namespace("urn:hornbeam:vocabulary#")
 # Bare names and table cells, where no source declares the prefix `:`.
 DEFAULT = Namespace("urn:hornbeam:names#")
-# Predicates that reasoning invents. No answer or export shows them.
+# The auxiliary predicates of reasoning. No answer or export shows them.
 INTERNAL = Namespace("urn:hornbeam:internal#")
 
 STANDARD_PREFIXES = MappingProxyType(

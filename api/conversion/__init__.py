@@ -1,1 +1,1 @@
-"""`convert`."""
+"""`convert`, which translates sources into another syntax."""

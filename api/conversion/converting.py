@@ -60,9 +60,9 @@ def convert(
 ) -> Conversion:
     """Merges whatever `KnowledgeBase.load` takes into one text.
 
-    `to` is rif, rif-xml, rif-rdf, datalog, asp, swrl, sparql or an RDF syntax; `rdf_syntax` is
+    `to` names a syntax of rules or of RDF, such as rif, datalog or turtle; `rdf_syntax` is
     that of swrl and rif-rdf. `ontology_rules` turns the Horn part of an ontology into rules.
-    What the target cannot say raises an InputError that names it.
+    What the target cannot express raises an InputError that names it.
     """
     target = _target(to, TARGETS)
     if not sources:
@@ -138,7 +138,7 @@ def _without_resolved_imports(source: Source) -> Source:
 
 
 def _check_builtins(document: Document) -> None:
-    """Those of other namespaces pass, since the tool that reads the result may know them."""
+    """Built-ins of other namespaces pass, since the tool that reads the result may know them."""
     from hornbeam.reasoning.builtins import check_builtin
 
     for rule in document.rules:

@@ -36,7 +36,7 @@ def with_ontology_as_rules(
         if isinstance(file, TripleFile)
         for triple in read_triples(file)
     }
-    expressions = _Expressions(sources, origins)
+    expressions = _ClassExpressionNames(sources, origins)
     ontology = parse_ontology([*origins, *expressions.definitions])
     display = Display({k: v for source in reversed(sources) for k, v in source.prefixes.items()})
     rules: dict[Rule, None] = {}
@@ -96,7 +96,7 @@ def _for_target(rule: Rule, target: Syntax) -> Rule | None:
     return rule
 
 
-class _Expressions:
+class _ClassExpressionNames:
     """Names the class expressions that rules use, so that rules can define them."""
 
     def __init__(self, sources: Sequence[Source], triples: dict[Triple, str]) -> None:

@@ -114,15 +114,18 @@ class XMLReader:
 
 
 @record
-class Outline:
-    """Entities are plain if they hold no markup, and none is repeated or in a comment."""
+class XMLSummary:
+    """The root's namespaces and xml:base, and whether Oxigraph can expand the entities.
+
+    It can if they hold no markup, and none is repeated or in a comment.
+    """
 
     prefixes: dict[str, str]
     base: str
     has_plain_entities: bool
 
 
-def check_xml(document: Decoded, budget: Budget) -> Outline:
+def check_xml(document: Decoded, budget: Budget) -> XMLSummary:
     """Refuses XML that is malformed, cut short or past a limit."""
     reader = XMLReader(document)
     depth = 0
@@ -153,4 +156,4 @@ def check_xml(document: Decoded, budget: Budget) -> Outline:
         if key.partition(":")[0] == "xmlns" and is_iri(value)
     }
     is_plain = declarations == len(reader.entities) and "<" not in values
-    return Outline(prefixes, root.get("xml:base", ""), is_plain)
+    return XMLSummary(prefixes, root.get("xml:base", ""), is_plain)

@@ -1,4 +1,4 @@
-"""Text as every writer of XML puts it."""
+"""Escaping for the writers of XML."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Reads JSON-LD. A context kept elsewhere is treated like an import."""
+"""Reads JSON-LD. A remote context is retrieved like an import."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from hornbeam.interchange.inputs import LinkedDocument
 from hornbeam.interchange.iris import resolve
 from hornbeam.interchange.linked import Retriever, file_iri
 from hornbeam.interchange.rdf.lines import read_lines
-from hornbeam.interchange.rdf.parsing import convert, syntax_error
+from hornbeam.interchange.rdf.parsing import parse_to_file, syntax_error
 from hornbeam.interchange.sources.documents import Context, Decoded, position_at
 from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.model.errors import InputError, Notice, Position
@@ -36,9 +36,9 @@ def read_jsonld(document: Decoded, context: Context) -> Source:
         return _convert(document, context)
     except SyntaxError as error:
         if "LoadDocumentCallback" not in error.msg:
-            raise _located(document, error) from None
+            raise _syntax_error(document, error) from None
     whole = replace(document, path=context.new_file(".jsonld"))
-    embedded = _Contexts(document, context).embed(_load(document), document.base)
+    embedded = _ContextInliner(document, context).embed(_load(document), document.base)
     whole.path.write_text(json.dumps(embedded))
     try:
         return _convert(whole, context)
@@ -47,8 +47,8 @@ def read_jsonld(document: Decoded, context: Context) -> Source:
 
 
 def _convert(document: Decoded, context: Context) -> Source:
-    """The standard drops some statements without a word. A lenient reading shows which."""
-    source = convert(document, context)
+    """JSON-LD silently drops malformed statements. A second, lenient parse shows which."""
+    source = parse_to_file(document, context)
     kept = _count_lines(source.files[0].path)
     lenient = context.new_file()
     quads = pyoxigraph.parse(
@@ -81,8 +81,8 @@ def _is_malformed(line: str) -> bool:
     return False
 
 
-def _located(document: Decoded, error: SyntaxError) -> InputError:
-    """Oxigraph places faults of JSON, but not of JSON-LD: look for the key that it names."""
+def _syntax_error(document: Decoded, error: SyntaxError) -> InputError:
+    """Oxigraph gives no position for errors of JSON-LD, so look for the key that it names."""
     if not error.lineno:
         text = document.text()
         named = re.findall(r"@\w+|(?<=')[^']+(?=')", error.msg)
@@ -114,8 +114,8 @@ def _load(document: Decoded) -> Any:
         raise document.error(f"malformed JSON: {error}") from None
 
 
-class _Contexts:
-    """Puts the content of each context that a document refers to in the reference's place."""
+class _ContextInliner:
+    """Replaces each reference to a remote context by that context."""
 
     def __init__(self, document: Decoded, context: Context) -> None:
         self.document = document

@@ -1,4 +1,4 @@
-"""Between the lines of a TripleFile and the model's triples."""
+"""Converts between the lines of a TripleFile and the model's triples."""
 
 from __future__ import annotations
 

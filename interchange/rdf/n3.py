@@ -8,7 +8,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from hornbeam.interchange.rdf.lines import read_lines, split_line, write_lines
-from hornbeam.interchange.rdf.parsing import OPAQUE_TOKEN, check_brackets, convert, syntax_error
+from hornbeam.interchange.rdf.parsing import (
+    OPAQUE_TOKEN,
+    check_brackets,
+    parse_to_file,
+    syntax_error,
+)
 from hornbeam.interchange.sources.documents import Context, Decoded, Lines, position_at
 from hornbeam.interchange.sources.workspace import contains
 from hornbeam.model.errors import Position, UnsupportedError
@@ -37,10 +42,10 @@ def read_n3(document: Decoded, context: Context) -> Source:
     check_brackets(document)
     if not contains(document.path, b"{", b"=>"):
         with suppress(SyntaxError):  # plain triples need not be held in memory
-            return convert(document, context)
+            return parse_to_file(document, context)
     text, arrows = document.text(), []
 
-    def stand_in(token: re.Match[str]) -> str:
+    def placeholder(token: re.Match[str]) -> str:
         if token["quantifier"]:
             position = position_at(document.name, text, token.start())
             raise UnsupportedError(f"N3's {token[0]} is not supported", position, "write ?x")
@@ -51,20 +56,20 @@ def read_n3(document: Decoded, context: Context) -> Source:
         return f"{_VARIABLE}{token['variable']}>" if token["variable"] else token[0]
 
     plain = replace(document, path=context.new_file(".n3"))
-    plain.path.write_bytes(_TOKEN.sub(stand_in, text).encode())
+    plain.path.write_bytes(_TOKEN.sub(placeholder, text).encode())
     try:
-        source = convert(plain, context)
+        source = parse_to_file(plain, context)
     except SyntaxError as error:
         if "not allowed in regular RDF" in error.msg:
             message = f"this N3 goes beyond RDF: {error.msg}"
             raise UnsupportedError(message, Position(document.name), _ADVICE) from None
         raise _error_in_original(document, error) from None
     positions = [*map(Lines(text, document.name).position, arrows)]
-    return _Formulas(source, document, positions).separate(context)
+    return _QuotedFormulas(source, document, positions).separate(context)
 
 
 def _error_in_original(document: Decoded, error: SyntaxError) -> Exception:
-    """The stand-ins keep lines, but shift columns."""
+    """Corrects the column, which the placeholders for variables have shifted."""
     if error.lineno and error.offset:
         shift = 0
         line = "".join(document.text().split("\n")[error.lineno - 1 : error.lineno])
@@ -75,7 +80,7 @@ def _error_in_original(document: Decoded, error: SyntaxError) -> Exception:
     return syntax_error(document, error)
 
 
-class _Formulas:
+class _QuotedFormulas:
     """Oxigraph gives each formula as a graph that a blank node names."""
 
     def __init__(self, source: Source, document: Decoded, arrows: list[Position]) -> None:

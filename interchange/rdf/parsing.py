@@ -32,9 +32,9 @@ OPAQUE_TOKEN = (
 )
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[](){}"))
 _STEPS = dict.fromkeys(b"[({", 1) | dict.fromkeys(b"])}", -1)
-# In a canonical line, a label stands at the start or before the graph or the final dot.
 _WRITTEN_TAG = re.compile(rb"""(?:"@language"\s*:\s*"|["']@|lang=["'])([A-Za-z][A-Za-z0-9-]*)""")
 _PARSED_TAG = re.compile(rb'"@[a-z0-9-]+(?=(?: <[^ ]*>| _:[^ ]*)? \.$)', re.MULTILINE)
+# In a canonical line, a blank node stands at the start, or before the graph or the final dot.
 _LABEL = re.compile(rb'_:(?:(?<![^\n]_:)\S+|(?<= _:)[^\s"]+(?= (?:[^\s"]+ )?\.\n))')
 _TRIPLE_TERM = re.compile(rb"^\S+ \S+ <<\(", re.MULTILINE)
 _DIRECTION = re.compile(rb'("@[a-z0-9-]+?)--(?:ltr|rtl)(?= (?:[^\s"]+ )?\.\n)')
@@ -66,25 +66,27 @@ def read_rdf(document: Decoded, context: Context) -> Source:
     """Reads Turtle, TriG, N-Triples or N-Quads."""
     check_brackets(document)
     try:
-        return convert(document, context)
+        return parse_to_file(document, context)
     except SyntaxError as error:
         raise syntax_error(document, error) from None
 
 
-def convert(document: Decoded, context: Context, stream: io.RawIOBase | None = None) -> Source:
+def parse_to_file(
+    document: Decoded, context: Context, stream: io.RawIOBase | None = None
+) -> Source:
     """Parses the document, or `stream` in its place. Oxigraph's SyntaxError is let through."""
     import pyoxigraph
 
     syntax = SYNTAXES[document.syntax]
     output = context.new_file()
-    with stream or _WatchedFile(document, context) as file:
+    with stream or _ProgressFile(document, context) as file:
         quads = pyoxigraph.parse(
             cast(IO[bytes], file),
             pyoxigraph.RdfFormat.from_media_type(syntax.media_type),
             base_iri=document.base,
         )
         pyoxigraph.serialize(quads, output, pyoxigraph.RdfFormat.N_QUADS)
-    output = _finish(output, document, context)
+    output = _postprocess(output, document, context)
     triples = TripleFile(output, document.scope, syntax.has_graphs)
     notices = tuple(
         Notice(
@@ -107,7 +109,7 @@ def syntax_error(document: Decoded, error: SyntaxError) -> InputError:
 
 
 def check_brackets(document: Decoded) -> None:
-    """Refuses deep nesting and triple terms. Only a suspicious file is tokenised for that."""
+    """Refuses deep nesting and triple terms. A quick count decides whether to tokenise."""
     depth = 0
     for block in blocks_of_lines(document.path):
         brackets = block.translate(None, _NOT_BRACKETS)
@@ -121,7 +123,7 @@ def check_brackets(document: Decoded) -> None:
         document.path.open("rb") as file,
         mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text,
     ):
-        offset, is_too_deep = _first_fault(text)
+        offset, is_too_deep = _first_refused_token(text)
         if offset < 0:
             return
         before = text[:offset].decode()
@@ -132,7 +134,7 @@ def check_brackets(document: Decoded) -> None:
     raise _triple_terms(position)
 
 
-def _first_fault(text: mmap.mmap) -> tuple[int, bool]:
+def _first_refused_token(text: mmap.mmap) -> tuple[int, bool]:
     depth = 0
     for token in re.finditer(rb"(<<|\{\|)|([\[\](){}])|" + OPAQUE_TOKEN.encode(), text):
         depth += _STEPS[token[2][0]] if token[2] else 0
@@ -149,8 +151,8 @@ def _triple_terms(position: Position) -> UnsupportedError:
     )
 
 
-def _finish(parsed: Path, document: Decoded, context: Context) -> Path:
-    """Refuses what only RDF 1.2 has, numbers blank nodes in their order, and respells tags."""
+def _postprocess(parsed: Path, document: Decoded, context: Context) -> Path:
+    """Refuses what only RDF 1.2 has, numbers blank nodes, and restores the case of tags."""
     has_labels = has_tags = False
     for block in blocks_of_lines(parsed):
         if b" )>> " in block and _TRIPLE_TERM.search(block):
@@ -182,18 +184,20 @@ def _finish(parsed: Path, document: Decoded, context: Context) -> Path:
 
 
 def _written_tags(document: Decoded) -> dict[bytes, bytes]:
-    """Oxigraph gives language tags in lower case. These the document writes in one other way."""
+    """Maps Oxigraph's lower-case language tags to the document's form, where it has only one."""
     written = {
         tag for block in blocks_of_lines(document.path) for tag in _WRITTEN_TAG.findall(block)
     }
-    ways = Counter(tag.lower() for tag in written)
+    variants = Counter(tag.lower() for tag in written)
     return {
-        b'"@' + t.lower(): b'"@' + t for t in written if not t.islower() and ways[t.lower()] == 1
+        b'"@' + t.lower(): b'"@' + t
+        for t in written
+        if not t.islower() and variants[t.lower()] == 1
     }
 
 
-class _WatchedFile(io.RawIOBase):
-    """Gives the parser its input, and so a moment to report progress and mind the time limit."""
+class _ProgressFile(io.RawIOBase):
+    """The parser's input, which reports progress and checks the time limit as it is read."""
 
     def __init__(self, document: Decoded, context: Context) -> None:
         self.file = document.path.open("rb")

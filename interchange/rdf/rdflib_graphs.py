@@ -1,4 +1,4 @@
-"""Takes in rdflib's graphs and datasets, and uses its RDF/XML parser as a second reader."""
+"""Reads rdflib's graphs and datasets, and uses its RDF/XML parser as a lenient fallback."""
 
 from __future__ import annotations
 
@@ -95,7 +95,7 @@ def _statements(graph: rdflib.Graph) -> Iterator[tuple[Node, ...]]:
 
 @contextmanager
 def _without_normalization() -> Iterator[None]:
-    """rdflib's parsers take this setting only from a flag of the whole process."""
+    """Keeps lexical forms as written. rdflib's only switch for that is a global flag."""
     with _PARSING, quiet_rdflib():
         before, rdflib.NORMALIZE_LITERALS = rdflib.NORMALIZE_LITERALS, False
         try:

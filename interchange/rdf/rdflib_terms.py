@@ -1,4 +1,4 @@
-"""Between our terms and rdflib's, with the lexical forms of literals kept."""
+"""Converts between our terms and rdflib's, with the lexical forms of literals kept."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The result formats of SPARQL 1.1. A cell is a term as `spelling` has it, or None if unbound."""
+"""The result formats of SPARQL 1.1. A cell is a term in N-Triples form, or None if unbound."""
 
 from __future__ import annotations
 

@@ -8,8 +8,8 @@ from importlib import import_module
 from types import MappingProxyType
 
 from hornbeam.interchange.rules.merging import merge_documents
-from hornbeam.interchange.rules.names import Names
-from hornbeam.interchange.rules.reading import collection_paused
+from hornbeam.interchange.rules.names import NameResolver
+from hornbeam.interchange.rules.reading import gc_paused
 from hornbeam.interchange.rules.rif.contexts import check_shared_contexts
 from hornbeam.interchange.rules.rif.dialects import check_dialect
 from hornbeam.interchange.rules.swrl.builtins import with_rif_builtins
@@ -50,8 +50,8 @@ def read_rules(
 ) -> Document:
     """`prefixes` serve where the text declares none; `scope` keeps its local names apart."""
     read = _in_family(syntax, "rules").load_reader()
-    with collection_paused():
-        document: Document = read(text, name, Names(prefixes, base, scope))
+    with gc_paused():
+        document: Document = read(text, name, NameResolver(prefixes, base, scope))
     return document
 
 
@@ -66,7 +66,7 @@ def read_query(text: str, prefixes: Mapping[str, str], name: str = "query") -> Q
     errors: list[InputError] = []
     for syntax in syntaxes:
         try:
-            return _read_query_in(syntax, text, name, Names(prefixes, None, _QUERY_SCOPE))
+            return _read_query_in(syntax, text, name, NameResolver(prefixes, None, _QUERY_SCOPE))
         except InputError as error:
             # Only a text that does not parse may be meant in the other notation.
             if not errors and not error.message.startswith("expected"):
@@ -76,7 +76,7 @@ def read_query(text: str, prefixes: Mapping[str, str], name: str = "query") -> Q
 
 
 def write_rules(document: Document, syntax: str) -> str:
-    with collection_paused():
+    with gc_paused():
         text: str = _in_family(syntax, "rules").load_writer()(document)
     return text
 
@@ -102,16 +102,16 @@ def rules_from_triples(
 
     Blank nodes in the rules have `scope` before their labels, whether or not they came with it.
     """
-    from hornbeam.interchange.rules.graphs import Graph
+    from hornbeam.interchange.rules.graphs import RuleGraph
 
-    with collection_paused():
-        graph = Graph(triples, name, base)
+    with gc_paused():
+        graph = RuleGraph(triples, name, base)
         documents = [syntax.load_reader()(graph, scope) for syntax in RULES_IN_RDF]
         return merge_documents(documents), graph.remaining()
 
 
 def rules_to_triples(document: Document, syntax: str) -> list[Triple]:
-    with collection_paused():
+    with gc_paused():
         triples: list[Triple] = _in_family(syntax, "rules-in-rdf").load_writer()(document)
     return triples
 
@@ -124,7 +124,7 @@ def _in_family(name: str, family: Family) -> Syntax:
     return SYNTAXES[name]
 
 
-def _read_query_in(syntax: str, text: str, name: str, names: Names) -> Query:
+def _read_query_in(syntax: str, text: str, name: str, names: NameResolver) -> Query:
     """The module that reads the documents of a syntax also reads its queries."""
     module = import_module(SYNTAXES[syntax].load_reader().__module__)
     query: Query = module.read_query(text, name, names)

@@ -67,7 +67,7 @@ def inexpressible(node: t.Term | f.Formula) -> Inexpressible:
 
 
 class Flattener:
-    """Flattens the parts of one rule, and supplies the variables that this takes."""
+    """Removes quantifiers and nested built-in calls from one rule, with fresh variables."""
 
     def __init__(self, rule: Rule) -> None:
         if rule.kind != "strict":

@@ -1,4 +1,4 @@
-"""Rules as RDF: picking their triples out of a graph, and making new ones."""
+"""Rules as RDF: reading their triples from a graph, and writing them."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from hornbeam.model.terms import IRI, BlankNode, Term
 from hornbeam.model.vocabulary import RDF, SWRL
 
 
-class Graph:
+class RuleGraph:
     """Triples by subject. Those that are read are `taken`, and the others remain as data."""
 
     def __init__(self, triples: Iterable[Triple], name: str, base: str | None) -> None:
@@ -23,7 +23,7 @@ class Graph:
         self._about: dict[Term, list[Triple]] = {}
         for triple in self.triples:
             self._about.setdefault(triple.subject, []).append(triple)
-        # Nodes can be shared, so that a small graph spells a huge rule.
+        # Nodes can be shared, so a small graph can describe a huge rule.
         self._steps_left = 50 * len(self.triples) + 10_000
 
     def about(self, node: Term) -> list[Triple]:

@@ -1,4 +1,4 @@
-"""Several documents as one, and changes to every rule of a document."""
+"""Merges documents, and maps a function over the rules of one."""
 
 from __future__ import annotations
 

@@ -25,17 +25,17 @@ from hornbeam.model.vocabulary import (
     STANDARD_PREFIXES,
 )
 
-# Left to the cache of `re`: the wide range takes milliseconds to compile.
+# Compiled on first use, as the wide range takes milliseconds to compile.
 _ILLEGAL_IN_NAME = r"[^-\w.~!$&'()*+,;=:@/?\u00a1-\ud7ff]"
 
 # RIF has no empty prefix. This one is written in its place, and read as both.
 DEFAULT_PREFIX = "default"
 # RIF has no blank nodes. A local constant whose name starts like this stands for one.
-BLANK_MARK = "_:"
+BLANK_NODE_PREFIX = "_:"
 
 
-class Names:
-    """The prefixes, base and scope of one document. Its errors get their place from the reader."""
+class NameResolver:
+    """The prefixes, base and scope of one document. The reader adds positions to its errors."""
 
     def __init__(self, fallbacks: Mapping[str, str], base: str | None, scope: str) -> None:
         self.prefixes = {"": DEFAULT.base, **STANDARD_PREFIXES, **fallbacks}
@@ -85,8 +85,8 @@ class Names:
         if datatype == RIF.iri.value:
             return self.iri(lexical.strip())
         if datatype == RIF.local.value:
-            if re.fullmatch(rf"{BLANK_MARK}\w[\w-]*", lexical):
-                return self.blank(lexical.removeprefix(BLANK_MARK))
+            if re.fullmatch(rf"{BLANK_NODE_PREFIX}\w[\w-]*", lexical):
+                return self.blank(lexical.removeprefix(BLANK_NODE_PREFIX))
             return LocalConstant(lexical, self.scope)
         if datatype == RDF.PlainLiteral.value and "@" in lexical:
             text, _, language = lexical.rpartition("@")
@@ -103,7 +103,7 @@ def encode_name(name: str) -> str:
 
 
 def plain_label(label: str) -> str:
-    """A blank node label that every notation can spell."""
+    """A blank node label that is valid in every syntax."""
     return re.sub(r"^-|[^\w-]", lambda match: f"_x{ord(match[0]):x}_", label)
 
 

@@ -23,8 +23,8 @@ _NOT_IN_HEADS = {
 
 
 @contextmanager
-def collection_paused() -> Iterator[None]:
-    """Readers make no cycles, and the collector would scan their growing result again and again."""
+def gc_paused() -> Iterator[None]:
+    """Readers make no cycles, and the garbage collector would rescan their growing result."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

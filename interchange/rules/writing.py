@@ -68,7 +68,7 @@ def variable_names(*nodes: Term | f.Formula) -> set[str]:
 
 
 class Inexpressible(Exception):
-    """Raised with the name of a construct, where its rule and its place are not at hand."""
+    """Raised with the name of a construct, to be caught where its rule is known."""
 
 
 def refusal(target: str, construct: object, position: Position | None, rule: str = "") -> Exception:

@@ -1,1 +1,1 @@
-"""From what the user names to sources: finding, decoding and dispatching documents."""
+"""The loader: it detects each document's syntax, calls its reader and follows its imports."""

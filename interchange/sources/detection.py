@@ -17,7 +17,7 @@ from hornbeam.interchange.syntaxes import (
 
 _HEAD_SIZE = 1 << 18
 # These endings are used for several syntaxes, or for files that are no source at all.
-_VAGUE_ENDINGS = (".owl", ".xml", ".rdf", ".rdfs", ".rif", ".json", ".swrl")
+_AMBIGUOUS_ENDINGS = (".owl", ".xml", ".rdf", ".rdfs", ".rif", ".json", ".swrl")
 
 _COMMENTS = re.compile(r"(?:\s+|[#%].*|/\*[\s\S]*?\*/)*+")
 _XML = re.compile(
@@ -49,7 +49,7 @@ def detect_syntax(
         return None
     if found:
         return found
-    if named and named.name in SOURCE_SYNTAXES and (stated or ending not in _VAGUE_ENDINGS):
+    if named and named.name in SOURCE_SYNTAXES and (stated or ending not in _AMBIGUOUS_ENDINGS):
         return named.name
     if named and named.name == "sparql":  # its PREFIX lines would pass for Turtle
         return None

@@ -1,4 +1,4 @@
-"""A document on its way to a reader."""
+"""What a reader is given, and how it finds the position of an error."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class Context:
 
 @record
 class Decoded:
-    """A document whose clean text is at `path`. Its relative IRIs resolve against `base`."""
+    """A document whose decoded text is at `path`. Its relative IRIs resolve against `base`."""
 
     name: str
     path: Path

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import re
 
-from hornbeam.interchange.iris import TEXT_BASE, resolve
+from hornbeam.interchange.iris import resolve
 from hornbeam.interchange.linked import is_on_web
 from hornbeam.model.errors import Notice
 from hornbeam.model.records import record
 from hornbeam.model.rules import Import
-
-__all__ = ["TEXT_BASE", "PendingImport"]
 
 
 @record

@@ -1,4 +1,4 @@
-"""Turns what the user names into sources, imports included."""
+"""Loads files, folders, texts, graphs and endpoints as sources, and follows their imports."""
 
 from __future__ import annotations
 
@@ -21,16 +21,17 @@ from hornbeam.interchange.inputs import (
     without_credentials,
 )
 from hornbeam.interchange.iris import TEXT_BASE, is_iri
-from hornbeam.interchange.linked import CATALOG, Retriever, file_iri, import_key, path_of
+from hornbeam.interchange.linked import Retriever, file_iri, import_key, path_of
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.rdf.parsing import parse_triple_file
 from hornbeam.interchange.sources import readers
 from hornbeam.interchange.sources.detection import detect_syntax
 from hornbeam.interchange.sources.documents import Context, Decoded
+from hornbeam.interchange.sources.folders import files_in, may_be_source
 from hornbeam.interchange.sources.imports import PendingImport
 from hornbeam.interchange.sources.survey import separate_rules, survey
 from hornbeam.interchange.sources.workspace import BLOCK_SIZE
-from hornbeam.interchange.syntaxes import SYNTAXES, syntax_of_ending
+from hornbeam.interchange.syntaxes import SYNTAXES
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.rules import Document
@@ -65,14 +66,14 @@ def load_sources(
 
 
 @dataclass(eq=False)
-class _Entry:
-    """A source while it is loaded. Rules and tables wait in `unread` for the others' prefixes."""
+class _LoadedSource:
+    """A source during a load. Rules and tables are `deferred` until all prefixes are known."""
 
     source: Source
     address: str
-    unread: Decoded | None = None
-    imported: list[_Entry] = field(default_factory=list)
-    rule_imports: list[_Entry] = field(default_factory=list)
+    deferred: Decoded | None = None
+    imported: list[_LoadedSource] = field(default_factory=list)
+    rule_imports: list[_LoadedSource] = field(default_factory=list)
 
     def note(self, *notices: Notice) -> None:
         self.source = replace(self.source, notices=(*self.source.notices, *notices))
@@ -106,10 +107,10 @@ class _Loader:
         self.finds_rules = finds_rules
         self.options = context.options
         self.retriever = Retriever(context)
-        self.entries: list[_Entry] = []
-        self.by_identity: dict[object, _Entry] = {}
-        self.by_iri: dict[str, _Entry] = {}
-        self.wanted: deque[tuple[_Entry, PendingImport]] = deque()
+        self.entries: list[_LoadedSource] = []
+        self.by_identity: dict[object, _LoadedSource] = {}
+        self.by_iri: dict[str, _LoadedSource] = {}
+        self.wanted: deque[tuple[_LoadedSource, PendingImport]] = deque()
         self.scopes: set[str] = set()
         self.rule_prefixes: dict[str, str] = {}
         self.fetched = 0
@@ -130,7 +131,7 @@ class _Loader:
             from hornbeam.interchange.rdf.rdflib_graphs import read_graph
 
             if id(given) not in self.by_identity:
-                self._add_extract(id(given), read_graph(given, self.context))
+                self._add_snapshot(id(given), read_graph(given, self.context))
         else:
             raise InputError(
                 f"a {type(given).__name__} is not a source",
@@ -138,11 +139,11 @@ class _Loader:
             )
 
     def finish(self) -> list[Source]:
-        unresolved: list[tuple[_Entry, PendingImport]] = []
+        unresolved: list[tuple[_LoadedSource, PendingImport]] = []
         while True:
             count = len(self.entries)
             unresolved = self._follow_imports(unresolved, fetch=False)
-            self._read_waiting("rules")
+            self._read_deferred("rules")
             if not self.wanted and len(self.entries) == count:
                 # The web comes last, since any local document may be the one that is wanted.
                 unresolved = self._follow_imports(unresolved, fetch=True)
@@ -150,7 +151,7 @@ class _Loader:
                     break
         for entry, wanted in unresolved:
             entry.note_unresolved(wanted)
-        self._read_waiting("table")
+        self._read_deferred("table")
         for entry in self.entries:
             if len(documents := entry.rif_documents()) > 1:
                 from hornbeam.interchange.rules import check_shared_contexts
@@ -173,10 +174,10 @@ class _Loader:
         else:
             self._add_file(Path(name))
 
-    def _add_file(self, path: Path) -> _Entry:
+    def _add_file(self, path: Path) -> _LoadedSource:
         return self._add_document(os.path.realpath(path), path, str(path), file_iri(path))
 
-    def _add_linked(self, found: Path | LinkedDocument) -> _Entry:
+    def _add_linked(self, found: Path | LinkedDocument) -> _LoadedSource:
         if isinstance(found, Path):
             return self._add_file(found)
         path = path_of(found.address)
@@ -187,9 +188,9 @@ class _Loader:
 
     def _add_folder(self, folder: Path) -> None:
         skipped, found = [], False
-        for path in _files_in(folder):
+        for path in files_in(folder):
             try:
-                if not _may_be_source(path):
+                if not may_be_source(path):
                     raise _NoSourceError("")
                 self._add_file(path)
                 found = True
@@ -210,7 +211,7 @@ class _Loader:
         name: str,
         address: str,
         media_type: str | None = None,
-    ) -> _Entry:
+    ) -> _LoadedSource:
         if identity in self.by_identity:
             return self.by_identity[identity]
         context = self.context
@@ -233,27 +234,27 @@ class _Loader:
                 entry.note(Notice("this file is empty", Position(name)))
             return entry
         self.rule_prefixes = readers.declared_prefixes(document) | self.rule_prefixes
-        return self._register(identity, _Entry(Source(name), address, document))
+        return self._register(identity, _LoadedSource(Source(name), address, document))
 
     def _add_endpoint(self, endpoint: Endpoint) -> None:
         from hornbeam.interchange.endpoints.download import read_endpoint
 
         identity = tuple(str(getattr(endpoint, name)) for name in Endpoint.__slots__)
         if identity not in self.by_identity:
-            self._add_extract(identity, read_endpoint(endpoint, self._prefixes(), self.context))
+            self._add_snapshot(identity, read_endpoint(endpoint, self._prefixes(), self.context))
 
-    def _add_extract(self, identity: object, source: Source) -> None:
-        """A graph or an endpoint may hold other blank nodes the next time that it is added."""
+    def _add_snapshot(self, identity: object, source: Source) -> None:
+        """Adds the current triples of an rdflib graph or an endpoint, in a scope of their own."""
         (file,) = source.files
         assert isinstance(file, TripleFile)
         scope = self._new_scope(file.path, source.name)
         self._add_graph(identity, replace(source, files=(replace(file, scope=scope),)), TEXT_BASE)
 
-    def _add_graph(self, identity: object, source: Source, address: str) -> _Entry:
+    def _add_graph(self, identity: object, source: Source, address: str) -> _LoadedSource:
         found = survey(source)
         if found.has_rules and self.finds_rules:
             source = separate_rules(source, address, self.context)
-        entry = self._register(identity, _Entry(source, address))
+        entry = self._register(identity, _LoadedSource(source, address))
         for iri in found.ontologies:
             self.by_iri.setdefault(import_key(iri), entry)
         self.wanted += [(entry, PendingImport(each, address, False)) for each in found.imports]
@@ -261,13 +262,13 @@ class _Loader:
         self._register_rules(entry)
         return entry
 
-    def _register(self, identity: object, entry: _Entry) -> _Entry:
+    def _register(self, identity: object, entry: _LoadedSource) -> _LoadedSource:
         self.entries.append(entry)
         self.by_identity[identity] = entry
         self.by_iri.setdefault(import_key(entry.address), entry)
         return entry
 
-    def _register_rules(self, entry: _Entry) -> None:
+    def _register_rules(self, entry: _LoadedSource) -> None:
         if document := entry.source.document:
             self.wanted += [
                 (entry, PendingImport(each, entry.address, True)) for each in document.imports
@@ -277,7 +278,7 @@ class _Loader:
                     self.by_iri.setdefault(import_key(annotation.identifier.value), entry)
 
     def _new_scope(self, path: Path, name: str = "") -> str:
-        """Labels stay the same from run to run, and apart from those of another load's sources."""
+        """A prefix for blank node labels. It depends on the content, so it is reproducible."""
         number = zlib.crc32(name.encode(errors="replace") + _fingerprint(path))
         while (scope := f"s{number:x}_") in self.scopes:
             number += 1
@@ -285,7 +286,7 @@ class _Loader:
         return scope
 
     def _prefixes(self) -> dict[str, str]:
-        """The caller's come first, then those of rule files, then the others in their order."""
+        """All prefixes. The caller's take precedence, then those of rule files, then the rest."""
         prefixes: dict[str, str] = {}
         for entry in reversed(self.entries):
             prefixes |= entry.source.prefixes
@@ -298,23 +299,23 @@ class _Loader:
             return []
         return namespace_notices(table, [entry.source for entry in self.entries])
 
-    def _read_waiting(self, family: str) -> None:
+    def _read_deferred(self, family: str) -> None:
         prefixes = self._prefixes()
         for entry in self.entries:
-            if entry.unread and SYNTAXES[entry.unread.syntax].family == family:
-                self.context.budget.check(f"reading {entry.unread.name}")
-                source = readers.read_with_prefixes(entry.unread, prefixes, self.context)
+            if entry.deferred and SYNTAXES[entry.deferred.syntax].family == family:
+                self.context.budget.check(f"reading {entry.deferred.name}")
+                source = readers.read_with_prefixes(entry.deferred, prefixes, self.context)
                 notices = source.notices + entry.source.notices
                 profile = entry.source.import_profile
                 entry.source = replace(source, notices=notices, import_profile=profile)
-                entry.unread = None
+                entry.deferred = None
                 if family == "table" and source.files:
                     entry.note(*self._namespace_notices(source))
                 self._register_rules(entry)
 
     def _follow_imports(
-        self, retried: list[tuple[_Entry, PendingImport]], fetch: bool
-    ) -> list[tuple[_Entry, PendingImport]]:
+        self, retried: list[tuple[_LoadedSource, PendingImport]], fetch: bool
+    ) -> list[tuple[_LoadedSource, PendingImport]]:
         """Loads what it can, and returns the imports that are still open."""
         pending, self.wanted = [*retried, *self.wanted], deque()
         unresolved = []
@@ -334,7 +335,7 @@ class _Loader:
                     target.set_profile(profile)
         return unresolved
 
-    def _fetch(self, entry: _Entry, wanted: PendingImport) -> _Entry | None:
+    def _fetch(self, entry: _LoadedSource, wanted: PendingImport) -> _LoadedSource | None:
         self.fetched += 1
         try:
             if self.fetched > MAX_FETCHED_IMPORTS:
@@ -361,26 +362,3 @@ def _text_base(text: Text) -> str:
         message = f"the base {text.base!r} must be an absolute IRI, and not that of a file"
         raise InputError(message, Position(text.name))
     return text.base
-
-
-def _files_in(folder: Path) -> list[Path]:
-    def refuse(error: OSError) -> None:
-        raise InputError(f"cannot be read: {error.strerror}", Position(str(error.filename)))
-
-    files, seen = [], set()
-    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
-        if (real := os.path.realpath(parent)) in seen:
-            folders.clear()
-            continue
-        seen.add(real)
-        folders[:] = sorted(name for name in folders if not name.startswith((".", "__")))
-        files += [Path(parent, name) for name in sorted(names) if not name.startswith(".")]
-    return [path for path in files if path.name != CATALOG]
-
-
-def _may_be_source(path: Path) -> bool:
-    """In a folder only the ending speaks for a file: a README may well quote some Turtle."""
-    syntax = syntax_of_ending(path)
-    if syntax is None or path.name.startswith("~$"):
-        return False
-    return bool(syntax.reader)

@@ -16,7 +16,7 @@ from hornbeam.model.vocabulary import is_reserved
 def read_graph(document: Decoded, context: Context) -> Source:
     """Reads a document in a syntax of RDF or OWL."""
     source: Source = SYNTAXES[document.syntax].load_reader()(document, context)
-    # Many files make OWL's namespace their default, which is no place for a user's bare names.
+    # Many files make OWL's namespace their default. Bare names in rules must not land there.
     prefixes = {
         name: iri for name, iri in source.prefixes.items() if name or not is_reserved(IRI(iri))
     }
@@ -24,7 +24,7 @@ def read_graph(document: Decoded, context: Context) -> Source:
 
 
 def declared_prefixes(document: Decoded) -> dict[str, str]:
-    """A rule file's prefixes, found ahead of reading so that the order of files does not matter."""
+    """A rule file's prefixes, found before it is read, so that the order of files is free."""
     syntax = SYNTAXES[document.syntax]
     if not syntax.prefix_declaration:
         return {}

@@ -38,7 +38,7 @@ _RULE_VOCABULARY = (
 
 
 @dataclass(slots=True)
-class Survey:
+class GraphSurvey:
     """`rule_imports` are the RIF documents that the graph names with rif:usedWithProfile."""
 
     ontologies: list[str] = field(default_factory=list)
@@ -47,8 +47,8 @@ class Survey:
     has_rules: bool = False
 
 
-def survey(source: Source) -> Survey:
-    found, place = Survey(), Position(source.name)
+def survey(source: Source) -> GraphSurvey:
+    found, place = GraphSurvey(), Position(source.name)
     for block in (block for file in source.files for block in blocks_of_lines(file.path)):
         statements = list(_statements(_HEADER, block)) if _OWL in block else []
         if any(namespace in block for namespace in _RULE_NAMESPACES):
@@ -79,7 +79,11 @@ def _statements(pattern: re.Pattern[bytes], block: bytes) -> Iterator[tuple[str,
 
 
 def _unescaped(iri: str) -> str:
-    return re.sub(r"\\u([0-9A-Fa-f]{4})", lambda code: chr(int(code[1], 16)), iri)
+    return re.sub(
+        r"\\(?:u|U000)((?<=u)[0-9A-Fa-f]{4}|[0-9A-Fa-f]{5})",
+        lambda code: chr(int(code[1], 16)),
+        iri,
+    )
 
 
 def separate_rules(source: Source, base: str, context: Context) -> Source:

@@ -1,4 +1,4 @@
-"""Files in the folder where a knowledge base keeps what it has read."""
+"""The temporary files of a load."""
 
 from __future__ import annotations
 
@@ -7,17 +7,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 BLOCK_SIZE = 1 << 20
-# This much stays in the processor's cache from one search to the next.
+# Small enough to stay in the processor's cache during several searches.
 _SEARCHED_AT_ONCE = 1 << 16
 
 
 def new_file(workspace: Path, ending: str) -> Path:
-    """An unused name. The file is not made here: ext4 rushes to disk one that gets truncated."""
+    """An unused name. The file is not created, since ext4 flushes a file that is truncated."""
     return workspace / f"source-{os.urandom(8).hex()}{ending}"
 
 
 def blocks_of_lines(path: Path) -> Iterator[bytes]:
-    """A file in large pieces that end with a line, to be searched at the speed of C."""
+    """A file in blocks of whole lines, which are much faster to search than single lines."""
     with path.open("rb") as file:
         while block := file.read(_SEARCHED_AT_ONCE):
             yield block + file.readline()

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from hornbeam.interchange.iris import is_iri, repaired
 from hornbeam.interchange.language_tags import tagged
-from hornbeam.interchange.rules.names import Names
+from hornbeam.interchange.rules.names import NameResolver
 from hornbeam.interchange.rules.tokens import number
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import XSD
@@ -37,21 +37,21 @@ _ADDRESS = re.compile(r"<([A-Za-z][\w+.-]*:[^<>]*)>|((?:[a-z]+://|urn:|mailto:)\
 _STRING = re.compile(r'"(.*)"(?:@([a-zA-Z]+(?:-[a-zA-Z0-9]+)*)|\^\^(\S+))?', re.DOTALL)
 _PREFIXED = re.compile(r"([^\W\d][\w.-]*|):(\w[\w.-]*)")
 _BOOLEANS = {
-    spelling: Literal(word, XSD.boolean.value)
+    lexical: Literal(word, XSD.boolean.value)
     for word in ("true", "false")
-    for spelling in (word, word.upper(), word.title())
+    for lexical in (word, word.upper(), word.title())
 }
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell is more than a word, and so hardly the name of a column."""
+    """Whether a cell is a number, date, boolean or IRI, and so hardly a column's name."""
     patterns = (*NUMBERS.values(), _DATE, _ADDRESS, UNCLEAR_VALUE)
     return cell.isdigit() or cell in _BOOLEANS or any(each.fullmatch(cell) for each in patterns)
 
 
 class Cells:
     def __init__(self, prefixes: Mapping[str, str], decimal: str) -> None:
-        self.names = Names(prefixes, None, "")
+        self.names = NameResolver(prefixes, None, "")
         self.decimal = decimal
 
     def term(self, cell: str) -> Term:

@@ -28,7 +28,7 @@ _COLUMN_NAMES = re.compile(
 )
 
 
-class Table:
+class TableLayout:
     """The rows of data in a file. Every choice that the file leaves open is in `notices`."""
 
     def __init__(self, document: Decoded, context: Context) -> None:
@@ -68,7 +68,7 @@ class Table:
             yield line, row
 
     def search(self, pattern: bytes) -> bool:
-        """A quick look at the bytes, to spare a pass over the rows."""
+        """Searches the file's bytes, which is much faster than a pass over its rows."""
         return any(re.search(pattern, block) for block in blocks_of_lines(self.document.path))
 
     def note(self, message: str, line: int) -> None:
@@ -76,7 +76,7 @@ class Table:
             self.notices.append(Notice(message, Position(self.document.name, line)))
 
     def decimal_mark(self) -> str:
-        """The mark that the numbers show. One like 1,234 shows nothing, and needs the others."""
+        """The decimal mark, from the numbers that are unambiguous. 1,234 is not one of them."""
         if self.options.decimal:
             if self.options.decimal not in NUMBERS:
                 raise InputError("the decimal mark is '.' or ','")
@@ -89,7 +89,7 @@ class Table:
             for cell in cells:
                 if ("," in cell or "." in cell) and not DOTTED_CODE.fullmatch(cell):
                     marks = "".join(mark for mark in NUMBERS if NUMBERS[mark].fullmatch(cell))
-                    # Where commas do not need quotes, 1.234 may well be a thousand and more.
+                    # Where commas do not need quotes, the dot in 1.234 may separate thousands.
                     if marks == ".," and "." in cell and self.delimiter != ";":
                         marks = "probably ."
                     seen.setdefault(marks, (line, cell))
@@ -173,16 +173,18 @@ class Table:
     def _find_start(self, sample: list[Row]) -> None:
         titles = 0
         if any(_width(cells) > 1 for _, cells in sample):
-            titles = next((n for n, (_, cells) in enumerate(sample[:10]) if _filled(cells) > 1), 0)
+            titles = next(
+                (n for n, (_, cells) in enumerate(sample[:10]) if _count_filled(cells) > 1), 0
+            )
         if self._groups_columns(sample[titles:]):
             titles += 1
         # A full-width row with one cell filled is a title only above a header; else it is data.
         is_short = all(len(cells) < len(sample[titles][1]) for _, cells in sample[:titles])
-        if titles and (is_short or self._shows_header(sample[titles:])):
+        if titles and (is_short or self._has_header(sample[titles:])):
             self.note(f"{sample[0][1][0][:40]!r} is read as a title, not as data", sample[0][0])
             sample = sample[titles:]
         line, first = sample[0]
-        has_header = self._shows_header(sample)
+        has_header = self._has_header(sample)
         if has_header is None:
             has_header = len(sample) > 1 or any(map(_is_column_name, first))
             if has_header:
@@ -195,7 +197,7 @@ class Table:
         widest = max(_width(cells) for _, cells in sample)
         self.width = max(_width(first), min(len(first), widest))
         self.header = first[: self.width] if has_header and self.width > 1 else None
-        self._note_strays(sample[has_header:])
+        self._note_odd_rows(sample[has_header:])
 
     def _groups_columns(self, sample: list[Row]) -> bool:
         """Whether the first row has merged cells above the real header."""
@@ -203,10 +205,10 @@ class Table:
         if len(sample) < 3 or self.options.header is False or any(map(is_value, first)):
             return False
         second = sample[1][1]
-        is_full = _filled(second) == _width(second) > _filled(first)
-        return is_full and not any(map(is_value, second)) and self._shows_header(sample[1:]) is True
+        is_full = _count_filled(second) == _width(second) > _count_filled(first)
+        return is_full and not any(map(is_value, second)) and self._has_header(sample[1:]) is True
 
-    def _note_strays(self, rows: list[Row]) -> None:
+    def _note_odd_rows(self, rows: list[Row]) -> None:
         """Totals, units and error marks are kept like any row, but the user should know."""
         if rows and _TOTAL.fullmatch(rows[-1][1][0]):
             self.note("this row looks like a total, but is read as data", rows[-1][0])
@@ -217,7 +219,7 @@ class Table:
                 line, cell = words[0]
                 self.note(f"{cell[:40]!r} is read as a name, among numbers or dates", line)
 
-    def _shows_header(self, sample: list[Row]) -> bool | None:
+    def _has_header(self, sample: list[Row]) -> bool | None:
         if self.options.header is not None:
             return self.options.header
         first = sample[0][1][: _width(sample[0][1])]
@@ -254,5 +256,5 @@ def _width(cells: list[str]) -> int:
     return len(cells) - _count_empty(cells[::-1])
 
 
-def _filled(cells: list[str]) -> int:
+def _count_filled(cells: list[str]) -> int:
     return len(cells) - cells.count("")

@@ -1,4 +1,4 @@
-"""A table has no prefixes of its own. Tells when that leaves its bare names in doubt."""
+"""Notices for a table whose bare names may be in the wrong namespace, as it declares none."""
 
 from __future__ import annotations
 

@@ -10,7 +10,7 @@ from hornbeam.interchange.rdf.lines import write_lines
 from hornbeam.interchange.sources.documents import Context, Decoded, located
 from hornbeam.interchange.syntaxes import uncompressed_name
 from hornbeam.interchange.tables.cells import UNCLEAR_VALUE, Cells
-from hornbeam.interchange.tables.layout import Table
+from hornbeam.interchange.tables.layout import TableLayout
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.sources import RelationFile, Source, TripleFile
 from hornbeam.model.spelling import to_text
@@ -21,11 +21,11 @@ _CACHED_CELLS = 1 << 17
 
 
 def read_table(document: Decoded, prefixes: Mapping[str, str], context: Context) -> Source:
-    table = Table(document, context)
+    table = TableLayout(document, context)
     if not table.width:
         table.note("this table is empty", 0)
         return Source(document.name, syntax=document.syntax, notices=tuple(table.notices))
-    reader = _Reader(table, Cells(prefixes, table.decimal_mark()))
+    reader = _RowReader(table, Cells(prefixes, table.decimal_mark()))
     predicate = reader.cells.names.bare(uncompressed_name(document.name).stem)
     file: TripleFile | RelationFile = TripleFile(context.new_file())
     if context.options.triples and table.width == 3:
@@ -48,10 +48,10 @@ def read_table(document: Decoded, prefixes: Mapping[str, str], context: Context)
     return Source(document.name, (file,), syntax=document.syntax, notices=tuple(table.notices))
 
 
-class _Reader:
-    """Spells cells as terms. Most cells repeat, so each way of spelling has a cache."""
+class _RowReader:
+    """Converts cells to terms in N-Triples form, with caches since most cells repeat."""
 
-    def __init__(self, table: Table, cells: Cells) -> None:
+    def __init__(self, table: TableLayout, cells: Cells) -> None:
         self.table = table
         self.cells = cells
         self.line = 0
@@ -59,18 +59,18 @@ class _Reader:
         self.term = lru_cache(_CACHED_CELLS)(self._term)
         self.name = lru_cache(_CACHED_CELLS)(lambda cell: to_text(cells.name(cell)))
 
-    def rows(self, *spellings: Callable[[str], str]) -> Iterator[list[str]]:
+    def rows(self, *converters: Callable[[str], str]) -> Iterator[list[str]]:
         """An empty cell is a value that exists but is unknown: a blank node of its own."""
         unknowns = (f"_:{self.table.document.scope}u{number}" for number in count(1))
         for line, row in self.table.rows():
             self.line = line
             yield [
-                spell(cell) if cell else next(unknowns)
-                for spell, cell in zip(spellings, row, strict=True)
+                convert(cell) if cell else next(unknowns)
+                for convert, cell in zip(converters, row, strict=True)
             ]
 
     def subject(self, cell: str) -> str:
-        """It may be a number, as in Datalog, but a line of triples has no room for a text here."""
+        """A subject may be a number, as in Datalog, but not a string, which may hold spaces."""
         return self.name(cell) if cell.startswith('"') else self.term(cell)
 
     def triples(self) -> Iterator[list[str]]:

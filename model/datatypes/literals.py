@@ -20,8 +20,8 @@ Value: TypeAlias = bool | Number | str | Tagged | Moment | Duration | Opaque
 _INTEGER, _DECIMAL, _LITERAL = XSD.integer.value, XSD.decimal.value, RDFS.Literal.value
 
 
-class Datatype(NamedTuple):
-    """`parse` maps a spelling to its value or None; `contains` tests for the value space."""
+class DatatypeDefinition(NamedTuple):
+    """`parse` is the lexical-to-value mapping, and `contains` tests for the value space."""
 
     parse: Callable[[str], Value | None]
     contains: Callable[[Value], bool]
@@ -37,12 +37,12 @@ def _of_kind(kind: str) -> Callable[[Value], bool]:
 
 def _restriction(
     parse: Callable[[str], Value | None], contains: Callable[[Value], bool]
-) -> Datatype:
+) -> DatatypeDefinition:
     def parse_within(text: str) -> Value | None:
         value = parse(text)
         return value if value is not None and contains(value) else None
 
-    return Datatype(parse_within, contains)
+    return DatatypeDefinition(parse_within, contains)
 
 
 def _is_integer_within(least: float, greatest: float, value: Value) -> bool:
@@ -55,7 +55,7 @@ def _is_string_of(kind: str, value: Value) -> bool:
     return isinstance(value, str) and texts.parse_string(kind, value) is not None
 
 
-def _no_spelling(text: str) -> None:
+def _empty_lexical_space(text: str) -> None:
     return None
 
 
@@ -65,41 +65,47 @@ _XML_SCHEMA = {
         for name, bounds in numbers.INTEGER_RANGES.items()
     },
     **{
-        name: Datatype(partial(texts.parse_string, name), partial(_is_string_of, name))
+        name: DatatypeDefinition(partial(texts.parse_string, name), partial(_is_string_of, name))
         for name in texts.STRING_PATTERNS
     },
     **{
-        name: Datatype(partial(temporal.parse_moment, name), _of_kind(name))
+        name: DatatypeDefinition(partial(temporal.parse_moment, name), _of_kind(name))
         for name in temporal.LAYOUTS
     },
-    "decimal": Datatype(numbers.parse_decimal, _of_types(int, Decimal)),
-    "double": Datatype(numbers.parse_double, _of_types(float)),
-    "float": Datatype(numbers.parse_single, _of_types(Single)),
-    "boolean": Datatype({"true": True, "1": True, "false": False, "0": False}.get, _of_types(bool)),
-    "anyURI": Datatype(partial(Opaque, "anyURI"), _of_kind("anyURI")),
-    "hexBinary": Datatype(texts.parse_hex, _of_kind("hexBinary")),
-    "base64Binary": Datatype(texts.parse_base64, _of_kind("base64Binary")),
+    "decimal": DatatypeDefinition(numbers.parse_decimal, _of_types(int, Decimal)),
+    "double": DatatypeDefinition(numbers.parse_double, _of_types(float)),
+    "float": DatatypeDefinition(numbers.parse_single, _of_types(Single)),
+    "boolean": DatatypeDefinition(
+        {"true": True, "1": True, "false": False, "0": False}.get, _of_types(bool)
+    ),
+    "anyURI": DatatypeDefinition(partial(Opaque, "anyURI"), _of_kind("anyURI")),
+    "hexBinary": DatatypeDefinition(texts.parse_hex, _of_kind("hexBinary")),
+    "base64Binary": DatatypeDefinition(texts.parse_base64, _of_kind("base64Binary")),
     "dateTimeStamp": _restriction(
         partial(temporal.parse_moment, "dateTime"),
         lambda v: isinstance(v, Moment) and v.kind == "dateTime" and v.offset is not None,
     ),
-    "duration": Datatype(partial(temporal.parse_duration, "duration"), _of_types(Duration)),
-    "dayTimeDuration": Datatype(
+    "duration": DatatypeDefinition(
+        partial(temporal.parse_duration, "duration"), _of_types(Duration)
+    ),
+    "dayTimeDuration": DatatypeDefinition(
         partial(temporal.parse_duration, "dayTimeDuration"),
         lambda value: isinstance(value, Duration) and not value.months,
     ),
-    "yearMonthDuration": Datatype(
+    "yearMonthDuration": DatatypeDefinition(
         partial(temporal.parse_duration, "yearMonthDuration"),
         lambda value: isinstance(value, Duration) and not value.seconds,
     ),
 }
 DATATYPES = {
     **{XSD.base + name: datatype for name, datatype in _XML_SCHEMA.items()},
-    OWL.rational.value: Datatype(numbers.parse_rational, _of_types(int, Decimal, Fraction)),
-    OWL.real.value: Datatype(_no_spelling, _of_types(int, Decimal, Fraction)),
-    RDF.PlainLiteral.value: Datatype(texts.parse_plain_literal, _of_types(str, Tagged)),
-    RDF.XMLLiteral.value: Datatype(texts.parse_xml, _of_kind("XMLLiteral")),
-    RDF_LANG_STRING: Datatype(_no_spelling, _of_types(Tagged)),
+    OWL.rational.value: DatatypeDefinition(
+        numbers.parse_rational, _of_types(int, Decimal, Fraction)
+    ),
+    OWL.real.value: DatatypeDefinition(_empty_lexical_space, _of_types(int, Decimal, Fraction)),
+    RDF.PlainLiteral.value: DatatypeDefinition(texts.parse_plain_literal, _of_types(str, Tagged)),
+    RDF.XMLLiteral.value: DatatypeDefinition(texts.parse_xml, _of_kind("XMLLiteral")),
+    RDF_LANG_STRING: DatatypeDefinition(_empty_lexical_space, _of_types(Tagged)),
 }
 KNOWN_DATATYPES = frozenset({*DATATYPES, _LITERAL})
 
@@ -158,7 +164,7 @@ def canonical(literal: Literal) -> Literal:
 
 
 def is_well_formed(literal: Literal) -> bool:
-    """False only if the datatype is known and has no such spelling."""
+    """False only if the datatype is known and the lexical form is not in its lexical space."""
     return literal.datatype not in DATATYPES or value_of(literal) is not None
 
 

@@ -15,7 +15,7 @@ Seconds: TypeAlias = int | Fraction
 DAY = 86_400
 _CYCLE_YEARS, _CYCLE_DAYS = 400, 146_097  # after which the calendar repeats
 
-# The length limits keep hostile text away from quadratic conversions.
+# The length limits avoid conversions of digits that take quadratic time.
 _FIELDS = {
     "year": r"(?P<year>-?(?:[1-9][0-9]{4,99}|[0-9]{4}))",
     "month": r"(?P<month>0[1-9]|1[0-2])",
@@ -34,7 +34,7 @@ LAYOUTS = {
     "gMonth": "--{month}",
     "gDay": "---{day}",
 }
-# Left to the cache of `re`, so that a run compiles only those it meets.
+# Compiled on first use.
 _PATTERNS = {kind: layout.format(**_FIELDS) + _ZONE for kind, layout in LAYOUTS.items()}
 _DURATION = (
     r"(-?)P(?=.)(?:({0})Y)?(?:({0})M)?(?:({0})D)?"

@@ -1,4 +1,4 @@
-"""Strings and their subtypes, tagged strings, and the values that are only ever compared."""
+"""Strings and their subtypes, tagged strings, and xsd:anyURI, binary and XML values."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ NAME_START = (
 )
 NAME_PART = NAME_START + "\\-.0-9\u00b7\u0300-\u036f\u203f\u2040"
 
-# Left to the cache of `re`: the wide classes take milliseconds to compile.
+# Compiled on first use, as the wide classes take milliseconds to compile.
 STRING_PATTERNS = {
     "string": r"(?s).*",
     "normalizedString": r"[^\t\n\r]*",

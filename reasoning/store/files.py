@@ -1,4 +1,4 @@
-"""Queries that split the files of a source into the texts of their terms."""
+"""SQL that splits the files of a source into terms in N-Triples form."""
 
 from __future__ import annotations
 
@@ -43,10 +43,10 @@ def triple_texts(file: TripleFile) -> str:
         spaced = "left(substring(line, length(words[1]) + length(words[2]) + 3), -2)"
         rest = f"CASE WHEN len(words) = 4 THEN words[3] ELSE {spaced} END"
         if not file.checked:
-            sound = "words[-1] = '.' AND ascii(words[2]) = 60 AND ascii(line) <> 34"
+            is_triple = "words[-1] = '.' AND ascii(words[2]) = 60 AND ascii(line) <> 34"
             # rdf:langString and rdf:dirLangString cannot be written as datatypes.
-            sound += " AND NOT ends_with(line, 'angString> .')"
-            rest = f"CASE WHEN {sound} THEN {rest} ELSE '' END"
+            is_triple += " AND NOT ends_with(line, 'angString> .')"
+            rest = f"CASE WHEN {is_triple} THEN {rest} ELSE '' END"
         split = (
             f"SELECT words[1] AS s, words[2] AS p, {rest} AS o, NULL::VARCHAR AS graph"
             f" FROM (SELECT line, string_split(line, ' ') AS words FROM {_lines(file.path)}"

@@ -16,51 +16,53 @@ from dataclasses import replace
 
 from hornbeam.interchange.iris import resolve
 from hornbeam.interchange.markup.canonical import CanonicalXML, in_scope
-from hornbeam.interchange.markup.reading import Outline, XMLReader, check_xml
+from hornbeam.interchange.markup.reading import XMLReader, XMLSummary, check_xml
 from hornbeam.interchange.markup.writing import escaped
-from hornbeam.interchange.rdf.parsing import convert
+from hornbeam.interchange.rdf.parsing import parse_to_file
 from hornbeam.interchange.sources.documents import Context, Decoded
 from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.model.errors import Notice
 from hornbeam.model.sources import Source
 from hornbeam.model.vocabulary import RDF
 
-_DIFFICULT = (b"<![CDATA[", b"<!ATTLIST")
+_UNSUPPORTED_MARKUP = (b"<![CDATA[", b"<!ATTLIST")
 _OTHER_PARSE_TYPES = ("Resource", "Collection", "Triple")
 # XML reads a line feed or a tab in an attribute as a space, and Oxigraph does not.
-_BROKEN_ATTRIBUTE = re.compile(rb"""=(?:"[^"<\n\t]*+|'[^'<\n\t]*+)[\n\t]""")
+_MULTILINE_ATTRIBUTE = re.compile(rb"""=(?:"[^"<\n\t]*+|'[^'<\n\t]*+)[\n\t]""")
 _SPACES_IN_ATTRIBUTE = str.maketrans({"\n": "&#10;", "\t": "&#9;"})
 _XML_LITERAL = re.compile(rb"""parseType\s*+(?:=\s*+(?!["'](?:Resource|Collection)["'])|\Z)""")
-# Oxigraph refuses xml:lang="", which ends an inherited language. This tag stands in for it.
+# Oxigraph refuses xml:lang="", which ends an inherited language. This is its placeholder.
 _NO_LANGUAGE = "x-hornbeam-none"
 
 
 def read_rdfxml(document: Decoded, context: Context) -> Source:
-    outline = check_xml(document, context.budget)
-    return replace(_read(document, outline, context), prefixes=outline.prefixes)
+    summary = check_xml(document, context.budget)
+    return replace(_read(document, summary, context), prefixes=summary.prefixes)
 
 
-def _read(document: Decoded, outline: Outline, context: Context) -> Source:
-    if outline.has_plain_entities and not any(map(_is_difficult, blocks_of_lines(document.path))):
+def _read(document: Decoded, summary: XMLSummary, context: Context) -> Source:
+    if summary.has_plain_entities and not any(
+        map(_needs_rewriting, blocks_of_lines(document.path))
+    ):
         with suppress(SyntaxError):
-            return convert(document, context)
-    plain = _PlainXML(document, context)
+            return parse_to_file(document, context)
+    plain = _SimplifiedXML(document, context)
     try:
-        parsed = convert(document, context, plain)
-        return _without_stand_in(parsed, context) if plain.ends_a_language else parsed
+        parsed = parse_to_file(document, context, plain)
+        return _without_placeholder(parsed, context) if plain.ends_a_language else parsed
     except SyntaxError as error:
         refusal = document.error(f"malformed RDF/XML: {error.msg}", *plain.place)
 
     from hornbeam.interchange.rdf.rdflib_graphs import read_leniently
 
-    source = read_leniently(document, resolve(outline.base, document.base), context)
+    source = read_leniently(document, resolve(summary.base, document.base), context)
     if source is None:
         raise refusal
     notice = Notice(f"{refusal.message}; it was read leniently", refusal.position)
     return replace(source, notices=(notice, *source.notices))
 
 
-def _without_stand_in(source: Source, context: Context) -> Source:
+def _without_placeholder(source: Source, context: Context) -> Source:
     (file,) = source.files
     path = context.new_file()
     with path.open("wb") as output:
@@ -69,12 +71,12 @@ def _without_stand_in(source: Source, context: Context) -> Source:
     return replace(source, files=(replace(file, path=path),))
 
 
-def _is_difficult(block: bytes) -> bool:
-    has_mark = any(mark in block for mark in _DIFFICULT)
-    return has_mark or bool(_BROKEN_ATTRIBUTE.search(block) or _XML_LITERAL.search(block))
+def _needs_rewriting(block: bytes) -> bool:
+    has_mark = any(mark in block for mark in _UNSUPPORTED_MARKUP)
+    return has_mark or bool(_MULTILINE_ATTRIBUTE.search(block) or _XML_LITERAL.search(block))
 
 
-class _PlainXML(io.RawIOBase):
+class _SimplifiedXML(io.RawIOBase):
     """The document without DTD, entities, CDATA or comments, handed over a tag at a time.
 
     Each rdf:parseType="Literal" becomes a literal with the datatype rdf:XMLLiteral.
@@ -112,8 +114,8 @@ class _PlainXML(io.RawIOBase):
         if self.literal:
             try:
                 self.literal.start(name, attributes, scope)
-            except KeyError as prefix:
-                raise self.reader.error(f"malformed XML: unbound prefix {prefix}") from None
+            except KeyError as unbound:
+                raise self.reader.error(f"malformed XML: unbound prefix {unbound}") from None
             return
         for key in [key for key in attributes if key.endswith(":parseType")]:
             prefix = key.removesuffix(":parseType")

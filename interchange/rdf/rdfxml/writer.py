@@ -26,7 +26,7 @@ _NAME_START = re.compile(f"[{NAME_START}]")
 _SYNTAX_NAMES = "RDF Description ID about parseType resource nodeID datatype li"
 _WITHDRAWN_NAMES = "aboutEach aboutEachPrefix bagID"
 _RESERVED = {RDF.base + name for name in f"{_SYNTAX_NAMES} {_WITHDRAWN_NAMES}".split()}
-_OF_XML_ITSELF = ("http://www.w3.org/2000/xmlns/", "http://www.w3.org/XML/1998/namespace")
+_RESERVED_NAMESPACES = ("http://www.w3.org/2000/xmlns/", "http://www.w3.org/XML/1998/namespace")
 _TYPE = f"<{RDF.type.value}>"
 
 
@@ -34,7 +34,7 @@ def write_rdfxml(
     file: BinaryIO, output: BinaryIO, syntax: Syntax, prefixes: Mapping[str, str]
 ) -> None:
     """Reads the lines twice, so that nothing is written of a graph that must be refused."""
-    names = _Names(used_prefixes(file, prefixes))
+    names = _QualifiedNames(used_prefixes(file, prefixes))
     for _, predicate, value, _ in _statements(file):
         if not names.element(predicate):
             raise _refusal(f"the property {predicate}, which can be no element's name")
@@ -51,7 +51,7 @@ def write_rdfxml(
     output.write(b"</rdf:RDF>\n")
 
 
-class _Names:
+class _QualifiedNames:
     def __init__(self, prefixes: Mapping[str, str]) -> None:
         self._given = {
             iri: prefix
@@ -79,7 +79,7 @@ class _Names:
         if not start or iri in _RESERVED:
             return None
         namespace, local = iri[: start.start()], iri[start.start() :]
-        if not namespace or namespace in _OF_XML_ITSELF:
+        if not namespace or namespace in _RESERVED_NAMESPACES:
             return None
         if namespace not in self._used:
             is_given = namespace in self._given
@@ -93,7 +93,7 @@ def _statements(file: BinaryIO) -> Iterator[tuple[str, str, str, str]]:
 
 
 def _description(
-    subject: str, statements: Iterator[tuple[str, ...]], names: _Names
+    subject: str, statements: Iterator[tuple[str, ...]], names: _QualifiedNames
 ) -> Iterator[str]:
     _, predicate, value, _ = next(statements)
     typed = names.element(value) if predicate == _TYPE else None

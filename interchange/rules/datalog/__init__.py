@@ -1,1 +1,1 @@
-"""The Datalog notation: what the literature prints."""
+"""The Datalog notation, as used in the literature on logic programming and AL-log."""

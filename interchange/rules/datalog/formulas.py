@@ -11,7 +11,6 @@ from hornbeam.interchange.rules.atoms import (
     is_builtin_predicate,
     triple_atom,
 )
-from hornbeam.interchange.rules.datalog.operators import ARITHMETIC, COMPARISONS, comparison
 from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, CONSTANTS, TermScanner
 from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
 from hornbeam.interchange.rules.tokens import number
@@ -19,13 +18,14 @@ from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError
+from hornbeam.model.operators import ARITHMETIC, COMPARISONS, comparison
 from hornbeam.model.records import record
 from hornbeam.model.vocabulary import RDFS, XSD
 
 # Whether `p(X)` is an atom or a function term shows only after it, so it starts as a term.
 Parsed = t.Term | f.Formula
 
-# `-t` is read as `0 - t` with this very zero, by which strong negation is known later.
+# `-t` is read as `0 - t` with this object as the zero. Its identity later reveals strong negation.
 _SIGN = t.Literal("0", XSD.integer.value)
 _AGGREGATES = get_args(f.AggregateFunction)
 _SLOT = re.compile(r"\s*(->|→)")
@@ -156,11 +156,11 @@ class FormulaParser(TermScanner):
         start = self.start
         return self._as_term(self._expression(), start)
 
-    def _expression(self, tightness: int = 1) -> Parsed:
+    def _expression(self, precedence: int = 1) -> Parsed:
         start = self.start
         left = self._primary()
         operators = 0
-        while (operator := ARITHMETIC.get(self.operator())) and operator[1] >= tightness:
+        while (operator := ARITHMETIC.get(self.operator())) and operator[1] >= precedence:
             if (operators := operators + 1) > MAX_DEPTH:
                 raise too_deep(self.position())
             self.advance()

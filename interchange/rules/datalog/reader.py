@@ -11,13 +11,14 @@ from hornbeam.interchange.rules.datalog.formulas import ClassOrVariable, Formula
 from hornbeam.interchange.rules.datalog.scanner import NAME, PREFIXED, QUOTED, SPACE, STRING
 from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, CONSTANTS, is_variable_name
 from hornbeam.interchange.rules.limits import MAX_DEPTH, check_depth
-from hornbeam.interchange.rules.names import Names
+from hornbeam.interchange.rules.names import NameResolver
 from hornbeam.interchange.rules.reading import as_query, check_head
 from hornbeam.interchange.rules.tokens import IRI_REFERENCE, LANGUAGE, NCNAME, NUMBER
 from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError, Position
+from hornbeam.model.operators import ARROWS
 from hornbeam.model.rules import (
     Annotation,
     Document,
@@ -26,16 +27,11 @@ from hornbeam.model.rules import (
     Priority,
     Query,
     Rule,
-    RuleKind,
     Sentence,
 )
 from hornbeam.model.traversal import map_terms, variables, walk
 
-ARROWS: dict[str, RuleKind] = {
-    ":-": "strict",
-    "<=": "defeasible",
-    "<~": "defeater",
-}
+_KIND_OF_ARROW = {arrow: kind for kind, arrow in ARROWS.items()}
 
 _SYMBOL = rf"{PREFIXED}|{NAME}|{QUOTED}|{IRI_REFERENCE}"
 _ARGUMENT = rf"{_SYMBOL}|-?{NUMBER}|{STRING}(?:@{LANGUAGE})?"
@@ -51,16 +47,16 @@ _SPARQL_DIRECTIVE = r"(?i)prefix\s+[^\s:]*:\s*<\w+:|base\s+<\w+:"
 _ONE_LETTER = re.compile(r"\w[0-9]*")
 
 
-def read_document(text: str, name: str, names: Names) -> Document:
+def read_document(text: str, name: str, names: NameResolver) -> Document:
     return _StatementParser(text, name, names).document()
 
 
-def read_query(text: str, name: str, names: Names) -> Query:
+def read_query(text: str, name: str, names: NameResolver) -> Query:
     return _StatementParser(text, name, names).query()
 
 
 class _StatementParser(FormulaParser):
-    def __init__(self, source: str, name: str, names: Names) -> None:
+    def __init__(self, source: str, name: str, names: NameResolver) -> None:
         super().__init__(source, name, names)
         self._imports: list[Import] = []
         self._document_annotations: list[Annotation] = []
@@ -83,7 +79,7 @@ class _StatementParser(FormulaParser):
         self.expect("end", "',' or the end of the query")
         self.check_aggregates_used(start)
         check_depth(position, body)
-        _, body = self._settle_classes(None, body)
+        _, body = self._resolve_classes(None, body)
         return as_query(body, position, [t.Variable(each.name) for each in self.written])
 
     def _sentences(self) -> tuple[Sentence, ...]:
@@ -114,7 +110,7 @@ class _StatementParser(FormulaParser):
         return re.compile(_PLAIN_FACT), re.compile(_ARGUMENT)
 
     def _plain_facts(self, sentences: list[Sentence]) -> None:
-        """A short cut for the bulk of large files: one match for each `p(a, b).`"""
+        """A fast path for large files: one match for each `p(a, b).`"""
         offset = self.previous_end
         fact, argument = self._bulk_patterns
         while match := fact.match(self.source, offset):
@@ -205,7 +201,7 @@ class _StatementParser(FormulaParser):
         return tuple(annotations)
 
     def _metadata(self, part: t.Term | f.Formula, position: Position) -> list[f.Triple]:
-        parts = () if isinstance(part, t.Term) else f.conjuncts(self._settle_classes(part)[0])
+        parts = () if isinstance(part, t.Term) else f.conjuncts(self._resolve_classes(part)[0])
         triples = [each for each in parts if isinstance(each, f.Triple)]
         if not triples or len(triples) < len(parts):
             hint = 'write (* r1, r1[rdfs:comment -> "text"] *)'
@@ -235,7 +231,7 @@ class _StatementParser(FormulaParser):
         head = f.FALSE if self.kind == ":-" else self.formula()
         self.in_head = False
         body: f.Formula = f.TRUE
-        kind = ARROWS.get(self.kind)
+        kind = _KIND_OF_ARROW.get(self.kind)
         if kind:
             self.advance()
             if kind == "strict" or self.kind != ".":
@@ -247,11 +243,11 @@ class _StatementParser(FormulaParser):
         if self.start - start > MAX_DEPTH:
             check_depth(position, head, body)
         self.advance()
-        head, body = self._settle_classes(head, body)
+        head, body = self._resolve_classes(head, body)
         check_head(head, position)
         return Rule(head, body, kind or "strict", label, annotations, position)
 
-    def _settle_classes(
+    def _resolve_classes(
         self, head: f.Formula | None, body: f.Formula = f.TRUE
     ) -> tuple[f.Formula, f.Formula]:
         """Makes each capitalised name in the place of a class a variable or else a constant."""
@@ -268,12 +264,12 @@ class _StatementParser(FormulaParser):
                 ):
                     known.add(name)
 
-        def settle(term: t.Term) -> t.Term:
+        def resolve(term: t.Term) -> t.Term:
             if not isinstance(term, ClassOrVariable):
                 return term
             return t.Variable(term.name) if term.name in known else self.names.bare(term.name)
 
-        return map_terms(head or f.TRUE, settle), map_terms(body, settle)
+        return map_terms(head or f.TRUE, resolve), map_terms(body, resolve)
 
 
 def _is_prefix_name(name: str) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
-from hornbeam.interchange.rules.names import Names
+from hornbeam.interchange.rules.names import NameResolver
 from hornbeam.interchange.rules.tokens import IRI_REFERENCE, LANGUAGE, LOCAL_NAME, NCNAME, NUMBER
 from hornbeam.interchange.sources.documents import Lines
 from hornbeam.model.errors import InputError, Position
@@ -44,7 +44,7 @@ _SYNONYMS = {
     "⊎": "+=",
     "\\": "mod",
 }
-_STRAY = {
+_HINTS = {
     '"': 'this string has no closing " on its line',
     "'": "this name has no closing ' on its line",
     **dict.fromkeys("“”‘’", "use straight quotes: \"text\" for a string, 'name' for a name"),
@@ -59,7 +59,7 @@ _STRAY = {
 class Scanner:
     """The current token is `text`. Its `kind` is a group of `_TOKEN`, or else the symbol itself."""
 
-    def __init__(self, source: str, name: str, names: Names) -> None:
+    def __init__(self, source: str, name: str, names: NameResolver) -> None:
         self.source = source
         self.names = names
         self.lines = Lines(source, name)
@@ -135,7 +135,7 @@ class Scanner:
             return InputError(message, self.position(self.previous_end), hint)
         found = self.text if len(self.text) < 40 else self.text[:40] + "..."
         message = f"expected {wanted}, but found {found!r}"
-        return InputError(message, self.position(), _STRAY.get(self.text, hint))
+        return InputError(message, self.position(), _HINTS.get(self.text, hint))
 
     def undeclared_prefix(self) -> InputError | None:
         """The error for a colon at the current token that was meant as part of a prefixed name."""

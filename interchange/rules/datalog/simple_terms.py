@@ -6,7 +6,7 @@ import re
 
 from hornbeam.interchange.language_tags import tagged
 from hornbeam.interchange.rules.datalog.scanner import Scanner
-from hornbeam.interchange.rules.names import Names
+from hornbeam.interchange.rules.names import NameResolver
 from hornbeam.interchange.rules.reading import fresh_variables
 from hornbeam.interchange.rules.tokens import number, unquote
 from hornbeam.interchange.sources.documents import located
@@ -23,7 +23,7 @@ def is_variable_name(name: str) -> bool:
 
 
 class TermScanner(Scanner):
-    def __init__(self, source: str, name: str, names: Names) -> None:
+    def __init__(self, source: str, name: str, names: NameResolver) -> None:
         super().__init__(source, name, names)
         self._numbered = set(re.findall(r"(?<!\w)_[0-9]+", source))
         self.begin_statement()

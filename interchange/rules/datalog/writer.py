@@ -1,4 +1,4 @@
-"""Writes the Datalog notation, which can say all that the model holds."""
+"""Writes the Datalog notation, which can express the whole rule model."""
 
 from __future__ import annotations
 
@@ -7,14 +7,13 @@ from collections.abc import Iterable, Iterator
 from urllib.parse import unquote as percent_decoded
 
 from hornbeam.interchange.rules.atoms import is_builtin_function
-from hornbeam.interchange.rules.datalog.operators import ARITHMETIC, ORDERINGS, comparison
-from hornbeam.interchange.rules.datalog.reader import ARROWS
 from hornbeam.interchange.rules.datalog.scanner import NAME
 from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, is_variable_name
 from hornbeam.interchange.rules.names import encode_name, plain_label
 from hornbeam.interchange.rules.writing import Abbreviations, frames, occurrences
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
+from hornbeam.model.operators import ARITHMETIC, ARROWS, ORDERING_SYMBOLS, comparison
 from hornbeam.model.rules import Annotation, Document, Group, Priority, Rule, Sentence
 from hornbeam.model.spelling import quote
 from hornbeam.model.traversal import walk
@@ -22,16 +21,14 @@ from hornbeam.model.vocabulary import DEFAULT, RDF, RDFS, RIF
 
 _NAME = re.compile(NAME)
 _KEYWORDS = frozenset({"not", "true", "false", "mod", "is", "prefix", "base", "DL"})
-_ARROW_OF = {kind: arrow for arrow, kind in ARROWS.items()}
-_INFIX = {function: (symbol, tightness) for symbol, (function, tightness) in ARITHMETIC.items()}
-_ORDERING_OF = {iri: symbol for symbol, iris in ORDERINGS.items() for iri in iris}
+_INFIX = {function: (symbol, precedence) for symbol, (function, precedence) in ARITHMETIC.items()}
 
 
 def write_document(document: Document) -> str:
-    return _Writer(document).text()
+    return _DatalogWriter(document).text()
 
 
-class _Writer:
+class _DatalogWriter:
     def __init__(self, document: Document) -> None:
         self._document = document
         self._abbreviations = Abbreviations(document.prefixes)
@@ -83,7 +80,7 @@ class _Writer:
         if rule.kind == "strict" and rule.body == f.TRUE:
             return f"{label}{head}."
         head = "" if rule.kind == "strict" and rule.head == f.FALSE else head + " "
-        return f"{label}{head}{_ARROW_OF[rule.kind]} {self._formula(rule.body)}."
+        return f"{label}{head}{ARROWS[rule.kind]} {self._formula(rule.body)}."
 
     def _formula(self, formula: f.Formula) -> str:
         match formula:
@@ -99,7 +96,7 @@ class _Writer:
             case f.Equal():
                 return f"{self._term(formula.left)} = {self._term(formula.right)}"
             case f.Builtin(predicate, arguments):
-                symbol = _ORDERING_OF.get(predicate)
+                symbol = ORDERING_SYMBOLS.get(predicate)
                 if symbol and len(arguments) == 2 and comparison(symbol, *arguments) == formula:
                     return f" {symbol} ".join(map(self._term, arguments))
                 return self._external(predicate, arguments)
@@ -158,7 +155,7 @@ class _Writer:
             return f"{opening}{self._functor(query.subject)} :: {self._functor(query.object)}]"
         return f"{opening}{self._functor(name)}]({self._terms(arguments)})"
 
-    def _term(self, term: t.Term, tightness: int = 1) -> str:
+    def _term(self, term: t.Term, precedence: int = 1) -> str:
         match term:
             case t.IRI():
                 return self._iri(term.value, False)
@@ -173,7 +170,7 @@ class _Writer:
                 if term in self._anonymous:
                     return "_"
                 is_bare = _NAME.fullmatch(name) and is_variable_name(name)
-                return name if is_bare and name not in ("_", "DL") else _marked(term)
+                return name if is_bare and name not in ("_", "DL") else _with_question_mark(term)
             case t.FunctionTerm():
                 return self._applied(term.functor, term.arguments, term.names)
             case t.ListTerm():
@@ -182,7 +179,7 @@ class _Writer:
             case t.BuiltinCall(function, (left, right)) if function in _INFIX:
                 symbol, own = _INFIX[function]
                 text = f"{self._term(left, own)} {symbol} {self._term(right, own + 1)}"
-                return f"({text})" if own < tightness else text
+                return f"({text})" if own < precedence else text
             case t.BuiltinCall():
                 return self._external(term.function, term.arguments)
 
@@ -192,7 +189,7 @@ class _Writer:
     def _class(self, term: t.Term) -> str:
         if isinstance(term, t.FunctionTerm | t.BuiltinCall):
             return f"({self._term(term)})"
-        return _marked(term) if isinstance(term, t.Variable) else self._term(term)
+        return _with_question_mark(term) if isinstance(term, t.Variable) else self._term(term)
 
     def _functor(self, term: t.Term) -> str:
         return self._iri(term.value, True) if isinstance(term, t.IRI) else self._class(term)
@@ -216,12 +213,12 @@ class _Writer:
         if (iri, is_functor) not in self._iris:
             text = self._abbreviations.shorten(iri)
             if text[0] in ":<" and iri.startswith(self._namespace):
-                text = _own_name(iri.removeprefix(self._namespace), is_functor) or text
+                text = _bare_name(iri.removeprefix(self._namespace), is_functor) or text
             self._iris[iri, is_functor] = text
         return self._iris[iri, is_functor]
 
 
-def _own_name(local: str, is_functor: bool) -> str | None:
+def _bare_name(local: str, is_functor: bool) -> str | None:
     name = percent_decoded(local)
     if not name or encode_name(name) != local or not name.isprintable():
         return None
@@ -232,7 +229,7 @@ def _own_name(local: str, is_functor: bool) -> str | None:
     return f"'{escaped}'"
 
 
-def _marked(variable: t.Variable) -> str:
+def _with_question_mark(variable: t.Variable) -> str:
     return "?" + (variable.name if re.fullmatch(r"\w+", variable.name) else quote(variable.name))
 
 

@@ -15,8 +15,8 @@ from hornbeam.interchange.rules.export.asp_symbols import (
     is_integer,
     is_string,
 )
-from hornbeam.interchange.rules.export.columns import Columns
 from hornbeam.interchange.rules.export.comments import comment_lines
+from hornbeam.interchange.rules.export.value_flow import ValueFlow
 from hornbeam.interchange.rules.flattening import (
     NUMERIC_RELATIONS,
     RELATIONS,
@@ -58,7 +58,7 @@ _SUBCLASS_AXIOMS = (
 
 def write_document(document: Document) -> str:
     check_only_rules(document, "ASP")
-    program = _Program(document)
+    program = _ASPProgram(document)
     lines = []
     for index, rule in enumerate(program.rules):
         try:
@@ -71,13 +71,13 @@ def write_document(document: Document) -> str:
     return "\n".join([*comments, *legend, *lines, ""])
 
 
-class _Program:
+class _ASPProgram:
     def __init__(self, document: Document) -> None:
         self.rules = [*map(rule_with_rif_builtins, document.rules)]
         nodes = [node for rule in self.rules for node in walk(rule.head, rule.body)]
         has_subclasses = any(isinstance(node, f.Subclass) for node in nodes)
         self.rules += _SUBCLASS_AXIOMS if has_subclasses else ()
-        self.is_one_table = has_subclasses or any(
+        self.uses_triple_predicate = has_subclasses or any(
             not isinstance(
                 node.object if node.predicate == RDF.type else node.predicate, t.Constant
             )
@@ -92,33 +92,33 @@ class _Program:
             for node in nodes
             if isinstance(node, f.Triple)
         }
-        self.columns = Columns(self.is_one_table)
+        self.value_flow = ValueFlow(self.uses_triple_predicate)
         if any(isinstance(node, f.Builtin | t.BuiltinCall | f.Aggregate) for node in nodes):
-            self._fill_columns()
+            self._trace_values()
 
-    def _fill_columns(self) -> None:
+    def _trace_values(self) -> None:
         for index, rule in enumerate(self.rules):
             if rule.kind == "strict":
                 body = rule.body if rule.body == f.TRUE else Flattener(rule).body
-                self.columns.add(index, rule.head, body)
+                self.value_flow.add(index, rule.head, body)
         for node in (e for rule in self.rules for e in walk(rule.head)):
             if isinstance(node, f.Subclass):
-                self.columns.add(None, f.Triple(node.subclass, RDFS.subClassOf, node.superclass))
+                self.value_flow.add(None, f.Triple(node.subclass, RDFS.subClassOf, node.superclass))
 
     def statements(self, index: int) -> list[str]:
         rule = self.rules[index]
         match rule.head if rule.body == f.TRUE and rule.kind == "strict" else None:
             case f.Triple(t.IRI() as subject, name, t.IRI() | t.Literal() as value) if (
-                name != OWL.sameAs and not self.is_one_table
-            ):  # a short cut for the bulk of data
+                name != OWL.sameAs and not self.uses_triple_predicate
+            ):  # a fast path for plain facts
                 name, terms = (value, [subject]) if name == RDF.type else (name, [subject, value])
                 arguments = [*map(self.symbols.constant, terms)]
                 return [f"{_applied(self.symbols.identifier(name), arguments)}."]
-        return _RuleWriter(self, index).statements()
+        return _ASPRuleWriter(self, index).statements()
 
 
-class _RuleWriter:
-    def __init__(self, program: _Program, index: int) -> None:
+class _ASPRuleWriter:
+    def __init__(self, program: _ASPProgram, index: int) -> None:
         self._program = program
         self._symbols = program.symbols
         self._index = index
@@ -172,7 +172,7 @@ class _RuleWriter:
             if is_flat and all(self._uses[each] == 1 for each in own):
                 self._names |= dict.fromkeys(own, "_")
                 return f"not {self._atom(inner)}"
-        head = _applied(self._symbols.invent("auxiliary"), [*map(self._term, shared)])
+        head = _applied(self._symbols.fresh_identifier("auxiliary"), [*map(self._term, shared)])
         for parts in disjunctive_form(inner):
             needs_context = bool(shared) and not self._binds_alone(parts, shared)
             body = self._body(parts, bound, context) if needs_context else None
@@ -232,7 +232,7 @@ class _RuleWriter:
                 yield f"{self._term(side)} <= {LARGEST_INTEGER}"  # every other term is greater
 
     def _values(self, term: t.Term) -> set[t.Term]:
-        return self._program.columns.values(self._index, term)
+        return self._program.value_flow.values(self._index, term)
 
     def _check_numbers(self, term: t.Term) -> None:
         odd = [e for e in self._values(term) if numeric_value(e) is not None and not is_integer(e)]
@@ -255,7 +255,7 @@ class _RuleWriter:
         match atom:
             case f.Neg():
                 return f"-{self._atom(atom.formula)}"
-            case f.Triple(subject, predicate, value) if self._program.is_one_table:
+            case f.Triple(subject, predicate, value) if self._program.uses_triple_predicate:
                 return _applied("triple", [*map(self._term, (subject, predicate, value))])
             case f.Triple(subject, RDF.type, concept):
                 return self._applied(concept, (subject,))
@@ -264,13 +264,13 @@ class _RuleWriter:
             case f.Subclass():
                 return self._applied(RIF.subclass, (atom.subclass, atom.superclass), "as ##")
             case f.Atom(predicate, arguments, keys):
-                has_twin = (predicate, len(arguments)) in self._program.triple_names
-                variety = _variety(keys) or ("as a RIF atom" if has_twin else "")
-                return self._applied(predicate, arguments, variety)
+                is_also_triple = (predicate, len(arguments)) in self._program.triple_names
+                qualifier = _qualifier(keys) or ("as a RIF atom" if is_also_triple else "")
+                return self._applied(predicate, arguments, qualifier)
         raise inexpressible(atom)
 
-    def _applied(self, name: t.Term, arguments: Sequence[t.Term], variety: str = "") -> str:
-        return _applied(self._symbols.identifier(name, variety), [*map(self._term, arguments)])
+    def _applied(self, name: t.Term, arguments: Sequence[t.Term], qualifier: str = "") -> str:
+        return _applied(self._symbols.identifier(name, qualifier), [*map(self._term, arguments)])
 
     def _term(self, term: t.Term) -> str:
         match term:
@@ -283,8 +283,8 @@ class _RuleWriter:
                     self._names[term] = name
                 return self._names[term]
             case t.FunctionTerm(functor, arguments, keys):
-                variety = _variety(keys) or ("" if arguments else "without arguments")
-                return self._applied(functor, arguments, variety)
+                qualifier = _qualifier(keys) or ("" if arguments else "without arguments")
+                return self._applied(functor, arguments, qualifier)
             case t.ListTerm():
                 cells = "".join([f"({self._term(each)}," for each in term.items])
                 return (
@@ -299,7 +299,7 @@ class _RuleWriter:
         return self._symbols.constant(term)
 
 
-def _variety(keys: tuple[str, ...]) -> str:
+def _qualifier(keys: tuple[str, ...]) -> str:
     return f"with the arguments {list(keys)}" if keys else ""
 
 

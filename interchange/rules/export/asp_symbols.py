@@ -48,7 +48,7 @@ class Symbols:
         self._display = Display(document.prefixes)
         self._own = self._abbreviations.namespaces[""]
         self._identifiers: dict[Hashable, str] = {}
-        # A name in the default namespace has the first claim to its own spelling.
+        # A name in the default namespace keeps its local name, and others yield to it.
         self._taken = {self._plain(each) for each in constants} | _RESERVED
         self._legend: list[str] = []
         self._constants: dict[t.Constant, str] = {}
@@ -61,30 +61,30 @@ class Symbols:
         local = name.value.removeprefix(self._own) if isinstance(name, t.IRI) else ""
         return local if _IDENTIFIER.fullmatch(local) and local not in _RESERVED else None
 
-    def identifier(self, name: t.Term, variety: str = "") -> str:
-        """For a predicate or a function. `variety` tells apart relations of the same name."""
-        if not variety and (plain := self._plain(name)):
+    def identifier(self, name: t.Term, qualifier: str = "") -> str:
+        """For a predicate or a function. `qualifier` tells apart relations of the same name."""
+        if not qualifier and (plain := self._plain(name)):
             return plain
-        if (name, variety) not in self._identifiers:
+        if (name, qualifier) not in self._identifiers:
             shown = self._display.term(name)
             words = re.findall(r"[A-Za-z0-9]+", re.split(r"[#/:]", shown.rstrip("#/>"))[-1])
             stem = "_".join(words) if words and words[0][0].isalpha() else "_".join(["p", *words])
-            identifier = self.invent(stem[0].lower() + stem[1:])
-            self._identifiers[name, variety] = identifier
-            self._legend.append(f"{identifier} is {shown} {variety}".rstrip())
-        return self._identifiers[name, variety]
+            identifier = self.fresh_identifier(stem[0].lower() + stem[1:])
+            self._identifiers[name, qualifier] = identifier
+            self._legend.append(f"{identifier} is {shown} {qualifier}".rstrip())
+        return self._identifiers[name, qualifier]
 
-    def invent(self, stem: str) -> str:
+    def fresh_identifier(self, stem: str) -> str:
         identifier = next(each for each in numbered_names(stem) if each not in self._taken)
         self._taken.add(identifier)
         return identifier
 
     def constant(self, constant: t.Constant) -> str:
         if constant not in self._constants:
-            self._constants[constant] = self._spell(constant)
+            self._constants[constant] = self._symbol(constant)
         return self._constants[constant]
 
-    def _spell(self, constant: t.Constant) -> str:
+    def _symbol(self, constant: t.Constant) -> str:
         shorten = self._abbreviations.shorten
         match constant:
             case t.IRI():

@@ -42,7 +42,7 @@ def write_document(document: Document) -> str:
         try:
             # Rules share no variable, so that a solution fills the template of its own rule alone.
             suffix = f"_{index}" if len(document.rules) > 1 else ""
-            writer = _RuleWriter(rule_with_rif_builtins(rule), abbreviations, suffix)
+            writer = _ConstructWriter(rule_with_rif_builtins(rule), abbreviations, suffix)
             _check_monotonic(rule, derived)
             template += writer.template(is_shared=len(document.rules) > 1)
             if as_triples(rule) is None:
@@ -102,7 +102,7 @@ def _check_monotonic(rule: Rule, derived: _Patterns) -> None:
                     )
 
 
-class _RuleWriter:
+class _ConstructWriter:
     def __init__(self, rule: Rule, abbreviations: Abbreviations, suffix: str) -> None:
         self._abbreviations = abbreviations
         self._suffix = suffix

@@ -62,19 +62,21 @@ _TEMPLATES = {
 _MAX_LENGTH = 1_000_000  # a template may repeat its arguments
 
 
-def expression(node: t.Term | f.Formula, spell: Callable[[t.Term], str]) -> str:
+def expression(node: t.Term | f.Formula, write_term: Callable[[t.Term], str]) -> str:
     match node:
         case f.Naf(f.Equal(left, right)):
             # An inequality needs both its values. `sameTerm` fails where one is an error.
-            calls = (expression(e, spell) for e in (left, right) if isinstance(e, t.BuiltinCall))
+            calls = (
+                expression(e, write_term) for e in (left, right) if isinstance(e, t.BuiltinCall)
+            )
             guards = "".join(f"sameTerm({call}, {call}) && " for call in calls)
-            return f"{guards}!COALESCE({expression(node.formula, spell)}, false)"
+            return f"{guards}!COALESCE({expression(node.formula, write_term)}, false)"
         case f.Naf():
-            return f"!COALESCE({expression(node.formula, spell)}, false)"
+            return f"!COALESCE({expression(node.formula, write_term)}, false)"
         case f.Equal():
-            return f"({expression(node.left, spell)} = {expression(node.right, spell)})"
+            return f"({expression(node.left, write_term)} = {expression(node.right, write_term)})"
         case f.Builtin(iri, arguments) | t.BuiltinCall(iri, arguments):
-            texts = [expression(each, spell) for each in arguments]
+            texts = [expression(each, write_term) for each in arguments]
             if iri == FUNCTION.concat.value:
                 return f"CONCAT({', '.join(texts)})"
             if iri in NUMERIC_RELATIONS and len(texts) == 2:
@@ -85,4 +87,4 @@ def expression(node: t.Term | f.Formula, spell: Callable[[t.Term], str]) -> str:
                 raise inexpressible(node)
             return _TEMPLATES[iri, len(texts)].format(*texts)
     assert isinstance(node, t.Term)
-    return spell(node)
+    return write_term(node)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from hornbeam.interchange.rules.atoms import application
 from hornbeam.interchange.rules.limits import check_depth, check_group_depth
-from hornbeam.interchange.rules.names import DEFAULT_PREFIX, Names
+from hornbeam.interchange.rules.names import DEFAULT_PREFIX, NameResolver
 from hornbeam.interchange.rules.reading import (
     as_query,
     check_head,
@@ -46,7 +46,7 @@ RULE_KINDS: dict[str, RuleKind] = {
 
 
 @record
-class Clause:
+class PartialRule:
     """A rule as far as it has been read, from the inside out."""
 
     head: f.Formula
@@ -64,12 +64,12 @@ def production_rules(construct: str, position: Position | None) -> UnsupportedEr
     )
 
 
-class Builder:
+class RuleBuilder:
     """Its errors have no position, unless they concern a whole rule: the readers add theirs."""
 
-    def __init__(self, names: Names) -> None:
+    def __init__(self, names: NameResolver) -> None:
         self.names = names
-        self.hoisted: list[Annotation] = []  # met inside the rule that is being read
+        self.hoisted: list[Annotation] = []  # from inside the current rule, to be moved to it
         self.is_polymorphic = False
         self._bare_frames: list[t.Term] = []
         self._aggregates: dict[t.Term | f.Formula, f.Aggregate] = {}  # that no formula uses yet
@@ -144,7 +144,7 @@ class Builder:
     def aggregate(
         self, function: f.AggregateFunction, listed: Sequence[t.Variable], condition: f.Formula
     ) -> t.Variable:
-        """`listed` is its value and then its group. Returns a stand-in for its result."""
+        """`listed` is its value and then its group. Returns a variable for its result."""
         result = t.Variable(f"_\0{len(self._results)}")
         self._results.append(result)
         self._aggregates[result] = f.Aggregate(result, function, tuple(listed), condition)
@@ -178,7 +178,7 @@ class Builder:
             triples = tuple(each for each in triples if each != POLYMORPHIC)
         return [Annotation(identifier, triples), *others] if identifier or triples else others
 
-    def rule(self, clause: Clause, position: Position) -> Rule:
+    def rule(self, clause: PartialRule, position: Position) -> Rule:
         head, body = clause.head, clause.body
         annotations = tuple(self.hoisted)
         self.hoisted.clear()
@@ -191,10 +191,12 @@ class Builder:
                 name = f"?{free[0].name}"
                 hint = f"declare it: Forall {name} ( ... )"
                 raise InputError(f"the variable {name} is free", position, hint)
-            body = self._settled(head, body, position)
+            body = self._resolve_aggregates(head, body, position)
         return Rule(head, body, clause.kind, clause.label, annotations, position)
 
-    def _settled(self, head: f.Formula, body: f.Formula, position: Position) -> f.Formula:
+    def _resolve_aggregates(
+        self, head: f.Formula, body: f.Formula, position: Position
+    ) -> f.Formula:
         if self._results:
             used = variables(body)
             results = [each for each in self._results if each in used]
@@ -208,7 +210,7 @@ class Builder:
 
     def query(self, formula: f.Formula, position: Position) -> Query:
         check_depth(position, formula)
-        return as_query(self._settled(f.TRUE, formula, position), position)
+        return as_query(self._resolve_aggregates(f.TRUE, formula, position), position)
 
     def document(
         self,

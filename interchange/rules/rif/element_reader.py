@@ -13,11 +13,11 @@ from typing import Any, get_args
 from hornbeam.interchange.language_tags import tagged
 from hornbeam.interchange.markup.reading import XML_BASE, XML_LANG
 from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
-from hornbeam.interchange.rules.names import Names
+from hornbeam.interchange.rules.names import NameResolver
 from hornbeam.interchange.rules.rif.building import (
     RULE_KINDS,
-    Builder,
-    Clause,
+    PartialRule,
+    RuleBuilder,
     membership,
     production_rules,
 )
@@ -52,7 +52,7 @@ _ATOMIC = frozenset({"Atom", "Equal", "Member", "Subclass", "Frame"})
 _FORMULAS = _ATOMIC | {"And", "Or", "Exists", "External", "Naf", "Neg", "DL"}
 _CLAUSES = _FORMULAS | {"Implies", "Forall", *RULE_KINDS}
 _CONSTANT = frozenset({"Const"})
-_COMMON_SPACES = frozenset({RIF.iri.value, t.XSD_STRING, XSD.integer.value})
+_COMMON_SYMBOL_SPACES = frozenset({RIF.iri.value, t.XSD_STRING, XSD.integer.value})
 _ANY = 10**9
 
 
@@ -119,8 +119,8 @@ Content = dict[str, list[Any]]
 class ElementReader:
     """Call `start`, `text` and `end` in document order. `locate` gives the current position."""
 
-    def __init__(self, names: Names, locate: Callable[[], Position]) -> None:
-        self.builder = Builder(names)
+    def __init__(self, names: NameResolver, locate: Callable[[], Position]) -> None:
+        self.builder = RuleBuilder(names)
         self._names = names
         self._locate = locate
         # Classes are (tag, content, texts, attributes), and roles (tag, values, texts, role).
@@ -263,7 +263,7 @@ class ElementReader:
             return tagged(text.removesuffix(f"@{language}"), language)
         constant = self._constants.get((text, space))
         if constant is None:
-            is_common = space in _COMMON_SPACES
+            is_common = space in _COMMON_SYMBOL_SPACES
             iri = space if is_common else self._names.iri(space.strip()).value
             constant = self.builder.constant(text, iri)
             self._constants[text, space] = constant
@@ -318,7 +318,7 @@ class ElementReader:
         first = {role: values[0] for role, values in content.items()}
         match tag:
             case "Implies":
-                return Clause(first["then"], first["if"])
+                return PartialRule(first["then"], first["if"])
             case "Forall":
                 clause = _as_clause(first["formula"])
                 return replace(clause, declared=(*content["declare"], *clause.declared))
@@ -335,5 +335,5 @@ class ElementReader:
         return replace(_as_clause(first["formula"]), kind=RULE_KINDS[tag], label=first.get("label"))
 
 
-def _as_clause(value: Clause | f.Formula) -> Clause:
-    return value if isinstance(value, Clause) else Clause(value)
+def _as_clause(value: PartialRule | f.Formula) -> PartialRule:
+    return value if isinstance(value, PartialRule) else PartialRule(value)

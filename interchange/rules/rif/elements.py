@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any, TypeAlias
 
-from hornbeam.interchange.rules.names import BLANK_MARK, plain_label
+from hornbeam.interchange.rules.names import BLANK_NODE_PREFIX, plain_label
 from hornbeam.interchange.rules.reading import outer_variables
 from hornbeam.interchange.rules.rif.contexts import POLYMORPHIC, mixes_contexts
 from hornbeam.interchange.rules.rif.quantifiers import has_implicit_scopes, make_explicit
@@ -22,7 +22,7 @@ from hornbeam.model.vocabulary import RDF
 # class elements, text, or the constants and variables of the model.
 Element: TypeAlias = tuple[Any, ...]
 
-# Ours. Unlike annotations, which other tools would ignore, they cannot be mistaken for BLD.
+# Hornbeam's extensions. They are elements, since other tools would silently ignore annotations.
 EXTENSIONS = frozenset(
     [
         "Strict",
@@ -196,7 +196,7 @@ def _term(term: t.Term) -> Element | t.Term:
         case t.Literal() if not is_well_formed(term):
             raise Inexpressible(f"the ill-formed literal {Display().term(term)}")
         case t.BlankNode():
-            return t.LocalConstant(BLANK_MARK + plain_label(term.label))
+            return t.LocalConstant(BLANK_NODE_PREFIX + plain_label(term.label))
         case t.FunctionTerm():
             return _uniterm("Expr", term.functor, term.arguments, term.names)
         case t.BuiltinCall():

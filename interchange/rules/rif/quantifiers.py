@@ -1,4 +1,4 @@
-"""Between the model's implicit scopes and the explicit ones of RIF-FLD.
+"""Converts between the model's implicit scopes and the explicit ones of RIF-FLD.
 
 In the model a `_` variable is existential in its negation, and an aggregate ranges over the
 tuples that it lists. FLD says the first with Exists. Its `Sum{?v [?g] | f}` ranges over all
@@ -75,7 +75,7 @@ def make_implicit(head: f.Formula, body: f.Formula) -> f.Formula:
                 condition = visit(condition, {*scope, *outer_variables(condition)})
                 return replace(formula, terms=(value, *others), condition=condition)
             case f.Naf(f.Exists(bound, inner) as quantified):
-                # Under a second negation, the variable would pass for that one's own.
+                # Under a second negation, the variable would be taken as local to that one.
                 is_flat = not any(isinstance(node, f.Naf) for node in walk(inner))
                 is_anonymous = all(each.name[0] == "_" for each in bound)
                 if is_flat and is_anonymous and is_private(quantified, inner):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hornbeam.interchange.iris import is_iri
 from hornbeam.interchange.markup.reading import XMLReader
-from hornbeam.interchange.rules.names import Names
+from hornbeam.interchange.rules.names import NameResolver
 from hornbeam.interchange.rules.rif.element_reader import ElementReader
 from hornbeam.interchange.sources.documents import Decoded, located
 from hornbeam.model.errors import InputError, Position
@@ -15,19 +15,19 @@ from hornbeam.model.rules import Document, Query
 from hornbeam.model.vocabulary import HORNBEAM, RIF
 
 
-def read_document(text: str, name: str, names: Names) -> Document:
+def read_document(text: str, name: str, names: NameResolver) -> Document:
     return _read(text, name, names).document()
 
 
-def read_query(text: str, name: str, names: Names) -> Query:
+def read_query(text: str, name: str, names: NameResolver) -> Query:
     return _read(text, name, names).query()
 
 
-def _read(text: str, name: str, names: Names) -> ElementReader:
+def _read(text: str, name: str, names: NameResolver) -> ElementReader:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "rules.rif")
         path.write_bytes(text.removeprefix("\ufeff").encode(errors="replace"))
-        reader = _Reader(Decoded(name, path, "rif-xml", "", names.scope), names)
+        reader = _RIFXMLReader(Decoded(name, path, "rif-xml", "", names.scope), names)
         try:
             reader.read()
         except InputError as error:
@@ -38,8 +38,8 @@ def _read(text: str, name: str, names: Names) -> ElementReader:
     return reader.elements
 
 
-class _Reader(XMLReader):
-    def __init__(self, document: Decoded, names: Names) -> None:
+class _RIFXMLReader(XMLReader):
+    def __init__(self, document: Decoded, names: NameResolver) -> None:
         super().__init__(document, namespaces=True)
         self.elements = ElementReader(names, self.position)
         self._tags: dict[str, str] = {}

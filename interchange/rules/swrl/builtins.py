@@ -32,15 +32,23 @@ _ON_STRINGS = {
     **_table("string-length", "upper-case", "lower-case", "replace"),
     **_table("substring-before", "substring-after", "substring"),
 }
-_SPANS = ("yearMonthDuration", "dayTimeDuration")
+_DURATIONS = ("yearMonthDuration", "dayTimeDuration")
 _FUNCTIONS = {
     **_ARITHMETIC,
     **_ON_STRINGS,
     **_table("subtract-dates", "subtract-times"),
-    **_table(*(f"{verb}-{span}s" for verb in ("add", "subtract") for span in _SPANS)),
-    **_table(*(f"{verb}-{span}" for verb in ("multiply", "divide") for span in _SPANS)),
-    **_table(*(f"add-{span}-to-{kind}" for span in _SPANS for kind in ("date", "dateTime"))),
-    **_table(*(f"subtract-{span}-from-{kind}" for span in _SPANS for kind in ("date", "dateTime"))),
+    **_table(*(f"{verb}-{duration}s" for verb in ("add", "subtract") for duration in _DURATIONS)),
+    **_table(*(f"{verb}-{duration}" for verb in ("multiply", "divide") for duration in _DURATIONS)),
+    **_table(
+        *(f"add-{duration}-to-{kind}" for duration in _DURATIONS for kind in ("date", "dateTime"))
+    ),
+    **_table(
+        *(
+            f"subtract-{duration}-from-{kind}"
+            for duration in _DURATIONS
+            for kind in ("date", "dateTime")
+        )
+    ),
     **_table("add-dayTimeDuration-to-time", "subtract-dayTimeDuration-from-time"),
     "subtractDateTimesYieldingDayTimeDuration": "subtract-dateTimes",
     "listConcat": "concatenate",
@@ -48,12 +56,12 @@ _FUNCTIONS = {
     "listSubtraction": "except",
     "length": "count",
 }
-_FOLDED = frozenset({"add", "multiply", "addYearMonthDurations", "addDayTimeDurations"})
+_VARIADIC = frozenset({"add", "multiply", "addYearMonthDurations", "addDayTimeDurations"})
 _STRING_TESTS = _table("contains", "starts-with", "ends-with", "matches")
 _COMPARISONS = _table(
     "equal", "not-equal", "less-than", "less-than-or-equal", "greater-than", "greater-than-or-equal"
 )
-_MOMENTS = ("dateTime", "date", "time")
+_DATE_TYPES = ("dateTime", "date", "time")
 
 SWRL_FUNCTIONS = {
     **{FUNCTION[rif].value: SWRLB[swrl].value for swrl, rif in _FUNCTIONS.items()},
@@ -62,8 +70,8 @@ SWRL_FUNCTIONS = {
 SWRL_PREDICATES = {
     **{PREDICATE[rif].value: SWRLB[swrl].value for swrl, rif in _STRING_TESTS.items()},
     **{
-        PREDICATE[f"{scale}-{rif}"].value: SWRLB[swrl].value
-        for scale in ("numeric", *_MOMENTS, *_SPANS, "boolean", "duration")
+        PREDICATE[f"{datatype}-{rif}"].value: SWRLB[swrl].value
+        for datatype in ("numeric", *_DATE_TYPES, *_DURATIONS, "boolean", "duration")
         for swrl, rif in _COMPARISONS.items()
     },
 }
@@ -98,7 +106,7 @@ def _translated(formula: f.Formula, bound: set[t.Term], numbers: set[t.Term]) ->
             numbers.update(part.arguments)
         elif isinstance(part, f.Aggregate) and part.function in ("count", "sum", "avg"):
             numbers.add(part.result)
-        elif isinstance(part, f.Equal) and _scale(part.right, set()) == "numeric":
+        elif isinstance(part, f.Equal) and _ordered_datatype(part.right, set()) == "numeric":
             numbers.add(part.left)
     result: list[f.Formula] = []
     for part in parts:
@@ -120,14 +128,14 @@ def _translated(formula: f.Formula, bound: set[t.Term], numbers: set[t.Term]) ->
 def _builtin(builtin: f.Builtin, bound: set[t.Term], numbers: set[t.Term]) -> f.Formula | None:
     name, arguments = _swrl_name(builtin), builtin.arguments
     if name in _COMPARISONS and len(arguments) == 2:
-        left, right = (_scale(each, numbers) for each in arguments)
+        left, right = (_ordered_datatype(each, numbers) for each in arguments)
         # Values of different kinds are unequal in SWRL, and incomparable in RIF.
-        scale = (left if left == right else None) if name == "notEqual" else left or right
-        if scale:
-            return f.Builtin(PREDICATE[f"{scale}-{_COMPARISONS[name]}"].value, arguments)
+        datatype = (left if left == right else None) if name == "notEqual" else left or right
+        if datatype:
+            return f.Builtin(PREDICATE[f"{datatype}-{_COMPARISONS[name]}"].value, arguments)
     if name in _STRING_TESTS:
         return f.Builtin(PREDICATE[_STRING_TESTS[name]].value, tuple(map(_as_string, arguments)))
-    # RIF's substring counts from another place when it has no length.
+    # Without a length, RIF's substring has another start index than SWRL's.
     if name not in _FUNCTIONS or len(arguments) < 2 or (name, len(arguments)) == ("substring", 3):
         return None
     function, (result, *inputs) = FUNCTION[_FUNCTIONS[name]].value, arguments
@@ -135,7 +143,7 @@ def _builtin(builtin: f.Builtin, bound: set[t.Term], numbers: set[t.Term]) -> f.
         texts = 1 if name == "substring" else len(inputs)
         inputs[:texts] = map(_as_string, inputs[:texts])
     value: t.Term = t.BuiltinCall(function, tuple(inputs))
-    if name in _FOLDED:
+    if name in _VARIADIC:
         if not 2 <= len(inputs) <= 16:
             return None
         value = reduce(lambda total, each: t.BuiltinCall(function, (total, each)), inputs)
@@ -151,11 +159,11 @@ def _as_string(term: t.Term) -> t.Term:
     return t.BuiltinCall(XSD.string.value, (term,))
 
 
-def _scale(term: t.Term, numbers: set[t.Term]) -> str | None:
+def _ordered_datatype(term: t.Term, numbers: set[t.Term]) -> str | None:
     if isinstance(term, t.BuiltinCall):
         return "numeric" if term.function.startswith(FUNCTION.base + "numeric-") else None
     if not isinstance(term, t.Literal):
         return "numeric" if term in numbers else None
     if numeric_value(term) is not None:
         return "numeric"
-    return next((each for each in _MOMENTS if in_datatype(term, XSD[each].value)), None)
+    return next((each for each in _DATE_TYPES if in_datatype(term, XSD[each].value)), None)

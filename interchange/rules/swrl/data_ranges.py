@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from hornbeam.interchange.rules.graphs import Graph
+from hornbeam.interchange.rules.graphs import RuleGraph
 from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
@@ -36,7 +36,7 @@ class UnknownRange(Exception):
 
 
 class DataRanges:
-    def __init__(self, graph: Graph, fresh: Iterator[t.Variable]) -> None:
+    def __init__(self, graph: RuleGraph, fresh: Iterator[t.Variable]) -> None:
         self._graph = graph
         self._fresh = fresh
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from hornbeam.interchange.rules.graphs import Graph
+from hornbeam.interchange.rules.graphs import RuleGraph
 from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
 from hornbeam.interchange.rules.names import numbered_names
 from hornbeam.interchange.rules.reading import fresh_variables
@@ -27,11 +27,11 @@ _SQWRL = "http://sqwrl.stanford.edu/ontologies/built-ins/"
 
 
 class _NotARule(Exception):
-    """Raised with the reason why an implication is passed over."""
+    """Raised with the reason why an implication is skipped."""
 
 
-def read_rules(graph: Graph, scope: str) -> Document:
-    """The triples of a rule that is passed over stay in the graph, so that none is lost."""
+def read_rules(graph: RuleGraph, scope: str) -> Document:
+    """The triples of a rule that is skipped stay in the graph, so that none is lost."""
     rules: list[Rule] = []
     notices = []
     taken, kept = graph.taken, set()
@@ -43,7 +43,7 @@ def read_rules(graph: Graph, scope: str) -> Document:
         name = repr(labels[0].lexical) if labels and labels[0].lexical else f"number {index}"
         if isinstance(node, t.IRI) and not labels:
             name = Display().term(node)
-        # A graph has no lines, so a rule's name stands for its place.
+        # A graph has no lines, so errors name the rule instead.
         position = Position(f"{graph.position.source} (SWRL rule {name})")
         try:
             rules += _RuleReader(graph, declared, scope).rules(node, index, position)
@@ -64,7 +64,7 @@ def read_rules(graph: Graph, scope: str) -> Document:
 
 
 class _RuleReader:
-    def __init__(self, graph: Graph, declared: set[t.Term], scope: str) -> None:
+    def __init__(self, graph: RuleGraph, declared: set[t.Term], scope: str) -> None:
         self._graph = graph
         self._declared = declared
         self._scope = scope
@@ -80,7 +80,7 @@ class _RuleReader:
         if graph.values(node, SWRL.head) == graph.values(node, SWRL.body) == []:
             raise _NotARule("it has neither a body nor a head")
         graph.taken.add(f.member(node, SWRL.Imp))
-        rule = Rule(f.FALSE, _with_identities(body), annotations=self._annotations(node, index))
+        rule = Rule(f.FALSE, _with_same_as(body), annotations=self._annotations(node, index))
         rule = replace(rule, position=position)
         # A built-in or a data range cannot be derived. In a head, it must hold.
         derived = [atom for atom, is_test in head if not is_test]
@@ -179,7 +179,7 @@ class _RuleReader:
         return node
 
 
-def _with_identities(body: list[tuple[f.Formula, bool]]) -> f.Formula:
+def _with_same_as(body: list[tuple[f.Formula, bool]]) -> f.Formula:
     """`sameAs(?x, ?y)` is an equation, unless it is the only source of both variables."""
     atoms = [atom for atom, _ in body]
     bound = set(variables(*(each for each in atoms if isinstance(each, f.Triple))))

@@ -27,13 +27,13 @@ from hornbeam.model.vocabulary import FUNCTION, OWL, PREDICATE, RDF, SWRL, SWRLB
 _DATATYPE_OF = {guard: t.IRI(datatype) for datatype, guard in GUARDS.items()}
 _RIF_BUILTINS = (FUNCTION.base, PREDICATE.base)
 
-Clause = tuple[Rule, Conjunction, Conjunction]  # its origin, its head and its body
+FlatRule = tuple[Rule, Conjunction, Conjunction]  # its origin, its head and its body
 
 
 def write_triples(document: Document) -> list[f.Triple]:
     check_only_rules(replace(document, imports=()), "SWRL")
     facts: list[f.Triple] = []
-    clauses: list[Clause] = []
+    clauses: list[FlatRule] = []
     for rule in document.rules:
         try:
             if (triples := as_triples(rule)) is not None:
@@ -43,7 +43,7 @@ def write_triples(document: Document) -> list[f.Triple]:
         except Inexpressible as construct:
             raise refuse_rule("SWRL", construct, rule, document) from None
     nodes = (e for rule in document.rules for e in walk(rule.head, rule.body))
-    writer = _Writer({e.label for e in nodes if isinstance(e, t.BlankNode)}, facts, clauses)
+    writer = _SWRLWriter({e.label for e in nodes if isinstance(e, t.BlankNode)}, facts, clauses)
     writer.write_header(document)
     for clause in clauses:
         try:
@@ -53,7 +53,7 @@ def write_triples(document: Document) -> list[f.Triple]:
     return list(dict.fromkeys([*writer.triples, *facts]))
 
 
-def _clauses(rule: Rule) -> Iterator[Clause]:
+def _clauses(rule: Rule) -> Iterator[FlatRule]:
     flattener = Flattener(rule)
     head, head_equations = flattener.without_calls(rule.head)
     for atom in f.conjuncts(head) if head != f.FALSE else ():
@@ -102,10 +102,10 @@ def _test(builtin: f.Builtin) -> f.Builtin:
     return builtin
 
 
-class _Writer(GraphWriter):
+class _SWRLWriter(GraphWriter):
     """SWRL tells data properties from object properties, so their kinds are inferred first."""
 
-    def __init__(self, labels: set[str], facts: list[f.Triple], clauses: list[Clause]) -> None:
+    def __init__(self, labels: set[str], facts: list[f.Triple], clauses: list[FlatRule]) -> None:
         super().__init__(labels)
         self._names: set[t.Term] = set()
         self._objects = {

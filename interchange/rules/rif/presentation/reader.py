@@ -15,17 +15,17 @@ import pyparsing as pp
 
 from hornbeam.interchange.language_tags import tagged
 from hornbeam.interchange.rules.atoms import dl_query
-from hornbeam.interchange.rules.names import Names
-from hornbeam.interchange.rules.rif.building import RULE_KINDS, Builder, Clause, membership
-from hornbeam.interchange.rules.rif.presentation import text as tokens
-from hornbeam.interchange.rules.rif.presentation.parts import (
+from hornbeam.interchange.rules.names import NameResolver
+from hornbeam.interchange.rules.rif.building import RULE_KINDS, PartialRule, RuleBuilder, membership
+from hornbeam.interchange.rules.rif.presentation import tokens
+from hornbeam.interchange.rules.rif.presentation.combinators import (
     Choice,
-    Mark,
+    Delimiter,
     Nesting,
     closing,
     opening,
 )
-from hornbeam.interchange.rules.rif.presentation.text import CONSTANT, FLAT_FORMULA, OPEN, SIMPLE
+from hornbeam.interchange.rules.rif.presentation.tokens import CONSTANT, FLAT_FORMULA, OPEN, SIMPLE
 from hornbeam.interchange.rules.tokens import IRI_REFERENCE, NCNAME, STRING, number, unquote
 from hornbeam.interchange.sources.documents import Lines, located
 from hornbeam.model import formulas as f
@@ -44,24 +44,24 @@ _RELATIONS: dict[str, Callable[[t.Term, t.Term], f.Formula]] = {
 }
 
 
-def read_document(text: str, name: str, names: Names) -> Document:
+def read_document(text: str, name: str, names: NameResolver) -> Document:
     grammar = _Grammar(text, name, names)
     document: Document = grammar.parse(grammar.document())
     return document
 
 
-def read_query(text: str, name: str, names: Names) -> Query:
+def read_query(text: str, name: str, names: NameResolver) -> Query:
     grammar = _Grammar(text, name, names)
     query: Query = grammar.parse(grammar.query())
     return query
 
 
 class _Grammar:
-    def __init__(self, text: str, name: str, names: Names) -> None:
+    def __init__(self, text: str, name: str, names: NameResolver) -> None:
         self._lines = Lines(text, name)
         self._text = tokens.without_comments(text, self._lines)
         self._names = names
-        self._builder = Builder(names)
+        self._builder = RuleBuilder(names)
         self._simple_terms: dict[str, Any] = {}
         self._constant = self._build(pp.Regex(CONSTANT).set_name("a constant"), self._simple)
         self._variable = self._build(pp.Regex(tokens.VARIABLE).set_name("a variable"), self._simple)
@@ -79,7 +79,7 @@ class _Grammar:
 
     def parse(self, start: pp.ParserElement) -> Any:
         try:
-            whole = start + Mark(r"\s*\Z", "the end of the text")
+            whole = start + Delimiter(r"\s*\Z", "the end of the text")
             return whole.parse_with_tabs().parse_string(self._text)[0]
         except pp.ParseBaseException as error:
             expected = error.msg.removeprefix("Expected ")
@@ -109,7 +109,7 @@ class _Grammar:
     def _define_annotation(self) -> pp.ParserElement:
         identifier = self._build(pp.Regex(rf"{CONSTANT}(?!\s*\[|{OPEN})"), self._simple)
         content = pp.Opt(identifier, default=None) + pp.Opt(self._formula, default=f.TRUE)
-        annotation = Mark(r"\(\*") - content - Mark(r"\*\)", "a frame or '*)'")
+        annotation = Delimiter(r"\(\*") - content - Delimiter(r"\*\)", "a frame or '*)'")
         builder = self._builder
         return self._build(
             annotation,
@@ -120,11 +120,11 @@ class _Grammar:
     def _define_term(self) -> None:
         build, builder, term = self._build, self._builder, self._term
         key = build(pp.Regex(rf"(?:{NCNAME}|{STRING})\s*->"), _argument_name)
-        uniterm = self._constant - Mark(r"\(") - pp.ZeroOrMore(key - term | term)
-        listed = opening("List") - pp.Group(pp.ZeroOrMore(term)) - pp.Opt(Mark(r"\|") - term)
-        group = Mark(r"\[") - pp.ZeroOrMore(self._variable) - Mark(r"\]")
-        aggregate = pp.Regex(r"\w+") - Mark(r"\{") - pp.Group(self._variable - pp.Opt(group))
-        aggregate = aggregate - Mark(r"\|") - self._formula - Mark(r"\}")
+        uniterm = self._constant - Delimiter(r"\(") - pp.ZeroOrMore(key - term | term)
+        listed = opening("List") - pp.Group(pp.ZeroOrMore(term)) - pp.Opt(Delimiter(r"\|") - term)
+        group = Delimiter(r"\[") - pp.ZeroOrMore(self._variable) - Delimiter(r"\]")
+        aggregate = pp.Regex(r"\w+") - Delimiter(r"\{") - pp.Group(self._variable - pp.Opt(group))
+        aggregate = aggregate - Delimiter(r"\|") - self._formula - Delimiter(r"\}")
         term.define(
             (tokens.FLAT_CALL, build(pp.Regex(tokens.FLAT_CALL), self._flat_call)),
             (CONSTANT + OPEN, build(uniterm - closing("a term"), self._uniterm)),
@@ -140,31 +140,33 @@ class _Grammar:
         build, formula, term = self._build, self._formula, self._term
         run = pp.Regex(rf"(?:{FLAT_FORMULA}\s*+)++").set_parse_action(self._flat_run)
         parts = pp.ZeroOrMore(run | formula) + closing("a formula")
-        exists = Mark("Exists") - self._variables - Mark(r"\(", "a variable or '('") - formula
-        slots = pp.ZeroOrMore(term - Mark("->") - term) - Mark(r"\]", "a slot or ']'")
+        exists = (
+            Delimiter("Exists") - self._variables - Delimiter(r"\(", "a variable or '('") - formula
+        )
+        slots = pp.ZeroOrMore(term - Delimiter("->") - term) - Delimiter(r"\]", "a slot or ']'")
         atomic = term + pp.Opt(pp.Regex(r"##?|=") - term | pp.Literal("[") - slots)
         formula.define(
             (FLAT_FORMULA, build(pp.Regex(FLAT_FORMULA), self._flat_formula)),
             ("And" + OPEN, build(opening("And") - parts, lambda *each: f.conjunction(each))),
             ("Or" + OPEN, build(opening("Or") - parts, lambda *each: f.disjunction(each))),
             (r"Exists\s*\?", build(exists - closing(), f.Exists)),
-            (_word("Naf"), build(Mark("Naf") - formula, f.Naf)),
-            (_word("Neg"), build(Mark("Neg") - formula, self._builder.strong_negation)),
+            (_word("Naf"), build(Delimiter("Naf") - formula, f.Naf)),
+            (_word("Neg"), build(Delimiter("Neg") - formula, self._builder.strong_negation)),
             (r"DL\s*\[", self._define_dl_atom()),
             (_ANNOTATION, self._inner_annotations - formula),
-            (OPEN, Mark(r"\(") - formula - closing()),
+            (OPEN, Delimiter(r"\(") - formula - closing()),
             (rf"{SIMPLE}|(?:External|List){OPEN}|{_AGGREGATE}", build(atomic, self._atomic)),
         )
 
     def _define_dl_atom(self) -> pp.ParserElement:
         target = self._build(pp.Regex(rf"{CONSTANT}(?=\s*[-+?]=)"), self._simple)
         update = self._build(target - pp.Regex("[-+?]=") - self._constant, f.DLInput)
-        updates = pp.Group(pp.ZeroOrMore(update + pp.Opt(Mark(",")))) + pp.Opt(Mark(";"))
+        updates = pp.Group(pp.ZeroOrMore(update + pp.Opt(Delimiter(",")))) + pp.Opt(Delimiter(";"))
         name = (self._constant | self._variable).set_name("a class or a property")
         query = pp.Opt(pp.Regex(r"Neg\s|-(?![0-9])"), default="") + name
-        query += pp.Opt(Mark("##") - name, default=None)
-        arguments = pp.Opt(Mark(OPEN) - pp.ZeroOrMore(self._term) - closing("a term"))
-        atom = Mark(r"DL\s*\[") - updates - query - Mark(r"\]") - arguments
+        query += pp.Opt(Delimiter("##") - name, default=None)
+        arguments = pp.Opt(Delimiter(OPEN) - pp.ZeroOrMore(self._term) - closing("a term"))
+        atom = Delimiter(r"DL\s*\[") - updates - query - Delimiter(r"\]") - arguments
         return self._build(atom, lambda *parts: self._builder.atomic(_dl_atom(*parts)))
 
     # RULE ::= 'Forall' Var+ '(' CLAUSE ')' | CLAUSE, and CLAUSE ::= Implies | ATOMIC
@@ -173,13 +175,13 @@ class _Grammar:
         clause = Choice("a rule", self._nesting)
         kinds = "|".join(RULE_KINDS)
         kind = pp.Regex(kinds) - pp.Opt(self._constant, default=None)
-        inside = Mark(r"\(", "a variable or '('") - clause - closing("':-'")
+        inside = Delimiter(r"\(", "a variable or '('") - clause - closing("':-'")
         clause.define(
-            (r"Forall\s*\?", build(Mark("Forall") - self._variables - inside, _quantified)),
+            (r"Forall\s*\?", build(Delimiter("Forall") - self._variables - inside, _quantified)),
             (_word(kinds), build(kind - inside, _of_kind)),
             (_ANNOTATION, self._inner_annotations - clause),
-            (":-", build(Mark(":-") - formula, lambda body: Clause(f.FALSE, body))),
-            ("", build(formula + pp.Opt(Mark(":-") - formula), Clause)),
+            (":-", build(Delimiter(":-") - formula, lambda body: PartialRule(f.FALSE, body))),
+            ("", build(formula + pp.Opt(Delimiter(":-") - formula), PartialRule)),
         )
         return clause
 
@@ -220,7 +222,7 @@ class _Grammar:
         directive, group = self._define_directive(), self._define_group()
         items = pp.ZeroOrMore(directive | self._annotation | group)
         # An annotation before `Document` may use the prefixes that are declared inside it.
-        ahead = self._build(pp.Empty(), self._declare_ahead)
+        ahead = self._build(pp.Empty(), self._predeclare_prefixes)
         wrapped = pp.Regex("Document" + OPEN) - items - closing("a directive, 'Group('")
         whole = (wrapped | group).set_name("'Document('")
         return self._build(
@@ -295,7 +297,7 @@ class _Grammar:
 
     def _facts(self, text: str, offset: int, found: pp.ParseResults) -> list[Rule]:
         return [
-            self._builder.rule(Clause(head), self._lines.position(start))
+            self._builder.rule(PartialRule(head), self._lines.position(start))
             for start, head in self._flat_formulas(offset, found[0])
         ]
 
@@ -313,7 +315,7 @@ class _Grammar:
     def _aggregate(self, name: Any, listed: pp.ParseResults, condition: f.Formula) -> t.Term:
         return self._builder.aggregate(name.lower(), [*listed], condition)
 
-    def _rule(self, position: Position, clause: Clause) -> Rule:
+    def _rule(self, position: Position, clause: PartialRule) -> Rule:
         return self._builder.rule(clause, position)
 
     def _hoist(self, *annotations: Annotation) -> list[object]:
@@ -334,7 +336,7 @@ class _Grammar:
         self._builder.is_polymorphic |= name.upper().endswith("FLD")
         return []
 
-    def _declare_ahead(self) -> list[object]:
+    def _predeclare_prefixes(self) -> list[object]:
         if self._text.lstrip().startswith("(*"):
             declaration = rf"{STRING}|Prefix{OPEN}\s*({NCNAME})\s*({IRI_REFERENCE})"
             for prefix, iri in re.findall(declaration, self._text):
@@ -379,11 +381,11 @@ def _priority(position: Position, superior: t.Constant, inferior: t.Constant) ->
     return Priority(superior, inferior, position)
 
 
-def _of_kind(keyword: str, label: t.Constant | None, clause: Clause) -> Clause:
+def _of_kind(keyword: str, label: t.Constant | None, clause: PartialRule) -> PartialRule:
     return replace(clause, kind=RULE_KINDS[keyword], label=label)
 
 
-def _quantified(declared: tuple[t.Variable, ...], clause: Clause) -> Clause:
+def _quantified(declared: tuple[t.Variable, ...], clause: PartialRule) -> PartialRule:
     return replace(clause, declared=(*declared, *clause.declared))
 
 

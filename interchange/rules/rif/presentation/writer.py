@@ -21,10 +21,10 @@ _WIDTH = 100
 
 
 def write_document(document: Document) -> str:
-    return _Writer(document).text(document_element(document))
+    return _PresentationWriter(document).text(document_element(document))
 
 
-class _Writer:
+class _PresentationWriter:
     def __init__(self, document: Document) -> None:
         self._abbreviations = Abbreviations(document.prefixes)
 

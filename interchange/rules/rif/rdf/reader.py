@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from hornbeam.interchange.rules.graphs import Graph
+from hornbeam.interchange.rules.graphs import RuleGraph
 from hornbeam.interchange.rules.merging import merge_documents
-from hornbeam.interchange.rules.names import Names
+from hornbeam.interchange.rules.names import NameResolver
 from hornbeam.interchange.rules.rif.element_reader import ElementReader
 from hornbeam.interchange.rules.rif.rdf.vocabulary import COLLECTED, ORDERED, PAIRS
 from hornbeam.interchange.sources.documents import located
@@ -14,16 +14,16 @@ from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import HORNBEAM, RDF, RIF
 
 _ROLES = {(tag, collection): role for (tag, role), collection in COLLECTED.items()}
-# The converter by the editor of the Note takes these as well.
+# The converter that accompanies the Note "RIF In RDF" accepts these too.
 _DIALECT_DOCUMENTS = ("CoreDocument", "BLDDocument", "PRDDocument")
 
 
-def read_rules(graph: Graph, scope: str) -> Document:
-    # One without its class is refused, rather than left as data that has no effect.
+def read_rules(graph: RuleGraph, scope: str) -> Document:
+    # A document without its rdf:type is refused, rather than left as data that has no effect.
     with_payload = [each.subject for each in graph.triples if each.predicate == RIF.payload]
     nodes = dict.fromkeys([*graph.instances(RIF.Document), *with_payload])
     try:
-        return merge_documents([_Reader(graph, scope).document(node) for node in nodes])
+        return merge_documents([_RIFGraphReader(graph, scope).document(node) for node in nodes])
     except InputError as error:
         error.message = f"in RIF written as RDF: {error.message}"
         raise located(error, graph.position) from None
@@ -43,12 +43,12 @@ def _text(term: Term) -> str:
     raise InputError("expected a name or an IRI, but found a blank node")
 
 
-class _Reader:
+class _RIFGraphReader:
     """Replays the graph as the elements of the XML syntax."""
 
-    def __init__(self, graph: Graph, scope: str) -> None:
+    def __init__(self, graph: RuleGraph, scope: str) -> None:
         self._graph = graph
-        self._elements = ElementReader(Names({}, graph.base, scope), lambda: graph.position)
+        self._elements = ElementReader(NameResolver({}, graph.base, scope), lambda: graph.position)
         self._open: set[Term] = set()
 
     def document(self, node: Term) -> Document:

@@ -14,12 +14,12 @@ from hornbeam.model.vocabulary import RDF, RIF, XSD
 
 
 def write_triples(document: Document) -> list[Triple]:
-    writer = _Writer()
+    writer = _RIFGraphWriter()
     writer.write(document_element(document))
     return writer.triples
 
 
-class _Writer(GraphWriter):
+class _RIFGraphWriter(GraphWriter):
     def __init__(self) -> None:
         super().__init__()
         self._names: set[t.Term] = {RDF.nil}

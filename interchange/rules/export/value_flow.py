@@ -1,4 +1,4 @@
-"""Which values can reach each variable of a program, so that an export knows what it compares."""
+"""A flow analysis: which values can reach each variable, and so each comparison, of a program."""
 
 from __future__ import annotations
 
@@ -13,12 +13,12 @@ from hornbeam.model.vocabulary import RDF, XSD
 _COMPUTED = t.Literal("0", XSD.integer.value)  # stands for any result of arithmetic
 
 
-class Columns:
+class ValueFlow:
     """Argument places and variables, joined wherever a value can pass between them."""
 
     def __init__(self, has_variable_predicates: bool) -> None:
-        self._is_one_table = has_variable_predicates
-        self._columns = Partition[Hashable]()
+        self._uses_triple_predicate = has_variable_predicates
+        self._partition = Partition[Hashable]()
         self._values: dict[Hashable, set[t.Term]] = {}
 
     def add(self, rule: Hashable, *formulas: f.Formula) -> None:
@@ -30,12 +30,12 @@ class Columns:
     def values(self, rule: Hashable, term: t.Term) -> set[t.Term]:
         """The constants and compound terms that the term may stand for."""
         if isinstance(term, t.Variable):
-            return self._values.get(self._columns.root((rule, term)), set())
+            return self._values.get(self._partition.root((rule, term)), set())
         return {_COMPUTED if isinstance(term, t.BuiltinCall) else term}
 
     def _places(self, node: t.Term | f.Formula) -> Iterable[tuple[Hashable, tuple[t.Term, ...]]]:
         match node:
-            case f.Triple(subject, _, _) if self._is_one_table:
+            case f.Triple(subject, _, _) if self._uses_triple_predicate:
                 return [("triple", (subject, node.predicate, node.object))]
             case f.Triple(subject, RDF.type, concept):
                 return [((concept,), (subject,))]
@@ -54,11 +54,11 @@ class Columns:
         return []
 
     def _connect(self, place: Hashable, rule: Hashable, term: t.Term) -> None:
-        root = self._columns.root(place)
+        root = self._partition.root(place)
         if not isinstance(term, t.Variable):
             self._values.setdefault(root, set()).update(self.values(rule, term))
-        elif (other := self._columns.root((rule, term))) != root:
+        elif (other := self._partition.root((rule, term))) != root:
             fewer, more = sorted((self._values.pop(e, set()) for e in (root, other)), key=len)
             more |= fewer
-            self._columns.join((root, other))
+            self._partition.join((root, other))
             self._values[root] = more

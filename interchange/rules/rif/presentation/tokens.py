@@ -1,4 +1,4 @@
-"""The tokens of RIF's presentation syntax, and what can be told from its raw text."""
+"""The tokens of RIF's presentation syntax, its comments, and the hints for syntax errors."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ _HINTS = (
 
 
 def without_comments(text: str, lines: Lines) -> str:
-    """Comments give way to spaces, so that offsets stay true."""
+    """Replaces comments by spaces, which keeps all offsets."""
 
     def blank(match: re.Match[str]) -> str:
         if match[1] and not match[1].endswith(("-->", "*/")):

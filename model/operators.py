@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from hornbeam.model.formulas import Builtin, Equal, Formula, Naf
+from hornbeam.model.rules import RuleKind
 from hornbeam.model.terms import BuiltinCall, Literal, Term
 from hornbeam.model.vocabulary import FUNCTION, PREDICATE, SWRLB, XSD
 
-# Each with its function and how tightly it binds.
+# Each with its function and its precedence.
 ARITHMETIC = {
     "+": (FUNCTION["numeric-add"].value, 1),
     "-": (FUNCTION["numeric-subtract"].value, 1),
@@ -21,6 +22,8 @@ ORDERINGS = {
     ">": (PREDICATE["numeric-greater-than"].value, SWRLB.greaterThan.value),
     ">=": (PREDICATE["numeric-greater-than-or-equal"].value, SWRLB.greaterThanOrEqual.value),
 }
+ORDERING_SYMBOLS = {iri: symbol for symbol, iris in ORDERINGS.items() for iri in iris}
+ARROWS: dict[RuleKind, str] = {"strict": ":-", "defeasible": "<=", "defeater": "<~"}
 COMPARISONS = frozenset({"=", "!=", *ORDERINGS})
 
 _NUMBERS = frozenset(XSD[name].value for name in ("integer", "decimal", "double", "float"))

@@ -10,15 +10,15 @@ from typing import Any
 import pyparsing as pp
 
 from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
-from hornbeam.interchange.rules.rif.presentation.text import OPEN
+from hornbeam.interchange.rules.rif.presentation.tokens import OPEN
 from hornbeam.model.errors import Position
 
-# The depth of the model is what counts. `External(f(...))` takes two choices for one level.
-_MAX_CHOICES = 2 * MAX_DEPTH + 16
+# MAX_DEPTH limits the model's depth, and `External(f(...))` takes two choices for one level.
+_MAX_NESTING = 2 * MAX_DEPTH + 16
 _FRAMES_PER_CHOICE = 16
 
 
-class Mark(pp.Regex):
+class Delimiter(pp.Regex):
     """Punctuation or a keyword, which leaves no token."""
 
     def __init__(self, pattern: str, name: str = "") -> None:
@@ -31,12 +31,12 @@ class Mark(pp.Regex):
         raise pp.ParseException(instring, loc, self.errmsg, self)
 
 
-def opening(keyword: str) -> Mark:
-    return Mark(keyword + OPEN, f"'{keyword}('")
+def opening(keyword: str) -> Delimiter:
+    return Delimiter(keyword + OPEN, f"'{keyword}('")
 
 
-def closing(alternative: str = "") -> Mark:
-    return Mark(r"\)", f"{alternative} or ')'" if alternative else "')'")
+def closing(alternative: str = "") -> Delimiter:
+    return Delimiter(r"\)", f"{alternative} or ')'" if alternative else "')'")
 
 
 class Nesting:
@@ -50,7 +50,7 @@ class Nesting:
     def enter(self, offset: int) -> None:
         self.depth += 1
         if self.depth > self._deepest:
-            if self.depth > _MAX_CHOICES:
+            if self.depth > _MAX_NESTING:
                 raise too_deep(self._locate(offset))
             self._deepest = self.depth
             # Never lowered again, since another thread may be parsing.
