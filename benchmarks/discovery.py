@@ -20,7 +20,7 @@ from hornbeam.knowledge_base import repository_of
 from hornbeam.learners.knowledge import BackgroundKnowledge
 from hornbeam.learners.patterns import bias as biases
 from hornbeam.learners.patterns.search import LevelwiseSearch
-from hornbeam.learners.patterns.wording import Wording, variable
+from hornbeam.learners.patterns.verbalization import Verbalizer, variable
 from hornbeam.model.budget import Budget
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, Variable
@@ -50,10 +50,10 @@ def sparql(found, pattern):
     def spelled(term: IRI | Variable):
         return f"?{term.name}" if isinstance(term, Variable) else to_text(term)
 
-    wording = Wording(found.bias, found.concepts)
+    verbalizer = Verbalizer(found.bias, found.concepts)
     triples = [
         " ".join(map(spelled, (atom.subject, atom.predicate, atom.object)))
-        for atom in (wording.reference, *wording.formulas(pattern, pattern.atoms))
+        for atom in (verbalizer.reference, *verbalizer.formulas(pattern, pattern.atoms))
     ]
     names = [spelled(variable(number)) for number in range(len(pattern.concepts))]
     tests = [f"FILTER (!sameTerm({a}, {b}))" for a, b in combinations(names, 2)]

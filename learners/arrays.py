@@ -31,16 +31,16 @@ class Adjacency:
         return self.offsets[keys + 1] - self.offsets[keys]
 
     def expand(self, keys: Ids) -> tuple[Ids, Ids]:
-        """The rows of all the keys, and for each row the place of its key in `keys`."""
-        owners, places = spread(self.offsets[keys], self.degrees(keys))
-        return owners, self.rows.take(places, axis=0)
+        """The rows of all the keys, and for each row the position of its key in `keys`."""
+        origins, places = expand_ranges(self.offsets[keys], self.degrees(keys))
+        return origins, self.rows.take(places, axis=0)
 
 
-def spread(starts: Ids, lengths: Ids) -> tuple[Ids, Ids]:
+def expand_ranges(starts: Ids, lengths: Ids) -> tuple[Ids, Ids]:
     """Ranges laid end to end: the range that each element comes from, and the element."""
-    owners = np.repeat(np.arange(len(starts)), lengths)
+    origins = np.repeat(np.arange(len(starts)), lengths)
     shifts = starts - (np.cumsum(lengths) - lengths)
-    return owners, np.arange(len(owners)) + shifts[owners]
+    return origins, np.arange(len(origins)) + shifts[origins]
 
 
 def batches(costs: Ids | Numbers, limit: int) -> Iterator[slice]:
@@ -93,8 +93,8 @@ def locate(ordered: Ids, values: Ids) -> Ids:
     return np.where(ordered[places] == values, places, -1)
 
 
-def scrambled(ids: Ids) -> NDArray[np.uint64]:
-    """SplitMix64. Two different sets have the same sum of these with a chance of 2^-64."""
+def hashed(ids: Ids) -> NDArray[np.uint64]:
+    """The SplitMix64 hash. Summed, it fingerprints a set, with a 2^-64 chance of collision."""
     bits: NDArray[np.uint64] = (ids.astype(np.uint64) + np.uint64(1)) * np.uint64(
         0x9E3779B97F4A7C15
     )
@@ -102,6 +102,13 @@ def scrambled(ids: Ids) -> NDArray[np.uint64]:
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     bits ^= bits >> np.uint64(31)
     return bits
+
+
+def commonest(numbers: Ids, most: int) -> tuple[list[int], Ids]:
+    """Up to `most` of the commonest numbers, in rising order, and the count of every number."""
+    totals = np.bincount(numbers)
+    common = np.sort(np.argsort(-totals, kind="stable")[:most])
+    return common[totals[common] > 0].tolist(), totals
 
 
 def to_mask(ids: Ids, size: int) -> Mask:

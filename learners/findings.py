@@ -28,7 +28,7 @@ class ScoredRule(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Findings:
+class RuleFindings:
     """The rules from one `task`, such as mine. `associations` is None unless they were wanted."""
 
     task: str
@@ -58,7 +58,7 @@ def count_needed(share: float, total: int) -> int:
 
 
 def digest(parts: Iterable[object]) -> str:
-    """A short name that is the same whenever the parts are."""
+    """A short hash of the parts that is the same in every run."""
     state = hashlib.sha256()
     for part in parts:
         state.update(repr(part).encode())

@@ -25,7 +25,7 @@ def _reachable(start: Node, edges: Mapping[Node, Collection[Node]]) -> frozenset
 
 
 class Taxonomy:
-    """The classified hierarchy of named classes. Of equivalent classes, one stands for all."""
+    """The classified hierarchy of named classes. Equivalent classes have one representative."""
 
     def __init__(self, subsumptions: Iterable[tuple[IRI, IRI]] = ()) -> None:
         self._up: dict[IRI, set[IRI]] = defaultdict(set)
@@ -86,9 +86,9 @@ class RoleHierarchy:
             elif (predicate, value) == (RDF.type, OWL.TransitiveProperty):
                 self.transitive.add(subject)
 
-    def _include(self, narrower: IRI, wider: IRI, turned: bool) -> None:
+    def _include(self, narrower: IRI, wider: IRI, inverted: bool) -> None:
         for backwards in (False, True):
-            self._up[narrower, backwards].add((wider, backwards != turned))
+            self._up[narrower, backwards].add((wider, backwards != inverted))
 
     def implied(self, role: Role) -> frozenset[Role]:
         """The roles that hold wherever this one does, itself among them."""

@@ -1,4 +1,4 @@
-"""The coverage index: a saturated knowledge base as integer arrays, shared by all learners.
+"""The index: a saturated knowledge base as integer arrays, shared by all learners.
 
 Every individual and value has a number below `Index.size`. Individuals that are equal share one
 number, as do literals of one value. The vocabulary of RDF, RDFS and OWL is left out.
@@ -6,8 +6,8 @@ number, as do literals of one value. The vocabulary of RDF, RDFS and OWL is left
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
@@ -28,7 +28,7 @@ class Terms(Protocol):
     def size(self) -> int: ...
 
     def decode(self, ids: Ids) -> list[Term]:
-        """The term of each number: of equal individuals, one that stands for them all."""
+        """The term of each number: of equal individuals, one representative."""
 
     def encode(self, terms: Sequence[Term]) -> Ids:
         """The number of each term, or -1 where the facts do not mention it."""
@@ -97,9 +97,9 @@ class Index:
     terms: Terms
     relations: Mapping[Predicate, Relation]
     classes: Mapping[IRI, Ids]
-    taxonomy: Taxonomy = field(default_factory=Taxonomy)
-    roles: RoleHierarchy = field(default_factory=RoleHierarchy)
-    notices: tuple[Notice, ...] = ()
+    taxonomy: Taxonomy
+    roles: RoleHierarchy
+    notices: tuple[Notice, ...]
 
     @property
     def size(self) -> int:
@@ -133,22 +133,7 @@ class Index:
         return self.terms.literals()
 
 
-def build_index(
-    terms: Terms,
-    relations: Iterable[tuple[Predicate, Ids]],
-    classes: Iterable[tuple[IRI, Ids]],
-    taxonomy: Taxonomy,
-    roles: RoleHierarchy,
-    notices: tuple[Notice, ...] = (),
-) -> Index:
-    """An index of tables that come in any order, and may repeat rows."""
-    tables = sorted(relations, key=lambda each: each[0].order)
-    extents = sorted(classes, key=lambda each: each[0].value)
-    return Index(
-        terms,
-        {key: Relation(key, rows, terms.size) for key, rows in tables if len(rows)},
-        {key: distinct(members.astype(np.int32)) for key, members in extents if len(members)},
-        taxonomy,
-        roles,
-        notices,
-    )
+def text_order(terms: Sequence[Term]) -> Ids:
+    """The positions that sort terms by their text. Their numbers depend on the order of loading."""
+    texts = [to_text(term) for term in terms]
+    return np.array(sorted(range(len(texts)), key=texts.__getitem__), np.intp)

@@ -9,6 +9,7 @@ from hornbeam.model.errors import InputError
 
 
 def share(name: str, value: object, *, above_zero: bool = False) -> float:
+    """A fraction from 0 to 1, such as a support."""
     number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else -1.0
     if not 0 <= number <= 1 or (above_zero and number == 0):
         least = "above 0 and at most" if above_zero else "from 0 to"

@@ -1,4 +1,4 @@
-"""From the facts that reasoning ends with to the coverage index."""
+"""Building the index from the closure: the facts that reasoning has derived."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from hornbeam.learners.arrays import Ids, Mask
+from hornbeam.learners.arrays import Ids, Mask, distinct
 from hornbeam.learners.hierarchies import RoleHierarchy, Taxonomy
-from hornbeam.learners.index import Index, Predicate, build_index
+from hornbeam.learners.index import Index, Predicate, Relation
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Atom
 from hornbeam.model.spelling import to_text
@@ -24,7 +24,7 @@ _KIND_BITS = 2
 
 
 class StoredTerms:
-    """The store numbers its terms consecutively, above the bits that tell their kind."""
+    """A term's number in the index is its identifier in the store without the two kind bits."""
 
     def __init__(self, facts: FactSet) -> None:
         self._facts = facts
@@ -41,7 +41,7 @@ class StoredTerms:
         terms = self._facts.terms.decode_all(identifiers)
         if self._equals:
             self._facts.terms.decode_all(m for i in identifiers for m in self._equals.get(i, ()))
-            # Which member represents a class depends on the order of loading; its name must not.
+            # The representative of equal individuals depends on load order; the name must not.
             terms = [
                 term
                 if identifier not in self._equals or identifier & 3 == LITERAL_KIND
@@ -70,7 +70,7 @@ def _preference(term: Term) -> tuple[bool, str]:
     return isinstance(term, BlankNode), to_text(term)
 
 
-def is_own_name(term: object) -> bool:
+def is_domain_name(term: object) -> bool:
     """Whether a class or predicate belongs to the subject matter rather than to a standard."""
     return not (is_reserved(term) or term in INTERNAL or term in SWRL or term in RIF)
 
@@ -106,10 +106,19 @@ def index_of(
         (name, rows[:, 0])
         for identifier, rows in _grouped(facts, TRIPLES, ("o", "s"), f"p = {TYPE} AND o & 3 = 0")
         for name in terms.names(identifier)
-        if isinstance(name, IRI) and is_own_name(name)
+        if isinstance(name, IRI) and is_domain_name(name)
     ]
     roles = RoleHierarchy(_role_axioms(facts, profile))
-    return build_index(terms, relations, classes, taxonomy_of(facts), roles, tuple(notices))
+    relations.sort(key=lambda each: each[0].order)
+    classes.sort(key=lambda each: each[0].value)
+    return Index(
+        terms,
+        {key: Relation(key, rows, terms.size) for key, rows in relations},
+        {key: distinct(members.astype(np.int32)) for key, members in classes},
+        taxonomy_of(facts),
+        roles,
+        tuple(notices),
+    )
 
 
 def anonymous_classes(facts: FactSet) -> list[tuple[BlankNode, Ids]]:
@@ -121,9 +130,9 @@ def anonymous_classes(facts: FactSet) -> list[tuple[BlankNode, Ids]]:
 
 def _predicate(shape: int, name: Term) -> Predicate | None:
     if shape == TRIPLES:
-        return Predicate(name) if isinstance(name, IRI) and is_own_name(name) else None
+        return Predicate(name) if isinstance(name, IRI) and is_domain_name(name) else None
     atom = from_row(shape, [name] * (shape + 1))
-    if isinstance(atom, Atom) and is_own_name(atom.predicate):
+    if isinstance(atom, Atom) and is_domain_name(atom.predicate):
         return Predicate(atom.predicate, shape, False, atom.names)
     return None
 
@@ -157,11 +166,11 @@ def _named_pairs(facts: FactSet, predicate: IRI, value: IRI | None = None) -> li
 def taxonomy_of(facts: FactSet) -> Taxonomy:
     same = _named_pairs(facts, OWL.equivalentClass)
     pairs = [*_named_pairs(facts, RDFS.subClassOf), *same, *((o, s) for s, o in same)]
-    return Taxonomy(pair for pair in pairs if all(map(is_own_name, pair)))
+    return Taxonomy(pair for pair in pairs if all(map(is_domain_name, pair)))
 
 
 def _role_axioms(facts: FactSet, profile: str) -> Iterator[tuple[IRI, IRI, IRI]]:
-    """Those that the profile has applied to the facts."""
+    """The property axioms that the profile has applied to the facts."""
     kinds: list[tuple[IRI, IRI | None]] = [] if profile == "none" else [(RDFS.subPropertyOf, None)]
     if profile not in ("none", "rdfs"):
         kinds += [(OWL.equivalentProperty, None), (OWL.inverseOf, None)]

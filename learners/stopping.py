@@ -29,7 +29,8 @@ def share_of(budget: Budget, share: float) -> Budget:
 class Stop:
     """`with stop:` ends its block at the time limit or at Ctrl-C, and `reason` tells which.
 
-    The work inside calls `budget.check`, and keeps its results in objects that outlive the block.
+    The search inside is an anytime algorithm: it calls `budget.check`, and keeps its results so
+    far in objects that outlive the block.
     """
 
     def __init__(self, budget: Budget) -> None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from hornbeam.commands.common import Invocation
+from hornbeam.interchange.syntaxes import RULE_TARGETS
 from hornbeam.model.errors import InputError, LimitError, Notice, Position
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 def output_options(function: Command) -> Command:
     """`output` and `format`, to be passed on to `run_learner`."""
-    formats = "table, json, rif, rif-xml, datalog, swrl or sparql. [table]"
+    formats = f"table, json, {', '.join(RULE_TARGETS)}. [table]"
     function = click.option("--format", metavar="FORMAT", help=formats)(function)
     ending = "Write here, in the syntax of the ending."
     return click.option("-o", "--output", metavar="FILE", help=ending)(function)
@@ -39,7 +40,7 @@ def take_rules(options: dict[str, Any]) -> list[object]:
 
 
 def check_destination(output: str | None) -> str | None:
-    """The file to write, or None for standard output. A search should not end in a typing error."""
+    """The file to write, or None for standard output. Checked before a long search starts."""
     if output in (None, "-"):
         return None
     path = Path(str(output))
@@ -80,7 +81,7 @@ def run_learner(
 
 def _empty_result(task: str, why: Notice) -> RuleSet | Predictions:
     """The result of a command whose time ran out while it was loading."""
-    from hornbeam.learners.findings import Findings, PredictedFacts
+    from hornbeam.learners.findings import PredictedFacts, RuleFindings
     from hornbeam.learners.patterns.reporting import PatternReport
     from hornbeam.results.patterns import Patterns
     from hornbeam.results.predictions import Predictions
@@ -88,7 +89,7 @@ def _empty_result(task: str, why: Notice) -> RuleSet | Predictions:
 
     if task == "predict":
         return Predictions(PredictedFacts([], {}, [why], "timeout"))
-    found = Findings(task, notices=[why], stopped="timeout")
+    found = RuleFindings(task, notices=[why], stopped="timeout")
     if task == "discover":
         return Patterns(replace(found, statistics=PatternReport().statistics))
     return RuleSet(found)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from hornbeam.learners.annotations import named_by_head
-from hornbeam.learners.findings import Findings, ScoredRule
+from hornbeam.learners.findings import RuleFindings, ScoredRule
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.formulas import Naf
 from hornbeam.model.rules import Document
@@ -24,7 +24,7 @@ class Patterns(RuleSet):
     confidence was given, `associations` holds the association rules, and they are exported too.
     """
 
-    def __init__(self, found: Findings) -> None:
+    def __init__(self, found: RuleFindings) -> None:
         super().__init__(found)
         self.associations = _Associations(replace(found, rules=found.associations or ()))
         self._has_associations = found.associations is not None
@@ -97,7 +97,7 @@ class _Associations(RuleSet):
 
 
 def _without_inequalities(rule: ScoredRule) -> ScoredRule:
-    """As AL-QuIn shows a pattern: object identity goes without saying."""
+    """As AL-QuIn shows a pattern: object identity is left implicit."""
     return rule._replace(body=tuple(part for part in rule.body if not isinstance(part, Naf)))
 
 
@@ -113,7 +113,9 @@ class Observations(Result):
 
     def serialize(self, path: formats.Destination | None = None, format: str | None = None) -> str:
         """The text, which is also written to the path if there is one. Datalog by default."""
-        text = formats.rules_text(self.document, observation_syntax(path, format))
+        from hornbeam.interchange.rules import serialize_rules
+
+        text = serialize_rules(self.document, observation_syntax(path, format))
         if path is not None:
             formats.write_text(text, path)
         return text

@@ -9,7 +9,14 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from hornbeam.interchange.output import writing
-from hornbeam.interchange.syntaxes import syntax_named, syntax_of_ending, uncompressed_name
+from hornbeam.interchange.syntaxes import (
+    RULE_TARGETS,
+    SYNTAXES,
+    TARGETS,
+    syntax_named,
+    syntax_of_ending,
+    uncompressed_name,
+)
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.formulas import Atom, Builtin, Equal, Formula, Naf, Triple
@@ -21,7 +28,6 @@ from hornbeam.model.vocabulary import RDF
 Destination = str | os.PathLike[str]
 
 _REPORTS = {"table": ".txt", "json": ".json"}
-_ENDINGS = ".rifps, .rif, .rules, .swrl, .ttl, .rq, .lp, .json or .txt"
 
 
 class Exportable(Protocol):
@@ -42,25 +48,12 @@ def output_format(destination: Destination | None, format: str | None, default: 
     if not format and (report := [name for name, own in _REPORTS.items() if own == ending]):
         return report[0]
     syntax = syntax_named(format) if format else syntax_of_ending(Path(destination or ""))
-    if syntax is None or syntax.family in ("owl", "table"):
+    if syntax is None or syntax.name not in TARGETS:
         problem = f"rules cannot be written as {syntax.title}" if syntax else "unknown file ending"
-        raise InputError(problem, place, f"use {_ENDINGS}, or name a format")
+        endings = [each for name in RULE_TARGETS for each in SYNTAXES[name].endings[:1]]
+        hint = f"use {', '.join(endings)}, .ttl, .json or .txt, or name a format"
+        raise InputError(problem, place, hint)
     return syntax.name
-
-
-def rules_text(document: Document, syntax: str) -> str:
-    """In an RDF syntax, rules are SWRL."""
-    from hornbeam.interchange import rules
-
-    if syntax.startswith("rif"):
-        document = rules.with_rif_builtins(document)
-    if syntax not in ("swrl", "rif-rdf") and syntax_named(syntax).family != "rdf":
-        return rules.write_rules(document, syntax)
-    from hornbeam.interchange.rdf import serialize_triples
-
-    triples = rules.rules_to_triples(document, "rif-rdf" if syntax == "rif-rdf" else "swrl")
-    container = "turtle" if syntax in ("swrl", "rif-rdf") else syntax
-    return serialize_triples(triples, container, document.prefixes).decode()
 
 
 def write_text(text: str, destination: Destination) -> None:
@@ -124,8 +117,12 @@ def serialized(result: Exportable, path: Destination | None, format: str) -> str
     """A result as JSON, a table or rules. It is also written to the path, if there is one."""
     if format == "json":
         text = json.dumps(result.to_json(), ensure_ascii=False) + "\n"
+    elif format == "table":
+        text = f"{result}\n"
     else:
-        text = f"{result}\n" if format == "table" else rules_text(result.document, format)
+        from hornbeam.interchange.rules import serialize_rules
+
+        text = serialize_rules(result.document, format)
     if path is not None:
         write_text(text, path)
     return text

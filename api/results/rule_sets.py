@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self, overload
 
 from hornbeam.interchange.inputs import Text
 from hornbeam.learners.annotations import annotated, annotation, export_prefixes, rule_namespace
-from hornbeam.learners.findings import Findings, Score, ScoredRule
+from hornbeam.learners.findings import RuleFindings, Score, ScoredRule
 from hornbeam.learners.options import several
 from hornbeam.learners.stopping import stop_notices
 from hornbeam.model.display import Display
@@ -60,12 +60,12 @@ class RuleSet(Result):
     or interrupted. `statistics` holds figures about the whole, and `notices` say why it is empty.
     """
 
-    # The scores that JSON and annotations have, but a table has no room for.
+    # The scores that JSON and annotations have, but a table leaves out.
     _UNTABULATED: ClassVar[frozenset[str]] = frozenset(
         {"body_size", "pca_body_size", "stated_confidence", "clash"}
     )
 
-    def __init__(self, found: Findings) -> None:
+    def __init__(self, found: RuleFindings) -> None:
         super().__init__([*found.notices, *stop_notices(found.stopped)])
         self.task = found.task
         self.stopped = found.stopped
@@ -203,5 +203,5 @@ def rules_to_score(given: object) -> object:
 def rules_to_apply(given: object) -> object:
     """The `rules` argument of `predict`. Rules from `mine` and `score` keep their measures."""
     if isinstance(given, RuleSet) and given.task in ("mine", "score"):
-        return Findings(given.task, given._rules)
+        return RuleFindings(given.task, given._rules)
     return None if given is None else rules_to_score(given)

@@ -1,9 +1,9 @@
-"""How well rules do: on the examples that they came from, and on examples held out."""
+"""Coverage and the confusion matrix: on the training examples, and by cross-validation."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,10 +11,9 @@ from hornbeam.learners.arrays import Ids, Mask
 from hornbeam.learners.index import Predicate
 from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
 from hornbeam.learners.induction.hypotheses.language import Body, predicates
-from hornbeam.learners.induction.hypotheses.matching import covers
-from hornbeam.learners.induction.search.learner import Examples, Learner
-from hornbeam.learners.induction.search.pool import gain
-from hornbeam.learners.induction.search.recursion import Fixpoint
+from hornbeam.learners.induction.search.learner import DefinitionSearch, Examples
+from hornbeam.learners.induction.search.pool import information_gain
+from hornbeam.learners.induction.search.recursion import SemiNaiveFixpoint
 from hornbeam.learners.induction.search.settings import InductionSettings
 from hornbeam.model.budget import Budget
 
@@ -38,20 +37,20 @@ class Confusion:
 
     @property
     def evidence(self) -> float:
-        """In nats; above 0 if a larger share of the positives is covered than of the negatives."""
-        hits, alarms = self.true_positives, self.false_positives
-        if hits * self.negatives <= alarms * self.positives:
+        """The information gain in nats, or 0 unless the true positive rate beats the false one."""
+        tp, fp = self.true_positives, self.false_positives
+        if tp * self.negatives <= fp * self.positives:
             return 0.0
-        return float(gain(np.array(hits), np.array(alarms), self.positives, self.negatives))
+        return float(information_gain(np.array(tp), np.array(fp), self.positives, self.negatives))
 
     @property
     def measures(self) -> dict[str, float]:
-        hits, alarms = self.true_positives, self.false_positives
+        tp, fp = self.true_positives, self.false_positives
         return {
-            "precision": hits / max(1, hits + alarms),
-            "recall": hits / max(1, self.positives),
-            "f1": 2 * hits / max(1, self.positives + hits + alarms),
-            "accuracy": (hits + self.negatives - alarms) / max(1, self.positives + self.negatives),
+            "precision": tp / max(1, tp + fp),
+            "recall": tp / max(1, self.positives),
+            "f1": 2 * tp / max(1, self.positives + tp + fp),
+            "accuracy": (tp + self.negatives - fp) / max(1, self.positives + self.negatives),
         }
 
 
@@ -64,12 +63,14 @@ def coverage(
 ) -> Mask:
     """A row for each rule. Recursion sees what the rules derive, from the `known` facts too."""
     if any(target in predicates(body) for body in bodies):
-        facts = facts.including(target, Fixpoint(facts, target, Budget(), np.inf)(bodies, known))
-    rows = [covers(facts, body, examples) for body in bodies]
+        facts = facts.including(
+            target, SemiNaiveFixpoint(facts, target, Budget(), np.inf)(bodies, known)
+        )
+    rows = [facts.covers(body, examples) for body in bodies]
     return np.array(rows, bool).reshape(len(bodies), len(examples))
 
 
-def by_any(covered: Mask) -> Mask:
+def covered_by_any(covered: Mask) -> Mask:
     """The examples that some rule covers."""
     return np.asarray(covered.any(axis=0))
 
@@ -86,11 +87,11 @@ def held_out(
     random = np.random.default_rng(settings.seed)
     sides = examples.positives, examples.negatives
     places = [random.permutation(len(side)) % folds for side in sides]
-    quiet = Budget(budget.seconds, started=budget.started)
+    quiet = replace(budget, progress=None)
     for fold in range(folds):
         budget.report("cross-validating", fold / folds)
         seen = Examples(*(side[at != fold] for side, at in zip(sides, places, strict=True)))
         unseen = Examples(*(side[at == fold] for side, at in zip(sides, places, strict=True)))
-        learner = Learner(facts, target, seen, settings, quiet)
+        learner = DefinitionSearch(facts, target, seen, settings, quiet)
         learner.run()
-        yield by_any(coverage(facts, target, learner.bodies, unseen.rows)), unseen.labels
+        yield covered_by_any(coverage(facts, target, learner.bodies, unseen.rows)), unseen.labels

@@ -1,4 +1,4 @@
-"""From the examples as a user gives them to rows of the index, with a word on each unusable one."""
+"""Reading examples as rows of the index, with a notice on each one that cannot be used."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.terms import IRI, Term
 
 # Each usable example by its row in the index.
-Found = dict[tuple[int, ...], Example]
+ExamplesByRow = dict[tuple[int, ...], Example]
 
 _MOST_NAMED = 20
 _SHAPES = {1: "an individual", 2: "a pair"}
@@ -66,14 +66,14 @@ class ExampleChecker:
     index: Index
     notify: Callable[[Notice], None]
 
-    def present(self, examples: Sequence[Example], label: str) -> Found:
+    def present(self, examples: Sequence[Example], label: str) -> ExamplesByRow:
         """The examples that the data mentions. The others are named, and left out."""
         if len(examples) > 1 and self._is_header(examples[0]):
             self.leave_out(examples[:1], "a header")
             examples = examples[1:]
         terms = list({term: 0 for each in examples for read in each.readings for term in read})
         numbers = dict(zip(terms, self.index.terms.encode(terms).tolist(), strict=True))
-        found: Found = {}
+        found: ExamplesByRow = {}
         absent = []
         for example in examples:
             rows = (tuple(numbers[term] for term in reading) for reading in example.readings)
@@ -116,7 +116,7 @@ class ExampleChecker:
         return f"{hint}; the data has, for one, <{name}>" if name else hint
 
 
-def common_arity(*groups: Found) -> int | None:
+def common_arity(*groups: ExamplesByRow) -> int | None:
     """Whether the examples are individuals or pairs; None if there are none."""
     firsts = {len(row): each for group in groups for row, each in reversed(group.items())}
     if len(firsts) > 1:

@@ -9,7 +9,7 @@ import numpy as np
 
 from hornbeam.interchange.examples import Example
 from hornbeam.learners.arrays import Ids
-from hornbeam.learners.findings import Findings
+from hornbeam.learners.findings import RuleFindings
 from hornbeam.learners.index import Index, Predicate
 from hornbeam.learners.induction.examples import ExampleChecker, common_arity, examples_of
 from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
@@ -37,7 +37,7 @@ def learn(
     ignore: object,
     settings: InductionSettings,
     on_notice: Callable[[Notice], None] | None,
-) -> Findings:
+) -> RuleFindings:
     repository = knowledge.repository
     if target is None or is_reserved(name := repository.iri(target)):
         problem = "the target is a class or a property outside RDF, RDFS and OWL"
@@ -73,7 +73,7 @@ def learn(
     origins = "given" if positives else "known", "given" if negatives else "generated"
     used["examples"] = "{} positives, {} negatives".format(*origins)
     used |= {k: v for k, v in {"folds": settings.folds, "ignore": ignored}.items() if v}
-    return Findings("learn", rules, used, repository.prefixes, notices, stop.reason, statistics)
+    return RuleFindings("learn", rules, used, repository.prefixes, notices, stop.reason, statistics)
 
 
 def _labelled(

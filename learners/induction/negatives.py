@@ -1,4 +1,4 @@
-"""Negative examples where none are given: what is not known to hold, and could be mistaken."""
+"""Sampling negative examples where none are given, under a local closed-world assumption."""
 
 from __future__ import annotations
 
@@ -10,25 +10,20 @@ import numpy as np
 from hornbeam.learners.arrays import Ids, distinct, rows_among
 from hornbeam.learners.index import Predicate
 from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
-from hornbeam.learners.induction.hypotheses.guards import Guards
-from hornbeam.learners.induction.hypotheses.language import Body
-from hornbeam.learners.induction.hypotheses.matching import (
-    Table,
-    TooManyMatches,
-    conclusions,
-    following,
-)
+from hornbeam.learners.induction.hypotheses.language import Body, atom_from
+from hornbeam.learners.induction.hypotheses.safety import RangeRestrictor
 from hornbeam.learners.induction.search.learner import sample
+from hornbeam.learners.joins import Bindings, TooManyMatches
 
 _PER_POSITIVE = 2
 _LEAST, _MOST = 200, 1_200
-_MOST_PROBES = 300
+_MOST_STARTS = 300
 _MOST_MATCHES = 300_000
-# A rule with more matches is tried again on one probe in this many.
+# A rule with more matches is tried again on one starting individual in this many.
 _THINNING = 30
 
 
-class Negatives:
+class NegativeSampler:
     """A pair counts as false only if the target is known to hold of its subject or its object."""
 
     def __init__(
@@ -43,7 +38,7 @@ class Negatives:
 
     def first(self) -> Ids:
         kinds = self._individuals() if self._target.arity == 1 else self._pairs()
-        return self._facts.by_name(np.concatenate([self._drawn(*kind) for kind in kinds]))
+        return self._facts.sorted_by_name(np.concatenate([self._drawn(*kind) for kind in kinds]))
 
     def counterexamples(self, bodies: Sequence[Body], negatives: Ids) -> Ids:
         """What the rules conclude that is neither known nor among the negatives yet."""
@@ -52,15 +47,15 @@ class Negatives:
         return self._drawn(found[~rows_among(found, negatives)], self._size // 2)
 
     def _individuals(self) -> Iterator[tuple[Ids, int]]:
-        """Those of the positives' kind, and fewer of any kind."""
+        """Candidates and how many to draw: of the positives' class, and fewer of any class."""
         facts = self._facts
-        if role := Guards(facts, self._positives).widest(0):
+        if role := RangeRestrictor(facts, self._positives).best_domain(0):
             yield facts.relations[role.predicate].values(role.position)[:, None], self._size
         mentioned = distinct(np.concatenate([r.rows.ravel() for r in facts.relations.values()]))
         yield mentioned[~facts.index.is_literal[mentioned], None], self._size // 4
 
     def _pairs(self) -> Iterator[tuple[Ids, int]]:
-        """Positives with one side changed, turned round or doubled, and neighbours."""
+        """Corrupted positives (another object, reflexive, reversed), and linked pairs."""
         subjects, objects = self._positives.T
         draws = self._random.integers(len(subjects), size=(2, 2 * self._size))
         yield np.stack([subjects[draws[0]], objects[draws[1]]], axis=1), self._size // 2
@@ -68,7 +63,7 @@ class Negatives:
             yield np.stack([subjects, subjects], axis=1), self._size // 10
             yield self._positives[:, ::-1], self._size // 10
         roles = [role for role in self._facts.roles_of(subjects) if role.predicate.arity == 2]
-        linked = self._concluded(self._facts, [(following(role, 0, 1),) for role in roles])
+        linked = self._concluded(self._facts, [(atom_from(role, 0, 1),) for role in roles])
         yield linked, self._size // 2
 
     def _concluded(self, facts: BackgroundFacts, bodies: Sequence[Body]) -> Ids:
@@ -76,25 +71,25 @@ class Negatives:
         found = [np.empty((0, arity), np.int32)]
         for start in self._starts():
             for body in bodies:
-                for part in (start, start and start.take(start.owners % _THINNING == 0)):
+                for part in (start, start.take(start.origins % _THINNING == 0)):
                     with suppress(TooManyMatches):
-                        found.append(conclusions(facts, body, arity, part, _MOST_MATCHES))
+                        found.append(facts.conclusions(body, arity, part, _MOST_MATCHES))
                         break
         return np.concatenate(found)
 
-    def _starts(self) -> Iterator[Table | None]:
+    def _starts(self) -> Iterator[Bindings]:
         if self._target.arity == 1:
-            yield None
+            yield Bindings.unit()
             return
         for side in range(2):
-            known = self._facts.by_name(self._positives[:, [side]])
-            yield Table.of(sample(known, _MOST_PROBES, self._random), [side])
+            known = self._facts.sorted_by_name(self._positives[:, [side]])
+            yield Bindings.of(sample(known, _MOST_STARTS, self._random), [side])
 
     def _drawn(self, rows: Ids, size: int) -> Ids:
         rows = rows[~rows_among(rows, self._true)]
         if self._target.arity == 2:
-            is_judged = np.isin(rows[:, 0], self._true[:, 0]) | np.isin(
+            is_closed = np.isin(rows[:, 0], self._true[:, 0]) | np.isin(
                 rows[:, 1], self._true[:, 1]
             )
-            rows = rows[is_judged]
-        return sample(self._facts.by_name(rows), size, self._random)
+            rows = rows[is_closed]
+        return sample(self._facts.sorted_by_name(rows), size, self._random)

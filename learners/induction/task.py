@@ -10,25 +10,25 @@ import numpy as np
 from hornbeam.learners.arrays import Ids, Mask
 from hornbeam.learners.findings import ScoredRule
 from hornbeam.learners.index import Index, Predicate
-from hornbeam.learners.induction.assessment import Confusion, by_any, coverage, held_out
+from hornbeam.learners.induction.assessment import Confusion, coverage, covered_by_any, held_out
 from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
-from hornbeam.learners.induction.hypotheses.formulas import worded
+from hornbeam.learners.induction.hypotheses.formulas import as_formulas
 from hornbeam.learners.induction.hypotheses.language import Body
 from hornbeam.learners.induction.leaks import find_leaks
-from hornbeam.learners.induction.negatives import Negatives
-from hornbeam.learners.induction.search.learner import Examples, Learner
+from hornbeam.learners.induction.negatives import NegativeSampler
+from hornbeam.learners.induction.search.learner import DefinitionSearch, Examples
 from hornbeam.learners.induction.search.settings import InductionSettings
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
 from hornbeam.model.terms import IRI, Term
 
-# How often the search starts again with its rules' wrong conclusions as further negatives.
-_MOST_CORRECTIONS = 4
-# Below this F1 there will always be wrong conclusions, and one correction is enough.
+# Hard negative mining: how often the search restarts with its false positives as new negatives.
+_MOST_MINING_ROUNDS = 4
+# Below this F1 there will always be wrong conclusions, and one round is enough.
 _NEARLY_EXACT = 0.95
 _MOST_LEAKS_NAMED = 5
-# On random labels, the evidence for rules stays below about this share of their cost.
+# On random labels, the information gain of rules stays below about this share of their cost.
 _CHANCE_SHARE = 0.75
 _CHANCE = (
     "the rules may be no better than chance: a search of this size finds as much in so few or such"
@@ -37,7 +37,7 @@ _CHANCE = (
 
 
 def hidden_names(index: Index, target: IRI, ignored: Iterable[IRI]) -> set[Term]:
-    """What rules may not use: all that implies the target, and the ignored by any other name."""
+    """What rules may not use: what implies the target, the ignored, and their equivalents."""
     found: set[Term] = {target}
     found.update(each for each in index.classes if target in index.taxonomy.subsumers(each))
     for name in (each.name for each in index.relations if isinstance(each.name, IRI)):
@@ -50,7 +50,7 @@ def hidden_names(index: Index, target: IRI, ignored: Iterable[IRI]) -> set[Term]
 
 
 class LearningTask:
-    """Without `negatives`, it generates them. `notify` hears of each notice as it arises."""
+    """Without `negatives`, it generates them. `notify` is called with each notice as it arises."""
 
     def __init__(
         self,
@@ -68,27 +68,29 @@ class LearningTask:
         self._display = display
         self._notify = notify
         self._known = facts.index.relation(target).rows
-        self._generator: Negatives | None = None
-        positives = facts.by_name(positives)
+        self._generator: NegativeSampler | None = None
+        positives = facts.sorted_by_name(positives)
         if negatives is None:
-            self._generator = Negatives(facts, target, positives, self._known, settings.seed)
+            self._generator = NegativeSampler(facts, target, positives, self._known, settings.seed)
             negatives = self._generator.first() if facts.relations else positives[:0]
-        self.examples = Examples(positives, facts.by_name(negatives))
-        self._learners: list[Learner] = []
+        self.examples = Examples(positives, facts.sorted_by_name(negatives))
+        self._learners: list[DefinitionSearch] = []
         self._folds: list[tuple[Mask, Mask]] = []
 
     def learn(self, budget: Budget) -> None:
         if not len(self.examples.negatives):
             return
         self._warn_of_leaks(budget)
-        for done in range(_MOST_CORRECTIONS + 1):
-            learner = Learner(self._facts, self._target, self.examples, self._settings, budget)
+        for done in range(_MOST_MINING_ROUNDS + 1):
+            learner = DefinitionSearch(
+                self._facts, self._target, self.examples, self._settings, budget
+            )
             self._learners.append(learner)
             learner.run()
-            if not self._generator or done == _MOST_CORRECTIONS:
+            if not self._generator or done == _MOST_MINING_ROUNDS:
                 return
             positives, negatives = self.examples.positives, self.examples.negatives
-            covered = by_any(self._coverage(learner.bodies))
+            covered = covered_by_any(self._coverage(learner.bodies))
             if done and Confusion.of(covered, self.examples.labels).measures["f1"] < _NEARLY_EXACT:
                 return
             wrong = self._generator.counterexamples(learner.bodies, negatives)
@@ -118,9 +120,9 @@ class LearningTask:
         tried = [(each.bodies, self._coverage(each.bodies)) for each in latest]
         bodies, covered = max(
             tried or [([], self._coverage([]))],
-            key=lambda each: Confusion.of(by_any(each[1]), labels).measures["f1"],
+            key=lambda each: Confusion.of(covered_by_any(each[1]), labels).measures["f1"],
         )
-        evidence = Confusion.of(by_any(covered), labels).evidence
+        evidence = Confusion.of(covered_by_any(covered), labels).evidence
         if evidence <= 0:
             bodies, covered = [], covered[:0]
             if is_finished:
@@ -129,7 +131,7 @@ class LearningTask:
             self._notify(Notice(_CHANCE))
         rules = list(map(self._scored, bodies, covered))
         rules.sort(key=lambda rule: -int(rule.scores["positives"]))
-        whole = Confusion.of(by_any(covered), labels)
+        whole = Confusion.of(covered_by_any(covered), labels)
         statistics: dict[str, object] = {**asdict(whole), **whole.measures}
         if self._folds:
             statistics["cross_validation"] = _pooled(self._folds)
@@ -142,7 +144,9 @@ class LearningTask:
         counts = Confusion.of(covered, self.examples.labels)
         scores = {"positives": counts.true_positives, "negatives": counts.false_positives}
         shares = {name: counts.measures[name] for name in ("precision", "recall")}
-        return ScoredRule(*worded(self._target, body, self._facts.index.terms), scores | shares)
+        return ScoredRule(
+            *as_formulas(self._target, body, self._facts.index.terms), scores | shares
+        )
 
     def _warn_of_leaks(self, budget: Budget) -> None:
         examples = self.examples.sampled(self._settings.seed)

@@ -1,1 +1,1 @@
-"""The Horn rules that hold in a whole graph: mining, scoring and applying them."""
+"""Mining and scoring the Horn rules that hold in a whole graph, after AMIE (Galárraga et al.)."""

@@ -1,7 +1,7 @@
-"""The plain ways in which predictions contradict an ontology, found on the index alone.
+"""Inconsistencies that predicted facts would cause, found by a few rounds of forward chaining.
 
-New facts are joined with known ones, a few rules deep. A clash that is found is real, and only
-reasoning afresh can tell that there is none.
+The test runs on the index, semi-naively. It is sound but incomplete: only the reasoner can tell
+that there is no clash.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, distinct_rows, locate, rows_among
 from hornbeam.learners.index import Predicate
-from hornbeam.learners.mining.evaluation import BodyEvaluator, signature
+from hornbeam.learners.mining.evaluation import BodyEvaluator, is_conjunctive, signature
 from hornbeam.learners.mining.graph import matrix
 from hornbeam.learners.saturation import anonymous_classes
 from hornbeam.model.formulas import Atom, Equal, Formula, Triple
@@ -30,8 +30,8 @@ _WORK_OF_A_FILTER = 3
 
 
 @dataclass(frozen=True, slots=True)
-class _Trigger:
-    """A clause, one of whose atoms takes the new facts."""
+class _DeltaRule:
+    """A delta rule: a clause, one of whose atoms is matched against the new facts."""
 
     clause: Clause
     arguments: tuple[Term, ...]
@@ -42,7 +42,7 @@ class _Trigger:
     classes: list[Ids] | None
 
 
-class PlainClashes:
+class ClashFinder:
     """`work` counts what the searches have cost, in about microseconds."""
 
     def __init__(self, clauses: Sequence[Clause], facts: FactSet, evaluator: BodyEvaluator) -> None:
@@ -55,7 +55,7 @@ class PlainClashes:
         for predicate, trigger in triggers:
             concluding[trigger.conclusion].append((predicate, trigger))
         # Only the clauses that lead to a constraint or an equality matter.
-        self._triggers: dict[Predicate, list[_Trigger]] = defaultdict(list)
+        self._triggers: dict[Predicate, list[_DeltaRule]] = defaultdict(list)
         pending: list[Predicate | None] = [None]
         while pending:
             for predicate, trigger in concluding.pop(pending.pop(), ()):
@@ -66,7 +66,7 @@ class PlainClashes:
         numbers = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
         self._groups = matrix(members, numbers, (evaluator.size, len(groups)))
 
-    def _triggers_of(self, clause: Clause) -> Iterator[tuple[Predicate, _Trigger]]:
+    def _triggers_of(self, clause: Clause) -> Iterator[tuple[Predicate, _DeltaRule]]:
         conclusion: Predicate | None = None
         shown: tuple[Term, ...] = ()
         if clause.head and isinstance(clause.head[0], Equal):
@@ -78,7 +78,7 @@ class PlainClashes:
         atoms = {place: own for place, part in enumerate(clause.body) if (own := signature(part))}
         if any(predicate.name in INTERNAL for predicate, _ in atoms.values()):
             return
-        if self._evaluator.goals(clause.body, shown) is not None:
+        if is_conjunctive(clause.body, shown):
             empty = {n for n, own in atoms.items() if not len(self._evaluator.relation(own[0]))}
             subjects = {shown, *(arguments for _, arguments in atoms.values())} - {()}
             is_unary = subjects == {variables(*clause.body)[:1]} and len(atoms) == len(clause.body)
@@ -87,7 +87,7 @@ class PlainClashes:
                     rest = clause.body[:place] + clause.body[place + 1 :]
                     others = (self._evaluator.relation(atoms[n][0]) for n in atoms if n != place)
                     classes = [each.rows[:, 0] for each in others] if is_unary else None
-                    yield predicate, _Trigger(clause, arguments, rest, shown, conclusion, classes)
+                    yield predicate, _DeltaRule(clause, arguments, rest, shown, conclusion, classes)
 
     def broken_by(self, predicate: Predicate, rows: Ids) -> Clause | None:
         """A clause that cannot hold together with these new facts, if one is found."""
@@ -113,7 +113,7 @@ class PlainClashes:
         self.work += _WORK_OF_A_JOIN // 2 + len(known[predicate]) // 20
         return facts
 
-    def _fire(self, trigger: _Trigger, facts: Ids) -> Ids:
+    def _fire(self, trigger: _DeltaRule, facts: Ids) -> Ids:
         if trigger.classes is None:
             answers = self._evaluator.extend(trigger.arguments, facts, trigger.rest, trigger.shown)
             self.work += _WORK_OF_A_JOIN + (len(facts) + len(answers)) // 10

@@ -1,14 +1,15 @@
-"""The answers of a rule's body: by joins on the index, or from the reasoner if it says more."""
+"""The answers of a rule's body: by joins if it is conjunctive, or else from the reasoner."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from hornbeam.learners.arrays import Ids, batches, distinct_rows, rows_among
+from hornbeam.learners.arrays import Ids, distinct_rows, rows_among
 from hornbeam.learners.index import Index, Predicate, Relation
+from hornbeam.learners.joins import Bindings, BodyAtom, Different, EqualsConstant, Goal, Joiner
 from hornbeam.learners.knowledge import BackgroundKnowledge
 from hornbeam.model.budget import Budget
 from hornbeam.model.datatypes import canonical
@@ -20,15 +21,6 @@ from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import RDF, is_reserved
 
 MAX_ANSWERS = 50_000_000
-_ROWS_AT_ONCE = 2_000_000
-
-
-@dataclass(frozen=True, slots=True)
-class Goal:
-    """An atom as the index sees it. A class is a relation with one argument."""
-
-    relation: Relation
-    arguments: tuple[Term, ...]
 
 
 def signature(atom: Formula) -> tuple[Predicate, tuple[Term, ...]] | None:
@@ -45,7 +37,22 @@ def signature(atom: Formula) -> tuple[Predicate, tuple[Term, ...]] | None:
     return None
 
 
-class BodyEvaluator:
+def is_conjunctive(body: Sequence[Formula], shown: Sequence[Term]) -> bool:
+    """Whether joins can answer a body: it has only function-free atoms and safe inequalities."""
+    arguments: list[Term] = []
+    wanted = set(variables(*shown))
+    for part in body:
+        if found := signature(part):
+            arguments += found[1]
+        elif compared := _inequality(part):
+            wanted.update(compared)
+        else:
+            return False
+    is_flat = all(isinstance(each, Variable | Constant) for each in (*arguments, *shown))
+    return is_flat and wanted.issubset(arguments)
+
+
+class BodyEvaluator(Joiner):
     """A term that the facts do not mention, such as a sum, gets a number past the index's."""
 
     def __init__(
@@ -94,26 +101,16 @@ class BodyEvaluator:
         predicate = Predicate(name, 1)
         self._relations[predicate] = Relation(predicate, members[:, None], self.index.size)
 
-    def goals(self, body: Sequence[Formula], shown: Sequence[Term]) -> list[Goal] | None:
-        """The atoms of a body that joins can answer: plain atoms and inequalities, nothing else."""
-        goals = []
-        wanted = set(variables(*shown))
-        for part in body:
-            if found := signature(part):
-                goals.append(Goal(self.relation(found[0]), found[1]))
-            elif compared := _inequality(part):
-                wanted.update(compared)
-            else:
-                return None
-        arguments = [argument for goal in goals for argument in goal.arguments]
-        is_flat = all(isinstance(each, Variable | Constant) for each in (*arguments, *shown))
-        return goals if is_flat and wanted.issubset(arguments) else None
+    def on_batch(self, rows: int) -> None:
+        self.budget.check("applying a rule")
+        if rows > MAX_ANSWERS:
+            raise LimitError(f"a rule's body has more than {MAX_ANSWERS:,} answers")
 
     def answers(
         self, body: Sequence[Formula], shown: Sequence[Term], among: Ids | None = None
     ) -> Ids:
         """The distinct values of the terms `shown`. With `among`, only those of its rows."""
-        if self.goals(body, shown) is None:
+        if not is_conjunctive(body, shown):
             rows = self._ask(body, shown)
             return rows if among is None else rows[rows_among(rows, among)]
         if among is None:
@@ -123,21 +120,29 @@ class BodyEvaluator:
     def extend(
         self, arguments: Sequence[Term], rows: Ids, body: Sequence[Formula], shown: Sequence[Term]
     ) -> Ids:
-        """The values of `shown` where the arguments take one of the rows and a plain body holds."""
-        bound, table = self._bind([], np.empty((len(rows), 0), np.int32), arguments, rows)
-        table = table[(table < self.index.size).all(axis=1)]
-        goals = [Goal(self.relation(own[0]), own[1]) for part in body if (own := signature(part))]
-        unequal = [pair for part in body if (pair := _inequality(part))]
-        if not goals:
-            table = _where_unequal(table, bound, unequal)
-        bound, table = self._join(goals, unequal, variables(*shown), bound, table)
-        result = np.empty((len(table), len(shown)), np.int32)
-        for place, term in enumerate(shown):
-            if isinstance(term, Variable):
-                result[:, place] = table[:, bound.index(term)]
-            else:
-                result[:, place] = self.encode([term])[0]
-        return result
+        """The values of `shown` where the arguments take one of the rows and the body holds.
+
+        The body must be conjunctive.
+        """
+        atoms = [found for part in body if (found := signature(part))]
+        matched = [*arguments, *(term for _, own in atoms for term in own)]
+        # A constant is treated as a variable that is bound from the start.
+        numbers = {term: n for n, term in enumerate(dict.fromkeys([*matched, *shown]))}
+        constants = [term for term in numbers if not isinstance(term, Variable)]
+        table = Bindings.pooled(rows, [numbers[term] for term in arguments])
+        for term, value in zip(constants, self.encode(constants), strict=True):
+            table = self.apply(table, EqualsConstant((numbers[term],), value))
+        goals: list[Goal] = [BodyAtom(tuple(numbers[t] for t in own), key) for key, own in atoms]
+        for left, right in filter(None, map(_inequality, body)):
+            goals.append(Different((numbers[left], numbers[right])))
+        # A new term matches no fact. Only a constant of the head may be one.
+        for each in {*arguments, *constants}:
+            if isinstance(each, Variable) or each in matched[len(arguments) :]:
+                is_indexed = table.columns[numbers[each]] < self.index.size
+                table = table if is_indexed.all() else table.take(is_indexed)
+        columns = [numbers[term] for term in shown]
+        wanted = {*columns, *(numbers[term] for term in constants)}
+        return self.solve(goals, table, wanted, np.inf).rows(columns)
 
     def _ask(self, body: Sequence[Formula], shown: Sequence[Term]) -> Ids:
         columns = tuple(Variable(f"head{place}_") for place in range(len(shown)))
@@ -147,93 +152,6 @@ class BodyEvaluator:
         self._notices += solutions.notices
         terms = [term for row in solutions.rows for term in row if term is not None]
         return distinct_rows(np.array(self.encode(terms), np.int32).reshape(-1, len(shown)))
-
-    def _join(
-        self,
-        goals: list[Goal],
-        unequal: list[tuple[Variable, Variable]],
-        shown: Sequence[Variable],
-        bound: list[Variable],
-        table: Ids,
-    ) -> tuple[list[Variable], Ids]:
-        """Joins the goals one by one, and drops each variable as soon as nothing needs it."""
-        pending = list(goals)
-        while pending:
-            goal = min(pending, key=lambda each: self._growth(each, bound))
-            pending.remove(goal)
-            known = {*bound, *goal.arguments}
-            tests = [pair for pair in unequal if known.issuperset(pair)]
-            unequal = [pair for pair in unequal if pair not in tests]
-            needed: set[Term] = {*shown, *(v for pair in unequal for v in pair)}
-            needed.update(*(each.arguments for each in pending))
-            parts, total = [], 0
-            for owners, rows in self._matches(goal, bound, table):
-                self.budget.check("applying a rule")
-                names, joined = self._bind(bound, table[owners], goal.arguments, rows)
-                joined = _where_unequal(joined, names, tests)
-                kept = [place for place, name in enumerate(names) if name in needed]
-                parts.append(joined if len(kept) == len(names) else distinct_rows(joined[:, kept]))
-                total += len(parts[-1])
-                if total > MAX_ANSWERS:
-                    raise LimitError(f"a rule's body has more than {MAX_ANSWERS:,} answers")
-            bound = [names[place] for place in kept]
-            table = parts[0] if len(parts) == 1 else distinct_rows(np.concatenate(parts))
-        return bound, table
-
-    def _growth(self, goal: Goal, bound: list[Variable]) -> tuple[bool, bool, int]:
-        fixed = [not isinstance(each, Variable) or each in bound for each in goal.arguments]
-        return not all(fixed), not any(fixed), len(goal.relation)
-
-    def _matches(self, goal: Goal, bound: list[Variable], table: Ids) -> Iterable[tuple[Ids, Ids]]:
-        """Rows of the table, each with a fact that agrees with it on one argument at least."""
-        relation, count = goal.relation, len(table)
-        choices = []
-        for position, argument in enumerate(goal.arguments):
-            if argument in bound:
-                keys = table[:, bound.index(argument)]
-            elif not isinstance(argument, Variable):
-                keys = np.full(count, self.encode([argument])[0])
-            else:
-                continue
-            if not count or not len(relation) or keys.max() >= self.index.size:
-                yield np.empty(0, int), relation.rows[:0]
-                return
-            adjacency = relation.adjacency(position)
-            choices.append((adjacency.degrees(keys), adjacency, keys))
-        if choices:
-            degrees, adjacency, keys = min(choices, key=lambda choice: int(choice[0].sum()))
-            for batch in batches(degrees, _ROWS_AT_ONCE):
-                owners, rows = adjacency.expand(keys[batch])
-                yield owners + batch.start, rows
-            return
-        stride = max(1, _ROWS_AT_ONCE // max(1, len(relation)))
-        for start in range(0, max(count, 1), stride):
-            owners = np.arange(start, min(count, start + stride))
-            yield np.repeat(owners, len(relation)), np.tile(relation.rows, (len(owners), 1))
-
-    def _bind(
-        self, bound: list[Variable], table: Ids, arguments: Sequence[Term], rows: Ids
-    ) -> tuple[list[Variable], Ids]:
-        """The table with the new variables added, where its rows agree with those facts."""
-        columns = dict(zip(bound, table.T, strict=True))
-        fits = np.ones(len(rows), bool)
-        for argument, values in zip(arguments, rows.T, strict=True):
-            if not isinstance(argument, Variable):
-                fits &= values == self.encode([argument])[0]
-            elif argument in columns:
-                fits &= values == columns[argument]
-            else:
-                columns[argument] = values
-        joined = np.stack(list(columns.values()), axis=1) if columns else table
-        return list(columns), joined[fits]
-
-
-def _where_unequal(
-    table: Ids, names: list[Variable], pairs: Iterable[tuple[Variable, Variable]]
-) -> Ids:
-    for left, right in pairs:
-        table = table[table[:, names.index(left)] != table[:, names.index(right)]]
-    return table
 
 
 def _inequality(part: Formula) -> tuple[Variable, Variable] | None:

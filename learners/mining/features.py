@@ -1,4 +1,4 @@
-"""What a rule can say of one individual: its class, or that a step leads to a value or class."""
+"""Conditions on one individual: its class, or that a step leads to a value or to a class."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from hornbeam.model.terms import IRI, BlankNode, Term, Variable
 
 
 @dataclass(frozen=True, slots=True)
-class Feature:
+class UnaryFeature:
     """`concept(x)`, `step(x, value)`, `step(x, y), concept(y)`, or `step(x, y)` for any y."""
 
     step: int | None = None
@@ -28,27 +28,29 @@ class Feature:
         return self.value is not None or self.step is None
 
 
-class Features:
+class FeatureMatrix:
     """The features that at least `least` individuals have. `holders` is individuals × features."""
 
     def __init__(
         self, index: Index, graph: StepGraph, concepts: Sequence[IRI], constants: bool, least: int
     ) -> None:
         self._index, self._graph, self._least = index, graph, least
-        self.list: list[Feature] = []
+        self.list: list[UnaryFeature] = []
         self._entries: list[tuple[Ids, Ids]] = [(np.empty(0, int), np.empty(0, int))]
         for concept in concepts:
             members = index.members(concept)
-            self._add([Feature(concept=concept)], members, np.zeros(len(members), int))
+            self._add([UnaryFeature(concept=concept)], members, np.zeros(len(members), int))
         typing = self._matrix()
         for step in np.flatnonzero(graph.is_usable).tolist():
             sources, targets = graph.edges(step).T
             if constants:
-                self._add([Feature(step)], distinct(sources), np.zeros(len(distinct(sources)), int))
+                self._add(
+                    [UnaryFeature(step)], distinct(sources), np.zeros(len(distinct(sources)), int)
+                )
                 self._add_values(step, sources, targets)
             if concepts:
                 typed = (matrix(sources, targets, (index.size, index.size)) @ typing).tocoo()
-                own = [Feature(step, each.concept) for each in self.list[: typing.shape[1]]]
+                own = [UnaryFeature(step, each.concept) for each in self.list[: typing.shape[1]]]
                 self._add(own, typed.row, typed.col)
         self.holders = self._matrix().astype(np.int32)
         self.sizes = np.bincount(self.holders.indices, minlength=len(self.list))
@@ -57,14 +59,14 @@ class Features:
     def _add_values(self, step: int, sources: Ids, targets: Ids) -> None:
         values, which, counts = np.unique(targets, return_inverse=True, return_counts=True)
         common = np.flatnonzero(counts >= self._least)
-        features: list[Feature | None] = [None] * len(values)
+        features: list[UnaryFeature | None] = [None] * len(values)
         for place, term in zip(common, self._index.terms.decode(values[common]), strict=True):
             # A blank node in a rule would not name the same thing when the rule is read back.
             if not isinstance(term, BlankNode):
-                features[place] = Feature(step, value=term)
+                features[place] = UnaryFeature(step, value=term)
         self._add(features, sources, which)
 
-    def _add(self, features: Sequence[Feature | None], holders: Ids, which: Ids) -> None:
+    def _add(self, features: Sequence[UnaryFeature | None], holders: Ids, which: Ids) -> None:
         kept = np.bincount(which, minlength=len(features)) >= self._least
         kept &= np.array([each is not None for each in features], bool)
         numbers = len(self.list) + np.cumsum(kept) - 1
@@ -76,14 +78,14 @@ class Features:
         return matrix(holders, numbers, (self._index.size, len(self.list)))
 
     def _generalisations(self) -> Matrix:
-        """For each feature, those that it implies by the class hierarchy or by saying less."""
+        """For each feature, those with a superclass, or without its value or class."""
         numbers = {feature: number for number, feature in enumerate(self.list)}
         taxonomy = self._index.taxonomy
         pairs = [
             (number, numbers[wider])
             for feature, number in numbers.items()
             for concept in (*(taxonomy.ancestors(feature.concept) if feature.concept else ()), None)
-            if (wider := Feature(feature.step, concept)) in numbers and wider != feature
+            if (wider := UnaryFeature(feature.step, concept)) in numbers and wider != feature
         ]
         narrow, wide = np.array(pairs, int).reshape(-1, 2).T
         return matrix(narrow, wide, (len(numbers), len(numbers)))

@@ -69,7 +69,7 @@ class StepGraph:
         self.step_count = 2 * len(relations)
         self.needed = np.array([thresholds.support_needed(len(head)) for head in heads], int)
 
-        # Backwards, a symmetric property says the same again.
+        # The backward step of a symmetric property would only repeat the forward one.
         self.is_usable = np.ones(self.step_count, bool)
         self.is_usable[1::2] = [not _is_symmetric(index, each) for each in relations]
 

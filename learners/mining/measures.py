@@ -7,7 +7,7 @@ from hornbeam.learners.index import Relation
 
 
 def functional_position(relation: Relation) -> int:
-    """The argument on which the partial completeness assumption is made."""
+    """The more functional argument, on which the partial completeness assumption (PCA) is made."""
     if relation.predicate.arity != 2:
         return 0
     return int(len(relation.values(0)) < len(relation.values(1)))

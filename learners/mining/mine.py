@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from hornbeam.learners.findings import Findings, ScoredRule
+from hornbeam.learners.findings import RuleFindings, ScoredRule
 from hornbeam.learners.knowledge import BackgroundKnowledge
 from hornbeam.learners.mining import miner
 from hornbeam.learners.mining.evaluation import BodyEvaluator
@@ -23,7 +23,7 @@ def mine(
     classes: bool = True,
     constants: bool = False,
     keep_entailed: bool = False,
-) -> Findings:
+) -> RuleFindings:
     repository, budget = knowledge.repository, knowledge.budget
     wanted, ignored = knowledge.iris(heads), knowledge.iris(ignore)
     found: list[ScoredRule] = []
@@ -54,4 +54,4 @@ def mine(
     settings |= {"keep_entailed": bool(keep_entailed)}
     settings |= {k: v for k, v in {"heads": wanted, "ignore": ignored}.items() if v}
     notices = [*repository.notices, *notices]
-    return Findings("mine", found, settings, repository.prefixes, notices, stop.reason)
+    return RuleFindings("mine", found, settings, repository.prefixes, notices, stop.reason)

@@ -9,10 +9,10 @@ import numpy as np
 
 from hornbeam.learners.findings import ScoredRule
 from hornbeam.learners.index import Index, Relation
-from hornbeam.learners.mining.closed import ClosedRules
-from hornbeam.learners.mining.conditions import ConditionRules
+from hornbeam.learners.mining.closed_rules import ClosedRuleSearch
+from hornbeam.learners.mining.constrained_rules import ConstrainedRuleSearch
 from hornbeam.learners.mining.evaluation import BodyEvaluator
-from hornbeam.learners.mining.features import Features, usable_concepts
+from hornbeam.learners.mining.features import FeatureMatrix, usable_concepts
 from hornbeam.learners.mining.graph import StepGraph
 from hornbeam.learners.mining.thresholds import Thresholds
 from hornbeam.model.display import Display
@@ -24,7 +24,7 @@ _MOST_PAIRS_REFINED = 10_000_000
 
 @dataclass(frozen=True)
 class MiningBias:
-    """What rules may be made of, and what they may conclude."""
+    """The language bias: what rules may be made of, and what they may conclude."""
 
     relations: list[Relation]
     concepts: list[IRI]
@@ -90,12 +90,12 @@ class MiningBias:
 def search(
     evaluator: BodyEvaluator, bias: MiningBias, found: list[ScoredRule], notices: list[Notice]
 ) -> None:
-    """Adds the rules to `found` as they turn up, and to `notices` what it passes over."""
+    """Adds the rules to `found` as they turn up, and to `notices` what it skips."""
     if not bias.head_relations and not bias.head_concepts:
         return
     index, budget, thresholds = evaluator.index, evaluator.budget, bias.thresholds
     graph = StepGraph(index, bias.relations, bias.head_relations, thresholds)
-    closed = ClosedRules(graph, thresholds, budget, found)
+    closed = ClosedRuleSearch(graph, thresholds, budget, found)
     lengths = range(2, thresholds.max_atoms if bias.head_relations else 0)
     if bias.head_relations:
         closed.mine_parallel()
@@ -103,8 +103,10 @@ def search(
         closed.mine_paths(length)
     conditions = None
     if bias.concepts or bias.constants:
-        features = Features(index, graph, bias.concepts, bias.constants, thresholds.min_support)
-        conditions = ConditionRules(graph, features, thresholds, budget, found)
+        features = FeatureMatrix(
+            index, graph, bias.concepts, bias.constants, thresholds.min_support
+        )
+        conditions = ConstrainedRuleSearch(graph, features, thresholds, budget, found)
         if bias.head_concepts:
             typed = np.concatenate(list(index.classes.values()))
             conditions.conclude_classes(set(bias.head_concepts), typed)
@@ -124,7 +126,7 @@ def best_first(rules: Sequence[ScoredRule]) -> list[ScoredRule]:
     texts: dict[int, str] = {}
 
     def text(part: object) -> str:
-        # Rules share their heads and bodies, so each is spelled once.
+        # Rules share their heads and bodies, so each is rendered once.
         return texts.get(id(part)) or texts.setdefault(id(part), repr(part))
 
     def order(rule: ScoredRule) -> tuple[float, float, int, str, str]:

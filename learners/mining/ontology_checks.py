@@ -1,4 +1,4 @@
-"""Rules against the ontology: which say nothing new, and which would contradict it."""
+"""Checking rules against the ontology: which are entailed, and which would contradict it."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from hornbeam.learners.arrays import Ids, batches, distinct_rows, rows_among
 from hornbeam.learners.findings import Score, ScoredRule
 from hornbeam.learners.index import Index, Predicate
 from hornbeam.learners.knowledge import BackgroundKnowledge
-from hornbeam.learners.mining.clashes import PlainClashes
-from hornbeam.learners.mining.evaluation import BodyEvaluator, signature
+from hornbeam.learners.mining.clashes import ClashFinder
+from hornbeam.learners.mining.evaluation import BodyEvaluator, is_conjunctive, signature
 from hornbeam.model.display import Display
 from hornbeam.model.errors import HornbeamError, Notice, UnsupportedError
 from hornbeam.model.formulas import Atom, Formula, Naf, Neg, Triple
@@ -133,19 +133,20 @@ class OntologyChecks:
                 notices.append(Notice(f"{message}; `score` checks the ones that you give it"))
 
     def _entailed(self, rules: Sequence[ScoredRule]) -> set[int]:
-        """The places of the rules whose head follows when their body is asserted of strangers."""
+        """The places of the entailed rules, by the canonical database (frozen body) test.
+
+        A body's variables become Skolem constants. The rule is entailed if its head then follows.
+        """
         heads: dict[int, Formula] = {}
         bodies = []
         for place, rule in enumerate(rules):
             # What is entailed has no exception in the saturated facts.
             is_exact = rule.scores["support"] == rule.scores["body_size"]
             found = signature(rule.head)
-            if is_exact and found and self._evaluator.goals(rule.body, found[1]) is not None:
-                strangers = {
-                    v: BlankNode(f"stranger{place}_{v.name}") for v in variables(*rule.body)
-                }
-                heads[place] = substitute(rule.head, strangers)
-                bodies += [substitute(a, strangers) for a in rule.body if not isinstance(a, Naf)]
+            if is_exact and found and is_conjunctive(rule.body, found[1]):
+                frozen = {v: BlankNode(f"frozen{place}_{v.name}") for v in variables(*rule.body)}
+                heads[place] = substitute(rule.head, frozen)
+                bodies += [substitute(a, frozen) for a in rule.body if not isinstance(a, Naf)]
         if not heads or not self.can_entail:
             return set()
         facts = self._closure.copy()
@@ -155,7 +156,7 @@ class OntologyChecks:
         return _holding(facts, heads)
 
     def _check_consistency(self, rules: Sequence[ScoredRule], verdicts: dict[int, str]) -> None:
-        """Gives the places of the first rules a verdict: the clash of their predictions, or ""."""
+        """Adds verdicts by place, until the work limit: a rule's clash, or "" for none."""
         evaluator, display = self._evaluator, self._theory.display
         try:
             stratify(self._clauses, self._closure, self._profile, display)
@@ -163,19 +164,19 @@ class OntologyChecks:
             self._clauses = self._monotonic
         ontology = specialized_clauses(self._closure, self._profile, budget=evaluator.budget)
         self._work_of_a_check = _WORK_TO_START + _WORK_FOR_A_CLAUSE * len(ontology)
-        plain = PlainClashes([*ontology, *self._monotonic], self._closure, evaluator)
+        finder = ClashFinder([*ontology, *self._monotonic], self._closure, evaluator)
         pending: dict[int, tuple[Predicate, Ids]] = {}
         for place, rule in enumerate(rules):
             evaluator.budget.report("checking predictions", place / len(rules))
-            if plain.work > _MOST_WORK:
+            if finder.work > _MOST_WORK:
                 break
             size = int(rule.scores["body_size"])
             if size == rule.scores["support"]:
                 verdicts[place] = ""
             elif size <= _MOST_PREDICTIONS:
-                plain.work += _WORK_FOR_A_RULE + size // 2
+                finder.work += _WORK_FOR_A_RULE + size // 2
                 predictions = self._predictions(rule)
-                if broken := plain.broken_by(*predictions):
+                if broken := finder.broken_by(*predictions):
                     verdicts[place] = _described(broken, display)
                 else:
                     pending[place] = predictions
@@ -184,7 +185,7 @@ class OntologyChecks:
     def _check_in_groups(
         self, predictions: dict[int, tuple[Predicate, Ids]], verdicts: dict[int, str]
     ) -> None:
-        """By reasoning afresh. Groups grow while they pass, and shrink when they fail."""
+        """Adaptive group testing with the reasoner: groups grow on a pass, shrink on a clash."""
         pending, size = list(predictions), 16
         while pending and self._work < _MOST_WORK:
             self._evaluator.budget.report("reasoning with predictions", self._work / _MOST_WORK)

@@ -11,7 +11,7 @@ from pathlib import Path
 from hornbeam.interchange.inputs import Text
 from hornbeam.interchange.sources.loading import load_sources
 from hornbeam.interchange.syntaxes import syntax_of_ending
-from hornbeam.learners.findings import Findings, ScoredRule
+from hornbeam.learners.findings import RuleFindings, ScoredRule
 from hornbeam.learners.knowledge import BackgroundKnowledge
 from hornbeam.learners.mining.evaluation import BodyEvaluator
 from hornbeam.learners.mining.ontology_checks import OntologyChecks
@@ -26,7 +26,7 @@ from hornbeam.reasoning.rules.normalization import normalize
 from hornbeam.reasoning.vocabulary import predicates_in
 
 
-def score(knowledge: BackgroundKnowledge, rules: object) -> Findings:
+def score(knowledge: BackgroundKnowledge, rules: object) -> RuleFindings:
     repository = knowledge.repository
     scored: list[ScoredRule] = []
     notices: list[Notice] = []
@@ -38,7 +38,7 @@ def score(knowledge: BackgroundKnowledge, rules: object) -> Findings:
         scored += measure(knowledge, evaluator, given, notices)
         OntologyChecks(knowledge, index).mark(scored, notices, keep_entailed=True)
     notices = [*repository.notices, *notices]
-    return Findings("score", scored, {}, repository.prefixes, notices, stop.reason)
+    return RuleFindings("score", scored, {}, repository.prefixes, notices, stop.reason)
 
 
 def measure(

@@ -47,13 +47,13 @@ class Scorer:
             )
         relation, arguments = self._evaluator.relation(found[0]), found[1]
         predicted = self._evaluator.answers(body, arguments)
-        position = self._assumed_complete(relation, arguments)
-        counted = locate(self._individuals_known(relation, position), predicted[:, position]) >= 0
+        position = self._pca_position(relation, arguments)
+        counted = locate(self._pca_domain(relation, position), predicted[:, position]) >= 0
         support = int(rows_among(predicted[counted], relation.rows).sum())
         scores = measures(support, len(predicted), int(counted.sum()), len(relation))
         return ScoredRule(head, body, scores)
 
-    def _assumed_complete(self, relation: Relation, arguments: tuple[Term, ...]) -> int:
+    def _pca_position(self, relation: Relation, arguments: tuple[Term, ...]) -> int:
         """The functional argument, unless the head has a constant there."""
         if relation not in self._functional:
             self._functional[relation] = functional_position(relation)
@@ -61,8 +61,8 @@ class Scorer:
         position = self._functional[relation]
         return position if position in varying or not varying else varying[0]
 
-    def _individuals_known(self, relation: Relation, position: int) -> Ids:
-        """Those with some fact of the head's relation. For a class, those with some class."""
+    def _pca_domain(self, relation: Relation, position: int) -> Ids:
+        """The individuals with some fact of the head's relation, or for a class with any class."""
         key = None if relation.predicate.is_class else (relation, position)
         if key not in self._known:
             extents = [np.empty(0, np.int32), *self._evaluator.index.classes.values()]

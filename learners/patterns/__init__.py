@@ -1,1 +1,1 @@
-"""Frequent patterns at several levels of a taxonomy, as AL-QuIn defines them."""
+"""Frequent patterns at several levels of a taxonomy, as in AL-QuIn (Lisi and Malerba)."""

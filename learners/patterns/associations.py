@@ -1,4 +1,4 @@
-"""Association rules: a frequent pattern, split into what is known of X and what to expect."""
+"""Association rules: a frequent pattern, split into an antecedent and a consequent."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
-from hornbeam.learners.patterns.language import Link
-from hornbeam.learners.patterns.search import Counted, Level, LevelwiseSearch
+from hornbeam.learners.patterns.language import PatternAtom
+from hornbeam.learners.patterns.search import CountedPattern, Level, LevelwiseSearch
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,9 +15,9 @@ class Association:
     """The antecedent and the consequent are atoms of `whole`, and share no variable but X."""
 
     level: int
-    whole: Counted
-    antecedent: list[Link]
-    consequent: list[Link]
+    whole: CountedPattern
+    antecedent: list[PatternAtom]
+    consequent: list[PatternAtom]
     antecedent_count: int
     confidence: float
     lift: float
@@ -39,8 +39,8 @@ def associations(
                 if keys in seen:
                     continue
                 seen.add(keys)
-                known, expected = (level.reaching[key].count for key in keys)
-                confidence = whole.count / known
+                if_count, then_count = (level.supported[key].count for key in keys)
+                confidence = whole.count / if_count
                 if confidence >= min_confidence:
-                    lift = confidence * search.counter.total / expected
-                    yield Association(level.number, whole, given, rest, known, confidence, lift)
+                    lift = confidence * search.counter.total / then_count
+                    yield Association(level.number, whole, given, rest, if_count, confidence, lift)

@@ -1,4 +1,4 @@
-"""What patterns are built from: predicates and levels of concepts, given or found in the data."""
+"""The language bias of patterns: predicates and levels of concepts, given or found in the data."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from hornbeam.learners.arrays import Mask
 from hornbeam.learners.index import Index, Relation
 from hornbeam.model.terms import IRI
 
-# The exported patterns are classes under this stem. They are no concepts for the next search.
+# The exported patterns are classes in this namespace. A later search does not use them.
 PATTERN_STEM = "urn:hornbeam:patterns:"
 USUAL_DEPTH = 4
 

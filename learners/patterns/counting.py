@@ -1,10 +1,10 @@
-"""The members of the reference class that answer a pattern, under object identity.
+"""The support of a pattern: how many reference individuals answer it under object identity.
 
-Without object identity a tree-shaped pattern is answered from its leaves up, by one pass over a
-relation for each edge, and patterns share their edges. That answer is exact unless two variables
-could take the same individual. So the edges at X fall into groups that cannot meet; each group is
-settled once, by `embedding` if it must be, and a pattern costs a few intersections of bitsets.
-Edges that match the same facts, as they do where a constraint rules nothing out, share their work.
+A tree-shaped pattern is an acyclic query, so it is answered from its leaves up by one semijoin for
+each edge, as in Yannakakis's algorithm. Results are cached by edge, and shared between patterns.
+This ignores object identity, which matters only where two variables could take the same
+individual. So the edges at X are put into groups that have no such variables in common. Each group
+is answered once, by `InjectiveMatcher` if need be, and a pattern is an intersection of bitsets.
 """
 
 from __future__ import annotations
@@ -22,15 +22,15 @@ from hornbeam.learners.arrays import (
     Ids,
     Mask,
     from_bits,
+    hashed,
     row_keys,
-    scrambled,
     to_bits,
     to_mask,
 )
 from hornbeam.learners.index import Index
 from hornbeam.learners.patterns.bias import PatternBias
-from hornbeam.learners.patterns.embedding import Embedding, Step
-from hornbeam.learners.patterns.language import Edge, Link, Pattern, Tree, pattern_of
+from hornbeam.learners.patterns.language import Edge, Pattern, PatternAtom, Tree, pattern_of
+from hornbeam.learners.patterns.matcher import AtomCandidates, InjectiveMatcher
 from hornbeam.model.budget import Budget
 from hornbeam.model.terms import IRI
 
@@ -53,7 +53,7 @@ class SupportCounter:
         numbers = np.zeros(index.size, np.intp)
         numbers[order] = np.arange(len(order))
         self.total, self._size = len(members), len(order)
-        self._everyone = (1 << self.total) - 1
+        self._all_members = (1 << self.total) - 1
         self._rows = [numbers[relation.rows] for relation in bias.relations]
         masks = [index.mask(concept)[order] for concept in concepts]
         columns = [[to_mask(column, self._size) for column in rows.T] for rows in self._rows]
@@ -68,16 +68,16 @@ class SupportCounter:
         self._sources = lru_cache(bitsets)(self._find_sources)
         self._group = lru_cache(bitsets)(self._answer_group)
         self._adjacency = lru_cache(tables)(self._find_adjacency)
-        self._footprint = lru_cache(None)(self._find_footprint)
-        self._standard = lru_cache(None)(self._find_standard)
+        self._edge_kinds = lru_cache(None)(self._find_edge_kinds)
+        self._canonical = lru_cache(None)(self._find_canonical)
         self._neighbourhoods = lru_cache(None)(self._find_neighbourhoods)
-        self._alike = lru_cache(tables)(self._find_alike)
-        self._standards: dict[tuple[int, int, bytes], Edge] = {}
+        self._member_groups = lru_cache(tables)(self._find_member_groups)
+        self._canonical_edges: dict[tuple[int, int, bytes], Edge] = {}
         self._searched: dict[tuple[object, ...], int] = {}
         self._most_searches = bitsets // 2
 
     def _find_kinds(self, masks: list[Mask], columns: list[list[Mask]]) -> None:
-        """Individuals of one kind occur in the same columns and classes. Kinds form bitsets too."""
+        """A kind is a set of individuals that occur in exactly the same columns and classes."""
         reference = np.arange(self._size) < self.total
         marks = [reference, *masks, *(each for own in columns for each in own)]
         keys = row_keys([mark.view(np.int8) for mark in marks], self._size)
@@ -87,7 +87,7 @@ class SupportCounter:
         self.concept_kinds = [to_bits(mask[samples]) for mask in masks] + [-1]
 
     def kinds(self, pattern: Pattern) -> list[int]:
-        """The kinds of individual that each variable could take."""
+        """For each variable, a bitset of the kinds of individual that it could take."""
         kinds = [self.concept_kinds[concept] for concept in pattern.concepts]
         kinds[0] = self.reference_kinds
         for atom in pattern.atoms:
@@ -98,38 +98,38 @@ class SupportCounter:
         return kinds
 
     def count(self, pattern: Pattern, needed: int = 0) -> int:
-        """The number of members that answer. One that is below `needed` may be too high."""
+        """The number of members that answer. A result below `needed` is only an upper bound."""
         if not pattern.is_tree:
             return self._answer_joined(pattern, needed).bit_count()
         groups: list[tuple[int, tuple[Edge, ...]]] = []
         for edge in pattern.tree()[1]:
-            footprint = self._footprint(edge)
+            kinds = self._edge_kinds(edge)
             edges: tuple[Edge, ...] = (edge,)
-            for other, its_edges in [group for group in groups if group[0] & footprint]:
+            for other, its_edges in [group for group in groups if group[0] & kinds]:
                 groups.remove((other, its_edges))
-                footprint, edges = footprint | other, edges + its_edges
-            groups.append((footprint, edges))
+                kinds, edges = kinds | other, edges + its_edges
+            groups.append((kinds, edges))
         answers = (self._group(tuple(sorted(edges))) for _, edges in groups)
-        return reduce(and_, answers, self._everyone).bit_count()
+        return reduce(and_, answers, self._all_members).bit_count()
 
-    def _find_footprint(self, edge: Edge) -> int:
+    def _find_edge_kinds(self, edge: Edge) -> int:
         return reduce(or_, self.kinds(pattern_of([edge]))[1:], 0)
 
     def _answer_group(self, edges: tuple[Edge, ...]) -> int:
-        possible = self._satisfying(edges) & self._everyone
+        possible = self._satisfying(edges) & self._all_members
         pattern = pattern_of(edges)
-        return self._verified(pattern, _subtrees(pattern), possible)
+        return self._with_object_identity(pattern, _subtrees(pattern), possible)
 
     def _answer_joined(self, pattern: Pattern, needed: int) -> int:
         trees = _subtrees(pattern)
-        possible = self._satisfying(trees[0][1]) & self._everyone
+        possible = self._satisfying(trees[0][1]) & self._all_members
         if possible.bit_count() < needed:
             return possible
-        return self._verified(pattern, trees, possible)
+        return self._with_object_identity(pattern, trees, possible)
 
     def _satisfying(self, edges: tuple[Edge, ...]) -> int:
-        """The individuals that have these edges, if only equal edges need differ."""
-        counted = ((self._standard(edge), len(list(copies))) for edge, copies in groupby(edges))
+        """The individuals that have these edges, with object identity among equal edges only."""
+        counted = ((self._canonical(edge), len(list(copies))) for edge, copies in groupby(edges))
         return reduce(and_, (self._sources(*each) for each in counted), -1)
 
     def _find_sources(self, edge: Edge, copies: int) -> int:
@@ -138,12 +138,12 @@ class SupportCounter:
             return to_bits(to_mask(sources, self._size))
         return to_bits(np.bincount(sources, minlength=self._size) >= copies)
 
-    def _find_standard(self, edge: Edge) -> Edge:
+    def _find_canonical(self, edge: Edge) -> Edge:
         """The first edge that matched the same facts as this one."""
         digest = hashlib.blake2b(digest_size=16)
         for _, domain in self._domains(edge):
             digest.update(domain.to_bytes(self._size // 8 + 1, "little"))
-        return self._standards.setdefault((edge[0], edge[1], digest.digest()), edge)
+        return self._canonical_edges.setdefault((edge[0], edge[1], digest.digest()), edge)
 
     def _domains(self, edge: Edge) -> Iterator[tuple[int, int]]:
         """Each position but the anchor, and the individuals there that satisfy its tree."""
@@ -167,27 +167,27 @@ class SupportCounter:
     def _find_adjacency(self, edge: Edge) -> Adjacency:
         return Adjacency.of_sorted(self._matching(edge), edge[1], self._size)
 
-    def _verified(self, pattern: Pattern, trees: list[Tree], possible: int) -> int:
+    def _with_object_identity(self, pattern: Pattern, trees: list[Tree], possible: int) -> int:
         """Those of the possible members for which the variables can all differ."""
-        atoms = self._in_doubt(pattern, trees) if possible else []
+        atoms = self._ambiguous_atoms(pattern, trees) if possible else []
         if not atoms:
             return possible
-        edges = [self._standard(_edge(atom, trees)) for atom in atoms]
+        edges = [self._canonical(_edge(atom, trees)) for atom in atoms]
         key = possible, pattern.restricted(atoms).atoms, *edges
         if key not in self._searched:
             if len(self._searched) >= self._most_searches:
                 self._searched.clear()
-            steps = list(map(Step, atoms, map(self._adjacency, edges)))
-            embedding = Embedding(steps, self.kinds(pattern), self._budget)
+            steps = list(map(AtomCandidates, atoms, map(self._adjacency, edges)))
+            matcher = InjectiveMatcher(steps, self.kinds(pattern), self._budget)
             roots = np.flatnonzero(from_bits(possible, self.total))
-            ways = {(a.relation, a.variables.index(0)) for a in atoms if 0 in a.variables}
-            found = embedding.exists(roots, self._alike(frozenset(ways)).take(roots))
+            anchors = {(a.relation, a.variables.index(0)) for a in atoms if 0 in a.variables}
+            found = matcher.exists(roots, self._member_groups(frozenset(anchors)).take(roots))
             self._searched[key] = to_bits(to_mask(roots.compress(found), self.total))
         return self._searched[key]
 
-    def _find_alike(self, ways: frozenset[tuple[int, int]]) -> Ids:
-        """A number for each member, shared by those with the same facts of these kinds."""
-        keys = row_keys([self._neighbourhoods(*way) for way in ways], self.total)
+    def _find_member_groups(self, anchors: frozenset[tuple[int, int]]) -> Ids:
+        """A number for each member, shared by those with the same facts of these relations."""
+        keys = row_keys([self._neighbourhoods(*anchor_at) for anchor_at in anchors], self.total)
         return np.unique(keys, return_inverse=True)[1]
 
     def _find_neighbourhoods(self, relation: int, anchor: int) -> Ids:
@@ -195,24 +195,26 @@ class SupportCounter:
         rows = rows[rows[:, anchor] < self.total]
         others = row_keys(list(np.delete(rows, anchor, axis=1).T), len(rows))
         digests = np.zeros(self.total, np.uint64)
-        np.add.at(digests, rows[:, anchor], scrambled(others))
+        np.add.at(digests, rows[:, anchor], hashed(others))
         return np.unique(digests, return_inverse=True)[1]
 
-    def _in_doubt(self, pattern: Pattern, trees: list[Tree]) -> list[Link]:
-        """The atoms with a variable that could meet another, and those that lead to them."""
+    def _ambiguous_atoms(self, pattern: Pattern, trees: list[Tree]) -> list[PatternAtom]:
+        """The atoms with a variable that could equal another, and those that lead to them."""
         if not pattern.is_tree:
             return list(pattern.atoms)
         kinds = self.kinds(pattern)
         # Equal edges of a binary relation were counted, so their ends are known to differ.
-        twins: list[object] = list(range(len(kinds)))
+        siblings: list[object] = list(range(len(kinds)))
         for atom in pattern.atoms:
             if len(atom.variables) == 2:
                 source, target = atom.variables[atom.anchor], atom.variables[1 - atom.anchor]
-                twins[target] = source, _edge(atom, trees)
+                siblings[target] = source, _edge(atom, trees)
         wanted = {
             variable
             for variable, own in enumerate(kinds)
-            if any(own & other and twins[variable] != twins[v] for v, other in enumerate(kinds))
+            if any(
+                own & other and siblings[variable] != siblings[v] for v, other in enumerate(kinds)
+            )
         }
         atoms = []
         for atom in reversed(pattern.atoms):
@@ -223,13 +225,13 @@ class SupportCounter:
         return atoms[::-1]
 
 
-def _edge(atom: Link, trees: Sequence[Tree]) -> Edge:
+def _edge(atom: PatternAtom, trees: Sequence[Tree]) -> Edge:
     source = atom.variables[atom.anchor]
     return atom.relation, atom.anchor, tuple(trees[v] for v in atom.variables if v != source)
 
 
 def _subtrees(pattern: Pattern) -> list[Tree]:
-    """For each variable, what hangs below it. Atoms that join two variables are left out."""
+    """For each variable, its subtree. Atoms that join two variables are left out."""
     known, spanning = 0, []
     for atom in pattern.atoms:
         introduced = sum(variable > known for variable in atom.variables)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from hornbeam.learners.annotations import annotated, export_prefixes, named_by_head, rule_namespace
-from hornbeam.learners.findings import Findings
+from hornbeam.learners.findings import RuleFindings
 from hornbeam.learners.index import Index
 from hornbeam.learners.knowledge import BackgroundKnowledge
 from hornbeam.learners.options import several, share, whole_number
@@ -47,7 +47,7 @@ def discover(
     declared: DeclaredBias,
     min_support: object,
     min_confidence: float | None = None,
-) -> Findings:
+) -> RuleFindings:
     given = [share("min_support", each, above_zero=True) for each in several(min_support)]
     supports = given or list(DEFAULT_SUPPORTS)
     if min_confidence is not None:
@@ -79,7 +79,7 @@ def discover(
     report = reporting.report(search, supports, min_confidence)
     if search and len(report.patterns) == 1 and stop.reason == "finished":
         notices.append(Notice(reporting.why_trivial(search)))
-    return Findings(
+    return RuleFindings(
         "discover",
         report.patterns,
         settings,

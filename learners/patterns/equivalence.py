@@ -18,7 +18,7 @@ from hornbeam.model.terms import IRI
 _Fact = tuple[int, tuple[int, ...]]
 
 
-class Equivalence:
+class PatternEquivalence:
     def __init__(self, bias: PatternBias, roles: RoleHierarchy) -> None:
         self._bias = bias
         numbers: dict[Hashable, int] = {}
@@ -29,31 +29,32 @@ class Equivalence:
             if predicate.is_rdf and isinstance(predicate.name, IRI):
                 implied = roles.implied((predicate.name, False))
             self._implied.append(
-                [(numbers.setdefault(each, len(numbers)), turned) for each, turned in implied]
+                [(numbers.setdefault(each, len(numbers)), inverted) for each, inverted in implied]
             )
         self._transitive = {
             numbers[name]: [
-                (numbers[each], turned) for each, turned in roles.implied((name, False))
+                (numbers[each], inverted) for each, inverted in roles.implied((name, False))
             ]
             for name in roles.transitive
             if name in numbers
         }
-        # A property that is symmetric and transitive makes a chain say what a star says.
+        # With a symmetric and transitive property, a chain is equivalent to a star.
         self._needs_completion = bias.joins or any(
             (number, True) in implied for number, implied in self._transitive.items()
         )
 
     def distinct_anchors(self) -> list[tuple[int, int]]:
-        """Each relation and anchor, but for those that say what another does. Forwards first."""
-        ways = [
+        """Each relation and anchor, without those equivalent to another. Forwards is preferred."""
+        anchors = [
             (number, anchor)
             for number, relation in enumerate(self._bias.relations)
             for anchor in self._bias.anchors(relation)
         ]
         kept: dict[Hashable, tuple[int, int]] = {}
-        for number, anchor in sorted(ways, key=lambda way: way[1]):
+        for number, anchor in sorted(anchors, key=lambda anchor_at: anchor_at[1]):
             meaning = frozenset(
-                (name, 1 - anchor if turned else anchor) for name, turned in self._implied[number]
+                (name, 1 - anchor if inverted else anchor)
+                for name, inverted in self._implied[number]
             )
             kept.setdefault(meaning, (number, anchor))
         return sorted(kept.values())
@@ -62,37 +63,37 @@ class Equivalence:
         """A value that equivalent patterns share, and no others."""
         if not self._needs_completion:
             return pattern.tree()
-        return _least_renaming(self._completed(pattern), pattern.concepts)
+        return _canonical_form(self._completed(pattern), pattern.concepts)
 
     def _completed(self, pattern: Pattern) -> set[_Fact]:
         facts = {
-            (name, atom.variables[::-1] if turned else atom.variables)
+            (name, atom.variables[::-1] if inverted else atom.variables)
             for atom in pattern.atoms
-            for name, turned in self._implied[atom.relation]
+            for name, inverted in self._implied[atom.relation]
         }
         while True:
             chained = {
-                (name, (second[1], first[0]) if turned else (first[0], second[1]))
+                (name, (second[1], first[0]) if inverted else (first[0], second[1]))
                 for role, first in facts
                 if role in self._transitive
                 for other, second in facts
                 if other == role and first[1] == second[0]
-                for name, turned in self._transitive[role]
+                for name, inverted in self._transitive[role]
             }
             if chained <= facts:
                 return facts
             facts |= chained
 
 
-def _least_renaming(facts: set[_Fact], concepts: tuple[int, ...]) -> Hashable:
-    """Only variables that look alike can trade places, so there are few renamings to try."""
+def _canonical_form(facts: set[_Fact], concepts: tuple[int, ...]) -> Hashable:
+    """The least of all renamings. Only variables with equal invariants need be permuted."""
     uses: list[list[tuple[int, int]]] = [[] for _ in concepts]
     for name, variables in facts:
         for position, variable in enumerate(variables):
             uses[variable].append((name, position))
-    looks = [(v > 0, concepts[v], sorted(each)) for v, each in enumerate(uses)]
-    order = sorted(range(len(concepts)), key=looks.__getitem__)
-    alike = [list(group) for _, group in groupby(order, key=looks.__getitem__)]
+    invariants = [(v > 0, concepts[v], sorted(each)) for v, each in enumerate(uses)]
+    order = sorted(range(len(concepts)), key=invariants.__getitem__)
+    alike = [list(group) for _, group in groupby(order, key=invariants.__getitem__)]
 
     def renamed(groups: tuple[tuple[int, ...], ...]) -> list[_Fact]:
         names = {variable: place for place, variable in enumerate(chain(*groups))}

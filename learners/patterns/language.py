@@ -1,4 +1,4 @@
-"""Patterns as small integers, and the steps from one to its neighbours in the search space.
+"""Patterns as small integers, with their refinements and generalisations.
 
 A variable is a number, and X is 0. A relation is its place in the bias, and a concept is its
 place in the list of the concepts of all levels.
@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 FREE = -1  # in place of a concept: the variable has no constraint
 
 
-class Link(NamedTuple):
+class PatternAtom(NamedTuple):
     """An atom. Its variable at `anchor` occurs in an earlier atom, or is X."""
 
     relation: int
@@ -29,7 +29,7 @@ Edge: TypeAlias = tuple[int, int, tuple[Tree, ...]]
 class Pattern(NamedTuple):
     """Variables are numbered in order of first use. `concepts` has an entry for each."""
 
-    atoms: tuple[Link, ...] = ()
+    atoms: tuple[PatternAtom, ...] = ()
     concepts: tuple[int, ...] = (FREE,)
 
     @property
@@ -45,7 +45,7 @@ class Pattern(NamedTuple):
         return len(self.concepts) == 1 + sum(len(atom.variables) - 1 for atom in self.atoms)
 
     def tree(self) -> Tree:
-        """The one form of all the renamings and reorderings of a pattern without joins."""
+        """The canonical form of a pattern without joins, equal for any renaming or reordering."""
         concepts = self.concepts
         edges: list[list[Edge]] = [[] for _ in concepts]
         for relation, anchor, variables in reversed(self.atoms):
@@ -58,21 +58,23 @@ class Pattern(NamedTuple):
         concepts = self.concepts
         return Pattern(self.atoms, (*concepts[:variable], concept, *concepts[variable + 1 :]))
 
-    def extended(self, atom: Link) -> Pattern:
+    def extended(self, atom: PatternAtom) -> Pattern:
         added = max(atom.variables) + 1 - len(self.concepts)
         return Pattern((*self.atoms, atom), self.concepts + (FREE,) * added)
 
-    def restricted(self, atoms: Sequence[Link]) -> Pattern:
+    def restricted(self, atoms: Sequence[PatternAtom]) -> Pattern:
         """The pattern of some of the atoms, which must still be linked in their order."""
         numbers = {0: 0}
         kept = [
-            Link(relation, anchor, tuple([numbers.setdefault(v, len(numbers)) for v in variables]))
+            PatternAtom(
+                relation, anchor, tuple([numbers.setdefault(v, len(numbers)) for v in variables])
+            )
             for relation, anchor, variables in atoms
         ]
         return Pattern(tuple(kept), tuple([self.concepts[v] for v in numbers]))
 
     def generalisations(self) -> Iterator[Pattern]:
-        """The patterns that lack one constraint, or one atom that nothing else hangs on."""
+        """The patterns that lack one constraint, or one atom whose new variables are unused."""
         concepts, atoms = self.concepts, self.atoms
         for variable, concept in enumerate(concepts):
             if concept != FREE:
@@ -88,7 +90,7 @@ class Pattern(NamedTuple):
             ):
                 yield self.restricted(atoms[:place] + later)
 
-    def branches(self) -> list[list[Link]]:
+    def branches(self) -> list[list[PatternAtom]]:
         """The groups of atoms that share no variable but X."""
         groups: list[set[int]] = []
         for place, atom in enumerate(self.atoms):
@@ -100,14 +102,14 @@ class Pattern(NamedTuple):
 
 def pattern_of(edges: Sequence[Edge]) -> Pattern:
     """The pattern in which these edges leave X, with each chain of atoms written in one run."""
-    atoms: list[Link] = []
+    atoms: list[PatternAtom] = []
     concepts = [FREE]
 
     def add(source: int, edge: Edge) -> None:
         relation, anchor, trees = edge
         new = range(len(concepts), len(concepts) + len(trees))
         concepts.extend(concept for concept, _ in trees)
-        atoms.append(Link(relation, anchor, (*new[:anchor], source, *new[anchor:])))
+        atoms.append(PatternAtom(relation, anchor, (*new[:anchor], source, *new[anchor:])))
         for variable, (_, below) in zip(new, trees, strict=True):
             for each in below:
                 add(variable, each)

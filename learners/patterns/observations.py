@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from hornbeam.learners.arrays import Ids
-from hornbeam.learners.index import Index, Predicate
+from hornbeam.learners.index import Index, Predicate, text_order
 from hornbeam.learners.patterns.bias import PatternBias
-from hornbeam.learners.patterns.wording import local_name
+from hornbeam.learners.patterns.verbalization import local_name
 from hornbeam.model.formulas import Formula
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI
@@ -35,45 +35,44 @@ def observation_facts(
 ) -> Iterator[Formula]:
     """Member by member: its membership, the facts in reach, and the concepts of their values.
 
-    A fact that several observations share stands with the first.
+    A fact that several observations share is written once, with the first.
     """
     members = index.members(bias.reference)
-    texts = [to_text(term) for term in index.terms.decode(members)]
-    members = members[sorted(range(len(members)), key=texts.__getitem__)]
-    row_owners, value_owners = _owners(index, bias, members)
+    members = members[text_order(index.terms.decode(members))]
+    row_origins, value_origins = _origins(index, bias, members)
 
     tables: list[tuple[Ids, Ids]] = [(np.arange(len(members)), members[:, None])]
-    tables += zip(row_owners, (relation.rows for relation in bias.relations), strict=True)
+    tables += zip(row_origins, (relation.rows for relation in bias.relations), strict=True)
     for concept in concepts:
         own = index.members(concept)
         own = np.setdiff1d(own, members) if concept == bias.reference else own
-        tables.append((value_owners[own], own[:, None]))
+        tables.append((value_origins[own], own[:, None]))
     predicates = [Predicate(names[bias.reference], 1), *(r.predicate for r in bias.relations)]
     predicates += [Predicate(names[concept], 1) for concept in concepts]
 
     entries = []
-    for number, (owners, rows) in enumerate(tables):
-        rows = rows[owners != _UNREACHED]
+    for number, (origins, rows) in enumerate(tables):
+        rows = rows[origins != _UNREACHED]
         terms = index.terms.decode(rows.ravel())
         width = rows.shape[1]
-        for place, owner in enumerate(owners[owners != _UNREACHED].tolist()):
+        for place, origin in enumerate(origins[origins != _UNREACHED].tolist()):
             arguments = terms[place * width : (place + 1) * width]
-            entries.append(((owner, number, [*map(to_text, arguments)]), arguments))
+            entries.append(((origin, number, [*map(to_text, arguments)]), arguments))
     for (_, number, _), arguments in sorted(entries, key=lambda entry: entry[0]):
         yield predicates[number].atom(arguments)
 
 
-def _owners(index: Index, bias: PatternBias, members: Ids) -> tuple[list[Ids], Ids]:
+def _origins(index: Index, bias: PatternBias, members: Ids) -> tuple[list[Ids], Ids]:
     """For each fact and each value, the first of the members that reach it soonest."""
     sources = np.full(index.size, _UNREACHED)
     sources[members] = np.arange(len(members))
     values = np.full(index.size, _UNREACHED)
     rows = [np.full(len(relation), _UNREACHED) for relation in bias.relations]
     for _ in range(bias.max_depth - 1):
-        for relation, owners in zip(bias.relations, rows, strict=True):
+        for relation, origins in zip(bias.relations, rows, strict=True):
             for anchor in bias.anchors(relation):
                 reaching = sources[relation.rows[:, anchor]]
-                np.copyto(owners, reaching, where=owners == _UNREACHED)
+                np.copyto(origins, reaching, where=origins == _UNREACHED)
                 for column in np.delete(relation.rows, anchor, axis=1).T:
                     np.minimum.at(values, column, reaching)
         np.copyto(sources, values, where=sources == _UNREACHED)

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from hornbeam.learners.findings import Score, ScoredRule, digest
 from hornbeam.learners.patterns.associations import Association, associations
 from hornbeam.learners.patterns.bias import PATTERN_STEM
-from hornbeam.learners.patterns.search import Counted, LevelwiseSearch
-from hornbeam.learners.patterns.wording import Wording, inequalities, variable
+from hornbeam.learners.patterns.search import CountedPattern, LevelwiseSearch
+from hornbeam.learners.patterns.verbalization import Verbalizer, inequalities, variable
 from hornbeam.model.formulas import Triple, member
 from hornbeam.model.terms import IRI
 from hornbeam.model.traversal import variables
@@ -40,7 +40,7 @@ def report(
     vocabulary = bias.reference, [each.predicate for each in bias.relations], search.concepts
     found = [vocabulary, min_confidence, *((each.pattern, each.count) for _, each in frequent)]
     result = PatternReport(f"{PATTERN_STEM}{digest(found)}#")
-    writer = _Writer(Wording(bias, search.concepts), result.namespace, total)
+    writer = _PatternWriter(Verbalizer(bias, search.concepts), result.namespace, total)
     result.patterns = [writer.pattern(n, *each) for n, each in enumerate(frequent, 1)]
     if min_confidence is not None:
         rules = [a for level in search.levels for a in associations(search, level, min_confidence)]
@@ -74,15 +74,15 @@ def why_trivial(search: LevelwiseSearch) -> str:
 
 
 @dataclass(frozen=True)
-class _Writer:
-    wording: Wording
+class _PatternWriter:
+    verbalizer: Verbalizer
     namespace: str
     total: int
 
-    def pattern(self, number: int, level: int, counted: Counted) -> ScoredRule:
-        pattern, wording = counted.pattern, self.wording
-        said = wording.sentence(pattern, pattern.atoms)
-        words = f"{counted.count:,} of {self.total:,} members X of {wording.subject}"
+    def pattern(self, number: int, level: int, counted: CountedPattern) -> ScoredRule:
+        pattern, verbalizer = counted.pattern, self.verbalizer
+        said = verbalizer.sentence(pattern, pattern.atoms)
+        words = f"{counted.count:,} of {self.total:,} members X of {verbalizer.subject}"
         scores: dict[str, Score] = {
             "level": level,
             "depth": pattern.depth,
@@ -90,14 +90,14 @@ class _Writer:
             "support": counted.count / self.total,
             "words": f"For {words}, {said}." if said else f"All {words}.",
         }
-        body = wording.reference, *wording.formulas(pattern, pattern.atoms)
+        body = verbalizer.reference, *verbalizer.formulas(pattern, pattern.atoms)
         unequal = inequalities([*map(variable, range(len(pattern.concepts)))])
         return ScoredRule(self._head(f"q{number}"), (*body, *unequal), scores)
 
     def association(self, number: int, rule: Association) -> ScoredRule:
-        pattern, wording = rule.whole.pattern, self.wording
-        given = wording.sentence(pattern, rule.antecedent)
-        expected = wording.sentence(pattern, rule.consequent, after=rule.antecedent)
+        pattern, verbalizer = rule.whole.pattern, self.verbalizer
+        given = verbalizer.sentence(pattern, rule.antecedent)
+        expected = verbalizer.sentence(pattern, rule.consequent, after=rule.antecedent)
         cases = f"{rule.whole.count:,} of {rule.antecedent_count:,} cases"
         scores: dict[str, Score] = {
             "level": rule.level,
@@ -108,9 +108,9 @@ class _Writer:
             "body_size": rule.antecedent_count,
             "words": f"If {given}, then in {cases} {expected}.",
         }
-        body = wording.reference, *wording.formulas(pattern, rule.antecedent)
+        body = verbalizer.reference, *verbalizer.formulas(pattern, rule.antecedent)
         unequal = inequalities(variables(*body))
-        consequent = tuple(wording.formulas(pattern, rule.consequent))
+        consequent = tuple(verbalizer.formulas(pattern, rule.consequent))
         return ScoredRule(self._head(f"a{number}"), (*body, *unequal), scores, consequent)
 
     def _head(self, name: str) -> Triple:

@@ -1,4 +1,8 @@
-"""The levelwise search for frequent patterns."""
+"""AL-QuIn's levelwise search: Apriori over conjunctive queries, as in WARMR, at each level.
+
+A downward refinement operator adds one atom or one concept constraint. Support is anti-monotone,
+so a candidate is counted only if its generalisations, and its ancestors one level up, are frequent.
+"""
 
 from __future__ import annotations
 
@@ -10,22 +14,24 @@ from hornbeam.learners.findings import count_needed
 from hornbeam.learners.index import Index
 from hornbeam.learners.patterns.bias import PatternBias
 from hornbeam.learners.patterns.counting import SupportCounter
-from hornbeam.learners.patterns.equivalence import Equivalence
-from hornbeam.learners.patterns.language import FREE, Link, Pattern, pattern_of
+from hornbeam.learners.patterns.equivalence import PatternEquivalence
+from hornbeam.learners.patterns.language import FREE, Pattern, PatternAtom, pattern_of
 from hornbeam.model.budget import Budget
 
 _NEW = -1  # in place of a variable: one that the atom introduces
 
 
 @dataclass(frozen=True, slots=True)
-class Counted:
+class CountedPattern:
     pattern: Pattern
     count: int
 
 
 @dataclass
 class Level:
-    """`reaching` holds the frequent patterns, and past level 1 also their unconstrained seeds.
+    """`supported` holds the patterns whose count reaches `needed`.
+
+    Past level 1 it includes those without constraints, refined here but listed at level 1.
 
     `candidates` are the patterns that no pruning ruled out, so that they had to be counted.
     """
@@ -33,15 +39,15 @@ class Level:
     number: int
     concepts: list[int]
     needed: int
-    reaching: dict[Hashable, Counted] = field(default_factory=dict)
+    supported: dict[Hashable, CountedPattern] = field(default_factory=dict)
     candidates: list[Pattern] = field(default_factory=list)
 
-    def owns(self, pattern: Pattern) -> bool:
+    def includes(self, pattern: Pattern) -> bool:
         return self.number == 1 or pattern.constraints > 0
 
     @property
-    def frequent(self) -> list[Counted]:
-        return [each for each in self.reaching.values() if self.owns(each.pattern)]
+    def frequent(self) -> list[CountedPattern]:
+        return [each for each in self.supported.values() if self.includes(each.pattern)]
 
 
 class LevelwiseSearch:
@@ -54,7 +60,7 @@ class LevelwiseSearch:
         self._budget = budget
         self.concepts = [concept for level in bias.levels for concept in level]
         self.counter = SupportCounter(index, bias, self.concepts, budget)
-        self.equivalence = Equivalence(bias, index.roles)
+        self.equivalence = PatternEquivalence(bias, index.roles)
         self._anchors = self.equivalence.distinct_anchors()
         self.levels: list[Level] = []
         self._parents: dict[int, list[int]] = {FREE: [FREE]}
@@ -71,11 +77,11 @@ class LevelwiseSearch:
 
     def run(self) -> None:
         """Depth by depth through all levels, so that the short patterns of each come first."""
-        trivial = Counted(Pattern(), self.counter.total)
+        trivial = CountedPattern(Pattern(), self.counter.total)
         self.levels[0].candidates.append(trivial.pattern)
         levels = [level for level in self.levels if level.concepts or level.number == 1]
         for level in levels:
-            level.reaching[self.equivalence.key(trivial.pattern)] = trivial
+            level.supported[self.equivalence.key(trivial.pattern)] = trivial
         frontiers = [[trivial.pattern] for _ in levels]
         for depth in range(2, self.bias.max_depth + 1):
             frontiers = [
@@ -89,7 +95,7 @@ class LevelwiseSearch:
         activity = f"searching level {level.number} at depth {depth}"
         seen: set[Hashable] = set()
         deeper = []
-        # A seed of the greatest depth has no room left for a constraint.
+        # At the greatest depth, a pattern without constraints could never get one.
         is_last = level.number > 1 and depth == self.bias.max_depth
         for place, parent in enumerate(frontier):
             if place % 50 == 0:
@@ -97,28 +103,28 @@ class LevelwiseSearch:
             for pattern in self._refinements(parent, level, is_last and not parent.constraints):
                 self._budget.check(activity)
                 key = self.equivalence.key(pattern)
-                if key in seen or key in level.reaching:
+                if key in seen or key in level.supported:
                     continue
                 seen.add(key)
                 count = self._count(pattern, key, level)
                 if count >= level.needed:
-                    tidy = pattern_of(pattern.tree()[1]) if pattern.is_tree else pattern
-                    level.reaching[key] = Counted(tidy, count)
-                    deeper.append(tidy)
+                    normal = pattern_of(pattern.tree()[1]) if pattern.is_tree else pattern
+                    level.supported[key] = CountedPattern(normal, count)
+                    deeper.append(normal)
         return deeper
 
     def _count(self, pattern: Pattern, key: Hashable, level: Level) -> int:
         """The pattern's count, or 0 if an ancestor or a more general pattern rules it out."""
-        if not level.owns(pattern):
-            known = self.levels[0].reaching.get(key)
+        if not level.includes(pattern):
+            known = self.levels[0].supported.get(key)
             return known.count if known else 0
         key_of = self.equivalence.key
         if level.number > 1:
-            above = self.levels[level.number - 2].reaching
+            above = self.levels[level.number - 2].supported
             for concepts in product(*map(self._parents.__getitem__, pattern.concepts)):
                 if key_of(Pattern(pattern.atoms, concepts)) not in above:
                     return 0
-        if not all(key_of(each) in level.reaching for each in pattern.generalisations()):
+        if not all(key_of(each) in level.supported for each in pattern.generalisations()):
             return 0
         count = self.counter.count(pattern, level.needed)
         level.candidates.append(pattern)
@@ -127,7 +133,7 @@ class LevelwiseSearch:
     def _refinements(
         self, pattern: Pattern, level: Level, constraints_only: bool
     ) -> Iterator[Pattern]:
-        """One more constraint or atom, where some individual fits the variable's new uses."""
+        """The refinement operator: one more constraint or atom, if some individual could fit it."""
         kinds = self.counter.kinds(pattern)
         for variable in range(1, len(kinds)):
             if pattern.concepts[variable] == FREE:
@@ -141,13 +147,13 @@ class LevelwiseSearch:
                 if atom not in pattern.atoms:
                     yield pattern.extended(atom)
 
-    def _atoms(self, relation: int, anchor: int, kinds: list[int]) -> Iterator[Link]:
+    def _atoms(self, relation: int, anchor: int, kinds: list[int]) -> Iterator[PatternAtom]:
         columns = self.counter.column_kinds[relation]
         sources = [v for v, own in enumerate(kinds) if own & columns[anchor]]
         if not self.bias.joins:
             new = range(len(kinds), len(kinds) + len(columns) - 1)
             for source in sources:
-                yield Link(relation, anchor, (*new[:anchor], source, *new[anchor:]))
+                yield PatternAtom(relation, anchor, (*new[:anchor], source, *new[anchor:]))
             return
         choices = [[_NEW, *(v for v, own in enumerate(kinds) if own & each)] for each in columns]
         choices[anchor] = sources
@@ -155,4 +161,4 @@ class LevelwiseSearch:
             fresh = iter(range(len(kinds), len(kinds) + len(columns)))
             variables = tuple(next(fresh) if v == _NEW else v for v in chosen)
             if len(set(variables)) == len(variables):
-                yield Link(relation, anchor, variables)
+                yield PatternAtom(relation, anchor, variables)

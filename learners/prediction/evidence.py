@@ -1,4 +1,4 @@
-"""What all the rules for one binary predicate say about each pair, summed by sparse products."""
+"""The summed weights of the rules that predict each pair of one predicate, by sparse products."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, vstack
 from hornbeam.learners.arrays import Ids
 from hornbeam.learners.findings import ScoredRule
 from hornbeam.learners.index import Relation
-from hornbeam.learners.mining.evaluation import BodyEvaluator, Goal
+from hornbeam.learners.mining.evaluation import BodyEvaluator, is_conjunctive, signature
 from hornbeam.learners.mining.graph import Matrix, step_matrix
 from hornbeam.model.formulas import Formula
 from hornbeam.model.terms import Constant, Term, Variable
@@ -30,29 +30,29 @@ class WeightedRule(NamedTuple):
     weight: float
 
 
-class Evidence:
-    """Paths are followed from the individuals in question only. Other bodies are answered whole."""
+class PairEvidence:
+    """Paths are followed from the individuals in question only. Other bodies are joined in full."""
 
     def __init__(
         self, evaluator: BodyEvaluator, rules: Sequence[WeightedRule], members: Members
     ) -> None:
         self._evaluator = evaluator
         self._paths: list[tuple[list[_Step], float]] = []
-        valued: tuple[list[WeightedRule], list[WeightedRule]] = [], []
+        with_constant: tuple[list[WeightedRule], list[WeightedRule]] = [], []
         listed: list[tuple[Ids, float]] = []
         for each in rules:
             first, second = each.arguments
             if isinstance(first, Variable) and isinstance(second, Constant):
-                valued[0].append(each)
+                with_constant[0].append(each)
             elif isinstance(first, Constant) and isinstance(second, Variable):
-                valued[1].append(each)
+                with_constant[1].append(each)
             elif steps := self._as_path(each):
                 self._paths.append((steps, each.weight))
             else:
                 listed.append((evaluator.answers(each.rule.body, each.arguments), each.weight))
         bodies = [
             dict.fromkeys((each.rule.body, each.arguments[position]) for each in own)
-            for position, own in enumerate(valued)
+            for position, own in enumerate(with_constant)
         ]
         extents = [[members(*body) for body in own] for own in bodies]
 
@@ -60,18 +60,20 @@ class Evidence:
         pairs = np.concatenate([np.empty((0, 2), np.int32), *(rows for rows, _ in listed)])
         weights = np.repeat([w for _, w in listed], [len(rows) for rows, _ in listed])
         self._listed: Matrix = csr_array((weights, tuple(pairs.T)), shape=(size, size))
-        # The rules with a constant as a product of two factors: who answers each body, and
-        # what each body says for each constant.
+        # The rules with a constant as a product of two factors: the answers of each body, and
+        # the weight of each body for each constant.
         self._factors: list[tuple[Matrix, Matrix]] = []
-        for position, own in enumerate(valued):
+        for position, own in enumerate(with_constant):
             if own:
                 numbers = {body: number for number, body in enumerate(bodies[position])}
                 rows = [numbers[each.rule.body, each.arguments[position]] for each in own]
                 constants = evaluator.encode([each.arguments[1 - position] for each in own])
                 shape = len(numbers), size
-                says = csr_array(([each.weight for each in own], (rows, constants)), shape=shape)
+                weighted = csr_array(
+                    ([each.weight for each in own], (rows, constants)), shape=shape
+                )
                 answer = _stacked(extents[position], size)
-                self._factors.append((says, answer) if position else (answer, says))
+                self._factors.append((weighted, answer) if position else (answer, weighted))
         self._steps: dict[_Step, Matrix] = {}
 
     def about(self, position: int, individuals: Ids) -> Matrix:
@@ -108,18 +110,19 @@ class Evidence:
     def _as_path(self, weighted: WeightedRule) -> list[_Step] | None:
         """The steps from the head's first argument to its second, if the body is just those."""
         body = weighted.rule.body
-        goals: list[Goal] = self._evaluator.goals(body, weighted.arguments) or []
-        if len(goals) != len(body):
+        atoms = [found for part in body if (found := signature(part))]
+        if len(atoms) != len(body) or not is_conjunctive(body, weighted.arguments):
             return None
         steps, stops = [], [weighted.arguments[0]]
-        while goals:
-            touching = [goal for goal in goals if stops[-1] in goal.arguments]
-            if len(touching) != 1 or len(touching[0].arguments) != 2:
+        while atoms:
+            touching = [atom for atom in atoms if stops[-1] in atom[1]]
+            if len(touching) != 1 or touching[0][0].arity != 2:
                 return None
-            start = touching[0].arguments.index(stops[-1])
-            steps.append((touching[0].relation, start))
-            stops.append(touching[0].arguments[1 - start])
-            goals.remove(touching[0])
+            predicate, arguments = touching[0]
+            start = arguments.index(stops[-1])
+            steps.append((self._evaluator.relation(predicate), start))
+            stops.append(arguments[1 - start])
+            atoms.remove(touching[0])
         is_simple = len({stop for stop in stops if isinstance(stop, Variable)}) == len(stops)
         return steps if is_simple and stops[-1] == weighted.arguments[1] else None
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from hornbeam.learners.findings import Findings, PredictedFacts
+from hornbeam.learners.findings import PredictedFacts, RuleFindings
 from hornbeam.learners.index import Index
 from hornbeam.learners.knowledge import BackgroundKnowledge
 from hornbeam.learners.mining.evaluation import BodyEvaluator
@@ -25,7 +25,7 @@ def predict(
     arguments: tuple[object, object],
     limit: int,
 ) -> PredictedFacts:
-    """`rules` are None, `Findings` that have the measures of `mine`, or as for `score`.
+    """`rules` are None, `RuleFindings` that have the measures of `mine`, or as for `score`.
 
     `arguments` are the subject and the object that the facts must have, each perhaps None.
     """
@@ -38,8 +38,8 @@ def predict(
         mined = mine(replace(knowledge, budget=share_of(budget, 0.5)), Thresholds(), wanted)
         notices += (*mined.notices, *stop_notices(mined.stopped))
         rules = replace(mined, rules=[r for r in mined.rules if r.scores.get("consistent", True)])
-    scored = list(rules.rules) if isinstance(rules, Findings) else []
-    unscored = [] if isinstance(rules, Findings) else read_rules(knowledge, rules, notices)
+    scored = list(rules.rules) if isinstance(rules, RuleFindings) else []
+    unscored = [] if isinstance(rules, RuleFindings) else read_rules(knowledge, rules, notices)
     ranking = None
     with repository.lock:
         with Stop(budget) as stop:

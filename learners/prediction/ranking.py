@@ -1,8 +1,8 @@
 """Missing facts, ranked by the rules that predict them.
 
-A rule's confidence is shrunk for want of evidence. A fact's score is that of its best rule,
-raised a little by each other rule: the noisy-or of the confidences to the power `_SHARPNESS`,
-taken back by the root. In logarithms that is a sum, and so a sparse product.
+A rule's confidence is smoothed with a pseudo-count, as in AnyBURL. The rules that predict a fact
+are aggregated by noisy-or over their confidences to the power `_EXPONENT`, followed by the root.
+That lies between noisy-or and the maximum. In logarithms it is a sum, and so a sparse product.
 """
 
 from __future__ import annotations
@@ -10,44 +10,43 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, Numbers, row_keys, rows_among
 from hornbeam.learners.findings import ScoredRule
-from hornbeam.learners.index import Predicate
+from hornbeam.learners.index import Predicate, text_order
 from hornbeam.learners.mining.evaluation import BodyEvaluator, signature
 from hornbeam.learners.mining.graph import row_numbers
-from hornbeam.learners.prediction.evidence import Evidence, WeightedRule
-from hornbeam.model.budget import Budget
+from hornbeam.learners.prediction.evidence import PairEvidence, WeightedRule
 from hornbeam.model.formulas import Atom, Formula, Triple
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import Constant, Term
 
-_SHARPNESS = 4
-_UNSEEN_FAILURES = 5
+_EXPONENT = 4
+_PSEUDO_COUNT = 5
 _LEAST = 1e-6
 _DIGITS = 9  # sums in another order differ beyond these
 _ENTRIES_AT_ONCE = 8_000_000
 
 
-def reliability(rule: ScoredRule) -> float:
-    """Standard confidence, as if the body had a few more answers that are no facts.
+def smoothed_confidence(rule: ScoredRule) -> float:
+    """Standard confidence, as if the body had a few more answers that are not facts.
 
-    A rule that no known fact supports has the confidence that it came with, or next to none.
+    A rule that no known fact supports has the confidence that it came with, or almost 0.
     """
     scores = rule.scores
-    measured = int(scores["support"]) / (int(scores["body_size"]) + _UNSEEN_FAILURES)
+    measured = int(scores["support"]) / (int(scores["body_size"]) + _PSEUDO_COUNT)
     return min(1 - _LEAST, max(_LEAST, measured or float(scores.get("stated_confidence", 0))))
 
 
 def to_score(evidence: Numbers) -> Numbers:
-    return (-np.expm1(-evidence)) ** (1 / _SHARPNESS)
+    return (-np.expm1(-evidence)) ** (1 / _EXPONENT)
 
 
 @dataclass(frozen=True, slots=True)
-class Candidates:
+class CandidateFacts:
     """Facts of one predicate that are not known, and the evidence for each."""
 
     predicate: Predicate
@@ -62,7 +61,7 @@ class Predictor:
         self._members: dict[tuple[tuple[Formula, ...], Term], Ids] = {}
         for rule in rules:
             if found := signature(rule.head):
-                weight = -math.log1p(-(reliability(rule) ** _SHARPNESS))
+                weight = -math.log1p(-(smoothed_confidence(rule) ** _EXPONENT))
                 self._rules[found[0]].append(WeightedRule(rule, found[1], weight))
         every = {term for own in self._rules.values() for each in own for term in each.arguments}
         evaluator.encode([term for term in every if isinstance(term, Constant)])
@@ -71,15 +70,15 @@ class Predictor:
     def predicates(self) -> list[Predicate]:
         return sorted(self._rules, key=lambda each: each.order)
 
-    def evidence(self, predicate: Predicate) -> Evidence:
-        return Evidence(self.evaluator, self._rules.get(predicate, []), self._members_of)
+    def evidence(self, predicate: Predicate) -> PairEvidence:
+        return PairEvidence(self.evaluator, self._rules.get(predicate, []), self._members_of)
 
     def _members_of(self, body: tuple[Formula, ...], variable: Term) -> Ids:
         if (members := self._members.get((body, variable))) is None:
             members = self._members[body, variable] = self.evaluator.answers(body, [variable])[:, 0]
         return members
 
-    def candidates(self, predicate: Predicate, given: dict[int, int]) -> Iterator[Candidates]:
+    def candidates(self, predicate: Predicate, given: dict[int, int]) -> Iterator[CandidateFacts]:
         """In batches. `given` maps a position to the individual that must stand there."""
         known = self.evaluator.relation(predicate).rows
         batches = self._pairs(predicate, given) if predicate.arity == 2 else self._rows(predicate)
@@ -90,7 +89,7 @@ class Predictor:
             if predicate.arity == 2 and not (known[:, 0] == known[:, 1]).any():
                 # Paths that lead back to their start say nothing of a relation without loops.
                 kept &= rows[:, 0] != rows[:, 1]
-            yield Candidates(predicate, rows[kept], evidence[kept])
+            yield CandidateFacts(predicate, rows[kept], evidence[kept])
 
     def _pairs(self, predicate: Predicate, given: dict[int, int]) -> Iterator[tuple[Ids, Numbers]]:
         rules = self.evidence(predicate)
@@ -152,26 +151,26 @@ class Ranking:
                 self._take(batch)
                 predictor.evaluator.budget.check("applying rules")
 
-    def _take(self, batch: Candidates) -> None:
+    def _take(self, batch: CandidateFacts) -> None:
         scores = np.round(to_score(batch.evidence), _DIGITS)
         least = -self._best[-1][0] if len(self._best) == self._limit else 0.0
         if len(scores) > self._limit:
             least = max(least, np.partition(scores, -self._limit)[-self._limit])
         rows, scores = batch.rows[scores >= least], scores[scores >= least]
         ids, places = np.unique(rows, return_inverse=True)
-        texts = [to_text(term) for term in self._predictor.evaluator.decode(ids)]
-        ranks = np.argsort(sorted(range(len(texts)), key=texts.__getitem__))
+        terms = self._predictor.evaluator.decode(ids)
+        ranks = np.argsort(text_order(terms))
         places = places.reshape(rows.shape)
         predicate = batch.predicate
         for n in np.lexsort([*ranks[places].T[::-1], -scores])[: self._limit].tolist():
-            spelled = predicate.order, *(texts[place] for place in places[n])
-            self._best.append((-float(scores[n]), spelled, predicate, tuple(rows[n].tolist())))
+            tie_break = predicate.order, *(to_text(terms[place]) for place in places[n])
+            self._best.append((-float(scores[n]), tie_break, predicate, tuple(rows[n].tolist())))
         self._best = sorted(self._best, key=lambda entry: entry[:2])[: self._limit]
 
     def explained(self) -> list[tuple[Triple | Atom, float, ScoredRule]]:
-        """Each fact with its score and its best rule. This is owed even when the time is up."""
+        """Each fact with its score and its best rule. This runs even after the time limit."""
         evaluator = self._predictor.evaluator
-        evaluator.budget = Budget(progress=evaluator.budget.progress)
+        evaluator.budget = replace(evaluator.budget, seconds=None)
         rules = {}
         for predicate in dict.fromkeys(entry[2] for entry in self._best):
             rows = [entry[3] for entry in self._best if entry[2] == predicate]

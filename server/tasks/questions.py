@@ -105,8 +105,7 @@ def learn(context: Context, name: str, method: str, options: Mapping[str, Any]) 
 
 def write_rules(context: Context, rif: str, chosen: Format, numbers: Collection[int]) -> Answer:
     """A job's rules in another syntax, or only those with the given `numbers`, from 0."""
-    from hornbeam.interchange.rules import read_rules
-    from hornbeam.results.rule_formats import rules_text
+    from hornbeam.interchange.rules import read_rules, serialize_rules
 
     document = read_rules(rif, "rif", "rules")
     if numbers:
@@ -114,7 +113,7 @@ def write_rules(context: Context, rif: str, chosen: Format, numbers: Collection[
         if max(numbers) >= len(rules):
             raise InputError(f"there is no rule {max(numbers)}: the job found {len(rules)}")
         document = replace(document, sentences=tuple(rules[n] for n in sorted(set(numbers))))
-    return Answer(rules_text(document, chosen.name).encode(), chosen.media_type)
+    return Answer(serialize_rules(document, chosen.name).encode(), chosen.media_type)
 
 
 def _json(context: Context, document: Any) -> bytes:

@@ -7,32 +7,47 @@ from functools import cached_property
 
 import numpy as np
 
-from hornbeam.learners.arrays import Adjacency, Ids, Numbers, distinct, distinct_rows, spread
-from hornbeam.learners.index import Index, Predicate, Relation
-from hornbeam.learners.induction.hypotheses.language import Role
+from hornbeam.learners.arrays import (
+    Adjacency,
+    Ids,
+    Mask,
+    Numbers,
+    distinct,
+    distinct_rows,
+    expand_ranges,
+    to_mask,
+)
+from hornbeam.learners.index import Index, Predicate, Relation, text_order
+from hornbeam.learners.induction.hypotheses.language import (
+    Body,
+    Count,
+    Greater,
+    NegatedBody,
+    NumericBound,
+    Role,
+)
+from hornbeam.learners.joins import Bindings, Goal, Joiner, TooManyMatches
 from hornbeam.model.datatypes import numeric_value
-from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, Literal, Term
 
-# A term is a value, such as a colour, if a tenth of a relation points to it, within these bounds.
-_CROWD = (8, 100)
+MOST_ROWS = 2_000_000
+# A term is a hub, such as a colour, if a tenth of a relation's facts point to it. That number of
+# facts is kept within these bounds.
+_HUB_DEGREE = (8, 100)
 
 
-class BackgroundFacts:
+class BackgroundFacts(Joiner):
     """Classes are relations with one argument."""
 
     def __init__(self, index: Index, relations: Mapping[Predicate, Relation]) -> None:
         self.index = index
         self.relations = relations
         self._numbers = np.full(index.size, np.nan)
-        self._is_unread = index.is_literal.copy()
+        self._is_unparsed = index.is_literal.copy()
 
     @classmethod
     def of(cls, index: Index, hidden: Collection[Term]) -> BackgroundFacts:
-        classes = [
-            Relation(Predicate(name, 1), members[:, None], index.size)
-            for name, members in index.classes.items()
-        ]
+        classes = [index.relation(Predicate(name, 1)) for name in index.classes]
         usable = (
             each
             for each in (*classes, *index.relations.values())
@@ -43,12 +58,43 @@ class BackgroundFacts:
     def including(self, predicate: Predicate, rows: Ids) -> BackgroundFacts:
         relation = Relation(predicate, rows, self.index.size)
         other = BackgroundFacts(self.index, {**self.relations, predicate: relation})
-        other._numbers, other._is_unread = self._numbers, self._is_unread
+        other._numbers, other._is_unparsed = self._numbers, self._is_unparsed
         return other
+
+    def relation(self, predicate: Predicate) -> Relation:
+        return self.relations[predicate]
+
+    def holds(self, table: Bindings, goal: Goal) -> Mask:
+        first = table.columns[goal.variables[0]]
+        match goal:
+            case Greater((_, other)):
+                return self.numbers(first) > self.numbers(table.columns[other])
+            case NumericBound(_, at_least, bound):
+                return self.numbers(first) >= bound if at_least else self.numbers(first) <= bound
+            case Count(_, role, concept, at_least, bound):
+                counts = self.degrees(role, concept, first)
+                return counts >= bound if at_least else counts <= bound
+            case NegatedBody(variables, body):
+                return ~self.covers(body, table.rows(variables), variables)
+        return super().holds(table, goal)
+
+    def covers(self, body: Body, examples: Ids, variables: Collection[int] | None = None) -> Mask:
+        """The coverage test: which examples the body holds for."""
+        limit = MOST_ROWS if len(examples) > 1 else np.inf
+        try:
+            matches = self.solve(body, Bindings.of(examples, variables), (), limit)
+        except TooManyMatches:
+            halves = np.array_split(examples, 2)
+            return np.concatenate([self.covers(body, half, variables) for half in halves])
+        return to_mask(matches.origins, len(examples))
+
+    def conclusions(self, body: Body, arity: int, start: Bindings, limit: float) -> Ids:
+        """The head's arguments in the matches of a body that extend `start`."""
+        return distinct_rows(self.solve(body, start, range(arity), limit).rows(range(arity)))
 
     @cached_property
     def concepts(self) -> list[Predicate]:
-        """The more general first, so that it wins where two tell the same examples apart."""
+        """The larger first, so that the more general is kept where two have equal coverage."""
         found = [predicate for predicate in self.relations if predicate.arity == 1]
         return sorted(found, key=lambda each: -len(self.relations[each]))
 
@@ -73,36 +119,38 @@ class BackgroundFacts:
         return places, rows[:, 1]
 
     def roles_of(self, ids: Ids) -> list[Role]:
-        """Those that lead on from some of the terms."""
+        """The roles in which some of the terms occur."""
         numbers = self._entries.expand(distinct(ids))[1][:, 1]
         return [self.roles[number] for number in distinct(numbers).tolist()]
 
-    def roles_past(self, ids: Ids) -> list[Role]:
-        """Those that a chain may go on by: not from a value to all else that has that value."""
+    def chain_roles(self, ids: Ids) -> list[Role]:
+        """The roles that may continue a chain: none from a literal, and none back from a hub."""
         ids = ids[~self.index.is_literal[ids]]
 
-        def is_crowded(role: Role) -> bool:
+        def is_hub(role: Role) -> bool:
             degrees = self.adjacency(role).degrees(ids)
-            most = np.clip(len(self.relations[role.predicate]) / 10, *_CROWD)
+            most = np.clip(len(self.relations[role.predicate]) / 10, *_HUB_DEGREE)
             return bool(degrees.sum() > most * np.count_nonzero(degrees))
 
-        return [role for role in self.roles_of(ids) if not (role.position and is_crowded(role))]
+        return [role for role in self.roles_of(ids) if not (role.position and is_hub(role))]
 
     def roles_between(self, sources: Ids, targets: Ids) -> tuple[Ids, Ids]:
         """Each property that links a pair, as the pair's place and one in `roles`."""
         keys, numbers = self._edges
         wanted = sources.astype(np.int64) * self.index.size + targets
         starts = np.searchsorted(keys, wanted)
-        places, found = spread(starts, np.searchsorted(keys, wanted, side="right") - starts)
+        places, found = expand_ranges(starts, np.searchsorted(keys, wanted, side="right") - starts)
         return places, numbers[found]
 
     def edges_from(self, ids: Ids, most: int) -> tuple[Ids, Ids, Ids]:
-        """Each edge of the individuals with few: places in `ids` and `roles`, and its end."""
+        """The edges of terms that have at most `most`: places in `ids` and `roles`, and ends."""
         keys, numbers = self._edges
         first = ids.astype(np.int64) * self.index.size
         starts = np.searchsorted(keys, first)
         lengths = np.searchsorted(keys, first + self.index.size) - starts
-        places, found = spread(starts, lengths * (lengths <= most) * ~self.index.is_literal[ids])
+        places, found = expand_ranges(
+            starts, lengths * (lengths <= most) * ~self.index.is_literal[ids]
+        )
         return places, numbers[found], keys[found] % self.index.size
 
     def neighbours(self, role: Role, ids: Ids) -> tuple[Ids, Ids]:
@@ -120,16 +168,15 @@ class BackgroundFacts:
 
     def numbers(self, ids: Ids) -> Numbers:
         """The numeric value of each term, or NaN."""
-        if len(new := distinct(ids[self._is_unread[ids]])):
+        if len(new := distinct(ids[self._is_unparsed[ids]])):
             self._numbers[new] = [_number(term) for term in self.index.terms.decode(new)]
-            self._is_unread[new] = False
+            self._is_unparsed[new] = False
         return self._numbers[ids]
 
-    def by_name(self, rows: Ids) -> Ids:
+    def sorted_by_name(self, rows: Ids) -> Ids:
         """Distinct rows in the order of their terms, which unlike their numbers never varies."""
         ids, back = np.unique(rows, return_inverse=True)
-        texts = [to_text(term) for term in self.index.terms.decode(ids)]
-        order = np.array(sorted(range(len(texts)), key=texts.__getitem__), np.intp)
+        order = text_order(self.index.terms.decode(ids))
         ranks = np.argsort(order)[back.ravel()].reshape(rows.shape)
         return ids[order][distinct_rows(ranks)]
 
@@ -166,7 +213,7 @@ def _labelled(arrays: list[Ids]) -> tuple[Ids, Ids]:
 
 
 def _number(term: Term) -> float:
-    """Read from the spelling: an xsd:float of 0.3 equals the decimal 0.3 in a rule."""
+    """From the lexical form, so that an xsd:float of 0.3 equals the decimal 0.3 in a rule."""
     value = numeric_value(term)
     if value is None or not isinstance(term, Literal):
         return np.nan

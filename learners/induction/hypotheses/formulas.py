@@ -9,9 +9,17 @@ from decimal import Decimal
 import numpy as np
 
 from hornbeam.learners.index import Predicate, Terms
-from hornbeam.learners.induction.hypotheses import language as learned
-from hornbeam.learners.induction.hypotheses.language import Body, Condition, flattened
-from hornbeam.learners.induction.hypotheses.matching import following
+from hornbeam.learners.induction.hypotheses.language import (
+    Body,
+    Condition,
+    Count,
+    Greater,
+    NegatedBody,
+    NumericBound,
+    atom_from,
+    flattened,
+)
+from hornbeam.learners.joins import BodyAtom, Different, EqualsConstant, Same
 from hornbeam.model.formulas import Aggregate, Builtin, Equal, Formula, Naf, conjunction
 from hornbeam.model.terms import Literal, Term, Variable
 from hornbeam.model.vocabulary import PREDICATE, XSD
@@ -21,13 +29,13 @@ _NAMES = "ABCDEFGHIJKLM"
 _COUNTED = -1
 
 
-def worded(target: Predicate, body: Body, terms: Terms) -> tuple[Formula, tuple[Formula, ...]]:
+def as_formulas(target: Predicate, body: Body, terms: Terms) -> tuple[Formula, tuple[Formula, ...]]:
     """The head and the body."""
-    wording = _Wording(target.arity, body, terms)
-    return target.atom(wording.head), wording.formulas(body, is_negated=False)
+    writer = _FormulaWriter(target.arity, body, terms)
+    return target.atom(writer.head), writer.formulas(body, is_negated=False)
 
 
-class _Wording:
+class _FormulaWriter:
     def __init__(self, arity: int, body: Body, terms: Terms) -> None:
         self.head = [Variable(name) for name in _HEAD_NAMES[:arity]]
         self._terms = terms
@@ -44,35 +52,35 @@ class _Wording:
         variable = condition.variables[-1]
         if variable in self._named:
             return False
-        if isinstance(condition, learned.Is) and self._uses[variable] == 2:
+        if isinstance(condition, EqualsConstant) and self._uses[variable] == 2:
             self._named[variable] = self._constant(condition.value)
-        elif isinstance(condition, learned.Same) and condition.variables[0] < len(self.head):
+        elif isinstance(condition, Same) and condition.variables[0] < len(self.head):
             self._named[variable] = self._named[condition.variables[0]]
         return variable in self._named
 
     def _formulas(self, condition: Condition, is_negated: bool) -> list[Formula]:
         terms = [self._term(variable, is_negated) for variable in condition.variables]
         match condition:
-            case learned.Link(_, predicate):
+            case BodyAtom(_, predicate):
                 return [predicate.atom(terms)]
-            case learned.Is(_, value):
+            case EqualsConstant(_, value):
                 return [Equal(terms[0], self._constant(value))]
-            case learned.Same():
+            case Same():
                 return [Equal(*terms)]
-            case learned.Different():
+            case Different():
                 return [Naf(Equal(*terms))]
-            case learned.Greater():
+            case Greater():
                 return [Builtin(PREDICATE["numeric-greater-than"].value, tuple(terms))]
-            case learned.Threshold(_, at_least, bound):
+            case NumericBound(_, at_least, bound):
                 return [_compared(terms[0], at_least, bound)]
-            case learned.Count():
+            case Count():
                 return self._count(condition, terms[0], is_negated)
-            case learned.Absent(_, body):
+            case NegatedBody(_, body):
                 return [Naf(conjunction(self.formulas(body, is_negated=True)))]
 
-    def _count(self, count: learned.Count, subject: Term, is_negated: bool) -> list[Formula]:
+    def _count(self, count: Count, subject: Term, is_negated: bool) -> list[Formula]:
         counted, total = self._fresh(is_negated), self._fresh(is_negated)
-        link = following(count.role, 0, _COUNTED)
+        link = atom_from(count.role, 0, _COUNTED)
         atoms = [link.predicate.atom([counted if v else subject for v in link.variables])]
         atoms += [count.concept.atom([counted])] if count.concept else []
         aggregate = Aggregate(total, "count", (counted,), conjunction(atoms))

@@ -1,1 +1,1 @@
-"""The search for conditions, and for the rules that they make up."""
+"""The search for a definition: first-order features, and then rules that are built from them."""

@@ -10,16 +10,21 @@ import numpy as np
 from hornbeam.learners.arrays import Ids, Mask
 from hornbeam.learners.index import Predicate
 from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
-from hornbeam.learners.induction.hypotheses.guards import Guards
-from hornbeam.learners.induction.hypotheses.language import Body, Clause, joined, predicates
-from hornbeam.learners.induction.hypotheses.matching import TooManyMatches
-from hornbeam.learners.induction.search.conditions import STEP
+from hornbeam.learners.induction.hypotheses.language import Body, Conjunction, joined, predicates
+from hornbeam.learners.induction.hypotheses.safety import RangeRestrictor
 from hornbeam.learners.induction.search.features import FeatureSearch
 from hornbeam.learners.induction.search.paths import connecting_paths
-from hornbeam.learners.induction.search.pool import Pool, ones, pack
-from hornbeam.learners.induction.search.recursion import Fixpoint, ProgramSearch
-from hornbeam.learners.induction.search.selection import Objective, Rule, Selection, cost_of
+from hornbeam.learners.induction.search.pool import FeaturePool, pack, popcount
+from hornbeam.learners.induction.search.recursion import ProgramSearch, SemiNaiveFixpoint
+from hornbeam.learners.induction.search.refinements import CONDITION_COST
+from hornbeam.learners.induction.search.selection import (
+    DescriptionLength,
+    FeatureSet,
+    RuleSelection,
+    cost_of,
+)
 from hornbeam.learners.induction.search.settings import InductionSettings, LanguageBias
+from hornbeam.learners.joins import TooManyMatches
 from hornbeam.model.budget import Budget
 
 # The search is bounded by work, in rows, so that its result does not depend on the machine.
@@ -60,7 +65,7 @@ def sample(rows: Ids, size: int, random: np.random.Generator) -> Ids:
     return rows[np.sort(random.choice(len(rows), size, replace=False))]
 
 
-class Learner:
+class DefinitionSearch:
     """`bodies` are those of the best rules so far, whenever `run` is cut short."""
 
     def __init__(
@@ -79,11 +84,11 @@ class Learner:
         self._budget = budget
         # Each join takes longer the more examples there are.
         self._scale = max(1.0, len(self._examples.labels) / 1_500)
-        self._guards = Guards(facts, self._examples.positives)
-        self._rules: list[Rule] = []
-        self._clauses: list[Clause] = []
+        self._restrictor = RangeRestrictor(facts, self._examples.positives)
+        self._rules: list[FeatureSet] = []
+        self._clauses: list[Conjunction] = []
         self._length = np.inf
-        self._pool = Pool(self._examples.labels, target.arity)
+        self._pool = FeaturePool(self._examples.labels, target.arity)
         self._search = FeatureSearch(facts, self._examples.rows, self._pool, settings.bias, budget)
 
     @property
@@ -92,13 +97,13 @@ class Learner:
 
     @property
     def cost(self) -> float:
-        """The nats that it takes to state the rules."""
+        """The description length of the rules, in nats."""
         return cost_of(self._clauses)
 
     def run(self) -> None:
-        """Whole passes of doubling effort, so that a time limit finds the earlier ones done."""
+        """Complete passes of doubling effort, so that a time limit leaves a usable result."""
         self._budget.report("searching for rules", 0.0)
-        self._broaden(_BREADTH * self._scale / 20)
+        self._explore(_BREADTH * self._scale / 20)
         if self._target.arity == 2:
             depth = self._settings.bias.max_depth
             for path in connecting_paths(self._facts, self._examples.positives, depth):
@@ -108,7 +113,7 @@ class Learner:
         while spent < total:
             effort = min(max(1, spent), total - spent)
             passes = {
-                "searching for rules": self._widen,
+                "searching for rules": self._construct_features,
                 "refining rules": self._refine,
                 "trying recursive rules": self._recurse,
             }
@@ -117,12 +122,12 @@ class Learner:
                 step(effort * self._scale)
             spent += effort
 
-    def _widen(self, effort: float) -> None:
+    def _construct_features(self, effort: float) -> None:
         for share in (0.25, 0.75):
-            self._broaden(share * _BREADTH * effort)
+            self._explore(share * _BREADTH * effort)
 
-    def _broaden(self, work: float) -> None:
-        self._search.broaden(work, self._most_cost)
+    def _explore(self, work: float) -> None:
+        self._search.explore(work, self._most_cost)
         self._select(thoroughly=False)
 
     def _refine(self, effort: float) -> None:
@@ -142,12 +147,12 @@ class Learner:
     @property
     def _most_cost(self) -> float:
         """A chain that costs more cannot be part of a shorter definition, even an exact one."""
-        objective = Objective.of(self._pool.labels)
-        exact = float(objective.length(objective.positives, 0, cost_of([()]) + STEP))
-        return (self._length - exact) / objective.caution
+        objective = DescriptionLength.of(self._pool.labels)
+        exact = float(objective.length(objective.positives, 0, cost_of([()]) + CONDITION_COST))
+        return (self._length - exact) / objective.cost_weight
 
-    def _select(self, thoroughly: bool) -> Selection:
-        selection = Selection(self._pool, self._settings.max_rules, self._budget)
+    def _select(self, thoroughly: bool) -> RuleSelection:
+        selection = RuleSelection(self._pool, self._settings.max_rules, self._budget)
         shortest = np.inf
         for rules in selection.candidates(self._rules, thoroughly):
             if (length := selection.length(rules)) < shortest - 1e-9:
@@ -155,51 +160,51 @@ class Learner:
                 self._consider(selection.clauses(rules), length)
         return selection
 
-    def _consider(self, clauses: list[Clause], length: float) -> None:
+    def _consider(self, clauses: list[Conjunction], length: float) -> None:
         if length < self._length - 1e-9 and len(clauses) <= self._settings.max_rules:
             self._clauses, self._length = clauses, length
 
     def _recurse(self, effort: float) -> None:
-        """Steps are sought among the positives and what the rules so far conclude."""
+        """Looks for recursive rules, taking the positives and the rules' conclusions as facts."""
         # Recursion takes two rules at least, so it cannot improve on one that is exact.
-        is_settled = len(self._clauses) == 1 and self._most_cost < self.cost
-        if is_settled or not self._settings.recursion:
+        is_final = len(self._clauses) == 1 and self._most_cost < self.cost
+        if is_final or not self._settings.recursion:
             return
-        fixpoint = Fixpoint(self._facts, self._target, self._budget)
+        fixpoint = SemiNaiveFixpoint(self._facts, self._target, self._budget)
         known = self._all_positives
         with suppress(TooManyMatches):
             known = fixpoint(self.bodies, known)
-        steps = self._steps(self._facts.including(self._target, known), effort)
+        steps = self._recursive_clauses(self._facts.including(self._target, known), effort)
         rows, labels = self._examples.rows, self._examples.labels
-        search = ProgramSearch(fixpoint, self._guards, rows, labels, _RECURSION * effort)
-        for program, length in search.candidates([self._bases(), self._clauses], steps):
+        search = ProgramSearch(fixpoint, self._restrictor, rows, labels, _RECURSION * effort)
+        for program, length in search.candidates([self._base_cases(), self._clauses], steps):
             if any(self._target in predicates(body) for body in self._bodies(program)):
                 self._consider(program, length)
 
-    def _steps(self, facts: BackgroundFacts, effort: float) -> list[Clause]:
-        """The recursive features that tell most, alone and with a plain one that helps."""
+    def _recursive_clauses(self, facts: BackgroundFacts, effort: float) -> list[Conjunction]:
+        """The best recursive features, each alone and with the best non-recursive feature."""
         labels, bias = self._examples.labels, self._settings.bias
-        pool = Pool(labels, self._target.arity)
+        pool = FeaturePool(labels, self._target.arity)
         simple = LanguageBias(
             min(2, bias.max_depth), constants=False, thresholds=False, counts=False
         )
         search = FeatureSearch(facts, self._examples.rows, pool, simple, self._budget, self._target)
-        search.broaden(_BREADTH * effort / 12)
-        ranked = Selection(pool, 1, self._budget).ranked(pack(np.ones_like(labels)))
-        plain = Selection(self._pool, 1, self._budget)
-        steps: list[Clause] = []
+        search.explore(_BREADTH * effort / 12)
+        ranked = RuleSelection(pool, 1, self._budget).ranked(pack(np.ones_like(labels)))
+        plain = RuleSelection(self._pool, 1, self._budget)
+        steps: list[Conjunction] = []
         for place, bits in zip(ranked[:_RECURSIVE_STEPS], pool.bits()[ranked], strict=False):
             steps.append((pool.features[place],))
-            if ones(bits & pack(~labels)) and self._pool.features:
+            if popcount(bits & pack(~labels)) and self._pool.features:
                 steps.append((pool.features[place], self._pool.features[plain.ranked(bits)[0]]))
         return steps
 
-    def _bases(self) -> list[Clause]:
+    def _base_cases(self) -> list[Conjunction]:
         """The cheapest features that cover no negative. A base case may cover few examples."""
-        alarms = ones(self._pool.bits() & pack(~self._examples.labels))
-        pure = (self._pool.features[place] for place in np.flatnonzero(alarms == 0))
+        fp = popcount(self._pool.bits() & pack(~self._examples.labels))
+        pure = (self._pool.features[place] for place in np.flatnonzero(fp == 0))
         return [(feature,) for feature in sorted(pure, key=lambda each: each.cost)[:4]]
 
-    def _bodies(self, clauses: list[Clause]) -> list[Body]:
-        bodies = (self._guards.guarded(joined(clause, self._target.arity)) for clause in clauses)
+    def _bodies(self, clauses: list[Conjunction]) -> list[Body]:
+        bodies = (self._restrictor.safe(joined(clause, self._target.arity)) for clause in clauses)
         return [body for body in bodies if body]

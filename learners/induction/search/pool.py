@@ -1,4 +1,4 @@
-"""The features found so far, each with the examples that it covers as a row of bits."""
+"""The features found so far, each with its coverage of the examples as a bitset."""
 
 from __future__ import annotations
 
@@ -26,26 +26,26 @@ def unpack(bits: Bits, size: int) -> Mask:
     return np.unpackbits(bits.view(np.uint8), count=size).view(bool)
 
 
-def ones(bits: Bits) -> Numbers:
+def popcount(bits: Bits) -> Numbers:
     """The bits that are set along the last axis."""
     counts: Numbers = np.einsum("...w->...", np.bitwise_count(bits), dtype=np.float64)
     return counts
 
 
-def gain(hits: Numbers, alarms: Numbers, positives: float, negatives: float) -> Numbers:
-    """The evidence, in nats, that what is covered is more often positive than the rest."""
+def information_gain(tp: Numbers, fp: Numbers, positives: float, negatives: float) -> Numbers:
+    """In nats, over all examples. It is negative if the covered ones are less often positive."""
 
-    def information(first: Numbers, second: Numbers) -> Numbers:
+    def entropy(first: Numbers, second: Numbers) -> Numbers:
         first, second = first + 1e-9, second + 1e-9
         total = first + second
         return first * np.log(total / first) + second * np.log(total / second)
 
-    before = information(np.array(positives), np.array(negatives))
-    after = information(hits, alarms) + information(positives - hits, negatives - alarms)
-    return np.where(hits * negatives >= alarms * positives, before - after, after - before)
+    before = entropy(np.array(positives), np.array(negatives))
+    after = entropy(tp, fp) + entropy(positives - tp, negatives - fp)
+    return np.where(tp * negatives >= fp * positives, before - after, after - before)
 
 
-class Pool:
+class FeaturePool:
     """Of the features that cover the same examples, it keeps the one that costs least.
 
     Among the `labels`, the positives come first.

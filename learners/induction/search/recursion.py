@@ -1,4 +1,4 @@
-"""Recursive rules. The examples suggest them, and their fixpoint decides."""
+"""Recursive rules: candidate programs are scored by their least fixpoint, computed bottom-up."""
 
 from __future__ import annotations
 
@@ -8,16 +8,11 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask, distinct_rows, rows_among
 from hornbeam.learners.index import Predicate
-from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
-from hornbeam.learners.induction.hypotheses.guards import Guards
-from hornbeam.learners.induction.hypotheses.language import Body, Clause, Link, joined, predicates
-from hornbeam.learners.induction.hypotheses.matching import (
-    MOST_ROWS,
-    Table,
-    TooManyMatches,
-    conclusions,
-)
-from hornbeam.learners.induction.search.selection import Objective, cost_of
+from hornbeam.learners.induction.hypotheses.background import MOST_ROWS, BackgroundFacts
+from hornbeam.learners.induction.hypotheses.language import Body, Conjunction, joined, predicates
+from hornbeam.learners.induction.hypotheses.safety import RangeRestrictor
+from hornbeam.learners.induction.search.selection import DescriptionLength, cost_of
+from hornbeam.learners.joins import Bindings, BodyAtom, TooManyMatches
 from hornbeam.model.budget import Budget
 
 # The facts that a candidate may derive. One that needs more is taken to be too general.
@@ -25,8 +20,8 @@ MOST_DERIVED = 500_000
 _OVERHEAD = 1_000
 
 
-class Fixpoint:
-    """Evaluates rules that each use the target once at most, and counts the `work`."""
+class SemiNaiveFixpoint:
+    """Semi-naive evaluation of linear recursion. It counts its `work`."""
 
     def __init__(
         self, facts: BackgroundFacts, target: Predicate, budget: Budget, limit: float = MOST_DERIVED
@@ -55,39 +50,42 @@ class Fixpoint:
 
     def _base(self, body: Body) -> Ids:
         if body not in self._bases:
-            self._bases[body] = self._conclusions(body, None)
+            self._bases[body] = self._conclusions(body, Bindings.unit())
         return self._bases[body]
 
     def _step(self, body: Body, new: Ids) -> Ids:
-        call = next(c for c in body if isinstance(c, Link) and c.predicate == self._target)
+        call = next(c for c in body if isinstance(c, BodyAtom) and c.predicate == self._target)
         rest = tuple(condition for condition in body if condition is not call)
-        return self._conclusions(
-            rest, Table(np.zeros(len(new), np.intp), Table.of(new, call.variables).columns)
-        )
+        return self._conclusions(rest, Bindings.pooled(new, call.variables))
 
-    def _conclusions(self, body: Body, start: Table | None) -> Ids:
+    def _conclusions(self, body: Body, start: Bindings) -> Ids:
         limit = max(self._limit, MOST_ROWS)
-        return conclusions(self._facts, body, self._target.arity, start, limit)
+        return self._facts.conclusions(body, self._target.arity, start, limit)
 
 
 class ProgramSearch:
     """Adds recursive rules to a definition, and drops the rules that they make needless."""
 
     def __init__(
-        self, fixpoint: Fixpoint, guards: Guards, examples: Ids, labels: Mask, work: float
+        self,
+        fixpoint: SemiNaiveFixpoint,
+        restrictor: RangeRestrictor,
+        examples: Ids,
+        labels: Mask,
+        work: float,
     ) -> None:
         self._fixpoint = fixpoint
-        self._guards = guards
+        self._restrictor = restrictor
         self._examples = examples
         self._labels = labels
-        self._objective = Objective.of(labels)
+        self._objective = DescriptionLength.of(labels)
         self._end = fixpoint.work + work
-        self._lengths: dict[frozenset[Clause], float] = {}
+        self._lengths: dict[frozenset[Conjunction], float] = {}
 
     def candidates(
-        self, starts: Sequence[Sequence[Clause]], steps: Sequence[Clause]
-    ) -> Iterator[tuple[list[Clause], float]]:
-        """Programs with their lengths, from each of the starts."""
+        self, starts: Sequence[Sequence[Conjunction]], steps: Sequence[Conjunction]
+    ) -> Iterator[tuple[list[Conjunction], float]]:
+        """Programs with their description lengths, from each of the starts."""
         for start in starts:
             program, length = list(start), np.inf
             for _ in steps:
@@ -99,26 +97,26 @@ class ProgramSearch:
                 program, length = best, self._length(best)
                 yield program, length
 
-    def _pruned(self, program: list[Clause]) -> list[Clause]:
+    def _pruned(self, program: list[Conjunction]) -> list[Conjunction]:
         for clause in sorted(program, key=lambda each: -cost_of([each])):
             shorter = [each for each in program if each != clause]
             if shorter and self._length(shorter) < self._length(program):
                 program = shorter
         return program
 
-    def _length(self, program: list[Clause]) -> float:
+    def _length(self, program: list[Conjunction]) -> float:
         key = frozenset(program)
         if key not in self._lengths:
             is_affordable = self._fixpoint.work < self._end
             self._lengths[key] = self._measure(program) if is_affordable else np.inf
         return self._lengths[key]
 
-    def _measure(self, program: list[Clause]) -> float:
+    def _measure(self, program: list[Conjunction]) -> float:
         arity = self._examples.shape[1]
-        bodies = [self._guards.guarded(joined(clause, arity)) for clause in program]
+        bodies = [self._restrictor.safe(joined(clause, arity)) for clause in program]
         try:
             covered = rows_among(self._examples, self._fixpoint(list(filter(None, bodies))))
         except TooManyMatches:
             return np.inf
-        hits, alarms = int((covered & self._labels).sum()), int((covered & ~self._labels).sum())
-        return float(self._objective.length(hits, alarms, cost_of(program)))
+        tp, fp = int((covered & self._labels).sum()), int((covered & ~self._labels).sum())
+        return float(self._objective.length(tp, fp, cost_of(program)))

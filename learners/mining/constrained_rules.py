@@ -1,4 +1,4 @@
-"""Rules with class atoms and constants, each at the most general level that holds."""
+"""Rules with class atoms and constants, each at the most general class that qualifies."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask, Numbers, batches, locate, rows_among, to_mask
 from hornbeam.learners.findings import ScoredRule
-from hornbeam.learners.mining.closed import OpenRule
+from hornbeam.learners.mining.closed_rules import RefinableRule
 from hornbeam.learners.mining.evaluation import BodyEvaluator
-from hornbeam.learners.mining.features import Features
+from hornbeam.learners.mining.features import FeatureMatrix
 from hornbeam.learners.mining.graph import A, B, Matrix, StepGraph, row_numbers
 from hornbeam.learners.mining.measures import measures
 from hornbeam.learners.mining.thresholds import Thresholds
@@ -24,13 +24,13 @@ _STANDARD_ERRORS = 2
 _ENTRIES_AT_ONCE = 4_000_000
 
 
-class ConditionRules:
+class ConstrainedRuleSearch:
     """Adds to `found` as it goes."""
 
     def __init__(
         self,
         graph: StepGraph,
-        features: Features,
+        features: FeatureMatrix,
         thresholds: Thresholds,
         budget: Budget,
         found: list[ScoredRule],
@@ -43,7 +43,7 @@ class ConditionRules:
         self._is_one_closed_atom = np.array([f.is_one_closed_atom for f in features.list], bool)
         self._bodies: dict[int, tuple[Formula, ...]] = {}
 
-    def refine(self, rules: Sequence[OpenRule], evaluator: BodyEvaluator) -> None:
+    def refine(self, rules: Sequence[RefinableRule], evaluator: BodyEvaluator) -> None:
         """Adds one condition on a or on b to each of the closed rules."""
         by_body = defaultdict(list)
         for rule in rules:
@@ -58,7 +58,9 @@ class ConditionRules:
                     self._budget.check("adding conditions to rules")
                     self._refine(rule, pairs, side, places, features)
 
-    def _refine(self, rule: OpenRule, pairs: Ids, side: int, places: Ids, features: Matrix) -> None:
+    def _refine(
+        self, rule: RefinableRule, pairs: Ids, side: int, places: Ids, features: Matrix
+    ) -> None:
         graph = self._graph
         relation = graph.relations[graph.heads[rule.head]]
         functional = graph.functional[rule.head]
@@ -69,7 +71,7 @@ class ConditionRules:
         )
         kept = np.flatnonzero((support >= graph.needed[rule.head]) & self._is_one_closed_atom)
         counts = support[kept], size[kept], pca_size[kept]
-        good = self._is_good(*counts) & (counts[0] / counts[2] > rule.pca_confidence)
+        good = self._is_confident(*counts) & (counts[0] / counts[2] > rule.pca_confidence)
         kept = kept[good]
         kept = kept[self._is_most_general(0 * kept, kept, support[kept], pca_size[kept])]
         head = relation.predicate.atom((A, B))
@@ -107,8 +109,8 @@ class ConditionRules:
     def _conclude(self, heads: Ids, head_sizes: Ids, known: Ids, step: int | None) -> None:
         features, thresholds = self._features, self._thresholds
         needed = np.array([thresholds.support_needed(size) for size in head_sizes.tolist()], int)
-        hopeful = features.sizes[heads] >= needed
-        heads, head_sizes, needed = heads[hopeful], head_sizes[hopeful], needed[hopeful]
+        can_reach = features.sizes[heads] >= needed
+        heads, head_sizes, needed = heads[can_reach], head_sizes[can_reach], needed[can_reach]
         if not len(heads):
             return
         is_known = to_mask(known, self._graph.size)
@@ -117,7 +119,7 @@ class ConditionRules:
         usable = self._is_one_closed_atom | np.array(
             [thresholds.max_atoms > 2 or each.concept is None for each in features.list], bool
         )
-        # The head's own relation with any value says how common the head is: the rate to beat.
+        # A rule must beat the head's base rate. The body `p(a, b)` for head `p(a, c)` is that rate.
         is_base = np.array(
             [f.step == step and not (f.concept or f.value) for f in features.list], bool
         )
@@ -127,7 +129,7 @@ class ConditionRules:
             rows = row_numbers(together) + batch.start
             kept = (together.data >= needed[rows]) & usable[together.indices]
             rows, bodies, support = rows[kept], together.indices[kept], together.data[kept]
-            kept = self._is_good(support, features.sizes[bodies], pca_sizes[bodies])
+            kept = self._is_confident(support, features.sizes[bodies], pca_sizes[bodies])
             base_rate = features.sizes[heads[rows]] / is_known.sum()
             kept &= is_base[bodies] | (support / pca_sizes[bodies] > base_rate)
             kept &= bodies != heads[rows]
@@ -148,21 +150,19 @@ class ConditionRules:
 
     def _are_related(self, heads: Ids, bodies: Ids) -> Mask:
         """Whether one class lies below the other, so that a rule would only restate their sizes."""
-        wider = self._features.generalisations.tocoo()
-        count = len(self._features.list)
-        keys = np.sort(wider.row.astype(np.int64) * count + wider.col)
-        heads, bodies = heads.astype(np.int64), bodies.astype(np.int64)
-        return (locate(keys, heads * count + bodies) >= 0) | (
-            locate(keys, bodies * count + heads) >= 0
+        wider = self._features.generalisations
+        wider = (wider + wider.T).tocoo()
+        return rows_among(
+            np.stack([heads, bodies], axis=1), np.stack([wider.row, wider.col], axis=1)
         )
 
-    def _is_good(self, support: Ids, size: Ids, pca_size: Ids) -> Mask:
+    def _is_confident(self, support: Ids, size: Ids, pca_size: Ids) -> Mask:
         thresholds = self._thresholds
         is_likely: Mask = support / pca_size >= thresholds.min_pca_confidence
         return is_likely & (support / size >= thresholds.min_confidence)
 
     def _is_most_general(self, heads: Ids, features: Ids, support: Ids, pca_size: Ids) -> Mask:
-        """Of these good rules, the ones that clearly beat every more general one among them."""
+        """Which of these rules significantly beat every more general one among them."""
         count = len(self._features.list)
         keys = heads.astype(np.int64) * count + features
         order = np.argsort(keys)

@@ -1,4 +1,8 @@
-"""Closed rules without classes or constants. Up to three atoms, these are exactly AMIE's."""
+"""Closed rules without classes or constants. Up to three atoms, these are exactly AMIE's.
+
+As in AMIE's skyline technique, a rule is kept only if its PCA confidence is above that of each
+rule with a part of its body. `skyline` is the confidence to beat.
+"""
 
 from __future__ import annotations
 
@@ -13,26 +17,26 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask, Numbers
 from hornbeam.learners.findings import ScoredRule
-from hornbeam.learners.mining.bodies import (
-    Prefix,
-    Tally,
+from hornbeam.learners.mining.graph import A, B, StepGraph
+from hornbeam.learners.mining.measures import measures
+from hornbeam.learners.mining.path_counts import (
+    BodyCounts,
+    PathPrefix,
     can_be_frequent,
     count_parallel,
     count_paths,
 )
-from hornbeam.learners.mining.graph import A, B, StepGraph
-from hornbeam.learners.mining.measures import measures
 from hornbeam.learners.mining.thresholds import Thresholds
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Formula
 from hornbeam.model.terms import Variable
 
-# Threads take turns on a graph this small, since its arrays are done before the lock is free.
+# On a smaller graph the array operations are too short to gain from releasing the GIL.
 _FACTS_FOR_THREADS = 20_000
 
 
 @dataclass(frozen=True, slots=True)
-class OpenRule:
+class RefinableRule:
     """A rule with enough support that a further condition could still improve."""
 
     head: int
@@ -41,7 +45,7 @@ class OpenRule:
     pca_confidence: float
 
 
-class ClosedRules:
+class ClosedRuleSearch:
     """Adds to `found` as it goes, shorter bodies first."""
 
     def __init__(
@@ -55,30 +59,32 @@ class ClosedRules:
         self._head_sizes = [len(graph.relations[relation]) for relation in graph.heads]
         # Whether the step, read from a to b, is the head atom itself.
         self._is_head = np.arange(graph.step_count)[:, None] == 2 * graph.heads
-        self._single = np.zeros(self._is_head.shape)
+        self._single_atom_pca = np.zeros(self._is_head.shape)
         self._can_return = np.zeros((graph.step_count, graph.step_count), bool)
         self._is_abandoned = False
-        self.open: list[OpenRule] = []
+        self.open: list[RefinableRule] = []
 
     def mine_parallel(self) -> None:
         """Bodies of one atom, and then of two between the same variables."""
         graph = self._graph
         for step in range(graph.step_count):
             self._budget.check("counting bodies of one atom")
-            tally = count_parallel(graph, step)
-            is_single = tally.last == step
-            self._single[step] = _pca_confidence(tally)[is_single][0]
-            self._can_return[step, tally.last ^ 1] = True
+            counts = count_parallel(graph, step)
+            is_single = counts.last == step
+            self._single_atom_pca[step] = _pca_confidence(counts)[is_single][0]
+            self._can_return[step, counts.last ^ 1] = True
             allowed = is_single[:, None] & ~self._is_head[step]
-            self._keep(tally, allowed, 0.0, partial(self._side_by_side, step))
+            self._keep(counts, allowed, 0.0, partial(self._parallel, step))
         for step in np.flatnonzero(graph.is_usable).tolist():
             if self._thresholds.max_atoms > 2 and self._can_return[step].sum() > 1:
                 self._budget.check("counting bodies of two atoms")
-                tally = count_parallel(graph, step)
-                allowed = ~self._is_head[tally.last] & ~self._is_head[step]
-                allowed &= (tally.last > step)[:, None]
-                skyline = np.maximum(self._single[tally.last], self._single[step])
-                self._keep(tally, allowed, skyline, partial(self._side_by_side, step))
+                counts = count_parallel(graph, step)
+                allowed = ~self._is_head[counts.last] & ~self._is_head[step]
+                allowed &= (counts.last > step)[:, None]
+                skyline = np.maximum(
+                    self._single_atom_pca[counts.last], self._single_atom_pca[step]
+                )
+                self._keep(counts, allowed, skyline, partial(self._parallel, step))
 
     def mine_paths(self, length: int) -> None:
         graph = self._graph
@@ -96,12 +102,12 @@ class ClosedRules:
                 raise
 
     def _paths_from(self, step: int, length: int) -> None:
-        for prefix in self._prefixes(Prefix.start(self._graph, step), length - 1):
-            tally = count_paths(self._graph, prefix, self._budget)
-            allowed, skyline = self._without_detours(prefix.steps, tally.last)
-            self._keep(tally, allowed, skyline, partial(self._path, prefix.steps))
+        for prefix in self._prefixes(PathPrefix.start(self._graph, step), length - 1):
+            counts = count_paths(self._graph, prefix, self._budget)
+            allowed, skyline = self._without_detours(prefix.steps, counts.last)
+            self._keep(counts, allowed, skyline, partial(self._path, prefix.steps))
 
-    def _prefixes(self, prefix: Prefix, length: int) -> Iterator[Prefix]:
+    def _prefixes(self, prefix: PathPrefix, length: int) -> Iterator[PathPrefix]:
         self._budget.check("counting paths")
         is_usable = self._graph.is_usable[prefix.steps[-1]]
         if self._is_abandoned or not is_usable or not can_be_frequent(self._graph, prefix):
@@ -113,19 +119,20 @@ class ClosedRules:
             yield from self._prefixes(prefix.extended(self._graph, step), length)
 
     def _without_detours(self, steps: tuple[int, ...], last: Ids) -> tuple[Mask, Numbers]:
-        """A path that can go out and straight back holds a shorter one, and owes it its support.
+        """The allowed heads and the skyline for paths that can return to an earlier individual.
 
-        It is left out if that is the head itself, and must beat it if it is a single atom.
+        Such a path subsumes a shorter one, whose support it inherits. It is left out if the shorter
+        one is the head atom, and must beat it if that is another single atom.
         """
         allowed = np.ones((len(last), len(self._heads)), bool)
         skyline = np.zeros(allowed.shape)
         if len(steps) == 2:
             if self._can_return[steps]:
                 allowed &= ~self._is_head[last]
-                skyline = self._single[last]
+                skyline = self._single_atom_pca[last]
             back = self._can_return[steps[1], last]
             allowed[back] &= ~self._is_head[steps[0]]
-            skyline[back] = np.maximum(skyline[back], self._single[steps[0]])
+            skyline[back] = np.maximum(skyline[back], self._single_atom_pca[steps[0]])
         elif len(steps) > 2:
             allowed[last == steps[-1] ^ 1] = False
             allowed &= all(one != other ^ 1 for one, other in pairwise(steps))
@@ -133,37 +140,39 @@ class ClosedRules:
 
     def _keep(
         self,
-        tally: Tally,
+        counts: BodyCounts,
         allowed: Mask,
         skyline: Numbers | float,
         body_of: Callable[[int], tuple[Formula, ...]],
     ) -> None:
         thresholds = self._thresholds
-        pca = _pca_confidence(tally)
+        pca = _pca_confidence(counts)
         frequent = (
             allowed
-            & self._graph.is_usable[tally.last, None]
-            & (tally.support >= self._graph.needed)
+            & self._graph.is_usable[counts.last, None]
+            & (counts.support >= self._graph.needed)
         )
         good = frequent & (pca >= thresholds.min_pca_confidence) & (pca > skyline)
-        confidence = tally.support / np.maximum(tally.body_size, 1)[:, None]
+        confidence = counts.support / np.maximum(counts.body_size, 1)[:, None]
         good &= confidence >= thresholds.min_confidence
         to_beat = np.maximum(pca, skyline)
         for row in np.flatnonzero(frequent.any(axis=1)).tolist():
-            body = body_of(int(tally.last[row]))
+            body = body_of(int(counts.last[row]))
             heads = np.flatnonzero(good[row])
-            size = int(tally.body_size[row])
+            size = int(counts.body_size[row])
             for head, support, pca_size in _rows(
-                heads, tally.support[row, heads], tally.pca_body_size[row, heads]
+                heads, counts.support[row, heads], counts.pca_body_size[row, heads]
             ):
                 scores = measures(support, size, pca_size, self._head_sizes[head])
                 self._found.append(ScoredRule(self._heads[head], body, scores))
             if len(body) + 1 < thresholds.max_atoms:
                 best = to_beat[row]
                 heads = np.flatnonzero(frequent[row] & (best < 1))
-                self.open += [OpenRule(head, body, size, best[head]) for head in heads.tolist()]
+                self.open += [
+                    RefinableRule(head, body, size, best[head]) for head in heads.tolist()
+                ]
 
-    def _side_by_side(self, step: int, last: int) -> tuple[Formula, ...]:
+    def _parallel(self, step: int, last: int) -> tuple[Formula, ...]:
         return tuple(self._graph.atom(each, A, B) for each in sorted({step, last}))
 
     def _path(self, steps: tuple[int, ...], last: int) -> tuple[Formula, ...]:
@@ -171,8 +180,8 @@ class ClosedRules:
         return tuple(map(self._graph.atom, (*steps, last), stops, stops[1:]))
 
 
-def _pca_confidence(tally: Tally) -> Numbers:
-    return tally.support / np.maximum(tally.pca_body_size, 1)
+def _pca_confidence(counts: BodyCounts) -> Numbers:
+    return counts.support / np.maximum(counts.pca_body_size, 1)
 
 
 def _rows(*columns: Ids | Numbers) -> Iterable[tuple[int, ...]]:

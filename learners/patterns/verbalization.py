@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from hornbeam.learners.patterns.bias import PatternBias
-from hornbeam.learners.patterns.language import FREE, Link, Pattern
+from hornbeam.learners.patterns.language import FREE, Pattern, PatternAtom
 from hornbeam.model.formulas import Equal, Formula, Naf, member
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, LocalConstant, Term, Variable
@@ -22,7 +22,7 @@ def variable(number: int) -> Variable:
 
 
 def inequalities(variables: Sequence[Variable]) -> list[Formula]:
-    """Object identity, spelled out."""
+    """Object identity as explicit inequalities."""
     return [Naf(Equal(*pair)) for pair in combinations(variables, 2)]
 
 
@@ -32,7 +32,7 @@ def local_name(name: Term) -> str:
     return name.name if isinstance(name, LocalConstant) else to_text(name)
 
 
-class Wording:
+class Verbalizer:
     """Each method takes the atoms of a pattern that it should put into formulas or words."""
 
     def __init__(self, bias: PatternBias, concepts: Sequence[IRI]) -> None:
@@ -43,7 +43,7 @@ class Wording:
         self._verbs = [_verb(local_name(each.name)) for each in self._predicates]
         self._nouns = [local_name(concept) for concept in concepts]
 
-    def formulas(self, pattern: Pattern, atoms: Sequence[Link]) -> list[Formula]:
+    def formulas(self, pattern: Pattern, atoms: Sequence[PatternAtom]) -> list[Formula]:
         """The atoms, each followed by the constraints on the variables that it introduces."""
         known = {0}
         parts: list[Formula] = []
@@ -55,12 +55,14 @@ class Wording:
                 known.add(each)
         return parts
 
-    def sentence(self, pattern: Pattern, atoms: Sequence[Link], after: Sequence[Link] = ()) -> str:
+    def sentence(
+        self, pattern: Pattern, atoms: Sequence[PatternAtom], after: Sequence[PatternAtom] = ()
+    ) -> str:
         """Such as "X speaks a Language Y, and X speaks another Language Z"."""
         known = {0}
         said: set[tuple[int, int, int, int]] = set()
 
-        def mention(atom: Link, position: int) -> str:
+        def mention(atom: PatternAtom, position: int) -> str:
             number = atom.variables[position]
             name, concept = variable(number).name, pattern.concepts[number]
             if number in known:

@@ -1,20 +1,26 @@
-"""Making a rule safe: an atom for each variable of the head that nothing else binds."""
+"""Making a rule safe (range-restricted): an atom for each head variable that is not bound."""
 
 from __future__ import annotations
 
 from hornbeam.learners.arrays import Ids
 from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
-from hornbeam.learners.induction.hypotheses.language import Body, Count, Is, Link, Role, Same, width
-from hornbeam.learners.induction.hypotheses.matching import following
+from hornbeam.learners.induction.hypotheses.language import (
+    Body,
+    Count,
+    Role,
+    atom_from,
+    first_free_variable,
+)
+from hornbeam.learners.joins import BodyAtom, EqualsConstant, Same
 
 
-class Guards:
+class RangeRestrictor:
     def __init__(self, facts: BackgroundFacts, positives: Ids) -> None:
         self._facts = facts
         self._positives = positives
         self._best: dict[int, Role | None] = {}
 
-    def guarded(self, body: Body) -> Body | None:
+    def safe(self, body: Body) -> Body | None:
         """The safe body, or None if the facts say nothing of what a variable stands for."""
         arity = self._positives.shape[1]
         for variable in range(arity):
@@ -24,14 +30,14 @@ class Guards:
                     for each in body
                     if isinstance(each, Count) and each.at_least and each.variables == (variable,)
                 )
-                role = next(counted, None) or self.widest(variable)
+                role = next(counted, None) or self.best_domain(variable)
                 if role is None:
                     return None
-                body = (following(role, variable, width(body, arity)), *body)
+                body = (atom_from(role, variable, first_free_variable(body, arity)), *body)
         return body
 
-    def widest(self, variable: int) -> Role | None:
-        """The class, or else the property, that most positives have and least else has."""
+    def best_domain(self, variable: int) -> Role | None:
+        """The class or property that covers most positives; at a tie a class, then the smallest."""
         if variable not in self._best:
             facts, column = self._facts, self._positives[:, variable]
             numbers = sorted(set(facts.concepts_of(column)[1].tolist()))
@@ -46,6 +52,8 @@ class Guards:
 
 
 def _bound(body: Body) -> set[int]:
-    bound = {v for each in body if isinstance(each, Link | Is) for v in each.variables}
+    bound = {
+        v for each in body if isinstance(each, BodyAtom | EqualsConstant) for v in each.variables
+    }
     pairs = (each.variables for each in body if isinstance(each, Same))
     return bound.union(*(pair for pair in pairs if bound.intersection(pair)))

@@ -1,7 +1,7 @@
-"""Counting closed bodies against every head at once, with sparse products.
+"""Counting closed bodies against every head at once, with sparse matrix products.
 
-A body links a to b by one step, by two steps side by side, or by a path. All the bodies that
-differ only in their last step are counted together, as a `Tally`.
+A body links a to b by one step, by two parallel steps, or by a path. All the bodies that differ
+only in their last step are counted together, as `BodyCounts`.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from hornbeam.learners.arrays import Ids, Numbers, batches, locate, scrambled
+from hornbeam.learners.arrays import Ids, Numbers, batches, hashed, locate
 from hornbeam.learners.mining.graph import Matrix, StepGraph, matrix, row_numbers
 from hornbeam.model.budget import Budget
 
@@ -19,7 +19,7 @@ _ENTRIES_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, slots=True)
-class Tally:
+class BodyCounts:
     """A row for each of the `last` steps, those that occur, and a column for each head."""
 
     last: Ids
@@ -28,7 +28,7 @@ class Tally:
     pca_body_size: Numbers
 
 
-def count_parallel(graph: StepGraph, step: int) -> Tally:
+def count_parallel(graph: StepGraph, step: int) -> BodyCounts:
     """The bodies `step(a, b), last(a, b)`. The row of `step` itself is the body of one atom."""
     edges = graph.edges(step)
     labels = graph.parallel_steps(step)
@@ -37,11 +37,11 @@ def count_parallel(graph: StepGraph, step: int) -> Tally:
     sharing = labels[:, last].T.tocsr()
     complete = graph.complete[0][edges[:, 0]] + graph.complete[1][edges[:, 1]]
     support = (sharing @ labels)[:, 2 * graph.heads].toarray()
-    return Tally(last, support, sizes[last].astype(np.float64), (sharing @ complete).toarray())
+    return BodyCounts(last, support, sizes[last].astype(np.float64), (sharing @ complete).toarray())
 
 
 @dataclass(frozen=True, slots=True)
-class Prefix:
+class PathPrefix:
     """Where the first steps of a path lead: from `sources[i]` to the row `groups[i]` of `ends`.
 
     Sources that lead to the same individuals share a row. Without that, a value that a million
@@ -54,20 +54,22 @@ class Prefix:
     ends: Matrix
 
     @classmethod
-    def start(cls, graph: StepGraph, step: int) -> Prefix:
+    def start(cls, graph: StepGraph, step: int) -> PathPrefix:
         edges = graph.edges(step)
         sources, rows = np.unique(edges[:, 0], return_inverse=True)
         ends = matrix(rows, edges[:, 1], (len(sources), graph.size))
-        return cls._merged((step,), sources, np.arange(len(sources)), ends)
+        return cls._grouped((step,), sources, np.arange(len(sources)), ends)
 
-    def extended(self, graph: StepGraph, step: int) -> Prefix:
+    def extended(self, graph: StepGraph, step: int) -> PathPrefix:
         ends = self.ends @ graph.matrix(step)
         kept = np.diff(ends.indptr)[self.groups] > 0
-        return self._merged((*self.steps, step), self.sources[kept], self.groups[kept], ends)
+        return self._grouped((*self.steps, step), self.sources[kept], self.groups[kept], ends)
 
     @classmethod
-    def _merged(cls, steps: tuple[int, ...], sources: Ids, groups: Ids, ends: Matrix) -> Prefix:
-        sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(scrambled(ends.indices))])
+    def _grouped(
+        cls, steps: tuple[int, ...], sources: Ids, groups: Ids, ends: Matrix
+    ) -> PathPrefix:
+        sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(hashed(ends.indices))])
         digests = np.diff(sums[ends.indptr])[groups]
         _, first, merged = np.unique(digests, return_index=True, return_inverse=True)
         return cls(steps, sources, merged, ends[groups[first]])
@@ -80,15 +82,15 @@ class Prefix:
 class _HeadFacts:
     """The head facts whose subject is a source of the prefix, by its group and their object."""
 
-    def __init__(self, graph: StepGraph, prefix: Prefix) -> None:
+    def __init__(self, graph: StepGraph, prefix: PathPrefix) -> None:
         owners, facts = graph.head_facts.expand(prefix.sources)
-        hopeful = np.bincount(facts[:, 2], minlength=len(graph.heads)) >= graph.needed
-        kept = hopeful[facts[:, 2]]
-        self._width = graph.size | 1  # odd, so that groups spread over the filter
+        can_reach = np.bincount(facts[:, 2], minlength=len(graph.heads)) >= graph.needed
+        kept = can_reach[facts[:, 2]]
+        self._width = graph.size | 1  # odd, so that groups expand_ranges over the filter
         keys = prefix.groups[owners[kept]] * self._width + facts[kept, 1]
         self.keys, places = np.unique(keys, return_inverse=True)
         self.heads = matrix(places, facts[kept, 2], (len(self.keys), len(graph.heads)), np.int64)
-        # Most pairs of a body are no facts. A Bloom filter spares them the binary search.
+        # Most pairs of a body are not facts. A Bloom filter spares them the binary search.
         self._filter = np.zeros(1 << (16 * len(self.keys)).bit_length(), bool)
         self._filter[self.keys & (len(self._filter) - 1)] = True
 
@@ -100,12 +102,12 @@ class _HeadFacts:
         return likely[places >= 0], places[places >= 0]
 
 
-def can_be_frequent(graph: StepGraph, prefix: Prefix) -> bool:
+def can_be_frequent(graph: StepGraph, prefix: PathPrefix) -> bool:
     heads = graph.head_facts.expand(prefix.sources)[1][:, 2]
     return bool((np.bincount(heads, minlength=len(graph.heads)) >= graph.needed).any())
 
 
-def count_paths(graph: StepGraph, prefix: Prefix, budget: Budget) -> Tally:
+def count_paths(graph: StepGraph, prefix: PathPrefix, budget: Budget) -> BodyCounts:
     """The bodies that are the prefix and one more step."""
     following = prefix.next_steps(graph)
     steps, group_count = len(following), prefix.ends.shape[0]
@@ -139,4 +141,4 @@ def count_paths(graph: StepGraph, prefix: Prefix, budget: Budget) -> Tally:
         (arrived[used], graph.arrival_targets[used], offsets), shape=(steps, graph.size)
     )
     pca_body_size += (objects @ graph.complete[1]).toarray()
-    return Tally(following, support, objects.sum(axis=1), pca_body_size)
+    return BodyCounts(following, support, objects.sum(axis=1), pca_body_size)

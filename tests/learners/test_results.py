@@ -1,0 +1,47 @@
+"""The learners' results are values, which do not depend on the knowledge base afterwards."""
+
+import copy
+import gc
+import inspect
+import pickle
+
+import pytest
+
+from hornbeam import KnowledgeBase, Text
+from hornbeam.learners.mining.thresholds import Thresholds
+
+TOWN = """
+Person(ann). Person(bo). Person(cy). Person(di). Adult(ann). Adult(bo).
+owns(ann, van). owns(bo, car). likes(ann, van). likes(bo, car). likes(cy, car).
+"""
+CALLS = {
+    "discover": lambda kb: kb.discover(":Person", min_confidence=0.5),
+    "saturate": lambda kb: kb.saturate(":Person", min_support=0.5),
+    "learn": lambda kb: kb.learn(":Adult", neg=[":cy", ":di"]),
+    "mine": lambda kb: kb.mine(),
+    "score": lambda kb: kb.score("owns(X, Y) :- likes(X, Y)."),
+    "predict": lambda kb: kb.predict("owns(X, Y) :- likes(X, Y)."),
+}
+
+
+def texts(result):
+    return str(result), result.serialize(format="datalog")
+
+
+@pytest.mark.parametrize("method", CALLS)
+def test_a_result_can_be_copied_and_outlives_its_knowledge_base(method):
+    expected = texts(CALLS[method](KnowledgeBase.load(Text(TOWN))))
+    assert "owns(" in expected[1]
+    kb = KnowledgeBase.load(Text(TOWN))
+    result = CALLS[method](kb)
+    kb.add(Text("owns(cy, car). owns(di, bus)."))
+    del kb
+    gc.collect()
+    for each in (pickle.loads(pickle.dumps(result)), copy.deepcopy(result), result):
+        assert texts(each) == expected
+
+
+def test_predict_mines_with_the_defaults_of_mine():
+    public = inspect.signature(KnowledgeBase.mine).parameters
+    for name, parameter in inspect.signature(Thresholds).parameters.items():
+        assert parameter.default == public[name].default
