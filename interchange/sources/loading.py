@@ -202,7 +202,7 @@ class _Loader:
         if skipped:
             more = f" and {len(skipped) - 10} more" if len(skipped) > 10 else ""
             message = f"skipped what is no source: {', '.join(skipped[:10])}{more}"
-            self.entries[-1].note(Notice(message, Position(str(folder))))
+            self.entries[-1].note(Notice(_encodable(message), Position(_encodable(str(folder)))))
 
     def _add_document(
         self,
@@ -214,7 +214,7 @@ class _Loader:
     ) -> _LoadedSource:
         if identity in self.by_identity:
             return self.by_identity[identity]
-        context = self.context
+        context, name = self.context, _encodable(name)
         context.budget.report(f"reading {name}")
         charset = re.search(r'charset="?([\w.:-]+)', media_type or "", re.IGNORECASE)
         encoding = charset[1] if charset else self.options.encoding
@@ -348,6 +348,11 @@ class _Loader:
 
 class _NoSourceError(InputError):
     """An error for a file that was named, and a reason to skip one in a folder."""
+
+
+def _encodable(name: str) -> str:
+    """A file name that is not UTF-8 holds surrogates, which no result or message could carry."""
+    return name.encode(errors="backslashreplace").decode()
 
 
 def _fingerprint(path: Path) -> bytes:

@@ -15,7 +15,7 @@ from hornbeam import InputError, KnowledgeBase, Text, convert
 from hornbeam.interchange.iris import absolute_iri, is_iri, resolve
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, RULE_FILE_SYNTAXES, SYNTAXES
 from hornbeam.model.terms import IRI
-from hornbeam.model.vocabulary import RDF, RIF
+from hornbeam.model.vocabulary import OWL, RDF, RIF
 from hornbeam.reasoning.store.files import CANONICAL_TERM
 from tests.interchange.loaded import load, triples_of
 
@@ -184,3 +184,10 @@ def test_odd_file_names_load(tmp_path, monkeypatch, ending):
     kb = KnowledgeBase.load(*(name + ending for name in ODD_NAMES))
     found = {str(row[0]) for row in kb.query("SELECT ?o { <urn:s> <urn:p> ?o }")}
     assert found == {f"urn:{number}" for number in range(len(ODD_NAMES))}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such names")
+def test_a_notice_on_a_file_whose_name_is_not_utf8_can_be_written(write):
+    path = write(os.fsdecode(b"\xe9.ttl"), f"<urn:a> <{OWL.imports.value}> <urn:gone> .")
+    result = json.loads(KnowledgeBase.load(path).query("ASK {}").serialize(format="json"))
+    assert "\\udce9.ttl: the owl:imports" in result["notices"][0]
