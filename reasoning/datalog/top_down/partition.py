@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TypeVar, cast
+from typing import TypeVar
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice, UnsupportedError
@@ -151,29 +151,21 @@ def _with_fixed_predicates(ontology: Sequence[Clause], rules: Sequence[Clause]) 
     That keeps those clauses from calling predicates over lists and function terms, which may be
     infinite and hold of no individual.
     """
-    generic = {
-        clause: atom for clause in ontology for atom in clause.body if _has_variable_predicate(atom)
-    }
-    concluding = (c for c in (*rules, *ontology) if not analysis.has_structure(c.head))
-    heads = (atom for clause in concluding for atom in clause.head if isinstance(atom, Triple))
-    concluded = dict.fromkeys(map(analysis.general_atom, heads)) if generic else {}
+    heads = head_atoms(c for c in (*rules, *ontology) if not analysis.has_structure(c.head))
+    concluded = [
+        a for a in dict.fromkeys(map(analysis.general_atom, heads)) if isinstance(a, Triple)
+    ]
+    are_known = all(map(analysis.has_fixed_predicate, concluded))
     for clause in ontology:
-        generic_atom = generic.get(clause)
-        if not isinstance(generic_atom, Triple) or any(map(_has_variable_predicate, concluded)):
+        triples = (atom for atom in reversed(clause.body) if isinstance(atom, Triple))
+        generic = next((atom for atom in triples if not analysis.has_fixed_predicate(atom)), None)
+        if generic is None or not are_known:
             yield clause
-            continue
-        for atom in cast(Iterable[Triple], concluded):
-            if isinstance(generic_atom.predicate, Variable):
-                binding = {generic_atom.predicate: atom.predicate}
-            elif atom.predicate == RDF.type:
-                binding = {cast(Variable, generic_atom.object): atom.object}
-            else:
-                continue
-            yield substituted(clause, binding)
-
-
-def _has_variable_predicate(condition: Formula) -> bool:
-    return isinstance(condition, Triple) and not analysis.has_fixed_predicate(condition)
+        elif isinstance(generic.predicate, Variable):
+            yield from (substituted(clause, {generic.predicate: a.predicate}) for a in concluded)
+        elif isinstance(generic.object, Variable):
+            classes = (atom.object for atom in concluded if atom.predicate == RDF.type)
+            yield from (substituted(clause, {generic.object: name}) for name in classes)
 
 
 def _coherence(rules: Sequence[Clause]) -> list[Clause]:

@@ -8,13 +8,29 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from hornbeam.model.formulas import Atom, Builtin, Equal, Naf
+from hornbeam.model.formulas import Atom, Builtin, Equal, Naf, Triple
 from hornbeam.model.terms import Constant, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.hybrid.nonmonotonic.predicates import EXTERNAL, GUARD, has_role
+from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
+    EXTERNAL,
+    GUARD,
+    has_role,
+    has_variable_predicate,
+    is_about_individuals,
+)
 from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y, Z, as_pattern, distinct
-from hornbeam.reasoning.rules.atoms import arguments_of, most_general, with_arguments
+from hornbeam.reasoning.owl.dl.bounds.program import stored_atoms
+from hornbeam.reasoning.owl.dl.bounds.relevance import Predicates
+from hornbeam.reasoning.rules.atoms import (
+    arguments_of,
+    body_atoms,
+    head_atoms,
+    most_general,
+    with_arguments,
+)
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Origin, Relational
+from hornbeam.reasoning.rules.dependencies import Dependencies
+from hornbeam.reasoning.store.facts import FactSet
 
 _ORIGIN = Origin(name="equality")
 
@@ -30,6 +46,25 @@ def concluding_same(clause: Clause) -> Clause:
     return replace(clause, head=tuple(head))
 
 
+def with_axioms(
+    new: list[Clause], settled: list[Clause], base: FactSet
+) -> tuple[list[Clause], list[Clause]]:
+    """The new and the settled clauses. If the new can equate individuals, none stays settled."""
+    every = [*new, *settled]
+    active = (every[index] for index in Dependencies(every).fed_by(range(len(new))))
+    if same(X, Y) not in Predicates(head_atoms(active)):
+        return new, settled
+    stored = filter(is_about_individuals, stored_atoms(base))
+    atoms = [*body_atoms(every), *head_atoms(every), *stored]
+    used = [atom for atom in atoms if not has_variable_predicate(atom)]
+    rules = [clause for clause in every if clause.origin.rule]
+    if any(map(has_variable_predicate, head_atoms(rules))):
+        used.append(Triple(X, Variable("p"), Y))
+    tested = (each for clause in rules for each in _testing_same(clause))
+    others = (clause for clause in every if not clause.origin.rule)
+    return [*tested, *others, *congruence(used)], []
+
+
 def congruence(atoms: Iterable[Relational]) -> Iterator[Clause]:
     """The axioms of equality for some predicates, and that different data values are unequal."""
     yield Clause((same(Y, X),), (same(X, Y),), _ORIGIN)
@@ -42,7 +77,7 @@ def congruence(atoms: Iterable[Relational]) -> Iterator[Clause]:
             yield Clause((copy,), (same(old, Z), atom, distinct(old, Z)), _ORIGIN)
 
 
-def testing_same(clause: Clause) -> Iterator[Clause]:
+def _testing_same(clause: Clause) -> Iterator[Clause]:
     """Variants of a user's clause in which `=` and `!=` also consult the equality predicate."""
     bodies: list[Sequence[Condition]] = [()]
     for condition in clause.body:

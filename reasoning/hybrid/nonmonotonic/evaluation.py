@@ -30,7 +30,6 @@ from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
     FreshPredicates,
     asked_atoms,
     has_variable_predicate,
-    is_about_individuals,
 )
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.calls import TableauCall
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.whole import needs_whole_abox
@@ -47,7 +46,6 @@ from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtoms
 from hornbeam.reasoning.owl.stored import is_schema_predicate
 from hornbeam.reasoning.rules.atoms import arguments_of, body_atoms, coherence, head_atoms
 from hornbeam.reasoning.rules.clauses import Clause, Relational, completed_atom
-from hornbeam.reasoning.rules.dependencies import Dependencies
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES
 
@@ -79,11 +77,9 @@ class Grounding:
     sources: Sequence[Clause]
 
 
-def evaluate(dl: DLComponent, task: ReasoningTask, budget: Budget) -> Grounding:
-    return _Grounder(dl, task, budget).grounding()
+class Grounder:
+    """Translates the rules for one task, computes the lower and upper bound, and grounds."""
 
-
-class _Grounder:
     def __init__(self, dl: DLComponent, task: ReasoningTask, budget: Budget) -> None:
         self._dl = dl
         self._theory = dl.theory
@@ -114,9 +110,9 @@ class _Grounder:
         new = [clause for clause in dict.fromkeys(program.clauses) if clause not in applied]
         settled = [clause for clause in program.clauses if clause in applied]
         settled += [*horn, *coherence([*negations, *head_atoms(new)])]
-        split = SplitProgram(*self._with_equality(new, settled, base))
+        split = SplitProgram(*equality.with_axioms(new, settled, base))
         lower = base.copy()
-        self._list_individuals(program, lower)
+        self._add_active_domain(program, lower)
         lower_bound(lower, snapshots, engine, budget)
         plain = [*split.bottom, *filter(split.is_definite, split.top)]
         certain = Closure(lower, lower_bound(lower, plain, engine, budget), start.notices)
@@ -166,37 +162,11 @@ class _Grounder:
         self, clauses: Sequence[Clause], horn: Sequence[Clause], uses_whole_abox: bool
     ) -> TranslatedProgram:
         dl, task = self._dl, self._task
-        semantics = self._theory.settings.semantics
-        if semantics == "dl+log":
-            translation = OpenWorldTranslation(dl)
-            return translation.program(clauses, task.demanded, task.is_brave)
+        if self._theory.settings.semantics == "dl+log":
+            return OpenWorldTranslation(dl).program(clauses, task.demanded, task.is_brave)
         return EntailmentTranslation(dl, horn, uses_whole_abox).program(clauses, task.demanded)
 
-    def _with_equality(
-        self, new: list[Clause], settled: list[Clause], base: FactSet
-    ) -> tuple[list[Clause], list[Clause]]:
-        """Adds the axioms of equality, if the new clauses can make individuals equal."""
-        every = [*new, *settled]
-        active = (every[index] for index in Dependencies(every).fed_by(range(len(new))))
-        if equality.same(X, Y) not in Predicates(head_atoms(active)):
-            return new, settled
-        stored = [atom for atom in stored_atoms(base) if is_about_individuals(atom)]
-        used = [
-            a
-            for a in (*body_atoms(every), *head_atoms(every), *stored)
-            if not has_variable_predicate(a)
-        ]
-        rules = [clause for clause in every if clause.origin.rule]
-        others = [clause for clause in every if not clause.origin.rule]
-        tested = (each for clause in rules for each in equality.testing_same(clause))
-        wide = (
-            [Triple(X, Variable("p"), Y)]
-            if any(map(has_variable_predicate, head_atoms(rules)))
-            else []
-        )
-        return [*tested, *others, *equality.congruence([*used, *wide])], []
-
-    def _list_individuals(self, program: TranslatedProgram, facts: FactSet) -> None:
+    def _add_active_domain(self, program: TranslatedProgram, facts: FactSet) -> None:
         if Atom(ELEMENT, (X,)) not in Predicates(body_atoms(program.clauses)):
             return
         supply_elements(facts, self._dl.ontology)

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from hornbeam.model.answers import Solutions
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import InputError, Notice
+from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Aggregate, Atom, DLAtom, Equal, Naf, Triple, conjuncts
 from hornbeam.model.rules import Query
 from hornbeam.model.terms import IRI
@@ -25,7 +25,7 @@ from hornbeam.reasoning.datalog.horn.fixpoint import Closure
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
 from hornbeam.reasoning.hybrid.nonmonotonic.consequences import Consequences
 from hornbeam.reasoning.hybrid.nonmonotonic.dl_component import DLComponent
-from hornbeam.reasoning.hybrid.nonmonotonic.evaluation import ReasoningTask, evaluate
+from hornbeam.reasoning.hybrid.nonmonotonic.evaluation import Grounder, ReasoningTask
 from hornbeam.reasoning.hybrid.nonmonotonic.models import (
     EqualNames,
     Model,
@@ -82,9 +82,8 @@ class NonmonotonicReasoner(Reasoner):
             if closure := self._if_stratified(task, lambda each: each.closure(demand, budget)):
                 return closure
             consequences = self._consequences(task, budget)
-            undecided_atoms = consequences.grounding.atoms
             if demand.atoms is None:
-                atoms = (*atoms, *shown_atoms(undecided_atoms.upper, ()))
+                atoms = (*atoms, *shown_atoms(consequences.grounding.atoms.upper, ()))
             _keep(self._closures, demand, self._closure(consequences, atoms, budget))
         return self._closures[demand]
 
@@ -109,21 +108,17 @@ class NonmonotonicReasoner(Reasoner):
             without_rules = self._as_stratified(replace(self.theory, rules=(), priorities=()))
             found = without_rules.entails_graph(triples, budget)
         message = "an axiom is tested against the ontology and the data, and not against each model"
-        doubt = () if found.rows else (Notice(message, incomplete=True),)
-        return replace(found, notices=(*found.notices, *doubt))
+        caveat = () if found.rows else (Notice(message, incomplete=True),)
+        return replace(found, notices=(*found.notices, *caveat))
 
     def answer(self, query: Query, budget: Budget) -> Solutions:
         theory, atom, clauses = self.theory, answer_atom(query), tuple(query_clauses(query))
         task = self._task(clauses, (atom,), self._wants_possible)
         if found := self._if_stratified(task, lambda reasoner: reasoner.answer(query, budget)):
             return found
-        if self._is_a_join(query):
+        if self._is_join_over_closure(query):
             return super().answer(query, budget)
-        try:
-            self._check(clauses)
-        except InputError as error:
-            error.message = error.message.replace(f"{theory.display.formula(atom)} :-", "?-")
-            raise
+        self._check(clauses)
         closure = self._closure(self._consequences(task, budget), [atom], budget)
         notices = (*closure.notices, *self._dl.unlisted(asked_atoms(clauses)))
         if closure.clashes:
@@ -186,7 +181,7 @@ class NonmonotonicReasoner(Reasoner):
         dependencies = Dependencies(theory.clauses)
         if not self._agree(theory.clauses) or dependencies.unstratified():
             return None
-        if self._may_equate_by_default(dependencies):
+        if self._equates_above_negation(dependencies):
             return None
         return self._as_stratified(theory)
 
@@ -194,7 +189,7 @@ class NonmonotonicReasoner(Reasoner):
         settings = replace(theory.settings, semantics="stratified", answers="certain")
         return self._select(replace(theory, settings=settings))
 
-    def _may_equate_by_default(self, dependencies: Dependencies) -> bool:
+    def _equates_above_negation(self, dependencies: Dependencies) -> bool:
         """Whether an equality may depend on a `not`, whose truth it could in turn change."""
         clauses, dl = dependencies.clauses, self._dl
         starts = [i for i, c in enumerate(clauses) if any(isinstance(x, Naf) for x in c.body)]
@@ -234,7 +229,7 @@ class NonmonotonicReasoner(Reasoner):
             return False
         return dl.is_horn or not any(weak_parts(c, dl.ontology) for c in clauses)
 
-    def _is_a_join(self, query: Query) -> bool:
+    def _is_join_over_closure(self, query: Query) -> bool:
         """Whether the answers are a join of the facts that are each certain, or each possible."""
         nodes = list(walk(query.body))
         if not all(map(self._dl.is_positive, nodes)):
@@ -271,7 +266,7 @@ class NonmonotonicReasoner(Reasoner):
         if task not in self._solved:
             self._check(self.theory.clauses)
             with self.theory.assertions.database.within(budget):
-                grounding = evaluate(self._dl, task, budget)
+                grounding = Grounder(self._dl, task, budget).grounding()
             consequences = Consequences(grounding, self._is_three_valued, self.theory.display)
             _keep(self._solved, task, consequences)
         return self._solved[task]

@@ -95,10 +95,10 @@ def _check_literals(assertions: Assertions, source: Source) -> None:
     """RIF's own symbol spaces may not be datatypes in an imported graph."""
     numbers = [n for n, name in enumerate(assertions.source_names) if name == source.name]
     endings = " OR ".join(
-        f"ends_with(spelled, '\"^^<{datatype.value}>')" for datatype in (RIF.iri, RDF.PlainLiteral)
+        f"ends_with(literal, '\"^^<{datatype.value}>')" for datatype in (RIF.iri, RDF.PlainLiteral)
     )
     found = assertions.database.rows(
-        f"SELECT coalesce(written, text) AS spelled FROM asserted JOIN {assertions.terms.table}"
+        f"SELECT coalesce(written, text) AS literal FROM asserted JOIN {assertions.terms.table}"
         f" ON id = o WHERE {among('source', numbers)} AND ({endings}) LIMIT 1"
     )
     if found:

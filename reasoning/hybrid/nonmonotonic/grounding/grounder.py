@@ -177,8 +177,8 @@ def _instances(
         joins.append(f"{kind} {atoms.tables[shape]} a{number} ON {' AND '.join(equal)}")
         cells += terms
     # With all its terms in one head atom, the engine computes the whole instance.
-    wide = replace(relaxed, head=(Atom(INTERNAL.instance, tuple(cells)),))
-    (rule,) = encode([wide], facts, budget)
+    as_one_atom = replace(relaxed, head=(Atom(INTERNAL.instance, tuple(cells)),))
+    (rule,) = encode([as_one_atom], facts, budget)
     if not all(map(facts.count, rule.keys)):
         return None
     assert rule.head is not None

@@ -62,27 +62,27 @@ def non_horn_parts(
     asserted = Instances(
         Statement(Clause((), ()), is_rule=True), [([a], []) for a in gap & {*added}]
     )
-    archipelago = Archipelago(upper, [*instances, asserted], gap, vocabulary)
+    partitions = Archipelago(upper, [*instances, asserted], gap, vocabulary)
     ground_call.terminology.island_oracle.budget = budget
     equal, parts = aliases(ground_call.terminology.nominals, ground_call.base), []
-    for key, tasks in _tasks_by_partition(ground_call, archipelago, gap, asked, clashing).items():
+    for key, tasks in _tasks_by_partition(ground_call, partitions, gap, asked, clashing).items():
         if part := _part(ground_call, tasks):
-            part.facts += [*equal, *map(ground_call.fact, sorted(archipelago.facts[key]))]
+            part.facts += [*equal, *map(ground_call.fact, sorted(partitions.facts[key]))]
             parts.append(part)
     return parts
 
 
 def _tasks_by_partition(
     ground_call: GroundCall,
-    archipelago: Archipelago,
+    partitions: Archipelago,
     gap: set[GroundAtom],
     asked: Iterable[GroundAtom],
     clashing: Iterable[set[int]],
 ) -> dict[Hashable, _PartitionTasks]:
-    by_partition, outside = {key: _PartitionTasks() for key in archipelago.facts}, _PartitionTasks()
+    by_partition, outside = {key: _PartitionTasks() for key in partitions.facts}, _PartitionTasks()
 
     def tasks_of(atom: GroundAtom) -> _PartitionTasks:
-        return by_partition.get(archipelago.home(atom), outside)
+        return by_partition.get(partitions.home(atom), outside)
 
     for atom, stated in ground_call.inputs.items():
         tasks_of(stated).inputs += [atom] if stated in gap else []
@@ -149,16 +149,16 @@ def _beyond_horn(
     readers, pending = defaultdict(list), []
     for each in instances:
         is_horn = is_horn_statement(each.statement)
-        for way in each.ways:
+        for instance in each.ways:
             if not is_horn:
-                pending.append(way)
-            for atom in way[1] if is_horn else ():
-                readers[atom].append(way)
-    doubt = (1, upper.facts.terms.encode(DOUBT))
+                pending.append(instance)
+            for atom in instance[1] if is_horn else ():
+                readers[atom].append(instance)
+    clash = (1, upper.facts.terms.encode(DOUBT))
     non_horn, clashing = set(), []
     while pending:
         head, body = pending.pop()
-        if head[0][0] == doubt:
+        if head[0][0] == clash:
             terms = {term for _, arguments in (*head, *body) for term in arguments}
             clashing.append(terms - upper.invented)
         for atom in head:
