@@ -1,18 +1,19 @@
-"""HTTP under an access policy, which is applied again to every redirect."""
+"""HTTP requests under an access policy, which is applied again to every redirect."""
 
 from __future__ import annotations
 
 import http.client
+import re
 import socket
 import threading
-import urllib.error
 import urllib.request
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from email.message import Message
 from importlib.metadata import version
-from typing import Any
 from urllib.parse import quote, unquote, urljoin, urlsplit, urlunsplit
+
+import urllib3
 
 from hornbeam.interchange.decoding import too_large
 from hornbeam.interchange.inputs import without_credentials
@@ -26,10 +27,25 @@ MAX_REDIRECTS = 8
 MAX_RESPONSE_BYTES = 1 << 30
 FETCH_SECONDS = 120
 _PORTS = {"http": 80, "https": 443}
+# URL parsers disagree on where a host ends if it holds anything else, such as a backslash.
+_HOST = re.compile(r"[\w.:-]+")
 
 
 class TransportError(InputError):
-    """No whole response arrived. Another try may succeed."""
+    """No complete response arrived. A retry may succeed."""
+
+
+@record
+class Request:
+    """A POST if it has a body, and otherwise a GET."""
+
+    url: str
+    headers: Mapping[str, str]
+    body: bytes | None = None
+
+    def with_authorization(self, value: str | None) -> Request:
+        headers = {name: text for name, text in self.headers.items() if name != "Authorization"}
+        return Request(self.url, headers | ({"Authorization": value} if value else {}), self.body)
 
 
 @record
@@ -54,6 +70,11 @@ def split_credentials(url: str) -> tuple[str, str | None, str | None]:
     return bare, user, password
 
 
+def basic_authorization(user: str, password: str) -> str:
+    headers = urllib3.make_headers(basic_auth=f"{user}:{password}".encode().decode("latin-1"))
+    return headers["authorization"]  # urllib3 encodes as Latin-1, which gives back the UTF-8
+
+
 def check_access(url: str, access: Access) -> None:
     _, host, port = _origin(url)
     if access.hosts is None:
@@ -62,112 +83,127 @@ def check_access(url: str, access: Access) -> None:
         for form in (host, f"{host}:{port}", f"[{host}]", f"[{host}]:{port}"):
             if form == allowed or (allowed.startswith("*.") and form.endswith(allowed[1:])):
                 return
-    raise InputError(f"the host {host} is not among those allowed", _place(url))
+    raise InputError(f"the host {host} is not among those allowed", _position(url))
 
 
 def fetch(url: str, accept: str, access: Access, budget: Budget) -> Response:
     budget.report(f"fetching {without_credentials(url)}")
-    headers = {"Accept": accept, "User-Agent": user_agent()}
-    request = urllib.request.Request(split_credentials(url)[0], headers=headers)
+    request = Request(split_credentials(url)[0], {"Accept": accept, "User-Agent": user_agent()})
     response = send(request, access, FETCH_SECONDS, budget)
     if response.status != 200:
-        raise InputError(f"the server answered with status {response.status}", _place(url))
+        raise InputError(f"the server answered with status {response.status}", _position(url))
     return response
 
 
-def send(
-    request: urllib.request.Request, access: Access, seconds: float, budget: Budget
-) -> Response:
+def send(request: Request, access: Access, seconds: float, budget: Budget) -> Response:
     """The response at the end of any redirects, whatever its status."""
-    first = request.full_url
+    first = request.url
     for _ in range(MAX_REDIRECTS + 1):
-        url = request.full_url
+        url = request.url
         check_access(url, access)
         budget.check(f"waiting for {without_credentials(url)}")
-        response = _exchange(request, access.max_bytes or MAX_RESPONSE_BYTES, seconds, budget)
+        response = _send_once(request, access.max_bytes or MAX_RESPONSE_BYTES, seconds, budget)
         if response.status not in (301, 302, 303, 307, 308) or "Location" not in response.headers:
             return response
         try:
             target = split_credentials(urljoin(url, response.headers["Location"]))[0]
         except ValueError:
-            raise InputError("the server redirects to a malformed URL", _place(url)) from None
-        headers = dict(request.header_items())
-        headers.pop("Host", None)
+            raise InputError("the server redirects to a malformed URL", _position(url)) from None
+        request = Request(target, request.headers, None if response.status == 303 else request.body)
         if _origin(target) != _origin(url):
-            headers.pop("Authorization", None)
-        data = None if response.status == 303 else request.data
-        request = urllib.request.Request(target, data, headers)
-    raise InputError(f"the server redirects more than {MAX_REDIRECTS} times", _place(first))
+            request = request.with_authorization(None)
+    raise InputError(f"the server redirects more than {MAX_REDIRECTS} times", _position(first))
 
 
-def _exchange(
-    request: urllib.request.Request, max_bytes: int, seconds: float, budget: Budget
-) -> Response:
-    url = request.full_url
-    allowed = budget.within(seconds)
+def _send_once(request: Request, max_bytes: int, seconds: float, budget: Budget) -> Response:
+    url, allowed = request.url, budget.within(seconds)
     try:
-        with _opener(allowed) as opener, opener.open(request, timeout=allowed.remaining) as reply:
+        with _open(request, allowed) as reply:
             body = bytearray()
-            while block := reply.read(BLOCK_SIZE):
+            for block in reply.stream(BLOCK_SIZE, decode_content=False):
                 body += block
                 if len(body) > max_bytes:
                     raise too_large(without_credentials(url), max_bytes)
-            if reply.length or allowed.is_spent:
-                raise http.client.IncompleteRead(b"")
-            return Response(url, reply.status, reply.headers, bytes(body))
-    except (OSError, http.client.HTTPException, ValueError) as error:
+        if allowed.is_spent:
+            raise TimeoutError
+        headers = Message()
+        for name, value in reply.headers.items():
+            headers[name] = value
+        return Response(url, reply.status, headers, bytes(body))
+    except (urllib3.exceptions.HTTPError, OSError, ValueError) as error:
         budget.check(f"waiting for {without_credentials(url)}")
-        cause = error.reason if isinstance(error, urllib.error.URLError) else error
-        if allowed.is_spent or isinstance(cause, TimeoutError):
-            message = f"no whole response came within {seconds:g} s"
-        elif isinstance(cause, http.client.IncompleteRead):
-            message = "the response was cut short"
-        elif isinstance(cause, OSError):
-            message = f"the connection failed: {cause.strerror or cause}"
-        else:  # its text may quote the URL or a header, and so a credential
-            message = f"the request or the response is not valid HTTP ({type(cause).__name__})"
-        raise TransportError(message, _place(url)) from None
+        cause = f"no whole response came within {seconds:g} s" if allowed.is_spent else None
+        raise TransportError(cause or _cause(error), _position(url)) from None
+
+
+def _cause(error: BaseException) -> str:
+    """In our own words: the error's text may quote the URL or a header, and so a credential."""
+    link: BaseException | None = error
+    while link:
+        if isinstance(link, http.client.IncompleteRead):
+            return "the response was cut short"
+        if isinstance(link, OSError):
+            return f"the connection failed: {link.strerror or link}"
+        link = link.__cause__ or link.__context__
+    return f"the request or the response is not valid HTTP ({type(error).__name__})"
 
 
 @contextmanager
-def _opener(allowed: Budget) -> Iterator[urllib.request.OpenerDirector]:
-    """Speaks HTTP alone, follows no redirect, and hangs up on a server that trickles."""
+def _open(request: Request, allowed: Budget) -> Iterator[urllib3.BaseHTTPResponse]:
+    """urllib3's timeouts are for each read, so a timer closes the socket of a slow sender."""
+    parts = urlsplit(request.url)
+    url = parts._replace(netloc=parts.netloc.encode("idna").decode()).geturl()
+    manager = _pool_manager(parts.scheme, parts.netloc)
+    pool = manager.connection_from_url(url)
     sockets: list[socket.socket] = []
 
-    class Handler(urllib.request.HTTPHandler, urllib.request.HTTPSHandler):
-        def do_open(self, http_class: Any, req: Any, **arguments: Any) -> Any:
-            class Connection(http_class):  # type: ignore[misc]
-                def connect(self) -> None:
-                    super().connect()
-                    sockets.append(self.sock)
+    class Connection(pool.ConnectionCls):  # type: ignore[misc,name-defined]
+        def connect(self) -> None:
+            super().connect()
+            sockets.append(self.sock)
 
-            return super().do_open(Connection, req, **arguments)
-
-    def hang_up() -> None:
+    def shut_down() -> None:
         for each in sockets:
             with suppress(OSError):
                 each.shutdown(socket.SHUT_RDWR)
 
-    opener = urllib.request.OpenerDirector()
-    opener.add_handler(urllib.request.ProxyHandler())
-    opener.add_handler(Handler())
-    timer = threading.Timer(allowed.remaining or 0, hang_up)
+    pool.ConnectionCls = Connection
+    timer = threading.Timer(allowed.remaining or 0, shut_down)
     timer.start()
     try:
-        yield opener
+        with manager.urlopen(
+            "GET" if request.body is None else "POST",
+            url,
+            body=request.body,
+            headers=request.headers,
+            timeout=allowed.remaining,
+            redirect=False,
+            retries=False,
+            preload_content=False,
+        ) as reply:
+            yield reply
     finally:
         timer.cancel()
+        pool.close()
+
+
+def _pool_manager(scheme: str, address: str) -> urllib3.PoolManager:
+    """urllib3 does not read http_proxy, https_proxy and no_proxy by itself."""
+    proxy = urllib.request.getproxies().get(scheme)
+    if not proxy or urllib.request.proxy_bypass(address):
+        return urllib3.PoolManager()
+    url, user, password = split_credentials(proxy if "://" in proxy else f"http://{proxy}")
+    headers = {"Proxy-Authorization": basic_authorization(user, password or "")} if user else {}
+    return urllib3.ProxyManager(url, proxy_headers=headers)
 
 
 def _origin(url: str) -> tuple[str, str, int]:
-    try:
+    with suppress(ValueError):
         parts = urlsplit(url)
-        if parts.hostname and parts.scheme in _PORTS:
+        if parts.hostname and _HOST.fullmatch(parts.hostname) and parts.scheme in _PORTS:
             return parts.scheme, parts.hostname, parts.port or _PORTS[parts.scheme]
-    except ValueError:
-        pass
-    raise InputError("this is not an http or https URL", _place(url))
+    raise InputError("this is not an http or https URL", _position(url))
 
 
-def _place(url: str) -> Position:
+def _position(url: str) -> Position:
     return Position(without_credentials(url))

@@ -1,131 +1,103 @@
 """Loads the result of a user's CONSTRUCT query.
 
-A graph can be neither paged nor counted, and looks whole when it is cut. So the query's pattern
-is asked as a SELECT, and its template is filled in here.
+A graph result can be neither paged nor counted, and a truncated one may still parse. So the WHERE
+clause is sent as a SELECT, and the template is instantiated here.
 """
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 from typing import cast
 
-import pyoxigraph
-
-from hornbeam.interchange.endpoints.extract import Extract
+from hornbeam.interchange.endpoints.collector import TripleCollector
 from hornbeam.interchange.endpoints.paging import Pager, Selection, iri_text
-from hornbeam.interchange.endpoints.results import Row, Value
-from hornbeam.interchange.rdf.parsing import OPAQUE_TOKEN
-from hornbeam.interchange.sources.documents import position_at
-from hornbeam.model.errors import InputError
-from hornbeam.model.records import record
-from hornbeam.model.spelling import from_text
-from hornbeam.model.terms import IRI, BlankNode
-from hornbeam.model.vocabulary import INTERNAL, STANDARD_PREFIXES
-
-_NAME = "the CONSTRUCT query"
-_VARIABLE = INTERNAL.base + "variable/"
-_TOKEN = re.compile(
-    rf"{OPAQUE_TOKEN}|[?$](?P<variable>\w+)|(?<![\w-])(?P<prefix>\w[\w.-]*|):[\w.:%-]*|[{{}}]"
-)
-_GAP = r"(?:\s|#.*)*+"
-_START = re.compile(
-    rf"(?P<prologue>(?:{_GAP}(?:BASE|PREFIX{_GAP}[\w.-]*:){_GAP}<[^<>]*>)*+){_GAP}CONSTRUCT{_GAP}",
-    re.IGNORECASE,
-)
-_DATASET = re.compile(
-    rf"(?P<dataset>(?:{_GAP}FROM(?:\s+NAMED)?{_GAP}(?:<[^<>]*>|[\w.-]*:[\w.-]*))*+){_GAP}(?:WHERE)?",
-    re.IGNORECASE,
-)
+from hornbeam.interchange.endpoints.results import RdfTerm, Solution
+from hornbeam.interchange.sparql.tokens import Token, Tokens
+from hornbeam.interchange.sparql.triples import TemplateParser
+from hornbeam.model.formulas import Triple
+from hornbeam.model.sparql import Basic, is_blank, mentioned
+from hornbeam.model.terms import BlankNode, Term, Variable
+from hornbeam.model.vocabulary import STANDARD_PREFIXES
 
 
-@record
-class _Query:
-    selection: Selection
-    template: list[tuple[Value, ...]]
-
-
-def load_construct(text: str, prefixes: Mapping[str, str], pager: Pager, extract: Extract) -> None:
-    query = _parse(text, {**STANDARD_PREFIXES, **prefixes})
-    selection, numbers = query.selection, count()
-    pager.client.has_answered = False  # a refusal now is a fault of the user's query
+def load_construct(
+    text: str, prefixes: Mapping[str, str], pager: Pager, triples: TripleCollector
+) -> None:
+    template, selection = _as_selection(text, {**STANDARD_PREFIXES, **prefixes})
+    numbers = count()
+    pager.client.has_answered = False  # an error now is a fault of the user's query
     pager.slice(selection, "LIMIT 1")
     has_blank = " || ".join(f"(BOUND(?{name}) && isBlank(?{name}))" for name in selection.variables)
-    extract.add(_filled(query, pager.rows(selection.where(f"!({has_blank})")), numbers))
-    rows = pager.with_blank_nodes(selection.where(has_blank))
-    if rows is None:
-        raise pager.client.withheld("the blank nodes of the result do not fit in one response")
-    extract.add(_filled(query, rows, numbers))
+    ground = pager.solutions(selection.where(f"!({has_blank})"))
+    triples.add(_instantiate(template, selection, ground, numbers))
+    others = pager.with_blank_nodes(selection.where(has_blank))
+    if others is None:
+        raise pager.client.missing_data("the blank nodes of the result do not fit in one response")
+    triples.add(_instantiate(template, selection, others, numbers))
 
 
-def _filled(query: _Query, rows: Iterable[Row], numbers: Iterator[int]) -> Iterator[Row]:
-    variables = [IRI(_VARIABLE + name) for name in query.selection.variables]
-    own_nodes = {
-        term for triple in query.template for term in triple if isinstance(term, BlankNode)
-    }
-    for row in rows:
-        bound: dict[Value, Value | None] = dict(zip(variables, row, strict=True))
-        bound |= {node: BlankNode(f"template {next(numbers)}") for node in own_nodes}
-        for triple in query.template:
-            yield tuple(bound.get(term, term) for term in triple)
+def _instantiate(
+    template: tuple[Triple, ...],
+    selection: Selection,
+    solutions: Iterable[Solution],
+    numbers: Iterator[int],
+) -> Iterator[Solution]:
+    variables = [*map(Variable, selection.variables)]
+    blank_nodes = [*filter(is_blank, mentioned(Basic(template)))]
+    for solution in solutions:
+        bound: dict[Term, Term | None] = dict(zip(variables, solution, strict=True))
+        bound |= {node: BlankNode(f"template {next(numbers)}") for node in blank_nodes}
+        for triple in template:
+            terms = (triple.subject, triple.predicate, triple.object)
+            yield tuple(cast(RdfTerm | None, bound.get(term, term)) for term in terms)
 
 
-def _parse(text: str, prefixes: Mapping[str, str]) -> _Query:
-    start = _START.match(text)
-    if not start:
-        raise InputError("this is not a CONSTRUCT query", position_at(_NAME, text, 0))
-    is_short = not text.startswith("{", start.end())
-    template, end = ("", start.end()) if is_short else _group(text, start.end())
-    clauses = _DATASET.match(text, end)
-    assert clauses
-    body = text[clauses.end() :]
-    pattern, _ = _group(text, clauses.end())
-    declared = re.findall(r"(?i)PREFIX\s*([\w.-]*):", start["prologue"])
-    used = {token["prefix"] for token in _TOKEN.finditer(text)} - {*declared}
-    prologue = "".join(
-        f"PREFIX {name}: {iri_text(prefixes[name])} " for name in sorted(used & prefixes.keys())
-    )
-    prologue += start["prologue"] + "\n"
-    template = pattern if is_short else template
-    triples = _template(prologue, template, text)
-    # Each solution has blank nodes of its own, even if it differs only outside the template.
-    has_nodes = any(isinstance(term, BlankNode) for triple in triples for term in triple)
-    is_grouped = re.search(r"(?i)\bGROUP\s+BY\b[^}]*$", body)
-    scope = template + "\n" + pattern if has_nodes and not is_grouped else template
-    variables = tuple(
-        dict.fromkeys(filter(None, (each["variable"] for each in _TOKEN.finditer(scope))))
-    )
-    variables = variables or ("hornbeamNothing",)
-    inner = f"{{ SELECT {Selection('', variables).projection} WHERE {body}\n}}"
-    dataset = clauses["dataset"] and clauses["dataset"] + "\n"
-    return _Query(Selection(inner, variables, prologue, dataset), triples)
+def _as_selection(text: str, prefixes: Mapping[str, str]) -> tuple[tuple[Triple, ...], Selection]:
+    """WHERE is passed on unparsed, as it may use SERVICE and the endpoint's own extensions."""
+    tokens = Tokens(text, "the CONSTRUCT query", prefixes, None)
+    tokens.prologue()
+    tokens.expect("CONSTRUCT", "a CONSTRUCT query")
+    template = TemplateParser(tokens).template() if tokens.at("{") else None
+    dataset = ""
+    while tokens.take("FROM"):
+        dataset += f"FROM {'NAMED ' if tokens.take('NAMED') else ''}<{tokens.iri().value}> "
+    tokens.take("WHERE")
+    start = tokens.next.offset
+    if template is None:  # CONSTRUCT WHERE
+        template = TemplateParser(tokens).template()
+    elif not tokens.at("{"):
+        raise tokens.unexpected("WHERE or '{'")
+    where, modifiers = _split_modifiers(text[start:])
+    in_template = mentioned(Basic(template))
+    variables = [each.name for each in in_template if not is_blank(each)]
+    # Each solution gets blank nodes of its own, even if it differs only outside the template.
+    if any(map(is_blank, in_template)) and all(token.key != "GROUP" for token in modifiers):
+        variables += [token.text[1:] for token in where if token.key == "variable"]
+    names = tuple(dict.fromkeys(variables)) or ("hornbeamNothing",)
+    subquery = f"{{ SELECT {Selection('', names).projection} WHERE {text[start:]}\n}}"
+    return template, Selection(subquery, names, _prologue(tokens, [*where, *modifiers]), dataset)
 
 
-def _group(text: str, offset: int) -> tuple[str, int]:
-    """What stands between the next brace and its partner, and where that ends."""
-    depth, start = 0, offset
-    for token in _TOKEN.finditer(text, offset):
-        if token[0] == "{":
-            start = start if depth else token.end()
-            depth += 1
-        elif token[0] == "}" and (depth := depth - 1) == 0:
-            return text[start : token.start()], token.end()
-    raise InputError("expected a pattern between { and }", position_at(_NAME, text, offset))
+def _split_modifiers(text: str) -> tuple[list[Token], list[Token]]:
+    """The tokens up to the brace that closes the first one, and the rest."""
+    tokens, depth = Tokens(text, "the WHERE clause", {}, None), 0
+    where: list[Token] = []
+    while depth or not where:
+        if tokens.at("end"):
+            raise tokens.unexpected("'}'")
+        where.append(tokens.advance())
+        depth += (where[-1].key == "{") - (where[-1].key == "}")
+    modifiers = []
+    while not tokens.at("end"):
+        modifiers.append(tokens.advance())
+    return where, modifiers
 
 
-def _template(prologue: str, template: str, text: str) -> list[tuple[Value, ...]]:
-    """A template is Turtle, once its variables are IRIs."""
-
-    def stand_in(token: re.Match[str]) -> str:
-        return f"<{_VARIABLE}{token['variable']}>" if token["variable"] else token[0]
-
-    position = position_at(_NAME, text, text.find(template))
-    if "<<" in re.sub(OPAQUE_TOKEN, "", template.replace("<<", "<< ")):
-        raise InputError("RDF-star triple terms are not supported", position)
-    trig = f"{prologue}{{ {_TOKEN.sub(stand_in, template)}\n}}"
-    try:
-        quads = list(pyoxigraph.parse(trig, pyoxigraph.RdfFormat.TRIG))
-    except SyntaxError as error:
-        raise InputError(f"malformed template: {error.msg.partition(': ')[2]}", position) from None
-    return [tuple(cast(Value, from_text(str(term))) for term in quad.triple) for quad in quads]
+def _prologue(tokens: Tokens, sent: list[Token]) -> str:
+    """A prefix that we do not know may be one that the endpoint predefines."""
+    used = {token.text.partition(":")[0] for token in sent if token.key == "name"}
+    lines = [f"BASE <{tokens.base}>"] if tokens.base else []
+    for name in sorted(used & tokens.prefixes.keys()):
+        lines.append(f"PREFIX {name}: {iri_text(tokens.prefixes[name])}")
+    return " ".join(lines) + "\n"

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from hornbeam.interchange.endpoints.client import Client, WithheldError
+from hornbeam.interchange.endpoints.blank_nodes import named_structures, unnamed_structures
+from hornbeam.interchange.endpoints.client import EndpointClient, MissingDataError
+from hornbeam.interchange.endpoints.collector import TripleCollector
 from hornbeam.interchange.endpoints.construct import load_construct
-from hornbeam.interchange.endpoints.extract import Extract
 from hornbeam.interchange.endpoints.neighbourhood import Neighbourhood
-from hornbeam.interchange.endpoints.paging import Pager, Selection, iri_text, listed
-from hornbeam.interchange.endpoints.structures import named_structures, unnamed_structures
+from hornbeam.interchange.endpoints.paging import Pager, Selection, as_list, iri_text
 from hornbeam.interchange.inputs import Endpoint
 from hornbeam.interchange.sources.documents import Context
 from hornbeam.model.errors import InputError, Notice
@@ -23,62 +23,62 @@ _UNNAMED_ROOTS = "?root ?rp ?ro . FILTER(isBlank(?root)) FILTER NOT EXISTS { ?rs
 
 
 def read_endpoint(endpoint: Endpoint, prefixes: Mapping[str, str], context: Context) -> Source:
-    client = Client(endpoint, context.options.access, context.budget)
+    client = EndpointClient(endpoint, context.options.access, context.budget)
     pager = Pager(client)
     is_neighbourhood = bool(endpoint.classes or endpoint.individuals)
     if is_neighbourhood and endpoint.construct:
         raise InputError("give a CONSTRUCT query or a neighbourhood, not both", client.position)
     file = TripleFile(context.new_file())
     with file.path.open("w", encoding="utf-8", errors="replace", newline="\n") as output:
-        extract = Extract(output.write, client.position)
-        _check_graphs(pager, extract)
+        triples = TripleCollector(output.write, client.position)
+        _check_graphs(pager, triples)
         try:
             if endpoint.construct:
-                load_construct(endpoint.construct, prefixes, pager, extract)
+                load_construct(endpoint.construct, prefixes, pager, triples)
             elif is_neighbourhood:
-                Neighbourhood(pager, extract, prefixes).load()
+                Neighbourhood(pager, triples, prefixes).load()
             else:
-                _load_graph(pager, extract)
-        except WithheldError as error:
+                _load_graph(pager, triples)
+        except MissingDataError as error:
             if not endpoint.allow_partial:
                 raise
-            extract.notices.append(Notice(error.message, error.position, incomplete=True))
-    if client.admits_gaps:
+            triples.notices.append(Notice(error.message, error.position, incomplete=True))
+    if client.reports_incomplete:
         message = "the endpoint says that its own answers may be incomplete"
-        extract.notices.append(Notice(message, client.position, incomplete=True))
-    if not extract.size and not extract.notices:
+        triples.notices.append(Notice(message, client.position, incomplete=True))
+    if not triples.size and not triples.notices:
         message = "the endpoint gave no triples; if they are in named graphs, use --endpoint-graph"
-        extract.notices.append(Notice(message, client.position, incomplete=not endpoint.construct))
-    return Source(endpoint.name, (file,), syntax="endpoint", notices=tuple(extract.findings()))
+        triples.notices.append(Notice(message, client.position, incomplete=not endpoint.construct))
+    return Source(endpoint.name, (file,), syntax="endpoint", notices=tuple(triples.all_notices()))
 
 
-def _check_graphs(pager: Pager, extract: Extract) -> None:
-    """Also the first contact, so that a wrong URL is told from a query that is too hard."""
-    for graph in listed(pager.client.endpoint.graphs):
+def _check_graphs(pager: Pager, triples: TripleCollector) -> None:
+    """Also sends a trivial query first, to tell a wrong URL from a query that is too hard."""
+    for graph in as_list(pager.client.endpoint.graphs):
         if not pager.client.select(
             f"SELECT ?s FROM {iri_text(graph)} WHERE {{ ?s ?p ?o }} LIMIT 1", ("s",)
         ):
             message = f"the graph {iri_text(graph)} is empty or does not exist"
-            extract.notices.append(Notice(message, extract.position, incomplete=True))
+            triples.notices.append(Notice(message, triples.position, incomplete=True))
     if not pager.client.has_answered:
         pager.client.select("SELECT ?s WHERE { ?s ?p ?o } LIMIT 1", ("s",))
 
 
-def _load_graph(pager: Pager, extract: Extract) -> None:
-    extract.add(pager.rows(_GROUND))
+def _load_graph(pager: Pager, triples: TripleCollector) -> None:
+    triples.add(pager.solutions(_GROUND))
     rows = pager.with_blank_nodes(_BLANK)
     if rows is not None:
-        extract.add(rows)
+        triples.add(rows)
         return
-    before = extract.size
-    holders = Selection("?s ?p ?o FILTER(isIRI(?s) && isBlank(?o))", ("s",))
-    roots = [root for (root,) in pager.rows(holders) if isinstance(root, IRI)]
+    before = triples.size
+    roots = Selection("?s ?p ?o FILTER(isIRI(?s) && isBlank(?o))", ("s",))
+    roots = [root for (root,) in pager.solutions(roots) if isinstance(root, IRI)]
     for rows in named_structures(pager, roots):
-        extract.add(rows)
-    extract.add(unnamed_structures(pager, _UNNAMED_ROOTS))
+        triples.add(rows)
+    triples.add(unnamed_structures(pager, _UNNAMED_ROOTS))
     # A node that two responses share has come twice, and a cycle without a root not at all.
     nodes = Selection("{ ?b ?p ?o } UNION { ?s ?p ?b } FILTER(isBlank(?b))", ("b",))
-    if (extract.size - before, len(extract.labels)) != (pager.count(_BLANK), pager.count(nodes)):
-        raise pager.client.withheld(
+    if (triples.size - before, len(triples.labels)) != (pager.count(_BLANK), pager.count(nodes)):
+        raise pager.client.missing_data(
             "its blank nodes do not fit in one response, and cannot be matched between responses"
         )

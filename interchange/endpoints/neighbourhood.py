@@ -4,16 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from hornbeam.interchange.endpoints.extract import Extract
-from hornbeam.interchange.endpoints.paging import Pager, Selection, iri_text, listed
-from hornbeam.interchange.endpoints.results import Row, Value
-from hornbeam.interchange.endpoints.structures import (
-    BATCH,
-    batches,
+from hornbeam.interchange.endpoints.blank_nodes import (
+    joint_structures,
     named_structures,
     unnamed_structures,
+)
+from hornbeam.interchange.endpoints.collector import TripleCollector
+from hornbeam.interchange.endpoints.members import MemberSearch
+from hornbeam.interchange.endpoints.paging import (
+    BATCH,
+    Pager,
+    Selection,
+    as_list,
+    batches,
+    iri_text,
     values,
 )
+from hornbeam.interchange.endpoints.results import RdfTerm, Solution
 from hornbeam.interchange.iris import is_iri
 from hornbeam.model.errors import Notice
 from hornbeam.model.terms import IRI, BlankNode
@@ -24,6 +31,7 @@ _DEFINING = [OWL.equivalentClass, OWL.intersectionOf, OWL.unionOf, OWL.oneOf]
 _DEFINING += [OWL.disjointUnionOf, OWL.propertyChainAxiom]
 _HIERARCHY = [RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range, *_SYMMETRIC]
 _UNNAMED_KINDS = [OWL.AllDisjointClasses, OWL.AllDisjointProperties, SWRL.Imp]
+_WIKIDATA = "http://www.wikidata.org/prop/direct/"
 _TYPE = f"<{RDF.type.value}>"
 # Axioms and rules that no named subject leads to.
 _UNNAMED_AXIOMS = (
@@ -36,134 +44,139 @@ _UNNAMED_AXIOMS = (
 class Neighbourhood:
     """A blank node belongs to the subject that leads to it, and costs no step."""
 
-    def __init__(self, pager: Pager, extract: Extract, prefixes: Mapping[str, str]) -> None:
+    def __init__(self, pager: Pager, triples: TripleCollector, prefixes: Mapping[str, str]) -> None:
         self.pager = pager
         self.endpoint = pager.client.endpoint
-        self.extract = extract
+        self.triples = triples
         self.prefixes = {**STANDARD_PREFIXES, **prefixes}
+        self.typing = [RDF.type, self._iri(self.endpoint.type_property or _WIKIDATA + "P31")]
+        subclassing = self._iri(self.endpoint.subclass_property or _WIKIDATA + "P279")
+        self.subclassing = [RDFS.subClassOf, subclassing]
         self.described: set[IRI] = set()
-        self.vocabulary: set[Value | None] = set()
-        self.holders: list[IRI] = []
-        self.structures: list[list[Row]] = []
+        self.vocabulary: set[RdfTerm | None] = set()
+        # The subjects that have a blank node as an object, and the responses with those nodes.
+        self.roots: list[IRI] = []
+        self.structures: list[list[Solution]] = []
+        self.axioms: list[Solution] = []
 
     def load(self) -> None:
         try:
             self._load_schema(self._load_individuals())
-            self._check_structures_apart()
+            self._join_shared_blank_nodes()
         finally:
-            for rows in self.structures:
-                self.extract.add(rows, self.pager.keeps_labels)
+            for rows in (self.axioms, *self.structures):
+                self.triples.add(rows, self.pager.keeps_labels)
         message = (
-            f"loaded {self.extract.size:,} triples within {self.endpoint.depth} step(s) of the "
+            f"loaded {self.triples.size:,} triples within {self.endpoint.depth} step(s) of the "
             "given individuals or classes: answers are about this extract, not the whole endpoint"
         )
-        self.extract.notices.append(Notice(message, self.extract.position))
+        self.triples.notices.append(Notice(message, self.triples.position))
 
-    def _load_individuals(self) -> list[IRI]:
-        classes = self._subclasses([*map(self._iri, listed(self.endpoint.classes))])
-        members = self._subjects(f"?s {_TYPE} ?o", classes)
+    def _load_individuals(self) -> set[IRI]:
+        classes = [*map(self._iri, as_list(self.endpoint.classes))]
+        search = MemberSearch(self.pager, self.typing, self.subclassing)
+        members = search.members(classes) if classes else set()
         if classes and not members:
             self._note_absent(f"the class <{classes[0].value}> has no named members")
-        given = [*map(self._iri, listed(self.endpoint.individuals))]
+        given = [*map(self._iri, as_list(self.endpoint.individuals))]
         frontier = self._new([*given, *members])
         for step in range(self.endpoint.depth):
-            reached: set[Value | None] = set()
+            reached: set[RdfTerm | None] = set()
             links = self._incoming(frontier) if self.endpoint.incoming else ()
             for subject, predicate, value in (*self._describe(frontier), *links):
                 self.vocabulary.add(predicate)
-                (self.vocabulary if predicate == RDF.type else reached).add(value)
+                (self.vocabulary if predicate in self.typing else reached).add(value)
                 reached.add(subject)
             if step == 0 and (absent := [each for each in given if each not in reached]):
                 self._note_absent(f"nothing is said of <{absent[0].value}> ({len(absent)} in all)")
             frontier = self._new(reached)
         for batch in batches(frontier):
-            types = Selection(f"{values('s', batch)} ?s {_TYPE} ?o FILTER(isIRI(?o))", ("s", "o"))
-            rows: list[Row] = [(each, RDF.type, kind) for each, kind in self.pager.rows(types)]
-            self.extract.add(rows)
+            types = f"{values('s', batch)} {values('p', self.typing)} ?s ?p ?o FILTER(isIRI(?o))"
+            rows = list(self.pager.solutions(Selection(types)))
+            self.triples.add(rows)
             self.vocabulary.update(kind for _, _, kind in rows)
-        return classes
+        return search.classes
 
-    def _load_schema(self, classes: list[IRI]) -> None:
-        """Goes up from what is used. Any definition may apply to it, so all of those come too."""
+    def _load_schema(self, classes: set[IRI]) -> None:
+        """The terms in use, upwards through their hierarchies, and every definition."""
         defined = Selection(
             f"{values('p', _DEFINING)} ?s ?p ?o FILTER(isIRI(?s) && isBlank(?o))", ("s",)
         )
-        unnamed = unnamed_structures(self.pager, _UNNAMED_AXIOMS)
-        self.structures.append(unnamed)
-        found = [term for row in (*self.pager.rows(defined), *unnamed) for term in row]
+        self.axioms = unnamed_structures(self.pager, _UNNAMED_AXIOMS)
+        found = [term for row in (*self.pager.solutions(defined), *self.axioms) for term in row]
         terms = self._new([*self.vocabulary, *classes, *found])
         while terms:
-            reached: list[Value | None] = [
+            reached: list[RdfTerm | None] = [
                 value
                 for subject, predicate, value in self._describe(terms)
-                if predicate in _HIERARCHY or isinstance(subject, BlankNode)
+                if predicate in (*_HIERARCHY, *self.subclassing) or isinstance(subject, BlankNode)
             ]
             reached += self._subjects(f"{values('p', _SYMMETRIC)} ?s ?p ?o", terms)
             terms = self._new(reached)
 
-    def _describe(self, subjects: list[IRI]) -> Iterator[Row]:
+    def _describe(self, subjects: list[IRI]) -> Iterator[Solution]:
         self.described.update(subjects)
-        holders: list[IRI] = []
+        roots: list[IRI] = []
         for batch in batches(subjects):
             about = Selection(f"{values('s', batch)} ?s ?p ?o")
-            rows = list(self.pager.rows(about.where("!isBlank(?o)")))
-            self.extract.add(rows)
+            rows = list(self.pager.solutions(about.where("!isBlank(?o)")))
+            self.triples.add(rows)
             yield from rows
-            holding = Selection(about.where("isBlank(?o)").pattern, ("s",))
-            holders += [each for (each,) in self.pager.rows(holding) if isinstance(each, IRI)]
-        self.holders += holders
-        for rows in named_structures(self.pager, holders):
+            found = self.pager.solutions(Selection(about.where("isBlank(?o)").pattern, ("s",)))
+            roots += [each for (each,) in found if isinstance(each, IRI)]
+        self.roots += roots
+        for rows in named_structures(self.pager, roots):
             self.structures.append(rows)
             yield from rows
 
-    def _incoming(self, objects: list[IRI]) -> Iterator[Row]:
+    def _incoming(self, objects: list[IRI]) -> Iterator[Solution]:
         for batch in batches(objects):
             rows = list(
-                self.pager.rows(Selection(f"{values('o', batch)} ?s ?p ?o FILTER(isIRI(?s))"))
+                self.pager.solutions(Selection(f"{values('o', batch)} ?s ?p ?o FILTER(isIRI(?s))"))
             )
-            self.extract.add(rows)
+            self.triples.add(rows)
             yield from rows
 
-    def _check_structures_apart(self) -> None:
+    def _join_shared_blank_nodes(self) -> None:
         """A blank node that came in two responses under two labels would count as two things."""
-        responses = [rows for rows in self.structures if rows]
-        if len(responses) < 2 or self.pager.has_stable_labels(Selection(self._links(self.holders))):
+        if sum(map(bool, (self.axioms, *self.structures))) < 2:
             return
-        response_of = {row[0]: n for n, rows in enumerate(responses) for row in rows}
-        for batch in batches(self.holders):
+        if self.pager.has_stable_labels(Selection(self._links(self.roots))):
+            return
+        if self._share_across_responses():
+            if (joint := joint_structures(self.pager, self.roots)) is None:
+                raise self.pager.client.missing_data(
+                    "subjects share a blank node, which cannot be matched between responses"
+                )
+            self.structures = [joint]
+
+    def _share_across_responses(self) -> bool:
+        response_of = {row[0]: n for n, rows in enumerate(self.structures) for row in rows}
+        for batch in batches(self.roots):
             shared = f"{self._links(batch)} ?x ?q ?o FILTER(isIRI(?x) && ?x != ?s)"
-            for one, other in self.pager.rows(Selection(shared, ("s", "x"))):
+            for one, other in self.pager.solutions(Selection(shared, ("s", "x"))):
                 if response_of.get(other, response_of.get(one)) != response_of.get(one):
-                    raise self.pager.client.withheld(
-                        "subjects share a blank node, which cannot be matched between responses"
-                    )
+                    return True
+        return False
 
     def _links(self, subjects: Sequence[IRI]) -> str:
         return f"{values('s', subjects[:BATCH])} ?s ?p ?o FILTER(isBlank(?o))"
-
-    def _subclasses(self, classes: list[IRI]) -> list[IRI]:
-        found, last = dict.fromkeys(classes), classes
-        while last:
-            below = self._subjects(f"?s <{RDFS.subClassOf.value}> ?o", last)
-            last = [each for each in below if each not in found]
-            found |= dict.fromkeys(last)
-        return list(found)
 
     def _subjects(self, pattern: str, objects: list[IRI]) -> list[IRI]:
         return self._usable(
             subject
             for batch in batches(objects)
-            for (subject,) in self.pager.rows(
+            for (subject,) in self.pager.solutions(
                 Selection(f"{values('o', batch)} {pattern} FILTER(isIRI(?s))", ("s",))
             )
         )
 
-    def _new(self, terms: Iterable[Value | None]) -> list[IRI]:
+    def _new(self, terms: Iterable[RdfTerm | None]) -> list[IRI]:
         return self._usable(
             term for term in terms if term not in self.described and not is_reserved(term)
         )
 
-    def _usable(self, terms: Iterable[Value | None]) -> list[IRI]:
+    def _usable(self, terms: Iterable[RdfTerm | None]) -> list[IRI]:
         iris = sorted({term.value for term in terms if isinstance(term, IRI)})
         if invalid := [iri for iri in iris if not is_iri(iri)]:
             self._note_absent(f"no query can ask about the invalid IRI {invalid[0]!r}")
@@ -176,4 +189,4 @@ class Neighbourhood:
         return IRI(iri_text(name)[1:-1])
 
     def _note_absent(self, message: str) -> None:
-        self.extract.notices.append(Notice(message, self.extract.position, incomplete=True))
+        self.triples.notices.append(Notice(message, self.triples.position, incomplete=True))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from hornbeam.interchange.endpoints.client import Client, WithheldError
+from hornbeam.interchange.endpoints.client import EndpointClient, MissingDataError
 from hornbeam.interchange.endpoints.paging import iri_text
 from hornbeam.interchange.inputs import Endpoint
 from hornbeam.interchange.options import Access
@@ -20,7 +20,7 @@ from hornbeam.model.partition import Partition
 # Virtuoso compiles an update to SQL, and refuses one with many more triples.
 MAX_BATCH = 500
 _ONE_SOLUTION = "BIND(1 AS ?one)"
-_SHIELDS = {r"\\u": r"\\\u0075", r"\\U": r"\\\u0055"}
+_BACKSLASH_BEFORE_U = {r"\\u": r"\\\u0075", r"\\U": r"\\\u0055"}
 
 
 def write_to_endpoint(
@@ -32,14 +32,14 @@ def write_to_endpoint(
 ) -> int:
     """Inserts canonical N-Triples into `graph`, or the default graph, and returns their number.
 
-    Triples that blank nodes connect go in one request, since a label holds no further.
+    Triples that share blank nodes go in one request, which is the scope of a label.
     """
-    client = Client(endpoint, access or Access(), budget)
+    client = EndpointClient(endpoint, access or Access(), budget)
     opening = f"{{ GRAPH {iri_text(graph)} {{\n" if graph else "{\n"
     closing = "} }" if graph else "}"
-    written, witness = 0, ""
+    written, sample = 0, ""
     for lines, has_blank_nodes in _batches(ntriples, min(endpoint.page_size, MAX_BATCH)):
-        block = opening + _shielded("".join(lines)) + closing
+        block = opening + _protect_backslashes("".join(lines)) + closing
         # Virtuoso takes blank nodes in a template, but not as DATA.
         request = (
             f"INSERT {block} WHERE {{ {_ONE_SOLUTION} }}"
@@ -47,15 +47,15 @@ def write_to_endpoint(
             else f"INSERT DATA {block}"
         )
         try:
-            client.update(request, is_repeatable=not has_blank_nodes)
+            client.update(request, is_idempotent=not has_blank_nodes)
         except HornbeamError as error:
             error.message = f"writing stopped after {written:,} triples: {error.message}"
             raise
         written += len(lines)
         budget.report(f"writing to {client.position}: {written:,} triples")
         if not has_blank_nodes:
-            witness = witness or next((line for line in lines if '"' not in line), "")
-    if witness and _is_absent(client, opening + witness + closing):
+            sample = sample or next((line for line in lines if '"' not in line), "")
+    if sample and _is_absent(client, opening + sample + closing):
         raise InputError(
             "the endpoint accepted the update, but does not hold its triples",
             client.position,
@@ -64,16 +64,16 @@ def write_to_endpoint(
     return written
 
 
-def _is_absent(client: Client, pattern: str) -> bool:
-    """A URL may take updates and no queries, and then we have only its word."""
-    with suppress(InputError, WithheldError):
+def _is_absent(client: EndpointClient, pattern: str) -> bool:
+    """False also if the URL takes no queries, so that we cannot check."""
+    with suppress(InputError, MissingDataError):
         return not client.select(f"SELECT (1 AS ?one) WHERE {pattern}", ("one",))
     return False
 
 
-def _shielded(lines: str) -> str:
+def _protect_backslashes(lines: str) -> str:
     """SPARQL may resolve \\u before it parses, even where the backslash is itself escaped."""
-    return re.sub(r"\\\\[uU]|\\.", lambda found: _SHIELDS.get(found[0], found[0]), lines)
+    return re.sub(r"\\\\[uU]|\\.", lambda found: _BACKSLASH_BEFORE_U.get(found[0], found[0]), lines)
 
 
 def _batches(ntriples: Path, size: int) -> Iterator[tuple[list[str], bool]]:

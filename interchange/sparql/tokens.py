@@ -7,10 +7,11 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
 
 from hornbeam.interchange.iris import absolute_iri, is_relative
+from hornbeam.interchange.language_tags import tagged
 from hornbeam.model.errors import InputError, Position, UnsupportedError
 from hornbeam.model.terms import IRI, RDF_LANG_STRING, Literal, Variable
 from hornbeam.model.vocabulary import XSD
@@ -225,9 +226,10 @@ class Tokens:
             return None
         lexical = self.string()
         if token := self.take("language"):
-            if self.kind == "update" and not _is_language_tag(token.text[1:]):
-                raise self.error(f"{token.text} is not a well-formed language tag", token)
-            return Literal(lexical, RDF_LANG_STRING, token.text[1:].lower())
+            try:
+                return tagged(lexical, token.text[1:].lower())
+            except InputError as error:
+                raise self.error(error.message, token, error.hint) from None
         if not (token := self.take("^^")):
             return Literal(lexical)
         datatype = self.iri().value
@@ -259,18 +261,6 @@ def _token_pattern(is_ascii: bool) -> re.Pattern[str]:
     if is_ascii:  # compiling the wide classes takes longer than answering a small query
         pattern = pattern.replace(_LETTER, "[A-Za-z]").replace(_JOINER, "[0-9_]")
     return re.compile(rf"{_SPACE}(?:{pattern}|\Z)", re.DOTALL)
-
-
-@lru_cache(maxsize=256)
-def _is_language_tag(tag: str) -> bool:
-    """What an update stores is read back by Oxigraph, which is stricter than SPARQL's grammar."""
-    import pyoxigraph
-
-    try:
-        pyoxigraph.Literal("", language=tag)
-    except ValueError:
-        return False
-    return True
 
 
 def _closest(word: str, known: Iterable[str], cutoff: float) -> str:

@@ -6,13 +6,18 @@ import subprocess
 import sys
 import time
 import urllib.request
+import zlib
 from contextlib import contextmanager
+from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import pyoxigraph
 import pytest
 
+from hornbeam import KnowledgeBase
+from hornbeam.interchange import web
 from hornbeam.interchange.endpoints import client
 from hornbeam.interchange.endpoints.upload import write_to_endpoint
 from hornbeam.interchange.options import Access
@@ -133,13 +138,13 @@ def test_a_graph_comes_whole(url):
 
 @pytest.mark.slow
 def test_sorted_pages_get_past_virtuosos_limit_on_sorting(virtuoso, monkeypatch):
-    select = client.Client.select
+    select = client.EndpointClient.select
 
     def unsteady(self, query, variables):
         is_unsorted_page = "OFFSET" in query and "ORDER BY" not in query
         return [] if is_unsorted_page else select(self, query, variables)
 
-    monkeypatch.setattr(client.Client, "select", unsteady)
+    monkeypatch.setattr(client.EndpointClient, "select", unsteady)
     query, expected = CONSTRUCTS[0]
     assert graph_of(load(Endpoint(virtuoso, [GRAPH], query, page_size=20))) == turtle(expected)
 
@@ -167,12 +172,83 @@ def test_a_bad_construct_is_bad_input(oxigraph, query):
 
 
 def test_a_neighbourhood_comes_with_its_schema(url):
-    for start in ({"classes": ["http://e/Person"]}, {"individuals": [":ann"]}):
+    for start in ({"classes": ["http://e/Pupil"]}, {"individuals": [":ann"]}):
         sources = load(Endpoint(url, graphs=[GRAPH], **start), prefixes={"": "http://e/"})
         assert graph_of(sources) == turtle(SCHEMA + NEAR)
         assert not any(notice.incomplete for notice in notices_of(sources))
     endpoint = Endpoint(url, graphs=[GRAPH], individuals=["http://e/dee"], depth=1, incoming=True)
     assert graph_of(load(endpoint)) == turtle(SCHEMA + ":cy :knows :dee ; a :Teacher .")
+
+
+ZOO = """
+:Pet owl:equivalentClass :Companion . :Puppy rdfs:subClassOf :Companion .
+:licence rdfs:domain :Pet . :feeds rdfs:range :Puppy . :spoils rdfs:subPropertyOf :feeds .
+:fedBy owl:inverseOf :feeds . :kind rdfs:subPropertyOf rdf:type .
+:Kitten rdfs:subClassOf [ owl:intersectionOf ( :Young :Pet ) ] .
+[ a owl:Restriction ; owl:onProperty :owner ; owl:someValuesFrom :Human ] rdfs:subClassOf :Pet .
+:Bird rdfs:subClassOf :Pet ; owl:equivalentClass [ owl:unionOf ( :Finch [ owl:oneOf (:m9) ] ) ] .
+:m1 a :Companion . :m2 a :Puppy . :m3 :licence 1 . :x :spoils :m4 . :m5 :fedBy :x . :m6 a :Kitten .
+:m7 :owner :x . :m8 a :Finch . :m10 :kind :Pet . :m11 :isA :Foal . :Foal :under :Pet .
+:m12 <http://www.wikidata.org/prop/direct/P31> :Pet . :other a :Young .
+""" + "".join(f":{name} :is 1 ." for name in ["x", "other", *(f"m{n}" for n in range(1, 13))])
+
+
+def stored(url, graph, data):
+    """The endpoint, narrowed to a new graph with these triples."""
+    (source,) = load(Text(PREFIXES + data))
+    login = {"user": "writer", "password": "secret"} if url.endswith("/sparql") else {}
+    target = Endpoint(url + "-auth" * bool(login), **login)
+    write_to_endpoint(source.files[0].path, target, graph, Budget())
+    return partial(Endpoint, url, graphs=[graph])
+
+
+def test_members_are_found_through_the_ontology(url):
+    endpoint = stored(url, "http://e/zoo", ZOO)
+
+    def described(**options):
+        (source,) = load(endpoint(classes=["http://e/Pet"], depth=1, **options))
+        return set(re.findall(r"<http://e/(\w+)> <http://e/is>", source.files[0].path.read_text()))
+
+    inferable = {f"m{n}" for n in range(1, 11)}
+    assert described() == inferable | {"m12"}
+    own = {"type_property": "http://e/isA", "subclass_property": "http://e/under"}
+    assert described(**own) == inferable | {"m11"}
+
+
+@pytest.mark.parametrize(
+    "schema",
+    [
+        ":C rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :D ] .",
+        ":C owl:equivalentClass [ a owl:Restriction ; owl:onProperty :p ; owl:hasValue :v ] .",
+        "[ a owl:Restriction ; owl:onProperty :p ; owl:hasValue :v ] rdfs:subClassOf :C .",
+        ":a :p _:n . :C rdfs:subClassOf _:n . _:n :q 1 .",
+        ":a a _:n . :C owl:equivalentClass _:n . _:n owl:complementOf :D .",
+    ],
+)
+def test_a_neighbourhood_with_a_single_blank_node(url, schema):
+    endpoint = stored(url, f"http://e/{zlib.crc32(schema.encode())}", ":a a :C ." + schema)
+    assert graph_of(load(endpoint(classes=["http://e/C"]))) == turtle(":a a :C ." + schema)
+
+
+def test_values_keep_their_precision_behind_a_proxy(url):
+    data = (
+        ':a :p 2873494e0, "0.123456789"^^xsd:double, 1.234567890123, true, "x", "x"^^xsd:string .'
+    )
+    stored(url, "http://e/values", data)
+
+    def relay(request):
+        forwarded = urllib.request.Request(url + request.path[1:], request.body or None)
+        forwarded.add_header("Accept", request.headers["Accept"])
+        with urllib.request.urlopen(forwarded) as reply:
+            return 200, {}, reply.read()
+
+    with serving(relay) as proxy:
+        result = KnowledgeBase.load(Endpoint(proxy + "/", ["http://e/values"])).query(
+            "SELECT ?o { ?s ?p ?o }"
+        )
+    assert result.complete
+    expected = {2873494.0, 0.123456789, Decimal("1.234567890123"), True, "x"}
+    assert {row.o.toPython() for row in result} == expected
 
 
 def test_only_iris_enter_a_query(oxigraph):
@@ -241,6 +317,41 @@ def test_faults_that_can_be_overcome(fault):
         assert graph_of(load(Endpoint(url, individuals=["http://e/ann"]))) == turtle(SCHEMA + NEAR)
 
 
+def test_terms_that_a_server_counts_as_two_may_be_one():
+    def respell(request, query, solutions):
+        for term in (each for solution in solutions for each in solution.values()):
+            if term.get("datatype") == "http://e/string":
+                term["datatype"] = "http://www.w3.org/2001/XMLSchema#string"
+            elif term.get("xml:lang") == "fr":
+                term["xml:lang"] = "EN"
+
+    with faulty(respell, ':a :p "x", "x"^^:string, "y"@en, "y"@fr .') as url:
+        assert graph_of(load(Endpoint(url))) == turtle(':a :p "x", "y"@en .')
+
+
+def test_rounded_numbers_are_asked_for_as_text():
+    def rounding(request, query, solutions):
+        for term in (each for solution in solutions for each in solution.values()):
+            if term.get("datatype", "").endswith("#double"):
+                term["value"] = f"{float(term['value']):g}"
+
+    data = FAR + ':z :p "1234567.5"^^xsd:double .'
+    with faulty(rounding, data) as url:
+        assert graph_of(load(Endpoint(url, page_size=20))) == turtle(data)
+
+
+def test_a_construct_may_use_what_only_the_endpoint_knows():
+    def answer(request):
+        asked.append(parse_qs(request.body.decode() or urlsplit(request.path).query)["query"][0])
+        return 200, {}, '{"results": {"bindings": []}}'
+
+    asked, where = [], "{ SERVICE wb:label { ?s rdfs:label ?o } INCLUDE %named }"
+    with serving(answer) as url:
+        load(Endpoint(url, construct=f"CONSTRUCT {{ ?s rdfs:label ?o }} FROM <urn:g> {where}"))
+    assert re.match(r"PREFIX rdfs: \S+\sSELECT .* FROM <urn:g> WHERE", asked[-1])
+    assert where in asked[-1]
+
+
 def test_a_shared_blank_node_is_not_split_in_silence():
     shared = "".join(f":s{n} :p _:shared ." for n in range(CAP + 1))
     with faulty(relabelled, shared) as url:
@@ -303,6 +414,37 @@ def test_a_trickling_server_is_given_up():
             load(Endpoint(url, timeout=0.1, retries=0))
         with pytest.raises(LimitError, match="time limit"):
             load(Endpoint(url), budget=Budget(0.1))
+
+
+def test_a_server_that_trickles_its_headers_is_given_up():
+    def trickle(request):
+        request.wfile.write(b"HTTP/1.1 200 OK\r\nX: ")
+        with pytest.raises(OSError):
+            for _ in range(500):
+                request.wfile.write(b"x")
+                time.sleep(0.02)
+
+    with serving(trickle) as url, pytest.raises(InputError, match=r"within 0\.1 s"):
+        load(Endpoint(url, timeout=0.1, retries=0))
+
+
+def test_the_proxy_of_the_environment_is_used(monkeypatch):
+    seen = []
+
+    def note(request, *_):
+        seen.append((request.path.partition("?")[0], request.headers["Proxy-Authorization"]))
+
+    with faulty(note, NEAR) as proxy, serving(lambda _: (404, {}, "")) as url:
+        for name in ("no_proxy", "NO_PROXY"):
+            monkeypatch.delenv(name, raising=False)
+        monkeypatch.setenv("http_proxy", proxy.replace("//", "//zoë:b@"))
+        assert graph_of(load(Endpoint(url + "/sparql"))) == turtle(NEAR)
+    assert set(seen) == {(url + "/sparql", "Basic em/Dqzpi")}
+
+
+def test_a_host_that_parsers_read_differently_is_refused():
+    with pytest.raises(InputError, match="not an http"):
+        web.check_access("http://one.invalid\\.two.invalid/", Access(hosts=["*.two.invalid"]))
 
 
 def test_credentials_are_sent_but_never_shown():

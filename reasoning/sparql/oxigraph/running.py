@@ -105,8 +105,6 @@ class Run:
             )
         if not isinstance(error, SyntaxError | RuntimeError | ValueError):
             return error
-        if "language tag" in str(error):
-            return InputError("a language tag of the query is not well formed")
         reason = re.sub(r"^error at \d+:\d+: (expected (one of )?)?", "", str(error))
         return InputError(f"the query cannot be evaluated: {reason[:300]}")
 
