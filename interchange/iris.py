@@ -67,9 +67,11 @@ def _resolve_relative(reference: str, base: str) -> str:
 
 def absolute_iri(reference: str, base: str | None = None) -> str:
     """The valid IRI that a reference stands for. The caller gives the InputError its position."""
+    if is_iri(reference):
+        return reference
     iri = resolve(reference, base or "")
     # RFC 3986 allows no colon in the first segment of a relative reference.
-    if is_iri(iri) and not (is_relative(reference) and re.match("[^/?#]*:", reference)):
+    if is_iri(iri) and not re.match("[^/?#]*:", reference):
         return iri
     if (forbidden := _FORBIDDEN.search(reference)) and forbidden[0] != "%":
         raise InputError(

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from itertools import count
 from urllib.parse import quote
 
-from hornbeam.interchange.iris import absolute_iri, is_relative
+from hornbeam.interchange.iris import absolute_iri, is_iri, is_relative
 from hornbeam.interchange.language_tags import tagged
 from hornbeam.model.errors import InputError
 from hornbeam.model.terms import (
@@ -61,7 +62,7 @@ class NameResolver:
         prefix, _, local = name.partition(":")
         if prefix not in self.prefixes:
             raise self.undeclared(prefix)
-        return IRI(absolute_iri(self.prefixes[prefix] + local.replace("\\", "")))
+        return _in_namespace(self.prefixes[prefix], local.replace("\\", ""))
 
     def undeclared(self, prefix: str) -> InputError:
         from difflib import get_close_matches
@@ -75,7 +76,7 @@ class NameResolver:
         )
 
     def bare(self, name: str) -> IRI:
-        return IRI(absolute_iri(self.prefixes[""] + encode_name(name)))
+        return _in_namespace(self.prefixes[""], encode_name(name))
 
     def blank(self, label: str) -> BlankNode:
         return BlankNode(self.scope + label)
@@ -94,6 +95,18 @@ class NameResolver:
         if datatype == RDF_LANG_STRING:
             raise InputError("an rdf:langString needs a language", hint='write "text"@en')
         return Literal(lexical, datatype)
+
+
+def _in_namespace(namespace: str, local: str) -> IRI:
+    if local.isascii() and local.isidentifier() and _takes_identifiers(namespace):
+        return IRI(namespace + local)
+    return IRI(absolute_iri(namespace + local))
+
+
+@lru_cache(maxsize=256)
+def _takes_identifiers(namespace: str) -> bool:
+    """False for a namespace that ends inside a port or a percent-escape."""
+    return is_iri(namespace + "z")
 
 
 def encode_name(name: str) -> str:
