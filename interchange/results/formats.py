@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import field
 from itertools import chain, repeat
 
-from hornbeam.interchange.markup.writing import NOT_XML, escaped
+from hornbeam.interchange.markup.writing import NOT_XML, escaped, literal_attribute
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice, UnsupportedError
 from hornbeam.model.records import record
@@ -124,12 +124,7 @@ def _xml_term(term: IRI | BlankNode | Literal) -> str:
         return f"<uri>{_xml(term.value)}</uri>"
     if isinstance(term, BlankNode):
         return f"<bnode>{_xml(term.label)}</bnode>"
-    more = ""
-    if term.language:
-        more = f' xml:lang="{_xml(term.language)}"'
-    elif term.datatype != XSD_STRING:
-        more = f' datatype="{_xml(term.datatype)}"'
-    return f"<literal{more}>{_xml(term.lexical)}</literal>"
+    return f"<literal{literal_attribute(term, 'datatype')}>{_xml(term.lexical)}</literal>"
 
 
 def _xml(text: str) -> str:

@@ -309,7 +309,9 @@ class _Loader:
                 profile = entry.source.import_profile
                 entry.source = replace(source, notices=notices, import_profile=profile)
                 entry.deferred = None
-                if family == "table" and source.files:
+                if family == "rules":
+                    self.rule_prefixes = {**source.prefixes, **self.rule_prefixes}
+                elif source.files:
                     entry.note(*self._namespace_notices(source))
                 self._register_rules(entry)
 

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hornbeam import convert
 from hornbeam.interchange.rules import read_rules
 from hornbeam.interchange.sources.loading import Text
 from hornbeam.model.errors import InputError
@@ -169,3 +170,12 @@ def test_bare_names_that_meet_no_other_source_get_a_notice(table, is_noted):
     sources = [Text("@prefix lib: <http://e/> .", "lib.ttl"), Text(table, "t.csv")]
     assert ("no source declares ':'" in str(notices_of(load(*sources)))) == is_noted
     assert not notices_of(load(*sources, prefixes={"": "http://e/"}))
+
+
+def test_a_table_takes_the_default_prefix_of_rules_in_any_syntax():
+    rules = Text(
+        convert(Text("@prefix : <http://rules/> . q(X) :- p(X).", "a.rules"), to="rif-xml"), "a.rif"
+    )
+    ontology = Text("@prefix : <http://ontology/> . :a :b :c .", "a.ttl")
+    *_, table = load(ontology, rules, Text("id\nemma\n", "p.csv"))
+    assert [each.subject.value for each in triples_of([table])] == ["http://rules/emma"]

@@ -11,14 +11,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import count, groupby
 from typing import BinaryIO
 
-from hornbeam.interchange.markup.writing import NOT_XML, escaped
+from hornbeam.interchange.markup.writing import NOT_XML, escaped, literal_attribute
 from hornbeam.interchange.rdf.lines import split_line
 from hornbeam.interchange.rdf.writing import used_prefixes
 from hornbeam.interchange.syntaxes import Syntax
 from hornbeam.model.datatypes.texts import NAME_PART, NAME_START
 from hornbeam.model.errors import UnsupportedError
 from hornbeam.model.spelling import from_text
-from hornbeam.model.terms import XSD_STRING, Literal
+from hornbeam.model.terms import Literal
 from hornbeam.model.vocabulary import RDF
 
 _NAME_PARTS = re.compile(f"[{NAME_PART}]*")
@@ -109,11 +109,8 @@ def _description(
 def _property(element: str | None, value: str) -> str:
     if value[0] != '"':
         return f"    <{element} {_reference(value, 'resource')}/>\n"
-    literal, kind = _literal(value), ""
-    if literal.language:
-        kind = f' xml:lang="{literal.language}"'
-    elif literal.datatype != XSD_STRING:
-        kind = f' rdf:datatype="{escaped(literal.datatype)}"'
+    literal = _literal(value)
+    kind = literal_attribute(literal, "rdf:datatype")
     return f"    <{element}{kind}>{escaped(literal.lexical)}</{element}>\n"
 
 
