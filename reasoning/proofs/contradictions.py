@@ -11,7 +11,7 @@ from hornbeam.model.terms import Literal, Variable
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.datalog.engines.encoding import encode
-from hornbeam.reasoning.datalog.horn.clashes import clash_of, coherence, violations
+from hornbeam.reasoning.datalog.horn.clashes import clash_of, coherence_constraints, violations
 from hornbeam.reasoning.proofs.axioms import AxiomReader, is_part
 from hornbeam.reasoning.proofs.finding.entailed import EntailedFacts
 from hornbeam.reasoning.proofs.finding.inferences import SCHEMA_HELPERS, Binding
@@ -48,7 +48,7 @@ def _broken_constraints(
     prover: Prover, clashes: Sequence[Clash]
 ) -> Iterator[tuple[Clause, Binding, str]]:
     entailed = prover.entailed
-    for clause in (*prover.rules.constraints, *coherence(entailed.facts)):
+    for clause in (*prover.rules.constraints, *coherence_constraints(entailed.facts)):
         if (binding := _candidate(clause, entailed)) is not None:
             is_own = clause.origin.rule is not None
             yield (

@@ -22,6 +22,7 @@ from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import integer_rows, listed_rows
 from hornbeam.reasoning.store.rows import TRIPLES, Key, Shape, columns, generalizations
 
+_NO_SPACE = "set TMPDIR to a folder with free space, or use --engine duckdb"
 _SHOWN = re.compile(r"^4 \d+ (\w+?)(?:\((.*)\))? ", re.MULTILINE)
 
 
@@ -178,7 +179,11 @@ def _ground(program: _AspProgram, budget: Budget) -> dict[Shape, str]:
 
     # Reading the atoms from a file is many times quicker than making a Python object of each.
     # The folder is made for each call, because forked processes would share a lasting one.
-    with tempfile.TemporaryDirectory(prefix="hornbeam-", ignore_cleanup_errors=True) as folder:
+    try:
+        scratch = tempfile.TemporaryDirectory(prefix="hornbeam-", ignore_cleanup_errors=True)
+    except OSError as error:
+        raise LimitError(f"no temporary folder can be made: {error}", hint=_NO_SPACE) from None
+    with scratch as folder:
         path = Path(folder, "ground.aspif")
         control = clingo.Control(["--warn=none"])
         control.register_backend(BackendType.Aspif, str(path), replace=True)
@@ -194,8 +199,7 @@ def _ground(program: _AspProgram, budget: Budget) -> dict[Shape, str]:
         text = path.read_text(encoding="ascii")
     # clingo ignores errors in writing. A whole aspif program ends with the line `0`.
     if not text.endswith("\n0\n"):
-        hint = "free disk space for temporary files, or use --engine duckdb"
-        raise LimitError("clingo could not write its result to a temporary file", hint=hint)
+        raise LimitError("clingo could not write its result to a temporary file", hint=_NO_SPACE)
     layouts = {_signature(key, "made")[0]: _layout(key) for key in program.written}
     rows: dict[Shape, list[str]] = defaultdict(list)
     for name, arguments in _SHOWN.findall(text):

@@ -64,7 +64,7 @@ class Matcher:
         """The ways to extend a binding, which may come from matching the atom `given`."""
         key = (given, *binding)
         if key not in rule.join_orders:
-            steps = (*(atom for atom in rule.atoms if atom != given), *rule.calls)
+            steps: _Steps = (*(atom for atom in rule.atoms if atom != given), *rule.calls)
             subgoals = [
                 Subgoal(s.variables) if isinstance(s, Pattern) else s.subgoal for s in steps
             ]

@@ -15,7 +15,7 @@ from hornbeam.reasoning.datalog.engines.encoding import encode
 from hornbeam.reasoning.datalog.engines.program import EncodedRule
 from hornbeam.reasoning.datalog.engines.sql import join_body
 from hornbeam.reasoning.datalog.horn.standard_rules import parse, standard_clauses
-from hornbeam.reasoning.rules.atoms import COHERENCE
+from hornbeam.reasoning.rules.atoms import coherence
 from hornbeam.reasoning.rules.clauses import Clause, Origin
 from hornbeam.reasoning.store.dictionary import EQUAL
 from hornbeam.reasoning.store.equality import EQUALITIES
@@ -59,7 +59,7 @@ def find_clashes(
     constraints: Sequence[Clause], facts: FactSet, budget: Budget
 ) -> tuple[Clash, ...]:
     clashes: dict[object, Clash] = {}
-    for rule in encode([*constraints, *coherence(facts)], facts, budget):
+    for rule in encode([*constraints, *coherence_constraints(facts)], facts, budget):
         for binding in violations(rule, facts):
             clash = clash_of(rule.clause, binding, facts)
             if rule.clause.origin.name == "dt-not-type":
@@ -73,7 +73,7 @@ def find_clashes(
     return (*clashes.values(), *_unequal_values(facts))[:MOST_CLASHES]
 
 
-def coherence(facts: FactSet) -> list[Clause]:
+def coherence_constraints(facts: FactSet) -> list[Clause]:
     """Constraints against an atom holding together with its strong negation."""
     keys = [key for key in facts.keys if key[0] >= 0]
     predicates = facts.terms.decode_all(key[1] or 0 for key in keys)
@@ -81,9 +81,7 @@ def coherence(facts: FactSet) -> list[Clause]:
         from_row(shape, [predicate, *map(Variable, columns(shape)[1:])])
         for (shape, _, _), predicate in zip(keys, predicates, strict=True)
     )
-    return [
-        Clause((), (atom, atom.formula), COHERENCE) for atom in general if isinstance(atom, Neg)
-    ]
+    return coherence(atom for atom in general if isinstance(atom, Neg))
 
 
 def violations(rule: EncodedRule, facts: FactSet) -> Iterator[dict[Variable, Term]]:

@@ -97,6 +97,7 @@ class _Update:
         self._state = Overlay(self._stored)
         self._steps_left = max(_LEAST_STEPS, len(facts) // _BULK_ADVANTAGE)
         self._layer = 0
+        self._matchers: dict[tuple[bool, bool], Matcher] = {}
         self._equalities: list[tuple[int, int]] = []
         self._members: dict[int, list[int]] = {}
         self._index_classes()
@@ -289,10 +290,14 @@ class _Update:
             pending = again
 
     def _matcher(self, rule: EncodedRule, checks_inequalities: bool = True) -> Matcher:
-        completed = self._state if self._rules.layer[rule] <= self._layer else self._stored
-        return Matcher(
-            self._facts, self._state.find, completed.find, computed, None, checks_inequalities
-        )
+        """A rule above the present stratum still reads the old facts in its negations."""
+        key = self._rules.layer[rule] <= self._layer, checks_inequalities
+        if key not in self._matchers:
+            completed = self._state if key[0] else self._stored
+            self._matchers[key] = Matcher(
+                self._facts, self._state.find, completed.find, computed, None, checks_inequalities
+            )
+        return self._matchers[key]
 
     def _may_be_lost(self, fact: StoredFact) -> bool:
         """False for a triple that is asserted, or one step from an assertion about its subject.

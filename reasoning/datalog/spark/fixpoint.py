@@ -26,7 +26,7 @@ from hornbeam.reasoning.datalog.engines.program import EncodedRule
 from hornbeam.reasoning.datalog.engines.rounds import has_work, run_round
 from hornbeam.reasoning.datalog.engines.specialization import schema_matches
 from hornbeam.reasoning.datalog.engines.sql import join_body
-from hornbeam.reasoning.datalog.horn.clashes import clash_of, coherence
+from hornbeam.reasoning.datalog.horn.clashes import clash_of, coherence_constraints
 from hornbeam.reasoning.datalog.horn.fixpoint import saturate, stratify
 from hornbeam.reasoning.datalog.horn.ontology import all_ontology_clauses, demanded_by
 from hornbeam.reasoning.datalog.spark.tables import SparkFacts, SparkJoin, text_frame
@@ -84,7 +84,10 @@ class SparkClosure:
                 break
             if len(layers) > 1:
                 raise self._refusal("negation beside rules that derive axioms", layers[1][0])
-        constraints = [*coherence(facts), *([_distinct_values()] * bool(facts.count(EQUALITIES)))]
+        constraints = [
+            *coherence_constraints(facts),
+            *([_distinct_values()] * bool(facts.count(EQUALITIES))),
+        ]
         if clashes := list(self._clashes([*rules, *self._encoded(constraints)])):
             raise inconsistency(clashes, self._theory.display)
         return self._spark.table(facts.table()).select("p", "s", "o")

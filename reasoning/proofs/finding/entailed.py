@@ -6,11 +6,12 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from collections.abc import Set as AbstractSet
+from typing import NamedTuple
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import DLAtom, Formula, Naf
 from hornbeam.model.terms import Term, Variable
-from hornbeam.model.traversal import substitute
+from hornbeam.model.traversal import substitute, variables
 from hornbeam.reasoning.datalog.engines.encoding import encode_body
 from hornbeam.reasoning.datalog.engines.matching import EncodedBinding, Matcher, Probe
 from hornbeam.reasoning.datalog.engines.program import EncodedRule
@@ -23,6 +24,14 @@ from hornbeam.reasoning.store.dictionary import by_value
 from hornbeam.reasoning.store.equality import representative_of
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES, Shape, key_of, to_row
+
+
+class _Body(NamedTuple):
+    """Conditions prepared for the matcher. `rule` is None if `inputs` do not bind enough."""
+
+    rule: EncodedRule | None
+    inputs: list[Variable]
+    to_confirm: list[Condition]
 
 
 class EntailedFacts:
@@ -49,7 +58,7 @@ class EntailedFacts:
         self.asserted = Lookup(assertions.atoms, {s: assertions.table(s) for s in shapes}, facts)
         count = self.derived.count
         self._matcher = Matcher(facts, self._find, self._find, representative_of, count)
-        self._bodies: dict[object, EncodedRule | None] = {}
+        self._bodies: dict[object, _Body] = {}
         self._confirms = confirms
         self._representatives: dict[Term, Term] = {}
         self._members: dict[int, list[int]] = defaultdict(list)
@@ -106,19 +115,29 @@ class EntailedFacts:
         self, inference: Inference, binding: Binding, places: AbstractSet[int] | None = None
     ) -> Iterator[Binding]:
         """The ways to make a body true, or its conditions in some `places`."""
-        conditions = [c for n, c in inference.conditions.items() if places is None or n in places]
         key = (inference, None if places is None else frozenset(places), *binding)
         if key not in self._bodies:
-            matched = [condition for condition in conditions if not _is_dl_atom(condition)]
-            self._bodies[key] = encode_body(matched, set(binding), inference.shared, self.facts)
-        if (body := self._bodies[key]) is None:
+            self._bodies[key] = self._encoded_body(inference, binding, places)
+        rule, inputs, to_confirm = self._bodies[key]
+        if rule is None:
             return
         terms = self.facts.terms
-        given: EncodedBinding = {v.name: terms.encode(term) for v, term in binding.items()}
-        for match in self._matcher.matches(body, given):
+        given: EncodedBinding = {name.name: terms.encode(binding[name]) for name in inputs}
+        for match in self._matcher.matches(rule, given):
             new = {Variable(str(v)): terms.decode(match[v]) for v in match if v not in given}
-            if self._is_confirmed(conditions, found := binding | new):
+            found = binding | new
+            # Only whole matches are confirmed, since each condition may call the reasoner.
+            if not self._confirms or all(self._confirms(substitute(c, found)) for c in to_confirm):
                 yield found
+
+    def _encoded_body(
+        self, inference: Inference, binding: Binding, places: AbstractSet[int] | None
+    ) -> _Body:
+        conditions = [c for n, c in inference.conditions.items() if places is None or n in places]
+        matched = [condition for condition in conditions if not _is_dl_atom(condition)]
+        inputs = [name for name in variables(*matched) if name in binding]
+        rule = encode_body(matched, set(inputs), inference.shared, self.facts)
+        return _Body(rule, inputs, [c for c in conditions if completed_atom(c) or _is_dl_atom(c)])
 
     def instances(self, atom: Relational, binding: Binding) -> list[FlatAtom]:
         """The facts that match an atom whose terms are variables or ground."""
@@ -133,14 +152,6 @@ class EntailedFacts:
     def _find(self, shape: Shape, probe: Probe) -> Iterable[Row]:
         self.budget.check("looking for a proof")
         return self.derived.scan(shape, probe) if self.facts.count(key_of(shape, probe)) else ()
-
-    def _is_confirmed(self, conditions: Sequence[Condition], binding: Binding) -> bool:
-        """Asked only of a whole match, since each condition may cost a call of the reasoner."""
-        return self._confirms is None or all(
-            self._confirms(substitute(condition, binding))
-            for condition in conditions
-            if completed_atom(condition) or _is_dl_atom(condition)
-        )
 
     def neighbours(self, term: Term) -> list[Term]:
         """The terms that occur in an asserted fact together with this one."""

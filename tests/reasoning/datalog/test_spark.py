@@ -3,6 +3,7 @@
 import gzip
 import os
 import random
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -84,6 +85,22 @@ def test_a_call_from_another_thread_leaves_the_application_running(spark, write,
         pool.submit(materialize_on_spark, facts, output=tmp_path / "o.nt", profile="none").result()
     assert len(written(tmp_path / "o.nt")) == 1
     assert spark.range(3).count() == 3
+
+
+def test_an_application_that_was_started_for_the_call_is_stopped():
+    pytest.importorskip("pyspark", reason="needs the extra `spark`")
+    script = """
+from hornbeam.reasoning.datalog.spark.materialization import session
+with session("local[1]") as outer:
+    with session("local[1]"):
+        pass
+    context = outer.sparkContext._jsc.sc()
+    print(context.isStopped())
+print(context.isStopped())"""
+    environment = {**os.environ, "SPARK_LOCAL_IP": "127.0.0.1"}
+    command = [sys.executable, "-c", script]
+    ran = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert ran.stdout.split() == ["False", "True"]
 
 
 def test_a_clash_is_named_and_nothing_is_written(spark, write, tmp_path):
