@@ -36,20 +36,22 @@ class TransportError(InputError):
 
 
 @record
-class Request:
+class HttpRequest:
     """A POST if it has a body, and otherwise a GET."""
 
     url: str
     headers: Mapping[str, str]
     body: bytes | None = None
 
-    def with_authorization(self, value: str | None) -> Request:
+    def with_authorization(self, value: str | None) -> HttpRequest:
         headers = {name: text for name, text in self.headers.items() if name != "Authorization"}
-        return Request(self.url, headers | ({"Authorization": value} if value else {}), self.body)
+        return HttpRequest(
+            self.url, headers | ({"Authorization": value} if value else {}), self.body
+        )
 
 
 @record
-class Response:
+class HttpResponse:
     url: str
     status: int
     headers: Message
@@ -86,16 +88,16 @@ def check_access(url: str, access: Access) -> None:
     raise InputError(f"the host {host} is not among those allowed", _position(url))
 
 
-def fetch(url: str, accept: str, access: Access, budget: Budget) -> Response:
+def fetch(url: str, accept: str, access: Access, budget: Budget) -> HttpResponse:
     budget.report(f"fetching {without_credentials(url)}")
-    request = Request(split_credentials(url)[0], {"Accept": accept, "User-Agent": user_agent()})
+    request = HttpRequest(split_credentials(url)[0], {"Accept": accept, "User-Agent": user_agent()})
     response = send(request, access, FETCH_SECONDS, budget)
     if response.status != 200:
         raise InputError(f"the server answered with status {response.status}", _position(url))
     return response
 
 
-def send(request: Request, access: Access, seconds: float, budget: Budget) -> Response:
+def send(request: HttpRequest, access: Access, seconds: float, budget: Budget) -> HttpResponse:
     """The response at the end of any redirects, whatever its status."""
     first = request.url
     for _ in range(MAX_REDIRECTS + 1):
@@ -109,13 +111,17 @@ def send(request: Request, access: Access, seconds: float, budget: Budget) -> Re
             target = split_credentials(urljoin(url, response.headers["Location"]))[0]
         except ValueError:
             raise InputError("the server redirects to a malformed URL", _position(url)) from None
-        request = Request(target, request.headers, None if response.status == 303 else request.body)
+        request = HttpRequest(
+            target, request.headers, None if response.status == 303 else request.body
+        )
         if _origin(target) != _origin(url):
             request = request.with_authorization(None)
     raise InputError(f"the server redirects more than {MAX_REDIRECTS} times", _position(first))
 
 
-def _send_once(request: Request, max_bytes: int, seconds: float, budget: Budget) -> Response:
+def _send_once(
+    request: HttpRequest, max_bytes: int, seconds: float, budget: Budget
+) -> HttpResponse:
     url, allowed = request.url, budget.within(seconds)
     try:
         with _open(request, allowed) as reply:
@@ -129,7 +135,7 @@ def _send_once(request: Request, max_bytes: int, seconds: float, budget: Budget)
         headers = Message()
         for name, value in reply.headers.items():
             headers[name] = value
-        return Response(url, reply.status, headers, bytes(body))
+        return HttpResponse(url, reply.status, headers, bytes(body))
     except (urllib3.exceptions.HTTPError, OSError, ValueError) as error:
         budget.check(f"waiting for {without_credentials(url)}")
         cause = f"no whole response came within {seconds:g} s" if allowed.is_spent else None
@@ -149,7 +155,7 @@ def _cause(error: BaseException) -> str:
 
 
 @contextmanager
-def _open(request: Request, allowed: Budget) -> Iterator[urllib3.BaseHTTPResponse]:
+def _open(request: HttpRequest, allowed: Budget) -> Iterator[urllib3.BaseHTTPResponse]:
     """urllib3's timeouts are for each read, so a timer closes the socket of a slow sender."""
     parts = urlsplit(request.url)
     url = parts._replace(netloc=parts.netloc.encode("idna").decode()).geturl()

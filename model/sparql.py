@@ -35,12 +35,12 @@ class Call:
 
 
 @dataclass(frozen=True, slots=True)
-class Exists:
+class ExistsFilter:
     pattern: Group
 
 
 @dataclass(frozen=True, slots=True)
-class Aggregate:
+class SetFunction:
     """The argument of `COUNT(*)` is None."""
 
     function: str
@@ -49,7 +49,7 @@ class Aggregate:
     separator: str = " "
 
 
-Expression: TypeAlias = IRI | Literal | Variable | Call | Exists | Aggregate
+Expression: TypeAlias = IRI | Literal | Variable | Call | ExistsFilter | SetFunction
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,7 +90,7 @@ class Union:
 
 
 @dataclass(frozen=True, slots=True)
-class Graph:
+class GraphPattern:
     name: IRI | Variable
     pattern: Group
 
@@ -131,23 +131,23 @@ class Select:
 
     @property
     def modifiers(self) -> tuple[Node, ...]:
-        """All but the pattern."""
+        """Every part except WHERE."""
         keys = (key for key, _ in self.order)
         values = (self.values,) if self.values else ()
         return (*self.projection, *self.grouping, *self.having, *keys, *values)
 
     @property
-    def aggregates(self) -> list[Aggregate]:
-        return [node for node in walk(*self.modifiers) if isinstance(node, Aggregate)]
+    def aggregates(self) -> list[SetFunction]:
+        return [node for node in walk(*self.modifiers) if isinstance(node, SetFunction)]
 
     @property
     def counts_whole_rows(self) -> bool:
         """Whether it has `COUNT(DISTINCT *)`, which depends on every variable in scope."""
-        return Aggregate("COUNT", None, distinct=True) in self.aggregates
+        return SetFunction("COUNT", None, distinct=True) in self.aggregates
 
 
 Pattern: TypeAlias = (
-    Basic | PathPattern | Group | Optional | Minus | Union | Graph | Bind | Values | Select
+    Basic | PathPattern | Group | Optional | Minus | Union | GraphPattern | Bind | Values | Select
 )
 Node: TypeAlias = Pattern | Expression | Term
 
@@ -219,19 +219,19 @@ def children(node: Node) -> tuple[Node, ...]:
             return node.arguments
         case Select():
             return (node.where, *node.modifiers)
-        case Optional() | Minus() | Exists():
+        case Optional() | Minus() | ExistsFilter():
             return (node.pattern,)
         case PathPattern():
             return node.subject, node.object
         case Union():
             return node.alternatives
-        case Graph():
+        case GraphPattern():
             return node.name, node.pattern
         case Bind():
             return node.expression, node.variable
         case Values():
             return node.variables
-        case Aggregate() if node.argument is not None:
+        case SetFunction() if node.argument is not None:
             return (node.argument,)
     return ()
 
@@ -256,13 +256,13 @@ def rebuild(node: Node, change: Callable[[Any], Any]) -> Node:
             return Group(each(node.parts), each(node.filters))
         case Call():
             return Call(node.function, each(node.arguments))
-        case Optional() | Minus() | Exists() | Graph():
+        case Optional() | Minus() | ExistsFilter() | GraphPattern():
             return replace(node, pattern=change(node.pattern))
         case Union():
             return Union(each(node.alternatives))
         case Bind():
             return Bind(change(node.expression), node.variable)
-        case Aggregate() if node.argument is not None:
+        case SetFunction() if node.argument is not None:
             return replace(node, argument=change(node.argument))
         case Select():
             return replace(
@@ -277,7 +277,7 @@ def rebuild(node: Node, change: Callable[[Any], Any]) -> Node:
 
 
 def reads_triples(*nodes: Node) -> bool:
-    return any(isinstance(node, Basic | PathPattern | Graph) for node in walk(*nodes))
+    return any(isinstance(node, Basic | PathPattern | GraphPattern) for node in walk(*nodes))
 
 
 def mentioned(*nodes: Node) -> list[Variable]:
@@ -297,7 +297,7 @@ def in_scope(*patterns: Pattern) -> list[Variable]:
                 found += in_scope(*pattern.alternatives)
             case Optional():
                 found += in_scope(pattern.pattern)
-            case Graph():
+            case GraphPattern():
                 found += [*mentioned(pattern.name), *in_scope(pattern.pattern)]
             case Bind():
                 found.append(pattern.variable)

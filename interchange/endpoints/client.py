@@ -87,7 +87,7 @@ class EndpointClient:
             return self.missing_data(message)
         return InputError(message, self.position, hint)
 
-    def _request(self, url: str, operation: str, text: str) -> web.Request:
+    def _request(self, url: str, operation: str, text: str) -> web.HttpRequest:
         headers = {"Accept": _ACCEPT, "User-Agent": web.user_agent(self.endpoint.contact)}
         if self.endpoint.token:
             headers["Authorization"] = f"Bearer {self.endpoint.token.strip()}"
@@ -95,11 +95,11 @@ class EndpointClient:
             headers["Authorization"] = web.basic_authorization(self.user, self.password)
         form = urlencode({operation: text})
         if operation == "query" and len(text) < _LONGEST_GET and "?" not in url:
-            return web.Request(f"{url}?{form}", headers)
+            return web.HttpRequest(f"{url}?{form}", headers)
         headers["Content-Type"] = "application/x-www-form-urlencoded"
-        return web.Request(url, headers, form.encode())
+        return web.HttpRequest(url, headers, form.encode())
 
-    def _send(self, request: web.Request, is_idempotent: bool) -> web.Response:
+    def _send(self, request: web.HttpRequest, is_idempotent: bool) -> web.HttpResponse:
         retries = self.endpoint.retries
         for attempt in range(retries + 1):
             wait = FIRST_WAIT * 2**attempt
@@ -127,7 +127,7 @@ class EndpointClient:
             time.sleep(wait)
         raise self._failure(f"{fault} (tried {attempt + 1} time{'s' * bool(attempt)})")
 
-    def _authenticated(self, request: web.Request) -> web.Response:
+    def _authenticated(self, request: web.HttpRequest) -> web.HttpResponse:
         reply = self._exchange(request)
         if reply.status == 401 and self.user and "WWW-Authenticate" not in reply.headers:
             # Virtuoso sends its challenge only in answer to a request without credentials.
@@ -142,7 +142,7 @@ class EndpointClient:
             reply = self._exchange(request)
         return reply
 
-    def _exchange(self, request: web.Request) -> web.Response:
+    def _exchange(self, request: web.HttpRequest) -> web.HttpResponse:
         if self._digest:
             try:
                 # urllib3 has no digest authentication, so the standard library computes it.
@@ -157,7 +157,7 @@ class EndpointClient:
             raise too_large(self.endpoint.name, self.access.max_bytes)
         return reply
 
-    def _excerpt(self, reply: web.Response) -> str:
+    def _excerpt(self, reply: web.HttpResponse) -> str:
         """The start of the response's body, without any credential that it echoes."""
         if reply.status in (401, 403, 407) or "html" in reply.headers.get_content_type():
             return ""
@@ -169,7 +169,7 @@ class EndpointClient:
         return f": {text[:200]}" if text else ""
 
 
-def _retry_after(reply: web.Response) -> float:
+def _retry_after(reply: web.HttpResponse) -> float:
     value = reply.headers.get("Retry-After", "").strip()
     if re.fullmatch(r"[0-9]+(\.[0-9]+)?", value):
         return float(value)

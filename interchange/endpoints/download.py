@@ -71,8 +71,8 @@ def _load_graph(pager: Pager, triples: TripleCollector) -> None:
         triples.add(rows)
         return
     before = triples.size
-    roots = Selection("?s ?p ?o FILTER(isIRI(?s) && isBlank(?o))", ("s",))
-    roots = [root for (root,) in pager.solutions(roots) if isinstance(root, IRI)]
+    subjects = Selection("?s ?p ?o FILTER(isIRI(?s) && isBlank(?o))", ("s",))
+    roots = [root for (root,) in pager.solutions(subjects) if isinstance(root, IRI)]
     for rows in named_structures(pager, roots):
         triples.add(rows)
     triples.add(unnamed_structures(pager, _UNNAMED_ROOTS))

@@ -125,7 +125,8 @@ class MemberSearch:
         operands = [each for head in heads for each in self._items(head) if not is_reserved(each)]
         if any(each in self._expressions or each in self.classes for each in operands):
             return []
-        return [each for each in operands if isinstance(each, IRI)][:1] or operands
+        named = [each for each in operands if isinstance(each, IRI)]
+        return [named[0]] if named else operands
 
     def _note_restriction(self, node: RdfTerm) -> None:
         """An instance of an existential restriction is the subject of its property."""

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from hornbeam.interchange.sparql.tokens import NUMBERS, Tokens
-from hornbeam.model.sparql import Aggregate, Call, Exists, Expression, Group
+from hornbeam.model.sparql import Call, ExistsFilter, Expression, Group, SetFunction
 
 _BY_ARITY = {
     (0, 0): "RAND NOW UUID STRUUID",
@@ -27,7 +27,7 @@ _FUNCTIONS = (*_ARITIES, *_AGGREGATES, "EXISTS", "NOT")
 CONSTRAINT_STARTS = ("(", "iri", "name", *_FUNCTIONS)
 
 
-class ExpressionParser(ABC):
+class ConstraintParser(ABC):
     def __init__(self, tokens: Tokens) -> None:
         self.tokens = tokens
         self._allows_aggregates = False
@@ -57,7 +57,7 @@ class ExpressionParser(ABC):
     def _connected(self, operator: str, read: Callable[[], Expression]) -> Expression:
         parts = [read()]
         while self.tokens.take(operator):
-            self.tokens.count_part()
+            self.tokens.count_pattern()
             parts.append(read())
         return parts[0] if len(parts) == 1 else Call(operator, tuple(parts))
 
@@ -107,9 +107,9 @@ class ExpressionParser(ABC):
             return self._builtin()
         if tokens.take("NOT"):
             tokens.expect("EXISTS")
-            return Call("!", (Exists(self.group()),))
+            return Call("!", (ExistsFilter(self.group()),))
         if tokens.take("EXISTS"):
-            return Exists(self.group())
+            return ExistsFilter(self.group())
         if constant := tokens.constant():
             return constant
         raise tokens.unexpected("an expression", _FUNCTIONS)
@@ -137,7 +137,7 @@ class ExpressionParser(ABC):
         self.tokens.expect(")", "',' or ')'")
         return tuple(found)
 
-    def _aggregate(self) -> Aggregate:
+    def _aggregate(self) -> SetFunction:
         tokens, token = self.tokens, self.tokens.advance()
         if not self._allows_aggregates:
             hint = "an aggregate belongs in SELECT, HAVING or ORDER BY, and not inside another"
@@ -151,4 +151,4 @@ class ExpressionParser(ABC):
             tokens.expect("=")
             separator = tokens.string()
         tokens.expect(")")
-        return Aggregate(token.key, argument, distinct, separator)
+        return SetFunction(token.key, argument, distinct, separator)

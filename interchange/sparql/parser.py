@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from hornbeam.interchange.sparql.expressions import CONSTRAINT_STARTS, ExpressionParser
+from hornbeam.interchange.sparql.expressions import CONSTRAINT_STARTS, ConstraintParser
 from hornbeam.interchange.sparql.tokens import Token, Tokens
 from hornbeam.interchange.sparql.triples import (
     TRIPLE_STARTS,
@@ -58,7 +58,7 @@ def parse_query(
     return QueryParser(Tokens(text, name, prefixes, base)).query()
 
 
-class QueryParser(ExpressionParser):
+class QueryParser(ConstraintParser):
     def __init__(self, tokens: Tokens) -> None:
         super().__init__(tokens)
         self._triples = TripleParser(tokens)
@@ -126,7 +126,7 @@ class QueryParser(ExpressionParser):
         star = tokens.take("*")
         with self.aggregates(allowed=True):
             while not star and tokens.at("variable", "("):
-                tokens.count_part()
+                tokens.count_pattern()
                 items.append(
                     (tokens.next, self._binding() if tokens.at("(") else tokens.variable())
                 )
@@ -171,7 +171,7 @@ class QueryParser(ExpressionParser):
             self._dataset()
             self.tokens.expect("WHERE", "'{' or WHERE")
             template = TemplateParser(self.tokens).template()
-            self.tokens.count_part(len(template))
+            self.tokens.count_pattern(len(template))
             select = self._modifiers(Group((tree.Basic(template),)))
         used = set(tree.mentioned(tree.Basic(template)))
         projection = tuple(each for each in _selectable(select) if each in used)
@@ -201,7 +201,7 @@ class QueryParser(ExpressionParser):
         with self.aggregates(allowed=True):
             if tokens.take("HAVING"):
                 while not having or tokens.at(*CONSTRAINT_STARTS):
-                    tokens.count_part()
+                    tokens.count_pattern()
                     having.append(self.constraint())
             if tokens.take("ORDER"):
                 tokens.expect("BY")
@@ -227,7 +227,7 @@ class QueryParser(ExpressionParser):
 
     def _group_key(self) -> tree.Expression | Bind:
         tokens = self.tokens
-        tokens.count_part()
+        tokens.count_pattern()
         if tokens.at("variable"):
             return tokens.variable()
         if not tokens.take("("):
@@ -239,7 +239,7 @@ class QueryParser(ExpressionParser):
 
     def _order_key(self) -> tuple[tree.Expression, bool]:
         tokens = self.tokens
-        tokens.count_part()
+        tokens.count_pattern()
         if tokens.at("variable"):
             return tokens.variable(), False
         direction = tokens.take("ASC", "DESC")
@@ -259,7 +259,7 @@ class QueryParser(ExpressionParser):
     def group(self) -> Group:
         tokens = self.tokens
         tokens.expect("{")
-        tokens.count_part()
+        tokens.count_pattern()
         with tokens.nested(), self.aggregates(allowed=False):
             if tokens.take("SELECT"):
                 group = Group((self._select(is_outermost=False),))
@@ -281,7 +281,7 @@ class QueryParser(ExpressionParser):
                 if not tokens.at(".", "}", *_PATTERN_STARTS):
                     raise tokens.unexpected("'.', ';' or '}'", _PATTERN_STARTS)
             elif tokens.take("FILTER"):
-                tokens.count_part()
+                tokens.count_pattern()
                 filters.append(self.constraint())
             else:
                 parts += self._triples.patterns(statements)
@@ -303,11 +303,11 @@ class QueryParser(ExpressionParser):
         if tokens.take("MINUS"):
             return tree.Minus(self.group())
         if tokens.take("GRAPH"):
-            return tree.Graph(tokens.variable_or_iri(), self.group())
+            return tree.GraphPattern(tokens.variable_or_iri(), self.group())
         if tokens.take("VALUES"):
             return self._values()
         if tokens.take("BIND"):
-            tokens.count_part()
+            tokens.count_pattern()
             binding = self._binding()
             if binding.variable in in_scope(*earlier):
                 raise tokens.error(f"?{binding.variable.name} is bound already", token)
@@ -319,7 +319,7 @@ class QueryParser(ExpressionParser):
 
     def _values(self) -> tree.Values:
         tokens, start = self.tokens, self.tokens.next
-        tokens.count_part()
+        tokens.count_pattern()
         has_brackets = tokens.take("(")
         variables = [] if has_brackets else [tokens.variable()]
         while has_brackets and not tokens.take(")"):

@@ -18,7 +18,7 @@ from hornbeam.model.vocabulary import XSD
 
 # Oxigraph recurses over a query, and a stack that overflows would end the process.
 MAX_DEPTH = 64
-MAX_PARTS = 1_000
+MAX_PATTERNS = 1_000
 
 _LETTER = r"[^\x00-\x40\x5b-\x60\x7b-\xbf\xd7\xf7\u2000-\u200b\u200e-\u206f\u3000]"
 _JOINER = r"[0-9_\xb7\u203f\u2040]"
@@ -39,7 +39,7 @@ _KINDS = {
     "word": r"[A-Za-z]\w*+",
     "language": r"@[A-Za-z]+(?:-[A-Za-z0-9]+)*",
     "symbol": r"\^\^|&&|\|\||[!<>]=|[-+*/|^!?=<>(){}\[\].,;]",
-    "stray": ".",
+    "invalid": ".",
 }
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", re.DOTALL)
 _ESCAPED = dict(zip("tbnrf\"'\\", "\t\b\n\r\f\"'\\", strict=True))
@@ -53,7 +53,7 @@ NUMBERS = ("integer", "decimal", "double")
 
 
 class Token(NamedTuple):
-    """`key` is a symbol itself, a word in capitals, or else the kind."""
+    """`key` is what the parser tests: a symbol, a keyword in capitals, or a kind such as "iri"."""
 
     key: str
     text: str
@@ -80,7 +80,7 @@ class Tokens:
         self.records_places = True
         self._iris: dict[str, IRI] = {}  # by their tokens, until the next PREFIX or BASE
         self._line_starts = [0, *(match.end() for match in _LINE_BREAK.finditer(text))]
-        self._depth = self._parts = 0
+        self._depth = self._patterns = 0
         if found := _SURROGATE.search(text):
             raise InputError(f"the {kind} is not valid UTF-8", self._position(found.start()))
         self._tokens = self._scan(text)
@@ -123,8 +123,8 @@ class Tokens:
         if _RDF_12.match(self.text, token.offset):
             message = "RDF 1.2 (RDF-star) syntax, such as a triple term, is not supported"
             return UnsupportedError(message, self.position(token))
-        if token.key == "stray":
-            return self.error(_stray(token.text), token)
+        if token.key == "invalid":
+            return self.error(_invalid_character(token.text), token)
         found = f"the end of the {self.kind}" if token.key == "end" else f"'{token.text[:40]}'"
         if token.key == "<":
             hint = "an IRI ends with > and holds no space"
@@ -148,15 +148,15 @@ class Tokens:
         if self._depth > limit:
             raise self.error(f"SPARQL may nest at most {limit} levels deep", self.next)
 
-    def count_part(self, count: int = 1) -> None:
-        self._parts += count
-        if self._parts > MAX_PARTS:
-            message = f"a query may have at most {MAX_PARTS:,} patterns and conditions"
+    def count_pattern(self, count: int = 1) -> None:
+        self._patterns += count
+        if self._patterns > MAX_PATTERNS:
+            message = f"a query may have at most {MAX_PATTERNS:,} patterns and conditions"
             raise self.error(message, self.next, "list many alternatives with VALUES or IN")
 
     def start_operation(self, *, records_places: bool) -> None:
         """Each operation of an update is a query of its own, as to limits and positions."""
-        self._parts, self.places, self._iris = 0, {}, {}
+        self._patterns, self.places, self._iris = 0, {}, {}
         self.records_places = records_places
 
     def prologue(self) -> None:
@@ -269,7 +269,7 @@ def _closest(word: str, known: Iterable[str], cutoff: float) -> str:
     return "".join(get_close_matches(word, known, n=1, cutoff=cutoff))
 
 
-def _stray(character: str) -> str:
+def _invalid_character(character: str) -> str:
     if character in "\"'":
         return "this string is not closed"
     if character == "\\":

@@ -84,7 +84,7 @@ class TripleParser:
             self._found.append((subject, verb, self._term()))
 
     def _count_triple(self) -> None:
-        self._tokens.count_part()
+        self._tokens.count_pattern()
 
     def _predicate(self) -> Path | IRI:
         return self._path()
@@ -134,7 +134,7 @@ class TripleParser:
     def _separated(self, operator: str, read: Callable[[], Path | IRI]) -> Path | IRI:
         parts = [read()]
         while self._tokens.take(operator):
-            self._tokens.count_part()
+            self._tokens.count_pattern()
             parts.append(read())
         return parts[0] if len(parts) == 1 else Path(operator, tuple(parts))
 

@@ -57,7 +57,7 @@ class _UpdateParser:
             return Modify((), parser.quads()) if verb == "INSERT" else Modify(parser.quads(), ())
         if not graph and verb == "DELETE" and tokens.take("WHERE"):
             quads = _QuadParser(tokens, verb).quads()
-            tokens.count_part(len(quads))
+            tokens.count_pattern(len(quads))
             return Modify(quads, (), QueryParser(tokens).select_all(_as_pattern(quads)))
         delete = _QuadParser(tokens, verb).quads(graph) if verb == "DELETE" else []
         has_insert = verb == "INSERT" or tokens.take("INSERT")
@@ -146,5 +146,5 @@ def _as_pattern(quads: list[QuadPattern]) -> tree.Group:
     parts: list[tree.Pattern] = []
     for graph, run in groupby(quads, lambda quad: quad.graph):
         basic = tree.Basic(tuple(Triple(*quad[:3]) for quad in run))
-        parts.append(tree.Graph(graph, tree.Group((basic,))) if graph else basic)
+        parts.append(tree.GraphPattern(graph, tree.Group((basic,))) if graph else basic)
     return tree.Group(tuple(parts))

@@ -14,7 +14,7 @@ from hornbeam.model.terms import BuiltinCall, Term
 from hornbeam.model.vocabulary import FUNCTION, INTERNAL, PREDICATE, SWRLB
 
 if TYPE_CHECKING:
-    from hornbeam.reasoning.builtins.signatures import Arguments, Function, Predicate
+    from hornbeam.reasoning.builtins.signatures import Arguments, BuiltinPredicate, Function
 
 
 @cache
@@ -28,7 +28,7 @@ def functions() -> Mapping[str, Function]:
 
 
 @cache
-def predicates() -> Mapping[str, Predicate]:
+def predicates() -> Mapping[str, BuiltinPredicate]:
     from hornbeam.reasoning.builtins.library import casts, comparison, lists, strings, swrl
 
     named = comparison.PREDICATES | strings.PREDICATES | lists.PREDICATES | casts.PREDICATES
@@ -58,17 +58,17 @@ def can_solve(iri: str, bound: tuple[bool, ...]) -> bool:
 
 
 def solve_predicate(iri: str, arguments: Arguments) -> Iterable[tuple[Term, ...]]:
-    """The whole argument tuples that hold. None marks an argument that is unbound."""
+    """The complete argument tuples that hold. None marks an argument that is unbound."""
     return predicates()[iri].solve(arguments)
 
 
 def aggregate(function: AggregateFunction, values: Sequence[Term]) -> Term | None:
-    """As in ASP, `sum` and `avg` pass over what is no number, and numbers are the least terms."""
+    """As in ASP, `sum` and `avg` skip non-numbers, and numbers sort before other terms."""
     return _aggregates()[function](values)
 
 
 def list_arguments(iri: str, count: int) -> list[int]:
-    """The places at which a built-in reads a list. It need not have been checked."""
+    """The indexes of the arguments that are lists. An unknown built-in has none."""
     from hornbeam.reasoning.builtins.signatures import closed_list
 
     builtin = functions().get(iri) or predicates().get(iri)
@@ -78,14 +78,14 @@ def list_arguments(iri: str, count: int) -> list[int]:
 
 def check_builtin(node: Builtin | BuiltinCall, position: Position | None) -> None:
     """Refuses an unknown built-in, and one with the wrong number of arguments."""
-    known: Mapping[str, Function | Predicate]
+    known: Mapping[str, Function | BuiltinPredicate]
     if isinstance(node, Builtin):
         iri, role, known = node.predicate, "predicate", predicates()
     else:
         iri, role, known = node.function, "function", functions()
     name = Display().iri(iri)
     if iri not in known:
-        raise InputError(f"unknown built-in {role} {name}", position, _advice(iri, known))
+        raise InputError(f"unknown built-in {role} {name}", position, _hint(iri, known))
     least, most = known[iri].arities
     count = len(node.arguments)
     if count < least or (most is not None and count > most):
@@ -95,7 +95,7 @@ def check_builtin(node: Builtin | BuiltinCall, position: Position | None) -> Non
         raise InputError(f"the built-in {name} takes {wanted} {noun}, not {count}", position)
 
 
-def _advice(iri: str, known: Iterable[str]) -> str:
+def _hint(iri: str, known: Iterable[str]) -> str:
     from difflib import get_close_matches
 
     if iri in functions():

@@ -1,4 +1,4 @@
-"""How a built-in is declared: what it computes, and from which kinds of argument."""
+"""How a built-in is declared: what it computes, and from which types of argument."""
 
 from __future__ import annotations
 
@@ -18,12 +18,12 @@ MAX_LENGTH = 1_000_000  # of a string or list that a built-in makes
 _MAX_BITS = int(MAX_DIGITS * 3.3219)
 
 # Reads an argument as the Python value that a built-in works on; None if outside its domain.
-Kind: TypeAlias = Callable[[Term], Any]
+ArgumentType: TypeAlias = Callable[[Term], Any]
 Arguments: TypeAlias = Sequence[Term | None]
 Solver: TypeAlias = Callable[[Arguments], Iterable[tuple[Term, ...]]]
 
 
-def of_datatype(name: str) -> Kind:
+def of_datatype(name: str) -> ArgumentType:
     contains = (DATATYPES.get(name) or DATATYPES[XSD.base + name]).contains
 
     def read(term: Term) -> Any:
@@ -43,7 +43,7 @@ def closed_list(term: Term) -> list[Term] | None:
     return [] if term == RDF.nil else None
 
 
-NUMBER: Kind = numeric_value
+NUMBER: ArgumentType = numeric_value
 INTEGER = of_datatype("integer")
 STRING = of_datatype("string")
 BOOLEAN = of_datatype("boolean")
@@ -51,22 +51,22 @@ BOOLEAN = of_datatype("boolean")
 
 @dataclass(frozen=True, slots=True)
 class Function:
-    """The last `optional` parameters may be left out; a `repeated` kind may follow any times.
+    """The last `optional` parameters may be left out; any number of `repeated` ones may follow.
 
     `compute` returns a value, a term, a Python list of terms, or None where it is undefined.
     """
 
     compute: Callable[..., Any]
-    parameters: tuple[Kind, ...]
+    parameters: tuple[ArgumentType, ...]
     optional: int = 0
-    repeated: Kind | None = None
+    repeated: ArgumentType | None = None
 
     @property
     def arities(self) -> tuple[int, int | None]:
         count = len(self.parameters)
         return count - self.optional, None if self.repeated else count
 
-    def kinds(self, count: int) -> tuple[Kind, ...]:
+    def kinds(self, count: int) -> tuple[ArgumentType, ...]:
         if self.repeated:
             return self.parameters + (self.repeated,) * (count - len(self.parameters))
         return self.parameters[:count]
@@ -85,23 +85,25 @@ class Function:
 
 
 @dataclass(frozen=True, slots=True)
-class Predicate:
-    """`solve` yields the argument tuples that hold; `accepts` says which must be bound."""
+class BuiltinPredicate:
+    """`solve` yields the argument tuples that hold; `accepts` tests a binding pattern."""
 
     arities: tuple[int, int | None]
     solve: Solver
     accepts: Callable[[tuple[bool, ...]], bool] = all
-    kinds: Callable[[int], tuple[Kind, ...]] = lambda count: ()
+    kinds: Callable[[int], tuple[ArgumentType, ...]] = lambda count: ()
 
 
-def condition(holds: Callable[..., bool | None], *parameters: Kind, optional: int = 0) -> Predicate:
+def condition(
+    holds: Callable[..., bool | None], *parameters: ArgumentType, optional: int = 0
+) -> BuiltinPredicate:
     """A predicate that tests its arguments, and binds none."""
     function = Function(holds, parameters, optional)
 
     def solve(arguments: Any) -> Iterable[tuple[Term, ...]]:
         return (tuple(arguments),) if function.call(arguments) else ()
 
-    return Predicate(function.arities, solve, kinds=function.kinds)
+    return BuiltinPredicate(function.arities, solve, kinds=function.kinds)
 
 
 def to_term(result: Any) -> Term:

@@ -1,4 +1,4 @@
-"""How the results of SWRL's arithmetic are written. Reasoning itself knows only their values."""
+"""Lexical forms for the results of SWRL's arithmetic. Reasoning itself uses only values."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ SPELLED = frozenset({*_OPERATIONS, SWRLB.divide.value})
 
 
 def written_result(predicate: str, solution: Sequence[Term]) -> Literal | None:
-    """The first argument as an xsd:decimal with its operands' places, where XPath makes it one.
+    """The first argument as an xsd:decimal with its operands' scale, if XPath gives that type.
 
     So 200 / 100 is "2"^^xsd:decimal, and 2.5 * 4 is 10.0, as other SWRL engines write them.
     """

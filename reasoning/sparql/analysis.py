@@ -1,4 +1,4 @@
-"""What a query can touch, and how much of it."""
+"""Static analysis of a query: which triples it can match, and how selective it is."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ ANY_TRIPLE = Triple(_SUBJECT, _PREDICATE, _OBJECT)
 _FEW_PATTERNS = 5
 
 
-class Touch(NamedTuple):
-    """A pattern that is matched in some graphs; with None, in each named graph of the sources."""
+class TripleAccess(NamedTuple):
+    """A triple pattern and the graphs that it is matched in. None means each named graph."""
 
     graphs: Graphs | None
     triple: Triple
@@ -33,16 +33,16 @@ class Touch(NamedTuple):
         return value if isinstance(value, IRI) and self.predicate == RDF.type else None
 
 
-def touches(node: Node, dataset: Dataset) -> list[Touch]:
-    return list(dict.fromkeys(_touches(node, dataset, [dataset.default], set())))
+def accesses(node: Node, dataset: Dataset) -> list[TripleAccess]:
+    return list(dict.fromkeys(_accesses(node, dataset, [dataset.default], set())))
 
 
-def _touches(
+def _accesses(
     node: Node, dataset: Dataset, active: list[Graphs | None], nodes: set[Term]
-) -> Iterator[Touch]:
+) -> Iterator[TripleAccess]:
     """`nodes` are the terms that a neighbouring pattern shows to be nodes of the graph."""
     if isinstance(node, Basic):
-        yield from (Touch(graphs, triple) for graphs in active for triple in node.triples)
+        yield from (TripleAccess(graphs, triple) for graphs in active for triple in node.triples)
         return
     if isinstance(node, PathPattern):
         triples = [*_steps(node.path)]
@@ -50,9 +50,9 @@ def _touches(
         # A path of length zero between two free variables matches every node.
         if is_nullable(node.path) and all(isinstance(e, Variable) and e not in nodes for e in ends):
             triples.append(ANY_TRIPLE)
-        yield from (Touch(graphs, triple) for graphs in active for triple in triples)
+        yield from (TripleAccess(graphs, triple) for graphs in active for triple in triples)
         return
-    if isinstance(node, tree.Graph):
+    if isinstance(node, tree.GraphPattern):
         names = [node.name] if isinstance(node.name, IRI) else dataset.named or ()
         special = [frozenset([name]) for name in names if name in EVERY_TRIPLE]
         active = [*special] if names and len(special) == len(names) else [*special, None]
@@ -61,7 +61,7 @@ def _touches(
         triples = [t for part in node.parts if isinstance(part, Basic) for t in part.triples]
         nodes = {term for triple in triples for term in (triple.subject, triple.object)}
     for child in tree.children(node):
-        yield from _touches(child, dataset, active, nodes)
+        yield from _accesses(child, dataset, active, nodes)
 
 
 def _steps(path: Path | IRI) -> Iterator[Triple]:
@@ -82,9 +82,9 @@ def is_nullable(path: Path | IRI) -> bool:
 
 
 def is_selective(node: Node) -> bool:
-    """Whether each triple pattern hangs on an individual or a value, or is a lone membership.
+    """Whether each triple pattern is connected to a constant, or is the only one and has one.
 
-    An index answers such a query sooner than a scan of the tables starts.
+    An index answers such a query in less time than DuckDB takes to plan it.
     """
     triples = [t for each in tree.walk(node) if isinstance(each, Basic) for t in each.triples]
     if len(triples) == 1 and not isinstance(triples[0].object, Variable):
@@ -115,6 +115,6 @@ def is_small_and_selective(node: Node) -> bool:
 
 
 def is_monotone(node: Node) -> bool:
-    """Whether a further triple could only add to the answers."""
-    negations = tree.Optional | tree.Minus | tree.Exists | tree.Aggregate
+    """Whether adding triples can never remove an answer."""
+    negations = tree.Optional | tree.Minus | tree.ExistsFilter | tree.SetFunction
     return not any(isinstance(each, negations) for each in tree.walk(node))

@@ -1,7 +1,8 @@
-"""Queries over a knowledge base with several models, where a join of atoms is not enough.
+"""Certain and possible answers where a knowledge base has several models.
 
-An answer may hold in every model through different matches, and two atoms that are each possible
-may never hold together. So the reasoner is asked about whole patterns.
+Joining the triples that hold in all models is not enough: a certain answer may have a different
+match in each model, and two possible triples may never hold together. So the reasoner is asked
+about whole graph patterns.
 """
 
 from __future__ import annotations
@@ -20,22 +21,22 @@ from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
 from hornbeam.model.traversal import substitute
 from hornbeam.reasoning.sparql.analysis import is_monotone
-from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, INFERRED, Graphs, Triples
-from hornbeam.reasoning.sparql.tables.relations import BeyondTablesError
+from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, INFERRED, ClosureTriples, Graphs
+from hornbeam.reasoning.sparql.tables.relations import NoSqlTranslationError
 from hornbeam.reasoning.sparql.tables.selecting import solutions_of
 from hornbeam.reasoning.store.dictionary import by_value
 from hornbeam.reasoning.theory import Demand, Reasoner
 
-_MANY_MODELS = ("stable", "dl+log", "first-order")
+_MULTIPLE_MODELS = ("stable", "dl+log", "first-order")
 
 
 def has_cases(reasoner: Reasoner, demand: Demand, budget: Budget) -> bool:
     semantics = reasoner.theory.settings.semantics
-    return semantics in _MANY_MODELS or reasoner.depends_on_cases(demand, budget)
+    return semantics in _MULTIPLE_MODELS or reasoner.depends_on_cases(demand, budget)
 
 
 class CaseSolver:
-    def __init__(self, reasoner: Reasoner, triples: Triples, budget: Budget) -> None:
+    def __init__(self, reasoner: Reasoner, triples: ClosureTriples, budget: Budget) -> None:
         self._reasoner = reasoner
         self._triples = triples
         self._budget = budget
@@ -44,16 +45,16 @@ class CaseSolver:
         self.notices: list[Notice] = []
 
     def solve(self, select: Select, default: Graphs) -> Select:
-        """The selection with the reasoner's answers in the place of, or beside, its patterns."""
+        """The query with the reasoner's answers as VALUES, replacing or added to its patterns."""
         self._uses = _variable_uses(select)
         for node in tree.walk(select):
             if isinstance(node, Select) and node.counts_whole_rows:
                 self._uses.update(tree.in_scope(node.where))
-        self.notices += self._shortcomings(select, default)
+        self.notices += self._limitations(select, default)
         return cast(Select, self._solve(select, default))
 
     def _solve(self, node: Node, graphs: Graphs) -> Any:
-        if isinstance(node, tree.Graph):
+        if isinstance(node, tree.GraphPattern):
             return node
         if graphs == EVERY_TRIPLE:
             if self._wants_possible and isinstance(node, Basic):
@@ -63,55 +64,64 @@ class CaseSolver:
         return tree.rebuild(node, lambda child: self._solve(child, graphs))
 
     def _with_cases(self, node: Node) -> Group | None:
-        """A pattern's matches, and once each answer that holds only by cases."""
+        """The pattern, in a UNION with the certain answers that have no single match."""
         whole = Group(node.parts) if isinstance(node, Group) else node
         if not isinstance(whole, Basic | Group | Union) or not _is_positive(whole):
             return None
         inside = _variable_uses(whole)
-        shown = [each for each in tree.mentioned(whole) if self._uses[each] > inside[each]]
-        if not _certain(whole).issuperset(shown):
+        projected = [each for each in tree.mentioned(whole) if self._uses[each] > inside[each]]
+        if not _certain(whole).issuperset(projected):
             return None
         filters = node.filters if isinstance(node, Group) else ()
         filters = tuple(self._solve(condition, EVERY_TRIPLE) for condition in filters)
-        if len(shown) == len(inside) and not any(isinstance(n, Union) for n in tree.walk(whole)):
+        if len(projected) == len(inside) and not any(
+            isinstance(n, Union) for n in tree.walk(whole)
+        ):
             return Group((whole,), filters)
         try:
-            matched = solutions_of(whole, shown, EVERY_TRIPLE, self._triples)
-        except BeyondTablesError:
+            matched = solutions_of(whole, projected, EVERY_TRIPLE, self._triples)
+        except NoSqlTranslationError:
             return None
         known = set(map(_by_value, matched.rows))
-        more = [row for row in self._answers(whole, shown).rows if _by_value(row) not in known]
+        more = [row for row in self._answers(whole, projected).rows if _by_value(row) not in known]
         if not more:
             return Group((whole,), filters)
-        return Group((Union((Group((whole,)), Group((Values(tuple(shown), more),)))),), filters)
+        return Group((Union((Group((whole,)), Group((Values(tuple(projected), more),)))),), filters)
 
-    def _answers(self, pattern: tree.Pattern, shown: Sequence[Variable]) -> Values:
+    def _answers(self, pattern: tree.Pattern, projected: Sequence[Variable]) -> Values:
         names = {each: Variable(f"V{n}") for n, each in enumerate(tree.mentioned(pattern))}
-        query = Query(tuple(names[each] for each in shown), substitute(_formula(pattern), names))
+        query = Query(
+            tuple(names[each] for each in projected), substitute(_formula(pattern), names)
+        )
         found = self._reasoner.answer(query, self._budget)
         self.notices += found.notices
         resources = _resources(pattern)
-        kinds = [IRI | BlankNode if v in resources else IRI | BlankNode | Literal for v in shown]
+        kinds = [
+            IRI | BlankNode if v in resources else IRI | BlankNode | Literal for v in projected
+        ]
         rows = (row for row in found.rows if all(map(isinstance, row, kinds)))
         return Values(
-            tuple(shown), [tuple(to_text(term) if term else None for term in row) for row in rows]
+            tuple(projected),
+            [tuple(to_text(term) if term else None for term in row) for row in rows],
         )
 
-    def _shortcomings(self, select: Select, default: Graphs) -> Iterator[Notice]:
+    def _limitations(self, select: Select, default: Graphs) -> Iterator[Notice]:
         nodes = list(tree.walk(select))
         advice = "; a rule-style query is answered as a whole"
-        is_apart = INFERRED in nodes or (INFERRED in default and default != EVERY_TRIPLE)
-        is_apart |= any(isinstance(node, tree.PathPattern) for node in nodes)
+        joins_single_triples = INFERRED in nodes or (
+            INFERRED in default and default != EVERY_TRIPLE
+        )
+        joins_single_triples |= any(isinstance(node, tree.PathPattern) for node in nodes)
         parts = [
             [part for part in (*node.parts, *node.filters) if tree.reads_triples(part)]
             for node in nodes
             if isinstance(node, Group)
             and (self._wants_possible or not _is_positive(Group(node.parts)))
         ]
-        if self._wants_possible and (is_apart or any(len(each) > 1 for each in parts)):
+        if self._wants_possible and (joins_single_triples or any(len(each) > 1 for each in parts)):
             message = "the patterns of this query are each possible, but maybe not in one model"
             yield Notice(message + advice, incomplete=True)
-        elif is_apart:
+        elif joins_single_triples:
             message = "a path or the inferred graph joins only triples that hold in every model"
             yield Notice(message + advice, incomplete=True)
         elif not is_monotone(select) or any(len(each) > 1 for each in parts):

@@ -1,6 +1,6 @@
 """Class expressions in a pattern, such as `?x a [ owl:onProperty :p ; owl:someValuesFrom :C ]`.
 
-Under OWL 2 DL they are asked of the reasoner, whether or not the ontology spells them out. With
+Under OWL 2 DL they are asked of the reasoner, whether or not the ontology contains them. With
 the profile `dl`, so are the domains and ranges of a named object property.
 """
 
@@ -29,14 +29,14 @@ if TYPE_CHECKING:
 
 # The hierarchy leaves internal names out, so the class that is asked about gets a public one.
 _NAME, _CLASS = HORNBEAM.expression, Variable("C")
-_ONLY_AS_WRITTEN = Notice(
+_MATCHED_SYNTACTICALLY = Notice(
     "without OWL 2 DL reasoning, a class expression matches only one that the ontology has",
     incomplete=True,
 )
 
 
-class Use(NamedTuple):
-    """A membership or an inclusion, and the triples that spell its class."""
+class ExpressionUse(NamedTuple):
+    """An rdf:type or rdfs:subClassOf pattern, and the triples that encode its class expression."""
 
     triple: Triple
     structure: list[Triple]
@@ -54,7 +54,7 @@ def asks_for_domains(select: Select) -> bool:
 def solve_class_expressions(
     select: Select, reasoner: Reasoner, budget: Budget
 ) -> tuple[Select, list[Notice]]:
-    """The selection with the members or subclasses of each class expression as VALUES."""
+    """The query with the instances or subclasses of each class expression as VALUES."""
     from hornbeam.reasoning.owl.dl.reasoner import DLReasoner
 
     complete = reasoner.complete if isinstance(reasoner, DLReasoner) else None
@@ -63,14 +63,14 @@ def solve_class_expressions(
 
     def solve(node: Node) -> Any:
         if not isinstance(node, Basic):
-            return node if isinstance(node, tree.Graph) else tree.rebuild(node, solve)
+            return node if isinstance(node, tree.GraphPattern) else tree.rebuild(node, solve)
         solved: list[Values] = []
         used: set[Triple] = set()
         for use in _uses(node):
             if complete is None or complete.violations:
-                # Under the weaker profiles, an inclusion is a way to browse the axioms.
-                is_browsing = use.triple.predicate != RDF.type and profile not in ("auto", "dl")
-                notices.extend([] if is_browsing else [_ONLY_AS_WRITTEN])
+                # Under the weaker profiles, rdfs:subClassOf matches the axioms as written.
+                is_syntactic = use.triple.predicate != RDF.type and profile not in ("auto", "dl")
+                notices.extend([] if is_syntactic else [_MATCHED_SYNTACTICALLY])
             elif (concept := _read(use, complete)) is not None:
                 found = _ask(use.triple.predicate, concept, complete, budget)
                 notices.extend(found.notices)
@@ -87,7 +87,7 @@ def solve_class_expressions(
     return cast(Select, solve(select)), notices
 
 
-def _uses(pattern: Basic) -> Iterator[Use]:
+def _uses(pattern: Basic) -> Iterator[ExpressionUse]:
     about: dict[Term, list[Triple]] = defaultdict(list)
     for triple in pattern.triples:
         about[triple.subject].append(triple)
@@ -100,9 +100,9 @@ def _uses(pattern: Basic) -> Iterator[Use]:
             structure += about[node]
             nodes += {t.object for t in about[node] if isinstance(t.object, Variable)} - {*nodes}
         others = [t for t in pattern.triples if t != triple and t not in structure]
-        is_apart = all(t.object not in nodes for t in others) and triple.subject not in nodes
-        if is_apart and all(map(is_blank, nodes)) and _is_structure(structure):
-            yield Use(triple, structure)
+        is_isolated = all(t.object not in nodes for t in others) and triple.subject not in nodes
+        if is_isolated and all(map(is_blank, nodes)) and _is_structure(structure):
+            yield ExpressionUse(triple, structure)
 
 
 def _is_structure(triples: Sequence[Triple]) -> bool:
@@ -110,7 +110,7 @@ def _is_structure(triples: Sequence[Triple]) -> bool:
     return is_built_in and any(triple.predicate in OWL for triple in triples)
 
 
-def _read(use: Use, reasoner: CompleteReasoner) -> Expression | None:
+def _read(use: ExpressionUse, reasoner: CompleteReasoner) -> Expression | None:
     """None if the triples are not exactly one class expression."""
     from hornbeam.interchange.owl.from_rdf.expression_parser import ExpressionParser
     from hornbeam.interchange.owl.from_rdf.graph import Graph, MalformedError, data_properties
@@ -147,7 +147,7 @@ def _is_domain_question(triple: Triple) -> bool:
 
 
 def _domains(triple: Triple, reasoner: CompleteReasoner, budget: Budget) -> Solutions | None:
-    """A domain is a superclass of whatever has the property."""
+    """The domains of p are the superclasses of `p some Thing`; its ranges, of its inverse."""
     from hornbeam.model.owl.axioms import SubClassOf
     from hornbeam.model.owl.expressions import THING, Some
 

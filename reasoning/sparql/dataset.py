@@ -24,7 +24,7 @@ from hornbeam.reasoning.store.rows import TRIPLES, key_of
 from hornbeam.reasoning.store.spellings import USES
 from hornbeam.reasoning.theory import Theory
 
-# Some graphs, merged into one.
+# The names of graphs whose merge is queried.
 Graphs: TypeAlias = frozenset[IRI]
 
 ASSERTED, INFERRED = HORNBEAM.asserted, HORNBEAM.inferred
@@ -42,7 +42,7 @@ class Dataset:
 
     @classmethod
     def of(cls, default: Iterable[IRI], named: Iterable[IRI]) -> Dataset:
-        """That of FROM and FROM NAMED, or of the protocol's parameters."""
+        """The dataset of FROM and FROM NAMED, or of the protocol's parameters."""
         graphs, names = frozenset(default), tuple(dict.fromkeys(named))
         if not graphs and not names:
             return cls()
@@ -56,10 +56,11 @@ def source_graphs(assertions: Assertions) -> dict[IRI, int]:
     return {IRI(text[1:-1]): identifier for text, identifier in rows}
 
 
-class Triples:
+class ClosureTriples:
     """The RDF triples of a closure, for as long as it does not change.
 
-    A *cell* is a term's identifier, or a negative number for a spelling that is not canonical.
+    A *cell* is a term's identifier. A negative one stands for a *lexical variant*: a literal that
+    a source wrote in another form than the canonical one, such as 1.50 for 1.5.
     """
 
     def __init__(self, assertions: Assertions, facts: FactSet) -> None:
@@ -70,7 +71,7 @@ class Triples:
         self._beyond_rdf: set[str] | None = None
 
     def by_value(self, graphs: Graphs, given: Mapping[str, int]) -> str:
-        """A query for `s, p, o`, of which some are given. Each value counts once."""
+        """SQL for `s, p, o`, of which some are given. Each value counts once."""
         if graphs != EVERY_TRIPLE:
             return f"SELECT DISTINCT s, p, o FROM ({self.as_written(graphs, equations(given))})"
         facts = self.facts
@@ -80,7 +81,7 @@ class Triples:
         return f"FROM ({facts.expand(sql, [n for n in 'spo' if n not in given])}) WHERE {_IS_RDF}"
 
     def as_written(self, graphs: Graphs, condition: str) -> str:
-        """A query for `s, p, o, written`."""
+        """SQL for `s, p, o, written`, the last being the lexical variant of the object, if any."""
         views: list[View] = ["all"] if graphs == EVERY_TRIPLE else []
         if not views:
             views += ["asserted"] if ASSERTED in graphs else []
@@ -93,11 +94,11 @@ class Triples:
         return " UNION ".join(f"({part})" for part in parts) if len(parts) > 1 else parts[0]
 
     def with_cells(self, graphs: Graphs, given: Mapping[str, int]) -> str:
-        """A query for `s, p, o, cell`, with a row for each spelling of the object."""
+        """SQL for `s, p, o, cell`, with a row for each lexical form of the object."""
         return (
             f"SELECT s, p, o, coalesce(id, o) AS cell"
             f" FROM ({self.as_written(graphs, equations(given))})"
-            f" LEFT JOIN {self._spellings} ON written = text"
+            f" LEFT JOIN {self._variants} ON written = text"
         )
 
     def count(self, predicate: int | None, value: int | None) -> int:
@@ -107,13 +108,15 @@ class Triples:
         row = [cell and self.facts.representative(cell) for cell in (predicate, None, value)]
         return self.facts.count(key_of(TRIPLES, row))
 
-    def has_spellings(self, predicate: Term) -> bool:
-        """Whether an object of a predicate, or for a variable of any, may not be canonical."""
+    def has_variants(self, predicate: Term) -> bool:
+        """Whether an object of the predicate may be a lexical variant. A variable means any."""
         if not self.assertions.has_spellings:
             return False
-        return not isinstance(predicate, IRI) or to_text(predicate) in self._spelled_predicates
+        return (
+            not isinstance(predicate, IRI) or to_text(predicate) in self._predicates_with_variants
+        )
 
-    def leaves_out(self, predicate: IRI | None, theory: Theory) -> bool:
+    def has_non_rdf_facts(self, predicate: IRI | None, theory: Theory) -> bool:
         """Whether a predicate, or with None any, has facts that RDF cannot hold."""
         if self._beyond_rdf is None:
             predicates = beyond_rdf(theory.assertions, self.facts, theory.heads)
@@ -121,9 +124,9 @@ class Triples:
         found = self._beyond_rdf
         return bool(found) and (predicate is None or to_text(predicate) in found)
 
-    def spellings_of(self, literal: Literal) -> list[str]:
+    def lexical_variants(self, literal: Literal) -> list[str]:
         (value,) = self.terms.find_all([literal])
-        sql = f"SELECT DISTINCT text FROM {self._spellings} WHERE value = {value or 0}"
+        sql = f"SELECT DISTINCT text FROM {self._variants} WHERE value = {value or 0}"
         return [to_text(by_value(literal)), *(text for (text,) in self.database.rows(sql))]
 
     def texts(self, cells: Collection[int]) -> dict[int, str]:
@@ -131,14 +134,14 @@ class Triples:
         if terms := [cell for cell in cells if cell > 0]:
             sql = f"SELECT id, text FROM {self.terms.table} WHERE {among('id', terms)}"
             found.update(self.database.rows(sql))
-        if spellings := [cell for cell in cells if cell < 0]:
-            sql = f"SELECT id, text FROM {self._spellings} WHERE {among('id', spellings)}"
+        if variants := [cell for cell in cells if cell < 0]:
+            sql = f"SELECT id, text FROM {self._variants} WHERE {among('id', variants)}"
             found.update(self.database.rows(sql))
         return found
 
     @cached_property
-    def _spellings(self) -> str:
-        """The table `(id, text, value)` of the spellings that are not canonical."""
+    def _variants(self) -> str:
+        """The table `(id, text, value)` of the lexical variants."""
         name = self.database.new_name("written", self)
         self.database.execute(
             f"CREATE TABLE {name} AS SELECT ({LITERAL_KIND} - 4 * row_number() OVER ())::INTEGER"
@@ -148,10 +151,10 @@ class Triples:
         return name
 
     @cached_property
-    def _spelled_predicates(self) -> set[str]:
-        spelled = f"WHERE o IN (SELECT value FROM {self._spellings})"
-        stored = self.facts.expand(f"SELECT DISTINCT p FROM {self.facts.table()} {spelled}", "p")
-        predicates = f"({stored}) UNION (SELECT p FROM asserted {spelled})"
+    def _predicates_with_variants(self) -> set[str]:
+        condition = f"WHERE o IN (SELECT value FROM {self._variants})"
+        stored = self.facts.expand(f"SELECT DISTINCT p FROM {self.facts.table()} {condition}", "p")
+        predicates = f"({stored}) UNION (SELECT p FROM asserted {condition})"
         sql = f"SELECT text FROM {self.terms.table} WHERE id IN ({predicates})"
         return {text for (text,) in self.database.rows(sql)}
 

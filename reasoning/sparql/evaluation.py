@@ -1,4 +1,4 @@
-"""Answers a query: asks the reasoner for what it touches, and picks the engine."""
+"""Answers a query: asks the reasoner for the triples it can match, and runs SQL or Oxigraph."""
 
 from __future__ import annotations
 
@@ -15,15 +15,15 @@ from hornbeam.model.sparql import Select, TextRow
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.sparql import class_expressions, forms, rewriting
-from hornbeam.reasoning.sparql.analysis import Touch
+from hornbeam.reasoning.sparql.analysis import TripleAccess
 from hornbeam.reasoning.sparql.cases import CaseSolver, has_cases
 from hornbeam.reasoning.sparql.dataset import (
     EVERY_TRIPLE,
-    Triples,
+    ClosureTriples,
     source_graphs,
 )
 from hornbeam.reasoning.sparql.plan import Plan
-from hornbeam.reasoning.sparql.tables.relations import BeyondTablesError
+from hornbeam.reasoning.sparql.tables.relations import NoSqlTranslationError
 from hornbeam.reasoning.sparql.tables.selecting import select_in_tables
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.facts import FactSet
@@ -31,17 +31,17 @@ from hornbeam.reasoning.theory import Reasoner
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
-    from hornbeam.reasoning.sparql.oxigraph.running import Run
+    from hornbeam.reasoning.sparql.oxigraph.running import OxigraphRun
 
 Route = Literal["auto", "tables", "oxigraph"]
 
-_MOST_CLOSURES_KEPT = 4
-_MOST_RUNS_KEPT = 256
-# Selective queries use the tables until they have cost about as much as copying their triples.
+_MAX_CACHED_CLOSURES = 4
+_MAX_CACHED_RUNS = 256
+# Selective queries use SQL until they have cost about as much as copying their triples.
 _COLD_QUERIES = 2
 _TRIPLES_COPIED_FOR_A_QUERY = 20_000
-# Oxigraph is handed this many solutions, or as many as it would otherwise need triples.
-_SOLUTIONS_HANDED_OVER = 10_000
+# Beyond this many solutions, copying the triples into Oxigraph may be cheaper than VALUES.
+_MAX_SOLUTIONS_AS_VALUES = 10_000
 _NOT_RDF = Notice(
     "SPARQL does not see facts with lists, function terms, local constants or a literal as subject;"
     " a rule-style query shows them"
@@ -54,14 +54,14 @@ class Outcome(NamedTuple):
 
 
 @dataclass
-class _Prepared:
-    """What is kept for one state of a closure."""
+class _ClosureCache:
+    """The indexes and compiled queries for one state of a closure."""
 
-    triples: Triples
+    triples: ClosureTriples
     state: tuple[int, ...]
     mirror: Mirror | None = None
     cold_queries: int = 0
-    runs: dict[Plan, Run] = field(default_factory=dict)
+    runs: dict[Plan, OxigraphRun] = field(default_factory=dict)
 
 
 class Evaluator:
@@ -70,10 +70,10 @@ class Evaluator:
     def __init__(self, assertions: Assertions, route: Route = "auto") -> None:
         self._assertions = assertions
         self._route = route
-        self._prepared: OrderedDict[FactSet, _Prepared] = OrderedDict()
+        self._prepared: OrderedDict[FactSet, _ClosureCache] = OrderedDict()
 
     def start(self, plan: Plan, reasoner: Reasoner, budget: Budget) -> Callable[[], Outcome]:
-        """Does all that needs the knowledge base. The function that it returns does the rest."""
+        """Runs the part that needs the knowledge base. The returned function needs no lock."""
         facts, notices = self._assertions.atoms, self._unknown_graphs(plan)
         is_direct = reasoner.theory.settings.profile == "dl"
         if plan.has_class_expressions or (plan.asks_for_domains and is_direct):
@@ -87,7 +87,9 @@ class Evaluator:
             facts = closure.facts
             notices += closure.notices
         prepared = self._prepare(facts)
-        if any(prepared.triples.leaves_out(t.predicate, reasoner.theory) for t in plan.touches):
+        if any(
+            prepared.triples.has_non_rdf_facts(t.predicate, reasoner.theory) for t in plan.touches
+        ):
             notices.append(_NOT_RDF)
         select, triples = plan.select, prepared.triples
         if plan.demand.atoms and has_cases(reasoner, plan.demand, budget):
@@ -121,8 +123,8 @@ class Evaluator:
         return finish
 
     def _select(
-        self, plan: Plan, select: Select, prepared: _Prepared, budget: Budget
-    ) -> list[TextRow] | Run:
+        self, plan: Plan, select: Select, prepared: _ClosureCache, budget: Budget
+    ) -> list[TextRow] | OxigraphRun:
         triples, dataset = prepared.triples, plan.dataset
         is_repeatable = select is plan.select
         names: Collection[IRI] = ()
@@ -130,28 +132,28 @@ class Evaluator:
             names = self._source_graphs if dataset.named is None else dataset.named
             select = rewriting.resolve_graphs(select, names, triples, budget)
         if not self._prefers_index(plan, prepared):
-            with contextlib.suppress(BeyondTablesError):
-                most = max(_SOLUTIONS_HANDED_OVER, _size(plan.touches, triples))
+            with contextlib.suppress(NoSqlTranslationError):
+                most = max(_MAX_SOLUTIONS_AS_VALUES, _size(plan.touches, triples))
                 solved = select_in_tables(select, dataset.default, triples, most)
                 if isinstance(solved, list):
                     return solved
                 return _finishing_run(solved, plan, budget)
         from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
-        from hornbeam.reasoning.sparql.oxigraph.running import Run
+        from hornbeam.reasoning.sparql.oxigraph.running import OxigraphRun
 
         select = rewriting.match_by_value(select, dataset.default, triples)
         mirror = prepared.mirror = prepared.mirror or Mirror()
         mirror.load(plan.touches, triples, budget)
         named = dict.fromkeys([*names, *EVERY_TRIPLE]) if plan.graphs else ()
-        run = Run(select, plan.query, mirror, dataset.default, named, budget)
-        if is_repeatable and plan.suits_index and run.is_repeatable:
-            if len(prepared.runs) >= _MOST_RUNS_KEPT:
+        run = OxigraphRun(select, plan.query, mirror, dataset.default, named, budget)
+        if is_repeatable and plan.prefers_index and run.is_repeatable:
+            if len(prepared.runs) >= _MAX_CACHED_RUNS:
                 prepared.runs.clear()
             prepared.runs[plan] = run
         return run
 
-    def _prefers_index(self, plan: Plan, prepared: _Prepared) -> bool:
-        if self._route != "auto" or not plan.suits_index:
+    def _prefers_index(self, plan: Plan, prepared: _ClosureCache) -> bool:
+        if self._route != "auto" or not plan.prefers_index:
             return self._route == "oxigraph"
         missing = prepared.mirror.missing(plan.touches) if prepared.mirror else plan.touches
         if not missing:
@@ -160,14 +162,14 @@ class Evaluator:
         affordable = (prepared.cold_queries - _COLD_QUERIES) * _TRIPLES_COPIED_FOR_A_QUERY
         return affordable > _size(missing, prepared.triples)
 
-    def _prepare(self, facts: FactSet) -> _Prepared:
+    def _prepare(self, facts: FactSet) -> _ClosureCache:
         # Reasoning on demand adds to a set of facts in place.
         state = (facts.round, len(facts), len(facts.representatives))
         prepared = self._prepared.pop(facts, None)
         if prepared is None or prepared.state != state:
-            prepared = _Prepared(Triples(self._assertions, facts), state)
+            prepared = _ClosureCache(ClosureTriples(self._assertions, facts), state)
         self._prepared[facts] = prepared
-        if len(self._prepared) > _MOST_CLOSURES_KEPT:
+        if len(self._prepared) > _MAX_CACHED_CLOSURES:
             self._prepared.popitem(last=False)
         return prepared
 
@@ -188,11 +190,12 @@ class Evaluator:
         ]
 
 
-def _finishing_run(solved: Select, plan: Plan, budget: Budget) -> Run:
+def _finishing_run(solved: Select, plan: Plan, budget: Budget) -> OxigraphRun:
+    """Oxigraph applies the expressions and modifiers to solutions that SQL has found."""
     from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
-    from hornbeam.reasoning.sparql.oxigraph.running import Run
+    from hornbeam.reasoning.sparql.oxigraph.running import OxigraphRun
 
-    return Run(solved, plan.query, Mirror(), EVERY_TRIPLE, (), budget)
+    return OxigraphRun(solved, plan.query, Mirror(), EVERY_TRIPLE, (), budget)
 
 
 def check_size(rows: int, max_rows: int | None) -> None:
@@ -201,7 +204,7 @@ def check_size(rows: int, max_rows: int | None) -> None:
         raise LimitError(f"the result has more than {max_rows:,} rows", hint=hint)
 
 
-def _size(touches: Iterable[Touch], triples: Triples) -> int:
+def _size(touches: Iterable[TripleAccess], triples: ClosureTriples) -> int:
     """About how many triples a copy for these patterns would hold."""
     parts = {(touch.predicate, touch.concept) for touch in touches}
     names = list({name for part in parts for name in part if name})

@@ -9,7 +9,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.sparql import QuadPattern, SparqlQuery, TextRow, is_blank
 from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import Term, Variable
-from hornbeam.reasoning.sparql.dataset import Graphs, Triples
+from hornbeam.reasoning.sparql.dataset import ClosureTriples, Graphs
 from hornbeam.reasoning.store.dictionary import BLANK_KIND
 from hornbeam.reasoning.store.fragments import among
 
@@ -52,7 +52,7 @@ def instantiate(
     return list(found)
 
 
-def describe(resources: Iterable[str], graphs: Graphs, triples: Triples) -> list[TextRow]:
+def describe(resources: Iterable[str], graphs: Graphs, triples: ClosureTriples) -> list[TextRow]:
     """The triples with these subjects, and recursively those of their blank node objects."""
     waiting = {cell for cell in triples.terms.find_all(map(from_text, resources)) if cell}
     seen: set[int] = set()

@@ -1,4 +1,4 @@
-"""A query with what is known of it before it meets a knowledge base."""
+"""A parsed query with the results of its static analysis, which no knowledge base affects."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import replace
 from hornbeam.model import sparql as tree
 from hornbeam.model.sparql import Select, SparqlQuery
 from hornbeam.reasoning.sparql import analysis, class_expressions
-from hornbeam.reasoning.sparql.analysis import ANY_TRIPLE, Touch
+from hornbeam.reasoning.sparql.analysis import ANY_TRIPLE, TripleAccess
 from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, INFERRED, Dataset
 from hornbeam.reasoning.theory import Demand
 
@@ -22,8 +22,8 @@ class Plan:
         if most is not None and (select.limit is None or select.limit > most):
             select = replace(select, limit=most)
         self.select = select
-        self.touches = analysis.touches(select, dataset)
-        described = [Touch(dataset.default, ANY_TRIPLE)] if query.form == "DESCRIBE" else []
+        self.touches = analysis.accesses(select, dataset)
+        described = [TripleAccess(dataset.default, ANY_TRIPLE)] if query.form == "DESCRIBE" else []
         inferred = (t for t in (*self.touches, *described) if t.graphs and INFERRED in t.graphs)
         self.demand = Demand(tuple(dict.fromkeys(touch.triple for touch in inferred)))
         is_entailed = dataset.default == EVERY_TRIPLE
@@ -31,9 +31,9 @@ class Plan:
         self.asks_for_domains = is_entailed and class_expressions.asks_for_domains(select)
         nodes = list(tree.walk(select))
         self.is_monotone = analysis.is_monotone(select)
-        self.graphs = [node for node in nodes if isinstance(node, tree.Graph)]
+        self.graphs = [node for node in nodes if isinstance(node, tree.GraphPattern)]
         # The order of a subquery is kept too, as people expect.
         self.is_ordered = any(isinstance(n, Select) and n.order for n in nodes)
-        # The engines differ in their order, so unordered pages keep to one of them.
+        # The engines differ in their order, so all pages without ORDER BY use the same one.
         is_unordered_page = select.is_paged and not select.order
-        self.suits_index = analysis.is_selective(select) and not is_unordered_page
+        self.prefers_index = analysis.is_selective(select) and not is_unordered_page

@@ -14,7 +14,7 @@ from hornbeam.model.formulas import AggregateFunction
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, Term
 from hornbeam.reasoning.builtins.library.arithmetic import divide, is_finite, to_fraction
-from hornbeam.reasoning.builtins.library.comparison import scale_of
+from hornbeam.reasoning.builtins.library.comparison import order_key
 from hornbeam.reasoning.builtins.signatures import to_term
 
 
@@ -48,12 +48,12 @@ def _rank(term: Term) -> tuple[Any, ...]:
     value = value_of(term)
     if value is None:
         return 3, term.value if isinstance(term, IRI) else "", to_text(term)
-    scale, place = scale_of(value)
-    if scale != "number":
-        return 2, scale, place, to_text(term)
-    if isinstance(place, float) and math.isnan(place):
+    group, key = order_key(value)
+    if group != "number":
+        return 2, group, key, to_text(term)
+    if isinstance(key, float) and math.isnan(key):
         return 1, to_text(term)
-    return 0, Fraction(place) if isinstance(place, Decimal) else place, to_text(term)
+    return 0, Fraction(key) if isinstance(key, Decimal) else key, to_text(term)
 
 
 AGGREGATES: dict[AggregateFunction, Callable[[Sequence[Term]], Term | None]] = {

@@ -20,12 +20,12 @@ from hornbeam.model.datatypes.numbers import (
 )
 from hornbeam.reasoning.builtins.signatures import NUMBER, Function, too_many_digits
 
-# The digits that a quotient without end keeps, besides those of its whole part.
+# The digits that a non-terminating quotient keeps, besides those of its integer part.
 QUOTIENT_DIGITS = 18
 
 
 def promote(left: Number, right: Number) -> tuple[Any, Any]:
-    """Both numbers in one type."""
+    """XPath's numeric type promotion: both numbers in one type."""
     types = type(left), type(right)
     if types == (int, int):
         return left, right
@@ -46,16 +46,16 @@ def is_finite(number: Number) -> bool:
     return not isinstance(number, float) or math.isfinite(number)
 
 
-def _like(model: Number, result: Number) -> Number:
-    if isinstance(model, float):
-        return to_single(result) if isinstance(model, Single) else to_double(result)
+def _in_type_of(example: Number, result: Number) -> Number:
+    if isinstance(example, float):
+        return to_single(result) if isinstance(example, Single) else to_double(result)
     return result if isinstance(result, float) else simplest(result)
 
 
 def _promoted(operation: Callable[[Any, Any], Any]) -> Callable[[Number, Number], Number]:
     def compute(left: Number, right: Number) -> Number:
         left, right = promote(left, right)
-        return _like(left, operation(left, right))
+        return _in_type_of(left, operation(left, right))
 
     return compute
 
@@ -66,7 +66,7 @@ multiply = _promoted(operator.mul)
 
 
 def to_decimal(number: Exact) -> int | Decimal:
-    """The number itself if its digits end, and otherwise rounded."""
+    """The number itself if it is a terminating decimal, and otherwise rounded."""
     number = simplest(number)
     if not isinstance(number, Fraction):
         return number
@@ -78,7 +78,7 @@ def to_decimal(number: Exact) -> int | Decimal:
 def divide(dividend: Number, divisor: Number) -> Number | None:
     left, right = promote(dividend, divisor)
     if isinstance(left, float):
-        return _like(left, left / right if right else left * math.copysign(math.inf, right))
+        return _in_type_of(left, left / right if right else left * math.copysign(math.inf, right))
     if not right:
         return None
     quotient = Fraction(left) / right
@@ -90,7 +90,9 @@ def integer_divide(dividend: Number, divisor: Number) -> int | None:
     left, right = promote(dividend, divisor)
     if not right:
         return None
-    quotient = _like(left, left / right) if isinstance(left, float) else Fraction(left) / right
+    quotient = (
+        _in_type_of(left, left / right) if isinstance(left, float) else Fraction(left) / right
+    )
     return math.trunc(quotient) if is_finite(quotient) else None
 
 
@@ -98,7 +100,7 @@ def modulo(dividend: Number, divisor: Number) -> Number | None:
     """The remainder has the sign of the dividend."""
     left, right = promote(dividend, divisor)
     if isinstance(left, float):
-        return _like(left, math.fmod(left, right) if right and is_finite(left) else math.nan)
+        return _in_type_of(left, math.fmod(left, right) if right and is_finite(left) else math.nan)
     return simplest(left - right * math.trunc(Fraction(left) / right)) if right else None
 
 
@@ -108,7 +110,7 @@ def negate(number: Number) -> Number:
 
 def absolute(number: Number) -> Number:
     if isinstance(number, float):
-        return _like(number, abs(number))
+        return _in_type_of(number, abs(number))
     return negate(number) if number < 0 else number
 
 
@@ -129,16 +131,16 @@ def power(base: Number, exponent: Number) -> Number | None:
         return math.nan if left else math.inf
 
 
-def rounding(to_whole: Callable[[Fraction], int]) -> Callable[..., Number]:
+def rounding(to_integer: Callable[[Fraction], int]) -> Callable[..., Number]:
     """A function that rounds to some decimal `places`, and keeps the number's type."""
 
     def compute(number: Number, places: int = 0) -> Number:
         if not is_finite(number) or places > MAX_DIGITS:
             return number
         scale = Fraction(10) ** int(max(places, -MAX_DIGITS - 1))
-        rounded = _like(number, to_whole(to_fraction(number) * scale) / scale)
+        rounded = _in_type_of(number, to_integer(to_fraction(number) * scale) / scale)
         if isinstance(number, float):
-            return _like(number, math.copysign(rounded, number))
+            return _in_type_of(number, math.copysign(rounded, number))
         return rounded
 
     return compute

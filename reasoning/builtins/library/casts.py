@@ -29,7 +29,7 @@ _BINARY = ("hexBinary", "base64Binary")
 
 
 def text_of(value: Value) -> str:
-    """A value cast to a string. XPath writes floats of everyday size without an exponent."""
+    """A value cast to a string. XPath writes floats from 1e-6 to 1e6 without an exponent."""
     if isinstance(value, float) and (value == 0 or 1e-6 <= abs(value) < 1e6):
         return spell_exact(shortest_decimal(value)) if value else f"{value:.0f}"
     return literal_of(value).lexical
@@ -92,7 +92,7 @@ def _guard(datatype: str, expected: bool, value: Value) -> bool:
     return DATATYPES[datatype].contains(value) is expected
 
 
-def _fits(literal: Term, datatype: Term) -> bool | None:
+def _in_datatype(literal: Term, datatype: Term) -> bool | None:
     if isinstance(literal, Literal) and isinstance(datatype, IRI):
         return datatype == RDFS.Literal or in_datatype(literal, datatype.value)
     return None
@@ -112,8 +112,8 @@ PREDICATES = {
 }
 # What the rules of RDFS and OWL 2 RL ask about terms.
 ONTOLOGY_TESTS = {
-    "inDatatype": condition(_fits, any_term, any_term),
-    "outsideDatatype": condition(lambda *pair: _fits(*pair) is False, any_term, any_term),
+    "inDatatype": condition(_in_datatype, any_term, any_term),
+    "outsideDatatype": condition(lambda *pair: _in_datatype(*pair) is False, any_term, any_term),
     "ordinary": condition(lambda term: not is_reserved(term), any_term),
     "individual": condition(lambda term: not isinstance(term, Literal | ListTerm), any_term),
 }

@@ -32,12 +32,14 @@ RELATIONS = {
     "greater-than": operator.gt,
     "greater-than-or-equal": operator.ge,
 }
-# Durations of months and days are ordered where all of these starting points agree.
-_STARTS = [Moment("dateTime", *start) for start in ((1696, 9), (1697, 2), (1903, 3), (1903, 7))]
+# XML Schema's partial order: a duration is shorter only if it is so from each of these dates.
+_REFERENCE_DATES = [
+    Moment("dateTime", *start) for start in ((1696, 9), (1697, 2), (1903, 3), (1903, 7))
+]
 
 
-def scale_of(value: Value) -> tuple[str, Any]:
-    """The name of the scale on which a value lies, and its place there."""
+def order_key(value: Value) -> tuple[str, Any]:
+    """The name of the group of values that it is comparable with, and its sort key there."""
     match value:
         case bool():
             return "boolean", value
@@ -52,17 +54,17 @@ def scale_of(value: Value) -> tuple[str, Any]:
         case Moment():
             return value.kind, value.instant
         case Duration():
-            return "duration", tuple(start.plus(value).instant for start in _STARTS)
+            return "duration", tuple(start.plus(value).instant for start in _REFERENCE_DATES)
 
 
 def compare(relation: Callable[[Any, Any], bool], left: Value, right: Value) -> bool:
-    """Values on different scales are unequal, and neither is the greater."""
+    """Values that are not comparable are unequal, and neither is the greater."""
     if type(left) is int and type(right) is int:
         return relation(left, right)
-    (scale, first), (other_scale, second) = scale_of(left), scale_of(right)
-    if scale != other_scale:
+    (group, first), (other_group, second) = order_key(left), order_key(right)
+    if group != other_group:
         return relation is operator.ne
-    if scale == "duration":
+    if group == "duration":
         if relation in (operator.eq, operator.ne):
             return relation(left, right)
         return all(map(relation, first, second))

@@ -10,8 +10,8 @@ from hornbeam.model.terms import Term
 from hornbeam.reasoning.builtins.signatures import (
     INTEGER,
     Arguments,
+    BuiltinPredicate,
     Function,
-    Predicate,
     any_term,
     closed_list,
     condition,
@@ -87,7 +87,7 @@ FUNCTIONS = {
 }
 PREDICATES = {
     "is-list": condition(lambda items: True, closed_list),
-    "list-contains": Predicate(
+    "list-contains": BuiltinPredicate(
         (2, 2), _list_contains, lambda bound: bound[0], lambda _: (closed_list, any_term)
     ),
 }

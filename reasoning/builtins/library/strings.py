@@ -18,9 +18,9 @@ from hornbeam.reasoning.builtins.signatures import (
     NUMBER,
     STRING,
     Arguments,
+    ArgumentType,
+    BuiltinPredicate,
     Function,
-    Kind,
-    Predicate,
     condition,
     of_datatype,
 )
@@ -41,11 +41,11 @@ def _collation(term: Term) -> bool | None:
     return True if STRING(term) == _CODEPOINT_COLLATION else None
 
 
-def _collated(compute: Callable[..., object], kind: Kind = STRING) -> Function:
+def _collated(compute: Callable[..., object], kind: ArgumentType = STRING) -> Function:
     return Function(lambda left, right, _=None: compute(left, right), (kind, kind, _collation), 1)
 
 
-def _collated_condition(holds: Callable[[str, str], bool]) -> Predicate:
+def _collated_condition(holds: Callable[[str, str], bool]) -> BuiltinPredicate:
     return condition(lambda a, b, _=None: holds(a, b), STRING, STRING, _collation, optional=1)
 
 
@@ -124,5 +124,5 @@ PREDICATES = {
     "ends-with": _collated_condition(str.endswith),
     "matches": condition(matches, STRING, STRING, STRING, optional=1),
     "matches-language-range": condition(_matches_language_range, _plain, STRING),
-    "iri-string": Predicate((2, 2), _iri_string, accepts=any),
+    "iri-string": BuiltinPredicate((2, 2), _iri_string, accepts=any),
 }

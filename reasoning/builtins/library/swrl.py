@@ -1,4 +1,4 @@
-"""SWRL's built-ins. All are predicates, and most hold a function's result first."""
+"""SWRL's built-ins. All are predicates, and most have a function's result as first argument."""
 
 from __future__ import annotations
 
@@ -37,8 +37,8 @@ from hornbeam.reasoning.builtins.signatures import (
     INTEGER,
     NUMBER,
     Arguments,
+    BuiltinPredicate,
     Function,
-    Predicate,
     any_term,
     closed_list,
     condition,
@@ -53,7 +53,7 @@ _DECIMAL = of_datatype("decimal")
 
 
 def _text(term: Term) -> str | None:
-    """Rules written for Protégé apply string built-ins to any literal, tagged ones above all."""
+    """Rules written for Protégé apply string built-ins to any literal, often a tagged one."""
     value = value_of(term)
     if value is not None:
         return text_of(value)
@@ -64,24 +64,24 @@ def _reference(term: Term) -> str | None:
     return term.value if isinstance(term, IRI) else _text(term)
 
 
-def _agrees(given: Term | None, found: Term) -> bool:
+def _matches_given(given: Term | None, found: Term) -> bool:
     return given is None or given == found or compare_terms(operator.eq, given, found)
 
 
 def _relation(
     function: Function, results: Callable[[Any], Iterable[Any]] = lambda result: [result]
-) -> Predicate:
+) -> BuiltinPredicate:
     """The predicate whose first argument is a result of the function on the others."""
 
     def solve(arguments: Any) -> Iterator[tuple[Term, ...]]:
         given, *inputs = arguments
         computed = function.call(inputs)
         for found in () if computed is None else map(to_term, results(computed)):
-            if _agrees(given, found):
+            if _matches_given(given, found):
                 yield given or found, *inputs
 
     least, most = function.arities
-    return Predicate(
+    return BuiltinPredicate(
         (least + 1, most and most + 1),
         solve,
         lambda bound: all(bound[1:]),
@@ -89,7 +89,7 @@ def _relation(
     )
 
 
-def _structure(function: Function, split: Callable[[Term], list[Any] | None]) -> Predicate:
+def _structure(function: Function, split: Callable[[Term], list[Any] | None]) -> BuiltinPredicate:
     """A predicate that builds its first argument from the others, or takes it apart."""
     building = _relation(function)
 
@@ -98,14 +98,14 @@ def _structure(function: Function, split: Callable[[Term], list[Any] | None]) ->
         if whole is None or None not in given:
             return building.solve(arguments)
         parts = [to_term(part) for part in split(whole) or ()][: len(given)]
-        if not parts or not all(map(_agrees, given, parts)):
+        if not parts or not all(map(_matches_given, given, parts)):
             return ()
         return [(whole, *(old or new for old, new in zip(given, parts, strict=True)))]
 
-    return Predicate(building.arities, solve, lambda bound: bound[0] or all(bound[1:]))
+    return BuiltinPredicate(building.arities, solve, lambda bound: bound[0] or all(bound[1:]))
 
 
-def _moment_structure(kind: str, fields: tuple[str, ...]) -> Predicate:
+def _moment_structure(kind: str, fields: tuple[str, ...]) -> BuiltinPredicate:
     """The last argument is the time zone, as text, and may be empty or left out."""
 
     def build(*values: Any) -> Moment | None:
@@ -124,7 +124,7 @@ def _moment_structure(kind: str, fields: tuple[str, ...]) -> Predicate:
     return _structure(Function(build, (*[_DECIMAL] * len(fields), _text), optional=1), split)
 
 
-def _duration_structure(kind: str, fields: slice, function: Function) -> Predicate:
+def _duration_structure(kind: str, fields: slice, function: Function) -> BuiltinPredicate:
     def split(term: Term) -> list[Any] | None:
         duration = of_datatype(kind)(term)
         return duration and list(duration.fields[fields])
@@ -229,7 +229,7 @@ _FUNCTIONS = {
         )
         for span in ("yearMonthDuration", "dayTimeDuration")
     },
-    # The SWRL submission spells these in both ways.
+    # The SWRL submission names these in both ways.
     "multiplyDayTimeDurations": dates.FUNCTIONS["multiply-dayTimeDuration"],
     "divideDayTimeDurations": dates.FUNCTIONS["divide-dayTimeDuration"],
     "multiplyYearMonthDurations": dates.FUNCTIONS["multiply-yearMonthDuration"],
@@ -270,7 +270,9 @@ PREDICATES = {
         "dayTimeDuration", slice(2, 6), Function(_day_time, (_DECIMAL,) * 4)
     ),
     "anyURI": _structure(Function(_build_uri, (_text,) * 6), _split_uri),
-    "member": Predicate((2, 2), _member, lambda bound: bound[1], lambda _: (any_term, closed_list)),
+    "member": BuiltinPredicate(
+        (2, 2), _member, lambda bound: bound[1], lambda _: (any_term, closed_list)
+    ),
     "sublist": condition(_has_sublist, closed_list, closed_list),
     "empty": condition(operator.not_, closed_list),
 }

@@ -1,4 +1,4 @@
-"""The functions through which a query reaches masked literals and terms that it cannot spell."""
+"""Extension functions for Oxigraph: masked literals, blank nodes in VALUES, REGEX and REPLACE."""
 
 from __future__ import annotations
 
@@ -30,8 +30,8 @@ _ROUNDED = Notice(
 )
 
 
-class Functions:
-    """Those of one query. `notices` grows while it runs."""
+class ExtensionFunctions:
+    """The functions of one query. `notices` grows while it runs."""
 
     def __init__(self) -> None:
         self.notices: set[Notice] = set()
@@ -86,7 +86,7 @@ class Functions:
 class _Extreme:
     """MIN or MAX, which give a literal back as it was written."""
 
-    def __init__(self, direction: str, functions: Functions) -> None:
+    def __init__(self, direction: str, functions: ExtensionFunctions) -> None:
         self._direction = direction
         self._functions = functions
         self._terms: set[Any] = set()

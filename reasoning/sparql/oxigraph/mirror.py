@@ -1,9 +1,10 @@
-"""A copy in Oxigraph of those predicates and classes of a closure that queries have touched."""
+"""A copy in Oxigraph of those predicates and classes of a closure that queries have read."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from secrets import token_hex
 
 import pyoxigraph as oxigraph
 
@@ -11,8 +12,8 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import INTERNAL, RDF
-from hornbeam.reasoning.sparql.analysis import Touch
-from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, Graphs, Triples
+from hornbeam.reasoning.sparql.analysis import TripleAccess
+from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, ClosureTriples, Graphs
 from hornbeam.reasoning.sparql.oxigraph.terms import HAS_VALUE, IS_PLAIN_INTEGER, masks
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.fragments import among, text_literal
@@ -38,7 +39,7 @@ class Mirror:
             return next(iter(graphs))
         return self._merged.setdefault(graphs, INTERNAL[f"merged/{len(self._merged)}"])
 
-    def missing(self, touches: Iterable[Touch]) -> list[Touch]:
+    def missing(self, touches: Iterable[TripleAccess]) -> list[TripleAccess]:
         return [
             touch
             for touch in touches
@@ -52,8 +53,10 @@ class Mirror:
             )
         ]
 
-    def load(self, touches: Iterable[Touch], triples: Triples, budget: Budget) -> None:
-        by_unit: dict[Graphs | None, list[Touch]] = defaultdict(list)
+    def load(
+        self, touches: Iterable[TripleAccess], triples: ClosureTriples, budget: Budget
+    ) -> None:
+        by_unit: dict[Graphs | None, list[TripleAccess]] = defaultdict(list)
         for touch in self.missing(touches):
             by_unit[_unit(touch.graphs)].append(touch)
         for unit, wanted in by_unit.items():
@@ -63,7 +66,7 @@ class Mirror:
             )
             self._loaded.update((unit, touch.predicate, touch.concept) for touch in wanted)
 
-    def _quads(self, unit: Graphs | None, condition: str, triples: Triples) -> str:
+    def _quads(self, unit: Graphs | None, condition: str, triples: ClosureTriples) -> str:
         """A query for `s, p, o, written` and the text of the `graph`."""
         if unit is None:
             return (
@@ -74,7 +77,7 @@ class Mirror:
         graph = text_literal(to_text(name) if name else "")
         return f"SELECT *, {graph} AS graph FROM ({triples.as_written(unit, condition)})"
 
-    def _load_quads(self, quads: str, triples: Triples, budget: Budget) -> None:
+    def _load_quads(self, quads: str, triples: ClosureTriples, budget: Budget) -> None:
         database, terms = triples.database, triples.terms.table
         joins = " ".join(f"JOIN {terms} by_{name} ON by_{name}.id = {name}" for name in "pso")
         value = "coalesce(written, by_o.text)"
@@ -83,9 +86,9 @@ class Mirror:
             f" AND NOT regexp_full_match({value}, {text_literal(IS_PLAIN_INTEGER)})"
         )
         # Oxigraph's loader renames blank nodes, so they too take the slower way, through Python.
-        is_delicate = f"s & 3 = {BLANK_KIND} OR o & 3 = {BLANK_KIND} OR ({may_change})"
-        cells = f"({is_delicate})::INTEGER, by_s.text || ' ' || by_p.text, {value}, graph"
-        path = database.folder / "mirror.tsv"
+        needs_python = f"s & 3 = {BLANK_KIND} OR o & 3 = {BLANK_KIND} OR ({may_change})"
+        cells = f"({needs_python})::INTEGER, by_s.text || ' ' || by_p.text, {value}, graph"
+        path = database.folder / f"mirror-{token_hex(8)}.tsv"  # forked processes share the folder
         try:
             database.write_lines(f"SELECT concat_ws(chr(9), {cells}) FROM ({quads}) {joins}", path)
             with path.open(encoding="utf-8", newline="\n") as file:
@@ -99,10 +102,12 @@ class Mirror:
         syntax = oxigraph.RdfFormat.N_QUADS
         plain = "".join([f"{line[2:-1]} .\n" for line in lines if line[0] == "0"])
         self.store.load(plain, syntax, lenient=True)
-        delicate = [line[2:-1].split("\t") for line in lines if line[0] == "1"]
-        masked = masks({value for _, value, _ in delicate})
+        through_python = [line[2:-1].split("\t") for line in lines if line[0] == "1"]
+        masked = masks({value for _, value, _ in through_python})
         self.has_masks |= bool(masked)
-        text = "".join(f"{start} {masked.get(o, o)} {graph} .\n" for start, o, graph in delicate)
+        text = "".join(
+            f"{start} {masked.get(o, o)} {graph} .\n" for start, o, graph in through_python
+        )
         self.store.extend(oxigraph.parse(text, syntax, lenient=True))
 
 
@@ -111,7 +116,7 @@ def _unit(graphs: Graphs | None) -> Graphs | None:
     return None if graphs and len(graphs) == 1 and not graphs <= EVERY_TRIPLE else graphs
 
 
-def _condition(touches: Collection[Touch], triples: Triples) -> str:
+def _condition(touches: Collection[TripleAccess], triples: ClosureTriples) -> str:
     if any(touch.predicate is None for touch in touches):
         return "true"
     predicates = {touch.predicate or RDF.type for touch in touches if touch.concept is None}

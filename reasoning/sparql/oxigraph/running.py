@@ -1,4 +1,4 @@
-"""Runs a selection in Oxigraph."""
+"""Runs a SELECT in Oxigraph."""
 
 from __future__ import annotations
 
@@ -17,18 +17,18 @@ from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.sparql.analysis import is_small_and_selective
 from hornbeam.reasoning.sparql.dataset import Graphs
-from hornbeam.reasoning.sparql.oxigraph.functions import REGULAR_EXPRESSIONS, Functions
+from hornbeam.reasoning.sparql.oxigraph.functions import REGULAR_EXPRESSIONS, ExtensionFunctions
 from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
 from hornbeam.reasoning.sparql.oxigraph.terms import to_node, unmask
-from hornbeam.reasoning.sparql.oxigraph.writer import Writer
+from hornbeam.reasoning.sparql.oxigraph.writer import QueryWriter
 
 _ACTIVITY = "answering the query"
 _ROWS_BETWEEN_CHECKS = 1024
 _UNKNOWN_FUNCTION = re.compile(r"custom (?:aggregate )?function <([^>]*)>")
 
 
-class Run:
-    """A selection that is ready to run, and needs nothing but the mirror."""
+class OxigraphRun:
+    """A SELECT that is ready to run, and needs nothing but the mirror."""
 
     def __init__(
         self,
@@ -41,15 +41,15 @@ class Run:
     ) -> None:
         self._query = query
         self._store = mirror.store
-        self._functions = Functions()
+        self._functions = ExtensionFunctions()
         # Only a run that needs no guards can be repeated, and shared between threads.
         self.is_repeatable = is_small_and_selective(select) and not _uses_regex(select)
         is_guarded = budget.seconds is not None and not self.is_repeatable
-        writer = Writer(self._functions, has_masks=mirror.has_masks, is_guarded=is_guarded)
+        writer = QueryWriter(self._functions, has_masks=mirror.has_masks, is_guarded=is_guarded)
         self._text = writer.select(select)
         self._has_masks = mirror.has_masks or writer.made_masks
         if self._has_masks and not mirror.has_masks:
-            writer = Writer(self._functions, has_masks=True, is_guarded=is_guarded)
+            writer = QueryWriter(self._functions, has_masks=True, is_guarded=is_guarded)
             self._text = writer.select(select)
         self._options: dict[str, Any] = {"base_iri": query.base}
         self._options["named_graphs"] = [to_node(to_text(name)) for name in named]
@@ -63,7 +63,7 @@ class Run:
         return tuple(self._functions.notices)
 
     def rows(self, budget: Budget) -> list[TextRow]:
-        """Oxigraph cannot be interrupted, so it runs in a thread that we leave to wind down."""
+        """Oxigraph cannot be interrupted, so it runs in a thread that is abandoned on a timeout."""
         abandoned = threading.Event()
         outcome: Future[list[TextRow]] = Future()
 

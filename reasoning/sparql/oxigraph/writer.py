@@ -1,4 +1,4 @@
-"""Writes a selection for Oxigraph. No text of the user's reaches it, other than in terms."""
+"""Writes a query tree as SPARQL for Oxigraph, which never sees the user's own text."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from hornbeam.model import sparql as tree
 from hornbeam.model.errors import LimitError
-from hornbeam.model.sparql import Aggregate, Bind, Call, Expression, Path, Select
+from hornbeam.model.sparql import Bind, Call, Expression, Path, Select, SetFunction
 from hornbeam.model.spelling import quote, to_text
 from hornbeam.model.terms import IRI, Literal, Term, Variable
 from hornbeam.model.vocabulary import XSD
@@ -29,13 +29,15 @@ _NOTHING = "(0 AS ?nothing)"
 _LONGEST_EXPRESSION = 50_000_000
 
 
-class Writer:
+class QueryWriter:
     """With `has_masks`, any variable may hold a masked literal.
 
-    With `is_guarded`, each join passes a filter, which starves the next one once nobody waits.
+    With `is_guarded`, each join passes a filter, which rejects every row after a timeout.
     """
 
-    def __init__(self, helpers: functions.Functions, *, has_masks: bool, is_guarded: bool) -> None:
+    def __init__(
+        self, helpers: functions.ExtensionFunctions, *, has_masks: bool, is_guarded: bool
+    ) -> None:
         self._is_guarded = is_guarded
         self._helpers = helpers
         self._has_masks = has_masks
@@ -71,7 +73,7 @@ class Writer:
 
     def _order(self, keys: Sequence[tuple[Expression, bool]]) -> list[str]:
         written = [f"{'DESC' if descends else 'ASC'}({self._value(key)})" for key, descends in keys]
-        # The spellings of one value keep their order from page to page.
+        # The lexical forms of one value keep their order from page to page.
         return written + [self._name(k) for k, _ in keys if self._has_masks and type(k) is Variable]
 
     def _item(self, item: Expression | Bind) -> str:
@@ -106,7 +108,7 @@ class Writer:
                 return f"MINUS {self._group(inner)}"
             case tree.Union(alternatives):
                 return _balanced([*map(self._group, alternatives)])
-            case tree.Graph(name, inner):
+            case tree.GraphPattern(name, inner):
                 return f"GRAPH {self._matched(name)} {self._group(inner)}"
             case Bind():
                 return f"BIND{self._item(pattern)}"
@@ -129,7 +131,7 @@ class Writer:
         return f"{longer} UNION {{ VALUES {variable} {{ {constant} }} }}"
 
     def _values(self, values: tree.Values) -> str:
-        """A column with a term that SPARQL cannot spell, such as a blank node, goes as strings."""
+        """A column with a term that SPARQL cannot write, such as a blank node, goes as strings."""
         names = [*map(self._name, values.variables)]
         odd = {
             place
@@ -167,7 +169,7 @@ class Writer:
         return masked
 
     def _term(self, expression: Expression) -> str:
-        """An expression whose result keeps its spelling, and so may be masked."""
+        """An expression whose result keeps its lexical form, and so may be masked."""
         match expression:
             case Variable() if expression in self._aliases:
                 return self._term(self._aliases[expression])
@@ -185,10 +187,10 @@ class Writer:
             case Call(IRI() as datatype, arguments) if datatype in _INTEGER_TYPES:
                 number = Call("STR", (Call(XSD.integer, arguments),))
                 return self._term(Call("STRDT", (number, datatype)))
-            case Aggregate("MIN" | "MAX" as function, argument) if argument and self._has_masks:
+            case SetFunction("MIN" | "MAX" as function, argument) if argument and self._has_masks:
                 iri = functions.LEAST if function == "MIN" else functions.GREATEST
                 return f"<{iri}>({self._term(argument)})"
-            case Aggregate("SAMPLE", argument) if argument:
+            case SetFunction("SAMPLE", argument) if argument:
                 return f"SAMPLE({self._term(argument)})"
         return self._value(expression)
 
@@ -201,11 +203,11 @@ class Writer:
                 return self._if_masked(functions.VALUE, self._name(expression), "{}")
             case IRI() | Literal():
                 return self._helpers.computable(to_text(expression))
-            case tree.Exists(pattern):
+            case tree.ExistsFilter(pattern):
                 outer, self._aliases = self._aliases, {}
                 text, self._aliases = f"EXISTS {self._group(pattern)}", outer
                 return text
-            case Aggregate():
+            case SetFunction():
                 return self._aggregate(expression)
             case Call():
                 return self._applied(expression.function, expression.arguments)
@@ -230,7 +232,7 @@ class Writer:
             return f"({function}({values[0]}))"
         return _bounded(f"({f' {function} '.join(values)})")
 
-    def _aggregate(self, aggregate: Aggregate) -> str:
+    def _aggregate(self, aggregate: SetFunction) -> str:
         function, argument = aggregate.function, aggregate.argument
         if argument is None:
             inside = "*"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from hornbeam.model import sparql as tree
@@ -10,15 +10,21 @@ from hornbeam.model.formulas import Triple
 from hornbeam.model.sparql import Basic, Call, Expression, Group, Node
 from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import IRI, XSD_STRING, Literal, Term, Variable
-from hornbeam.reasoning.sparql.dataset import Graphs, Triples
+from hornbeam.reasoning.rules.join_order import Subgoal, join_order
+from hornbeam.reasoning.sparql.dataset import ClosureTriples, Graphs
 from hornbeam.reasoning.sparql.tables import relations
-from hornbeam.reasoning.sparql.tables.relations import UNIT, BeyondTablesError, Relation, selection
+from hornbeam.reasoning.sparql.tables.relations import (
+    UNIT,
+    NoSqlTranslationError,
+    SolutionTable,
+    selection,
+)
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, TYPE, by_value
 from hornbeam.reasoning.store.fragments import integer_rows
 
 # A constant other than a predicate or a class is taken to keep this share of the triples.
 _SELECTIVITY = 0.002
-# The cells of the terms that only the query has lie below those of all spellings.
+# The cells of the terms that only the query has lie below those of all lexical variants.
 _LOWEST_CELL = -(2**31)
 _KIND_TESTS = {
     "ISIRI": IRI_KIND,
@@ -30,9 +36,9 @@ _KINDS = {"<": IRI_KIND, "_": BLANK_KIND, '"': LITERAL_KIND}
 
 
 class PatternCompiler:
-    """Raises BeyondTablesError for whatever it cannot translate exactly."""
+    """Raises NoSqlTranslationError for whatever it cannot translate exactly."""
 
-    def __init__(self, triples: Triples, query: Node) -> None:
+    def __init__(self, triples: ClosureTriples, query: Node) -> None:
         self.triples = triples
         self.new_texts: dict[int, str] = {}
         self._columns: dict[Variable, str] = {}
@@ -50,16 +56,16 @@ class PatternCompiler:
     def column(self, variable: Variable) -> str:
         return self._columns.setdefault(variable, f"v{len(self._columns)}")
 
-    def cell(self, expression: Expression, relation: Relation) -> str:
+    def cell(self, expression: Expression, relation: SolutionTable) -> str:
         """The SQL for a variable or a constant, as a term and not as a value."""
         if isinstance(expression, Variable):
             column = self.column(expression)
             return column if column in relation.columns else "NULL::INTEGER"
         if isinstance(expression, IRI | Literal):
             return str(self._exact_cell(expression))
-        raise BeyondTablesError
+        raise NoSqlTranslationError
 
-    def group(self, group: Group, graphs: Graphs) -> Relation:
+    def group(self, group: Group, graphs: Graphs) -> SolutionTable:
         relation = UNIT
         for part in group.parts:
             relation = self.extend(relation, part, graphs)
@@ -67,7 +73,7 @@ class PatternCompiler:
             relation = self.filter(relation, condition, graphs)
         return relation
 
-    def extend(self, left: Relation, part: tree.Pattern, graphs: Graphs) -> Relation:
+    def extend(self, left: SolutionTable, part: tree.Pattern, graphs: Graphs) -> SolutionTable:
         """Combines the earlier parts of a group with the next one."""
         match part:
             case tree.Optional(pattern):
@@ -83,51 +89,57 @@ class PatternCompiler:
                 right = self.group(part, graphs)
             case tree.Union(alternatives):
                 right = relations.union([self.group(each, graphs) for each in alternatives])
-            case tree.Graph(IRI() as name, pattern):
+            case tree.GraphPattern(IRI() as name, pattern):
                 right = self.group(pattern, frozenset([name]))
             case tree.Values():
                 right = self._values(part)
             case _:
-                raise BeyondTablesError
+                raise NoSqlTranslationError
         return relations.join(left, right)
 
-    def filter(self, relation: Relation, condition: Expression, graphs: Graphs) -> Relation:
+    def filter(
+        self, relation: SolutionTable, condition: Expression, graphs: Graphs
+    ) -> SolutionTable:
         match condition:
-            case tree.Exists(pattern) | Call("!", (tree.Exists(pattern),)):
+            case tree.ExistsFilter(pattern) | Call("!", (tree.ExistsFilter(pattern),)):
                 if not all(isinstance(part, Basic) for part in pattern.parts):
-                    raise BeyondTablesError
+                    raise NoSqlTranslationError
                 right = self._independent(pattern, relation, graphs)
                 is_negated = isinstance(condition, Call)
                 return relations.keep_matched(relation, right, is_negated=is_negated)
         return relation.where(self._condition(condition, relation))
 
-    def basic(self, pattern: Basic, graphs: Graphs) -> Relation:
-        """Literals match by value, and are spelled as in the first triple that has them."""
-        spelled = {
+    def basic(self, pattern: Basic, graphs: Graphs) -> SolutionTable:
+        """Literals match by value, and keep the lexical form of the first triple."""
+        with_variants = {
             value: triple
             for value, triple in first_objects(pattern).items()
-            if self.triples.has_spellings(triple.predicate)
+            if self.triples.has_variants(triple.predicate)
         }
-        waiting = [
-            self._triple(triple, graphs, is_spelled=spelled.get(triple.object) == triple)
+        tables = [
+            self._triple(
+                triple, graphs, keeps_lexical_form=with_variants.get(triple.object) == triple
+            )
             for triple in dict.fromkeys(pattern.triples)
         ]
         relation = UNIT
-        while waiting:
-            bound = set(relation.columns)
-            best = min(waiting, key=lambda each: _join_priority(each, bound))
-            waiting.remove(best)
-            relation = relations.join(relation, best)
-        if not spelled:
+        # A `_cell` column repeats a variable, and joins nothing.
+        subgoals = [
+            Subgoal([column for column in each.columns if not column.endswith("_cell")], each.size)
+            for each in tables
+        ]
+        for index in join_order(subgoals):
+            relation = relations.join(relation, tables[index])
+        if not with_variants:
             return relation
-        written = {self.column(each) for each in tree.mentioned(pattern) if each in spelled}
+        written = {self.column(each) for each in tree.mentioned(pattern) if each in with_variants}
         columns = tuple(column for column in relation.columns if not column.endswith("_cell"))
         cells = selection(f"{c}_cell AS {c}" if c in written else c for c in columns)
-        return Relation(
+        return SolutionTable(
             f"{cells} FROM ({relation.sql})", columns, frozenset(columns), relation.size
         )
 
-    def _triple(self, triple: Triple, graphs: Graphs, *, is_spelled: bool) -> Relation:
+    def _triple(self, triple: Triple, graphs: Graphs, *, keeps_lexical_form: bool) -> SolutionTable:
         given: dict[str, int] = {}
         places: dict[str, str] = {}
         tests = ["true"]
@@ -137,16 +149,18 @@ class PatternCompiler:
                 given[place] = self._cells[term]
             elif (first := places.setdefault(self.column(term), place)) != place:
                 tests.append(f"{first} = {place}")
-        if is_spelled and isinstance(triple.object, Variable):
+        if keeps_lexical_form and isinstance(triple.object, Variable):
             places[f"{self.column(triple.object)}_cell"] = "cell"
-        source = (self.triples.with_cells if is_spelled else self.triples.by_value)(graphs, given)
+        source = (self.triples.with_cells if keeps_lexical_form else self.triples.by_value)(
+            graphs, given
+        )
         cells = selection(f"{place} AS {column}" for column, place in places.items())
         narrowing = ("s" in given) + ("o" in given and given.get("p") != TYPE)
         size = self.triples.count(given.get("p"), given.get("o")) * _SELECTIVITY**narrowing
         sql = f"{cells} FROM ({source}) WHERE {' AND '.join(tests)}"
-        return Relation(sql, tuple(places), frozenset(places), max(size, 1))
+        return SolutionTable(sql, tuple(places), frozenset(places), max(size, 1))
 
-    def _values(self, values: tree.Values) -> Relation:
+    def _values(self, values: tree.Values) -> SolutionTable:
         columns = tuple(map(self.column, values.variables))
         rows = [
             [1, *(self._exact_cell(from_text(text)) if text else 0 for text in row)]
@@ -155,19 +169,19 @@ class PatternCompiler:
         cells = selection(f"nullif({column}, 0)::INTEGER AS {column}" for column in columns)
         certain = (c for place, c in enumerate(columns, 1) if all(row[place] for row in rows))
         sql = f"{cells} FROM ({integer_rows(rows, ('one', *columns))})"
-        return Relation(sql, columns, frozenset(certain), len(rows))
+        return SolutionTable(sql, columns, frozenset(certain), len(rows))
 
-    def _independent(self, pattern: Group, outer: Relation, graphs: Graphs) -> Relation:
+    def _independent(self, pattern: Group, outer: SolutionTable, graphs: Graphs) -> SolutionTable:
         """A group whose filters could see the outer variables, provided that they need not."""
         relation = self.group(replace(pattern, filters=()), graphs)
         used = {self.column(variable) for variable in tree.mentioned(*pattern.filters)}
         if (used - relation.certain).intersection(outer.columns):
-            raise BeyondTablesError
+            raise NoSqlTranslationError
         for condition in pattern.filters:
             relation = self.filter(relation, condition, graphs)
         return relation
 
-    def _condition(self, condition: Expression, relation: Relation) -> str:
+    def _condition(self, condition: Expression, relation: SolutionTable) -> str:
         """SQL's NULL behaves under AND, OR and NOT as SPARQL's error does."""
         match condition:
             case Call("&&" | "||" as operator, parts):
@@ -188,7 +202,7 @@ class PatternCompiler:
             ):
                 cells = ", ".join(self.cell(each, relation) for each in others)
                 return f"({self.cell(left, relation)} IN ({cells}))"
-        raise BeyondTablesError
+        raise NoSqlTranslationError
 
     def _is_resource(self, expression: Expression) -> bool:
         return isinstance(expression, IRI) or (
@@ -197,7 +211,7 @@ class PatternCompiler:
 
     def _exact_cell(self, term: Term) -> int:
         if isinstance(term, Literal) and term.datatype != XSD_STRING and by_value(term) != term:
-            raise BeyondTablesError
+            raise NoSqlTranslationError
         return self._cells[term]
 
 
@@ -211,13 +225,6 @@ def first_objects(pattern: Basic) -> dict[Term, Triple]:
     }
 
 
-def _join_priority(candidate: Relation, bound: Collection[str]) -> tuple[bool, bool, float]:
-    """Tests come first, then the smallest relation that is connected, and products last."""
-    columns = [column for column in candidate.columns if not column.endswith("_cell")]
-    is_bound = [column in bound for column in columns]
-    return not all(is_bound), not any(is_bound), candidate.size
-
-
 def _constants(query: Node) -> Iterator[Term]:
     for node in tree.walk(query):
         if isinstance(node, IRI | Literal):
@@ -227,13 +234,15 @@ def _constants(query: Node) -> Iterator[Term]:
 
 
 def _resource_variables(query: Node) -> set[Variable]:
-    risky: list[Term] = []
+    maybe_literal: list[Term] = []
     for node in tree.walk(query):
         if isinstance(node, Basic):
-            risky += first_objects(node)
+            maybe_literal += first_objects(node)
         elif isinstance(node, tree.Values):
-            risky += [v for place, v in enumerate(node.variables) if _has_literal(node.rows, place)]
-    return set(tree.mentioned(query)).difference(risky)
+            maybe_literal += [
+                v for place, v in enumerate(node.variables) if _has_literal(node.rows, place)
+            ]
+    return set(tree.mentioned(query)).difference(maybe_literal)
 
 
 def _has_literal(rows: Sequence[tree.TextRow], place: int) -> bool:
