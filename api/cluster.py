@@ -8,10 +8,10 @@ from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any
 
-from hornbeam.knowledge_base import KnowledgeBase
+from hornbeam.knowledge_base import KnowledgeBase, repository_of
+from hornbeam.model.budget import Timeout
 from hornbeam.model.errors import InputError, UnsupportedError
-from hornbeam.reasoning.repository import Timeout
-from hornbeam.reasoning.selection import profile_notices
+from hornbeam.reasoning.plan import profile_notices
 from hornbeam.results.base import Result
 
 _ON_SHARED_STORAGE = re.compile(r"\.(nt(\.gz|\.bz2)?|parquet)/?$", re.IGNORECASE)
@@ -38,18 +38,17 @@ def materialize_on_spark(
         raise InputError(f"{output} exists already", hint="Spark writes a new folder of parts")
     from hornbeam.reasoning.datalog.spark import materialization
 
-    local = KnowledgeBase.load(
-        *(s for s in sources if not _is_shared(s)), timeout=timeout, **options
-    )
-    settings = local._repository.settings
+    on_driver = (source for source in sources if not _is_shared(source))
+    local = repository_of(KnowledgeBase.load(*on_driver, timeout=timeout, **options))
+    settings = local.settings
     if settings.profile == "dl" or settings.semantics != "stratified":
         what = "--profile dl" if settings.profile == "dl" else f"--semantics {settings.semantics}"
         raise UnsupportedError(f"the Spark engine cannot run {what}")
-    theory = local._repository.theory(replace(settings, profile=settings.horn_profile))
+    theory = local.theory(replace(settings, profile=settings.horn_profile))
     locations = [str(source) for source in sources if _is_shared(source)]
     with materialization.session(master) as spark:
         notices = materialization.materialize(
-            spark, theory, locations, str(output), inferred_only, local._repository.budget()
+            spark, theory, locations, str(output), inferred_only, local.budget()
         )
     return Result((*local.notices, *theory.notices, *notices, *profile_notices(theory)))
 

@@ -6,6 +6,8 @@ import re
 import time
 from collections.abc import Callable
 from dataclasses import field
+from numbers import Real
+from typing import TypeAlias
 
 from hornbeam.model.errors import InputError, LimitError
 from hornbeam.model.records import record
@@ -14,11 +16,27 @@ from hornbeam.model.records import record
 Progress = Callable[[str, float | None], None]
 
 
+# About thirty years. The system's timers overflow on much more.
+_LONGEST_LIMIT = 1e9
+
+
 @record
 class Budget:
     seconds: float | None = None
     progress: Progress | None = None
     started: float = field(default_factory=time.monotonic)
+    # The budget that this one is a part of. Messages name the outermost, which the user set.
+    whole: Budget | None = None
+
+    @classmethod
+    def of(cls, timeout: Timeout, progress: Progress | None = None) -> Budget:
+        """The budget for a user's `timeout`, starting now."""
+        if isinstance(timeout, Budget):
+            return timeout
+        if timeout is not None and not (isinstance(timeout, Real) and float(timeout) >= 0):
+            raise InputError(f"a timeout is a number of seconds, not {timeout!r}")
+        is_limited = timeout is not None and timeout < _LONGEST_LIMIT
+        return cls(timeout if is_limited else None, progress)
 
     @property
     def remaining(self) -> float | None:
@@ -33,7 +51,9 @@ class Budget:
     def within(self, seconds: float) -> Budget:
         """A part of this budget that starts now and lasts `seconds` at most."""
         remaining = self.remaining
-        return Budget(seconds if remaining is None else min(seconds, remaining), self.progress)
+        if remaining is None:
+            return Budget(seconds, self.progress)
+        return Budget(min(seconds, remaining), self.progress, whole=self.whole or self)
 
     def report(self, activity: str, share: float | None = None) -> None:
         if self.progress:
@@ -44,10 +64,16 @@ class Budget:
             raise self.exceeded(activity)
 
     def exceeded(self, activity: str) -> LimitError:
-        return LimitError(
-            f"the time limit of {self.seconds or 0:.3g} s was reached while {activity}",
-            hint="allow more time with --timeout",
-        )
+        whole = self.whole or self
+        limit = f"the time limit of {whole.seconds or 0:g} s"
+        if whole.remaining and whole is not self:
+            limit = f"this step's share of {limit}"
+        hint = "allow more time with --timeout"
+        return LimitError(f"{limit} was reached while {activity}", hint=hint)
+
+
+# Seconds from the start of a call. The command line passes one Budget for all of its calls.
+Timeout: TypeAlias = float | Budget | None
 
 
 def size_in_bytes(size: object) -> int:

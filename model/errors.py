@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+import errno
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar
+
+DISK_FULL_CODES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,11 +64,35 @@ class LimitError(HornbeamError):
     exit_status = 3
 
 
+class DiskFullError(LimitError):
+    """A file could not be written for lack of space."""
+
+    code = "disk-full"
+
+
 class InconsistencyError(HornbeamError):
     """The knowledge base has no model, so every answer would follow from it."""
 
     code = "inconsistent"
     exit_status = 1
+
+
+@contextmanager
+def resource_errors() -> Iterator[None]:
+    """Turns a lack of memory or of disk space into a LimitError."""
+    try:
+        yield
+    except MemoryError:
+        raise LimitError("the memory ran out") from None
+    except OSError as error:
+        if error.errno not in DISK_FULL_CODES:
+            raise
+        raise disk_full(os.strerror(error.errno)) from None
+
+
+def disk_full(cause: str) -> DiskFullError:
+    hint = "free some space, or let TMPDIR name a larger disk for temporary files"
+    return DiskFullError(f"a file cannot be written: {cause}", hint=hint)
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,3 +105,9 @@ class Notice:
 
     def __str__(self) -> str:
         return f"{self.position}: {self.message}" if self.position else self.message
+
+
+def notices_to_json(notices: Iterable[Notice]) -> dict[str, Any]:
+    distinct = dict.fromkeys(notices)
+    complete = not any(notice.incomplete for notice in distinct)
+    return {"complete": complete, "notices": [str(notice) for notice in distinct]}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -24,21 +23,21 @@ from hornbeam.reasoning.store.bulk import NotCanonicalError
 from hornbeam.reasoning.store.rows import to_row
 
 
-def store_sources(
-    inputs: Sequence[object], options: LoadOptions, assertions: Assertions, budget: Budget
+def read_sources(
+    inputs: Sequence[object], options: LoadOptions, folder: Path, budget: Budget
 ) -> list[Source]:
-    """Asserts the facts of the inputs, and returns the sources without their bulk.
-
-    An input with a `document`, such as a learner's result, gives its rules.
-    """
+    """An input with a `document`, such as a learner's result, gives its rules."""
     learned = [getattr(each, "document", None) for each in inputs]
     others = [each for each, found in zip(inputs, learned, strict=True) if found is None]
-    with (
-        tempfile.TemporaryDirectory(dir=assertions.database.folder) as folder,
-        assertions.database.within(budget),
-    ):
-        sources = load_sources(others, options, Path(folder), budget)
-        sources += [Source("rules", document=d) for d in learned if isinstance(d, Document)]
+    sources = load_sources(others, options, folder, budget)
+    return [*sources, *(Source("rules", document=d) for d in learned if isinstance(d, Document))]
+
+
+def store_sources(
+    sources: Sequence[Source], assertions: Assertions, folder: Path, budget: Budget
+) -> list[Source]:
+    """Asserts the facts of the sources, and returns the sources without them."""
+    with assertions.database.within(budget):
         parts = [_separate(source) for source in sources]
         # An unknown built-in is refused before anything is stored.
         for rule in (rule for part in parts for rule in part.rules):
@@ -47,7 +46,7 @@ def store_sources(
         try:
             assertions.load_triples(_triple_files(sources))
         except NotCanonicalError:
-            parsed = [parse_triple_file(source, Path(folder)) for source in sources]
+            parsed = [parse_triple_file(source, folder) for source in sources]
             assertions.load_triples(_triple_files(parsed))
         for source, (facts, rules, _) in zip(sources, parts, strict=True):
             for file in source.files:

@@ -2,130 +2,153 @@
 
 from __future__ import annotations
 
-import contextlib
-import re
+import tempfile
 import threading
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any, Self, TypeAlias
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
+from hornbeam.interchange.arguments import iri_argument
 from hornbeam.interchange.options import LoadOptions
-from hornbeam.model.budget import Budget, Progress, size_in_bytes
-from hornbeam.model.errors import InputError, LimitError, Notice
+from hornbeam.interchange.syntaxes import RULE_FILE_SYNTAXES
+from hornbeam.model.budget import Budget, Progress, Timeout
+from hornbeam.model.errors import HornbeamError, LimitError, Notice, resource_errors
 from hornbeam.model.formulas import Triple
 from hornbeam.model.sources import Source
-from hornbeam.model.terms import IRI, BlankNode, Literal, Term
-from hornbeam.model.vocabulary import DEFAULT, RDF, STANDARD_PREFIXES, is_reserved
+from hornbeam.model.terms import IRI, Term
+from hornbeam.model.vocabulary import RDF, is_reserved
 from hornbeam.reasoning.hybrid.rif_imports import combine
-from hornbeam.reasoning.loading import store_sources
+from hornbeam.reasoning.loading import read_sources, store_sources
+from hornbeam.reasoning.plan import profile_notices, reasoner_for
 from hornbeam.reasoning.rules.normalization import ground_facts
-from hornbeam.reasoning.selection import profile_notices, select_reasoner
 from hornbeam.reasoning.settings import Settings
-from hornbeam.reasoning.store.assertions import Assertions, Change
-from hornbeam.reasoning.store.database import Database, Row
-from hornbeam.reasoning.store.lookups import delete_numbered
-from hornbeam.reasoning.store.rows import TRIPLES, key_of
+from hornbeam.reasoning.store.assertions import Assertion, Assertions, Change, Quad
+from hornbeam.reasoning.store.database import Database
+from hornbeam.reasoning.store.rows import key_of
 from hornbeam.reasoning.theory import Reasoner, Theory
 
-# Seconds from the start of a call. The command line passes one Budget for all of its calls.
-Timeout: TypeAlias = float | Budget | None
+if TYPE_CHECKING:
+    from hornbeam.reasoning.vocabulary import Vocabulary
 
-_LARGEST_CHANGE = 20_000
-_RULE_SYNTAXES = ("datalog", "rif", "rif-xml")
-_SCHEMES = ("urn", "mailto", "tag", "file", "doi", "did", "tel", "info", "data")
+Outcome = TypeVar("Outcome")
+
+
+@dataclass
+class _Derived:
+    """All that was computed from one revision of the assertions. It is never used with another."""
+
+    revision: int
+    reasoners: dict[Settings, Reasoner] = field(default_factory=dict)
+    notices: dict[Settings, tuple[Notice, ...]] = field(default_factory=dict)
+    # The names that those notices report as misspelt. A new fact of one makes them out of date.
+    misspelt: set[IRI] = field(default_factory=set)
+    caches: dict[object, Any] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A reasoner that holds a solver or a JVM starts afresh.
+        kept = {key: each for key, each in self.reasoners.items() if each.can_be_saved}
+        return {**vars(self), "reasoners": kept, "caches": {}}
 
 
 class Repository:
+    """What `KnowledgeBase`, the reasoning tasks, the learners and the service work on.
+
+    Questions go through `reasoning`, and changes through `add` and `change`. A change is one
+    transaction on the assertions. Whatever was derived then follows it or is thrown away, so no
+    error or interruption can leave the two apart.
+    """
+
     def __init__(
         self,
-        assertions: Assertions,
         options: LoadOptions,
         settings: Settings,
-        timeout: Timeout,
-        progress: Progress | None,
-    ) -> None:
-        self.assertions = assertions
-        self.options = options
-        self.settings = settings
-        self._timeout = timeout
-        self._progress = progress
-        self.sources: list[Source] = []
-        self.reasoners: dict[Settings, Reasoner] = {}
-        self._notices_by_settings: dict[Settings, tuple[Notice, ...]] = {}
-        # The names that those notices call slips. A fact of one proves them wrong.
-        self._doubted: set[IRI] = set()
-        self._latest_settings = settings
-        # Counts the changes, so that what is kept for queries can tell that it is out of date.
-        self.revision = 0
-        self.lock = threading.RLock()
-
-    @classmethod
-    def load(
-        cls,
-        *sources: object,
-        profile: str = "auto",
-        semantics: str = "stratified",
-        answers: str = "certain",
-        engine: str = "auto",
         timeout: Timeout = None,
         progress: Progress | None = None,
-        memory_limit: int | str | None = None,
-        **options: Any,
-    ) -> Self:
-        """Reads files, folders, rdflib graphs, `Text`, `Endpoint` and learned rules.
+        memory_limit: int | None = None,
+    ) -> None:
+        self.options = options
+        self.settings = settings
+        self.sources: list[Source] = []
+        self.assertions = Assertions(Database(memory_limit))
+        self._timeout = timeout
+        self._progress = progress
+        self._derived = _Derived(self.assertions.revision)
+        self._latest_settings = settings
+        # The revision and the sources before a change, until that has surely ended.
+        self._unfinished: tuple[int, list[Source]] | None = None
+        self._was_interrupted = False
+        self._known_names: set[IRI] = set()
 
-        `timeout`, in seconds, holds for loading and for each later call that gives none.
-        `memory_limit` is in bytes, or as "2GB". `options` are those of the sources.
-        """
-        settings = Settings(profile, semantics, answers, engine)
-        assertions = Assertions(
-            Database(None if memory_limit is None else size_in_bytes(memory_limit))
-        )
-        repository = cls(assertions, LoadOptions(**options), settings, timeout, progress)
-        repository.sources += store_sources(
-            sources, repository.options, assertions, repository.budget()
-        )
-        return repository
+    def __getstate__(self) -> dict[str, Any]:
+        timeout = None if isinstance(self._timeout, Budget) else self._timeout
+        return {**vars(self), "_timeout": timeout, "_progress": None}
+
+    def load(self, inputs: Sequence[object]) -> Self:
+        """Fills a new repository. This needs no transaction: it is closed if anything fails."""
+        try:
+            budget = self.budget()
+            with self.lock, resource_errors(), tempfile.TemporaryDirectory() as folder:
+                sources = read_sources(inputs, self.options, Path(folder), budget)
+                self.sources = store_sources(sources, self.assertions, Path(folder), budget)
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def close(self) -> None:
+        self.assertions.database.close()
+        self._derived = _Derived(self.assertions.revision)
+
+    @property
+    def lock(self) -> threading.RLock:
+        """Held by `reasoning` and by changes. Hold it to read the store between such calls."""
+        return self.assertions.database.lock
 
     @property
     def prefixes(self) -> Mapping[str, str]:
-        """The prefixes that the sources declare.
-
-        The first to declare a name keeps it, and files of rules come before the others.
-        """
+        """The first source to declare a name keeps it, and files of rules come before others."""
         found = dict(self.options.prefixes)
-        for source in sorted(self.sources, key=lambda each: each.syntax not in _RULE_SYNTAXES):
+        for source in sorted(self.sources, key=lambda each: each.syntax not in RULE_FILE_SYNTAXES):
             found = {**source.prefixes, **found}
             found = {**source.document.prefixes, **found} if source.document else found
         return found
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        """What there is to say about the sources. Every result repeats it."""
         found = [notice for source in self.sources for notice in source.notices]
         found += [n for s in self.sources if s.document for n in s.document.notices]
-        found += self._notices_by_settings.get(self._latest_settings, ())
+        found += self._derived.notices.get(self._latest_settings, ())
         return tuple(dict.fromkeys([*found, *self.assertions.notices]))
 
+    @property
+    def reasoners(self) -> Mapping[Settings, Reasoner]:
+        """Those that have been made, with what they have inferred."""
+        return self._derived.reasoners
+
+    def iri(self, name: object) -> IRI:
+        return iri_argument(name, self.prefixes)
+
     def budget(self, timeout: Timeout = None, progress: Progress | None = None) -> Budget:
-        timeout = self._timeout if timeout is None else timeout
-        if isinstance(timeout, Budget):
-            return timeout
-        if timeout is not None and not timeout >= 0:
-            raise InputError(f"a timeout is a number of seconds, not {timeout}")
-        return Budget(timeout, progress or self._progress)
+        return Budget.of(self._timeout if timeout is None else timeout, progress or self._progress)
+
+    def request(
+        self,
+        timeout: Timeout = None,
+        profile: str | None = None,
+        semantics: str | None = None,
+        answers: str | None = None,
+    ) -> Request:
+        choices = {"profile": profile, "semantics": semantics, "answers": answers}
+        return Request(self, self.budget(timeout), choices)
 
     def theory(self, settings: Settings) -> Theory:
         documents = [source.document for source in self.sources if source.document]
+        rules = (rule for document in documents for rule in document.rules)
         theory = Theory(
             self.assertions,
-            tuple(
-                rule
-                for document in documents
-                for rule in document.rules
-                if ground_facts(rule) is None
-            ),
+            tuple(rule for rule in rules if ground_facts(rule) is None),
             tuple(each for document in documents for each in document.priorities),
             settings,
             self.prefixes,
@@ -133,139 +156,159 @@ class Repository:
         return combine(theory, self.sources)
 
     @contextmanager
-    def reasoning(self, budget: Budget, **choices: str | None) -> Iterator[Reasoner]:
-        """The reasoner, for this thread alone. `choices` override settings such as `semantics`."""
-        settings = replace(self.settings, **{k: v for k, v in choices.items() if v is not None})
-        with self.lock, self.assertions.database.within(budget):
-            if settings not in self.reasoners or settings not in self._notices_by_settings:
-                theory = self.theory(settings)
-                notices = (*theory.notices, *self._slips(theory), *profile_notices(theory))
-                self._notices_by_settings[settings] = notices
-                if settings not in self.reasoners:
-                    self.reasoners[settings] = select_reasoner(theory)
-            self._latest_settings = settings
-            yield self.reasoners[settings]
+    def reading(self, budget: Budget) -> Iterator[None]:
+        """The store in a sound state, for this thread alone and within a time limit."""
+        with self.lock:
+            self._recover()
+            try:
+                with resource_errors(), self.assertions.database.within(budget):
+                    yield
+            except BaseException as error:
+                # Our own errors arise between statements. Others, such as Ctrl-C, arise anywhere.
+                if not isinstance(error, HornbeamError):
+                    self._derived = _Derived(self.assertions.revision)
+                if not isinstance(error, HornbeamError) or isinstance(error, LimitError):
+                    self._was_interrupted = True
+                raise
 
-    def _slips(self, theory: Theory) -> list[Notice]:
-        if not theory.rules:
-            return []
+    @contextmanager
+    def reasoning(self, budget: Budget, **choices: str | None) -> Iterator[Reasoner]:
+        """Like `reading`, with the reasoner. `choices` override settings such as `semantics`."""
+        settings = replace(self.settings, **{k: v for k, v in choices.items() if v is not None})
+        with self.reading(budget):
+            derived = self._derived
+            if settings not in derived.reasoners or settings not in derived.notices:
+                theory = self.theory(settings)
+                notices = (*theory.notices, *self._misspellings(theory), *profile_notices(theory))
+                derived.notices[settings] = notices
+                if settings not in derived.reasoners:
+                    derived.reasoners[settings] = reasoner_for(theory)
+            self._latest_settings = settings
+            yield derived.reasoners[settings]
+
+    def cached(self, key: object, make: Callable[[], Outcome]) -> Outcome:
+        """What `make` gave for this key, until the next change. Call it within `reasoning`."""
+        if key not in self._derived.caches:
+            self._derived.caches[key] = make()
+        return cast(Outcome, self._derived.caches[key])
+
+    def vocabulary(self, theory: Theory) -> Vocabulary:
+        """The names in use, for notices on those that are not. Call it within `reasoning`."""
         from hornbeam.reasoning.vocabulary import Vocabulary
 
-        slips = Vocabulary(theory).slips((rule.body, rule.position) for rule in theory.rules)
-        self._doubted.update(slips)
-        return list(slips.values())
+        return self.cached(Vocabulary, lambda: Vocabulary(theory, self._known_names))
 
-    def iri(self, name: object) -> IRI:
-        """The IRI for a full one, an rdflib term, a prefixed name, or a bare name under `:`."""
-        text = name.value if isinstance(name, IRI) else str(name).strip()
-        if isinstance(name, IRI) or type(name).__name__ == "URIRef":
-            return IRI(text)
-        prefixes = {"": DEFAULT.base, **STANDARD_PREFIXES, **self.prefixes}
-        prefix, _, local = text.partition(":") if ":" in text else ("", "", text)
-        if text.startswith("<") and text.endswith(">"):
-            text = text[1:-1]
-        elif prefix in prefixes and not local.startswith("//"):
-            text = prefixes[prefix] + local
-        elif not local.startswith("//") and prefix.lower() not in _SCHEMES:
-            known = ", ".join(f"{each}:" for each in sorted(prefixes))
-            hint = f"write the IRI in angle brackets, or use one of {known}"
-            raise InputError(f"the prefix of {text} is not declared", hint=hint)
-        if not local or any(character <= " " or character in '<>"' for character in text):
-            raise InputError(f"{str(name)!r} is neither an IRI nor a prefixed name")
-        return IRI(text)
-
-    def add(self, *sources: object, timeout: Timeout = None) -> None:
-        """Adds whatever `load` takes. If a source is bad, nothing changes."""
-        budget = self.budget(timeout)
-        with self.lock:
+    def add(self, inputs: Sequence[object], budget: Budget) -> None:
+        """Adds whatever `load` takes."""
+        with self.lock, resource_errors(), tempfile.TemporaryDirectory() as folder:
+            self._recover()
             options = replace(self.options, prefixes=self.prefixes)
-            mark = self.assertions.mark()
-            try:
-                added = store_sources(sources, options, self.assertions, budget)
-            except BaseException:
-                self.assertions.roll_back(mark)
-                raise
-            self.sources += added
-            has_rules = any(s.document and s.document.sentences for s in added)
-            if has_rules or self.prefixes != options.prefixes:
-                self.reasoners.clear()
-            new = self.assertions.added_since(mark, _LARGEST_CHANGE) if self.reasoners else None
-            self._follow(None if new is None else Change(new), budget)
+            sources = read_sources(inputs, options, Path(folder), budget)
+            before = len(self.sources)
 
-    def update(
+            def write() -> None:
+                stored = store_sources(sources, self.assertions, Path(folder), budget)
+                self.sources = [*self.sources, *stored]
+
+            _, change = self._transact(write)
+            has_rules = any(s.document and s.document.sentences for s in self.sources[before:])
+            is_same_theory = not has_rules and self.prefixes == options.prefixes
+            self._maintain(change if is_same_theory else None, budget)
+
+    def change(
         self,
+        insert: Collection[Quad],
+        delete: Collection[Quad],
+        budget: Budget,
         *,
-        insert: Iterable[Any] = (),
-        delete: Iterable[Any] = (),
-        graph: object = None,
-        timeout: Timeout = None,
-    ) -> None:
-        """Retracts and then asserts triples, each a tuple of rdflib terms.
+        from_any_graph: bool = False,
+        only: Callable[[Assertion], bool] | None = None,
+    ) -> list[Assertion]:
+        """Deletes as `Assertions.remove` does, and then inserts. Returns what was deleted."""
 
-        A triple is retracted whichever source asserted it, and a literal however it was spelled.
-        With `graph`, the change is to that named graph alone.
-        """
-        budget = self.budget(timeout)
-        inserted, deleted = [*map(_triple, insert)], [*map(_triple, delete)]
-        name = graph if graph is None or isinstance(graph, BlankNode) else self.iri(graph)
-        with self.lock:
-            assertions = self.assertions
-            removed = [(TRIPLES, row) for row in assertions.remove(deleted, name)]
-            assertions.add(inserted, "update", name)
-            added = [(TRIPLES, row) for row in assertions.atoms.encode(inserted).get(TRIPLES, ())]
-            is_small = max(len(added), len(removed)) <= _LARGEST_CHANGE
-            self._follow(Change(added, removed) if is_small else None, budget)
+        def write() -> list[Assertion]:
+            removed = self.assertions.remove(delete, from_any_graph=from_any_graph, only=only)
+            for graph, triples in _by_graph(insert).items():
+                self.assertions.add(triples, "update", graph)
+            return removed
 
-    def retract(self, rows: Mapping[int, Row], budget: Budget) -> None:
-        """Retracts single assertions, given as the `p, s, o` under their numbers in the store."""
-        with self.lock:
-            delete_numbered(self.assertions.database, "asserted", rows)
-            removed = [(TRIPLES, row) for row in rows.values()]
-            self._follow(Change(removed=removed) if len(rows) <= _LARGEST_CHANGE else None, budget)
+        with self.lock, resource_errors():
+            self._recover()
+            removed, change = self._transact(write)
+            self._maintain(change, budget)
+            return removed
 
-    def _follow(self, change: Change | None, budget: Budget) -> None:
+    def _transact(self, write: Callable[[], Outcome]) -> tuple[Outcome, Change | None]:
+        self._unfinished = self.assertions.revision, self.sources
+        try:
+            return self.assertions.transact(write)
+        except BaseException:
+            # If this is cut short too, the next use of the repository repeats it.
+            with suppress(HornbeamError):
+                self._recover()
+            raise
+
+    def _maintain(self, change: Change | None, budget: Budget) -> None:
         """Keeps the reasoners that can follow a change. The others start again when needed."""
-        self.revision += 1
-        reasoners, self.reasoners = self.reasoners, {}
-        names = self._names_in(change) if change else ()
-        if change is None or any(is_reserved(name) or name in self._doubted for name in names):
-            self._notices_by_settings.clear()
-        # A theory holds what the RDF collections were when it was made.
-        if change is None or RDF.first in names or RDF.rest in names:
-            return
-        for settings, reasoner in reasoners.items():
-            # The change stands even if following it takes too long: the next question pays.
-            with contextlib.suppress(LimitError), self.assertions.database.within(budget):
-                if reasoner.update(change, budget):
-                    self.reasoners[settings] = reasoner
+        old, new = self._derived, _Derived(self.assertions.revision)
+        # The change stands even if following it fails: the next question reasons again.
+        try:
+            with resource_errors(), self.assertions.database.within(budget):
+                if change is not None and (old.reasoners or old.notices):
+                    self._follow(change, old, new, budget)
+        except HornbeamError:
+            self.assertions.recover()
+        self._derived, self._unfinished = new, None
 
-    def _names_in(self, change: Change) -> list[Term]:
-        """The classes and predicates of the facts that changed."""
+    def _follow(self, change: Change, old: _Derived, new: _Derived, budget: Budget) -> None:
         keys = {key_of(*fact) for fact in (*change.added, *change.removed)}
-        return self.assertions.terms.decode_all(key[2] or key[1] or 0 for key in keys)
+        names = self.assertions.terms.decode_all(key[2] or key[1] or 0 for key in keys)
+        if not any(is_reserved(name) or name in old.misspelt for name in names):
+            new.notices, new.misspelt = old.notices, old.misspelt
+        # A theory holds what the RDF collections were when it was made.
+        if RDF.first not in names and RDF.rest not in names:
+            for settings, reasoner in old.reasoners.items():
+                if reasoner.update(change, budget):
+                    new.reasoners[settings] = reasoner
+
+    def _recover(self) -> None:
+        """Finishes or undoes whatever an error or an interruption has cut short."""
+        if self._unfinished is None and not self._was_interrupted:
+            return
+        self.assertions.recover()
+        if self._unfinished and self._unfinished[0] == self.assertions.revision:
+            self.sources = self._unfinished[1]
+        if self._derived.revision != self.assertions.revision:
+            self._derived = _Derived(self.assertions.revision)
+        self._unfinished, self._was_interrupted = None, False
+
+    def _misspellings(self, theory: Theory) -> list[Notice]:
+        if not theory.rules:
+            return []
+        found = self.vocabulary(theory).misspellings(
+            (rule.body, rule.position) for rule in theory.rules
+        )
+        self._derived.misspelt.update(found)
+        return list(found.values())
 
 
-def _triple(given: Any) -> Triple:
-    terms = (given.subject, given.predicate, given.object) if isinstance(given, Triple) else given
-    if not isinstance(terms, tuple | list) or len(terms) != 3:
-        raise InputError(f"a triple is a tuple of three terms, not {given!r}")
-    subject, predicate, value = map(_term, terms)
-    if isinstance(subject, Literal) or not isinstance(predicate, IRI):
-        raise InputError(f"{given!r} is not an RDF triple")
-    return Triple(subject, predicate, value)
+@dataclass(frozen=True)
+class Request:
+    """One call's use of a repository: its time limit, and the settings that it overrides."""
+
+    repository: Repository
+    budget: Budget
+    choices: Mapping[str, str | None]
+
+    def reasoning(self) -> AbstractContextManager[Reasoner]:
+        return self.repository.reasoning(self.budget, **self.choices)
+
+    def choosing(self, **choices: str) -> Request:
+        return replace(self, choices={**self.choices, **choices})
 
 
-def _term(given: Any) -> Term:
-    from hornbeam.interchange.rdf.iris import is_iri
-
-    if isinstance(given, IRI | BlankNode | Literal):
-        return given
-    from hornbeam.interchange.rdf.rdflib_terms import from_rdflib
-
-    term = from_rdflib(given)
-    if isinstance(term, BlankNode) and not re.fullmatch(r"\w([\w.-]*[\w-])?", term.label):
-        raise InputError(f"{term.label!r} is not a blank node label")
-    iri = term.value if isinstance(term, IRI) else getattr(term, "datatype", None)
-    if iri is not None and not is_iri(iri):
-        raise InputError(f"{iri!r} is not an absolute IRI")
-    return term
+def _by_graph(quads: Collection[Quad]) -> dict[Term | None, list[Triple]]:
+    triples: dict[Term | None, list[Triple]] = {}
+    for triple, graph in quads:
+        triples.setdefault(graph, []).append(triple)
+    return triples

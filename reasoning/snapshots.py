@@ -9,14 +9,15 @@ from __future__ import annotations
 import hashlib
 import io
 import pickle
-import threading
+import tempfile
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from hornbeam.interchange.output import replacing
-from hornbeam.model.errors import HornbeamError
+from hornbeam.model.budget import Budget
+from hornbeam.model.errors import HornbeamError, InputError, resource_errors
 from hornbeam.reasoning.repository import Repository
 from hornbeam.reasoning.store.database import Database
 
@@ -24,17 +25,10 @@ _LAYERS = ("", ".interchange", ".model", ".reasoning")
 
 
 def save_snapshot(repository: Repository, path: Path) -> None:
-    with repository.lock, replacing(path) as draft:
-        state = {**vars(repository), "lock": None, "_progress": None, "_timeout": None}
-        # A reasoner that holds a solver or a JVM starts afresh.
-        state["reasoners"] = {
-            settings: reasoner
-            for settings, reasoner in repository.reasoners.items()
-            if reasoner.can_be_saved
-        }
+    with repository.reading(Budget()), replacing(path) as draft:
         _ = repository.assertions.terms.table
         buffer = io.BytesIO()
-        _Pickler(buffer).dump(state)
+        _Pickler(buffer).dump(repository)
         draft.unlink()
         repository.assertions.database.save(draft, _code_version() + buffer.getvalue())
 
@@ -48,10 +42,31 @@ def open_snapshot(path: Path, memory_limit: int | None = None) -> Repository | N
         return None
     if not content.startswith(_code_version()):
         return None
-    state = _Unpickler(content.removeprefix(_code_version()), database).load()
-    repository = Repository.__new__(Repository)
-    vars(repository).update(state, lock=threading.RLock())
+    repository: Repository = _Unpickler(content.removeprefix(_code_version()), database).load()
     return repository
+
+
+class Pickled:
+    """Takes a repository through `pickle` or `copy`, which give back a repository."""
+
+    def __init__(self, repository: Repository) -> None:
+        self._repository = repository
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        with resource_errors(), tempfile.TemporaryDirectory() as folder:
+            save_snapshot(self._repository, path := Path(folder, "snapshot"))
+            return _unpickled, (
+                path.read_bytes(),
+                self._repository.assertions.database.memory_limit,
+            )
+
+
+def _unpickled(content: bytes, memory_limit: int | None) -> Repository:
+    with resource_errors(), tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "snapshot")).write_bytes(content)
+        if repository := open_snapshot(path, memory_limit):
+            return repository
+    raise InputError("only the version of Hornbeam that pickled a knowledge base can open it")
 
 
 class _Pickler(pickle.Pickler):

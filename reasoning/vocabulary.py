@@ -49,7 +49,7 @@ _DECLARATIONS = (OWL.Class, RDFS.Class, RDF.Property, OWL.ObjectProperty, OWL.Da
 _LOCAL_NAME = "[^#/:]*$"
 _CANDIDATES = 30
 _LEAST_LIKENESS = 0.7
-# A rule may well read a predicate that has no facts yet, so there only a near miss is a slip.
+# A rule may well read a predicate that has no facts yet, so there only a near miss is reported.
 _LEAST_LIKENESS_IN_RULES = 0.8
 # Each suggestion scans the vocabulary, so a query with more unknown names gets none for the rest.
 _FEW_NAMES = 8
@@ -73,13 +73,15 @@ def _uses(formulas: Iterable[Formula]) -> Iterator[tuple[Term, int]]:
 class Vocabulary:
     """The names that a theory has. It must be replaced when the assertions change.
 
-    A name that an `earlier` vocabulary found is no slip, even if its last use has since gone.
+    It adds the names that it finds to `known`. Those count as spelt rightly, even once their last
+    use is deleted, which saves a scan after each update.
     """
 
-    def __init__(self, theory: Theory, earlier: Vocabulary | None = None) -> None:
+    def __init__(self, theory: Theory, known: set[IRI] | None = None) -> None:
         self._theory = theory
         self._assertions = theory.assertions
-        self._known: set[IRI] = earlier._known if earlier else set(_STANDARD)
+        self._known = set() if known is None else known
+        self._known |= _STANDARD
         self._closest: dict[IRI, IRI | None] = {}
 
     def notices(
@@ -96,7 +98,7 @@ class Vocabulary:
             notices.append(Notice(message, places.get(name)))
         return notices
 
-    def slips(self, bodies: Iterable[tuple[Formula, Position | None]]) -> dict[IRI, Notice]:
+    def misspellings(self, bodies: Iterable[tuple[Formula, Position | None]]) -> dict[IRI, Notice]:
         """The names in bodies that no fact or head gives, because of their spelling or arity."""
         places: dict[tuple[IRI, int], Position | None] = {}
         for body, position in bodies:
@@ -128,7 +130,7 @@ class Vocabulary:
         """For a rule-style query: its unknown names, and its wrong numbers of arguments."""
         if unknown := self.notices(predicates_in([query.body]), self._theory.prefixes, {}):
             return unknown
-        return list(self.slips([(query.body, None)]).values())
+        return list(self.misspellings([(query.body, None)]).values())
 
     def unknown(self, names: Iterable[IRI]) -> list[IRI]:
         new = [name for name in dict.fromkeys(names) if name not in self._known]
@@ -171,12 +173,13 @@ class Vocabulary:
         }
         if not cells:
             return []
+        triples = self._assertions.table()
         uses = [
-            f"SELECT DISTINCT {place} FROM asserted WHERE {among(place, cells)}" for place in "spo"
+            f"SELECT DISTINCT {place} FROM {triples} WHERE {among(place, cells)}" for place in "spo"
         ]
         if len(cells) <= _FEW_NAMES:
             # The search for a name that is there ends at its first use.
-            uses = [f"(SELECT {c} FROM asserted WHERE {c} IN (s, p, o) LIMIT 1)" for c in cells]
+            uses = [f"(SELECT {c} FROM {triples} WHERE {c} IN (s, p, o) LIMIT 1)" for c in cells]
         # Strong negation keeps its triples as atoms of three arguments.
         if 3 in self._assertions.atoms.shapes:
             table = self._assertions.atoms.table(3)
@@ -186,14 +189,14 @@ class Vocabulary:
         return [cells[cell] for (cell,) in self._assertions.database.rows(" UNION ALL ".join(uses))]
 
     def _similar(self, name: IRI) -> list[IRI]:
-        terms = self._assertions.terms
+        terms, triples = self._assertions.terms, self._assertions.table()
         axioms, declarations = (
             [*filter(None, terms.find_all(x))] for x in (_AXIOMS, _DECLARATIONS)
         )
         is_axiom = among("p", axioms)
         vocabulary = (
-            f"SELECT p FROM asserted UNION SELECT o FROM asserted WHERE p = {TYPE} OR {is_axiom}"
-            f" UNION SELECT s FROM asserted WHERE {is_axiom}"
+            f"SELECT p FROM {triples} UNION SELECT o FROM {triples} WHERE p = {TYPE} OR {is_axiom}"
+            f" UNION SELECT s FROM {triples} WHERE {is_axiom}"
             f" OR (p = {TYPE} AND {among('o', declarations)})"
         )
         local = f"lower(regexp_extract(text[2:-2], '{_LOCAL_NAME}'))"

@@ -22,9 +22,7 @@ from hornbeam.model.errors import InconsistencyError, LimitError
 @with_knowledge_base
 def command(invocation: Invocation, static: bool, dialect: str | None, output_format: str) -> None:
     """Check consistency: print consistent, or inconsistent and the clashes."""
-    from hornbeam.questions.checking import Checking
-
-    result = invocation.load_as(Checking).check(static=static, dialect=dialect)
+    result = invocation.load().check(static=static, dialect=dialect)
     invocation.finish(result.notices)
     click.echo(json.dumps(result.to_json(), indent=2) if output_format == "json" else str(result))
     if result.verdict == "undecided":

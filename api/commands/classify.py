@@ -30,19 +30,17 @@ def command(
     invocation: Invocation, expression: str | None, unsatisfiable: bool, output_format: str
 ) -> None:
     """Show the class hierarchy, or the members of a class or class expression."""
-    from hornbeam.questions.ontology import Classifying
-
     if expression is not None:
         if unsatisfiable:
             raise click.UsageError("give either --instances or --unsatisfiable")
-        members = invocation.load_as(Classifying).instances(expression)
+        members = invocation.load().instances(expression)
         invocation.finish(members.notices)
         name = None if output_format == "text" else output_format
         members.serialize(sys.stdout.buffer, name)
         return
     if output_format not in ("text", "json"):
         raise click.UsageError("a hierarchy is shown as text or json")
-    hierarchy = invocation.load_as(Classifying).classify()
+    hierarchy = invocation.load().classify()
     invocation.finish(hierarchy.notices)
     if output_format == "json":
         found = hierarchy.to_json()

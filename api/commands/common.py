@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import functools
-import os
-import shutil
 import threading
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from hornbeam.commands.process import guard_process
 from hornbeam.commands.progress import ProgressLine
 from hornbeam.commands.source_options import source_options, take_sources
 from hornbeam.model.budget import Budget, size_in_bytes
@@ -18,10 +17,7 @@ from hornbeam.model.errors import InputError, LimitError, Notice
 from hornbeam.reasoning.settings import CHOICES
 
 if TYPE_CHECKING:
-    from hornbeam.core import Core
     from hornbeam.knowledge_base import KnowledgeBase
-
-Methods = TypeVar("Methods", bound="Core")
 
 # How long past its time limit a step that cannot be interrupted may run before the process ends.
 _GRACE_SECONDS = 3.0
@@ -50,10 +46,10 @@ class Invocation:
         self.inputs, self.options = take_sources(parameters)
         self.settings = {name: parameters.pop(name) for name in (*CHOICES, "memory_limit")}
         self._line = ProgressLine()
-        self.budget = Budget(parameters.pop("timeout"), self._line)
+        self.budget = Budget.of(parameters.pop("timeout"), self._line)
         self._shown: set[Notice] = set()
         self._watchdog: threading.Timer | None = None
-        self._loaded: list[Core] = click.get_current_context().ensure_object(list)
+        self._process = guard_process()
 
     def load(self, *, hard_limit: bool = True) -> KnowledgeBase:
         """Loads the sources. All later calls on them share the command's time limit.
@@ -62,10 +58,6 @@ class Invocation:
         """
         from hornbeam.knowledge_base import KnowledgeBase
 
-        return self.load_as(KnowledgeBase, hard_limit=hard_limit)
-
-    def load_as(self, kind: type[Methods], *, hard_limit: bool = True) -> Methods:
-        """Like `load`, with one group of methods alone, which saves importing the others."""
         if not self.inputs:
             raise InputError("no source was given", hint="name files or folders, or an --endpoint")
         if hard_limit and self.budget.remaining is not None:
@@ -73,9 +65,7 @@ class Invocation:
             self._watchdog.daemon = True
             self._watchdog.start()
         settings = {name: value for name, value in self.settings.items() if value is not None}
-        knowledge_base = kind.load(*self.inputs, timeout=self.budget, **settings, **self.options)
-        self._loaded.append(knowledge_base)
-        return knowledge_base
+        return KnowledgeBase.load(*self.inputs, timeout=self.budget, **settings, **self.options)
 
     def finish(self, notices: Iterable[Notice] = ()) -> None:
         """Ends the progress line and the time limit, and prints notices. Call it before output."""
@@ -95,9 +85,7 @@ class Invocation:
     def _give_up(self) -> None:
         self._line.close()
         click.echo(f"error: {self.budget.exceeded('reasoning')}", err=True)
-        for knowledge_base in self._loaded:
-            shutil.rmtree(knowledge_base._repository.assertions.database.folder, ignore_errors=True)
-        os._exit(LimitError.exit_status)
+        self._process.abort(LimitError.exit_status)
 
 
 def with_knowledge_base(function: Callable[..., None]) -> Callable[..., None]:

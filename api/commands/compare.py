@@ -17,9 +17,7 @@ from hornbeam.commands.query_text import query_text
 @with_knowledge_base
 def command(invocation: Invocation, text: str | None, file: str | None, output_format: str) -> None:
     """Show a query's answers under each semantics, side by side."""
-    from hornbeam.questions.models import Modelling
-
     text = query_text(invocation, text, file)
-    result = invocation.load_as(Modelling).compare(text)
+    result = invocation.load().compare(text)
     invocation.finish(result.notices)
     click.echo(json.dumps(result.to_json(), indent=2) if output_format == "json" else str(result))

@@ -7,10 +7,11 @@ from typing import Any
 
 import click
 
+from hornbeam.commands.process import guard_process
 from hornbeam.commands.progress import ProgressLine
 from hornbeam.commands.source_options import source_options, take_sources
 from hornbeam.interchange.output import writing
-from hornbeam.interchange.syntaxes import syntax_of_ending
+from hornbeam.interchange.syntaxes import RULE_TARGETS, syntax_of_ending
 from hornbeam.model.budget import Budget
 
 
@@ -18,7 +19,7 @@ from hornbeam.model.budget import Budget
 @click.option(
     "--to",
     metavar="FORMAT",
-    help="rif, rif-xml, rif-rdf, datalog, asp, swrl, sparql or an RDF syntax. [the ending of -o]",
+    help=f"{', '.join(RULE_TARGETS)} or an RDF syntax. [the ending of -o]",
 )
 @click.option("-o", "--output", metavar="FILE", help="Write here.")
 @click.option(
@@ -43,6 +44,7 @@ def command(
     to = to or (ending.name if ending else None)
     if to is None:
         raise click.UsageError("name the syntax with --to")
+    guard_process()
     line = ProgressLine()
     try:
         text = convert(
@@ -51,7 +53,7 @@ def command(
             rdf_syntax=rdf_syntax
             or (ending.name if ending and ending.family == "rdf" else "turtle"),
             ontology_rules=ontology_rules,
-            timeout=Budget(timeout, line),
+            timeout=Budget.of(timeout, line),
             **options,
         )
     finally:

@@ -28,11 +28,9 @@ def command(
     invocation: Invocation, goal: Path | None, text: str | None, output_format: str
 ) -> None:
     """Decide whether a goal follows: print entailed, or not entailed."""
-    from hornbeam.questions.entailment import Entailment
-
     if (goal is None) == (text is None):
         raise click.UsageError("give the goal with either --goal FILE or -q TEXT")
-    result = invocation.load_as(Entailment).entails(goal or text)
+    result = invocation.load().entails(goal or text)
     invocation.finish(result.notices)
     click.echo(json.dumps(result.to_json(), indent=2) if output_format == "json" else str(result))
     if not result:

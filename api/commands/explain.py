@@ -33,12 +33,10 @@ def command(
     invocation: Invocation, fact: str | None, values: tuple[str, ...], output_format: str
 ) -> None:
     """Prove a fact, or tell why it does not follow."""
-    from hornbeam.questions.explaining import Explaining
-
     if not all("=" in each for each in values):
         raise click.BadParameter("write it as VARIABLE=TERM", param_hint="--answer")
     answer = dict(each.split("=", 1) for each in values)
-    result = invocation.load_as(Explaining).explain(fact, answer=answer)
+    result = invocation.load().explain(fact, answer=answer)
     invocation.finish(result.notices)
     click.echo(json.dumps(result.to_json(), indent=2) if output_format == "json" else str(result))
     if not result:

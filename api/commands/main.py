@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import atexit
 import gc
+import io
 import os
 import sys
-from contextlib import suppress
 from importlib import import_module
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
-from hornbeam.model.errors import HornbeamError
+from hornbeam.commands.process import Process
+from hornbeam.model.errors import HornbeamError, InputError, resource_errors
 
 # The summaries stand here so that `--help` imports none of the commands.
 _COMMANDS = {
@@ -35,8 +35,7 @@ _COMMANDS = {
     "serve": "Run the HTTP service.",
 }
 _OBJECTS_BETWEEN_COLLECTIONS = 300_000
-# Commands leave theirs here, since closing one takes a while.
-_knowledge_bases: list[object] = []
+_INTERNAL_ERROR = 70
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 
@@ -59,20 +58,24 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            result = super().invoke(ctx)
-            sys.stdout.flush()
+            with resource_errors():
+                result = super().invoke(ctx)
+                sys.stdout.flush()
             return result
         except HornbeamError as error:
-            click.echo(f"error: {error}", err=True)
-            sys.exit(error.exit_status)
-        except MemoryError:
-            click.echo("error: the memory ran out", err=True)
-            sys.exit(3)
+            _fail(str(error), error.exit_status)
         except KeyboardInterrupt:
-            sys.exit(_INTERRUPTED)
+            sys.exit(128 + ctx.ensure_object(Process).signal)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             sys.exit(_BROKEN_PIPE)
+        except OSError as error:
+            _fail(str(error), InputError.exit_status)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    click.echo(f"error: {message}", err=True)
+    sys.exit(status)
 
 
 @click.group(
@@ -87,18 +90,20 @@ def main() -> None:
 
 
 def run() -> None:
-    """The entry point of a process, which ends without taking apart what the system will free."""
-    status = 1
-
-    @atexit.register  # Before any other, so that it is called after them.
-    def leave() -> None:
-        for stream in (sys.stdout, sys.stderr):
-            with suppress(OSError, ValueError, AttributeError):
-                stream.flush()
-        os._exit(status)
-
+    """The entry point of a process. Python and click end with status 1 on faults; we must not."""
+    for stream in (sys.stdout, sys.stderr):
+        # On Windows, redirected output would be in a code page that lacks most characters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        main(obj=_knowledge_bases)
-    except SystemExit as end:
-        status = end.code if isinstance(end.code, int) else int(end.code is not None)
-        raise
+        sys.exit(main(obj=Process(is_own=True), standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        sys.exit(InputError.exit_status)
+    except (click.Abort, KeyboardInterrupt):
+        sys.exit(_INTERRUPTED)
+    except Exception:
+        import traceback
+
+        traceback.print_exc()
+        _fail("this is a fault in Hornbeam; please report it", _INTERNAL_ERROR)

@@ -31,7 +31,7 @@ def command(
     spark_master: str | None,
 ) -> None:
     """Write the asserted and the inferred triples as RDF."""
-    from hornbeam.questions.materializing import Materializing, rdf_syntax, serialize_last
+    from hornbeam.results.materialization import rdf_syntax, serialize_last
 
     if to_graph and not to_endpoint:
         raise InputError("--to-graph needs --to-endpoint")
@@ -43,7 +43,7 @@ def command(
     if spark_master:
         raise InputError("--spark-master needs --engine spark")
     syntax = rdf_syntax(output, syntax)
-    triples = invocation.load_as(Materializing).materialize(inferred_only=inferred_only)
+    triples = invocation.load().materialize(inferred_only=inferred_only)
     if to_endpoint:
         triples.upload(endpoint_at(to_endpoint), to_graph, timeout=invocation.budget)
     invocation.finish(triples.notices)

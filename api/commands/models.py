@@ -23,8 +23,6 @@ from hornbeam.commands.common import Invocation, with_knowledge_base
 @with_knowledge_base
 def command(invocation: Invocation, limit: int, show: tuple[str, ...], output_format: str) -> None:
     """List the answer sets, or the well-founded model with what it leaves undefined."""
-    from hornbeam.questions.models import Modelling
-
-    result = invocation.load_as(Modelling).models(limit=limit, show=show)
+    result = invocation.load().models(limit=limit, show=show)
     invocation.finish(result.notices)
     click.echo(json.dumps(result.to_json()) if output_format == "json" else str(result))

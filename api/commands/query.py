@@ -35,13 +35,11 @@ def command(
     inferred_only: bool,
 ) -> None:
     """Answer SPARQL, a rule-style query or a RIF condition."""
-    from hornbeam.querying import Querying
-
     text = query_text(invocation, text, file)
     destination = Path(output) if output and output != "-" else None
     name = "query" if file in (None, "-") else str(file)
     _check_format(output_format)
-    result = invocation.load_as(Querying).query(
+    result = invocation.load().query(
         text,
         asserted_only=asserted_only,
         inferred_only=inferred_only,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from hornbeam.model.errors import Notice
+from hornbeam.model.errors import Notice, notices_to_json
 
 
 class Result:
@@ -18,4 +18,4 @@ class Result:
         return not any(notice.incomplete for notice in self.notices)
 
     def _notices_as_json(self) -> dict[str, object]:
-        return {"complete": self.complete, "notices": [str(notice) for notice in self.notices]}
+        return notices_to_json(self.notices)

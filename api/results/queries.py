@@ -7,7 +7,7 @@ import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, BinaryIO, ClassVar
 
 from hornbeam.interchange.output import writing
 from hornbeam.interchange.results.formats import RESULT_FORMATS, Answers, rdf_term
@@ -26,13 +26,11 @@ from hornbeam.results.base import Result
 if TYPE_CHECKING:
     import rdflib
 
-Kind = Literal["select", "ask", "graph"]
+    from hornbeam.reasoning.tasks.querying import Kind
 
 _LINES_AT_ONCE = 1000
 _MEDIA_TYPES = {name: each.media_type for name, each in RESULT_FORMATS.items()}
 _GRAPH_MEDIA_TYPES = {name: SYNTAXES[name].media_type for name in RDF_SYNTAXES}
-# The syntaxes in which a line that starts with `#` is a comment.
-_WITH_COMMENTS = ("turtle", "n-triples", "n-quads", "trig", "n3")
 
 
 class Row(tuple[Any, ...]):
@@ -155,7 +153,7 @@ class QueryResult(Result):
             return
         from hornbeam.interchange.rdf import serialize_triples
 
-        if name in _WITH_COMMENTS:
+        if SYNTAXES[name].has_hash_comments:
             reasons = (" ".join(str(each).split()) for each in self.notices if each.incomplete)
             yield from (f"# incomplete: {reason}\n".encode() for reason in reasons)
         term = functools.cache(from_text)

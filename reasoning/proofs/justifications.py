@@ -23,10 +23,10 @@ from hornbeam.model.vocabulary import OWL, RDF, is_reserved
 from hornbeam.reasoning.owl.dl.tableau.entailment import assertion_of, entails_axioms, justify
 from hornbeam.reasoning.owl.dl.tableau.minimal import minimal_subset
 from hornbeam.reasoning.owl.stored import HIERARCHY, is_schema_predicate, read_ontology
+from hornbeam.reasoning.plan import reasoner_for
 from hornbeam.reasoning.proofs.axioms import AxiomReader
 from hornbeam.reasoning.proofs.finding.entailed import EntailedFacts
 from hornbeam.reasoning.rules.clauses import Relational
-from hornbeam.reasoning.selection import select_reasoner
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.database import Database
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE
@@ -107,7 +107,7 @@ class Justifier:
         rules = tuple(each for each in given if isinstance(each, Rule))
         theory = replace(self._theory, assertions=assertions, rules=rules, priorities=())
         with assertions.database.within(budget):
-            reasoner = select_reasoner(theory)
+            reasoner = reasoner_for(theory)
             if goal == FALSE:
                 return bool(reasoner.closure(CONSISTENCY, budget).clashes)
             try:

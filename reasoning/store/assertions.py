@@ -2,24 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 from hornbeam.model.datatypes import is_well_formed
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.formulas import Triple
 from hornbeam.model.records import record
 from hornbeam.model.sources import RelationFile, TripleFile
-from hornbeam.model.spelling import to_text
+from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.terms import XSD_STRING, Literal, Term
 from hornbeam.reasoning.store import bulk, files
 from hornbeam.reasoning.store.bulk import NotCanonicalError
 from hornbeam.reasoning.store.database import Database, Row, UnreadableFileError
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE, Dictionary, by_value
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.store.lookups import delete_rows
 from hornbeam.reasoning.store.rows import TRIPLES, Fact, Key, Shape, columns, key_of, to_row
+from hornbeam.reasoning.store.tables import Table
+
+Outcome = TypeVar("Outcome")
 
 _FILES_AT_ONCE = 50
+# The columns `s, p, o, written` from a line of `p, s, o, written`.
+_CELLS = "cells[2], cells[1], cells[3], nullif(cells[4], '')"
+# Beyond this many facts, a change is not brought into Python to be followed fact by fact.
+_LARGEST_CHANGE = 20_000
+
+
+class Quad(NamedTuple):
+    """`graph` is None outside named graphs."""
+
+    triple: Triple
+    graph: Term | None = None
+
+
+class Assertion(NamedTuple):
+    """A quad with its object as it was written, and the name of the source that asserts it."""
+
+    quad: Quad
+    source: str
 
 
 @record
@@ -31,9 +52,16 @@ class Change:
 
 
 @record
-class Mark:
-    row: int
+class _Savepoint:
+    """What Python knew of the store when a transaction began."""
+
+    revision: int
+    terms: int
     round: int
+    shapes: list[Shape]
+    source_names: list[str]
+    atom_sources: dict[int, str]
+    generalized_keys: set[Key]
     ill_formed: int
 
 
@@ -44,6 +72,8 @@ class Assertions:
     `written` spells the object where that differs from its canonical form, `graph` is NULL
     outside named graphs, and `source` indexes `source_names`. The table
     `spellings(s, p, o, written)` does the same for the literals of other atoms.
+
+    After the first load, they change only within `transact`.
     """
 
     def __init__(self, database: Database) -> None:
@@ -60,6 +90,13 @@ class Assertions:
         triple = "s INTEGER, p INTEGER, o INTEGER, written VARCHAR"
         database.execute(f"CREATE TABLE asserted ({triple}, graph INTEGER, source INTEGER)")
         database.execute(f"CREATE TABLE spellings ({triple})")
+        database.execute("CREATE TABLE revision AS SELECT 0::BIGINT AS number")
+        self._triples = Table(database, "asserted", columns(TRIPLES))
+        # Counts the committed transactions, so that a cache can tell that it is out of date.
+        self.revision = 0
+        self._savepoint: _Savepoint | None = None
+        # What the open transaction has added and removed; None if that is too much to list.
+        self._log: tuple[list[Row], list[Row]] | None = None
 
     @property
     def has_spellings(self) -> bool:
@@ -76,8 +113,15 @@ class Assertions:
         message = f"{len(texts)} literal(s) do not fit their datatype and have no value"
         return (Notice(f"{message}, such as {shown}"),)
 
-    def table(self, shape: Shape) -> str:
-        return "asserted" if shape == TRIPLES else self.atoms.table(shape)
+    def table(self, shape: Shape = TRIPLES) -> str:
+        """The name under which queries read the facts of a shape."""
+        return self._triples.name if shape == TRIPLES else self.atoms.table(shape)
+
+    def find(self, shape: Shape, places: Sequence[int], wanted: Collection[Row]) -> list[Row]:
+        """The rows whose cells in some places are among those wanted."""
+        if shape == TRIPLES:
+            return self._triples.find(places, wanted)
+        return self.atoms.find(shape, places, wanted)
 
     def count(self) -> int:
         triples = self.database.value(
@@ -85,24 +129,90 @@ class Assertions:
         )
         return int(triples) + len(self.atoms)
 
-    def mark(self) -> Mark:
-        """The present state, to compare with after additions."""
-        rows = self.database.value("SELECT coalesce(max(rowid), -1) FROM asserted")
-        return Mark(rows, self.atoms.round, len(self._ill_formed))
+    def stored_triples(self) -> int:
+        """Quicker than `count`: a triple counts once for each source and graph that has it."""
+        return int(self.database.value("SELECT count(*) FROM asserted"))
 
-    def added_since(self, mark: Mark, most: int) -> list[tuple[Shape, Row]] | None:
-        """The rows added after a mark, or None if there are more than `most`."""
-        found: list[tuple[Shape, Row]] = []
-        for shape in (TRIPLES, *self.atoms.shapes):
-            new = f"rowid > {mark.row}" if shape == TRIPLES else f"round > {mark.round}"
-            sql = f"SELECT {', '.join(columns(shape))} FROM {self.table(shape)} WHERE {new}"
-            found += ((shape, row) for row in self.database.rows(f"{sql} LIMIT {most + 1}"))
-        return found if len(found) <= most else None
+    def transact(self, write: Callable[[], Outcome]) -> tuple[Outcome, Change | None]:
+        """Runs `write` as one transaction. The change is None if it is too large to list.
 
-    def roll_back(self, mark: Mark) -> None:
-        self.database.execute(f"DELETE FROM asserted WHERE rowid > {mark.row}")
-        self.atoms.truncate(mark.round)
-        del self._ill_formed[mark.ill_formed :]
+        After any exception, `recover` must be called before the store is used again. This is no
+        context manager, because Ctrl-C can come between a generator and its `with` block.
+        """
+        self._savepoint = before = _Savepoint(
+            self.revision,
+            self.terms.size,
+            self.atoms.round,
+            self.atoms.shapes,
+            list(self.source_names),
+            dict(self.atom_sources),
+            set(self.generalized_keys),
+            len(self._ill_formed),
+        )
+        self._log = [], []
+        self.database.begin()
+        outcome = write()
+        change = self._change_since(before)
+        self.revision += 1
+        self.database.execute(f"UPDATE revision SET number = {self.revision}")
+        self.database.commit()
+        self._savepoint = self._log = None
+        return outcome, change
+
+    def recover(self) -> None:
+        """Brings Python's state back in step with the database, after work was cut short.
+
+        It can itself be interrupted and repeated.
+        """
+        self.database.reset()
+        before = self._savepoint
+        # Only the database knows whether an interrupted COMMIT went through.
+        self.revision = self.database.value("FROM revision")
+        if before is None or self.revision > before.revision:
+            self.terms.recover()
+            self.atoms.recount(self.atoms.round + 1, self.atoms.shapes)
+        else:
+            self.terms.recover(before.terms)
+            self.atoms.recount(before.round, before.shapes)
+            self._triples.drop_index()
+            self.source_names = before.source_names
+            self.atom_sources = before.atom_sources
+            self.generalized_keys = before.generalized_keys
+            del self._ill_formed[before.ill_formed :]
+        self._savepoint = self._log = None
+
+    def _change_since(self, before: _Savepoint) -> Change | None:
+        if self._log is None:
+            return None
+        added, removed = ([(TRIPLES, row) for row in rows] for rows in self._log)
+        for shape in self.atoms.shapes if self.atoms.round > before.round else ():
+            rows = self._first_rows(self.atoms.table(shape), shape, f"round > {before.round}")
+            added += ((shape, row) for row in rows)
+        return Change(added, removed) if max(len(added), len(removed)) <= _LARGEST_CHANGE else None
+
+    def _first_rows(self, table: str, shape: Shape, condition: str) -> list[Row]:
+        select = f"SELECT {', '.join(columns(shape))} FROM {table}"
+        return self.database.rows(f"{select} WHERE {condition} LIMIT {_LARGEST_CHANGE + 1}")
+
+    def graph_names(self) -> list[Term]:
+        rows = self.database.rows("SELECT DISTINCT graph FROM asserted WHERE graph IS NOT NULL")
+        return self.terms.decode_all(graph for (graph,) in rows)
+
+    def has_graph(self, graph: Term) -> bool:
+        return bool(self.database.rows(f"FROM asserted WHERE {self.in_graph(graph)} LIMIT 1"))
+
+    def in_graph(self, graph: Term | None) -> str:
+        """A condition in SQL on the asserted triples."""
+        if graph is None:
+            return "graph IS NULL"
+        (identifier,) = self.terms.find_all([graph])
+        return f"graph = {identifier}" if identifier else "false"
+
+    def quads(self, graph: Term | None) -> list[Quad]:
+        select = (
+            f"SELECT p, s, o, written, graph, source FROM asserted WHERE {self.in_graph(graph)}"
+        )
+        return [each.quad for each in self._decode(self.database.rows(select))]
 
     def fact_set(self) -> FactSet:
         """A new set of all asserted facts."""
@@ -120,12 +230,14 @@ class Assertions:
                 batch = [file for _, file in named_files[start : start + _FILES_AT_ONCE]]
                 self._load_batch(batch, before + start)
         except (NotCanonicalError, UnreadableFileError) as error:
-            self.database.execute(f"DELETE FROM asserted WHERE source >= {before}")
+            self._triples.write(f"DELETE FROM asserted WHERE source >= {before}")
             del self.source_names[before:]
             if not all(file.checked for _, file in named_files):
                 raise NotCanonicalError(error.message) from None
             limit = f"a triple may take at most {files.LONGEST_LINE:,} bytes"
             raise InputError(f"{limit}: {error.message}") from None
+        if self._log is not None and named_files:
+            self._log[0].extend(self._first_rows("asserted", TRIPLES, f"source >= {before}"))
         if any(file.checked for _, file in named_files):
             odd = f"s & 3 = {LITERAL_KIND} AND source >= {before}"
             uses = f"SELECT DISTINCT p, 0, if(p = {TYPE}, o, 0) FROM asserted WHERE {odd}"
@@ -158,21 +270,62 @@ class Assertions:
             if source not in self.source_names:
                 self.source_names.append(source)
             name = "NULL" if graph is None else self.terms.encode(graph)
-            self._insert("asserted", triples, f", {name}, {self.source_names.index(source)}")
+            keys, lines = self._encode(triples)
+            more = f"{name}, {self.source_names.index(source)}"
+            self._triples.insert(keys, f"SELECT {_CELLS}, {more} FROM {bulk.CELLS}", lines)
+            if self._log is not None:
+                self._log[0].extend(keys)
             odd = (self.terms.encode_all(row) for row in triples if isinstance(row[1], Literal))
             self.generalized_keys.update(key_of(TRIPLES, row) for row in odd)
         self.atoms.add(atoms)
         rows = (to_row(atom)[1] for atom in atoms)
         self.note_spellings((row[0], row[1], term) for row in rows for term in row[1:])
 
-    def remove(self, triples: Iterable[Triple], graph: Term | None = None) -> list[Row]:
-        """Retracts triples, by value, from one graph or else from all. Returns their rows."""
-        cells = iter(self.terms.find_all(term for triple in triples for term in to_row(triple)[1]))
-        rows = {(p, s, o) for p, s, o in zip(cells, cells, cells, strict=True) if p and s and o}
-        if not rows:
-            return []
-        condition = "" if graph is None else f"graph = {self.terms.encode(graph)}"
-        return delete_rows(self.database, "asserted", columns(TRIPLES), rows, condition)
+    def remove(
+        self,
+        quads: Collection[Quad],
+        *,
+        from_any_graph: bool = False,
+        only: Callable[[Assertion], bool] | None = None,
+    ) -> list[Assertion]:
+        """Retracts quads, whichever source asserts them, or `only` some of those assertions.
+
+        A literal matches those with its datatype and value: `05` matches `5`, but `5.0` does not.
+        """
+        cells = iter(self.terms.find_all(term for each in quads for term in to_row(each.triple)[1]))
+        wanted: dict[Row, set[tuple[str, Term | None]]] = {}
+        for (triple, graph), p, s, o in zip(quads, cells, cells, cells, strict=True):
+            if p and s and o:
+                wanted.setdefault((p, s, o), set()).add((_datatype(triple.object), graph))
+        # One scan takes all rows with these keys, and the few that do not match are put back.
+        rows = self._triples.delete(wanted, ("written", "graph", "source")) if wanted else []
+        removed, kept = [], []
+        for row, found in zip(rows, self._decode(rows), strict=True):
+            triple, graph = found.quad
+            matches = (_datatype(triple.object), None if from_any_graph else graph) in wanted[
+                row[:3]
+            ]
+            if matches and (only is None or only(found)):
+                removed.append(found)
+                if self._log is not None:
+                    self._log[1].append(row[:3])
+            else:
+                kept.append(row)
+        if kept:
+            lines = "\n".join("\t".join("" if c is None else str(c) for c in row) for row in kept)
+            select = f"SELECT {_CELLS}, nullif(cells[5], ''), cells[6] FROM {bulk.CELLS}"
+            self._triples.insert([row[:3] for row in kept], select, lines)
+        return removed
+
+    def _decode(self, rows: Sequence[tuple[Any, ...]]) -> list[Assertion]:
+        """Takes rows of `p, s, o, written, graph, source`."""
+        identifiers = list({cell for row in rows for cell in (*row[:3], row[4]) if cell})
+        term = dict(zip(identifiers, self.terms.decode_all(identifiers), strict=True))
+        found = []
+        for p, s, o, written, graph, source in rows:
+            triple = Triple(term[s], term[p], from_text(written) if written else term[o])
+            found.append(Assertion(Quad(triple, term.get(graph)), self.source_names[source]))
+        return found
 
     def note_spellings(self, uses: Iterable[Sequence[Term]]) -> None:
         """Remembers how literals were written, given as (predicate, subject, literal)."""
@@ -180,20 +333,16 @@ class Assertions:
             use for use in uses if isinstance(use[2], Literal) and use[2].datatype != XSD_STRING
         ]
         if typed:
-            self._insert("spellings", typed, "")
+            _, lines = self._encode(typed)
+            self.database.execute(f"INSERT INTO spellings SELECT {_CELLS} FROM {bulk.CELLS}", lines)
 
-    def _insert(self, table: str, rows: Sequence[Sequence[Term]], more_cells: str) -> None:
-        identifiers = iter(self.terms.encode_all(term for row in rows for term in row))
+    def _encode(self, rows: Sequence[Sequence[Term]]) -> tuple[list[Row], str]:
+        """The identifiers of rows of `p, s, o`, and the lines from which `_CELLS` reads them."""
+        cells = iter(self.terms.encode_all(term for row in rows for term in row))
+        keys: list[Row] = list(zip(cells, cells, cells, strict=True))
         written = {term: self._spelling(term) for term in {row[2] for row in rows}}
-        lines = [
-            f"{next(identifiers)}\t{next(identifiers)}\t{next(identifiers)}\t{written[row[2]]}"
-            for row in rows
-        ]
-        self.database.execute(
-            f"INSERT INTO {table} SELECT cells[2], cells[1], cells[3], nullif(cells[4], '')"
-            f"{more_cells} FROM {bulk.CELLS}",
-            "\n".join(lines),
-        )
+        pairs = zip(keys, rows, strict=True)
+        return keys, "\n".join(f"{p}\t{s}\t{o}\t{written[row[2]]}" for (p, s, o), row in pairs)
 
     def _spelling(self, term: Term) -> str:
         """How a term is written, or nothing if that is its canonical form."""
@@ -222,7 +371,11 @@ class Assertions:
             joins = " ".join(f"LEFT JOIN {encoding} by_{n} ON by_{n}.text = {n}" for n in names)
             graph = "by_graph.id" if has_graphs else "NULL"
             with self.database.joins_as_written():
-                self.database.execute(
+                self._triples.write(
                     f"INSERT INTO asserted SELECT by_s.id, by_p.id, by_o.id, by_o.written, {graph},"
                     f" source FROM {rows} {joins}"
                 )
+
+
+def _datatype(term: Term) -> str:
+    return term.datatype if isinstance(term, Literal) else ""

@@ -82,11 +82,12 @@ def encoding(
 def _values(database: Database, found: str, spelling: Spelling) -> Iterator[str]:
     """A table `(text, value, written)` of the literals that are not in canonical form."""
     empty = "SELECT '' AS text, '' AS value, '' AS written WHERE false"
-    candidates = f"SELECT text FROM {found} WHERE {_MAY_NOT_BE_CANONICAL}"
+    numbered = "row_number() OVER () - 1 AS number"
+    candidates = f"SELECT text, {numbered} FROM {found} WHERE {_MAY_NOT_BE_CANONICAL}"
     with database.temporary(empty) as values, database.temporary(candidates) as table:
         total = database.value(f"SELECT count(*) FROM {table}")
         for start in range(0, total, _LITERALS_AT_ONCE):
-            part = f"rowid >= {start} AND rowid < {start + _LITERALS_AT_ONCE}"
+            part = f"number >= {start} AND number < {start + _LITERALS_AT_ONCE}"
             lines = []
             for (text,) in database.rows(f"SELECT text FROM {table} WHERE {part}"):
                 term = from_text(text)

@@ -3,110 +3,98 @@
 from __future__ import annotations
 
 import itertools
-import re
-import tempfile
+import os
 import threading
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-# The extension alone: the package around it adds only what we do not use, and triples its import.
-import _duckdb as duckdb
+from typing import Any, NamedTuple
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import InputError, LimitError, Position
+from hornbeam.model.errors import DISK_FULL_CODES, InputError, LimitError, Position, disk_full
+from hornbeam.reasoning.store.connection import Connection, duckdb
 from hornbeam.reasoning.store.fragments import text_literal
-
-if TYPE_CHECKING:
-    from hornbeam.reasoning.store.lookups import TableIndex
 
 Row = tuple[int, ...]
 
-_WRITE = re.compile(r"(INSERT INTO|DELETE FROM|UPDATE) (\w+)")
 _ROWS_FOR_ONE_CORE = 25_000
 _JOIN_PASSES = (
     "join_order,build_side_probe_side,common_subplan,compressed_materialization,"
     "late_materialization,join_elimination"
 )
-_SETTINGS: dict[str, Any] = {
-    "preserve_insertion_order": False,
-    "threads": 1,
-    "autoinstall_known_extensions": False,
-    "python_enable_replacements": False,
-}
-# The first statement of each kind pays for tables that DuckDB builds on demand.
-_WARM_UP = """CREATE TABLE first AS SELECT DISTINCT CASE WHEN true THEN string_split('', '')[1] END;
-    DROP TABLE first; SELECT count(*) FROM (SELECT 1 UNION ALL SELECT 2)"""
-_early: list[tuple[threading.Thread, list[duckdb.DuckDBPyConnection]]] = []
 
 
 class UnreadableFileError(InputError):
     """DuckDB could not split a file into lines."""
 
 
-def connect_early() -> None:
-    """Starts DuckDB for the next `Database` on another core, while Python goes on importing."""
-    opened: list[duckdb.DuckDBPyConnection] = []
+class ScratchTable(NamedTuple):
+    """A table of intermediate results: the only kind that code outside the store may write."""
 
-    def connect() -> None:
-        opened.append(duckdb.connect(config=_SETTINGS))
-        opened[0].execute(_WARM_UP).fetchall()
+    database: Database
+    name: str
 
-    thread = threading.Thread(target=connect)
-    thread.start()
-    _early.append((thread, opened))
-
-
-def _connect() -> duckdb.DuckDBPyConnection:
-    with suppress(IndexError):
-        thread, opened = _early.pop()
-        thread.join()
-        return opened.pop()
-    return duckdb.connect(config=_SETTINGS)
+    def append(self, sql: str, *parameters: object) -> None:
+        self.database.execute(f"INSERT INTO {self.name} {sql}", *parameters)
 
 
 class Database:
-    """An in-memory database that spills to a temporary folder. One thread uses it at a time."""
+    """An in-memory database that spills to a temporary folder. Use it only under `lock`."""
 
     def __init__(self, memory_limit: int | None = None) -> None:
-        self._folder = tempfile.TemporaryDirectory(prefix="hornbeam-", ignore_cleanup_errors=True)
-        self.folder = Path(self._folder.name)
-        weakref.finalize(self, self._folder.cleanup)
         self.memory_limit = memory_limit
-        self._connection = _connect()
-        self._connection.execute("SET enable_progress_bar = false")
-        self._connection.execute(f"SET temp_directory = {text_literal(str(self.folder / 'spill'))}")
-        if memory_limit is not None:
-            # DuckDB counts only its buffers, so the rest of the process needs room beside them.
-            self._connection.execute(f"SET memory_limit = '{max(memory_limit * 3 // 5, 1)}B'")
-        self.indexes: dict[str, TableIndex] = {}
+        self._connection = Connection(memory_limit)
         self._numbers = itertools.count()
         self._abandoned: list[str] = []
         self._budget = Budget()
-        self._passes_to_skip = self._skipped_passes = ""
-        self._uses_all_cores = False
+        self._passes_to_skip = ""
+        self._skipped_passes: str | None = ""
+        self.in_transaction = False
+
+    @property
+    def lock(self) -> threading.RLock:
+        """Raises InputError if the database is closed, or did not survive a fork."""
+        return self._connection.checked_lock()
+
+    @property
+    def folder(self) -> Path:
+        return self._connection.folder
+
+    def close(self) -> None:
+        self._connection.close()
 
     def expect_rows(self, count: int) -> None:
         """Turns to all cores once there is enough work: on small tables they only add delay."""
-        if count > _ROWS_FOR_ONE_CORE and not self._uses_all_cores:
-            self._connection.execute("RESET threads")
-            self._uses_all_cores = True
+        if count > _ROWS_FOR_ONE_CORE:
+            self._connection.wants_all_cores = True
 
     def execute(self, sql: str, *parameters: object) -> duckdb.DuckDBPyConnection:
-        """Runs a statement. Users' text goes in `parameters`, never in `sql`."""
+        """Runs a statement of the store. Users' text goes in `parameters`, never in `sql`."""
         self._budget.check("reasoning")
-        for verb, table in _WRITE.findall(sql) if self.indexes else ():
-            if verb != "INSERT INTO":
-                self.indexes.pop(table, None)
-            elif table in self.indexes:
-                self.indexes[table].has_new_rows = True
         with self._translated_errors():
+            self._connection.adjust_threads()
             if self._skipped_passes != self._passes_to_skip:
-                self._clean_up(f"SET disabled_optimizers = '{self._passes_to_skip}'")
+                self._skipped_passes = None
+                self._run_to_end(f"SET disabled_optimizers = '{self._passes_to_skip}'")
                 self._skipped_passes = self._passes_to_skip
-            return self._connection.execute(sql, parameters or None)
+            return self._connection.raw.execute(sql, parameters or None)
+
+    def begin(self) -> None:
+        self.in_transaction = True
+        self.execute("BEGIN")
+
+    def commit(self) -> None:
+        self.execute("COMMIT")
+        self.in_transaction = False
+
+    def reset(self) -> None:
+        """Rolls back any open transaction, and forgets what an interrupted block had set."""
+        self._budget, self._passes_to_skip = Budget(), ""
+        if self.in_transaction:
+            with suppress(duckdb.TransactionException):
+                self._run_to_end("ROLLBACK")
+            self.in_transaction = False
 
     def rows(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
         with self._translated_errors():
@@ -122,20 +110,18 @@ class Database:
         with self._translated_errors():
             return dict(self.execute(sql, *parameters).fetchnumpy())
 
-    def reader(self) -> Callable[[str], dict[str, Any]]:
-        """Like `arrays`, for one query on another thread, while this one goes on."""
-        cursor = self._connection.cursor()
+    def read_in_background(self, sql: str, use: Callable[[dict[str, Any]], None]) -> None:
+        """Passes `arrays` of the data as it is now to `use`, on another thread, if it can."""
+        cursor = self._connection.raw.cursor()
+        with self._translated_errors():
+            # The first read fixes the snapshot that this transaction sees.
+            cursor.execute(f"SET enable_progress_bar = false; BEGIN; {sql} LIMIT 1").fetchall()
 
-        def read(sql: str) -> dict[str, Any]:
-            try:
-                cursor.execute("SET enable_progress_bar = false")
-                return dict(cursor.execute(sql).fetchnumpy())
-            except duckdb.Error as error:
-                raise InputError(str(error), Position(str(self.folder))) from None
-            finally:
-                cursor.close()
+        def read() -> None:
+            with cursor, suppress(duckdb.Error, MemoryError):
+                use(dict(cursor.execute(sql).fetchnumpy()))
 
-        return read
+        self._connection.start_thread(read)
 
     def write_lines(self, sql: str, path: Path) -> int:
         """Writes a query's one text column to a file, a line for each row, and counts them."""
@@ -145,7 +131,7 @@ class Database:
 
     def new_name(self, stem: str, owner: object | None = None) -> str:
         """A name for a table, which is dropped some time after its `owner` is collected."""
-        while self._abandoned:
+        while self._abandoned and not self.in_transaction:
             self.drop(self._abandoned.pop())
         name = f"{stem}_{next(self._numbers)}"
         if owner is not None:
@@ -156,8 +142,15 @@ class Database:
         weakref.finalize(owner, self._abandoned.append, table)
 
     def drop(self, table: str) -> None:
-        self.indexes.pop(table, None)
-        self._clean_up(f"DROP TABLE IF EXISTS {table}")
+        # After an error, a transaction takes no statement, and its rollback drops the table.
+        with suppress(duckdb.TransactionException, duckdb.InvalidInputException):
+            self._run_to_end(f"DROP TABLE IF EXISTS {table}")
+
+    def scratch_table(self, owner: object, sql: str, *parameters: object) -> ScratchTable:
+        """A table of a query's result, which is dropped some time after `owner` is collected."""
+        name = self.new_name("scratch", owner)
+        self.execute(f"CREATE TABLE {name} AS {sql}", *parameters)
+        return ScratchTable(self, name)
 
     def save(self, path: Path, note: bytes) -> None:
         """Writes all tables, and some bytes beside them, to a new file."""
@@ -185,7 +178,7 @@ class Database:
             try:
                 yield
             finally:
-                self._clean_up("DETACH file")
+                self._run_to_end("DETACH file")
         except duckdb.Error as error:
             raise InputError(str(error), Position(str(path))) from None
 
@@ -223,7 +216,8 @@ class Database:
         def watch() -> None:
             finished.wait(budget.remaining)
             while not finished.wait(0.02):
-                self._connection.interrupt()
+                if self._budget.is_spent:
+                    self._connection.interrupt()
 
         outer, self._budget = self._budget, budget
         watcher = threading.Thread(target=watch, daemon=True)
@@ -236,11 +230,11 @@ class Database:
             watcher.join()
             self._budget = outer
 
-    def _clean_up(self, sql: str) -> None:
+    def _run_to_end(self, sql: str) -> None:
         """Runs a short statement that must not be lost to the time limit."""
         while True:
             with suppress(duckdb.InterruptException):
-                self._connection.execute(sql)
+                self._connection.raw.execute(sql)
                 return
 
     @contextmanager
@@ -253,12 +247,16 @@ class Database:
             hint = "allow more with --memory-limit, or free disk space for temporary files"
             raise LimitError("the memory limit was reached while reasoning", hint=hint) from None
         except duckdb.IOException as error:
+            for cause in map(os.strerror, DISK_FULL_CODES):
+                if cause in str(error):
+                    raise disk_full(cause) from None
             raise InputError(str(error).removeprefix("IO Error: ")) from None
         except duckdb.InvalidInputException as error:
             if "CSV" in str(error):
                 raise UnreadableFileError(str(error).partition("\n")[0]) from None
             raise
         except RuntimeError as error:
+            # A signal handler raised while DuckDB was at work, and its exception is lost.
             if str(error) == "Query interrupted":
                 raise KeyboardInterrupt from None
             raise

@@ -122,14 +122,25 @@ class Dictionary:
             f"INSERT INTO {table} SELECT ({self.size} + row_number() OVER ()) * 4"
             f" + {_KIND_OF_TEXT}, text FROM ({sql}) ANTI JOIN {table} USING (text)"
         )
-        self.note_added(added)
-
-    def note_added(self, count: int) -> None:
-        """Takes account of entries that SQL has put in the table."""
-        self.size += count
-        self._holds_all &= not count
-        self._holds_standard &= not count
+        self.size += added
+        self._holds_all &= not added
+        self._holds_standard &= not added
         self._look_ups = 0
+
+    def recover(self, size: int | None = None) -> None:
+        """Brings the cache back in step with the table, after an interruption or a rollback.
+
+        With `size`, it forgets all later terms.
+        """
+        saved = self.database.value("SELECT count(*) FROM terms")
+        texts = {i: text for i, text in self._texts.items() if size is None or i // 4 <= size}
+        self._texts = texts
+        self._identifiers = {text: identifier for identifier, text in texts.items()}
+        self._terms, self._encoded = {}, {}
+        self._unsaved = [texts[i] for i in sorted(i for i in texts if i // 4 > saved)]
+        self.size = saved + len(self._unsaved)
+        self.has_other_kind = any(identifier & 3 == OTHER_KIND for identifier in texts)
+        self._holds_all = self._holds_standard = False
 
     def _add(self, text: str) -> int:
         self.size += 1

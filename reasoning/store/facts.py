@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 from hornbeam.model.formulas import Atom, Neg, Triple
@@ -12,7 +12,6 @@ from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.store.database import Database, Row
 from hornbeam.reasoning.store.dictionary import TYPE, Dictionary
 from hornbeam.reasoning.store.fragments import integer_rows
-from hornbeam.reasoning.store.lookups import delete_rows
 from hornbeam.reasoning.store.rows import (
     TRIPLES,
     Fact,
@@ -24,6 +23,7 @@ from hornbeam.reasoning.store.rows import (
     key_of,
     to_row,
 )
+from hornbeam.reasoning.store.tables import Table
 
 
 class FactSet:
@@ -42,6 +42,7 @@ class FactSet:
         # Rounds that only closed relations transitively. The other rows generate those.
         self.transitive_rounds: set[int] = set()
         self._tables: dict[Shape, str] = {}
+        self._indexed: dict[str, Table] = {}
         self._history: defaultdict[Key, list[tuple[int, int]]] = defaultdict(list)
         self._sizes: Counter[Key] = Counter()
         self._equality_table: str | None = None
@@ -69,12 +70,23 @@ class FactSet:
         return sum(self._sizes[shape, None, None] for shape in self._tables)
 
     def table(self, shape: Shape = TRIPLES) -> str:
+        """The name under which queries read the facts of a shape."""
         if shape not in self._tables:
             name = self.database.new_name("facts", self)
             fields = ", ".join(f"{column} INTEGER" for column in (*columns(shape), "round"))
             self.database.execute(f"CREATE TABLE {name} ({fields})")
             self._tables[shape] = name
         return self._tables[shape]
+
+    def _table(self, shape: Shape) -> Table:
+        name = self.table(shape)
+        if name not in self._indexed:
+            self._indexed[name] = Table(self.database, name, columns(shape))
+        return self._indexed[name]
+
+    def find(self, shape: Shape, places: Sequence[int], wanted: Collection[Row]) -> list[Row]:
+        """The rows whose cells in some places are among those wanted."""
+        return self._table(shape).find(places, wanted)
 
     def constant(self, identifier: int) -> str:
         """A term as SQL."""
@@ -132,25 +144,28 @@ class FactSet:
         self._note(counts, -1)
         return sum(count for _, count in counts)
 
-    def truncate(self, last_round: int) -> None:
-        """Forgets the later rounds, even one that an error cut short."""
-        self._sizes.clear()
-        for shape, table in self._tables.items():
-            self.database.execute(f"DELETE FROM {table} WHERE round > {last_round}")
-            self._note(self._counts(shape, f"FROM {table}"), 1)
-
     def apply(self, shape: Shape, added: Collection[Row], removed: Collection[Row]) -> None:
         """Adds rows that are known to be new, and deletes rows that are known to be there."""
-        table, names = self.table(shape), columns(shape)
+        table = self._table(shape)
         self.round += 1
         if removed:
-            delete_rows(self.database, table, names, removed)
+            table.delete(removed)
             self.transitive_rounds = set()
         if added:
-            rows = integer_rows(added, names)
-            self.database.execute(f"INSERT INTO {table} SELECT *, {self.round} FROM ({rows})")
+            table.insert(
+                added, f"SELECT *, {self.round} FROM ({integer_rows(added, table.columns)})"
+            )
         for part, sign in ((removed, -1), (added, 1)):
             self._note(Counter(key_of(shape, row) for row in part).items(), sign)
+
+    def recount(self, last_round: int, shapes: Collection[Shape]) -> None:
+        """Counts the facts again, after a rollback to the given round and shapes."""
+        self.round = last_round
+        self._tables = {shape: self._tables[shape] for shape in shapes}
+        self._sizes.clear()
+        self._history.clear()
+        for shape, table in self._tables.items():
+            self._note(self._counts(shape, f"FROM {table}"), 1)
 
     def copy(self, *, share_triples: bool = False) -> FactSet:
         """An independent copy; with `share_triples`, one to which no triple may be added."""
@@ -162,10 +177,10 @@ class FactSet:
         twin._history.update((key, list(steps)) for key, steps in self._history.items())
         if share_triples:
             twin._tables[TRIPLES], twin._borrowed_from = self.table(), self
+            twin._indexed[self.table()] = self._table(TRIPLES)
         for shape, table in self._tables.items():
             if shape not in twin._tables:
-                name = twin._tables[shape] = self.database.new_name("facts", twin)
-                self.database.execute(f"CREATE TABLE {name} AS FROM {table}")
+                twin._tables[shape] = self.database.scratch_table(twin, f"FROM {table}").name
         return twin
 
     def become(self, other: FactSet) -> None:
@@ -186,10 +201,8 @@ class FactSet:
     def equality_table(self) -> str:
         """`representatives` as a table with the columns `member` and `representative`."""
         if self._equality_table is None:
-            name = self.database.new_name("equality", self)
             rows = integer_rows(self.representatives.items(), ("member", "representative"))
-            self.database.execute(f"CREATE TABLE {name} AS {rows}")
-            self._equality_table = name
+            self._equality_table = self.database.scratch_table(self, rows).name
         return self._equality_table
 
     def expand(self, sql: str, names: Iterable[str]) -> str:
@@ -240,7 +253,7 @@ class FactSet:
         """Runs a statement, and counts the rows that it returns under each key."""
         concept = f"CASE WHEN p = {TYPE} THEN o END" if shape == TRIPLES else "NULL"
         counting = f"SELECT p, {concept}, count(*) FROM returned GROUP BY 1, 2"
-        found = self.database.rows(f"WITH returned AS ({statement}) {counting}")
+        found = self._table(shape).write(f"WITH returned AS ({statement}) {counting}")
         return [((shape, predicate, name), count) for predicate, name, count in found]
 
     def _note(self, changes: Iterable[tuple[Key, int]], sign: int) -> None:

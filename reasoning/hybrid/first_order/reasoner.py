@@ -26,11 +26,9 @@ from hornbeam.reasoning.theory import Demand, Reasoner, Theory
 
 
 class FirstOrderReasoner(Reasoner):
-    def __init__(self, theory: Theory, select: Callable[[Theory], Reasoner] | None = None) -> None:
+    def __init__(self, theory: Theory, select: Callable[[Theory], Reasoner]) -> None:
         """`select` gives the reasoner for a theory under the stratified semantics."""
         super().__init__(theory)
-        if select is None:
-            from hornbeam.reasoning.selection import select_reasoner as select
         self._select = select
 
     def validate(self) -> None:

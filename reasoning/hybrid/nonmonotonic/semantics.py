@@ -57,11 +57,9 @@ _MOST_KEPT = 8
 class NonmonotonicReasoner(Reasoner):
     """Delegates to the stratified reasoner wherever that semantics is sure to agree."""
 
-    def __init__(self, theory: Theory, select: Callable[[Theory], Reasoner] | None = None) -> None:
+    def __init__(self, theory: Theory, select: Callable[[Theory], Reasoner]) -> None:
         """`select` gives the reasoner for a theory under the stratified semantics."""
         super().__init__(theory)
-        if select is None:
-            from hornbeam.reasoning.selection import select_reasoner as select
         self._select = select
         self._semantics = theory.settings.semantics
         self._is_open_world = self._semantics == "dl+log"

@@ -6,15 +6,15 @@ from hypothesis import given, settings
 
 from hornbeam import InputError, KnowledgeBase, Text
 from hornbeam.reasoning.snapshots import open_snapshot, save_snapshot
-from hornbeam.reasoning.store import lookups
+from hornbeam.reasoning.store import tables
 from tests.reasoning.datalog import generators as g
 
 
 @pytest.fixture(autouse=True, scope="module")
 def copy_tables_soon():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lookups, "SCANS_BEFORE_COPY", 3)
-        patch.setattr(lookups, "LEAST_ROWS_COPIED", 0)
+        patch.setattr(tables, "SCANS_BEFORE_INDEX", 3)
+        patch.setattr(tables, "LEAST_ROWS_INDEXED", 0)
         yield
 
 

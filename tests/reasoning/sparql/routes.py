@@ -23,7 +23,8 @@ def load(trig, rules=None, **options):
 def ask(knowledge_base, query, route, **options):
     """The first route takes the tables wherever they can answer, and the second never does."""
     knowledge_base.query("ASK {}")
-    knowledge_base._indexes.evaluator = Evaluator(knowledge_base._repository.assertions, route)
+    repository = knowledge_base._repository
+    repository._derived.caches[Evaluator] = Evaluator(repository.assertions, route)
     return knowledge_base.query(query, **{"timeout": 600, **options})
 
 

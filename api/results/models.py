@@ -1,27 +1,23 @@
-"""`KnowledgeBase.models` and `compare`."""
+"""The results of `models` and `compare`."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from hornbeam.model.display import Display
-from hornbeam.model.errors import HornbeamError, InputError, LimitError, Notice
+from hornbeam.model.errors import HornbeamError, Notice
 from hornbeam.model.formulas import Atom, Neg
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term
 from hornbeam.model.vocabulary import RDF
-from hornbeam.querying.methods import Querying
-from hornbeam.reasoning.repository import Timeout
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.settings import CHOICES
 from hornbeam.results.base import Result
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.hybrid.nonmonotonic.models import Models
-
-DEFAULT_LIMIT = 10
 
 
 class Model:
@@ -39,7 +35,12 @@ class ModelsResult(Result):
     """A sequence of models. `more` tells that the limit left some out."""
 
     def __init__(
-        self, semantics: str, found: Models, limit: int, display: Display, notices: Iterable[Notice]
+        self,
+        semantics: str,
+        found: Models,
+        notices: Iterable[Notice],
+        limit: int,
+        prefixes: Mapping[str, str],
     ) -> None:
         self.semantics = semantics
         self.more = 0 < limit < len(found.models)
@@ -47,15 +48,19 @@ class ModelsResult(Result):
         super().__init__([*notices, *found.notices, *(cut if self.more else ())])
         self._common = found.common
         self._models = found.models[: limit or None]
-        self._text = cache(display.formula)
+        self._display = Display(prefixes)
 
     def __len__(self) -> int:
         return len(self._models)
 
     def __getitem__(self, index: int) -> Model:
         model = self._models[index]
-        true = map(self._text, (*self._common, *model.true))
-        return Model(true, map(self._text, model.undefined))
+        true = (*self._common_text, *map(self._display.formula, model.true))
+        return Model(true, map(self._display.formula, model.undefined))
+
+    @cached_property
+    def _common_text(self) -> list[str]:
+        return list(map(self._display.formula, self._common))
 
     def __iter__(self) -> Iterator[Model]:
         return map(self.__getitem__, range(len(self)))
@@ -120,74 +125,6 @@ class Comparison(Result):
             "failures": {name: str(error) for name, error in self.failures.items()},
             **self._notices_as_json(),
         }
-
-
-class Modelling(Querying):
-    def models(
-        self,
-        *,
-        limit: int = DEFAULT_LIMIT,
-        show: Iterable[object] = (),
-        profile: str | None = None,
-        semantics: str | None = None,
-        timeout: Timeout = None,
-    ) -> ModelsResult:
-        """Up to `limit` answer sets, or all for 0; or the one model of the other semantics.
-
-        `show` names the predicates to list, and models that agree on them count once. Raises
-        InconsistencyError if there is no model.
-        """
-        from hornbeam.reasoning.hybrid.nonmonotonic.semantics import models_of
-
-        if not isinstance(limit, int) or limit < 0:
-            raise InputError(f"a limit is a number of models, or 0 for all, not {limit!r}")
-        names = [self._repository.iri(name) for name in ([show] if isinstance(show, str) else show)]
-        budget = self._repository.budget(timeout)
-        with self._repository.reasoning(budget, profile=profile, semantics=semantics) as reasoner:
-            theory = reasoner.theory
-            found = models_of(reasoner, names, limit and limit + 1, budget)
-        absent = (
-            Notice(f"no model listed has a fact of {theory.display.term(name)}")
-            for name in found.lacking(names)
-        )
-        notices = (*self.notices, *absent)
-        return ModelsResult(theory.settings.semantics, found, limit, theory.display, notices)
-
-    def compare(
-        self, text: str, *, profile: str | None = None, timeout: Timeout = None
-    ) -> Comparison:
-        """Answers a query under each semantics, and tells the certain from the possible."""
-        budget, display = self._repository.budget(timeout), Display(self.prefixes)
-        found: dict[str, dict[tuple[str, ...], str]] = {}
-        failures: dict[str, HornbeamError] = {}
-        notices: list[Notice] = []
-        variables: tuple[str, ...] = ()
-        for name in CHOICES["semantics"]:
-            maybe = "undefined" if name in ("stratified", "well-founded") else "possible"
-            verdicts: dict[tuple[str, ...], str] = {}
-            try:
-                for answers, verdict in (("certain", "yes"), ("possible", maybe)):
-                    result = self.query(
-                        text, profile=profile, semantics=name, answers=answers, timeout=budget
-                    )
-                    variables = result.variables
-                    notices += result.notices
-                    for row in result._rows:
-                        cells = (display.term(from_text(cell)) if cell else "" for cell in row)
-                        verdicts.setdefault(tuple(cells), verdict)
-                found[name] = verdicts
-            except HornbeamError as error:
-                if budget.is_spent:
-                    raise
-                failures[name] = error
-                if isinstance(error, LimitError):
-                    notices.append(Notice(f"{name} reached a limit", incomplete=True))
-        if not found and len({str(error) for error in failures.values()}) == 1:
-            raise failures["stratified"]
-        rows = sorted({row for each in found.values() for row in each})
-        rows = rows if variables or not found else [()]
-        table = {row: {name: each.get(row, "no") for name, each in found.items()} for row in rows}
-        return Comparison(variables, table, failures, notices)
 
 
 def _json_atom(atom: Relational) -> list[str]:

@@ -1,4 +1,4 @@
-"""The closure as RDF."""
+"""The result of `materialize`."""
 
 from __future__ import annotations
 
@@ -8,44 +8,50 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
-from hornbeam.core import Core
 from hornbeam.interchange.compression import COMPRESSED_ENDINGS, open_output
 from hornbeam.interchange.inputs import Endpoint
 from hornbeam.interchange.output import replacing
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, syntax_named, syntax_of_ending
-from hornbeam.model.budget import Budget
-from hornbeam.model.errors import InputError, Notice
+from hornbeam.model.budget import Budget, Timeout
+from hornbeam.model.errors import InputError, Notice, Position, resource_errors
 from hornbeam.model.sources import TripleFile
-from hornbeam.reasoning.repository import Timeout
-from hornbeam.reasoning.store.export import (
-    View,
-    beyond_rdf,
-    left_out_of_rdf,
-    rdf_triples,
-    write_ntriples,
-)
-from hornbeam.reasoning.theory import EVERYTHING
 from hornbeam.results.base import Result
 
 if TYPE_CHECKING:
     import rdflib
 
 
-class Materialization(Result):
-    """Triples as they were when they were asked for. They wait in a file, not in memory."""
+# Results up to this size stay in memory, where no cleaning of temporary folders can reach them.
+_LARGEST_IN_MEMORY = 8_000_000
 
-    def __init__(self, prefixes: Mapping[str, str], notices: Iterable[Notice]) -> None:
-        super().__init__(notices)
-        handle, name = tempfile.mkstemp(prefix="hornbeam-", suffix=".nt")
+
+class Materialization(Result):
+    """Triples as they were when they were asked for. Many wait in a file, not in memory."""
+
+    def __init__(
+        self, write: Callable[[Path], tuple[int, Iterable[Notice]]], prefixes: Mapping[str, str]
+    ) -> None:
+        """`write` fills a file with N-Triples, and gives their number and the notices."""
+        with resource_errors():
+            handle, name = tempfile.mkstemp(prefix="hornbeam-", suffix=".nt")
         os.close(handle)
-        self._path = Path(name)
-        self._count = 0
+        path = Path(name)
+        remove = weakref.finalize(self, _remove, path, os.getpid())
+        self._count, notices = write(path)
+        super().__init__(notices)
         self._prefixes = prefixes
-        weakref.finalize(self, self._path.unlink, missing_ok=True)
+        self._triples: Path | bytes = path
+        if path.stat().st_size <= _LARGEST_IN_MEMORY:
+            self._triples = path.read_bytes()
+            remove()
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._open() as file:
+            return {**vars(self), "_triples": file.read()}
 
     def __len__(self) -> int:
         return self._count
@@ -59,8 +65,11 @@ class Materialization(Result):
         graph = rdflib.Graph()
         for prefix, namespace in self._prefixes.items():
             graph.bind(prefix, namespace)
-        for each in read_triples(TripleFile(self._path)):
-            graph.add((to_rdflib(each.subject), to_rdflib(each.predicate), to_rdflib(each.object)))
+        with self._as_file() as path:
+            for each in read_triples(TripleFile(path)):
+                terms = each.subject, each.predicate, each.object
+                subject, predicate, value = map(to_rdflib, terms)
+                graph.add((subject, predicate, value))
         return graph
 
     def serialize(
@@ -98,29 +107,58 @@ class Materialization(Result):
         from hornbeam.interchange.endpoints.upload import write_to_endpoint
 
         endpoint = Endpoint(endpoint) if isinstance(endpoint, str) else endpoint
-        budget = timeout if isinstance(timeout, Budget) else Budget(timeout)
-        write_to_endpoint(self._path, endpoint, graph and str(graph), budget)
+        with self._as_file() as path:
+            write_to_endpoint(path, endpoint, graph and str(graph), Budget.of(timeout))
 
     def _write(self, output: BinaryIO, syntax: str) -> None:
         if syntax == "n-triples":
-            with self._path.open("rb") as file:
+            with self._open() as file:
                 shutil.copyfileobj(file, output)
         else:
             from hornbeam.interchange.rdf import write_rdf
 
-            write_rdf(self._path, output, syntax, self._prefixes)
+            with self._as_file() as path:
+                write_rdf(path, output, syntax, self._prefixes)
+
+    def _open(self) -> BinaryIO:
+        if isinstance(self._triples, bytes):
+            return io.BytesIO(self._triples)
+        with self._as_file() as path:
+            return path.open("rb")
+
+    @contextlib.contextmanager
+    def _as_file(self) -> Iterator[Path]:
+        if isinstance(self._triples, bytes):
+            with resource_errors(), tempfile.TemporaryDirectory() as folder:
+                path = Path(folder, "triples.nt")
+                path.write_bytes(self._triples)
+                yield path
+        elif self._triples.exists():
+            yield self._triples
+        else:
+            message = "the temporary file of these triples has been removed"
+            raise InputError(message, Position(str(self._triples)), "call `materialize` again")
 
     def _moved_to(self, draft: Path) -> bool:
         """Hands the file itself over, if it is on the same disk."""
-        if not draft.is_file() or draft.stat().st_dev != self._path.stat().st_dev:
+        path = self._triples
+        if isinstance(path, bytes) or not draft.is_file():
             return False
         with contextlib.suppress(OSError):
-            shutil.copymode(draft, self._path)
+            if draft.stat().st_dev != path.stat().st_dev:
+                return False
+            shutil.copymode(draft, path)
             # ext4 would rush a file to disk that replaces another, even an empty one.
             draft.unlink()
-            self._path.rename(draft)
+            path.rename(draft)
             return True
         return False
+
+
+def _remove(path: Path, owner: int) -> None:
+    """A forked process leaves the file to the one that made it."""
+    if os.getpid() == owner:
+        path.unlink(missing_ok=True)
 
 
 def serialize_last(triples: Materialization, destination: str | BinaryIO, syntax: str) -> None:
@@ -140,36 +178,3 @@ def rdf_syntax(destination: str | os.PathLike[str] | None, format: str | None) -
 
 def _is_compressed(destination: str | os.PathLike[str]) -> bool:
     return Path(destination).suffix.lower() in COMPRESSED_ENDINGS
-
-
-class Materializing(Core):
-    def materialize(
-        self,
-        *,
-        inferred_only: bool = False,
-        asserted_only: bool = False,
-        profile: str | None = None,
-        semantics: str | None = None,
-        answers: str | None = None,
-        timeout: Timeout = None,
-    ) -> Materialization:
-        """The asserted and the inferred triples, or one kind alone."""
-        if inferred_only and asserted_only:
-            raise InputError("inferred_only and asserted_only exclude each other")
-        view: View = "inferred" if inferred_only else "asserted" if asserted_only else "all"
-        budget = self._repository.budget(timeout)
-        choices = {"profile": profile, "semantics": semantics, "answers": answers}
-        with self._repository.reasoning(budget, **choices) as reasoner:
-            facts, notices = self._repository.assertions.atoms, self.notices
-            if view != "asserted":
-                closure = reasoner.consistent_closure(EVERYTHING, budget)
-                facts = closure.facts
-                left_out = sum(
-                    beyond_rdf(self._repository.assertions, facts, reasoner.theory.heads).values()
-                )
-                notices += (*closure.notices, *left_out_of_rdf(left_out))
-            budget.report("writing triples")
-            result = Materialization(self.prefixes, notices)
-            triples = rdf_triples(self._repository.assertions, facts, view)
-            result._count = write_ntriples(self._repository.assertions, triples, result._path)
-            return result

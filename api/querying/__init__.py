@@ -1,5 +1,0 @@
-"""Answers to queries."""
-
-from hornbeam.querying.methods import Querying
-
-__all__ = ["Querying"]

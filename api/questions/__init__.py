@@ -1,1 +1,0 @@
-"""The methods that answer questions other than queries, each with its result."""

@@ -1,0 +1,99 @@
+"""The results of `check` and `entails`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from hornbeam.model.answers import Clash as ModelClash
+from hornbeam.model.display import Display
+from hornbeam.model.errors import Notice
+from hornbeam.reasoning.owl.dl.limits import reached_limit
+from hornbeam.reasoning.theory import describe
+from hornbeam.results.base import Result
+
+
+class Clash:
+    """A contradiction: its `reason`, the `facts` and `axioms` in it, and a rule's `position`."""
+
+    def __init__(self, clash: ModelClash, display: Display) -> None:
+        self.reason = clash.reason
+        self.facts = tuple(map(display.formula, clash.facts))
+        self.axioms = tuple(map(display.formula, clash.axioms))
+        self.position = clash.position
+        self._text = describe(clash, display)
+
+    def __str__(self) -> str:
+        return self._text
+
+
+class CheckResult(Result):
+    """False if inconsistent or undecided.
+
+    `verdict` is consistent, inconsistent, undecided at a limit or, without reasoning, valid.
+    """
+
+    def __init__(
+        self,
+        verdict: str,
+        summary: Iterable[str],
+        clashes: Iterable[ModelClash],
+        notices: Iterable[Notice],
+        prefixes: Mapping[str, str],
+    ) -> None:
+        super().__init__(notices)
+        self.verdict = verdict
+        self.summary = tuple(summary)
+        self.clashes = tuple(Clash(each, Display(prefixes)) for each in clashes)
+
+    def __bool__(self) -> bool:
+        return self.verdict in ("consistent", "valid")
+
+    def __str__(self) -> str:
+        return "\n".join([self.verdict, *map(str, self.clashes), *self.summary])
+
+    def to_json(self) -> dict[str, Any]:
+        clashes = [
+            {
+                "reason": clash.reason,
+                "facts": list(clash.facts),
+                "axioms": list(clash.axioms),
+                "position": clash.position and str(clash.position),
+            }
+            for clash in self.clashes
+        ]
+        return {
+            "verdict": self.verdict,
+            "clashes": clashes,
+            "summary": list(self.summary),
+            **self._notices_as_json(),
+        }
+
+
+class EntailmentResult(Result):
+    """True if the goal is entailed. Otherwise `complete` tells whether that is certain."""
+
+    def __init__(self, entailed: bool, notices: Iterable[Notice]) -> None:
+        super().__init__(notices)
+        self.entailed = entailed
+
+    def __bool__(self) -> bool:
+        return self.entailed
+
+    @property
+    def verdict(self) -> str:
+        if self.entailed:
+            return "entailed"
+        return "undecided" if reached_limit(self.notices) else "not entailed"
+
+    def __str__(self) -> str:
+        if self.entailed or self.complete:
+            return self.verdict
+        return f"{self.verdict}\nreasoning was incomplete, so the goal may follow all the same"
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "verdict": self.verdict,
+            "entailed": self.entailed,
+            **self._notices_as_json(),
+        }

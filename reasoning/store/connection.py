@@ -1,0 +1,160 @@
+"""A connection to DuckDB with its threads and its spill folder, through forks and to its end."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+import threading
+import weakref
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hornbeam.model.errors import InputError
+from hornbeam.reasoning.store.fragments import text_literal
+
+if TYPE_CHECKING:
+    import duckdb
+else:
+    try:
+        # The extension alone saves a quarter of a small query's time. It is private to DuckDB.
+        import _duckdb as duckdb
+    except ImportError:
+        import duckdb
+
+__all__ = ["Connection", "duckdb"]
+
+_SETTINGS: dict[str, Any] = {
+    "preserve_insertion_order": False,
+    "threads": 1,
+    "autoinstall_known_extensions": False,
+    "python_enable_replacements": False,
+}
+_FORK_HINT = "load it in the new process, or pass it there as an argument"
+
+_open: weakref.WeakSet[Connection] = weakref.WeakSet()
+# The connections whose locks the forking thread holds, from before a fork until after it.
+_forking = threading.local()
+# What a forked process inherited and must never close, since its threads or files are another's.
+_inherited: list[object] = []
+
+
+class Connection:
+    def __init__(self, memory_limit: int | None) -> None:
+        self.raw = duckdb.connect(config=_SETTINGS)
+        self.wants_all_cores = self._uses_all_cores = False
+        self._has_io_threads = True
+        self._lock = threading.RLock()
+        self._threads: list[threading.Thread] = []
+        self._refusal: InputError | None = None
+        self._is_forked = False
+        self.raw.execute("SET enable_progress_bar = false")
+        if memory_limit is not None:
+            # DuckDB counts only its buffers, so the rest of the process needs room beside them.
+            self.raw.execute(f"SET memory_limit = '{max(memory_limit * 3 // 5, 1)}B'")
+        self._use_new_folder()
+        _open.add(self)
+
+    def checked_lock(self) -> threading.RLock:
+        if self._refusal:
+            raise InputError(self._refusal.message, hint=self._refusal.hint)
+        if self._is_forked:
+            with self._lock:
+                self._use_new_folder()
+                self._is_forked = False
+        if not self.folder.is_dir():
+            # Systems clear old temporary folders. DuckDB keeps its files in this one open.
+            self.folder.mkdir(0o700, parents=True, exist_ok=True)
+        return self._lock
+
+    def adjust_threads(self) -> None:
+        if not self._has_io_threads:
+            self._has_io_threads = True
+            self.raw.execute("RESET async_threads")
+        if self.wants_all_cores and not self._uses_all_cores:
+            self._uses_all_cores = True
+            self.raw.execute("RESET threads")
+
+    def start_thread(self, work: Callable[[], None]) -> None:
+        """Starts a thread that `close` and a fork wait for."""
+        thread = threading.Thread(target=work)
+        thread.start()
+        self._threads = [thread, *(each for each in self._threads if each.is_alive())]
+
+    def join_threads(self) -> None:
+        while self._threads:
+            self._threads.pop().join()
+
+    def interrupt(self) -> None:
+        with suppress(duckdb.ConnectionException):
+            self.raw.interrupt()
+
+    def close(self) -> None:
+        if self._refusal:
+            return
+        with self._lock:
+            self._refusal = InputError("the knowledge base is closed")
+            _open.discard(self)
+            self.join_threads()
+            self.raw.close()
+            self._remove_folder()
+
+    def _use_new_folder(self) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="hornbeam-"))
+        self._remove_folder = weakref.finalize(self, _remove, self.folder, os.getpid())
+        self.raw.execute(f"SET temp_directory = {text_literal(str(self.folder))}")
+
+    def _prepare_fork(self) -> bool:
+        """Ends all threads, which a fork would not copy. False if files would be shared."""
+        self.join_threads()
+        try:
+            self._uses_all_cores = self._has_io_threads = False
+            self.raw.execute("SET threads = 1; SET async_threads = 0")
+            # DuckDB refuses this once it has spilled.
+            self.raw.execute(f"SET temp_directory = {text_literal(str(self.folder))}")
+        except duckdb.Error:
+            return False
+        return True
+
+    def _refuse_after_fork(self, cause: str) -> None:
+        message = f"the knowledge base cannot be used in a forked process, since {cause}"
+        self._refusal = InputError(message, hint=_FORK_HINT)
+        _open.discard(self)
+        _inherited.append(self.raw)
+
+
+def _remove(folder: Path, owner: int) -> None:
+    if os.getpid() == owner:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _before_fork() -> None:
+    idle = [each for each in list(_open) if each._lock.acquire(blocking=False)]
+    _forking.can_be_copied = dict.fromkeys(idle, False)
+    _forking.can_be_copied.update({each: each._prepare_fork() for each in idle})
+
+
+def _after_fork_in_parent() -> None:
+    for connection in vars(_forking).pop("can_be_copied", ()):
+        connection._lock.release()
+
+
+def _after_fork_in_child() -> None:
+    can_be_copied = getattr(_forking, "can_be_copied", {})
+    for connection in list(_open):
+        connection._is_forked = True
+        if connection not in can_be_copied:
+            connection._refuse_after_fork("another thread was using it at the fork")
+        elif not can_be_copied[connection]:
+            connection._refuse_after_fork("it has spilled to disk")
+    _after_fork_in_parent()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_before_fork,
+        after_in_parent=_after_fork_in_parent,
+        after_in_child=_after_fork_in_child,
+    )

@@ -1,0 +1,1 @@
+"""The reasoning tasks: one function on a `Repository` for each kind of question."""
