@@ -1,11 +1,18 @@
-"""The errors that only a service has, and every error as an RFC 9457 problem document."""
+"""The service's own errors, and the conversion of any error to an RFC 9457 problem document."""
 
 from __future__ import annotations
 
 from http import HTTPStatus
 from typing import Any, ClassVar
 
-from hornbeam.model.errors import HornbeamError, InconsistencyError, InputError, LimitError
+from hornbeam.model.errors import (
+    DISK_FULL_CODES,
+    DiskFullError,
+    HornbeamError,
+    InconsistencyError,
+    InputError,
+    LimitError,
+)
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -13,6 +20,11 @@ MEDIA_TYPE = "application/problem+json"
 class ServiceError(HornbeamError):
     code = "internal"
     status: ClassVar[int] = 500
+
+
+class UnexpectedError(ServiceError):
+    def __init__(self, subject: str = "request") -> None:
+        super().__init__(f"the {subject} failed unexpectedly; the service's log has the cause")
 
 
 class UnauthorizedError(ServiceError):
@@ -59,6 +71,12 @@ class BusyError(ServiceError):
     code, status = "busy", 503
 
 
+class TemporaryFilesLostError(BusyError):
+    def __init__(self) -> None:
+        message = "another program removed the request's temporary files"
+        super().__init__(message, hint="nothing was changed; send the request again")
+
+
 class StorageError(ServiceError):
     code, status = "storage", 507
 
@@ -69,7 +87,7 @@ class InconsistentWriteError(InconsistencyError):
         self.clashes = clashes
 
 
-# A limit is no 5xx: the service is well, and sending the request again will not help.
+# A limit is not a 5xx: the service is healthy, and a retry would not help.
 _STATUSES = ((InputError, 400), (InconsistencyError, 409), (LimitError, 422))
 
 
@@ -93,6 +111,23 @@ def problem(status: int, detail: str, code: str | None = None) -> dict[str, Any]
     code = code or title.lower().replace(" ", "-")
     kind = f"urn:hornbeam:problem:{code}"
     return {"type": kind, "title": title, "status": status, "code": code, "detail": detail}
+
+
+def as_storage_error(error: BaseException | None) -> StorageError | None:
+    """The 507 for an error that a full disk caused, directly or through other errors."""
+    while error is not None:
+        if _is_disk_full(error):
+            hint = "nothing was changed; free some space in the folder that TMPDIR names"
+            return StorageError("there is no space left for temporary files", hint=hint)
+        error = error.__context__
+    return None
+
+
+def _is_disk_full(error: BaseException) -> bool:
+    if not isinstance(error, OSError):
+        return isinstance(error, DiskFullError)
+    # Oxigraph gives the code only in the message.
+    return any(error.errno == n or f"(os error {n})" in str(error) for n in DISK_FULL_CODES)
 
 
 def too_large(limit: int) -> TooLargeError:

@@ -1,4 +1,4 @@
-"""What an operator decides: where the service listens, whom it serves, and its limits."""
+"""The operator's settings: address, data folder, access control and limits."""
 
 from __future__ import annotations
 
@@ -11,14 +11,16 @@ from pathlib import Path
 
 from hornbeam.model.errors import InputError
 
-SHORTEST_TOKEN = 16
+# The knowledge base that has the command line's sources, and that /sparql serves.
+DEFAULT_NAME = "default"
+MIN_TOKEN_LENGTH = 16
 # SQLite holds no value of 10^9 bytes or more.
-LARGEST_UPLOAD = 900_000_000
+MAX_UPLOAD = 900_000_000
 
 
 @dataclass(frozen=True)
-class Limits:
-    """Times are in seconds and sizes in bytes. `memory_limit` holds for each worker."""
+class ServerLimits:
+    """Times are in seconds and sizes in bytes. `memory_limit` applies to each worker."""
 
     timeout: float = 60.0
     job_timeout: float = 3600.0
@@ -32,20 +34,20 @@ class Limits:
 
     @property
     def max_request(self) -> int:
-        """The size of a body that is held in memory: a query, an update or JSON."""
+        """The size limit of a body that is held in memory: a query, an update or JSON."""
         return min(self.max_upload, 16_000_000)
 
 
 @dataclass(frozen=True)
-class Reach:
-    """All that a client's sources may lead to: these hosts, and these files by their IRIs."""
+class AllowList:
+    """The hosts (--allow-host) and files (--import) that a client's documents may refer to."""
 
     hosts: tuple[str, ...] = ()
     imports: Mapping[str, Path] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
-class Settings:
+class ServerSettings:
     host: str = "127.0.0.1"
     port: int = 8000
     data: Path | None = None
@@ -53,8 +55,8 @@ class Settings:
     write_tokens: tuple[str, ...] = field(default=(), repr=False)
     server_names: tuple[str, ...] = ()
     cors_origins: tuple[str, ...] = ()
-    limits: Limits = Limits()
-    reach: Reach = field(default_factory=Reach)
+    limits: ServerLimits = ServerLimits()
+    allow_list: AllowList = field(default_factory=AllowList)
 
     def __post_init__(self) -> None:
         if not self.has_tokens and not is_loopback(self.host):
@@ -65,10 +67,12 @@ class Settings:
         for token in (*self.read_tokens, *self.write_tokens):
             if not re.fullmatch("[!-~]+", token):
                 raise InputError("a token is printable ASCII without spaces")
-            if len(token) < SHORTEST_TOKEN and not is_loopback(self.host):
-                raise InputError(f"a token on a network needs {SHORTEST_TOKEN} characters or more")
-        if self.limits.max_upload > LARGEST_UPLOAD:
-            raise InputError(f"--max-upload can be {LARGEST_UPLOAD:,} bytes at most")
+            if len(token) < MIN_TOKEN_LENGTH and not is_loopback(self.host):
+                raise InputError(
+                    f"a token on a network needs {MIN_TOKEN_LENGTH} characters or more"
+                )
+        if self.limits.max_upload > MAX_UPLOAD:
+            raise InputError(f"--max-upload can be {MAX_UPLOAD:,} bytes at most")
 
     @property
     def has_tokens(self) -> bool:

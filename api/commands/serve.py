@@ -71,21 +71,23 @@ def command(**parameters: Any) -> None:
     if os.name != "posix":
         raise InputError("the service needs Linux or macOS", hint="on Windows, run it under WSL")
     from hornbeam.server.running import serve
-    from hornbeam.server.settings import Limits, Reach, Settings
+    from hornbeam.server.settings import AllowList, ServerLimits, ServerSettings
 
     inputs, options = take_sources(parameters)
-    given = {name: value for name, value in parameters.items() if value is not None}
+    values = {name: value for name, value in parameters.items() if value is not None}
     imports = {iri: path.absolute() for iri, path in options.pop("imports").items()}
-    if options["fetch_imports"] and not given["allow_host"]:
+    if options["fetch_imports"] and not values["allow_host"]:
         raise InputError("the service fetches only from listed hosts", hint="add --allow-host")
-    settings = Settings(
-        **{name: given[name] for name in ("host", "port", "data") if name in given},
-        read_tokens=given["read_token"],
-        write_tokens=given["write_token"],
-        server_names=given["server_name"],
-        cors_origins=given["cors_origin"],
-        limits=Limits(**{f.name: given[f.name] for f in fields(Limits) if f.name in given}),
-        reach=Reach(given["allow_host"], imports),
+    settings = ServerSettings(
+        **{name: values[name] for name in ("host", "port", "data") if name in values},
+        read_tokens=values["read_token"],
+        write_tokens=values["write_token"],
+        server_names=values["server_name"],
+        cors_origins=values["cors_origin"],
+        limits=ServerLimits(
+            **{f.name: values[f.name] for f in fields(ServerLimits) if f.name in values}
+        ),
+        allow_list=AllowList(values["allow_host"], imports),
     )
     defaults = {k: v for k, v in options.items() if v or (k == "header" and v is not None)}
-    serve(settings, inputs, defaults | {name: given[name] for name in CHOICES if name in given})
+    serve(settings, inputs, defaults | {name: values[name] for name in CHOICES if name in values})

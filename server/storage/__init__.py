@@ -1,1 +1,1 @@
-"""What the service keeps on disk."""
+"""What the service keeps on disk: the SQLite database, snapshots and temporary files."""

@@ -1,7 +1,8 @@
-"""The one adapter for SQLite, and the stored format."""
+"""The SQLite database: its schema, its migrations and its transactions."""
 
 from __future__ import annotations
 
+import os
 import sqlite3
 import threading
 from collections.abc import Iterator
@@ -9,14 +10,15 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from hornbeam.model.errors import InputError, Position
-from hornbeam.server.problems import StorageError
+from hornbeam.server.problems import StorageError, TooLargeError
 
-FORMAT_VERSION = 1
+FILE_NAME = "hornbeam.sqlite"
 _APPLICATION_ID = int.from_bytes(b"Horn")
 
-# Whoever changes this raises FORMAT_VERSION, and upgrades the earlier versions in `_prepare`.
-_SCHEMA = f"""
-BEGIN;
+# Script n takes a database from format version n to n + 1. Add to them, and never change one.
+# `records.py` explains the columns.
+_MIGRATIONS = (
+    """
 CREATE TABLE bases (
     id TEXT PRIMARY KEY, name TEXT NOT NULL UNIQUE, settings TEXT NOT NULL, report TEXT NOT NULL,
     given TEXT NOT NULL, revision INTEGER NOT NULL, checkpoint INTEGER NOT NULL,
@@ -37,21 +39,26 @@ CREATE TABLE jobs (
     id TEXT PRIMARY KEY, base TEXT NOT NULL REFERENCES bases ON DELETE CASCADE,
     state TEXT NOT NULL, description TEXT NOT NULL, result TEXT, rif TEXT, rif_xml TEXT
 );
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
-COMMIT;
-"""
+""",
+    """
+CREATE TABLE linked_documents (
+    base TEXT NOT NULL REFERENCES bases ON DELETE CASCADE, iri TEXT NOT NULL, name TEXT NOT NULL,
+    address TEXT NOT NULL, media_type TEXT, content BLOB NOT NULL, UNIQUE (base, iri)
+);
+""",
+)
+FORMAT_VERSION = len(_MIGRATIONS)
 
 
-class Database:
-    """The service's process alone writes. Each reader sees one committed state throughout."""
+class ServiceDatabase:
+    """Only the service's process writes. Workers read through `open_for_reading`."""
 
     def __init__(self, path: Path, *, is_durable: bool) -> None:
         self.path = path
+        self._is_durable = is_durable
         self._lock = threading.RLock()
         try:
-            self._connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
-            self._prepare(is_durable)
+            self._connection = self._open(path)
         except sqlite3.Error as error:
             raise InputError(f"cannot be opened: {error}", Position(str(path))) from None
 
@@ -60,9 +67,14 @@ class Database:
             self._connection.close()
 
     @contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
+        with closing(open_for_reading(self.path)) as connection, read_transaction(connection):
+            yield connection
+
+    @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
-        """A transaction that is on disk when the block ends. An inner one joins the outer."""
-        with self._lock:
+        """A transaction that is on disk when the block ends. A nested one joins the outer one."""
+        with self._lock, _storage_errors():
             connection = self._connection
             if connection.in_transaction:
                 yield connection
@@ -71,47 +83,53 @@ class Database:
                 connection.execute("BEGIN IMMEDIATE")
                 yield connection
                 connection.execute("COMMIT")
-            except sqlite3.OperationalError as error:
-                hint = "nothing was changed; see to the space in the data folder"
-                raise StorageError(f"the write failed: {error}", hint=hint) from None
             finally:
                 if connection.in_transaction:
                     connection.execute("ROLLBACK")
 
-    def shorten_log(self) -> None:
-        """The next write would otherwise pay for a large one. It does not wait for readers."""
-        execute = self._connection.execute
+    def truncate_log(self) -> None:
+        """Checkpoints the WAL now, so that the next write need not. It waits for no reader."""
         with self._lock, suppress(sqlite3.Error):
-            (patience,) = execute("PRAGMA busy_timeout").fetchone()
+            execute = self._connection.execute
+            (timeout,) = execute("PRAGMA busy_timeout").fetchone()
             execute("PRAGMA busy_timeout = 0")
             try:
                 execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
             finally:
-                execute(f"PRAGMA busy_timeout = {patience}")
+                execute(f"PRAGMA busy_timeout = {timeout}")
 
-    @contextmanager
-    def reading(self) -> Iterator[sqlite3.Connection]:
-        with closing(open_for_reading(self.path)) as connection, one_state(connection):
-            yield connection
+    def has_files(self) -> bool:
+        return all(os.path.exists(f"{self.path}{ending}") for ending in ("", "-wal", "-shm"))
 
-    def _prepare(self, is_durable: bool) -> None:
-        execute, place = self._connection.execute, Position(str(self.path))
-        (is_new,) = execute("SELECT count(*) = 0 FROM sqlite_master").fetchone()
-        (version,) = execute("PRAGMA user_version").fetchone()
-        if not is_new and execute("PRAGMA application_id").fetchone() != (_APPLICATION_ID,):
-            raise InputError("this database is not Hornbeam's", place)
-        if not is_new and version != FORMAT_VERSION:
-            message = f"it has format version {version}, and this release reads {FORMAT_VERSION}"
-            raise InputError(message, place, "use the release of Hornbeam that wrote it")
-        if is_new:
-            execute("PRAGMA auto_vacuum = FULL")
-        execute("PRAGMA journal_mode = WAL")
-        execute(f"PRAGMA synchronous = {'FULL' if is_durable else 'OFF'}")
-        execute("PRAGMA fullfsync = ON")
-        execute("PRAGMA journal_size_limit = 8000000")
-        execute("PRAGMA foreign_keys = ON")
-        if is_new:
-            self._connection.executescript(_SCHEMA)
+    def move(self, path: Path) -> None:
+        """Continues in a copy. The open connection can still read files that were deleted."""
+        with self._lock, _storage_errors():
+            with closing(sqlite3.connect(path)) as copy:
+                self._connection.backup(copy)
+            old, self._connection, self.path = self._connection, self._open(path), path
+            old.close()
+
+    def _open(self, path: Path) -> sqlite3.Connection:
+        connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+        try:
+            version = _format_version(connection, Position(str(path)))
+            if version == 0:
+                connection.execute("PRAGMA auto_vacuum = FULL")
+            connection.execute("PRAGMA journal_mode = WAL")
+            connection.execute(f"PRAGMA synchronous = {'FULL' if self._is_durable else 'OFF'}")
+            connection.execute("PRAGMA fullfsync = ON")
+            connection.execute("PRAGMA journal_size_limit = 8000000")
+            connection.execute("PRAGMA foreign_keys = ON")
+            if version < FORMAT_VERSION:
+                connection.executescript(
+                    f"BEGIN IMMEDIATE; {''.join(_MIGRATIONS[version:])}"
+                    f" PRAGMA application_id = {_APPLICATION_ID};"
+                    f" PRAGMA user_version = {FORMAT_VERSION}; COMMIT;"
+                )
+        except BaseException:
+            connection.close()
+            raise
+        return connection
 
 
 def open_for_reading(path: Path) -> sqlite3.Connection:
@@ -119,9 +137,39 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
 
 
 @contextmanager
-def one_state(connection: sqlite3.Connection) -> Iterator[None]:
+def read_transaction(connection: sqlite3.Connection) -> Iterator[None]:
+    """All reads in the block see the same committed state."""
     connection.execute("BEGIN")
     try:
         yield
     finally:
         connection.execute("ROLLBACK")
+
+
+def storable_path(path: str) -> str | bytes:
+    """A file name that is not valid UTF-8 is stored as bytes. `os.fsdecode` reads either."""
+    return path if path.isprintable() else os.fsencode(path)
+
+
+def _format_version(connection: sqlite3.Connection, place: Position) -> int:
+    """0 for an empty database. One that this release cannot read is an error."""
+    if connection.execute("SELECT count(*) FROM sqlite_master").fetchone() == (0,):
+        return 0
+    if connection.execute("PRAGMA application_id").fetchone() != (_APPLICATION_ID,):
+        raise InputError("this database is not Hornbeam's", place)
+    (version,) = connection.execute("PRAGMA user_version").fetchone()
+    if not 1 <= version <= FORMAT_VERSION:
+        message = f"it has format version {version}, and this release reads 1 to {FORMAT_VERSION}"
+        raise InputError(message, place, "use the release of Hornbeam that wrote it")
+    return int(version)
+
+
+@contextmanager
+def _storage_errors() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        hint = "nothing was changed; free some space in the data folder"
+        raise StorageError(f"the write failed: {error}", hint=hint) from None
+    except (sqlite3.DataError, OverflowError):
+        raise TooLargeError("a document of 1GB or more cannot be stored") from None

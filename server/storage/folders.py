@@ -1,4 +1,4 @@
-"""The data folder with its lock, and the scratch folder for files that outlive no server."""
+"""The data folder and the service's temporary folder, each locked while the service runs."""
 
 from __future__ import annotations
 
@@ -8,51 +8,58 @@ import os
 import shutil
 import tempfile
 from pathlib import Path
-from typing import BinaryIO
 
 from hornbeam.model.errors import InputError, Position
 
-_SCRATCH_PREFIX = "hornbeam-service-"
+_TEMPORARY_PREFIX = "hornbeam-serve-"
 
 
-class Folders:
-    """Without a data folder, the scratch folder holds the data too."""
+class DataFolder:
+    """Creates the folder if need be, and locks out other servers until it is closed."""
 
-    def __init__(self, data: Path | None) -> None:
-        self._locks: list[BinaryIO] = []
-        if data is not None:
-            self._lock_data(data)
-        _remove_abandoned_scratch()
-        self.scratch = Path(tempfile.mkdtemp(prefix=_SCRATCH_PREFIX))
-        # The lock gets its name only once it is held, or another server might take it for stale.
-        self._locks.append(_locked(self.scratch / "new"))
-        (self.scratch / "new").rename(self.scratch / "lock")
-        root = (data or self.scratch).absolute()
-        self.database = root / "hornbeam.sqlite"
-        self.snapshots = root / "snapshots"
-        self.snapshots.mkdir(mode=0o700, exist_ok=True)
-
-    def close(self) -> None:
-        shutil.rmtree(self.scratch, ignore_errors=True)
-        for lock in self._locks:
-            lock.close()
-
-    def _lock_data(self, data: Path) -> None:
-        place = Position(str(data))
+    def __init__(self, path: Path) -> None:
+        place = Position(str(path))
         try:
-            data.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._locks.append(_locked(data / "lock"))
+            path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._lock = _lock(path / "lock", os.O_WRONLY | os.O_CREAT)
         except BlockingIOError:
             hint = "stop that one, or choose another folder with --data"
             raise InputError("another server is using this data folder", place, hint) from None
         except OSError as error:
             raise InputError(f"cannot be the data folder: {error.strerror}", place) from None
         with contextlib.suppress(OSError):
-            flush(data.absolute().parent)
+            fsync(path.absolute().parent)
+
+    def close(self) -> None:
+        os.close(self._lock)
 
 
-def flush(path: Path) -> None:
-    """Waits until a file, or the names in a folder, are on disk."""
+class TemporaryFolder:
+    """Holds uploads and the workers' files. Its lock tells it from one that a crash left behind."""
+
+    def __init__(self) -> None:
+        os.makedirs(tempfile.gettempdir(), exist_ok=True)
+        # It gets its final name once it is locked, or another server might remove it as abandoned.
+        unlocked = Path(tempfile.mkdtemp(prefix=f".{_TEMPORARY_PREFIX}"))
+        self._lock = _lock(unlocked)
+        self.path = unlocked.rename(unlocked.with_name(unlocked.name[1:]))
+
+    def close(self) -> None:
+        shutil.rmtree(self.path, ignore_errors=True)
+        os.close(self._lock)
+
+
+def remove_abandoned_folders() -> None:
+    """Removes the temporary folders of this user's servers that were killed."""
+    for folder in Path(tempfile.gettempdir()).glob(f"{_TEMPORARY_PREFIX}*"):
+        with contextlib.suppress(OSError):
+            if folder.lstat().st_uid == os.getuid():
+                os.close(_lock(folder))
+                shutil.rmtree(folder)
+
+
+def fsync(path: Path) -> None:
+    """Waits until a file, or the entries of a folder, are on disk."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
@@ -60,20 +67,12 @@ def flush(path: Path) -> None:
         os.close(descriptor)
 
 
-def _locked(path: Path) -> BinaryIO:
-    """The system frees the lock when the process ends, however it ends."""
-    file = path.open("ab")
+def _lock(path: Path, flags: int = os.O_RDONLY) -> int:
+    """A descriptor that holds the lock until it is closed or the process ends."""
+    descriptor = os.open(path, flags, 0o666)
     try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError:
-        file.close()
+        os.close(descriptor)
         raise
-    return file
-
-
-def _remove_abandoned_scratch() -> None:
-    for lock in Path(tempfile.gettempdir()).glob(f"{_SCRATCH_PREFIX}*/lock"):
-        with contextlib.suppress(OSError):
-            if lock.parent.lstat().st_uid == os.getuid():
-                with _locked(lock):
-                    shutil.rmtree(lock.parent)
+    return descriptor

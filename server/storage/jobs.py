@@ -7,27 +7,27 @@ from dataclasses import dataclass
 from sqlite3 import Connection
 from typing import Any
 
-from hornbeam.server.storage.records import Base
+from hornbeam.server.storage.records import StoredKnowledgeBase
 
-KEPT_JOBS = 200
+MAX_FINISHED_JOBS = 200
 _UNFINISHED = "state IN ('queued', 'running')"
 
 
 @dataclass(frozen=True)
 class JobResult:
-    """`result` is JSON. Rules are kept as RIF, which every later release will read."""
+    """`result` is JSON. Rules are stored as RIF, a standard that later releases can read too."""
 
     result: str | None = None
     rif: str | None = None
     rif_xml: str | None = None
 
 
-def add(connection: Connection, base: Base, description: dict[str, Any]) -> None:
-    row = (description["id"], base.id, description["state"], json.dumps(description))
+def add(connection: Connection, stored: StoredKnowledgeBase, description: dict[str, Any]) -> None:
+    row = (description["id"], stored.id, description["state"], json.dumps(description))
     connection.execute("INSERT INTO jobs VALUES (?, ?, ?, ?, NULL, NULL, NULL)", row)
     finished = f"SELECT rowid FROM jobs WHERE base = ? AND NOT {_UNFINISHED} ORDER BY rowid DESC"
-    old = f"{finished} LIMIT -1 OFFSET {KEPT_JOBS}"
-    connection.execute(f"DELETE FROM jobs WHERE rowid IN ({old})", (base.id,))
+    old = f"{finished} LIMIT -1 OFFSET {MAX_FINISHED_JOBS}"
+    connection.execute(f"DELETE FROM jobs WHERE rowid IN ({old})", (stored.id,))
 
 
 def finish(connection: Connection, description: dict[str, Any], result: JobResult) -> None:
@@ -43,14 +43,14 @@ def unfinished(connection: Connection) -> list[dict[str, Any]]:
     return [json.loads(text) for (text,) in rows]
 
 
-def descriptions(connection: Connection, base: Base) -> list[dict[str, Any]]:
+def descriptions(connection: Connection, stored: StoredKnowledgeBase) -> list[dict[str, Any]]:
     sql = "SELECT description FROM jobs WHERE base = ? ORDER BY rowid DESC"
-    return [json.loads(text) for (text,) in connection.execute(sql, (base.id,))]
+    return [json.loads(text) for (text,) in connection.execute(sql, (stored.id,))]
 
 
 def find(
-    connection: Connection, base: Base, identifier: str
+    connection: Connection, stored: StoredKnowledgeBase, identifier: str
 ) -> tuple[dict[str, Any], JobResult] | None:
     sql = "SELECT description, result, rif, rif_xml FROM jobs WHERE base = ? AND id = ?"
-    row = connection.execute(sql, (base.id, identifier)).fetchone()
+    row = connection.execute(sql, (stored.id, identifier)).fetchone()
     return (json.loads(row[0]), JobResult(*row[1:])) if row else None

@@ -1,33 +1,36 @@
-"""A stored knowledge base is its settings, its sources, and the edits of their triples."""
+"""What is stored of a knowledge base: its settings, its sources, and the edits of their triples."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-# The store's name for the source of inserted triples, which no other source can have.
+from hornbeam.interchange.inputs import LinkedDocument
+from hornbeam.server.problems import TemporaryFilesLostError
+
+# The store attributes inserted triples to a source of this name, so no upload may have it.
 RESERVED_NAME = "update"
 
 
 @dataclass(frozen=True)
-class Base:
-    """`revision` counts the writes, and `report` is what the last one found by reasoning.
-
-    A state as old as `horizon` can be brought up to date from the edits alone. `checkpoint` is the
-    last revision that was given a snapshot. `given` has the digests of the sources that the
-    operator named, as they were last read.
-    """
+class StoredKnowledgeBase:
+    """A row of the table `bases`."""
 
     id: str
     name: str
     settings: dict[str, Any]
+    # What reasoning found at the last write: consistency, notices, prefixes and a summary.
     report: dict[str, Any]
-    given: dict[str, str]
+    # The column `given`: the digest of each source of the command line, as it was last read.
+    startup_digests: dict[str, str]
+    # The number of writes so far.
     revision: int
+    # The last revision of which a snapshot was saved.
     checkpoint: int
-    horizon: int
+    # The column `horizon`: replaying edits can bring this revision up to date, but no older one.
+    oldest_replayable: int
 
     @property
     def etag(self) -> str:
@@ -36,9 +39,10 @@ class Base:
 
 @dataclass(frozen=True)
 class StoredSource:
-    """`path` is the operator's file that it came from, beside which its imports are looked for.
+    """A row of the table `sources`, without the content.
 
-    An endpoint is stored as the triples that it gave; `endpoint` then has its `url` and `notices`.
+    A file from the command line has a `path`, against which its relative imports resolve. An
+    endpoint is stored as the triples that it returned; `endpoint` has its `url` and `notices`.
     """
 
     name: str
@@ -56,7 +60,7 @@ class StoredSource:
 
 @dataclass(frozen=True)
 class Upload:
-    """A source that waits in a file to be stored."""
+    """A source that is not stored yet, with its content in the temporary `file`."""
 
     name: str
     file: Path
@@ -64,11 +68,19 @@ class Upload:
     path: str | None = None
     endpoint: dict[str, Any] | None = None
 
+    def read(self, size: int = -1) -> bytes:
+        try:
+            with self.file.open("rb") as file:
+                return file.read(size)
+        except FileNotFoundError:
+            raise TemporaryFilesLostError from None
+
 
 class Edit(NamedTuple):
-    """The last word on a quad, which is a line of canonical N-Quads.
+    """The net effect of all updates on one quad, which is a line of canonical N-Quads.
 
-    If `present`, it was inserted. Sources stored before the revision `masks` no longer assert it.
+    `present` says that it was last inserted, not deleted. If `masks` is not 0, the quad was
+    deleted in that revision, and stays deleted from every source that was stored before it.
     """
 
     quad: str
@@ -78,21 +90,41 @@ class Edit(NamedTuple):
 
 @dataclass(frozen=True)
 class SourceChange:
-    """A write after which everything is loaded anew. None leaves a thing as it is."""
+    """A change of sources or settings, after which all sources are reloaded. None is no change."""
 
     uploads: Sequence[Upload] = ()
     removed: Sequence[str] = ()
     settings: Mapping[str, Any] | None = None
-    given: Mapping[str, str] | None = None
+    startup_digests: Mapping[str, str] | None = None
+    # Whether to read the originals of linked documents again, as replacing a source also does.
+    refreshes_linked: bool = False
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.uploads or self.removed or self.startup_digests) and self.settings is None
 
 
 @dataclass(frozen=True)
-class Change:
-    """A write that a worker has tried out, and the `snapshot` after a change of sources."""
+class LinkedChange:
+    """A change of the stored copies of imports and JSON-LD contexts, by IRI."""
+
+    written: Mapping[str, LinkedDocument] = field(default_factory=dict)
+    removed: Collection[str] = ()
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.written or self.removed)
+
+
+@dataclass(frozen=True)
+class PendingWrite:
+    """A write that a worker has applied in memory, and that the service has yet to commit."""
 
     report: dict[str, Any]
     sources: SourceChange | None = None
+    linked: LinkedChange = field(default_factory=LinkedChange)
     edits: Sequence[Edit] = ()
-    idle_masks: Sequence[str] = ()
+    # Deleted quads that no older source has any more, so that their deletion can be forgotten.
+    obsolete_deletions: Sequence[str] = ()
     snapshot: Path | None = None
     outcome: dict[str, Any] = field(default_factory=dict)

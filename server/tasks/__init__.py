@@ -1,1 +1,5 @@
-"""What runs inside a worker. The service imports these modules only to name their functions."""
+"""The code that runs in a worker process. A task is a function of a `TaskContext`.
+
+The service imports `questions`, `writes`, `uploads` and `caching` in order to pickle their
+functions. These import the reasoner only when called, which keeps it out of the service's process.
+"""

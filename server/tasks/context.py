@@ -1,4 +1,4 @@
-"""A worker's state: the knowledge bases that it holds, and the clock of its present task."""
+"""A worker's state: the knowledge bases in its memory, and the time limit of its current task."""
 
 from __future__ import annotations
 
@@ -12,120 +12,134 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
 
+from hornbeam.interchange.options import Access
 from hornbeam.knowledge_base import KnowledgeBase
 from hornbeam.model.budget import Budget
-from hornbeam.server.storage import bases
-from hornbeam.server.storage.database import one_state, open_for_reading
-from hornbeam.server.storage.records import Base
-from hornbeam.server.tasks import building
-from hornbeam.server.tasks.asserted import AssertedData
+from hornbeam.server.storage import knowledge_bases
+from hornbeam.server.storage.database import open_for_reading, read_transaction
+from hornbeam.server.storage.records import StoredKnowledgeBase
+from hornbeam.server.tasks.loading import StoredLoader
 from hornbeam.server.workers.memory import resident_bytes
-from hornbeam.server.workers.process import Setup
+from hornbeam.server.workers.process import WorkerSetup
 
-_MOST_HELD = 8
+_MAX_LOADED = 8
 _PROGRESS_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
-class Held:
-    base: Base
+class LoadedKnowledgeBase:
+    """A knowledge base in memory, with the stored revision that it corresponds to."""
+
+    stored: StoredKnowledgeBase
     knowledge_base: KnowledgeBase
 
 
-class Context:
-    def __init__(self, setup: Setup, parent: Connection) -> None:
+class TaskContext:
+    """The first argument of every task."""
+
+    def __init__(self, setup: WorkerSetup, service: Connection) -> None:
         self.setup = setup
         self.limits = setup.limits
-        self.storage = open_for_reading(setup.database)
         self.budget = Budget()
-        self._parent = parent
-        self._telling = threading.Lock()
-        self._held: dict[str, Held] = {}
-        self._told_revisions: dict[str, int] = {}
-        self._reported = 0.0
-        self._has_begun = False
+        # What a client's own document or URL may lead to.
+        self.client_access = Access(False, setup.allow_list.hosts, setup.limits.max_upload)
+        self._database = open_for_reading(setup.database)
+        self.loader = StoredLoader(setup, self._database)
+        self._service = service
+        self._send_lock = threading.Lock()
+        # By name, the least recently used first.
+        self._loaded: dict[str, LoadedKnowledgeBase] = {}
+        self._sent_revisions: dict[str, int] = {}
+        self._last_progress = 0.0
+        self._is_first_task = True
         self._opened: str | None = None
 
-    def begin(self, seconds: float, reports_progress: bool) -> None:
-        self.budget = Budget(seconds, self._report if reports_progress else None)
-        if not self._has_begun:
-            self._has_begun = True
-            self._start_clock(seconds)
+    def begin_task(self, seconds: float, reports_progress: bool) -> None:
+        self.budget = Budget(seconds, self._send_progress if reports_progress else None)
+        if self._is_first_task:
+            self._is_first_task = False
+            self._restart_timer(seconds)
 
-    def end(self) -> None:
-        """Work that the clock cut off may have left its knowledge base half changed."""
+    def end_task(self) -> None:
+        # A timeout may have interrupted the reasoner halfway through changing its state.
         if self.budget.is_spent and self._opened is not None:
-            self._held.pop(self._opened, None)
+            self.unload(self._opened)
         self._opened = None
-        revisions = {name: held.base.revision for name, held in self._held.items()}
-        if revisions != self._told_revisions:
-            self._told_revisions = revisions
-            self.tell("revisions", revisions)
+        revisions = {name: loaded.stored.revision for name, loaded in self._loaded.items()}
+        if revisions != self._sent_revisions:
+            self._sent_revisions = revisions
+            self.send("revisions", revisions)
 
-    def tell(self, kind: str, value: Any) -> None:
-        with self._telling:
-            self._parent.send((kind, value))
+    def send(self, kind: str, value: Any) -> None:
+        """Sends a message to the service. `Worker` lists the kinds."""
+        with self._send_lock:
+            self._service.send((kind, value))
 
-    def open(self, name: str) -> Held:
+    def open(self, name: str) -> LoadedKnowledgeBase:
         """The knowledge base as it was last committed."""
-        version = bases.version(self.storage, name)
-        held = self._held.pop(name, None)
-        if held is not None and (version is None or version[0] != held.base.id):
-            held = None
-        if held is None or version != (held.base.id, held.base.revision):
-            with one_state(self.storage), self.off_the_clock():
-                base = bases.get_base(self.storage, name)
-                if held and (held.base.id != base.id or held.base.revision < base.horizon):
-                    held = None
-                held = self._caught_up(base, held)
-        self._held[name], self._opened = held, name
-        return held
+        loaded = self._loaded.get(name)
+        version = knowledge_bases.version(self._database, name)
+        if loaded is None or version != (loaded.stored.id, loaded.stored.revision):
+            try:
+                with read_transaction(self._database), self.under_job_timeout():
+                    self._load_latest(knowledge_bases.get(self._database, name))
+            except BaseException:
+                self.unload(name)
+                raise
+        self._loaded[name] = self._loaded.pop(name)
+        self._opened = name
+        return self._loaded[name]
 
-    def take(self, name: str) -> Held:
-        """The same, for a write. If that fails, no half-changed state stays behind."""
-        self.open(name)
-        return self._held.pop(name)
+    def keep(self, stored: StoredKnowledgeBase, knowledge_base: KnowledgeBase) -> None:
+        """Keeps it in memory as that revision, in place of any other."""
+        if (old := self._loaded.get(stored.name)) and old.knowledge_base is not knowledge_base:
+            self.unload(stored.name)
+        self._loaded[stored.name] = LoadedKnowledgeBase(stored, knowledge_base)
 
-    def keep(self, base: Base, knowledge_base: KnowledgeBase) -> None:
-        self._held[base.name] = Held(base, knowledge_base)
+    def unload(self, name: str) -> None:
+        if loaded := self._loaded.pop(name, None):
+            loaded.knowledge_base.close()
 
-    def forget_all(self) -> None:
-        self._held.clear()
+    def unload_all(self) -> None:
+        for name in list(self._loaded):
+            self.unload(name)
 
     def make_room(self) -> None:
-        """Lets go of the knowledge bases that were used longest ago."""
-        if self._is_crowded():
+        """Unloads the least recently used knowledge bases until there is memory for another."""
+        if self._is_memory_low():
             gc.collect()
-        while self._held and (len(self._held) >= _MOST_HELD or self._is_crowded()):
-            del self._held[next(iter(self._held))]
+        while self._loaded and (len(self._loaded) >= _MAX_LOADED or self._is_memory_low()):
+            self.unload(next(iter(self._loaded)))
             gc.collect()
-
-    def _is_crowded(self) -> bool:
-        return resident_bytes(os.getpid()) > self.limits.memory_limit / 3
-
-    def _caught_up(self, base: Base, held: Held | None) -> Held:
-        if held is not None:
-            revision, knowledge_base = held.base.revision, held.knowledge_base
-        else:
-            self.make_room()
-            revision, knowledge_base = building.restore(self, base)
-        if revision < base.revision:
-            edits = bases.edits(self.storage, base, revision)
-            AssertedData(knowledge_base, self.budget).replay(edits)
-        return Held(base, knowledge_base)
 
     @contextmanager
-    def off_the_clock(self) -> Iterator[None]:
+    def under_job_timeout(self) -> Iterator[None]:
+        """For work such as opening a snapshot, which does not count against a request's limit."""
         seconds = self.budget.seconds or 0.0
-        self._start_clock(max(seconds, self.limits.job_timeout))
+        self._restart_timer(max(seconds, self.limits.job_timeout))
         yield
-        self._start_clock(seconds)
+        self._restart_timer(seconds)
 
-    def _start_clock(self, seconds: float) -> None:
-        self.tell("clock", seconds)
+    def _is_memory_low(self) -> bool:
+        return resident_bytes(os.getpid()) > self.limits.memory_limit / 3
+
+    def _load_latest(self, stored: StoredKnowledgeBase) -> None:
+        old = self._loaded.get(stored.name)
+        if old and old.stored.id == stored.id and old.stored.revision >= stored.oldest_replayable:
+            revision, knowledge_base = old.stored.revision, old.knowledge_base
+        else:
+            self.unload(stored.name)
+            self.make_room()
+            revision, knowledge_base = self.loader.restore(stored, self.budget)
+        self.keep(stored, knowledge_base)
+        if revision < stored.revision:
+            self.loader.replay_edits(knowledge_base, stored, revision, self.budget)
+
+    def _restart_timer(self, seconds: float) -> None:
+        self.send("timer", seconds)
         self.budget = Budget(seconds, self.budget.progress)
 
-    def _report(self, activity: str, share: float | None) -> None:
-        if time.monotonic() > self._reported + _PROGRESS_SECONDS:
-            self._reported = time.monotonic()
-            self.tell("progress", (activity, share))
+    def _send_progress(self, activity: str, share: float | None) -> None:
+        if time.monotonic() > self._last_progress + _PROGRESS_SECONDS:
+            self._last_progress = time.monotonic()
+            self.send("progress", (activity, share))

@@ -1,4 +1,4 @@
-"""The tasks that change nothing. Each returns its answer ready to be sent."""
+"""The read-only tasks. Each serializes its result, so that the service only has to send it."""
 
 from __future__ import annotations
 
@@ -11,19 +11,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hornbeam.interchange.inputs import Text
-from hornbeam.model.errors import InputError, LimitError, Notice
+from hornbeam.model.errors import InputError, LimitError, Notice, notices_to_json
 from hornbeam.server.problems import NotAcceptableError, NotFoundError
 from hornbeam.server.storage.jobs import JobResult
-from hornbeam.server.tasks.building import untrusted_options
 
 if TYPE_CHECKING:
-    from hornbeam.server.tasks.context import Context
+    from hornbeam.server.tasks.context import TaskContext
 
 JSON = "application/json"
 
 
 @dataclass(frozen=True)
-class Answer:
+class Payload:
+    """The body of a response, with what its headers need."""
+
     body: bytes
     media_type: str
     notices: Sequence[Notice] = ()
@@ -31,79 +32,83 @@ class Answer:
 
 
 @dataclass(frozen=True)
-class Format:
+class OutputFormat:
+    """The library's name of a format, and the media type under which it is sent."""
+
     name: str
     media_type: str
 
 
 def query(
-    context: Context,
+    context: TaskContext,
     name: str,
     text: str,
-    formats: Mapping[str, Format | None],
+    formats: Mapping[str, OutputFormat | None],
     options: Mapping[str, Any],
-) -> Answer:
+) -> Payload:
     """`formats` has the client's choice for each kind of result."""
-    held = context.open(name)
+    loaded = context.open(name)
     limit = context.limits.max_rows
-    result = held.knowledge_base.query(text, max_rows=limit, timeout=context.budget, **options)
+    result = loaded.knowledge_base.query(text, max_rows=limit, timeout=context.budget, **options)
     if (chosen := formats[result.kind]) is None:
         hint = f"accept one of {', '.join(result.formats.values())}"
         raise NotAcceptableError("this result has no form that Accept allows", hint=hint)
-    output = _Bounded(context.limits.max_result)
+    output = _BoundedBuffer(context.limits.max_result)
     result.serialize(output, chosen.name)
-    return Answer(output.getvalue(), chosen.media_type, result.notices, held.base.etag)
+    return Payload(output.getvalue(), chosen.media_type, result.notices, loaded.stored.etag)
 
 
-def ask(
-    context: Context, name: str, method: str, arguments: Sequence[Any], options: Mapping[str, Any]
-) -> Answer:
+def call_method(
+    context: TaskContext,
+    name: str,
+    method: str,
+    arguments: Sequence[Any],
+    options: Mapping[str, Any],
+) -> Payload:
     """Calls a method of `KnowledgeBase` whose result has `to_json`."""
-    held = context.open(name)
-    result = getattr(held.knowledge_base, method)(*arguments, timeout=context.budget, **options)
-    return Answer(_json(context, result.to_json()), JSON, result.notices, held.base.etag)
+    loaded = context.open(name)
+    result = getattr(loaded.knowledge_base, method)(*arguments, timeout=context.budget, **options)
+    return Payload(_json(context, result.to_json()), JSON, result.notices, loaded.stored.etag)
 
 
-def read_graph(context: Context, name: str, graph: str, chosen: Format) -> Answer:
+def read_graph(context: TaskContext, name: str, graph: str, chosen: OutputFormat) -> Payload:
     from hornbeam.interchange.rdf import write_rdf
     from hornbeam.server.tasks.asserted import AssertedData
 
-    held = context.open(name)
-    data = AssertedData(held.knowledge_base, context.budget)
+    loaded = context.open(name)
+    data = AssertedData(loaded.knowledge_base, context.budget)
     if not data.has_graph(graph):
         raise NotFoundError(f"there is no graph {graph}")
-    output = _Bounded(context.limits.max_result)
+    output = _BoundedBuffer(context.limits.max_result)
     with tempfile.NamedTemporaryFile() as file:
         data.write_graph(graph, Path(file.name))
-        write_rdf(Path(file.name), output, chosen.name, held.knowledge_base.prefixes)
-    return Answer(output.getvalue(), chosen.media_type, etag=held.base.etag)
+        write_rdf(Path(file.name), output, chosen.name, loaded.knowledge_base.prefixes)
+    return Payload(output.getvalue(), chosen.media_type, etag=loaded.stored.etag)
 
 
-def convert(context: Context, sources: Sequence[Text], options: Mapping[str, Any]) -> Answer:
+def convert(context: TaskContext, sources: Sequence[Text], options: Mapping[str, Any]) -> Payload:
     from hornbeam.conversion import converting
 
-    settings = {**options, **untrusted_options(context)}
+    imports = context.setup.allow_list.imports
+    settings = {**options, "imports": imports, "access": context.client_access}
     text = converting.convert(*sources, timeout=context.budget, **settings)
-    document = {
-        "text": str(text),
-        "media_type": text.media_type,
-        "complete": not any(notice.incomplete for notice in text.notices),
-        "notices": [*map(str, text.notices)],
-    }
-    return Answer(_json(context, document), JSON, text.notices)
+    document = {"text": str(text), "media_type": text.media_type, **notices_to_json(text.notices)}
+    return Payload(_json(context, document), JSON, text.notices)
 
 
-def learn(context: Context, name: str, method: str, options: Mapping[str, Any]) -> JobResult:
-    """A job: any of the learners."""
-    held = context.open(name)
-    result = getattr(held.knowledge_base, method)(timeout=context.budget, **options)
-    with context.off_the_clock():
+def learn(context: TaskContext, name: str, method: str, options: Mapping[str, Any]) -> JobResult:
+    """Runs a learner as a job. `method` is its name in `KnowledgeBase`."""
+    loaded = context.open(name)
+    result = getattr(loaded.knowledge_base, method)(timeout=context.budget, **options)
+    with context.under_job_timeout():
         context.budget.report("writing the rules")
-        described = _json(context, result.to_json() | {"revision": held.base.revision}).decode()
+        described = _json(context, result.to_json() | {"revision": loaded.stored.revision}).decode()
         return JobResult(described, *(result.serialize(format=f) for f in ("rif", "rif-xml")))
 
 
-def write_rules(context: Context, rif: str, chosen: Format, numbers: Collection[int]) -> Answer:
+def write_rules(
+    context: TaskContext, rif: str, chosen: OutputFormat, numbers: Collection[int]
+) -> Payload:
     """A job's rules in another syntax, or only those with the given `numbers`, from 0."""
     from hornbeam.interchange.rules import read_rules, serialize_rules
 
@@ -113,16 +118,16 @@ def write_rules(context: Context, rif: str, chosen: Format, numbers: Collection[
         if max(numbers) >= len(rules):
             raise InputError(f"there is no rule {max(numbers)}: the job found {len(rules)}")
         document = replace(document, sentences=tuple(rules[n] for n in sorted(set(numbers))))
-    return Answer(serialize_rules(document, chosen.name).encode(), chosen.media_type)
+    return Payload(serialize_rules(document, chosen.name).encode(), chosen.media_type)
 
 
-def _json(context: Context, document: Any) -> bytes:
-    output = _Bounded(context.limits.max_result)
+def _json(context: TaskContext, document: Any) -> bytes:
+    output = _BoundedBuffer(context.limits.max_result)
     output.write(json.dumps(document, ensure_ascii=False).encode(errors="backslashreplace"))
     return output.getvalue()
 
 
-class _Bounded(io.BytesIO):
+class _BoundedBuffer(io.BytesIO):
     def __init__(self, limit: int) -> None:
         super().__init__()
         self._limit = limit

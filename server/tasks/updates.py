@@ -4,52 +4,64 @@ from __future__ import annotations
 
 import secrets
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hornbeam.interchange.inputs import Text, without_credentials
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.rdf.lines import split_line
-from hornbeam.interchange.sources.loading import load_sources, parse_triple_file
-from hornbeam.interchange.sparql.updates import NAME, Manage, Modify, Pattern, Where, read_update
+from hornbeam.interchange.rdf.parsing import parse_triple_file
+from hornbeam.interchange.sources.loading import load_sources
+from hornbeam.interchange.sparql.update_parser import parse_update
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, SYNTAXES
+from hornbeam.knowledge_base import repository_of
 from hornbeam.model.errors import InconsistencyError, InputError, Notice, Position, UnsupportedError
 from hornbeam.model.sources import TripleFile
+from hornbeam.model.sparql import GraphOperation, Modify, SparqlQuery, TextRow
 from hornbeam.model.spelling import to_text
-from hornbeam.model.vocabulary import DEFAULT, HORNBEAM, OWL, STANDARD_PREFIXES, SWRL
+from hornbeam.model.terms import IRI, Variable
+from hornbeam.model.vocabulary import DEFAULT, HORNBEAM, STANDARD_PREFIXES, SWRL
+from hornbeam.reasoning.sparql.dataset import ASSERTED, Dataset
+from hornbeam.reasoning.sparql.forms import instantiate
+from hornbeam.reasoning.sparql.plan import Plan
+from hornbeam.reasoning.tasks.querying import evaluate
 from hornbeam.server.problems import NotFoundError, PreconditionError
+from hornbeam.server.storage.records import Upload
 from hornbeam.server.tasks.asserted import DEFAULT_GRAPH, AssertedData, is_rdf, moved, quad
-from hornbeam.server.tasks.building import untrusted_options
+from hornbeam.server.tasks.imports import IMPORTS, unfollowed_import
+from hornbeam.server.tasks.uploads import check_decompressed_size
 
 if TYPE_CHECKING:
-    from hornbeam.server.tasks.context import Context
+    from hornbeam.server.tasks.context import TaskContext
 
 _ACCEPT = ", ".join(SYNTAXES[name].media_type for name in RDF_SYNTAXES)
-_AS_SOURCE = "PUT the document as a source of the knowledge base"
+_SOURCE_HINT = "PUT the document as a source of the knowledge base"
 _RULE_CLASSES = (to_text(SWRL.Imp), "<http://www.w3.org/2007/rif#Document>")
-_IMPORTS = to_text(OWL.imports)
 _VIEWS = (to_text(HORNBEAM.asserted), to_text(HORNBEAM.inferred))
 
 
-class Editor:
-    """One request's changes. `outcome` is what the client is told about them."""
+class GraphEditor:
+    """Applies one request's changes. `notices` and `outcome` go into the response."""
 
-    def __init__(self, context: Context, data: AssertedData) -> None:
+    def __init__(self, context: TaskContext, data: AssertedData) -> None:
         self.context = context
         self.data = data
         self.notices: list[Notice] = []
         self.outcome: dict[str, Any] = {}
+        # Graphs that this request created or deleted from. They exist for it even if empty.
+        self._known_graphs: set[str] = set()
 
     def update(
-        self, text: str, base: str, default_graphs: Sequence[str], named_graphs: Sequence[str]
+        self, text: str, base_iri: str, default_graphs: Sequence[str], named_graphs: Sequence[str]
     ) -> None:
+        """The graphs are the protocol's `using-graph-uri` and `using-named-graph-uri`."""
         prefixes = {"": DEFAULT.base, **STANDARD_PREFIXES, **self.data.knowledge_base.prefixes}
-        for operation in read_update(text, prefixes, base):
+        protocol_graphs = ([*map(IRI, default_graphs)], [*map(IRI, named_graphs)])
+        for operation in parse_update(text, "update", prefixes, base_iri):
             self.context.budget.check("updating")
             if isinstance(operation, Modify):
-                self._modify(operation, default_graphs, named_graphs)
+                self._modify(operation, *protocol_graphs)
                 continue
             try:
                 self._manage(operation)
@@ -59,8 +71,10 @@ class Editor:
                 self.notices.append(Notice(f"skipped: {error.message}", operation.position))
 
     def store_graph(
-        self, graph: str, document: Text, replaces: bool, must_exist: bool | None
+        self, graph: str, upload: Upload, replaces: bool, must_exist: bool | None
     ) -> None:
+        check_decompressed_size(self.context, upload, None)
+        document = Text(upload.read(), upload.name, upload.media_type, base=graph[1:-1] or None)
         exists = self.data.has_graph(graph)
         if must_exist not in (None, exists):
             raise PreconditionError(f"the graph {'exists already' if exists else 'does not exist'}")
@@ -74,126 +88,112 @@ class Editor:
             raise NotFoundError(f"there is no graph {graph}")
         self._change((), self.data.quads(graph))
 
-    def _modify(
-        self, operation: Modify, default_graphs: Sequence[str], named_graphs: Sequence[str]
-    ) -> None:
-        solutions: Sequence[Mapping[str, str]] = [{}]
-        if where := operation.where:
-            if default_graphs or named_graphs:
-                if where.default_graphs or where.named_graphs or where.with_graph:
+    def _modify(self, operation: Modify, default: Sequence[IRI], named: Sequence[IRI]) -> None:
+        variables: Sequence[Variable] = ()
+        rows: Sequence[TextRow] = [()]
+        if (where := operation.where) is not None:
+            if where.default_graphs or where.named_graphs or operation.with_graph:
+                if default or named:
                     raise InputError("USING and WITH exclude the protocol's using-graph-uri")
-                where = replace(where, default_graphs=default_graphs, named_graphs=named_graphs)
-            solutions = self._solutions(where)
-        self._change(
-            _instances(operation.insert, solutions), _instances(operation.delete, solutions)
+                default, named = where.default_graphs, where.named_graphs
+            if operation.with_graph and not (default or named):
+                default = [operation.with_graph]
+                named = [IRI(name[1:-1]) for name in self.data.graph_names() if name[0] == "<"]
+            variables, rows = where.select.variables, self._solutions(where, default, named)
+        insert, delete = (
+            [quad(*terms) for terms in instantiate(template, variables, rows, self.context.budget)]
+            for template in (operation.insert, operation.delete)
         )
+        self._change(insert, delete)
 
-    def _solutions(self, where: Where) -> list[dict[str, str]]:
-        default_graphs, named_graphs = where.default_graphs, where.named_graphs
-        if where.with_graph and not (default_graphs or named_graphs):
-            default_graphs = [where.with_graph[1:-1]]
-            named_graphs = [name[1:-1] for name in self.data.graph_names() if name[0] == "<"]
-        options: dict[str, Any] = {
-            "default_graphs": default_graphs,
-            "named_graphs": named_graphs,
-            "max_rows": self.context.limits.max_rows,
-            "timeout": self.context.budget,
-            "name": NAME,
-        }
-        query = self.data.knowledge_base.query
+    def _solutions(
+        self, where: SparqlQuery, default: Sequence[IRI], named: Sequence[IRI]
+    ) -> Sequence[TextRow]:
+        request = repository_of(self.data.knowledge_base).request(self.context.budget)
+        max_rows = self.context.limits.max_rows
         try:
-            try:
-                result = query(where.query, **options)
-            except InconsistencyError:
-                # Otherwise the very update that would mend it could not run.
-                result = query(where.query, asserted_only=True, **options)
-                message = "WHERE saw only asserted triples, as the knowledge base was inconsistent"
-                self.notices.append(Notice(message))
-        except InputError as error:
-            error.position = _in_request(error.position)
-            raise
-        self.notices += [replace(n, position=_in_request(n.position)) for n in result.notices]
-        # TSV has each term as it was written, in the spelling of N-Triples.
-        names, *rows = (line.split("\t") for line in result.serialize("tsv").split("\n")[:-1])
-        return [{name: text for name, text in zip(names, row, strict=True) if text} for row in rows]
+            answers = evaluate(request, Plan(where, Dataset.of(default, named), max_rows))
+        except InconsistencyError:
+            if default or named:
+                raise
+            # Otherwise the update that would repair the inconsistency could not run.
+            answers = evaluate(request, Plan(where, Dataset(frozenset([ASSERTED])), max_rows))
+            message = "WHERE saw only asserted triples, as the knowledge base was inconsistent"
+            self.notices.append(Notice(message))
+        self.notices += answers.notices
+        return answers.rows
 
-    def _manage(self, operation: Manage) -> None:
-        data, origin, target = self.data, operation.origin, operation.target
-        if operation.verb == "LOAD":
-            self._change(self._read(self._fetch(origin[1:-1]), target), ())
-        elif operation.verb == "CREATE":
+    def _manage(self, operation: GraphOperation) -> None:
+        data, verb = self.data, operation.verb
+        source, target = _graph_name(operation.source), _graph_name(operation.target)
+        if verb in ("CLEAR", "DROP"):
+            self._clear(target, is_drop=verb == "DROP")
+            return
+        if verb == "LOAD":
+            self._change(self._read(self._fetch(source[1:-1]), target), ())
+        elif verb == "CREATE":
             if data.has_graph(target):
                 raise InputError(f"the graph {target} exists already", operation.position)
-        elif operation.verb == "CLEAR":
-            graphs = data.graph_names() if target in ("NAMED", "ALL") else [target]
-            graphs += [DEFAULT_GRAPH] if target == "ALL" else []
-            self._change((), [line for graph in graphs for line in data.quads(graph)])
-        elif not data.has_graph(origin):
-            raise InputError(f"there is no graph {origin}", operation.position)
-        elif origin != target:
-            quads = data.quads(origin)
-            delete = [] if operation.verb == "ADD" else data.quads(target)
-            delete += quads if operation.verb == "MOVE" else []
-            self._change([moved(line, target) for line in quads], delete)
+        elif source not in self._known_graphs and not data.has_graph(source):
+            raise InputError(f"there is no graph {source}", operation.position)
+        elif source != target:
+            quads = data.quads(source)
+            replaced = [] if verb == "ADD" else data.quads(target)
+            self._change([moved(line, target) for line in quads], replaced)
+            if verb == "MOVE":
+                self._clear(source, is_drop=True)
+        self._known_graphs.add(target)
+
+    def _clear(self, target: str, is_drop: bool) -> None:
+        graphs = {target}
+        if target in ("NAMED", "ALL"):
+            graphs = {*self.data.graph_names(), *self._known_graphs} - {DEFAULT_GRAPH}
+        if target == "ALL":
+            graphs.add(DEFAULT_GRAPH)
+        self._change((), [line for graph in graphs for line in self.data.quads(graph)])
+        if is_drop:
+            self._known_graphs -= graphs
 
     def _fetch(self, url: str) -> Text:
         from hornbeam.interchange.web import fetch
 
-        reply = fetch(url, _ACCEPT, untrusted_options(self.context)["access"], self.context.budget)
+        reply = fetch(url, _ACCEPT, self.context.client_access, self.context.budget)
         media_type = reply.headers.get("Content-Type")
         return Text(reply.body, without_credentials(reply.url), media_type, base=reply.url)
 
     def _read(self, document: Text, graph: str) -> list[str]:
-        """The document's quads, those of its default graph in `graph`."""
-        options = LoadOptions(follow_imports=False, **untrusted_options(self.context))
+        """The document's quads with fresh blank nodes, and with `graph` as its default graph."""
+        imports, access = self.context.setup.allow_list.imports, self.context.client_access
+        options = LoadOptions(imports, follow_imports=False, access=access)
         with tempfile.TemporaryDirectory() as folder:
             source, *_ = load_sources([document], options, Path(folder), self.context.budget)
             if source.document and source.document.sentences:
                 raise UnsupportedError(
-                    "a graph cannot hold rules", Position(source.name), _AS_SOURCE
+                    "a graph cannot hold rules", Position(source.name), _SOURCE_HINT
                 )
             if source.syntax not in SYNTAXES or SYNTAXES[source.syntax].family == "table":
-                raise UnsupportedError("a table is no graph", Position(source.name), _AS_SOURCE)
+                raise UnsupportedError("a table is no graph", Position(source.name), _SOURCE_HINT)
             self.notices += source.notices
             files = parse_triple_file(source, Path(folder)).files
             texts = [file.path.read_bytes() for file in files if isinstance(file, TripleFile)]
-        patterns = (split_line(line.decode()) for text in texts for line in text.splitlines())
-        return _instances([(*each[:3], each[3] or graph) for each in patterns], [{}])
+        quads = (split_line(line.decode()) for text in texts for line in text.splitlines())
+        scope = f"_:u{secrets.token_hex(8)}_"
+        relabelled = ([scope + t[2:] if t[:1] == "_" else t for t in terms] for terms in quads)
+        lines = (quad(s, p, o, g or graph) for s, p, o, g in relabelled if is_rdf(s, p, o))
+        return list(dict.fromkeys(lines))
 
-    def _change(self, insert: Sequence[str], delete: Iterable[str]) -> None:
+    def _change(self, insert: Collection[str], delete: Collection[str]) -> None:
         for _, predicate, value, graph in map(split_line, insert):
             if value in _RULE_CLASSES:
-                raise UnsupportedError("rules cannot be inserted as triples", hint=_AS_SOURCE)
+                raise UnsupportedError("rules cannot be inserted as triples", hint=_SOURCE_HINT)
             if graph in _VIEWS:
                 raise InputError(f"{graph} is a view, and cannot be written to")
-            if predicate == _IMPORTS:
-                message = f"the owl:imports of {value} is stored but not followed: {_AS_SOURCE}"
-                self.notices.append(Notice(message, incomplete=True))
-        self.data.change(insert=insert, delete=list(delete))
+            if predicate == IMPORTS:
+                self.notices.append(unfollowed_import(value[1:-1]))
+        self.data.change(insert=insert, delete=delete)
+        self._known_graphs.update(split_line(line)[3] for line in delete)
 
 
-def _instances(patterns: Sequence[Pattern], solutions: Iterable[Mapping[str, str]]) -> list[str]:
-    return list(dict.fromkeys(line for each in solutions for line in _instance(patterns, each)))
-
-
-def _instance(patterns: Sequence[Pattern], solution: Mapping[str, str]) -> Iterator[str]:
-    """With new blank nodes. A triple with an unbound variable, or that is not RDF, is left out."""
-    scope = f"_:u{secrets.token_hex(8)}_"
-
-    def term(text: str) -> str | None:
-        if text.startswith("?"):
-            return solution.get(text)
-        return scope + text[2:] if text.startswith("_") else text
-
-    for pattern in patterns:
-        subject, predicate, value, graph = map(term, pattern)
-        if not (subject and predicate and value) or graph is None:
-            continue
-        if is_rdf(subject, predicate, value) and graph[:1] in ("", "<", "_"):
-            yield quad(subject, predicate, value, graph)
-
-
-def _in_request(position: Position | None) -> Position | None:
-    if position is None or position.source != NAME:
-        return position
-    return replace(position, line=max(position.line - 1, 0))
+def _graph_name(graph: IRI | str | None) -> str:
+    """A graph as `AssertedData` names it. The keywords NAMED and ALL stay as they are."""
+    return to_text(graph) if isinstance(graph, IRI) else graph or DEFAULT_GRAPH

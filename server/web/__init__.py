@@ -1,1 +1,1 @@
-"""HTTP: the only part of Hornbeam that knows Flask."""
+"""The HTTP layer, and the only part of Hornbeam that imports Flask."""

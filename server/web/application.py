@@ -1,4 +1,4 @@
-"""The Flask application: what happens before and after every operation."""
+"""The Flask application: routing, access checks, common headers and error handling."""
 
 from __future__ import annotations
 
@@ -12,16 +12,16 @@ from werkzeug.exceptions import HTTPException
 
 from hornbeam.model.errors import HornbeamError
 from hornbeam.server import problems
-from hornbeam.server.given import DEFAULT
-from hornbeam.server.jobs import Jobs
+from hornbeam.server.jobs import JobQueue
 from hornbeam.server.service import Service
+from hornbeam.server.settings import DEFAULT_NAME
 from hornbeam.server.web import access
 from hornbeam.server.web.monitoring import Monitor
-from hornbeam.server.web.operations import OPERATIONS, Operation
+from hornbeam.server.web.operations import OPERATIONS, ApiOperation
 
-_ROUTES = ("sparql", "bases", "sources", "graphs", "questions", "jobs", "site")
-# Sources and answers are users' text: a browser that is sent to one must not run it.
-_INERT = "default-src 'none'; frame-ancestors 'none'; sandbox"
+_ROUTES = ("sparql", "knowledge_bases", "sources", "graphs", "questions", "jobs", "site")
+# Sources and results are untrusted content, which a browser must not execute.
+_SANDBOX_POLICY = "default-src 'none'; frame-ancestors 'none'; sandbox"
 _HEADERS_BY_STATUS = {
     401: {"WWW-Authenticate": "Bearer"},
     429: {"Retry-After": "10"},
@@ -29,24 +29,26 @@ _HEADERS_BY_STATUS = {
 }
 
 
-def create_app(service: Service, jobs: Jobs) -> Flask:
+def create_app(service: Service, jobs: JobQueue) -> Flask:
     app = Flask(__name__, static_folder=None)
     settings, monitor = service.settings, Monitor(service, jobs)
     app.extensions.update(service=service, jobs=jobs, monitor=monitor)
     _add_routes(app)
 
     @app.before_request
-    def admit() -> None:
+    def check_request() -> None:
         g.started = time.perf_counter()
         access.check_host(settings)
         access.check_origin(settings)
         view = app.view_functions.get(request.endpoint or "")
-        if isinstance(view, Operation) and request.method != "OPTIONS":
-            access.require(settings, view.role)
+        if isinstance(view, ApiOperation) and request.method != "OPTIONS":
+            access.require_role(settings, view.role)
+        if settings.data is None:
+            service.temporary_folder()  # it has the database, which is recovered if it was removed
 
     @app.after_request
-    def finish(response: Response) -> Response:
-        response.headers.setdefault("Content-Security-Policy", _INERT)
+    def finish_response(response: Response) -> Response:
+        response.headers.setdefault("Content-Security-Policy", _SANDBOX_POLICY)
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Cache-Control"] = "no-cache"
         access.add_cors_headers(settings, response)
@@ -54,7 +56,8 @@ def create_app(service: Service, jobs: Jobs) -> Flask:
         return response
 
     @app.errorhandler(Exception)
-    def report(error: Exception) -> Response:
+    def handle_error(error: Exception) -> Response:
+        error = problems.as_storage_error(error) or error
         if isinstance(error, HornbeamError):
             return _problem_response(problems.problem_of(error))
         if isinstance(error, HTTPException) and error.code:
@@ -62,14 +65,13 @@ def create_app(service: Service, jobs: Jobs) -> Flask:
             response.allow.update(getattr(error, "valid_methods", None) or ())
             return response
         app.logger.error("a request failed unexpectedly", exc_info=error)
-        detail = "the request failed unexpectedly; the service's log has the cause"
-        return _problem_response(problems.problem(500, detail, problems.ServiceError.code))
+        return _problem_response(problems.problem_of(problems.UnexpectedError()))
 
     return app
 
 
 def _add_routes(app: Flask) -> None:
-    # SPARQL clients follow no redirects, so there are none.
+    # No redirects, since SPARQL clients do not follow them.
     app.url_map.strict_slashes = app.url_map.merge_slashes = app.url_map.redirect_defaults = False
     for name in _ROUTES:
         import_module(f"hornbeam.server.web.routes.{name}")
@@ -77,7 +79,7 @@ def _add_routes(app: Flask) -> None:
         rule, name = each.path.replace("{", "<").replace("}", ">"), each.view.__name__
         app.add_url_rule(rule, name, each, methods=[each.method])
         for alias in each.aliases:
-            app.add_url_rule(alias, name, methods=[each.method], defaults={"kb": DEFAULT})
+            app.add_url_rule(alias, name, methods=[each.method], defaults={"kb": DEFAULT_NAME})
 
 
 def _problem_response(document: dict[str, Any]) -> Response:

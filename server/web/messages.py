@@ -5,23 +5,23 @@ from __future__ import annotations
 import gzip
 import json
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qs
 
 from flask import Response, current_app, request
 
-from hornbeam.model.errors import InputError
-from hornbeam.server.problems import MediaTypeError, PreconditionError, StorageError, too_large
-from hornbeam.server.settings import Limits
-from hornbeam.server.tasks.questions import JSON, Answer
+from hornbeam.model.errors import InputError, notices_to_json
+from hornbeam.server.problems import MediaTypeError, PreconditionError, too_large
+from hornbeam.server.settings import ServerLimits
+from hornbeam.server.tasks.questions import JSON, Payload
 
 FORM = "application/x-www-form-urlencoded"
 INCOMPLETE, NOTICES = "Hornbeam-Incomplete", "Hornbeam-Notices"
 _BLOCK_SIZE = 1 << 20
-_MOST_PARAMETERS = 10_000
-# Proxies refuse responses whose headers pass about 4 kB.
+_MAX_PARAMETERS = 10_000
+# Proxies refuse responses whose headers exceed about 4 kB.
 _NOTICES_SIZE, _NOTICE_SIZE = 2_500, 400
 
 
@@ -31,15 +31,15 @@ def parameters(with_form: bool) -> dict[str, list[str]]:
         encoded += b"&" + _body()
     try:
         text = encoded.decode()
-        return parse_qs(text, True, errors="strict", max_num_fields=_MOST_PARAMETERS)
+        return parse_qs(text, True, errors="strict", max_num_fields=_MAX_PARAMETERS)
     except UnicodeError:
         raise InputError("the parameters are not in UTF-8") from None
     except ValueError:
-        raise InputError(f"there are more than {_MOST_PARAMETERS:,} parameters") from None
+        raise InputError(f"there are more than {_MAX_PARAMETERS:,} parameters") from None
 
 
-def own_url() -> str:
-    """The URL that was asked for, without its parameters. Its parts have been checked."""
+def request_url() -> str:
+    """The request's URL without the query string. `access.check_host` has validated its host."""
     scheme = "https" if request.headers.get("X-Forwarded-Proto") == "https" else request.scheme
     return f"{scheme}://{request.host}{request.root_path}{request.path}"
 
@@ -54,7 +54,7 @@ def text_body() -> str:
 
 
 def json_body() -> str:
-    """No body is an empty object. The form type passes, because curl sends it unasked."""
+    """An empty body counts as `{}`. The form type is accepted because it is curl's default."""
     text = text_body()
     if text and not request.is_json and request.mimetype not in ("", FORM):
         raise MediaTypeError(f"the body must be {JSON}")
@@ -62,11 +62,8 @@ def json_body() -> str:
 
 
 def save_body(path: Path) -> None:
-    try:
-        with path.open("wb") as file:
-            file.writelines(_blocks(_limits().max_upload))
-    except OSError as error:
-        raise StorageError(f"the upload cannot be kept: {error.strerror}") from None
+    with path.open("wb") as file:
+        file.writelines(_blocks(_limits().max_upload))
 
 
 def _body() -> bytes:
@@ -88,22 +85,23 @@ def _blocks(limit: int) -> Iterator[bytes]:
         raise InputError("the body is not whole and valid gzip") from None
 
 
-def _limits() -> Limits:
-    limits: Limits = current_app.extensions["service"].limits
+def _limits() -> ServerLimits:
+    limits: ServerLimits = current_app.extensions["service"].limits
     return limits
 
 
-class Conditions:
-    """The request's If-Match and If-None-Match, kept for when the write has its turn."""
+class ConditionalHeaders:
+    """The request's If-Match and If-None-Match, to be checked under the write lock."""
 
     def __init__(self) -> None:
         self._match = request.if_match if "If-Match" in request.headers else None
         self._none_match = request.if_none_match
 
-    def check(self, etag: str | None, base_etag: str | None = None) -> None:
-        """`etag` is None if the target does not exist. That of its knowledge base matches too."""
+    def check(self, etag: str | None, knowledge_base_etag: str | None = None) -> None:
+        """`etag` is None if the target does not exist. If-Match accepts either of the ETags."""
         if (match := self._match) is not None and not (
-            (etag and match.contains(etag)) or (base_etag and match.is_strong(base_etag))
+            (etag and match.contains(etag))
+            or (knowledge_base_etag and match.is_strong(knowledge_base_etag))
         ):
             hint = "read it again, and send its present ETag in If-Match"
             raise PreconditionError("it has changed since it was read", hint=hint)
@@ -111,7 +109,7 @@ class Conditions:
             raise PreconditionError("it exists already, which If-None-Match rules out")
 
 
-def unless_known(response: Response) -> Response:
+def not_modified_if_cached(response: Response) -> Response:
     """Makes it a 304 if the client has this version."""
     if request.if_none_match.contains_weak(response.get_etag()[0] or ""):
         response.status_code = 304
@@ -124,7 +122,7 @@ def json_response(
     response = Response(json.dumps(document), status, content_type=JSON)
     if etag:
         response.set_etag(etag)
-    return with_notices(response, document.get("notices", ()), document.get("complete", True))
+    return with_notices(response, document)
 
 
 def empty_response() -> Response:
@@ -133,17 +131,18 @@ def empty_response() -> Response:
     return response
 
 
-def answered(answer: Answer) -> Response:
-    charset = "; charset=utf-8" if answer.media_type.startswith("text/") else ""
-    headers = {"Vary": "Accept"} | ({"ETag": f'"{answer.etag}"'} if answer.etag else {})
-    response = Response(answer.body, headers=headers, content_type=answer.media_type + charset)
-    notices = sorted(answer.notices, key=lambda notice: not notice.incomplete)
-    is_complete = not any(notice.incomplete for notice in notices)
-    return with_notices(response, [*map(str, notices)], is_complete)
+def payload_response(payload: Payload) -> Response:
+    charset = "; charset=utf-8" if payload.media_type.startswith("text/") else ""
+    headers = {"Vary": "Accept"} | ({"ETag": f'"{payload.etag}"'} if payload.etag else {})
+    response = Response(payload.body, headers=headers, content_type=payload.media_type + charset)
+    notices = sorted(payload.notices, key=lambda notice: not notice.incomplete)
+    return with_notices(response, notices_to_json(notices))
 
 
-def with_notices(response: Response, notices: Sequence[str], is_complete: bool) -> Response:
-    if not is_complete:
+def with_notices(response: Response, document: Mapping[str, Any]) -> Response:
+    """Copies a JSON document's `complete` and `notices` to headers, as far as they fit."""
+    notices = document.get("notices", ())
+    if not document.get("complete", True):
         response.headers[INCOMPLETE] = "true"
     shown: list[str] = []
     for notice in notices:

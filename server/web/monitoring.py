@@ -12,9 +12,9 @@ from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, ge
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from hornbeam.server.jobs import Jobs
+from hornbeam.server.jobs import JobQueue
 from hornbeam.server.service import Service
-from hornbeam.server.storage import bases
+from hornbeam.server.storage import knowledge_bases
 
 _BUCKETS = (0.002, 0.005, 0.02, 0.1, 0.5, 2, 10, 60)
 _KILL_REASONS = ("time", "memory", "cancelled", "crash")
@@ -22,7 +22,7 @@ _logger = logging.getLogger("hornbeam.requests")
 
 
 class Monitor(Collector):
-    def __init__(self, service: Service, jobs: Jobs) -> None:
+    def __init__(self, service: Service, jobs: JobQueue) -> None:
         self._service = service
         self._jobs = jobs
         self._registry = CollectorRegistry()
@@ -38,7 +38,7 @@ class Monitor(Collector):
 
     def record(self, response: Response, seconds: float) -> None:
         """Neither parameters nor headers are logged: they may hold secrets."""
-        # Labels come from the routes alone, so that no client can multiply them.
+        # Labels are route patterns, not paths, so that clients cannot raise their cardinality.
         method, route = (request.method, request.url_rule.rule) if request.url_rule else ("", "")
         self._durations.labels(method, route, response.status_code).observe(seconds)
         entry = {
@@ -58,13 +58,13 @@ class Monitor(Collector):
     def collect(self) -> Iterator[Metric]:
         service, workers = self._service, self._service.pool.workers
         with service.database.reading() as connection:
-            stored = len(bases.all_bases(connection))
+            count = len(knowledge_bases.list_all(connection))
         states = self._jobs.states
         for name, text, value in (
-            ("knowledge_bases", "Stored knowledge bases.", stored),
+            ("knowledge_bases", "Stored knowledge bases.", count),
             ("workers", "Worker processes for requests.", len(workers)),
             ("worker_memory_bytes", "Their resident memory.", sum(w.memory for w in workers)),
-            ("running_requests", "Requests that have a worker.", service.pool.lent),
+            ("running_requests", "Requests that have a worker.", service.pool.busy),
             ("waiting_requests", "Requests that wait for a worker.", service.pool.waiting),
             ("queued_jobs", "Jobs that wait.", states.count("queued")),
             ("running_jobs", "Jobs that run.", states.count("running")),

@@ -9,23 +9,23 @@ from typing import TypeAlias
 from flask import request
 from werkzeug.http import parse_accept_header
 
-from hornbeam.interchange.syntaxes import RDF_SYNTAXES, SYNTAXES
+from hornbeam.interchange.syntaxes import RDF_SYNTAXES, RULE_TARGETS, SYNTAXES
 from hornbeam.server.problems import NotAcceptableError
-from hornbeam.server.tasks.questions import Format
+from hornbeam.server.tasks.questions import OutputFormat
 
-# By the media type that a client may ask for, the service's favourite first.
-Offers: TypeAlias = Mapping[str, Format]
+# The formats by the media type that a client may ask for. The first is the default.
+Offers: TypeAlias = Mapping[str, OutputFormat]
 
-JSON_RESULTS = Format("json", "application/sparql-results+json")
-_XML_RESULTS = Format("xml", "application/sparql-results+xml")
+JSON_RESULTS = OutputFormat("json", "application/sparql-results+json")
+_XML_RESULTS = OutputFormat("xml", "application/sparql-results+xml")
 
 
-def _offers(*formats: Format) -> dict[str, Format]:
+def _offers(*formats: OutputFormat) -> dict[str, OutputFormat]:
     return {each.media_type: each for each in formats}
 
 
-def syntax_format(name: str) -> Format:
-    return Format(name, SYNTAXES[name].media_type)
+def syntax_format(name: str) -> OutputFormat:
+    return OutputFormat(name, SYNTAXES[name].media_type)
 
 
 ANSWERS: Offers = {
@@ -33,20 +33,21 @@ ANSWERS: Offers = {
     "application/json": JSON_RESULTS,
     "application/xml": _XML_RESULTS,
     "text/xml": _XML_RESULTS,
-    "text/plain": Format("table", "text/plain"),
+    "text/plain": OutputFormat("table", "text/plain"),
 }
 GRAPHS: Offers = {
     **_offers(*map(syntax_format, RDF_SYNTAXES)),
     "application/x-turtle": syntax_format("turtle"),
     "application/json": syntax_format("json-ld"),
     "application/xml": syntax_format("rdf-xml"),
-    "text/plain": Format("n-triples", "text/plain"),
+    "text/plain": OutputFormat("n-triples", "text/plain"),
 }
 RULES: Offers = {
-    **_offers(*map(syntax_format, ("rif-xml", "rif", "datalog", "swrl", "sparql", "asp"))),
+    # Of syntaxes with the same media type the last wins, so text/turtle is SWRL.
+    **_offers(*map(syntax_format, ("rif-xml", "rif", *RULE_TARGETS))),
     "application/rdf+xml": syntax_format("rdf-xml"),
     "application/xml": syntax_format("rif-xml"),
-    "text/plain": Format("rif", "text/plain"),
+    "text/plain": OutputFormat("rif", "text/plain"),
 }
 
 
@@ -54,7 +55,7 @@ def media_types(*tables: Offers) -> list[str]:
     return list(dict.fromkeys(each.media_type for table in tables for each in table.values()))
 
 
-def required(offers: Offers) -> Format:
+def choose(offers: Offers) -> OutputFormat:
     if chosen := _best(offers, request.headers.get("Accept", "")):
         return chosen
     hint = f"accept one of {', '.join(media_types(offers))}"
@@ -62,14 +63,14 @@ def required(offers: Offers) -> Format:
 
 
 @lru_cache(maxsize=64)
-def result_formats(accept: str) -> dict[str, Format | None]:
-    """A choice for each kind of result, since only the worker learns the query's form."""
+def result_formats(accept: str) -> dict[str, OutputFormat | None]:
+    """A choice for each kind of result, since only the worker parses the query."""
     answers = _best(ANSWERS, accept)
     return {"select": answers, "ask": answers, "graph": _best(GRAPHS, accept)}
 
 
-def _best(offers: Offers, accept: str) -> Format | None:
-    """Parameters such as charset do not count. Of equals, one that is named beats a wildcard."""
+def _best(offers: Offers, accept: str) -> OutputFormat | None:
+    """Ignores parameters such as charset. At equal quality, an exact type beats a wildcard."""
     ranges = parse_accept_header(accept)
     qualities = {name.partition(";")[0].strip().lower(): q for name, q in reversed(ranges)}
     qualities = qualities or {"*/*": 1}

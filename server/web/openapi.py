@@ -11,8 +11,8 @@ from pydantic import TypeAdapter
 
 from hornbeam.server import problems
 from hornbeam.server.tasks.questions import JSON
-from hornbeam.server.web.operations import OPERATIONS, Operation, Reply
-from hornbeam.server.web.replies import Problem
+from hornbeam.server.web.operations import OPERATIONS, ApiOperation, ResponseSpec
+from hornbeam.server.web.responses import ProblemBody
 
 _HEADERS = {
     "If-Match": "Write only if the target still has this ETag.",
@@ -53,7 +53,7 @@ class _Schemas:
         self.definitions: dict[str, Any] = {}
 
     def of(self, annotation: Any) -> dict[str, Any]:
-        # As the item of a list, a model is a reference to its definition.
+        # Wrapping it in a list makes pydantic emit a $ref, and not the model's schema inline.
         schema = TypeAdapter(list[annotation]).json_schema(
             ref_template="#/components/schemas/{model}"
         )
@@ -61,9 +61,9 @@ class _Schemas:
         return dict(schema["items"])
 
 
-def _operation(operation: Operation, schemas: _Schemas) -> dict[str, Any]:
+def _operation(operation: ApiOperation, schemas: _Schemas) -> dict[str, Any]:
     summary, _, details = inspect.cleandoc(operation.view.__doc__ or "").partition("\n\n")
-    problem = {problems.MEDIA_TYPE: {"schema": schemas.of(Problem)}}
+    problem = {problems.MEDIA_TYPE: {"schema": schemas.of(ProblemBody)}}
     entry = {
         "operationId": operation.view.__name__,
         "summary": summary,
@@ -72,7 +72,10 @@ def _operation(operation: Operation, schemas: _Schemas) -> dict[str, Any]:
         "security": [] if operation.role == "anyone" else [{"token": [operation.role]}, {}],
         "parameters": _parameters(operation),
         "responses": {
-            **{str(status): _reply(reply, schemas) for status, reply in operation.replies.items()},
+            **{
+                str(status): _response(reply, schemas)
+                for status, reply in operation.responses.items()
+            },
             "4XX": {"description": "The request was refused.", "content": problem},
             "5XX": {"description": "The service is busy, or out of space.", "content": problem},
         },
@@ -87,7 +90,7 @@ def _operation(operation: Operation, schemas: _Schemas) -> dict[str, Any]:
     return entry
 
 
-def _parameters(operation: Operation) -> list[dict[str, Any]]:
+def _parameters(operation: ApiOperation) -> list[dict[str, Any]]:
     found = []
     for name, adapter in operation.adapters.items():
         if name == "parameters":
@@ -109,7 +112,7 @@ def _without_null(schema: dict[str, Any]) -> dict[str, Any]:
     return rest | (choices[0] if choices else {})
 
 
-def _reply(reply: Reply, schemas: _Schemas) -> dict[str, Any]:
+def _response(reply: ResponseSpec, schemas: _Schemas) -> dict[str, Any]:
     content: dict[str, Any] = {kind: {} for kind in reply.media_types}
     if reply.model is not None:
         content[JSON] = {"schema": schemas.of(reply.model)}

@@ -1,4 +1,4 @@
-"""An operation is declared once. Its routing, validation and OpenAPI entry all come from that."""
+"""The `@operation` decorator, from which a view's route, validation and OpenAPI entry come."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from flask import Response, current_app
 from pydantic import TypeAdapter, ValidationError
 
 from hornbeam.model.errors import InputError
-from hornbeam.server.jobs import Jobs
+from hornbeam.server.jobs import JobQueue
 from hornbeam.server.service import Service
 from hornbeam.server.web import messages
 
@@ -20,8 +20,8 @@ View = TypeVar("View", bound=Callable[..., Response])
 
 
 @dataclass(frozen=True)
-class Reply:
-    """It is JSON of the type `model`, or has one of the `media_types`, or has no body."""
+class ResponseSpec:
+    """A response: JSON of the type `model`, a body in one of the `media_types`, or no body."""
 
     description: str
     model: Any = None
@@ -29,7 +29,7 @@ class Reply:
 
 
 @dataclass(frozen=True)
-class Operation:
+class ApiOperation:
     """The view's annotations say what it takes: path variables, `parameters` and a JSON `body`.
 
     `consumes` has a JSON schema for each media type of a body that the view reads by itself.
@@ -40,7 +40,7 @@ class Operation:
     path: str
     view: Callable[..., Response]
     role: Role
-    replies: Mapping[int, Reply]
+    responses: Mapping[int, ResponseSpec]
     consumes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     headers: Sequence[str] = ()
     aliases: Sequence[str] = ()
@@ -69,11 +69,11 @@ class Operation:
                 else:
                     arguments[name] = adapter.validate_python(variables[name])
             except ValidationError as error:
-                raise invalid(error, name) from None
+                raise validation_error(error, name) from None
         return self.view(**arguments)
 
     def _parameters(self) -> dict[str, Any]:
-        """Unknown ones are ignored, since SPARQL clients send several of their own."""
+        """Unknown parameters are ignored, since SPARQL clients send several of their own."""
         found: dict[str, Any] = {}
         has_form = messages.FORM in self.consumes
         for name, values in messages.parameters(has_form).items():
@@ -86,26 +86,26 @@ class Operation:
         return found
 
 
-OPERATIONS: list[Operation] = []
+OPERATIONS: list[ApiOperation] = []
 
 
 def operation(
-    method: str, path: str, role: Role, replies: Mapping[int, Reply], **details: Any
+    method: str, path: str, role: Role, responses: Mapping[int, ResponseSpec], **details: Any
 ) -> Callable[[View], View]:
     def register(view: View) -> View:
-        OPERATIONS.append(Operation(method, path, view, role, replies, **details))
+        OPERATIONS.append(ApiOperation(method, path, view, role, responses, **details))
         return view
 
     return register
 
 
-def invalid(error: ValidationError, subject: str) -> InputError:
-    """It does not quote the input, which may hold a password."""
-    faults = (
+def validation_error(error: ValidationError, subject: str) -> InputError:
+    """The error for a request that is not valid. It quotes no input, which may be a password."""
+    errors = (
         f"{'.'.join(map(str, each['loc'])) or subject}: {each['msg']}"
         for each in error.errors()[:5]
     )
-    return InputError("; ".join(faults), hint="/openapi.json describes every request")
+    return InputError("; ".join(errors), hint="/openapi.json describes every request")
 
 
 def service() -> Service:
@@ -113,6 +113,6 @@ def service() -> Service:
     return found
 
 
-def jobs() -> Jobs:
-    found: Jobs = current_app.extensions["jobs"]
+def jobs() -> JobQueue:
+    found: JobQueue = current_app.extensions["jobs"]
     return found

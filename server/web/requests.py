@@ -1,4 +1,4 @@
-"""What clients may send. The names are those of the commands' options."""
+"""The models that validate requests. Their fields are named as the commands' options are."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from hornbeam.interchange.inputs import Text
+from hornbeam.interchange.syntaxes import RULE_TARGETS
 from hornbeam.reasoning.settings import CHOICES
 
 if TYPE_CHECKING:
@@ -14,39 +15,43 @@ if TYPE_CHECKING:
     Semantics = str
     Answers = str
     Engine = str
+    RuleSyntax = str
 else:
+    RuleSyntax = Literal[RULE_TARGETS]
     Profile, Semantics, Answers, Engine = (
         Literal[CHOICES[name]] for name in ("profile", "semantics", "answers", "engine")
     )
 
 
-def _whole(value: Any) -> Any:
-    """In JSON 3.0 is the number 3."""
+def _integral_float_to_int(value: Any) -> Any:
+    """JSON does not tell 3.0 from 3."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _truth(value: Any) -> bool:
+def _parse_boolean(value: Any) -> bool:
     if value not in ("true", "false"):
         raise ValueError("it is true or false")
     return bool(value == "true")
 
 
-BaseName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$", examples=["default"])]
+KnowledgeBaseName = Annotated[
+    str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$", examples=["default"])
+]
 SourceName = Annotated[str, Field(pattern=r"^[^\x00-\x1f\x7f/\\]{1,255}$", examples=["data.ttl"])]
 Name = Annotated[str, Field(min_length=1, description="An IRI, or a prefixed name.")]
 Seconds = Annotated[float, Field(gt=0, le=1e9, description="At most the service's own limit.")]
-Count = Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_whole)]
-Positive = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_whole)]
+Count = Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_integral_float_to_int)]
+Positive = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_integral_float_to_int)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Flag = Annotated[bool, BeforeValidator(_truth), WithJsonSchema({"type": "boolean"})]
+Flag = Annotated[bool, BeforeValidator(_parse_boolean), WithJsonSchema({"type": "boolean"})]
 AbsoluteIRI = Annotated[str, Field(pattern=r'^[A-Za-z][A-Za-z0-9+.-]*:[^\x00-\x20<>"{}|^`\\]*$')]
 Prefixes = dict[
     Annotated[str, Field(pattern=r"^([A-Za-z]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?)?$")], AbsoluteIRI
 ]
 
 
-class Request(BaseModel):
-    """None, like leaving a member out, stands for the library's default."""
+class RequestModel(BaseModel):
+    """A member that is null or absent has the library's default."""
 
     model_config = ConfigDict(extra="forbid")
     needs_body: ClassVar[bool] = True
@@ -55,20 +60,20 @@ class Request(BaseModel):
         return self.model_dump(exclude_none=True, exclude={"timeout", *without})
 
 
-class Timed(Request):
+class TimeoutOptions(RequestModel):
     timeout: Seconds | None = None
 
 
-class Reasoning(Timed):
+class ReasoningOptions(TimeoutOptions):
     profile: Profile | None = None
     semantics: Semantics | None = None
 
 
-class Answering(Reasoning):
+class AnswerOptions(ReasoningOptions):
     answers: Answers | None = None
 
 
-class Reading(Request):
+class ReadingOptions(RequestModel):
     prefixes: (
         Annotated[Prefixes, Field(json_schema_extra={"additionalProperties": False})] | None
     ) = None
@@ -80,7 +85,7 @@ class Reading(Request):
     decimal: Literal[".", ","] | None = None
 
 
-class Document(Request):
+class InlineDocument(RequestModel):
     """Its syntax comes from `media_type`, else from `name` and `content`."""
 
     content: str
@@ -88,12 +93,12 @@ class Document(Request):
     media_type: str | None = None
 
 
-def as_text(document: Document | str, name: str) -> Text:
-    """The library takes some strings for the names of files, so it is never given a client's."""
+def as_text(document: InlineDocument | str, name: str) -> Text:
+    """Wraps a client's string, which the library could otherwise take for a file name."""
     if isinstance(document, str):
         return Text(document, name)
     return Text(document.content, document.name, document.media_type)
 
 
-class Writing(Timed):
+class WriteOptions(TimeoutOptions):
     allow_inconsistent: Flag = False

@@ -8,8 +8,8 @@ from hornbeam.interchange.rdf import serialize_triples
 from hornbeam.model.formulas import Triple
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import RDF
-from hornbeam.server.storage import bases
-from hornbeam.server.tasks.questions import Answer
+from hornbeam.server.storage import knowledge_bases
+from hornbeam.server.tasks.questions import Payload
 from hornbeam.server.web import messages, negotiation
 from hornbeam.server.web.operations import service
 
@@ -18,7 +18,7 @@ _FORMATS = (
     *(f"SPARQL_Results_{name}" for name in ("JSON", "XML", "CSV", "TSV")),
     *("Turtle", "N-Triples", "RDF_XML", "JSON-LD"),
 )
-# The regime and the OWL profile that come nearest. The rules apply under each of them.
+# The closest entailment regime and OWL profile for each `profile`. Rules always apply.
 _ENTAILMENT = {
     "none": ("Simple", None),
     "rdfs": ("RDFS", None),
@@ -31,9 +31,9 @@ _ENTAILMENT = {
 def describe_service(name: str) -> Response:
     with service().database.reading() as connection:
         regime, profile = _ENTAILMENT[
-            bases.get_base(connection, name).settings.get("profile", "auto")
+            knowledge_bases.get(connection, name).settings.get("profile", "auto")
         ]
-    url = messages.own_url()
+    url = messages.request_url()
     values = {
         "endpoint": [url],
         "supportedLanguage": [f"{_SD}SPARQL11Query", f"{_SD}SPARQL11Update"],
@@ -46,6 +46,6 @@ def describe_service(name: str) -> Response:
     }
     triples = [Triple(IRI(url), RDF.type, IRI(f"{_SD}Service"))]
     triples += [Triple(IRI(url), IRI(_SD + k), IRI(v)) for k, each in values.items() for v in each]
-    chosen = negotiation.required(negotiation.GRAPHS)
+    chosen = negotiation.choose(negotiation.GRAPHS)
     text = serialize_triples(triples, chosen.name, {"sd": _SD})
-    return messages.answered(Answer(text, chosen.media_type))
+    return messages.payload_response(Payload(text, chosen.media_type))

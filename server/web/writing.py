@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
+from operator import methodcaller
 from sqlite3 import Connection
 from typing import Any
 from urllib.parse import quote
 
 from flask import Response
 
-from hornbeam.server.service import Precondition, Write, Written
-from hornbeam.server.storage.records import Base, Change, StoredSource
+from hornbeam.server.service import Precondition, WriteRequest, WriteResult
+from hornbeam.server.storage.records import PendingWrite, StoredKnowledgeBase, StoredSource
+from hornbeam.server.tasks import writes
 from hornbeam.server.web import messages
 from hornbeam.server.web.operations import service
-from hornbeam.server.web.requests import Writing
+from hornbeam.server.web.requests import WriteOptions
 
 CONDITIONS = ("If-Match", "If-None-Match")
 _REPORTED = ("consistent", "complete", "summary", "notices", "prefixes")
@@ -21,41 +24,50 @@ _REPORTED = ("consistent", "complete", "summary", "notices", "prefixes")
 
 def write(
     name: str,
-    task: Callable[..., Change],
-    parameters: Writing,
+    task: Callable[..., PendingWrite],
+    parameters: WriteOptions,
     precondition: Precondition | None = None,
-) -> Written:
-    planned = Write(name, task, parameters.allow_inconsistent, precondition or unchanged_base())
-    return service().write(planned, service().watch(parameters.timeout))
+) -> WriteResult:
+    request = WriteRequest(
+        name, task, parameters.allow_inconsistent, precondition or etag_precondition()
+    )
+    return service().write(request, service().supervision(parameters.timeout))
 
 
-def unchanged_base(is_target: bool = True) -> Precondition:
-    """If the target is a graph, only a worker can tell whether it exists."""
-    conditions = messages.Conditions()
+def etag_precondition(is_target: bool = True) -> Precondition:
+    """Checks the knowledge base's ETag. Whether a graph exists is checked by the worker."""
+    conditions = messages.ConditionalHeaders()
 
-    def check(connection: Connection, base: Base) -> None:
-        conditions.check(base.etag if is_target else None, base.etag)
+    def check(connection: Connection, stored: StoredKnowledgeBase) -> None:
+        conditions.check(stored.etag if is_target else None, stored.etag)
 
     return check
 
 
-def edited(written: Written) -> Response:
-    """The response to a change of the asserted data."""
+def edit_graphs(
+    name: str,
+    edit: methodcaller,
+    parameters: WriteOptions,
+    precondition: Precondition | None = None,
+) -> Response:
+    """Changes the asserted triples. `edit` calls a method of `GraphEditor` in a worker."""
+    written = write(name, partial(writes.edit_graphs, edit=edit), parameters, precondition)
     response = messages.empty_response()
-    response.set_etag(written.base.etag)
-    return messages.with_notices(response, written.outcome["notices"], written.outcome["complete"])
+    response.status_code = 201 if written.outcome.get("created") else 204
+    response.set_etag(written.stored.etag)
+    return messages.with_notices(response, written.outcome)
 
 
-def described(base: Base, sources: Sequence[StoredSource]) -> dict[str, Any]:
+def describe(stored: StoredKnowledgeBase, sources: Sequence[StoredSource]) -> dict[str, Any]:
     return {
-        "name": base.name,
-        "url": f"/kb/{base.name}",
-        "revision": base.revision,
-        "settings": base.settings,
+        "name": stored.name,
+        "url": f"/kb/{stored.name}",
+        "revision": stored.revision,
+        "settings": stored.settings,
         "sources": [
             {
                 "name": source.name,
-                "url": source_url(base, source.name),
+                "url": source_url(stored, source.name),
                 "media_type": source.media_type,
                 "size": source.size,
                 "etag": f'"{source.etag}"',
@@ -63,9 +75,9 @@ def described(base: Base, sources: Sequence[StoredSource]) -> dict[str, Any]:
             }
             for source in sources
         ],
-        **{name: base.report[name] for name in _REPORTED},
+        **{name: stored.report[name] for name in _REPORTED},
     }
 
 
-def source_url(base: Base, name: str) -> str:
-    return f"/kb/{base.name}/sources/{quote(name, safe='')}"
+def source_url(stored: StoredKnowledgeBase, name: str) -> str:
+    return f"/kb/{stored.name}/sources/{quote(name, safe='')}"

@@ -8,7 +8,7 @@ import { shortName } from "./terms.js";
 const THING = "http://www.w3.org/2002/07/owl#Thing";
 let pending = null;
 
-/** The hierarchy, asked for once after each change. */
+/** The hierarchy, fetched once after each change. */
 export function hierarchy() {
   pending ??= ask("classify", {}).catch((error) => {
     pending = null;

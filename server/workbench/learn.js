@@ -3,6 +3,7 @@
 import { hierarchy } from "./classes.js";
 import { attempt, byId, element, message, noticesOf, onSubmit, paged } from "./page.js";
 import { basePath, events, refresh, send, session, sourcePath } from "./service.js";
+import { syntaxes } from "./syntaxes.js";
 import { shortName } from "./terms.js";
 
 const POLL_MILLISECONDS = 300;
@@ -123,10 +124,11 @@ function accept() {
   });
 }
 
-function download({ format, ending }) {
+function download() {
+  const { name, endings } = syntaxes.find((each) => each.name === byId("download-syntax").value);
   attempt(messages, async () => {
-    const href = URL.createObjectURL(await exported(format));
-    element("a", { href, download: `${job.task}.${ending}` }).click();
+    const href = URL.createObjectURL(await exported(name));
+    element("a", { href, download: job.task + (endings[0] ?? ".ttl") }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   });
 }
@@ -137,7 +139,7 @@ function clear() {
   byId("activity").textContent = "";
 }
 
-/** Offers the classes as completions. Without them the form works all the same. */
+/** Offers the classes as completions. The form also works without them. */
 export async function showLearners() {
   const { classes } = await hierarchy().catch(() => ({ classes: [] }));
   const names = classes.slice(0, 5000).map((entry) => shortName(entry.class));
@@ -150,7 +152,10 @@ export function setUpLearners() {
   onSubmit(byId("learn-form"), start);
   byId("stop").onclick = () => send("DELETE", job.url).catch(() => {});
   byId("accept").onclick = accept;
-  for (const button of document.querySelectorAll("[data-format]")) button.onclick = () => download(button.dataset);
+  const options = syntaxes.filter((each) => each.writesRules).map(({ name, title }) => element("option", { value: name }, title));
+  byId("download-syntax").replaceChildren(...options);
+  byId("download-syntax").value = "rif-xml";
+  byId("download").onclick = download;
   events.addEventListener("change", () => {
     if (job && job.kb !== session.base.name) attempt(messages, clear);
   });

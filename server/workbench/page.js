@@ -27,7 +27,7 @@ export function noticesOf({ complete, notices = [] }) {
   return [...warning, ...notices.map((text) => message("", text))];
 }
 
-/** Runs an action, showing its error in `place`. It is told when a later one has replaced it. */
+/** Runs an action, showing its error in `place`. Its `isCurrent` is false once a later action has begun. */
 export async function attempt(place, action) {
   const ticket = (place.ticket = Symbol());
   const isCurrent = () => place.ticket === ticket;

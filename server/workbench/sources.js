@@ -2,6 +2,7 @@
 
 import { attempt, byId, element, errorMessage, linkButton, onSubmit, submitOnControlEnter } from "./page.js";
 import { events, refresh, send, session, sourcePath } from "./service.js";
+import { syntaxes } from "./syntaxes.js";
 
 const LARGEST_EDITABLE = 1_000_000;
 const text = byId("source-text");
@@ -102,9 +103,10 @@ function remove() {
 
 function addFiles(input) {
   attempt(messages, async () => {
-    // Rules take their prefixes from the other sources, so they go last.
-    const isRules = (file) => /\.(rules|dl|rif|rifps|csv|tsv)$/i.test(file.name);
-    const files = [...input.files].sort((a, b) => isRules(a) - isRules(b));
+    // Rules and tables take their prefixes from the other sources, so they go last.
+    const endings = syntaxes.filter((each) => each.needsPrefixes).flatMap((each) => each.endings);
+    const goesLast = (file) => endings.some((ending) => file.name.toLowerCase().endsWith(ending));
+    const files = [...input.files].sort((a, b) => goesLast(a) - goesLast(b));
     input.value = "";
     for (const file of files) {
       const exists = session.base?.sources.some((source) => source.name === file.name);

@@ -19,7 +19,7 @@ export function shortName(iri) {
   return `<${iri}>`;
 }
 
-function spelled(term, name) {
+function serialized(term, name) {
   if (term.type === "uri") return name(term.value);
   if (term.type === "bnode") return `_:${term.value}`;
   const text = JSON.stringify(term.value);
@@ -27,9 +27,9 @@ function spelled(term, name) {
   return term.datatype ? `${text}^^${name(term.datatype)}` : text;
 }
 
-export const asNTriples = (term) => spelled(term, (iri) => `<${iri}>`);
+export const asNTriples = (term) => serialized(term, (iri) => `<${iri}>`);
 
 export function shown(term) {
   if (!term) return "";
-  return BARE.has(term.datatype) ? term.value : spelled(term, shortName);
+  return BARE.has(term.datatype) ? term.value : serialized(term, shortName);
 }

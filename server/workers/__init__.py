@@ -1,1 +1,1 @@
-"""The processes that reason, and that can be ended when they take too much."""
+"""Starts, pools and supervises the worker processes. What they run is in `tasks`."""

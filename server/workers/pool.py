@@ -13,14 +13,14 @@ from hornbeam.server.problems import BusyError
 from hornbeam.server.workers.process import Worker
 
 
-class Pool:
-    """It has `size` places. An empty place, None, gets a worker when it is taken."""
+class WorkerPool:
+    """Has `size` slots. An empty slot is None, and gets a worker when it is first leased."""
 
     def __init__(self, size: int, start: Callable[[], Worker]) -> None:
         self._size = size
         self._start = start
         self._lock = threading.Lock()
-        # The worker that was used last comes first, so that no more of them start than are needed.
+        # The most recently used comes first, so that no more workers start than are needed.
         self._free: deque[Worker | None] = deque([None] * size)
         self._waiting: deque[SimpleQueue[Worker | None]] = deque()
         self._workers: set[Worker] = set()
@@ -28,7 +28,7 @@ class Pool:
         self._last_used = 0.0
 
     @property
-    def lent(self) -> int:
+    def busy(self) -> int:
         return self._size - len(self._free)
 
     @property
@@ -37,7 +37,7 @@ class Pool:
 
     @property
     def idle_seconds(self) -> float:
-        return 0.0 if self.lent else time.monotonic() - self._last_used
+        return 0.0 if self.busy else time.monotonic() - self._last_used
 
     @property
     def workers(self) -> list[Worker]:
@@ -46,34 +46,39 @@ class Pool:
 
     @contextmanager
     def lease(
-        self, patience: float, name: str = "", *, is_urgent: bool = False, spares_best: bool = False
+        self,
+        max_wait: float,
+        name: str = "",
+        *,
+        is_urgent: bool = False,
+        leaves_freshest: bool = False,
     ) -> Iterator[Worker]:
-        """The free worker with the newest state of the knowledge base `name`.
+        """The free worker with the newest revision of the knowledge base `name`.
 
-        With `spares_best`, that one is left for requests, if there is another.
+        With `leaves_freshest`, that one is left for requests if another worker is free.
         """
-        worker = self._take(patience, name, is_urgent, spares_best)
+        worker = self._take(max_wait, name, is_urgent, leaves_freshest)
         try:
-            if worker is None or not worker.is_alive:
+            if worker is None or not worker.is_usable:
                 worker = self._replace(worker)
             yield worker
         finally:
-            self._give_back(worker)
+            self._release(worker)
 
     def adopt(self, worker: Worker) -> None:
-        """Takes over a worker that has loaded something, or ends it if no place is free."""
+        """Takes over a worker that has loaded something, or ends it if no slot is free."""
         with self._lock:
-            left_out: Worker | None = worker
+            displaced: Worker | None = worker
             if self._free and not self._is_closed:
-                # A worker that holds nothing else is the least loss.
-                held = worker.revisions.keys()
-                outdated = (each for each in self._free if each and each.revisions.keys() <= held)
-                left_out = next(outdated, self._free[-1])
-                self._free.remove(left_out)
+                # Preferably it replaces a worker that has no other knowledge base in memory.
+                loaded = worker.revisions.keys()
+                outdated = (each for each in self._free if each and each.revisions.keys() <= loaded)
+                displaced = next(outdated, self._free[-1])
+                self._free.remove(displaced)
                 self._free.appendleft(worker)
-                self._workers = {each for each in self._workers if each is not left_out} | {worker}
-        if left_out is not None:
-            left_out.stop()
+                self._workers = {each for each in self._workers if each is not displaced} | {worker}
+        if displaced is not None:
+            displaced.stop()
 
     def close(self) -> None:
         with self._lock:
@@ -83,32 +88,32 @@ class Pool:
             worker.stop()
 
     def _take(
-        self, patience: float, name: str, is_urgent: bool, spares_best: bool
+        self, max_wait: float, name: str, is_urgent: bool, leaves_freshest: bool
     ) -> Worker | None:
         with self._lock:
             if self._free:
-                chosen = self._choose(name, spares_best)
+                chosen = self._choose(name, leaves_freshest)
                 self._free.remove(chosen)
                 return chosen
             turn: SimpleQueue[Worker | None] = SimpleQueue()
             self._waiting.insert(0 if is_urgent else len(self._waiting), turn)
         try:
-            return turn.get(timeout=patience)
+            return turn.get(timeout=max_wait)
         except Empty:
             with self._lock:
                 if turn not in self._waiting:
                     return turn.get()
                 self._waiting.remove(turn)
-            raise BusyError(f"no worker was free for {patience:g} s") from None
+            raise BusyError(f"no worker was free for {max_wait:g} s") from None
 
-    def _choose(self, name: str, spares_best: bool) -> Worker | None:
+    def _choose(self, name: str, leaves_freshest: bool) -> Worker | None:
         def revision(worker: Worker | None) -> int:
             return worker.revisions.get(name, -1) if worker else -1
 
         best, *others = sorted(self._free, key=revision, reverse=True)
-        if spares_best and others:
-            lent = self._workers.difference(self._free)
-            if revision(best) > max(map(revision, lent), default=-1):
+        if leaves_freshest and others:
+            busy = self._workers.difference(self._free)
+            if revision(best) > max(map(revision, busy), default=-1):
                 return others[0]
         return best
 
@@ -122,7 +127,7 @@ class Pool:
             self._workers = {each for each in self._workers if each is not ended} | {worker}
             return worker
 
-    def _give_back(self, worker: Worker | None) -> None:
+    def _release(self, worker: Worker | None) -> None:
         with self._lock:
             self._last_used = time.monotonic()
             if self._waiting:

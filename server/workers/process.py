@@ -1,4 +1,4 @@
-"""One worker, as the service sees it: started afresh, watched while it works, killed at a limit."""
+"""The service's handle on one worker process, which it kills at a limit of time or memory."""
 
 from __future__ import annotations
 
@@ -20,59 +20,69 @@ from typing import Any, TypeAlias, TypeVar
 
 from hornbeam.model.budget import Progress
 from hornbeam.model.errors import LimitError
-from hornbeam.server.problems import BusyError, CancelledError, ServiceError
-from hornbeam.server.settings import Limits, Reach
+from hornbeam.server.problems import (
+    BusyError,
+    CancelledError,
+    ServiceError,
+    TemporaryFilesLostError,
+)
+from hornbeam.server.settings import AllowList, ServerLimits
 from hornbeam.server.storage.snapshots import Snapshots
 from hornbeam.server.workers.memory import resident_bytes
 
 Value = TypeVar("Value")
-# A function of the worker's `Context`. It is pickled, so it is a module's or a `partial` of one.
+# Takes a `TaskContext`. It is pickled, so it is a top-level function or a `partial` of one.
 Task: TypeAlias = Callable[[Any], Value]
 
-_WATCH_SECONDS = 0.05
-_SECONDS_TO_WIND_UP = 3.0
-# Linux kills a worker when the thread that started it ends, so one lasting thread starts them all.
+_POLL_SECONDS = 0.05
+_INTERRUPT_GRACE_SECONDS = 3.0
+# Linux kills a worker when the thread that started it ends, so one thread starts them all.
 _STARTER = ThreadPoolExecutor(1, "starter")
 
 
 @dataclass(frozen=True)
-class Setup:
-    """What a worker is told when it starts."""
+class WorkerSetup:
+    """The first message to a new worker."""
 
     database: Path
     snapshots: Snapshots
-    scratch: Path
-    limits: Limits
-    reach: Reach
+    limits: ServerLimits
+    allow_list: AllowList
 
 
 @dataclass(frozen=True)
-class Watch:
-    """A task should end by itself after `seconds`, and is killed `grace` seconds later.
+class Supervision:
+    """A task should time out by itself after `seconds`. Its worker is killed `grace` later.
 
-    If it `winds_up`, cancelling first interrupts it, so that it can return what it has.
+    If it `returns_partial`, cancelling first sends SIGINT, to get its result so far.
     """
 
     seconds: float
     grace: float = 1.0
     progress: Progress | None = None
-    is_cancelled: Callable[[], bool] = bool
-    winds_up: bool = False
+    is_cancelled: Callable[[], bool] = lambda: False
+    returns_partial: bool = False
 
 
 class Worker:
-    def __init__(self, setup: Setup, on_kill: Callable[[str], None]) -> None:
+    """The process sends `(kind, value)` messages. A task ends with a "value" or an "error".
+
+    Before that, "timer" restarts the time limit with that many seconds, "progress" is passed to
+    the supervision, and "revisions" says what the worker has in memory.
+    """
+
+    def __init__(self, setup: WorkerSetup, temporary: Path, on_kill: Callable[[str], None]) -> None:
         self._setup = setup
         self._on_kill = on_kill
-        self._folder = tempfile.mkdtemp(prefix="worker-", dir=setup.scratch)
+        self._folder = tempfile.mkdtemp(prefix="worker-", dir=temporary)
         self._is_stopped = False
-        # Those of the knowledge bases that it holds, by name.
+        # The revision of each knowledge base in its memory, by name.
         self.revisions: dict[str, int] = {}
         ours, theirs = socket.socketpair()
         self._connection = Connection(ours.detach())
         self._poller = select.poll()
         self._poller.register(self._connection, select.POLLIN)
-        self._has_begun = False
+        self._has_started = False
         with theirs:
             self._process = _STARTER.submit(self._start, theirs.fileno()).result()
         self._connection.send(setup)
@@ -82,13 +92,18 @@ class Worker:
         return self._process.poll() is None
 
     @property
+    def is_usable(self) -> bool:
+        """False if it has ended, or if a cleaner of TMPDIR has removed its folder."""
+        return self.is_alive and os.path.isdir(self._folder)
+
+    @property
     def memory(self) -> int:
         return resident_bytes(self._process.pid)
 
-    def run(self, task: Task[Value], watch: Watch) -> Value:
+    def run(self, task: Task[Value], supervision: Supervision) -> Value:
         try:
-            self._connection.send((task, watch.seconds, watch.progress is not None))
-            kind, value = self._await_end(watch)
+            self._connection.send((task, supervision.seconds, supervision.progress is not None))
+            kind, value = self._await_result(supervision)
         except (EOFError, OSError):
             if self._is_stopped:
                 raise BusyError("the service is shutting down") from None
@@ -96,12 +111,12 @@ class Worker:
             message = f"the worker ended unexpectedly, with status {self._process.returncode}"
             raise ServiceError(message) from None
         if kind == "error":
-            raise value
+            raise value if os.path.isdir(self._folder) else TemporaryFilesLostError()
         result: Value = value
         return result
 
     def stop(self) -> None:
-        """Any thread may call it. A worker writes nothing that matters, so it is simply killed."""
+        """Thread-safe. A worker never writes to the database, so it can simply be killed."""
         self._is_stopped, self.revisions = True, {}
         self._process.kill()
         self._process.wait()
@@ -109,47 +124,55 @@ class Worker:
 
     def _start(self, descriptor: int) -> subprocess.Popen[bytes]:
         environment = {k: v for k, v in os.environ.items() if not k.startswith("HORNBEAM_")}
-        module = "hornbeam.server.workers.main"
+        module = "hornbeam.server.tasks.main"
         return subprocess.Popen(
             [sys.executable, "-P", "-m", module, str(descriptor), str(os.getpid())],
             stdin=subprocess.DEVNULL,
             pass_fds=[descriptor],
             env=environment | {"TMPDIR": self._folder},
-            process_group=0,  # Ctrl-C is for the service, which lets running requests end
+            process_group=0,  # Ctrl-C is for the service, which lets running requests finish
         )
 
-    def _await_end(self, watch: Watch) -> tuple[str, Any]:
+    def _await_result(self, supervision: Supervision) -> tuple[str, Any]:
         limits = self._setup.limits
-        # Starting up and opening a knowledge base are not the request's fault, nor on its clock.
-        allowed = watch.seconds if self._has_begun else max(limits.job_timeout, watch.seconds)
-        since, self._has_begun = time.monotonic(), True
-        next_look, interrupted, can_wind_up = since + _WATCH_SECONDS, None, False
+        # The start of the process does not count against the request's time limit.
+        allowed = (
+            supervision.seconds
+            if self._has_started
+            else max(limits.job_timeout, supervision.seconds)
+        )
+        since, self._has_started = time.monotonic(), True
+        next_check, interrupted, can_interrupt = since + _POLL_SECONDS, None, False
         while True:
-            if self._poller.poll(1000 * _WATCH_SECONDS):
+            if self._poller.poll(1000 * _POLL_SECONDS):
                 kind, value = self._connection.recv()
-                if kind == "clock":
-                    allowed, since, can_wind_up = value, time.monotonic(), watch.winds_up
+                if kind == "timer":
+                    allowed, since, can_interrupt = (
+                        value,
+                        time.monotonic(),
+                        supervision.returns_partial,
+                    )
                 elif kind == "revisions":
                     self.revisions = value
                 elif kind != "progress":
                     return kind, value
-                elif watch.progress:
-                    watch.progress(*value)
-            if (now := time.monotonic()) < next_look:
+                elif supervision.progress:
+                    supervision.progress(*value)
+            if (now := time.monotonic()) < next_check:
                 continue
-            next_look = now + _WATCH_SECONDS / 2
+            next_check = now + _POLL_SECONDS / 2
             if self.memory > limits.memory_limit:
                 self._kill("memory")
                 message = f"the memory limit of {limits.memory_limit:,} bytes was reached"
                 raise LimitError(message, hint="the operator sets it with --memory-limit")
-            if now > since + allowed + watch.grace:
+            if now > since + allowed + supervision.grace:
                 self._kill("time")
                 raise LimitError(f"the time limit of {allowed:g} s was reached")
-            if interrupted is None and watch.is_cancelled():
+            if interrupted is None and supervision.is_cancelled():
                 interrupted = now
-                if can_wind_up:
+                if can_interrupt:
                     self._process.send_signal(signal.SIGINT)
-            if interrupted and (not can_wind_up or now > interrupted + _SECONDS_TO_WIND_UP):
+            if interrupted and (not can_interrupt or now > interrupted + _INTERRUPT_GRACE_SECONDS):
                 self._kill("cancelled")
                 raise CancelledError("the work was cancelled")
 

@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from hornbeam.server.settings import Limits, Reach
+from hornbeam.server.settings import AllowList, ServerLimits
 from tests.server.serving import EXAMPLE, PETS, mock, service
 
 _numbers = itertools.count()
@@ -20,10 +20,10 @@ def allowed():
 @pytest.fixture(scope="session")
 def server(allowed):
     """A service with the example as `default`, shared because a worker takes a second to start."""
-    limits = Limits(
+    limits = ServerLimits(
         workers=2, job_workers=1, max_upload=200_000, max_rows=5_000, max_result=400_000
     )
-    with service(EXAMPLE, limits=limits, reach=Reach((allowed.host,))) as client:
+    with service(EXAMPLE, limits=limits, allow_list=AllowList((allowed.host,))) as client:
         yield client
 
 

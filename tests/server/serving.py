@@ -13,8 +13,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
-from hornbeam.server.running import Server, application
-from hornbeam.server.settings import Settings
+from hornbeam.server.running import application
+from hornbeam.server.settings import ServerSettings
+from hornbeam.server.web.http_server import HttpServer
 from tests.support import COMMAND, ROOT, local
 
 EXAMPLE = ROOT / "ontologies" / "middle_east"
@@ -113,7 +114,7 @@ class Client:
         location = accepted.expect(202).headers["Location"]
         return Client(f"http://{parts.netloc}{location}", **self.headers)
 
-    def reach(self, *states):
+    def await_state(self, *states):
         """Waits until this job is in one of the states, by default until it has ended."""
         states = states or ("done", "failed", "cancelled")
         wait_until(lambda: self.get().expect(200).json["state"] in states)
@@ -130,9 +131,9 @@ def wait_until(condition, seconds=90):
 
 @contextmanager
 def service(*inputs, **settings):
-    chosen = Settings(port=0, **settings)
+    chosen = ServerSettings(port=0, **settings)
     with application(chosen, [*map(str, inputs)], {}) as app:
-        server = Server(app, chosen)
+        server = HttpServer(app, chosen)
         thread = threading.Thread(target=server.run)
         thread.start()
         client = Client(server.urls[0])

@@ -6,7 +6,7 @@ import json
 import pytest
 
 from hornbeam.model.errors import InputError
-from hornbeam.server.settings import Settings
+from hornbeam.server.settings import ServerSettings
 from tests.server.serving import EX, PETS, PREFIXES, Client, mock, service
 
 TURTLE = {"Content-Type": "text/turtle"}
@@ -30,9 +30,9 @@ def unlisted():
 
 def test_another_address_needs_a_good_token():
     with pytest.raises(InputError, match="needs a bearer token"):
-        Settings(host="0.0.0.0")
+        ServerSettings(host="0.0.0.0")
     with pytest.raises(InputError, match="16 characters"):
-        Settings(host="0.0.0.0", write_tokens=("short",))
+        ServerSettings(host="0.0.0.0", write_tokens=("short",))
 
 
 def test_roles(guarded):
@@ -127,7 +127,8 @@ def test_a_text_is_never_taken_for_the_name_of_a_file(pets, write):
     path = str(write("a.rules", "Animal(X) :- Cat(X)."))
     pets.post("/entails", {"goal": path}).problem(400)
     assert (
-        pets.job(pets.post("/jobs", {"task": "score", "rules": path})).reach()["state"] == "failed"
+        pets.job(pets.post("/jobs", {"task": "score", "rules": path})).await_state()["state"]
+        == "failed"
     )
 
 

@@ -58,7 +58,7 @@ def test_another_service_loads_from_this_one_and_keeps_no_credentials(tmp_path):
             ]
             with_password = {"endpoint": url.replace("//", f"//me:{token}@")}
             job = base.job(base.put("/sources/a", with_password, Prefer="respond-async"))
-            assert job.reach()["state"] == "done"
+            assert job.await_state()["state"] == "done"
             replies += [job.get(), base.get(), base.get("/sources/a")]
             assert token not in "".join(reply.text for reply in replies) + second.read_log()
     assert not any(token.encode() in f.read_bytes() for f in tmp_path.rglob("*") if f.is_file())

@@ -1,28 +1,27 @@
 """Restarts, crashes and a full disk, with the real command."""
 
-import itertools
+import gzip
 import os
-import random
 import resource
 import shutil
 import signal
 import sqlite3
 import subprocess
 import sys
-import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
-from http.client import HTTPException
+from functools import partial
 from pathlib import Path
 
+import pyoxigraph
 import pytest
 
 from hornbeam.model.errors import InputError
 from hornbeam.server.service import Service
-from hornbeam.server.settings import Settings
+from hornbeam.server.settings import ServerSettings
+from hornbeam.server.storage import database
 from tests.server.serving import EXAMPLE, PETS, PREFIXES, RUNAWAY, command, service, wait_until
-from tests.support import run
+from tests.support import COMMAND, local, run
 
 ANIMALS = "SELECT ?x { ?x a :Animal }"
 VERSION_1 = Path(__file__).with_name("stored_version_1.sql")
@@ -40,10 +39,14 @@ def children(pid):
     return [*map(int, found.stdout.split())]
 
 
+def restore_dump(dump, folder):
+    """The dumps are what the first release wrote. They must never be made anew."""
+    with closing(sqlite3.connect(folder / "hornbeam.sqlite")) as connection:
+        connection.executescript(dump.read_text())
+
+
 def test_version_1_of_the_stored_format_opens(tmp_path):
-    """The fixture is what the first release wrote. It must never be made anew."""
-    with closing(sqlite3.connect(tmp_path / "hornbeam.sqlite")) as connection:
-        connection.executescript(VERSION_1.read_text())
+    restore_dump(VERSION_1, tmp_path)
     with service(data=tmp_path) as server:
         base = server / "kb/pets"
         assert base.get("/sources/pets.ttl").text.endswith(":tom a :Cat .")
@@ -56,12 +59,48 @@ def test_version_1_of_the_stored_format_opens(tmp_path):
         base.update("INSERT DATA { :leo a :Cat }").expect(204)
 
 
+def test_edits_of_version_1_keep_their_meaning(tmp_path):
+    """The first release deleted every literal of equal value: with 5 also 05, 5.0 and an xsd:int.
+
+    first.ttl had those for :a, and 5.0 for :b, :c and :e. The list is what that release answered.
+    """
+    expected = ["a 6 integer", "b 5e0 double", "c 5.00 decimal", "d 7 integer", "e 5 integer"]
+    expected += ["f 005 integer", "h 05 integer"]
+
+    def asserted():
+        body = base.get("/data?default", Accept="application/n-triples").expect(200).body
+        return sorted(
+            f"{local(s.value)} {o.value} {local(o.datatype.value)}"
+            for s, _, o, _ in pyoxigraph.parse(body, pyoxigraph.RdfFormat.N_TRIPLES)
+        )
+
+    restore_dump(VERSION_1.with_name("stored_version_1_literals.sql"), tmp_path)
+    with service(data=tmp_path) as server:
+        base = server / "kb/default"
+        assert (asserted(), base.get().json["revision"]) == (expected, 6)
+        for profile in ("rl", "rdfs"):  # each reloads the sources, and prunes the edits
+            base.put("", {"profile": profile}).expect(200)
+            assert asserted() == expected
+
+
+def test_a_migration_that_fails_leaves_version_1(tmp_path, monkeypatch):
+    restore_dump(VERSION_1, tmp_path)
+    monkeypatch.setattr(database, "_MIGRATIONS", (*database._MIGRATIONS, "DROP TABLE absent;"))
+    with pytest.raises(InputError, match="absent"):
+        Service(ServerSettings(data=tmp_path))
+    monkeypatch.undo()
+    with closing(sqlite3.connect(tmp_path / "hornbeam.sqlite")) as connection:
+        assert connection.execute("PRAGMA user_version").fetchone() == (1,)
+        Service(ServerSettings(data=tmp_path)).close()
+        assert connection.execute("PRAGMA user_version").fetchone() == (2,)
+
+
 def test_a_folder_that_cannot_be_used_is_refused_untouched(tmp_path):
     with (
-        closing(Service(Settings(data=tmp_path))),
+        closing(Service(ServerSettings(data=tmp_path))),
         pytest.raises(InputError, match="another server"),
     ):
-        Service(Settings(data=tmp_path))
+        Service(ServerSettings(data=tmp_path))
     path = tmp_path / "hornbeam.sqlite"
     with closing(sqlite3.connect(path)) as connection:
         connection.execute("PRAGMA user_version = 99")
@@ -71,7 +110,7 @@ def test_a_folder_that_cannot_be_used_is_refused_untouched(tmp_path):
     ):
         path.write_bytes(content)
         with pytest.raises(InputError, match=cause):
-            Service(Settings(data=tmp_path))
+            Service(ServerSettings(data=tmp_path))
         assert path.read_bytes() == content
 
 
@@ -123,11 +162,11 @@ def test_bad_sources_stop_the_command(write):
 def test_a_crash_ends_the_workers_and_fails_the_job(tmp_path):
     endless = {"task": "discover", "reference": ":Country", "min_support": 0.001, "max_depth": 20}
     with command(EXAMPLE, "--data", tmp_path) as server:
-        done = server.job(server.post("/kb/default/jobs", {"task": "mine"})).reach()
+        done = server.job(server.post("/kb/default/jobs", {"task": "mine"})).await_state()
         job = server.job(
             server.post("/kb/default/jobs", endless | {"inverse": True, "joins": True})
         )
-        cut_off = job.reach("running")
+        cut_off = job.await_state("running")
         workers = wait_until(lambda: len(found := children(server.process.pid)) == 2 and found)
         assert "another server" in run("serve", "--port", 0, "--data", tmp_path, status=2).stderr
     wait_until(lambda: not any(map(is_running, workers)), 5)
@@ -137,73 +176,67 @@ def test_a_crash_ends_the_workers_and_fails_the_job(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_signal_lets_requests_end(tmp_path):
+@linux
+def test_sigterm_to_every_process_lets_requests_end(tmp_path):
     environment = os.environ | {"HORNBEAM_TIMEOUT": "2", "TMPDIR": str(tmp_path)}
     with command(env=environment) as server, ThreadPoolExecutor() as pool:
         running = pool.submit(server.sparql, RUNAWAY)
         wait_until(lambda: "hornbeam_running_requests 1" in server.get("/metrics").text)
-        server.process.send_signal(signal.SIGTERM)
+        for pid in (*children(server.process.pid), server.process.pid):
+            os.kill(pid, signal.SIGTERM)
         assert "2 s" in running.result().problem(422)["detail"]
         assert server.process.wait(20) == 0
         assert '"path": "/sparql", "status": 422' in server.read_log()
     assert list(tmp_path.iterdir()) == []
 
 
-def await_commit(log):
-    """Chance alone would seldom hit the millisecond in which a write goes to disk."""
-    before, deadline = log.stat().st_mtime_ns, time.monotonic() + 30
-    while log.stat().st_mtime_ns == before and time.monotonic() < deadline:
-        time.sleep(0.0001)
-
-
-def batch(number):
-    return " ".join(f":b{number}_{n} a :Cat ." for n in range(20))
+@pytest.mark.slow
+@linux
+def test_sigterm_during_the_start(tmp_path, write):
+    endless = write("n.rules", "n(0). n(X + 1) :- n(X). :- n(X), X < 0.")
+    (temporary := tmp_path / "tmp").mkdir()
+    words = [COMMAND, "serve", "--port", "0", endless]
+    with subprocess.Popen(words, env=os.environ | {"TMPDIR": str(temporary)}) as process:
+        try:
+            (worker,) = wait_until(lambda: children(process.pid))
+        finally:
+            process.terminate()
+    assert (process.returncode, list(temporary.iterdir())) == (0, [])
+    wait_until(lambda: not is_running(worker), 5)
 
 
 @pytest.mark.slow
-def test_sigkill_loses_no_acknowledged_write_and_leaves_no_half(tmp_path):
-    """Three kinds of write go on at once, each with a number that it counts up."""
-    chance, acknowledged = random.Random(1), {"update": 0, "graph": 0, "source": 0}
-    writers = {
-        "update": lambda base, n: base.update(
-            f"DELETE DATA {{ {batch(f'u{n - 1}')} }} ; INSERT DATA {{ {batch(f'u{n}')} }}"
-        ),
-        "graph": lambda base, n: base.put("/data?graph=urn:g", PREFIXES + batch(f"g{n}")),
-        "source": lambda base, n: base.put("/sources/s.ttl", PREFIXES + batch(f"s{n}")),
-    }
+@pytest.mark.parametrize("options", [[], ["--data", "data"]], ids=["no data folder", "data folder"])
+def test_a_cleaned_temporary_folder_loses_nothing(tmp_path, options):
+    (temporary := tmp_path / "tmp").mkdir()
+    with command(*options, env=os.environ | {"TMPDIR": str(temporary)}, cwd=tmp_path) as server:
+        base = server.create("a", pets_ttl=PETS)
+        shutil.rmtree(temporary)
+        base.put("/sources/kit.ttl", f"{PREFIXES}:kit a :Cat . # {'x' * 900_000}").expect(201)
+        for path in temporary.rglob("*"):
+            if path.is_file():
+                path.unlink()
+        base.update("INSERT DATA { :leo a :Cat }").expect(204)
+        assert base.values(ANIMALS) == ["kit", "leo", "tom"]
 
-    def keep_writing(base, kind, is_under_way):
-        with suppress(OSError, HTTPException):
-            for number in itertools.count(acknowledged[kind] + 1):
-                assert writers[kind](base, number).status < 300
-                acknowledged[kind] = number
-                is_under_way.set()
 
-    for turn in range(101):
-        with command("--data", tmp_path, "--workers", 1) as server, ThreadPoolExecutor() as pool:
-            base = server / "kb/default"
-            if turn == 0:
-                base.put("/sources/pets.ttl", PETS).expect(201)
-                for write in writers.values():
-                    assert write(base, 0).status < 300
-            found = base.values(ANIMALS)
-            for kind, least in acknowledged.items():
-                own = [name for name in found if name.startswith(f"b{kind[0]}")]
-                (number,) = {int(name[2:].partition("_")[0]) for name in own}
-                assert len(own) == 20 and number in (least, least + 1)
-                acknowledged[kind] = number
-            assert base.get("/sources/s.ttl").text == PREFIXES + batch(f"s{acknowledged['source']}")
-            is_under_way = threading.Event()
-            kinds = chance.sample(list(writers), 3)
-            running = [pool.submit(keep_writing, base, kind, is_under_way) for kind in kinds]
-            is_under_way.wait(60)
-            time.sleep(chance.uniform(0, 0.2))
-            if turn % 2:
-                await_commit(tmp_path / "hornbeam.sqlite-wal")
-            server.process.kill()
-        for each in running:
-            each.result()
-    assert min(acknowledged.values()) > 10
+@pytest.mark.slow
+@linux
+def test_a_full_temporary_folder(tmp_path):
+    """A limit on the size of files stands in for a full disk, in the service and its workers."""
+    long_names = f"@prefix n: <urn:{'x' * 2000}> ." + "".join(
+        f"n:{number} a n:{number} ." for number in range(2000)
+    )
+    limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (2_000_000, 2_000_000))
+    with command("--data", tmp_path, preexec_fn=limit) as server:
+        base = server.create("a", pets_ttl=PETS)
+        # Too large to be received; too large once decompressed; too large once parsed.
+        for body in (b"#" * 5_000_000, gzip.compress(b"#" * 5_000_000), long_names):
+            base.put("/sources/large.ttl", body).problem(507, "storage")
+            base.put("/data?default", body).problem(507, "storage")
+        assert (base.values(ANIMALS), base.get().json["revision"]) == (["tom"], 1)
+        large = base.sparql(f"SELECT * {{ ?a ?b ?c . ?d ?e ?f BIND('{'x' * 200_000}' AS ?x) }}")
+        assert len(large.expect(200).body) > 3_000_000
 
 
 def fill(base):

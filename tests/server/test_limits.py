@@ -7,7 +7,7 @@ from urllib.parse import quote, urlsplit
 
 import pytest
 
-from hornbeam.server.settings import Limits
+from hornbeam.server.settings import ServerLimits
 from tests.server.serving import PETS, RUNAWAY, service, wait_until
 
 GREEK = "SELECT ?c { ?c :speaks :Greek }"
@@ -66,19 +66,25 @@ def test_result_size(server):
 @pytest.mark.slow
 def test_memory():
     doubling = " ".join(f"BIND(CONCAT(?s{n}, ?s{n}) AS ?s{n + 1})" for n in range(31))
-    with service(limits=Limits(memory_limit=400_000_000)) as server:
+    with service(limits=ServerLimits(memory_limit=400_000_000)) as server:
         reply = server.sparql(f"SELECT (STRLEN(?s31) AS ?n) {{ BIND('x' AS ?s0) {doubling} }}")
         assert "memory limit" in reply.problem(422, "limit")["detail"]
-        assert server.sparql("ASK {}").json["boolean"]
+        update = f"INSERT DATA {{ :a :p 1 }} ; INSERT {{ :a :p ?s31 }} WHERE {{ {doubling} }}"
+        reply = server.update(update.replace("WHERE {", "WHERE { BIND('x' AS ?s0)"))
+        assert "memory limit" in reply.problem(422, "limit")["detail"]
+        assert server.values("SELECT ?o { :a :p ?o }") == []
 
 
 @pytest.mark.slow
 def test_a_full_queue_and_a_client_that_leaves():
-    with service(limits=Limits(workers=1, queue_length=1)) as server, ThreadPoolExecutor() as pool:
+    with (
+        service(limits=ServerLimits(workers=1, queue_length=1)) as server,
+        ThreadPoolExecutor() as pool,
+    ):
         address, workers = urlsplit(server.url), server.service.pool
         with socket.create_connection((address.hostname, address.port)) as leaving:
             leaving.sendall(f"GET /sparql?query={quote(RUNAWAY)} HTTP/1.1\r\n\r\n".encode())
-            wait_until(lambda: workers.lent)
+            wait_until(lambda: workers.busy)
             queued = pool.submit(server.sparql, "ASK {}")
             wait_until(lambda: workers.waiting)
             refused = server.sparql("ASK {}")

@@ -68,7 +68,7 @@ def test_a_bad_member_is_named(default, route, body, cause):
 
 def test_a_job_finds_what_the_library_finds(default, library):
     job = default.job(default.post("/jobs", {"task": "discover", **DISCOVER}))
-    patterns, ended = library.discover(**DISCOVER), job.reach()
+    patterns, ended = library.discover(**DISCOVER), job.await_state()
     assert ended["result"]["patterns"] == patterns.to_json()["patterns"]
     assert job.get("/rules").text == patterns.serialize(format="rif-xml")
     assert job.get("/rules", Accept="text/x-datalog").text.count(":-") == len(patterns)
@@ -87,14 +87,16 @@ def test_learned_rules_can_be_accepted(empty):
     job = empty.job(
         empty.post("/jobs", {"task": "learn", "target": "Parent", "pos": pos, "neg": neg})
     )
-    assert job.reach()["result"]["f1"] == 1
+    assert job.await_state()["result"]["f1"] == 1
     empty.put("/sources/learned.rif", job.get("/rules").body).expect(201)
     assert empty.values("SELECT ?x { ?x a :Parent }") == pos
 
 
 @pytest.mark.slow
 def test_a_failed_job_has_its_problem(default):
-    ended = default.job(default.post("/jobs", {"task": "discover", "reference": "no:C"})).reach()
+    ended = default.job(
+        default.post("/jobs", {"task": "discover", "reference": "no:C"})
+    ).await_state()
     assert (ended["state"], ended["error"]["status"]) == ("failed", 400)
     assert "no:C" in ended["error"]["detail"]
 
@@ -104,7 +106,7 @@ def test_cancelling(default):
     endless = {"task": "discover", "reference": ":Country", "min_support": 0.001, "max_depth": 20}
     endless |= {"inverse": True, "joins": True}
     running, queued = (default.job(default.post("/jobs", endless)) for _ in range(2))
-    assert running.reach("running")["started"]
+    assert running.await_state("running")["started"]
     assert queued.get().json["state"] == "queued"
     queued.get("/rules").problem(409)
     assert "started" not in queued.delete().json

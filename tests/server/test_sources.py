@@ -106,6 +106,6 @@ def test_a_browser_does_not_run_a_source(empty):
 @pytest.mark.slow
 def test_a_long_load_is_a_job(pets):
     job = pets.job(pets.put("/sources/b.ttl", PREFIXES + ":kit a :Cat .", Prefer="respond-async"))
-    assert job.reach()["result"]["revision"] == 2
+    assert job.await_state()["result"]["revision"] == 2
     assert pets.values(ANIMALS) == ["kit", "tom"]
     job.get("/rules").problem(409)

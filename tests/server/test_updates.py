@@ -1,16 +1,15 @@
 """SPARQL Update and the Graph Store Protocol, beside Oxigraph's engine."""
 
+import json
 import random
 from concurrent.futures import ThreadPoolExecutor
 
 import pyoxigraph
 import pytest
 
-from hornbeam.interchange.sparql.updates import read_update
-from hornbeam.model.errors import InputError
-from hornbeam.server import upkeep
-from hornbeam.server.storage import bases
-from tests.server.serving import EX, PETS, PREFIXES, service, wait_until
+from hornbeam.server import maintenance
+from hornbeam.server.storage import knowledge_bases
+from tests.server.serving import EX, PETS, PREFIXES, RUNAWAY, service, wait_until
 
 ANIMALS = "SELECT ?x { ?x a :Animal }"
 START = PREFIXES + ':a :p :b, "x"@en, 1 . :b :q [ :p :a ] . :g { :a :p :b, :c } :h { :c :q 2 }'
@@ -27,6 +26,9 @@ UPDATES = [
     "INSERT { ?s :r ?n } WHERE { GRAPH :h { ?s :q ?o } FILTER(?o<3) BIND(?o + 1 AS ?n) } # }",
     "BASE <http://example.org/x/> PREFIX y.z: <y#> INSERT DATA { <../a> y.z:a.b y.z:c\\;d.}",
     "COPY DEFAULT TO :g ; MOVE GRAPH :h TO DEFAULT ; ADD :g TO :k ; ADD SILENT :absent TO :k",
+    "CREATE GRAPH :k ; COPY :k TO :g ; CLEAR GRAPH :h ; MOVE :h TO DEFAULT",
+    "INSERT DATA { GRAPH <ark:/1> { :a :q 3 } } ;"
+    " WITH <ark:/1> DELETE { ?s :q ?o } INSERT { ?s :r ?o } WHERE { ?s :q ?o }",
     "CLEAR DEFAULT ; INSERT DATA { :a :p :b } ; DROP GRAPH :g ; CREATE SILENT GRAPH :h",
     "DROP NAMED",
     "",
@@ -65,27 +67,6 @@ def test_an_update_does_what_oxigraph_does(empty, update):
     assert canonical(asserted(empty)) == found, "it differs when it is loaded from what is stored"
 
 
-@pytest.mark.parametrize(
-    ("update", "column", "cause"),
-    [
-        ("INSERT DATA { :a :b }", 21, "malformed"),
-        ("INSERT DATA { :a no:b :c }", 18, "no:"),
-        ("INSERT DATA { ?x :b :c }", 15, "variables"),
-        ("DELETE DATA { [] :b :c }", 13, "blank"),
-        ("INSERT DATA { :a :b :c ", 13, "never closed"),
-        ("CLEAR ALL CLEAR ALL", 11, "; is expected"),
-        ("INSERT { :a :b :c }", 20, "WHERE"),
-        pytest.param("INSERT DATA {" + "(" * 9000, 5014, "limit of 5,000", id="deep"),
-        ("SELECT * {}", 1, "INSERT"),
-        ("LOAD 'a'", 6, "IRI"),
-    ],
-)
-def test_a_malformed_update_has_its_place(update, column, cause):
-    with pytest.raises(InputError, match=cause) as caught:
-        read_update(f"# first\n{update}", {"": EX}, EX)
-    assert str(caught.value.position) == f"update:2:{column}"
-
-
 def test_a_request_is_atomic(pets):
     problem = pets.update("INSERT DATA { :kit a :Cat } ;\nINSERT {} WHERE { ?x }").problem(400)
     assert (problem["source"], problem["line"]) == ("update", 2)
@@ -93,12 +74,47 @@ def test_a_request_is_atomic(pets):
     assert pets.get().json["revision"] == 1
 
 
-def test_literals_keep_their_spelling_and_are_deleted_by_value(empty):
+def test_literals_keep_their_lexical_form_and_are_deleted_by_value(empty):
     empty.update("INSERT DATA { <urn:a> <urn:p> 01.50 }").expect(204)
     assert empty.values("SELECT ?o { ?s ?p ?o }") == ["01.50"]
     empty.update("DELETE DATA { <urn:a> <urn:p> 1.5 }").expect(204)
     empty.put("", {"profile": "rl"}).expect(200)
     assert empty.values("SELECT ?o { ?s ?p ?o }") == []
+
+
+def test_a_dropped_graph_cannot_be_copied(empty):
+    problem = empty.update("CREATE GRAPH <urn:g> ; DROP ALL ; ADD <urn:g> TO DEFAULT").problem(400)
+    assert "no graph <urn:g>" in problem["detail"]
+
+
+def test_an_update_that_runs_out_of_time_changes_nothing(pets):
+    slow_pattern = RUNAWAY.replace("SELECT", "INSERT { :a :p ?n } WHERE { SELECT") + "}"
+    update = f"DELETE DATA {{ :tom a :Cat }} ; {slow_pattern}"
+    pets.update(update, parameters={"timeout": 0.5}).problem(422, "limit")
+    assert (pets.values(ANIMALS), pets.get().json["revision"]) == (["tom"], 1)
+
+
+def test_answers_are_incomplete_while_an_import_is_asserted_and_missing(empty):
+    def notices():
+        reply = empty.sparql(ANIMALS).expect(200)
+        found = json.loads(reply.headers.get("Hornbeam-Notices", "[]"))
+        found = sorted(each.split("<urn:")[1][0] for each in found if "owl:imports" in each)
+        assert bool(found) == ("Hornbeam-Incomplete" in reply.headers)
+        assert bool(found) != empty.get().json["complete"]
+        return found
+
+    source = PETS + " <urn:o> a owl:Ontology ; owl:imports <urn:a> ."
+    empty.put("/sources/pets.ttl", source).expect(201)
+    for update, expected in (
+        ("INSERT DATA { :x owl:imports <urn:a>, <urn:b>, <urn:o> }", ["a", "b"]),
+        ("DELETE DATA { :x owl:imports <urn:a>, <urn:b> }", ["a"]),
+        ("DELETE WHERE { ?x owl:imports ?y }", []),
+        ("INSERT DATA { :x owl:imports <urn:a> }", ["a"]),
+    ):
+        empty.update(update).expect(204)
+        assert notices() == expected
+        assert empty.put("/sources/other.ttl", PREFIXES).status < 300
+        assert notices() == expected, "it differs when it is loaded from what is stored"
 
 
 def test_a_deletion_holds_until_a_later_source_asserts_the_triple(pets):
@@ -126,12 +142,12 @@ def test_a_large_knowledge_base_is_checked_too():
 def test_a_snapshot_is_renewed_after_the_answer(server, pets, monkeypatch):
     def stored():
         with server.service.database.reading() as connection:
-            return bases.get_base(connection, pets.url.rpartition("/")[2])
+            return knowledge_bases.get(connection, pets.url.rpartition("/")[2])
 
-    monkeypatch.setattr(upkeep, "EDITS_BETWEEN_SNAPSHOTS", 2)
+    monkeypatch.setattr(maintenance, "EDITS_BETWEEN_SNAPSHOTS", 2)
     pets.update("DELETE DATA { :tom a :Cat } ; INSERT DATA { :kit a :Cat }").expect(204)
     wait_until(lambda: stored().checkpoint == 2)
-    assert (stored().horizon, server.service.snapshots.latest(stored())) == (1, 2)
+    assert (stored().oldest_replayable, server.service.snapshots.latest(stored())) == (1, 2)
     for worker in server.service.pool.workers:
         if stored().name in worker.revisions:
             worker.stop()
@@ -146,12 +162,12 @@ def test_requests_go_to_workers_that_hold_the_newest_state(monkeypatch):
     with service() as server:
         base = server.create("pets")
         job = server.job(base.put("/sources/pets.ttl", PETS, Prefer="respond-async"))
-        assert job.reach()["state"] == "done"
+        assert job.await_state()["state"] == "done"
         wait_until(lambda: revisions() == [0, 1])
         server.values("SELECT ?s { ?s ?p ?o }")
         base.update("INSERT DATA { :kit a :Cat }").expect(204)
         assert revisions() == [0, 2]
-        monkeypatch.setattr(upkeep, "LARGE_SNAPSHOT", 0)
+        monkeypatch.setattr(maintenance, "LARGE_SNAPSHOT", 0)
         base.update("INSERT DATA { :leo a :Cat }").expect(204)
         wait_until(lambda: revisions() == [3, 3])
         assert base.values(ANIMALS) == ["kit", "leo", "tom"]

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from hornbeam import KnowledgeBase
-from hornbeam.server.settings import Limits
+from hornbeam.server.settings import ServerLimits
 from tests.server.serving import EXAMPLE, service
 
 pytestmark = pytest.mark.slow
@@ -34,7 +34,7 @@ def browser():
 
 @pytest.fixture(scope="module")
 def site():
-    with service(EXAMPLE, limits=Limits(workers=1, job_workers=1)) as client:
+    with service(EXAMPLE, limits=ServerLimits(workers=1, job_workers=1)) as client:
         yield client
 
 
@@ -133,7 +133,7 @@ def test_patterns_are_shown_by_level_downloaded_and_accepted(page, expect, tmp_p
     row.get_by_role("checkbox").check()
     picture(page, "learn")
     with page.expect_download() as download:
-        page.get_by_role("button", name="Download RIF XML").click()
+        page.get_by_role("button", name="Download").click()
     download.value.save_as(tmp_path / "patterns.rif")
     query = f"?- {row.locator('code').inner_text().partition(' :-')[0]}."
     assert len(KnowledgeBase.load(EXAMPLE, tmp_path / "patterns.rif").query(query)) == 16

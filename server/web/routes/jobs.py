@@ -11,32 +11,33 @@ from pydantic import Field
 
 from hornbeam.server.problems import ConflictError
 from hornbeam.server.tasks import questions
-from hornbeam.server.tasks.questions import Answer
-from hornbeam.server.web import messages, negotiation, replies
-from hornbeam.server.web.operations import Reply, jobs, operation
+from hornbeam.server.tasks.questions import Payload
+from hornbeam.server.web import messages, negotiation, responses
+from hornbeam.server.web.operations import ResponseSpec, jobs, operation
 from hornbeam.server.web.requests import (
-    BaseName,
     Count,
-    Document,
+    InlineDocument,
+    KnowledgeBaseName,
     Name,
     Positive,
-    Reasoning,
-    Request,
+    ReasoningOptions,
+    RequestModel,
+    RuleSyntax,
     Share,
     as_text,
 )
-from hornbeam.server.web.routes.questions import ask
+from hornbeam.server.web.routes.questions import run_task
 
 _PATH = "/kb/{kb}/jobs/{job}"
-_JOB = Reply("Its state, its progress, and its result or error.", replies.Job)
+_JOB = ResponseSpec("Its state, its progress, and its result or error.", responses.JobBody)
 
 JobId = Annotated[str, Field(examples=["0123456789abcdef"])]
 Names = Name | list[Name]
-# Always a list, since the library takes a single string for the name of a file.
-Examples = list[Name | Annotated[list[Name], Field(min_length=2, max_length=2)]]
+# Always a list, since the library would take a single string for a file name.
+ExampleList = list[Name | Annotated[list[Name], Field(min_length=2, max_length=2)]]
 
 
-class Discover(Reasoning):
+class DiscoverRequest(ReasoningOptions):
     task: Literal["discover"]
     reference: Name
     predicates: Names | None = None
@@ -48,11 +49,11 @@ class Discover(Reasoning):
     min_confidence: Share | None = None
 
 
-class Learn(Reasoning):
+class LearnRequest(ReasoningOptions):
     task: Literal["learn"]
     target: Name
-    pos: Examples | None = None
-    neg: Examples | None = None
+    pos: ExampleList | None = None
+    neg: ExampleList | None = None
     ignore: Names | None = None
     max_depth: Positive | None = None
     max_rules: Positive | None = None
@@ -66,7 +67,7 @@ class Learn(Reasoning):
     seed: Count | None = None
 
 
-class Mine(Reasoning):
+class MineRequest(ReasoningOptions):
     task: Literal["mine"]
     max_atoms: Positive | None = None
     min_head_size: Count | None = None
@@ -81,57 +82,62 @@ class Mine(Reasoning):
     keep_entailed: bool | None = None
 
 
-class Score(Reasoning):
+class ScoreRequest(ReasoningOptions):
     task: Literal["score"]
-    rules: str | Document
+    rules: str | InlineDocument
 
 
-class Predict(Reasoning):
+class PredictRequest(ReasoningOptions):
     task: Literal["predict"]
-    rules: str | Document | None = None
+    rules: str | InlineDocument | None = None
     predicates: Names | None = None
     subject: Name | None = None
     object: Name | None = None
     limit: Positive | None = None
 
 
-JobRequest = Annotated[Discover | Learn | Mine | Score | Predict, Field(discriminator="task")]
+JobRequest = Annotated[
+    DiscoverRequest | LearnRequest | MineRequest | ScoreRequest | PredictRequest,
+    Field(discriminator="task"),
+]
 
 
-class RuleChoice(Request):
-    format: Literal["rif-xml", "rif", "datalog", "swrl", "sparql", "asp", "rif-rdf"] | None = None
+class RuleParameters(RequestModel):
+    format: RuleSyntax | None = None
     rule: list[Annotated[int, Field(ge=0)]] = Field([], description="Only these, counted from 0.")
 
 
 @operation("POST", "/kb/{kb}/jobs", "write", {202: _JOB})
-def post_job(kb: BaseName, body: JobRequest) -> Response:
+def post_job(kb: KnowledgeBaseName, body: JobRequest) -> Response:
     """Start a learner."""
     options = body.options("task")
-    if isinstance(body, Score | Predict) and body.rules is not None:
+    if isinstance(body, ScoreRequest | PredictRequest) and body.rules is not None:
         options["rules"] = as_text(body.rules, "rules")
     task = partial(questions.learn, name=kb, method=body.task, options=options)
     return accepted(jobs().submit(kb, body.model_dump(exclude_none=True), task))
 
 
-@operation("GET", "/kb/{kb}/jobs", "read", {200: Reply("Without their results.", replies.Jobs)})
-def list_jobs(kb: BaseName) -> Response:
+@operation(
+    "GET", "/kb/{kb}/jobs", "read", {200: ResponseSpec("Without their results.", responses.JobList)}
+)
+def list_jobs(kb: KnowledgeBaseName) -> Response:
     """List the jobs, the newest first."""
-    return messages.json_response({"jobs": jobs().all(kb)})
+    return messages.json_response({"jobs": jobs().list_all(kb)})
 
 
 @operation("GET", _PATH, "read", {200: _JOB})
-def get_job(kb: BaseName, job: JobId) -> Response:
+def get_job(kb: KnowledgeBaseName, job: JobId) -> Response:
     """See how a job is doing."""
     description, found = jobs().get(kb, job)
     result = json.loads(found.result) if found.result else description.get("result")
     if result is None:
         return messages.json_response(description)
     response = messages.json_response(description | {"result": result})
-    return messages.with_notices(response, result["notices"], result["complete"])
+    return messages.with_notices(response, result)
 
 
 @operation("DELETE", _PATH, "write", {200: _JOB})
-def cancel_job(kb: BaseName, job: JobId) -> Response:
+def cancel_job(kb: KnowledgeBaseName, job: JobId) -> Response:
     """Cancel a job, unless it has ended.
 
     A learner keeps the best rules that it had found.
@@ -145,9 +151,9 @@ def cancel_job(kb: BaseName, job: JobId) -> Response:
     "GET",
     f"{_PATH}/rules",
     "read",
-    {200: Reply("The rules.", media_types=negotiation.media_types(negotiation.RULES))},
+    {200: ResponseSpec("The rules.", media_types=negotiation.media_types(negotiation.RULES))},
 )
-def get_rules(kb: BaseName, job: JobId, parameters: RuleChoice) -> Response:
+def get_rules(kb: KnowledgeBaseName, job: JobId, parameters: RuleParameters) -> Response:
     """Download a job's rules, in the syntax that `format` or else Accept names."""
     description, found = jobs().get(kb, job)
     if found.rif is None or found.result is None:
@@ -155,15 +161,15 @@ def get_rules(kb: BaseName, job: JobId, parameters: RuleChoice) -> Response:
     if parameters.format:
         chosen = negotiation.syntax_format(parameters.format)
     else:
-        chosen = negotiation.required(negotiation.RULES)
+        chosen = negotiation.choose(negotiation.RULES)
     text = {"rif": found.rif, "rif-xml": found.rif_xml}.get(chosen.name)
     if text is None or parameters.rule:
         task = partial(questions.write_rules, rif=found.rif, chosen=chosen, numbers=parameters.rule)
-        response = ask(task, None)
+        response = run_task(task, None)
     else:
-        response = messages.answered(Answer(text.encode(), chosen.media_type))
+        response = messages.payload_response(Payload(text.encode(), chosen.media_type))
     result = json.loads(found.result)
-    return messages.with_notices(response, result["notices"], result["complete"])
+    return messages.with_notices(response, result)
 
 
 def accepted(description: dict[str, Any]) -> Response:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+from operator import methodcaller
 from typing import Annotated, Any
 
 from flask import Response, request
@@ -10,15 +10,20 @@ from pydantic import Field
 
 from hornbeam.model.errors import InputError
 from hornbeam.server.problems import MediaTypeError
-from hornbeam.server.tasks import writes
 from hornbeam.server.web import access, messages, negotiation, writing
-from hornbeam.server.web.operations import Reply, operation, service
-from hornbeam.server.web.requests import AbsoluteIRI, Answering, BaseName, Flag, Writing
+from hornbeam.server.web.operations import ResponseSpec, operation, service
+from hornbeam.server.web.requests import (
+    AbsoluteIRI,
+    AnswerOptions,
+    Flag,
+    KnowledgeBaseName,
+    WriteOptions,
+)
 from hornbeam.server.web.routes.questions import answer_query
 from hornbeam.server.web.service_description import describe_service
 
 _QUERY, _UPDATE = "application/sparql-query", "application/sparql-update"
-_RESULT = Reply(
+_RESULT = ResponseSpec(
     "The result, in the format that Accept prefers.",
     media_types=negotiation.media_types(negotiation.ANSWERS, negotiation.GRAPHS),
 )
@@ -26,7 +31,7 @@ _EXAMPLE = "SELECT * { ?s ?p ?o } LIMIT 10"
 _TEXT = {"type": "string"}
 
 
-class Query(Answering):
+class QueryParameters(AnswerOptions):
     query: Annotated[str | None, Field(examples=[_EXAMPLE])] = None
     default_graphs: list[AbsoluteIRI] = Field([], alias="default-graph-uri")
     named_graphs: list[AbsoluteIRI] = Field([], alias="named-graph-uri")
@@ -34,17 +39,17 @@ class Query(Answering):
     inferred_only: Flag | None = None
 
 
-_OPTIONS = [name for name in Query.model_fields if name not in ("query", "timeout")]
+_OPTIONS = [name for name in QueryParameters.model_fields if name not in ("query", "timeout")]
 
 
-class QueryOrUpdate(Query, Writing):
+class QueryOrUpdateParameters(QueryParameters, WriteOptions):
     update: str | None = None
     using_graphs: list[AbsoluteIRI] = Field([], alias="using-graph-uri")
     using_named_graphs: list[AbsoluteIRI] = Field([], alias="using-named-graph-uri")
 
 
 @operation("GET", "/kb/{kb}/sparql", "read", {200: _RESULT}, aliases=["/sparql"])
-def get_sparql(kb: BaseName, parameters: Query) -> Response:
+def get_sparql(kb: KnowledgeBaseName, parameters: QueryParameters) -> Response:
     """Answer a SPARQL query over data, ontology and rules.
 
     Without a query, this is the service description.
@@ -60,7 +65,7 @@ def get_sparql(kb: BaseName, parameters: Query) -> Response:
     "POST",
     "/kb/{kb}/sparql",
     "read",
-    {200: _RESULT, 204: Reply("The update is stored.")},
+    {200: _RESULT, 204: ResponseSpec("The update is stored.")},
     consumes={
         _QUERY: _TEXT | {"examples": [_EXAMPLE]},
         _UPDATE: _TEXT | {"examples": ["INSERT DATA { <urn:a> <urn:p> 1 }"]},
@@ -69,38 +74,33 @@ def get_sparql(kb: BaseName, parameters: Query) -> Response:
     headers=["If-Match"],
     aliases=["/sparql"],
 )
-def post_sparql(kb: BaseName, parameters: QueryOrUpdate) -> Response:
+def post_sparql(kb: KnowledgeBaseName, parameters: QueryOrUpdateParameters) -> Response:
     """Answer a SPARQL query, or change the asserted data with SPARQL Update.
 
     An update needs the write role.
     """
-    given = [(_QUERY, parameters.query), (_UPDATE, parameters.update)]
+    candidates = [(_QUERY, parameters.query), (_UPDATE, parameters.update)]
     if request.mimetype in (_QUERY, _UPDATE):
-        given.append((request.mimetype, messages.text_body()))
+        candidates.append((request.mimetype, messages.text_body()))
     elif request.mimetype != messages.FORM and request.content_length:
         raise MediaTypeError(f"the body must be {_QUERY}, {_UPDATE} or {messages.FORM}")
-    operations = [(kind, text) for kind, text in given if text is not None]
+    operations = [(kind, text) for kind, text in candidates if text is not None]
     if len(operations) != 1:
         raise InputError("a request has exactly one query or one update")
     ((kind, text),) = operations
     return _query(kb, text, parameters) if kind == _QUERY else _update(kb, text, parameters)
 
 
-def _query(name: str, text: str, parameters: Query) -> Response:
-    options: dict[str, Any] = {"sparql_only": True, "base": messages.own_url()}
+def _query(name: str, text: str, parameters: QueryParameters) -> Response:
+    options: dict[str, Any] = {"sparql_only": True, "base": messages.request_url()}
     for option in _OPTIONS:
         if value := getattr(parameters, option):
             options[option] = value
     return answer_query(name, text, request.headers.get("Accept", ""), options, parameters.timeout)
 
 
-def _update(name: str, text: str, parameters: QueryOrUpdate) -> Response:
-    access.require(service().settings, "write")
-    task = partial(
-        writes.update,
-        text=text,
-        base_iri=messages.own_url(),
-        default_graphs=parameters.using_graphs,
-        named_graphs=parameters.using_named_graphs,
-    )
-    return writing.edited(writing.write(name, task, parameters))
+def _update(name: str, text: str, parameters: QueryOrUpdateParameters) -> Response:
+    access.require_role(service().settings, "write")
+    graphs = (parameters.using_graphs, parameters.using_named_graphs)
+    edit = methodcaller("update", text, messages.request_url(), *graphs)
+    return writing.edit_graphs(name, edit, parameters)

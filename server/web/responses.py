@@ -1,4 +1,4 @@
-"""The shapes of the JSON that the service sends. Later releases may add members."""
+"""The JSON bodies of responses, for OpenAPI. Later releases may add members."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 
-class Problem(BaseModel):
-    """An RFC 9457 problem document. `source`, `line` and `column` place bad input."""
+class ProblemBody(BaseModel):
+    """An RFC 9457 problem document. `source`, `line` and `column` locate bad input."""
 
     type: str
     title: str
@@ -22,19 +22,19 @@ class Problem(BaseModel):
     clashes: list[dict[str, Any]] | None = None
 
 
-class Result(BaseModel):
+class ResultBody(BaseModel):
     """What the command of the same name prints with `--format json`."""
 
     complete: bool
     notices: list[str]
 
 
-class Conversion(Result):
+class ConversionBody(ResultBody):
     text: str
     media_type: str
 
 
-class Source(BaseModel):
+class SourceBody(BaseModel):
     name: str
     url: str
     media_type: str | None
@@ -43,45 +43,45 @@ class Source(BaseModel):
     endpoint: str | None
 
 
-class KnowledgeBase(Result):
+class KnowledgeBaseBody(ResultBody):
     name: str
     url: str
     revision: int
     settings: dict[str, Any]
-    sources: list[Source]
+    sources: list[SourceBody]
     consistent: bool
     summary: list[str]
     prefixes: dict[str, str]
 
 
-class KnowledgeBases(BaseModel):
-    knowledge_bases: list[KnowledgeBase]
+class KnowledgeBaseList(BaseModel):
+    knowledge_bases: list[KnowledgeBaseBody]
 
 
-class Progress(BaseModel):
+class JobProgress(BaseModel):
     activity: str
     share: float | None
 
 
-class Job(BaseModel):
+class JobBody(BaseModel):
     id: str
     url: str
     kb: str
     task: str
     request: dict[str, Any]
     state: Literal["queued", "running", "done", "failed", "cancelled"]
-    progress: Progress
+    progress: JobProgress
     created: str
     started: str | None = None
     ended: str | None = None
     result: dict[str, Any] | None = None
-    error: Problem | None = None
+    error: ProblemBody | None = None
 
 
-class Jobs(BaseModel):
-    jobs: list[Job]
+class JobList(BaseModel):
+    jobs: list[JobBody]
 
 
-class Health(BaseModel):
+class HealthBody(BaseModel):
     status: Literal["ok"]
     version: str
