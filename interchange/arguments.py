@@ -15,8 +15,11 @@ from hornbeam.model.vocabulary import DEFAULT, STANDARD_PREFIXES
 _SCHEMES = ("urn", "mailto", "tag", "file", "doi", "did", "tel", "info", "data")
 
 
-def iri_argument(name: object, declared: Mapping[str, str]) -> IRI:
-    """The IRI for a full one, an rdflib term, a prefixed name, or a bare name under `:`."""
+def iri_argument(name: object, declared: Mapping[str, str], *, any_scheme: bool = False) -> IRI:
+    """The IRI for a full one, an rdflib term, a prefixed name, or a bare name under `:`.
+
+    Unless `any_scheme`, `other:name` is taken for a mistyped prefix and refused.
+    """
     text = name.value if isinstance(name, IRI) else str(name).strip()
     if isinstance(name, IRI) or type(name).__name__ == "URIRef":
         return IRI(text)
@@ -26,7 +29,7 @@ def iri_argument(name: object, declared: Mapping[str, str]) -> IRI:
         text = text[1:-1]
     elif prefix in prefixes and not local.startswith("//"):
         text = prefixes[prefix] + local
-    elif not local.startswith("//") and prefix.lower() not in _SCHEMES:
+    elif not (any_scheme or local.startswith("/") or prefix.lower() in _SCHEMES):
         known = ", ".join(f"{each}:" for each in sorted(prefixes))
         hint = f"write the IRI in angle brackets, or use one of {known}"
         raise InputError(f"the prefix of {text} is not declared", hint=hint)

@@ -72,6 +72,14 @@ _ENDPOINT_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
             "help": "Load only what is near this class's members.",
         },
     ),
+    "type_property": (
+        "--type-property",
+        {"metavar": "IRI", "help": "Counts as rdf:type for --around-class. [Wikidata's P31]"},
+    ),
+    "subclass_property": (
+        "--subclass-property",
+        {"metavar": "IRI", "help": "Counts as rdfs:subClassOf for it. [Wikidata's P279]"},
+    ),
     "individuals": (
         "--around",
         {
@@ -109,7 +117,7 @@ _ENDPOINT_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         {
             "is_flag": True,
             "default": None,
-            "help": "Go on if an endpoint withholds data, and mark answers incomplete.",
+            "help": "Go on if data of an endpoint is missing, and mark answers incomplete.",
         },
     ),
     "user": (

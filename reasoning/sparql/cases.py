@@ -108,10 +108,10 @@ class CaseSolver:
     def _limitations(self, select: Select, default: Graphs) -> Iterator[Notice]:
         nodes = list(tree.walk(select))
         advice = "; a rule-style query is answered as a whole"
-        joins_single_triples = INFERRED in nodes or (
-            INFERRED in default and default != EVERY_TRIPLE
-        )
-        joins_single_triples |= any(isinstance(node, tree.PathPattern) for node in nodes)
+        reads_inferred = INFERRED in nodes or (INFERRED in default and default != EVERY_TRIPLE)
+        has_path = any(isinstance(node, tree.PathPattern) for node in nodes)
+        # These are matched triple by triple, and not as whole patterns.
+        joins_single_triples = reads_inferred or has_path
         parts = [
             [part for part in (*node.parts, *node.filters) if tree.reads_triples(part)]
             for node in nodes

@@ -51,7 +51,8 @@ class Dataset:
 
 def source_graphs(assertions: Assertions) -> dict[IRI, int]:
     """The identifier of each graph that a source names with an IRI."""
-    sql = f"SELECT text, id FROM {assertions.terms.table} WHERE id IN (SELECT graph FROM asserted)"
+    graphs = f"SELECT graph FROM {assertions.table()}"
+    sql = f"SELECT text, id FROM {assertions.terms.table} WHERE id IN ({graphs})"
     rows = assertions.database.rows(f"{sql} AND id & 3 = {IRI_KIND} ORDER BY text")
     return {IRI(text[1:-1]): identifier for text, identifier in rows}
 
@@ -142,25 +143,25 @@ class ClosureTriples:
     @cached_property
     def _variants(self) -> str:
         """The table `(id, text, value)` of the lexical variants."""
-        name = self.database.new_name("written", self)
-        self.database.execute(
-            f"CREATE TABLE {name} AS SELECT ({LITERAL_KIND} - 4 * row_number() OVER ())::INTEGER"
+        return self.database.scratch_table(
+            self,
+            f"SELECT ({LITERAL_KIND} - 4 * row_number() OVER ())::INTEGER"
             f" AS id, * FROM (SELECT DISTINCT written AS text, o AS value FROM {USES}"
-            " WHERE written <> '')"
-        )
-        return name
+            " WHERE written <> '')",
+        ).name
 
     @cached_property
     def _predicates_with_variants(self) -> set[str]:
         condition = f"WHERE o IN (SELECT value FROM {self._variants})"
         stored = self.facts.expand(f"SELECT DISTINCT p FROM {self.facts.table()} {condition}", "p")
-        predicates = f"({stored}) UNION (SELECT p FROM asserted {condition})"
+        predicates = f"({stored}) UNION (SELECT p FROM {self.assertions.table()} {condition})"
         sql = f"SELECT text FROM {self.terms.table} WHERE id IN ({predicates})"
         return {text for (text,) in self.database.rows(sql)}
 
     @cached_property
     def _asserted_counts(self) -> dict[int | None, int]:
-        return dict(self.database.rows("SELECT p, count(*) FROM asserted GROUP BY ROLLUP (p)"))
+        sql = f"SELECT p, count(*) FROM {self.assertions.table()} GROUP BY ROLLUP (p)"
+        return dict(self.database.rows(sql))
 
 
 def equations(given: Mapping[str, int]) -> str:

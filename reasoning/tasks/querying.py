@@ -6,6 +6,7 @@ import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
+from hornbeam.interchange.arguments import iri_argument
 from hornbeam.interchange.sparql.parser import is_sparql, parse_query
 from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
 from hornbeam.model.records import record
@@ -25,9 +26,9 @@ Kind = Literal["select", "ask", "graph"]
 _KINDS: dict[str, Kind] = {"SELECT": "select", "ASK": "ask"}
 _TRIPLE_COLUMNS = ("subject", "predicate", "object")
 # Rows in no given order are sorted, so that a run can be repeated; beyond this it costs too much.
-_MOST_SORTED = 100_000
-_LONGEST_QUERY_KEPT = 10_000
-_NEGATION_OVER_GAPS = Notice(
+_MAX_SORTED = 100_000
+_MAX_CACHED_LENGTH = 10_000
+_NEGATION_OF_INCOMPLETE = Notice(
     "this query negates or counts triples of which some may be missing, so answers may be wrong",
     incomplete=True,
 )
@@ -35,7 +36,7 @@ _NEGATION_OVER_GAPS = Notice(
 
 @record
 class QueryOptions:
-    """As `KnowledgeBase.query` takes them."""
+    """The options of `KnowledgeBase.query`."""
 
     dataset: Dataset | None = None
     base: str | None = None
@@ -60,8 +61,10 @@ def dataset_of(
     named_graphs: Iterable[object],
 ) -> Dataset | None:
     """The dataset that the options ask for, if they do."""
+    # A mistyped prefix does no harm here: a graph that no source has gets a notice.
+    iri = functools.partial(iri_argument, declared=request.repository.prefixes, any_scheme=True)
     default, named = (
-        [*map(request.repository.iri, [graphs] if isinstance(graphs, str | IRI) else graphs)]
+        [*map(iri, [graphs] if isinstance(graphs, str | IRI) else graphs)]
         for graphs in (default_graphs, named_graphs)
     )
     if asserted_only + inferred_only + bool(default or named) > 1:
@@ -81,7 +84,7 @@ def answer(request: Request, text: str, options: QueryOptions) -> QueryAnswers:
         raise InputError(f"max_rows is a whole number, not {max_rows!r}")
     if options.sparql_only or is_sparql(text):
         prefixes = tuple({"": DEFAULT.base, **STANDARD_PREFIXES, **repository.prefixes}.items())
-        make = _plan if len(text) > _LONGEST_QUERY_KEPT else _kept_plan
+        make = _plan if len(text) > _MAX_CACHED_LENGTH else _cached_plan
         return evaluate(request, make(text, prefixes, options))
     if options.dataset:
         raise UnsupportedError(
@@ -115,7 +118,7 @@ def evaluate(request: Request, plan: Plan) -> QueryAnswers:
         rows = _sorted(rows)
     notices = [*loading, *found, *unknown]
     if not plan.is_monotone and any(notice.incomplete for notice in notices):
-        notices.append(_NEGATION_OVER_GAPS)
+        notices.append(_NEGATION_OF_INCOMPLETE)
     return QueryAnswers(kind, tuple(variables), rows, query.prefixes, notices)
 
 
@@ -141,11 +144,11 @@ def _plan(text: str, prefixes: tuple[tuple[str, str], ...], options: QueryOption
     return Plan(query, options.dataset or own, options.max_rows)
 
 
-_kept_plan = functools.lru_cache(maxsize=256)(_plan)
+_cached_plan = functools.lru_cache(maxsize=256)(_plan)
 
 
 def _sorted(rows: list[TextRow]) -> list[TextRow]:
-    if len(rows) > _MOST_SORTED:
+    if len(rows) > _MAX_SORTED:
         return rows
     if all(map(all, rows)):
         return sorted(rows)  # type: ignore[type-var]

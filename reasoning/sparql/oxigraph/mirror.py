@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import tempfile
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from secrets import token_hex
+from pathlib import Path
 
 import pyoxigraph as oxigraph
 
@@ -70,8 +71,9 @@ class Mirror:
         """A query for `s, p, o, written` and the text of the `graph`."""
         if unit is None:
             return (
-                f"SELECT s, p, o, written, text AS graph FROM asserted JOIN {triples.terms.table}"
-                f" ON id = graph WHERE graph & 3 = {IRI_KIND} AND ({condition})"
+                f"SELECT s, p, o, written, text AS graph FROM {triples.assertions.table()}"
+                f" JOIN {triples.terms.table} ON id = graph"
+                f" WHERE graph & 3 = {IRI_KIND} AND ({condition})"
             )
         name = self.name_of(unit)
         graph = text_literal(to_text(name) if name else "")
@@ -88,15 +90,13 @@ class Mirror:
         # Oxigraph's loader renames blank nodes, so they too take the slower way, through Python.
         needs_python = f"s & 3 = {BLANK_KIND} OR o & 3 = {BLANK_KIND} OR ({may_change})"
         cells = f"({needs_python})::INTEGER, by_s.text || ' ' || by_p.text, {value}, graph"
-        path = database.folder / f"mirror-{token_hex(8)}.tsv"  # forked processes share the folder
-        try:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "quads.tsv")
             database.write_lines(f"SELECT concat_ws(chr(9), {cells}) FROM ({quads}) {joins}", path)
             with path.open(encoding="utf-8", newline="\n") as file:
                 while lines := file.readlines(_BLOCK_SIZE):
                     budget.check(_ACTIVITY)
                     self._load_lines(lines)
-        finally:
-            path.unlink(missing_ok=True)
 
     def _load_lines(self, lines: list[str]) -> None:
         syntax = oxigraph.RdfFormat.N_QUADS

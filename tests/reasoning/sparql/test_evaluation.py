@@ -202,3 +202,9 @@ def test_options_that_exclude_each_other(graphs):
     ):
         with pytest.raises(InputError):
             graphs.query(query, **options)
+
+
+@pytest.mark.parametrize("name", ["ark:/12345/b7", "shelf:7"])
+def test_a_graph_with_any_scheme_can_be_chosen(name):
+    knowledge_base = load(f"<{name}> {{ :a :p :b }} :c :p :d .")
+    assert answers(knowledge_base, "SELECT ?s { ?s :p ?o }", default_graphs=[name]) == [":a"]
