@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-DISK_FULL_CODES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_DISK_FULL_CODES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,14 +85,16 @@ def resource_errors() -> Iterator[None]:
     except MemoryError:
         raise LimitError("the memory ran out") from None
     except OSError as error:
-        if error.errno not in DISK_FULL_CODES:
-            raise
-        raise disk_full(os.strerror(error.errno)) from None
+        raise_if_disk_full(error)
+        raise
 
 
-def disk_full(cause: str) -> DiskFullError:
-    hint = "free some space, or let TMPDIR name a larger disk for temporary files"
-    return DiskFullError(f"a file cannot be written: {cause}", hint=hint)
+def raise_if_disk_full(error: Exception) -> None:
+    """Goes by the text, since Oxigraph's and DuckDB's errors have no `errno`."""
+    for cause in map(os.strerror, _DISK_FULL_CODES):
+        if cause in str(error):
+            hint = "free some space, or let TMPDIR name a larger disk for temporary files"
+            raise DiskFullError(f"a file cannot be written: {cause}", hint=hint) from None
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import os
 import threading
 import weakref
 from collections.abc import Callable, Iterator
@@ -12,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import DISK_FULL_CODES, InputError, LimitError, Position, disk_full
+from hornbeam.model.errors import InputError, LimitError, Position, raise_if_disk_full
 from hornbeam.reasoning.store.connection import Connection, duckdb
 from hornbeam.reasoning.store.fragments import text_literal
 
@@ -247,9 +246,7 @@ class Database:
             hint = "allow more with --memory-limit, or free disk space for temporary files"
             raise LimitError("the memory limit was reached while reasoning", hint=hint) from None
         except duckdb.IOException as error:
-            for cause in map(os.strerror, DISK_FULL_CODES):
-                if cause in str(error):
-                    raise disk_full(cause) from None
+            raise_if_disk_full(error)
             raise InputError(str(error).removeprefix("IO Error: ")) from None
         except duckdb.InvalidInputException as error:
             if "CSV" in str(error):
