@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-_DISK_FULL_CODES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+DISK_FULL_CODES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,7 +91,7 @@ def resource_errors() -> Iterator[None]:
 
 def raise_if_disk_full(error: Exception) -> None:
     """Goes by the text, since Oxigraph's and DuckDB's errors have no `errno`."""
-    for cause in map(os.strerror, _DISK_FULL_CODES):
+    for cause in map(os.strerror, DISK_FULL_CODES):
         if cause in str(error):
             hint = "free some space, or let TMPDIR name a larger disk for temporary files"
             raise DiskFullError(f"a file cannot be written: {cause}", hint=hint) from None
