@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from hornbeam.interchange.iris import resolve
 from hornbeam.interchange.markup.reading import XML_BASE, XML_LANG, XMLReader
 from hornbeam.interchange.owl.parse_tree import (
     MAX_OWL_DEPTH,
@@ -14,7 +15,6 @@ from hornbeam.interchange.owl.parse_tree import (
     literal,
     too_deep,
 )
-from hornbeam.interchange.rdf.iris import resolve
 from hornbeam.interchange.sources.documents import Decoded
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.terms import IRI, XSD_STRING

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import TypeAlias
 
-from hornbeam.interchange.rdf.iris import is_iri, mended
+from hornbeam.interchange.iris import IRIRepairs, resolve
 from hornbeam.model.errors import InputError
 from hornbeam.model.terms import IRI, RDF_LANG_STRING, XSD_STRING, BlankNode, Literal
 from hornbeam.model.vocabulary import RDF, STANDARD_PREFIXES, SWRL
@@ -34,10 +34,11 @@ Argument: TypeAlias = ParseNode | IRI | BlankNode | Literal | int
 
 
 class DocumentNames:
-    """One document's prefixes and anonymous individuals. The reader places its errors."""
+    """One document's prefixes and anonymous individuals. The reader gives errors their position."""
 
     def __init__(self) -> None:
         self.declared: dict[str, str] = {}
+        self.repairs = IRIRepairs()
         self._known = {**STANDARD_PREFIXES, "swrl": SWRL.base}
         self._anonymous: dict[str, BlankNode] = {}
         self._expanded: dict[str, IRI] = {}
@@ -47,10 +48,7 @@ class DocumentNames:
         self._expanded.clear()
 
     def full(self, reference: str, base: str) -> IRI:
-        iri = mended(reference, base)
-        if not is_iri(iri):
-            raise InputError(f"<{reference}> is not an IRI")
-        return IRI(iri)
+        return IRI(self.repairs.repair(resolve(reference, base)))
 
     def abbreviated(self, name: str, base: str) -> IRI:
         if name not in self._expanded:

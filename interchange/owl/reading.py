@@ -26,5 +26,5 @@ def read_owl(document: Decoded, context: Context) -> Source:
         for node in read(document, names):
             context.budget.check(f"reading {document.name}")
             writer.add(node)
-    notices = tuple(writer.notices())
+    notices = (*writer.notices(), *names.repairs.notices(Position(document.name)))
     return Source(document.name, (file,), None, document.syntax, names.declared, notices)

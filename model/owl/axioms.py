@@ -197,6 +197,10 @@ class Ontology:
             return atom.object in self.classes or atom.object == NOTHING
         return atom.predicate in self.properties or atom.predicate in _EQUALITY
 
+    def without_assertions(self) -> list[Axiom]:
+        """The axioms about classes and properties: the TBox and the RBox."""
+        return [axiom for axiom in self.axioms if not isinstance(axiom, Assertion)]
+
     def extended(self, axioms: Iterable[Axiom]) -> Ontology:
         """The ontology with axioms that no triples state."""
         new = dict.fromkeys(axioms, ())

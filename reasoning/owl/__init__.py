@@ -1,1 +1,5 @@
-"""OWL 2 in its structural form: axioms, how they are read from triples, and their profile."""
+"""Reasoning with OWL 2 beyond the RL rules. The modules here analyse axioms without reasoning.
+
+`tableau` asks HermiT. `bounds` computes PAGOdA's lower and upper bound with the Datalog engines,
+and `gap` decides the facts between the two. `dl` is the reasoner that puts these together.
+"""

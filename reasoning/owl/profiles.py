@@ -8,7 +8,7 @@ from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import OWL, XSD
-from hornbeam.reasoning.owl.normal_form import simplify
+from hornbeam.reasoning.owl.simplification import simplify
 
 # EL and QL leave out the datatypes whose intersections can be finite.
 _OUTSIDE_EL = {
@@ -30,9 +30,9 @@ def profiles(ontology: a.Ontology) -> list[str]:
 
 
 def is_rl(axiom: a.Axiom) -> bool:
-    """Whether the OWL 2 RL rules draw all that an axiom says about individuals.
+    """Whether the OWL 2 RL rules derive all the facts that an axiom entails.
 
-    Beyond the grammar, this lets pass what says nothing, such as `SubClassOf(:A owl:Thing)`.
+    Beyond the grammar, this accepts tautologies such as `SubClassOf(:A owl:Thing)`.
     """
     match axiom:
         case a.SubClassOf(IRI() as subclass, IRI() as superclass):

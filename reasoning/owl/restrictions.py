@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeVar
 
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import OWL
-from hornbeam.reasoning.owl.normal_form import simplify
+from hornbeam.reasoning.owl.simplification import simplify
 
-_OF_PROPERTIES = (a.SubPropertyOf, a.EquivalentProperties, a.Characteristic)
+Node = TypeVar("Node")
+
+_PROPERTY_AXIOMS = (a.SubPropertyOf, a.EquivalentProperties, a.Characteristic)
 
 
 def dl_violations(ontology: a.Ontology) -> list[a.Violation]:
@@ -43,12 +46,12 @@ def composite_properties(axioms: Iterable[a.Axiom]) -> set[IRI]:
     """The properties that are not simple: a path of several steps may imply them."""
     inclusions = [inclusion for _, inclusion in _inclusions(axioms)]
     chained = {each.superproperty.iri for each in inclusions if len(each.chain) > 1}
-    return _reachable({OWL.topObjectProperty, *chained}, _superproperties(inclusions))
+    return reachable({OWL.topObjectProperty, *chained}, _superproperties(inclusions))
 
 
 def _inclusions(axioms: Iterable[a.Axiom]) -> Iterator[tuple[a.Axiom, a.SubPropertyOf]]:
     for axiom in axioms:
-        if isinstance(axiom, _OF_PROPERTIES):
+        if isinstance(axiom, _PROPERTY_AXIOMS):
             yield from ((axiom, e) for e in simplify(axiom) if isinstance(e, a.SubPropertyOf))
 
 
@@ -60,7 +63,7 @@ def _superproperties(inclusions: Iterable[a.SubPropertyOf]) -> dict[IRI, set[IRI
     return above
 
 
-def _reachable(start: set[IRI], edges: Mapping[IRI, set[IRI]]) -> set[IRI]:
+def reachable(start: set[Node], edges: Mapping[Node, set[Node]]) -> set[Node]:
     found, pending = set(start), list(start)
     while pending:
         new = edges.get(pending.pop(), set()) - found
@@ -94,5 +97,5 @@ def _irregular_chains(axioms: list[a.Axiom]) -> Iterator[a.Axiom]:
         if len(chain) == 1 or chain == (whole, whole) or whole.iri == OWL.topObjectProperty:
             continue
         lower = chain[1:] if chain[0] == whole else chain[:-1] if chain[-1] == whole else chain
-        if _reachable({whole.iri}, above) & {name.iri for name in lower}:
+        if reachable({whole.iri}, above) & {name.iri for name in lower}:
             yield axiom

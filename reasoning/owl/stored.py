@@ -1,4 +1,4 @@
-"""Finds the ontology among stored facts, and leaves the data where it is."""
+"""Reads the axioms among the stored triples, without decoding the plain facts of the ABox."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _LIST_OWNERS = {
 
 
 def read_ontology(facts: Assertions, *, with_taxonomy: bool = True) -> Ontology:
-    """The axioms among asserted facts, but for plain assertions about individuals.
+    """The axioms among asserted facts, except plain assertions about individuals.
 
     Without `with_taxonomy`, it also leaves out inclusions between named classes and their
     declarations, which make up most of a large ontology and lie in every profile.

@@ -1,1 +1,1 @@
-"""OWL 2 DL with rules: bounds on the Horn engines, and a tableau for the gap between them."""
+"""The reasoner for OWL 2 DL with DL-safe rules, which does only the work that a question needs."""

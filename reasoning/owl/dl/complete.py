@@ -1,4 +1,4 @@
-"""Answers that OWL 2 RL might miss: complete within a budget, or marked as they fall short."""
+"""Finds the answers that OWL 2 RL might miss, or says that they may be incomplete."""
 
 from __future__ import annotations
 
@@ -29,13 +29,13 @@ from hornbeam.reasoning.datalog.horn.reasoner import HornReasoner, with_demanded
 from hornbeam.reasoning.datalog.top_down.analysis import structural_equations
 from hornbeam.reasoning.owl.dl.bounds.program import is_classical_negation, stored_atoms
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
-from hornbeam.reasoning.owl.dl.estimates import Estimate
-from hornbeam.reasoning.owl.dl.evaluation import ANY_TRIPLE, Evaluation
+from hornbeam.reasoning.owl.dl.evaluation import ANY_TRIPLE, StratifiedEvaluation
 from hornbeam.reasoning.owl.dl.hierarchy import asks_for_hierarchy
-from hornbeam.reasoning.owl.dl.layers import layers, negated_atoms
 from hornbeam.reasoning.owl.dl.limits import LimitNotice
-from hornbeam.reasoning.owl.dl.notices import describe_axioms, not_dl_notices, shortfall
+from hornbeam.reasoning.owl.dl.notices import describe_axioms, incompleteness_notice, not_dl_notices
+from hornbeam.reasoning.owl.dl.rl_completeness import RLCompletenessCheck
 from hornbeam.reasoning.owl.dl.sketch import Sketch
+from hornbeam.reasoning.owl.dl.stratification import negated_atoms, strata
 from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.restrictions import broken_restrictions, dl_violations
 from hornbeam.reasoning.owl.stored import (
@@ -51,7 +51,7 @@ from hornbeam.reasoning.theory import CONSISTENCY, Demand, Reasoner, Theory
 
 # What `auto` spends beyond OWL 2 RL: these seconds, or this share of the time that is left.
 DEFAULT_SECONDS = 60.0
-_SHARE = 0.8
+_SHARE_OF_TIMEOUT = 0.8
 _MOST_DEMANDS_KEPT = 256
 _FEW_AXIOMS = 2_000
 _TRIAL_SECONDS = 5.0
@@ -77,13 +77,13 @@ class CompleteReasoner(Reasoner):
         self._is_rewritten = clauses is not None
         self._outside_rl = [axiom for axiom in self.ontology.axioms if not is_rl(axiom)]
         self._has_fixpoint: bool | None = isinstance(self.horn, HornReasoner) or None
-        self._start: Closure | None = None
+        self._rl_closure: Closure | None = None
         self._terminologies: dict[bool, Terminology] = {}
-        self._evaluation: Evaluation | None = None
-        self._given_up: dict[Demand, LimitError] = {}
+        self._evaluation: StratifiedEvaluation | None = None
+        self._failed: dict[Demand, LimitError] = {}
         self._answered: dict[Demand, Closure] = {}
-        self._trivial: tuple[FactSet, dict[frozenset[IRI], FactSet]] | None = None
-        self._estimate: Estimate | None = None
+        self._on_demand: tuple[FactSet, dict[frozenset[IRI], FactSet]] | None = None
+        self._rl_check: RLCompletenessCheck | None = None
 
     def with_axioms(self, axioms: Iterable[a.Axiom]) -> CompleteReasoner:
         """A reasoner for the same theory, with axioms that only define new names."""
@@ -93,7 +93,7 @@ class CompleteReasoner(Reasoner):
     def validate(self) -> None:
         self._check_clauses(self.clauses)
         if negated_atoms(self.clauses):
-            layers(self.clauses, self.terminology(Budget()), self.theory.display)
+            strata(self.clauses, self.terminology(Budget()), self.theory.display)
 
     def update(self, change: Change, budget: Budget) -> bool:
         if changes_ontology(change, self.ontology, self.theory.assertions):
@@ -102,8 +102,8 @@ class CompleteReasoner(Reasoner):
             self.horn = type(self.horn)(self.theory)
         self._has_fixpoint = isinstance(self.horn, HornReasoner) or None
         evaluation, self._evaluation = self._evaluation, None
-        self._start = self._estimate = self._trivial = None
-        self._given_up, self._answered = {}, {}
+        self._rl_closure = self._rl_check = self._on_demand = None
+        self._failed, self._answered = {}, {}
         if evaluation and evaluation.update(change, budget):
             self._evaluation = evaluation
         return True
@@ -113,7 +113,7 @@ class CompleteReasoner(Reasoner):
         return self._evaluation is not None and self._evaluation.depends_on_cases(atoms)
 
     def closure(self, demand: Demand, budget: Budget) -> Closure:
-        if demand not in self._answered or demand in self._given_up:
+        if demand not in self._answered or demand in self._failed:
             before = self._evaluation and self._evaluation.closure
             closure = self._closure(demand, budget)
             has_grown = before is not (self._evaluation and self._evaluation.closure)
@@ -123,26 +123,34 @@ class CompleteReasoner(Reasoner):
         return self._answered[demand]
 
     def _closure(self, demand: Demand, budget: Budget) -> Closure:
-        if not self._has_use_for_cases(demand, budget):
+        if not self._needs_bounds(demand, budget):
             closure = self.horn.closure(demand, budget)
         else:
-            closure = self._with_trivial(self._evaluate(demand, budget), demand, budget)
+            closure = self._with_on_demand_facts(self._evaluate(demand, budget), demand, budget)
         if closure.clashes:
             return closure
-        return replace(closure, notices=(*closure.notices, *self._shortfalls(demand, budget)))
+        return replace(
+            closure, notices=(*closure.notices, *self._incompleteness_notices(demand, budget))
+        )
 
     def answer(self, query: Query, budget: Budget) -> Solutions:
         theory, demand = self.theory, Demand.of(query.body)
-        if not self._has_use_for_cases(demand, budget):
+        if not self._needs_bounds(demand, budget):
             found = self.horn.answer(query, budget)
             if self._has_fixpoint:  # its notices are then kept with the closure
                 return replace(found, notices=self.closure(demand, budget).notices)
-            return replace(found, notices=(*found.notices, *self._shortfalls(demand, budget)))
+            return replace(
+                found, notices=(*found.notices, *self._incompleteness_notices(demand, budget))
+            )
         closure, evaluation = self.consistent_closure(demand, budget), self._evaluation
-        if failure := self._given_up.get(demand):
+        if failure := self._failed.get(demand):
             if any(isinstance(node, Naf | Aggregate) for node in walk(query.body)):
                 raise failure  # what is missing would turn into wrong answers
-        elif evaluation and _hides_cases(query) and self.depends_on_cases(demand, budget):
+        elif (
+            evaluation
+            and _has_existential_or_disjunction(query)
+            and self.depends_on_cases(demand, budget)
+        ):
             atom, clauses = answer_atom(query), query_clauses(query)
             self._check_clauses(clauses)
             by_cases = evaluation.extended(clauses)
@@ -154,39 +162,36 @@ class CompleteReasoner(Reasoner):
         rows = answer_rows(query, closure.facts, budget, theory.display)
         return replace(solutions(query, rows, theory.assertions), notices=closure.notices)
 
-    def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
-        from hornbeam.reasoning.owl.dl.questions import entails_graph
-
-        return entails_graph(self, triples, budget)
-
-    def allowance(self, budget: Budget) -> Budget:
+    def dl_budget(self, budget: Budget) -> Budget:
         """The part of a budget that reasoning beyond OWL 2 RL may use."""
         if self.theory.settings.profile == "dl":
             return budget
         remaining = budget.remaining
-        return budget.within(DEFAULT_SECONDS if remaining is None else remaining * _SHARE)
+        return budget.within(
+            DEFAULT_SECONDS if remaining is None else remaining * _SHARE_OF_TIMEOUT
+        )
 
     def terminology(self, budget: Budget, *, is_whole: bool = False) -> Terminology:
-        """That of the axioms in use, or of all, which differ if the ontology is not OWL 2 DL."""
-        is_cut = bool(self.violations) and not is_whole
-        if is_cut not in self._terminologies:
+        """Outside OWL 2 DL this has only the RL axioms, unless it `is_whole`."""
+        is_rl_only = bool(self.violations) and not is_whole
+        if is_rl_only not in self._terminologies:
             ontology = self.ontology
-            if is_cut:
+            if is_rl_only:
                 broken = {axiom for axiom, _ in broken_restrictions(ontology.axioms)}
                 kept = {x: t for x, t in ontology.axioms.items() if is_rl(x) and x not in broken}
                 ontology = replace(ontology, axioms=kept)
-            self._terminologies[is_cut] = Terminology(ontology, budget)
-        return self._terminologies[is_cut]
+            self._terminologies[is_rl_only] = Terminology(ontology, budget)
+        return self._terminologies[is_rl_only]
 
     def missed(self, error: LimitError) -> Notice:
-        """The notice for a limit that was reached, unless the profile allows none."""
+        """The notice for a limit that was reached. Under the profile `dl`, raises the error."""
         if self.theory.settings.profile == "dl":
             raise error
-        message = shortfall(error.message, self.theory, error.hint).message
+        message = incompleteness_notice(error.message, self.theory, error.hint).message
         return LimitNotice(message, incomplete=True)
 
     def is_bottom_up(self, budget: Budget) -> bool:
-        """Whether the rules have a fixpoint. Those that merely might not are given a trial."""
+        """Whether the rules have a finite fixpoint. If that is unclear, they run for a while."""
         if self._has_fixpoint is None:
             can_run = not (
                 self.violations
@@ -195,36 +200,38 @@ class CompleteReasoner(Reasoner):
             )
             if can_run and self._outside_rl:
                 with suppress(LimitError):
-                    self._start_closure(self.allowance(budget).within(_TRIAL_SECONDS))
-            self._has_fixpoint = self._start is not None
+                    self._fallback_closure(self.dl_budget(budget).within(_TRIAL_SECONDS))
+            self._has_fixpoint = self._rl_closure is not None
         return self._has_fixpoint
 
-    def _has_use_for_cases(self, demand: Demand, budget: Budget) -> bool:
+    def _needs_bounds(self, demand: Demand, budget: Budget) -> bool:
         if not self.is_bottom_up(budget):
             return False
         if self._is_rewritten or self._evaluation:
             return True
-        atoms = self._asked(demand)
+        atoms = self._needed_atoms(demand)
         if any(is_classical_negation(each, self.ontology) for each in atoms):
             return True
         if self.violations or self._outside_rl:
             return not self.violations
-        return asks_for_hierarchy(atoms) and self._may_miss(Estimate.may_miss_inclusions, budget)
+        return asks_for_hierarchy(atoms) and self._may_miss(
+            RLCompletenessCheck.may_miss_inclusions, budget
+        )
 
-    def _asked(self, demand: Demand) -> list[object]:
-        return [*self._read, *([ANY_TRIPLE] if demand.atoms is None else demand.atoms)]
+    def _needed_atoms(self, demand: Demand) -> list[object]:
+        return [*self._body_atoms, *([ANY_TRIPLE] if demand.atoms is None else demand.atoms)]
 
     @cached_property
-    def _read(self) -> set[object]:
+    def _body_atoms(self) -> set[object]:
         conditions = (condition for clause in self.clauses for condition in clause.body)
         return {*conditions, *negated_atoms(self.clauses)}
 
-    def _with_trivial(self, closure: Closure, demand: Demand, budget: Budget) -> Closure:
-        """Adds the facts, such as those of owl:Thing, that are derived only on demand."""
+    def _with_on_demand_facts(self, closure: Closure, demand: Demand, budget: Budget) -> Closure:
+        """Adds the facts, such as memberships of owl:Thing, that are derived only on demand."""
         terms = frozenset(demanded_terms(demand.atoms or ()))
-        if self._trivial is None or self._trivial[0] is not closure.facts:
-            self._trivial = closure.facts, {}
-        extended = self._trivial[1]
+        if self._on_demand is None or self._on_demand[0] is not closure.facts:
+            self._on_demand = closure.facts, {}
+        extended = self._on_demand[1]
         if terms not in extended:
             extended[terms] = with_demanded(closure, demand, self.theory, budget).facts
         return replace(closure, facts=extended[terms])
@@ -237,7 +244,7 @@ class CompleteReasoner(Reasoner):
             check_horn([clause], self.theory.display)
 
     def _evaluate(self, demand: Demand, budget: Budget) -> Closure:
-        failure = self._given_up.pop(demand, None)
+        failure = self._failed.pop(demand, None)
         # Without a time limit of its own, a second attempt would only fail again.
         if failure is None or budget.remaining is not None:
             try:
@@ -249,8 +256,8 @@ class CompleteReasoner(Reasoner):
                 failure = error
         notices = (self.missed(failure),) if failure else ()
         if failure:
-            self._given_up[demand] = failure
-        closure = self._evaluation.closure if self._evaluation else self._start_closure(budget)
+            self._failed[demand] = failure
+        closure = self._evaluation.closure if self._evaluation else self._fallback_closure(budget)
         return replace(closure, notices=(*closure.notices, *notices))
 
     def _complete(self, demand: Demand, budget: Budget) -> None:
@@ -259,38 +266,38 @@ class CompleteReasoner(Reasoner):
             self._check_clauses(self.clauses)
             # A large ontology may use up the time, so the answers of OWL 2 RL are secured first.
             if len(self.ontology.axioms) > _FEW_AXIOMS:
-                self._start_closure(budget)
-            terminology = self.terminology(self.allowance(budget))
-            start = self._start or Closure(theory.assertions.fact_set())
-            evaluation = Evaluation(start, self.clauses, terminology, theory)
-            if self._start is None:
+                self._fallback_closure(budget)
+            terminology = self.terminology(self.dl_budget(budget))
+            start = self._rl_closure or Closure(theory.assertions.fact_set())
+            evaluation = StratifiedEvaluation(start, self.clauses, terminology, theory)
+            if self._rl_closure is None:
                 evaluation.begin(self._atoms(demand, start), budget)
             self._evaluation = evaluation
         atoms = self._atoms(demand, self._evaluation.closure)
-        self._evaluation.complete(atoms, budget, self.allowance(budget))
+        self._evaluation.complete(atoms, budget, self.dl_budget(budget))
 
     def _attempt(
-        self, evaluation: Evaluation, atoms: Sequence[Relational], budget: Budget
+        self, evaluation: StratifiedEvaluation, atoms: Sequence[Relational], budget: Budget
     ) -> tuple[Notice, ...]:
         try:
-            evaluation.complete(atoms, budget, self.allowance(budget))
+            evaluation.complete(atoms, budget, self.dl_budget(budget))
         except LimitError as error:
             return (self.missed(error),)
         return ()
 
-    def _start_closure(self, budget: Budget) -> Closure:
-        """What OWL 2 RL and the rules without negation give, however little time is left then."""
-        if self._start is None:
+    def _fallback_closure(self, budget: Budget) -> Closure:
+        """The closure under OWL 2 RL and the positive rules, to fall back on if time runs out."""
+        if self._rl_closure is None:
             theory = self.theory
             self._check_clauses(self.clauses)
             safe = [
-                each for each in layers(self.clauses, None, theory.display)[0] if not each.head[1:]
+                each for each in strata(self.clauses, None, theory.display)[0] if not each.head[1:]
             ]
             facts, engine = theory.assertions.fact_set(), theory.settings.engine
-            self._start = saturate(
+            self._rl_closure = saturate(
                 facts, safe, "rl", engine=engine, budget=budget, display=theory.display
             )
-        return self._start
+        return self._rl_closure
 
     def _atoms(self, demand: Demand, closure: Closure) -> list[Relational]:
         if demand.atoms is not None:
@@ -301,52 +308,56 @@ class CompleteReasoner(Reasoner):
         )
         return [ANY_TRIPLE, *(each for each in others if not isinstance(each, Triple))]
 
-    def _shortfalls(self, demand: Demand, budget: Budget) -> list[Notice]:
+    def _incompleteness_notices(self, demand: Demand, budget: Budget) -> list[Notice]:
         theory, notices = self.theory, list(not_dl_notices(self.violations, self.theory))
         if not self._outside_rl:
-            if not self._has_fixpoint and (missed := self._beyond_goal_first(demand, budget)):
-                cause = f"rules that must run goal-first get only OWL 2 RL's {missed}"
-                notices.append(shortfall(cause, theory))
+            if not self._has_fixpoint and (missed := self._missed_top_down(demand, budget)):
+                cause = f"rules that must run top-down get only OWL 2 RL's {missed}"
+                notices.append(incompleteness_notice(cause, theory))
             return notices
         unused = describe_axioms(self._outside_rl, theory.display)
         if not self._has_fixpoint:
-            cause = f"rules that must run goal-first do not use what is beyond OWL 2 RL: {unused}"
-            notices.append(shortfall(cause, theory))
+            cause = f"rules that must run top-down do not use what is beyond OWL 2 RL: {unused}"
+            notices.append(incompleteness_notice(cause, theory))
         elif self.violations:
             atoms = self._atoms(demand, self.horn.closure(CONSISTENCY, budget))
             if self._may_miss(lambda estimate, within: estimate.may_miss(atoms, within), budget):
-                notices.append(shortfall(f"OWL 2 RL does not use all of {unused}", theory))
+                notices.append(
+                    incompleteness_notice(f"OWL 2 RL does not use all of {unused}", theory)
+                )
         elif rule := next((c for c in self.clauses if any(map(_is_axiom, c.head))), None):
             cause = f"axioms that a rule concludes ({rule.origin.position}) count only in OWL 2 RL"
-            notices.append(shortfall(cause, theory))
+            notices.append(incompleteness_notice(cause, theory))
         return notices
 
-    def _beyond_goal_first(self, demand: Demand, budget: Budget) -> str:
+    def _missed_top_down(self, demand: Demand, budget: Budget) -> str:
         """What the Horn rules may miss of an ontology that lies in OWL 2 RL, if anything."""
-        atoms, ontology = self._asked(demand), self.ontology
+        atoms, ontology = self._needed_atoms(demand), self.ontology
         if ontology.axioms and any(is_classical_negation(each, ontology) for each in atoms):
             return "negations and inequalities"
         may_miss = (
             asks_for_hierarchy(atoms)
             and Sketch(self.theory, ontology).hides(RDFS.subClassOf)
-            and self._may_miss(Estimate.may_miss_inclusions, budget)
+            and self._may_miss(RLCompletenessCheck.may_miss_inclusions, budget)
         )
         return "hierarchy" if may_miss else ""
 
-    def _may_miss(self, test: Callable[[Estimate, Budget], bool], budget: Budget) -> bool:
-        facts, allowance = self.horn.closure(CONSISTENCY, budget).facts, self.allowance(budget)
+    def _may_miss(
+        self, test: Callable[[RLCompletenessCheck, Budget], bool], budget: Budget
+    ) -> bool:
+        facts, dl_budget = self.horn.closure(CONSISTENCY, budget).facts, self.dl_budget(budget)
         try:
-            if self._estimate is None:
-                terminology = self.terminology(allowance, is_whole=True)
+            if self._rl_check is None:
+                terminology = self.terminology(dl_budget, is_whole=True)
                 clauses = self.clauses if self._has_fixpoint else ()
-                self._estimate = Estimate(facts, clauses, terminology, self.theory)
-            return test(self._estimate, allowance)
+                self._rl_check = RLCompletenessCheck(facts, clauses, terminology, self.theory)
+            return test(self._rl_check, dl_budget)
         except LimitError:
             return True
 
 
-def _hides_cases(query: Query) -> bool:
-    """Whether one answer can have different matches in different cases."""
+def _has_existential_or_disjunction(query: Query) -> bool:
+    """Whether one answer can have different matches in different models."""
     return not set(variables(query.body)) <= set(query.variables) or any(
         isinstance(node, Or | Exists | Aggregate) for node in walk(query.body)
     )

@@ -1,4 +1,4 @@
-"""A graph as an OWL conclusion: the facts and axioms that must follow, without blank nodes."""
+"""Reads a graph as a conclusion ontology: facts and axioms, with its blank nodes rolled up."""
 
 from __future__ import annotations
 
@@ -18,11 +18,11 @@ _ANNOTATED = (OWL.Ontology, OWL.Axiom, OWL.Annotation, OWL.AllDifferent, OWL.All
 
 
 class NotInDLError(Exception):
-    """The conclusion is no OWL 2 DL ontology beside the premises."""
+    """The conclusion and the premises together are not OWL 2 DL."""
 
 
 @dataclass
-class Conclusion:
+class ConclusionOntology:
     """`memberships` are about named individuals, and `axioms` about all."""
 
     facts: list[Triple] = field(default_factory=list)
@@ -32,7 +32,7 @@ class Conclusion:
     vocabulary: a.Ontology = field(default_factory=a.Ontology)
 
 
-def read_conclusion(triples: Sequence[Triple], premises: a.Ontology) -> Conclusion:
+def read_conclusion(triples: Sequence[Triple], premises: a.Ontology) -> ConclusionOntology:
     kinds = {name: each.is_data for name, each in premises.properties.items()}
     defined = {x.datatype: x for x in premises.axioms if isinstance(x, a.DatatypeDefinition)}
     for name in defined.keys() - {
@@ -49,7 +49,7 @@ def read_conclusion(triples: Sequence[Triple], premises: a.Ontology) -> Conclusi
     if reasons:
         raise NotInDLError(reasons[0])
     headers = {triple.subject for triple in triples if triple.object in _ANNOTATED}
-    found = Conclusion(vocabulary=goal)
+    found = ConclusionOntology(vocabulary=goal)
     found.annotations = [triple for triple in goal.annotations if triple.subject not in headers]
     anonymous = Shape()
     for axiom in goal.axioms:
@@ -71,7 +71,7 @@ def read_conclusion(triples: Sequence[Triple], premises: a.Ontology) -> Conclusi
     return found
 
 
-def _add_named(axiom: a.Axiom, triples: tuple[Triple, ...], found: Conclusion) -> None:
+def _add_named(axiom: a.Axiom, triples: tuple[Triple, ...], found: ConclusionOntology) -> None:
     match axiom:
         case a.ClassAssertion(e.THING):
             pass
@@ -117,7 +117,7 @@ def _add_anonymous(axiom: a.Axiom, shape: Shape) -> None:
             raise NotInDLError("a blank node stands where OWL 2 DL needs a name")
 
 
-def _roll_up(shape: Shape, found: Conclusion) -> None:
+def _roll_up(shape: Shape, found: ConclusionOntology) -> None:
     for tree in shape.components():
         anchors = (edge for edge in tree.edges if not isinstance(edge.subject, Variable))
         if anchor := next(anchors, None):

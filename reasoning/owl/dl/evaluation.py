@@ -1,4 +1,4 @@
-"""Rules and an OWL 2 DL ontology, evaluated layer by layer, as far as questions demand."""
+"""Evaluates rules with an OWL 2 DL ontology stratum by stratum, as far as questions demand."""
 
 from __future__ import annotations
 
@@ -12,26 +12,18 @@ from hornbeam.model.vocabulary import OWL
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
 from hornbeam.reasoning.datalog.incremental.maintenance import Maintainer
-from hornbeam.reasoning.owl.dl.bounds.atoms import (
-    ORIGIN,
-    X,
-    Y,
-    Z,
-    as_pattern,
-    most_general,
-    needs_elements,
-    same,
-)
+from hornbeam.reasoning.owl.dl.bounds.atoms import ORIGIN, X, Y, Z, as_pattern, needs_elements, same
 from hornbeam.reasoning.owl.dl.bounds.lower import lower_bound, lower_clauses
 from hornbeam.reasoning.owl.dl.bounds.program import is_classical_negation
-from hornbeam.reasoning.owl.dl.bounds.supply import sort_values
+from hornbeam.reasoning.owl.dl.bounds.supply import range_memberships
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.owl.dl.cases.clashes import explain_closure, explain_problem
 from hornbeam.reasoning.owl.dl.cases.gap import Gap
 from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, GroundAtoms
 from hornbeam.reasoning.owl.dl.cases.problems import NoModelError
 from hornbeam.reasoning.owl.dl.hierarchy import asks_for_hierarchy, hierarchy_triples
-from hornbeam.reasoning.owl.dl.layers import layers, negated_atoms
+from hornbeam.reasoning.owl.dl.stratification import negated_atoms, strata
+from hornbeam.reasoning.rules.atoms import most_general
 from hornbeam.reasoning.rules.clauses import Clause, Relational, is_inequality
 from hornbeam.reasoning.rules.dependencies import cycle_error
 from hornbeam.reasoning.store.assertions import Change
@@ -42,7 +34,7 @@ from hornbeam.reasoning.theory import Theory
 ANY_TRIPLE = as_pattern(Triple(X, Y, Z))
 
 
-class Evaluation:
+class StratifiedEvaluation:
     """`closure` is sound at all times, even after a LimitError, and is replaced as it grows.
 
     `start` must follow from the theory. The `settled` clauses have all been applied to it.
@@ -59,9 +51,9 @@ class Evaluation:
         self.closure = start
         self.terminology = terminology
         self._theory = theory
-        self._waiting = layers(clauses, None if settled else terminology, theory.display)
+        self._waiting = strata(clauses, None if settled else terminology, theory.display)
         self._active = list(settled)
-        self._negated: list[tuple[Clause, int]] = []
+        self._with_negation: list[tuple[Clause, int]] = []
         every = [*settled, *clauses]
         read = [*(condition for each in every for condition in each.body), *negated_atoms(every)]
         self._is_horn = (
@@ -71,7 +63,7 @@ class Evaluation:
         )
         self._reads_hierarchy = asks_for_hierarchy(read)
         self._maintainer: Maintainer | None = None
-        self._unequal: list[tuple[Clause, dict[int, int]]] = []
+        self._with_inequality: list[tuple[Clause, dict[int, int]]] = []
         self._asked: set[Relational] = set()
         self._checked: Closure | None = None
         self._has_tableau_facts = False
@@ -79,51 +71,59 @@ class Evaluation:
         self._is_conservative = False
         self._is_consistent = False
         self._is_classified = False
-        # For each pattern whose facts are all known: whether they are the same in every case.
+        # For each pattern whose facts are all known: whether its gap was entailed entirely.
         self._complete: dict[Relational, bool] = {}
 
-    def extended(self, clauses: Sequence[Clause]) -> Evaluation:
+    def extended(self, clauses: Sequence[Clause]) -> StratifiedEvaluation:
         """An evaluation of further clauses, on which none of these depends."""
-        more = Evaluation(self.closure, clauses, self.terminology, self._theory, self._active)
+        more = StratifiedEvaluation(
+            self.closure, clauses, self.terminology, self._theory, self._active
+        )
         more._is_consistent, more._is_classified = self._is_consistent, self._is_classified
         more._complete = dict(self._complete)
         more._is_conservative = True
         return more
 
     def begin(self, demanded: Sequence[Relational], budget: Budget) -> None:
-        """Applies the first layer to the start in place, which spares a fixpoint of its own."""
+        """Applies the first stratum to the start in place, which saves a copy and a fixpoint."""
         facts = self.closure.facts
         if self.terminology.has_exact_hierarchy and (
             self._reads_hierarchy or asks_for_hierarchy(demanded)
         ):
             facts.add(hierarchy_triples(self.terminology, facts, budget))
             self._is_classified = True
-        self._grow(facts, self._waiting[0], budget)
+        self._extend_lower_bound(facts, self._waiting[0], budget)
         self._active += self._waiting.pop(0)
         self._has_started = True
 
-    def complete(self, demanded: Sequence[Relational], budget: Budget, allowance: Budget) -> None:
-        """Finds all facts for some atoms within the `allowance`. The `budget` keeps those found."""
+    def complete(self, demanded: Sequence[Relational], budget: Budget, dl_budget: Budget) -> None:
+        """Finds all facts for some atoms within `dl_budget`. The rest of `budget` stores them."""
         while self._waiting and not self.closure.clashes:
-            layer = self._waiting[0]
+            stratum = self._waiting[0]
             if self._has_started:
-                self._refine(negated_atoms(layer), budget, allowance)
+                self._refine(negated_atoms(stratum), budget, dl_budget)
             since = self.closure.facts.round
-            self._grow(self.closure.facts.copy(), [*self._active, *layer], allowance)
+            self._extend_lower_bound(
+                self.closure.facts.copy(), [*self._active, *stratum], dl_budget
+            )
             self._active += self._waiting.pop(0)
-            self._negated += ((clause, since) for clause in layer if negated_atoms([clause]))
+            self._with_negation += (
+                (clause, since) for clause in stratum if negated_atoms([clause])
+            )
             merged = dict(self.closure.facts.representatives)
-            self._unequal += ((c, merged) for c in layer if any(map(is_inequality, c.body)))
+            self._with_inequality += (
+                (c, merged) for c in stratum if any(map(is_inequality, c.body))
+            )
             self._has_started = True
             if not self._is_conservative:
                 self._is_consistent, self._complete = False, {}
-        self._refine(demanded, budget, allowance)
+        self._refine(demanded, budget, dl_budget)
         if self._checked is not self.closure:
             self._check_negations()
             self._checked = self.closure
 
     def update(self, change: Change, budget: Budget) -> bool:
-        """Follows a change to the data in place, where the lower bound is all that there is."""
+        """Follows a change to the data in place, if the closure is only the lower bound."""
         terminology = self.terminology
         if (
             self._waiting
@@ -131,7 +131,7 @@ class Evaluation:
             or self.closure.clashes
             or needs_elements(terminology.statements)
             or (self._is_classified and terminology.needs_data)
-            or ((self._negated or self._unequal) and not self._is_horn)
+            or ((self._with_negation or self._with_inequality) and not self._is_horn)
             or (terminology.translation.ranges and self._active)
         ):
             return False
@@ -141,20 +141,22 @@ class Evaluation:
             clauses = [*lower_clauses(self._active, terminology), *stated]
             self._maintainer = Maintainer(self._theory.assertions, clauses, "rl")
         values = {row[-1] for _, row in change.added if row[-1] & 3 == LITERAL_KIND}
-        sorted_out = facts.encode(sort_values(facts.terms.decode_all(values), terminology))
-        added = [*change.added, *((1, row) for row in sorted_out.get(1, ()))]
+        memberships = facts.encode(range_memberships(facts.terms.decode_all(values), terminology))
+        added = [*change.added, *((1, row) for row in memberships.get(1, ()))]
         closure = self._maintainer.update(self.closure, replace(change, added=added), budget)
         if closure is None:
             return False
         self.closure, self._complete, self._is_consistent = closure, {}, False
-        self._negated, self._unequal = [], []
+        self._with_negation, self._with_inequality = [], []
         return True
 
     def depends_on_cases(self, atoms: Sequence[Relational]) -> bool:
         """Whether some completed atoms have facts that hold in some models only."""
-        return not (self._has_no_gap(atoms) or all(self._verdict(as_pattern(a)) for a in atoms))
+        return not (
+            self._has_no_gap(atoms) or all(self._is_gap_entailed(as_pattern(a)) for a in atoms)
+        )
 
-    def _verdict(self, pattern: Relational) -> bool | None:
+    def _is_gap_entailed(self, pattern: Relational) -> bool | None:
         wider = [pattern, as_pattern(most_general(pattern))]
         wider += (
             [ANY_TRIPLE]
@@ -164,28 +166,28 @@ class Evaluation:
         verdicts = [self._complete[each] for each in wider if each in self._complete]
         return any(verdicts) if verdicts else None
 
-    def _refine(self, demanded: Sequence[Relational], budget: Budget, allowance: Budget) -> None:
+    def _refine(self, demanded: Sequence[Relational], budget: Budget, dl_budget: Budget) -> None:
         if not self._is_classified and self._reads_hierarchy:
-            self._decide([], budget, allowance)
-            self._classify(allowance)
-        self._decide(demanded, budget, allowance)
+            self._decide([], budget, dl_budget)
+            self._classify(dl_budget)
+        self._decide(demanded, budget, dl_budget)
         if not self._is_classified and asks_for_hierarchy(demanded):
-            self._classify(allowance)
+            self._classify(dl_budget)
 
-    def _decide(self, demanded: Sequence[Relational], budget: Budget, allowance: Budget) -> None:
+    def _decide(self, demanded: Sequence[Relational], budget: Budget, dl_budget: Budget) -> None:
         if self._has_no_gap(demanded):
             return
-        # Answers are spelled out for all equal individuals, so equality is always demanded.
+        # Answers are repeated for all equal individuals, so equality is always demanded.
         patterns = dict.fromkeys(map(as_pattern, [same(X, Y), *demanded]))
-        wanted = [pattern for pattern in patterns if self._verdict(pattern) is None]
+        wanted = [pattern for pattern in patterns if self._is_gap_entailed(pattern) is None]
         if self.closure.clashes or not wanted:
             return
         wanted = list(dict.fromkeys(map(self._widened, wanted)))
         facts, engine = self.closure.facts, self._theory.settings.engine
         entailed: list[GroundAtom] = []
         try:
-            with facts.database.within(allowance):
-                gap = Gap(facts, self._active, wanted, self.terminology, engine, allowance)
+            with facts.database.within(dl_budget):
+                gap = Gap(facts, self._active, wanted, self.terminology, engine, dl_budget)
                 for atom in gap.decide(self._is_consistent):
                     entailed.append(atom)  # one by one, so that a limit loses none
         except NoModelError as error:
@@ -204,7 +206,7 @@ class Evaluation:
         return self._is_horn and not any(is_classical_negation(a, ontology) for a in demanded)
 
     def _widened(self, pattern: Relational) -> Relational:
-        """Whoever asks about one individual after another is served for all of them at once."""
+        """From the second question about a predicate on, decides it for all individuals."""
         general = as_pattern(most_general(pattern))
         is_repeated = general in self._asked
         self._asked.add(general)
@@ -216,7 +218,7 @@ class Evaluation:
             self._has_tableau_facts = True
             facts = self.closure.facts.copy()
             GroundAtoms(facts).add(atoms)
-            self._grow(facts, self._active, budget)
+            self._extend_lower_bound(facts, self._active, budget)
 
     def _classify(self, budget: Budget) -> None:
         if self.closure.clashes:
@@ -225,26 +227,28 @@ class Evaluation:
             triples = list(hierarchy_triples(self.terminology, self.closure.facts, budget))
             facts = self.closure.facts.copy()
             if facts.add(triples):
-                self._grow(facts, self._active, budget)
+                self._extend_lower_bound(facts, self._active, budget)
         self._is_classified = True
 
-    def _grow(self, facts: FactSet, rules: Sequence[Clause], budget: Budget) -> None:
+    def _extend_lower_bound(self, facts: FactSet, rules: Sequence[Clause], budget: Budget) -> None:
         with facts.database.within(budget):
             closure = lower_bound(facts, rules, self.terminology, self._theory, budget)
         if closure.clashes:
-            # Our own clauses tell little, as their facts are about names that we invented.
+            # A clash in our own clauses has fresh names in it, which would tell the user nothing.
             plain = tuple(each for each in closure.clashes if ORIGIN not in each.reason)
             clash = None if plain else explain_closure(self.terminology, self._theory, budget)
             closure = replace(closure, clashes=(clash,) if clash else plain or closure.clashes)
         self.closure = closure
 
     def _check_negations(self) -> None:
-        """Equalities can carry a later conclusion to what an earlier rule took for false."""
+        """Raises if a later equality has made true what an earlier stratum assumed false."""
         facts = self.closure.facts
         if self.closure.clashes:
             return
-        broken = [clause for clause, merged in self._unequal if merged != facts.representatives]
-        for clause, since in self._negated:
+        broken = [
+            clause for clause, merged in self._with_inequality if merged != facts.representatives
+        ]
+        for clause, since in self._with_negation:
             # The facts that are derived on demand arrive with the rule itself.
             atoms = [atom for atom in negated_atoms([clause]) if not demanded_terms([atom])]
             broken += [clause] if GroundAtoms(facts).select(atoms, after=since) else []

@@ -1,4 +1,4 @@
-"""The classified hierarchy. The bounds are tried first, on one probe individual for each class."""
+"""Classification: by saturation, else by bounds on a fresh member of each class, else HermiT."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from hornbeam.reasoning.store.dictionary import LITERAL_KIND
 from hornbeam.reasoning.store.facts import FactSet
 
 # For each class and owl:Thing its superclasses, or just owl:Nothing if it is empty.
-Hierarchy = dict[IRI, set[IRI]]
+Subsumers = dict[IRI, set[IRI]]
 
 
 def asks_for_hierarchy(atoms: Iterable[object]) -> bool:
@@ -39,15 +39,15 @@ def asks_for_hierarchy(atoms: Iterable[object]) -> bool:
 
 
 def hierarchy_triples(terminology: Terminology, lower: FactSet, budget: Budget) -> Iterator[Triple]:
-    """The inclusions between named classes and between named properties that say something.
+    """The non-trivial inclusions between named classes and between named properties.
 
-    `lower` is a consistent lower bound. It matters only if the ontology names individuals.
+    `lower` is a consistent lower bound. It matters only if the ontology has nominals.
     """
     found = bounded_hierarchy(terminology, lower, budget)
     return inclusions(found or _by_tableau(terminology, lower, budget), terminology)
 
 
-def inclusions(hierarchy: Hierarchy, terminology: Terminology) -> Iterator[Triple]:
+def inclusions(hierarchy: Subsumers, terminology: Terminology) -> Iterator[Triple]:
     for name, above in hierarchy.items():
         for each in above - {name, e.THING}:
             if name not in INTERNAL and each not in INTERNAL:
@@ -58,61 +58,63 @@ def inclusions(hierarchy: Hierarchy, terminology: Terminology) -> Iterator[Tripl
                 yield Triple(name, RDFS.subPropertyOf, wider.iri)
 
 
-def bounded_hierarchy(terminology: Terminology, lower: FactSet, budget: Budget) -> Hierarchy | None:
+def bounded_hierarchy(terminology: Terminology, lower: FactSet, budget: Budget) -> Subsumers | None:
     """The hierarchy, if the bounds meet."""
     classes = [*sorted(terminology.ontology.classes, key=lambda name: name.value), e.THING]
     terminology.saturation.budget = budget
-    told = {name: terminology.saturation.superclasses(name) for name in classes}
+    subsumers = {name: terminology.saturation.superclasses(name) for name in classes}
     named = {*terminology.ontology.classes, e.THING}
     found = {
         name: {e.NOTHING} if e.NOTHING in above else named.intersection(above)
-        for name, above in told.items()
+        for name, above in subsumers.items()
     }
     if terminology.has_exact_hierarchy:
         return found
-    probes = {
-        INTERNAL[f"probe{n}"]: name for n, name in enumerate(told) if e.NOTHING not in found[name]
+    fresh = {
+        INTERNAL[f"individual{n}"]: name
+        for n, name in enumerate(subsumers)
+        if e.NOTHING not in found[name]
     }
     start = lower if terminology.needs_data else FactSet(lower.database, lower.terms)
     upper = UpperBound(start, terminology, "auto")
-    statements = [each for each in terminology.statements if each.bound != "lower"]
+    statements = list(terminology.upper_statements)
     statements += coherence(stored_atoms(start), terminology)
     upper.include(statements, budget)
-    upper.facts.add(Atom(ELEMENT, (probe,)) for probe in probes)
+    upper.facts.add(Atom(ELEMENT, (individual,)) for individual in fresh)
     upper.facts.add(
-        atom(each, probe) for probe, name in probes.items() for each in told[name] - {e.THING}
+        atom(each, individual)
+        for individual, name in fresh.items()
+        for each in subsumers[name] - {e.THING}
     )
     upper.since = upper.facts.round
     upper.close(budget)
     if upper.may_be_inconsistent:
         return None
-    numbers = set(upper.facts.terms.encode_all(probes))
+    numbers = set(upper.facts.terms.encode_all(fresh))
     memberships = (member(X, name) for name in named)
     new = [each for each in gap_atoms(upper, memberships) if each[1][0] in numbers]
     if new and not _is_exact(upper, numbers):
         return None
-    for (_, _, concept), (probe,) in new:
-        name, above = upper.facts.terms.decode_all([probe, concept])
+    for (_, _, concept), (individual,) in new:
+        name, above = upper.facts.terms.decode_all([individual, concept])
         assert isinstance(name, IRI) and isinstance(above, IRI)
-        found[probes[name]].add(above)
+        found[fresh[name]].add(above)
     return found
 
 
-def _is_exact(upper: UpperBound, probes: set[int]) -> bool:
-    """Whether the upper bound took no liberty, and no probe was influenced by another."""
+def _is_exact(upper: UpperBound, fresh: set[int]) -> bool:
+    """Whether no clause was strengthened, and no fresh individual has affected another."""
     if not all(map(is_rl, upper.terminology.ontology.axioms)):
         return False
     return all(
-        len(probes.intersection(terms)) == 1 or upper.invented.intersection(terms)
+        len(fresh.intersection(terms)) == 1 or upper.invented.intersection(terms)
         for _, terms in whole_gap(upper)
     )
 
 
-def _by_tableau(terminology: Terminology, lower: FactSet, budget: Budget) -> Hierarchy:
+def _by_tableau(terminology: Terminology, lower: FactSet, budget: Budget) -> Subsumers:
     ontology = terminology.ontology
-    axioms: list[a.Axiom] = [
-        axiom for axiom in ontology.axioms if not isinstance(axiom, a.Assertion)
-    ]
+    axioms = ontology.without_assertions()
     if terminology.needs_data:
         axioms = [*ontology.axioms, *nominal_facts(terminology, lower)]
     budget.report("classifying")
@@ -120,10 +122,9 @@ def _by_tableau(terminology: Terminology, lower: FactSet, budget: Budget) -> Hie
 
 
 def nominal_facts(terminology: Terminology, lower: FactSet) -> Iterator[a.Assertion]:
-    """The facts that can bear on the individuals that the ontology names."""
+    """The part of the ABox that is connected to the individuals in axioms."""
     atoms, terms = GroundAtoms(lower), lower.terms
-    statements = [each for each in terminology.statements if each.bound != "lower"]
-    relevance = Relevance(statements, [member(X, Y)])
+    relevance = Relevance(terminology.upper_statements, [member(X, Y)])
     vocabulary: list[Relational] = [
         each
         for each in stored_atoms(lower)

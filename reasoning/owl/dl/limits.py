@@ -1,4 +1,4 @@
-"""Tells a question that a limit left open from one that a weaker profile answers."""
+"""Marks the notices that mean that a limit was reached, so that a verdict is undecided."""
 
 from __future__ import annotations
 

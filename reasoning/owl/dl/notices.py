@@ -34,12 +34,14 @@ def not_dl_notices(violations: Sequence[Violation], theory: Theory) -> tuple[Not
     more = f" (and {len(violations) - 1:,} more; see check --static)" if violations[1:] else ""
     cause = describe_violation(violations[0], theory.display)
     found = [Notice(f"the ontology is not OWL 2 DL, so OWL 2 RL is used: {cause}{more}")]
-    # The rules of OWL 2 RL make full use of a triple between names, whatever they name.
+    # The RL rules use any triple between IRIs in full, so only blank nodes can lose something.
     for violation in violations:
         ends = (end for triple in violation.triples for end in (triple.subject, triple.object))
         if violation.is_unread and any(isinstance(end, BlankNode) for end in ends):
             cause = describe_violation(violation, theory.display)
-            found.append(shortfall(f"an axiom may not have been used in full: {cause}", theory))
+            found.append(
+                incompleteness_notice(f"an axiom may not have been used in full: {cause}", theory)
+            )
             break
     return tuple(found)
 
@@ -53,10 +55,10 @@ def unused_axiom_notices(theory: Theory) -> tuple[Notice, ...]:
         return ()
     cause = f"{name} does not use all of {describe_axioms(unused, theory.display)}"
     hint = "--profile auto does" if theory.settings.profile == profile else ""
-    return (shortfall(cause, theory, hint),)
+    return (incompleteness_notice(cause, theory, hint),)
 
 
-def shortfall(cause: str, theory: Theory, hint: str = "") -> Notice:
+def incompleteness_notice(cause: str, theory: Theory, hint: str = "") -> Notice:
     """The notice that answers may be missing. The profile `dl` allows none, and fails instead."""
     if theory.settings.profile == "dl":
         raise LimitError(

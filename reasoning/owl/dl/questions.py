@@ -1,4 +1,4 @@
-"""Questions that name class expressions or axioms, reduced to ones about facts."""
+"""Instance retrieval for class expressions, and entailment of an ontology, reduced to queries."""
 
 from __future__ import annotations
 
@@ -20,22 +20,22 @@ from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtoms
 from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
-from hornbeam.reasoning.owl.dl.conclusions import Conclusion, NotInDLError, read_conclusion
+from hornbeam.reasoning.owl.dl.conclusions import ConclusionOntology, NotInDLError, read_conclusion
 from hornbeam.reasoning.owl.dl.hierarchy import nominal_facts
-from hornbeam.reasoning.owl.dl.notices import shortfall
+from hornbeam.reasoning.owl.dl.notices import incompleteness_notice
 from hornbeam.reasoning.owl.dl.tableau.entailment import entails_axioms
-from hornbeam.reasoning.owl.normal_form import simplify
 from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.restrictions import broken_restrictions
+from hornbeam.reasoning.owl.simplification import simplify
 from hornbeam.reasoning.owl.stored import is_schema_predicate
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.theory import CONSISTENCY, Demand, Reasoner
+from hornbeam.reasoning.theory import CONSISTENCY, Demand
 
 
 def instances(reasoner: CompleteReasoner, concept: e.Expression, budget: Budget) -> Solutions:
     """The named individuals in a class expression."""
     if not reasoner.is_bottom_up(budget):
-        raise UnsupportedError("rules that must run goal-first do not allow for class expressions")
+        raise UnsupportedError("rules that must run top-down do not allow for class expressions")
     definition = a.SubClassOf(concept, INTERNAL.wanted)
     for axiom, reason in broken_restrictions([*reasoner.ontology.axioms, definition]):
         if axiom == definition:
@@ -51,7 +51,7 @@ def entails_graph(
     theory = reasoner.theory
     states_axioms = any(is_schema_predicate(triple.predicate) for triple in triples)
     if not states_axioms and any(isinstance(node, BlankNode) for node in walk(*triples)):
-        found = Reasoner.entails_graph(reasoner, triples, budget)
+        found = reasoner.entails_graph(triples, budget)
         if found.rows:
             return found
     try:
@@ -59,13 +59,13 @@ def entails_graph(
             raise NotInDLError
         goal = read_conclusion(triples, reasoner.ontology)
     except NotInDLError as error:
-        found = Reasoner.entails_graph(reasoner, triples, budget)
+        found = reasoner.entails_graph(triples, budget)
         is_horn = all(map(is_rl, reasoner.ontology.axioms))
         if found.rows or (is_horn and not states_axioms):
             return found
         cause = "the goal was only matched against the facts that follow"
         cause += f", as it is not OWL 2 DL: {error}" if error.args else ""
-        return replace(found, notices=(*found.notices, shortfall(cause, theory)))
+        return replace(found, notices=(*found.notices, incompleteness_notice(cause, theory)))
     if theory.settings.profile != "dl":
         # Outside OWL DL proper, a goal that only declares or annotates is meant as RDF.
         is_logical = goal.vocabulary.axioms
@@ -85,16 +85,18 @@ def _verdict(holds: bool, *notices: Notice) -> Solutions:
     return Solutions((), [()] if holds else [], notices)
 
 
-def _has_facts(reasoner: CompleteReasoner, goal: Conclusion, budget: Budget) -> Solutions:
+def _has_facts(reasoner: CompleteReasoner, goal: ConclusionOntology, budget: Budget) -> Solutions:
     if any(
         isinstance(end, BlankNode) for each in goal.facts for end in (each.subject, each.object)
     ):
-        return Reasoner.entails_graph(reasoner, goal.facts, budget)
+        return reasoner.entails_graph(goal.facts, budget)
     closure = reasoner.consistent_closure(Demand(tuple(goal.facts)), budget)
     return _verdict(_holds(goal.facts, closure.facts), *closure.notices)
 
 
-def _has_memberships(reasoner: CompleteReasoner, goal: Conclusion, budget: Budget) -> Solutions:
+def _has_memberships(
+    reasoner: CompleteReasoner, goal: ConclusionOntology, budget: Budget
+) -> Solutions:
     if not goal.memberships:
         return _verdict(True)
     concepts = dict.fromkeys(each.concept for each in goal.memberships)
@@ -106,8 +108,8 @@ def _has_memberships(reasoner: CompleteReasoner, goal: Conclusion, budget: Budge
     return _verdict(_holds(atoms, closure.facts), *closure.notices)
 
 
-def _has_axioms(reasoner: CompleteReasoner, goal: Conclusion, budget: Budget) -> Solutions:
-    """Axioms speak of arbitrary individuals, so the data matters only through nominals."""
+def _has_axioms(reasoner: CompleteReasoner, goal: ConclusionOntology, budget: Budget) -> Solutions:
+    """TBox axioms hold of all individuals, so the ABox matters only through nominals."""
     ontology = reasoner.ontology
     open_axioms = [axiom for axiom in goal.axioms if axiom not in ontology.axioms]
     if not open_axioms:
@@ -116,12 +118,10 @@ def _has_axioms(reasoner: CompleteReasoner, goal: Conclusion, budget: Budget) ->
         triples = [goal.vocabulary.axioms[axiom][0] for axiom in open_axioms]
         closure = reasoner.consistent_closure(Demand(tuple(triples)), budget)
         return _verdict(_includes(open_axioms, closure.facts), *closure.notices)
-    axioms: list[a.Axiom] = [
-        axiom for axiom in ontology.axioms if not isinstance(axiom, a.Assertion)
-    ]
-    allowance = reasoner.allowance(budget)
+    axioms = ontology.without_assertions()
+    dl_budget = reasoner.dl_budget(budget)
     try:
-        extended = Terminology(ontology.extended(open_axioms), allowance)
+        extended = Terminology(ontology.extended(open_axioms), dl_budget)
         needs_data = extended.needs_data
         if needs_data:
             demand = Demand((member(X, Y), *(Triple(X, p, Y) for p in ontology.properties)))
@@ -129,12 +129,12 @@ def _has_axioms(reasoner: CompleteReasoner, goal: Conclusion, budget: Budget) ->
                 demand if _rules_feed_ontology(reasoner) else CONSISTENCY, budget
             )
             axioms = [*ontology.axioms, *nominal_facts(extended, facts.facts)]
-        holds = entails_axioms(axioms, open_axioms, allowance)
+        holds = entails_axioms(axioms, open_axioms, dl_budget)
     except LimitError as error:
         return _verdict(False, reasoner.missed(error))
     if not holds and needs_data and _rules_feed_ontology(reasoner):
         cause = "rules are not applied by cases to decide an axiom that depends on individuals"
-        return _verdict(False, shortfall(cause, reasoner.theory))
+        return _verdict(False, incompleteness_notice(cause, reasoner.theory))
     return _verdict(holds)
 
 

@@ -1,4 +1,4 @@
-"""The stratified semantics over all of OWL 2 DL, at the cost of Horn rules where those suffice."""
+"""The stratified semantics over OWL 2 DL, which runs only Horn rules where those suffice."""
 
 from __future__ import annotations
 
@@ -35,10 +35,14 @@ class DLReasoner(Reasoner):
         self.can_be_saved = self._horn.can_be_saved
 
     def update(self, change: Change, budget: Budget) -> bool:
-        if "_sketch" not in vars(self):
+        if "_coverage" not in vars(self):
             return False
-        sketch = self._sketch
-        if sketch.is_outdated_by(change) if sketch else _may_state_axioms(self.theory.assertions):
+        coverage = self._coverage
+        if (
+            coverage.is_outdated_by(change)
+            if coverage
+            else _may_state_axioms(self.theory.assertions)
+        ):
             return False
         if "complete" not in vars(self):
             return self._horn.update(change, budget)
@@ -47,11 +51,11 @@ class DLReasoner(Reasoner):
         return is_kept
 
     def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
-        return not self._suits_horn(demand) and self.complete.depends_on_cases(demand, budget)
+        return not self._is_rl_enough(demand) and self.complete.depends_on_cases(demand, budget)
 
     def validate(self) -> None:
         self._horn.validate()
-        if not self._suits_horn(Demand(())):
+        if not self._is_rl_enough(Demand(())):
             self.complete.validate()
 
     def closure(self, demand: Demand, budget: Budget) -> Closure:
@@ -65,8 +69,10 @@ class DLReasoner(Reasoner):
         return replace(found, notices=found.notices + notices)
 
     def entails_graph(self, triples: Sequence[Triple], budget: Budget) -> Solutions:
-        if any(map(_is_axiomatic, triples)) or not self._suits_horn(Demand(tuple(triples))):
-            return self.complete.entails_graph(triples, budget)
+        if any(map(_is_axiomatic, triples)) or not self._is_rl_enough(Demand(tuple(triples))):
+            from hornbeam.reasoning.owl.dl.questions import entails_graph
+
+            return entails_graph(self.complete, triples, budget)
         return super().entails_graph(triples, budget)
 
     @cached_property
@@ -76,8 +82,8 @@ class DLReasoner(Reasoner):
         return CompleteReasoner(self.theory, self._horn)
 
     @cached_property
-    def _sketch(self) -> Sketch | None:
-        """None spares plain data and rules the time it takes to import what reads OWL."""
+    def _coverage(self) -> Sketch | None:
+        """None if there can be no axioms, which saves importing the OWL parser."""
         if not _may_state_axioms(self.theory.assertions):
             return None
         from hornbeam.reasoning.owl.dl.sketch import Sketch
@@ -86,11 +92,13 @@ class DLReasoner(Reasoner):
 
     def _choose(self, demand: Demand) -> tuple[Reasoner, tuple[Notice, ...]]:
         """The reasoner for a demand, and the notices that it will not give itself."""
-        sketch = self._sketch
-        unlisted = sketch.unlisted(demand.atoms or ()) + self._unlisted_in_rules if sketch else ()
-        if not self._suits_horn(demand):
+        coverage = self._coverage
+        unlisted = (
+            coverage.unlisted(demand.atoms or ()) + self._unlisted_in_rules if coverage else ()
+        )
+        if not self._is_rl_enough(demand):
             return self.complete, unlisted
-        return self._horn, sketch.notices + unlisted if sketch else ()
+        return self._horn, coverage.notices + unlisted if coverage else ()
 
     @cached_property
     def _conditions(self) -> list[Condition]:
@@ -99,24 +107,24 @@ class DLReasoner(Reasoner):
 
     @cached_property
     def _unlisted_in_rules(self) -> tuple[Notice, ...]:
-        return self._sketch.unlisted(self._conditions) if self._sketch else ()
+        return self._coverage.unlisted(self._conditions) if self._coverage else ()
 
     @cached_property
-    def _rules_suit_horn(self) -> bool:
-        return all(map(self._is_horn_atom, self._conditions))
+    def _is_rl_enough_for_rules(self) -> bool:
+        return all(map(self._is_complete_in_rl, self._conditions))
 
-    def _suits_horn(self, demand: Demand) -> bool:
+    def _is_rl_enough(self, demand: Demand) -> bool:
         atoms = demand.atoms
         if atoms is None:
             atoms = (Triple(Variable("s"), Variable("p"), Variable("o")),)
-        is_rl = not self._sketch or self._sketch.is_rl
-        return is_rl and self._rules_suit_horn and all(map(self._is_horn_atom, atoms))
+        is_rl = not self._coverage or self._coverage.is_rl
+        return is_rl and self._is_rl_enough_for_rules and all(map(self._is_complete_in_rl, atoms))
 
-    def _is_horn_atom(self, atom: object) -> bool:
+    def _is_complete_in_rl(self, atom: object) -> bool:
         if isinstance(atom, Neg) and isinstance(atom.formula, Triple):
             return not self.complete.ontology.knows(atom)
         return not (
-            isinstance(atom, Triple) and self._sketch and self._sketch.hides(atom.predicate)
+            isinstance(atom, Triple) and self._coverage and self._coverage.hides(atom.predicate)
         )
 
 

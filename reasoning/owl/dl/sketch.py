@@ -1,4 +1,4 @@
-"""What an ontology's axioms tell, without reasoning, of the need for more than OWL 2 RL."""
+"""For which questions the OWL 2 RL rules are complete, told from the form of the axioms."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _PROPERTY_HIERARCHY = (RDFS.subPropertyOf, OWL.equivalentProperty)
 
 
 class Sketch:
-    """The `ontology` may lack its taxonomy, which has no bearing on any of this."""
+    """The `ontology` may lack the inclusions between named classes, which change nothing here."""
 
     def __init__(self, theory: Theory, ontology: a.Ontology | None = None) -> None:
         self._theory = theory
@@ -47,11 +47,11 @@ class Sketch:
         return changes_ontology(change, self._ontology, self._theory.assertions)
 
     def hides(self, predicate: Term) -> bool:
-        """Whether OWL 2 RL may miss triples with a predicate, though all axioms lie in it."""
+        """Whether OWL 2 RL may miss triples with a predicate, even if all axioms are in RL."""
         if predicate == OWL.differentFrom:
             return bool(self._ontology.axioms)
         is_hierarchy = predicate in HIERARCHY or isinstance(predicate, Variable)
-        return is_hierarchy and self._has_hidden_inclusions
+        return is_hierarchy and self._may_imply_inclusions
 
     def unlisted(self, atoms: Iterable[object]) -> tuple[Notice, ...]:
         """A notice for each kind of axiom that some atoms ask for, and of which more may follow."""
@@ -71,15 +71,15 @@ class Sketch:
 
     @cached_property
     def _may_force_property_inclusions(self) -> bool:
-        """It takes an empty property, a forced equality, a loop or a chain to imply one."""
-        return not all(map(_leaves_properties_free, self._ontology.axioms))
+        """Only an empty property, an equality, a self restriction or a chain can imply one."""
+        return not all(map(_cannot_imply_property_inclusions, self._ontology.axioms))
 
     @cached_property
     def _is_rdfs(self) -> bool:
         return all(map(is_rdfs, self._ontology.axioms))
 
     @cached_property
-    def _has_hidden_inclusions(self) -> bool:
+    def _may_imply_inclusions(self) -> bool:
         """Whether the hierarchy may hold more than follows by transitivity."""
         return not self.notices and any(
             isinstance(axiom, a.DisjointClasses | a.EquivalentProperties)
@@ -88,7 +88,7 @@ class Sketch:
         )
 
 
-def _leaves_properties_free(axiom: a.Axiom) -> bool:
+def _cannot_imply_property_inclusions(axiom: a.Axiom) -> bool:
     match axiom:
         case a.DisjointClasses() | a.DisjointUnion() | a.DisjointProperties():
             return False

@@ -1,4 +1,4 @@
-"""Conjunctions of atoms whose variables form trees, rolled up into class expressions."""
+"""Rolling-up (Horrocks and Tessaris): a tree-shaped conjunction as one class expression."""
 
 from __future__ import annotations
 
@@ -32,13 +32,13 @@ class Edge(NamedTuple):
 
 @dataclass
 class Shape:
-    """Memberships and edges. A constant joins nothing: each use of it is a leaf of its own."""
+    """The class and property atoms of a conjunction. Each use of a constant is a separate leaf."""
 
     classes: list[tuple[Term, e.Expression]] = field(default_factory=list)
     edges: list[Edge] = field(default_factory=list)
 
     def individuals(self) -> list[Term]:
-        """The variables that stand for individuals, and then such constants."""
+        """The variables that stand for individuals, and then the constants that do."""
         found = [node for node, _ in self.classes] + [edge.subject for edge in self.edges]
         found += (edge.value for edge in self.edges if not edge.property.is_data)
         return sorted(dict.fromkeys(found), key=lambda node: not isinstance(node, Variable))
@@ -59,11 +59,11 @@ class Shape:
     def concept(
         self, root: Term, path: Iterable[Edge] = (), stops: Iterable[Term] = ()
     ) -> e.Expression:
-        """What the root has to be for all that hangs on it to hold, but for a path through it."""
+        """The atoms that are connected to the root, rolled up, except those on the `path`."""
         return self._concept(root, set(path), {root, *stops})
 
     def filler(self, on: e.Property, value: Term) -> e.Expression:
-        """What the value of an edge outside this shape has to be."""
+        """The atoms about the value of an edge outside this graph, rolled up as its filler."""
         return self._filler(on, value, set(), set())
 
     def path(self, start: Term, end: Term) -> list[Edge] | None:

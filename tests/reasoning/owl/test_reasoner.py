@@ -226,7 +226,7 @@ def test_rules_without_a_finite_model_get_the_answers_of_owl_rl(monkeypatch):
     monkeypatch.setattr(complete, "_TRIAL_SECONDS", 0.3)
     found = solve(load(LINKS, "count(0). count(N + 1) :- count(N)."), "?- count(3).")
     assert found.rows
-    assert "goal-first" in found.notices[0].message
+    assert "top-down" in found.notices[0].message
 
 
 def pigeons(count=14):

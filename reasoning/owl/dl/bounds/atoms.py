@@ -1,6 +1,6 @@
 """The atoms that the clauses of an ontology are made of.
 
-Names that we invent become atoms outside RDF, so no rule, query or export can meet them.
+A fresh class name becomes an atom outside RDF, so that no rule, query or export can match it.
 """
 
 from __future__ import annotations
@@ -13,8 +13,9 @@ from typing import Literal, cast
 from hornbeam.model.formulas import Atom, Equal, Naf, Neg, Triple, datalog_atom
 from hornbeam.model.terms import IRI, Constant, Term, Variable
 from hornbeam.model.traversal import map_terms, substitute, variables
-from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
+from hornbeam.model.vocabulary import INTERNAL, OWL
 from hornbeam.reasoning.owl.dl.tableau.oracle import Fact
+from hornbeam.reasoning.rules.atoms import arguments_of, predicate_of
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 
 X, Y, Z = Variable("x"), Variable("y"), Variable("z")
@@ -22,23 +23,23 @@ X, Y, Z = Variable("x"), Variable("y"), Variable("z")
 # The name under which the clauses of an ontology appear in clashes and proofs.
 ORIGIN = "OWL 2 DL"
 
-# Facts under these names are looked up, not reasoned about.
+# Extensional predicates: their facts are computed beforehand, and hold in every model.
 _GIVEN = INTERNAL["given-"].value
-ELEMENT = IRI(f"{_GIVEN}element")  # every individual
-INVENTED = IRI(f"{_GIVEN}invented")  # the constants that stand for unnamed individuals and values
-SHARED = IRI(f"{_GIVEN}shared")  # what can be the neighbour of any unnamed individual
-# Facts under these names only keep the books of the upper bound.
+ELEMENT = IRI(f"{_GIVEN}element")  # the active domain: every individual
+INVENTED = IRI(f"{_GIVEN}invented")  # the Skolem constants, for unnamed individuals and values
+SHARED = IRI(f"{_GIVEN}shared")  # Skolem constants and nominals: successors of many individuals
+# Auxiliary predicates of the upper bound, which never reach the tableau.
 _MARKER = INTERNAL["marker-"].value
-DOUBT = IRI(f"{_MARKER}doubt")  # what would be a contradiction about an individual
-# It is there even if nothing has a name, because no model is empty.
+DOUBT = IRI(f"{_MARKER}doubt")  # takes the place of `false` in heads, as ⊥s does in PAGOdA
+# An arbitrary individual. It is there even if nothing has a name, because no model is empty.
 SOMETHING = INTERNAL.something
 
 
 @dataclass(frozen=True, slots=True)
 class Statement:
-    """A clause, and the bounds that use it. One for the upper bound alone says too much.
+    """A clause, and the bounds that use it. One for the upper bound alone is not entailed.
 
-    The tableau knows what the clauses of the ontology say, but not those that are a `rule`.
+    `is_rule` marks those that do not come from the ontology, which the tableau does not know.
     """
 
     clause: Clause
@@ -87,24 +88,8 @@ def distinct(left: Term, right: Term) -> Naf:
 
 
 def is_named(term: Term) -> Naf:
+    """The condition that a term is no Skolem constant."""
     return Naf(Atom(INVENTED, (term,)))
-
-
-def arguments_of(fact: Relational) -> tuple[Term, ...]:
-    """The individuals and values of an atom."""
-    if isinstance(fact, Neg):
-        return arguments_of(fact.formula)
-    if isinstance(fact, Atom):
-        return fact.arguments
-    return (fact.subject,) if fact.predicate == RDF.type else (fact.subject, fact.object)
-
-
-def predicate_of(fact: Relational) -> Term:
-    """The predicate of an atom, or the class of a membership."""
-    if isinstance(fact, Neg):
-        return predicate_of(fact.formula)
-    is_membership = isinstance(fact, Triple) and fact.predicate == RDF.type
-    return fact.object if isinstance(fact, Triple) and is_membership else fact.predicate
 
 
 def has_constant_predicate(fact: Relational) -> bool:
@@ -113,23 +98,8 @@ def has_constant_predicate(fact: Relational) -> bool:
 
 
 def is_plain(fact: Relational) -> bool:
+    """Whether an atom is function-free."""
     return all(isinstance(term, Variable | Constant) for term in arguments_of(fact))
-
-
-def with_arguments(fact: Relational, arguments: tuple[Term, ...]) -> Relational:
-    if isinstance(fact, Neg):
-        return Neg(cast(Triple | Atom, with_arguments(fact.formula, arguments)))
-    if isinstance(fact, Atom):
-        return Atom(fact.predicate, arguments, fact.names)
-    if fact.predicate == RDF.type:
-        return Triple(arguments[0], fact.predicate, fact.object)
-    return Triple(arguments[0], fact.predicate, arguments[1])
-
-
-def most_general(fact: Relational) -> Relational:
-    """The atom with a variable of its own for each argument."""
-    places = range(len(arguments_of(fact)))
-    return with_arguments(fact, tuple(Variable(f"x{place}") for place in places))
 
 
 def as_pattern(fact: Relational) -> Relational:

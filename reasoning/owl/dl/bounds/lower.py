@@ -1,4 +1,4 @@
-"""The lower bound: what the Horn clauses of an ontology and the rules make certain."""
+"""The lower bound: the facts that the Horn clauses of an ontology and the rules entail."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from hornbeam.model.budget import Budget
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate
 from hornbeam.reasoning.owl.dl.bounds.atoms import needs_elements
-from hornbeam.reasoning.owl.dl.bounds.supply import supply_elements, supply_values
+from hornbeam.reasoning.owl.dl.bounds.supply import add_range_memberships, supply_elements
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.facts import FactSet
@@ -21,21 +21,21 @@ def lower_bound(
     theory: Theory,
     budget: Budget,
 ) -> Closure:
-    """Extends the facts in place. OWL 2 RL runs along, for all that it says beyond the data."""
+    """Extends the facts in place. The OWL 2 RL rules run too, as they also derive axioms."""
     clauses = lower_clauses(rules, terminology)
-    lists_elements = needs_elements(terminology.statements)
+    needs_domain = needs_elements(terminology.statements)
 
-    def supply(after: int) -> bool:
-        has_grown = lists_elements and supply_elements(facts, terminology.ontology)
-        return supply_values(facts, terminology, after) or has_grown
+    def add_extensional(after: int) -> bool:
+        has_grown = needs_domain and supply_elements(facts, terminology.ontology)
+        return add_range_memberships(facts, terminology, after) or has_grown
 
     facts.add(terminology.translation.facts)
-    supply(-1)
+    add_extensional(-1)
     while True:
         before = facts.round
         engine, display = theory.settings.engine, theory.display
         closure = saturate(facts, clauses, "rl", engine=engine, budget=budget, display=display)
-        if closure.clashes or facts.round == before or not supply(before):
+        if closure.clashes or facts.round == before or not add_extensional(before):
             return closure
 
 

@@ -1,4 +1,4 @@
-"""The structural transformation: axioms without nesting, over new names for what was nested.
+"""The structural transformation: axioms without nesting, over fresh names for what was nested.
 
 With A, B and C for names or owl:Thing, and D for a data range, the class axioms that remain are
 
@@ -14,11 +14,11 @@ from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Literal
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.owl.normal_form import simplify
+from hornbeam.reasoning.owl.simplification import simplify
 
 
 class NormalForm:
-    """`axioms` maps each normal axiom to one that it stems from; `names` tells what names mean."""
+    """`axioms` maps each normalised axiom to its source, and `names` an expression to its name."""
 
     def __init__(self, axioms: Iterable[a.Axiom]) -> None:
         self.axioms: dict[a.Axiom, a.Axiom] = {}
@@ -36,13 +36,15 @@ class NormalForm:
             case a.SubClassOf(subclass, superclass):
                 self._include([subclass], [superclass])
             case a.DisjointClasses(classes):
-                self._separate(classes)
+                self._add_disjoint(classes)
             case a.ClassAssertion(concept, individual):
-                self._emit(e.OneOf((individual,)), self._implying(concept))
+                self._emit(e.OneOf((individual,)), self._subclass_name(concept))
             case a.PropertyAssertion(name, subject, Literal() as value, True):
                 self._add(a.ClassAssertion(e.Complement(e.HasValue(name, value)), subject))
             case a.HasKey(concept, properties):
-                self.axioms.setdefault(a.HasKey(self._implied(concept), properties), self._source)
+                self.axioms.setdefault(
+                    a.HasKey(self._superclass_name(concept), properties), self._source
+                )
             case _:
                 self.axioms.setdefault(axiom, self._source)
 
@@ -50,17 +52,17 @@ class NormalForm:
         if subclass != superclass and superclass != e.THING:
             self.axioms.setdefault(a.SubClassOf(subclass, superclass), self._source)
 
-    def _separate(self, classes: Sequence[e.Expression]) -> None:
+    def _add_disjoint(self, classes: Sequence[e.Expression]) -> None:
         """Halving keeps the number of axioms from growing with the square of the classes."""
         if len(classes) > 1:
             halves = classes[: len(classes) // 2], classes[len(classes) // 2 :]
             self._include([h[0] if len(h) == 1 else e.Union(tuple(h)) for h in halves], [])
             for half in halves:
-                self._separate(half)
+                self._add_disjoint(half)
 
-    def _include(self, given: list[e.Expression], concluded: list[e.Expression]) -> None:
-        """Adds: whatever is in all that is given is in something that is concluded."""
-        sides = _flatten(given, concluded)
+    def _include(self, left_side: list[e.Expression], right_side: list[e.Expression]) -> None:
+        """Adds that the intersection of the left side lies in the union of the right side."""
+        sides = _flatten(left_side, right_side)
         if sides is None:
             return
         match sides:
@@ -68,49 +70,49 @@ class NormalForm:
                 for part in parts:
                     self._include([part], rights)
             case lefts, [e.Intersection(parts)]:
-                conditions: list[e.Expression] = [*map(self._implied, lefts)]
+                conditions: list[e.Expression] = [*map(self._superclass_name, lefts)]
                 for part in parts:
                     self._include(conditions, [part])
             case ([] | [IRI()]) as lefts, [right] if not isinstance(right, IRI):
-                self._conclude(lefts[0] if lefts else e.THING, right)
+                self._add_superclass(lefts[0] if lefts else e.THING, right)
             case [left], [IRI() as right] if not isinstance(left, IRI):
-                self._recognize(left, right)
+                self._add_subclass(left, right)
             case lefts, rights:
-                names = tuple(map(self._implying, rights))
+                names = tuple(map(self._subclass_name, rights))
                 union = names[0] if len(names) == 1 else e.Union(names) if names else e.NOTHING
-                self._emit(e.intersection(map(self._implied, lefts)), union)
+                self._emit(e.intersection(map(self._superclass_name, lefts)), union)
 
-    def _conclude(self, name: e.Expression, expression: e.Expression) -> None:
+    def _add_superclass(self, name: e.Expression, expression: e.Expression) -> None:
         match expression:
             case e.Only(on, filler):
                 self._include([e.Some(on.inverse, name)], [filler])
             case e.AtLeast(count, on, filler) if not on.is_data:
-                self._emit(name, e.AtLeast(count, on, self._implying(filler)))
+                self._emit(name, e.AtLeast(count, on, self._subclass_name(filler)))
             case e.AtMost(count, on, filler) if not on.is_data:
-                self._emit(name, e.AtMost(count, on, self._implied(filler)))
+                self._emit(name, e.AtMost(count, on, self._superclass_name(filler)))
             case _:
                 self._emit(name, expression)
 
-    def _recognize(self, expression: e.Expression, name: IRI) -> None:
+    def _add_subclass(self, expression: e.Expression, name: IRI) -> None:
         match expression:
             case e.Some(on, filler) if not on.is_data:
-                self._emit(e.Some(on, self._implied(filler)), name)
+                self._emit(e.Some(on, self._superclass_name(filler)), name)
             case e.AtLeast(count, on, filler) if not on.is_data:
-                self._emit(e.AtLeast(count, on, self._implied(filler)), name)
+                self._emit(e.AtLeast(count, on, self._superclass_name(filler)), name)
             case e.HasValue(on, value):
-                self._recognize(e.Some(on, e.OneOf((value,))), name)
+                self._add_subclass(e.Some(on, e.OneOf((value,))), name)
             case e.OneOf(members):
                 for member in members:
                     self._emit(e.OneOf((member,)), name)
             case _:
                 self._emit(expression, name)
 
-    def _implying(self, expression: e.Expression) -> IRI:
-        """A name whose members are all in the expression."""
+    def _subclass_name(self, expression: e.Expression) -> IRI:
+        """A name N with N ⊑ expression, for a positive occurrence."""
         return self._name(expression, implies=True)
 
-    def _implied(self, expression: e.Expression) -> IRI:
-        """A name that holds every member of the expression."""
+    def _superclass_name(self, expression: e.Expression) -> IRI:
+        """A name N with expression ⊑ N, for a negative occurrence."""
         return self._name(expression, implies=False)
 
     def _name(self, expression: e.Expression, implies: bool) -> IRI:
@@ -124,11 +126,11 @@ class NormalForm:
 
 
 def _flatten(
-    given: list[e.Expression], concluded: list[e.Expression]
+    left_side: list[e.Expression], right_side: list[e.Expression]
 ) -> tuple[list[e.Expression], list[e.Expression]] | None:
     """Both sides with each negation moved to the other, or None if the inclusion always holds."""
     sides: tuple[list[e.Expression], list[e.Expression]] = ([], [])
-    pending = [*((each, False) for each in given), *((each, True) for each in concluded)]
+    pending = [*((each, False) for each in left_side), *((each, True) for each in right_side)]
     for expression, is_right in pending:
         match expression, is_right:
             case (e.Intersection(parts), False) | (e.Union(parts), True):

@@ -1,9 +1,10 @@
-"""The statements that bear on a question: the ontology's, the rules, and those for negation."""
+"""The clauses that join the ontology's in the upper bound: rules, negation and equality."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import cast
 
 from hornbeam.model.formulas import Atom, Equal, Neg, Triple
 from hornbeam.model.owl.axioms import Ontology
@@ -16,18 +17,17 @@ from hornbeam.reasoning.owl.dl.bounds.atoms import (
     X,
     Y,
     Z,
-    arguments_of,
     distinct,
     has_constant_predicate,
     is_given,
     is_marker,
     is_named,
     is_plain,
-    most_general,
     same,
-    with_arguments,
 )
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
+from hornbeam.reasoning.rules.atoms import COHERENCE, arguments_of, most_general, with_arguments
+from hornbeam.reasoning.rules.atoms import coherence as coherence_constraints
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Origin, Relational
 from hornbeam.reasoning.store.dictionary import TYPE
 from hornbeam.reasoning.store.facts import FactSet
@@ -38,7 +38,7 @@ _DIFFERENT = Triple(X, OWL.differentFrom, Y)
 
 
 def rule_statements(clauses: Iterable[Clause]) -> list[Statement]:
-    """Users' rules for the upper bound, where they must not meet invented individuals."""
+    """Users' rules for the upper bound, where DL-safety keeps them off the Skolem constants."""
     statements = []
     for clause in clauses:
         head = tuple(same(h.left, h.right) if isinstance(h, Equal) else h for h in clause.head)
@@ -49,7 +49,7 @@ def rule_statements(clauses: Iterable[Clause]) -> list[Statement]:
 
 
 def is_classical_negation(atom: object, ontology: Ontology) -> bool:
-    """Whether an atom holds wherever its opposite would contradict the ontology."""
+    """Whether an atom is a negation that holds if its opposite contradicts the ontology."""
     if isinstance(atom, Triple):
         return atom.predicate == OWL.differentFrom
     return isinstance(atom, Neg) and ontology.knows(atom)
@@ -77,17 +77,14 @@ def excluded_middle(
 
 
 def coherence(atoms: Iterable[Relational], terminology: Terminology) -> Iterator[Statement]:
-    """That no atom holds together with its negation."""
-    origin = Origin(name="strong-negation")
-    for atom in dict.fromkeys(most_general(atom) for atom in atoms if isinstance(atom, Neg)):
-        assert isinstance(atom, Neg)
-        clause = Clause((), (atom, atom.formula), origin)
-        yield Statement(clause, is_rule=not terminology.knows(atom))
-    yield Statement(Clause((), (same(X, Y), _DIFFERENT), origin))
+    """The constraints that no atom holds together with its strong negation."""
+    for clause in coherence_constraints(atoms):
+        yield Statement(clause, is_rule=not terminology.knows(cast(Neg, clause.body[0])))
+    yield Statement(Clause((), (same(X, Y), _DIFFERENT), COHERENCE))
 
 
 def congruence(atoms: Iterable[Relational], terminology: Terminology) -> Iterator[Statement]:
-    """That what holds of an individual holds of any that is the same."""
+    """The axioms of equality: symmetry, and replacement in each argument of the atoms."""
     origin = Origin(name="equality")
     yield Statement(Clause((same(Y, X),), (same(X, Y),), origin))
     for atom in dict.fromkeys(map(most_general, atoms)):

@@ -1,4 +1,4 @@
-"""Sets of predicates, and the statements that bear on some of them."""
+"""Sets of predicates, and the clauses on which they depend, found by backward reachability."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The facts that an ontology's clauses look up: what is an individual, what is in a data range."""
+"""The extensional facts of the bounds: the active domain, data ranges and Skolem constants."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.model.owl.axioms import Ontology, constants_in
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, XSD, is_reserved
+from hornbeam.reasoning.owl.data_ranges import contains
 from hornbeam.reasoning.owl.dl.bounds.atoms import ELEMENT, INVENTED, SHARED, SOMETHING
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
-from hornbeam.reasoning.owl.values import contains
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import among
@@ -23,7 +23,7 @@ _NOT_A_STRING = e.Complement(e.Datatype(XSD.string))
 
 
 def supply_elements(facts: FactSet, ontology: Ontology) -> bool:
-    """Lists the individuals that the facts name, and tells whether some are new."""
+    """Adds each individual of the facts to the active domain. Returns whether any is new."""
     keys = facts.keys
     numbers = {number for key in keys for number in key[1:] if number}
     ordinary = {
@@ -50,21 +50,23 @@ def supply_elements(facts: FactSet, ontology: Ontology) -> bool:
     return bool(facts.insert(1, found) + listed)
 
 
-def supply_values(facts: FactSet, terminology: Terminology, after: int = -1) -> bool:
-    """Sorts the literals that came after a round into data ranges, and tells if some are new."""
+def add_range_memberships(facts: FactSet, terminology: Terminology, after: int = -1) -> bool:
+    """Adds the data ranges of the literals derived after a round. Returns whether any is new."""
     found: list[Atom] = []
-    for values, (certain, possible, users) in terminology.translation.ranges.items():
-        found += _sorted(_candidates(facts, values, users, after), values, certain, possible)
+    for values, (certain, possible, properties) in terminology.translation.ranges.items():
+        found += _memberships(
+            _candidates(facts, values, properties, after), values, certain, possible
+        )
     return bool(facts.add(found))
 
 
-def sort_values(literals: Sequence[Term], terminology: Terminology) -> Iterator[Atom]:
-    """The facts that `supply_values` would add for some literals."""
+def range_memberships(literals: Sequence[Term], terminology: Terminology) -> Iterator[Atom]:
+    """The facts that `add_range_memberships` would add for some literals."""
     for values, (certain, possible, _) in terminology.translation.ranges.items():
-        yield from _sorted(literals, values, certain, possible)
+        yield from _memberships(literals, values, certain, possible)
 
 
-def _sorted(
+def _memberships(
     literals: Iterable[Term], values: e.Expression, certain: IRI, possible: IRI
 ) -> Iterator[Atom]:
     for literal in literals:
@@ -75,8 +77,8 @@ def _sorted(
             yield Atom(possible, (literal,))
 
 
-def invented_facts(terminology: Terminology) -> Iterator[Atom]:
-    """What there is to know about the constants of the upper bound."""
+def skolem_facts(terminology: Terminology) -> Iterator[Atom]:
+    """The extensional facts about the Skolem constants."""
     translation = terminology.translation
     yield Atom(ELEMENT, (SOMETHING,))
     for constant in (*translation.invented, SOMETHING):
@@ -89,12 +91,12 @@ def invented_facts(terminology: Terminology) -> Iterator[Atom]:
 
 
 def _candidates(
-    facts: FactSet, values: e.Expression, users: Iterable[IRI], after: int
+    facts: FactSet, values: e.Expression, properties: Iterable[IRI], after: int
 ) -> list[Literal]:
     if isinstance(values, e.OneOf):
         return cast(list[Literal], list(values.members))
     predicates = [
-        p for p in facts.terms.encode_all(users) if facts.count((TRIPLES, p, None), after)
+        p for p in facts.terms.encode_all(properties) if facts.count((TRIPLES, p, None), after)
     ]
     if not predicates:
         return []

@@ -1,4 +1,4 @@
-"""An ontology in all the forms that reasoning needs, each made once."""
+"""The TBox: an ontology as clauses and for the tableau, and what its constructors allow."""
 
 from __future__ import annotations
 
@@ -12,29 +12,33 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import Literal, Term
 from hornbeam.model.vocabulary import OWL
 from hornbeam.reasoning.owl.dl.bounds.atoms import ORIGIN, needs_elements
+from hornbeam.reasoning.owl.dl.bounds.clausification import Clausifier
+from hornbeam.reasoning.owl.dl.bounds.completeness import is_lower_bound_complete
 from hornbeam.reasoning.owl.dl.bounds.normalization import NormalForm
-from hornbeam.reasoning.owl.dl.bounds.sufficiency import is_lower_bound_complete
-from hornbeam.reasoning.owl.dl.bounds.translation import Translation
-from hornbeam.reasoning.owl.dl.bounds.unnamed import Saturation
+from hornbeam.reasoning.owl.dl.bounds.saturation import Saturation
 from hornbeam.reasoning.owl.dl.tableau.oracle import Oracle
 from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.rules.clauses import Origin, Relational
 
 
 class Terminology:
+    """It also holds the assertions that are stored as axioms, such as complex memberships."""
+
     def __init__(self, ontology: a.Ontology, budget: Budget) -> None:
         self.ontology = ontology
         normal = NormalForm(ontology.axioms)
+        # What each fresh class name of the normal form stands for.
         self.names = {name: expression for expression, name in normal.names.items()}
         self.saturation = Saturation(normal.axioms, budget)
         origins = {
             axiom: Origin(name=ORIGIN, axioms=ontology.axioms[source])
             for axiom, source in normal.axioms.items()
         }
-        self.translation = Translation(origins, self.saturation)
+        self.translation = Clausifier(origins, self.saturation)
         self.statements = self.translation.statements
+        self.upper_statements = [each for each in self.statements if each.bound != "lower"]
         in_rl = {triples for axiom, triples in ontology.axioms.items() if triples and is_rl(axiom)}
-        # The clauses of the lower bound, but for those that OWL 2 RL applies anyway.
+        # The clauses of the lower bound, except those that OWL 2 RL applies anyway.
         self.beyond_rl = [
             clause
             for each in self.statements
@@ -47,31 +51,27 @@ class Terminology:
         ]
         expressions = [each for axiom in ontology.axioms for each in a.expressions_in(axiom)]
         self.nominals = _nominals(expressions)
+        normalized = [each for axiom in normal.axioms for each in a.expressions_in(axiom)]
         self.has_limits = any(
             isinstance(each, e.AtMost) or (isinstance(each, e.AtLeast) and each.count > 1)
-            for axiom in normal.axioms
-            for each in a.expressions_in(axiom)
+            for each in normalized
         )
-        self.has_loops = any(
-            isinstance(each, e.HasSelf)
-            for axiom in normal.axioms
-            for each in a.expressions_in(axiom)
-        )
+        self.has_loops = any(isinstance(each, e.HasSelf) for each in normalized)
+        # Whether an assumption such as `a = b` can lead to a contradiction at all.
         self.can_refute = self.has_limits or any(
             not each.clause.head or isinstance(each.clause.head[0], Equal)
             for each in self.statements
         )
+        # The top property connects all individuals, so the ABox cannot be partitioned.
+        self.is_universal = OWL.topObjectProperty in ontology.properties
         self.has_exact_lower_bound = (
-            OWL.topObjectProperty not in ontology.properties
+            not self.is_universal
             and not needs_elements(self.statements)
             and is_lower_bound_complete(normal.axioms, self.saturation)
         )
-        # Through this property, everything bears on everything.
-        self.is_universal = OWL.topObjectProperty in ontology.properties
-        # Whether facts about individuals can bear on what holds of a whole class.
+        # Whether facts about individuals can affect subsumption between classes.
         self.needs_data = self.is_universal or bool(self.nominals)
-
-        # The saturation then misses nothing either, unless it has to follow loops or values.
+        # Whether saturation alone classifies the TBox completely.
         self.has_exact_hierarchy = (
             self.has_exact_lower_bound
             and not (self.needs_data or self.has_loops)
@@ -90,18 +90,18 @@ class Terminology:
 
     @cached_property
     def whole_oracle(self) -> Oracle:
-        """For all the data at once."""
+        """The tableau for the whole ABox at once."""
         return Oracle(self.ontology.axioms, self.ontology.properties.values())
 
     @cached_property
     def island_oracle(self) -> Oracle:
-        """For parts of the data, in which new names carry what is known from other parts."""
-        return Oracle(self.island_axioms, self.ontology.properties.values())
+        """The tableau for one ABox partition. Fresh names carry in what other partitions imply."""
+        axioms = [*self.ontology.without_assertions(), *self.definitions()]
+        return Oracle(axioms, self.ontology.properties.values())
 
-    @cached_property
-    def island_axioms(self) -> list[a.Axiom]:
-        axioms = [axiom for axiom in self.ontology.axioms if not isinstance(axiom, a.Assertion)]
-        return [*axioms, *(a.SubClassOf(*definition) for definition in self.names.items())]
+    def definitions(self) -> list[a.Axiom]:
+        """That each fresh class name implies the expression that it stands for."""
+        return [a.SubClassOf(*definition) for definition in self.names.items()]
 
 
 def _nominals(expressions: Iterable[e.Expression]) -> set[Term]:

@@ -1,4 +1,4 @@
-"""The upper bound: all that could follow, when every alternative of every clause is taken."""
+"""The upper bound: every fact that could follow, found by taking every disjunct of every head."""
 
 from __future__ import annotations
 
@@ -21,7 +21,11 @@ from hornbeam.reasoning.owl.dl.bounds.atoms import (
     is_plain,
     needs_elements,
 )
-from hornbeam.reasoning.owl.dl.bounds.supply import invented_facts, supply_elements, supply_values
+from hornbeam.reasoning.owl.dl.bounds.supply import (
+    add_range_memberships,
+    skolem_facts,
+    supply_elements,
+)
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Relational, completed_atom
 from hornbeam.reasoning.store.facts import FactSet
@@ -43,19 +47,21 @@ class UpperBound:
         self.statements: list[Statement] = []
         self._engine = engine if engine in ("duckdb", "clingo") else "auto"
         self._rules: list[EncodedRule] = []
-        self._frozen: dict[Relational, Atom] = {}
-        self.facts.add(invented_facts(terminology))
+        self._lower_copies: dict[Relational, Atom] = {}
+        self.facts.add(skolem_facts(terminology))
         self.invented = set(
             self.facts.terms.encode_all([*terminology.translation.invented, SOMETHING])
         )
 
     def include(self, statements: Iterable[Statement], budget: Budget) -> None:
         """Adds statements, which `close` then runs. Those that negate must come before any gap."""
-        known = len(self._frozen)
+        known = len(self._lower_copies)
         new = [replace(each, clause=self._guarded(each.clause)) for each in statements]
         if needs_elements(new) and not needs_elements(self.terminology.statements):
             supply_elements(self.facts, self.terminology.ontology)
-        copies = [Clause((copy,), (atom,)) for atom, copy in list(self._frozen.items())[known:]]
+        copies = [
+            Clause((copy,), (atom,)) for atom, copy in list(self._lower_copies.items())[known:]
+        ]
         planner.run(encode(copies, self.facts, budget), self.facts, self._engine, budget)
         self.statements += new
         pairs = [(each, clause) for each in new for clause in _strengthened(each)]
@@ -68,7 +74,7 @@ class UpperBound:
     def close(self, budget: Budget) -> None:
         while True:
             planner.run(self._rules, self.facts, self._engine, budget)
-            if not supply_values(self.facts, self.terminology, self.since):
+            if not add_range_memberships(self.facts, self.terminology, self.since):
                 return
 
     def has_gap(self, key: Key) -> bool:
@@ -85,9 +91,9 @@ class UpperBound:
     def _guarded(self, clause: Clause) -> Clause:
         body = [self._reading_lower_bound(each) for each in clause.body]
         if len(clause.head) > 1:
-            # A disjunction of which one side is certain has nothing to add.
+            # A disjunction adds nothing where the lower bound already has one of its disjuncts.
             plain = (h for h in clause.head if isinstance(h, Relational) and is_plain(h))
-            body += (Naf(self._freeze(head)) for head in plain)
+            body += (Naf(self._in_lower_bound(head)) for head in plain)
         return replace(clause, body=tuple(body))
 
     def _reading_lower_bound(self, condition: Condition) -> Condition:
@@ -95,16 +101,16 @@ class UpperBound:
         if atom is None or is_given(atom):
             return condition
         if isinstance(condition, Aggregate):
-            return replace(condition, condition=self._freeze(atom))
-        return Naf(self._freeze(atom))
+            return replace(condition, condition=self._in_lower_bound(atom))
+        return Naf(self._in_lower_bound(atom))
 
-    def _freeze(self, atom: Relational) -> Atom:
-        copy = Atom(given(f"certain{len(self._frozen)}"), variables(atom))
-        return self._frozen.setdefault(atom, copy)
+    def _in_lower_bound(self, atom: Relational) -> Atom:
+        copy = Atom(given(f"certain{len(self._lower_copies)}"), variables(atom))
+        return self._lower_copies.setdefault(atom, copy)
 
 
 def conclusions(statement: Statement) -> Sequence[Relational]:
-    """A statement's head in the upper bound, where a constraint casts doubt on its subject."""
+    """A statement's head in the upper bound, where a constraint derives a possible clash."""
     clause = statement.clause
     if clause.head:
         return [head for head in clause.head if isinstance(head, Relational)]

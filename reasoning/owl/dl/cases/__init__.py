@@ -1,1 +1,5 @@
-"""Decides the facts between the bounds, in small problems for the tableau and for clingo."""
+"""Decides the gap: the facts that are in the upper bound and not in the lower one.
+
+The ABox is partitioned, isomorphic partitions are decided once, and each goes to clingo, to the
+tableau or to both.
+"""

@@ -1,4 +1,4 @@
-"""Names the few axioms, facts or rules that leave a problem without a model."""
+"""Justifications of an inconsistency: a minimal set of axioms, facts or rules without a model."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ _MOST_CASES_SHOWN = 6
 
 
 def explain_problem(problem: Problem, gap: Gap, theory: Theory, budget: Budget) -> Clash:
-    facts, terminology, budget = gap.lower, gap.terminology, _short(budget)
+    facts, terminology, budget = gap.lower, gap.terminology, _explanation_budget(budget)
     with suppress(LimitError):
         decode = GroundAtoms(facts).decode
         for part in problem.parts:
@@ -51,7 +51,9 @@ def explain_closure(terminology: Terminology, theory: Theory, budget: Budget) ->
     """All the axioms behind a clash in the lower bound, if the data is small enough to search."""
     with suppress(LimitError):
         if theory.assertions.count() <= _MOST_FACTS_SEARCHED:
-            return _justified(_asserted(terminology, theory), terminology, _short(budget))
+            return _justified(
+                _asserted(terminology, theory), terminology, _explanation_budget(budget)
+            )
     return None
 
 
@@ -67,7 +69,7 @@ def axiom_formula(axiom: a.Axiom) -> Atom:
     return Atom(whole.functor, whole.arguments)
 
 
-def _short(budget: Budget) -> Budget:
+def _explanation_budget(budget: Budget) -> Budget:
     return budget.within(
         min(_EXPLANATION_SECONDS, (budget.remaining or _EXPLANATION_SECONDS * 4) / 4)
     )
@@ -85,11 +87,11 @@ def _asserted(
 
 def _justified(facts: Sequence[Fact], terminology: Terminology, budget: Budget) -> Clash | None:
     ontology = terminology.ontology
-    definitions = [a.SubClassOf(*definition) for definition in terminology.names.items()]
-    oracle = Oracle([*ontology.axioms, *definitions], ontology.properties.values(), budget)
+    stated_and_fresh = [*ontology.axioms, *terminology.definitions()]
+    oracle = Oracle(stated_and_fresh, ontology.properties.values(), budget)
     if oracle.is_consistent(facts):
         return None
-    stated = {_spelled_out(assertion_of(f), terminology): f for f in oracle.conflict(facts)}
+    stated = {_without_fresh_names(assertion_of(f), terminology): f for f in oracle.conflict(facts)}
     axioms = justify([*stated, *ontology.axioms], None, budget)
     plain = [axiom for axiom in axioms if axiom in stated and axiom == assertion_of(stated[axiom])]
     return Clash(
@@ -99,7 +101,7 @@ def _justified(facts: Sequence[Fact], terminology: Terminology, budget: Budget) 
     )
 
 
-def _spelled_out(assertion: a.Assertion, terminology: Terminology) -> a.Axiom:
+def _without_fresh_names(assertion: a.Assertion, terminology: Terminology) -> a.Axiom:
     if isinstance(assertion, a.ClassAssertion) and isinstance(assertion.concept, IRI):
         meaning = terminology.names.get(assertion.concept, assertion.concept)
         return replace(assertion, concept=meaning)

@@ -1,4 +1,4 @@
-"""What lies between the bounds for one question, and the way to decide it."""
+"""The gap between the bounds for one question, and the choice of how to decide it."""
 
 from __future__ import annotations
 
@@ -16,13 +16,10 @@ from hornbeam.reasoning.owl.dl.bounds.atoms import (
     ELEMENT,
     Statement,
     X,
-    arguments_of,
     from_tableau,
     is_given,
     is_marker,
-    most_general,
     needs_elements,
-    predicate_of,
 )
 from hornbeam.reasoning.owl.dl.bounds.relevance import Relevance
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
@@ -33,18 +30,20 @@ from hornbeam.reasoning.owl.dl.cases.grounding import (
     aliases,
     encoded_patterns,
     gap_atoms,
+    gap_statements,
     live_instances,
-    live_statements,
     whole_gap,
 )
 from hornbeam.reasoning.owl.dl.cases.islands import Archipelago, ground_rules, group_problems
-from hornbeam.reasoning.owl.dl.cases.problems import NoModelError, Part, Problem, Solver
+from hornbeam.reasoning.owl.dl.cases.problems import NoModelError, PartitionAtoms, Problem, Solver
 from hornbeam.reasoning.owl.dl.cases.solving import GroundRule
 from hornbeam.reasoning.owl.dl.tableau.oracle import Oracle, Survey
+from hornbeam.reasoning.rules.atoms import arguments_of, most_general, predicate_of
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.store.facts import FactSet
 
-# Up to this many facts, the tableau's own models bound the answers better than possible equalities.
+# Up to this many facts, the tableau may take the whole ABox. Its models then serve as the upper
+# bound, which is far tighter than one with possible equalities.
 SMALL_DATA = 20_000
 _FACTS_PER_STATEMENT = 3
 _MOST_PAIRS = 10_000
@@ -70,7 +69,7 @@ class Gap:
         self.lower, self._demanded, self.terminology = lower, demanded, terminology
         self._engine, self._budget = engine, budget
         self._stored = program.stored_atoms(lower)
-        statements = [each for each in terminology.statements if each.bound != "lower"]
+        statements = list(terminology.upper_statements)
         statements += program.rule_statements(rules)
         statements += program.excluded_middle(rules, demanded, terminology)
         self._stored += program.head_atoms(statements)
@@ -79,7 +78,7 @@ class Gap:
         self._upper: UpperBound | None = None
         relevant = self._relevance.statements
         is_horn = all(each.bound == "both" and len(each.clause.head) <= 1 for each in relevant)
-        # Even a Horn clause about everything may fail for an individual that has no name.
+        # Even a Horn clause over the active domain may fail for an individual that has no name.
         if not is_horn or needs_elements(relevant):
             self._upper = self._bound(relevant)
             self.candidates = gap_atoms(self._upper, demanded)
@@ -99,18 +98,18 @@ class Gap:
         must_check = self.may_be_inconsistent and not is_consistent
         if upper is None or not (self.candidates or must_check or upper.has_equalities):
             return
-        vocabulary = [atom for atom in self._vocabulary() if not self._is_new_name(atom)]
+        vocabulary = [atom for atom in self._vocabulary() if not self._is_fresh_name(atom)]
         size = sum(self.lower.count(p.key) for p in encoded_patterns(vocabulary, self.lower))
-        if size <= SMALL_DATA and (upper.has_equalities or size <= _cost_of_cutting(upper)):
+        if size <= SMALL_DATA and (upper.has_equalities or size <= _partitioning_cost(upper)):
             yield from self._decide_whole(vocabulary)
             return
         if upper.has_equalities:
             upper.include(self._congruence(), self._budget)
             upper.close(self._budget)
             self.candidates = gap_atoms(upper, self._demanded)
-        yield from self._decide_apart(upper, must_check)
+        yield from self._decide_by_partition(upper, must_check)
 
-    def _decide_apart(self, upper: UpperBound, must_check: bool) -> Iterator[GroundAtom]:
+    def _decide_by_partition(self, upper: UpperBound, must_check: bool) -> Iterator[GroundAtom]:
         terminology, gap = self.terminology, whole_gap(upper)
         instances = list(live_instances(upper, self._budget))
         # Without unnamed individuals, equality or datatypes, the ontology is just more rules.
@@ -122,17 +121,17 @@ class Gap:
             for each in instances
             if is_propositional or each.statement.is_rule
         ]
-        islands = None
+        partitions = None
         if not is_propositional:
-            islands = Archipelago(upper, instances, gap, self._vocabulary())
+            partitions = Archipelago(upper, instances, gap, self._vocabulary())
         rules = (rule for _, each in self.instances for rule in each)
-        problems = group_problems(rules, self.candidates, islands)
-        fixed = islands.nominals if islands else set()
+        problems = group_problems(rules, self.candidates, partitions)
+        fixed = partitions.nominals if partitions else set()
         self.solver = self._solver(terminology.island_oracle, terminology.nominals, fixed)
         yield from self.solver.solve(each for each in problems if must_check or each.candidates)
 
     def _decide_whole(self, vocabulary: Sequence[Relational]) -> Iterator[GroundAtom]:
-        """Takes for possible what the tableau's models hold, until they hold nothing new."""
+        """Grounds the rules over the facts in the tableau's models, until those add no instance."""
         terminology, atoms = self.terminology, GroundAtoms(self.lower)
         rules = [each for each in self._relevance.statements if each.is_rule]
         rules += (each for each in self._congruence() if each.is_rule)
@@ -194,14 +193,14 @@ class Gap:
         rules = frozenset(rule for _, each in self.instances for rule in each)
         used = {*candidates, *(atom for rule in rules for atom in rule.head | rule.body)}
         watched = frozenset(a for a in used if self.terminology.knows(atoms.decode(a)))
-        return Problem(frozenset({Part(facts, watched)}), rules, frozenset(candidates))
+        return Problem(frozenset({PartitionAtoms(facts, watched)}), rules, frozenset(candidates))
 
     def _bound(self, statements: Sequence[Statement]) -> UpperBound:
         upper = UpperBound(self.lower, self.terminology, self._engine)
         upper.include(statements, self._budget)
         element = upper.facts.terms.encode(ELEMENT)
         if upper.facts.count((1, element, None)) ** 2 > _MOST_PAIRS and any(
-            map(_pairs_all, statements)
+            map(_ranges_over_all_pairs, statements)
         ):
             raise LimitError(
                 f"a negation would have to be tested for more than {_MOST_PAIRS:,} pairs",
@@ -219,7 +218,7 @@ class Gap:
         return [a for a in atoms if a in self._relevance and not (is_given(a) or is_marker(a))]
 
     def _congruence(self) -> Iterator[Statement]:
-        """Axioms and annotations need no cases: merging copies them once an equality is certain."""
+        """Not for axioms and annotations: the store copies those once an equality is certain."""
         annotations = self.terminology.ontology.annotation_properties
         atoms = [
             atom
@@ -233,7 +232,7 @@ class Gap:
     def _vocabulary(self) -> list[Relational]:
         return [atom for atom in self._relevant() if self.terminology.knows(atom)]
 
-    def _is_new_name(self, atom: Relational) -> bool:
+    def _is_fresh_name(self, atom: Relational) -> bool:
         return isinstance(atom, Atom) and atom.predicate in self.terminology.names
 
     def _is_trivial(self, atom: GroundAtom) -> bool:
@@ -241,13 +240,13 @@ class Gap:
         return is_equality and atom[1][0] == atom[1][1]
 
 
-def _cost_of_cutting(upper: UpperBound) -> int:
-    """How many facts the tableau takes in the time that finding islands would, if it is needed."""
-    live = live_statements(upper)
+def _partitioning_cost(upper: UpperBound) -> int:
+    """The cost of partitioning, in facts that the tableau could take; -1 if clingo suffices."""
+    live = gap_statements(upper)
     return _FACTS_PER_STATEMENT * len(live) if any(each.bound == "upper" for each in live) else -1
 
 
-def _pairs_all(statement: Statement) -> bool:
+def _ranges_over_all_pairs(statement: Statement) -> bool:
     clause = statement.clause
     elements = [
         each for each in clause.body if isinstance(each, Atom) and each.predicate == ELEMENT

@@ -1,4 +1,4 @@
-"""The instances of clauses that the lower bound leaves unsettled, over integers."""
+"""The ground instances of clauses that the lower bound does not satisfy, over term numbers."""
 
 from __future__ import annotations
 
@@ -16,13 +16,13 @@ from hornbeam.reasoning.datalog.engines.sql import join_body
 from hornbeam.reasoning.owl.dl.bounds.atoms import (
     SOMETHING,
     Statement,
-    arguments_of,
     as_pattern,
     has_constant_predicate,
     is_given,
     same,
 )
 from hornbeam.reasoning.owl.dl.bounds.upper import UpperBound, conclusions
+from hornbeam.reasoning.rules.atoms import arguments_of
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.dictionary import TYPE
@@ -34,15 +34,15 @@ from hornbeam.reasoning.store.rows import TRIPLES, Shape, columns, from_row, to_
 # A shape with the cells that name a class or predicate, and the cells of the arguments.
 Predicate: TypeAlias = tuple[int, ...]
 GroundAtom: TypeAlias = tuple[Predicate, Row]
-Way: TypeAlias = tuple[Sequence[GroundAtom], Sequence[GroundAtom]]
+_Match: TypeAlias = tuple[Sequence[GroundAtom], Sequence[GroundAtom]]
 
 
 @dataclass(frozen=True, slots=True)
 class Instances:
-    """For each way in which a statement applies, its head and its body."""
+    """The ground head and body of each match of a statement."""
 
     statement: Statement
-    ways: list[Way]
+    ways: list[_Match]
 
 
 class GroundAtoms:
@@ -160,8 +160,8 @@ def whole_gap(upper: UpperBound) -> set[GroundAtom]:
     }
 
 
-def live_statements(upper: UpperBound) -> list[Statement]:
-    """The statements that may have live instances."""
+def gap_statements(upper: UpperBound) -> list[Statement]:
+    """The statements all of whose head predicates have facts in the gap."""
     heads = [conclusions(statement) for statement in upper.statements]
     atoms = list(dict.fromkeys(atom for each in heads for atom in each))
     patterns = zip(atoms, encoded_patterns(atoms, upper.facts), strict=True)
@@ -170,20 +170,20 @@ def live_statements(upper: UpperBound) -> list[Statement]:
 
 
 def live_instances(upper: UpperBound, budget: Budget) -> Iterator[Instances]:
-    """The instances whose body is possible, and of whose head nothing is certain."""
-    for statement in live_statements(upper):
+    """The instances whose body is in the upper bound, and whose whole head is in the gap."""
+    for statement in gap_statements(upper):
         body = [c for c in statement.clause.body if isinstance(c, Relational) and not is_given(c)]
-        if ways := _ways(statement.clause, conclusions(statement), body, upper, budget):
+        if ways := _matches(statement.clause, conclusions(statement), body, upper, budget):
             yield Instances(statement, ways)
 
 
-def _ways(
+def _matches(
     clause: Clause,
     heads: Sequence[Relational],
     body: Sequence[Relational],
     upper: UpperBound,
     budget: Budget,
-) -> list[Way]:
+) -> list[_Match]:
     facts = upper.facts
     layout, cells = [], list[Term]()
     for shape, terms in map(to_row, [*heads, *body]):
@@ -209,11 +209,13 @@ def _ways(
         split(shape, [row[start:end] for row in rows], has_constant_predicate(atom))
         for (shape, start, end), atom in zip(layout, [*heads, *body], strict=True)
     ]
-    return [(way[: len(heads)], way[len(heads) :]) for way in zip(*columns_of_atoms, strict=True)]
+    return [
+        (each[: len(heads)], each[len(heads) :]) for each in zip(*columns_of_atoms, strict=True)
+    ]
 
 
 def _concerns_named(atoms: Sequence[Relational], cells: list[Term], upper: UpperBound) -> str:
-    """A condition against instances about invented constants alone, which no island needs."""
+    """An SQL condition that drops the instances about Skolem constants alone."""
     terms = {term for atom in atoms for term in arguments_of(atom)}
     terms -= upper.terminology.translation.invented.keys()
     if not terms or not all(isinstance(term, Variable) for term in terms):

@@ -1,9 +1,9 @@
-"""Cuts the gap into problems that can be decided apart.
+"""ABox partitioning: splits the gap into problems that can be decided independently.
 
-An individual is *open* if the gap says anything about it. Open individuals that meet in a live
-instance of an axiom share an *island*. Any other individual is only copied into the islands that
-touch it, with its certain classes, so a hub does not tie the data together. Rules then join
-islands into problems.
+An individual is *undecided* if the gap has a fact about it. Undecided individuals that occur in one
+ground instance of an axiom share a partition. Any other individual is only copied, with its certain
+classes, into the partitions next to it, so one with many neighbours does not connect them all.
+Ground rules then join partitions into problems.
 """
 
 from __future__ import annotations
@@ -15,17 +15,17 @@ from functools import cache
 
 from hornbeam.model.partition import Partition
 from hornbeam.model.vocabulary import OWL
-from hornbeam.reasoning.owl.dl.bounds.atoms import arguments_of
 from hornbeam.reasoning.owl.dl.bounds.upper import UpperBound
 from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, GroundAtoms, Instances, Predicate
-from hornbeam.reasoning.owl.dl.cases.problems import Part, Problem
+from hornbeam.reasoning.owl.dl.cases.problems import PartitionAtoms, Problem
 from hornbeam.reasoning.owl.dl.cases.solving import GroundRule
+from hornbeam.reasoning.rules.atoms import arguments_of
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND
 from hornbeam.reasoning.store.rows import TRIPLES
 
-# The island of the individuals that the ontology names, and of all others if those are open.
-_MAINLAND = 0
+# The partition of the nominals. If one of them is undecided, it is the only partition.
+_NOMINAL_PARTITION = 0
 
 
 def ground_rules(instances: Iterable[Instances], gap: set[GroundAtom]) -> Iterator[GroundRule]:
@@ -38,14 +38,14 @@ def ground_rules(instances: Iterable[Instances], gap: set[GroundAtom]) -> Iterat
 def group_problems(
     rules: Iterable[GroundRule],
     candidates: Iterable[GroundAtom],
-    islands: Archipelago | None = None,
+    partitions: Archipelago | None = None,
 ) -> Iterator[Problem]:
-    """The connected parts of some rules and islands."""
-    home = islands.home if islands else lambda atom: atom
+    """The connected components of some rules and partitions."""
+    home = partitions.home if partitions else lambda atom: atom
     groups, rules, candidates = Partition[Hashable](), set(rules), list(candidates)
     for rule in rules:
         groups.join(map(home, rule.head | rule.body))
-    contents: dict[Hashable, tuple[set[Part], set[GroundRule], set[GroundAtom]]]
+    contents: dict[Hashable, tuple[set[PartitionAtoms], set[GroundRule], set[GroundAtom]]]
     contents = defaultdict(lambda: (set(), set(), set()))
     watched: dict[Hashable, set[GroundAtom]] = defaultdict(set)
     for rule in rules:
@@ -56,14 +56,14 @@ def group_problems(
     for atom in candidates:
         contents[groups.root(home(atom))][2].add(atom)
         watched[home(atom)].add(atom)
-    for island, facts in islands.facts.items() if islands else ():
-        part = Part(frozenset(facts), frozenset(watched.get(island, ())))
-        contents[groups.root(island)][0].add(part)
+    for partition, facts in partitions.facts.items() if partitions else ():
+        part = PartitionAtoms(frozenset(facts), frozenset(watched.get(partition, ())))
+        contents[groups.root(partition)][0].add(part)
     return (Problem(frozenset(p), frozenset(r), frozenset(c)) for p, r, c in contents.values())
 
 
 class Archipelago:
-    """The islands of a gap. `facts` holds what the tableau needs to know about each."""
+    """The partitions of a gap. `facts` holds what the tableau needs to know about each."""
 
     def __init__(
         self,
@@ -78,24 +78,26 @@ class Archipelago:
         self._is_known = cache(self._knows)
         terminology, facts = upper.terminology, upper.facts
         self.nominals = {*map(facts.representative, facts.terms.encode_all(terminology.nominals))}
-        self._open = {term for each in instances for term in self._opened(each)}
-        self._is_joined = terminology.is_universal or not self._open.isdisjoint(self.nominals)
+        self._undecided = {term for each in instances for term in self._made_undecided(each)}
+        self._is_one_partition = terminology.is_universal or not self._undecided.isdisjoint(
+            self.nominals
+        )
         edges = [edge for each in instances for edge in self._link(each, gap)]
-        self.facts: dict[Hashable, set[GroundAtom]] = defaultdict(set, {_MAINLAND: set()})
+        self.facts: dict[Hashable, set[GroundAtom]] = defaultdict(set, {_NOMINAL_PARTITION: set()})
         for owner, edge in edges:
-            if owner is not None or self._is_joined:
-                self.facts[self._island(owner)].add(edge)
-        self._populate([atom for atom in vocabulary if len(arguments_of(atom)) == 1])
+            if owner is not None or self._is_one_partition:
+                self.facts[self._partition(owner)].add(edge)
+        self._add_certain_facts([atom for atom in vocabulary if len(arguments_of(atom)) == 1])
 
     def home(self, atom: GroundAtom) -> Hashable:
-        """The island of an atom of the ontology. Any other atom stands for itself."""
+        """The partition of an atom of the ontology. Any other atom stands for itself."""
         if not self._is_known(atom[0], len(atom[1])):
             return atom
-        owner = next((term for term in atom[1] if term in self._open), None)
-        return atom if owner is None else self._island(owner)
+        owner = next((term for term in atom[1] if term in self._undecided), None)
+        return atom if owner is None else self._partition(owner)
 
-    def _island(self, term: int | None) -> Hashable:
-        return _MAINLAND if self._is_joined else self._groups.root(term)
+    def _partition(self, term: int | None) -> Hashable:
+        return _NOMINAL_PARTITION if self._is_one_partition else self._groups.root(term)
 
     def _knows(self, predicate: Predicate, arity: int) -> bool:
         return self._upper.terminology.knows(
@@ -106,7 +108,7 @@ class Archipelago:
         invented = self._upper.invented
         return [term for term in terms if term not in invented and term & 3 != LITERAL_KIND]
 
-    def _opened(self, instances: Instances) -> Iterator[int]:
+    def _made_undecided(self, instances: Instances) -> Iterator[int]:
         is_rule = instances.statement.is_rule
         equality = self._upper.facts.terms.encode(OWL.sameAs)
         for head, _ in instances.ways:
@@ -114,7 +116,7 @@ class Archipelago:
                 if is_rule and not self._is_known(predicate, len(arguments)):
                     continue
                 named = self._named(arguments)
-                # A new neighbour alone tells a nominal nothing.
+                # A new edge to a nominal does not by itself change the classes of the nominal.
                 is_edge = len(set(arguments)) > 1 and predicate[1] != equality
                 if is_edge and not self.nominals.issuperset(arguments):
                     named = [term for term in named if term not in self.nominals]
@@ -129,36 +131,36 @@ class Archipelago:
             if instances.statement.is_rule:
                 for predicate, arguments in head:
                     if self._is_known(predicate, len(arguments)):
-                        self._groups.join(self._open.intersection(arguments))
+                        self._groups.join(self._undecided.intersection(arguments))
                 continue
             terms = {term for _, arguments in (*head, *body) for term in arguments}
-            owners = terms & self._open
+            owners = terms & self._undecided
             self._groups.join(owners)
             edges = [atom for atom in body if len(atom[1]) == 2]
             if terms & self.nominals and terms & upper.invented:
-                # Unnamed individuals of different islands might meet at the nominal.
-                self._is_joined |= len(edges) > 1 or upper.terminology.has_limits
+                # Unnamed individuals of different partitions might meet at the nominal.
+                self._is_one_partition |= len(edges) > 1 or upper.terminology.has_limits
             for edge in edges:
                 if edge not in gap and self._is_known(edge[0], 2):
                     yield next(iter(owners), None), edge
 
-    def _populate(self, classes: Sequence[Relational]) -> None:
-        """Gives each island the certain classes of its individuals, and their inequalities."""
+    def _add_certain_facts(self, classes: Sequence[Relational]) -> None:
+        """Gives each partition the certain classes of its individuals, and their inequalities."""
         members: dict[Hashable, set[int]] = {
-            island: {t for _, arguments in edges for t in self._named(arguments)}
-            for island, edges in self.facts.items()
+            partition: {t for _, arguments in edges for t in self._named(arguments)}
+            for partition, edges in self.facts.items()
         }
-        for term in self._open:
-            members.setdefault(self._island(term), set()).add(term)
+        for term in self._undecided:
+            members.setdefault(self._partition(term), set()).add(term)
         everyone = self.nominals.union(*members.values())
         types = defaultdict(list)
         for atom in GroundAtoms(self._upper.lower).select(classes, about=everyone):
             types[atom[1][0]].append(atom)
         groups = self._groups_of_different()
         different = TRIPLES, self._upper.facts.terms.encode(OWL.differentFrom)
-        for island, terms in members.items():
+        for partition, terms in members.items():
             terms |= self.nominals
-            facts = self.facts[island]
+            facts = self.facts[partition]
             facts.update(atom for term in terms for atom in types.get(term, ()))
             apart = defaultdict(list)
             for term in sorted(terms) if groups else ():

@@ -1,4 +1,4 @@
-"""Small problems, each decided once for all the parts of the data that look alike."""
+"""Decides the independent problems of a gap, and isomorphic ones only once."""
 
 from __future__ import annotations
 
@@ -12,16 +12,16 @@ from hornbeam.model.terms import Term
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.owl.dl.bounds.atoms import for_tableau
 from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, GroundAtoms
-from hornbeam.reasoning.owl.dl.cases.solving import Cases, GroundRule, Island
+from hornbeam.reasoning.owl.dl.cases.solving import GroundRule, GuessAndCheck, Island
 from hornbeam.reasoning.owl.dl.tableau.oracle import Fact, Oracle, Survey
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND
 
-# Larger problems are unlikely to have a twin.
+# Larger problems are unlikely to be isomorphic to another.
 _MOST_ATOMS_RENAMED = 2_000
 
 
-class Part(NamedTuple):
-    """Certain facts that the tableau has to see together, and the open atoms beside them."""
+class PartitionAtoms(NamedTuple):
+    """Certain facts that the tableau has to see together, and the undecided atoms about them."""
 
     facts: frozenset[GroundAtom]
     atoms: frozenset[GroundAtom]
@@ -29,7 +29,7 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    parts: frozenset[Part]
+    parts: frozenset[PartitionAtoms]
     rules: frozenset[GroundRule]
     candidates: frozenset[GroundAtom]
 
@@ -46,7 +46,7 @@ class NoModelError(Exception):
 
 
 class Solver:
-    """`fixed` are the individuals that the ontology names, which no renaming may touch.
+    """`fixed` are the individuals in axioms, which an isomorphism must leave in place.
 
     `aliases` equate those names with the ones under which their facts are stored.
     """
@@ -69,53 +69,61 @@ class Solver:
 
     def solve(self, problems: Iterable[Problem]) -> Iterator[GroundAtom]:
         """The candidates that follow. Raises NoModelError."""
-        twins: dict[Problem, list[tuple[Problem, dict[int, int]]]] = defaultdict(list)
+        isomorphic: dict[Problem, list[tuple[Problem, dict[int, int]]]] = defaultdict(list)
         for problem in problems:
             self._budget.check("reasoning by cases")
             numbers = self._numbering(problem)
-            twins[_renamed(problem, numbers)].append((problem, {n: t for t, n in numbers.items()}))
-        islands = {summary: self._islands(summary) for summary in twins}
-        for island in (island for each in islands.values() for island in each):
-            island.oracle.prepare(island.meanings.values())
-        for done, (summary, originals) in enumerate(twins.items()):
-            self._budget.report("reasoning by cases", done / len(twins))
+            isomorphic[_renamed(problem, numbers)].append(
+                (problem, {n: t for t, n in numbers.items()})
+            )
+        partitions = {canonical: self._partitions(canonical) for canonical in isomorphic}
+        for partition in (partition for each in partitions.values() for partition in each):
+            partition.oracle.prepare(partition.meanings.values())
+        for done, (canonical, originals) in enumerate(isomorphic.items()):
+            self._budget.report("reasoning by cases", done / len(isomorphic))
             try:
-                for predicate, arguments in self._decide(summary, islands[summary]):
+                for predicate, arguments in self._decide(canonical, partitions[canonical]):
                     for _, terms in originals:
                         yield predicate, tuple([terms.get(each, each) for each in arguments])
             except NoModelError:
                 raise NoModelError(originals[0][0]) from None
 
     def has_model(self, problem: Problem) -> bool:
-        islands = self._islands(problem)
-        for island in islands:
-            island.oracle.prepare(island.meanings.values())
-        if any(island.conflict({}) is not None for island in islands):
+        partitions = self._partitions(problem)
+        for partition in partitions:
+            partition.oracle.prepare(partition.meanings.values())
+        if any(partition.conflict({}) is not None for partition in partitions):
             return False
-        return Cases(problem.rules, islands, [], self._budget).model() is not None
+        return GuessAndCheck(problem.rules, partitions, [], self._budget).model() is not None
 
-    def _decide(self, problem: Problem, islands: Sequence[Island]) -> Iterator[GroundAtom]:
+    def _decide(self, problem: Problem, partitions: Sequence[Island]) -> Iterator[GroundAtom]:
         certain: set[GroundAtom] = set()
-        for island in islands:
-            meanings = {fact: atom for atom, fact in island.meanings.items()}
-            if not island.oracle.is_consistent(island.facts):
+        for partition in partitions:
+            meanings = {fact: atom for atom, fact in partition.meanings.items()}
+            if not partition.oracle.is_consistent(partition.facts):
                 raise NoModelError(problem)
-            for fact in island.oracle.consequences(meanings, island.facts) if meanings else ():
+            for fact in (
+                partition.oracle.consequences(meanings, partition.facts) if meanings else ()
+            ):
                 certain.add(meanings[fact])
                 yield from problem.candidates & {meanings[fact]}
         if not problem.rules and not self.survey:
             return
-        for island in islands:
-            island.facts += (fact for atom, fact in island.meanings.items() if atom in certain)
-            island.meanings = {a: fact for a, fact in island.meanings.items() if a not in certain}
-            island.conflict({})
+        for partition in partitions:
+            partition.facts += (
+                fact for atom, fact in partition.meanings.items() if atom in certain
+            )
+            partition.meanings = {
+                a: fact for a, fact in partition.meanings.items() if a not in certain
+            }
+            partition.conflict({})
         rules = [GroundRule(h, body - certain) for h, body in problem.rules if not h & certain]
-        cases = Cases(rules, islands, sorted(problem.candidates - certain), self._budget)
+        cases = GuessAndCheck(rules, partitions, sorted(problem.candidates - certain), self._budget)
         if (holding := cases.model()) is None:
             raise NoModelError(problem)
         yield from cases.consequences(holding)
 
-    def _islands(self, problem: Problem) -> list[Island]:
+    def _partitions(self, problem: Problem) -> list[Island]:
         numbers = {term for atom in problem.atoms() for term in atom[1] if term < 0}
         names: dict[int, Term] = {n: INTERNAL[f"individual{-n}"] for n in numbers}
 
@@ -133,7 +141,7 @@ class Solver:
         ]
 
     def _numbering(self, problem: Problem) -> dict[int, int]:
-        """Negative numbers for the individuals, in an order that depends on their surroundings."""
+        """Negative numbers for the individuals, ordered by two rounds of colour refinement."""
         atoms = list(problem.atoms())
         if len(atoms) > _MOST_ATOMS_RENAMED:
             return {}
@@ -157,7 +165,7 @@ def _renamed(problem: Problem, numbers: dict[int, int]) -> Problem:
     if not numbers:
         return problem
     return Problem(
-        frozenset(Part(*map(rename, part)) for part in problem.parts),
+        frozenset(PartitionAtoms(*map(rename, part)) for part in problem.parts),
         frozenset(GroundRule(*map(rename, rule)) for rule in problem.rules),
         rename(problem.candidates),
     )

@@ -1,7 +1,7 @@
-"""Reasoning by cases: clingo guesses atoms, and the tableau checks those of the ontology.
+"""Guess and check: clingo guesses atoms, and the tableau checks those of the ontology.
 
-Atoms are any hashable values. An `Island` says what some of them mean to an oracle, and
-`OracleCheck` is a clingo propagator that keeps an assignment consistent with its islands.
+Atoms are any hashable values. An `Island` says what some of them mean to the tableau,
+and `OracleCheck` is a clingo propagator that learns a nogood from each conflict.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, cast
 
 from hornbeam.model.budget import Budget
+from hornbeam.reasoning.owl.dl.tableau.backbone import backbone
 from hornbeam.reasoning.owl.dl.tableau.oracle import Fact, Oracle, Survey, opposite
 
 
@@ -23,7 +24,7 @@ class GroundRule(NamedTuple):
 
 @dataclass
 class Island:
-    """Facts for an oracle, and atoms that may be true or false beside them.
+    """An ABox partition: its facts, and atoms that may be true or false beside them.
 
     `latest` holds the atoms that are true in the last model found. A `survey` reads every model.
     """
@@ -54,21 +55,21 @@ class OracleCheck:
 
     def __init__(
         self,
-        islands: Sequence[Island],
+        partitions: Sequence[Island],
         literals: Mapping[Any, int],
         asserted: Collection[Any],
         denied: Collection[Any],
     ) -> None:
         self.failure: BaseException | None = None
-        self._islands = islands
+        self._partitions = partitions
         self._literals = literals
         self._asserted = asserted
         self._denied = denied
         self._solver_literals: dict[Any, int] = {}
 
     def init(self, init: Any) -> None:
-        for island in self._islands:
-            for atom in island.meanings:
+        for partition in self._partitions:
+            for atom in partition.meanings:
                 self._solver_literals[atom] = literal = init.solver_literal(self._literals[atom])
                 init.freeze_literal(literal)
 
@@ -78,39 +79,39 @@ class OracleCheck:
                 self._check(control)
                 return
             except BaseException as error:
-                self.failure = error  # clingo would not hand it on as it is
+                self.failure = error  # clingo would replace it by an error of its own
         control.add_clause([])
 
     def _check(self, control: Any) -> None:
         is_true, literals = control.assignment.is_true, self._solver_literals
-        for island in self._islands:
-            values = ((atom, is_true(literals[atom])) for atom in island.meanings)
+        for partition in self._partitions:
+            values = ((atom, is_true(literals[atom])) for atom in partition.meanings)
             assumed = {a: v for a, v in values if a in (self._asserted if v else self._denied)}
-            if (conflict := island.conflict(assumed)) is not None:
+            if (conflict := partition.conflict(assumed)) is not None:
                 nogood = [literals[a] if assumed[a] else -literals[a] for a in conflict]
                 control.add_nogood(nogood, lock=True)
                 return
 
 
-class Cases:
-    """The first-order models of ground rules together with some islands."""
+class GuessAndCheck:
+    """The first-order models of ground rules together with some partitions."""
 
     def __init__(
         self,
         rules: Collection[GroundRule],
-        islands: Sequence[Island],
+        partitions: Sequence[Island],
         candidates: Sequence[Any],
         budget: Budget,
     ) -> None:
         import clingo
 
         self._budget = budget
-        self._islands = islands
+        self._partitions = partitions
         self._candidates = candidates
         self._control: Any = clingo.Control(["--heuristic=Domain", "--warn=none"])
         heads = {atom for rule in rules for atom in rule.head}
         bodies = {atom for rule in rules for atom in rule.body}
-        guessed = {atom: island for island in islands for atom in island.meanings}
+        guessed = {atom: partition for partition in partitions for atom in partition.meanings}
         with self._control.backend() as backend:
             atoms = dict.fromkeys([*candidates, *guessed, *heads, *bodies])
             self._literals = literals = {atom: backend.add_atom() for atom in atoms}
@@ -122,8 +123,8 @@ class Cases:
                 is_true = atom in guessed and atom in (guessed[atom].latest or ())
                 choice = clingo.HeuristicType.True_ if is_true else clingo.HeuristicType.False_
                 backend.add_heuristic(literal, choice, 1 + (atom in guessed), 1, [])
-        self._check = OracleCheck(islands, literals, heads, {*bodies, *candidates})
-        if islands:
+        self._check = OracleCheck(partitions, literals, heads, {*bodies, *candidates})
+        if partitions:
             self._control.register_propagator(cast(Any, self._check))
 
     def model(self, denied: Iterable[Any] = ()) -> set[Any] | None:
@@ -140,20 +141,16 @@ class Cases:
             is_satisfiable = search.get().satisfiable
         if self._check.failure:
             raise self._check.failure
-        for island in self._islands:
-            found -= island.meanings.keys() - (island.latest or ())
+        for partition in self._partitions:
+            found -= partition.meanings.keys() - (partition.latest or ())
         return found if is_satisfiable else None
 
     def consequences(self, holding: Collection[Any]) -> Iterator[Any]:
         """The candidates that hold in every model, given those `holding` in one."""
-        undecided = [atom for atom in self._candidates if atom in holding]
-        batch = len(undecided)
-        while undecided:
+
+        def refute(denied: list[Any], rest: list[Any]) -> list[Any] | None:
             self._budget.check("reasoning by cases")
-            denied = undecided[:batch]
-            if (model := self.model(denied)) is not None:
-                undecided, batch = [atom for atom in undecided if atom in model], 2 * len(denied)
-            elif len(denied) == 1:
-                yield undecided.pop(0)
-            else:
-                batch = max(1, len(denied) // 8)
+            model = self.model(denied)
+            return None if model is None else [atom for atom in rest if atom in model]
+
+        return backbone([atom for atom in self._candidates if atom in holding], refute)

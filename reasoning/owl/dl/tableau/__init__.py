@@ -1,1 +1,1 @@
-"""Questions for a tableau reasoner, and the one adapter for HermiT that answers them."""
+"""Consistency and entailment tests, and the adapter for HermiT's hypertableau that runs them."""

@@ -1,4 +1,4 @@
-"""Whether axioms follow from an ontology, and from which of its axioms."""
+"""Entailment of axioms, reduced to consistency tests, and black-box justifications."""
 
 from __future__ import annotations
 
@@ -12,20 +12,20 @@ from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, is_reserved
+from hornbeam.reasoning.owl.data_ranges import sample_values
 from hornbeam.reasoning.owl.dl.tableau.hermit import WITNESS
 from hornbeam.reasoning.owl.dl.tableau.minimal import minimal_subset
 from hornbeam.reasoning.owl.dl.tableau.oracle import Fact, Oracle, atom_of, opposite
-from hornbeam.reasoning.owl.normal_form import simplify
-from hornbeam.reasoning.owl.values import sample_values
+from hornbeam.reasoning.owl.simplification import simplify
 
-_ANYONE = IRI(WITNESS)
+_ARBITRARY = IRI(WITNESS)
 
 
 @dataclass(frozen=True, slots=True)
-class Denial:
-    """Facts that are consistent with an ontology exactly if it lets an axiom fail in some way.
+class Counterexample:
+    """Facts that are consistent with an ontology exactly if an axiom can fail in one test.
 
-    The `definitions` of their new names say nothing about any other name.
+    The `definitions` of their fresh names are a conservative extension of the ontology.
     """
 
     facts: tuple[Fact, ...]
@@ -35,12 +35,12 @@ class Denial:
 def entails_axioms(axioms: Iterable[a.Axiom], goals: Sequence[a.Axiom], budget: Budget) -> bool:
     """Whether all the goals follow."""
     axioms = list(axioms)
-    ways = denials(goals, axioms)
-    definitions = [axiom for way in ways for axiom in way.definitions]
+    tests = counterexamples(goals, axioms)
+    definitions = [axiom for test in tests for axiom in test.definitions]
     used = [name for goal in goals for name in a.properties_in(goal)]
     oracle = Oracle([*axioms, *definitions], used, budget)
-    oracle.prepare(fact for way in ways for fact in way.facts)
-    return not any(oracle.is_consistent(way.facts) for way in ways)
+    oracle.prepare(fact for test in tests for fact in test.facts)
+    return not any(oracle.is_consistent(test.facts) for test in tests)
 
 
 def justify(axioms: Iterable[a.Axiom], goal: a.Axiom | None, budget: Budget) -> list[a.Axiom]:
@@ -53,19 +53,25 @@ def justify(axioms: Iterable[a.Axiom], goal: a.Axiom | None, budget: Budget) -> 
     return minimal_subset(ordered, lambda part: entails_axioms(part, goals, budget))
 
 
-def denials(goals: Sequence[a.Axiom], axioms: Iterable[a.Axiom]) -> list[Denial]:
-    """Every way in which one of the goals could fail."""
+def counterexamples(goals: Sequence[a.Axiom], axioms: Iterable[a.Axiom]) -> list[Counterexample]:
+    """A counterexample for each test in which one of the goals could fail."""
     names = (INTERNAL[f"denial{number}"] for number in itertools.count())
     has_keys = any(isinstance(goal, a.HasKey) for goal in goals)
     values = sample_values(axioms) if has_keys else []
     simple = (axiom for goal in goals for axiom in simplify(goal))
-    return [way for axiom in simple for way in _denials(axiom, values, names)]
+    return [test for axiom in simple for test in _counterexamples(axiom, values, names)]
 
 
-def _denials(axiom: a.Axiom, values: Sequence[Literal], names: Iterator[IRI]) -> Iterator[Denial]:
-    def instance(*parts: e.Expression, of: Term = _ANYONE, given: Sequence[a.Axiom] = ()) -> Denial:
+def _counterexamples(
+    axiom: a.Axiom, values: Sequence[Literal], names: Iterator[IRI]
+) -> Iterator[Counterexample]:
+    def instance(
+        *parts: e.Expression, of: Term = _ARBITRARY, given: Sequence[a.Axiom] = ()
+    ) -> Counterexample:
         name = next(names)
-        return Denial((member(of, name),), (a.SubClassOf(name, e.intersection(parts)), *given))
+        return Counterexample(
+            (member(of, name),), (a.SubClassOf(name, e.intersection(parts)), *given)
+        )
 
     match axiom:
         case a.SubClassOf(subclass, superclass):
@@ -94,12 +100,12 @@ def _denials(axiom: a.Axiom, values: Sequence[Literal], names: Iterator[IRI]) ->
         case a.ClassAssertion(concept, individual):
             yield instance(e.complement(concept), of=individual)
         case a.PropertyAssertion() | a.SameIndividual() | a.DifferentIndividuals():
-            yield from (Denial((opposite(fact),)) for fact in facts_of(axiom))
+            yield from (Counterexample((opposite(fact),)) for fact in facts_of(axiom))
 
 
 def _shared_keys(
     key: a.HasKey, values: Sequence[Literal], names: Iterator[IRI]
-) -> Iterator[Denial]:
+) -> Iterator[Counterexample]:
     """Two different named instances that agree on every property of the key.
 
     OWL cannot say "the same unknown value", so the values that axioms tell apart are tried.
@@ -112,11 +118,11 @@ def _shared_keys(
         for name, value in zip(key.properties, shared, strict=True):
             for subject in (first, second):
                 facts += facts_of(a.PropertyAssertion(name, subject, value))
-        yield Denial(tuple(facts), (a.SubClassOf(keyed, key.concept),))
+        yield Counterexample(tuple(facts), (a.SubClassOf(keyed, key.concept),))
 
 
 def facts_of(assertion: a.Assertion) -> list[Fact]:
-    """The facts that an assertion states. That of a class must name the class."""
+    """The facts that an assertion states. A class assertion must have a named class."""
     match assertion:
         case a.ClassAssertion(e.Complement(IRI() as concept), individual):
             return [Neg(member(individual, concept))]

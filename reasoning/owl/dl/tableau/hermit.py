@@ -15,13 +15,14 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
 from hornbeam.reasoning.owl.dl.tableau import jvm
+from hornbeam.reasoning.owl.dl.tableau.hermit_writer import HermitWriter
 from hornbeam.reasoning.owl.dl.tableau.minimal import minimal_subset
-from hornbeam.reasoning.owl.dl.tableau.stand_ins import HermitWriter
+from hornbeam.reasoning.owl.restrictions import reachable
 
-# The prefix of individuals that stand for any element. Keys apply only to named individuals.
+# Individuals with this prefix are anonymous to HermiT, so that keys do not apply to them.
 WITNESS = INTERNAL.witness.value
 
-_SPARE_ATOMS = 50_000
+_SPARE_ATOMS = 50_000  # how many Java atoms of earlier tests are kept for reuse
 
 # HermiT checks values only if the ontology itself mentions a datatype.
 _CHECK_VALUES = a.SubClassOf(
@@ -34,7 +35,7 @@ def _hermit(name: str) -> Any:
 
 
 def is_ill_typed(fact: Triple, data_properties: Collection[IRI]) -> bool:
-    """Whether a fact mixes up individuals and values, so that no axiom bears on it."""
+    """Whether a fact mixes up individuals and values, so that no axiom applies to it."""
     has_value = isinstance(fact.object, Literal)
     return isinstance(fact.subject, Literal) or has_value != (fact.predicate in data_properties)
 
@@ -65,7 +66,7 @@ class Tableau:
 
     def satisfy(
         self, positive: Collection[Triple], negative: Collection[Triple], budget: Budget
-    ) -> Model | None:
+    ) -> TableauModel | None:
         """A model of the ontology and the facts, which stays readable until the next test."""
         if len(self._atoms) > 4 * len(positive) + _SPARE_ATOMS:
             self._atoms.clear()
@@ -84,7 +85,7 @@ class Tableau:
             )
 
         found = jvm.run(test, self._reasoner.interrupt, budget)
-        return Model(self, self._tableau.getExtensionManager(), nodes) if found else None
+        return TableauModel(self, self._tableau.getExtensionManager(), nodes) if found else None
 
     def classify(self, classes: Iterable[IRI], budget: Budget) -> dict[IRI, set[IRI]]:
         """The superclasses of each class and of owl:Thing; owl:Nothing for unsatisfiable ones."""
@@ -140,8 +141,8 @@ class Tableau:
         return _hermit("model.Atom").create(named, self.term(individual))
 
 
-class Model:
-    """What the tableau built. Paths that imply a composite property are not spelled out in it."""
+class TableauModel:
+    """The model that HermiT built. It lacks the edges that transitivity and chains imply."""
 
     def __init__(self, tableau: Tableau, extensions: Any, nodes: Any) -> None:
         self._tableau = tableau
@@ -152,8 +153,8 @@ class Model:
     def holds(self, fact: Triple) -> bool:
         return self._dependencies(fact) is not None
 
-    def is_forced(self, fact: Triple) -> bool:
-        """Whether the fact was derived without any choice, and so holds in every model."""
+    def is_deterministic(self, fact: Triple) -> bool:
+        """Whether the fact was derived deterministically, and so holds in every model."""
         dependencies = self._dependencies(fact)
         ends = (fact.subject,) if fact.predicate == RDF.type else (fact.subject, fact.object)
         return (
@@ -202,7 +203,7 @@ class Model:
         return read
 
     def _dependencies(self, fact: Triple) -> Any:
-        """The choices on which a fact rests; True if it needs none, None if it does not hold."""
+        """The dependency set of a fact; True if it needs none, None if it does not hold."""
         first = self._node(fact.subject)[0]
         if fact.predicate == RDF.type:
             if fact.object == e.THING:
@@ -216,13 +217,13 @@ class Model:
         return self._extensions.getAssertionDependencySet(role, first, second)
 
     def _node(self, term: Term) -> tuple[Any, bool]:
-        """The node that a term ended up in, and whether it did so without any choice."""
+        """The node that a term was merged into, and whether that was deterministic."""
         if term not in self._nodes:
-            node, is_forced = self._java_nodes.get(self._tableau.term(term)), True
+            node, is_deterministic = self._java_nodes.get(self._tableau.term(term)), True
             if node is not None and node.isMerged():
-                is_forced = bool(node.getCanonicalNodeDependencySet().isEmpty())
+                is_deterministic = bool(node.getCanonicalNodeDependencySet().isEmpty())
                 node = node.getCanonicalNode()
-            self._nodes[term] = node, is_forced
+            self._nodes[term] = node, is_deterministic
         return self._nodes[term]
 
 
@@ -252,7 +253,7 @@ def _refusal(axioms: Sequence[a.Axiom], budget: Budget) -> LimitError | None:
 
 
 def _load(document: str) -> Any:
-    # Going round OWLManager saves loading a parser and a writer for every syntax.
+    # Bypassing OWLManager saves loading a parser and a writer for every syntax.
     implementation = "uk.ac.manchester.cs.owl.owlapi"
     manager = jvm.java_class(f"{implementation}.OWLOntologyManagerImpl")(
         jvm.java_class(f"{implementation}.OWLDataFactoryImpl")()
@@ -286,7 +287,7 @@ def _named_individuals(facts: list[Triple]) -> list[Term]:
 
 
 def _read_hierarchy(text: str, names: dict[str, IRI]) -> dict[IRI, set[IRI]]:
-    """HermiT's lines `SubClassOf( <a> <b> )` and `EquivalentClasses( ... )`, closed."""
+    """HermiT's lines `SubClassOf( <a> <b> )` and `EquivalentClasses( ... )`, transitively."""
     direct: dict[str, set[str]] = {}
     for line in text.splitlines():
         keyword, _, rest = line.partition("(")
@@ -298,12 +299,7 @@ def _read_hierarchy(text: str, names: dict[str, IRI]) -> dict[IRI, set[IRI]]:
                 direct.setdefault(one, set()).add(other)
     above = {}
     for start, name in names.items():
-        found = {start, e.THING.value}
-        pending = list(found)
-        while pending:
-            new = direct.get(pending.pop(), set()) - found
-            found |= new
-            pending += new
+        found = reachable({start, e.THING.value}, direct)
         is_empty = e.NOTHING.value in found
         above[name] = {e.NOTHING} if is_empty else {names[each] for each in found if each in names}
     del above[e.NOTHING]

@@ -9,7 +9,7 @@ Item = TypeVar("Item")
 
 
 def minimal_subset(items: Sequence[Item], suffices: Callable[[list[Item]], bool]) -> list[Item]:
-    """A subset from which nothing can be spared, given that all the items suffice.
+    """A minimal subset that suffices, given that all the items together do.
 
     Earlier items are preferred, and the nearer to the front the answer lies, the fewer the tests.
     """

@@ -23,10 +23,11 @@ from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
-from hornbeam.reasoning.owl.dl.tableau.hermit import Model, Tableau, is_ill_typed
+from hornbeam.reasoning.owl.data_ranges import mentioned_values
+from hornbeam.reasoning.owl.dl.tableau.backbone import backbone
+from hornbeam.reasoning.owl.dl.tableau.hermit import Tableau, TableauModel, is_ill_typed
 from hornbeam.reasoning.owl.dl.tableau.minimal import minimal_subset
 from hornbeam.reasoning.owl.restrictions import composite_properties
-from hornbeam.reasoning.owl.values import mentioned_values
 
 Fact: TypeAlias = Triple | Neg
 
@@ -51,9 +52,10 @@ def terms_of(fact: Fact) -> tuple[Term, ...]:
 
 @dataclass
 class Survey:
-    """Collects in `found` what sampled models say of some terms, and of those in their facts.
+    """Collects in `found` the facts that sampled models have about some terms.
 
-    It gets their equalities too, and where a model leaves a value open, all that it might be.
+    The terms of the facts that were tested are added to `terms`. It also collects equalities, and
+    for a data value that a model leaves open, every mentioned literal that it might be.
     """
 
     terms: dict[Term, None]
@@ -63,7 +65,7 @@ class Survey:
 
 
 class Oracle:
-    """One thread uses it at a time. `properties` are those that only facts may use."""
+    """One thread uses it at a time. `properties` declares those that occur in facts alone."""
 
     def __init__(
         self,
@@ -78,14 +80,14 @@ class Oracle:
         self._composite = composite_properties(self._axioms)
         self._values = mentioned_values(self._axioms)
         self._tableau: Tableau | None = None
-        self._probes: dict[tuple[Term, Term], IRI] = {}
+        self._query_classes: dict[tuple[Term, Term], IRI] = {}
         self._verdicts: dict[frozenset[Fact], bool] = {}
         self._cached_facts = 0
 
     def prepare(self, facts: Iterable[Fact]) -> None:
-        """Tells of facts that later questions will deny or ask for, which saves reloading."""
+        """Announces facts that later tests will deny or ask for, so that HermiT loads only once."""
         for fact in facts:
-            self._probe(atom_of(fact))
+            self._observable(atom_of(fact))
 
     def is_consistent(self, facts: Collection[Fact] = ()) -> bool:
         key = frozenset(facts)
@@ -105,30 +107,25 @@ class Oracle:
     def consequences(
         self, candidates: Iterable[Fact], facts: Collection[Fact] = ()
     ) -> Iterator[Fact]:
-        """Like `entailed`, but each as soon as it is known, so a timeout loses only the rest.
-
-        Each model refutes all the candidates that fail in it, so few need a test of their own.
-        """
+        """Like `entailed`, but each as soon as it is known, so a timeout loses only the rest."""
         undecided = list(dict.fromkeys(candidates))
-        known, batch = list(facts), len(undecided)
+        known = list(facts)
         model = self._satisfy(known, undecided)
         if model is None:
             yield from undecided
             return
         given = set(known)
-        forced = [c for c in undecided if c in given or self._is_forced(model, c)]
+        forced = [c for c in undecided if c in given or self._is_deterministic(model, c)]
         undecided = self._holding(model, dict.fromkeys(undecided).keys() - forced, undecided)
         yield from forced
-        while undecided:
-            denied = undecided[:batch]
-            if model := self._satisfy([*known, *map(opposite, denied)], undecided):
-                rest = undecided[len(denied) :]
-                undecided, batch = self._holding(model, set(rest), rest), 2 * len(denied)
-            elif len(denied) == 1:
-                known.append(undecided.pop(0))
-                yield known[-1]
-            else:
-                batch = max(1, len(denied) // 8)
+
+        def refute(denied: list[Fact], rest: list[Fact]) -> list[Fact] | None:
+            model = self._satisfy([*known, *map(opposite, denied)], [*denied, *rest])
+            return None if model is None else self._holding(model, set(rest), rest)
+
+        for fact in backbone(undecided, refute):
+            known.append(fact)
+            yield fact
 
     def sample(
         self, candidates: Collection[Fact], facts: Collection[Fact], survey: Survey | None = None
@@ -150,7 +147,7 @@ class Oracle:
         return set(self._holding(model, set(candidates), candidates))
 
     def conflict(self, facts: Sequence[Fact], given: Collection[Fact] = ()) -> list[Fact]:
-        """A minimal part of some facts that are inconsistent with the `given` ones.
+        """A minimal subset of some facts that are inconsistent with the `given` ones.
 
         Put the likeliest culprits first.
         """
@@ -161,8 +158,8 @@ class Oracle:
         """For each class and owl:Thing its superclasses, or just owl:Nothing if it is empty."""
         return self._loaded().classify(classes, self.budget)
 
-    def _read(self, model: Model, survey: Survey, paths: list[Triple]) -> Iterator[Triple]:
-        reached = {self._probe(path).object: path for path in paths}
+    def _read(self, model: TableauModel, survey: Survey, paths: list[Triple]) -> Iterator[Triple]:
+        reached = {self._observable(path).object: path for path in paths}
         classes = [*survey.classes, *(name for name in reached if isinstance(name, IRI))]
         simple = [name for name in survey.properties if name not in self._composite]
         for subject, name, value in model.facts(survey.terms, classes, simple):
@@ -174,62 +171,68 @@ class Oracle:
             elif name != OWL.sameAs or subject != value:
                 yield Triple(subject, name, value)
 
-    def _is_forced(self, model: Model, fact: Fact) -> bool:
+    def _is_deterministic(self, model: TableauModel, fact: Fact) -> bool:
         if isinstance(fact, Neg) or self._is_ill_typed(fact):
             return False
-        return model.is_forced(self._probe(fact))
+        return model.is_deterministic(self._observable(fact))
 
-    def _holding(self, model: Model, among: Collection[Fact], order: Iterable[Fact]) -> list[Fact]:
+    def _holding(
+        self, model: TableauModel, among: Collection[Fact], order: Iterable[Fact]
+    ) -> list[Fact]:
         return [
             fact
             for fact in order
             if fact in among
             and not self._is_ill_typed(atom_of(fact))
-            and model.holds(self._probe(atom_of(fact))) == isinstance(fact, Triple)
+            and model.holds(self._observable(atom_of(fact))) == isinstance(fact, Triple)
         ]
 
     def _is_ill_typed(self, fact: Triple) -> bool:
         return is_ill_typed(fact, self._data_properties)
 
-    def _satisfy(self, facts: Iterable[Fact], watched: Iterable[Fact] = ()) -> Model | None:
+    def _satisfy(self, facts: Iterable[Fact], watched: Iterable[Fact] = ()) -> TableauModel | None:
         facts = list(facts)
         positive = [fact for fact in facts if isinstance(fact, Triple)]
         denied = [atom_of(fact) for fact in facts if isinstance(fact, Neg)]
-        negative = [self._probe(atom) for atom in denied if not self._is_ill_typed(atom)]
+        negative = [self._observable(atom) for atom in denied if not self._is_ill_typed(atom)]
         present: dict[tuple[Term, Term], None] = {}
         for atom in (*denied, *map(atom_of, watched)):
             if not self._is_ill_typed(atom):
-                present.update(((term, e.THING), None) for term in terms_of(self._probe(atom)))
+                present.update(((term, e.THING), None) for term in terms_of(self._observable(atom)))
                 if atom.predicate in self._composite:
-                    probe = self._probes[atom.predicate, atom.subject]
-                    present[atom.subject, _origin(probe)] = None
+                    query_class = self._query_classes[atom.predicate, atom.subject]
+                    present[atom.subject, _source_class(query_class)] = None
         positive += itertools.starmap(member, present)
         try:
             return self._loaded().satisfy(positive, negative, self.budget)
         except BaseException:
-            self._tableau = None  # it may still be at work
+            self._tableau = None  # HermiT may still be running the test
             raise
 
-    def _probe(self, atom: Triple) -> Triple:
-        """An atom that the tableau derives exactly when this one holds."""
+    def _observable(self, atom: Triple) -> Triple:
+        """An atom that the tableau derives exactly when this one holds.
+
+        Its models lack implied edges and some data values, so a fresh class stands for those:
+        `p(a, b)` becomes `Q(b)` with `{a} ⊑ ∀p.Q`, and `d(a, v)` becomes `Q(a)` with `∃d.{v} ⊑ Q`.
+        """
         subject, name, value = atom.subject, atom.predicate, atom.object
         if name in self._composite and isinstance(name, IRI):
-            probe, is_new = self._probe_class(name, subject)
+            query_class, is_new = self._query_class(name, subject)
             if is_new:
-                spread = e.Only(e.Property(name), probe)
-                self._extend(a.SubClassOf(_origin(probe), spread))
-            return member(value, probe)
+                propagated = e.Only(e.Property(name), query_class)
+                self._extend(a.SubClassOf(_source_class(query_class), propagated))
+            return member(value, query_class)
         if name in self._data_properties and isinstance(name, IRI) and isinstance(value, Literal):
-            probe, is_new = self._probe_class(name, value)
+            query_class, is_new = self._query_class(name, value)
             if is_new:
-                self._extend(a.SubClassOf(e.HasValue(e.Property(name, True), value), probe))
-            return member(subject, probe)
+                self._extend(a.SubClassOf(e.HasValue(e.Property(name, True), value), query_class))
+            return member(subject, query_class)
         return atom
 
-    def _probe_class(self, name: Term, term: Term) -> tuple[IRI, bool]:
-        count = len(self._probes)
-        probe = self._probes.setdefault((name, term), INTERNAL[f"probe{count}"])
-        return probe, len(self._probes) > count
+    def _query_class(self, name: Term, term: Term) -> tuple[IRI, bool]:
+        count = len(self._query_classes)
+        query_class = self._query_classes.setdefault((name, term), INTERNAL[f"query_class{count}"])
+        return query_class, len(self._query_classes) > count
 
     def _extend(self, axiom: a.Axiom) -> None:
         self._axioms.append(axiom)
@@ -241,6 +244,6 @@ class Oracle:
         return self._tableau
 
 
-def _origin(probe: IRI) -> IRI:
-    """The class of the individual from which a probe spreads along a property."""
-    return IRI(f"{probe.value}-origin")
+def _source_class(query_class: IRI) -> IRI:
+    """The class that takes the place of `{a}` in `{a} ⊑ ∀p.Q`, as nominals are slow."""
+    return IRI(f"{query_class.value}-origin")

@@ -1,4 +1,4 @@
-"""Every axiom in terms of a few: inclusions of classes and of properties, and assertions."""
+"""Rewrites the axioms that are syntactic sugar as inclusions and disjointness axioms."""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
-"""What certainly follows from unnamed individuals, worked out once for the ontology.
+"""Consequence-based saturation: the completion rules of EL (Baader, Brandt and Lutz, 2005).
 
-This is the saturation of the EL calculi, on whatever normal axioms suit it. It is sound for all of
-OWL 2, and lets the lower bound do without invented individuals.
+It uses the normalised axioms that suit those rules, so it is sound for all of OWL 2 but not
+complete. It runs once for a TBox, and what it derives from unnamed successors lets the lower bound
+do without Skolem constants.
 """
 
 from __future__ import annotations
@@ -15,15 +16,15 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Literal
-from hornbeam.reasoning.owl.values import contains, is_ample
+from hornbeam.reasoning.owl.data_ranges import contains, is_unbounded
 
-# A node stands for every member of a class, or for every value that a restriction calls for.
-Node = Hashable
-_ANYTHING = "anything"
+# A context stands for every member of a class, or every successor that a restriction demands.
+_Context = Hashable
+_IN_EVERY_CLASS = "anything"
 
 
 class Saturation:
-    """With `is_worst_case`, it takes what lies above an unnamed individual to be in every class."""
+    """With `is_worst_case`, the predecessor of an unnamed individual is in every class."""
 
     def __init__(
         self, axioms: Iterable[a.Axiom], budget: Budget, is_worst_case: bool = False
@@ -32,29 +33,32 @@ class Saturation:
         self.budget = budget
         self._implications: dict[e.Expression, list[a.SubClassOf]] = defaultdict(list)
         self._restrictions: dict[e.Expression, list[e.AtLeast | e.HasValue]] = defaultdict(list)
-        self._recognized: dict[e.Property, dict[e.Expression, list[IRI]]] = defaultdict(dict)
+        # The axioms ∃p.A ⊑ B, by p and A.
+        self._existential_left: dict[e.Property, dict[e.Expression, list[IRI]]] = defaultdict(dict)
         self._above: dict[e.Property, list[e.Property]] = defaultdict(list)
         self._chains: list[tuple[e.Property, e.Property, e.Property]] = []
-        self._types: dict[Node, set[e.Expression]] = {}
-        self._outgoing: dict[Node, set[tuple[e.Property, Node]]] = defaultdict(set)
-        self._incoming: dict[Node, set[tuple[e.Property, Node]]] = defaultdict(set)
-        self._through_values: dict[Node, set[IRI]] = defaultdict(set)
-        self._new_types: list[tuple[Node, e.Expression]] = []
-        self._new_edges: list[tuple[Node, e.Property, Node]] = []
+        self._subsumers: dict[_Context, set[e.Expression]] = {}
+        self._outgoing: dict[_Context, set[tuple[e.Property, _Context]]] = defaultdict(set)
+        self._incoming: dict[_Context, set[tuple[e.Property, _Context]]] = defaultdict(set)
+        self._from_successors: dict[_Context, set[IRI]] = defaultdict(set)
+        self._new_subsumers: list[tuple[_Context, e.Expression]] = []
+        self._new_edges: list[tuple[_Context, e.Property, _Context]] = []
         for axiom in axioms:
             self._index(axiom)
-        self._types[_ANYTHING] = {each for fillers in self._recognized.values() for each in fillers}
-        self._types[_ANYTHING].discard(e.NOTHING)
+        self._subsumers[_IN_EVERY_CLASS] = {
+            each for fillers in self._existential_left.values() for each in fillers
+        }
+        self._subsumers[_IN_EVERY_CLASS].discard(e.NOTHING)
 
     def superclasses(self, name: e.Expression) -> set[e.Expression]:
         self._visit(name, name)
-        while self._new_types or self._new_edges:
+        while self._new_subsumers or self._new_edges:
             self.budget.check("reasoning about unnamed individuals")
-            while self._new_types:
-                self._add_type(*self._new_types.pop())
+            while self._new_subsumers:
+                self._add_subsumer(*self._new_subsumers.pop())
             if self._new_edges:
                 self._add_edge(*self._new_edges.pop())
-        return self._types[name]
+        return self._subsumers[name]
 
     def superproperties(self, name: e.Property) -> list[e.Property]:
         found = [name]
@@ -65,29 +69,31 @@ class Saturation:
     def data_range(self, name: e.Property) -> e.Expression | None:
         """A range that holds every value of a data property."""
         for step in self.superproperties(name):
-            for outside, names in self._recognized[step].items():
+            for outside, names in self._existential_left[step].items():
                 if any(e.NOTHING in self.superclasses(each) for each in names):
                     return e.complement(outside)
         return None
 
-    def decides_values(self, call: e.AtLeast) -> bool:
-        """Whether an unknown value that a restriction calls for can avoid every other range."""
-        values = call.filler
-        possible = values if values != e.LITERAL else self.data_range(call.property) or values
-        return is_ample(possible) and all(
+    def decides_values(self, existential: e.AtLeast) -> bool:
+        """Whether the value that a restriction demands can be chosen outside all other ranges."""
+        values = existential.filler
+        possible = (
+            values if values != e.LITERAL else self.data_range(existential.property) or values
+        )
+        return is_unbounded(possible) and all(
             each in (values, e.LITERAL, e.Complement(possible))
-            for step in self.superproperties(call.property)
-            for each in self._recognized[step]
+            for step in self.superproperties(existential.property)
+            for each in self._existential_left[step]
         )
 
-    def shortcuts(self) -> Iterator[a.SubClassOf]:
-        """Normal axioms for what the values of its restrictions imply about a named individual."""
+    def derived_inclusions(self) -> Iterator[a.SubClassOf]:
+        """Normalised axioms for what unnamed successors imply about a named individual."""
         for name in list(self._restrictions):
             self.superclasses(name)
         for name in self._restrictions:
-            yield from (a.SubClassOf(name, each) for each in self._through_values[name] - {name})
+            yield from (a.SubClassOf(name, each) for each in self._from_successors[name] - {name})
             for first, second, whole in self._chains:
-                values = (node for step, node in self._outgoing[name] if step == second)
+                values = (context for step, context in self._outgoing[name] if step == second)
                 ways = itertools.product(self.superproperties(whole), values)
                 for each in {each for way in ways for each in self._implied(*way)}:
                     yield a.SubClassOf(e.Some(first, name), each)
@@ -95,7 +101,7 @@ class Saturation:
     def _index(self, axiom: a.Axiom) -> None:
         match axiom:
             case a.SubClassOf(e.Some(on, filler), IRI() as name):
-                self._recognized[on].setdefault(filler, []).append(name)
+                self._existential_left[on].setdefault(filler, []).append(name)
             case a.SubClassOf(name, e.AtLeast() | e.HasValue() as restriction):
                 self._restrictions[name].append(restriction)
             case a.SubClassOf(e.Intersection(parts), IRI()):
@@ -111,41 +117,43 @@ class Saturation:
                 self._chains.append((first, second, whole))
                 self._chains.append((second.inverse, first.inverse, whole.inverse))
 
-    def _visit(self, node: Node, seed: e.Expression) -> None:
-        if node not in self._types:
-            self._types[node] = set()
-            self._new_types += [(node, seed), (node, e.THING)]
+    def _visit(self, context: _Context, seed: e.Expression) -> None:
+        if context not in self._subsumers:
+            self._subsumers[context] = set()
+            self._new_subsumers += [(context, seed), (context, e.THING)]
 
-    def _add_type(self, node: Node, name: e.Expression) -> None:
-        types = self._types[node]
-        if name in types:
+    def _add_subsumer(self, context: _Context, name: e.Expression) -> None:
+        subsumers = self._subsumers[context]
+        if name in subsumers:
             return
-        types.add(name)
+        subsumers.add(name)
         for axiom in self._implications.get(name, ()):
             needed = axiom.subclass
-            if not isinstance(needed, e.Intersection) or types.issuperset(needed.parts):
-                self._new_types.append((node, axiom.superclass))
+            if not isinstance(needed, e.Intersection) or subsumers.issuperset(needed.parts):
+                self._new_subsumers.append((context, axiom.superclass))
         for restriction in self._restrictions.get(name, ()):
-            self._add_value(node, name, restriction)
-        for step, source in self._incoming[node]:
-            found = [e.NOTHING] if name == e.NOTHING else self._recognized[step].get(name, ())
+            self._add_successor(context, name, restriction)
+        for step, source in self._incoming[context]:
+            found = [e.NOTHING] if name == e.NOTHING else self._existential_left[step].get(name, ())
             self._conclude(source, found)
 
-    def _add_value(self, node: Node, name: e.Expression, by: e.AtLeast | e.HasValue) -> None:
+    def _add_successor(
+        self, context: _Context, name: e.Expression, by: e.AtLeast | e.HasValue
+    ) -> None:
         filler = by.filler if isinstance(by, e.AtLeast) else e.OneOf((by.value,))
         if by.property.is_data:
             for step in self.superproperties(by.property):
-                for values, names in self._recognized[step].items():
-                    self._conclude(node, names if _is_within(filler, values) else ())
+                for values, names in self._existential_left[step].items():
+                    self._conclude(context, names if _is_within(filler, values) else ())
             return
         value = name, by
         self._visit(value, filler)
         self._visit(name, name)
-        above = _ANYTHING if self._is_worst_case else name
-        self._new_edges += [(node, by.property, value), (value, by.property.inverse, above)]
+        above = _IN_EVERY_CLASS if self._is_worst_case else name
+        self._new_edges += [(context, by.property, value), (value, by.property.inverse, above)]
 
-    def _add_edge(self, source: Node, step: e.Property, target: Node) -> None:
-        """Every `source` has a value for `step` that is in all the classes of `target`."""
+    def _add_edge(self, source: _Context, step: e.Property, target: _Context) -> None:
+        """Every `source` has a successor along `step` that is in all the classes of `target`."""
         if (step, target) in self._outgoing[source]:
             return
         self._outgoing[source].add((step, target))
@@ -160,16 +168,16 @@ class Saturation:
                 starts = (start for each, start in self._incoming[source] if each == first)
                 self._new_edges += ((start, whole, target) for start in starts)
 
-    def _implied(self, step: e.Property, target: Node) -> list[IRI]:
-        types, recognized = self._types[target], self._recognized[step]
-        if e.NOTHING in types:
+    def _implied(self, step: e.Property, target: _Context) -> list[IRI]:
+        subsumers, by_filler = self._subsumers[target], self._existential_left[step]
+        if e.NOTHING in subsumers:
             return [e.NOTHING]
-        return [name for each in types for name in recognized.get(each, ())]
+        return [name for each in subsumers for name in by_filler.get(each, ())]
 
-    def _conclude(self, node: Node, names: Iterable[IRI]) -> None:
+    def _conclude(self, context: _Context, names: Iterable[IRI]) -> None:
         for name in names:
-            self._through_values[node].add(name)
-            self._new_types.append((node, name))
+            self._from_successors[context].add(name)
+            self._new_subsumers.append((context, name))
 
 
 def _is_within(values: e.Expression, others: e.Expression) -> bool:

@@ -1,8 +1,9 @@
-"""Normal axioms as clauses.
+"""Normalised axioms as clauses.
 
-The lower bound gets those that are Horn. The upper bound gets all, strengthened: one constant
-stands for all the values that a restriction calls for, and a limit on their number makes any two
-of them equal. Literals meet data ranges in facts that `supply` computes.
+The lower bound gets those that are Horn. The upper bound gets all, strengthened as in PAGOdA: one
+Skolem constant stands for all the successors that an existential restriction demands
+(c-Skolemisation), and an at-most restriction makes any two successors equal. Data ranges become
+extensional predicates.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import INTERNAL, OWL
+from hornbeam.reasoning.owl.data_ranges import contains, is_unbounded, mentioned_values
 from hornbeam.reasoning.owl.dl.bounds.atoms import (
     ELEMENT,
     INVENTED,
@@ -31,24 +33,25 @@ from hornbeam.reasoning.owl.dl.bounds.atoms import (
     given,
     is_named,
     marker,
-    predicate_of,
     same,
 )
-from hornbeam.reasoning.owl.dl.bounds.unnamed import Saturation
-from hornbeam.reasoning.owl.values import contains, is_ample, mentioned_values
+from hornbeam.reasoning.owl.dl.bounds.saturation import Saturation
+from hornbeam.reasoning.rules.atoms import predicate_of
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Origin, Relational
 
-# A value of an individual that a limit on their number may make equal to another.
-_RIVAL = marker("rival")
+# A data value that an at-most restriction counts, so that an unknown value may equal it.
+_COUNTED = marker("rival")
 
 
-class Translation:
+class Clausifier:
     def __init__(self, axioms: Mapping[a.Axiom, Origin], saturation: Saturation) -> None:
         self.statements: list[Statement] = []
         self.facts: list[Relational] = []
-        # For each data range, the names of its certain and its possible members, and its users.
+        # For each data range: predicates for its certain and possible members, and its properties.
         self.ranges: dict[e.Expression, tuple[IRI, IRI, set[IRI]]] = {}
+        # Each Skolem constant, with its data range if it stands for a data value.
         self.invented: dict[Term, e.Expression | None] = {}
+        # The operands of each DifferentIndividuals axiom.
         self.groups: list[tuple[Term, ...]] = []
         self._axioms = axioms
         self._saturation = saturation
@@ -60,15 +63,15 @@ class Translation:
             and isinstance(limit := axiom.superclass, e.AtMost)
             and (limit.count, limit.filler) == (1, limit.property.top)
         ]
-        self._is_narrow = any(map(_narrows_values, axioms))
+        self._has_small_ranges = any(map(_has_small_range, axioms))
         self._bound: Choice["lower", "both"] = "both"
         for axiom, self._origin in axioms.items():
             self._translate(axiom)
         self._origin, self._bound = Origin(name=ORIGIN), "lower"
-        for axiom in saturation.shortcuts():
+        for axiom in saturation.derived_inclusions():
             self._translate(axiom)
 
-    def _state(
+    def _add(
         self,
         head: Sequence[Conclusion],
         *body: Condition,
@@ -76,7 +79,7 @@ class Translation:
     ) -> None:
         bound_variables = variables(*(each for each in body if isinstance(each, Relational)))
         free = [v for v in variables(*head, *body) if v not in bound_variables]
-        # Even a clause about everything needs something to be about.
+        # Range restriction: a variable that the body leaves unbound runs over the active domain.
         elements = [Atom(ELEMENT, (v,)) for v in (free if head or body else [X])]
         clause = Clause(tuple(head), (*body, *elements), self._origin)
         self.statements.append(Statement(clause, bound or self._bound))
@@ -84,64 +87,64 @@ class Translation:
     def _translate(self, axiom: a.Axiom) -> None:
         match axiom:
             case a.SubClassOf(IRI() | e.Intersection() as subclass, IRI() | e.Union() as above):
-                self._state(_members(above, X), *_members(subclass, X))
+                self._add(_members(above, X), *_members(subclass, X))
             case a.SubClassOf(condition, IRI() as name):
-                self._recognize(condition, _members(name, X))
+                self._from_subclass(condition, _members(name, X))
             case a.SubClassOf(name, restriction):
-                self._conclude(_members(name, X), restriction)
+                self._to_superclass(_members(name, X), restriction)
             case a.SubPropertyOf(chain, above) if above.iri not in e.TOP_PROPERTIES:
-                stops = [X, *(Variable(f"y{n}") for n in range(len(chain)))]
-                path = itertools.chain(*map(_edge, chain, stops, stops[1:]))
-                self._state(_edge(above, X, stops[-1]), *path)
+                nodes = [X, *(Variable(f"y{n}") for n in range(len(chain)))]
+                path = itertools.chain(*map(_edge, chain, nodes, nodes[1:]))
+                self._add(_edge(above, X, nodes[-1]), *path)
             case a.DisjointProperties(names):
                 for one, other in itertools.combinations(names, 2):
-                    self._state((), *_edge(one, X, Y), *_edge(other, X, Y))
+                    self._add((), *_edge(one, X, Y), *_edge(other, X, Y))
             case a.HasKey():
                 self._key(axiom)
             case a.PropertyAssertion(name, subject, value, is_negative):
                 edges = _edge(name, subject, value)
                 self.facts += (Neg(edge) if is_negative else edge for edge in edges)
                 if is_negative and not edges:
-                    self._state(())
+                    self._add(())
             case a.SameIndividual(first, second):
                 self.facts.append(same(first, second))
             case a.DifferentIndividuals(individuals):
                 self.groups.append(individuals)
 
-    def _recognize(self, condition: e.Expression, head: list[Triple | Atom]) -> None:
+    def _from_subclass(self, condition: e.Expression, head: list[Triple | Atom]) -> None:
         match condition:
             case e.OneOf((individual,)):
                 self.facts += (atom(predicate_of(each), individual) for each in head)
                 if not head:
-                    self._state(())
+                    self._add(())
             case e.HasSelf(on):
-                self._state(head, *_edge(on, X, X))
+                self._add(head, *_edge(on, X, X))
             case e.Some(on, filler):
-                self._state(head, *_edge(on, X, Y), *self._filled(on, filler, Y, False))
+                self._add(head, *_edge(on, X, Y), *self._in_filler(on, filler, Y, False))
                 if on.is_data and filler != e.LITERAL:
-                    possibly = self._filled(on, filler, Y, True)
-                    self._state(head, *_edge(on, X, Y), *possibly, bound="upper")
+                    possibly = self._in_filler(on, filler, Y, True)
+                    self._add(head, *_edge(on, X, Y), *possibly, bound="upper")
             case e.AtLeast(_, on, filler):
-                self._limit([], on, filler, head)
+                self._at_most([], on, filler, head)
 
-    def _conclude(self, body: list[Triple | Atom], restriction: e.Expression) -> None:
+    def _to_superclass(self, body: list[Triple | Atom], restriction: e.Expression) -> None:
         match restriction:
             case e.HasSelf(on) if on.iri not in e.TOP_PROPERTIES:
-                self._state(_edge(on, X, X), *body)
+                self._add(_edge(on, X, X), *body)
             case e.HasValue(on, value) if on.iri not in e.TOP_PROPERTIES:
-                self._state(_edge(on, X, value), *body)
+                self._add(_edge(on, X, value), *body)
             case e.OneOf(members):
                 others = [distinct(X, member) for member in members]
-                self._state([same(X, member) for member in members], *body, *others)
+                self._add([same(X, member) for member in members], *body, *others)
             case e.AtLeast():
-                self._invent(body, restriction)
+                self._skolemize(body, restriction)
             case e.AtMost(count, on, filler):
-                self._limit(body, on, filler, [])
+                self._at_most(body, on, filler, [])
                 if count == 1:
                     pair = self._two_values(on, filler, False)
-                    self._state([Equal(Y, Z)], *body, *pair, bound="lower")
+                    self._add([Equal(Y, Z)], *body, *pair, bound="lower")
 
-    def _limit(
+    def _at_most(
         self,
         body: list[Triple | Atom],
         on: e.Property,
@@ -150,66 +153,69 @@ class Translation:
     ) -> None:
         pair = [*body, *self._two_values(on, filler, True)]
         for head in otherwise:
-            self._state([head], *pair, bound="upper")
+            self._add([head], *pair, bound="upper")
         if on.is_data:
-            self._state([Atom(_RIVAL, (X, Y))], *pair, bound="upper")
-            self._state((), *pair, bound="upper")
+            self._add([Atom(_COUNTED, (X, Y))], *pair, bound="upper")
+            self._add((), *pair, bound="upper")
             return
-        self._state([same(Y, Z)], *pair, is_named(X), bound="upper")
-        # The named neighbours of an invented constant belong to different individuals behind it.
+        self._add([same(Y, Z)], *pair, is_named(X), bound="upper")
+        # A Skolem constant stands for many individuals, so its named neighbours need not be equal.
         for head in (same(Y, Z), same(Z, Y)):
-            self._state([head], *pair, Atom(INVENTED, (X,)), Atom(SHARED, (Y,)), bound="upper")
+            self._add([head], *pair, Atom(INVENTED, (X,)), Atom(SHARED, (Y,)), bound="upper")
 
     def _two_values(self, on: e.Property, filler: e.Expression, possibly: bool) -> list[Condition]:
-        values = ((*_edge(on, X, v), *self._filled(on, filler, v, possibly)) for v in (Y, Z))
+        values = ((*_edge(on, X, v), *self._in_filler(on, filler, v, possibly)) for v in (Y, Z))
         return [*itertools.chain(*values), distinct(Y, Z)]
 
-    def _invent(self, body: list[Triple | Atom], restriction: e.AtLeast) -> None:
+    def _skolemize(self, body: list[Triple | Atom], restriction: e.AtLeast) -> None:
         on, filler = restriction.property, restriction.filler
         number = len(self.invented)
-        lacking, served = Atom(marker(f"lacks{number}"), (X,)), Atom(given(f"has{number}"), (X,))
+        unsatisfied, satisfied = (
+            Atom(marker(f"lacks{number}"), (X,)),
+            Atom(given(f"has{number}"), (X,)),
+        )
         if restriction.count == 1:
-            found = *_edge(on, X, Y), *self._filled(on, filler, Y, False)
-            self._state([served], *body, *found, bound="lower")
-        self._state([lacking], *body, Naf(served), bound="upper")
-        # Two constants are enough to provoke every limit.
+            found = *_edge(on, X, Y), *self._in_filler(on, filler, Y, False)
+            self._add([satisfied], *body, *found, bound="lower")
+        self._add([unsatisfied], *body, Naf(satisfied), bound="upper")
+        # Two Skolem constants are enough to trigger every at-most restriction.
         for index in range(min(restriction.count, 2)):
             constant = INTERNAL[f"unnamed{number + index}"]
-            self.invented[constant] = self._effective(on, filler) if on.is_data else None
+            self.invented[constant] = self._effective_range(on, filler) if on.is_data else None
             heads = _edge(on, X, constant)
             if not on.is_data:
                 heads += [*_members(filler, constant), Atom(ELEMENT, (constant,))]
             for head in heads:
-                self._state([head], lacking, bound="upper")
+                self._add([head], unsatisfied, bound="upper")
         if on.is_data:
-            self._invent_value(lacking, on, self._effective(on, filler))
+            self._skolemize_value(unsatisfied, on, self._effective_range(on, filler))
         elif filler == e.NOTHING:
-            self._state((), *body)
-        for guard, limited in self._functional:
-            if limited in self._saturation.superproperties(on):
-                # The only value that an individual can have is the one that is called for.
-                only = *body, *_members(guard, X), *_edge(limited, X, Y)
-                heads = [] if limited == on else _edge(on, X, Y)
+            self._add((), *body)
+        for guard, functional in self._functional:
+            if functional in self._saturation.superproperties(on):
+                # The property is functional, so a known successor is the one that must exist.
+                only = *body, *_members(guard, X), *_edge(functional, X, Y)
+                heads = [] if functional == on else _edge(on, X, Y)
                 for head in [*heads, *([] if on.is_data else _members(filler, Y))]:
-                    self._state([head], *only, bound="lower")
+                    self._add([head], *only, bound="lower")
 
-    def _invent_value(self, lacking: Atom, on: e.Property, values: e.Expression) -> None:
-        self._state(_edge(on, X, Y), lacking, Atom(_RIVAL, (X, Y)), bound="upper")
-        if is_ample(values) and not self._is_narrow:
+    def _skolemize_value(self, unsatisfied: Atom, on: e.Property, values: e.Expression) -> None:
+        self._add(_edge(on, X, Y), unsatisfied, Atom(_COUNTED, (X, Y)), bound="upper")
+        if is_unbounded(values) and not self._has_small_ranges:
             return
         for value in self._values:
             if contains(values, value) is not False:
-                self._state(_edge(on, X, value), lacking, bound="upper")
-        if not is_ample(values):
-            self._state((), lacking, bound="upper")
+                self._add(_edge(on, X, value), unsatisfied, bound="upper")
+        if not is_unbounded(values):
+            self._add((), unsatisfied, bound="upper")
         # Other values may use up a small range, so the tableau has to see them.
         for axiom in self._axioms:
             if isinstance(axiom, a.DisjointProperties):
                 for other in (name for name in axiom.properties if name.is_data):
-                    self._state((), lacking, *_edge(other, X, Y), bound="upper")
+                    self._add((), unsatisfied, *_edge(other, X, Y), bound="upper")
 
-    def _effective(self, on: e.Property, values: e.Expression) -> e.Expression:
-        """A data range, or in the place of rdfs:Literal a range that the property has anyway."""
+    def _effective_range(self, on: e.Property, values: e.Expression) -> e.Expression:
+        """The data range, or the range of the property if that is only rdfs:Literal."""
         if values != e.LITERAL:
             return values
         return self._saturation.data_range(on) or values
@@ -220,12 +226,12 @@ class Translation:
         for number, on in enumerate(key.properties):
             value = Variable(f"z{number}")
             body += [*_edge(on, X, value), *_edge(on, Y, value)]
-            if not (on.is_data and self._is_narrow):
+            if not (on.is_data and self._has_small_ranges):
                 named.append(is_named(value))
-        self._state([Equal(X, Y)], *body, distinct(X, Y), bound="lower")
-        self._state([same(X, Y)], *body, distinct(X, Y), *named, bound="upper")
+        self._add([Equal(X, Y)], *body, distinct(X, Y), bound="lower")
+        self._add([same(X, Y)], *body, distinct(X, Y), *named, bound="upper")
 
-    def _filled(
+    def _in_filler(
         self, on: e.Property, filler: e.Expression, value: Term, possibly: bool
     ) -> list[Triple | Atom]:
         if not on.is_data:
@@ -248,17 +254,17 @@ def _members(names: e.Expression, individual: Term) -> list[Triple | Atom]:
 
 
 def _edge(on: e.Property, start: Term, end: Term) -> list[Triple | Atom]:
-    """The atom for a property value; none for the property that relates everything."""
+    """The atom for a property value; none for owl:topObjectProperty, which always holds."""
     if on.iri == OWL.topObjectProperty:
         return []
     return [atom(on.iri, end, start) if on.is_inverse else atom(on.iri, start, end)]
 
 
-def _narrows_values(axiom: a.Axiom) -> bool:
+def _has_small_range(axiom: a.Axiom) -> bool:
     """Whether an axiom might leave few choices for an unknown value."""
     for expression in a.expressions_in(axiom):
         if isinstance(expression, e.Some | e.AtLeast | e.AtMost) and expression.property.is_data:
             values = expression.filler
-            if not is_ample(values.operand if isinstance(values, e.Complement) else values):
+            if not is_unbounded(values.operand if isinstance(values, e.Complement) else values):
                 return True
     return False

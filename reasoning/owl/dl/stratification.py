@@ -1,4 +1,4 @@
-"""The order in which rules with negation apply, given all that an ontology lets depend on what."""
+"""Stratification of rules with negation, counting the dependencies through the ontology."""
 
 from __future__ import annotations
 
@@ -21,13 +21,13 @@ def negated_atoms(clauses: Sequence[Clause]) -> list[Relational]:
     return [atom for atom in found if atom is not None]
 
 
-def layers(
+def strata(
     clauses: Sequence[Clause], terminology: Terminology | None, display: Display
 ) -> list[list[Clause]]:
     """The clauses without negation, those that only test `!=`, and then the strata."""
     levels = [0] * len(clauses)
     if negated_atoms(clauses):
-        ontology = list(_influences(clauses, terminology)) if terminology else []
+        ontology = list(_ontology_dependencies(clauses, terminology)) if terminology else []
         levels = Dependencies([*clauses, *ontology]).strata(display)
     found: dict[int, list[Clause]] = defaultdict(list, {0: []})
     for clause, level in zip(clauses, levels, strict=False):
@@ -36,8 +36,8 @@ def layers(
     return [found[level] for level in sorted(found)]
 
 
-def _influences(rules: Sequence[Clause], terminology: Terminology) -> Iterator[Clause]:
-    """The ontology's clauses, and that ruling out one case is what concludes another."""
+def _ontology_dependencies(rules: Sequence[Clause], terminology: Terminology) -> Iterator[Clause]:
+    """The ontology's clauses, and the dependency of a disjunct on what refutes the others."""
     statements = [
         *terminology.statements,
         *excluded_middle(rules, negated_atoms(rules), terminology),

@@ -1,12 +1,14 @@
-"""Literals against data ranges, as far as that can be told without a tableau."""
+"""Whether a literal lies in a data range, as far as that can be told without a tableau."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from hornbeam.model.datatypes import canonical, in_datatype, is_well_formed, numeric_value
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
+from hornbeam.model.regex import PatternError, matches_xsd
 from hornbeam.model.terms import IRI, RDF_LANG_STRING, XSD_STRING, Literal, Term
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, SWRLB, XSD
 from hornbeam.reasoning.builtins import solve_predicate
@@ -59,13 +61,13 @@ def contains(values: e.Expression, literal: Literal) -> bool | None:
     raise ValueError(f"{values} is no data range")
 
 
-def is_ample(values: e.Expression) -> bool:
+def is_unbounded(values: e.Expression) -> bool:
     """Whether a data range certainly has more values than any axiom can ask for."""
     return isinstance(values, e.Datatype) and not values.facets and values.iri in _INFINITE
 
 
 def mentioned_values(axioms: Iterable[a.Axiom]) -> list[Literal]:
-    """The literals to which axioms might narrow an unknown value down."""
+    """The literals that axioms might force an unknown value to be."""
     return list(dict.fromkeys(canonical(each) for axiom in axioms for each in _mentioned(axiom)))
 
 
@@ -82,11 +84,11 @@ def _mentioned(axiom: a.Axiom) -> Iterator[Literal]:
         elif isinstance(expression, e.HasValue):
             found = [expression.value]
         elif isinstance(expression, e.Datatype):
-            found = _edges(expression)
+            found = _boundary_values(expression)
         yield from (each for each in found if isinstance(each, Literal))
 
 
-def _edges(datatype: e.Datatype) -> Iterator[Literal]:
+def _boundary_values(datatype: e.Datatype) -> Iterator[Literal]:
     if datatype.iri == XSD.boolean:
         yield from (Literal(text, XSD.boolean.value) for text in ("true", "false"))
     elif datatype.iri in (XSD.nonPositiveInteger, XSD.negativeInteger):
@@ -98,6 +100,9 @@ def _edges(datatype: e.Datatype) -> Iterator[Literal]:
 
 
 def _meets(literal: Literal, facet: IRI, bound: Literal) -> bool | None:
+    if facet == XSD.pattern and literal.datatype in (XSD_STRING, XSD.anyURI.value):
+        with suppress(PatternError):  # the tableau's writer reports it
+            return matches_xsd(literal.lexical, bound.lexical)
     number = numeric_value(bound)
     if facet in _COMPARISONS:
         # Times without a zone, and the two zeros of a float, follow rules of OWL's own.

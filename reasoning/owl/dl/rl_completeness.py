@@ -1,4 +1,4 @@
-"""Whether OWL 2 RL may have missed something, told from the bounds alone."""
+"""Whether the OWL 2 RL closure may be incomplete, told from the bounds without the tableau."""
 
 from __future__ import annotations
 
@@ -13,15 +13,15 @@ from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.owl.dl.cases.gap import Gap
 from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtoms
 from hornbeam.reasoning.owl.dl.hierarchy import asks_for_hierarchy, bounded_hierarchy, inclusions
-from hornbeam.reasoning.owl.dl.layers import layers, negated_atoms
+from hornbeam.reasoning.owl.dl.stratification import negated_atoms, strata
 from hornbeam.reasoning.owl.stored import HIERARCHY
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.theory import Theory
 
 
-class Estimate:
-    """About the `facts` that OWL 2 RL and the rules have given."""
+class RLCompletenessCheck:
+    """Compares the bounds with the `facts` that OWL 2 RL and the rules have derived."""
 
     def __init__(
         self, facts: FactSet, clauses: Sequence[Clause], terminology: Terminology, theory: Theory
@@ -29,17 +29,17 @@ class Estimate:
         self._facts = facts
         self._terminology = terminology
         self._theory = theory
-        self._rules, *later = layers(clauses, None, theory.display)
-        # A miss beneath a negation can change any answer above it.
-        self._beneath = negated_atoms(clauses)
-        conditions = (each for layer in later for clause in layer for each in clause.body)
-        self._beneath += (each for each in conditions if isinstance(each, Relational))
+        self._rules, *later = strata(clauses, None, theory.display)
+        # A fact that is missing under a negation can change any answer in a higher stratum.
+        self._below_negation = negated_atoms(clauses)
+        conditions = (each for stratum in later for clause in stratum for each in clause.body)
+        self._below_negation += (each for each in conditions if isinstance(each, Relational))
         self._lower: Closure | None = None
         self._misses_inclusions: bool | None = None
 
     def may_miss(self, demanded: Sequence[Relational], budget: Budget) -> bool:
         """With nothing demanded, the question is whether an inconsistency may have been missed."""
-        atoms = [*demanded, *self._beneath]
+        atoms = [*demanded, *self._below_negation]
         with self._facts.database.within(budget):
             lower = self._lower_bound(budget)
             if lower.clashes or GroundAtoms(lower.facts).select(atoms, after=self._facts.round):
@@ -50,8 +50,8 @@ class Estimate:
                 return False
             engine = self._theory.settings.engine
             gap = Gap(lower.facts, self._rules, atoms, self._terminology, engine, budget)
-        is_doubtful = gap.may_be_inconsistent and not demanded
-        return bool(gap.candidates) or gap.has_equalities or is_doubtful
+        may_miss_clash = gap.may_be_inconsistent and not demanded
+        return bool(gap.candidates) or gap.has_equalities or may_miss_clash
 
     def may_miss_inclusions(self, budget: Budget) -> bool:
         if self._misses_inclusions is None:

@@ -1,8 +1,8 @@
-"""How HermiT gets to see an ontology: short names, and stand-ins for datatypes that it refuses.
+"""Writes an ontology for HermiT, with short names, and encodes the datatypes that it refuses.
 
-A refused datatype that the ontology uses becomes a band of integers, far above all real ones, in
-which dates keep their order. Other refused literals become URIs, or if the ontology uses
-xsd:anyURI get a band too.
+A datatype outside OWL 2 that the ontology uses is encoded as an interval of integers, far above
+all real ones, in which dates keep their order. Other literals outside OWL 2 become URIs, or get an
+interval too if the ontology itself uses xsd:anyURI.
 """
 
 from __future__ import annotations
@@ -15,23 +15,25 @@ from hornbeam.model.datatypes.temporal import Moment
 from hornbeam.model.errors import LimitError
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
+from hornbeam.model.regex import PatternError
 from hornbeam.model.terms import IRI, XSD_STRING, Literal, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, XSD, is_reserved
-from hornbeam.reasoning.owl.normal_form import simplify
+from hornbeam.reasoning.owl.dl.tableau.patterns import automaton_pattern, hermit_string
+from hornbeam.reasoning.owl.simplification import simplify
 
 _UNBOUNDED = {OWL.real, OWL.rational, XSD.decimal, XSD.integer}
 _UNBOUNDED |= {XSD.nonNegativeInteger, XSD.positiveInteger}
 _OTHER_TYPES = """nonPositiveInteger negativeInteger long int short byte unsignedLong unsignedInt
     unsignedShort unsignedByte double float string normalizedString token language Name NCName
     NMTOKEN boolean hexBinary base64Binary anyURI dateTime dateTimeStamp"""
-OWL_DATATYPES = frozenset(
+_OWL_DATATYPES = frozenset(
     {*_UNBOUNDED, RDFS.Literal, RDF.PlainLiteral, RDF.XMLLiteral}
     | {XSD[name] for name in _OTHER_TYPES.split()}
 )
-_WITHOUT_BAND = OWL_DATATYPES - {XSD.anyURI}
+_NOT_ENCODED = _OWL_DATATYPES - {XSD.anyURI}
 _ORDER_FACETS = {XSD[f"{end}{kind}clusive"] for end in ("min", "max") for kind in ("In", "Ex")}
 _DURATIONS = {XSD.dayTimeDuration, XSD.yearMonthDuration}
-_BAND = 10**120
+_INTERVAL = 10**120
 _INTEGER = XSD.integer.value
 _PLAIN = RDF.PlainLiteral.value
 
@@ -39,14 +41,14 @@ _PLAIN = RDF.PlainLiteral.value
 class HermitWriter(FunctionalWriter):
     def __init__(self, axioms: Iterable[a.Axiom]) -> None:
         super().__init__(self._term)
-        self._axioms = [each for axiom in axioms for each in _without_repeats(axiom)]
+        self._axioms = [each for axiom in axioms for each in _without_repeated_operands(axiom)]
         self._names: dict[Term, str] = {}
         self._serials: dict[Literal, int] = {}
-        self._bands: dict[IRI, int] = {}
+        self._intervals: dict[IRI, int] = {}
         for axiom in self._axioms:
             for expression in a.expressions_in(axiom):
-                if isinstance(expression, e.Datatype) and expression.iri not in _WITHOUT_BAND:
-                    self._bands.setdefault(expression.iri, 2 * len(self._bands) + 2)
+                if isinstance(expression, e.Datatype) and expression.iri not in _NOT_ENCODED:
+                    self._intervals.setdefault(expression.iri, 2 * len(self._intervals) + 2)
 
     def document(self) -> str:
         return "\n".join(["Ontology(<h:ontology>", *map(self.axiom, self._axioms), ")"])
@@ -60,29 +62,29 @@ class HermitWriter(FunctionalWriter):
         return self._names[term]
 
     def literal(self, literal: Literal) -> tuple[str, str]:
-        """The lexical form and the datatype of a literal or its stand-in."""
+        """The lexical form and the datatype of a literal, or of its encoding."""
         if literal.language:
-            return f"{literal.lexical}@{literal.language.lower()}", _PLAIN
+            return f"{hermit_string(literal.lexical)}@{literal.language.lower()}", _PLAIN
         datatype = IRI(literal.datatype)
-        if datatype in OWL_DATATYPES and is_well_formed(literal):
+        if datatype in _OWL_DATATYPES and is_well_formed(literal):
             literal = canonical(literal)
             if literal.language or literal.datatype == XSD_STRING:
-                return f"{literal.lexical}@{literal.language}", _PLAIN
+                return f"{hermit_string(literal.lexical)}@{literal.language}", _PLAIN
             return literal.lexical, literal.datatype
         serial = self._serials.setdefault(canonical(literal), len(self._serials))
-        if datatype not in self._bands or not is_well_formed(literal):
+        if datatype not in self._intervals or not is_well_formed(literal):
             datatype = XSD.anyURI
-            if datatype not in self._bands:
+            if datatype not in self._intervals:
                 return f"{INTERNAL.base}value{serial}", datatype.value
         value = value_of(literal) if datatype != XSD.anyURI else None
         if isinstance(value, Moment):
             serial = int(value.instant * 10**6) * 2 + (value.offset is not None)
-        return str(self._bands[datatype] * _BAND + serial), _INTEGER
+        return str(self._intervals[datatype] * _INTERVAL + serial), _INTEGER
 
     def datatype(self, datatype: e.Datatype) -> str:
         if datatype.iri == RDF.langString:
             return f"DataIntersectionOf(<{_PLAIN}> DataComplementOf(<{XSD_STRING}>))"
-        if datatype.iri in self._bands and datatype.iri != XSD.anyURI:
+        if datatype.iri in self._intervals and datatype.iri != XSD.anyURI:
             if datatype.iri in _DURATIONS or not all(
                 facet in _ORDER_FACETS
                 and value.datatype == datatype.iri.value
@@ -93,31 +95,53 @@ class HermitWriter(FunctionalWriter):
                     f"the OWL DL reasoner cannot decide this restriction of <{datatype.iri.value}>",
                     hint="OWL 2 does not have that datatype; --profile rl does without it",
                 )
-            middle = self._bands[datatype.iri] * _BAND
-            bounds = _bound("minExclusive", middle - _BAND), _bound("maxExclusive", middle + _BAND)
+            middle = self._intervals[datatype.iri] * _INTERVAL
+            bounds = (
+                _bound("minExclusive", middle - _INTERVAL),
+                _bound("maxExclusive", middle + _INTERVAL),
+            )
             datatype = e.Datatype(XSD.integer, datatype.facets + bounds)
-        elif self._bands and datatype.iri in _UNBOUNDED:
-            datatype = e.Datatype(datatype.iri, (*datatype.facets, _bound("maxExclusive", _BAND)))
-        return super().datatype(datatype)
+        elif self._intervals and datatype.iri in _UNBOUNDED:
+            datatype = e.Datatype(
+                datatype.iri, (*datatype.facets, _bound("maxExclusive", _INTERVAL))
+            )
+        if not datatype.facets:
+            return super().datatype(datatype)
+        facets = (
+            f"<{facet.value}> {_pattern(value) if facet == XSD.pattern else self.term(value)}"
+            for facet, value in datatype.facets
+        )
+        return f"DatatypeRestriction({self.term(datatype.iri)} {' '.join(facets)})"
 
     def _term(self, term: Term) -> str:
         if not isinstance(term, Literal):
             return f"<{self.name(term)}>"
-        lexical, datatype = self.literal(term)
-        escaped = lexical.replace("\\", "\\\\").replace('"', '\\"')
-        return f'"{escaped}"^^<{datatype}>'
+        return _quoted(*self.literal(term))
+
+
+def _quoted(lexical: str, datatype: str) -> str:
+    escaped = lexical.replace("\\", "\\\\").replace('"', '\\"')
+    return f'"{escaped}"^^<{datatype}>'
+
+
+def _pattern(pattern: Literal) -> str:
+    try:
+        return _quoted(f"{automaton_pattern(pattern.lexical)}@", _PLAIN)
+    except PatternError as error:
+        message = f"the OWL DL reasoner cannot use the pattern {pattern.lexical[:80]!r}"
+        raise LimitError(message, hint=error.message) from None
 
 
 def _bound(facet: str, value: int) -> tuple[IRI, Literal]:
     return XSD[facet], Literal(str(value), _INTEGER)
 
 
-def _without_repeats(axiom: a.Axiom) -> Iterator[a.Axiom]:
-    """The OWL API keeps operands in sets, so it would miss that a thing differs from itself."""
+def _without_repeated_operands(axiom: a.Axiom) -> Iterator[a.Axiom]:
+    """The OWL API keeps operands in sets, so it would lose DisjointClasses(:A :A) and the like."""
     match axiom:
         case a.DisjointUnion() | a.DatatypeDefinition():
             for each in simplify(axiom):
-                yield from _without_repeats(each)
+                yield from _without_repeated_operands(each)
         case a.DisjointClasses(classes) if len(set(classes)) != max(len(classes), 2):
             repeated = {each for each in classes if classes.count(each) > 1}
             yield from (a.SubClassOf(each, e.NOTHING) for each in repeated)
