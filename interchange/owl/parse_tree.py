@@ -6,18 +6,17 @@ and which of several equivalent forms was written. It lives only until its tripl
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import TypeAlias
 
 from hornbeam.interchange.iris import IRIRepairs, resolve
+from hornbeam.interchange.language_tags import tagged
 from hornbeam.model.errors import InputError
 from hornbeam.model.terms import IRI, RDF_LANG_STRING, XSD_STRING, BlankNode, Literal
 from hornbeam.model.vocabulary import RDF, STANDARD_PREFIXES, SWRL
 
 MAX_OWL_DEPTH = 200
-_LANGUAGE = re.compile(r"[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*")
 
 
 @dataclass(slots=True)
@@ -73,9 +72,7 @@ def literal(lexical: str, datatype: str = XSD_STRING, language: str = "") -> Lit
         datatype = XSD_STRING
     if not language:
         return Literal(lexical, XSD_STRING if datatype == RDF_LANG_STRING else datatype)
-    if not _LANGUAGE.fullmatch(language):
-        raise InputError(f"{language!r} is not a language tag")
-    return Literal(lexical, RDF_LANG_STRING, language.lower())
+    return tagged(lexical, language.lower())
 
 
 def too_deep() -> InputError:

@@ -35,11 +35,11 @@ def read_ontology(facts: Assertions, *, with_taxonomy: bool = True) -> Ontology:
     """
     uses = facts.database.rows(
         f"SELECT p, bool_and(o & 3 = {LITERAL_KIND}), bool_or(o & 3 = {LITERAL_KIND})"
-        " FROM asserted GROUP BY p ORDER BY p"
+        f" FROM {facts.table()} GROUP BY p ORDER BY p"
     )
     predicates = _decoded(facts, uses)
     classes = _decoded(
-        facts, facts.database.rows(f"SELECT DISTINCT o FROM asserted WHERE p = {TYPE}")
+        facts, facts.database.rows(f"SELECT DISTINCT o FROM {facts.table()} WHERE p = {TYPE}")
     )
     schema = {number for number, term in predicates.items() if is_schema_predicate(term)}
     if _LIST_OWNERS.intersection(predicates.values()):
@@ -50,7 +50,7 @@ def read_ontology(facts: Assertions, *, with_taxonomy: bool = True) -> Ontology:
     condition = f"{among('p', schema)} OR (p = {TYPE} AND {among('o', kinds)})"
     if not with_taxonomy:
         condition = f"({condition}) AND NOT ({_taxonomy(facts)})"
-    sql = f"SELECT p, s, o FROM asserted WHERE {condition} ORDER BY ALL"
+    sql = f"SELECT p, s, o FROM {facts.table()} WHERE {condition} ORDER BY ALL"
     triples = cast(list[Triple], facts.atoms.decode(TRIPLES, sql))
     takes_literals = {
         name: always
@@ -112,7 +112,7 @@ def _taxonomy(facts: Assertions) -> str:
 
 def _misuse(facts: Assertions, predicate: int, is_data: bool) -> Violation:
     wrong = f"o & 3 {'<>' if is_data else '='} {LITERAL_KIND}"
-    sql = f"SELECT p, s, o FROM asserted WHERE p = {predicate} AND {wrong}"
+    sql = f"SELECT p, s, o FROM {facts.table()} WHERE p = {predicate} AND {wrong}"
     sql += f" ORDER BY s & 3 = {BLANK_KIND}, s, o LIMIT 1"
     reason = "an object property has a literal as its value"
     if is_data:

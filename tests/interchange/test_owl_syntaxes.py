@@ -194,3 +194,9 @@ def test_the_w3c_ontologies_have_the_axioms_that_horned_owl_finds(data):
         assert {type(axiom) for axiom in ours.axioms} == expected, path
         compared += 1
     assert compared > len(paths) // 2
+
+
+def test_an_invalid_iri_is_repaired_with_a_notice():
+    sources = load(Text(ontology("ClassAssertion(:A <http://e/a b>)")))
+    assert member(E["a%20b"], E.A) in triples_of(sources)
+    assert "<http://e/a%20b>" in notices_of(sources)[0].message

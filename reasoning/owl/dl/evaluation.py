@@ -18,7 +18,7 @@ from hornbeam.reasoning.owl.dl.bounds.program import is_classical_negation
 from hornbeam.reasoning.owl.dl.bounds.supply import range_memberships
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.owl.dl.cases.clashes import explain_closure, explain_problem
-from hornbeam.reasoning.owl.dl.cases.gap import Gap
+from hornbeam.reasoning.owl.dl.cases.gap import BoundsGap
 from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, GroundAtoms
 from hornbeam.reasoning.owl.dl.cases.problems import NoModelError
 from hornbeam.reasoning.owl.dl.hierarchy import asks_for_hierarchy, hierarchy_triples
@@ -187,7 +187,7 @@ class StratifiedEvaluation:
         entailed: list[GroundAtom] = []
         try:
             with facts.database.within(dl_budget):
-                gap = Gap(facts, self._active, wanted, self.terminology, engine, dl_budget)
+                gap = BoundsGap(facts, self._active, wanted, self.terminology, engine, dl_budget)
                 for atom in gap.decide(self._is_consistent):
                     entailed.append(atom)  # one by one, so that a limit loses none
         except NoModelError as error:

@@ -135,7 +135,7 @@ def nominal_facts(terminology: Terminology, lower: FactSet) -> Iterator[a.Assert
     yield from map(assertion_of, aliases(named, lower))
     reached = {number for number in numbers if number & 3 != LITERAL_KIND}
     while True:
-        found = atoms.select(vocabulary, about=None if terminology.is_universal else reached)
+        found = atoms.select(vocabulary, about=None if terminology.has_top_property else reached)
         if len(found) > SMALL_DATA:
             raise LimitError(
                 "what holds of a class may depend on more data than the tableau can take, "

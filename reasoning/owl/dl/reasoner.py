@@ -34,6 +34,12 @@ class DLReasoner(Reasoner):
         self._horn = horn or HornReasoner(theory)
         self.can_be_saved = self._horn.can_be_saved
 
+    def method(self) -> str:
+        """How the ontology will be used and why, in one line, without reasoning."""
+        if self._coverage is None:
+            return "OWL 2 RL rules (there are no axioms)"
+        return self._coverage.method(is_top_down=not isinstance(self._horn, HornReasoner))
+
     def update(self, change: Change, budget: Budget) -> bool:
         if "_coverage" not in vars(self):
             return False
@@ -131,7 +137,7 @@ class DLReasoner(Reasoner):
 def _may_state_axioms(assertions: Assertions) -> bool:
     reserved = f"SELECT id FROM {assertions.terms.table} WHERE text LIKE '<http://www.w3.org/%'"
     condition = f"if(p = {TYPE}, o, p) IN ({reserved}) OR (p = {TYPE} AND o & 3 = {BLANK_KIND})"
-    return bool(assertions.database.rows(f"FROM asserted WHERE {condition} LIMIT 1"))
+    return bool(assertions.database.rows(f"FROM {assertions.table()} WHERE {condition} LIMIT 1"))
 
 
 def _is_axiomatic(triple: Triple) -> bool:

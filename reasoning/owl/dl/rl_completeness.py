@@ -10,7 +10,7 @@ from hornbeam.reasoning.datalog.horn.fixpoint import Closure
 from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y
 from hornbeam.reasoning.owl.dl.bounds.lower import lower_bound
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
-from hornbeam.reasoning.owl.dl.cases.gap import Gap
+from hornbeam.reasoning.owl.dl.cases.gap import BoundsGap
 from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtoms
 from hornbeam.reasoning.owl.dl.hierarchy import asks_for_hierarchy, bounded_hierarchy, inclusions
 from hornbeam.reasoning.owl.dl.stratification import negated_atoms, strata
@@ -49,7 +49,7 @@ class RLCompletenessCheck:
             if self._terminology.has_exact_lower_bound:
                 return False
             engine = self._theory.settings.engine
-            gap = Gap(lower.facts, self._rules, atoms, self._terminology, engine, budget)
+            gap = BoundsGap(lower.facts, self._rules, atoms, self._terminology, engine, budget)
         may_miss_clash = gap.may_be_inconsistent and not demanded
         return bool(gap.candidates) or gap.has_equalities or may_miss_clash
 

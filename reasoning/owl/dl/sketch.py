@@ -12,7 +12,7 @@ from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.vocabulary import OWL, RDF, RDFS
-from hornbeam.reasoning.owl.dl.notices import not_dl_notices
+from hornbeam.reasoning.owl.dl.notices import describe_axioms, not_dl_notices
 from hornbeam.reasoning.owl.profiles import is_rdfs, is_rl
 from hornbeam.reasoning.owl.restrictions import dl_violations
 from hornbeam.reasoning.owl.stored import HIERARCHY, changes_ontology, read_ontology
@@ -42,6 +42,17 @@ class Sketch:
     @cached_property
     def notices(self) -> tuple[Notice, ...]:
         return not_dl_notices(dl_violations(self._ontology), self._theory)
+
+    def method(self, is_top_down: bool) -> str:
+        """How the ontology will be used, and why."""
+        if dl_violations(self._ontology):
+            return "OWL 2 RL rules (the ontology is not OWL 2 DL)"
+        if not (outside := [axiom for axiom in self._ontology.axioms if not is_rl(axiom)]):
+            return "OWL 2 RL rules (all axioms are in RL)"
+        method = "lower and upper bounds, and HermiT for the gap"
+        if is_top_down:
+            method += ", if the rules reach a fixpoint; else OWL 2 RL rules"
+        return f"{method} (outside RL: {describe_axioms(outside, self._theory.display)})"
 
     def is_outdated_by(self, change: Change) -> bool:
         return changes_ontology(change, self._ontology, self._theory.assertions)

@@ -5,6 +5,7 @@ from click.testing import CliRunner
 
 from hornbeam import LimitError
 from hornbeam.commands.main import main
+from hornbeam.model.budget import Budget
 from hornbeam.reasoning.owl.dl import complete
 from tests.reasoning.owl.support import functional, hermit_is_consistent, load, turtle
 from tests.reasoning.owl.test_reasoner import pigeons
@@ -99,3 +100,20 @@ def test_a_facet_that_hermit_refuses_is_named_with_its_axiom():
     with pytest.raises(LimitError, match=r"facet or value in SubClassOf\(.*Bird.*light") as caught:
         knowledge_base.classify()
     assert "Exception" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("axioms", "expected"),
+    [
+        ("SubClassOf(:A :B)", "OWL 2 RL rules (all axioms are in RL)"),
+        ("SubClassOf(:A rdfs:Class)", "OWL 2 RL rules (the ontology is not OWL 2 DL)"),
+        (
+            "SubClassOf(:A ObjectUnionOf(:B :C))",
+            "lower and upper bounds, and HermiT for the gap"
+            " (outside RL: SubClassOf(:A ObjectUnionOf(:B :C)))",
+        ),
+    ],
+)
+def test_the_method_is_told_without_reasoning(axioms, expected):
+    with load(axioms)._repository.reasoning(Budget()) as reasoner:
+        assert reasoner.method() == expected

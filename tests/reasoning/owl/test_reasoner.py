@@ -23,8 +23,8 @@ DATE = '"{}"^^xsd:date'.format
 
 WITHOUT_JAVA = {
     "existential": (STAFF, "", "?- Employee(X).", ["ann"]),
-    "no invented individual": (STAFF, "", "?- worksFor(X, Y).", []),
-    "rules see no invented individual": (STAFF, "big :- Group(X).", "?- big.", []),
+    "no Skolem constant": (STAFF, "", "?- worksFor(X, Y).", []),
+    "rules see no Skolem constant": (STAFF, "big :- Group(X).", "?- big.", []),
     "negation on top": (
         STAFF + "ClassAssertion(:Person :ann) ClassAssertion(:Person :bo)",
         "idle(X) :- Person(X), not Employee(X).",

@@ -26,13 +26,15 @@ ORIGIN = "OWL 2 DL"
 # Extensional predicates: their facts are computed beforehand, and hold in every model.
 _GIVEN = INTERNAL["given-"].value
 ELEMENT = IRI(f"{_GIVEN}element")  # the active domain: every individual
-INVENTED = IRI(f"{_GIVEN}invented")  # the Skolem constants, for unnamed individuals and values
-SHARED = IRI(f"{_GIVEN}shared")  # Skolem constants and nominals: successors of many individuals
+SKOLEM = IRI(f"{_GIVEN}invented")  # the Skolem constants, for unnamed individuals and values
+SKOLEM_OR_NOMINAL = IRI(
+    f"{_GIVEN}shared"
+)  # Skolem constants and nominals: successors of many individuals
 # Auxiliary predicates of the upper bound, which never reach the tableau.
-_MARKER = INTERNAL["marker-"].value
-DOUBT = IRI(f"{_MARKER}doubt")  # takes the place of `false` in heads, as ⊥s does in PAGOdA
+_AUXILIARY = INTERNAL["auxiliary-"].value
+DOUBT = IRI(f"{_AUXILIARY}doubt")  # takes the place of `false` in heads, as ⊥s does in PAGOdA
 # An arbitrary individual. It is there even if nothing has a name, because no model is empty.
-SOMETHING = INTERNAL.something
+ARBITRARY_INDIVIDUAL = INTERNAL.something
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,16 +58,16 @@ def given(name: str) -> IRI:
     return IRI(_GIVEN + name)
 
 
-def marker(name: str) -> IRI:
-    return IRI(_MARKER + name)
+def auxiliary(name: str) -> IRI:
+    return IRI(_AUXILIARY + name)
 
 
 def is_given(atom: object) -> bool:
     return _has_prefix(atom, _GIVEN)
 
 
-def is_marker(atom: object) -> bool:
-    return _has_prefix(atom, _MARKER)
+def is_auxiliary(atom: object) -> bool:
+    return _has_prefix(atom, _AUXILIARY)
 
 
 def _has_prefix(atom: object, prefix: str) -> bool:
@@ -89,7 +91,7 @@ def distinct(left: Term, right: Term) -> Naf:
 
 def is_named(term: Term) -> Naf:
     """The condition that a term is no Skolem constant."""
-    return Naf(Atom(INVENTED, (term,)))
+    return Naf(Atom(SKOLEM, (term,)))
 
 
 def has_constant_predicate(fact: Relational) -> bool:

@@ -21,18 +21,18 @@ from hornbeam.model.vocabulary import INTERNAL, OWL
 from hornbeam.reasoning.owl.data_ranges import contains, is_unbounded, mentioned_values
 from hornbeam.reasoning.owl.dl.bounds.atoms import (
     ELEMENT,
-    INVENTED,
     ORIGIN,
-    SHARED,
+    SKOLEM,
+    SKOLEM_OR_NOMINAL,
     Statement,
     X,
     Y,
     Z,
     atom,
+    auxiliary,
     distinct,
     given,
     is_named,
-    marker,
     same,
 )
 from hornbeam.reasoning.owl.dl.bounds.saturation import Saturation
@@ -40,7 +40,7 @@ from hornbeam.reasoning.rules.atoms import predicate_of
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Origin, Relational
 
 # A data value that an at-most restriction counts, so that an unknown value may equal it.
-_COUNTED = marker("rival")
+_COUNTED = auxiliary("rival")
 
 
 class Clausifier:
@@ -161,7 +161,9 @@ class Clausifier:
         self._add([same(Y, Z)], *pair, is_named(X), bound="upper")
         # A Skolem constant stands for many individuals, so its named neighbours need not be equal.
         for head in (same(Y, Z), same(Z, Y)):
-            self._add([head], *pair, Atom(INVENTED, (X,)), Atom(SHARED, (Y,)), bound="upper")
+            self._add(
+                [head], *pair, Atom(SKOLEM, (X,)), Atom(SKOLEM_OR_NOMINAL, (Y,)), bound="upper"
+            )
 
     def _two_values(self, on: e.Property, filler: e.Expression, possibly: bool) -> list[Condition]:
         values = ((*_edge(on, X, v), *self._in_filler(on, filler, v, possibly)) for v in (Y, Z))
@@ -171,7 +173,7 @@ class Clausifier:
         on, filler = restriction.property, restriction.filler
         number = len(self.invented)
         unsatisfied, satisfied = (
-            Atom(marker(f"lacks{number}"), (X,)),
+            Atom(auxiliary(f"lacks{number}"), (X,)),
             Atom(given(f"has{number}"), (X,)),
         )
         if restriction.count == 1:

@@ -19,8 +19,8 @@ from hornbeam.reasoning.owl.dl.bounds.atoms import (
     Z,
     distinct,
     has_constant_predicate,
+    is_auxiliary,
     is_given,
-    is_marker,
     is_named,
     is_plain,
     same,
@@ -66,7 +66,7 @@ def excluded_middle(
         ]
         for atom in negations:
             assert isinstance(atom, Triple | Neg)
-            if isinstance(atom, Triple) and not terminology.can_refute:
+            if isinstance(atom, Triple) and not terminology.can_be_inconsistent:
                 continue
             opposite = atom.formula if isinstance(atom, Neg) else same(atom.subject, atom.object)
             free = (v for v in variables(atom) if v not in variables(*context))
@@ -88,7 +88,7 @@ def congruence(atoms: Iterable[Relational], terminology: Terminology) -> Iterato
     origin = Origin(name="equality")
     yield Statement(Clause((same(Y, X),), (same(X, Y),), origin))
     for atom in dict.fromkeys(map(most_general, atoms)):
-        if is_given(atom) or is_marker(atom) or not has_constant_predicate(atom):
+        if is_given(atom) or is_auxiliary(atom) or not has_constant_predicate(atom):
             continue
         arguments, is_rule = arguments_of(atom), not terminology.knows(atom)
         for place, old in enumerate(arguments):

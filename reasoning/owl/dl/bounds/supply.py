@@ -11,7 +11,12 @@ from hornbeam.model.owl.axioms import Ontology, constants_in
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, XSD, is_reserved
 from hornbeam.reasoning.owl.data_ranges import contains
-from hornbeam.reasoning.owl.dl.bounds.atoms import ELEMENT, INVENTED, SHARED, SOMETHING
+from hornbeam.reasoning.owl.dl.bounds.atoms import (
+    ARBITRARY_INDIVIDUAL,
+    ELEMENT,
+    SKOLEM,
+    SKOLEM_OR_NOMINAL,
+)
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.facts import FactSet
@@ -80,10 +85,10 @@ def _memberships(
 def skolem_facts(terminology: Terminology) -> Iterator[Atom]:
     """The extensional facts about the Skolem constants."""
     translation = terminology.translation
-    yield Atom(ELEMENT, (SOMETHING,))
-    for constant in (*translation.invented, SOMETHING):
-        yield from (Atom(INVENTED, (constant,)), Atom(SHARED, (constant,)))
-    yield from (Atom(SHARED, (nominal,)) for nominal in terminology.nominals)
+    yield Atom(ELEMENT, (ARBITRARY_INDIVIDUAL,))
+    for constant in (*translation.invented, ARBITRARY_INDIVIDUAL):
+        yield from (Atom(SKOLEM, (constant,)), Atom(SKOLEM_OR_NOMINAL, (constant,)))
+    yield from (Atom(SKOLEM_OR_NOMINAL, (nominal,)) for nominal in terminology.nominals)
     for constant, its_range in translation.invented.items():
         for values, (_, possible, _) in translation.ranges.items() if its_range else ():
             if _may_overlap(cast(e.Expression, its_range), values):

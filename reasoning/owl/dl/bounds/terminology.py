@@ -58,19 +58,19 @@ class Terminology:
         )
         self.has_loops = any(isinstance(each, e.HasSelf) for each in normalized)
         # Whether an assumption such as `a = b` can lead to a contradiction at all.
-        self.can_refute = self.has_limits or any(
+        self.can_be_inconsistent = self.has_limits or any(
             not each.clause.head or isinstance(each.clause.head[0], Equal)
             for each in self.statements
         )
         # The top property connects all individuals, so the ABox cannot be partitioned.
-        self.is_universal = OWL.topObjectProperty in ontology.properties
+        self.has_top_property = OWL.topObjectProperty in ontology.properties
         self.has_exact_lower_bound = (
-            not self.is_universal
+            not self.has_top_property
             and not needs_elements(self.statements)
             and is_lower_bound_complete(normal.axioms, self.saturation)
         )
         # Whether facts about individuals can affect subsumption between classes.
-        self.needs_data = self.is_universal or bool(self.nominals)
+        self.needs_data = self.has_top_property or bool(self.nominals)
         # Whether saturation alone classifies the TBox completely.
         self.has_exact_hierarchy = (
             self.has_exact_lower_bound

@@ -13,8 +13,8 @@ from hornbeam.reasoning.datalog.engines import planner
 from hornbeam.reasoning.datalog.engines.encoding import encode
 from hornbeam.reasoning.datalog.engines.program import EncodedRule
 from hornbeam.reasoning.owl.dl.bounds.atoms import (
+    ARBITRARY_INDIVIDUAL,
     DOUBT,
-    SOMETHING,
     Statement,
     given,
     is_given,
@@ -50,7 +50,7 @@ class UpperBound:
         self._lower_copies: dict[Relational, Atom] = {}
         self.facts.add(skolem_facts(terminology))
         self.invented = set(
-            self.facts.terms.encode_all([*terminology.translation.invented, SOMETHING])
+            self.facts.terms.encode_all([*terminology.translation.invented, ARBITRARY_INDIVIDUAL])
         )
 
     def include(self, statements: Iterable[Statement], budget: Budget) -> None:
@@ -115,7 +115,12 @@ def conclusions(statement: Statement) -> Sequence[Relational]:
     if clause.head:
         return [head for head in clause.head if isinstance(head, Relational)]
     subjects = (v for each in clause.body if isinstance(each, Relational) for v in variables(each))
-    return [Atom(DOUBT, (SOMETHING if statement.is_rule else next(subjects, SOMETHING),))]
+    return [
+        Atom(
+            DOUBT,
+            (ARBITRARY_INDIVIDUAL if statement.is_rule else next(subjects, ARBITRARY_INDIVIDUAL),),
+        )
+    ]
 
 
 def _strengthened(statement: Statement) -> Iterator[Clause]:

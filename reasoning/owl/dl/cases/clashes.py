@@ -17,9 +17,9 @@ from hornbeam.model.vocabulary import OWL, XSD
 from hornbeam.reasoning.owl.dl.bounds.atoms import for_tableau
 from hornbeam.reasoning.owl.dl.bounds.program import stored_atoms
 from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
-from hornbeam.reasoning.owl.dl.cases.gap import Gap
+from hornbeam.reasoning.owl.dl.cases.gap import BoundsGap
 from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtoms
-from hornbeam.reasoning.owl.dl.cases.problems import Problem
+from hornbeam.reasoning.owl.dl.cases.problems import GapProblem
 from hornbeam.reasoning.owl.dl.tableau.entailment import assertion_of, justify
 from hornbeam.reasoning.owl.dl.tableau.minimal import minimal_subset
 from hornbeam.reasoning.owl.dl.tableau.oracle import Fact, Oracle
@@ -32,7 +32,7 @@ _MOST_FACTS_SEARCHED = 20_000
 _MOST_CASES_SHOWN = 6
 
 
-def explain_problem(problem: Problem, gap: Gap, theory: Theory, budget: Budget) -> Clash:
+def explain_problem(problem: GapProblem, gap: BoundsGap, theory: Theory, budget: Budget) -> Clash:
     facts, terminology, budget = gap.lower, gap.terminology, _explanation_budget(budget)
     with suppress(LimitError):
         decode = GroundAtoms(facts).decode
@@ -108,7 +108,7 @@ def _without_fresh_names(assertion: a.Assertion, terminology: Terminology) -> a.
     return assertion
 
 
-def _rules_at_fault(problem: Problem, gap: Gap, facts: FactSet, theory: Theory) -> Clash:
+def _rules_at_fault(problem: GapProblem, gap: BoundsGap, facts: FactSet, theory: Theory) -> Clash:
     solver = gap.solver
     assert solver is not None
     used = [(clause, rules & problem.rules) for clause, rules in gap.instances]

@@ -17,8 +17,8 @@ from hornbeam.reasoning.owl.dl.bounds.atoms import (
     Statement,
     X,
     from_tableau,
+    is_auxiliary,
     is_given,
-    is_marker,
     needs_elements,
 )
 from hornbeam.reasoning.owl.dl.bounds.relevance import Relevance
@@ -35,8 +35,13 @@ from hornbeam.reasoning.owl.dl.cases.grounding import (
     whole_gap,
 )
 from hornbeam.reasoning.owl.dl.cases.islands import Archipelago, ground_rules, group_problems
-from hornbeam.reasoning.owl.dl.cases.problems import NoModelError, PartitionAtoms, Problem, Solver
-from hornbeam.reasoning.owl.dl.cases.solving import GroundRule
+from hornbeam.reasoning.owl.dl.cases.problems import (
+    GapProblem,
+    GapSolver,
+    NoModelError,
+    PartitionAtoms,
+)
+from hornbeam.reasoning.owl.dl.cases.solving import GroundClause
 from hornbeam.reasoning.owl.dl.tableau.oracle import Oracle, Survey
 from hornbeam.reasoning.rules.atoms import arguments_of, most_general, predicate_of
 from hornbeam.reasoning.rules.clauses import Clause, Relational
@@ -50,7 +55,7 @@ _MOST_PAIRS = 10_000
 _EVERY_IDENTIFIER = range(2**31)
 
 
-class Gap:
+class BoundsGap:
     """The `demanded` facts that are possible and not in the `lower` bound."""
 
     def __init__(
@@ -63,9 +68,9 @@ class Gap:
         budget: Budget,
     ) -> None:
         self.candidates: list[GroundAtom] = []
-        self.solver: Solver | None = None
+        self.solver: GapSolver | None = None
         # The ground instances of each rule, for telling which are at fault.
-        self.instances: list[tuple[Clause, set[GroundRule]]] = []
+        self.instances: list[tuple[Clause, set[GroundClause]]] = []
         self.lower, self._demanded, self.terminology = lower, demanded, terminology
         self._engine, self._budget = engine, budget
         self._stored = program.stored_atoms(lower)
@@ -179,7 +184,7 @@ class Gap:
         facts: frozenset[GroundAtom],
         possible: Iterable[Triple],
         candidates: Sequence[GroundAtom] = (),
-    ) -> Problem:
+    ) -> GapProblem:
         atoms = GroundAtoms(upper.facts)
         known = set(atoms.encode(map(from_tableau, possible)))
         atoms.add(sorted(atom for atom in known if not self._is_trivial(atom)))
@@ -193,7 +198,7 @@ class Gap:
         rules = frozenset(rule for _, each in self.instances for rule in each)
         used = {*candidates, *(atom for rule in rules for atom in rule.head | rule.body)}
         watched = frozenset(a for a in used if self.terminology.knows(atoms.decode(a)))
-        return Problem(frozenset({PartitionAtoms(facts, watched)}), rules, frozenset(candidates))
+        return GapProblem(frozenset({PartitionAtoms(facts, watched)}), rules, frozenset(candidates))
 
     def _bound(self, statements: Sequence[Statement]) -> UpperBound:
         upper = UpperBound(self.lower, self.terminology, self._engine)
@@ -209,13 +214,13 @@ class Gap:
         upper.close(self._budget)
         return upper
 
-    def _solver(self, oracle: Oracle, named: Iterable[Term], fixed: set[int] | range) -> Solver:
+    def _solver(self, oracle: Oracle, named: Iterable[Term], fixed: set[int] | range) -> GapSolver:
         facts = self.lower
-        return Solver(oracle, GroundAtoms(facts), fixed, aliases(named, facts), self._budget)
+        return GapSolver(oracle, GroundAtoms(facts), fixed, aliases(named, facts), self._budget)
 
     def _relevant(self) -> list[Relational]:
         atoms = dict.fromkeys(map(most_general, self._stored))
-        return [a for a in atoms if a in self._relevance and not (is_given(a) or is_marker(a))]
+        return [a for a in atoms if a in self._relevance and not (is_given(a) or is_auxiliary(a))]
 
     def _congruence(self) -> Iterator[Statement]:
         """Not for axioms and annotations: the store copies those once an equality is certain."""

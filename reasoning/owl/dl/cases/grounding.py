@@ -14,7 +14,7 @@ from hornbeam.reasoning.datalog.engines.encoding import encode
 from hornbeam.reasoning.datalog.engines.program import Pattern
 from hornbeam.reasoning.datalog.engines.sql import join_body
 from hornbeam.reasoning.owl.dl.bounds.atoms import (
-    SOMETHING,
+    ARBITRARY_INDIVIDUAL,
     Statement,
     as_pattern,
     has_constant_predicate,
@@ -220,5 +220,5 @@ def _concerns_named(atoms: Sequence[Relational], cells: list[Term], upper: Upper
     terms -= upper.terminology.translation.invented.keys()
     if not terms or not all(isinstance(term, Variable) for term in terms):
         return "true"
-    invented = upper.invented - {upper.facts.terms.encode(SOMETHING)}
+    invented = upper.invented - {upper.facts.terms.encode(ARBITRARY_INDIVIDUAL)}
     return " OR ".join(f"NOT {among(f'x{cells.index(term)}', invented)}" for term in terms)

@@ -17,8 +17,8 @@ from hornbeam.model.partition import Partition
 from hornbeam.model.vocabulary import OWL
 from hornbeam.reasoning.owl.dl.bounds.upper import UpperBound
 from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, GroundAtoms, Instances, Predicate
-from hornbeam.reasoning.owl.dl.cases.problems import PartitionAtoms, Problem
-from hornbeam.reasoning.owl.dl.cases.solving import GroundRule
+from hornbeam.reasoning.owl.dl.cases.problems import GapProblem, PartitionAtoms
+from hornbeam.reasoning.owl.dl.cases.solving import GroundClause
 from hornbeam.reasoning.rules.atoms import arguments_of
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND
@@ -28,24 +28,26 @@ from hornbeam.reasoning.store.rows import TRIPLES
 _NOMINAL_PARTITION = 0
 
 
-def ground_rules(instances: Iterable[Instances], gap: set[GroundAtom]) -> Iterator[GroundRule]:
+def ground_rules(instances: Iterable[Instances], gap: set[GroundAtom]) -> Iterator[GroundClause]:
     for each in instances:
         has_head = bool(each.statement.clause.head)
         for head, body in each.ways:
-            yield GroundRule(frozenset(head if has_head else ()), frozenset(gap.intersection(body)))
+            yield GroundClause(
+                frozenset(head if has_head else ()), frozenset(gap.intersection(body))
+            )
 
 
 def group_problems(
-    rules: Iterable[GroundRule],
+    rules: Iterable[GroundClause],
     candidates: Iterable[GroundAtom],
     partitions: Archipelago | None = None,
-) -> Iterator[Problem]:
+) -> Iterator[GapProblem]:
     """The connected components of some rules and partitions."""
     home = partitions.home if partitions else lambda atom: atom
     groups, rules, candidates = Partition[Hashable](), set(rules), list(candidates)
     for rule in rules:
         groups.join(map(home, rule.head | rule.body))
-    contents: dict[Hashable, tuple[set[PartitionAtoms], set[GroundRule], set[GroundAtom]]]
+    contents: dict[Hashable, tuple[set[PartitionAtoms], set[GroundClause], set[GroundAtom]]]
     contents = defaultdict(lambda: (set(), set(), set()))
     watched: dict[Hashable, set[GroundAtom]] = defaultdict(set)
     for rule in rules:
@@ -59,7 +61,7 @@ def group_problems(
     for partition, facts in partitions.facts.items() if partitions else ():
         part = PartitionAtoms(frozenset(facts), frozenset(watched.get(partition, ())))
         contents[groups.root(partition)][0].add(part)
-    return (Problem(frozenset(p), frozenset(r), frozenset(c)) for p, r, c in contents.values())
+    return (GapProblem(frozenset(p), frozenset(r), frozenset(c)) for p, r, c in contents.values())
 
 
 class Archipelago:
@@ -79,7 +81,7 @@ class Archipelago:
         terminology, facts = upper.terminology, upper.facts
         self.nominals = {*map(facts.representative, facts.terms.encode_all(terminology.nominals))}
         self._undecided = {term for each in instances for term in self._made_undecided(each)}
-        self._is_one_partition = terminology.is_universal or not self._undecided.isdisjoint(
+        self._is_one_partition = terminology.has_top_property or not self._undecided.isdisjoint(
             self.nominals
         )
         edges = [edge for each in instances for edge in self._link(each, gap)]

@@ -12,7 +12,7 @@ from hornbeam.model.terms import Term
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.owl.dl.bounds.atoms import for_tableau
 from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, GroundAtoms
-from hornbeam.reasoning.owl.dl.cases.solving import GroundRule, GuessAndCheck, Island
+from hornbeam.reasoning.owl.dl.cases.solving import GroundClause, GuessAndCheck, TableauPartition
 from hornbeam.reasoning.owl.dl.tableau.oracle import Fact, Oracle, Survey
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND
 
@@ -28,9 +28,9 @@ class PartitionAtoms(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Problem:
+class GapProblem:
     parts: frozenset[PartitionAtoms]
-    rules: frozenset[GroundRule]
+    rules: frozenset[GroundClause]
     candidates: frozenset[GroundAtom]
 
     def atoms(self) -> Iterator[GroundAtom]:
@@ -41,11 +41,11 @@ class Problem:
 
 
 class NoModelError(Exception):
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: GapProblem) -> None:
         self.problem = problem
 
 
-class Solver:
+class GapSolver:
     """`fixed` are the individuals in axioms, which an isomorphism must leave in place.
 
     `aliases` equate those names with the ones under which their facts are stored.
@@ -67,9 +67,9 @@ class Solver:
         self._aliases = aliases
         self._budget = budget
 
-    def solve(self, problems: Iterable[Problem]) -> Iterator[GroundAtom]:
+    def solve(self, problems: Iterable[GapProblem]) -> Iterator[GroundAtom]:
         """The candidates that follow. Raises NoModelError."""
-        isomorphic: dict[Problem, list[tuple[Problem, dict[int, int]]]] = defaultdict(list)
+        isomorphic: dict[GapProblem, list[tuple[GapProblem, dict[int, int]]]] = defaultdict(list)
         for problem in problems:
             self._budget.check("reasoning by cases")
             numbers = self._numbering(problem)
@@ -88,7 +88,7 @@ class Solver:
             except NoModelError:
                 raise NoModelError(originals[0][0]) from None
 
-    def has_model(self, problem: Problem) -> bool:
+    def has_model(self, problem: GapProblem) -> bool:
         partitions = self._partitions(problem)
         for partition in partitions:
             partition.oracle.prepare(partition.meanings.values())
@@ -96,7 +96,9 @@ class Solver:
             return False
         return GuessAndCheck(problem.rules, partitions, [], self._budget).model() is not None
 
-    def _decide(self, problem: Problem, partitions: Sequence[Island]) -> Iterator[GroundAtom]:
+    def _decide(
+        self, problem: GapProblem, partitions: Sequence[TableauPartition]
+    ) -> Iterator[GroundAtom]:
         certain: set[GroundAtom] = set()
         for partition in partitions:
             meanings = {fact: atom for atom, fact in partition.meanings.items()}
@@ -117,13 +119,13 @@ class Solver:
                 a: fact for a, fact in partition.meanings.items() if a not in certain
             }
             partition.conflict({})
-        rules = [GroundRule(h, body - certain) for h, body in problem.rules if not h & certain]
+        rules = [GroundClause(h, body - certain) for h, body in problem.rules if not h & certain]
         cases = GuessAndCheck(rules, partitions, sorted(problem.candidates - certain), self._budget)
         if (holding := cases.model()) is None:
             raise NoModelError(problem)
         yield from cases.consequences(holding)
 
-    def _partitions(self, problem: Problem) -> list[Island]:
+    def _partitions(self, problem: GapProblem) -> list[TableauPartition]:
         numbers = {term for atom in problem.atoms() for term in atom[1] if term < 0}
         names: dict[int, Term] = {n: INTERNAL[f"individual{-n}"] for n in numbers}
 
@@ -131,7 +133,7 @@ class Solver:
             return for_tableau(self._atoms.decode(atom, names))
 
         return [
-            Island(
+            TableauPartition(
                 self._oracle,
                 [*self._aliases, *map(meaning, sorted(facts))],
                 {atom: meaning(atom) for atom in sorted(atoms)},
@@ -140,7 +142,7 @@ class Solver:
             for facts, atoms in problem.parts
         ]
 
-    def _numbering(self, problem: Problem) -> dict[int, int]:
+    def _numbering(self, problem: GapProblem) -> dict[int, int]:
         """Negative numbers for the individuals, ordered by two rounds of colour refinement."""
         atoms = list(problem.atoms())
         if len(atoms) > _MOST_ATOMS_RENAMED:
@@ -158,14 +160,14 @@ class Solver:
         return {term: -n for n, term in enumerate(sorted(colors, key=colors.__getitem__), 1)}
 
 
-def _renamed(problem: Problem, numbers: dict[int, int]) -> Problem:
+def _renamed(problem: GapProblem, numbers: dict[int, int]) -> GapProblem:
     def rename(atoms: Iterable[GroundAtom]) -> frozenset[GroundAtom]:
         return frozenset([(p, tuple([numbers.get(t, t) for t in terms])) for p, terms in atoms])
 
     if not numbers:
         return problem
-    return Problem(
+    return GapProblem(
         frozenset(PartitionAtoms(*map(rename, part)) for part in problem.parts),
-        frozenset(GroundRule(*map(rename, rule)) for rule in problem.rules),
+        frozenset(GroundClause(*map(rename, rule)) for rule in problem.rules),
         rename(problem.candidates),
     )

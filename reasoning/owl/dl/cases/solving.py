@@ -1,7 +1,7 @@
 """Guess and check: clingo guesses atoms, and the tableau checks those of the ontology.
 
-Atoms are any hashable values. An `Island` says what some of them mean to the tableau,
-and `OracleCheck` is a clingo propagator that learns a nogood from each conflict.
+Atoms are any hashable values. A `TableauPartition` says what some of them mean to the tableau,
+and `TableauPropagator` makes clingo learn a nogood from each conflict.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from hornbeam.reasoning.owl.dl.tableau.backbone import backbone
 from hornbeam.reasoning.owl.dl.tableau.oracle import Fact, Oracle, Survey, opposite
 
 
-class GroundRule(NamedTuple):
+class GroundClause(NamedTuple):
     """Some atom of `head` holds if all of `body` do."""
 
     head: frozenset[Any]
@@ -23,7 +23,7 @@ class GroundRule(NamedTuple):
 
 
 @dataclass
-class Island:
+class TableauPartition:
     """An ABox partition: its facts, and atoms that may be true or false beside them.
 
     `latest` holds the atoms that are true in the last model found. A `survey` reads every model.
@@ -50,12 +50,12 @@ class Island:
         return None
 
 
-class OracleCheck:
+class TableauPropagator:
     """Atoms that are `asserted` and true go to their oracle, as do those `denied` and false."""
 
     def __init__(
         self,
-        partitions: Sequence[Island],
+        partitions: Sequence[TableauPartition],
         literals: Mapping[Any, int],
         asserted: Collection[Any],
         denied: Collection[Any],
@@ -98,8 +98,8 @@ class GuessAndCheck:
 
     def __init__(
         self,
-        rules: Collection[GroundRule],
-        partitions: Sequence[Island],
+        rules: Collection[GroundClause],
+        partitions: Sequence[TableauPartition],
         candidates: Sequence[Any],
         budget: Budget,
     ) -> None:
@@ -123,7 +123,7 @@ class GuessAndCheck:
                 is_true = atom in guessed and atom in (guessed[atom].latest or ())
                 choice = clingo.HeuristicType.True_ if is_true else clingo.HeuristicType.False_
                 backend.add_heuristic(literal, choice, 1 + (atom in guessed), 1, [])
-        self._check = OracleCheck(partitions, literals, heads, {*bodies, *candidates})
+        self._check = TableauPropagator(partitions, literals, heads, {*bodies, *candidates})
         if partitions:
             self._control.register_propagator(cast(Any, self._check))
 
