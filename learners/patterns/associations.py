@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
-from hornbeam.learners.patterns.language import PatternAtom
+from hornbeam.learners.patterns.language import Link
 from hornbeam.learners.patterns.search import CountedPattern, Level, LevelwiseSearch
 
 
@@ -16,8 +16,8 @@ class Association:
 
     level: int
     whole: CountedPattern
-    antecedent: list[PatternAtom]
-    consequent: list[PatternAtom]
+    antecedent: list[Link]
+    consequent: list[Link]
     antecedent_count: int
     confidence: float
     lift: float

@@ -29,7 +29,7 @@ from hornbeam.learners.arrays import (
 )
 from hornbeam.learners.index import Index
 from hornbeam.learners.patterns.bias import PatternBias
-from hornbeam.learners.patterns.language import Edge, Pattern, PatternAtom, Tree, pattern_of
+from hornbeam.learners.patterns.language import Edge, Link, Pattern, Tree, pattern_of
 from hornbeam.learners.patterns.matcher import AtomCandidates, InjectiveMatcher
 from hornbeam.model.budget import Budget
 from hornbeam.model.terms import IRI
@@ -198,7 +198,7 @@ class SupportCounter:
         np.add.at(digests, rows[:, anchor], hashed(others))
         return np.unique(digests, return_inverse=True)[1]
 
-    def _ambiguous_atoms(self, pattern: Pattern, trees: list[Tree]) -> list[PatternAtom]:
+    def _ambiguous_atoms(self, pattern: Pattern, trees: list[Tree]) -> list[Link]:
         """The atoms with a variable that could equal another, and those that lead to them."""
         if not pattern.is_tree:
             return list(pattern.atoms)
@@ -225,7 +225,7 @@ class SupportCounter:
         return atoms[::-1]
 
 
-def _edge(atom: PatternAtom, trees: Sequence[Tree]) -> Edge:
+def _edge(atom: Link, trees: Sequence[Tree]) -> Edge:
     source = atom.variables[atom.anchor]
     return atom.relation, atom.anchor, tuple(trees[v] for v in atom.variables if v != source)
 

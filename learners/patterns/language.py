@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 FREE = -1  # in place of a concept: the variable has no constraint
 
 
-class PatternAtom(NamedTuple):
+class Link(NamedTuple):
     """An atom. Its variable at `anchor` occurs in an earlier atom, or is X."""
 
     relation: int
@@ -29,7 +29,7 @@ Edge: TypeAlias = tuple[int, int, tuple[Tree, ...]]
 class Pattern(NamedTuple):
     """Variables are numbered in order of first use. `concepts` has an entry for each."""
 
-    atoms: tuple[PatternAtom, ...] = ()
+    atoms: tuple[Link, ...] = ()
     concepts: tuple[int, ...] = (FREE,)
 
     @property
@@ -58,17 +58,15 @@ class Pattern(NamedTuple):
         concepts = self.concepts
         return Pattern(self.atoms, (*concepts[:variable], concept, *concepts[variable + 1 :]))
 
-    def extended(self, atom: PatternAtom) -> Pattern:
+    def extended(self, atom: Link) -> Pattern:
         added = max(atom.variables) + 1 - len(self.concepts)
         return Pattern((*self.atoms, atom), self.concepts + (FREE,) * added)
 
-    def restricted(self, atoms: Sequence[PatternAtom]) -> Pattern:
+    def restricted(self, atoms: Sequence[Link]) -> Pattern:
         """The pattern of some of the atoms, which must still be linked in their order."""
         numbers = {0: 0}
         kept = [
-            PatternAtom(
-                relation, anchor, tuple([numbers.setdefault(v, len(numbers)) for v in variables])
-            )
+            Link(relation, anchor, tuple([numbers.setdefault(v, len(numbers)) for v in variables]))
             for relation, anchor, variables in atoms
         ]
         return Pattern(tuple(kept), tuple([self.concepts[v] for v in numbers]))
@@ -90,7 +88,7 @@ class Pattern(NamedTuple):
             ):
                 yield self.restricted(atoms[:place] + later)
 
-    def branches(self) -> list[list[PatternAtom]]:
+    def branches(self) -> list[list[Link]]:
         """The groups of atoms that share no variable but X."""
         groups: list[set[int]] = []
         for place, atom in enumerate(self.atoms):
@@ -102,14 +100,14 @@ class Pattern(NamedTuple):
 
 def pattern_of(edges: Sequence[Edge]) -> Pattern:
     """The pattern in which these edges leave X, with each chain of atoms written in one run."""
-    atoms: list[PatternAtom] = []
+    atoms: list[Link] = []
     concepts = [FREE]
 
     def add(source: int, edge: Edge) -> None:
         relation, anchor, trees = edge
         new = range(len(concepts), len(concepts) + len(trees))
         concepts.extend(concept for concept, _ in trees)
-        atoms.append(PatternAtom(relation, anchor, (*new[:anchor], source, *new[anchor:])))
+        atoms.append(Link(relation, anchor, (*new[:anchor], source, *new[anchor:])))
         for variable, (_, below) in zip(new, trees, strict=True):
             for each in below:
                 add(variable, each)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hornbeam.learners.arrays import Adjacency, Ids, Mask, expand_ranges, to_mask
-from hornbeam.learners.patterns.language import PatternAtom
+from hornbeam.learners.patterns.language import Link
 from hornbeam.model.budget import Budget
 from hornbeam.reasoning.rules.join_order import Subgoal, join_order
 
@@ -24,7 +24,7 @@ _ROWS_AT_LEAST = 500
 class AtomCandidates:
     """An atom, and the facts that it could match."""
 
-    atom: PatternAtom
+    atom: Link
     facts: Adjacency
 
     @property

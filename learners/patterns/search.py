@@ -15,7 +15,7 @@ from hornbeam.learners.index import Index
 from hornbeam.learners.patterns.bias import PatternBias
 from hornbeam.learners.patterns.counting import SupportCounter
 from hornbeam.learners.patterns.equivalence import PatternEquivalence
-from hornbeam.learners.patterns.language import FREE, Pattern, PatternAtom, pattern_of
+from hornbeam.learners.patterns.language import FREE, Link, Pattern, pattern_of
 from hornbeam.model.budget import Budget
 
 _NEW = -1  # in place of a variable: one that the atom introduces
@@ -147,13 +147,13 @@ class LevelwiseSearch:
                 if atom not in pattern.atoms:
                     yield pattern.extended(atom)
 
-    def _atoms(self, relation: int, anchor: int, kinds: list[int]) -> Iterator[PatternAtom]:
+    def _atoms(self, relation: int, anchor: int, kinds: list[int]) -> Iterator[Link]:
         columns = self.counter.column_kinds[relation]
         sources = [v for v, own in enumerate(kinds) if own & columns[anchor]]
         if not self.bias.joins:
             new = range(len(kinds), len(kinds) + len(columns) - 1)
             for source in sources:
-                yield PatternAtom(relation, anchor, (*new[:anchor], source, *new[anchor:]))
+                yield Link(relation, anchor, (*new[:anchor], source, *new[anchor:]))
             return
         choices = [[_NEW, *(v for v, own in enumerate(kinds) if own & each)] for each in columns]
         choices[anchor] = sources
@@ -161,4 +161,4 @@ class LevelwiseSearch:
             fresh = iter(range(len(kinds), len(kinds) + len(columns)))
             variables = tuple(next(fresh) if v == _NEW else v for v in chosen)
             if len(set(variables)) == len(variables):
-                yield PatternAtom(relation, anchor, variables)
+                yield Link(relation, anchor, variables)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from hornbeam.learners.patterns.bias import PatternBias
-from hornbeam.learners.patterns.language import FREE, Pattern, PatternAtom
+from hornbeam.learners.patterns.language import FREE, Link, Pattern
 from hornbeam.model.formulas import Equal, Formula, Naf, member
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI, LocalConstant, Term, Variable
@@ -43,7 +43,7 @@ class Verbalizer:
         self._verbs = [_verb(local_name(each.name)) for each in self._predicates]
         self._nouns = [local_name(concept) for concept in concepts]
 
-    def formulas(self, pattern: Pattern, atoms: Sequence[PatternAtom]) -> list[Formula]:
+    def formulas(self, pattern: Pattern, atoms: Sequence[Link]) -> list[Formula]:
         """The atoms, each followed by the constraints on the variables that it introduces."""
         known = {0}
         parts: list[Formula] = []
@@ -55,14 +55,12 @@ class Verbalizer:
                 known.add(each)
         return parts
 
-    def sentence(
-        self, pattern: Pattern, atoms: Sequence[PatternAtom], after: Sequence[PatternAtom] = ()
-    ) -> str:
+    def sentence(self, pattern: Pattern, atoms: Sequence[Link], after: Sequence[Link] = ()) -> str:
         """Such as "X speaks a Language Y, and X speaks another Language Z"."""
         known = {0}
         said: set[tuple[int, int, int, int]] = set()
 
-        def mention(atom: PatternAtom, position: int) -> str:
+        def mention(atom: Link, position: int) -> str:
             number = atom.variables[position]
             name, concept = variable(number).name, pattern.concepts[number]
             if number in known:

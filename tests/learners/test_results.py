@@ -45,3 +45,11 @@ def test_predict_mines_with_the_defaults_of_mine():
     public = inspect.signature(KnowledgeBase.mine).parameters
     for name, parameter in inspect.signature(Thresholds).parameters.items():
         assert parameter.default == public[name].default
+
+
+def test_exported_names_stay_the_same_between_versions():
+    """They are hashes of `repr`, so renaming a class or a field can change them."""
+    kb = KnowledgeBase.load(Text(TOWN))
+    patterns, rules = CALLS["discover"](kb), CALLS["mine"](kb)
+    assert patterns.document.prefixes["pattern"] == "urn:hornbeam:patterns:8e2ce4b684#"
+    assert rules.document.prefixes["rule"] == "urn:hornbeam:rules:aa305eeb56#"
