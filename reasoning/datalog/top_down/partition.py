@@ -121,9 +121,6 @@ class PartitionedProgram:
         )
 
 
-Partition = PartitionedProgram
-
-
 def _is_axiom(atom: Formula) -> bool:
     if not isinstance(atom, Triple):
         return False
