@@ -39,10 +39,6 @@ def top_down_reason(theory: Theory) -> str | None:
     return f"a rule {cause}: {show_clause(clause, theory.display)}"
 
 
-def is_needed(theory: Theory) -> bool:
-    return top_down_reason(theory) is not None
-
-
 def is_equation(clause: Clause) -> bool:
     return any(isinstance(atom, Equal) for atom in clause.head)
 

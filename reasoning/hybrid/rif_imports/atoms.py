@@ -68,7 +68,8 @@ def _in_vocabulary(assertions: Assertions, names: list[IRI]) -> set[Term]:
     conditions = {"p": "true", "s": f"{axioms} OR {declared}", "o": f"{axioms} OR p = {TYPE}"}
     rows = assertions.database.rows(
         " UNION ".join(
-            f"SELECT {column} FROM asserted WHERE {among(column, known)} AND ({condition})"
+            f"SELECT {column} FROM {assertions.table()}"
+            f" WHERE {among(column, known)} AND ({condition})"
             for column, condition in conditions.items()
         )
     )

@@ -32,6 +32,7 @@ class DirectCombination:
         self, theory: Theory, imported: Sequence[Source], position: Position | None
     ) -> None:
         self._theory = theory
+        self._triples = theory.assertions.table()
         self._imported = imported
         self._position = position
         self._in_ontology = self._from_sources(imported)
@@ -88,7 +89,8 @@ class DirectCombination:
         """
         found: dict[tuple[Term, Term | None], bool] = {}
         for predicate, concept in self._terms(
-            f"SELECT DISTINCT p, if(p = {TYPE}, o, p) FROM asserted WHERE NOT {self._in_ontology}"
+            f"SELECT DISTINCT p, if(p = {TYPE}, o, p) FROM {self._triples}"
+            f" WHERE NOT {self._in_ontology}"
         ):
             found[predicate, concept if predicate == RDF.type else None] = False
         for rule in self._theory.rules:
@@ -121,15 +123,17 @@ class DirectCombination:
     def _classes(self) -> set[Term]:
         subclass = self._theory.assertions.terms.encode(RDFS.subClassOf)
         used = self._terms(
-            f"SELECT s FROM asserted WHERE p = {subclass} AND {self._in_ontology} UNION"
-            f" SELECT o FROM asserted WHERE p IN ({subclass}, {TYPE}) AND {self._in_ontology}"
+            f"SELECT s FROM {self._triples} WHERE p = {subclass} AND {self._in_ontology} UNION"
+            f" SELECT o FROM {self._triples} WHERE p IN ({subclass}, {TYPE})"
+            f" AND {self._in_ontology}"
         )
         return {name for (name,) in used if not is_reserved(name)} | self._declared(OWL.Class)
 
     def _declared(self, *kinds: IRI, within: str = "") -> set[Term]:
         wanted = among("o", self._theory.assertions.terms.encode_all(kinds))
         condition = f"p = {TYPE} AND {wanted} AND {within or self._in_ontology}"
-        return {name for (name,) in self._terms(f"SELECT s FROM asserted WHERE {condition}")}
+        rows = self._terms(f"SELECT s FROM {self._triples} WHERE {condition}")
+        return {name for (name,) in rows}
 
     def _from_sources(self, sources: Sequence[Source]) -> str:
         names = {source.name for source in sources}

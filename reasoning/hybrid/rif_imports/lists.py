@@ -47,7 +47,9 @@ def unread_collections(query: Query, theory: Theory) -> tuple[Notice, ...]:
 
 def _links_of_lists(assertions: Assertions) -> Iterator[f.Triple]:
     terms = assertions.terms
-    rows = assertions.database.rows(f"SELECT DISTINCT o FROM asserted WHERE o & 3 = {OTHER_KIND}")
+    rows = assertions.database.rows(
+        f"SELECT DISTINCT o FROM {assertions.table()} WHERE o & 3 = {OTHER_KIND}"
+    )
     for term in walk(*terms.decode_all(number for (number,) in rows)):
         while isinstance(term, ListTerm) and term.items:
             rest = make_list(term.items[1:], term.tail)
@@ -60,19 +62,20 @@ def _collections(assertions: Assertions) -> dict[Term, Term]:
     """The list for each well-formed collection, leaving aside OWL's own."""
     terms, database = assertions.terms, assertions.database
     first, rest, nil = terms.encode_all([RDF.first, RDF.rest, RDF.nil])
-    cells_sql = f"SELECT s FROM asserted WHERE p = {first}"
+    triples = assertions.table()
+    cells_sql = f"SELECT s FROM {triples} WHERE p = {first}"
     heads = database.rows(
-        f"SELECT o FROM asserted JOIN {terms.table} ON id = p"
+        f"SELECT o FROM {triples} JOIN {terms.table} ON id = p"
         f" WHERE (o = {nil} OR o IN ({cells_sql}))"
         f" AND p <> {rest} AND NOT starts_with(text, '<{OWL.base}')"
-        f" UNION ({cells_sql} EXCEPT SELECT o FROM asserted)"
+        f" UNION ({cells_sql} EXCEPT SELECT o FROM {triples})"
     )
     if not heads:
         return {}
     cells = {
         node: (item, tail)
         for node, item, tail in database.rows(
-            f"SELECT s, min(a.o), min(b.o) FROM asserted a JOIN asserted b USING (s)"
+            f"SELECT s, min(a.o), min(b.o) FROM {triples} a JOIN {triples} b USING (s)"
             f" WHERE a.p = {first} AND b.p = {rest} GROUP BY s"
             " HAVING min(a.o) = max(a.o) AND min(b.o) = max(b.o)"
         )

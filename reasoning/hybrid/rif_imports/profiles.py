@@ -98,8 +98,9 @@ def _check_literals(assertions: Assertions, source: Source) -> None:
         f"ends_with(literal, '\"^^<{datatype.value}>')" for datatype in (RIF.iri, RDF.PlainLiteral)
     )
     found = assertions.database.rows(
-        f"SELECT coalesce(written, text) AS literal FROM asserted JOIN {assertions.terms.table}"
-        f" ON id = o WHERE {among('source', numbers)} AND ({endings}) LIMIT 1"
+        f"SELECT coalesce(written, text) AS literal FROM {assertions.table()}"
+        f" JOIN {assertions.terms.table} ON id = o"
+        f" WHERE {among('source', numbers)} AND ({endings}) LIMIT 1"
     )
     if found:
         raise InputError(

@@ -47,13 +47,13 @@ class UndecidedAtoms:
         database = upper.database
         for shape in sorted(upper.shapes):
             if count := upper.count((shape, None, None), lower.round):
-                name = self.tables[shape] = database.new_name("atoms", self)
                 cells = ", ".join(columns(shape))
-                database.execute(
-                    f"CREATE TABLE {name} AS SELECT {cells},"
+                sql = (
+                    f"SELECT {cells},"
                     f" ({self.size} + row_number() OVER (ORDER BY {cells}))::INTEGER AS atom"
                     f" FROM {upper.table(shape)} WHERE round > {lower.round}"
                 )
+                self.tables[shape] = database.scratch_table(self, sql).name
                 self.size += count
 
     def has(self, pattern: Pattern) -> bool:

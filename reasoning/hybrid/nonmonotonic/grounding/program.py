@@ -60,8 +60,9 @@ class GroundProgram:
         self.thresholds: list[Threshold] = []
         self.oracles: list[MonotoneOperator] = []
         self.blockers: frozenset[int] = frozenset()
-        self._table = database.new_name("ground", self)
-        database.execute(f"CREATE TABLE {self._table} (head INT[], body INT[], source INT)")
+        self._table = database.scratch_table(
+            self, "SELECT []::INT[] AS head, []::INT[] AS body, 0::INT AS source WHERE false"
+        )
 
     def new_atom(self) -> int:
         self.size += 1
@@ -69,10 +70,10 @@ class GroundProgram:
 
     def insert(self, sql: str) -> None:
         """Adds a query's rows, laid out like a GroundRule."""
-        self.database.execute(f"INSERT INTO {self._table} {sql}")
+        self._table.append(sql)
 
     def rules(self) -> list[GroundRule]:
-        rows = self.database.rows(f"FROM {self._table} ORDER BY source, head, body")
+        rows = self.database.rows(f"FROM {self._table.name} ORDER BY source, head, body")
         return [*map(GroundRule._make, rows), *self.added]
 
     def with_rules(self, rules: Iterable[GroundRule], size: int) -> GroundProgram:
@@ -86,7 +87,8 @@ class GroundProgram:
         line = "concat_ws(' ', '1 0', array_to_string([len(head)] || head, ' '), '0',"
         line += " array_to_string([len(body)] || body, ' '))"
         stored = self.database.value(
-            f"SELECT string_agg({line}, chr(10) ORDER BY source, head, body) FROM {self._table}"
+            f"SELECT string_agg({line}, chr(10) ORDER BY source, head, body)"
+            f" FROM {self._table.name}"
         )
         lines = ["asp 1 0 0", *([cast(str, stored)] if stored else [])]
         lines += (f"1 0 {_listed(head)} 0 {_listed(body)}" for head, body, _ in self.added)
