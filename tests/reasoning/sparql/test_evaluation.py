@@ -7,6 +7,7 @@ import pytest
 import rdflib
 
 from hornbeam import InputError, LimitError
+from hornbeam.reasoning.sparql.evaluation import Evaluator
 from tests.reasoning.sparql.routes import ROUTES, answers, ask, lines, load
 
 EX = rdflib.Namespace("http://example.org/")
@@ -187,7 +188,8 @@ def test_a_warm_index_follows_changes():
         return lines(results[-1])
 
     assert (warm(), warm(asserted_only=True)) == ([":b"], [])
-    assert all(each.mirror for each in knowledge_base._indexes.evaluator._prepared.values())
+    evaluator = knowledge_base._repository.cached(Evaluator, pytest.fail)
+    assert all(each.mirror for each in evaluator._prepared.values())
     knowledge_base.update(insert=[(EX.a, EX.q, EX.b)])
     assert (warm(), warm(asserted_only=True)) == ([":b"], [":b"])
     knowledge_base.update(insert=[(EX.a, EX.p, EX.c)], delete=[(EX.a, EX.q, EX.b)])
