@@ -5,6 +5,6 @@
 
 Every source is stored as triples, and every axiom that a reasoner sees is read from them. To read
 another syntax, give `to_rdf.TripleWriter` its axioms, and parse nodes for what has no logical
-meaning (declarations, annotations, imports). To write one, give `writing.AxiomWriter` a function
-that prints a constructor.
+meaning (declarations, annotations, imports). To write one, give `writing.StructuralWriter` a
+function that prints a constructor.
 """

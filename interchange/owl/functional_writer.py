@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
-from hornbeam.interchange.owl.writing import AxiomWriter
+from hornbeam.interchange.owl.writing import StructuralWriter
 from hornbeam.model.terms import Term
 
 
-class FunctionalWriter(AxiomWriter[str]):
+class FunctionalWriter(StructuralWriter[str]):
     """Writes with `term` for each name and literal."""
 
     def __init__(self, term: Callable[[Term], str]) -> None:

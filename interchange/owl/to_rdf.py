@@ -11,7 +11,7 @@ from typing import Any, TypeAlias, cast
 
 from hornbeam.interchange.owl.constructors import ALTERNATIVES, BY_NAME, ENTITIES
 from hornbeam.interchange.owl.parse_tree import Argument, ParseNode
-from hornbeam.interchange.owl.writing import AxiomWriter
+from hornbeam.interchange.owl.writing import StructuralWriter
 from hornbeam.interchange.sources.documents import Decoded
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice, Position
@@ -61,7 +61,7 @@ class TripleWriter:
 
     def add_axiom(self, axiom: Axiom, annotations: Iterable[ParseNode] = ()) -> None:
         """Maps an axiom of the model. `annotations` are nodes with the name `Annotation`."""
-        writer = AxiomWriter[Argument](
+        writer = StructuralWriter[Argument](
             lambda term: cast(Argument, term), lambda name, parts: ParseNode(name, 0, 0, [*parts])
         )
         node = cast(ParseNode, writer.axiom(axiom))

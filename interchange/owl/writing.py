@@ -13,7 +13,7 @@ from hornbeam.model.terms import IRI, Term
 Written = TypeVar("Written")
 
 
-class AxiomWriter(Generic[Written]):
+class StructuralWriter(Generic[Written]):
     """Writes from the leaves up: `term` a name or literal, `call` a constructor with arguments.
 
     Constructors have the names, and arguments the order, of the functional syntax. The two

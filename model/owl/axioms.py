@@ -13,11 +13,10 @@ from hornbeam.model.owl.expressions import (
     THING,
     Datatype,
     Expression,
-    HasValue,
-    OneOf,
     Property,
     Restriction,
     subexpressions,
+    values_in,
 )
 from hornbeam.model.records import record
 from hornbeam.model.terms import IRI, Term
@@ -253,9 +252,6 @@ def constants_in(axiom: Axiom) -> Iterator[Term]:
         case DifferentIndividuals():
             yield from axiom.individuals
     for expression in expressions_in(axiom):
-        if isinstance(expression, OneOf):
-            yield from expression.members
-        elif isinstance(expression, HasValue):
-            yield expression.value
-        elif isinstance(expression, Datatype):
+        yield from values_in(expression)
+        if isinstance(expression, Datatype):
             yield from (value for _, value in expression.facets)

@@ -122,6 +122,13 @@ def intersection(parts: Iterable[Expression]) -> Expression:
     return Intersection(distinct) if len(distinct) > 1 else distinct[0] if distinct else THING
 
 
+def values_in(expression: Expression) -> tuple[Term, ...]:
+    """The individuals and literals that this constructor itself lists: OneOf and HasValue do."""
+    if isinstance(expression, OneOf):
+        return expression.members
+    return (expression.value,) if isinstance(expression, HasValue) else ()
+
+
 def subexpressions(*expressions: Expression) -> Iterator[Expression]:
     """The expressions and everything inside them."""
     pending = list(expressions)

@@ -9,7 +9,7 @@ from hornbeam.model.datatypes import canonical, in_datatype, is_well_formed, num
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.regex import PatternError, matches_xsd
-from hornbeam.model.terms import IRI, RDF_LANG_STRING, XSD_STRING, Literal, Term
+from hornbeam.model.terms import IRI, RDF_LANG_STRING, XSD_STRING, Literal
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, SWRLB, XSD
 from hornbeam.reasoning.builtins import solve_predicate
 
@@ -78,14 +78,9 @@ def sample_values(axioms: Iterable[a.Axiom]) -> list[Literal]:
 
 def _mentioned(axiom: a.Axiom) -> Iterator[Literal]:
     for expression in a.expressions_in(axiom):
-        found: Iterable[Term] = ()
-        if isinstance(expression, e.OneOf):
-            found = expression.members
-        elif isinstance(expression, e.HasValue):
-            found = [expression.value]
-        elif isinstance(expression, e.Datatype):
-            found = _boundary_values(expression)
-        yield from (each for each in found if isinstance(each, Literal))
+        yield from (each for each in e.values_in(expression) if isinstance(each, Literal))
+        if isinstance(expression, e.Datatype):
+            yield from _boundary_values(expression)
 
 
 def _boundary_values(datatype: e.Datatype) -> Iterator[Literal]:

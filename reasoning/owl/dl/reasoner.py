@@ -43,12 +43,8 @@ class DLReasoner(Reasoner):
     def update(self, change: Change, budget: Budget) -> bool:
         if "_coverage" not in vars(self):
             return False
-        coverage = self._coverage
-        if (
-            coverage.is_outdated_by(change)
-            if coverage
-            else _may_state_axioms(self.theory.assertions)
-        ):
+        coverage, assertions = self._coverage, self.theory.assertions
+        if coverage.is_outdated_by(change) if coverage else _may_state_axioms(assertions):
             return False
         if "complete" not in vars(self):
             return self._horn.update(change, budget)

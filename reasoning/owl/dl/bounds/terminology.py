@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from functools import cached_property
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Atom, Equal
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
-from hornbeam.model.terms import Literal, Term
+from hornbeam.model.terms import Literal
 from hornbeam.model.vocabulary import OWL
 from hornbeam.reasoning.owl.dl.bounds.atoms import ORIGIN, needs_elements
 from hornbeam.reasoning.owl.dl.bounds.clausification import Clausifier
@@ -50,7 +49,8 @@ class Terminology:
             )
         ]
         expressions = [each for axiom in ontology.axioms for each in a.expressions_in(axiom)]
-        self.nominals = _nominals(expressions)
+        listed = (term for each in expressions for term in e.values_in(each))
+        self.nominals = {term for term in listed if not isinstance(term, Literal)}
         normalized = [each for axiom in normal.axioms for each in a.expressions_in(axiom)]
         self.has_limits = any(
             isinstance(each, e.AtMost) or (isinstance(each, e.AtLeast) and each.count > 1)
@@ -102,13 +102,3 @@ class Terminology:
     def definitions(self) -> list[a.Axiom]:
         """That each fresh class name implies the expression that it stands for."""
         return [a.SubClassOf(*definition) for definition in self.names.items()]
-
-
-def _nominals(expressions: Iterable[e.Expression]) -> set[Term]:
-    found: set[Term] = set()
-    for expression in expressions:
-        if isinstance(expression, e.OneOf):
-            found.update(expression.members)
-        elif isinstance(expression, e.HasValue):
-            found.add(expression.value)
-    return {term for term in found if not isinstance(term, Literal)}

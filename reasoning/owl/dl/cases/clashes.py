@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from hornbeam.interchange.owl.writing import AxiomWriter
+from hornbeam.interchange.owl.writing import StructuralWriter
 from hornbeam.model.answers import Clash
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError
@@ -64,7 +64,7 @@ def axiom_formula(axiom: a.Axiom) -> Atom:
         terms = (Literal(str(p), XSD.integer.value) if isinstance(p, int) else p for p in parts)
         return FunctionTerm(OWL[name], tuple(terms)) if name else ListTerm(tuple(terms))
 
-    whole = AxiomWriter[Term](lambda term: term, call).axiom(axiom)
+    whole = StructuralWriter[Term](lambda term: term, call).axiom(axiom)
     assert isinstance(whole, FunctionTerm)
     return Atom(whole.functor, whole.arguments)
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Neg, Triple, member
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
+from hornbeam.model.records import record
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, is_reserved
 from hornbeam.reasoning.owl.data_ranges import sample_values
@@ -21,7 +21,7 @@ from hornbeam.reasoning.owl.simplification import simplify
 _ARBITRARY = IRI(WITNESS)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Counterexample:
     """Facts that are consistent with an ontology exactly if an axiom can fail in one test.
 

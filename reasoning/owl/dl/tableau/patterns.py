@@ -77,8 +77,10 @@ def _character_class(text: str) -> str:
                 ranges[high].append(f"[{_escaped(start)}-{_escaped(end)}]")
     branches = [_union(ranges.pop("", []))]
     # Consecutive first characters with the same second ones make one range.
-    for (_, members), run in groupby(enumerate(ranges), lambda x: (ord(x[1]) - x[0], ranges[x[1]])):
-        highs = [high for _, high in run]
+    for (_, members), group in groupby(
+        enumerate(ranges), lambda x: (ord(x[1]) - x[0], ranges[x[1]])
+    ):
+        highs = [high for _, high in group]
         branches.append(f"[{highs[0]}-{highs[-1]}]{_union(members)}")
     return _union(branches)
 
