@@ -26,13 +26,14 @@ ORIGIN = "OWL 2 DL"
 # Extensional predicates: their facts are computed beforehand, and hold in every model.
 _GIVEN = INTERNAL["given-"].value
 ELEMENT = IRI(f"{_GIVEN}element")  # the active domain: every individual
-SKOLEM = IRI(f"{_GIVEN}invented")  # the Skolem constants, for unnamed individuals and values
-SKOLEM_OR_NOMINAL = IRI(
-    f"{_GIVEN}shared"
-)  # Skolem constants and nominals: successors of many individuals
+# The Skolem constants, which stand for unnamed individuals and values.
+SKOLEM = IRI(f"{_GIVEN}skolem")
+# Skolem constants and nominals, which can be the successors of many individuals.
+SKOLEM_OR_NOMINAL = IRI(f"{_GIVEN}shared")
 # Auxiliary predicates of the upper bound, which never reach the tableau.
 _AUXILIARY = INTERNAL["auxiliary-"].value
-DOUBT = IRI(f"{_AUXILIARY}doubt")  # takes the place of `false` in heads, as ⊥s does in PAGOdA
+# It takes the place of `false` in heads, as ⊥s does in PAGOdA.
+DOUBT = IRI(f"{_AUXILIARY}clash")
 # An arbitrary individual. It is there even if nothing has a name, because no model is empty.
 ARBITRARY_INDIVIDUAL = INTERNAL.something
 

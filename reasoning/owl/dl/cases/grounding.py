@@ -220,5 +220,5 @@ def _concerns_named(atoms: Sequence[Relational], cells: list[Term], upper: Upper
     terms -= upper.terminology.translation.invented.keys()
     if not terms or not all(isinstance(term, Variable) for term in terms):
         return "true"
-    invented = upper.invented - {upper.facts.terms.encode(ARBITRARY_INDIVIDUAL)}
-    return " OR ".join(f"NOT {among(f'x{cells.index(term)}', invented)}" for term in terms)
+    constants = upper.invented - {upper.facts.terms.encode(ARBITRARY_INDIVIDUAL)}
+    return " OR ".join(f"NOT {among(f'x{cells.index(term)}', constants)}" for term in terms)

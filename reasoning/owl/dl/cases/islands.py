@@ -107,8 +107,8 @@ class Archipelago:
         )
 
     def _named(self, terms: Iterable[int]) -> list[int]:
-        invented = self._upper.invented
-        return [term for term in terms if term not in invented and term & 3 != LITERAL_KIND]
+        constants = self._upper.invented
+        return [term for term in terms if term not in constants and term & 3 != LITERAL_KIND]
 
     def _made_undecided(self, instances: Instances) -> Iterator[int]:
         is_rule = instances.statement.is_rule

@@ -26,7 +26,7 @@ class GroundClause(NamedTuple):
 class TableauPartition:
     """An ABox partition: its facts, and atoms that may be true or false beside them.
 
-    `latest` holds the atoms that are true in the last model found. A `survey` reads every model.
+    `latest` holds the atoms that are true in the last model. `survey` reads every model.
     """
 
     oracle: Oracle
