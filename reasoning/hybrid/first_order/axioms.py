@@ -12,7 +12,7 @@ from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.owl.dl.trees import EVERYWHERE, NotATreeError, Shape
 
 
-class AxiomWriter:
+class TreeRuleTranslator:
     """Raises NotATreeError for a body with a cycle."""
 
     def __init__(self) -> None:

@@ -25,7 +25,7 @@ from hornbeam.model.terms import IRI, BlankNode, Term, Variable
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import HORNBEAM
 from hornbeam.reasoning.hybrid.bodies import connected, named_individuals
-from hornbeam.reasoning.hybrid.first_order.axioms import AxiomWriter
+from hornbeam.reasoning.hybrid.first_order.axioms import TreeRuleTranslator
 from hornbeam.reasoning.hybrid.first_order.bodies import (
     UndecidableError,
     shape_of,
@@ -54,7 +54,7 @@ class DLSafeRewriting:
         self.ontology = ontology
         self.clauses: list[Clause] = []
         self._theory = theory
-        self._writer = AxiomWriter()
+        self._translator = TreeRuleTranslator()
         for clause in theory.clauses:
             check_safety(clause, theory.display)
         terminology = Terminology(ontology, Budget())
@@ -165,10 +165,10 @@ class DLSafeRewriting:
     def _add_instance(self, core: Clause, rest: tuple[Condition, ...], link: Term | None) -> None:
         """Adds one axiom. The DL-safe `rest` of the body defines a new class of the `link`."""
         body, head = (shape_of(each, self.ontology.properties) for each in (core.body, core.head))
-        guard = Atom(self._writer.new_name(), (link or self._anchor,))
+        guard = Atom(self._translator.new_name(), (link or self._anchor,))
         if rest:
             body.classes.append((guard.arguments[0], cast(IRI, guard.predicate)))
-        self._extend(self._writer.rule(body, head), _not_a_tree("an axiom"))
+        self._extend(self._translator.rule(body, head), _not_a_tree("an axiom"))
         if rest:
             self.clauses.append(replace(core, head=(guard,), body=rest))
 
@@ -216,14 +216,14 @@ class DLSafeRewriting:
         shape.edges = [
             Edge(rename_apart(start), on, rename_apart(end)) for start, on, end in shape.edges
         ]
-        name = self._writer.new_name()
+        name = self._translator.new_name()
         if len(ends) > 2 or set(ends.values()).intersection(self._values(part)):
             raise NotATreeError
         if len(ends) == 2:
             start, end = ends
-            axioms = self._writer.chain(shape, start, end, e.Property(name))
+            axioms = self._translator.chain(shape, start, end, e.Property(name))
         else:
-            axioms = self._writer.inclusion(shape, next(iter(ends), self._anchor), name)
+            axioms = self._translator.inclusion(shape, next(iter(ends), self._anchor), name)
         self._extend(
             axioms, "the part of its body that may be unnamed is undecidable, since as an axiom"
         )

@@ -16,7 +16,7 @@ from hornbeam.reasoning.hybrid.nonmonotonic.solving.answer_sets import AnswerSet
 from hornbeam.reasoning.hybrid.nonmonotonic.solving.cores import inconsistent_core
 from hornbeam.reasoning.hybrid.nonmonotonic.solving.well_founded import (
     WellFoundedModel,
-    well_founded_model,
+    WellFoundedSolver,
 )
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.parts import ABoxOracle
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.entailment import TABLEAU
@@ -86,7 +86,7 @@ class Consequences:
     def _well_founded(self, budget: Budget) -> WellFoundedModel:
         if self._model is None:
             self._allow(budget)
-            self._model = well_founded_model(self.grounding.program, budget)
+            self._model = WellFoundedSolver(self.grounding.program, budget).model()
             violated = self._model.violated[:_MOST_SHOWN]
             reason = "the well-founded model makes a contradiction true"
             self.clashes = tuple(self._clash(reason, [rule]) for rule in violated)

@@ -20,7 +20,7 @@ from hornbeam.reasoning.store.facts import FactSet
 
 
 @dataclass(frozen=True)
-class Model:
+class ModelFacts:
     true: Sequence[Relational]
     undefined: Sequence[Relational] = ()
 
@@ -30,7 +30,7 @@ class Models:
     """The `common` facts are true in each of the `models`, which hold only the others."""
 
     common: Sequence[Relational]
-    models: Sequence[Model]
+    models: Sequence[ModelFacts]
     notices: tuple[Notice, ...] = ()
 
     def lacking(self, names: Sequence[IRI]) -> list[IRI]:

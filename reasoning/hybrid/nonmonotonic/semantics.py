@@ -28,7 +28,7 @@ from hornbeam.reasoning.hybrid.nonmonotonic.dl_component import DLComponent
 from hornbeam.reasoning.hybrid.nonmonotonic.evaluation import Grounder, ReasoningTask
 from hornbeam.reasoning.hybrid.nonmonotonic.models import (
     EqualNames,
-    Model,
+    ModelFacts,
     Models,
     demanded_atoms,
     shown_atoms,
@@ -149,7 +149,10 @@ class NonmonotonicReasoner(Reasoner):
         facts = {n: aliases.of(fact) for n, fact in grounding.atoms.decode(used).items()}
         return Models(
             aliases.matching(patterns),
-            [Model(*([f for n in part for f in facts.get(n, ())] for part in m)) for m in models],
+            [
+                ModelFacts(*([f for n in part for f in facts.get(n, ())] for part in m))
+                for m in models
+            ],
             (*grounding.certain.notices, *self._notices),
         )
 
@@ -298,7 +301,7 @@ def _only_model(reasoner: Reasoner, show: Collection[IRI], budget: Budget) -> Mo
     """The facts that follow, as the one model of a semantics that does not tell models apart."""
     closure = reasoner.consistent_closure(Demand(None), budget)
     facts = EqualNames(closure.facts).matching(shown_atoms(closure.facts, show))
-    return Models(facts, [Model(())], closure.notices)
+    return Models(facts, [ModelFacts(())], closure.notices)
 
 
 def _is_equation(atom: object) -> bool:

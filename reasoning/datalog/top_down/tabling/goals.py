@@ -105,12 +105,9 @@ def key_of(store: TermStore, shape: Shape, row: Row) -> Key:
     return shape, predicate, concept
 
 
-def compile_clause(store: TermStore, clause: Clause, defined: Collection[int]) -> CompiledClause:
+class ClauseCompiler:
     """`defined` has the symbols of the functions that equations with variables define."""
-    return _Compiler(store, clause, defined).compile()
 
-
-class _Compiler:
     def __init__(self, store: TermStore, clause: Clause, defined: Collection[int]) -> None:
         self._store = store
         self._clause = clause

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from hornbeam.reasoning.datalog.top_down.tabling.goals import CompiledClause, compile_clause, key_of
+from hornbeam.reasoning.datalog.top_down.tabling.goals import ClauseCompiler, CompiledClause, key_of
 from hornbeam.reasoning.datalog.top_down.tabling.limits import BottomUpPreferredError
 from hornbeam.reasoning.datalog.top_down.tabling.terms import Row, TermStore, is_ground
 from hornbeam.reasoning.rules.clauses import Clause
@@ -143,7 +143,7 @@ class CompiledProgram:
                 self._under[wider].append(compiled)
 
     def compile(self, clause: Clause) -> CompiledClause:
-        return compile_clause(self.store, clause, self.defined)
+        return ClauseCompiler(self.store, clause, self.defined).compile()
 
     def candidates(self, key: Key) -> list[CompiledClause]:
         """The clauses whose heads may unify with a call."""

@@ -43,7 +43,7 @@ _BLOCK = 1 << 32
 
 
 @dataclass(slots=True, eq=False)
-class Table:
+class AnswerTable:
     """The answers to a call, in order as `rows`. With `wants_one`, the first one completes it."""
 
     wants_one: bool = False
@@ -69,7 +69,7 @@ class Table:
 class _State(NamedTuple):
     """A partly resolved clause: the values of its variables, and its remaining goals as bits."""
 
-    table: Table
+    table: AnswerTable
     clause: CompiledClause
     values: Row
     remaining: int
@@ -82,7 +82,7 @@ class _Consumer:
 
     state: _State
     row: Row
-    source: Table
+    source: AnswerTable
     position: int = 0
 
 
@@ -92,7 +92,7 @@ class SearchContext:
 
     program: CompiledProgram
     ranges: ArgumentRanges
-    completed: dict[tuple[Shape, Row], Table]
+    completed: dict[tuple[Shape, Row], AnswerTable]
     selection: SelectionRule
     counter: StepCounter
 
@@ -104,8 +104,8 @@ class Resolution:
         self._context = context
         self._program = context.program
         self._store = context.program.store
-        self._root = Table(wants_one)
-        self._tables: dict[tuple[Shape, Row], Table] = {}
+        self._root = AnswerTable(wants_one)
+        self._tables: dict[tuple[Shape, Row], AnswerTable] = {}
         self._queue: deque[_Consumer] = deque()
         self._blocks = itertools.count(-_BLOCK, -_BLOCK)
 
@@ -165,14 +165,14 @@ class Resolution:
             source.waiting.append(consumer)
 
     def _resume(self, state: _State, row: Row, rows: list[Row]) -> None:
-        self._schedule(_Consumer(state, row, Table(rows=rows, is_incomplete=False)))
+        self._schedule(_Consumer(state, row, AnswerTable(rows=rows, is_incomplete=False)))
 
-    def _start(self, table: Table, clause: CompiledClause, row: Row) -> None:
+    def _start(self, table: AnswerTable, clause: CompiledClause, row: Row) -> None:
         values = tuple(range(-1, -1 - len(clause.variables), -1))
         state = _State(table, clause, values, (1 << len(clause.goals)) - 1, None)
         self._resume(state, clause.head.arguments, [row])
 
-    def _fill(self, table: Table, shape: Shape, row: Row) -> None:
+    def _fill(self, table: AnswerTable, shape: Shape, row: Row) -> None:
         key = key_of(self._store, shape, row)
         apart = Renaming(-_BLOCK)(row)
         for fact in self._program.stored.matching(key, row):
@@ -182,7 +182,7 @@ class Resolution:
             for clause in self._program.candidates(key):
                 self._start(table, clause, row)
 
-    def _unify(self, state: _State, row: Row, other: Row, source: Table) -> list[_State]:
+    def _unify(self, state: _State, row: Row, other: Row, source: AnswerTable) -> list[_State]:
         """Unifies a row of the state with another row, whose variables are renamed apart."""
         if not all(map(is_ground, other)):
             state = state._replace(unbound=source.answers.get(other) or state.unbound)
@@ -240,7 +240,7 @@ class Resolution:
         call = shape, Renaming()(general_row(key) if context.selection.drops_bindings(key) else row)
         table = context.completed.get(call) or self._tables.get(call)
         if table is None:
-            table = self._tables[call] = Table(all(map(is_ground, call[1])))
+            table = self._tables[call] = AnswerTable(all(map(is_ground, call[1])))
             self._fill(table, *call)
         self._schedule(_Consumer(state, row, table))
 

@@ -30,9 +30,9 @@ from hornbeam.reasoning.datalog.top_down.tabling.program import CompiledProgram,
 from hornbeam.reasoning.datalog.top_down.tabling.ranges import ArgumentRanges
 from hornbeam.reasoning.datalog.top_down.tabling.resolution import (
     Answers,
+    AnswerTable,
     Resolution,
     SearchContext,
-    Table,
 )
 from hornbeam.reasoning.datalog.top_down.tabling.selection import (
     SelectionRule,
@@ -193,7 +193,7 @@ class TablingSolver:
         self._selections = {
             strategy: SelectionRule(self._program, strategy) for strategy in Strategy
         }
-        self._completed: dict[tuple[Shape, Row], Table] = {}
+        self._completed: dict[tuple[Shape, Row], AnswerTable] = {}
 
     def _search(self, clause: CompiledClause, row: Row, *, wants_one: bool = False) -> Answers:
         failures: dict[Strategy, UndecidedError] = {}

@@ -30,12 +30,7 @@ class WellFoundedModel(NamedTuple):
     violated: list[GroundRule]
 
 
-def well_founded_model(program: GroundProgram, budget: Budget) -> WellFoundedModel:
-    budget.report(_ACTIVITY)
-    return _WellFoundedSolver(program, budget).model()
-
-
-class _WellFoundedSolver:
+class WellFoundedSolver:
     def __init__(self, program: GroundProgram, budget: Budget) -> None:
         self._budget = budget
         self._blockers = program.blockers
@@ -62,6 +57,7 @@ class _WellFoundedSolver:
         self._unblocked = [len(each) for each in self._definitions]
 
     def model(self) -> WellFoundedModel:
+        self._budget.report(_ACTIVITY)
         values, atoms = self._values, range(1, len(self._values))
         facts = [rule.head[0] for rule, n in zip(self._rules, self._waiting, strict=True) if not n]
         undefinable = [-a for a in atoms if not self._unblocked[a] and a not in self._owners]
