@@ -77,7 +77,7 @@ def content(connection: Connection, stored: StoredKnowledgeBase, name: str) -> b
 def edits(connection: Connection, stored: StoredKnowledgeBase, after: int = 0) -> list[Edit]:
     sql = "SELECT quad, present, masks FROM edits INDEXED BY edits_by_revision"
     rows = connection.execute(f"{sql} WHERE base = ? AND revision > ?", (stored.id, after))
-    return [Edit(quad, bool(present), masks) for quad, present, masks in rows]
+    return [Edit(quad, bool(present), deleted_in) for quad, present, deleted_in in rows]
 
 
 def edits_since_checkpoint(connection: Connection, stored: StoredKnowledgeBase) -> int:

@@ -79,13 +79,13 @@ class Upload:
 class Edit(NamedTuple):
     """The net effect of all updates on one quad, which is a line of canonical N-Quads.
 
-    `present` says that it was last inserted, not deleted. If `masks` is not 0, the quad was
-    deleted in that revision, and stays deleted from every source that was stored before it.
+    `present` says that it was last inserted, not deleted. `deleted_in`, the column `masks`, is 0
+    or the revision that deleted it: it stays deleted from every source stored before that.
     """
 
     quad: str
     present: bool
-    masks: int = 0
+    deleted_in: int = 0
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from hornbeam.knowledge_base import KnowledgeBase
 
 DEFAULT_GRAPH = ""
-_LARGE = 50_000
+_LARGE_TRIPLE_COUNT = 50_000
 
 
 def quad(subject: str, predicate: str, value: str, graph: str = DEFAULT_GRAPH) -> str:
@@ -33,7 +33,7 @@ def moved(line: str, graph: str) -> str:
 
 
 class AssertedData:
-    """Changes the data at once, and sums the changes up in `edits`.
+    """Applies each change to the knowledge base in memory, and collects the net `edits`.
 
     A graph is named by the text of its term. A literal is found by its datatype and value.
     """
@@ -42,13 +42,15 @@ class AssertedData:
         self.knowledge_base = knowledge_base
         self.budget = budget
         self.edits: dict[str, Edit] = {}
+        # Set before the first change, since an error may come after the store has taken it.
+        self.may_have_changed = False
         self._revision = revision
         self._repository = repository_of(knowledge_base)
         self._assertions = self._repository.assertions
 
     def is_large(self) -> bool:
         with self._repository.reading(self.budget):
-            return self._assertions.stored_triples() > _LARGE
+            return self._assertions.stored_triples() > _LARGE_TRIPLE_COUNT
 
     def graph_names(self) -> list[str]:
         with self._repository.reading(self.budget):
@@ -74,28 +76,28 @@ class AssertedData:
     def change(self, *, insert: Collection[str] = (), delete: Collection[str] = ()) -> None:
         """Deletes, and then inserts."""
         for each in self._change(insert, delete):
-            masks = 0 if each.source == RESERVED_NAME else self._revision
-            self._note(_line(each.quad), False, masks)
+            deleted_in = 0 if each.source == RESERVED_NAME else self._revision
+            self._record_edit(_line(each.quad), False, deleted_in)
         for line in insert:
-            self._note(line, True, 0)
+            self._record_edit(line, True, 0)
 
     def replay(self, edits: Sequence[Edit]) -> None:
-        """Follows the edits that another worker made."""
+        """Applies the edits that were committed after this knowledge base's revision."""
         self._change(_present(edits), [edit.quad for edit in edits if not edit.present])
 
-    def overlay(self, edits: Sequence[Edit], revisions: Mapping[str, int]) -> list[str]:
+    def apply_to_sources(self, edits: Sequence[Edit], revisions: Mapping[str, int]) -> list[str]:
         """Applies all edits to newly loaded sources. Returns the deleted quads that none has."""
-        masks = {edit.quad: edit.masks for edit in edits if edit.masks}
+        deleted_in = {edit.quad: edit.deleted_in for edit in edits if edit.deleted_in}
 
         def was_deleted(found: Assertion) -> bool:
-            return revisions.get(found.source, 0) < masks.get(_line(found.quad), 0)
+            return revisions.get(found.source, 0) < deleted_in.get(_line(found.quad), 0)
 
-        removed = self._change(_present(edits), masks, was_deleted)
-        return list(masks.keys() - {_line(each.quad) for each in removed})
+        removed = self._change(_present(edits), deleted_in, was_deleted)
+        return list(deleted_in.keys() - {_line(each.quad) for each in removed})
 
-    def _note(self, line: str, present: bool, masks: int) -> None:
-        earlier = self.edits[line].masks if line in self.edits else 0
-        self.edits[line] = Edit(line, present, max(masks, earlier))
+    def _record_edit(self, line: str, present: bool, deleted_in: int) -> None:
+        earlier = self.edits[line].deleted_in if line in self.edits else 0
+        self.edits[line] = Edit(line, present, max(deleted_in, earlier))
 
     def _change(
         self,
@@ -105,6 +107,7 @@ class AssertedData:
     ) -> list[Assertion]:
         if not insert and not delete:
             return []
+        self.may_have_changed = True
         return self._repository.change(_quads(insert), _quads(delete), self.budget, only=only)
 
 

@@ -131,7 +131,7 @@ class StoredLoader:
                 for name, source in sources.items()
             }
             edits = knowledge_bases.edits(self._database, stored)
-            obsolete = AssertedData(knowledge_base, budget).overlay(edits, revisions)
+            obsolete = AssertedData(knowledge_base, budget).apply_to_sources(edits, revisions)
             update_import_notices(knowledge_base, edits, budget)
             on_failure.pop_all()
         return Rebuilt(knowledge_base, obsolete, linked.change())

@@ -94,7 +94,7 @@ def edit_graphs(
         report = report or _full_report(context, stored, knowledge_base, allow_inconsistent)
     except BaseException:
         # The request's earlier operations are in memory, and will never be committed.
-        if data.edits:
+        if data.may_have_changed:
             context.unload(stored.name)
         raise
     context.keep(replace(stored, revision=stored.revision + 1), knowledge_base)

@@ -13,26 +13,19 @@ from http.client import HTTPException
 
 import pytest
 
-from hornbeam.server.running import serve
-from hornbeam.server.settings import ServerLimits, ServerSettings
 from tests.server.serving import PETS, PREFIXES, Client, wait_until
 
 KILLS = int(os.environ.get("HORNBEAM_TEST_KILLS", "20"))
 
 
-def run_service(data, log):
-    with log.open("a") as file:
-        os.dup2(file.fileno(), 2)
-    serve(ServerSettings(port=0, data=data, limits=ServerLimits(workers=1)), [], {})
-
-
 @contextmanager
 def killed_at_the_end(data, log):
-    """The service is forked from a process that has imported it, so that a start costs less."""
+    from tests.server import forked_service
+
     forking = multiprocessing.get_context("forkserver")
-    forking.set_forkserver_preload([__name__])
+    forking.set_forkserver_preload(["pytest", forked_service.__name__])
     log.write_text("")
-    process = forking.Process(target=run_service, args=(data, log))
+    process = forking.Process(target=forked_service.run, args=(data, log))
     process.start()
 
     def address():
