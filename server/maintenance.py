@@ -5,11 +5,12 @@ from __future__ import annotations
 import logging
 import threading
 from functools import partial
+from queue import SimpleQueue
 
 from hornbeam.model.errors import HornbeamError
 from hornbeam.server.service import Service
 from hornbeam.server.storage import knowledge_bases
-from hornbeam.server.tasks import caching
+from hornbeam.server.tasks import reads
 from hornbeam.server.workers.process import Supervision
 
 # After this many edits a new snapshot is saved, so that few are replayed when it is opened.
@@ -22,39 +23,29 @@ _PAUSE_SECONDS = 0.2
 class Maintenance:
     def __init__(self, service: Service) -> None:
         self._service = service
-        self._written: set[str] = set()
-        self._changed = threading.Condition()
+        self._written: SimpleQueue[str] = SimpleQueue()
         self._closed = threading.Event()
-        service.on_write = self._schedule
+        service.on_write = self._written.put
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
 
     def close(self) -> None:
-        with self._changed:
-            self._closed.set()
-            self._changed.notify()
+        self._closed.set()
+        self._written.put("")  # wakes the thread
         self._thread.join(5)
 
-    def _schedule(self, name: str) -> None:
-        with self._changed:
-            self._written.add(name)
-            self._changed.notify()
-
     def _serve(self) -> None:
-        while True:
-            with self._changed:
-                self._changed.wait_for(lambda: self._written or self._closed.is_set())
-            if self._closed.wait(_PAUSE_SECONDS):
-                return
-            with self._changed:
-                names, self._written = self._written, set()
-            for name in names:
+        while (first := self._written.get()) and not self._closed.wait(_PAUSE_SECONDS):
+            others = (self._written.get() for _ in range(self._written.qsize()))
+            for name in {first, *others}:
                 try:
                     self._maintain(name)
                 except HornbeamError:
                     pass  # the next request does the work itself, or reports the error
                 except Exception:
                     logging.getLogger("hornbeam").exception("the maintenance of %r failed", name)
+            if self._closed.is_set():
+                return
 
     def _maintain(self, name: str) -> None:
         service, limits = self._service, self._service.limits
@@ -66,9 +57,9 @@ class Maintenance:
         if not needs_snapshot and not wants_replica:
             return
         if not needs_snapshot and service.pool.idle_seconds < _PAUSE_SECONDS:
-            self._schedule(name)  # later, when no requests need the CPU
+            self._written.put(name)  # later, when no requests need the CPU
             return
-        task = partial(caching.warm_up, name=name, saves_snapshot=needs_snapshot)
+        task = partial(reads.warm_up, name=name, saves_snapshot=needs_snapshot)
         supervision = Supervision(limits.timeout, is_cancelled=self._closed.is_set)
         with service.pool.lease(limits.timeout, name, leaves_freshest=wants_replica) as worker:
             saved = worker.run(task, supervision)

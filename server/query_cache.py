@@ -8,7 +8,7 @@ from collections import Counter, OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from hornbeam.server.tasks.questions import Payload
+from hornbeam.server.tasks.reads import Payload
 
 _CAPACITY = 32_000_000
 _MAX_ENTRY_SIZE = 4_000_000

@@ -18,7 +18,7 @@ from hornbeam.server.jobs import JobQueue
 from hornbeam.server.maintenance import Maintenance
 from hornbeam.server.service import Service
 from hornbeam.server.settings import DEFAULT_NAME, ServerSettings
-from hornbeam.server.tasks import caching
+from hornbeam.server.tasks import reads
 from hornbeam.server.web.application import create_app
 from hornbeam.server.web.http_server import HttpServer
 
@@ -59,6 +59,6 @@ def application(
         startup.log_report(service)
         # If `default` cannot be opened, the service still starts, so that a client can repair it.
         with suppress(HornbeamError):
-            preload = partial(caching.preload, name=DEFAULT_NAME)
+            preload = partial(reads.preload, name=DEFAULT_NAME)
             service.run(preload, service.supervision(), DEFAULT_NAME)
         yield create_app(service, jobs)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import tempfile
 import threading
 import time
@@ -18,9 +19,8 @@ from weakref import WeakValueDictionary
 from hornbeam.server.problems import BusyError, CancelledError, StorageError
 from hornbeam.server.query_cache import QueryCache
 from hornbeam.server.settings import ServerSettings
-from hornbeam.server.storage import knowledge_bases
+from hornbeam.server.storage import folders, knowledge_bases
 from hornbeam.server.storage.database import FILE_NAME, ServiceDatabase
-from hornbeam.server.storage.folders import DataFolder, TemporaryFolder, remove_abandoned_folders
 from hornbeam.server.storage.records import PendingWrite, StoredKnowledgeBase, StoredSource
 from hornbeam.server.storage.snapshots import Snapshots
 from hornbeam.server.workers.pool import WorkerPool
@@ -65,11 +65,11 @@ class Service:
         self._lock = threading.Lock()
         # Long enough for any request that is running now to end.
         self._max_wait = 2 * limits.timeout + 10
-        remove_abandoned_folders()
+        folders.remove_abandoned_folders()
         with ExitStack() as stack:
             if settings.data is not None:
-                stack.enter_context(closing(DataFolder(settings.data)))
-            self._temporary = TemporaryFolder()
+                stack.callback(os.close, folders.lock_data_folder(settings.data))
+            self._temporary = folders.TemporaryFolder()
             stack.callback(lambda: self._temporary.close())
             root = (settings.data or self._temporary.path).absolute()
             self.database = ServiceDatabase(root / FILE_NAME, is_durable=bool(settings.data))
@@ -90,7 +90,7 @@ class Service:
             if self._temporary.path.is_dir() and (not holds_database or self.database.has_files()):
                 return self._temporary.path
             with ExitStack() as on_failure:
-                new = on_failure.enter_context(closing(TemporaryFolder()))
+                new = on_failure.enter_context(closing(folders.TemporaryFolder()))
                 if holds_database:
                     self.database.move(new.path / FILE_NAME)
                     self.snapshots = Snapshots(new.path, self.settings.allow_list)

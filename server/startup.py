@@ -15,7 +15,7 @@ from hornbeam.interchange.linked import import_key, path_of
 from hornbeam.model.errors import HornbeamError
 from hornbeam.server.service import Service, WriteRequest
 from hornbeam.server.settings import DEFAULT_NAME
-from hornbeam.server.storage import knowledge_bases, linked_documents
+from hornbeam.server.storage import knowledge_bases
 from hornbeam.server.storage.records import SourceChange, StoredKnowledgeBase, StoredSource, Upload
 from hornbeam.server.tasks import uploads, writes
 from hornbeam.server.workers.process import Supervision
@@ -60,7 +60,7 @@ def update_linked_documents(service: Service) -> None:
     for stored in all_stored:
         with service.database.reading() as connection:
             sources = knowledge_bases.sources(connection, stored)
-            copies = linked_documents.contents(connection, stored).items()
+            copies = knowledge_bases.linked_documents(connection, stored).items()
         is_stale = any(_is_stale(copy, imports.get(import_key(iri))) for iri, copy in copies)
         can_link = imports or stored.settings.get("fetch_imports") or any(s.path for s in sources)
         if is_stale or (sources and can_link and service.snapshots.latest(stored) is None):

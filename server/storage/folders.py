@@ -14,24 +14,19 @@ from hornbeam.model.errors import InputError, Position
 _TEMPORARY_PREFIX = "hornbeam-serve-"
 
 
-class DataFolder:
-    """Creates the folder if need be, and locks out other servers until it is closed."""
-
-    def __init__(self, path: Path) -> None:
-        place = Position(str(path))
-        try:
-            path.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._lock = _lock(path / "lock", os.O_WRONLY | os.O_CREAT)
-        except BlockingIOError:
-            hint = "stop that one, or choose another folder with --data"
-            raise InputError("another server is using this data folder", place, hint) from None
-        except OSError as error:
-            raise InputError(f"cannot be the data folder: {error.strerror}", place) from None
+def lock_data_folder(path: Path) -> int:
+    """Creates the folder if need be. Other servers are locked out until the result is closed."""
+    place = Position(str(path))
+    try:
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
         with contextlib.suppress(OSError):
             fsync(path.absolute().parent)
-
-    def close(self) -> None:
-        os.close(self._lock)
+        return _lock(path / "lock", os.O_WRONLY | os.O_CREAT)
+    except BlockingIOError:
+        hint = "stop that one, or choose another folder with --data"
+        raise InputError("another server is using this data folder", place, hint) from None
+    except OSError as error:
+        raise InputError(f"cannot be the data folder: {error.strerror}", place) from None
 
 
 class TemporaryFolder:

@@ -10,11 +10,12 @@ from collections.abc import Mapping
 from sqlite3 import Connection
 from typing import Any
 
+from hornbeam.interchange.inputs import LinkedDocument
 from hornbeam.server.problems import NotFoundError
-from hornbeam.server.storage import linked_documents
 from hornbeam.server.storage.database import storable_path
 from hornbeam.server.storage.records import (
     Edit,
+    LinkedChange,
     PendingWrite,
     SourceChange,
     StoredKnowledgeBase,
@@ -74,6 +75,17 @@ def content(connection: Connection, stored: StoredKnowledgeBase, name: str) -> b
     return bytes(connection.execute(sql, (stored.id, name)).fetchone()[0])
 
 
+def linked_documents(
+    connection: Connection, stored: StoredKnowledgeBase
+) -> dict[str, LinkedDocument]:
+    """The stored copies of imports and JSON-LD contexts, by the IRI that links to each."""
+    sql = "SELECT iri, content, name, address, media_type FROM linked_documents WHERE base = ?"
+    return {
+        iri: LinkedDocument(content, os.fsdecode(name), address, media_type)
+        for iri, content, name, address, media_type in connection.execute(sql, (stored.id,))
+    }
+
+
 def edits(connection: Connection, stored: StoredKnowledgeBase, after: int = 0) -> list[Edit]:
     sql = "SELECT quad, present, masks FROM edits INDEXED BY edits_by_revision"
     rows = connection.execute(f"{sql} WHERE base = ? AND revision > ?", (stored.id, after))
@@ -115,7 +127,7 @@ def apply(connection: Connection, stored: StoredKnowledgeBase, change: PendingWr
     )
     if change.sources is not None:
         _change_sources(connection, stored, change.sources)
-        linked_documents.apply(connection, stored, change.linked)
+        _change_linked(connection, stored, change.linked)
         set_checkpoint(connection, stored, revision, oldest_replayable=revision)
     connection.execute(
         "UPDATE bases SET report = ?, revision = ? WHERE id = ?",
@@ -155,6 +167,22 @@ def _change_sources(
     connection.execute(
         "UPDATE bases SET settings = ?, given = ? WHERE id = ?",
         (json.dumps(settings), json.dumps(digests), stored.id),
+    )
+
+
+def _change_linked(
+    connection: Connection, stored: StoredKnowledgeBase, change: LinkedChange
+) -> None:
+    connection.executemany(
+        "DELETE FROM linked_documents WHERE base = ? AND iri = ?",
+        ((stored.id, iri) for iri in change.removed),
+    )
+    connection.executemany(
+        "INSERT OR REPLACE INTO linked_documents VALUES (?, ?, ?, ?, ?, ?)",
+        (
+            (stored.id, iri, storable_path(each.name), each.address, each.media_type, each.content)
+            for iri, each in change.written.items()
+        ),
     )
 
 

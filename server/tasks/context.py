@@ -19,8 +19,7 @@ from hornbeam.server.storage import knowledge_bases
 from hornbeam.server.storage.database import open_for_reading, read_transaction
 from hornbeam.server.storage.records import StoredKnowledgeBase
 from hornbeam.server.tasks.loading import StoredLoader
-from hornbeam.server.workers.memory import resident_bytes
-from hornbeam.server.workers.process import WorkerSetup
+from hornbeam.server.workers.process import WorkerSetup, resident_bytes
 
 _MAX_LOADED = 8
 _PROGRESS_SECONDS = 0.1

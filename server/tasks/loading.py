@@ -18,7 +18,7 @@ from hornbeam.model.errors import HornbeamError, Notice, Position
 from hornbeam.model.sources import Source
 from hornbeam.reasoning.snapshots import open_snapshot, save_snapshot
 from hornbeam.reasoning.theory import CONSISTENCY
-from hornbeam.server.storage import knowledge_bases, linked_documents
+from hornbeam.server.storage import knowledge_bases
 from hornbeam.server.storage.folders import fsync
 from hornbeam.server.storage.records import (
     LinkedChange,
@@ -106,7 +106,7 @@ class StoredLoader:
         }
         replaces_source = any(upload.name in sources for upload in change.uploads)
         sources |= {upload.name: upload for upload in change.uploads}
-        linked = _TrackedDocuments(linked_documents.contents(self._database, stored))
+        linked = _TrackedDocuments(knowledge_bases.linked_documents(self._database, stored))
         allowed = self._setup.allow_list
         knowledge_base = KnowledgeBase.load(
             *(self._text(stored, source) for source in sources.values()),

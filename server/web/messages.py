@@ -14,8 +14,7 @@ from flask import Response, current_app, request
 
 from hornbeam.model.errors import InputError, notices_to_json
 from hornbeam.server.problems import MediaTypeError, PreconditionError, too_large
-from hornbeam.server.settings import ServerLimits
-from hornbeam.server.tasks.questions import JSON, Payload
+from hornbeam.server.tasks.reads import JSON, Payload
 
 FORM = "application/x-www-form-urlencoded"
 INCOMPLETE, NOTICES = "Hornbeam-Incomplete", "Hornbeam-Notices"
@@ -63,11 +62,11 @@ def json_body() -> str:
 
 def save_body(path: Path) -> None:
     with path.open("wb") as file:
-        file.writelines(_blocks(_limits().max_upload))
+        file.writelines(_blocks(current_app.extensions["service"].limits.max_upload))
 
 
 def _body() -> bytes:
-    return b"".join(_blocks(_limits().max_request))
+    return b"".join(_blocks(current_app.extensions["service"].limits.max_request))
 
 
 def _blocks(limit: int) -> Iterator[bytes]:
@@ -83,11 +82,6 @@ def _blocks(limit: int) -> Iterator[bytes]:
             yield block
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError("the body is not whole and valid gzip") from None
-
-
-def _limits() -> ServerLimits:
-    limits: ServerLimits = current_app.extensions["service"].limits
-    return limits
 
 
 class ConditionalHeaders:

@@ -11,7 +11,7 @@ from werkzeug.http import parse_accept_header
 
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, RULE_TARGETS, SYNTAXES
 from hornbeam.server.problems import NotAcceptableError
-from hornbeam.server.tasks.questions import OutputFormat
+from hornbeam.server.tasks.reads import OutputFormat
 
 # The formats by the media type that a client may ask for. The first is the default.
 Offers: TypeAlias = Mapping[str, OutputFormat]

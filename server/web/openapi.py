@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from hornbeam.server import problems
-from hornbeam.server.tasks.questions import JSON
+from hornbeam.server.tasks.reads import JSON
 from hornbeam.server.web.operations import OPERATIONS, ApiOperation, ResponseSpec
 from hornbeam.server.web.responses import ProblemBody
 
@@ -84,8 +84,8 @@ def _operation(operation: ApiOperation, schemas: _Schemas) -> dict[str, Any]:
     if "body" in operation.types:
         content[JSON] = {"schema": schemas.of(operation.types["body"])}
     if content:
-        body = operation.types.get("body")
-        is_required = body is not None and getattr(body, "needs_body", True)
+        body = operation.adapters["body"].json_schema() if "body" in operation.types else {}
+        is_required = "required" in body or "oneOf" in body
         entry["requestBody"] = {"required": is_required, "content": content}
     return entry
 

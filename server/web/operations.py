@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, TypeAlias, TypeVar, get_type_hints
+from typing import Any, Literal, TypeAlias, TypeVar, cast, get_type_hints
 
 from flask import Response, current_app
 from pydantic import TypeAdapter, ValidationError
@@ -109,10 +109,8 @@ def validation_error(error: ValidationError, subject: str) -> InputError:
 
 
 def service() -> Service:
-    found: Service = current_app.extensions["service"]
-    return found
+    return cast(Service, current_app.extensions["service"])
 
 
 def jobs() -> JobQueue:
-    found: JobQueue = current_app.extensions["jobs"]
-    return found
+    return cast(JobQueue, current_app.extensions["jobs"])

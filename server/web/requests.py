@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
@@ -54,7 +54,6 @@ class RequestModel(BaseModel):
     """A member that is null or absent has the library's default."""
 
     model_config = ConfigDict(extra="forbid")
-    needs_body: ClassVar[bool] = True
 
     def options(self, *without: str) -> dict[str, Any]:
         return self.model_dump(exclude_none=True, exclude={"timeout", *without})

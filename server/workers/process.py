@@ -28,12 +28,12 @@ from hornbeam.server.problems import (
 )
 from hornbeam.server.settings import AllowList, ServerLimits
 from hornbeam.server.storage.snapshots import Snapshots
-from hornbeam.server.workers.memory import resident_bytes
 
 Value = TypeVar("Value")
 # Takes a `TaskContext`. It is pickled, so it is a top-level function or a `partial` of one.
 Task: TypeAlias = Callable[[Any], Value]
 
+_PAGE_SIZE = os.sysconf("SC_PAGE_SIZE")
 _POLL_SECONDS = 0.05
 _INTERRUPT_GRACE_SECONDS = 3.0
 # Linux kills a worker when the thread that started it ends, so one thread starts them all.
@@ -179,3 +179,13 @@ class Worker:
     def _kill(self, reason: str) -> None:
         self.stop()
         self._on_kill(reason)
+
+
+def resident_bytes(pid: int) -> int:
+    """0 if the process has ended."""
+    try:
+        if sys.platform == "linux":
+            return int(Path(f"/proc/{pid}/statm").read_bytes().split()[1]) * _PAGE_SIZE
+        return int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(pid)])) * 1024
+    except (OSError, ValueError, subprocess.CalledProcessError):
+        return 0

@@ -12,7 +12,7 @@ from hornbeam.interchange.syntaxes import RDF_SYNTAXES, SYNTAXES, syntax_of_medi
 from hornbeam.model.errors import InputError
 from hornbeam.server.problems import MediaTypeError
 from hornbeam.server.storage.records import Upload
-from hornbeam.server.tasks import questions
+from hornbeam.server.tasks import reads
 from hornbeam.server.web import messages, negotiation, writing
 from hornbeam.server.web.operations import ResponseSpec, operation, service
 from hornbeam.server.web.requests import (
@@ -58,7 +58,7 @@ class GraphWriteParameters(GraphParameters, WriteOptions):
 def get_graph(kb: KnowledgeBaseName, parameters: GraphParameters) -> Response:
     """Read the triples that are asserted in a graph."""
     chosen = negotiation.choose(negotiation.GRAPHS)
-    task = partial(questions.read_graph, name=kb, graph=parameters.term, chosen=chosen)
+    task = partial(reads.read_graph, name=kb, graph=parameters.term, chosen=chosen)
     return run_task(task, parameters.timeout, kb)
 
 

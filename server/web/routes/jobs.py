@@ -10,8 +10,8 @@ from flask import Response
 from pydantic import Field
 
 from hornbeam.server.problems import ConflictError
-from hornbeam.server.tasks import questions
-from hornbeam.server.tasks.questions import Payload
+from hornbeam.server.tasks import reads
+from hornbeam.server.tasks.reads import Payload
 from hornbeam.server.web import messages, negotiation, responses
 from hornbeam.server.web.operations import ResponseSpec, jobs, operation
 from hornbeam.server.web.requests import (
@@ -113,7 +113,7 @@ def post_job(kb: KnowledgeBaseName, body: JobRequest) -> Response:
     options = body.options("task")
     if isinstance(body, ScoreRequest | PredictRequest) and body.rules is not None:
         options["rules"] = as_text(body.rules, "rules")
-    task = partial(questions.learn, name=kb, method=body.task, options=options)
+    task = partial(reads.learn, name=kb, method=body.task, options=options)
     return accepted(jobs().submit(kb, body.model_dump(exclude_none=True), task))
 
 
@@ -164,7 +164,7 @@ def get_rules(kb: KnowledgeBaseName, job: JobId, parameters: RuleParameters) -> 
         chosen = negotiation.choose(negotiation.RULES)
     text = {"rif": found.rif, "rif-xml": found.rif_xml}.get(chosen.name)
     if text is None or parameters.rule:
-        task = partial(questions.write_rules, rif=found.rif, chosen=chosen, numbers=parameters.rule)
+        task = partial(reads.write_rules, rif=found.rif, chosen=chosen, numbers=parameters.rule)
         response = run_task(task, None)
     else:
         response = messages.payload_response(Payload(text.encode(), chosen.media_type))

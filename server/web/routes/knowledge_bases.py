@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import ClassVar
 
 from flask import Response, request
 
@@ -28,8 +27,6 @@ _DESCRIPTION = ResponseSpec(
 
 
 class KnowledgeBaseSettings(ReadingOptions):
-    needs_body: ClassVar[bool] = False
-
     profile: Profile | None = None
     semantics: Semantics | None = None
     answers: Answers | None = None

@@ -5,14 +5,14 @@ from __future__ import annotations
 import time
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, Literal
 
 from flask import Response, request
 from pydantic import Field
 
 from hornbeam.interchange.syntaxes import TARGETS
-from hornbeam.server.tasks import questions
-from hornbeam.server.tasks.questions import Payload
+from hornbeam.server.tasks import reads
+from hornbeam.server.tasks.reads import Payload
 from hornbeam.server.web import messages, negotiation, responses
 from hornbeam.server.web.operations import ResponseSpec, operation, service
 from hornbeam.server.web.requests import (
@@ -47,8 +47,6 @@ class QueryRequest(AnswerOptions):
 
 
 class CheckRequest(ReasoningOptions):
-    needs_body: ClassVar[bool] = False
-
     static: bool | None = None
     dialect: Literal["core", "bld"] | None = None
 
@@ -58,15 +56,11 @@ class EntailsRequest(AnswerOptions):
 
 
 class ExplainRequest(ReasoningOptions):
-    needs_body: ClassVar[bool] = False
-
     query: Annotated[str | None, Field(examples=["speaks(a, b)"])] = None
     answer: dict[str, str | None] | None = None
 
 
 class ModelsRequest(ReasoningOptions):
-    needs_body: ClassVar[bool] = False
-
     limit: Count | None = None
     show: list[Name] | None = None
 
@@ -77,8 +71,6 @@ class CompareRequest(TimeoutOptions):
 
 
 class ClassifyRequest(TimeoutOptions):
-    needs_body: ClassVar[bool] = False
-
     profile: Profile | None = None
 
 
@@ -95,7 +87,7 @@ class ConvertRequest(ReadingOptions, TimeoutOptions):
 def query(kb: KnowledgeBaseName, body: QueryRequest) -> Response:
     """Answer SPARQL, a RIF condition, or `?- body.`"""
     accept = request.headers.get("Accept", "*/*")
-    accept = questions.JSON if accept == "*/*" else accept
+    accept = reads.JSON if accept == "*/*" else accept
     return answer_query(kb, body.query, accept, body.options("query"), body.timeout)
 
 
@@ -142,7 +134,7 @@ def convert(body: ConvertRequest) -> Response:
     """Translate rules or data into another syntax."""
     sources = [as_text(source, source.name) for source in body.sources]
     return run_task(
-        partial(questions.convert, sources=sources, options=body.options("sources")), body.timeout
+        partial(reads.convert, sources=sources, options=body.options("sources")), body.timeout
     )
 
 
@@ -150,7 +142,7 @@ def answer_query(
     name: str, text: str, accept: str, options: dict[str, Any], timeout: float | None
 ) -> Response:
     formats = negotiation.result_formats(accept)
-    task = partial(questions.query, name=name, text=text, formats=formats, options=options)
+    task = partial(reads.query, name=name, text=text, formats=formats, options=options)
     key = f"{accept!r} {options} {text}"
     return messages.payload_response(
         service().query_cache.get(name, key, lambda: _run(task, timeout, name))
@@ -174,6 +166,6 @@ def _run(task: Task[Payload], timeout: float | None, name: str) -> Payload:
 def _call(name: str, method: str, body: TimeoutOptions, **positional: Any) -> Response:
     arguments, options = list(positional.values()), body.options(*positional)
     task = partial(
-        questions.call_method, name=name, method=method, arguments=arguments, options=options
+        reads.call_method, name=name, method=method, arguments=arguments, options=options
     )
     return run_task(task, body.timeout, name)

@@ -28,7 +28,7 @@ from hornbeam.server.storage.records import (
     Upload,
 )
 from hornbeam.server.tasks import writes
-from hornbeam.server.tasks.questions import JSON
+from hornbeam.server.tasks.reads import JSON
 from hornbeam.server.web import messages, responses, writing
 from hornbeam.server.web.operations import ResponseSpec, jobs, operation, service, validation_error
 from hornbeam.server.web.requests import (

@@ -14,6 +14,7 @@ from hornbeam.interchange.inputs import Text
 from hornbeam.model.errors import InputError, LimitError, Notice, notices_to_json
 from hornbeam.server.problems import NotAcceptableError, NotFoundError
 from hornbeam.server.storage.jobs import JobResult
+from hornbeam.server.storage.records import StoredKnowledgeBase
 
 if TYPE_CHECKING:
     from hornbeam.server.tasks.context import TaskContext
@@ -104,6 +105,23 @@ def learn(context: TaskContext, name: str, method: str, options: Mapping[str, An
         context.budget.report("writing the rules")
         described = _json(context, result.to_json() | {"revision": loaded.stored.revision}).decode()
         return JobResult(described, *(result.serialize(format=f) for f in ("rif", "rif-xml")))
+
+
+def preload(context: TaskContext, name: str) -> None:
+    context.open(name)
+
+
+def warm_up(context: TaskContext, name: str, saves_snapshot: bool) -> StoredKnowledgeBase | None:
+    """Opens the latest revision and reasons over it. Returns it if a snapshot was saved."""
+    from hornbeam.server.tasks.loading import consistency_closure, try_to_save
+
+    loaded = context.open(name)
+    consistency_closure(loaded.knowledge_base, context.budget)
+    if not saves_snapshot:
+        return None
+    path = context.setup.snapshots.path(loaded.stored, loaded.stored.revision)
+    with context.under_job_timeout():
+        return loaded.stored if try_to_save(loaded.knowledge_base, path) else None
 
 
 def write_rules(
