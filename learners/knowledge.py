@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
-from contextlib import AbstractContextManager
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
 from hornbeam.learners.index import Index
 from hornbeam.learners.options import several
 from hornbeam.learners.saturation import index_of
+from hornbeam.learners.stopping import Stop
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice
@@ -36,12 +37,19 @@ class BackgroundKnowledge:
     @cached_property
     def vocabulary(self) -> Vocabulary:
         with self.reasoning() as reasoner:
-            return Vocabulary(reasoner.theory)
+            return self.repository.vocabulary(reasoner.theory)
 
     def reasoning(self) -> AbstractContextManager[Reasoner]:
         return self.repository.reasoning(
             self.budget, profile=self.profile, semantics=self.semantics
         )
+
+    @contextmanager
+    def until_stopped(self) -> Iterator[Stop]:
+        """A block that may read the store, and that ends quietly at the time limit or at Ctrl-C."""
+        # The repository must see a Ctrl-C, to repair its state. The learner checks the time itself.
+        with Stop(self.budget) as stop, self.repository.reading(Budget()):
+            yield stop
 
     def index(
         self, demand: Demand = EVERYTHING, predicates: Collection[Term] | None = None

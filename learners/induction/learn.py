@@ -53,7 +53,7 @@ def learn(
             on_notice(notice)
 
     with repository.lock:
-        with Stop(knowledge.budget) as stop:
+        with knowledge.until_stopped() as stop:
             index = knowledge.index()
             notices += index.notices
             others = [each for each in ignored if each != name and not is_reserved(each)]

@@ -18,7 +18,6 @@ import numpy as np
 from hornbeam.learners.arrays import Ids, Mask, Numbers
 from hornbeam.learners.findings import ScoredRule
 from hornbeam.learners.mining.graph import A, B, StepGraph
-from hornbeam.learners.mining.measures import measures
 from hornbeam.learners.mining.path_counts import (
     BodyCounts,
     PathPrefix,
@@ -26,7 +25,7 @@ from hornbeam.learners.mining.path_counts import (
     count_parallel,
     count_paths,
 )
-from hornbeam.learners.mining.thresholds import Thresholds
+from hornbeam.learners.mining.thresholds import Thresholds, measures
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Formula
 from hornbeam.model.terms import Variable

@@ -13,8 +13,7 @@ from hornbeam.learners.mining.closed_rules import RefinableRule
 from hornbeam.learners.mining.evaluation import BodyEvaluator
 from hornbeam.learners.mining.features import FeatureMatrix
 from hornbeam.learners.mining.graph import A, B, Matrix, StepGraph, row_numbers
-from hornbeam.learners.mining.measures import measures
-from hornbeam.learners.mining.thresholds import Thresholds
+from hornbeam.learners.mining.thresholds import Thresholds, measures
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Formula
 from hornbeam.model.terms import IRI

@@ -13,8 +13,7 @@ from scipy.sparse import csr_array
 
 from hornbeam.learners.arrays import Adjacency, Ids
 from hornbeam.learners.index import Index, Relation
-from hornbeam.learners.mining.measures import functional_position
-from hornbeam.learners.mining.thresholds import Thresholds
+from hornbeam.learners.mining.thresholds import Thresholds, functional_position
 from hornbeam.model.formulas import Formula
 from hornbeam.model.terms import IRI, Term, Variable
 

@@ -8,20 +8,25 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from hornbeam.interchange.inputs import Text
 from hornbeam.interchange.sources.loading import load_sources
 from hornbeam.interchange.syntaxes import syntax_of_ending
+from hornbeam.learners.arrays import Ids, distinct, locate, rows_among
 from hornbeam.learners.findings import RuleFindings, ScoredRule
+from hornbeam.learners.index import Relation
 from hornbeam.learners.knowledge import BackgroundKnowledge
-from hornbeam.learners.mining.evaluation import BodyEvaluator
+from hornbeam.learners.mining.evaluation import BodyEvaluator, signature
 from hornbeam.learners.mining.ontology_checks import OntologyChecks
-from hornbeam.learners.mining.scoring import Scorer
+from hornbeam.learners.mining.thresholds import functional_position, measures
 from hornbeam.learners.options import several
-from hornbeam.learners.stopping import Stop
-from hornbeam.model.errors import InputError, Notice
-from hornbeam.model.formulas import TRUE
+from hornbeam.model.datatypes import numeric_value
+from hornbeam.model.errors import InputError, Notice, UnsupportedError
+from hornbeam.model.formulas import TRUE, Formula, conjuncts
 from hornbeam.model.rules import Document, Rule
-from hornbeam.model.terms import IRI
+from hornbeam.model.terms import IRI, Term, Variable
+from hornbeam.model.vocabulary import HORNBEAM
 from hornbeam.reasoning.rules.normalization import normalize
 from hornbeam.reasoning.vocabulary import predicates_in
 
@@ -31,7 +36,7 @@ def score(knowledge: BackgroundKnowledge, rules: object) -> RuleFindings:
     scored: list[ScoredRule] = []
     notices: list[Notice] = []
     given = read_rules(knowledge, rules, notices)
-    with repository.lock, Stop(knowledge.budget) as stop:
+    with knowledge.until_stopped() as stop:
         index = knowledge.index()
         notices += index.notices
         evaluator = BodyEvaluator(knowledge, index, knowledge.budget, notices)
@@ -56,7 +61,7 @@ def measure(
     }
     names = predicates_in(part for rule in rules for part in (rule.head, rule.body))
     notices += knowledge.vocabulary.notices(names, knowledge.repository.prefixes, places)
-    scorer = Scorer(evaluator)
+    scorer = _Scorer(evaluator)
     for done, rule in enumerate(rules):
         evaluator.budget.report("scoring rules", done / len(rules))
         yield from scorer.score(rule)
@@ -88,3 +93,58 @@ def read_rules(knowledge: BackgroundKnowledge, given: object, notices: list[Noti
 def _is_text(value: str) -> bool:
     """Whether a string holds rules rather than the name of a file."""
     return not os.path.exists(value) and (":-" in value or not syntax_of_ending(value))
+
+
+class _Scorer:
+    def __init__(self, evaluator: BodyEvaluator) -> None:
+        self._evaluator = evaluator
+        self._known: dict[object, Ids] = {}
+        self._functional: dict[Relation, int] = {}
+
+    def score(self, rule: Rule) -> list[ScoredRule]:
+        """One for each atom of the head. A confidence that the rule comes with is kept."""
+        values = [
+            numeric_value(triple.object)
+            for annotation in rule.annotations
+            for triple in annotation.triples
+            if triple.predicate in (HORNBEAM.confidence, HORNBEAM.precision)
+        ]
+        shares = [float(value) for value in values if value is not None and 0 <= value <= 1]
+        stated = {"stated_confidence": shares[0]} if shares else {}
+        scored = [self._score(head, rule) for head in conjuncts(rule.head)]
+        return [each._replace(scores={**each.scores, **stated}) for each in scored]
+
+    def _score(self, head: Formula, rule: Rule) -> ScoredRule:
+        found, body = signature(head), conjuncts(rule.body)
+        if found is None or rule.kind != "strict":
+            raise UnsupportedError(
+                "only a strict rule that concludes a class, a property or a relation has a score",
+                rule.position,
+                "leave out constraints, and heads with disjunction, negation, equality or the"
+                " vocabulary of RDFS and OWL",
+            )
+        relation, arguments = self._evaluator.relation(found[0]), found[1]
+        predicted = self._evaluator.answers(body, arguments)
+        position = self._pca_position(relation, arguments)
+        counted = locate(self._pca_domain(relation, position), predicted[:, position]) >= 0
+        support = int(rows_among(predicted[counted], relation.rows).sum())
+        scores = measures(support, len(predicted), int(counted.sum()), len(relation))
+        return ScoredRule(head, body, scores)
+
+    def _pca_position(self, relation: Relation, arguments: tuple[Term, ...]) -> int:
+        """The functional argument, unless the head has a constant there."""
+        if relation not in self._functional:
+            self._functional[relation] = functional_position(relation)
+        varying = [place for place, each in enumerate(arguments) if isinstance(each, Variable)]
+        position = self._functional[relation]
+        return position if position in varying or not varying else varying[0]
+
+    def _pca_domain(self, relation: Relation, position: int) -> Ids:
+        """The individuals with some fact of the head's relation, or for a class with any class."""
+        key = None if relation.predicate.is_class else (relation, position)
+        if key not in self._known:
+            extents = [np.empty(0, np.int32), *self._evaluator.index.classes.values()]
+            self._known[key] = (
+                relation.values(position) if key else distinct(np.concatenate(extents))
+            )
+        return self._known[key]

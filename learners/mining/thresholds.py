@@ -1,11 +1,11 @@
-"""The thresholds that a mined rule must meet, with AMIE's defaults."""
+"""The measures of a rule as AMIE defines them, and the thresholds that a mined rule must meet."""
 
 from __future__ import annotations
 
 import copy
 
-from hornbeam.learners.findings import count_needed
-from hornbeam.learners.index import Index
+from hornbeam.learners.findings import Score, count_needed
+from hornbeam.learners.index import Index, Relation
 from hornbeam.learners.options import share, whole_number
 
 MAX_ATOMS = 6
@@ -51,3 +51,21 @@ class Thresholds:
 
     def as_settings(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+
+def functional_position(relation: Relation) -> int:
+    """The more functional argument, on which the partial completeness assumption (PCA) is made."""
+    if relation.predicate.arity != 2:
+        return 0
+    return int(len(relation.values(0)) < len(relation.values(1)))
+
+
+def measures(support: int, body_size: int, pca_body_size: int, head_size: int) -> dict[str, Score]:
+    return {
+        "support": support,
+        "head_coverage": support / head_size if support else 0.0,
+        "confidence": support / body_size if support else 0.0,
+        "pca_confidence": support / pca_body_size if support else 0.0,
+        "body_size": body_size,
+        "pca_body_size": pca_body_size,
+    }

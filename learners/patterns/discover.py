@@ -15,7 +15,8 @@ from hornbeam.learners.patterns.bias import PatternBias
 from hornbeam.learners.patterns.observations import membership_names, observation_facts
 from hornbeam.learners.patterns.search import LevelwiseSearch
 from hornbeam.learners.saturation import taxonomy_of
-from hornbeam.learners.stopping import Stop, stop_notices
+from hornbeam.learners.stopping import stop_notices
+from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.formulas import Atom, Triple, member
 from hornbeam.model.rules import Document, Rule
@@ -56,7 +57,7 @@ def discover(
     repository, notices = knowledge.repository, builder.notices
     settings: dict[str, object] = {"reference": builder.reference}
     search = None
-    with repository.lock, Stop(knowledge.budget) as stop:
+    with knowledge.until_stopped() as stop:
         index, bias = builder.build()
         empty = [number for number, level in enumerate(bias.levels, 1) if not level]
         if not given:
@@ -101,7 +102,7 @@ def saturate(
         raise InputError(f"min_support needs a threshold for each level down to {level}")
     builder = _BiasBuilder(knowledge, declared, level)
     prefixes, notices = dict(knowledge.repository.prefixes), builder.notices
-    with knowledge.repository.lock:
+    with knowledge.repository.reading(Budget()):
         index, bias = builder.build()
         concepts = bias.levels[-1]
         if not concepts:

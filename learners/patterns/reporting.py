@@ -1,18 +1,32 @@
-"""What a search found, as rules with scores."""
+"""Frequent patterns, and the association rules between their parts, as rules with scores."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 
 from hornbeam.learners.findings import Score, ScoredRule, digest
-from hornbeam.learners.patterns.associations import Association, associations
 from hornbeam.learners.patterns.bias import PATTERN_STEM
-from hornbeam.learners.patterns.search import CountedPattern, LevelwiseSearch
+from hornbeam.learners.patterns.language import Link
+from hornbeam.learners.patterns.search import CountedPattern, Level, LevelwiseSearch
 from hornbeam.learners.patterns.verbalization import Verbalizer, inequalities, variable
 from hornbeam.model.formulas import Triple, member
 from hornbeam.model.terms import IRI
 from hornbeam.model.traversal import variables
+
+
+@dataclass(frozen=True, slots=True)
+class Association:
+    """The antecedent and the consequent are atoms of `whole`, and share no variable but X."""
+
+    level: int
+    whole: CountedPattern
+    antecedent: list[Link]
+    consequent: list[Link]
+    antecedent_count: int
+    confidence: float
+    lift: float
 
 
 @dataclass
@@ -115,3 +129,26 @@ class _PatternWriter:
 
     def _head(self, name: str) -> Triple:
         return member(variable(0), IRI(self.namespace + name))
+
+
+def associations(
+    search: LevelwiseSearch, level: Level, min_confidence: float
+) -> Iterator[Association]:
+    """The parts of a frequent pattern are frequent too, so nothing has to be counted again."""
+    for whole in level.frequent:
+        pattern = whole.pattern
+        branches = pattern.branches()
+        seen = set()
+        for size in range(1, len(branches)):
+            for chosen in combinations(branches, size):
+                given = [atom for atom in pattern.atoms if any(atom in each for each in chosen)]
+                rest = [atom for atom in pattern.atoms if atom not in given]
+                keys = tuple(search.equivalence.key(pattern.restricted(a)) for a in (given, rest))
+                if keys in seen:
+                    continue
+                seen.add(keys)
+                if_count, then_count = (level.supported[key].count for key in keys)
+                confidence = whole.count / if_count
+                if confidence >= min_confidence:
+                    lift = confidence * search.counter.total / then_count
+                    yield Association(level.number, whole, given, rest, if_count, confidence, lift)

@@ -13,7 +13,7 @@ from hornbeam.learners.mining.score import measure, read_rules
 from hornbeam.learners.mining.thresholds import Thresholds
 from hornbeam.learners.options import whole_number
 from hornbeam.learners.prediction.ranking import Predictor, Ranking
-from hornbeam.learners.stopping import Stop, share_of, stop_notices
+from hornbeam.learners.stopping import share_of, stop_notices
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.terms import IRI
 
@@ -42,7 +42,7 @@ def predict(
     unscored = [] if isinstance(rules, RuleFindings) else read_rules(knowledge, rules, notices)
     ranking = None
     with repository.lock:
-        with Stop(budget) as stop:
+        with knowledge.until_stopped() as stop:
             index = knowledge.index()
             notices += index.notices
             evaluator = BodyEvaluator(knowledge, index, budget, notices)
