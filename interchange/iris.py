@@ -15,6 +15,7 @@ from hornbeam.model.errors import InputError, Notice, Position
 TEXT_BASE = "http://hornbeam.invalid/"
 
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
+_COLON_IN_FIRST_SEGMENT = re.compile("[^/?#]*:")
 _FORBIDDEN = re.compile(r'[\x00-\x20\x7f-\x9f<>"{}|\\^`]|%(?![0-9A-Fa-f]{2})')
 # A subset of the valid IRIs, which spares most rule files the import of Oxigraph.
 _PLAIN_IRI = re.compile(r"[a-z]++:(?://[\w.-]++(?![^/#])|(?!//))[\w./:-]*+(?:#[\w./:-]*+)?", re.A)
@@ -40,9 +41,10 @@ def is_relative(reference: str) -> bool:
 def resolve(reference: str, base: str) -> str:
     """The reference resolved against the base, without a check that the result is valid.
 
-    It is returned unchanged if it has a scheme, or if the base has none.
+    It is returned unchanged if it has a scheme or a colon in its first segment, where RFC 3986
+    allows none, or if the base has no scheme.
     """
-    if not is_relative(reference) or is_relative(base):
+    if _COLON_IN_FIRST_SEGMENT.match(reference) or is_relative(base):
         return reference
     return _resolve_relative(reference, base)
 
@@ -70,8 +72,7 @@ def absolute_iri(reference: str, base: str | None = None) -> str:
     if is_iri(reference):
         return reference
     iri = resolve(reference, base or "")
-    # RFC 3986 allows no colon in the first segment of a relative reference.
-    if is_iri(iri) and not re.match("[^/?#]*:", reference):
+    if is_iri(iri):
         return iri
     if (forbidden := _FORBIDDEN.search(reference)) and forbidden[0] != "%":
         raise InputError(
@@ -90,7 +91,10 @@ def repaired(reference: str, base: str) -> str:
     """The resolved reference, with illegal characters percent-encoded. It may still be invalid."""
     if is_iri(reference):
         return reference
-    iri = resolve(_percent_encoded(reference), base)
+    reference = _percent_encoded(reference)
+    if is_relative(reference) and _COLON_IN_FIRST_SEGMENT.match(reference):
+        reference = f"./{reference}"
+    iri = resolve(reference, base)
     if is_iri(iri):
         return iri
     address, mark, fragment = iri.replace("[", "%5B").replace("]", "%5D").partition("#")

@@ -67,7 +67,7 @@ def convert(
     target = _target(to, TARGETS)
     if not sources:
         raise InputError("no source was given", hint="name files or folders, or an --endpoint")
-    budget = timeout if isinstance(timeout, Budget) else Budget(timeout)
+    budget = Budget.of(timeout)
     # What is imported must be included if the target has no imports of its own.
     settings = LoadOptions(**{"follow_imports": not target.has_imports, **options})
     with tempfile.TemporaryDirectory() as folder:

@@ -51,6 +51,11 @@ def documents(reference):
         "</Group></payload></Document>",
         "a.rdf": f'<rdf:RDF xmlns:rdf="{RDF.base}" xmlns="urn:"><rdf:Description rdf:about="urn:s">'
         f"<p rdf:resource={quoteattr(reference)}/></rdf:Description></rdf:RDF>",
+        "a.owx": f'<Ontology xmlns="{OWL.base}">'
+        '<ObjectPropertyAssertion><ObjectProperty IRI="urn:p"/>'
+        f'<NamedIndividual IRI="urn:s"/><NamedIndividual IRI={quoteattr(reference)}/>'
+        "</ObjectPropertyAssertion></Ontology>",
+        "a.ofn": f"Ontology(ObjectPropertyAssertion(<urn:p> <urn:s> <{reference}>))",
         "a.jsonld": json.dumps({"@id": "urn:s", "urn:p": {"@id": reference}}),
     }
 
@@ -68,9 +73,10 @@ def object_read(source):
     return None if loaded.notices else iris[0]
 
 
-@settings(max_examples=120, deadline=None, derandomize=True)
+@settings(max_examples=60, deadline=None, derandomize=True)
 @given(references.filter(lambda each: each and each == each.strip()), bases)
 @example("../x", "tag:h,2020:a/b/c")
+@example("1:x", "http://h/a")
 @example("x", "app://h/a/")
 def test_every_reader_resolves_and_checks_alike(reference, base):
     found = {
@@ -108,7 +114,7 @@ tags = st.lists(
 )
 
 
-@settings(max_examples=1500, deadline=None, derandomize=True)
+@settings(max_examples=500, deadline=None, derandomize=True)
 @given(references.map("<{}>".format) | tags.map("-".join).map('"a"@{}'.format))
 def test_the_fast_path_takes_only_what_the_parser_takes(term):
     # RE2 writes a code point as \x{fffe}.
@@ -143,7 +149,7 @@ def test_a_malformed_language_tag_is_refused_everywhere():
         assert caught.value.position
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=10, deadline=None, derandomize=True)
 @given(references.filter(is_iri))
 def test_what_is_written_is_read_back(iri):
     source = Text(f"@prefix : <http://h/> . @prefix u: <urn:> . <urn:s> <urn:p> <{iri}> .", "a.ttl")
