@@ -11,7 +11,9 @@ from hornbeam.interchange.decoding import decode_to_file, read_bytes
 from hornbeam.interchange.inputs import LinkedDocument, without_credentials
 from hornbeam.interchange.iris import TEXT_BASE, repaired, resolve
 from hornbeam.interchange.sources.documents import Context, Decoded
-from hornbeam.model.errors import InputError
+from hornbeam.model.errors import InputError, Notice
+from hornbeam.model.records import record
+from hornbeam.model.rules import Import
 
 CATALOG = "catalog-v001.xml"
 
@@ -157,3 +159,29 @@ class _Catalog:
                 self.entries.setdefault(import_key(iri), repaired(target.replace("\\", "/"), base))
             case {"uriStartString": start, "rewritePrefix": target}:
                 self.rewrites.setdefault(start, repaired(target, base))
+
+
+@record
+class PendingImport:
+    """An owl:imports or a RIF Import in the document whose address is `importer`."""
+
+    directive: Import
+    importer: str
+    is_rif: bool
+
+    @property
+    def iri(self) -> str:
+        return resolve(self.directive.location, self.importer)
+
+    def unresolved(self, reason: str = "") -> Notice:
+        kind = "the RIF Import of" if self.is_rif else "the owl:imports of"
+        advice = "give that document as a source, or with --import IRI FILE"
+        if not reason and is_on_web(self.iri):
+            advice += ", or allow --fetch-imports"
+        shown = re.sub(r"(?<=://)[^/]*@", "", self.directive.location)
+        return Notice(
+            f"{kind} <{shown}> is unresolved{reason and f' ({reason})'}, "
+            f"so its content is missing: {advice}",
+            self.directive.position,
+            incomplete=True,
+        )

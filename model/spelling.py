@@ -10,6 +10,7 @@ import json
 import re
 from typing import Any, cast
 
+from hornbeam.model.errors import InputError
 from hornbeam.model.terms import (
     IRI,
     RDF_LANG_STRING,
@@ -26,8 +27,8 @@ from hornbeam.model.terms import (
 _SHORT = {"\b": "b", "\t": "t", "\n": "n", "\f": "f", "\r": "r", '"': '"', "\\": "\\"}
 _ESCAPES = {code: f"\\u{code:04X}" for code in (*range(0x20), 0x7F, 0xFFFE, 0xFFFF)}
 _ESCAPES |= {ord(character): "\\" + letter for character, letter in _SHORT.items()}
-_UNESCAPES = {letter: character for character, letter in _SHORT.items()}
-_ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)")
+_UNESCAPES = {letter: character for character, letter in _SHORT.items()} | {"'": "'"}
+_ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", re.DOTALL)
 
 
 def quote(text: str) -> str:
@@ -60,15 +61,24 @@ def from_text(text: str) -> Term:
     end = text.rindex('"')
     lexical, suffix = text[1:end], text[end + 1 :]
     if "\\" in lexical:
-        lexical = _ESCAPE.sub(_unescape, lexical)
+        lexical = unescape(lexical)
     if suffix.startswith("@"):
         return Literal(lexical, RDF_LANG_STRING, suffix[1:])
     return Literal(lexical, suffix[3:-1] if suffix else XSD_STRING)
 
 
-def _unescape(match: re.Match[str]) -> str:
+def unescape(text: str) -> str:
+    """Resolves the escapes of N-Triples and Turtle. Raises ValueError for a code past Unicode."""
+    return _ESCAPE.sub(_unescaped, text)
+
+
+def _unescaped(match: re.Match[str]) -> str:
     code = match[1]
-    return chr(int(code[1:], 16)) if len(code) > 1 else _UNESCAPES.get(code, code)
+    if len(code) > 1:
+        return chr(min(int(code[1:], 16), 0x110000))
+    if code not in _UNESCAPES:
+        raise InputError(f"unknown escape '\\{code}'", hint="write a backslash as \\\\")
+    return _UNESCAPES[code]
 
 
 def _to_json(term: Term) -> Any:

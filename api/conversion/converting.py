@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import io
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from hornbeam.interchange import rules
 from hornbeam.interchange.options import LoadOptions
-from hornbeam.interchange.rdf import read_triples, write_rdf
-from hornbeam.interchange.rdf.lines import read_lines, split_line, to_line, write_lines
+from hornbeam.interchange.rdf import read_triples
+from hornbeam.interchange.rdf.lines import read_lines, split_line, to_line
+from hornbeam.interchange.rdf.writing import serialize_lines
 from hornbeam.interchange.rules.atoms import is_builtin_predicate
 from hornbeam.interchange.rules.merging import with_local_names_apart
 from hornbeam.interchange.rules.writing import as_triples
@@ -85,7 +85,7 @@ def convert(
         if target.family != "rules":
             syntax = target if target.is_graph else _target(rdf_syntax, RDF_SYNTAXES)
             lines = _graph_lines(loaded, target, syntax)
-            text = _serialized(lines, syntax, prefixes, Path(folder))
+            text = serialize_lines(lines, syntax.name, {"swrl": SWRL.base, **prefixes}).decode()
         else:
             syntax = target
             text = _rule_text(loaded, target, prefixes, notices)
@@ -255,18 +255,6 @@ def _scoped_lines(source: Source, syntax: Syntax) -> Iterator[str]:
                 scoped = (f"_:{file.scope}{e[2:]}" if e[0] == "_" else e for e in terms)
                 line = " ".join(scoped) + " .\n"
             yield line
-
-
-def _serialized(
-    lines: Iterable[str], syntax: Syntax, prefixes: dict[str, str], folder: Path
-) -> str:
-    path, output = folder / "converted.nq", io.BytesIO()
-    by_subject: dict[str, dict[str, None]] = {}
-    for line in lines:
-        by_subject.setdefault(line[: line.index(" ")], {})[line] = None
-    write_lines(path, (line for group in by_subject.values() for line in group))
-    write_rdf(path, output, syntax.name, {"swrl": SWRL.base, **prefixes})
-    return output.getvalue().decode()
 
 
 def _has_graphs(source: Source) -> bool:

@@ -27,10 +27,15 @@ def write_rdf(ntriples: Path, output: BinaryIO, syntax: str, prefixes: Mapping[s
 
 
 def serialize_triples(triples: Iterable[Triple], syntax: str, prefixes: Mapping[str, str]) -> bytes:
-    by_subject: dict[object, list[str]] = {}
-    for triple in triples:
-        by_subject.setdefault(triple.subject, []).append(to_line(triple))
-    text = "".join(line for lines in by_subject.values() for line in lines)
+    return serialize_lines(map(to_line, triples), syntax, prefixes)
+
+
+def serialize_lines(lines: Iterable[str], syntax: str, prefixes: Mapping[str, str]) -> bytes:
+    """Writes the distinct lines of canonical N-Quads, grouped by subject."""
+    by_subject: dict[str, dict[str, None]] = {}
+    for line in lines:
+        by_subject.setdefault(line[: line.index(" ")], {})[line] = None
+    text = "".join(line for group in by_subject.values() for line in group)
     output = io.BytesIO()
     _write(io.BytesIO(text.encode()), output, syntax, prefixes)
     return output.getvalue()

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 
 from hornbeam.model import formulas as f
-from hornbeam.model.errors import Position, UnsupportedError
-from hornbeam.model.rules import Query
+from hornbeam.model.errors import InputError, Position, UnsupportedError
+from hornbeam.model.formulas import Formula
+from hornbeam.model.rules import Group, Query
 from hornbeam.model.terms import Term, Variable
 from hornbeam.model.traversal import children, variables
 
@@ -20,6 +21,8 @@ _NOT_IN_HEADS = {
     f.Aggregate: "an aggregate",
     f.DLAtom: "a dl-atom",
 }
+# How deeply rules may nest, so that every recursive pass over them is safe.
+MAX_DEPTH = 128
 
 
 @contextmanager
@@ -70,3 +73,28 @@ def as_query(body: f.Formula, position: Position, written: list[Variable] | None
     outer = outer_variables(body)
     order = dict.fromkeys([*(written or ()), *variables(body)])
     return Query(tuple(v for v in order if v in outer and v.name[0] != "_"), body, position)
+
+
+def too_deep(position: Position | None) -> InputError:
+    return InputError(
+        f"nesting is deeper than the limit of {MAX_DEPTH} levels",
+        position,
+        "split the expression over several rules or variables; flat lists may be of any length",
+    )
+
+
+def check_depth(position: Position | None, *nodes: Term | Formula) -> None:
+    level = list(nodes)
+    for _ in range(MAX_DEPTH + 1):
+        level = [inner for node in level for inner in children(node)]
+        if not level:
+            return
+    raise too_deep(position)
+
+
+def check_group_depth(groups: Sequence[Group]) -> None:
+    for _ in range(MAX_DEPTH + 1):
+        groups = [each for group in groups for each in group.sentences if isinstance(each, Group)]
+        if not groups:
+            return
+    raise too_deep(None)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import re
-
 from hornbeam.model.errors import InputError
+from hornbeam.model.spelling import unescape
 from hornbeam.model.terms import Literal
 from hornbeam.model.vocabulary import XSD
 
@@ -17,9 +16,6 @@ IRI_REFERENCE = r'<[^<>"{}|^`\\\x00-\x20]*+>'
 STRING = r'"(?:[^"\\]++|\\[\s\S])*+"'
 LANGUAGE = r"[a-zA-Z]++(?:-[a-zA-Z0-9]++)*+"
 NUMBER = r"(?:[0-9]++(?:\.[0-9]++)?+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"
-
-_ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|[\s\S])")
-_ESCAPED = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
 
 
 def number(text: str) -> Literal:
@@ -35,15 +31,6 @@ def unquote(token: str) -> str:
         return text
     try:
         # The round trip joins surrogate pairs, and fails on half a pair.
-        return _ESCAPE.sub(_unescape, text).encode("utf-16", "surrogatepass").decode("utf-16")
+        return unescape(text).encode("utf-16", "surrogatepass").decode("utf-16")
     except ValueError:
         raise InputError(f"an escape in {token[:60]} is not a Unicode character") from None
-
-
-def _unescape(match: re.Match[str]) -> str:
-    code = match[1]
-    if len(code) > 1:
-        return chr(min(int(code[1:], 16), 0x110000))
-    if code not in _ESCAPED:
-        raise InputError(f"unknown escape '\\{code}'", hint="write a backslash as \\\\")
-    return _ESCAPED[code]

@@ -12,7 +12,7 @@ from hornbeam.interchange.rules.tokens import NUMBER, number
 from hornbeam.model import formulas as f
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Position, UnsupportedError
-from hornbeam.model.rules import Document, Rule
+from hornbeam.model.rules import Annotation, Document, Rule
 from hornbeam.model.spelling import quote, to_text
 from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal, Term, Variable
 from hornbeam.model.traversal import walk
@@ -100,3 +100,16 @@ def as_triples(rule: Rule) -> list[f.Triple] | None:
             case _:
                 return None
     return triples
+
+
+def comment_lines(
+    annotations: Iterable[Annotation], mark: str, prefixes: Mapping[str, str]
+) -> list[str]:
+    """Annotations as comments, for targets that have no other place for them."""
+    texts = []
+    for annotation in annotations:
+        show = Display(prefixes).term
+        texts += [show(annotation.identifier)] if annotation.identifier else []
+        texts += (f"{show(each.predicate)} {show(each.object)}" for each in annotation.triples)
+    # SPARQL resolves \u escapes before it parses, so one could end the comment.
+    return [f"{mark} {' '.join(text.splitlines())}".replace("\\u", "\\ u") for text in texts]

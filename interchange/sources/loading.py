@@ -21,14 +21,13 @@ from hornbeam.interchange.inputs import (
     without_credentials,
 )
 from hornbeam.interchange.iris import TEXT_BASE, is_iri
-from hornbeam.interchange.linked import Retriever, file_iri, import_key, path_of
+from hornbeam.interchange.linked import PendingImport, Retriever, file_iri, import_key, path_of
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.rdf.parsing import parse_triple_file
 from hornbeam.interchange.sources import readers
 from hornbeam.interchange.sources.detection import detect_syntax
 from hornbeam.interchange.sources.documents import Context, Decoded
 from hornbeam.interchange.sources.folders import files_in, may_be_source
-from hornbeam.interchange.sources.imports import PendingImport
 from hornbeam.interchange.sources.survey import separate_rules, survey
 from hornbeam.interchange.sources.workspace import BLOCK_SIZE
 from hornbeam.interchange.syntaxes import SYNTAXES
@@ -293,7 +292,7 @@ class _Loader:
         return prefixes | self.rule_prefixes | dict(self.options.prefixes)
 
     def _namespace_notices(self, table: Source) -> list[Notice]:
-        from hornbeam.interchange.tables.namespaces import namespace_notices
+        from hornbeam.interchange.tables.reading import namespace_notices
 
         if "" in self.options.prefixes or "" in self.rule_prefixes:
             return []

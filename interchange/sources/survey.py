@@ -11,9 +11,10 @@ from hornbeam.interchange.rdf.parsing import parse_triple_file
 from hornbeam.interchange.sources.documents import Context
 from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.interchange.syntaxes import RULES_IN_RDF
-from hornbeam.model.errors import Position
+from hornbeam.model.errors import InputError, Position
 from hornbeam.model.rules import Import
 from hornbeam.model.sources import Source, TripleFile
+from hornbeam.model.spelling import unescape
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, RIF
 
@@ -74,16 +75,11 @@ def _statements(pattern: re.Pattern[bytes], block: bytes) -> Iterator[tuple[str,
     for hit in pattern.finditer(block):
         start, end = block.rfind(b"\n", 0, hit.start()) + 1, block.find(b"\n", hit.end())
         if statement := _STATEMENT.match(block[start : end if end > 0 else None].decode()):
-            subject, predicate, value = (_unescaped(part or "") for part in statement.groups())
+            try:
+                subject, predicate, value = (unescape(part or "") for part in statement.groups())
+            except (InputError, ValueError):
+                continue  # the parser will report it, with its position
             yield subject, IRI(predicate), value
-
-
-def _unescaped(iri: str) -> str:
-    return re.sub(
-        r"\\(?:u|U000)((?<=u)[0-9A-Fa-f]{4}|[0-9A-Fa-f]{5})",
-        lambda code: chr(int(code[1], 16)),
-        iri,
-    )
 
 
 def separate_rules(source: Source, base: str, context: Context) -> Source:

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import count
 
 from hornbeam.interchange.rdf.lines import write_lines
 from hornbeam.interchange.sources.documents import Context, Decoded, located
+from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.interchange.syntaxes import uncompressed_name
 from hornbeam.interchange.tables.cells import UNCLEAR_VALUE, Cells
 from hornbeam.interchange.tables.layout import TableLayout
-from hornbeam.model.errors import InputError, Position
+from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.sources import RelationFile, Source, TripleFile
 from hornbeam.model.spelling import to_text
 from hornbeam.model.terms import IRI
-from hornbeam.model.vocabulary import RDF
+from hornbeam.model.vocabulary import DEFAULT, RDF, STANDARD_PREFIXES
 
 _CACHED_CELLS = 1 << 17
+_BARE = re.escape(f"<{DEFAULT.base}")
+# The table's own name is bare too, as the property or the class of each triple.
+_BARE_CELL_IN_TRIPLE = rf"^{_BARE}|^\S+ (?!<{re.escape(RDF.type.value)}>)\S+ {_BARE}"
 
 
 def read_table(document: Decoded, prefixes: Mapping[str, str], context: Context) -> Source:
@@ -96,3 +101,32 @@ class _RowReader:
                 self.line,
             )
         return to_text(term)
+
+
+def namespace_notices(table: Source, sources: Sequence[Source]) -> list[Notice]:
+    """Warns of bare names in a doubtful namespace, where no rule file or option declares `:`."""
+    declared = [
+        (name, iri)
+        for source in sources
+        for name, iri in source.prefixes.items()
+        if iri != DEFAULT.base
+    ]
+    defaults = [iri for name, iri in declared if not name]
+    others = [iri for _, iri in declared if iri not in STANDARD_PREFIXES.values()]
+    if len(set(defaults)) > 1:
+        message = f"the sources disagree on the prefix ':'; names here are under <{defaults[0]}>"
+    elif others and not defaults and _has_bare_cells(table):
+        message = (
+            f"no source declares ':', so bare names here are under <{DEFAULT.base}> "
+            "and do not meet those of the other sources"
+        )
+    else:
+        return []
+    return [Notice(f"{message}. Choose with --prefix : IRI", Position(table.name))]
+
+
+def _has_bare_cells(table: Source) -> bool:
+    (file,) = table.files
+    pattern = _BARE if isinstance(file, RelationFile) else _BARE_CELL_IN_TRIPLE
+    first_rows = next(iter(blocks_of_lines(file.path)), b"")
+    return bool(re.search(pattern.encode(), first_rows, re.MULTILINE))

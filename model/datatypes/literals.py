@@ -20,7 +20,7 @@ Value: TypeAlias = bool | Number | str | Tagged | Moment | Duration | Opaque
 _INTEGER, _DECIMAL, _LITERAL = XSD.integer.value, XSD.decimal.value, RDFS.Literal.value
 
 
-class DatatypeDefinition(NamedTuple):
+class KnownDatatype(NamedTuple):
     """`parse` is the lexical-to-value mapping, and `contains` tests for the value space."""
 
     parse: Callable[[str], Value | None]
@@ -37,12 +37,12 @@ def _of_kind(kind: str) -> Callable[[Value], bool]:
 
 def _restriction(
     parse: Callable[[str], Value | None], contains: Callable[[Value], bool]
-) -> DatatypeDefinition:
+) -> KnownDatatype:
     def parse_within(text: str) -> Value | None:
         value = parse(text)
         return value if value is not None and contains(value) else None
 
-    return DatatypeDefinition(parse_within, contains)
+    return KnownDatatype(parse_within, contains)
 
 
 def _is_integer_within(least: float, greatest: float, value: Value) -> bool:
@@ -65,47 +65,43 @@ _XML_SCHEMA = {
         for name, bounds in numbers.INTEGER_RANGES.items()
     },
     **{
-        name: DatatypeDefinition(partial(texts.parse_string, name), partial(_is_string_of, name))
+        name: KnownDatatype(partial(texts.parse_string, name), partial(_is_string_of, name))
         for name in texts.STRING_PATTERNS
     },
     **{
-        name: DatatypeDefinition(partial(temporal.parse_moment, name), _of_kind(name))
+        name: KnownDatatype(partial(temporal.parse_moment, name), _of_kind(name))
         for name in temporal.LAYOUTS
     },
-    "decimal": DatatypeDefinition(numbers.parse_decimal, _of_types(int, Decimal)),
-    "double": DatatypeDefinition(numbers.parse_double, _of_types(float)),
-    "float": DatatypeDefinition(numbers.parse_single, _of_types(Single)),
-    "boolean": DatatypeDefinition(
+    "decimal": KnownDatatype(numbers.parse_decimal, _of_types(int, Decimal)),
+    "double": KnownDatatype(numbers.parse_double, _of_types(float)),
+    "float": KnownDatatype(numbers.parse_single, _of_types(Single)),
+    "boolean": KnownDatatype(
         {"true": True, "1": True, "false": False, "0": False}.get, _of_types(bool)
     ),
-    "anyURI": DatatypeDefinition(partial(Opaque, "anyURI"), _of_kind("anyURI")),
-    "hexBinary": DatatypeDefinition(texts.parse_hex, _of_kind("hexBinary")),
-    "base64Binary": DatatypeDefinition(texts.parse_base64, _of_kind("base64Binary")),
+    "anyURI": KnownDatatype(partial(Opaque, "anyURI"), _of_kind("anyURI")),
+    "hexBinary": KnownDatatype(texts.parse_hex, _of_kind("hexBinary")),
+    "base64Binary": KnownDatatype(texts.parse_base64, _of_kind("base64Binary")),
     "dateTimeStamp": _restriction(
         partial(temporal.parse_moment, "dateTime"),
         lambda v: isinstance(v, Moment) and v.kind == "dateTime" and v.offset is not None,
     ),
-    "duration": DatatypeDefinition(
-        partial(temporal.parse_duration, "duration"), _of_types(Duration)
-    ),
-    "dayTimeDuration": DatatypeDefinition(
+    "duration": KnownDatatype(partial(temporal.parse_duration, "duration"), _of_types(Duration)),
+    "dayTimeDuration": KnownDatatype(
         partial(temporal.parse_duration, "dayTimeDuration"),
         lambda value: isinstance(value, Duration) and not value.months,
     ),
-    "yearMonthDuration": DatatypeDefinition(
+    "yearMonthDuration": KnownDatatype(
         partial(temporal.parse_duration, "yearMonthDuration"),
         lambda value: isinstance(value, Duration) and not value.seconds,
     ),
 }
 DATATYPES = {
     **{XSD.base + name: datatype for name, datatype in _XML_SCHEMA.items()},
-    OWL.rational.value: DatatypeDefinition(
-        numbers.parse_rational, _of_types(int, Decimal, Fraction)
-    ),
-    OWL.real.value: DatatypeDefinition(_empty_lexical_space, _of_types(int, Decimal, Fraction)),
-    RDF.PlainLiteral.value: DatatypeDefinition(texts.parse_plain_literal, _of_types(str, Tagged)),
-    RDF.XMLLiteral.value: DatatypeDefinition(texts.parse_xml, _of_kind("XMLLiteral")),
-    RDF_LANG_STRING: DatatypeDefinition(_empty_lexical_space, _of_types(Tagged)),
+    OWL.rational.value: KnownDatatype(numbers.parse_rational, _of_types(int, Decimal, Fraction)),
+    OWL.real.value: KnownDatatype(_empty_lexical_space, _of_types(int, Decimal, Fraction)),
+    RDF.PlainLiteral.value: KnownDatatype(texts.parse_plain_literal, _of_types(str, Tagged)),
+    RDF.XMLLiteral.value: KnownDatatype(texts.parse_xml, _of_kind("XMLLiteral")),
+    RDF_LANG_STRING: KnownDatatype(_empty_lexical_space, _of_types(Tagged)),
 }
 KNOWN_DATATYPES = frozenset({*DATATYPES, _LITERAL})
 

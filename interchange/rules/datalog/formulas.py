@@ -11,8 +11,8 @@ from hornbeam.interchange.rules.atoms import (
     is_builtin_predicate,
     triple_atom,
 )
-from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, CONSTANTS, TermScanner
-from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
+from hornbeam.interchange.rules.datalog.scanner import BOOLEANS, CONSTANTS, Scanner
+from hornbeam.interchange.rules.reading import MAX_DEPTH, too_deep
 from hornbeam.interchange.rules.tokens import number
 from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f
@@ -36,7 +36,7 @@ class ClassOrVariable(t.Variable):
     """A capitalised name where a class stands. The whole statement decides which it is."""
 
 
-class FormulaParser(TermScanner):
+class FormulaParser(Scanner):
     def begin_statement(self) -> None:
         super().begin_statement()
         self.in_head = False

@@ -8,11 +8,18 @@ from functools import cached_property
 
 from hornbeam.interchange.rules.atoms import is_builtin_predicate
 from hornbeam.interchange.rules.datalog.formulas import ClassOrVariable, FormulaParser
-from hornbeam.interchange.rules.datalog.scanner import NAME, PREFIXED, QUOTED, SPACE, STRING
-from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, CONSTANTS, is_variable_name
-from hornbeam.interchange.rules.limits import MAX_DEPTH, check_depth
+from hornbeam.interchange.rules.datalog.scanner import (
+    BOOLEANS,
+    CONSTANTS,
+    NAME,
+    PREFIXED,
+    QUOTED,
+    SPACE,
+    STRING,
+    is_variable_name,
+)
 from hornbeam.interchange.rules.names import NameResolver
-from hornbeam.interchange.rules.reading import as_query, check_head
+from hornbeam.interchange.rules.reading import MAX_DEPTH, as_query, check_depth, check_head
 from hornbeam.interchange.rules.tokens import IRI_REFERENCE, LANGUAGE, NCNAME, NUMBER
 from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f

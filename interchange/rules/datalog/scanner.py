@@ -1,14 +1,28 @@
-"""Tokens of the Datalog notation, read one at a time: `<` and `:` depend on where they stand."""
+"""Tokens, constants and variables of the Datalog notation.
+
+Tokens are read one at a time, since `<` and `:` depend on where they stand.
+"""
 
 from __future__ import annotations
 
 import re
 
-from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
+from hornbeam.interchange.language_tags import tagged
 from hornbeam.interchange.rules.names import NameResolver
-from hornbeam.interchange.rules.tokens import IRI_REFERENCE, LANGUAGE, LOCAL_NAME, NCNAME, NUMBER
-from hornbeam.interchange.sources.documents import Lines
+from hornbeam.interchange.rules.reading import MAX_DEPTH, fresh_variables, too_deep
+from hornbeam.interchange.rules.tokens import (
+    IRI_REFERENCE,
+    LANGUAGE,
+    LOCAL_NAME,
+    NCNAME,
+    NUMBER,
+    number,
+    unquote,
+)
+from hornbeam.interchange.sources.documents import Lines, located
+from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError, Position
+from hornbeam.model.vocabulary import XSD
 
 SPACE = r"(?:\s++|%[^\r\n]*+|/\*[\s\S]*?\*/)*+"
 NAME = r"[^\W\d][\w\u0300-\u036f]*+"
@@ -54,6 +68,8 @@ _HINTS = {
     "->": "a rule starts with its head: A(?x) -> C(?x) is C(?x) :- A(?x).",
     "<": "an IRI stands between < and >, and holds no spaces",
 }
+BOOLEANS = {word: t.Literal(word, XSD.boolean.value) for word in ("true", "false")}
+CONSTANTS = frozenset({"name", "quoted", "prefixed", "iri", "blank", "string", "number"})
 
 
 class Scanner:
@@ -66,7 +82,9 @@ class Scanner:
         self.kind = self.text = ""
         self.start = self.end = self.previous_end = 0
         self._depth = 0
+        self._numbered = set(re.findall(r"(?<!\w)_[0-9]+", source))
         self.seek(1 if source.startswith("\ufeff") else 0)
+        self.begin_statement()
 
     def seek(self, offset: int) -> None:
         match = _TOKEN.match(self.source, offset)
@@ -150,3 +168,71 @@ class Scanner:
 
     def _around(self, first: int, last: int) -> str:
         return self.source[max(0, self.start + first) : self.start + last]
+
+    def begin_statement(self) -> None:
+        self.written: list[t.Variable] = []  # every use of a variable, in order
+        self.fresh = fresh_variables(self._numbered)
+
+    def simple_term(self) -> t.Term:
+        kind, text, start = self.kind, self.text, self.start
+        if kind == "variable":
+            self.advance()
+            name = self.unquoted(text[1:], start) if text[1] == '"' else text[1:]
+            if not name:
+                raise InputError("a variable needs a name", self.position(start))
+        elif kind == "name" and (is_variable_name(text) or text in BOOLEANS):
+            name = self.advance()
+            if self.kind == "(":
+                return self.names.bare(name)
+            if name in BOOLEANS:
+                return BOOLEANS[name]
+        else:
+            return self.constant()
+        self.written.append(next(self.fresh) if text == "_" else t.Variable(name))
+        return self.written[-1]
+
+    def constant(self) -> t.Constant:
+        """A constant, where even a capitalised name is one."""
+        kind, start = self.kind, self.start
+        if kind not in CONSTANTS:
+            raise self.unexpected("a name")
+        text = self.advance()
+        try:
+            if kind == "string" and text[-1] == '"' and self.accept("^^"):
+                datatype = self.constant() if self.kind != "string" else None
+                if not isinstance(datatype, t.IRI):
+                    raise InputError("a datatype is named by an IRI", hint='write "1"^^xsd:int')
+                return self.names.typed(unquote(text), datatype.value)
+            return self.token_constant(kind, text)
+        except InputError as error:
+            raise located(error, self.position(start)) from None
+
+    def token_constant(self, kind: str, text: str) -> t.Constant:
+        match kind:
+            case "name":
+                return self.names.bare(text)
+            case "prefixed":
+                return self.names.prefixed(text)
+            case "quoted":
+                inside = re.sub(r"(\\.)|''", lambda match: match[1] or "'", text[1:-1])
+                return self.names.bare(unquote(f"'{inside}'"))
+            case "number":
+                return number(text)
+            case "iri":
+                return self.names.iri(text[1:-1])
+            case "blank":
+                return self.names.blank(text[2:])
+        if text[-1] == '"':
+            return t.Literal(unquote(text))
+        string, _, language = text.rpartition("@")
+        return tagged(unquote(string), language)
+
+    def unquoted(self, token: str, start: int) -> str:
+        try:
+            return unquote(token)
+        except InputError as error:
+            raise located(error, self.position(start)) from None
+
+
+def is_variable_name(name: str) -> bool:
+    return name[0] == "_" or name[0].isupper()

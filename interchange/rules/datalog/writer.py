@@ -7,8 +7,7 @@ from collections.abc import Iterable, Iterator
 from urllib.parse import unquote as percent_decoded
 
 from hornbeam.interchange.rules.atoms import is_builtin_function
-from hornbeam.interchange.rules.datalog.scanner import NAME
-from hornbeam.interchange.rules.datalog.simple_terms import BOOLEANS, is_variable_name
+from hornbeam.interchange.rules.datalog.scanner import BOOLEANS, NAME, is_variable_name
 from hornbeam.interchange.rules.names import encode_name, plain_label
 from hornbeam.interchange.rules.writing import Abbreviations, frames, occurrences
 from hornbeam.model import formulas as f

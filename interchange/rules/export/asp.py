@@ -15,7 +15,6 @@ from hornbeam.interchange.rules.export.asp_symbols import (
     is_integer,
     is_string,
 )
-from hornbeam.interchange.rules.export.comments import comment_lines
 from hornbeam.interchange.rules.export.value_flow import ValueFlow
 from hornbeam.interchange.rules.flattening import (
     NUMERIC_RELATIONS,
@@ -29,7 +28,12 @@ from hornbeam.interchange.rules.flattening import (
     is_relational,
 )
 from hornbeam.interchange.rules.swrl.builtins import rule_with_rif_builtins
-from hornbeam.interchange.rules.writing import Inexpressible, occurrences, refuse_rule
+from hornbeam.interchange.rules.writing import (
+    Inexpressible,
+    comment_lines,
+    occurrences,
+    refuse_rule,
+)
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.datatypes import numeric_value

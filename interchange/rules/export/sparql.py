@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence, Set
 
-from hornbeam.interchange.rules.export.comments import comment_lines
 from hornbeam.interchange.rules.export.sparql_expressions import expression
 from hornbeam.interchange.rules.flattening import (
     Flattener,
@@ -19,6 +18,7 @@ from hornbeam.interchange.rules.writing import (
     Abbreviations,
     Inexpressible,
     as_triples,
+    comment_lines,
     refuse_rule,
 )
 from hornbeam.model import formulas as f

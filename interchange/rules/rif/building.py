@@ -6,10 +6,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from hornbeam.interchange.rules.atoms import application
-from hornbeam.interchange.rules.limits import check_depth, check_group_depth
 from hornbeam.interchange.rules.names import DEFAULT_PREFIX, NameResolver
 from hornbeam.interchange.rules.reading import (
     as_query,
+    check_depth,
+    check_group_depth,
     check_head,
     fresh_variables,
     outer_variables,

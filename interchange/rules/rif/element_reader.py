@@ -12,8 +12,8 @@ from typing import Any, get_args
 
 from hornbeam.interchange.language_tags import tagged
 from hornbeam.interchange.markup.reading import XML_BASE, XML_LANG
-from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
 from hornbeam.interchange.rules.names import NameResolver
+from hornbeam.interchange.rules.reading import MAX_DEPTH, too_deep
 from hornbeam.interchange.rules.rif.building import (
     RULE_KINDS,
     PartialRule,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from hornbeam.interchange.rules.graphs import RuleGraph
-from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
+from hornbeam.interchange.rules.reading import MAX_DEPTH, too_deep
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.datatypes import KNOWN_DATATYPES

@@ -6,9 +6,8 @@ import re
 from dataclasses import replace
 
 from hornbeam.interchange.rules.graphs import RuleGraph
-from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
 from hornbeam.interchange.rules.names import numbered_names
-from hornbeam.interchange.rules.reading import fresh_variables
+from hornbeam.interchange.rules.reading import MAX_DEPTH, fresh_variables, too_deep
 from hornbeam.interchange.rules.swrl.data_ranges import DataRanges, UnknownRange
 from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hornbeam.interchange.rules import check_dialect, read_query, read_rules, write_rules
-from hornbeam.interchange.rules.limits import MAX_DEPTH
+from hornbeam.interchange.rules.reading import MAX_DEPTH
 from hornbeam.model.errors import HornbeamError, InputError
 from hornbeam.model.traversal import substitute, variables
 from tests.interchange.rules.test_round_trips import LOSSLESS, through

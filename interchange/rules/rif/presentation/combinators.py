@@ -9,7 +9,7 @@ from typing import Any
 
 import pyparsing as pp
 
-from hornbeam.interchange.rules.limits import MAX_DEPTH, too_deep
+from hornbeam.interchange.rules.reading import MAX_DEPTH, too_deep
 from hornbeam.interchange.rules.rif.presentation.tokens import OPEN
 from hornbeam.model.errors import Position
 
