@@ -56,8 +56,8 @@ class MemberSearch:
         self._incoming |= self._subjects([RDFS.range], self.classes)
         outgoing, incoming = self._expand_properties(self._outgoing, self._incoming)
         typing, _ = self._expand_properties(set(self._typing), set())
-        found = self._listed | {*self._find("s", typing, "o", self.classes)}
-        return found | {*self._find("s", outgoing), *self._find("o", incoming)}
+        found = self._listed | {*self.find("s", typing, "o", self.classes)}
+        return found | {*self.find("s", outgoing), *self.find("o", incoming)}
 
     def _expand_classes(self, classes: Iterable[IRI]) -> None:
         new = set(classes)
@@ -147,12 +147,12 @@ class MemberSearch:
         return items
 
     def _subjects(self, properties: Iterable[IRI], objects: set[IRI]) -> set[IRI]:
-        return _iris(self._find("s", properties, "o", objects))
+        return _iris(self.find("s", properties, "o", objects))
 
     def _objects_of(self, properties: Iterable[IRI], subjects: set[IRI]) -> set[IRI]:
-        return _iris(self._find("o", properties, "s", subjects))
+        return _iris(self.find("o", properties, "s", subjects))
 
-    def _find(
+    def find(
         self, wanted: str, properties: Iterable[IRI], given: str = "", terms: Iterable[IRI] = ()
     ) -> Iterator[RdfTerm | None]:
         """The IRIs at one end of `?s ?p ?o`, where the `given` end is among `terms`."""

@@ -32,10 +32,9 @@ _DEFINING += [OWL.disjointUnionOf, OWL.propertyChainAxiom]
 _HIERARCHY = [RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range, *_SYMMETRIC]
 _UNNAMED_KINDS = [OWL.AllDisjointClasses, OWL.AllDisjointProperties, SWRL.Imp]
 _WIKIDATA = "http://www.wikidata.org/prop/direct/"
-_TYPE = f"<{RDF.type.value}>"
 # Axioms and rules that no named subject leads to.
 _UNNAMED_AXIOMS = (
-    f"{{ {values('kind', _UNNAMED_KINDS)} ?root {_TYPE} ?kind }} UNION "
+    f"{{ {values('kind', _UNNAMED_KINDS)} ?root a ?kind }} UNION "
     f"{{ {values('link', [RDFS.subClassOf, OWL.equivalentClass, OWL.disjointWith])} "
     "?root ?link ?other } FILTER(isBlank(?root))"
 )
@@ -52,6 +51,7 @@ class Neighbourhood:
         self.typing = [RDF.type, self._iri(self.endpoint.type_property or _WIKIDATA + "P31")]
         subclassing = self._iri(self.endpoint.subclass_property or _WIKIDATA + "P279")
         self.subclassing = [RDFS.subClassOf, subclassing]
+        self.search = MemberSearch(pager, self.typing, self.subclassing)
         self.described: set[IRI] = set()
         self.vocabulary: set[RdfTerm | None] = set()
         # The subjects that have a blank node as an object, and the responses with those nodes.
@@ -61,7 +61,8 @@ class Neighbourhood:
 
     def load(self) -> None:
         try:
-            self._load_schema(self._load_individuals())
+            self._load_individuals()
+            self._load_schema()
             self._join_shared_blank_nodes()
         finally:
             for rows in (self.axioms, *self.structures):
@@ -72,10 +73,9 @@ class Neighbourhood:
         )
         self.triples.notices.append(Notice(message, self.triples.position))
 
-    def _load_individuals(self) -> set[IRI]:
+    def _load_individuals(self) -> None:
         classes = [*map(self._iri, as_list(self.endpoint.classes))]
-        search = MemberSearch(self.pager, self.typing, self.subclassing)
-        members = search.members(classes) if classes else set()
+        members = self.search.members(classes) if classes else set()
         if classes and not members:
             self._note_absent(f"the class <{classes[0].value}> has no named members")
         given = [*map(self._iri, as_list(self.endpoint.individuals))]
@@ -92,50 +92,45 @@ class Neighbourhood:
             frontier = self._new(reached)
         for batch in batches(frontier):
             types = f"{values('s', batch)} {values('p', self.typing)} ?s ?p ?o FILTER(isIRI(?o))"
-            rows = list(self.pager.solutions(Selection(types)))
-            self.triples.add(rows)
-            self.vocabulary.update(kind for _, _, kind in rows)
-        return search.classes
+            self.vocabulary.update(kind for _, _, kind in self._load(Selection(types)))
 
-    def _load_schema(self, classes: set[IRI]) -> None:
+    def _load_schema(self) -> None:
         """The terms in use, upwards through their hierarchies, and every definition."""
         defined = Selection(
             f"{values('p', _DEFINING)} ?s ?p ?o FILTER(isIRI(?s) && isBlank(?o))", ("s",)
         )
         self.axioms = unnamed_structures(self.pager, _UNNAMED_AXIOMS)
         found = [term for row in (*self.pager.solutions(defined), *self.axioms) for term in row]
-        terms = self._new([*self.vocabulary, *classes, *found])
+        terms = self._new([*self.vocabulary, *self.search.classes, *found])
         while terms:
             reached: list[RdfTerm | None] = [
                 value
                 for subject, predicate, value in self._describe(terms)
                 if predicate in (*_HIERARCHY, *self.subclassing) or isinstance(subject, BlankNode)
             ]
-            reached += self._subjects(f"{values('p', _SYMMETRIC)} ?s ?p ?o", terms)
+            reached += self.search.find("s", _SYMMETRIC, "o", terms)
             terms = self._new(reached)
 
     def _describe(self, subjects: list[IRI]) -> Iterator[Solution]:
         self.described.update(subjects)
         roots: list[IRI] = []
         for batch in batches(subjects):
-            about = Selection(f"{values('s', batch)} ?s ?p ?o")
-            rows = list(self.pager.solutions(about.where("!isBlank(?o)")))
-            self.triples.add(rows)
-            yield from rows
-            found = self.pager.solutions(Selection(about.where("isBlank(?o)").pattern, ("s",)))
+            yield from self._load(Selection(f"{values('s', batch)} ?s ?p ?o FILTER(!isBlank(?o))"))
+            found = self.pager.solutions(Selection(self._links(batch), ("s",)))
             roots += [each for (each,) in found if isinstance(each, IRI)]
         self.roots += roots
         for rows in named_structures(self.pager, roots):
             self.structures.append(rows)
             yield from rows
 
+    def _load(self, selection: Selection) -> list[Solution]:
+        rows = list(self.pager.solutions(selection))
+        self.triples.add(rows)
+        return rows
+
     def _incoming(self, objects: list[IRI]) -> Iterator[Solution]:
         for batch in batches(objects):
-            rows = list(
-                self.pager.solutions(Selection(f"{values('o', batch)} ?s ?p ?o FILTER(isIRI(?s))"))
-            )
-            self.triples.add(rows)
-            yield from rows
+            yield from self._load(Selection(f"{values('o', batch)} ?s ?p ?o FILTER(isIRI(?s))"))
 
     def _join_shared_blank_nodes(self) -> None:
         """A blank node that came in two responses under two labels would count as two things."""
@@ -162,22 +157,9 @@ class Neighbourhood:
     def _links(self, subjects: Sequence[IRI]) -> str:
         return f"{values('s', subjects[:BATCH])} ?s ?p ?o FILTER(isBlank(?o))"
 
-    def _subjects(self, pattern: str, objects: list[IRI]) -> list[IRI]:
-        return self._usable(
-            subject
-            for batch in batches(objects)
-            for (subject,) in self.pager.solutions(
-                Selection(f"{values('o', batch)} {pattern} FILTER(isIRI(?s))", ("s",))
-            )
-        )
-
     def _new(self, terms: Iterable[RdfTerm | None]) -> list[IRI]:
-        return self._usable(
-            term for term in terms if term not in self.described and not is_reserved(term)
-        )
-
-    def _usable(self, terms: Iterable[RdfTerm | None]) -> list[IRI]:
-        iris = sorted({term.value for term in terms if isinstance(term, IRI)})
+        new = (term for term in terms if term not in self.described and not is_reserved(term))
+        iris = sorted({term.value for term in new if isinstance(term, IRI)})
         if invalid := [iri for iri in iris if not is_iri(iri)]:
             self._note_absent(f"no query can ask about the invalid IRI {invalid[0]!r}")
         return [IRI(iri) for iri in iris if is_iri(iri)]

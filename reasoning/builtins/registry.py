@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -40,13 +40,6 @@ def predicates() -> Mapping[str, BuiltinPredicate]:
     }
 
 
-@cache
-def _aggregates() -> Mapping[AggregateFunction, Callable[[Sequence[Term]], Term | None]]:
-    from hornbeam.reasoning.builtins.library.aggregates import AGGREGATES
-
-    return AGGREGATES
-
-
 def apply_function(iri: str, arguments: Sequence[Term]) -> Term | None:
     """The canonical result for canonical arguments, or None outside the function's domain."""
     return functions()[iri].apply(arguments)
@@ -64,7 +57,9 @@ def solve_predicate(iri: str, arguments: Arguments) -> Iterable[tuple[Term, ...]
 
 def aggregate(function: AggregateFunction, values: Sequence[Term]) -> Term | None:
     """As in ASP, `sum` and `avg` skip non-numbers, and numbers sort before other terms."""
-    return _aggregates()[function](values)
+    from hornbeam.reasoning.builtins.library.aggregates import AGGREGATES
+
+    return AGGREGATES[function](values)
 
 
 def list_arguments(iri: str, count: int) -> list[int]:

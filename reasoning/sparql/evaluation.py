@@ -131,16 +131,18 @@ class Evaluator:
         if plan.graphs:
             names = self._source_graphs if dataset.named is None else dataset.named
             select = rewriting.resolve_graphs(select, names, triples, budget)
+        solved = None
         if not self._prefers_index(plan, prepared):
             with contextlib.suppress(NoSqlTranslationError):
                 most = max(_MAX_SOLUTIONS_AS_VALUES, _size(plan.touches, triples))
                 solved = select_in_tables(select, dataset.default, triples, most)
-                if isinstance(solved, list):
-                    return solved
-                return _finishing_run(solved, plan, budget)
+        if isinstance(solved, list):
+            return solved
         from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
         from hornbeam.reasoning.sparql.oxigraph.running import OxigraphRun
 
+        if solved:  # Oxigraph only applies the expressions and modifiers to SQL's solutions
+            return OxigraphRun(solved, plan.query, Mirror(), EVERY_TRIPLE, (), budget)
         select = rewriting.match_by_value(select, dataset.default, triples)
         mirror = prepared.mirror = prepared.mirror or Mirror()
         mirror.load(plan.touches, triples, budget)
@@ -188,14 +190,6 @@ class Evaluator:
             for name in names
             if name not in EVERY_TRIPLE and name not in self._source_graphs
         ]
-
-
-def _finishing_run(solved: Select, plan: Plan, budget: Budget) -> OxigraphRun:
-    """Oxigraph applies the expressions and modifiers to solutions that SQL has found."""
-    from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
-    from hornbeam.reasoning.sparql.oxigraph.running import OxigraphRun
-
-    return OxigraphRun(solved, plan.query, Mirror(), EVERY_TRIPLE, (), budget)
 
 
 def check_size(rows: int, max_rows: int | None) -> None:

@@ -97,11 +97,10 @@ class OxigraphRun:
         return rows
 
     def _translated(self, error: BaseException) -> BaseException:
-        places = self._query.places
         if found := _UNKNOWN_FUNCTION.search(str(error)):
             hint = "SPARQL's own functions and the casts of XML Schema are known"
             return UnsupportedError(
-                f"there is no function <{found[1]}>", places.get(IRI(found[1])), hint
+                f"there is no function <{found[1]}>", self._query.places.get(IRI(found[1])), hint
             )
         if not isinstance(error, SyntaxError | RuntimeError | ValueError):
             return error
