@@ -15,7 +15,12 @@ from typing import Any
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import HornbeamError, LimitError
-from hornbeam.reasoning.datalog.engines.program import Argument, Call, EncodedRule, Pattern
+from hornbeam.reasoning.datalog.engines.program import (
+    Argument,
+    ComputedRelation,
+    EncodedRule,
+    Pattern,
+)
 from hornbeam.reasoning.datalog.engines.specialization import specialize
 from hornbeam.reasoning.store.dictionary import TYPE
 from hornbeam.reasoning.store.facts import FactSet
@@ -57,7 +62,7 @@ class _AspProgram:
     def __init__(self, rules: Sequence[EncodedRule], facts: FactSet) -> None:
         self.rules = rules
         self.facts = facts
-        self.calls: list[Call] = []
+        self.calls: list[ComputedRelation] = []
         heads = [rule.head for rule in rules if rule.head]
         self.written = {head.key for head in heads}
         self.read = {key for rule in rules for key in rule.keys}

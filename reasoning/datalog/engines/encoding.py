@@ -13,7 +13,12 @@ from hornbeam.model.formulas import Aggregate, Builtin, DLAtom, Equal, Naf
 from hornbeam.model.terms import IRI, BuiltinCall, Constant, Term, Variable
 from hornbeam.model.traversal import substitute, variables, walk
 from hornbeam.reasoning.datalog.engines import calls
-from hornbeam.reasoning.datalog.engines.program import Argument, Call, EncodedRule, Pattern
+from hornbeam.reasoning.datalog.engines.program import (
+    Argument,
+    ComputedRelation,
+    EncodedRule,
+    Pattern,
+)
 from hornbeam.reasoning.rules.atoms import show_clause
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Relational
 from hornbeam.reasoning.rules.safety import binding_order, check_safety, global_variables
@@ -91,7 +96,7 @@ class _Encoder:
                 self._waiting.append(replace(condition, result=self._simple(condition.result)))
             elif not isinstance(condition, Relational):
                 self._waiting.append(condition)
-        found: tuple[Call, ...] = ()
+        found: tuple[ComputedRelation, ...] = ()
         if self._waiting:
             bound = {Variable(name) for atom in atoms for name in atom.variables}
             shared = global_variables(clause.head, clause.body).union(bound, shared)
@@ -102,7 +107,7 @@ class _Encoder:
 
     def _calls(
         self, given: set[Variable], by_atoms: set[Variable], shared: set[Variable]
-    ) -> tuple[Call, ...]:
+    ) -> tuple[ComputedRelation, ...]:
         """What the given variables suffice for does not wait for the atoms, and may bind theirs."""
         found, waiting, bound = [], self._waiting, set[Variable]()
         for more in (given, by_atoms) if given else (by_atoms,):
@@ -114,13 +119,15 @@ class _Encoder:
         assert not waiting, f"{self._clause} is unsafe"
         return tuple(found)
 
-    def _call(self, condition: Condition, bound: set[Variable], shared: set[Variable]) -> Call:
+    def _call(
+        self, condition: Condition, bound: set[Variable], shared: set[Variable]
+    ) -> ComputedRelation:
         if isinstance(condition, Aggregate):
             assert isinstance(condition.condition, Relational)
             group = tuple(v.name for v in variables(condition.condition) if v in shared)
             pattern = self._pattern(condition.condition)
             solve = calls.aggregation(condition.function, pattern, group, self._facts)
-            return Call(
+            return ComputedRelation(
                 group, (self._argument(condition.result),), solve, (condition.function, pattern)
             )
         assert isinstance(condition, Equal | Builtin | Naf)
@@ -136,7 +143,7 @@ class _Encoder:
                 return replace(call, outputs=(self._argument(condition.left),))
         inputs = [v for v in variables(condition) if v in given]
         outputs = [v for v in variables(condition) if v not in given]
-        return Call(
+        return ComputedRelation(
             tuple(v.name for v in inputs),
             tuple(v.name for v in outputs),
             self._solver(condition, inputs, outputs),

@@ -11,7 +11,12 @@ from typing import TypeAlias
 from hornbeam.model.records import record
 from hornbeam.model.terms import Term
 from hornbeam.reasoning.builtins import aggregate
-from hornbeam.reasoning.datalog.engines.program import Argument, Call, EncodedRule, Pattern
+from hornbeam.reasoning.datalog.engines.program import (
+    Argument,
+    ComputedRelation,
+    EncodedRule,
+    Pattern,
+)
 from hornbeam.reasoning.rules.join_order import Subgoal, join_order, next_subgoal
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.facts import FactSet
@@ -22,7 +27,7 @@ EncodedBinding: TypeAlias = dict[Argument, int]
 Probe: TypeAlias = tuple[int | None, ...]
 # None means that the rows have not been fetched yet, and the match has to be tried again.
 Find: TypeAlias = Callable[[Shape, Probe], Iterable[Row] | None]
-_Steps: TypeAlias = tuple[Pattern | Call, ...]
+_Steps: TypeAlias = tuple[Pattern | ComputedRelation, ...]
 
 
 def unify(
@@ -94,7 +99,7 @@ class Matcher:
     ) -> _Steps:
         subgoals, probes = [], {}
         for index, step in enumerate(steps):
-            if isinstance(step, Call):
+            if isinstance(step, ComputedRelation):
                 subgoals.append(step.subgoal)
                 continue
             probes[index] = step.shape, _probe(step.arguments, binding)
@@ -104,7 +109,7 @@ class Matcher:
         best = next_subgoal(subgoals, binding, lambda index: count(*probes[index]))
         return (steps[best], *steps[:best], *steps[best + 1 :])
 
-    def _solve(self, call: Call, binding: EncodedBinding) -> Iterable[Row]:
+    def _solve(self, call: ComputedRelation, binding: EncodedBinding) -> Iterable[Row]:
         inputs = ground(call.inputs, binding)
         if call.aggregated is None:
             return call.solve([inputs])[0]

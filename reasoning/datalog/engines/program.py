@@ -36,7 +36,7 @@ class Pattern:
 
 
 @record
-class Call:
+class ComputedRelation:
     """A relation that Python computes: a built-in, a function term or an aggregate.
 
     `solve` takes rows of inputs and gives the rows of outputs for each, so every engine shares
@@ -66,7 +66,7 @@ class EncodedRule:
 
     head: Pattern | None
     atoms: tuple[Pattern, ...]
-    calls: tuple[Call, ...]
+    calls: tuple[ComputedRelation, ...]
     absent: tuple[Pattern, ...]
     different: tuple[tuple[Argument, Argument], ...]
     clause: Clause
@@ -80,7 +80,7 @@ class EncodedRule:
         return [atom.key for atom in self.atoms]
 
     @cached_property
-    def join_orders(self) -> dict[object, tuple[Pattern | Call, ...]]:
+    def join_orders(self) -> dict[object, tuple[Pattern | ComputedRelation, ...]]:
         """The matcher's cache: an order for each set of variables that were bound beforehand."""
         return {}
 

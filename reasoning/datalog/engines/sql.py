@@ -5,7 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from hornbeam.reasoning.datalog.engines.program import Argument, Call, EncodedRule, Pattern
+from hornbeam.reasoning.datalog.engines.program import (
+    Argument,
+    ComputedRelation,
+    EncodedRule,
+    Pattern,
+)
 from hornbeam.reasoning.rules.join_order import Subgoal, join_order
 from hornbeam.reasoning.store.dictionary import TYPE
 from hornbeam.reasoning.store.facts import FactSet
@@ -86,7 +91,7 @@ class Join:
         self.filters.append(f"list_has_all({alias}.classes, [{classes}])")
         return alias
 
-    def call(self, call: Call) -> None:
+    def call(self, call: ComputedRelation) -> None:
         """Joins a computed relation, solved for the inputs that the join has so far."""
         inputs = self.facts.database.rows(self.select(call.inputs, True)) if call.inputs else [()]
         solved = zip(inputs, call.solve(inputs), strict=True)

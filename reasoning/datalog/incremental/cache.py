@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import TypeAlias, cast
 
 from hornbeam.reasoning.datalog.engines.matching import Probe
-from hornbeam.reasoning.store.database import Database, Row
+from hornbeam.reasoning.store.assertions import Assertions
+from hornbeam.reasoning.store.database import Row
+from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import among
-from hornbeam.reasoning.store.lookups import find_rows
-from hornbeam.reasoning.store.rows import Shape, columns
+from hornbeam.reasoning.store.rows import TRIPLES, Shape, columns
 
 StoredFact: TypeAlias = tuple[Shape, Row]
 
@@ -27,76 +28,50 @@ class FactCache:
     Each fetch may scan a table, so all facts with the same first argument come together.
     """
 
-    def __init__(self, database: Database, table: Callable[[Shape], str]) -> None:
-        self._database = database
-        self._table = table
-        # By first argument, and then by predicate or None for any.
-        self._by_first: dict[tuple[Shape, int], dict[int | None, list[Row]]] = {}
-        self._others: dict[tuple[Shape, Probe], list[Row]] = {}
+    def __init__(self, source: FactSet | Assertions) -> None:
+        self._source = source
+        self._rows: dict[tuple[Shape, Probe], list[Row]] = {}
         self._wanted: set[tuple[Shape, Probe]] = set()
         self._size = 0
         self.misses = 0
 
     def find(self, shape: Shape, probe: Probe) -> Sequence[Row] | None:
-        if len(probe) > 1 and probe[1] is not None:
-            about = self._by_first.get((shape, probe[1]))
-            if about is None:
-                return self._missed(shape, _probe_by_first(shape, probe[1]))
-            if probe[0] not in about:
-                about[probe[0]] = [row for row in about[None] if row[0] == probe[0]]
-            rows = about[probe[0]]
-            if None not in probe:
-                return [cast(Row, probe)] if probe in rows else ()
-            return _matching(rows, probe, 2) if rows else ()
-        found = self._others.get((shape, probe))
-        return self._missed(shape, probe) if found is None else found
+        if (rows := self._rows.get((shape, probe))) is not None:
+            return rows
+        first = probe[1] if len(probe) > 1 else None
+        wide = probe if first is None else (None, first, *[None] * (len(probe) - 2))
+        if (rows := self._rows.get((shape, wide))) is None:
+            self._wanted.add((shape, wide))
+            self.misses += 1
+            return None
+        if None not in probe:
+            return [cast(Row, probe)] if probe in rows else ()
+        found = self._rows[shape, probe] = _matching(rows, probe)
+        return found
 
-    def prefetch(self, shape: Shape, firsts: Iterable[int]) -> None:
-        """Has the next `fetch` bring the facts about some terms along, to save a later scan."""
-        self._wanted.update((shape, _probe_by_first(shape, first)) for first in firsts)
-
-    def _missed(self, shape: Shape, probe: Probe) -> Sequence[Row] | None:
-        self._wanted.add((shape, probe))
-        self.misses += 1
-        return None
+    def prefetch(self, subjects: Iterable[int]) -> None:
+        """Has the next `fetch` bring the triples about some terms along, to save a later scan."""
+        self._wanted.update((TRIPLES, (None, subject, None)) for subject in subjects)
 
     def fetch(self) -> None:
-        groups: dict[tuple[Shape, tuple[int, ...]], list[Row]] = defaultdict(list)
+        groups: dict[tuple[Shape, tuple[int, ...]], dict[Row, list[Row]]] = defaultdict(dict)
         for shape, probe in self._wanted:
             known = {place: cell for place, cell in enumerate(probe) if cell is not None}
-            groups[shape, tuple(known)].append(tuple(known.values()))
+            groups[shape, tuple(known)][tuple(known.values())] = self._rows[shape, probe] = []
         self._wanted = set()
-        for (shape, places), cells in groups.items():
-            rows = find_rows(self._database, self._table(shape), columns(shape), places, cells)
+        for (shape, places), matches in groups.items():
+            rows = self._source.find(shape, places, list(matches))
             self._count(rows)
-            if places == (1,):
-                self._note_by_first(shape, cells, rows)
-            else:
-                self._note_others(shape, places, cells, rows)
-
-    def _note_by_first(self, shape: Shape, firsts: Sequence[Row], rows: Sequence[Row]) -> None:
-        found: dict[int, list[Row]] = {first: [] for (first,) in firsts}
-        for row in rows:
-            found[row[1]].append(row)
-        self._by_first.update(((shape, first), {None: each}) for first, each in found.items())
-
-    def _note_others(
-        self, shape: Shape, places: Sequence[int], cells: Sequence[Row], rows: Sequence[Row]
-    ) -> None:
-        found: dict[Row, list[Row]] = {each: [] for each in cells}
-        for row in rows:
-            found[tuple([row[place] for place in places])].append(row)
-        for each, matches in found.items():
-            known = dict(zip(places, each, strict=True))
-            self._others[shape, tuple(map(known.get, range(len(columns(shape)))))] = matches
+            for row in rows:
+                matches[tuple([row[place] for place in places])].append(row)
 
     def mentioning(self, shapes: Iterable[Shape], terms: Collection[int]) -> list[StoredFact]:
         found: list[StoredFact] = []
         for shape in shapes:
-            select = f"SELECT {', '.join(columns(shape))} FROM {self._table(shape)}"
+            select = f"SELECT {', '.join(columns(shape))} FROM {self._source.table(shape)}"
             condition = " OR ".join(among(name, terms) for name in columns(shape))
-            with self._database.joins_as_written():
-                rows = self._database.rows(f"{select} WHERE {condition}")
+            with self._source.database.joins_as_written():
+                rows = self._source.database.rows(f"{select} WHERE {condition}")
             self._count(rows)
             found += ((shape, row) for row in rows)
         return found
@@ -148,14 +123,9 @@ class Overlay:
             self.removed.add(fact)
 
 
-def _probe_by_first(shape: Shape, first: int) -> Probe:
-    return (None, first, *[None] * (len(columns(shape)) - 2))
-
-
-def _matching(rows: Iterable[Row], probe: Probe, start: int = 0) -> list[Row]:
-    """The rows that agree with a probe, from a place on."""
+def _matching(rows: Iterable[Row], probe: Probe) -> list[Row]:
     found = list(rows)
-    for place in range(start, len(probe)):
-        if (cell := probe[place]) is not None and found:
+    for place, cell in enumerate(probe):
+        if cell is not None and found:
             found = [row for row in found if row[place] == cell]
     return found

@@ -91,8 +91,8 @@ class _Update:
         self._facts = facts
         self._rules = rules
         self._budget = budget
-        self._stored = FactCache(facts.database, facts.table)
-        self._asserted = FactCache(facts.database, assertions.table)
+        self._stored = FactCache(facts)
+        self._asserted = FactCache(assertions)
         self._asserted_shapes = {TRIPLES, *assertions.atoms.shapes}
         self._state = Overlay(self._stored)
         self._steps_left = max(_LEAST_STEPS, len(facts) // _BULK_ADVANTAGE)
@@ -107,8 +107,8 @@ class _Update:
         added = {self._canonical(fact) for fact in change.added}
         if any(map(self._rules.is_schema, added | removed)):
             raise NotIncrementalError
-        self._stored.prefetch(TRIPLES, _individuals(added | removed))
-        self._asserted.prefetch(TRIPLES, _individuals(removed))
+        self._stored.prefetch(_individuals(added | removed))
+        self._asserted.prefetch(_individuals(removed))
         self._pass(removed, change.added)
         while self._equalities:
             self._merge()

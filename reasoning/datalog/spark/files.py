@@ -16,7 +16,8 @@ from hornbeam.reasoning.store.files import CANONICAL_IRI
 PARQUET_COLUMNS = ("subject", "predicate", "object")
 
 # A line of IRIs and plain strings needs no Python.
-_IRI = CANONICAL_IRI.replace("([^", "(?:[^").replace(")*>", ")*+>")
+# Its repetitions are made possessive, or Java's matcher would recurse for each percent-escape.
+_IRI = CANONICAL_IRI.replace("]*)*", "]*+)*+")
 _PLAIN_LINE = rf'^({_IRI}) ({_IRI}) ({_IRI}|"[^"\\\x00-\x1f\x7f\ufffe\uffff]*") \.$'
 
 

@@ -12,7 +12,7 @@ from pyspark.sql import functions as sql
 
 from hornbeam.model.spelling import from_text, to_text
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.datalog.engines.program import Call, Pattern
+from hornbeam.reasoning.datalog.engines.program import ComputedRelation, Pattern
 from hornbeam.reasoning.datalog.engines.sql import Join
 from hornbeam.reasoning.datalog.spark import functions
 from hornbeam.reasoning.store.database import Row
@@ -102,7 +102,7 @@ class SparkJoin(Join):
     def match(self, atom: Pattern, size: float | None = None, table: str = "") -> str:
         return super().match(atom, size, self.facts.parameters.get(atom.arguments[0], table))
 
-    def call(self, call: Call) -> None:
+    def call(self, call: ComputedRelation) -> None:
         spark = self.facts.spark
         given = [f"x{i}" for i in range(len(call.inputs))]
         frame = spark.sql(self.select(call.inputs, True)) if given else spark.range(1)
