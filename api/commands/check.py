@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import json
 import sys
 
 import click
 
-from hornbeam.commands.common import Invocation, with_knowledge_base
+from hornbeam.commands.common import Invocation, text_or_json, with_knowledge_base
 from hornbeam.model.errors import InconsistencyError, LimitError
 
 
@@ -18,13 +17,12 @@ from hornbeam.model.errors import InconsistencyError, LimitError
     type=click.Choice(["core", "bld"], case_sensitive=False),
     help="Hold the rules to this RIF dialect.",
 )
-@click.option("--format", "output_format", type=click.Choice(["text", "json"]), default="text")
+@text_or_json
 @with_knowledge_base
 def command(invocation: Invocation, static: bool, dialect: str | None, output_format: str) -> None:
     """Check consistency: print consistent, or inconsistent and the clashes."""
     result = invocation.load().check(static=static, dialect=dialect)
-    invocation.finish(result.notices)
-    click.echo(json.dumps(result.to_json(), indent=2) if output_format == "json" else str(result))
+    invocation.show(result, output_format)
     if result.verdict == "undecided":
         sys.exit(LimitError.exit_status)
     if not result:

@@ -41,13 +41,11 @@ def command(
     if output_format not in ("text", "json"):
         raise click.UsageError("a hierarchy is shown as text or json")
     hierarchy = invocation.load().classify()
+    if not unsatisfiable:
+        invocation.show(hierarchy, output_format)
+        return
     invocation.finish(hierarchy.notices)
-    if output_format == "json":
-        found = hierarchy.to_json()
-        if unsatisfiable:
-            del found["classes"]
-        click.echo(json.dumps(found, indent=2))
-    elif unsatisfiable:
-        click.echo("".join(f"{name}\n" for name in hierarchy.to_json()["unsatisfiable"]), nl=False)
-    else:
-        click.echo(str(hierarchy))
+    found = hierarchy.to_json()
+    del found["classes"]
+    lines = [json.dumps(found, indent=2)] if output_format == "json" else found["unsatisfiable"]
+    click.echo("".join(f"{line}\n" for line in lines), nl=False)

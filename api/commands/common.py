@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import json
 import threading
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
@@ -27,6 +28,11 @@ _HELP = {
     "answers": "Those true in every model, or in some.",
     "engine": "What evaluates Horn rules.",
 }
+
+
+text_or_json = click.option(
+    "--format", "output_format", type=click.Choice(["text", "json"]), default="text"
+)
 
 
 class Size(click.ParamType[int]):
@@ -74,6 +80,11 @@ class Invocation:
         self._line.close()
         for notice in notices:
             self.notify(notice)
+
+    def show(self, result: Any, output_format: str) -> None:
+        """Prints a result's notices, and then the result as text or JSON."""
+        self.finish(result.notices)
+        click.echo(json.dumps(result.to_json(), indent=2) if output_format == "json" else result)
 
     def notify(self, notice: Notice) -> None:
         """Prints a notice at once, and only once."""

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import json
 import sys
 from pathlib import Path
 
 import click
 
-from hornbeam.commands.common import Invocation, with_knowledge_base
+from hornbeam.commands.common import Invocation, text_or_json, with_knowledge_base
 from hornbeam.model.errors import LimitError
 
 _NOT_ENTAILED = 1
@@ -22,7 +21,7 @@ _NOT_ENTAILED = 1
     help="A RIF condition, a ?- query, an RDF graph or an OWL ontology.",
 )
 @click.option("-q", "--query", "text", metavar="TEXT", help="The goal itself, in place of a file.")
-@click.option("--format", "output_format", type=click.Choice(["text", "json"]), default="text")
+@text_or_json
 @with_knowledge_base
 def command(
     invocation: Invocation, goal: Path | None, text: str | None, output_format: str
@@ -31,7 +30,6 @@ def command(
     if (goal is None) == (text is None):
         raise click.UsageError("give the goal with either --goal FILE or -q TEXT")
     result = invocation.load().entails(goal or text)
-    invocation.finish(result.notices)
-    click.echo(json.dumps(result.to_json(), indent=2) if output_format == "json" else str(result))
+    invocation.show(result, output_format)
     if not result:
         sys.exit(LimitError.exit_status if result.verdict == "undecided" else _NOT_ENTAILED)

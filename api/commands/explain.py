@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import json
 import sys
 
 import click
 
-from hornbeam.commands.common import Invocation, with_knowledge_base
+from hornbeam.commands.common import Invocation, text_or_json, with_knowledge_base
 
 _NO_PROOF = 1
 
@@ -27,7 +26,7 @@ _NO_PROOF = 1
     metavar="VARIABLE=TERM",
     help="The value of a variable in the answer to explain.",
 )
-@click.option("--format", "output_format", type=click.Choice(["text", "json"]), default="text")
+@text_or_json
 @with_knowledge_base
 def command(
     invocation: Invocation, fact: str | None, values: tuple[str, ...], output_format: str
@@ -37,7 +36,6 @@ def command(
         raise click.BadParameter("write it as VARIABLE=TERM", param_hint="--answer")
     answer = dict(each.split("=", 1) for each in values)
     result = invocation.load().explain(fact, answer=answer)
-    invocation.finish(result.notices)
-    click.echo(json.dumps(result.to_json(), indent=2) if output_format == "json" else str(result))
+    invocation.show(result, output_format)
     if not result:
         sys.exit(_NO_PROOF)

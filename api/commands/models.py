@@ -6,7 +6,7 @@ import json
 
 import click
 
-from hornbeam.commands.common import Invocation, with_knowledge_base
+from hornbeam.commands.common import Invocation, text_or_json, with_knowledge_base
 
 
 @click.command("models")
@@ -19,7 +19,7 @@ from hornbeam.commands.common import Invocation, with_knowledge_base
     help="List at most this many; 0 lists all. [10]",
 )
 @click.option("--show", multiple=True, metavar="PREDICATE", help="List only its facts. Repeatable.")
-@click.option("--format", "output_format", type=click.Choice(["text", "json"]), default="text")
+@text_or_json
 @with_knowledge_base
 def command(invocation: Invocation, limit: int, show: tuple[str, ...], output_format: str) -> None:
     """List the answer sets, or the well-founded model with what it leaves undefined."""

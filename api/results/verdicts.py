@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from hornbeam.model.answers import Clash as ModelClash
+from hornbeam.model.answers import Clash
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
 from hornbeam.reasoning.owl.dl.limits import reached_limit
@@ -13,10 +13,10 @@ from hornbeam.reasoning.theory import describe
 from hornbeam.results.base import Result
 
 
-class Clash:
+class DescribedClash:
     """A contradiction: its `reason`, the `facts` and `axioms` in it, and a rule's `position`."""
 
-    def __init__(self, clash: ModelClash, display: Display) -> None:
+    def __init__(self, clash: Clash, display: Display) -> None:
         self.reason = clash.reason
         self.facts = tuple(map(display.formula, clash.facts))
         self.axioms = tuple(map(display.formula, clash.axioms))
@@ -37,14 +37,14 @@ class CheckResult(Result):
         self,
         verdict: str,
         summary: Iterable[str],
-        clashes: Iterable[ModelClash],
+        clashes: Iterable[Clash],
         notices: Iterable[Notice],
         prefixes: Mapping[str, str],
     ) -> None:
         super().__init__(notices)
         self.verdict = verdict
         self.summary = tuple(summary)
-        self.clashes = tuple(Clash(each, Display(prefixes)) for each in clashes)
+        self.clashes = tuple(DescribedClash(each, Display(prefixes)) for each in clashes)
 
     def __bool__(self) -> bool:
         return self.verdict in ("consistent", "valid")
