@@ -10,6 +10,7 @@ from enum import Enum
 from hornbeam.model.errors import Notice
 from hornbeam.model.records import record
 from hornbeam.reasoning.datalog.horn.coverage import may_exceed_rl
+from hornbeam.reasoning.datalog.horn.fixpoint import first_engine
 from hornbeam.reasoning.datalog.horn.reasoner import HornReasoner
 from hornbeam.reasoning.datalog.top_down.analysis import top_down_reason
 from hornbeam.reasoning.hybrid.nonmonotonic.analysis import nonmonotonic_reason
@@ -21,6 +22,14 @@ class Evaluation(Enum):
     TOP_DOWN = "top-down, with tabling"
     NONMONOTONIC = "grounding, then solving"
     FIRST_ORDER = "rewriting into axioms and DL-safe rules"
+
+
+_PROFILE_METHODS = {"none": "not used", "rdfs": "RDFS rules", "rl": "OWL 2 RL rules"}
+_ENGINES = {
+    Evaluation.TOP_DOWN: "tabling, after the Horn engines have run the rules that do not need it",
+    Evaluation.NONMONOTONIC: "the Horn engines ground; clingo finds answer sets",
+    Evaluation.FIRST_ORDER: "the Horn engines for the bounds; clingo and HermiT for the gap",
+}
 
 
 @record
@@ -54,7 +63,29 @@ class ReasoningPlan:
         return DLReasoner(self.theory, horn)
 
     def lines(self) -> list[str]:
-        return [f"  rules: {self.evaluation.value} ({self.reason})"]
+        """The plan in words. It derives nothing."""
+        lines = [
+            f"plan for the {self.theory.settings.semantics} semantics:",
+            f"  rules: {self.evaluation.value} ({self.reason})",
+            f"  ontology: {self._ontology_method()}",
+        ]
+        return [*lines, f"  engine: {self._engine()}"]
+
+    def _ontology_method(self) -> str:
+        if not self.uses_owl_dl:
+            profile = self.theory.settings.profile
+            return f"{_PROFILE_METHODS[profile]} (the profile is {profile})"
+        from hornbeam.reasoning.owl.dl.reasoner import DLReasoner
+
+        return DLReasoner(self.theory).method()
+
+    def _engine(self) -> str:
+        if self.evaluation is not Evaluation.BOTTOM_UP:
+            return _ENGINES[self.evaluation]
+        theory, settings = self.theory, self.theory.settings
+        facts = theory.assertions.fact_set()
+        choice = first_engine(facts, theory.clauses, settings.horn_profile, settings.engine)
+        return f"{choice.engine} ({choice.reason})"
 
 
 def plan_for(theory: Theory) -> ReasoningPlan:

@@ -1,8 +1,8 @@
 """Runs the examples of the README and the docs, each page in a scratch folder.
 
-A `python` block is executed. A `console` block holds commands, each followed by lines that its
-output must contain; `# exit N` after a command expects that status. A block with `title="name"`
-is first written to that file.
+A `python` block is executed. A `console` block holds commands, each followed by its whole output,
+in which `...` stands for any text; `# exit N` after a command expects that status. A block with
+`title="name"` is first written to that file.
 """
 
 import re
@@ -20,7 +20,17 @@ BLOCK = re.compile(r"^```(\S*)(?: title=\"(.+?)\")?\n(.*?)^```$", re.MULTILINE |
 
 
 def squeezed(text):
-    return " ".join(text.split())
+    """Columns may be padded otherwise, and empty lines left out."""
+    return "\n".join(" ".join(line.split()) for line in text.splitlines() if line.strip())
+
+
+def matches(expected, output):
+    """`...` within a line stays within it. On a line of its own it stands for whole lines."""
+    pattern = "".join(
+        r"(?:.*\n)*?" if line == "..." else ".*?".join(map(re.escape, line.split("..."))) + r"\n"
+        for line in squeezed(expected).splitlines()
+    )
+    return re.fullmatch(pattern, "".join(f"{line}\n" for line in squeezed(output).splitlines()))
 
 
 def run_console(text):
@@ -31,9 +41,13 @@ def run_console(text):
         assert program == "hornbeam", command
         result = CliRunner().invoke(main, arguments, catch_exceptions=False)
         assert result.exit_code == int(status or 0), f"{command}\n{result.output}"
-        for line in expected:
-            for part in line.split("..."):
-                assert squeezed(part) in squeezed(result.output), f"{command}\n{result.output}"
+        assert matches("\n".join(expected), result.output), f"{command}\n{result.output}"
+
+
+def test_an_extra_answer_is_a_mismatch():
+    assert matches(":a  ...\n...\n:z", ":a 1\n:b\n:c\n:z\n")
+    assert not matches(":a", ":a\n:b\n")
+    assert not matches(":a ...", ":a 1\n:b 2\n")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,10 +1,13 @@
-"""Imports run downward only, and heavy libraries load only when they are needed."""
+"""The rules of the architecture: imports run downward and in no cycle, the store keeps its tables
+to itself, and heavy libraries load only when they are needed."""
 
 import ast
+import re
 import subprocess
 import sys
-
-import pytest
+from collections import defaultdict
+from functools import cache
+from graphlib import TopologicalSorter
 
 from tests.support import ROOT
 
@@ -17,28 +20,91 @@ MAY_IMPORT = {
     "server": {"api", "learners", "reasoning", "interchange", "model"},
 }
 # `serve` imports the server when it is called.
-EXCEPTIONS = {("api/commands/serve.py", "server")}
+EXCEPTIONS = {(("api", "commands", "serve"), "server")}
 HEAVY = {"clingo", "_duckdb", "flask", "jpype", "numpy", "owlrl", "pyparsing", "rdflib", "scipy"}
 
 
-def imported_modules(path):
-    for node in ast.walk(ast.parse(path.read_text())):
+def module_name(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return tuple(part for part in parts if part != "__init__")
+
+
+@cache
+def modules():
+    """The syntax tree of each module, by its path as a tuple."""
+    paths = (path for layer in MAY_IMPORT for path in (ROOT / layer).rglob("*.py"))
+    return {module_name(path): ast.parse(path.read_text()) for path in paths}
+
+
+def imported_by(tree):
+    """Our modules among the imports, wherever those stand: in functions and for typing too."""
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            names = [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0, f"{path} has a relative import"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            assert node.level == 0, "a relative import"
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        else:
+            continue
+        for package, *parts in (name.split(".") for name in names):
+            if package == "hornbeam":
+                path = tuple(parts if parts and parts[0] in MAY_IMPORT else ["api", *parts])
+                yield path if path in modules() else path[:-1]
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_imports_run_downward(layer):
-    upward = set()
-    for path in (ROOT / layer).rglob("*.py"):
-        for package, part, *_ in (f"{name}.".split(".") for name in imported_modules(path)):
-            target = part if part in MAY_IMPORT else "api"
-            if package == "hornbeam" and target not in {layer, *MAY_IMPORT[layer]}:
-                upward.add((path.relative_to(ROOT).as_posix(), target))
-    assert upward <= EXCEPTIONS
+@cache
+def imports():
+    pairs = {(name, other) for name, tree in modules().items() for other in imported_by(tree)}
+    return {(name, other) for name, other in pairs if (name, other[0]) not in EXCEPTIONS}
+
+
+def test_imports_run_downward():
+    allowed = {(layer, other) for layer, below in MAY_IMPORT.items() for other in {layer, *below}}
+    assert [pair for pair in imports() if (pair[0][0], pair[1][0]) not in allowed] == []
+
+
+def test_neither_modules_nor_packages_import_each_other_in_a_cycle():
+    graph = defaultdict(set)
+    for name, other in imports():
+        # An import counts between the two children of the package that holds both ends.
+        depth = next((n for n, (a, b) in enumerate(zip(name, other, strict=False)) if a != b), None)
+        if depth is not None:
+            graph[name[: depth + 1]].add(other[: depth + 1])
+        if name != other:
+            graph["module", *name].add(("module", *other))
+    TopologicalSorter(graph).prepare()
+
+
+def test_no_two_public_classes_share_a_name():
+    homes = defaultdict(list)
+    for name, tree in modules().items():
+        for node in tree.body:
+            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+                homes[node.name].append("/".join(name))
+    assert {name: places for name, places in homes.items() if len(places) > 1} == {}
+
+
+def test_only_the_store_names_or_writes_its_tables():
+    forbidden = re.compile(
+        r"(FROM|JOIN|INTO) (asserted|terms|lexical_forms)\b|\browid\b"
+        r"|database\.(execute|drop|new_name|folder)\b"
+    )
+    paths = (p for layer in ("api", "learners", "reasoning") for p in (ROOT / layer).rglob("*.py"))
+    paths = [*(p for p in paths if p.parent.name != "store"), *ROOT.glob("server/tasks/*.py")]
+    assert [path for path in paths if forbidden.search(path.read_text())] == []
+
+
+def test_the_service_uses_no_private_member_of_another_object():
+    private = [
+        f"{'/'.join(name)}: {ast.unparse(node)}"
+        for name, tree in modules().items()
+        for node in (ast.walk(tree) if name[0] == "server" else ())
+        if isinstance(node, ast.Attribute)
+        and re.fullmatch("_[a-z].*", node.attr)
+        and node.attr not in ("_asdict", "_replace", "_fields", "_exit")
+        and ast.unparse(node.value) not in ("self", "cls")
+    ]
+    assert private == []
 
 
 def libraries_loaded_by(*arguments):

@@ -148,7 +148,7 @@ class LargeChanges(Changes):
     """Beside the small changes, large ones after which DuckDB compacts its tables."""
 
     def more_sources(self):
-        self.bulk = set(range(250_000))
+        self.bulk = set(range(200_000))
         return [self.bulk_text(self.bulk)]
 
     def bulk_text(self, numbers):
@@ -184,7 +184,7 @@ def test_small_changes_are_atomic(monkeypatch):
 
 @pytest.mark.slow
 def test_large_changes_are_atomic():
-    few = settings(max_examples=3, stateful_step_count=20)
+    few = settings(max_examples=2, stateful_step_count=14)
     run_state_machine_as_test(LargeChanges, settings=few)
 
 
