@@ -9,6 +9,9 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+# Imported for its hook, which must be in place before any fork, whoever starts the JVM.
+import hornbeam.reasoning.owl.tableau.forks  # noqa: F401
+
 if TYPE_CHECKING:
     from hornbeam.cluster import materialize_on_spark
     from hornbeam.conversion.converting import convert

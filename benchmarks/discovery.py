@@ -22,7 +22,7 @@ from hornbeam.learners.patterns import bias as biases
 from hornbeam.learners.patterns.search import LevelwiseSearch
 from hornbeam.learners.patterns.verbalization import Verbalizer, variable
 from hornbeam.model.budget import Budget
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, Variable
 
 DEPTH = 6

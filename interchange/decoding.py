@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from hornbeam.interchange.compression import COMPRESSED_STARTS, decompressed
-from hornbeam.interchange.sources.workspace import BLOCK_SIZE, new_file
+from hornbeam.interchange.workspace import BLOCK_SIZE, new_file
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Position
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from hornbeam.interchange.decoding import decode_to_file, read_bytes
+from hornbeam.interchange.documents import DecodedDocument, LoadContext
 from hornbeam.interchange.inputs import LinkedDocument, without_credentials
 from hornbeam.interchange.iris import TEXT_BASE, repaired, resolve
-from hornbeam.interchange.sources.documents import Context, Decoded
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.records import record
 from hornbeam.model.rules import Import
@@ -21,7 +21,7 @@ CATALOG = "catalog-v001.xml"
 class Retriever:
     """The only way to a linked document, so `LoadOptions.linked_documents` sees them all."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: LoadContext) -> None:
         self._context = context
         self._record = context.options.linked_documents
         self._mapped = {import_key(iri): Path(to) for iri, to in context.options.imports.items()}
@@ -130,7 +130,7 @@ def path_of(iri: str) -> Path | None:
 class _Catalog:
     """The `uri` and `rewriteURI` entries of an OASIS XML catalog, as Protégé writes it."""
 
-    def __init__(self, path: Path, context: Context) -> None:
+    def __init__(self, path: Path, context: LoadContext) -> None:
         from hornbeam.interchange.markup.reading import XML_BASE, XMLReader
 
         self.entries: dict[str, str] = {}
@@ -142,7 +142,7 @@ class _Catalog:
             self._add(attributes, bases[-1])
 
         clean = decode_to_file(path, str(path), context.workspace, context.options.encoding)
-        reader = XMLReader(Decoded(str(path), clean, "", bases[0], ""), namespaces=True)
+        reader = XMLReader(DecodedDocument(str(path), clean, "", bases[0], ""), namespaces=True)
         reader.parser.StartElementHandler = start
         reader.parser.EndElementHandler = lambda name: bases.pop()
         reader.read()

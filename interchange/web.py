@@ -18,7 +18,7 @@ import urllib3
 from hornbeam.interchange.decoding import too_large
 from hornbeam.interchange.inputs import without_credentials
 from hornbeam.interchange.options import Access
-from hornbeam.interchange.sources.workspace import BLOCK_SIZE
+from hornbeam.interchange.workspace import BLOCK_SIZE
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.records import record

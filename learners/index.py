@@ -17,7 +17,7 @@ from hornbeam.learners.arrays import Adjacency, Ids, Mask, distinct, distinct_ro
 from hornbeam.learners.hierarchies import RoleHierarchy, Taxonomy
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Atom, Triple, datalog_atom
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, Constant, Term
 
 

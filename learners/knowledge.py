@@ -16,8 +16,9 @@ from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.terms import IRI, Term
 from hornbeam.model.vocabulary import is_reserved
+from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.repository import Repository
-from hornbeam.reasoning.theory import EVERYTHING, Demand, Reasoner
+from hornbeam.reasoning.theory import EVERYTHING, Demand
 from hornbeam.reasoning.vocabulary import Vocabulary
 
 

@@ -12,7 +12,7 @@ from hornbeam.learners.hierarchies import RoleHierarchy, Taxonomy
 from hornbeam.learners.index import Index, Predicate, Relation
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Atom
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, BlankNode, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, RIF, SWRL, is_reserved
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, LITERAL_KIND, TYPE

@@ -9,7 +9,7 @@ from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.operators import ARITHMETIC, ARROWS, ORDERING_SYMBOLS
 from hornbeam.model.rules import Rule
-from hornbeam.model.spelling import quote, to_text
+from hornbeam.model.term_text import quote, to_text
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import (
     DEFAULT,

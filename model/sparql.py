@@ -36,7 +36,7 @@ class Call:
 
 @dataclass(frozen=True, slots=True)
 class ExistsFilter:
-    pattern: Group
+    pattern: GroupPattern
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +53,7 @@ Expression: TypeAlias = IRI | Literal | Variable | Call | ExistsFilter | SetFunc
 
 
 @dataclass(frozen=True, slots=True)
-class Basic:
+class BasicPattern:
     triples: tuple[Triple, ...]
 
 
@@ -67,7 +67,7 @@ class PathPattern:
 
 
 @dataclass(frozen=True, slots=True)
-class Group:
+class GroupPattern:
     """Its parts are combined from left to right, and its filters apply to the whole."""
 
     parts: tuple[Pattern, ...]
@@ -76,23 +76,23 @@ class Group:
 
 @dataclass(frozen=True, slots=True)
 class Optional:
-    pattern: Group
+    pattern: GroupPattern
 
 
 @dataclass(frozen=True, slots=True)
 class Minus:
-    pattern: Group
+    pattern: GroupPattern
 
 
 @dataclass(frozen=True, slots=True)
-class Union:
-    alternatives: tuple[Group, ...]
+class UnionPattern:
+    alternatives: tuple[GroupPattern, ...]
 
 
 @dataclass(frozen=True, slots=True)
 class GraphPattern:
     name: IRI | Variable
-    pattern: Group
+    pattern: GroupPattern
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,7 +114,7 @@ class Select:
     """`*` is expanded in `projection`. Each key of `order` has a flag for DESC."""
 
     projection: tuple[Variable | Bind, ...]
-    where: Group
+    where: GroupPattern
     distinct: bool = False
     grouping: tuple[Expression | Bind, ...] = ()
     having: tuple[Expression, ...] = ()
@@ -147,7 +147,16 @@ class Select:
 
 
 Pattern: TypeAlias = (
-    Basic | PathPattern | Group | Optional | Minus | Union | GraphPattern | Bind | Values | Select
+    BasicPattern
+    | PathPattern
+    | GroupPattern
+    | Optional
+    | Minus
+    | UnionPattern
+    | GraphPattern
+    | Bind
+    | Values
+    | Select
 )
 Node: TypeAlias = Pattern | Expression | Term
 
@@ -211,9 +220,9 @@ def children(node: Node) -> tuple[Node, ...]:
     match node:
         case Variable() | IRI():
             return ()
-        case Basic():
+        case BasicPattern():
             return tuple(x for t in node.triples for x in (t.subject, t.predicate, t.object))
-        case Group():
+        case GroupPattern():
             return (*node.parts, *node.filters)
         case Call():
             return node.arguments
@@ -223,7 +232,7 @@ def children(node: Node) -> tuple[Node, ...]:
             return (node.pattern,)
         case PathPattern():
             return node.subject, node.object
-        case Union():
+        case UnionPattern():
             return node.alternatives
         case GraphPattern():
             return node.name, node.pattern
@@ -252,14 +261,14 @@ def rebuild(node: Node, change: Callable[[Any], Any]) -> Node:
         return tuple(map(change, nodes))
 
     match node:
-        case Group():
-            return Group(each(node.parts), each(node.filters))
+        case GroupPattern():
+            return GroupPattern(each(node.parts), each(node.filters))
         case Call():
             return Call(node.function, each(node.arguments))
         case Optional() | Minus() | ExistsFilter() | GraphPattern():
             return replace(node, pattern=change(node.pattern))
-        case Union():
-            return Union(each(node.alternatives))
+        case UnionPattern():
+            return UnionPattern(each(node.alternatives))
         case Bind():
             return Bind(change(node.expression), node.variable)
         case SetFunction() if node.argument is not None:
@@ -277,7 +286,7 @@ def rebuild(node: Node, change: Callable[[Any], Any]) -> Node:
 
 
 def reads_triples(*nodes: Node) -> bool:
-    return any(isinstance(node, Basic | PathPattern | GraphPattern) for node in walk(*nodes))
+    return any(isinstance(node, BasicPattern | PathPattern | GraphPattern) for node in walk(*nodes))
 
 
 def mentioned(*nodes: Node) -> list[Variable]:
@@ -289,11 +298,11 @@ def in_scope(*patterns: Pattern) -> list[Variable]:
     found: list[Variable] = []
     for pattern in patterns:
         match pattern:
-            case Basic() | PathPattern() | Values():
+            case BasicPattern() | PathPattern() | Values():
                 found += [each for each in mentioned(pattern) if not is_blank(each)]
-            case Group():
+            case GroupPattern():
                 found += in_scope(*pattern.parts)
-            case Union():
+            case UnionPattern():
                 found += in_scope(*pattern.alternatives)
             case Optional():
                 found += in_scope(pattern.pattern)

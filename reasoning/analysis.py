@@ -13,8 +13,8 @@ from hornbeam.model.terms import Variable
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import RDF
 from hornbeam.reasoning.owl.dl.notices import describe_violation
+from hornbeam.reasoning.owl.global_restrictions import dl_violations
 from hornbeam.reasoning.owl.profiles import is_rl, profiles
-from hornbeam.reasoning.owl.restrictions import dl_violations
 from hornbeam.reasoning.owl.stored import read_ontology
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.rules.dependencies import Signature, signature

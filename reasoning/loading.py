@@ -54,7 +54,7 @@ def store_sources(
                     assertions.load_relation(file)
             assertions.add(facts, source.name)
             assertions.atom_sources.setdefault(assertions.atoms.round, source.name)
-            _note_spellings(rules, assertions)
+            _note_lexical_forms(rules, assertions)
     return [part.remainder for part in parts]
 
 
@@ -92,10 +92,10 @@ def _is_plain(fact: Formula) -> bool:
     return is_plain and all(isinstance(term, Constant) for term in children(fact))
 
 
-def _note_spellings(rules: Sequence[Rule], assertions: Assertions) -> None:
+def _note_lexical_forms(rules: Sequence[Rule], assertions: Assertions) -> None:
     heads = (node for rule in rules for node in walk(rule.head) if isinstance(node, Relational))
     rows = (to_row(atom)[1] for atom in heads)
-    assertions.note_spellings(
+    assertions.note_lexical_forms(
         (row[0] if isinstance(row[0], IRI) else INTERNAL.any, INTERNAL.any, term)
         for row in rows
         for term in row[1:]

@@ -9,12 +9,13 @@ from enum import Enum
 
 from hornbeam.model.errors import Notice
 from hornbeam.model.records import record
+from hornbeam.reasoning.datalog.bottom_up import HornReasoner
 from hornbeam.reasoning.datalog.horn.coverage import may_exceed_rl
 from hornbeam.reasoning.datalog.horn.fixpoint import first_engine
-from hornbeam.reasoning.datalog.horn.reasoner import HornReasoner
+from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.datalog.top_down.analysis import top_down_reason
 from hornbeam.reasoning.hybrid.nonmonotonic.analysis import nonmonotonic_reason
-from hornbeam.reasoning.theory import Reasoner, Theory
+from hornbeam.reasoning.theory import Theory
 
 
 class Evaluation(Enum):
@@ -44,7 +45,7 @@ class ReasoningPlan:
 
     def reasoner(self) -> Reasoner:
         if self.evaluation is Evaluation.NONMONOTONIC:
-            from hornbeam.reasoning.hybrid.nonmonotonic.semantics import NonmonotonicReasoner
+            from hornbeam.reasoning.hybrid.nonmonotonic.reasoner import NonmonotonicReasoner
 
             return NonmonotonicReasoner(self.theory, reasoner_for)
         if self.evaluation is Evaluation.FIRST_ORDER:
@@ -53,9 +54,9 @@ class ReasoningPlan:
             return FirstOrderReasoner(self.theory, reasoner_for)
         horn: Reasoner = HornReasoner(self.theory)
         if self.evaluation is Evaluation.TOP_DOWN:
-            from hornbeam.reasoning.datalog.top_down.reasoner import GoalDirectedReasoner
+            from hornbeam.reasoning.datalog.top_down.reasoner import TopDownReasoner
 
-            horn = GoalDirectedReasoner(self.theory)
+            horn = TopDownReasoner(self.theory)
         if not self.uses_owl_dl:
             return horn
         from hornbeam.reasoning.owl.dl.reasoner import DLReasoner

@@ -19,6 +19,7 @@ from hornbeam.model.formulas import Triple
 from hornbeam.model.sources import Source
 from hornbeam.model.terms import IRI, Term
 from hornbeam.model.vocabulary import RDF, is_reserved
+from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.hybrid.rif_imports import combine
 from hornbeam.reasoning.loading import read_sources, store_sources
 from hornbeam.reasoning.plan import profile_notices, reasoner_for
@@ -27,7 +28,7 @@ from hornbeam.reasoning.settings import Settings
 from hornbeam.reasoning.store.assertions import Assertion, Assertions, Change, Quad
 from hornbeam.reasoning.store.database import Database
 from hornbeam.reasoning.store.rows import key_of
-from hornbeam.reasoning.theory import Reasoner, Theory
+from hornbeam.reasoning.theory import Theory
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.vocabulary import Vocabulary

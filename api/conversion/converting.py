@@ -24,7 +24,7 @@ from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
 from hornbeam.model.formulas import TRUE, Builtin, Triple, datalog_atom
 from hornbeam.model.rules import Document, Rule
 from hornbeam.model.sources import RelationFile, Source, TripleFile
-from hornbeam.model.spelling import from_text
+from hornbeam.model.term_text import from_text
 from hornbeam.model.terms import IRI, BuiltinCall
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import DEFAULT, OWL, RDFS, SWRL

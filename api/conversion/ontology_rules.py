@@ -11,8 +11,8 @@ from hornbeam.interchange.owl.functional_writer import FunctionalWriter
 from hornbeam.interchange.rdf import read_triples
 from hornbeam.interchange.rdf.lines import to_line, write_lines
 from hornbeam.interchange.rules.merging import map_rules
-from hornbeam.interchange.sources.workspace import new_file
 from hornbeam.interchange.syntaxes import Syntax
+from hornbeam.interchange.workspace import new_file
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice, Position, UnsupportedError
 from hornbeam.model.formulas import FALSE, Formula, Triple, member

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hornbeam.model.display import Display
 from hornbeam.model.errors import HornbeamError, Notice
 from hornbeam.model.formulas import Atom, Neg
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term
 from hornbeam.model.vocabulary import RDF
 from hornbeam.reasoning.rules.clauses import Relational

@@ -20,7 +20,7 @@ from hornbeam.interchange.syntaxes import (
 )
 from hornbeam.model.errors import InputError, Notice, UnsupportedError
 from hornbeam.model.formulas import Triple
-from hornbeam.model.spelling import from_text
+from hornbeam.model.term_text import from_text
 from hornbeam.results.base import Result
 
 if TYPE_CHECKING:

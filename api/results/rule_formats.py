@@ -21,7 +21,7 @@ from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.formulas import Atom, Builtin, Equal, Formula, Naf, Triple
 from hornbeam.model.rules import Document
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
 from hornbeam.model.vocabulary import RDF
 

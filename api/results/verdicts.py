@@ -8,8 +8,8 @@ from typing import Any
 from hornbeam.model.answers import Clash
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
+from hornbeam.reasoning.datalog.reasoner import describe
 from hornbeam.reasoning.owl.dl.limits import reached_limit
-from hornbeam.reasoning.theory import describe
 from hornbeam.results.base import Result
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from hornbeam.interchange.endpoints.results import RdfTerm, Solution
 from hornbeam.interchange.iris import IRIRepairs
 from hornbeam.model.errors import Notice, Position
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal
 from hornbeam.model.vocabulary import OWL, RDF
 

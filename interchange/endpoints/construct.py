@@ -16,7 +16,7 @@ from hornbeam.interchange.endpoints.results import RdfTerm, Solution
 from hornbeam.interchange.sparql.tokens import Token, Tokens
 from hornbeam.interchange.sparql.triples import TemplateParser
 from hornbeam.model.formulas import Triple
-from hornbeam.model.sparql import Basic, is_blank, mentioned
+from hornbeam.model.sparql import BasicPattern, is_blank, mentioned
 from hornbeam.model.terms import BlankNode, Term, Variable
 from hornbeam.model.vocabulary import STANDARD_PREFIXES
 
@@ -44,7 +44,7 @@ def _instantiate(
     numbers: Iterator[int],
 ) -> Iterator[Solution]:
     variables = [*map(Variable, selection.variables)]
-    blank_nodes = [*filter(is_blank, mentioned(Basic(template)))]
+    blank_nodes = [*filter(is_blank, mentioned(BasicPattern(template)))]
     for solution in solutions:
         bound: dict[Term, Term | None] = dict(zip(variables, solution, strict=True))
         bound |= {node: BlankNode(f"template {next(numbers)}") for node in blank_nodes}
@@ -69,7 +69,7 @@ def _as_selection(text: str, prefixes: Mapping[str, str]) -> tuple[tuple[Triple,
     elif not tokens.at("{"):
         raise tokens.unexpected("WHERE or '{'")
     where, modifiers = _split_modifiers(text[start:])
-    in_template = mentioned(Basic(template))
+    in_template = mentioned(BasicPattern(template))
     variables = [each.name for each in in_template if not is_blank(each)]
     # Each solution gets blank nodes of its own, even if it differs only outside the template.
     if any(map(is_blank, in_template)) and all(token.key != "GROUP" for token in modifiers):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from hornbeam.interchange.documents import LoadContext
 from hornbeam.interchange.endpoints.blank_nodes import named_structures, unnamed_structures
 from hornbeam.interchange.endpoints.client import EndpointClient, MissingDataError
 from hornbeam.interchange.endpoints.collector import TripleCollector
@@ -11,7 +12,6 @@ from hornbeam.interchange.endpoints.construct import load_construct
 from hornbeam.interchange.endpoints.neighbourhood import Neighbourhood
 from hornbeam.interchange.endpoints.paging import Pager, Selection, as_list, iri_text
 from hornbeam.interchange.inputs import Endpoint
-from hornbeam.interchange.sources.documents import Context
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.terms import IRI
@@ -22,7 +22,7 @@ _BLANK = _ALL.where("isBlank(?s) || isBlank(?o)")
 _UNNAMED_ROOTS = "?root ?rp ?ro . FILTER(isBlank(?root)) FILTER NOT EXISTS { ?rs ?rq ?root }"
 
 
-def read_endpoint(endpoint: Endpoint, prefixes: Mapping[str, str], context: Context) -> Source:
+def read_endpoint(endpoint: Endpoint, prefixes: Mapping[str, str], context: LoadContext) -> Source:
     client = EndpointClient(endpoint, context.options.access, context.budget)
     pager = Pager(client)
     is_neighbourhood = bool(endpoint.classes or endpoint.individuals)

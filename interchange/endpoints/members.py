@@ -13,7 +13,7 @@ from hornbeam.interchange.endpoints.blank_nodes import named_structures, unnamed
 from hornbeam.interchange.endpoints.paging import Pager, Selection, batches, values
 from hornbeam.interchange.endpoints.results import RdfTerm, Solution
 from hornbeam.interchange.iris import is_iri
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
 

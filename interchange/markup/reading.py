@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterator
 from xml.parsers import expat
 
+from hornbeam.interchange.documents import DecodedDocument
 from hornbeam.interchange.iris import is_iri
-from hornbeam.interchange.sources.documents import Decoded
-from hornbeam.interchange.sources.workspace import blocks_of_lines
+from hornbeam.interchange.workspace import blocks_of_lines
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError
 from hornbeam.model.records import record
@@ -30,7 +30,7 @@ _PREDEFINED = frozenset({"lt", "gt", "amp", "quot", "apos"})
 class XMLReader:
     """An Expat parser with our limits on entities. Set its handlers, and then call `read`."""
 
-    def __init__(self, document: Decoded, namespaces: bool = False) -> None:
+    def __init__(self, document: DecodedDocument, namespaces: bool = False) -> None:
         self.document = document
         self.entities: dict[str, str] = {}
         self.has_external_dtd = False
@@ -125,7 +125,7 @@ class XMLSummary:
     has_plain_entities: bool
 
 
-def check_xml(document: Decoded, budget: Budget) -> XMLSummary:
+def check_xml(document: DecodedDocument, budget: Budget) -> XMLSummary:
     """Refuses XML that is malformed, cut short or past a limit."""
     reader = XMLReader(document)
     depth = 0

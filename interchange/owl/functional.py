@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from hornbeam.interchange.documents import DecodedDocument
 from hornbeam.interchange.owl.parse_tree import (
     MAX_OWL_DEPTH,
     Argument,
@@ -13,7 +14,6 @@ from hornbeam.interchange.owl.parse_tree import (
     literal,
     too_deep,
 )
-from hornbeam.interchange.sources.documents import Decoded
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.terms import IRI
 
@@ -37,7 +37,7 @@ _TOKEN = re.compile(
 _ESCAPE = re.compile(r'\\(["\\])')
 
 
-def read_functional(document: Decoded, names: DocumentNames) -> Iterator[ParseNode]:
+def read_functional(document: DecodedDocument, names: DocumentNames) -> Iterator[ParseNode]:
     """Yields `Ontology` with just its IRIs, and then each import, annotation and axiom."""
     text = document.text()
     open_nodes: list[ParseNode] = []
@@ -88,7 +88,7 @@ def _is_top(open_nodes: list[ParseNode]) -> bool:
     return not open_nodes or (len(open_nodes) == 1 and open_nodes[0].name == "Ontology")
 
 
-def _value(token: re.Match[str], names: DocumentNames, document: Decoded) -> Argument:
+def _value(token: re.Match[str], names: DocumentNames, document: DecodedDocument) -> Argument:
     if name := token["name"]:
         return names.anonymous(name) if name.startswith("_:") else _iri(name, names, document)
     if token["number"]:
@@ -107,7 +107,7 @@ def _value(token: re.Match[str], names: DocumentNames, document: Decoded) -> Arg
     return literal(lexical, language=token["language"] or "")
 
 
-def _iri(text: str, names: DocumentNames, document: Decoded) -> IRI:
+def _iri(text: str, names: DocumentNames, document: DecodedDocument) -> IRI:
     if text.startswith("<"):
         return names.full(text[1:-1], document.base)
     return names.abbreviated(text, document.base)

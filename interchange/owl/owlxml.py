@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from hornbeam.interchange.documents import DecodedDocument
 from hornbeam.interchange.iris import resolve
 from hornbeam.interchange.markup.reading import XML_BASE, XML_LANG, XMLReader
 from hornbeam.interchange.owl.parse_tree import (
@@ -15,7 +16,6 @@ from hornbeam.interchange.owl.parse_tree import (
     literal,
     too_deep,
 )
-from hornbeam.interchange.sources.documents import Decoded
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.terms import IRI, XSD_STRING
 from hornbeam.model.vocabulary import RDF
@@ -29,7 +29,7 @@ class _OpenElement:
     text: list[str] = field(default_factory=list)
 
 
-def read_owlxml(document: Decoded, names: DocumentNames) -> Iterator[ParseNode]:
+def read_owlxml(document: DecodedDocument, names: DocumentNames) -> Iterator[ParseNode]:
     """Yields `Ontology` with just its IRIs, and then each import, annotation and axiom."""
     builder = _TreeBuilder(document, names)
     for _ in builder.reader.read_in_steps():
@@ -38,7 +38,7 @@ def read_owlxml(document: Decoded, names: DocumentNames) -> Iterator[ParseNode]:
 
 
 class _TreeBuilder:
-    def __init__(self, document: Decoded, names: DocumentNames) -> None:
+    def __init__(self, document: DecodedDocument, names: DocumentNames) -> None:
         self.document = document
         self.names = names
         self.open: list[_OpenElement] = []

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from hornbeam.interchange.documents import DecodedDocument, LoadContext
 from hornbeam.interchange.owl.functional import read_functional
 from hornbeam.interchange.owl.owlxml import read_owlxml
 from hornbeam.interchange.owl.parse_tree import DocumentNames
 from hornbeam.interchange.owl.to_rdf import TripleWriter
-from hornbeam.interchange.sources.documents import Context, Decoded
 from hornbeam.model.errors import Position, UnsupportedError
 from hornbeam.model.sources import Source, TripleFile
 
 
-def read_owl(document: Decoded, context: Context) -> Source:
+def read_owl(document: DecodedDocument, context: LoadContext) -> Source:
     if document.syntax == "manchester":
         raise UnsupportedError(
             "OWL's Manchester syntax is not read",

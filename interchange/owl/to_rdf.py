@@ -9,14 +9,14 @@ from functools import cache
 from itertools import count, pairwise
 from typing import Any, TypeAlias, cast
 
+from hornbeam.interchange.documents import DecodedDocument
 from hornbeam.interchange.owl.constructors import ALTERNATIVES, BY_NAME, ENTITIES
 from hornbeam.interchange.owl.parse_tree import Argument, ParseNode
 from hornbeam.interchange.owl.writing import StructuralWriter
-from hornbeam.interchange.sources.documents import Decoded
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.owl.axioms import Axiom
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal
 from hornbeam.model.vocabulary import OWL, RDF, STANDARD_PREFIXES, SWRL, XSD, is_reserved
 
@@ -38,7 +38,7 @@ _EMPTY = {
 class TripleWriter:
     """Checks each constructor against its signature, and gives `write` lines of N-Triples."""
 
-    def __init__(self, document: Decoded, write: Callable[[str], object]) -> None:
+    def __init__(self, document: DecodedDocument, write: Callable[[str], object]) -> None:
         self.document = document
         self.write = write
         self.numbers = count(1)

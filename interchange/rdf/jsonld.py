@@ -12,13 +12,13 @@ import pyoxigraph
 from pyoxigraph import RdfFormat
 
 from hornbeam.interchange.decoding import decode_to_file, read_bytes
+from hornbeam.interchange.documents import DecodedDocument, LoadContext, position_at
 from hornbeam.interchange.inputs import LinkedDocument
 from hornbeam.interchange.iris import resolve
 from hornbeam.interchange.linked import Retriever, file_iri
 from hornbeam.interchange.rdf.lines import read_lines
 from hornbeam.interchange.rdf.parsing import parse_to_file, syntax_error
-from hornbeam.interchange.sources.documents import Context, Decoded, position_at
-from hornbeam.interchange.sources.workspace import blocks_of_lines
+from hornbeam.interchange.workspace import blocks_of_lines
 from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.sources import Source
 
@@ -30,7 +30,7 @@ _STRING = rb'"(?:[^"\\]++|\\.)*+"'
 _UP_TO_BRACKET = re.compile(rb'(?:[^"\[\]{}]++|' + _STRING + rb")*+([\[\]{}])", re.DOTALL)
 
 
-def read_jsonld(document: Decoded, context: Context) -> Source:
+def read_jsonld(document: DecodedDocument, context: LoadContext) -> Source:
     _check_depth(document)
     try:
         return _convert(document, context)
@@ -46,7 +46,7 @@ def read_jsonld(document: Decoded, context: Context) -> Source:
         raise document.error(f"malformed JSON-LD: {error.msg}") from None
 
 
-def _convert(document: Decoded, context: Context) -> Source:
+def _convert(document: DecodedDocument, context: LoadContext) -> Source:
     """JSON-LD silently drops malformed statements. A second, lenient parse shows which."""
     source = parse_to_file(document, context)
     kept = _count_lines(source.files[0].path)
@@ -81,7 +81,7 @@ def _is_malformed(line: str) -> bool:
     return False
 
 
-def _syntax_error(document: Decoded, error: SyntaxError) -> InputError:
+def _syntax_error(document: DecodedDocument, error: SyntaxError) -> InputError:
     """Oxigraph gives no position for errors of JSON-LD, so look for the key that it names."""
     if not error.lineno:
         text = document.text()
@@ -92,7 +92,7 @@ def _syntax_error(document: Decoded, error: SyntaxError) -> InputError:
     return syntax_error(document, error)
 
 
-def _check_depth(document: Decoded) -> None:
+def _check_depth(document: DecodedDocument) -> None:
     text, depth, offset = document.path.read_bytes(), 0, 0
     while found := _UP_TO_BRACKET.match(text, offset):
         offset = found.end()
@@ -105,7 +105,7 @@ def _check_depth(document: Decoded) -> None:
             )
 
 
-def _load(document: Decoded) -> Any:
+def _load(document: DecodedDocument) -> Any:
     try:
         return json.loads(document.text())
     except json.JSONDecodeError as error:
@@ -117,7 +117,7 @@ def _load(document: Decoded) -> Any:
 class _ContextInliner:
     """Replaces each reference to a remote context by that context."""
 
-    def __init__(self, document: Decoded, context: Context) -> None:
+    def __init__(self, document: DecodedDocument, context: LoadContext) -> None:
         self.document = document
         self.context = context
         self.retriever = Retriever(context)
@@ -165,7 +165,7 @@ class _ContextInliner:
             self.open.pop()
         return self.loaded[iri]
 
-    def _retrieve(self, iri: str, base: str) -> Decoded:
+    def _retrieve(self, iri: str, base: str) -> DecodedDocument:
         options, workspace = self.context.options, self.context.workspace
         found, limit = self.retriever.local(iri, base), None
         if isinstance(found, Path):
@@ -180,4 +180,4 @@ class _ContextInliner:
                 "give a copy with --import IRI FILE, or allow --fetch-imports",
             )
         clean = decode_to_file(found.content, found.name, workspace, options.encoding, limit)
-        return Decoded(found.name, clean, "json-ld", found.address, "")
+        return DecodedDocument(found.name, clean, "json-ld", found.address, "")

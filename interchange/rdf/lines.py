@@ -10,7 +10,7 @@ from pathlib import Path
 from hornbeam.interchange.rdf.parsing import parse_triple_file
 from hornbeam.model.formulas import Triple
 from hornbeam.model.sources import Source, TripleFile
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import BlankNode, Term
 
 

@@ -7,6 +7,7 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 
+from hornbeam.interchange.documents import DecodedDocument, Lines, LoadContext, position_at
 from hornbeam.interchange.rdf.lines import read_lines, split_line, write_lines
 from hornbeam.interchange.rdf.parsing import (
     OPAQUE_TOKEN,
@@ -14,13 +15,12 @@ from hornbeam.interchange.rdf.parsing import (
     parse_to_file,
     syntax_error,
 )
-from hornbeam.interchange.sources.documents import Context, Decoded, Lines, position_at
-from hornbeam.interchange.sources.workspace import contains
+from hornbeam.interchange.workspace import contains
 from hornbeam.model.errors import Position, UnsupportedError
 from hornbeam.model.formulas import FALSE, Formula, Triple, conjunction
 from hornbeam.model.rules import Document, Rule
 from hornbeam.model.sources import Source, TripleFile
-from hornbeam.model.spelling import from_text
+from hornbeam.model.term_text import from_text
 from hornbeam.model.terms import Term, Variable
 from hornbeam.model.vocabulary import INTERNAL, XSD
 
@@ -38,7 +38,7 @@ _TOKEN = re.compile(
 _ADVICE = "N3 rules must be plain: { triples } => { triples }; write others as RIF or Datalog"
 
 
-def read_n3(document: Decoded, context: Context) -> Source:
+def read_n3(document: DecodedDocument, context: LoadContext) -> Source:
     check_brackets(document)
     if not contains(document.path, b"{", b"=>"):
         with suppress(SyntaxError):  # plain triples need not be held in memory
@@ -68,7 +68,7 @@ def read_n3(document: Decoded, context: Context) -> Source:
     return _QuotedFormulas(source, document, positions).separate(context)
 
 
-def _error_in_original(document: Decoded, error: SyntaxError) -> Exception:
+def _error_in_original(document: DecodedDocument, error: SyntaxError) -> Exception:
     """Corrects the column, which the placeholders for variables have shifted."""
     if error.lineno and error.offset:
         shift = 0
@@ -83,7 +83,7 @@ def _error_in_original(document: Decoded, error: SyntaxError) -> Exception:
 class _QuotedFormulas:
     """Oxigraph gives each formula as a graph that a blank node names."""
 
-    def __init__(self, source: Source, document: Decoded, arrows: list[Position]) -> None:
+    def __init__(self, source: Source, document: DecodedDocument, arrows: list[Position]) -> None:
         self.source = source
         self.document = document
         self.arrows = arrows
@@ -93,7 +93,7 @@ class _QuotedFormulas:
             self.graphs[graph].append(tuple(triple))
         self.asserted = self.graphs.pop("", [])
 
-    def separate(self, context: Context) -> Source:
+    def separate(self, context: LoadContext) -> Source:
         implications = [each for each in self.asserted if each[1] in (_IMPLIES, _IMPLIED_BY)]
         facts = [each for each in self.asserted if each[1] not in (_IMPLIES, _IMPLIED_BY)]
         for triple in facts:

@@ -11,11 +11,11 @@ from itertools import accumulate
 from pathlib import Path
 from typing import IO, cast
 
+from hornbeam.interchange.documents import DecodedDocument, LoadContext, position_at
 from hornbeam.interchange.iris import TEXT_BASE
 from hornbeam.interchange.options import LoadOptions
-from hornbeam.interchange.sources.documents import Context, Decoded, position_at
-from hornbeam.interchange.sources.workspace import BLOCK_SIZE, blocks_of_lines
 from hornbeam.interchange.syntaxes import SYNTAXES
+from hornbeam.interchange.workspace import BLOCK_SIZE, blocks_of_lines
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
 from hornbeam.model.sources import Source, TripleFile
@@ -41,7 +41,7 @@ _DIRECTION = re.compile(rb'("@[a-z0-9-]+?)--(?:ltr|rtl)(?= (?:[^\s"]+ )?\.\n)')
 _LOCATION = re.compile(r"^Parser error (?:at|between) line \d+[^:]*: ")
 
 
-def read_ntriples(document: Decoded, context: Context) -> Source:
+def read_ntriples(document: DecodedDocument, context: LoadContext) -> Source:
     """Passes the file on unparsed, since the store splits canonical lines faster than a parser."""
     path = document.path.absolute()
     # DuckDB takes only UTF-8 names, and reads a backslash in a pattern as a separator.
@@ -53,16 +53,16 @@ def read_ntriples(document: Decoded, context: Context) -> Source:
 
 def parse_triple_file(source: Source, workspace: Path) -> Source:
     """The source with each unchecked N-Triples file parsed."""
-    context = Context(LoadOptions(), workspace, Budget())
+    context = LoadContext(LoadOptions(), workspace, Budget())
     files = list(source.files)
     for index, file in enumerate(files):
         if isinstance(file, TripleFile) and not file.checked:
-            document = Decoded(source.name, file.path, "n-triples", TEXT_BASE, file.scope)
+            document = DecodedDocument(source.name, file.path, "n-triples", TEXT_BASE, file.scope)
             files[index] = read_rdf(document, context).files[0]
     return replace(source, files=tuple(files))
 
 
-def read_rdf(document: Decoded, context: Context) -> Source:
+def read_rdf(document: DecodedDocument, context: LoadContext) -> Source:
     """Reads Turtle, TriG, N-Triples or N-Quads."""
     check_brackets(document)
     try:
@@ -72,7 +72,7 @@ def read_rdf(document: Decoded, context: Context) -> Source:
 
 
 def parse_to_file(
-    document: Decoded, context: Context, stream: io.RawIOBase | None = None
+    document: DecodedDocument, context: LoadContext, stream: io.RawIOBase | None = None
 ) -> Source:
     """Parses the document, or `stream` in its place. Oxigraph's SyntaxError is let through."""
     import pyoxigraph
@@ -99,7 +99,7 @@ def parse_to_file(
     return Source(document.name, (triples,), None, syntax.name, quads.prefixes, notices)
 
 
-def syntax_error(document: Decoded, error: SyntaxError) -> InputError:
+def syntax_error(document: DecodedDocument, error: SyntaxError) -> InputError:
     cause = _LOCATION.sub("", error.msg)
     hint = ""
     if missing := re.search(r"prefix (\S*): has not been declared", cause):
@@ -108,7 +108,7 @@ def syntax_error(document: Decoded, error: SyntaxError) -> InputError:
     return document.error(message, error.lineno or 0, error.offset or 0, hint)
 
 
-def check_brackets(document: Decoded) -> None:
+def check_brackets(document: DecodedDocument) -> None:
     """Refuses deep nesting and triple terms. A quick count decides whether to tokenise."""
     depth = 0
     for block in blocks_of_lines(document.path):
@@ -151,7 +151,7 @@ def _triple_terms(position: Position) -> UnsupportedError:
     )
 
 
-def _postprocess(parsed: Path, document: Decoded, context: Context) -> Path:
+def _postprocess(parsed: Path, document: DecodedDocument, context: LoadContext) -> Path:
     """Refuses what only RDF 1.2 has, numbers blank nodes, and restores the case of tags."""
     has_labels = has_tags = False
     for block in blocks_of_lines(parsed):
@@ -183,7 +183,7 @@ def _postprocess(parsed: Path, document: Decoded, context: Context) -> Path:
     return numbered
 
 
-def _written_tags(document: Decoded) -> dict[bytes, bytes]:
+def _written_tags(document: DecodedDocument) -> dict[bytes, bytes]:
     """Maps Oxigraph's lower-case language tags to the document's form, where it has only one."""
     written = {
         tag for block in blocks_of_lines(document.path) for tag in _WRITTEN_TAG.findall(block)
@@ -199,7 +199,7 @@ def _written_tags(document: Decoded) -> dict[bytes, bytes]:
 class _ProgressFile(io.RawIOBase):
     """The parser's input, which reports progress and checks the time limit as it is read."""
 
-    def __init__(self, document: Decoded, context: Context) -> None:
+    def __init__(self, document: DecodedDocument, context: LoadContext) -> None:
         self.file = document.path.open("rb")
         self.size = document.path.stat().st_size
         self.activity = f"reading {document.name}"

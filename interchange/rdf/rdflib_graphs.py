@@ -12,13 +12,13 @@ import rdflib
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.term import Node
 
+from hornbeam.interchange.documents import DecodedDocument, LoadContext, located
 from hornbeam.interchange.iris import TEXT_BASE, IRIRepairs
 from hornbeam.interchange.rdf.lines import write_lines
 from hornbeam.interchange.rdf.rdflib_terms import from_rdflib, quiet_rdflib
-from hornbeam.interchange.sources.documents import Context, Decoded, located
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.sources import Source, TripleFile
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, RDF_LANG_STRING, BlankNode, Literal
 
 _PARSING = threading.Lock()
@@ -31,7 +31,11 @@ def _graph_name(graph: rdflib.Graph) -> str:
 
 
 def read_graph(
-    graph: rdflib.Graph, context: Context, scope: str = "", name: str = "", base: str = TEXT_BASE
+    graph: rdflib.Graph,
+    context: LoadContext,
+    scope: str = "",
+    name: str = "",
+    base: str = TEXT_BASE,
 ) -> Source:
     name = name or _graph_name(graph)
     labels: dict[str, int] = {}
@@ -70,7 +74,7 @@ def read_graph(
     return Source(name, (file,), syntax="rdflib", prefixes=prefixes, notices=tuple(notices))
 
 
-def read_leniently(document: Decoded, base: str, context: Context) -> Source | None:
+def read_leniently(document: DecodedDocument, base: str, context: LoadContext) -> Source | None:
     """RDF/XML as rdflib reads it, or None. It leaves datatypes relative, hence the `base`."""
     graph = rdflib.Graph()
     try:

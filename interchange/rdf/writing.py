@@ -11,8 +11,8 @@ from typing import BinaryIO
 
 from hornbeam.interchange.iris import is_iri
 from hornbeam.interchange.rdf.lines import to_line
-from hornbeam.interchange.sources.workspace import BLOCK_SIZE
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, Syntax, syntax_named
+from hornbeam.interchange.workspace import BLOCK_SIZE
 from hornbeam.model.errors import InputError, UnsupportedError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.vocabulary import STANDARD_PREFIXES

@@ -12,7 +12,7 @@ from hornbeam.interchange.markup.writing import NOT_XML, escaped, literal_attrib
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice, UnsupportedError
 from hornbeam.model.records import record
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal
 from hornbeam.model.vocabulary import HORNBEAM
 

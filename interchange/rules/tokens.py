@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from hornbeam.model.errors import InputError
-from hornbeam.model.spelling import unescape
+from hornbeam.model.term_text import unescape
 from hornbeam.model.terms import Literal
 from hornbeam.model.vocabulary import XSD
 

@@ -13,7 +13,7 @@ from hornbeam.model import formulas as f
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Position, UnsupportedError
 from hornbeam.model.rules import Annotation, Document, Rule
-from hornbeam.model.spelling import quote, to_text
+from hornbeam.model.term_text import quote, to_text
 from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal, Term, Variable
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import DEFAULT, OWL, RDFS, STANDARD_PREFIXES

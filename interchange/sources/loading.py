@@ -13,6 +13,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from hornbeam.interchange.decoding import decode_to_file
+from hornbeam.interchange.documents import DecodedDocument, LoadContext
 from hornbeam.interchange.inputs import (
     Endpoint,
     FileCopy,
@@ -26,11 +27,10 @@ from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.rdf.parsing import parse_triple_file
 from hornbeam.interchange.sources import readers
 from hornbeam.interchange.sources.detection import detect_syntax
-from hornbeam.interchange.sources.documents import Context, Decoded
 from hornbeam.interchange.sources.folders import files_in, may_be_source
 from hornbeam.interchange.sources.survey import separate_rules, survey
-from hornbeam.interchange.sources.workspace import BLOCK_SIZE
 from hornbeam.interchange.syntaxes import SYNTAXES
+from hornbeam.interchange.workspace import BLOCK_SIZE
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.rules import Document
@@ -58,7 +58,7 @@ def load_sources(
 
     Without `finds_rules`, the SWRL and RIF in a graph stay triples.
     """
-    loader = _Loader(Context(options, workspace, budget), finds_rules)
+    loader = _Loader(LoadContext(options, workspace, budget), finds_rules)
     for each in inputs:
         loader.add(each)
     return loader.finish()
@@ -70,7 +70,7 @@ class _LoadedSource:
 
     source: Source
     address: str
-    deferred: Decoded | None = None
+    deferred: DecodedDocument | None = None
     imported: list[_LoadedSource] = field(default_factory=list)
     rule_imports: list[_LoadedSource] = field(default_factory=list)
 
@@ -101,7 +101,7 @@ class _LoadedSource:
 
 
 class _Loader:
-    def __init__(self, context: Context, finds_rules: bool) -> None:
+    def __init__(self, context: LoadContext, finds_rules: bool) -> None:
         self.context = context
         self.finds_rules = finds_rules
         self.options = context.options
@@ -226,7 +226,7 @@ class _Loader:
                 Position(name),
                 "give it the ending of its syntax, such as .ttl, .rdf, .rules, .rifps or .csv",
             )
-        document = Decoded(name, path, syntax, address, self._new_scope(path))
+        document = DecodedDocument(name, path, syntax, address, self._new_scope(path))
         if SYNTAXES[syntax].is_graph:
             entry = self._add_graph(identity, readers.read_graph(document, context), address)
             if not path.stat().st_size:

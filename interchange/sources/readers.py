@@ -6,14 +6,14 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from hornbeam.interchange.sources.documents import Context, Decoded
+from hornbeam.interchange.documents import DecodedDocument, LoadContext
 from hornbeam.interchange.syntaxes import SYNTAXES
 from hornbeam.model.sources import Source
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import is_reserved
 
 
-def read_graph(document: Decoded, context: Context) -> Source:
+def read_graph(document: DecodedDocument, context: LoadContext) -> Source:
     """Reads a document in a syntax of RDF or OWL."""
     source: Source = SYNTAXES[document.syntax].load_reader()(document, context)
     # Many files make OWL's namespace their default. Bare names in rules must not land there.
@@ -23,7 +23,7 @@ def read_graph(document: Decoded, context: Context) -> Source:
     return replace(source, prefixes=prefixes)
 
 
-def declared_prefixes(document: Decoded) -> dict[str, str]:
+def declared_prefixes(document: DecodedDocument) -> dict[str, str]:
     """A rule file's prefixes, found before it is read, so that the order of files is free."""
     syntax = SYNTAXES[document.syntax]
     if not syntax.prefix_declaration:
@@ -42,7 +42,9 @@ def declared_prefixes(document: Decoded) -> dict[str, str]:
     return prefixes
 
 
-def read_with_prefixes(document: Decoded, prefixes: Mapping[str, str], context: Context) -> Source:
+def read_with_prefixes(
+    document: DecodedDocument, prefixes: Mapping[str, str], context: LoadContext
+) -> Source:
     """Reads rules or a table, whose names may rely on the prefixes of other sources."""
     syntax = SYNTAXES[document.syntax]
     if syntax.family == "table":

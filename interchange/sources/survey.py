@@ -6,15 +6,15 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from hornbeam.interchange.documents import LoadContext
 from hornbeam.interchange.rdf.lines import read_lines, read_triples, to_line, write_lines
 from hornbeam.interchange.rdf.parsing import parse_triple_file
-from hornbeam.interchange.sources.documents import Context
-from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.interchange.syntaxes import RULES_IN_RDF
+from hornbeam.interchange.workspace import blocks_of_lines
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.rules import Import
 from hornbeam.model.sources import Source, TripleFile
-from hornbeam.model.spelling import unescape
+from hornbeam.model.term_text import unescape
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, RIF
 
@@ -82,7 +82,7 @@ def _statements(pattern: re.Pattern[bytes], block: bytes) -> Iterator[tuple[str,
             yield subject, IRI(predicate), value
 
 
-def separate_rules(source: Source, base: str, context: Context) -> Source:
+def separate_rules(source: Source, base: str, context: LoadContext) -> Source:
     """Moves SWRL and RIF from the graph to the source's document.
 
     Only what can be part of a rule becomes Python objects: statements about blank nodes, and

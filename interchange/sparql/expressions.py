@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from hornbeam.interchange.sparql.tokens import NUMBERS, Tokens
-from hornbeam.model.sparql import Call, ExistsFilter, Expression, Group, SetFunction
+from hornbeam.model.sparql import Call, ExistsFilter, Expression, GroupPattern, SetFunction
 
 _BY_ARITY = {
     (0, 0): "RAND NOW UUID STRUUID",
@@ -33,7 +33,7 @@ class ConstraintParser(ABC):
         self._allows_aggregates = False
 
     @abstractmethod
-    def group(self) -> Group: ...
+    def group(self) -> GroupPattern: ...
 
     @contextmanager
     def aggregates(self, *, allowed: bool) -> Iterator[None]:

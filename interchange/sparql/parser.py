@@ -16,8 +16,8 @@ from hornbeam.interchange.sparql.triples import (
 )
 from hornbeam.model import sparql as tree
 from hornbeam.model.errors import UnsupportedError
-from hornbeam.model.sparql import Bind, Group, Select, SparqlQuery, in_scope
-from hornbeam.model.spelling import to_text
+from hornbeam.model.sparql import Bind, GroupPattern, Select, SparqlQuery, in_scope
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, Variable
 
 _FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
@@ -95,7 +95,7 @@ class QueryParser(ConstraintParser):
         self.tokens.expect("WHERE")
         return self.select_all(self.group())
 
-    def select_all(self, where: Group) -> SparqlQuery:
+    def select_all(self, where: GroupPattern) -> SparqlQuery:
         return self._with_context(SparqlQuery("SELECT", Select(tuple(in_scope(where)), where)))
 
     def _with_context(self, query: SparqlQuery) -> SparqlQuery:
@@ -113,7 +113,7 @@ class QueryParser(ConstraintParser):
             graphs = self._named_graphs if self.tokens.take("NAMED") else self._default_graphs
             graphs.append(self.tokens.iri())
 
-    def _where(self) -> Group:
+    def _where(self) -> GroupPattern:
         if not self.tokens.take("WHERE") and not self.tokens.at("{"):
             raise self.tokens.unexpected("WHERE or '{'", ("WHERE", "FROM"))
         return self.group()
@@ -172,8 +172,8 @@ class QueryParser(ConstraintParser):
             self.tokens.expect("WHERE", "'{' or WHERE")
             template = TemplateParser(self.tokens).template()
             self.tokens.count_pattern(len(template))
-            select = self._modifiers(Group((tree.Basic(template),)))
-        used = set(tree.mentioned(tree.Basic(template)))
+            select = self._modifiers(GroupPattern((tree.BasicPattern(template),)))
+        used = set(tree.mentioned(tree.BasicPattern(template)))
         projection = tuple(each for each in _selectable(select) if each in used)
         return SparqlQuery("CONSTRUCT", replace(select, projection=projection), template)
 
@@ -184,12 +184,12 @@ class QueryParser(ConstraintParser):
         while not star and tokens.at("variable", "iri", "name"):
             items.append(tokens.variable_or_iri())
         self._dataset()
-        select = self._modifiers(self._where() if tokens.at("WHERE", "{") else Group(()))
+        select = self._modifiers(self._where() if tokens.at("WHERE", "{") else GroupPattern(()))
         projection = tuple(each for each in _selectable(select) if star or each in items)
         described = tuple(each for each in items if isinstance(each, IRI))
         return SparqlQuery("DESCRIBE", replace(select, projection=projection), (), described)
 
-    def _modifiers(self, where: Group) -> Select:
+    def _modifiers(self, where: GroupPattern) -> Select:
         tokens = self.tokens
         grouping: list[tree.Expression | Bind] = []
         having: list[tree.Expression] = []
@@ -256,20 +256,20 @@ class QueryParser(ConstraintParser):
         self.tokens.expect(")")
         return Bind(expression, variable)
 
-    def group(self) -> Group:
+    def group(self) -> GroupPattern:
         tokens = self.tokens
         tokens.expect("{")
         tokens.count_pattern()
         with tokens.nested(), self.aggregates(allowed=False):
             if tokens.take("SELECT"):
-                group = Group((self._select(is_outermost=False),))
+                group = GroupPattern((self._select(is_outermost=False),))
             else:
                 group = self._group_content()
         if not tokens.take("}"):
             raise tokens.unexpected("a pattern or '}'", (*_PATTERN_STARTS, "UNION"))
         return group
 
-    def _group_content(self) -> Group:
+    def _group_content(self) -> GroupPattern:
         tokens = self.tokens
         parts: list[tree.Pattern] = []
         filters = []
@@ -288,7 +288,7 @@ class QueryParser(ConstraintParser):
                 statements = []
                 parts.append(self._pattern(parts))
             tokens.take(".")
-        return Group((*parts, *self._triples.patterns(statements)), tuple(filters))
+        return GroupPattern((*parts, *self._triples.patterns(statements)), tuple(filters))
 
     def _pattern(self, earlier: list[tree.Pattern]) -> tree.Pattern:
         tokens, token = self.tokens, self.tokens.next
@@ -315,7 +315,7 @@ class QueryParser(ConstraintParser):
         groups = [self.group()]
         while tokens.take("UNION"):
             groups.append(self.group())
-        return groups[0] if len(groups) == 1 else tree.Union(tuple(groups))
+        return groups[0] if len(groups) == 1 else tree.UnionPattern(tuple(groups))
 
     def _values(self) -> tree.Values:
         tokens, start = self.tokens, self.tokens.next

@@ -8,7 +8,14 @@ from typing import Any, TypeAlias
 
 from hornbeam.interchange.sparql.tokens import MAX_DEPTH, NUMBERS, Token, Tokens
 from hornbeam.model.formulas import Triple
-from hornbeam.model.sparql import Basic, Group, Path, PathPattern, Pattern, Union
+from hornbeam.model.sparql import (
+    BasicPattern,
+    GroupPattern,
+    Path,
+    PathPattern,
+    Pattern,
+    UnionPattern,
+)
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.vocabulary import RDF
 
@@ -57,10 +64,10 @@ class TripleParser:
                 pending += reversed([*zip(stops, verb.parts, stops[1:], strict=False)])
             elif verb.operator == "|":
                 ways = (self.patterns([(subject, part, value)]) for part in verb.parts)
-                others.append(Union(tuple(Group(tuple(way)) for way in ways)))
+                others.append(UnionPattern(tuple(GroupPattern(tuple(way)) for way in ways)))
             else:
                 others.append(PathPattern(subject, verb, value))
-        return [Basic(tuple(triples)), *others] if triples else others
+        return [BasicPattern(tuple(triples)), *others] if triples else others
 
     def _properties(self, subject: Term) -> None:
         tokens = self._tokens

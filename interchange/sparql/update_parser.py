@@ -142,9 +142,9 @@ class _QuadParser(TemplateParser):
         return super()._blank_node(label)
 
 
-def _as_pattern(quads: list[QuadPattern]) -> tree.Group:
+def _as_pattern(quads: list[QuadPattern]) -> tree.GroupPattern:
     parts: list[tree.Pattern] = []
     for graph, run in groupby(quads, lambda quad: quad.graph):
-        basic = tree.Basic(tuple(Triple(*quad[:3]) for quad in run))
-        parts.append(tree.GraphPattern(graph, tree.Group((basic,))) if graph else basic)
-    return tree.Group(tuple(parts))
+        basic = tree.BasicPattern(tuple(Triple(*quad[:3]) for quad in run))
+        parts.append(tree.GraphPattern(graph, tree.GroupPattern((basic,))) if graph else basic)
+    return tree.GroupPattern(tuple(parts))

@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from hornbeam.interchange.sources.documents import Context, Decoded
-from hornbeam.interchange.sources.workspace import blocks_of_lines, contains
+from hornbeam.interchange.documents import DecodedDocument, LoadContext
 from hornbeam.interchange.tables.cells import DOTTED_CODE, NUMBERS, is_value
+from hornbeam.interchange.workspace import blocks_of_lines, contains
 from hornbeam.model.errors import InputError, Notice, Position
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
@@ -31,7 +31,7 @@ _COLUMN_NAMES = re.compile(
 class TableLayout:
     """The rows of data in a file. Every choice that the file leaves open is in `notices`."""
 
-    def __init__(self, document: Decoded, context: Context) -> None:
+    def __init__(self, document: DecodedDocument, context: LoadContext) -> None:
         self.document = document
         self.options = context.options
         self.budget = context.budget

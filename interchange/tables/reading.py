@@ -7,15 +7,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import count
 
+from hornbeam.interchange.documents import DecodedDocument, LoadContext, located
 from hornbeam.interchange.rdf.lines import write_lines
-from hornbeam.interchange.sources.documents import Context, Decoded, located
-from hornbeam.interchange.sources.workspace import blocks_of_lines
 from hornbeam.interchange.syntaxes import uncompressed_name
 from hornbeam.interchange.tables.cells import UNCLEAR_VALUE, Cells
 from hornbeam.interchange.tables.layout import TableLayout
+from hornbeam.interchange.workspace import blocks_of_lines
 from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.sources import RelationFile, Source, TripleFile
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import DEFAULT, RDF, STANDARD_PREFIXES
 
@@ -25,7 +25,9 @@ _BARE = re.escape(f"<{DEFAULT.base}")
 _BARE_CELL_IN_TRIPLE = rf"^{_BARE}|^\S+ (?!<{re.escape(RDF.type.value)}>)\S+ {_BARE}"
 
 
-def read_table(document: Decoded, prefixes: Mapping[str, str], context: Context) -> Source:
+def read_table(
+    document: DecodedDocument, prefixes: Mapping[str, str], context: LoadContext
+) -> Source:
     table = TableLayout(document, context)
     if not table.width:
         table.note("this table is empty", 0)

@@ -21,7 +21,7 @@ from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, is_reserved
 from hornbeam.reasoning.datalog.engines.encoding import check_horn
 from hornbeam.reasoning.datalog.horn.fixpoint import saturate, stratify
 from hornbeam.reasoning.datalog.horn.ontology import specialized_clauses
-from hornbeam.reasoning.rules.clauses import Clause, completed_atom
+from hornbeam.reasoning.rules.clauses import Clause, negated_or_aggregated
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import integer_rows
 from hornbeam.reasoning.store.rows import columns
@@ -65,7 +65,7 @@ class OntologyChecks:
         self._evaluator = BodyEvaluator(knowledge, index, knowledge.budget)
         self._profile = theory.settings.horn_profile
         self._clauses = [clause for clause in theory.clauses if self._is_horn(clause)]
-        self._monotonic = [c for c in self._clauses if not any(map(completed_atom, c.body))]
+        self._monotonic = [c for c in self._clauses if not any(map(negated_or_aggregated, c.body))]
         self._work = self._work_of_a_check = 0
         self._vocabulary = {name for name in names if is_reserved(name) or name in INTERNAL}
 

@@ -11,7 +11,7 @@ from hornbeam.learners.index import Index, Predicate, text_order
 from hornbeam.learners.patterns.bias import PatternBias
 from hornbeam.learners.patterns.verbalization import local_name
 from hornbeam.model.formulas import Formula
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI
 
 _UNREACHED = np.iinfo(np.int32).max

@@ -9,7 +9,7 @@ from itertools import combinations
 from hornbeam.learners.patterns.bias import PatternBias
 from hornbeam.learners.patterns.language import FREE, Link, Pattern
 from hornbeam.model.formulas import Equal, Formula, Naf, member
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, LocalConstant, Term, Variable
 
 _LETTERS = "XYZWVUTS"

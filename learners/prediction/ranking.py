@@ -21,7 +21,7 @@ from hornbeam.learners.mining.evaluation import BodyEvaluator, signature
 from hornbeam.learners.mining.graph import row_numbers
 from hornbeam.learners.prediction.evidence import PairEvidence, WeightedRule
 from hornbeam.model.formulas import Atom, Formula, Triple
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import Constant, Term
 
 _EXPONENT = 4

@@ -127,22 +127,22 @@ def literal_of(value: Value) -> Literal:
         case bool():
             return Literal("true" if value else "false", XSD.boolean.value)
         case int():
-            return Literal(numbers.spell_exact(value), _INTEGER)
+            return Literal(numbers.format_exact(value), _INTEGER)
         case str():
             return Literal(value)
         case Decimal() | Fraction():
-            text = numbers.spell_exact(numbers.simplest(value))
+            text = numbers.format_exact(numbers.simplest(value))
             datatype = OWL.rational.value if "/" in text else _DECIMAL if "." in text else _INTEGER
             return Literal(text, datatype)
         case float():
             width = XSD.float if isinstance(value, Single) else XSD.double
-            return Literal(numbers.spell_floating(value), width.value)
+            return Literal(numbers.format_floating(value), width.value)
         case Tagged():
             return Literal(value.text, RDF_LANG_STRING, value.language)
         case Moment():
-            return Literal(temporal.spell_moment(value), XSD.base + value.kind)
+            return Literal(temporal.format_moment(value), XSD.base + value.kind)
         case Duration():
-            return Literal(temporal.spell_duration(value), XSD.base + value.kind)
+            return Literal(temporal.format_duration(value), XSD.base + value.kind)
         case Opaque():
             namespace = RDF if value.kind == "XMLLiteral" else XSD
             return Literal(value.text, namespace.base + value.kind)

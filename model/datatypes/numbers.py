@@ -102,11 +102,11 @@ def parse_single(text: str) -> Single | None:
     return to_single(float(text)) if _FLOATING.fullmatch(text) else None
 
 
-def spell_exact(number: Exact) -> str:
+def format_exact(number: Exact) -> str:
     if isinstance(number, int):
         return str(number) if number.bit_length() < _SHORT else f"{Decimal(number):f}"
     if isinstance(number, Fraction):
-        return f"{spell_exact(number.numerator)}/{spell_exact(number.denominator)}"
+        return f"{format_exact(number.numerator)}/{format_exact(number.denominator)}"
     return f"{number.normalize(EXACT):f}" if number else "0"
 
 
@@ -118,7 +118,7 @@ def shortest_decimal(number: float) -> Decimal:
     return Decimal(next(text for text in texts if to_single(float(text)) == number))
 
 
-def spell_floating(number: float) -> str:
+def format_floating(number: float) -> str:
     if not math.isfinite(number):
         return "NaN" if math.isnan(number) else "INF" if number > 0 else "-INF"
     mantissa, exponent = f"{shortest_decimal(number).normalize(EXACT):E}".split("E")

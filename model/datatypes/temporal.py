@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from hornbeam.model.datatypes.numbers import simplest, spell_exact
+from hornbeam.model.datatypes.numbers import format_exact, simplest
 
 Seconds: TypeAlias = int | Fraction
 
@@ -160,26 +160,26 @@ def _parse_zone(zone: str | None) -> int | None:
     return 0 if zone == "Z" else int(zone[:3]) * 60 + int(zone[0] + zone[4:])
 
 
-def spell_moment(moment: Moment) -> str:
-    second = ("0" if moment.second < 10 else "") + spell_exact(simplest(moment.second))
+def format_moment(moment: Moment) -> str:
+    second = ("0" if moment.second < 10 else "") + format_exact(simplest(moment.second))
     text = LAYOUTS[moment.kind].format(
-        year=("-" if moment.year < 0 else "") + spell_exact(abs(moment.year)).zfill(4),
+        year=("-" if moment.year < 0 else "") + format_exact(abs(moment.year)).zfill(4),
         month=f"{moment.month:02}",
         day=f"{moment.day:02}",
         time=f"{moment.hour:02}:{moment.minute:02}:{second}",
     )
-    return text + spell_zone(moment.offset)
+    return text + format_zone(moment.offset)
 
 
-def spell_zone(offset: int | None) -> str:
+def format_zone(offset: int | None) -> str:
     if not offset:
         return "" if offset is None else "Z"
     return f"{'-' if offset < 0 else '+'}{abs(offset) // 60:02}:{abs(offset) % 60:02}"
 
 
-def spell_duration(duration: Duration) -> str:
+def format_duration(duration: Duration) -> str:
     parts = [
-        spell_exact(simplest(field)).lstrip("-") + letter if field else ""
+        format_exact(simplest(field)).lstrip("-") + letter if field else ""
         for field, letter in zip(duration.fields, "YMDHMS", strict=True)
     ]
     days, time = "".join(parts[:3]), "".join(parts[3:])

@@ -11,8 +11,8 @@ from hornbeam.model.formulas import Atom
 from hornbeam.model.owl.axioms import Ontology
 from hornbeam.model.terms import Term, Variable
 from hornbeam.model.traversal import variables
-from hornbeam.reasoning.owl.dl.bounds.atoms import ELEMENT, X
-from hornbeam.reasoning.owl.dl.bounds.supply import supply_elements
+from hornbeam.reasoning.owl.bounds.atoms import ACTIVE_DOMAIN, X
+from hornbeam.reasoning.owl.bounds.extensional import add_active_domain
 from hornbeam.reasoning.rules.atoms import show_clause
 from hornbeam.reasoning.rules.clauses import Clause, Condition
 from hornbeam.reasoning.theory import Theory
@@ -37,6 +37,6 @@ def connected(body: Sequence[Part], through: Sequence[Variable]) -> list[Part]:
 def named_individuals(theory: Theory, ontology: Ontology) -> list[Term]:
     """The active domain: the individuals that the data and the ontology name."""
     facts = theory.assertions.fact_set()
-    supply_elements(facts, ontology)
-    listed = facts.matching(Atom(ELEMENT, (X,)))
+    add_active_domain(facts, ontology)
+    listed = facts.matching(Atom(ACTIVE_DOMAIN, (X,)))
     return sorted((each.arguments[0] for each in listed if isinstance(each, Atom)), key=repr)

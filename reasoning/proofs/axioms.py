@@ -6,8 +6,11 @@ import itertools
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from hornbeam.interchange.owl.from_rdf.expression_parser import CONSTRUCTORS, ExpressionParser
-from hornbeam.interchange.owl.from_rdf.graph import Graph, MalformedError, data_properties
+from hornbeam.interchange.owl.from_rdf.expression_parser import (
+    EXPRESSION_PREDICATES,
+    RDFExpressionParser,
+)
+from hornbeam.interchange.owl.from_rdf.graph import MalformedError, TripleIndex, data_properties
 from hornbeam.interchange.owl.from_rdf.parser import parse_ontology
 from hornbeam.model.formulas import Triple, member
 from hornbeam.model.owl import axioms as a
@@ -19,7 +22,7 @@ from hornbeam.reasoning.proofs.finding.lookup import Lookup
 from hornbeam.reasoning.store.rows import TRIPLES
 
 _DECLARATIONS = (OWL.DatatypeProperty, OWL.ObjectProperty, RDFS.Datatype)
-_PARTS = {*CONSTRUCTORS, OWL.onProperty, OWL.onClass, OWL.onDataRange, RDF.first, RDF.rest}
+_PARTS = {*EXPRESSION_PREDICATES, OWL.onProperty, OWL.onClass, OWL.onDataRange, RDF.first, RDF.rest}
 _PARTS |= {OWL.members, OWL.distinctMembers, OWL.withRestrictions, OWL.sourceIndividual}
 _PARTS |= {OWL.assertionProperty, OWL.targetIndividual, OWL.targetValue}
 _PLAIN_CLASSES = (OWL.Thing, OWL.Nothing, OWL.NamedIndividual)
@@ -60,12 +63,12 @@ class AxiomReader:
 
     def expression(self, node: BlankNode) -> tuple[e.Expression, bool] | e.Property | None:
         """What a blank node encodes, and for an expression whether it is a data range."""
-        graph = Graph(self._around([node]))
-        parser = ExpressionParser(graph, data_properties(graph, {}), set())
+        graph = TripleIndex(self._around([node]))
+        parser = RDFExpressionParser(graph, data_properties(graph, {}), set())
         with suppress(MalformedError):
             if OWL.inverseOf in graph.about(node):
                 return parser.property(node)
-            if not CONSTRUCTORS.isdisjoint(graph.about(node)):
+            if not EXPRESSION_PREDICATES.isdisjoint(graph.about(node)):
                 is_data = graph.is_data_range(node)
                 return (parser.data_range if is_data else parser.concept)(node), is_data
         return None
@@ -94,7 +97,7 @@ class AxiomReader:
         if any(each.object in (OWL.Class, *_DECLARATIONS) for each in kinds):
             return [each for each in kinds if each.object in _DECLARATIONS]
         uses = itertools.islice(self._asserted.find(TRIPLES, (name, None, None)), 1)
-        graph = Graph([*about, *(Triple(s, p, o) for p, s, o in uses)])
+        graph = TripleIndex([*about, *(Triple(s, p, o) for p, s, o in uses)])
         return [member(name, OWL.DatatypeProperty)] * (name in data_properties(graph, {}))
 
     def _parts(self, node: Term) -> list[Triple]:

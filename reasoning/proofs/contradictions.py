@@ -12,15 +12,15 @@ from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.datalog.engines.encoding import encode
 from hornbeam.reasoning.datalog.horn.clashes import clash_of, coherence_constraints, violations
+from hornbeam.reasoning.datalog.reasoner import describe
 from hornbeam.reasoning.proofs.axioms import AxiomReader, is_part
 from hornbeam.reasoning.proofs.finding.entailed import EntailedFacts
 from hornbeam.reasoning.proofs.finding.inferences import SCHEMA_HELPERS, Binding
 from hornbeam.reasoning.proofs.proof import Proof
 from hornbeam.reasoning.proofs.prover import Prover, minimal_set
-from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational, completed_atom
+from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational, negated_or_aggregated
 from hornbeam.reasoning.rules.safety import unsafe_variables
 from hornbeam.reasoning.store.rows import Fact
-from hornbeam.reasoning.theory import describe
 
 # Each costs a run of the reasoner, so a clash that rests on more is shown by its proof alone.
 MOST_GIVEN = 60
@@ -94,4 +94,4 @@ def _given(step: Proof, axioms: AxiomReader) -> Rule | Fact | None:
 
 
 def _is_nonmonotonic(step: Proof) -> bool:
-    return step.clause is not None and any(map(completed_atom, step.clause.body))
+    return step.clause is not None and any(map(negated_or_aggregated, step.clause.body))

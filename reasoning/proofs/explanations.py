@@ -12,12 +12,13 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InconsistencyError, Notice
 from hornbeam.model.formulas import FALSE, Formula
 from hornbeam.model.rules import Query
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import Term, Variable
 from hornbeam.model.traversal import substitute, walk
 from hornbeam.reasoning.datalog.horn.answering import answer_atom, query_clauses
 from hornbeam.reasoning.datalog.horn.fixpoint import saturate
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
+from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.datalog.top_down import analysis
 from hornbeam.reasoning.hybrid.nonmonotonic.analysis import nonmonotonic_reason
 from hornbeam.reasoning.proofs.contradictions import explain_clashes
@@ -27,7 +28,7 @@ from hornbeam.reasoning.proofs.finding.inferences import Inference
 from hornbeam.reasoning.proofs.proof import Proof
 from hornbeam.reasoning.proofs.prover import Prover
 from hornbeam.reasoning.rules.clauses import Clause, Relational
-from hornbeam.reasoning.theory import CONSISTENCY, Demand, Reasoner
+from hornbeam.reasoning.theory import CONSISTENCY, Demand
 
 Verdict: TypeAlias = Literal[
     "follows", "does not follow", "undefined", "unknown", "inconsistent", "consistent"

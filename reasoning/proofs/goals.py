@@ -14,7 +14,7 @@ from hornbeam.model import sparql as tree
 from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
 from hornbeam.model.formulas import And, Atom, Equal, Formula, Or, Triple, conjunction, disjunction
 from hornbeam.model.rules import Query
-from hornbeam.model.spelling import from_text
+from hornbeam.model.term_text import from_text
 from hornbeam.model.terms import IRI, Literal, Term, Variable
 from hornbeam.model.traversal import substitute, variables, walk
 from hornbeam.model.vocabulary import DEFAULT, HORNBEAM, STANDARD_PREFIXES
@@ -97,11 +97,19 @@ def _read_sparql(text: str, theory: Theory) -> tuple[Query, list[Variable], tupl
         hint = "give the triples of one answer, or write the query as `?- body.`"
         raise UnsupportedError("this query requires no triple to explain", _PLACE, hint)
     nodes = list(tree.walk(select))
-    plain = tree.Select | tree.Group | tree.Union | tree.Basic | IRI | Literal | Variable
+    plain = (
+        tree.Select
+        | tree.GroupPattern
+        | tree.UnionPattern
+        | tree.BasicPattern
+        | IRI
+        | Literal
+        | Variable
+    )
     is_whole = all(isinstance(node, plain) for node in nodes) and not (
         parsed.default_graphs
         or parsed.named_graphs
-        or any(isinstance(node, tree.Group) and node.filters for node in nodes)
+        or any(isinstance(node, tree.GroupPattern) and node.filters for node in nodes)
         or any(isinstance(node, tree.Select) for node in nodes[1:])
     )
     if not is_whole and parsed.form == "ASK":
@@ -113,12 +121,12 @@ def _read_sparql(text: str, theory: Theory) -> tuple[Query, list[Variable], tupl
 
 
 def _required(pattern: tree.Pattern) -> Iterator[Formula]:
-    if isinstance(pattern, tree.Basic):
+    if isinstance(pattern, tree.BasicPattern):
         yield from pattern.triples
-    elif isinstance(pattern, tree.Group):
+    elif isinstance(pattern, tree.GroupPattern):
         for part in pattern.parts:
             yield from _required(part)
-    elif isinstance(pattern, tree.Union):
+    elif isinstance(pattern, tree.UnionPattern):
         yield disjunction(conjunction(_required(each)) for each in pattern.alternatives)
 
 

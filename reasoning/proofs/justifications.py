@@ -20,9 +20,9 @@ from hornbeam.model.rules import Query, Rule
 from hornbeam.model.terms import Constant, Term
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import OWL, RDF, is_reserved
-from hornbeam.reasoning.owl.dl.tableau.entailment import assertion_of, entails_axioms, justify
-from hornbeam.reasoning.owl.dl.tableau.minimal import minimal_subset
 from hornbeam.reasoning.owl.stored import HIERARCHY, is_schema_predicate, read_ontology
+from hornbeam.reasoning.owl.tableau.entailment import assertion_of, entails_axioms, justify
+from hornbeam.reasoning.owl.tableau.quickxplain import minimal_subset
 from hornbeam.reasoning.plan import reasoner_for
 from hornbeam.reasoning.proofs.axioms import AxiomReader
 from hornbeam.reasoning.proofs.finding.entailed import EntailedFacts

@@ -11,7 +11,7 @@ from hornbeam.model.formulas import Atom, Neg, Triple
 from hornbeam.model.terms import Term, Variable
 from hornbeam.model.traversal import substitute
 from hornbeam.model.vocabulary import INTERNAL, RDF
-from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational, completed_atom
+from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational, negated_or_aggregated
 
 COHERENCE = Origin(name="strong-negation")
 
@@ -58,7 +58,7 @@ def body_atoms(clauses: Iterable[Clause]) -> Iterator[Relational]:
     """The atoms in bodies, also those under `not` and in aggregates."""
     for clause in clauses:
         for condition in clause.body:
-            atom = completed_atom(condition) or condition
+            atom = negated_or_aggregated(condition) or condition
             if isinstance(atom, Relational):
                 yield atom
 

@@ -81,7 +81,7 @@ def is_inequality(condition: Condition) -> bool:
     return isinstance(condition, Naf) and isinstance(condition.formula, Equal)
 
 
-def completed_atom(condition: Condition) -> Relational | None:
+def negated_or_aggregated(condition: Condition) -> Relational | None:
     """The atom whose facts must all be known before this condition can be decided."""
     inner = None
     if isinstance(condition, Naf):

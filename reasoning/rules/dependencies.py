@@ -12,7 +12,7 @@ from hornbeam.model.errors import InputError
 from hornbeam.model.formulas import Aggregate, Neg, Triple
 from hornbeam.model.terms import Term, Variable
 from hornbeam.model.vocabulary import INTERNAL, RDF
-from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Relational, completed_atom
+from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Relational, negated_or_aggregated
 from hornbeam.reasoning.store.rows import to_row
 
 # The kind of atom, its predicate, and for rdf:type its class. None stands for any.
@@ -88,7 +88,7 @@ class Dependencies:
             for condition in clause.body:
                 if isinstance(condition, Relational):
                     self._edges[index] += _providers(condition)
-                elif completed := completed_atom(condition):
+                elif completed := negated_or_aggregated(condition):
                     self._edges[index] += _providers(completed)
                     self._negative[index] += _providers(completed)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hornbeam.model import sparql as tree
 from hornbeam.model.formulas import Triple
-from hornbeam.model.sparql import Basic, Node, Path, PathPattern
+from hornbeam.model.sparql import BasicPattern, Node, Path, PathPattern
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.vocabulary import RDF
 from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, Dataset, Graphs
@@ -41,7 +41,7 @@ def _accesses(
     node: Node, dataset: Dataset, active: list[Graphs | None], nodes: set[Term]
 ) -> Iterator[TripleAccess]:
     """`nodes` are the terms that a neighbouring pattern shows to be nodes of the graph."""
-    if isinstance(node, Basic):
+    if isinstance(node, BasicPattern):
         yield from (TripleAccess(graphs, triple) for graphs in active for triple in node.triples)
         return
     if isinstance(node, PathPattern):
@@ -57,8 +57,10 @@ def _accesses(
         special = [frozenset([name]) for name in names if name in EVERY_TRIPLE]
         active = [*special] if names and len(special) == len(names) else [*special, None]
     nodes = set()
-    if isinstance(node, tree.Group) and all(isinstance(p, Basic | PathPattern) for p in node.parts):
-        triples = [t for part in node.parts if isinstance(part, Basic) for t in part.triples]
+    if isinstance(node, tree.GroupPattern) and all(
+        isinstance(p, BasicPattern | PathPattern) for p in node.parts
+    ):
+        triples = [t for part in node.parts if isinstance(part, BasicPattern) for t in part.triples]
         nodes = {term for triple in triples for term in (triple.subject, triple.object)}
     for child in tree.children(node):
         yield from _accesses(child, dataset, active, nodes)
@@ -86,7 +88,9 @@ def is_selective(node: Node) -> bool:
 
     An index answers such a query in less time than DuckDB takes to plan it.
     """
-    triples = [t for each in tree.walk(node) if isinstance(each, Basic) for t in each.triples]
+    triples = [
+        t for each in tree.walk(node) if isinstance(each, BasicPattern) for t in each.triples
+    ]
     if len(triples) == 1 and not isinstance(triples[0].object, Variable):
         return True
     reached: set[Term] = set()
@@ -109,7 +113,7 @@ def is_selective(node: Node) -> bool:
 def is_small_and_selective(node: Node) -> bool:
     """Whether a query has too few joins to run for long."""
     nodes = list(tree.walk(node))
-    sources = sum(len(each.triples) for each in nodes if isinstance(each, Basic))
+    sources = sum(len(each.triples) for each in nodes if isinstance(each, BasicPattern))
     sources += 3 * sum(isinstance(each, PathPattern | tree.Values) for each in nodes)
     return sources <= _FEW_PATTERNS and is_selective(node)
 

@@ -16,16 +16,17 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Formula, conjunction, disjunction
 from hornbeam.model.rules import Query
-from hornbeam.model.sparql import Basic, Group, Node, Select, Union, Values
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.sparql import BasicPattern, GroupPattern, Node, Select, UnionPattern, Values
+from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
 from hornbeam.model.traversal import substitute
+from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.sparql.analysis import is_monotone
 from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, INFERRED, ClosureTriples, Graphs
 from hornbeam.reasoning.sparql.tables.relations import NoSqlTranslationError
 from hornbeam.reasoning.sparql.tables.selecting import solutions_of
 from hornbeam.reasoning.store.dictionary import by_value
-from hornbeam.reasoning.theory import Demand, Reasoner
+from hornbeam.reasoning.theory import Demand
 
 _MULTIPLE_MODELS = ("stable", "dl+log", "first-order")
 
@@ -57,27 +58,29 @@ class CaseSolver:
         if isinstance(node, tree.GraphPattern):
             return node
         if graphs == EVERY_TRIPLE:
-            if self._wants_possible and isinstance(node, Basic):
+            if self._wants_possible and isinstance(node, BasicPattern):
                 return self._answers(node, tree.mentioned(node))
             if not self._wants_possible and (solved := self._with_cases(node)):
                 return solved
         return tree.rebuild(node, lambda child: self._solve(child, graphs))
 
-    def _with_cases(self, node: Node) -> Group | None:
+    def _with_cases(self, node: Node) -> GroupPattern | None:
         """The pattern, in a UNION with the certain answers that have no single match."""
-        whole = Group(node.parts) if isinstance(node, Group) else node
-        if not isinstance(whole, Basic | Group | Union) or not _is_positive(whole):
+        whole = GroupPattern(node.parts) if isinstance(node, GroupPattern) else node
+        if not isinstance(whole, BasicPattern | GroupPattern | UnionPattern) or not _is_positive(
+            whole
+        ):
             return None
         inside = _variable_uses(whole)
         projected = [each for each in tree.mentioned(whole) if self._uses[each] > inside[each]]
         if not _certain(whole).issuperset(projected):
             return None
-        filters = node.filters if isinstance(node, Group) else ()
+        filters = node.filters if isinstance(node, GroupPattern) else ()
         filters = tuple(self._solve(condition, EVERY_TRIPLE) for condition in filters)
         if len(projected) == len(inside) and not any(
-            isinstance(n, Union) for n in tree.walk(whole)
+            isinstance(n, UnionPattern) for n in tree.walk(whole)
         ):
-            return Group((whole,), filters)
+            return GroupPattern((whole,), filters)
         try:
             matched = solutions_of(whole, projected, EVERY_TRIPLE, self._triples)
         except NoSqlTranslationError:
@@ -85,8 +88,15 @@ class CaseSolver:
         known = set(map(_by_value, matched.rows))
         more = [row for row in self._answers(whole, projected).rows if _by_value(row) not in known]
         if not more:
-            return Group((whole,), filters)
-        return Group((Union((Group((whole,)), Group((Values(tuple(projected), more),)))),), filters)
+            return GroupPattern((whole,), filters)
+        return GroupPattern(
+            (
+                UnionPattern(
+                    (GroupPattern((whole,)), GroupPattern((Values(tuple(projected), more),)))
+                ),
+            ),
+            filters,
+        )
 
     def _answers(self, pattern: tree.Pattern, projected: Sequence[Variable]) -> Values:
         names = {each: Variable(f"V{n}") for n, each in enumerate(tree.mentioned(pattern))}
@@ -115,8 +125,8 @@ class CaseSolver:
         parts = [
             [part for part in (*node.parts, *node.filters) if tree.reads_triples(part)]
             for node in nodes
-            if isinstance(node, Group)
-            and (self._wants_possible or not _is_positive(Group(node.parts)))
+            if isinstance(node, GroupPattern)
+            and (self._wants_possible or not _is_positive(GroupPattern(node.parts)))
         ]
         if self._wants_possible and (joins_single_triples or any(len(each) > 1 for each in parts)):
             message = "the patterns of this query are each possible, but maybe not in one model"
@@ -130,34 +140,34 @@ class CaseSolver:
 
 
 def _is_positive(pattern: Node) -> bool:
-    if isinstance(pattern, Group) and pattern.filters:
+    if isinstance(pattern, GroupPattern) and pattern.filters:
         return False
-    if isinstance(pattern, Group | Union):
+    if isinstance(pattern, GroupPattern | UnionPattern):
         return bool(parts := tree.children(pattern)) and all(map(_is_positive, parts))
-    return isinstance(pattern, Basic)
+    return isinstance(pattern, BasicPattern)
 
 
 def _formula(pattern: Node) -> Formula:
-    if isinstance(pattern, Basic):
+    if isinstance(pattern, BasicPattern):
         return conjunction(pattern.triples)
-    combine = disjunction if isinstance(pattern, Union) else conjunction
+    combine = disjunction if isinstance(pattern, UnionPattern) else conjunction
     return combine(map(_formula, tree.children(pattern)))
 
 
 def _certain(pattern: Node) -> set[Variable]:
     """The variables that every solution of a positive pattern binds."""
-    if isinstance(pattern, Basic):
+    if isinstance(pattern, BasicPattern):
         return set(tree.mentioned(pattern))
     parts = [*map(_certain, tree.children(pattern))]
-    return set.intersection(*parts) if isinstance(pattern, Union) else set.union(*parts)
+    return set.intersection(*parts) if isinstance(pattern, UnionPattern) else set.union(*parts)
 
 
 def _resources(pattern: Node) -> set[Term]:
     """The terms that no solution of a positive pattern may bind to a literal."""
-    if isinstance(pattern, Basic):
+    if isinstance(pattern, BasicPattern):
         return {term for t in pattern.triples for term in (t.subject, t.predicate)}
     parts = [*map(_resources, tree.children(pattern))]
-    return set.intersection(*parts) if isinstance(pattern, Union) else set.union(*parts)
+    return set.intersection(*parts) if isinstance(pattern, UnionPattern) else set.union(*parts)
 
 
 def _variable_uses(node: Node) -> Counter[Node]:

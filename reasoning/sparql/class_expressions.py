@@ -16,12 +16,12 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Triple
 from hornbeam.model.rules import Query
-from hornbeam.model.sparql import Basic, Group, Node, Select, Values, is_blank
-from hornbeam.model.spelling import to_text
+from hornbeam.model.sparql import BasicPattern, GroupPattern, Node, Select, Values, is_blank
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, BlankNode, Term, Variable
 from hornbeam.model.traversal import map_terms
 from hornbeam.model.vocabulary import HORNBEAM, OWL, RDF, RDFS, is_reserved
-from hornbeam.reasoning.theory import Reasoner
+from hornbeam.reasoning.datalog.reasoner import Reasoner
 
 if TYPE_CHECKING:
     from hornbeam.model.owl.expressions import Expression
@@ -43,11 +43,11 @@ class ExpressionUse(NamedTuple):
 
 
 def has_class_expressions(select: Select) -> bool:
-    return any(any(_uses(node)) for node in tree.walk(select) if isinstance(node, Basic))
+    return any(any(_uses(node)) for node in tree.walk(select) if isinstance(node, BasicPattern))
 
 
 def asks_for_domains(select: Select) -> bool:
-    patterns = (node for node in tree.walk(select) if isinstance(node, Basic))
+    patterns = (node for node in tree.walk(select) if isinstance(node, BasicPattern))
     return any(_is_domain_question(triple) for pattern in patterns for triple in pattern.triples)
 
 
@@ -62,7 +62,7 @@ def solve_class_expressions(
     notices: list[Notice] = []
 
     def solve(node: Node) -> Any:
-        if not isinstance(node, Basic):
+        if not isinstance(node, BasicPattern):
             return node if isinstance(node, tree.GraphPattern) else tree.rebuild(node, solve)
         solved: list[Values] = []
         used: set[Triple] = set()
@@ -82,12 +82,16 @@ def solve_class_expressions(
                 solved.append(_as_values(triple.object, classes))
                 used.add(triple)
         rest = tuple(triple for triple in node.triples if triple not in used)
-        return Group((*solved, Basic(rest)) if rest else tuple(solved)) if solved else node
+        return (
+            GroupPattern((*solved, BasicPattern(rest)) if rest else tuple(solved))
+            if solved
+            else node
+        )
 
     return cast(Select, solve(select)), notices
 
 
-def _uses(pattern: Basic) -> Iterator[ExpressionUse]:
+def _uses(pattern: BasicPattern) -> Iterator[ExpressionUse]:
     about: dict[Term, list[Triple]] = defaultdict(list)
     for triple in pattern.triples:
         about[triple.subject].append(triple)
@@ -112,15 +116,15 @@ def _is_structure(triples: Sequence[Triple]) -> bool:
 
 def _read(use: ExpressionUse, reasoner: CompleteReasoner) -> Expression | None:
     """None if the triples are not exactly one class expression."""
-    from hornbeam.interchange.owl.from_rdf.expression_parser import ExpressionParser
-    from hornbeam.interchange.owl.from_rdf.graph import Graph, MalformedError, data_properties
+    from hornbeam.interchange.owl.from_rdf.expression_parser import RDFExpressionParser
+    from hornbeam.interchange.owl.from_rdf.graph import MalformedError, TripleIndex, data_properties
 
     def ground(term: Term) -> Term:
         return BlankNode(term.name) if isinstance(term, Variable) else term
 
-    graph = Graph(map_terms(triple, ground) for triple in use.structure)
+    graph = TripleIndex(map_terms(triple, ground) for triple in use.structure)
     kinds = {name: each.is_data for name, each in reasoner.ontology.properties.items()}
-    parser = ExpressionParser(graph, data_properties(graph, kinds), set())
+    parser = RDFExpressionParser(graph, data_properties(graph, kinds), set())
     try:
         concept = parser.concept(ground(use.triple.object))
     except MalformedError:

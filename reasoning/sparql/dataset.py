@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import HORNBEAM
 from hornbeam.reasoning.store.assertions import Assertions
@@ -20,8 +20,8 @@ from hornbeam.reasoning.store.dictionary import (
 from hornbeam.reasoning.store.export import View, beyond_rdf, rdf_triples
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import among
+from hornbeam.reasoning.store.lexical_forms import USES
 from hornbeam.reasoning.store.rows import TRIPLES, key_of
-from hornbeam.reasoning.store.spellings import USES
 from hornbeam.reasoning.theory import Theory
 
 # The names of graphs whose merge is queried.
@@ -111,7 +111,7 @@ class ClosureTriples:
 
     def has_variants(self, predicate: Term) -> bool:
         """Whether an object of the predicate may be a lexical variant. A variable means any."""
-        if not self.assertions.has_spellings:
+        if not self.assertions.has_lexical_variants:
             return False
         return (
             not isinstance(predicate, IRI) or to_text(predicate) in self._predicates_with_variants

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError, Notice
 from hornbeam.model.sparql import Select, TextRow
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI
+from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.sparql import class_expressions, forms, rewriting
 from hornbeam.reasoning.sparql.analysis import TripleAccess
 from hornbeam.reasoning.sparql.cases import CaseSolver, has_cases
@@ -22,12 +23,11 @@ from hornbeam.reasoning.sparql.dataset import (
     ClosureTriples,
     source_graphs,
 )
-from hornbeam.reasoning.sparql.plan import Plan
+from hornbeam.reasoning.sparql.plan import QueryPlan
 from hornbeam.reasoning.sparql.tables.relations import NoSqlTranslationError
 from hornbeam.reasoning.sparql.tables.selecting import select_in_tables
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.theory import Reasoner
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.sparql.oxigraph.mirror import Mirror
@@ -61,7 +61,7 @@ class _ClosureCache:
     state: tuple[int, ...]
     mirror: Mirror | None = None
     cold_queries: int = 0
-    runs: dict[Plan, OxigraphRun] = field(default_factory=dict)
+    runs: dict[QueryPlan, OxigraphRun] = field(default_factory=dict)
 
 
 class Evaluator:
@@ -72,7 +72,7 @@ class Evaluator:
         self._route = route
         self._prepared: OrderedDict[FactSet, _ClosureCache] = OrderedDict()
 
-    def start(self, plan: Plan, reasoner: Reasoner, budget: Budget) -> Callable[[], Outcome]:
+    def start(self, plan: QueryPlan, reasoner: Reasoner, budget: Budget) -> Callable[[], Outcome]:
         """Runs the part that needs the knowledge base. The returned function needs no lock."""
         facts, notices = self._assertions.atoms, self._unknown_graphs(plan)
         is_direct = reasoner.theory.settings.profile == "dl"
@@ -80,7 +80,7 @@ class Evaluator:
             select, asked = class_expressions.solve_class_expressions(
                 plan.query.select, reasoner, budget
             )
-            plan = Plan(replace(plan.query, select=select), plan.dataset, plan.max_rows)
+            plan = QueryPlan(replace(plan.query, select=select), plan.dataset, plan.max_rows)
             notices += asked
         if plan.demand.atoms:
             closure = reasoner.consistent_closure(plan.demand, budget)
@@ -123,7 +123,7 @@ class Evaluator:
         return finish
 
     def _select(
-        self, plan: Plan, select: Select, prepared: _ClosureCache, budget: Budget
+        self, plan: QueryPlan, select: Select, prepared: _ClosureCache, budget: Budget
     ) -> list[TextRow] | OxigraphRun:
         triples, dataset = prepared.triples, plan.dataset
         is_repeatable = select is plan.select
@@ -154,7 +154,7 @@ class Evaluator:
             prepared.runs[plan] = run
         return run
 
-    def _prefers_index(self, plan: Plan, prepared: _ClosureCache) -> bool:
+    def _prefers_index(self, plan: QueryPlan, prepared: _ClosureCache) -> bool:
         if self._route != "auto" or not plan.prefers_index:
             return self._route == "oxigraph"
         missing = prepared.mirror.missing(plan.touches) if prepared.mirror else plan.touches
@@ -179,7 +179,7 @@ class Evaluator:
     def _source_graphs(self) -> dict[IRI, int]:
         return source_graphs(self._assertions)
 
-    def _unknown_graphs(self, plan: Plan) -> list[Notice]:
+    def _unknown_graphs(self, plan: QueryPlan) -> list[Notice]:
         constants = (graph.name for graph in plan.graphs if isinstance(graph.name, IRI))
         names = dict.fromkeys([*plan.dataset.default, *(plan.dataset.named or ()), *constants])
         return [

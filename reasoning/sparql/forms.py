@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.sparql import QuadPattern, SparqlQuery, TextRow, is_blank
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import Term, Variable
 from hornbeam.reasoning.sparql.dataset import ClosureTriples, Graphs
 from hornbeam.reasoning.store.dictionary import BLANK_KIND

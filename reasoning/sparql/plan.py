@@ -12,7 +12,7 @@ from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, INFERRED, Dataset
 from hornbeam.reasoning.theory import Demand
 
 
-class Plan:
+class QueryPlan:
     def __init__(self, query: SparqlQuery, dataset: Dataset, max_rows: int | None) -> None:
         self.query, self.dataset = query, dataset
         self.max_rows = None if query.form == "ASK" else max_rows

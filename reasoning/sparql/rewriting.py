@@ -9,8 +9,8 @@ from typing import Any, cast
 
 from hornbeam.model import sparql as tree
 from hornbeam.model.budget import Budget
-from hornbeam.model.sparql import Basic, GraphPattern, Group, Node, Select, Values
-from hornbeam.model.spelling import to_text
+from hornbeam.model.sparql import BasicPattern, GraphPattern, GroupPattern, Node, Select, Values
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, Literal, Term, Variable
 from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, ClosureTriples, Graphs
 from hornbeam.reasoning.sparql.tables.patterns import first_objects
@@ -40,10 +40,12 @@ def resolve_graphs(
             isinstance(each, Select) or _matches_by_value(each, triples) for each in tree.walk(node)
         )
         if copies * len(names) > _MAX_GRAPHS_EXPANDED and not must_expand:
-            return Group((GraphPattern(name, resolve(pattern, copies)), _among(name, names)))
+            return GroupPattern((GraphPattern(name, resolve(pattern, copies)), _among(name, names)))
         pattern = resolve(pattern, copies * len(names))
-        return tree.Union(
-            tuple(Group((GraphPattern(each, pattern), _among(name, [each]))) for each in names)
+        return tree.UnionPattern(
+            tuple(
+                GroupPattern((GraphPattern(each, pattern), _among(name, [each]))) for each in names
+            )
         )
 
     return cast(Select, resolve(select, 1))
@@ -75,18 +77,22 @@ def match_by_value(select: Select, default: Graphs, triples: ClosureTriples) -> 
         if isinstance(node, tree.PathPattern):
             choices: list[Values] = []
             start, end = (with_variants(each, choices) for each in (node.subject, node.object))
-            return Group((*choices, tree.PathPattern(start, node.path, end)))
-        assert isinstance(node, Basic)
+            return GroupPattern((*choices, tree.PathPattern(start, node.path, end)))
+        assert isinstance(node, BasicPattern)
         return solutions_of(node, tree.mentioned(node), graphs, triples)
 
-    return cast(Select, solve(select, default)) if triples.assertions.has_spellings else select
+    return (
+        cast(Select, solve(select, default)) if triples.assertions.has_lexical_variants else select
+    )
 
 
 def _matches_by_value(node: Node, triples: ClosureTriples) -> bool:
     if isinstance(node, tree.PathPattern):
         ends = (node.subject, node.object)
-        return triples.assertions.has_spellings and any(isinstance(end, Literal) for end in ends)
-    if not isinstance(node, Basic):
+        return triples.assertions.has_lexical_variants and any(
+            isinstance(end, Literal) for end in ends
+        )
+    if not isinstance(node, BasicPattern):
         return False
     uses, may_be_literal = Counter(t.object for t in node.triples), first_objects(node)
     return any(

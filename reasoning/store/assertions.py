@@ -10,7 +10,7 @@ from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.formulas import Triple
 from hornbeam.model.records import record
 from hornbeam.model.sources import RelationFile, TripleFile
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import XSD_STRING, Literal, Term
 from hornbeam.reasoning.store import bulk, files
 from hornbeam.reasoning.store.bulk import NotCanonicalError
@@ -69,9 +69,9 @@ class Assertions:
     """The asserted facts, which reasoning never changes.
 
     The table `asserted(s, p, o, written, graph, source)` has a row for each triple of each source.
-    `written` spells the object where that differs from its canonical form, `graph` is NULL
+    `written` is the object's text where that differs from its canonical form, `graph` is NULL
     outside named graphs, and `source` indexes `source_names`. The table
-    `spellings(s, p, o, written)` does the same for the literals of other atoms.
+    `lexical_forms(s, p, o, written)` does the same for the literals of other atoms.
 
     After the first load, they change only within `transact`.
     """
@@ -85,11 +85,11 @@ class Assertions:
         self.atom_sources: dict[int, str] = {}
         # The keys of the triples, from rules or tables, that have a literal as their subject.
         self.generalized_keys: set[Key] = set()
-        self._has_spellings = False
+        self._has_lexical_variants = False
         self._ill_formed: list[str] = []
         triple = "s INTEGER, p INTEGER, o INTEGER, written VARCHAR"
         database.execute(f"CREATE TABLE asserted ({triple}, graph INTEGER, source INTEGER)")
-        database.execute(f"CREATE TABLE spellings ({triple})")
+        database.execute(f"CREATE TABLE lexical_forms ({triple})")
         database.execute("CREATE TABLE revision AS SELECT 0::BIGINT AS number")
         self._triples = Table(database, "asserted", columns(TRIPLES))
         # Counts the committed transactions, so that a cache can tell that it is out of date.
@@ -99,11 +99,11 @@ class Assertions:
         self._log: tuple[list[Row], list[Row]] | None = None
 
     @property
-    def has_spellings(self) -> bool:
+    def has_lexical_variants(self) -> bool:
         """Whether any literal is written otherwise than in its canonical form."""
-        self.note_spellings(self.terms.result_spellings)
-        self.terms.result_spellings.clear()
-        return self._has_spellings
+        self.note_lexical_forms(self.terms.result_lexical_forms)
+        self.terms.result_lexical_forms.clear()
+        return self._has_lexical_variants
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -250,14 +250,14 @@ class Assertions:
         names = [f"c{i + 1}" for i in range(file.arity)]
         texts = f"({files.relation_texts(file)})"
         predicate = self.terms.encode(file.predicate)
-        with bulk.encoding(self.terms, texts, names, self._spelling) as encoding:
+        with bulk.encoding(self.terms, texts, names, self._written_form) as encoding:
             joins = " ".join(f"JOIN {encoding} by_{n} ON by_{n}.text = {n}" for n in names)
             cells = ", ".join(f"by_{n}.id AS {n}, by_{n}.written AS written_{n}" for n in names)
             with self.database.temporary(f"SELECT {cells} FROM {texts} {joins}") as rows:
                 self.atoms.insert(file.arity, f"SELECT {predicate}, {', '.join(names)} FROM {rows}")
                 for name in names:
                     self.database.execute(
-                        f"INSERT INTO spellings SELECT DISTINCT c1, {predicate}, {name},"
+                        f"INSERT INTO lexical_forms SELECT DISTINCT c1, {predicate}, {name},"
                         f" written_{name} FROM {rows} WHERE {name} & 3 = {LITERAL_KIND}"
                     )
 
@@ -279,7 +279,7 @@ class Assertions:
             self.generalized_keys.update(key_of(TRIPLES, row) for row in odd)
         self.atoms.add(atoms)
         rows = (to_row(atom)[1] for atom in atoms)
-        self.note_spellings((row[0], row[1], term) for row in rows for term in row[1:])
+        self.note_lexical_forms((row[0], row[1], term) for row in rows for term in row[1:])
 
     def remove(
         self,
@@ -327,29 +327,31 @@ class Assertions:
             found.append(Assertion(Quad(triple, term.get(graph)), self.source_names[source]))
         return found
 
-    def note_spellings(self, uses: Iterable[Sequence[Term]]) -> None:
+    def note_lexical_forms(self, uses: Iterable[Sequence[Term]]) -> None:
         """Remembers how literals were written, given as (predicate, subject, literal)."""
         typed = [
             use for use in uses if isinstance(use[2], Literal) and use[2].datatype != XSD_STRING
         ]
         if typed:
             _, lines = self._encode(typed)
-            self.database.execute(f"INSERT INTO spellings SELECT {_CELLS} FROM {bulk.CELLS}", lines)
+            self.database.execute(
+                f"INSERT INTO lexical_forms SELECT {_CELLS} FROM {bulk.CELLS}", lines
+            )
 
     def _encode(self, rows: Sequence[Sequence[Term]]) -> tuple[list[Row], str]:
         """The identifiers of rows of `p, s, o`, and the lines from which `_CELLS` reads them."""
         cells = iter(self.terms.encode_all(term for row in rows for term in row))
         keys: list[Row] = list(zip(cells, cells, cells, strict=True))
-        written = {term: self._spelling(term) for term in {row[2] for row in rows}}
+        written = {term: self._written_form(term) for term in {row[2] for row in rows}}
         pairs = zip(keys, rows, strict=True)
         return keys, "\n".join(f"{p}\t{s}\t{o}\t{written[row[2]]}" for (p, s, o), row in pairs)
 
-    def _spelling(self, term: Term) -> str:
+    def _written_form(self, term: Term) -> str:
         """How a term is written, or nothing if that is its canonical form."""
         if not isinstance(term, Literal):
             return ""
         if by_value(term) != term:
-            self._has_spellings = True
+            self._has_lexical_variants = True
             return to_text(term)
         if not is_well_formed(term):
             self._ill_formed.append(to_text(term))
@@ -366,7 +368,7 @@ class Assertions:
         size = sum(file.path.stat().st_size for file in batch)
         with (
             bulk.read_once(self.database, texts, size) as rows,
-            bulk.encoding(self.terms, rows, names, self._spelling, check) as encoding,
+            bulk.encoding(self.terms, rows, names, self._written_form, check) as encoding,
         ):
             joins = " ".join(f"LEFT JOIN {encoding} by_{n} ON by_{n}.text = {n}" for n in names)
             graph = "by_graph.id" if has_graphs else "NULL"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from hornbeam.model.errors import InputError
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import Term
 from hornbeam.reasoning.store.database import Database
 from hornbeam.reasoning.store.dictionary import Dictionary, by_value
@@ -14,7 +14,7 @@ from hornbeam.reasoning.store.files import CANONICAL_TERM
 from hornbeam.reasoning.store.fragments import text_literal
 
 # Tells how a term is written, or nothing if that is its canonical form.
-Spelling = Callable[[Term], str]
+WrittenForm = Callable[[Term], str]
 
 _FEW_TERMS = 20_000
 _LARGEST_KEPT = 512_000_000
@@ -42,7 +42,7 @@ def read_once(database: Database, texts: str, size: int) -> AbstractContextManag
 
 @contextmanager
 def encoding(
-    terms: Dictionary, rows: str, names: list[str], spelling: Spelling, check: bool = False
+    terms: Dictionary, rows: str, names: list[str], written_form: WrittenForm, check: bool = False
 ) -> Iterator[str]:
     """Adds the terms of some rows to the dictionary, and yields `(text, id, written)`.
 
@@ -67,19 +67,19 @@ def encoding(
             terms.add_texts(f"FROM {found}")
             yield f"({plain})"
             return
-        with _values(database, found, spelling) as values:
+        with _values(database, found, written_form) as values:
             kept = f"SELECT text FROM {found} ANTI JOIN {values} USING (text)"
             if database.value(f"SELECT count(*) FROM {values}"):
                 kept += f" UNION SELECT value FROM {values}"
             terms.add_texts(kept)
             yield (
-                f"({plain} UNION ALL SELECT spelled.text, id, written"
-                f" FROM terms JOIN {values} spelled ON terms.text = value)"
+                f"({plain} UNION ALL SELECT variant.text, id, written"
+                f" FROM terms JOIN {values} variant ON terms.text = value)"
             )
 
 
 @contextmanager
-def _values(database: Database, found: str, spelling: Spelling) -> Iterator[str]:
+def _values(database: Database, found: str, written_form: WrittenForm) -> Iterator[str]:
     """A table `(text, value, written)` of the literals that are not in canonical form."""
     empty = "SELECT '' AS text, '' AS value, '' AS written WHERE false"
     numbered = "row_number() OVER () - 1 AS number"
@@ -91,7 +91,7 @@ def _values(database: Database, found: str, spelling: Spelling) -> Iterator[str]
             lines = []
             for (text,) in database.rows(f"SELECT text FROM {table} WHERE {part}"):
                 term = from_text(text)
-                written = spelling(term)
+                written = written_form(term)
                 if written or to_text(term) != text:
                     lines.append(f"{text}\t{to_text(by_value(term))}\t{written}")
             if lines:

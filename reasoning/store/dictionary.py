@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from hornbeam.model.datatypes import canonical
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import XSD_STRING, FunctionTerm, ListTerm, Literal, Term
 from hornbeam.model.traversal import map_term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, XSD
@@ -58,10 +58,10 @@ class Dictionary:
         self.size = 0
         # Whether there is any local constant, function term or list. Files bring none.
         self.has_other_kind = False
-        # What built-ins and aggregates gave, which no source's spelling should replace.
+        # What built-ins and aggregates gave, which no source's lexical form should replace.
         self.computed: set[int] = set()
-        # Spellings that built-ins gave their results, as `Assertions.note_spellings` takes them.
-        self.result_spellings: set[tuple[Term, Term, Literal]] = set()
+        # How built-ins wrote their results, as `Assertions.note_lexical_forms` takes it.
+        self.result_lexical_forms: set[tuple[Term, Term, Literal]] = set()
         database.execute("CREATE TABLE terms (id INTEGER, text VARCHAR)")
         self.encode_all(_FIRST_TERMS)
 
@@ -103,7 +103,7 @@ class Dictionary:
         return [self._identifiers.get(text) for text in texts]
 
     def decode(self, identifier: int) -> Term:
-        """The term, a literal in its canonical form. `Spellings` gives it as it was written."""
+        """The term, a literal in its canonical form. `LexicalForms` gives it as it was written."""
         return self._terms.get(identifier) or self.decode_all([identifier])[0]
 
     def decode_all(self, identifiers: Iterable[int]) -> list[Term]:
@@ -116,7 +116,7 @@ class Dictionary:
         return [self._terms[identifier] for identifier in identifiers]
 
     def add_texts(self, sql: str) -> None:
-        """Adds the distinct canonical spellings in a query's column `text`, without Python."""
+        """Adds the distinct canonical texts in a query's column `text`, without Python."""
         table = self.table
         added = self.database.value(
             f"INSERT INTO {table} SELECT ({self.size} + row_number() OVER ()) * 4"

@@ -1,4 +1,4 @@
-"""A closure as valid RDF: equality spelled out, literals as written, no generalised triples."""
+"""A closure as valid RDF: equality expanded, literals as written, no generalised triples."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, OTHER_KIND, TYPE
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import among
+from hornbeam.reasoning.store.lexical_forms import USES
 from hornbeam.reasoning.store.rows import TRIPLES, Fact, Key, key_of, to_row
-from hornbeam.reasoning.store.spellings import USES
 
 View = Literal["all", "asserted", "inferred"]
 
@@ -31,25 +31,25 @@ def rdf_triples(
         return asserted
     triples = f"SELECT s, p, o FROM ({facts.expanded()}) WHERE {wanted}"
     inferred = f"FROM ({triples}) ANTI JOIN (FROM asserted WHERE {wanted}) USING (s, p, o)"
-    if not assertions.has_spellings:
+    if not assertions.has_lexical_variants:
         return f"SELECT *, NULL::VARCHAR AS written FROM ({triples if view == 'all' else inferred})"
     computed = among("o", assertions.terms.computed)
     if view == "inferred":
-        return _respelled(inferred, computed)
-    # Only the few triples with a value that is spelled otherwise need a closer look.
-    spelled = f"o IN (SELECT o FROM {USES})"
+        return _with_lexical_forms(inferred, computed)
+    # Only the few triples with a value that is written otherwise need a closer look.
+    has_variant = f"o IN (SELECT o FROM {USES})"
     return (
-        f"SELECT *, NULL::VARCHAR AS written FROM ({triples}) WHERE NOT {spelled}"
-        f" UNION ALL {asserted} AND {spelled} UNION ALL "
-        + _respelled(
-            f"FROM (FROM ({triples}) WHERE {spelled})"
-            f" ANTI JOIN (FROM asserted WHERE {spelled}) USING (s, p, o)",
+        f"SELECT *, NULL::VARCHAR AS written FROM ({triples}) WHERE NOT {has_variant}"
+        f" UNION ALL {asserted} AND {has_variant} UNION ALL "
+        + _with_lexical_forms(
+            f"FROM (FROM ({triples}) WHERE {has_variant})"
+            f" ANTI JOIN (FROM asserted WHERE {has_variant}) USING (s, p, o)",
             computed,
         )
     )
 
 
-def _respelled(triples: str, computed: str) -> str:
+def _with_lexical_forms(triples: str, computed: str) -> str:
     contexts = ("s, o", "p, o", "o")
     joins = " ".join(
         f"LEFT JOIN (SELECT {names}, min(written) AS written FROM {USES} GROUP BY {names})"

@@ -29,7 +29,7 @@ from hornbeam.reasoning.store.tables import Table
 class FactSet:
     """Tables of facts as `rows` lays them out, each with the `round` that added it.
 
-    Equal individuals are stored once, under their representative; `expanded` spells them out.
+    Equal individuals are stored once, under their representative; `expanded` lists them all.
     Triples are generalised: any term may stand anywhere.
     """
 
@@ -129,11 +129,11 @@ class FactSet:
 
     def encode(self, facts: Iterable[Fact]) -> dict[Shape, list[Row]]:
         """The rows of ground facts, with each term replaced by its representative."""
-        spelled = [to_row(fact) for fact in facts]
-        identifiers = self.terms.encode_all(term for _, row in spelled for term in row)
+        term_rows = [to_row(fact) for fact in facts]
+        identifiers = self.terms.encode_all(term for _, row in term_rows for term in row)
         cells = map(self.representative, identifiers) if self.representatives else iter(identifiers)
         rows: dict[Shape, list[Row]] = defaultdict(list)
-        for shape, row in spelled:
+        for shape, row in term_rows:
             rows[shape].append(tuple([next(cells) for _ in row]))
         return rows
 
@@ -217,7 +217,7 @@ class FactSet:
         return sql
 
     def expanded(self, shape: Shape = TRIPLES, condition: str = "true") -> str:
-        """A query for the facts whose stored row meets a condition, with equality spelled out."""
+        """A query for the facts whose stored row meets a condition, with equality expanded."""
         names = columns(shape)
         select = f"SELECT {', '.join(names)} FROM {self.table(shape)} WHERE {condition}"
         return self.expand(select, names)

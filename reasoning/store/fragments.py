@@ -17,7 +17,7 @@ def text_literal(text: str) -> str:
 def integer_rows(rows: Collection[Sequence[int]], columns: Sequence[str]) -> str:
     """A query that yields these rows."""
     if len(rows) >= _MANY_ROWS:
-        # Most rows share their predicate, and each cell that is spelled out has to be split again.
+        # Most rows share their predicate, and each cell in the text has to be split again.
         by_column = dict(zip(columns, zip(*rows, strict=True), strict=True))
         fixed = {name: cells[0] for name, cells in by_column.items() if len(set(cells)) == 1}
         if 0 < len(fixed) < len(columns):

@@ -57,8 +57,8 @@ def from_row(shape: Shape, terms: Sequence[Term]) -> Fact:
     inner, *names = predicate.arguments
     if predicate.functor == INTERNAL.negated:
         return Neg(cast(Atom, from_row(shape, (inner, *arguments))))
-    spelled = tuple(cast(Literal, name).lexical for name in names)
-    return Atom(cast(Constant, inner), tuple(arguments), spelled)
+    argument_names = tuple(cast(Literal, name).lexical for name in names)
+    return Atom(cast(Constant, inner), tuple(arguments), argument_names)
 
 
 def key_of(shape: Shape, row: Sequence[object]) -> Key:

@@ -11,7 +11,7 @@ from hornbeam.model.datatypes import KNOWN_DATATYPES
 from hornbeam.model.errors import InputError, UnsupportedError
 from hornbeam.model.formulas import member
 from hornbeam.model.rules import Query
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, Variable
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import OWL, RDFS, XSD, is_reserved

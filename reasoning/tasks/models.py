@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from hornbeam.model.display import Display
 from hornbeam.model.errors import HornbeamError, InputError, LimitError, Notice
-from hornbeam.model.spelling import from_text
+from hornbeam.model.term_text import from_text
 from hornbeam.reasoning.repository import Request
 from hornbeam.reasoning.settings import CHOICES
 
@@ -22,7 +22,7 @@ def list_models(
 ) -> tuple[str, Models, list[Notice]]:
     """The semantics, and its models: one more than `limit`, if there are more."""
     repository, budget = request.repository, request.budget
-    from hornbeam.reasoning.hybrid.nonmonotonic.semantics import models_of
+    from hornbeam.reasoning.hybrid.nonmonotonic.reasoner import models_of
 
     if not isinstance(limit, int) or limit < 0:
         raise InputError(f"a limit is a number of models, or 0 for all, not {limit!r}")

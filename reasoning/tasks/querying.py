@@ -12,14 +12,14 @@ from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
 from hornbeam.model.records import record
 from hornbeam.model.rules import Query
 from hornbeam.model.sparql import TextRow
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import DEFAULT, STANDARD_PREFIXES
 from hornbeam.reasoning.hybrid.rif_imports.lists import unread_collections
 from hornbeam.reasoning.repository import Request
 from hornbeam.reasoning.sparql.dataset import ASSERTED, INFERRED, Dataset
 from hornbeam.reasoning.sparql.evaluation import Evaluator, check_size
-from hornbeam.reasoning.sparql.plan import Plan
+from hornbeam.reasoning.sparql.plan import QueryPlan
 
 Kind = Literal["select", "ask", "graph"]
 
@@ -98,7 +98,7 @@ def answer(request: Request, text: str, options: QueryOptions) -> QueryAnswers:
     return _answer_rule_query(request, query, max_rows)
 
 
-def evaluate(request: Request, plan: Plan) -> QueryAnswers:
+def evaluate(request: Request, plan: QueryPlan) -> QueryAnswers:
     """Answers a SPARQL query that has been parsed."""
     repository, budget = request.repository, request.budget
     query = plan.query
@@ -136,12 +136,12 @@ def _answer_rule_query(request: Request, query: Query, max_rows: int | None) -> 
     return QueryAnswers(kind, tuple(found.variables), rows, theory.prefixes, notices)
 
 
-def _plan(text: str, prefixes: tuple[tuple[str, str], ...], options: QueryOptions) -> Plan:
+def _plan(text: str, prefixes: tuple[tuple[str, str], ...], options: QueryOptions) -> QueryPlan:
     query = parse_query(text, options.name, dict(prefixes), options.base)
     own = Dataset.of(query.default_graphs, query.named_graphs)
     if options.dataset and options.dataset.named is None and own.named is not None:
         raise InputError("asserted_only and inferred_only exclude FROM", Position(options.name))
-    return Plan(query, options.dataset or own, options.max_rows)
+    return QueryPlan(query, options.dataset or own, options.max_rows)
 
 
 _cached_plan = functools.lru_cache(maxsize=256)(_plan)

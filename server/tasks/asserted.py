@@ -11,7 +11,7 @@ from hornbeam.interchange.rdf.lines import split_line
 from hornbeam.knowledge_base import repository_of
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Triple
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import Term
 from hornbeam.reasoning.store.assertions import Assertion, Quad
 from hornbeam.reasoning.store.export import rdf_triples, write_ntriples

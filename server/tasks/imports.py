@@ -11,7 +11,7 @@ from hornbeam.knowledge_base import KnowledgeBase, repository_of
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice
 from hornbeam.model.sources import Source
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.vocabulary import OWL
 from hornbeam.server.storage.records import RESERVED_NAME, Edit
 

@@ -19,12 +19,12 @@ from hornbeam.knowledge_base import repository_of
 from hornbeam.model.errors import InconsistencyError, InputError, Notice, Position, UnsupportedError
 from hornbeam.model.sources import TripleFile
 from hornbeam.model.sparql import GraphOperation, Modify, SparqlQuery, TextRow
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, Variable
 from hornbeam.model.vocabulary import DEFAULT, HORNBEAM, STANDARD_PREFIXES, SWRL
 from hornbeam.reasoning.sparql.dataset import ASSERTED, Dataset
 from hornbeam.reasoning.sparql.forms import instantiate
-from hornbeam.reasoning.sparql.plan import Plan
+from hornbeam.reasoning.sparql.plan import QueryPlan
 from hornbeam.reasoning.tasks.querying import evaluate
 from hornbeam.server.problems import NotFoundError, PreconditionError
 from hornbeam.server.storage.records import Upload
@@ -112,12 +112,12 @@ class GraphEditor:
         request = repository_of(self.data.knowledge_base).request(self.context.budget)
         max_rows = self.context.limits.max_rows
         try:
-            answers = evaluate(request, Plan(where, Dataset.of(default, named), max_rows))
+            answers = evaluate(request, QueryPlan(where, Dataset.of(default, named), max_rows))
         except InconsistencyError:
             if default or named:
                 raise
             # Otherwise the update that would repair the inconsistency could not run.
-            answers = evaluate(request, Plan(where, Dataset(frozenset([ASSERTED])), max_rows))
+            answers = evaluate(request, QueryPlan(where, Dataset(frozenset([ASSERTED])), max_rows))
             message = "WHERE saw only asserted triples, as the knowledge base was inconsistent"
             self.notices.append(Notice(message))
         self.notices += answers.notices

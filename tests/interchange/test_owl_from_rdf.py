@@ -7,8 +7,8 @@ import pytest
 from hornbeam import KnowledgeBase
 from hornbeam.interchange.owl.functional_writer import FunctionalWriter
 from hornbeam.model.display import Display
+from hornbeam.reasoning.owl.global_restrictions import dl_violations
 from hornbeam.reasoning.owl.profiles import profiles
-from hornbeam.reasoning.owl.restrictions import dl_violations
 from hornbeam.reasoning.owl.stored import read_ontology
 from tests.reasoning.owl.support import BASE, load, turtle
 

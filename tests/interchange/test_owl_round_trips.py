@@ -13,7 +13,7 @@ from hornbeam.model.display import Display
 from hornbeam.model.formulas import Triple
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, Literal
 from hornbeam.model.vocabulary import RDFS, XSD, Namespace
 from tests.interchange.loaded import load, triples_of

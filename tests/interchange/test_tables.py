@@ -10,7 +10,7 @@ from hornbeam.interchange.rules import read_rules
 from hornbeam.interchange.sources.loading import Text
 from hornbeam.model.errors import InputError
 from hornbeam.model.formulas import Atom, Triple, member
-from hornbeam.model.spelling import from_text
+from hornbeam.model.term_text import from_text
 from hornbeam.model.terms import BlankNode, Literal
 from hornbeam.model.vocabulary import DEFAULT, XSD, Namespace
 from tests.interchange.loaded import load, notices_of, triples_of

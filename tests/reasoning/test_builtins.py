@@ -10,7 +10,7 @@ from hornbeam.model.datatypes import canonical, literal_of, numeric_value
 from hornbeam.model.datatypes.numbers import Single
 from hornbeam.model.errors import InputError, LimitError, Position
 from hornbeam.model.formulas import Builtin
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import IRI, RDF_LANG_STRING, BuiltinCall, ListTerm, Literal, Term
 from hornbeam.model.vocabulary import FUNCTION, PREDICATE, STANDARD_PREFIXES, SWRLB, XSD
 from hornbeam.reasoning.builtins import (
@@ -20,8 +20,8 @@ from hornbeam.reasoning.builtins import (
     check_builtin,
     solve_predicate,
 )
+from hornbeam.reasoning.builtins.lexical_forms import decimal_result
 from hornbeam.reasoning.builtins.registry import functions, predicates
-from hornbeam.reasoning.builtins.spelling import written_result
 
 
 def term(value):
@@ -254,7 +254,7 @@ def test_no_argument_crashes_a_builtin():
 def test_swrl_results_are_written_with_xpaths_datatype():
     def written(name, *operands):
         (solution,) = solve(name, None, *operands)
-        literal = written_result(SWRLB[name].value, solution)
+        literal = decimal_result(SWRLB[name].value, solution)
         assert literal is None or canonical(literal) == solution[0]
         return literal and (literal.lexical, literal.datatype)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import cast
 
 from hornbeam.interchange.owl.constructors import BY_PREDICATE, FACETS
-from hornbeam.interchange.owl.from_rdf.graph import Graph, MalformedError
+from hornbeam.interchange.owl.from_rdf.graph import MalformedError, TripleIndex
 from hornbeam.model.formulas import Triple
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.owl.cardinalities import QUALIFIERS, cardinality_number
@@ -22,13 +22,13 @@ _RESTRICTIONS = {
     for predicate, each in BY_PREDICATE.items()
     if each.model and issubclass(each.model, e.Restriction)
 }
-CONSTRUCTORS = frozenset(BY_PREDICATE)
+EXPRESSION_PREDICATES = frozenset(BY_PREDICATE)
 
 
-class ExpressionParser:
+class RDFExpressionParser:
     """Reads expressions, and adds the triples that state them to `used`."""
 
-    def __init__(self, graph: Graph, data: set[Term], annotations: set[Term]) -> None:
+    def __init__(self, graph: TripleIndex, data: set[Term], annotations: set[Term]) -> None:
         self._graph = graph
         self._data = data
         self._annotations = annotations
@@ -85,7 +85,7 @@ class ExpressionParser:
             raise MalformedError("a class stands where a datatype is needed")
         if not is_reserved(node):
             about = self._graph.about(node)
-            if CONSTRUCTORS & about.keys():
+            if EXPRESSION_PREDICATES & about.keys():
                 return self._anonymous(node, self.construct_range)
             if OWL.equivalentClass in about:
                 definition = self._graph.value(node, OWL.equivalentClass, self.used)
@@ -131,7 +131,7 @@ class ExpressionParser:
 
     def _anonymous(self, node: Term, construct: Callable[[Triple], e.Expression]) -> e.Expression:
         about = self._graph.about(node)
-        found = [triple for key in about if key in CONSTRUCTORS for triple in about[key]]
+        found = [triple for key in about if key in EXPRESSION_PREDICATES for triple in about[key]]
         if len(found) != 1:
             raise MalformedError(
                 f"a class or data range without a name has {len(found)} definitions"

@@ -30,7 +30,7 @@ class MalformedError(Exception):
     """Triples that are the mapping of no OWL 2 axiom or expression."""
 
 
-class Graph:
+class TripleIndex:
     """Triples by subject and predicate, by predicate alone, and their subjects by class."""
 
     def __init__(self, triples: Iterable[Triple]) -> None:
@@ -90,7 +90,7 @@ class Graph:
         )
 
 
-def annotation_properties(graph: Graph, known: Iterable[Term]) -> set[Term]:
+def annotation_properties(graph: TripleIndex, known: Iterable[Term]) -> set[Term]:
     """Those declared so, and undeclared subproperties of them."""
     logical = graph.typed[OWL.ObjectProperty] | graph.typed[OWL.DatatypeProperty]
     found = {*BUILT_IN_ANNOTATIONS, *known}
@@ -105,7 +105,7 @@ def annotation_properties(graph: Graph, known: Iterable[Term]) -> set[Term]:
     return found
 
 
-def data_properties(graph: Graph, known: Mapping[IRI, bool]) -> set[Term]:
+def data_properties(graph: TripleIndex, known: Mapping[IRI, bool]) -> set[Term]:
     """The properties with literal values: by declaration, else by use, else like a related one."""
     is_data: dict[Term, bool] = {OWL.topDataProperty: True, OWL.bottomDataProperty: True}
     for name, verdict in _evidence(graph, known):
@@ -124,7 +124,7 @@ def data_properties(graph: Graph, known: Mapping[IRI, bool]) -> set[Term]:
     return {name for name, verdict in is_data.items() if verdict}
 
 
-def _evidence(graph: Graph, known: Mapping[IRI, bool]) -> Iterator[tuple[Term, bool]]:
+def _evidence(graph: TripleIndex, known: Mapping[IRI, bool]) -> Iterator[tuple[Term, bool]]:
     """Whether a property takes literals, the strongest evidence first."""
     for kind in _OBJECT_TYPES:
         yield from ((name, False) for name in graph.typed[kind])

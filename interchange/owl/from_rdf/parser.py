@@ -10,10 +10,13 @@ import typing
 from collections.abc import Callable, Iterable, Mapping
 
 from hornbeam.interchange.owl.constructors import FACETS
-from hornbeam.interchange.owl.from_rdf.expression_parser import CONSTRUCTORS, ExpressionParser
+from hornbeam.interchange.owl.from_rdf.expression_parser import (
+    EXPRESSION_PREDICATES,
+    RDFExpressionParser,
+)
 from hornbeam.interchange.owl.from_rdf.graph import (
-    Graph,
     MalformedError,
+    TripleIndex,
     annotation_properties,
     data_properties,
 )
@@ -60,17 +63,17 @@ def parse_ontology(
 
     `takes_literals` and `annotations` tell the kinds of properties that are known from elsewhere.
     """
-    return _AxiomParser(Graph(triples), takes_literals or {}, annotations).parse()
+    return _AxiomParser(TripleIndex(triples), takes_literals or {}, annotations).parse()
 
 
 class _AxiomParser:
     def __init__(
-        self, graph: Graph, takes_literals: Mapping[IRI, bool], annotations: Iterable[IRI]
+        self, graph: TripleIndex, takes_literals: Mapping[IRI, bool], annotations: Iterable[IRI]
     ) -> None:
         self._graph = graph
         self._annotation_properties = annotation_properties(graph, annotations)
         data = data_properties(graph, takes_literals)
-        self._read = ExpressionParser(graph, data, self._annotation_properties)
+        self._read = RDFExpressionParser(graph, data, self._annotation_properties)
         self._annotated = {node for kind in _ANNOTATED_TYPES for node in graph.typed[kind]}
         self._annotations: list[Triple] = []
         self._readers = self._readers_by_predicate()
@@ -118,7 +121,7 @@ class _AxiomParser:
             self._annotations.append(triple)
         elif reader := self._readers.get(predicate):
             return reader(subject, value)
-        elif predicate in CONSTRUCTORS:
+        elif predicate in EXPRESSION_PREDICATES:
             return self._definition(triple)
         elif predicate in _PARTS or predicate in (RDF.first, RDF.rest):
             pass

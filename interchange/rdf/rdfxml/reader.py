@@ -14,13 +14,13 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
+from hornbeam.interchange.documents import DecodedDocument, LoadContext
 from hornbeam.interchange.iris import resolve
 from hornbeam.interchange.markup.canonical import CanonicalXML, in_scope
 from hornbeam.interchange.markup.reading import XMLReader, XMLSummary, check_xml
 from hornbeam.interchange.markup.writing import escaped
 from hornbeam.interchange.rdf.parsing import parse_to_file
-from hornbeam.interchange.sources.documents import Context, Decoded
-from hornbeam.interchange.sources.workspace import blocks_of_lines
+from hornbeam.interchange.workspace import blocks_of_lines
 from hornbeam.model.errors import Notice
 from hornbeam.model.sources import Source
 from hornbeam.model.vocabulary import RDF
@@ -35,12 +35,12 @@ _XML_LITERAL = re.compile(rb"""parseType\s*+(?:=\s*+(?!["'](?:Resource|Collectio
 _NO_LANGUAGE = "x-hornbeam-none"
 
 
-def read_rdfxml(document: Decoded, context: Context) -> Source:
+def read_rdfxml(document: DecodedDocument, context: LoadContext) -> Source:
     summary = check_xml(document, context.budget)
     return replace(_read(document, summary, context), prefixes=summary.prefixes)
 
 
-def _read(document: Decoded, summary: XMLSummary, context: Context) -> Source:
+def _read(document: DecodedDocument, summary: XMLSummary, context: LoadContext) -> Source:
     if summary.has_plain_entities and not any(
         map(_needs_rewriting, blocks_of_lines(document.path))
     ):
@@ -62,7 +62,7 @@ def _read(document: Decoded, summary: XMLSummary, context: Context) -> Source:
     return replace(source, notices=(notice, *source.notices))
 
 
-def _without_placeholder(source: Source, context: Context) -> Source:
+def _without_placeholder(source: Source, context: LoadContext) -> Source:
     (file,) = source.files
     path = context.new_file()
     with path.open("wb") as output:
@@ -83,7 +83,7 @@ class _SimplifiedXML(io.RawIOBase):
     `place` is that of the last tag handed over, and so that of the parser's error.
     """
 
-    def __init__(self, document: Decoded, context: Context) -> None:
+    def __init__(self, document: DecodedDocument, context: LoadContext) -> None:
         self.place = (0, 0)
         self.ends_a_language = False
         self.context = context

@@ -17,7 +17,7 @@ from hornbeam.interchange.rdf.writing import used_prefixes
 from hornbeam.interchange.syntaxes import Syntax
 from hornbeam.model.datatypes.texts import NAME_PART, NAME_START
 from hornbeam.model.errors import UnsupportedError
-from hornbeam.model.spelling import from_text
+from hornbeam.model.term_text import from_text
 from hornbeam.model.terms import Literal
 from hornbeam.model.vocabulary import RDF
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import cast, get_args
 
+from hornbeam.interchange.documents import located
 from hornbeam.interchange.rules.atoms import (
     application,
     dl_query,
@@ -14,7 +15,6 @@ from hornbeam.interchange.rules.atoms import (
 from hornbeam.interchange.rules.datalog.scanner import BOOLEANS, CONSTANTS, Scanner
 from hornbeam.interchange.rules.reading import MAX_DEPTH, too_deep
 from hornbeam.interchange.rules.tokens import number
-from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from functools import cached_property
 
+from hornbeam.interchange.documents import located
 from hornbeam.interchange.rules.atoms import is_builtin_predicate
 from hornbeam.interchange.rules.datalog.formulas import ClassOrVariable, FormulaParser
 from hornbeam.interchange.rules.datalog.scanner import (
@@ -21,7 +22,6 @@ from hornbeam.interchange.rules.datalog.scanner import (
 from hornbeam.interchange.rules.names import NameResolver
 from hornbeam.interchange.rules.reading import MAX_DEPTH, as_query, check_depth, check_head
 from hornbeam.interchange.rules.tokens import IRI_REFERENCE, LANGUAGE, NCNAME, NUMBER
-from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError, Position

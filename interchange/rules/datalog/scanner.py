@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 
+from hornbeam.interchange.documents import Lines, located
 from hornbeam.interchange.language_tags import tagged
 from hornbeam.interchange.rules.names import NameResolver
 from hornbeam.interchange.rules.reading import MAX_DEPTH, fresh_variables, too_deep
@@ -19,7 +20,6 @@ from hornbeam.interchange.rules.tokens import (
     number,
     unquote,
 )
-from hornbeam.interchange.sources.documents import Lines, located
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.vocabulary import XSD

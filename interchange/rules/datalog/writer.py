@@ -14,7 +14,7 @@ from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.operators import ARITHMETIC, ARROWS, ORDERING_SYMBOLS, comparison
 from hornbeam.model.rules import Annotation, Document, Group, Priority, Rule, Sentence
-from hornbeam.model.spelling import quote
+from hornbeam.model.term_text import quote
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import DEFAULT, RDF, RDFS, RIF
 

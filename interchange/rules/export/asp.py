@@ -39,7 +39,7 @@ from hornbeam.model import terms as t
 from hornbeam.model.datatypes import numeric_value
 from hornbeam.model.display import Display
 from hornbeam.model.rules import Document, Rule
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import FUNCTION, OWL, RDF, RDFS, RIF
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from hornbeam.interchange.documents import located
 from hornbeam.interchange.rules.atoms import application
 from hornbeam.interchange.rules.names import DEFAULT_PREFIX, NameResolver
 from hornbeam.interchange.rules.reading import (
@@ -18,7 +19,6 @@ from hornbeam.interchange.rules.reading import (
 from hornbeam.interchange.rules.rif.contexts import POLYMORPHIC, check_own_contexts
 from hornbeam.interchange.rules.rif.quantifiers import has_implicit_scopes, make_implicit
 from hornbeam.interchange.rules.writing import variable_names
-from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.datatypes import is_well_formed

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, get_args
 
+from hornbeam.interchange.documents import located
 from hornbeam.interchange.language_tags import tagged
 from hornbeam.interchange.markup.reading import XML_BASE, XML_LANG
 from hornbeam.interchange.rules.names import NameResolver
@@ -21,7 +22,6 @@ from hornbeam.interchange.rules.rif.building import (
     membership,
     production_rules,
 )
-from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError, Position

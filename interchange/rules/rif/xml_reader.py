@@ -5,11 +5,11 @@ from __future__ import annotations
 import tempfile
 from pathlib import Path
 
+from hornbeam.interchange.documents import DecodedDocument, located
 from hornbeam.interchange.iris import is_iri
 from hornbeam.interchange.markup.reading import XMLReader
 from hornbeam.interchange.rules.names import NameResolver
 from hornbeam.interchange.rules.rif.element_reader import ElementReader
-from hornbeam.interchange.sources.documents import Decoded, located
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.rules import Document, Query
 from hornbeam.model.vocabulary import HORNBEAM, RIF
@@ -27,7 +27,7 @@ def _read(text: str, name: str, names: NameResolver) -> ElementReader:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "rules.rif")
         path.write_bytes(text.removeprefix("\ufeff").encode(errors="replace"))
-        reader = _RIFXMLReader(Decoded(name, path, "rif-xml", "", names.scope), names)
+        reader = _RIFXMLReader(DecodedDocument(name, path, "rif-xml", "", names.scope), names)
         try:
             reader.read()
         except InputError as error:
@@ -39,7 +39,7 @@ def _read(text: str, name: str, names: NameResolver) -> ElementReader:
 
 
 class _RIFXMLReader(XMLReader):
-    def __init__(self, document: Decoded, names: NameResolver) -> None:
+    def __init__(self, document: DecodedDocument, names: NameResolver) -> None:
         super().__init__(document, namespaces=True)
         self.elements = ElementReader(names, self.position)
         self._tags: dict[str, str] = {}

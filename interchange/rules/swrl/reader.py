@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+from hornbeam.interchange.documents import located
 from hornbeam.interchange.rules.graphs import RuleGraph
 from hornbeam.interchange.rules.names import numbered_names
 from hornbeam.interchange.rules.reading import MAX_DEPTH, fresh_variables, too_deep
 from hornbeam.interchange.rules.swrl.data_ranges import DataRanges, UnknownRange
-from hornbeam.interchange.sources.documents import located
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.display import Display

@@ -11,7 +11,7 @@ from typing import Any
 from hornbeam.model.datatypes import literal_of, numeric_value, value_of
 from hornbeam.model.datatypes.numbers import Number, Single, simplest, to_double, to_single
 from hornbeam.model.formulas import AggregateFunction
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, Term
 from hornbeam.reasoning.builtins.library.arithmetic import divide, is_finite, to_fraction
 from hornbeam.reasoning.builtins.library.comparison import order_key

@@ -13,8 +13,8 @@ from hornbeam.model.datatypes.literals import DATATYPES, Value
 from hornbeam.model.datatypes.numbers import (
     INTEGER_RANGES,
     Number,
+    format_exact,
     shortest_decimal,
-    spell_exact,
     to_double,
     to_single,
 )
@@ -31,7 +31,7 @@ _BINARY = ("hexBinary", "base64Binary")
 def text_of(value: Value) -> str:
     """A value cast to a string. XPath writes floats from 1e-6 to 1e6 without an exponent."""
     if isinstance(value, float) and (value == 0 or 1e-6 <= abs(value) < 1e6):
-        return spell_exact(shortest_decimal(value)) if value else f"{value:.0f}"
+        return format_exact(shortest_decimal(value)) if value else f"{value:.0f}"
     return literal_of(value).lexical
 
 

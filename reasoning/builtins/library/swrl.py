@@ -12,14 +12,14 @@ from typing import Any
 
 from hornbeam.interchange.iris import is_relative, resolve
 from hornbeam.model.datatypes import value_of
-from hornbeam.model.datatypes.numbers import spell_exact
+from hornbeam.model.datatypes.numbers import format_exact
 from hornbeam.model.datatypes.temporal import (
     DAY,
     LAYOUTS,
     Duration,
     Moment,
+    format_zone,
     parse_moment,
-    spell_zone,
 )
 from hornbeam.model.datatypes.texts import Opaque
 from hornbeam.model.terms import IRI, ListTerm, Literal, Term
@@ -109,7 +109,7 @@ def _moment_structure(kind: str, fields: tuple[str, ...]) -> BuiltinPredicate:
     """The last argument is the time zone, as text, and may be empty or left out."""
 
     def build(*values: Any) -> Moment | None:
-        named = {name: spell_exact(value) for name, value in zip(fields, values, strict=False)}
+        named = {name: format_exact(value) for name, value in zip(fields, values, strict=False)}
         whole, point, fraction = named.get("second", "").partition(".")
         padded = {name: text.zfill(2) for name, text in named.items()}
         year = named.get("year", "")
@@ -119,7 +119,7 @@ def _moment_structure(kind: str, fields: tuple[str, ...]) -> BuiltinPredicate:
 
     def split(term: Term) -> list[Any] | None:
         moment = of_datatype(kind)(term)
-        return moment and [*(getattr(moment, name) for name in fields), spell_zone(moment.offset)]
+        return moment and [*(getattr(moment, name) for name in fields), format_zone(moment.offset)]
 
     return _structure(Function(build, (*[_DECIMAL] * len(fields), _text), optional=1), split)
 

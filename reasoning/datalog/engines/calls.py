@@ -23,8 +23,8 @@ from hornbeam.model.terms import (
 from hornbeam.model.traversal import children, map_terms, variables
 from hornbeam.model.vocabulary import INTERNAL, XSD
 from hornbeam.reasoning.builtins import aggregate, apply_function, solve_predicate
-from hornbeam.reasoning.builtins.spelling import SPELLED, written_result
-from hornbeam.reasoning.datalog.engines.program import Pattern
+from hornbeam.reasoning.builtins.lexical_forms import DECIMAL_ARITHMETIC, decimal_result
+from hornbeam.reasoning.datalog.engines.program import EncodedAtom
 from hornbeam.reasoning.datalog.engines.sql import Join
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.database import Row
@@ -73,7 +73,7 @@ def computation(
                 condition, dict(zip(inputs, map(terms.decode, names), strict=True))
             )
         ]
-        if isinstance(condition, Builtin) and condition.predicate in SPELLED and outputs:
+        if isinstance(condition, Builtin) and condition.predicate in DECIMAL_ARITHMETIC and outputs:
             for found in solutions:
                 _note_lexical_form(condition, found, clause, facts)
         return [[_within_limits(found[variable]) for variable in outputs] for found in solutions]
@@ -117,10 +117,10 @@ def plain_computation(
 
 def _note_lexical_form(builtin: Builtin, solution: Binding, clause: Clause, facts: FactSet) -> None:
     arguments = _evaluate_all(builtin.arguments, solution) or ()
-    if written := written_result(builtin.predicate, arguments):
+    if written := decimal_result(builtin.predicate, arguments):
         heads = (to_row(atom)[1] for atom in clause.head)
         names = (row[0] for row in heads if builtin.arguments[0] in row and not variables(row[0]))
-        facts.terms.result_spellings.update((name, INTERNAL.any, written) for name in names)
+        facts.terms.result_lexical_forms.update((name, INTERNAL.any, written) for name in names)
 
 
 def _with_equated_constants(
@@ -140,7 +140,7 @@ def _with_equated_constants(
 
 
 def aggregation(
-    function: AggregateFunction, pattern: Pattern, group: Sequence[str], facts: FactSet
+    function: AggregateFunction, pattern: EncodedAtom, group: Sequence[str], facts: FactSet
 ) -> Solver:
     """An aggregate of each group of a completed relation. The value follows the group's columns."""
     results: dict[Row, Term | None] | None = None

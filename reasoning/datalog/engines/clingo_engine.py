@@ -18,8 +18,8 @@ from hornbeam.model.errors import HornbeamError, LimitError
 from hornbeam.reasoning.datalog.engines.program import (
     Argument,
     ComputedRelation,
+    EncodedAtom,
     EncodedRule,
-    Pattern,
 )
 from hornbeam.reasoning.datalog.engines.specialization import specialize
 from hornbeam.reasoning.store.dictionary import TYPE
@@ -91,7 +91,7 @@ class _AspProgram:
                 for each in arguments
             ]
 
-        def atom(pattern: Pattern, family: str) -> str:
+        def atom(pattern: EncodedAtom, family: str) -> str:
             name, arity = _signature(pattern.key, family)
             arguments = pattern.arguments[_is_named(pattern.key) :][:arity]
             return f"{name}({','.join(terms(arguments))})"

@@ -16,8 +16,8 @@ from hornbeam.reasoning.datalog.engines import calls
 from hornbeam.reasoning.datalog.engines.program import (
     Argument,
     ComputedRelation,
+    EncodedAtom,
     EncodedRule,
-    Pattern,
 )
 from hornbeam.reasoning.rules.atoms import show_clause
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Relational
@@ -157,9 +157,9 @@ class _Encoder:
             condition, inputs, outputs, self._clause, self._facts, self._budget
         )
 
-    def _pattern(self, atom: Conclusion) -> Pattern:
+    def _pattern(self, atom: Conclusion) -> EncodedAtom:
         shape, terms = to_row(atom)
-        return Pattern(shape, tuple(map(self._argument, terms)))
+        return EncodedAtom(shape, tuple(map(self._argument, terms)))
 
     def _argument(self, term: Term) -> Argument:
         if isinstance(term, IRI):

@@ -14,8 +14,8 @@ from hornbeam.reasoning.builtins import aggregate
 from hornbeam.reasoning.datalog.engines.program import (
     Argument,
     ComputedRelation,
+    EncodedAtom,
     EncodedRule,
-    Pattern,
 )
 from hornbeam.reasoning.rules.join_order import Subgoal, join_order, next_subgoal
 from hornbeam.reasoning.store.database import Row
@@ -27,7 +27,7 @@ EncodedBinding: TypeAlias = dict[Argument, int]
 Probe: TypeAlias = tuple[int | None, ...]
 # None means that the rows have not been fetched yet, and the match has to be tried again.
 Find: TypeAlias = Callable[[Shape, Probe], Iterable[Row] | None]
-_Steps: TypeAlias = tuple[Pattern | ComputedRelation, ...]
+_Steps: TypeAlias = tuple[EncodedAtom | ComputedRelation, ...]
 
 
 def unify(
@@ -64,14 +64,14 @@ class Matcher:
     checks_inequalities: bool = True
 
     def matches(
-        self, rule: EncodedRule, binding: EncodedBinding, given: Pattern | None = None
+        self, rule: EncodedRule, binding: EncodedBinding, given: EncodedAtom | None = None
     ) -> Iterator[EncodedBinding]:
         """The ways to extend a binding, which may come from matching the atom `given`."""
         key = (given, *binding)
         if key not in rule.join_orders:
             steps: _Steps = (*(atom for atom in rule.atoms if atom != given), *rule.calls)
             subgoals = [
-                Subgoal(s.variables) if isinstance(s, Pattern) else s.subgoal for s in steps
+                Subgoal(s.variables) if isinstance(s, EncodedAtom) else s.subgoal for s in steps
             ]
             rule.join_orders[key] = tuple(steps[i] for i in join_order(subgoals, binding))
         return self._extend(rule, rule.join_orders[key], binding)
@@ -85,7 +85,7 @@ class Matcher:
             return
         if self.count and len(steps) > 1:
             steps = self._most_selective_first(steps, binding, self.count)
-        if isinstance(step := steps[0], Pattern):
+        if isinstance(step := steps[0], EncodedAtom):
             arguments = step.arguments
             rows = self.find(step.shape, _probe(arguments, binding)) or ()
         else:

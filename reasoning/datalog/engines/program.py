@@ -20,7 +20,7 @@ Argument: TypeAlias = int | str
 
 
 @record
-class Pattern:
+class EncodedAtom:
     """An atom, laid out like the rows that it matches."""
 
     shape: Shape
@@ -47,7 +47,7 @@ class ComputedRelation:
     outputs: tuple[Argument, ...]
     solve: Callable[[Sequence[Row]], list[Collection[Row]]]
     # For an aggregate, its function and the relation that it is taken over.
-    aggregated: tuple[AggregateFunction, Pattern] | None = None
+    aggregated: tuple[AggregateFunction, EncodedAtom] | None = None
     # Otherwise the condition, with its input and output variables, for solving it elsewhere.
     condition: tuple[Equal | Builtin | Naf, Sequence[Variable], Sequence[Variable]] | None = None
 
@@ -64,10 +64,10 @@ class EncodedRule:
     evaluation, `seen` is the last round from whose facts the rule has drawn all conclusions.
     """
 
-    head: Pattern | None
-    atoms: tuple[Pattern, ...]
+    head: EncodedAtom | None
+    atoms: tuple[EncodedAtom, ...]
     calls: tuple[ComputedRelation, ...]
-    absent: tuple[Pattern, ...]
+    absent: tuple[EncodedAtom, ...]
     different: tuple[tuple[Argument, Argument], ...]
     clause: Clause
     schema: int = 0
@@ -80,12 +80,12 @@ class EncodedRule:
         return [atom.key for atom in self.atoms]
 
     @cached_property
-    def join_orders(self) -> dict[object, tuple[Pattern | ComputedRelation, ...]]:
+    def join_orders(self) -> dict[object, tuple[EncodedAtom | ComputedRelation, ...]]:
         """The matcher's cache: an order for each set of variables that were bound beforehand."""
         return {}
 
     @cached_property
-    def completed(self) -> list[Pattern]:
+    def completed(self) -> list[EncodedAtom]:
         """The negated and aggregated atoms, whose relations must be complete before it runs."""
         return [*self.absent, *(call.aggregated[1] for call in self.calls if call.aggregated)]
 
@@ -112,7 +112,8 @@ class EncodedRule:
             y = first.arguments[-1]
             chosen = {name for atom in atoms[:-2] for name in atom.variables}
             if (
-                (first, second) == (Pattern(head.shape, (p, x, y)), Pattern(head.shape, (p, y, z)))
+                (first, second)
+                == (EncodedAtom(head.shape, (p, x, y)), EncodedAtom(head.shape, (p, y, z)))
                 and len({p, x, y, z}) == 4
                 and all(isinstance(name, str) and name not in chosen for name in (x, y, z))
                 and (p in chosen if isinstance(p, str) else len(atoms) == 2)

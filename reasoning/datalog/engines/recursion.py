@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.records import record
-from hornbeam.reasoning.datalog.engines.program import EncodedRule, Pattern
+from hornbeam.reasoning.datalog.engines.program import EncodedAtom, EncodedRule
 from hornbeam.reasoning.datalog.engines.rounds import head_of
 from hornbeam.reasoning.datalog.engines.sql import join_body
 from hornbeam.reasoning.store.database import Row
@@ -39,11 +39,11 @@ class _LinearRule:
     index: int
 
     @property
-    def atom(self) -> Pattern:
+    def atom(self) -> EncodedAtom:
         return self.rule.atoms[self.index]
 
     @property
-    def others(self) -> tuple[Pattern, ...]:
+    def others(self) -> tuple[EncodedAtom, ...]:
         return self.rule.atoms[: self.index] + self.rule.atoms[self.index + 1 :]
 
 

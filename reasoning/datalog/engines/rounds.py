@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from hornbeam.reasoning.datalog.engines.program import EncodedRule, Pattern
+from hornbeam.reasoning.datalog.engines.program import EncodedAtom, EncodedRule
 from hornbeam.reasoning.datalog.engines.sql import Join, join_body
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import Shape
@@ -22,7 +22,7 @@ def has_work(rule: EncodedRule, facts: FactSet) -> bool:
     return rule.seen < 0 or any(facts.count(key, rule.seen) for key in rule.keys)
 
 
-def head_of(rule: EncodedRule) -> Pattern:
+def head_of(rule: EncodedRule) -> EncodedAtom:
     assert rule.head is not None
     return rule.head
 

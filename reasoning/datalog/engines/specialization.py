@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from hornbeam.reasoning.datalog.engines.program import Argument, EncodedRule, Pattern
+from hornbeam.reasoning.datalog.engines.program import Argument, EncodedAtom, EncodedRule
 from hornbeam.reasoning.datalog.engines.sql import join_body
 from hornbeam.reasoning.store.facts import FactSet
 
@@ -44,5 +44,5 @@ def specialize(
         )
 
 
-def _substituted(atom: Pattern, binding: dict[Argument, Argument]) -> Pattern:
-    return Pattern(atom.shape, tuple([binding.get(each, each) for each in atom.arguments]))
+def _substituted(atom: EncodedAtom, binding: dict[Argument, Argument]) -> EncodedAtom:
+    return EncodedAtom(atom.shape, tuple([binding.get(each, each) for each in atom.arguments]))

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from hornbeam.reasoning.datalog.engines.program import (
     Argument,
     ComputedRelation,
+    EncodedAtom,
     EncodedRule,
-    Pattern,
 )
 from hornbeam.reasoning.rules.join_order import Subgoal, join_order
 from hornbeam.reasoning.store.dictionary import TYPE
@@ -52,7 +52,7 @@ class Join:
         cells = [f"{cell} AS x{i}" for i, cell in enumerate(self.cells(arguments))]
         return f"SELECT {'DISTINCT ' * distinct}{', '.join(cells) or '0'} {self.sql}"
 
-    def match(self, atom: Pattern, size: float | None = None, table: str = "") -> str:
+    def match(self, atom: EncodedAtom, size: float | None = None, table: str = "") -> str:
         """Joins the facts of an atom, or the rows of another table, and returns their alias."""
         size = estimate(self.facts, atom) if size is None else size
         shared = {name for name in atom.variables if name in self.bound}
@@ -69,7 +69,7 @@ class Join:
         self.size = joined
         return alias
 
-    def match_projected(self, atom: Pattern, needed: Sequence[str]) -> str:
+    def match_projected(self, atom: EncodedAtom, needed: Sequence[str]) -> str:
         """Like `match`, with one row for all facts that agree on the needed variables."""
         inner = type(self)(self.facts)
         alias = inner.match(atom)
@@ -82,7 +82,7 @@ class Join:
         self.size = self.size if is_filter else max(self.size, inner.size)
         return alias
 
-    def match_memberships(self, atoms: Sequence[Pattern]) -> str:
+    def match_memberships(self, atoms: Sequence[EncodedAtom]) -> str:
         """Tests one individual's membership of many classes in one join. All are bound."""
         memberships = f"FROM {self.facts.table()} WHERE p = {TYPE} GROUP BY s"
         rows = f"(SELECT s, list(o) AS classes, max(round) AS round {memberships})"
@@ -103,7 +103,7 @@ class Join:
         elif not rows:
             self.filters.append("false")
 
-    def exclude(self, atom: Pattern) -> None:
+    def exclude(self, atom: EncodedAtom) -> None:
         """Negation, as an anti-join."""
         inner = type(self)(self.facts)
         inner.match(atom)
@@ -140,7 +140,7 @@ class Join:
         return alias
 
 
-def estimate(facts: FactSet, atom: Pattern, after: int = -1) -> float:
+def estimate(facts: FactSet, atom: EncodedAtom, after: int = -1) -> float:
     key = atom.key
     constants = len(atom.arguments) - len(atom.variables)
     uncovered = constants - sum(part is not None for part in key[1:])

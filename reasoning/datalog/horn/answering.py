@@ -20,8 +20,8 @@ from hornbeam.reasoning.rules.normalization import normalize
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.lexical_forms import LexicalForms
 from hornbeam.reasoning.store.rows import to_row
-from hornbeam.reasoning.store.spellings import Spellings
 
 
 def answer_atom(query: Query) -> Atom:
@@ -58,8 +58,8 @@ def solutions(query: Query, rows: Sequence[Row], assertions: Assertions) -> Solu
     cells = {cell for row in rows for cell in row}
     decoded = dict(zip(cells, terms.decode_all(cells), strict=True))
     names = tuple(variable.name for variable in query.variables)
-    spellings = Spellings(assertions, cells)
-    if not spellings:
+    lexical_forms = LexicalForms(assertions, cells)
+    if not lexical_forms:
         return Solutions(names, [tuple([decoded[cell] for cell in row]) for row in rows])
     atoms = [to_row(node)[1] for node in walk(query.body) if isinstance(node, Relational)]
 
@@ -73,7 +73,7 @@ def solutions(query: Query, rows: Sequence[Row], assertions: Assertions) -> Solu
         names,
         [
             tuple(
-                spellings.term(cell, [*subjects, *row], predicates)
+                lexical_forms.term(cell, [*subjects, *row], predicates)
                 for cell, (subjects, predicates) in zip(row, contexts, strict=True)
             )
             for row in rows

@@ -29,7 +29,7 @@ from hornbeam.reasoning.datalog.horn.ontology import (
     ontology_clauses,
     specialized_clauses,
 )
-from hornbeam.reasoning.rules.clauses import Clause, completed_atom, is_inequality
+from hornbeam.reasoning.rules.clauses import Clause, is_inequality, negated_or_aggregated
 from hornbeam.reasoning.rules.dependencies import Dependencies, cycle_error
 from hornbeam.reasoning.store.equality import merge, merge_equalities
 from hornbeam.reasoning.store.facts import FactSet
@@ -102,7 +102,7 @@ def first_engine(
 
 
 def _is_nonmonotonic(clause: Clause) -> bool:
-    return any(completed_atom(condition) for condition in clause.body)
+    return any(negated_or_aggregated(condition) for condition in clause.body)
 
 
 def _is_missing_from_owlrl(clause: Clause) -> bool:

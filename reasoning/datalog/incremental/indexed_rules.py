@@ -12,7 +12,7 @@ from hornbeam.model.formulas import Builtin
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import PREDICATE
 from hornbeam.reasoning.datalog.engines.encoding import encode
-from hornbeam.reasoning.datalog.engines.program import Argument, EncodedRule, Pattern
+from hornbeam.reasoning.datalog.engines.program import Argument, EncodedAtom, EncodedRule
 from hornbeam.reasoning.datalog.engines.specialization import schema_matches, specialize
 from hornbeam.reasoning.datalog.horn.fixpoint import stratify
 from hornbeam.reasoning.datalog.horn.lists import list_keys
@@ -22,7 +22,7 @@ from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES, Key, generalizations, key_of
 
-Uses: TypeAlias = dict[Key, list[tuple[EncodedRule, Pattern]]]
+Uses: TypeAlias = dict[Key, list[tuple[EncodedRule, EncodedAtom]]]
 
 _NAMING = (PREDICATE["iri-string"].value,)
 
@@ -100,6 +100,6 @@ def _classifies_subject(rule: EncodedRule) -> bool:
     )
 
 
-def uses_of(uses: Uses, fact: StoredFact) -> Iterator[tuple[EncodedRule, Pattern]]:
+def uses_of(uses: Uses, fact: StoredFact) -> Iterator[tuple[EncodedRule, EncodedAtom]]:
     for key in generalizations(key_of(*fact)):
         yield from uses.get(key, ())

@@ -16,7 +16,7 @@ from dataclasses import replace
 from hornbeam.model.budget import Budget
 from hornbeam.reasoning.datalog.engines.calls import computed
 from hornbeam.reasoning.datalog.engines.matching import EncodedBinding, Matcher, ground, unify
-from hornbeam.reasoning.datalog.engines.program import EncodedRule, Pattern
+from hornbeam.reasoning.datalog.engines.program import EncodedAtom, EncodedRule
 from hornbeam.reasoning.datalog.engines.rounds import head_of
 from hornbeam.reasoning.datalog.horn.clashes import find_clashes
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure
@@ -250,7 +250,7 @@ class _Update:
         self._propagate(facts, insert)
 
     def _affected_conclusions(
-        self, triggers: Sequence[tuple[tuple[EncodedRule, Pattern], StoredFact]]
+        self, triggers: Sequence[tuple[tuple[EncodedRule, EncodedAtom], StoredFact]]
     ) -> set[StoredFact]:
         """The conclusions of rule instances whose negation or aggregate covers a changed fact."""
         by_fact = defaultdict(list)
@@ -357,7 +357,7 @@ def _heads(
     matcher: Matcher,
     rule: EncodedRule,
     binding: EncodedBinding | None,
-    given: Pattern | None = None,
+    given: EncodedAtom | None = None,
 ) -> Iterator[StoredFact]:
     assert rule.head is not None
     for match in matcher.matches(rule, binding, given) if binding is not None else ():

@@ -17,7 +17,7 @@ from hornbeam.model.answers import Clash
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice, UnsupportedError
 from hornbeam.model.formulas import Aggregate, Atom, Builtin, Triple
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import FunctionTerm, ListTerm, Term, Variable
 from hornbeam.model.traversal import substitute, variables, walk
 from hornbeam.model.vocabulary import INTERNAL, OWL, PREDICATE, RDF, RDFS, RIF, SWRL
@@ -29,12 +29,13 @@ from hornbeam.reasoning.datalog.engines.sql import join_body
 from hornbeam.reasoning.datalog.horn.clashes import clash_of, coherence_constraints
 from hornbeam.reasoning.datalog.horn.fixpoint import saturate, stratify
 from hornbeam.reasoning.datalog.horn.ontology import all_ontology_clauses, demanded_by
+from hornbeam.reasoning.datalog.reasoner import inconsistency
 from hornbeam.reasoning.datalog.spark.tables import SparkFacts, SparkJoin, text_frame
 from hornbeam.reasoning.rules.atoms import show_clause
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Origin, is_inequality
 from hornbeam.reasoning.store.equality import EQUALITIES
 from hornbeam.reasoning.store.rows import TRIPLES, Fact, Shape, columns, from_row, to_row
-from hornbeam.reasoning.theory import Theory, inconsistency
+from hornbeam.reasoning.theory import Theory
 
 MOST_SCHEMA_TRIPLES = 1_000_000
 MOST_ROUNDS = 1_000

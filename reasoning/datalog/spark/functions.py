@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from hornbeam.model.formulas import AggregateFunction, Builtin, Equal, Naf
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import Variable
 from hornbeam.reasoning.builtins import aggregate
 from hornbeam.reasoning.datalog.engines.calls import solve_condition

@@ -16,7 +16,7 @@ from pyspark.sql import functions as sql
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import RDF

@@ -10,9 +10,9 @@ from typing import Any
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as sql
 
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.datalog.engines.program import ComputedRelation, Pattern
+from hornbeam.reasoning.datalog.engines.program import ComputedRelation, EncodedAtom
 from hornbeam.reasoning.datalog.engines.sql import Join
 from hornbeam.reasoning.datalog.spark import functions
 from hornbeam.reasoning.store.database import Row
@@ -79,7 +79,7 @@ class SparkFacts(FactSet):
             self._note((((shape, self._known(p), self._known(c)), n) for p, c, n in counts), 1)
         return sum(count for _, _, count in counts)
 
-    def parameter_atom(self, names: Sequence[str], rows: Collection[Row]) -> Pattern:
+    def parameter_atom(self, names: Sequence[str], rows: Collection[Row]) -> EncodedAtom:
         """An atom for a small table of the schema, which every executor gets whole."""
         name = INTERNAL[f"parameters{next(_numbers)}"]
         predicate = self.terms.encode(name)
@@ -87,7 +87,7 @@ class SparkFacts(FactSet):
         frame = text_frame(self.spark, texts, columns(len(names)))
         self.parameters[predicate] = view(frame.withColumn("round", sql.lit(0)).hint("broadcast"))
         self._sizes[len(names), predicate, None] = len(rows)
-        return Pattern(len(names), (predicate, *names))
+        return EncodedAtom(len(names), (predicate, *names))
 
     def _known(self, text: str | None) -> int | None:
         return None if text is None else self.terms.encode(from_text(text))
@@ -99,7 +99,7 @@ class SparkJoin(Join):
     facts: SparkFacts
     most_memberships = -1
 
-    def match(self, atom: Pattern, size: float | None = None, table: str = "") -> str:
+    def match(self, atom: EncodedAtom, size: float | None = None, table: str = "") -> str:
         return super().match(atom, size, self.facts.parameters.get(atom.arguments[0], table))
 
     def call(self, call: ComputedRelation) -> None:

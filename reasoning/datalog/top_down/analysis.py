@@ -11,7 +11,7 @@ from hornbeam.model.terms import BuiltinCall, FunctionTerm, ListTerm, Term, Vari
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import RDF
 from hornbeam.reasoning.rules.atoms import predicate_of, show_clause
-from hornbeam.reasoning.rules.clauses import Clause, Relational, completed_atom
+from hornbeam.reasoning.rules.clauses import Clause, Relational, negated_or_aggregated
 from hornbeam.reasoning.rules.dependencies import Dependencies
 from hornbeam.reasoning.rules.safety import unsafe_variables
 from hornbeam.reasoning.store.dictionary import OTHER_KIND
@@ -84,7 +84,7 @@ def unused_unsafe_rules(clauses: Sequence[Clause]) -> list[Clause]:
 def is_nonmonotone(clause: Clause) -> bool:
     """Whether more facts or equalities can make a clause's body false."""
     is_written = clause.origin.rule is not None
-    return any(completed_atom(c) or (is_written and isinstance(c, Naf)) for c in clause.body)
+    return any(negated_or_aggregated(c) or (is_written and isinstance(c, Naf)) for c in clause.body)
 
 
 def general_atom(atom: Relational) -> Relational:

@@ -16,7 +16,7 @@ from hornbeam.reasoning.datalog.top_down import analysis
 from hornbeam.reasoning.datalog.top_down.tabling.limits import BottomUpPreferredError
 from hornbeam.reasoning.datalog.top_down.tabling.solver import TablingSolver, on_demand_equations
 from hornbeam.reasoning.rules.atoms import coherence, head_atoms, show_clause, substituted
-from hornbeam.reasoning.rules.clauses import Clause, completed_atom
+from hornbeam.reasoning.rules.clauses import Clause, negated_or_aggregated
 from hornbeam.reasoning.rules.safety import unsafe_variables
 from hornbeam.reasoning.theory import Theory
 
@@ -133,7 +133,7 @@ def _check_equations(theory: Theory) -> None:
     equations = list(filter(analysis.is_equation, theory.clauses))
     conditions = (condition for clause in equations for condition in clause.body)
     for clause in (*equations, *analysis.feeding(theory.clauses, conditions)):
-        if any(map(completed_atom, clause.body)):
+        if any(map(negated_or_aggregated, clause.body)):
             raise UnsupportedError(
                 "with function symbols or lists, an equality cannot depend on a negation"
                 f" or an aggregate, as it does through {show_clause(clause, theory.display)}",

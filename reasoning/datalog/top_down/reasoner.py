@@ -25,6 +25,7 @@ from hornbeam.reasoning.datalog.horn.answering import (
 )
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate, stratify
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
+from hornbeam.reasoning.datalog.reasoner import Reasoner, inconsistency
 from hornbeam.reasoning.datalog.top_down import analysis
 from hornbeam.reasoning.datalog.top_down.consistency import clash_between, prepare
 from hornbeam.reasoning.datalog.top_down.partition import PartitionedProgram
@@ -34,10 +35,10 @@ from hornbeam.reasoning.datalog.top_down.tabling.terms import DistinctValuesErro
 from hornbeam.reasoning.rules.clauses import Clause, Origin, Relational
 from hornbeam.reasoning.rules.safety import UnsafeRuleError, check_safety
 from hornbeam.reasoning.store.database import Row
-from hornbeam.reasoning.theory import Demand, Reasoner, Theory, inconsistency
+from hornbeam.reasoning.theory import Demand, Theory
 
 
-class GoalDirectedReasoner(Reasoner):
+class TopDownReasoner(Reasoner):
     """Uses the OWL 2 RL part of the ontology. The caller reports the axioms beyond it."""
 
     def __init__(self, theory: Theory) -> None:

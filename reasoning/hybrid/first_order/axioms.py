@@ -9,7 +9,7 @@ from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.owl.dl.trees import EVERYWHERE, NotATreeError, Shape
+from hornbeam.reasoning.owl.rolling_up import TOP_PROPERTY, NotATreeError, QueryGraph
 
 
 class TreeRuleTranslator:
@@ -21,7 +21,7 @@ class TreeRuleTranslator:
     def new_name(self) -> IRI:
         return INTERNAL[f"rolled{next(self._numbers)}"]
 
-    def rule(self, body: Shape, head: Shape) -> list[a.Axiom]:
+    def rule(self, body: QueryGraph, head: QueryGraph) -> list[a.Axiom]:
         """The axioms which say that some atom of the head holds wherever the body does."""
         if len(head.edges) == 1 and not head.classes:
             start, name, end = head.edges[0]
@@ -39,12 +39,14 @@ class TreeRuleTranslator:
         concepts = tuple(concept for _, concept in head.classes)
         return self.inclusion(body, roots.pop(), e.Union(concepts) if concepts[1:] else concepts[0])
 
-    def inclusion(self, body: Shape, root: Term, concluded: e.Expression) -> list[a.Axiom]:
+    def inclusion(self, body: QueryGraph, root: Term, concluded: e.Expression) -> list[a.Axiom]:
         """The axiom which says that the root is in a class wherever the body holds."""
         own, others = _split(body, [root])
         return [a.SubClassOf(e.intersection([own[0].concept(root), *others]), concluded)]
 
-    def chain(self, body: Shape, start: Term, end: Term, concluded: e.Property) -> list[a.Axiom]:
+    def chain(
+        self, body: QueryGraph, start: Term, end: Term, concluded: e.Property
+    ) -> list[a.Axiom]:
         """The axioms which say that a property relates two variables wherever the body holds."""
         (first, last), others = _split(body, [start, end])
         path = first.path(start, end)
@@ -54,7 +56,7 @@ class TreeRuleTranslator:
             stops.append(stop)
             steps.append(step)
         if path is None:
-            stops, steps = [start, end], [EVERYWHERE]
+            stops, steps = [start, end], [TOP_PROPERTY]
         conditions = [first.concept(stop, tuple(path or ()), stops) for stop in stops[:-1]]
         conditions.append(last.concept(end, tuple(path or ()), stops))
         conditions[0] = e.intersection([conditions[0], *others])
@@ -72,14 +74,14 @@ class TreeRuleTranslator:
         return [*axioms, a.SubPropertyOf(tuple(chain), concluded)]
 
 
-def _split(body: Shape, roots: list[Term]) -> tuple[list[Shape], list[e.Expression]]:
+def _split(body: QueryGraph, roots: list[Term]) -> tuple[list[QueryGraph], list[e.Expression]]:
     """The tree of each root, and for each other tree a class that says it exists somewhere."""
     trees = body.components()
 
-    def holds(tree: Shape, root: Term) -> bool:
+    def holds(tree: QueryGraph, root: Term) -> bool:
         ends = (end for edge in tree.edges for end in (edge.subject, edge.value))
         return isinstance(root, Variable) and root in {*tree.individuals(), *ends}
 
-    own = [next((tree for tree in trees if holds(tree, root)), Shape()) for root in roots]
+    own = [next((tree for tree in trees if holds(tree, root)), QueryGraph()) for root in roots]
     rest = (tree for tree in trees if tree not in own)
-    return own, [e.Some(EVERYWHERE, tree.concept(tree.individuals()[0])) for tree in rest]
+    return own, [e.Some(TOP_PROPERTY, tree.concept(tree.individuals()[0])) for tree in rest]

@@ -13,7 +13,7 @@ from hornbeam.model.terms import IRI, Constant, Term, Variable
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import OWL, RDF, is_reserved
 from hornbeam.reasoning.hybrid.bodies import refusal
-from hornbeam.reasoning.owl.dl.trees import Edge, Shape
+from hornbeam.reasoning.owl.rolling_up import Edge, QueryGraph
 from hornbeam.reasoning.rules.atoms import substituted
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Relational
 
@@ -65,8 +65,8 @@ def without_equations(clause: Clause) -> Clause:
 
 def shape_of(
     conditions: Iterable[Condition | Conclusion], properties: Mapping[IRI, e.Property]
-) -> Shape:
-    shape = Shape()
+) -> QueryGraph:
+    shape = QueryGraph()
     for condition in conditions:
         if isinstance(condition, Builtin | Equal | Naf):
             raise UndecidableError(

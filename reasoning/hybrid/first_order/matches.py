@@ -18,9 +18,9 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import Variable
 from hornbeam.model.traversal import variables
 from hornbeam.reasoning.hybrid.first_order.bodies import UndecidableError, shape_of
-from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
-from hornbeam.reasoning.owl.dl.trees import Edge
-from hornbeam.reasoning.owl.restrictions import composite_properties
+from hornbeam.reasoning.owl.bounds.tbox import TBox
+from hornbeam.reasoning.owl.global_restrictions import composite_properties
+from hornbeam.reasoning.owl.rolling_up import Edge
 from hornbeam.reasoning.rules.atoms import substituted
 from hornbeam.reasoning.rules.clauses import Clause, Condition
 
@@ -36,10 +36,10 @@ def simpler_matches(
     variant: Variant,
     part: Sequence[Condition],
     unsafe: Sequence[Variable],
-    terminology: Terminology,
+    tbox: TBox,
 ) -> Iterator[Variant]:
-    edges = shape_of(part, terminology.ontology.properties).edges
-    _check_forest(edges, terminology)
+    edges = shape_of(part, tbox.ontology.properties).edges
+    _check_forest(edges, tbox)
     inside = variables(*part)
     yield from (variant._replace(named=variant.named | {each}) for each in inside if each in unsafe)
     for one, other in itertools.combinations(inside, 2):
@@ -53,19 +53,19 @@ def simpler_matches(
                 for each in variant.clause.body
                 if each not in (_triple(first), _triple(second))
             ]
-            for name in _common(first.property, second.seen_from(first.subject)[0], terminology):
+            for name in _common(first.property, second.seen_from(first.subject)[0], tbox):
                 body = dict.fromkeys([*kept, _triple(first._replace(property=name))])
                 yield variant._replace(clause=replace(variant.clause, body=tuple(body)))
 
 
-def _check_forest(edges: Sequence[Edge], terminology: Terminology) -> None:
-    composite = composite_properties(terminology.ontology.axioms)
+def _check_forest(edges: Sequence[Edge], tbox: TBox) -> None:
+    composite = composite_properties(tbox.ontology.axioms)
     cause = ""
     if any(edge.property.is_data for edge in edges):
         cause = "have a data property"
     elif any(edge.property.iri in composite for edge in edges):
         cause = "have a property that is transitive or follows from a chain"
-    elif terminology.needs_data or terminology.has_loops:
+    elif tbox.depends_on_abox or tbox.has_self_restrictions:
         cause = "the ontology has nominals or self restrictions"
     if cause:
         raise UndecidableError(
@@ -73,17 +73,17 @@ def _check_forest(edges: Sequence[Edge], terminology: Terminology) -> None:
         )
 
 
-def _common(one: e.Property, other: e.Property, terminology: Terminology) -> list[e.Property]:
+def _common(one: e.Property, other: e.Property, tbox: TBox) -> list[e.Property]:
     """The common subproperties of two properties."""
-    above = terminology.saturation.superproperties
+    above = tbox.saturation.superproperties
     if other in above(one) or one in above(other):
         return [one if other in above(one) else other]
-    if terminology.has_limits:
+    if tbox.has_number_restrictions:
         raise UndecidableError(
             "the variables that may be unnamed are not tree-shaped, and the ontology's number "
             "restrictions can merge different properties"
         )
-    named = [name for name in terminology.ontology.properties.values() if not name.is_data]
+    named = [name for name in tbox.ontology.properties.values() if not name.is_data]
     return [p for name in named for p in (name, name.inverse) if {one, other} <= set(above(p))]
 
 

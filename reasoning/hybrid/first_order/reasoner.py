@@ -14,15 +14,16 @@ from hornbeam.model.rules import Query
 from hornbeam.model.traversal import walk
 from hornbeam.reasoning.datalog.horn.answering import answer_atom, query_clauses
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure
+from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.hybrid.first_order.bodies import undecidable
 from hornbeam.reasoning.hybrid.first_order.rewriting import DLSafeRewriting
 from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
 from hornbeam.reasoning.owl.dl.notices import describe_violation
 from hornbeam.reasoning.owl.dl.questions import entails_graph
-from hornbeam.reasoning.owl.dl.sketch import Sketch
-from hornbeam.reasoning.owl.restrictions import dl_violations
+from hornbeam.reasoning.owl.dl.rl_coverage import RLCoverage
+from hornbeam.reasoning.owl.global_restrictions import dl_violations
 from hornbeam.reasoning.owl.stored import read_ontology
-from hornbeam.reasoning.theory import Demand, Reasoner, Theory
+from hornbeam.reasoning.theory import Demand, Theory
 
 
 class FirstOrderReasoner(Reasoner):
@@ -64,12 +65,12 @@ class FirstOrderReasoner(Reasoner):
         return self._reasoner(self._rewriting)
 
     @cached_property
-    def _sketch(self) -> Sketch:
-        return Sketch(self.theory)
+    def _coverage(self) -> RLCoverage:
+        return RLCoverage(self.theory)
 
     def _unlisted(self, demand: Demand) -> tuple[Notice, ...]:
         read = (condition for clause in self.theory.clauses for condition in clause.body)
-        return self._sketch.unlisted([*(demand.atoms or ()), *read])
+        return self._coverage.unlisted_axiom_notices([*(demand.atoms or ()), *read])
 
     @cached_property
     def _named_only(self) -> Reasoner | None:
@@ -81,7 +82,7 @@ class FirstOrderReasoner(Reasoner):
                 hint = "--semantics stratified, stable or dl+log gives those a meaning"
                 raise undecidable(cause, clause, theory.display, hint)
         if any(clause.head[1:] for clause in theory.clauses) or (
-            theory.settings.profile in ("auto", "dl") and not self._sketch.is_rl
+            theory.settings.profile in ("auto", "dl") and not self._coverage.is_rl
         ):
             return None
         settings = replace(theory.settings, semantics="stratified")

@@ -35,10 +35,10 @@ from hornbeam.reasoning.hybrid.first_order.bodies import (
 )
 from hornbeam.reasoning.hybrid.first_order.matches import Variant, simpler_matches
 from hornbeam.reasoning.hybrid.first_order.unfolding import Unfolding
-from hornbeam.reasoning.owl.dl.bounds.atoms import needs_elements
-from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
-from hornbeam.reasoning.owl.dl.trees import Edge, NotATreeError
-from hornbeam.reasoning.owl.restrictions import broken_restrictions
+from hornbeam.reasoning.owl.bounds.atoms import needs_active_domain
+from hornbeam.reasoning.owl.bounds.tbox import TBox
+from hornbeam.reasoning.owl.global_restrictions import broken_restrictions
+from hornbeam.reasoning.owl.rolling_up import Edge, NotATreeError
 from hornbeam.reasoning.rules.atoms import arguments_of, head_atoms, substituted
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Relational
 from hornbeam.reasoning.rules.safety import check_safety
@@ -57,11 +57,11 @@ class DLSafeRewriting:
         self._translator = TreeRuleTranslator()
         for clause in theory.clauses:
             check_safety(clause, theory.display)
-        terminology = Terminology(ontology, Budget())
-        invented = terminology.translation.invented.values()
+        tbox = TBox(ontology, Budget())
+        invented = tbox.clausifier.skolem_constants.values()
         self._has_unnamed_values = any(values is not None for values in invented)
         self._has_unnamed = bool(invented) or (
-            needs_elements(terminology.statements) and not self._individuals
+            needs_active_domain(tbox.statements) and not self._individuals
         )
         clauses = [*map(without_equations, theory.clauses)]
         self._unfolding = Unfolding(clauses, ontology, self._unsafe)
@@ -69,7 +69,7 @@ class DLSafeRewriting:
         for clause in clauses:
             self._attempt(clause, self._add_axioms)
         # The remaining rules only add definitions, which keep the forest shape of the models.
-        self._terminology = Terminology(self.ontology, Budget())
+        self._tbox = TBox(self.ontology, Budget())
         pending, self.clauses = self.clauses, []
         for clause in pending:
             self._attempt(clause, self._add_rule)
@@ -190,9 +190,7 @@ class DLSafeRewriting:
                 variants.append(variant._replace(clause=replace(variant.clause, body=body)))
             except NotATreeError:
                 new = [
-                    g
-                    for g in simpler_matches(variant, part, unsafe, self._terminology)
-                    if g not in seen
+                    g for g in simpler_matches(variant, part, unsafe, self._tbox) if g not in seen
                 ]
                 seen.update(new)
                 variants += new

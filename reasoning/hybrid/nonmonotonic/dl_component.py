@@ -18,13 +18,13 @@ from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms, specialized_clauses
 from hornbeam.reasoning.hybrid.nonmonotonic.equality import concluding_same, same
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import has_variable_predicate
-from hornbeam.reasoning.owl.dl.bounds.atoms import Statement, X, Y, is_given
-from hornbeam.reasoning.owl.dl.bounds.program import is_classical_negation
-from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
+from hornbeam.reasoning.owl.bounds.atoms import Statement, X, Y, is_extensional
+from hornbeam.reasoning.owl.bounds.program import is_classical_negation
+from hornbeam.reasoning.owl.bounds.tbox import TBox
+from hornbeam.reasoning.owl.dl.classification import asks_for_hierarchy
 from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
-from hornbeam.reasoning.owl.dl.hierarchy import asks_for_hierarchy
-from hornbeam.reasoning.owl.dl.sketch import Sketch
-from hornbeam.reasoning.owl.restrictions import dl_violations
+from hornbeam.reasoning.owl.dl.rl_coverage import RLCoverage
+from hornbeam.reasoning.owl.global_restrictions import dl_violations
 from hornbeam.reasoning.owl.stored import HIERARCHY, read_ontology
 from hornbeam.reasoning.rules.atoms import body_atoms, most_general, substituted
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Relational
@@ -41,7 +41,7 @@ def is_horn_statement(statement: Statement) -> bool:
     return (
         statement.bound != "upper"
         and len(clause.head) <= 1
-        and not any(map(is_given, (*clause.head, *body_atoms([clause]))))
+        and not any(map(is_extensional, (*clause.head, *body_atoms([clause]))))
     )
 
 
@@ -55,8 +55,8 @@ class DLComponent:
             ontology = Ontology() if profile == "none" else read_ontology(theory.assertions)
         self.ontology = ontology
         # None under the profiles that leave the ontology to Horn rules anyway.
-        self._sketch = Sketch(theory, ontology) if profile in ("auto", "dl") else None
-        self._is_rl = not self._sketch or self._sketch.is_rl
+        self._coverage = RLCoverage(theory, ontology) if profile in ("auto", "dl") else None
+        self._is_rl = not self._coverage or self._coverage.is_rl
         self.is_horn = self._is_rl or bool(dl_violations(ontology))
         self._starts: dict[tuple[frozenset[IRI], tuple[Clause, ...], bool], Closure] = {}
         self._extensions: dict[tuple[Axiom, ...], DLComponent] = {}
@@ -66,7 +66,7 @@ class DLComponent:
         return bool(self.ontology.classes or self.ontology.properties)
 
     @property
-    def has_limits(self) -> bool:
+    def has_number_restrictions(self) -> bool:
         """Whether an axiom has a key or limits a number of values, and so may equate them."""
         return any(
             isinstance(axiom, HasKey)
@@ -136,21 +136,21 @@ class DLComponent:
             )
             self._starts = {key: closure}
         closure = self._starts[key]
-        if not self._sketch or closure.clashes:
+        if not self._coverage or closure.clashes:
             return closure
-        notices = self._sketch.notices
+        notices = self._coverage.notices
         if not self._is_rl:
             notices = self._complete.closure(Demand(None), budget).notices
         return replace(closure, notices=(*closure.notices, *notices))
 
     def needs_classifying(self, atom: Relational) -> bool:
         """Whether an atom reads the hierarchy, of which OWL 2 RL may give only a part."""
-        if self._sketch is None or not asks_for_hierarchy([atom]):
+        if self._coverage is None or not asks_for_hierarchy([atom]):
             return False
-        return self._sketch.hides(RDFS.subClassOf)
+        return self._coverage.may_miss_triples(RDFS.subClassOf)
 
-    def unlisted(self, atoms: Iterable[Relational]) -> tuple[Notice, ...]:
-        return self._sketch.unlisted(atoms) if self._sketch else ()
+    def unlisted_axiom_notices(self, atoms: Iterable[Relational]) -> tuple[Notice, ...]:
+        return self._coverage.unlisted_axiom_notices(atoms) if self._coverage else ()
 
     def _entailed(self, atoms: Sequence[Relational], budget: Budget) -> Closure:
         closure = self._complete.closure(Demand(tuple(atoms)), budget)
@@ -171,7 +171,7 @@ class DLComponent:
         if profile == "rl":
             clauses.append(Clause((SAME_AS,), (same(X, Y),)))
         if not self.is_horn:
-            statements = self.terminology(budget).statements
+            statements = self.tbox(budget).statements
             clauses += (each.clause for each in statements if is_horn_statement(each))
         return list(dict.fromkeys(map(concluding_same, clauses)))
 
@@ -187,8 +187,8 @@ class DLComponent:
             c for c in found if not any(map(has_variable_predicate, (*c.head, *body_atoms([c]))))
         ]
 
-    def terminology(self, budget: Budget) -> Terminology:
-        return self._complete.terminology(budget)
+    def tbox(self, budget: Budget) -> TBox:
+        return self._complete.tbox(budget)
 
     @cached_property
     def _complete(self) -> CompleteReasoner:
@@ -200,7 +200,7 @@ class DLComponent:
 
     @cached_property
     def may_equate(self) -> bool:
-        heads = (a for each in self.terminology(Budget()).statements for a in each.clause.head)
+        heads = (a for each in self.tbox(Budget()).statements for a in each.clause.head)
         return any(isinstance(atom, Triple) and atom.predicate == OWL.sameAs for atom in heads)
 
     def _instances(self, atom: Relational) -> list[Relational]:

@@ -18,9 +18,9 @@ from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
     has_variable_predicate,
     is_about_individuals,
 )
-from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y, Z, as_pattern, distinct
-from hornbeam.reasoning.owl.dl.bounds.program import stored_atoms
-from hornbeam.reasoning.owl.dl.bounds.relevance import Predicates
+from hornbeam.reasoning.owl.bounds.atoms import X, Y, Z, as_pattern, distinct
+from hornbeam.reasoning.owl.bounds.program import stored_atoms
+from hornbeam.reasoning.owl.bounds.relevance import Predicates
 from hornbeam.reasoning.rules.atoms import (
     arguments_of,
     body_atoms,

@@ -38,14 +38,14 @@ from hornbeam.reasoning.hybrid.nonmonotonic.translation.entailment import Entail
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.open_world import OpenWorldTranslation
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import TranslatedProgram
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.rolling_up import RolledUp
-from hornbeam.reasoning.owl.dl.bounds.atoms import ELEMENT, X, Y
-from hornbeam.reasoning.owl.dl.bounds.program import stored_atoms
-from hornbeam.reasoning.owl.dl.bounds.relevance import Predicates
-from hornbeam.reasoning.owl.dl.bounds.supply import supply_elements
-from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtoms
+from hornbeam.reasoning.owl.bounds.atoms import ACTIVE_DOMAIN, X, Y
+from hornbeam.reasoning.owl.bounds.extensional import add_active_domain
+from hornbeam.reasoning.owl.bounds.program import stored_atoms
+from hornbeam.reasoning.owl.bounds.relevance import Predicates
+from hornbeam.reasoning.owl.gap.grounding import GroundAtoms
 from hornbeam.reasoning.owl.stored import is_schema_predicate
 from hornbeam.reasoning.rules.atoms import arguments_of, body_atoms, coherence, head_atoms
-from hornbeam.reasoning.rules.clauses import Clause, Relational, completed_atom
+from hornbeam.reasoning.rules.clauses import Clause, Relational, negated_or_aggregated
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES
 
@@ -118,7 +118,7 @@ class Grounder:
         certain = Closure(lower, lower_bound(lower, plain, engine, budget), start.notices)
         if certain.clashes:
             return _without_program(certain)
-        calls = [TableauCall(c, base, dl.terminology(budget), engine) for c in program.calls]
+        calls = [TableauCall(c, base, dl.tbox(budget), engine) for c in program.calls]
         upper, relaxed = upper_bound(lower, split, [c.add_possible for c in calls], engine, budget)
         self._check_possible(clauses, base, upper)
         atoms = UndecidedAtoms(lower, upper)
@@ -154,9 +154,7 @@ class Grounder:
         dl, budget = self._dl, self._budget
         if dl.is_horn or self._theory.settings.semantics == "dl+log":
             return False
-        return dl.may_equate and needs_whole_abox(
-            base, dl.terminology(budget), self._engine, budget
-        )
+        return dl.may_equate and needs_whole_abox(base, dl.tbox(budget), self._engine, budget)
 
     def _translated(
         self, clauses: Sequence[Clause], horn: Sequence[Clause], uses_whole_abox: bool
@@ -167,14 +165,14 @@ class Grounder:
         return EntailmentTranslation(dl, horn, uses_whole_abox).program(clauses, task.demanded)
 
     def _add_active_domain(self, program: TranslatedProgram, facts: FactSet) -> None:
-        if Atom(ELEMENT, (X,)) not in Predicates(body_atoms(program.clauses)):
+        if Atom(ACTIVE_DOMAIN, (X,)) not in Predicates(body_atoms(program.clauses)):
             return
-        supply_elements(facts, self._dl.ontology)
+        add_active_domain(facts, self._dl.ontology)
         clauses = self._theory.clauses
         terms = (t for a in (*head_atoms(clauses), *asked_atoms(clauses)) for t in arguments_of(a))
         named = (term for term in terms if isinstance(term, IRI | BlankNode | LocalConstant))
-        facts.add(Atom(ELEMENT, (term,)) for term in named if not is_reserved(term))
-        count = facts.count((1, facts.terms.encode(ELEMENT), None))
+        facts.add(Atom(ACTIVE_DOMAIN, (term,)) for term in named if not is_reserved(term))
+        count = facts.count((1, facts.terms.encode(ACTIVE_DOMAIN), None))
         for power, origin in program.unbound:
             if power > 1 and count**power > MOST_TUPLES:
                 raise LimitError(
@@ -206,7 +204,7 @@ class Grounder:
         equal = {left for _, (left, right) in pairs if left != right}
         for clause in aggregates if equal else ():
             for each in clause.body:
-                elements = completed_atom(each) if isinstance(each, Aggregate) else None
+                elements = negated_or_aggregated(each) if isinstance(each, Aggregate) else None
                 if elements and GroundAtoms(upper).select([elements], about=equal):
                     raise refusal(
                         "an aggregate is not defined over individuals that only negation or"

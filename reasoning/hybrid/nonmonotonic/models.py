@@ -11,9 +11,9 @@ from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Triple, member
 from hornbeam.model.terms import IRI, Variable
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import is_about_individuals
-from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y
-from hornbeam.reasoning.owl.dl.bounds.program import stored_atoms
-from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtoms
+from hornbeam.reasoning.owl.bounds.atoms import X, Y
+from hornbeam.reasoning.owl.bounds.program import stored_atoms
+from hornbeam.reasoning.owl.gap.grounding import GroundAtoms
 from hornbeam.reasoning.rules.atoms import arguments_of, predicate_of, with_arguments
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.store.facts import FactSet

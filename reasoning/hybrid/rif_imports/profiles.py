@@ -10,7 +10,7 @@ from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.formulas import FALSE, And, Builtin, Triple, member
 from hornbeam.model.rules import Rule
 from hornbeam.model.sources import Source
-from hornbeam.model.spelling import quote
+from hornbeam.model.term_text import quote
 from hornbeam.model.terms import Variable
 from hornbeam.model.vocabulary import INTERNAL, RDF, RDFS, RIF
 from hornbeam.reasoning.hybrid.rif_imports.direct import DirectCombination

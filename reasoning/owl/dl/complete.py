@@ -16,6 +16,7 @@ from hornbeam.model.rules import Query
 from hornbeam.model.terms import IRI
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import RDFS
+from hornbeam.reasoning.datalog.bottom_up import HornReasoner, with_demanded
 from hornbeam.reasoning.datalog.engines.encoding import check_horn
 from hornbeam.reasoning.datalog.horn.answering import (
     answer_atom,
@@ -25,19 +26,19 @@ from hornbeam.reasoning.datalog.horn.answering import (
 )
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
-from hornbeam.reasoning.datalog.horn.reasoner import HornReasoner, with_demanded
+from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.datalog.top_down.analysis import structural_equations
-from hornbeam.reasoning.owl.dl.bounds.program import is_classical_negation, stored_atoms
-from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
+from hornbeam.reasoning.owl.bounds.program import is_classical_negation, stored_atoms
+from hornbeam.reasoning.owl.bounds.tbox import TBox
+from hornbeam.reasoning.owl.dl.classification import asks_for_hierarchy
 from hornbeam.reasoning.owl.dl.evaluation import ANY_TRIPLE, StratifiedEvaluation
-from hornbeam.reasoning.owl.dl.hierarchy import asks_for_hierarchy
 from hornbeam.reasoning.owl.dl.limits import LimitNotice
 from hornbeam.reasoning.owl.dl.notices import describe_axioms, incompleteness_notice, not_dl_notices
 from hornbeam.reasoning.owl.dl.rl_completeness import RLCompletenessCheck
-from hornbeam.reasoning.owl.dl.sketch import Sketch
+from hornbeam.reasoning.owl.dl.rl_coverage import RLCoverage
 from hornbeam.reasoning.owl.dl.stratification import negated_atoms, strata
+from hornbeam.reasoning.owl.global_restrictions import broken_restrictions, dl_violations
 from hornbeam.reasoning.owl.profiles import is_rl
-from hornbeam.reasoning.owl.restrictions import broken_restrictions, dl_violations
 from hornbeam.reasoning.owl.stored import (
     changes_ontology,
     is_schema_predicate,
@@ -47,7 +48,7 @@ from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.rules.safety import check_safety, unsafe_variables
 from hornbeam.reasoning.store.assertions import Change
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.theory import CONSISTENCY, Demand, Reasoner, Theory
+from hornbeam.reasoning.theory import CONSISTENCY, Demand, Theory
 
 # What `auto` spends beyond OWL 2 RL: these seconds, or this share of the time that is left.
 DEFAULT_SECONDS = 60.0
@@ -78,7 +79,7 @@ class CompleteReasoner(Reasoner):
         self._outside_rl = [axiom for axiom in self.ontology.axioms if not is_rl(axiom)]
         self._has_fixpoint: bool | None = isinstance(self.horn, HornReasoner) or None
         self._rl_closure: Closure | None = None
-        self._terminologies: dict[bool, Terminology] = {}
+        self._tboxes: dict[bool, TBox] = {}
         self._evaluation: StratifiedEvaluation | None = None
         self._failed: dict[Demand, LimitError] = {}
         self._answered: dict[Demand, Closure] = {}
@@ -93,7 +94,7 @@ class CompleteReasoner(Reasoner):
     def validate(self) -> None:
         self._check_clauses(self.clauses)
         if negated_atoms(self.clauses):
-            strata(self.clauses, self.terminology(Budget()), self.theory.display)
+            strata(self.clauses, self.tbox(Budget()), self.theory.display)
 
     def update(self, change: Change, budget: Budget) -> bool:
         if changes_ontology(change, self.ontology, self.theory.assertions):
@@ -171,17 +172,17 @@ class CompleteReasoner(Reasoner):
             DEFAULT_SECONDS if remaining is None else remaining * _SHARE_OF_TIMEOUT
         )
 
-    def terminology(self, budget: Budget, *, is_whole: bool = False) -> Terminology:
+    def tbox(self, budget: Budget, *, is_whole: bool = False) -> TBox:
         """Outside OWL 2 DL this has only the RL axioms, unless it `is_whole`."""
         is_rl_only = bool(self.violations) and not is_whole
-        if is_rl_only not in self._terminologies:
+        if is_rl_only not in self._tboxes:
             ontology = self.ontology
             if is_rl_only:
                 broken = {axiom for axiom, _ in broken_restrictions(ontology.axioms)}
                 kept = {x: t for x, t in ontology.axioms.items() if is_rl(x) and x not in broken}
                 ontology = replace(ontology, axioms=kept)
-            self._terminologies[is_rl_only] = Terminology(ontology, budget)
-        return self._terminologies[is_rl_only]
+            self._tboxes[is_rl_only] = TBox(ontology, budget)
+        return self._tboxes[is_rl_only]
 
     def missed(self, error: LimitError) -> Notice:
         """The notice for a limit that was reached. Under the profile `dl`, raises the error."""
@@ -267,9 +268,9 @@ class CompleteReasoner(Reasoner):
             # A large ontology may use up the time, so the answers of OWL 2 RL are secured first.
             if len(self.ontology.axioms) > _FEW_AXIOMS:
                 self._fallback_closure(budget)
-            terminology = self.terminology(self.dl_budget(budget))
+            tbox = self.tbox(self.dl_budget(budget))
             start = self._rl_closure or Closure(theory.assertions.fact_set())
-            evaluation = StratifiedEvaluation(start, self.clauses, terminology, theory)
+            evaluation = StratifiedEvaluation(start, self.clauses, tbox, theory)
             if self._rl_closure is None:
                 evaluation.begin(self._atoms(demand, start), budget)
             self._evaluation = evaluation
@@ -337,7 +338,7 @@ class CompleteReasoner(Reasoner):
             return "negations and inequalities"
         may_miss = (
             asks_for_hierarchy(atoms)
-            and Sketch(self.theory, ontology).hides(RDFS.subClassOf)
+            and RLCoverage(self.theory, ontology).may_miss_triples(RDFS.subClassOf)
             and self._may_miss(RLCompletenessCheck.may_miss_inclusions, budget)
         )
         return "hierarchy" if may_miss else ""
@@ -348,9 +349,9 @@ class CompleteReasoner(Reasoner):
         facts, dl_budget = self.horn.closure(CONSISTENCY, budget).facts, self.dl_budget(budget)
         try:
             if self._rl_check is None:
-                terminology = self.terminology(dl_budget, is_whole=True)
+                tbox = self.tbox(dl_budget, is_whole=True)
                 clauses = self.clauses if self._has_fixpoint else ()
-                self._rl_check = RLCompletenessCheck(facts, clauses, terminology, self.theory)
+                self._rl_check = RLCompletenessCheck(facts, clauses, tbox, self.theory)
             return test(self._rl_check, dl_budget)
         except LimitError:
             return True

@@ -11,8 +11,8 @@ from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, BlankNode, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS
-from hornbeam.reasoning.owl.dl.trees import EVERYWHERE, Edge, NotATreeError, Shape
-from hornbeam.reasoning.owl.restrictions import broken_restrictions
+from hornbeam.reasoning.owl.global_restrictions import broken_restrictions
+from hornbeam.reasoning.owl.rolling_up import TOP_PROPERTY, Edge, NotATreeError, QueryGraph
 
 _ANNOTATED = (OWL.Ontology, OWL.Axiom, OWL.Annotation, OWL.AllDifferent, OWL.AllDisjointClasses)
 
@@ -51,7 +51,7 @@ def read_conclusion(triples: Sequence[Triple], premises: a.Ontology) -> Conclusi
     headers = {triple.subject for triple in triples if triple.object in _ANNOTATED}
     found = ConclusionOntology(vocabulary=goal)
     found.annotations = [triple for triple in goal.annotations if triple.subject not in headers]
-    anonymous = Shape()
+    anonymous = QueryGraph()
     for axiom in goal.axioms:
         if any(isinstance(term, BlankNode) for term in a.constants_in(axiom)):
             _add_anonymous(axiom, anonymous)
@@ -102,7 +102,7 @@ def _same_values(goal: a.DatatypeDefinition, known: a.DatatypeDefinition | None)
     return [] if one == other else [a.EquivalentClasses(one, other)]
 
 
-def _add_anonymous(axiom: a.Axiom, shape: Shape) -> None:
+def _add_anonymous(axiom: a.Axiom, shape: QueryGraph) -> None:
     def node(term: Term) -> Term:
         return Variable(term.label) if isinstance(term, BlankNode) else term
 
@@ -117,7 +117,7 @@ def _add_anonymous(axiom: a.Axiom, shape: Shape) -> None:
             raise NotInDLError("a blank node stands where OWL 2 DL needs a name")
 
 
-def _roll_up(shape: Shape, found: ConclusionOntology) -> None:
+def _roll_up(shape: QueryGraph, found: ConclusionOntology) -> None:
     for tree in shape.components():
         anchors = (edge for edge in tree.edges if not isinstance(edge.subject, Variable))
         if anchor := next(anchors, None):
@@ -125,5 +125,5 @@ def _roll_up(shape: Shape, found: ConclusionOntology) -> None:
             concept = e.Some(anchor.property, tree.filler(anchor.property, anchor.value))
             found.memberships.append(a.ClassAssertion(concept, anchor.subject))
         else:
-            somewhere = e.Some(EVERYWHERE, tree.concept(tree.individuals()[0]))
+            somewhere = e.Some(TOP_PROPERTY, tree.concept(tree.individuals()[0]))
             found.axioms.append(a.SubClassOf(e.THING, somewhere))

@@ -12,17 +12,25 @@ from hornbeam.model.vocabulary import OWL
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
 from hornbeam.reasoning.datalog.incremental.maintenance import Maintainer
-from hornbeam.reasoning.owl.dl.bounds.atoms import ORIGIN, X, Y, Z, as_pattern, needs_elements, same
-from hornbeam.reasoning.owl.dl.bounds.lower import lower_bound, lower_clauses
-from hornbeam.reasoning.owl.dl.bounds.program import is_classical_negation
-from hornbeam.reasoning.owl.dl.bounds.supply import range_memberships
-from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
-from hornbeam.reasoning.owl.dl.cases.clashes import explain_closure, explain_problem
-from hornbeam.reasoning.owl.dl.cases.gap import BoundsGap
-from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, GroundAtoms
-from hornbeam.reasoning.owl.dl.cases.problems import NoModelError
-from hornbeam.reasoning.owl.dl.hierarchy import asks_for_hierarchy, hierarchy_triples
+from hornbeam.reasoning.owl.bounds.atoms import (
+    ORIGIN,
+    X,
+    Y,
+    Z,
+    as_pattern,
+    needs_active_domain,
+    same,
+)
+from hornbeam.reasoning.owl.bounds.extensional import range_memberships
+from hornbeam.reasoning.owl.bounds.lower import lower_bound, lower_clauses
+from hornbeam.reasoning.owl.bounds.program import is_classical_negation
+from hornbeam.reasoning.owl.bounds.tbox import TBox
+from hornbeam.reasoning.owl.dl.classification import asks_for_hierarchy, hierarchy_triples
 from hornbeam.reasoning.owl.dl.stratification import negated_atoms, strata
+from hornbeam.reasoning.owl.gap.clashes import explain_closure, explain_problem
+from hornbeam.reasoning.owl.gap.gap import BoundsGap
+from hornbeam.reasoning.owl.gap.grounding import GroundAtom, GroundAtoms
+from hornbeam.reasoning.owl.gap.problems import NoModelError
 from hornbeam.reasoning.rules.atoms import most_general
 from hornbeam.reasoning.rules.clauses import Clause, Relational, is_inequality
 from hornbeam.reasoning.rules.dependencies import cycle_error
@@ -44,22 +52,22 @@ class StratifiedEvaluation:
         self,
         start: Closure,
         clauses: Sequence[Clause],
-        terminology: Terminology,
+        tbox: TBox,
         theory: Theory,
         settled: Sequence[Clause] = (),
     ) -> None:
         self.closure = start
-        self.terminology = terminology
+        self.tbox = tbox
         self._theory = theory
-        self._waiting = strata(clauses, None if settled else terminology, theory.display)
+        self._waiting = strata(clauses, None if settled else tbox, theory.display)
         self._active = list(settled)
         self._with_negation: list[tuple[Clause, int]] = []
         every = [*settled, *clauses]
         read = [*(condition for each in every for condition in each.body), *negated_atoms(every)]
         self._is_horn = (
-            terminology.has_exact_lower_bound
+            tbox.has_exact_lower_bound
             and all(len(clause.head) <= 1 for clause in every)
-            and not any(is_classical_negation(atom, terminology.ontology) for atom in read)
+            and not any(is_classical_negation(atom, tbox.ontology) for atom in read)
         )
         self._reads_hierarchy = asks_for_hierarchy(read)
         self._maintainer: Maintainer | None = None
@@ -76,9 +84,7 @@ class StratifiedEvaluation:
 
     def extended(self, clauses: Sequence[Clause]) -> StratifiedEvaluation:
         """An evaluation of further clauses, on which none of these depends."""
-        more = StratifiedEvaluation(
-            self.closure, clauses, self.terminology, self._theory, self._active
-        )
+        more = StratifiedEvaluation(self.closure, clauses, self.tbox, self._theory, self._active)
         more._is_consistent, more._is_classified = self._is_consistent, self._is_classified
         more._complete = dict(self._complete)
         more._is_conservative = True
@@ -87,10 +93,10 @@ class StratifiedEvaluation:
     def begin(self, demanded: Sequence[Relational], budget: Budget) -> None:
         """Applies the first stratum to the start in place, which saves a copy and a fixpoint."""
         facts = self.closure.facts
-        if self.terminology.has_exact_hierarchy and (
+        if self.tbox.has_exact_hierarchy and (
             self._reads_hierarchy or asks_for_hierarchy(demanded)
         ):
-            facts.add(hierarchy_triples(self.terminology, facts, budget))
+            facts.add(hierarchy_triples(self.tbox, facts, budget))
             self._is_classified = True
         self._extend_lower_bound(facts, self._waiting[0], budget)
         self._active += self._waiting.pop(0)
@@ -124,24 +130,24 @@ class StratifiedEvaluation:
 
     def update(self, change: Change, budget: Budget) -> bool:
         """Follows a change to the data in place, if the closure is only the lower bound."""
-        terminology = self.terminology
+        tbox = self.tbox
         if (
             self._waiting
             or self._has_tableau_facts
             or self.closure.clashes
-            or needs_elements(terminology.statements)
-            or (self._is_classified and terminology.needs_data)
+            or needs_active_domain(tbox.statements)
+            or (self._is_classified and tbox.depends_on_abox)
             or ((self._with_negation or self._with_inequality) and not self._is_horn)
-            or (terminology.translation.ranges and self._active)
+            or (tbox.clausifier.ranges and self._active)
         ):
             return False
         facts = self.closure.facts
         if self._maintainer is None:
-            stated = [Clause((fact,), ()) for fact in terminology.translation.facts]
-            clauses = [*lower_clauses(self._active, terminology), *stated]
+            stated = [Clause((fact,), ()) for fact in tbox.clausifier.facts]
+            clauses = [*lower_clauses(self._active, tbox), *stated]
             self._maintainer = Maintainer(self._theory.assertions, clauses, "rl")
         values = {row[-1] for _, row in change.added if row[-1] & 3 == LITERAL_KIND}
-        memberships = facts.encode(range_memberships(facts.terms.decode_all(values), terminology))
+        memberships = facts.encode(range_memberships(facts.terms.decode_all(values), tbox))
         added = [*change.added, *((1, row) for row in memberships.get(1, ()))]
         closure = self._maintainer.update(self.closure, replace(change, added=added), budget)
         if closure is None:
@@ -187,7 +193,7 @@ class StratifiedEvaluation:
         entailed: list[GroundAtom] = []
         try:
             with facts.database.within(dl_budget):
-                gap = BoundsGap(facts, self._active, wanted, self.terminology, engine, dl_budget)
+                gap = BoundsGap(facts, self._active, wanted, self.tbox, engine, dl_budget)
                 for atom in gap.decide(self._is_consistent):
                     entailed.append(atom)  # one by one, so that a limit loses none
         except NoModelError as error:
@@ -202,7 +208,7 @@ class StratifiedEvaluation:
         self._complete |= dict.fromkeys(wanted, set(entailed).issuperset(gap.candidates))
 
     def _has_no_gap(self, demanded: Iterable[Relational]) -> bool:
-        ontology = self.terminology.ontology
+        ontology = self.tbox.ontology
         return self._is_horn and not any(is_classical_negation(a, ontology) for a in demanded)
 
     def _widened(self, pattern: Relational) -> Relational:
@@ -210,7 +216,7 @@ class StratifiedEvaluation:
         general = as_pattern(most_general(pattern))
         is_repeated = general in self._asked
         self._asked.add(general)
-        is_costly = is_classical_negation(pattern, self.terminology.ontology)
+        is_costly = is_classical_negation(pattern, self.tbox.ontology)
         return general if is_repeated and not is_costly else pattern
 
     def _add(self, atoms: Sequence[GroundAtom], budget: Budget) -> None:
@@ -224,7 +230,7 @@ class StratifiedEvaluation:
         if self.closure.clashes:
             return
         with self.closure.facts.database.within(budget):
-            triples = list(hierarchy_triples(self.terminology, self.closure.facts, budget))
+            triples = list(hierarchy_triples(self.tbox, self.closure.facts, budget))
             facts = self.closure.facts.copy()
             if facts.add(triples):
                 self._extend_lower_bound(facts, self._active, budget)
@@ -232,11 +238,11 @@ class StratifiedEvaluation:
 
     def _extend_lower_bound(self, facts: FactSet, rules: Sequence[Clause], budget: Budget) -> None:
         with facts.database.within(budget):
-            closure = lower_bound(facts, rules, self.terminology, self._theory, budget)
+            closure = lower_bound(facts, rules, self.tbox, self._theory, budget)
         if closure.clashes:
             # A clash in our own clauses has fresh names in it, which would tell the user nothing.
             plain = tuple(each for each in closure.clashes if ORIGIN not in each.reason)
-            clash = None if plain else explain_closure(self.terminology, self._theory, budget)
+            clash = None if plain else explain_closure(self.tbox, self._theory, budget)
             closure = replace(closure, clashes=(clash,) if clash else plain or closure.clashes)
         self.closure = closure
 

@@ -16,18 +16,18 @@ from hornbeam.model.rules import Query
 from hornbeam.model.terms import IRI, BlankNode
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDFS
-from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y
-from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
-from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtoms
+from hornbeam.reasoning.owl.bounds.atoms import X, Y
+from hornbeam.reasoning.owl.bounds.tbox import TBox
+from hornbeam.reasoning.owl.dl.classification import nominal_facts
 from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
 from hornbeam.reasoning.owl.dl.conclusions import ConclusionOntology, NotInDLError, read_conclusion
-from hornbeam.reasoning.owl.dl.hierarchy import nominal_facts
 from hornbeam.reasoning.owl.dl.notices import incompleteness_notice
-from hornbeam.reasoning.owl.dl.tableau.entailment import entails_axioms
+from hornbeam.reasoning.owl.gap.grounding import GroundAtoms
+from hornbeam.reasoning.owl.global_restrictions import broken_restrictions
 from hornbeam.reasoning.owl.profiles import is_rl
-from hornbeam.reasoning.owl.restrictions import broken_restrictions
 from hornbeam.reasoning.owl.simplification import simplify
 from hornbeam.reasoning.owl.stored import is_schema_predicate
+from hornbeam.reasoning.owl.tableau.entailment import entails_axioms
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.theory import CONSISTENCY, Demand
 
@@ -121,9 +121,9 @@ def _has_axioms(reasoner: CompleteReasoner, goal: ConclusionOntology, budget: Bu
     axioms = ontology.without_assertions()
     dl_budget = reasoner.dl_budget(budget)
     try:
-        extended = Terminology(ontology.extended(open_axioms), dl_budget)
-        needs_data = extended.needs_data
-        if needs_data:
+        extended = TBox(ontology.extended(open_axioms), dl_budget)
+        depends_on_abox = extended.depends_on_abox
+        if depends_on_abox:
             demand = Demand((member(X, Y), *(Triple(X, p, Y) for p in ontology.properties)))
             facts = reasoner.consistent_closure(
                 demand if _rules_feed_ontology(reasoner) else CONSISTENCY, budget
@@ -132,7 +132,7 @@ def _has_axioms(reasoner: CompleteReasoner, goal: ConclusionOntology, budget: Bu
         holds = entails_axioms(axioms, open_axioms, dl_budget)
     except LimitError as error:
         return _verdict(False, reasoner.missed(error))
-    if not holds and needs_data and _rules_feed_ontology(reasoner):
+    if not holds and depends_on_abox and _rules_feed_ontology(reasoner):
         cause = "rules are not applied by cases to decide an axiom that depends on individuals"
         return _verdict(False, incompleteness_notice(cause, reasoner.theory))
     return _verdict(holds)

@@ -14,16 +14,17 @@ from hornbeam.model.formulas import Neg, Triple
 from hornbeam.model.rules import Query
 from hornbeam.model.terms import Variable
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
+from hornbeam.reasoning.datalog.bottom_up import HornReasoner
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure
-from hornbeam.reasoning.datalog.horn.reasoner import HornReasoner
-from hornbeam.reasoning.rules.clauses import Condition, completed_atom
+from hornbeam.reasoning.datalog.reasoner import Reasoner
+from hornbeam.reasoning.rules.clauses import Condition, negated_or_aggregated
 from hornbeam.reasoning.store.assertions import Assertions, Change
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, TYPE
-from hornbeam.reasoning.theory import Demand, Reasoner, Theory
+from hornbeam.reasoning.theory import Demand, Theory
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
-    from hornbeam.reasoning.owl.dl.sketch import Sketch
+    from hornbeam.reasoning.owl.dl.rl_coverage import RLCoverage
 
 
 class DLReasoner(Reasoner):
@@ -84,19 +85,21 @@ class DLReasoner(Reasoner):
         return CompleteReasoner(self.theory, self._horn)
 
     @cached_property
-    def _coverage(self) -> Sketch | None:
+    def _coverage(self) -> RLCoverage | None:
         """None if there can be no axioms, which saves importing the OWL parser."""
         if not _may_state_axioms(self.theory.assertions):
             return None
-        from hornbeam.reasoning.owl.dl.sketch import Sketch
+        from hornbeam.reasoning.owl.dl.rl_coverage import RLCoverage
 
-        return Sketch(self.theory)
+        return RLCoverage(self.theory)
 
     def _choose(self, demand: Demand) -> tuple[Reasoner, tuple[Notice, ...]]:
         """The reasoner for a demand, and the notices that it will not give itself."""
         coverage = self._coverage
         unlisted = (
-            coverage.unlisted(demand.atoms or ()) + self._unlisted_in_rules if coverage else ()
+            coverage.unlisted_axiom_notices(demand.atoms or ()) + self._unlisted_in_rules
+            if coverage
+            else ()
         )
         if not self._is_rl_enough(demand):
             return self.complete, unlisted
@@ -105,11 +108,11 @@ class DLReasoner(Reasoner):
     @cached_property
     def _conditions(self) -> list[Condition]:
         conditions = (each for clause in self.theory.clauses for each in clause.body)
-        return list(dict.fromkeys(completed_atom(each) or each for each in conditions))
+        return list(dict.fromkeys(negated_or_aggregated(each) or each for each in conditions))
 
     @cached_property
     def _unlisted_in_rules(self) -> tuple[Notice, ...]:
-        return self._coverage.unlisted(self._conditions) if self._coverage else ()
+        return self._coverage.unlisted_axiom_notices(self._conditions) if self._coverage else ()
 
     @cached_property
     def _is_rl_enough_for_rules(self) -> bool:
@@ -126,7 +129,9 @@ class DLReasoner(Reasoner):
         if isinstance(atom, Neg) and isinstance(atom.formula, Triple):
             return not self.complete.ontology.knows(atom)
         return not (
-            isinstance(atom, Triple) and self._coverage and self._coverage.hides(atom.predicate)
+            isinstance(atom, Triple)
+            and self._coverage
+            and self._coverage.may_miss_triples(atom.predicate)
         )
 
 

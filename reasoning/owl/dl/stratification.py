@@ -8,26 +8,29 @@ from collections.abc import Iterator, Sequence
 from hornbeam.model.display import Display
 from hornbeam.model.formulas import Atom
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.owl.dl.bounds.atoms import is_given
-from hornbeam.reasoning.owl.dl.bounds.program import EXCLUDED_MIDDLE, excluded_middle
-from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
-from hornbeam.reasoning.rules.clauses import Clause, Relational, completed_atom, is_inequality
+from hornbeam.reasoning.owl.bounds.atoms import is_extensional
+from hornbeam.reasoning.owl.bounds.program import EXCLUDED_MIDDLE, excluded_middle
+from hornbeam.reasoning.owl.bounds.tbox import TBox
+from hornbeam.reasoning.rules.clauses import (
+    Clause,
+    Relational,
+    is_inequality,
+    negated_or_aggregated,
+)
 from hornbeam.reasoning.rules.dependencies import Dependencies
 
 
 def negated_atoms(clauses: Sequence[Clause]) -> list[Relational]:
     """The atoms whose facts must all be known before the clauses apply."""
-    found = (completed_atom(condition) for clause in clauses for condition in clause.body)
+    found = (negated_or_aggregated(condition) for clause in clauses for condition in clause.body)
     return [atom for atom in found if atom is not None]
 
 
-def strata(
-    clauses: Sequence[Clause], terminology: Terminology | None, display: Display
-) -> list[list[Clause]]:
+def strata(clauses: Sequence[Clause], tbox: TBox | None, display: Display) -> list[list[Clause]]:
     """The clauses without negation, those that only test `!=`, and then the strata."""
     levels = [0] * len(clauses)
     if negated_atoms(clauses):
-        ontology = list(_ontology_dependencies(clauses, terminology)) if terminology else []
+        ontology = list(_ontology_dependencies(clauses, tbox)) if tbox else []
         levels = Dependencies([*clauses, *ontology]).strata(display)
     found: dict[int, list[Clause]] = defaultdict(list, {0: []})
     for clause, level in zip(clauses, levels, strict=False):
@@ -36,16 +39,18 @@ def strata(
     return [found[level] for level in sorted(found)]
 
 
-def _ontology_dependencies(rules: Sequence[Clause], terminology: Terminology) -> Iterator[Clause]:
+def _ontology_dependencies(rules: Sequence[Clause], tbox: TBox) -> Iterator[Clause]:
     """The ontology's clauses, and the dependency of a disjunct on what refutes the others."""
     statements = [
-        *terminology.statements,
-        *excluded_middle(rules, negated_atoms(rules), terminology),
+        *tbox.statements,
+        *excluded_middle(rules, negated_atoms(rules), tbox),
     ]
     ontology = [
         Clause(
             each.clause.head,
-            tuple(c for c in each.clause.body if isinstance(c, Relational) and not is_given(c)),
+            tuple(
+                c for c in each.clause.body if isinstance(c, Relational) and not is_extensional(c)
+            ),
             each.clause.origin,
         )
         for each in statements

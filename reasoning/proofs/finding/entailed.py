@@ -17,7 +17,7 @@ from hornbeam.reasoning.datalog.engines.matching import EncodedBinding, Matcher,
 from hornbeam.reasoning.datalog.engines.program import EncodedRule
 from hornbeam.reasoning.proofs.finding.inferences import Binding, Inference
 from hornbeam.reasoning.proofs.finding.lookup import FlatAtom, Lookup
-from hornbeam.reasoning.rules.clauses import Condition, Relational, completed_atom
+from hornbeam.reasoning.rules.clauses import Condition, Relational, negated_or_aggregated
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.dictionary import by_value
@@ -137,7 +137,9 @@ class EntailedFacts:
         matched = [condition for condition in conditions if not _is_dl_atom(condition)]
         inputs = [name for name in variables(*matched) if name in binding]
         rule = encode_body(matched, set(inputs), inference.shared, self.facts)
-        return _Body(rule, inputs, [c for c in conditions if completed_atom(c) or _is_dl_atom(c)])
+        return _Body(
+            rule, inputs, [c for c in conditions if negated_or_aggregated(c) or _is_dl_atom(c)]
+        )
 
     def instances(self, atom: Relational, binding: Binding) -> list[FlatAtom]:
         """The facts that match an atom whose terms are variables or ground."""

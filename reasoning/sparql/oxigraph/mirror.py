@@ -10,7 +10,7 @@ from pathlib import Path
 import pyoxigraph as oxigraph
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import INTERNAL, RDF
 from hornbeam.reasoning.sparql.analysis import TripleAccess

@@ -13,7 +13,7 @@ import pyoxigraph as oxigraph
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice, UnsupportedError
 from hornbeam.model.sparql import Call, Select, SparqlQuery, TextRow, walk
-from hornbeam.model.spelling import to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.sparql.analysis import is_small_and_selective
 from hornbeam.reasoning.sparql.dataset import Graphs

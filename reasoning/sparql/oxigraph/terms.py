@@ -16,7 +16,7 @@ from urllib.parse import quote, unquote
 import pyoxigraph as oxigraph
 
 from hornbeam.model.datatypes import numeric_value
-from hornbeam.model.spelling import from_text
+from hornbeam.model.term_text import from_text
 from hornbeam.model.vocabulary import INTERNAL, XSD
 
 MASK = INTERNAL["written/"].value

@@ -9,7 +9,7 @@ from itertools import pairwise
 from hornbeam.model import sparql as tree
 from hornbeam.model.errors import LimitError
 from hornbeam.model.sparql import Bind, Call, Expression, Path, Select, SetFunction
-from hornbeam.model.spelling import quote, to_text
+from hornbeam.model.term_text import quote, to_text
 from hornbeam.model.terms import IRI, Literal, Term, Variable
 from hornbeam.model.vocabulary import XSD
 from hornbeam.reasoning.sparql.analysis import is_nullable
@@ -84,7 +84,7 @@ class QueryWriter:
     def _name(self, variable: Variable) -> str:
         return self._names.setdefault(variable, f"?v{len(self._names)}")
 
-    def _group(self, group: tree.Group) -> str:
+    def _group(self, group: tree.GroupPattern) -> str:
         tests = [*map(self._value, group.filters)]
         # Oxigraph moves each filter down to the join that first binds both variables.
         for pair in pairwise(map(self._name, _guarded(group))) if self._is_guarded else ():
@@ -95,18 +95,18 @@ class QueryWriter:
 
     def _pattern(self, pattern: tree.Pattern) -> str:
         match pattern:
-            case tree.Basic(triples):
+            case tree.BasicPattern(triples):
                 terms = ((t.subject, t.predicate, t.object) for t in triples)
                 return " ".join(f"{' '.join(map(self._matched, each))} ." for each in terms)
             case tree.PathPattern():
                 return self._path_pattern(pattern)
-            case tree.Group():
+            case tree.GroupPattern():
                 return self._group(pattern)
             case tree.Optional(inner):
                 return f"OPTIONAL {self._group(inner)}"
             case tree.Minus(inner):
                 return f"MINUS {self._group(inner)}"
-            case tree.Union(alternatives):
+            case tree.UnionPattern(alternatives):
                 return _balanced([*map(self._group, alternatives)])
             case tree.GraphPattern(name, inner):
                 return f"GRAPH {self._matched(name)} {self._group(inner)}"
@@ -250,11 +250,11 @@ class QueryWriter:
         return _bounded(f"IF({is_masked}, <{function}>({term}), {otherwise.format(term)})")
 
 
-def _guarded(group: tree.Group) -> Iterable[Variable]:
+def _guarded(group: tree.GroupPattern) -> Iterable[Variable]:
     """For each triple pattern and other part of a group, a variable that it adds."""
     sources: list[Sequence[Term]] = []
     for part in group.parts:
-        if isinstance(part, tree.Basic):
+        if isinstance(part, tree.BasicPattern):
             sources += ((t.object, t.subject, t.predicate) for t in part.triples)
         else:
             sources.append(tree.in_scope(part)[::-1])

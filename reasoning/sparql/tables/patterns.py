@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from hornbeam.model import sparql as tree
 from hornbeam.model.formulas import Triple
-from hornbeam.model.sparql import Basic, Call, Expression, Group, Node
-from hornbeam.model.spelling import from_text, to_text
+from hornbeam.model.sparql import BasicPattern, Call, Expression, GroupPattern, Node
+from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import IRI, XSD_STRING, Literal, Term, Variable
 from hornbeam.reasoning.rules.join_order import Subgoal, join_order
 from hornbeam.reasoning.sparql.dataset import ClosureTriples, Graphs
@@ -65,7 +65,7 @@ class PatternCompiler:
             return str(self._exact_cell(expression))
         raise NoSqlTranslationError
 
-    def group(self, group: Group, graphs: Graphs) -> SolutionTable:
+    def group(self, group: GroupPattern, graphs: Graphs) -> SolutionTable:
         relation = UNIT
         for part in group.parts:
             relation = self.extend(relation, part, graphs)
@@ -83,11 +83,11 @@ class PatternCompiler:
                 if set(left.columns).isdisjoint(right.columns):
                     return left
                 return relations.keep_matched(left, right, is_negated=True)
-            case Basic():
+            case BasicPattern():
                 right = self.basic(part, graphs)
-            case Group():
+            case GroupPattern():
                 right = self.group(part, graphs)
-            case tree.Union(alternatives):
+            case tree.UnionPattern(alternatives):
                 right = relations.union([self.group(each, graphs) for each in alternatives])
             case tree.GraphPattern(IRI() as name, pattern):
                 right = self.group(pattern, frozenset([name]))
@@ -102,14 +102,14 @@ class PatternCompiler:
     ) -> SolutionTable:
         match condition:
             case tree.ExistsFilter(pattern) | Call("!", (tree.ExistsFilter(pattern),)):
-                if not all(isinstance(part, Basic) for part in pattern.parts):
+                if not all(isinstance(part, BasicPattern) for part in pattern.parts):
                     raise NoSqlTranslationError
                 right = self._independent(pattern, relation, graphs)
                 is_negated = isinstance(condition, Call)
                 return relations.keep_matched(relation, right, is_negated=is_negated)
         return relation.where(self._condition(condition, relation))
 
-    def basic(self, pattern: Basic, graphs: Graphs) -> SolutionTable:
+    def basic(self, pattern: BasicPattern, graphs: Graphs) -> SolutionTable:
         """Literals match by value, and keep the lexical form of the first triple."""
         with_variants = {
             value: triple
@@ -171,7 +171,9 @@ class PatternCompiler:
         sql = f"{cells} FROM ({integer_rows(rows, ('one', *columns))})"
         return SolutionTable(sql, columns, frozenset(certain), len(rows))
 
-    def _independent(self, pattern: Group, outer: SolutionTable, graphs: Graphs) -> SolutionTable:
+    def _independent(
+        self, pattern: GroupPattern, outer: SolutionTable, graphs: Graphs
+    ) -> SolutionTable:
         """A group whose filters could see the outer variables, provided that they need not."""
         relation = self.group(replace(pattern, filters=()), graphs)
         used = {self.column(variable) for variable in tree.mentioned(*pattern.filters)}
@@ -215,7 +217,7 @@ class PatternCompiler:
         return self._cells[term]
 
 
-def first_objects(pattern: Basic) -> dict[Term, Triple]:
+def first_objects(pattern: BasicPattern) -> dict[Term, Triple]:
     """For each variable that may stand for a literal, the first triple that has it."""
     resources = {term for t in pattern.triples for term in (t.subject, t.predicate)}
     return {
@@ -236,7 +238,7 @@ def _constants(query: Node) -> Iterator[Term]:
 def _resource_variables(query: Node) -> set[Variable]:
     maybe_literal: list[Term] = []
     for node in tree.walk(query):
-        if isinstance(node, Basic):
+        if isinstance(node, BasicPattern):
             maybe_literal += first_objects(node)
         elif isinstance(node, tree.Values):
             maybe_literal += [

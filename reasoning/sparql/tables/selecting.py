@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hornbeam.model import sparql as tree
-from hornbeam.model.sparql import Bind, Group, Select, SetFunction, TextRow, Values
+from hornbeam.model.sparql import Bind, GroupPattern, Select, SetFunction, TextRow, Values
 from hornbeam.model.terms import Variable
 from hornbeam.model.vocabulary import XSD
 from hornbeam.reasoning.sparql.dataset import ClosureTriples, Graphs
@@ -45,7 +45,7 @@ def select_in_tables(
             raise NoSqlTranslationError
         rows = _rows(compiler, f"FROM {table}")
     solved = Values(variables, rows if variables else [()] * len(rows))
-    return replace(select, where=Group((solved, *rest.parts), rest.filters))
+    return replace(select, where=GroupPattern((solved, *rest.parts), rest.filters))
 
 
 def solutions_of(
@@ -60,15 +60,15 @@ def solutions_of(
 
 def _size(select: Select) -> int:
     return sum(
-        len(node.triples) if isinstance(node, tree.Basic) else 1 + len(node.filters)
+        len(node.triples) if isinstance(node, tree.BasicPattern) else 1 + len(node.filters)
         for node in tree.walk(select.where)
-        if isinstance(node, tree.Basic | Group)
+        if isinstance(node, tree.BasicPattern | GroupPattern)
     )
 
 
 def _compile_most(
-    compiler: PatternCompiler, where: Group, graphs: Graphs
-) -> tuple[SolutionTable, Group]:
+    compiler: PatternCompiler, where: GroupPattern, graphs: Graphs
+) -> tuple[SolutionTable, GroupPattern]:
     """As much of a group as the tables can do, and a rest that reads no triple."""
     relation, done = UNIT, 0
     try:
@@ -87,7 +87,7 @@ def _compile_most(
             filters.append(condition)
     if tree.reads_triples(*parts, *filters):
         raise NoSqlTranslationError
-    return relation, Group(parts, tuple(filters))
+    return relation, GroupPattern(parts, tuple(filters))
 
 
 def _finished(compiler: PatternCompiler, select: Select, relation: SolutionTable) -> str:

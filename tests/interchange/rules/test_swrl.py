@@ -14,7 +14,7 @@ from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.datatypes import canonical
 from hornbeam.model.errors import InputError
-from hornbeam.model.spelling import from_text
+from hornbeam.model.term_text import from_text
 from hornbeam.model.vocabulary import OWL, RDF, STANDARD_PREFIXES, SWRL, XSD
 from hornbeam.reasoning.builtins import apply_function, check_builtin, solve_predicate
 

@@ -1,7 +1,7 @@
 """Small knowledge bases from text, and a fresh HermiT that shares no code with the product."""
 
 from hornbeam import KnowledgeBase, Text
-from hornbeam.reasoning.owl.dl.tableau.jvm import java_class
+from hornbeam.reasoning.owl.tableau.jvm import java_class
 from tests.support import local
 
 BASE = "http://example.org/"

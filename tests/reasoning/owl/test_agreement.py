@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hornbeam import InconsistencyError
-from hornbeam.reasoning.owl.dl.cases import gap
+from hornbeam.reasoning.owl.gap import gap
 from tests.reasoning.owl.support import BASE, ask, hermit_is_consistent, load
 from tests.support import local
 
@@ -206,12 +206,12 @@ def test_alc_with_rules(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("small_data", [0, gap.SMALL_DATA])
+@pytest.mark.parametrize("small_data", [0, gap.SMALL_ABOX])
 @settings(max_examples=5)
 @given(st.integers(0, 10**6))
 def test_sroiq_with_rules_on_islands_and_as_a_whole(small_data, seed):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(gap, "SMALL_DATA", small_data)
+        patch.setattr(gap, "SMALL_ABOX", small_data)
         check(seed, is_rich=True)
 
 

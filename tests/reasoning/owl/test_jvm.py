@@ -20,7 +20,6 @@ CHOIR = functional(
 )
 PROLOGUE = f"""
 import os, sys
-import hornbeam.reasoning.owl.dl.tableau.forks
 from hornbeam import HornbeamError, KnowledgeBase, Text
 
 def staffed():
@@ -111,7 +110,7 @@ def test_threads_share_the_jvm_and_it_needs_no_temporary_folder(tmp_path):
             print(*pool.map(lambda _: staffed(), range(3)))
         shutil.rmtree(os.environ["TMPDIR"])
         from hornbeam.model.owl import axioms as a, expressions as e
-        from hornbeam.reasoning.owl.dl.tableau.oracle import Oracle
+        from hornbeam.reasoning.owl.tableau.oracle import Oracle
         print(Oracle([a.SubClassOf(e.THING, e.NOTHING)]).is_consistent())
     """
     (folder := tmp_path / "temporary").mkdir()
@@ -122,7 +121,7 @@ def test_signals_keep_their_meaning_while_hermit_works():
     script = """
         import signal, threading
         from hornbeam.model.budget import Budget
-        from hornbeam.reasoning.owl.dl.tableau import jvm
+        from hornbeam.reasoning.owl.tableau import jvm
 
         def wait_in_java():
             latch = jvm.java_class("java.util.concurrent.CountDownLatch")(1)

@@ -9,7 +9,7 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import Literal
 from hornbeam.model.vocabulary import XSD, Namespace
 from hornbeam.reasoning.owl.data_ranges import contains
-from hornbeam.reasoning.owl.dl.tableau.oracle import Oracle
+from hornbeam.reasoning.owl.tableau.oracle import Oracle
 from tests.reasoning.owl.support import BASE, ask, load
 
 E = Namespace(BASE)

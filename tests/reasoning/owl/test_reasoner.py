@@ -10,7 +10,7 @@ from rdflib import RDF, URIRef
 
 from hornbeam import InputError, KnowledgeBase, LimitError
 from hornbeam.reasoning.owl.dl import complete
-from hornbeam.reasoning.owl.dl.tableau.hermit import Tableau
+from hornbeam.reasoning.owl.tableau.hermit import Tableau
 from hornbeam.reasoning.snapshots import open_snapshot, save_snapshot
 from tests.reasoning.owl.support import BASE, ask, functional, lines, load, solve, turtle
 from tests.support import COMMAND

@@ -9,8 +9,8 @@ from hornbeam import KnowledgeBase, Text
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Atom, Triple, member
 from hornbeam.model.terms import IRI
-from hornbeam.reasoning.owl.dl.tableau.entailment import assertion_of, entails_axioms
 from hornbeam.reasoning.owl.stored import read_ontology
+from hornbeam.reasoning.owl.tableau.entailment import assertion_of, entails_axioms
 from hornbeam.reasoning.rules.dependencies import NotStratifiedError
 from tests.reasoning.datalog import generators as g
 from tests.reasoning.proofs.checker import Checker, findings, is_about_data, matches

@@ -11,7 +11,7 @@ from tests.reasoning.sparql.routes import ROUTES, ask, load
 
 NODES = [":a", ":b", ":c", ":d"]
 CANONICAL = ["1", "2", '"x"', '"x"@en']
-SPELLED = [*CANONICAL, '"01"^^xsd:int', "1.0", "1.50", "1.5", '"1e0"^^xsd:double']
+DECIMAL_ARITHMETIC = [*CANONICAL, '"01"^^xsd:int', "1.0", "1.50", "1.5", '"1e0"^^xsd:double']
 AXIOMS = [":p rdfs:subPropertyOf :q", ":a owl:sameAs :b", ":p rdfs:range :C", ":q owl:sameAs :r"]
 VARIABLES = ["?x", "?y", "?z"]
 
@@ -126,7 +126,7 @@ def check_against_rdflib(graph, queries):
 
 
 CHECKS = {
-    "routes": (check_routes, graphs(SPELLED), selections(patterns(SPELLED))),
+    "routes": (check_routes, graphs(DECIMAL_ARITHMETIC), selections(patterns(DECIMAL_ARITHMETIC))),
     "rdflib": (check_against_rdflib, graphs(CANONICAL), standard_queries()),
 }
 

@@ -13,6 +13,7 @@ from typing import Any
 
 import pyparsing as pp
 
+from hornbeam.interchange.documents import Lines, located
 from hornbeam.interchange.language_tags import tagged
 from hornbeam.interchange.rules.atoms import dl_query
 from hornbeam.interchange.rules.names import NameResolver
@@ -27,7 +28,6 @@ from hornbeam.interchange.rules.rif.presentation.combinators import (
 )
 from hornbeam.interchange.rules.rif.presentation.tokens import CONSTANT, FLAT_FORMULA, OPEN, SIMPLE
 from hornbeam.interchange.rules.tokens import IRI_REFERENCE, NCNAME, STRING, number, unquote
-from hornbeam.interchange.sources.documents import Lines, located
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError, Position

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from hornbeam.interchange.documents import Lines
 from hornbeam.interchange.rules.rif.building import production_rules
 from hornbeam.interchange.rules.tokens import (
     IRI_REFERENCE,
@@ -13,7 +14,6 @@ from hornbeam.interchange.rules.tokens import (
     NUMBER,
     STRING,
 )
-from hornbeam.interchange.sources.documents import Lines
 from hornbeam.model.errors import InputError
 
 LABEL = r"\w(?:[\w.]|-(?![>=]))*+"

@@ -12,7 +12,7 @@ from hornbeam.interchange.rules.rif.elements import Element, document_element, r
 from hornbeam.interchange.rules.writing import Abbreviations
 from hornbeam.model import terms as t
 from hornbeam.model.rules import Document
-from hornbeam.model.spelling import quote
+from hornbeam.model.term_text import quote
 from hornbeam.model.vocabulary import RDF, RIF
 
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*(-[A-Za-z0-9_]+)*")

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from hornbeam.interchange.documents import located
 from hornbeam.interchange.rules.graphs import RuleGraph
 from hornbeam.interchange.rules.merging import merge_documents
 from hornbeam.interchange.rules.names import NameResolver
 from hornbeam.interchange.rules.rif.element_reader import ElementReader
 from hornbeam.interchange.rules.rif.rdf.vocabulary import COLLECTED, ORDERED, PAIRS
-from hornbeam.interchange.sources.documents import located
 from hornbeam.model.errors import InputError
 from hornbeam.model.rules import Document
 from hornbeam.model.terms import IRI, Literal, Term

@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import cast
 
 from hornbeam.model.terms import Constant
-from hornbeam.reasoning.datalog.engines.program import Pattern
-from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, GroundAtoms
+from hornbeam.reasoning.datalog.engines.program import EncodedAtom
+from hornbeam.reasoning.owl.gap.grounding import GroundAtom, GroundAtoms
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.equality import representative_of
@@ -20,7 +20,7 @@ from hornbeam.reasoning.store.rows import Shape, columns, from_row, to_row
 CERTAIN = 0
 
 
-def pattern_of(atom: Relational, facts: FactSet) -> Pattern:
+def pattern_of(atom: Relational, facts: FactSet) -> EncodedAtom:
     """An atom with a variable of its own wherever it has no constant, its predicate apart."""
     shape, (predicate, *arguments) = to_row(atom)
     is_named = isinstance(predicate, Constant) or shape >= 0
@@ -29,10 +29,10 @@ def pattern_of(atom: Relational, facts: FactSet) -> Pattern:
         representative_of(facts, term) if isinstance(term, Constant) else f"x{place}"
         for place, term in enumerate(arguments)
     )
-    return Pattern(shape, (first, *cells))
+    return EncodedAtom(shape, (first, *cells))
 
 
-def matches(pattern: Pattern) -> str:
+def matches(pattern: EncodedAtom) -> str:
     cells = zip(columns(pattern.shape), pattern.arguments, strict=True)
     return " AND ".join(f"{n} = {cell}" for n, cell in cells if isinstance(cell, int)) or "true"
 
@@ -56,7 +56,7 @@ class UndecidedAtoms:
                 self.tables[shape] = database.scratch_table(self, sql).name
                 self.size += count
 
-    def has(self, pattern: Pattern) -> bool:
+    def has(self, pattern: EncodedAtom) -> bool:
         return bool(self.upper.count(pattern.key, self.lower.round))
 
     def matching(self, atoms: Iterable[Relational], without: Collection[int] = ()) -> list[int]:

@@ -37,9 +37,9 @@ from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
     FreshPredicates,
     has_role,
 )
-from hornbeam.reasoning.owl.dl.bounds.atoms import as_pattern
-from hornbeam.reasoning.owl.dl.bounds.relevance import Predicates
-from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtoms
+from hornbeam.reasoning.owl.bounds.atoms import as_pattern
+from hornbeam.reasoning.owl.bounds.relevance import Predicates
+from hornbeam.reasoning.owl.gap.grounding import GroundAtoms
 from hornbeam.reasoning.rules.atoms import body_atoms, head_atoms, most_general
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Relational
 from hornbeam.reasoning.rules.dependencies import Dependencies, signature

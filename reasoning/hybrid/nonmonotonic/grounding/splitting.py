@@ -17,14 +17,14 @@ from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
     FreshPredicates,
     has_role,
 )
-from hornbeam.reasoning.owl.dl.bounds.relevance import Predicates
+from hornbeam.reasoning.owl.bounds.relevance import Predicates
 from hornbeam.reasoning.rules.atoms import head_atoms
 from hornbeam.reasoning.rules.clauses import (
     Clause,
     Condition,
     Relational,
-    completed_atom,
     is_inequality,
+    negated_or_aggregated,
 )
 from hornbeam.reasoning.rules.dependencies import Dependencies
 from hornbeam.reasoning.rules.safety import binding_order, global_variables
@@ -59,7 +59,7 @@ class SplitProgram:
 
     def is_definite(self, clause: Clause) -> bool:
         return len(clause.head) <= 1 and not any(
-            self.is_undecided(completed_atom(condition)) for condition in clause.body
+            self.is_undecided(negated_or_aggregated(condition)) for condition in clause.body
         )
 
     def _without_aggregates(self, clause: Clause) -> Iterator[Clause]:

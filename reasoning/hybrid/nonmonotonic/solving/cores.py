@@ -18,7 +18,7 @@ from hornbeam.reasoning.hybrid.nonmonotonic.grounding.program import (
     GroundRule,
 )
 from hornbeam.reasoning.hybrid.nonmonotonic.solving.answer_sets import AnswerSetSearch
-from hornbeam.reasoning.owl.dl.tableau.minimal import minimal_subset
+from hornbeam.reasoning.owl.tableau.quickxplain import minimal_subset
 
 # The program is already known to be inconsistent, so explaining why must not take long.
 _SECONDS = 3.0

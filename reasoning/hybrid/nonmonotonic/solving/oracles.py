@@ -16,7 +16,7 @@ from hornbeam.reasoning.hybrid.nonmonotonic.grounding.program import (
     GroundRule,
     MonotoneOperator,
 )
-from hornbeam.reasoning.owl.dl.tableau.minimal import minimal_subset
+from hornbeam.reasoning.owl.tableau.quickxplain import minimal_subset
 from hornbeam.reasoning.rules.dependencies import components
 
 # Literals that no answer set makes all true.

@@ -11,18 +11,16 @@ from hornbeam.reasoning.hybrid.nonmonotonic.tableau.partitioned import non_horn_
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.parts import ABoxOracle, ABoxPart
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.whole import whole_abox
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import OntologyCall
-from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
-from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, GroundAtoms
+from hornbeam.reasoning.owl.bounds.tbox import TBox
+from hornbeam.reasoning.owl.gap.grounding import GroundAtom, GroundAtoms
 from hornbeam.reasoning.store.facts import FactSet
 
 
 class TableauCall:
-    def __init__(
-        self, call: OntologyCall, base: FactSet, terminology: Terminology, engine: str
-    ) -> None:
+    def __init__(self, call: OntologyCall, base: FactSet, tbox: TBox, engine: str) -> None:
         self._call = call
         self._base = base
-        self._terminology = terminology
+        self._tbox = tbox
         self._engine = engine
         self._size = -1
         self._parts: list[ABoxPart[GroundAtom]] = []
@@ -30,7 +28,7 @@ class TableauCall:
     def add_possible(self, upper: FactSet, budget: Budget) -> bool:
         """Adds the answers that the possible inputs allow, and tells whether some are new."""
         call = self._call
-        ground_call = GroundCall(call, self._base, self._terminology, upper)
+        ground_call = GroundCall(call, self._base, self._tbox, upper)
         size, self._size = self._size, len(ground_call.inputs) + len(ground_call.assumptions)
         if size == self._size or not (self._size or call.is_open_world or call.inclusion):
             return False

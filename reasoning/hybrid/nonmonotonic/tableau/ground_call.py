@@ -5,10 +5,10 @@ from __future__ import annotations
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.atoms import pattern_of
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import OntologyCall
-from hornbeam.reasoning.owl.dl.bounds.atoms import for_tableau
-from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
-from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, GroundAtoms, Predicate
-from hornbeam.reasoning.owl.dl.tableau.oracle import Fact
+from hornbeam.reasoning.owl.bounds.atoms import for_tableau
+from hornbeam.reasoning.owl.bounds.tbox import TBox
+from hornbeam.reasoning.owl.gap.grounding import GroundAtom, GroundAtoms, Predicate
+from hornbeam.reasoning.owl.tableau.oracle import Fact
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.store.facts import FactSet
 
@@ -20,14 +20,12 @@ class GroundCall:
     answer of each refutation to the assertions that it assumes.
     """
 
-    def __init__(
-        self, call: OntologyCall, base: FactSet, terminology: Terminology, upper: FactSet
-    ) -> None:
+    def __init__(self, call: OntologyCall, base: FactSet, tbox: TBox, upper: FactSet) -> None:
         self.call = call
         self.base = base
-        self.terminology = terminology
+        self.tbox = tbox
         self.atoms = GroundAtoms(base)
-        known = {atom: to for atom, to in call.inputs.items() if terminology.knows(to)}
+        known = {atom: to for atom, to in call.inputs.items() if tbox.knows(to)}
         stated = {self.predicate(atom): self.predicate(to) for atom, to in known.items()}
         found = GroundAtoms(upper).select(known, after=base.round)
         self.inputs = {atom: (stated[atom[0]], atom[1]) for atom in found}

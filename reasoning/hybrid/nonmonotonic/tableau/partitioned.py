@@ -15,22 +15,22 @@ from hornbeam.model.budget import Budget
 from hornbeam.reasoning.hybrid.nonmonotonic.dl_component import SAME_AS, is_horn_statement
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.ground_call import GroundCall
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.parts import ABoxPart
-from hornbeam.reasoning.owl.dl.bounds import program as statements
-from hornbeam.reasoning.owl.dl.bounds.atoms import DOUBT, Statement, needs_elements
-from hornbeam.reasoning.owl.dl.bounds.relevance import Relevance
-from hornbeam.reasoning.owl.dl.bounds.supply import supply_elements
-from hornbeam.reasoning.owl.dl.bounds.upper import UpperBound
-from hornbeam.reasoning.owl.dl.cases.grounding import (
+from hornbeam.reasoning.owl.bounds import program as statements
+from hornbeam.reasoning.owl.bounds.atoms import POSSIBLE_CLASH, Statement, needs_active_domain
+from hornbeam.reasoning.owl.bounds.extensional import add_active_domain
+from hornbeam.reasoning.owl.bounds.relevance import Relevance
+from hornbeam.reasoning.owl.bounds.upper import UpperBound
+from hornbeam.reasoning.owl.gap.grounding import (
     GroundAtom,
     GroundAtoms,
-    Instances,
+    GroundInstances,
     aliases,
     gap_atoms,
-    live_instances,
+    gap_instances,
     whole_gap,
 )
-from hornbeam.reasoning.owl.dl.cases.islands import Archipelago
-from hornbeam.reasoning.owl.dl.tableau.oracle import opposite
+from hornbeam.reasoning.owl.gap.partitioning import ABoxPartitions
+from hornbeam.reasoning.owl.tableau.oracle import opposite
 from hornbeam.reasoning.rules.atoms import most_general
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 
@@ -51,7 +51,7 @@ def non_horn_parts(
     assumed = (atom for each in ground_call.assumptions.values() for atom in each)
     added = [*ground_call.inputs.values(), *assumed]
     upper, vocabulary = _upper_bound(ground_call, added, engine, budget)
-    instances = list(live_instances(upper, budget))
+    instances = list(gap_instances(upper, budget))
     non_horn, clashing = _beyond_horn(instances, upper)
     asked = [atom for atom in gap_atoms(upper, ground_call.call.questions) if atom in non_horn]
     if upper.has_equalities:
@@ -59,12 +59,12 @@ def non_horn_parts(
     if not asked and not clashing:
         return []
     gap = whole_gap(upper)
-    asserted = Instances(
+    asserted = GroundInstances(
         Statement(Clause((), ()), is_rule=True), [([a], []) for a in gap & {*added}]
     )
-    partitions = Archipelago(upper, [*instances, asserted], gap, vocabulary)
-    ground_call.terminology.island_oracle.budget = budget
-    equal, parts = aliases(ground_call.terminology.nominals, ground_call.base), []
+    partitions = ABoxPartitions(upper, [*instances, asserted], gap, vocabulary)
+    ground_call.tbox.partition_oracle.budget = budget
+    equal, parts = aliases(ground_call.tbox.nominals, ground_call.base), []
     for key, tasks in _tasks_by_partition(ground_call, partitions, gap, asked, clashing).items():
         if part := _part(ground_call, tasks):
             part.facts += [*equal, *map(ground_call.fact, sorted(partitions.facts[key]))]
@@ -74,7 +74,7 @@ def non_horn_parts(
 
 def _tasks_by_partition(
     ground_call: GroundCall,
-    partitions: Archipelago,
+    partitions: ABoxPartitions,
     gap: set[GroundAtom],
     asked: Iterable[GroundAtom],
     clashing: Iterable[set[int]],
@@ -105,7 +105,7 @@ def _tasks_by_partition(
 
 def _part(ground_call: GroundCall, tasks: _PartitionTasks) -> ABoxPart[GroundAtom] | None:
     inputs = {atom: ground_call.fact(ground_call.inputs[atom]) for atom in tasks.inputs}
-    part = ABoxPart(ground_call.terminology.island_oracle, [], inputs, {})
+    part = ABoxPart(ground_call.tbox.partition_oracle, [], inputs, {})
     if ground_call.call.is_open_world:
         part.guesses += tasks.questions
     elif inputs:
@@ -122,28 +122,28 @@ def _upper_bound(
     ground_call: GroundCall, added: Sequence[GroundAtom], engine: str, budget: Budget
 ) -> tuple[UpperBound, list[Relational]]:
     """The upper bound with some facts added, and the predicates that are relevant to the call."""
-    call, terminology = ground_call.call, ground_call.terminology
-    chosen = [each for each in terminology.statements if each.bound != "lower"]
+    call, tbox = ground_call.call, ground_call.tbox
+    chosen = [each for each in tbox.statements if each.bound != "lower"]
     stored = [*statements.stored_atoms(ground_call.base), *statements.head_atoms(chosen)]
     stored += [*call.inputs.values(), *(a for each in call.refutations for a in each.assumed)]
-    stored = [atom for atom in dict.fromkeys(map(most_general, stored)) if terminology.knows(atom)]
-    chosen += statements.coherence(stored, terminology)
+    stored = [atom for atom in dict.fromkeys(map(most_general, stored)) if tbox.knows(atom)]
+    chosen += statements.coherence(stored, tbox)
     relevance = Relevance(chosen, call.questions)
     vocabulary = [atom for atom in stored if atom in relevance]
-    upper = UpperBound(ground_call.base, terminology, engine)
+    upper = UpperBound(ground_call.base, tbox, engine)
     upper.include(relevance.statements, budget)
     GroundAtoms(upper.facts).add(added)
-    if needs_elements(relevance.statements):
-        supply_elements(upper.facts, terminology.ontology)
+    if needs_active_domain(relevance.statements):
+        add_active_domain(upper.facts, tbox.ontology)
     upper.close(budget)
     if upper.has_equalities:
-        upper.include(statements.congruence(vocabulary, terminology), budget)
+        upper.include(statements.congruence(vocabulary, tbox), budget)
         upper.close(budget)
     return upper, vocabulary
 
 
 def _beyond_horn(
-    instances: Iterable[Instances], upper: UpperBound
+    instances: Iterable[GroundInstances], upper: UpperBound
 ) -> tuple[set[GroundAtom], list[set[int]]]:
     """The facts with a derivation that is not Horn, and the terms of each such contradiction."""
     readers, pending = defaultdict(list), []
@@ -154,13 +154,13 @@ def _beyond_horn(
                 pending.append(instance)
             for atom in instance[1] if is_horn else ():
                 readers[atom].append(instance)
-    clash = (1, upper.facts.terms.encode(DOUBT))
+    clash = (1, upper.facts.terms.encode(POSSIBLE_CLASH))
     non_horn, clashing = set(), []
     while pending:
         head, body = pending.pop()
         if head[0][0] == clash:
             terms = {term for _, arguments in (*head, *body) for term in arguments}
-            clashing.append(terms - upper.invented)
+            clashing.append(terms - upper.skolem_constants)
         for atom in head:
             non_horn.add(atom)
             pending += readers.pop(atom, ())

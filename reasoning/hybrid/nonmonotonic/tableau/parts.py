@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from hornbeam.reasoning.owl.dl.tableau.oracle import Fact, Oracle, opposite
+from hornbeam.reasoning.owl.tableau.oracle import Fact, Oracle, opposite
 
 Key = TypeVar("Key", bound=Hashable)
 

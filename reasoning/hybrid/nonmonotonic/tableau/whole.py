@@ -21,13 +21,13 @@ from hornbeam.reasoning.hybrid.nonmonotonic.grounding.atoms import pattern_of
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.ground_call import GroundCall
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.parts import ABoxPart
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import OntologyCall
-from hornbeam.reasoning.owl.dl.bounds import program as statements
-from hornbeam.reasoning.owl.dl.bounds.relevance import Relevance
-from hornbeam.reasoning.owl.dl.bounds.terminology import Terminology
-from hornbeam.reasoning.owl.dl.bounds.upper import UpperBound
-from hornbeam.reasoning.owl.dl.cases.gap import SMALL_DATA
-from hornbeam.reasoning.owl.dl.cases.grounding import GroundAtom, aliases
-from hornbeam.reasoning.owl.dl.tableau.oracle import Oracle, Survey, opposite, terms_of
+from hornbeam.reasoning.owl.bounds import program as statements
+from hornbeam.reasoning.owl.bounds.relevance import Relevance
+from hornbeam.reasoning.owl.bounds.tbox import TBox
+from hornbeam.reasoning.owl.bounds.upper import UpperBound
+from hornbeam.reasoning.owl.gap.gap import SMALL_ABOX
+from hornbeam.reasoning.owl.gap.grounding import GroundAtom, aliases
+from hornbeam.reasoning.owl.tableau.oracle import Oracle, SampledFacts, opposite, terms_of
 from hornbeam.reasoning.rules.atoms import arguments_of, with_arguments
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.store.facts import FactSet
@@ -35,21 +35,21 @@ from hornbeam.reasoning.store.facts import FactSet
 MOST_CANDIDATES = 100_000
 
 
-def needs_whole_abox(base: FactSet, terminology: Terminology, engine: str, budget: Budget) -> bool:
+def needs_whole_abox(base: FactSet, tbox: TBox, engine: str, budget: Budget) -> bool:
     """Whether the ABox is small, and the upper bound equates some of its individuals."""
-    vocabulary = filter(terminology.ontology.knows, statements.stored_atoms(base))
-    if sum(base.count(pattern_of(atom, base).key) for atom in vocabulary) > SMALL_DATA:
+    vocabulary = filter(tbox.ontology.knows, statements.stored_atoms(base))
+    if sum(base.count(pattern_of(atom, base).key) for atom in vocabulary) > SMALL_ABOX:
         return False
-    chosen = [each for each in terminology.statements if each.bound != "lower"]
-    upper = UpperBound(base, terminology, engine)
+    chosen = [each for each in tbox.statements if each.bound != "lower"]
+    upper = UpperBound(base, tbox, engine)
     upper.include(Relevance(chosen, ()).statements, budget)
     upper.close(budget)
     return upper.has_equalities
 
 
 def whole_abox(ground_call: GroundCall, budget: Budget) -> ABoxPart[GroundAtom]:
-    call, ontology = ground_call.call, ground_call.terminology.ontology
-    oracle = ground_call.terminology.whole_oracle
+    call, ontology = ground_call.call, ground_call.tbox.ontology
+    oracle = ground_call.tbox.abox_oracle
     if call.inclusion:
         axiom = SubClassOf(cast(IRI, call.inclusion.subject), cast(IRI, call.inclusion.object))
         oracle = Oracle([*ontology.axioms, axiom], ontology.properties.values())
@@ -80,10 +80,10 @@ def _candidates(
     if part.cases is not None:
         classes = [cast(IRI, atom.object) for atom in asked if atom.predicate == RDF.type]
         names = [cast(IRI, a.predicate) for a in asked if a.predicate not in (RDF.type, OWL.sameAs)]
-        survey = Survey(dict.fromkeys(terms), classes, names)
+        model_facts = SampledFacts(dict.fromkeys(terms), classes, names)
         for case in part.cases:
-            part.oracle.sample((), part.stated(case), survey)
-        return survey.found
+            part.oracle.sample((), part.stated(case), model_facts)
+        return model_facts.found
     individuals = [term for term in terms if not isinstance(term, Literal)]
     ranges = {atom: [individuals, terms][: len(arguments_of(atom))] for atom in asked}
     if sum(math.prod(map(len, each)) for each in ranges.values()) > MOST_CANDIDATES:

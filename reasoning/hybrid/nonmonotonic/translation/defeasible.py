@@ -23,7 +23,7 @@ from hornbeam.reasoning.hybrid.nonmonotonic.predicates import (
     has_variable_predicate,
     is_internal,
 )
-from hornbeam.reasoning.owl.dl.bounds.relevance import Predicates
+from hornbeam.reasoning.owl.bounds.relevance import Predicates
 from hornbeam.reasoning.rules.atoms import arguments_of, head_atoms, most_general
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Relational
 from hornbeam.reasoning.rules.dependencies import Dependencies, Signature, components, signature

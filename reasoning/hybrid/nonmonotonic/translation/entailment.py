@@ -35,8 +35,8 @@ from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import (
     Refutation,
     TranslatedProgram,
 )
-from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y
-from hornbeam.reasoning.owl.dl.bounds.program import is_classical_negation
+from hornbeam.reasoning.owl.bounds.atoms import X, Y
+from hornbeam.reasoning.owl.bounds.program import is_classical_negation
 from hornbeam.reasoning.rules.atoms import COHERENCE, arguments_of, most_general
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Origin, Relational
 from hornbeam.reasoning.rules.dependencies import Dependencies

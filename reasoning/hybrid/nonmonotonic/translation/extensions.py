@@ -15,7 +15,7 @@ from hornbeam.model.formulas import Atom
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.reasoning.hybrid.nonmonotonic.equality import congruence, same
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import FreshPredicates
-from hornbeam.reasoning.owl.dl.bounds.atoms import X, Y
+from hornbeam.reasoning.owl.bounds.atoms import X, Y
 from hornbeam.reasoning.rules.atoms import (
     COHERENCE,
     arguments_of,

@@ -21,9 +21,15 @@ from hornbeam.reasoning.hybrid.nonmonotonic.translation.program import (
     TranslatedProgram,
 )
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.rolling_up import weak_parts
-from hornbeam.reasoning.owl.dl.bounds.atoms import X
+from hornbeam.reasoning.owl.bounds.atoms import X
 from hornbeam.reasoning.rules.atoms import arguments_of, body_atoms, head_atoms, most_general
-from hornbeam.reasoning.rules.clauses import Clause, Condition, Origin, Relational, completed_atom
+from hornbeam.reasoning.rules.clauses import (
+    Clause,
+    Condition,
+    Origin,
+    Relational,
+    negated_or_aggregated,
+)
 from hornbeam.reasoning.rules.dependencies import Dependencies
 
 # A Skolem term is a list that starts with a predicate of this role.
@@ -71,7 +77,9 @@ class OpenWorldTranslation:
             Clause(tuple(h for h in clause.head if not self._is_ontology_atom(h)), clause.body)
             for clause in clauses
         ]
-        negated = filter(None, (completed_atom(c) for clause in clauses for c in clause.body))
+        negated = filter(
+            None, (negated_or_aggregated(c) for clause in clauses for c in clause.body)
+        )
         return set(Dependencies(closed).feeding([*negated, *wanted]))
 
     def _translate(self, clause: Clause, weak: list[list[Triple]], is_below_negation: bool) -> None:
@@ -82,7 +90,7 @@ class OpenWorldTranslation:
         for part in weak:
             body += self._skolemized(part, named, context, clause) if is_below_negation else part
         for condition in (each for each in clause.body if each not in weak_atoms):
-            atom = completed_atom(condition) or condition
+            atom = negated_or_aggregated(condition) or condition
             is_negative = atom is not condition or self._dl.is_classical_negation(atom)
             if isinstance(atom, Relational) and (is_below_negation or is_negative):
                 for each in self._dl.vocabulary([atom]):

@@ -10,7 +10,7 @@ from hornbeam.model.formulas import Atom, Naf, Triple
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.traversal import variables
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import GUARD, FreshPredicates
-from hornbeam.reasoning.owl.dl.bounds.atoms import ELEMENT
+from hornbeam.reasoning.owl.bounds.atoms import ACTIVE_DOMAIN
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Origin, Relational
 from hornbeam.reasoning.rules.safety import binding_order, global_variables
 
@@ -63,7 +63,7 @@ class TranslatedProgram:
         ordered, _ = binding_order(conditions, global_variables((), conditions))
         bound: set[Variable] = set().union(*(new for _, new in ordered))
         body = [each for each, _ in ordered] if variables(*arguments) else []
-        free = [Atom(ELEMENT, (v,)) for v in variables(*arguments) if v not in bound]
+        free = [Atom(ACTIVE_DOMAIN, (v,)) for v in variables(*arguments) if v not in bound]
         if free and only_if is None:
             self.unbound.append((len(free), origin))
         atom = Atom(name or self.names.predicate(GUARD), tuple(arguments))

@@ -20,7 +20,7 @@ from hornbeam.model.traversal import substitute, variables
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
 from hornbeam.reasoning.hybrid.bodies import connected, refusal
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import FreshPredicates
-from hornbeam.reasoning.owl.dl.trees import EVERYWHERE, Edge, NotATreeError, Shape
+from hornbeam.reasoning.owl.rolling_up import TOP_PROPERTY, Edge, NotATreeError, QueryGraph
 from hornbeam.reasoning.rules.clauses import Clause
 
 MOST_CLASSES = 1_000
@@ -127,10 +127,10 @@ class RolledUp:
 
     def _membership(self, part: list[Triple], root: tuple[Variable, ...]) -> Atom:
         classes = [(t.subject, cast(IRI, t.object)) for t in part if t.predicate == RDF.type]
-        shape = Shape([*classes], self._edges(part))
+        shape = QueryGraph([*classes], self._edges(part))
         nodes = shape.individuals()
         start = next(iter([*root, *(n for n in nodes if not isinstance(n, Variable))]), None)
-        concept = shape.concept(start) if start else e.Some(EVERYWHERE, shape.concept(nodes[0]))
+        concept = shape.concept(start) if start else e.Some(TOP_PROPERTY, shape.concept(nodes[0]))
         name = self._classes.setdefault(concept, self._names.predicate("class"))
         self._needs_anything |= start is None
         return Atom(name, (start or ANYTHING,))
