@@ -57,6 +57,9 @@ class Display:
                 return self._literal(term)
             case t.BlankNode():
                 return to_text(term)
+            case t.TripleTerm():
+                parts = map(self.term, (term.subject, term.predicate, term.object))
+                return f"<<( {' '.join(parts)} )>>"
             case t.LocalConstant():
                 return f"_{term.name}"
             case t.Variable():

@@ -1,6 +1,9 @@
 """The syntax trees of SPARQL queries and updates.
 
 A blank node in a pattern or a template is a variable whose name starts with `_:`.
+
+A triple term stands in a template as a `TripleTerm`, and in VALUES as its text. In an expression it
+is a call of TRIPLE, and a pattern takes it apart with SUBJECT, PREDICATE and OBJECT.
 """
 
 from __future__ import annotations
@@ -12,7 +15,8 @@ from typing import Literal as Choice
 
 from hornbeam.model.errors import Position
 from hornbeam.model.formulas import Triple
-from hornbeam.model.terms import IRI, Literal, Term, Variable
+from hornbeam.model.term_text import from_text, to_text
+from hornbeam.model.terms import IRI, Literal, Term, TripleTerm, Variable, make_triple_term
 
 # Terms in N-Triples syntax, and None where a variable is unbound.
 TextRow: TypeAlias = Sequence[str | None]
@@ -110,6 +114,22 @@ class Values:
 
 
 @dataclass(frozen=True, slots=True)
+class ServicePattern:
+    """SERVICE. Its pattern is for another endpoint to evaluate, so only its text is kept.
+
+    `group` is that text with its braces, and `prologue` declares what it needs. `variables` are
+    those that it can bind.
+    """
+
+    endpoint: IRI | Variable
+    prologue: str
+    group: str
+    variables: tuple[Variable, ...]
+    is_silent: bool
+    position: Position
+
+
+@dataclass(frozen=True, slots=True)
 class Select:
     """`*` is expanded in `projection`. Each key of `order` has a flag for DESC."""
 
@@ -156,6 +176,7 @@ Pattern: TypeAlias = (
     | GraphPattern
     | Bind
     | Values
+    | ServicePattern
     | Select
 )
 Node: TypeAlias = Pattern | Expression | Term
@@ -240,6 +261,10 @@ def children(node: Node) -> tuple[Node, ...]:
             return node.expression, node.variable
         case Values():
             return node.variables
+        case ServicePattern():
+            return node.endpoint, *node.variables
+        case TripleTerm():
+            return node.subject, node.predicate, node.object
         case SetFunction() if node.argument is not None:
             return (node.argument,)
     return ()
@@ -308,11 +333,23 @@ def in_scope(*patterns: Pattern) -> list[Variable]:
                 found += in_scope(pattern.pattern)
             case GraphPattern():
                 found += [*mentioned(pattern.name), *in_scope(pattern.pattern)]
-            case Bind():
+            case Bind() if not is_blank(pattern.variable):
                 found.append(pattern.variable)
-            case Select():
+            case Select() | ServicePattern():
                 found += pattern.variables
     return list(dict.fromkeys(found))
+
+
+def instantiate(term: Term, value_of: Callable[[Variable], str | None]) -> str | None:
+    """The text of a template's term, or None if a variable is unbound or no RDF term results."""
+    if isinstance(term, Variable):
+        return value_of(term)
+    if not isinstance(term, TripleTerm):
+        return to_text(term)
+    texts = [instantiate(part, value_of) for part in (term.subject, term.predicate, term.object)]
+    parts = [from_text(text) for text in texts if text]
+    made = make_triple_term(*parts) if len(parts) == 3 else None
+    return to_text(made) if made else None
 
 
 def is_blank(term: Term) -> bool:

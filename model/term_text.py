@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Callable
 from typing import Any, cast
 
 from hornbeam.model.errors import InputError
 from hornbeam.model.terms import (
     IRI,
-    RDF_LANG_STRING,
     XSD_STRING,
     BlankNode,
     Constant,
@@ -22,7 +22,12 @@ from hornbeam.model.terms import (
     Literal,
     LocalConstant,
     Term,
+    TripleTerm,
+    language_string,
 )
+
+# Terms are compared, hashed and written recursively.
+MAX_TRIPLE_TERM_DEPTH = 64
 
 _SHORT = {"\b": "b", "\t": "t", "\n": "n", "\f": "f", "\r": "r", '"': '"', "\\": "\\"}
 _ESCAPES = {code: f"\\u{code:04X}" for code in (*range(0x20), 0x7F, 0xFFFE, 0xFFFF)}
@@ -47,12 +52,16 @@ def to_text(term: Term) -> str:
         return f"{quote(term.lexical)}^^<{term.datatype}>"
     if isinstance(term, BlankNode):
         return f"_:{term.label}"
+    if isinstance(term, TripleTerm):
+        return f"<<( {to_text(term.subject)} {to_text(term.predicate)} {to_text(term.object)} )>>"
     return json.dumps(_to_json(term), separators=(",", ":"))
 
 
 def from_text(text: str) -> Term:
     first = text[0]
     if first == "<":
+        if text[1] == "<":
+            return TripleTerm(*map(from_text, split_triple_term(text)))
         return IRI(text[1:-1])
     if first == "_":
         return BlankNode(text[2:])
@@ -63,8 +72,34 @@ def from_text(text: str) -> Term:
     if "\\" in lexical:
         lexical = unescape(lexical)
     if suffix.startswith("@"):
-        return Literal(lexical, RDF_LANG_STRING, suffix[1:])
+        return language_string(lexical, suffix[1:])
     return Literal(lexical, suffix[3:-1] if suffix else XSD_STRING)
+
+
+def is_triple_term(text: str) -> bool:
+    return text.startswith("<<")
+
+
+def is_iri_text(text: str) -> bool:
+    return text.startswith("<") and not text.startswith("<<")
+
+
+def split_triple_term(text: str) -> tuple[str, str, str]:
+    """The texts of the subject, the predicate and the object. Only the last can hold a space."""
+    subject, predicate, value = text[4:-4].split(" ", 2)
+    return subject, predicate, value
+
+
+def relabel(text: str, change: Callable[[str], str]) -> str:
+    """A term's text, with each blank node `_:label` in it passed through `change`."""
+    if text.startswith("_"):
+        return change(text)
+    if not is_triple_term(text):
+        return text
+    # Only the innermost object can be a literal, so no blank node follows a quote.
+    nodes, quote_mark, rest = text.partition('"')
+    words = (change(word) if word.startswith("_") else word for word in nodes.split(" "))
+    return " ".join(words) + quote_mark + rest
 
 
 def unescape(text: str) -> str:
@@ -83,7 +118,7 @@ def _unescaped(match: re.Match[str]) -> str:
 
 def _to_json(term: Term) -> Any:
     match term:
-        case IRI() | Literal() | BlankNode():
+        case IRI() | Literal() | BlankNode() | TripleTerm():
             return to_text(term)
         case LocalConstant():
             return ["local", term.name, term.scope]

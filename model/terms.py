@@ -8,6 +8,7 @@ from hornbeam.model.records import record
 
 XSD_STRING = "http://www.w3.org/2001/XMLSchema#string"
 RDF_LANG_STRING = "http://www.w3.org/1999/02/22-rdf-syntax-ns#langString"
+RDF_DIR_LANG_STRING = "http://www.w3.org/1999/02/22-rdf-syntax-ns#dirLangString"
 
 
 @record
@@ -26,12 +27,35 @@ class BlankNode:
 class Literal:
     """A literal as it was written. `==` compares lexical forms; `datatypes.canonical` gives values.
 
-    One with a language has the datatype rdf:langString.
+    One with a language has the datatype rdf:langString. With a base direction it has
+    rdf:dirLangString, and `language` is all that follows the `@`, as in `ar--rtl`.
     """
 
     lexical: str
     datatype: str = XSD_STRING
     language: str = ""
+
+    @property
+    def language_tag(self) -> str:
+        return self.language.partition("--")[0]
+
+    @property
+    def direction(self) -> str:
+        """`ltr`, `rtl` or nothing."""
+        return self.language.partition("--")[2]
+
+
+@record
+class TripleTerm:
+    """A triple term of RDF 1.2. To OWL and rules it is a constant, whose parts are not looked at.
+
+    Its literal stays as written, with any language tag in lower case. Only in a template of SPARQL
+    can it hold variables.
+    """
+
+    subject: Term
+    predicate: Term
+    object: Term
 
 
 @record
@@ -74,8 +98,23 @@ class BuiltinCall:
     arguments: tuple[Term, ...]
 
 
-Constant: TypeAlias = IRI | BlankNode | Literal | LocalConstant
+Constant: TypeAlias = IRI | BlankNode | Literal | TripleTerm | LocalConstant
 Term: TypeAlias = Constant | Variable | FunctionTerm | ListTerm | BuiltinCall
+
+
+def language_string(text: str, language: str) -> Literal:
+    """A language-tagged string. `language` may end in a base direction."""
+    return Literal(text, RDF_DIR_LANG_STRING if "--" in language else RDF_LANG_STRING, language)
+
+
+def make_triple_term(subject: Term, predicate: Term, value: Term) -> TripleTerm | None:
+    """The triple term, or None if the terms do not make an RDF triple."""
+    if not isinstance(subject, IRI | BlankNode) or not isinstance(predicate, IRI):
+        return None
+    if isinstance(value, Literal) and value.language:
+        value = language_string(value.lexical, value.language.lower())
+    is_rdf = isinstance(value, IRI | BlankNode | Literal | TripleTerm)
+    return TripleTerm(subject, predicate, value) if is_rdf else None
 
 
 def make_list(items: tuple[Term, ...], tail: Term | None = None) -> Term:
