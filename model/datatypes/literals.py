@@ -12,7 +12,14 @@ from hornbeam.model.datatypes import numbers, temporal, texts
 from hornbeam.model.datatypes.numbers import Number, Single
 from hornbeam.model.datatypes.temporal import Duration, Moment
 from hornbeam.model.datatypes.texts import Opaque, Tagged
-from hornbeam.model.terms import RDF_LANG_STRING, XSD_STRING, Literal, Term
+from hornbeam.model.terms import (
+    RDF_DIR_LANG_STRING,
+    RDF_LANG_STRING,
+    XSD_STRING,
+    Literal,
+    Term,
+    language_string,
+)
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, XSD
 
 Value: TypeAlias = bool | Number | str | Tagged | Moment | Duration | Opaque
@@ -53,6 +60,10 @@ def _is_integer_within(least: float, greatest: float, value: Value) -> bool:
 
 def _is_string_of(kind: str, value: Value) -> bool:
     return isinstance(value, str) and texts.parse_string(kind, value) is not None
+
+
+def _is_tagged(value: Value, has_direction: bool = False) -> bool:
+    return isinstance(value, Tagged) and ("--" in value.language) == has_direction
 
 
 def _empty_lexical_space(text: str) -> None:
@@ -99,9 +110,14 @@ DATATYPES = {
     **{XSD.base + name: datatype for name, datatype in _XML_SCHEMA.items()},
     OWL.rational.value: KnownDatatype(numbers.parse_rational, _of_types(int, Decimal, Fraction)),
     OWL.real.value: KnownDatatype(_empty_lexical_space, _of_types(int, Decimal, Fraction)),
-    RDF.PlainLiteral.value: KnownDatatype(texts.parse_plain_literal, _of_types(str, Tagged)),
+    RDF.PlainLiteral.value: KnownDatatype(
+        texts.parse_plain_literal, lambda value: type(value) is str or _is_tagged(value)
+    ),
     RDF.XMLLiteral.value: KnownDatatype(texts.parse_xml, _of_kind("XMLLiteral")),
-    RDF_LANG_STRING: KnownDatatype(_empty_lexical_space, _of_types(Tagged)),
+    RDF_LANG_STRING: KnownDatatype(_empty_lexical_space, _is_tagged),
+    RDF_DIR_LANG_STRING: KnownDatatype(
+        _empty_lexical_space, partial(_is_tagged, has_direction=True)
+    ),
 }
 KNOWN_DATATYPES = frozenset({*DATATYPES, _LITERAL})
 
@@ -138,7 +154,7 @@ def literal_of(value: Value) -> Literal:
             width = XSD.float if isinstance(value, Single) else XSD.double
             return Literal(numbers.format_floating(value), width.value)
         case Tagged():
-            return Literal(value.text, RDF_LANG_STRING, value.language)
+            return language_string(value.text, value.language)
         case Moment():
             return Literal(temporal.format_moment(value), XSD.base + value.kind)
         case Duration():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from hornbeam.model.datatypes import canonical
-from hornbeam.model.term_text import from_text, to_text
+from hornbeam.model.term_text import from_text, is_triple_term, to_text
 from hornbeam.model.terms import XSD_STRING, FunctionTerm, ListTerm, Literal, Term
 from hornbeam.model.traversal import map_term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, XSD
@@ -15,7 +15,10 @@ from hornbeam.reasoning.store.fragments import among, text_literal
 # The two lowest bits of an identifier, `identifier & 3`, tell the kind of its term.
 IRI_KIND, BLANK_KIND, LITERAL_KIND, OTHER_KIND = range(4)
 _KINDS = {"<": IRI_KIND, "_": BLANK_KIND, '"': LITERAL_KIND, "[": OTHER_KIND}
-_KIND_OF_TEXT = "CASE ascii(text) WHEN 60 THEN 0 WHEN 95 THEN 1 WHEN 34 THEN 2 ELSE 3 END"
+KIND_OF_TEXT = (
+    "CASE ascii(text) WHEN 60 THEN if(starts_with(text, '<<'), 3, 0)"
+    " WHEN 95 THEN 1 WHEN 34 THEN 2 ELSE 3 END"
+)
 
 # These come first, so their identifiers are fixed and they stay their own representatives.
 _FIRST_TERMS = (RDF.type, INTERNAL.equal)
@@ -71,7 +74,7 @@ class Dictionary:
         if self._unsaved:
             before = self.size - len(self._unsaved)
             self.database.execute(
-                f"INSERT INTO terms SELECT ({before} + number) * 4 + {_KIND_OF_TEXT}, text FROM"
+                f"INSERT INTO terms SELECT ({before} + number) * 4 + {KIND_OF_TEXT}, text FROM"
                 " unnest(string_split(?, chr(10))) WITH ORDINALITY AS given(text, number)",
                 "\n".join(self._unsaved),
             )
@@ -120,7 +123,7 @@ class Dictionary:
         table = self.table
         added = self.database.value(
             f"INSERT INTO {table} SELECT ({self.size} + row_number() OVER ()) * 4"
-            f" + {_KIND_OF_TEXT}, text FROM ({sql}) ANTI JOIN {table} USING (text)"
+            f" + {KIND_OF_TEXT}, text FROM ({sql}) ANTI JOIN {table} USING (text)"
         )
         self.size += added
         self._holds_all &= not added
@@ -139,15 +142,16 @@ class Dictionary:
         self._terms, self._encoded = {}, {}
         self._unsaved = [texts[i] for i in sorted(i for i in texts if i // 4 > saved)]
         self.size = saved + len(self._unsaved)
-        self.has_other_kind = any(identifier & 3 == OTHER_KIND for identifier in texts)
+        self.has_other_kind = any(text[0] == "[" for text in texts.values())
         self._holds_all = self._holds_standard = False
 
     def _add(self, text: str) -> int:
         self.size += 1
-        identifier = self._identifiers[text] = self.size * 4 + _KINDS[text[0]]
+        kind = OTHER_KIND if is_triple_term(text) else _KINDS[text[0]]
+        identifier = self._identifiers[text] = self.size * 4 + kind
         self._texts[identifier] = text
         self._unsaved.append(text)
-        self.has_other_kind |= identifier & 3 == OTHER_KIND
+        self.has_other_kind |= text[0] == "["
         return identifier
 
     def _fetch_identifiers(self, texts: Iterable[str]) -> None:

@@ -20,8 +20,8 @@ from hornbeam.model.datatypes.numbers import (
 )
 from hornbeam.model.datatypes.temporal import LAYOUTS, Duration, Moment
 from hornbeam.model.datatypes.texts import STRING_PATTERNS, Opaque, recode_binary
-from hornbeam.model.terms import IRI, ListTerm, Literal, Term
-from hornbeam.model.vocabulary import RDF, RDFS, is_reserved
+from hornbeam.model.terms import IRI, RDF_DIR_LANG_STRING, RDF_LANG_STRING, ListTerm, Literal, Term
+from hornbeam.model.vocabulary import RDFS, is_reserved
 from hornbeam.reasoning.builtins.library.arithmetic import is_finite, to_decimal, to_fraction
 from hornbeam.reasoning.builtins.signatures import Function, any_term, condition
 
@@ -101,7 +101,7 @@ def _in_datatype(literal: Term, datatype: Term) -> bool | None:
 FUNCTIONS = {
     datatype: Function(partial(_cast, datatype), (value_of,))
     for datatype in DATATYPES
-    if datatype != RDF.langString.value
+    if datatype not in (RDF_LANG_STRING, RDF_DIR_LANG_STRING)
 }
 PREDICATES = {
     f"is-literal-{'' if expected else 'not-'}{_name(datatype)}": condition(
