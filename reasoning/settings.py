@@ -11,7 +11,10 @@ CHOICES = {
     "semantics": ("stratified", "stable", "well-founded", "dl+log", "first-order"),
     "answers": ("certain", "possible"),
     "engine": ("auto", "duckdb", "clingo", "owlrl", "spark"),
+    "clashes": ("refuse", "set-aside"),
 }
+SETTING_NAMES = (*CHOICES, "unique_names")
+_NOUNS = {"clashes": "treatment of clashes"}
 
 
 @dataclass(frozen=True)
@@ -20,14 +23,18 @@ class Settings:
     semantics: str = "stratified"
     answers: str = "certain"
     engine: str = "auto"
+    clashes: str = "refuse"
+    unique_names: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if getattr(self, name) not in choices:
                 raise InputError(
-                    f"there is no {name} {getattr(self, name)!r}",
+                    f"there is no {_NOUNS.get(name, name)} {getattr(self, name)!r}",
                     hint=f"choose one of {', '.join(choices)}",
                 )
+        if not isinstance(self.unique_names, bool):
+            raise InputError(f"unique_names is True or False, not {self.unique_names!r}")
         if self.engine == "spark":
             raise UnsupportedError(
                 "the Spark engine only materialises",

@@ -15,7 +15,7 @@ from hornbeam.commands.progress import ProgressLine
 from hornbeam.commands.source_options import source_options, take_sources
 from hornbeam.model.budget import Budget, size_in_bytes
 from hornbeam.model.errors import InputError, LimitError, Notice
-from hornbeam.reasoning.settings import CHOICES
+from hornbeam.reasoning.settings import CHOICES, SETTING_NAMES
 
 if TYPE_CHECKING:
     from hornbeam.knowledge_base import KnowledgeBase
@@ -27,6 +27,7 @@ _HELP = {
     "semantics": "What the rules mean.",
     "answers": "Those true in every model, or in some.",
     "engine": "What evaluates Horn rules.",
+    "clashes": "Refuse an inconsistent knowledge base, or answer without the facts that clash.",
 }
 
 
@@ -50,7 +51,7 @@ class Invocation:
 
     def __init__(self, parameters: dict[str, Any]) -> None:
         self.inputs, self.options = take_sources(parameters)
-        self.settings = {name: parameters.pop(name) for name in (*CHOICES, "memory_limit")}
+        self.settings = {name: parameters.pop(name) for name in (*SETTING_NAMES, "memory_limit")}
         self._line = ProgressLine()
         self.budget = Budget.of(parameters.pop("timeout"), self._line)
         self._shown: set[Notice] = set()
@@ -122,6 +123,12 @@ def with_knowledge_base(function: Callable[..., None]) -> Callable[..., None]:
         for name, choices in CHOICES.items()
     ]
     options += [
+        click.option(
+            "--unique-names",
+            is_flag=True,
+            default=None,
+            help="Different names are different individuals, unless owl:sameAs joins them.",
+        ),
         click.option(
             "--timeout", type=click.FloatRange(min=0), metavar="SECONDS", help="The time limit."
         ),
