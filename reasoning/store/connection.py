@@ -45,6 +45,7 @@ class Connection:
     def __init__(self, memory_limit: int | None) -> None:
         self.raw = duckdb.connect(config=_SETTINGS)
         self.wants_all_cores = self._uses_all_cores = False
+        self.needs_one_thread = False
         self._has_io_threads = True
         self._lock = threading.RLock()
         self._threads: list[threading.Thread] = []
@@ -73,9 +74,10 @@ class Connection:
         if not self._has_io_threads:
             self._has_io_threads = True
             self.raw.execute("RESET async_threads")
-        if self.wants_all_cores and not self._uses_all_cores:
-            self._uses_all_cores = True
-            self.raw.execute("RESET threads")
+        is_parallel = self.wants_all_cores and not self.needs_one_thread
+        if is_parallel != self._uses_all_cores:
+            self.raw.execute("RESET threads" if is_parallel else "SET threads = 1")
+            self._uses_all_cores = is_parallel
 
     def start_thread(self, work: Callable[[], None]) -> None:
         """Starts a thread that `close` and a fork wait for."""

@@ -90,6 +90,7 @@ class Database:
     def reset(self) -> None:
         """Rolls back any open transaction, and forgets what an interrupted block had set."""
         self._budget, self._passes_to_skip = Budget(), ""
+        self._connection.needs_one_thread = False
         if self.in_transaction:
             with suppress(duckdb.TransactionException):
                 self._run_to_end("ROLLBACK")
@@ -203,6 +204,15 @@ class Database:
             yield
         finally:
             self._passes_to_skip = outer
+
+    @contextmanager
+    def in_repeatable_order(self) -> Iterator[None]:
+        """Runs on one thread, so that a statement gives its rows in the same order each time."""
+        outer, self._connection.needs_one_thread = self._connection.needs_one_thread, True
+        try:
+            yield
+        finally:
+            self._connection.needs_one_thread = outer
 
     @contextmanager
     def within(self, budget: Budget) -> Iterator[None]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from hornbeam.model.datatypes import canonical
 from hornbeam.model.term_text import from_text, is_triple_term, to_text
@@ -104,6 +104,17 @@ class Dictionary:
         texts = [to_text(by_value(term)) for term in terms]
         self._fetch_identifiers(texts)
         return [self._identifiers.get(text) for text in texts]
+
+    def find_texts(self, texts: Collection[str]) -> dict[str, int]:
+        """The identifiers of those canonical texts that are there."""
+        self._fetch_identifiers(texts)
+        return {text: self._identifiers[text] for text in texts if text in self._identifiers}
+
+    def texts_of(self, identifiers: Collection[int]) -> dict[int, str]:
+        """Like `decode_all`, without making terms."""
+        if missing := [each for each in identifiers if each not in self._texts]:
+            self._fetch(among("id", missing))
+        return {each: self._texts[each] for each in identifiers}
 
     def decode(self, identifier: int) -> Term:
         """The term, a literal in its canonical form. `LexicalForms` gives it as it was written."""

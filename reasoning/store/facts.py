@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from hornbeam.model.formulas import Atom, Neg, Triple
@@ -87,6 +87,10 @@ class FactSet:
     def find(self, shape: Shape, places: Sequence[int], wanted: Collection[Row]) -> list[Row]:
         """The rows whose cells in some places are among those wanted."""
         return self._table(shape).find(places, wanted)
+
+    def find_few(self, wanted: Mapping[int, Collection[int]], most: int) -> list[Row] | None:
+        """The triples with one of the wanted cells in each given place, unless they are many."""
+        return self._table(TRIPLES).find_few(wanted, most)
 
     def constant(self, identifier: int) -> str:
         """A term as SQL."""

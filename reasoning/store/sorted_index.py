@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from hornbeam.reasoning.store.database import Row
 
 Column: TypeAlias = NDArray[numpy.int32]
+Positions: TypeAlias = NDArray[numpy.int64]
+
+_NO_POSITIONS = numpy.zeros(0, numpy.int64)
 
 
 class SortedIndex:
@@ -19,25 +22,34 @@ class SortedIndex:
         # Other places are sorted when they are asked for.
         self._sorted = {place: _packed(columns[place]) for place in range(1, len(columns))[:2]}
 
-    def find(self, key: int, places: Sequence[int], wanted: Collection[Row]) -> list[Row]:
-        """The rows that have, in each of the places, a cell that some wanted row has there.
-
-        It searches by the place `key`.
-        """
-        cells = numpy.array(list(wanted), numpy.int64).reshape(-1, len(places)).T
-        positions = self._positions(key, numpy.unique(cells[places.index(key)]))
-        for place, each in zip(places, cells, strict=True):
+    def find(self, wanted: Mapping[int, Collection[int]]) -> Positions:
+        """The positions of the rows that have one of the wanted cells in each given place."""
+        # A predicate picks many rows, and any argument few.
+        places = [place for place in wanted if place in self._sorted and place] or [max(wanted)]
+        runs = {place: self._runs(place, wanted[place]) for place in places}
+        key = min(runs, key=lambda place: sum(map(len, runs[place])))
+        positions: Positions = numpy.concatenate([_NO_POSITIONS, *runs[key]]) & 0xFFFFFFFF
+        for place, cells in wanted.items():
             if place != key:
-                positions = positions[numpy.isin(self._columns[place][positions], each)]
-        return list(zip(*(column[positions].tolist() for column in self._columns), strict=True))
+                positions = positions[_among(self._columns[place][positions], cells)]
+        return positions
 
-    def _positions(self, place: int, values: NDArray[numpy.int64]) -> NDArray[numpy.int64]:
+    def rows(self, positions: Positions) -> list[Row]:
+        return list(zip(*[column[positions].tolist() for column in self._columns], strict=True))
+
+    def _runs(self, place: int, cells: Collection[int]) -> list[Positions]:
         if place not in self._sorted:
             self._sorted[place] = _packed(self._columns[place])
         packed = self._sorted[place]
-        starts, ends = (packed.searchsorted(each << 32).tolist() for each in (values, values + 1))
-        runs = [packed[start:end] for start, end in zip(starts, ends, strict=True)]
-        return numpy.concatenate([packed[:0], *runs]) & 0xFFFFFFFF
+        bounds = [bound << 32 for cell in cells for bound in (cell, cell + 1)]
+        found = packed.searchsorted(numpy.array(bounds, numpy.int64)).tolist()
+        return [packed[start:end] for start, end in zip(found[::2], found[1::2], strict=True)]
+
+
+def _among(column: Column, cells: Collection[int]) -> NDArray[numpy.bool_]:
+    if len(cells) == 1:
+        return numpy.equal(column, next(iter(cells)))
+    return numpy.isin(column, list(cells))
 
 
 def _packed(column: Column) -> NDArray[numpy.int64]:

@@ -10,12 +10,12 @@ changes since then are kept beside it. Every write goes through this class, to k
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from hornbeam.reasoning.store.database import Database, Row
-from hornbeam.reasoning.store.fragments import integer_rows
+from hornbeam.reasoning.store.fragments import among, integer_rows
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.store.sorted_index import SortedIndex
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 # A single update takes about this many, and is not worth an index.
 SCANS_BEFORE_INDEX = 10
 LEAST_ROWS_INDEXED = 100_000
+# A smaller table is scanned quickly, and gets an index only after this many.
+_SCANS_BEFORE_SMALL_INDEX = 60
 _MOST_CHANGES = 100_000
 _BYTES_PER_ROW = 40
 _MOST_BYTES = 1_000_000_000
@@ -76,6 +78,23 @@ class Table:
         with self.database.joins_as_written():
             return self.database.rows(f"{select} WHERE {self._has_cells(places, wanted)}")
 
+    def find_few(self, wanted: Mapping[int, Collection[int]], most: int) -> list[Row] | None:
+        """The keys that have one of the wanted cells in each given place, in order.
+
+        None if there are more than `most`.
+        """
+        if wanted and self._index and self._index.sorted:
+            rows = self._index.find_few(self._index.sorted, wanted, most)
+        else:
+            self._count_scan()
+            tests = [among(self.columns[place], cells) for place, cells in wanted.items()]
+            select = f"SELECT {', '.join(self.columns)} FROM {self.name}"
+            with self.database.joins_as_written():
+                rows = self.database.rows(
+                    f"{select} WHERE {' AND '.join(tests) or 'true'} LIMIT {most + 1}"
+                )
+        return None if rows is None or len(rows) > most else sorted(rows)
+
     def _has_cells(self, places: Sequence[int], wanted: Collection[Row]) -> str:
         if not places:
             return "true"
@@ -103,7 +122,8 @@ class Table:
             return
         size = database.value(f"SELECT count(*) FROM {self.name}")
         room = min(_MOST_BYTES, (database.memory_limit or 8 * _MOST_BYTES) // 8)
-        if LEAST_ROWS_INDEXED <= size <= room // _BYTES_PER_ROW:
+        is_worthwhile = size >= LEAST_ROWS_INDEXED or self._scans > _SCANS_BEFORE_SMALL_INDEX
+        if is_worthwhile and size <= room // _BYTES_PER_ROW:
             index = _Index()
             select = f"SELECT {', '.join(self.columns)} FROM {self.name}"
             database.read_in_background(select, index.build)
@@ -130,17 +150,34 @@ class _Index:
 
     def find(self, index: SortedIndex, places: Sequence[int], wanted: Collection[Row]) -> list[Row]:
         key = _most_selective(places)
-        rows = index.find(key, places, wanted)
-        changed = Counter(filter(self.changes.__contains__, rows))
-        for cell in set(map(itemgetter(places.index(key)), wanted)):
-            changed.update(dict.fromkeys(self._added_by_cell.get((key, cell), ()), 0))
-        if changed:
-            rows = [row for row in rows if row not in changed]
-            rows += (row for row, count in changed.items() if count + self.changes[row] > 0)
+        cells = {place: {row[at] for row in wanted} for at, place in enumerate(places)}
+        rows = self._with_changes(index.rows(index.find(cells)), key, cells[key])
         if len(places) == 1:
             return rows
         chosen, exact = itemgetter(*places), set(wanted)
         return [row for row in rows if chosen(row) in exact]
+
+    def find_few(
+        self, index: SortedIndex, wanted: Mapping[int, Collection[int]], most: int
+    ) -> list[Row] | None:
+        positions = index.find(wanted)
+        if len(positions) > most + len(self.changes):
+            return None
+        if not self.changes:
+            return index.rows(positions)
+        key = _most_selective(sorted(wanted))
+        rows = self._with_changes(index.rows(positions), key, wanted[key])
+        return [row for row in rows if all(row[place] in wanted[place] for place in wanted)]
+
+    def _with_changes(self, rows: list[Row], place: int, cells: Iterable[int]) -> list[Row]:
+        """The sorted rows that are still there, and those added with these cells in a place."""
+        changed = Counter(filter(self.changes.__contains__, rows))
+        for cell in cells:
+            changed.update(dict.fromkeys(self._added_by_cell.get((place, cell), ()), 0))
+        if changed:
+            rows = [row for row in rows if row not in changed]
+            rows += (row for row, count in changed.items() if count + self.changes[row] > 0)
+        return rows
 
 
 def _most_selective(places: Sequence[int]) -> int:
