@@ -45,6 +45,8 @@ class KnowledgeBase:
         semantics: str = "stratified",
         answers: str = "certain",
         engine: str = "auto",
+        clashes: str = "refuse",
+        unique_names: bool = False,
         timeout: Timeout = None,
         progress: Progress | None = None,
         memory_limit: int | str | None = None,
@@ -55,7 +57,7 @@ class KnowledgeBase:
         `timeout`, in seconds, holds for loading and for each later call that gives none.
         `memory_limit` is in bytes, or as "2GB". `options` are those of the sources.
         """
-        settings = Settings(profile, semantics, answers, engine)
+        settings = Settings(profile, semantics, answers, engine, clashes, unique_names)
         limit = None if memory_limit is None else size_in_bytes(memory_limit)
         repository = Repository(LoadOptions(**options), settings, timeout, progress, limit)
         return cls(repository.load(sources))
