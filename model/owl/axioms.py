@@ -159,19 +159,21 @@ Axiom: TypeAlias = (
 class Violation:
     """A reason why an ontology is not OWL 2 DL.
 
-    If `is_unread`, the triples could not be read as an axiom, so the ontology lacks it.
+    `names` are the IRIs that it is about. `axiom` is None if the triples could not be read as one.
     """
 
     reason: str
     triples: tuple[Triple, ...]
-    is_unread: bool = False
+    names: frozenset[IRI] = frozenset()
+    axiom: Axiom | None = None
 
 
 @record
 class Ontology:
     """Axioms, each with the triples that state it, and the vocabulary that they use or declare.
 
-    `annotations` are the triples without logical meaning, declarations apart.
+    `annotations` are the triples without logical meaning, declarations apart. `equated_names`
+    are the equivalences that stand for an owl:sameAs between classes or between properties.
     """
 
     axioms: Mapping[Axiom, tuple[Triple, ...]] = field(default_factory=dict)
@@ -181,6 +183,7 @@ class Ontology:
     individuals: frozenset[Term] = frozenset()
     annotations: tuple[Triple, ...] = ()
     violations: tuple[Violation, ...] = ()
+    equated_names: tuple[Triple, ...] = ()
 
     def knows(self, atom: Triple | Atom | Neg) -> bool:
         """Whether an atom, or the one that it negates, has one of the classes or properties.
@@ -240,6 +243,14 @@ def properties_in(axiom: Axiom) -> Iterator[Property]:
         case Domain() | Range() | Characteristic() | PropertyAssertion():
             yield axiom.property
     yield from (each.property for each in expressions_in(axiom) if isinstance(each, Restriction))
+
+
+def names_in(axiom: Axiom) -> Iterator[IRI]:
+    """The classes and properties of an axiom, except owl:Thing and owl:Nothing."""
+    yield from (name.iri for name in properties_in(axiom))
+    for expression in expressions_in(axiom):
+        if isinstance(expression, IRI) and expression not in (THING, NOTHING):
+            yield expression
 
 
 def constants_in(axiom: Axiom) -> Iterator[Term]:

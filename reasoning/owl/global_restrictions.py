@@ -27,8 +27,10 @@ def dl_violations(ontology: a.Ontology) -> list[a.Violation]:
 
 
 def broken_restrictions(axioms: Iterable[a.Axiom]) -> Iterator[tuple[a.Axiom, str]]:
+    """Axioms without which the others keep the restrictions, each with the reason."""
     axioms = list(axioms)
-    composite = composite_properties(axioms)
+    irregular = dict.fromkeys(_irregular_chains(axioms))
+    composite = composite_properties(axiom for axiom in axioms if axiom not in irregular)
     for axiom in axioms:
         if any(name.iri in composite for name in _required_simple(axiom)):
             yield (
@@ -38,7 +40,7 @@ def broken_restrictions(axioms: Iterable[a.Axiom]) -> Iterator[tuple[a.Axiom, st
             )
         elif _misuses_top(axiom):
             yield axiom, "owl:topDataProperty is used other than as a superproperty"
-    for axiom in _irregular_chains(axioms):
+    for axiom in irregular:
         yield axiom, "property chains depend on each other in a circle (they are not regular)"
 
 

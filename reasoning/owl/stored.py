@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
-from hornbeam.interchange.owl.from_rdf.graph import BUILT_IN_ANNOTATIONS
 from hornbeam.interchange.owl.from_rdf.parser import parse_ontology
 from hornbeam.model.formulas import Triple
+from hornbeam.model.owl.annotations import BUILT_IN_ANNOTATIONS
 from hornbeam.model.owl.axioms import Ontology, Violation
 from hornbeam.model.terms import IRI, BlankNode, Term
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
@@ -27,8 +27,10 @@ _LIST_OWNERS = {
 }
 
 
-def read_ontology(facts: Assertions, *, with_taxonomy: bool = True) -> Ontology:
-    """The axioms among asserted facts, except plain assertions about individuals.
+def read_ontology(
+    facts: Assertions, *, with_taxonomy: bool = True, more: Sequence[Triple] = ()
+) -> Ontology:
+    """The axioms among asserted facts and `more`, except plain assertions about individuals.
 
     Without `with_taxonomy`, it also leaves out inclusions between named classes and their
     declarations, which make up most of a large ontology and lie in every profile.
@@ -45,7 +47,7 @@ def read_ontology(facts: Assertions, *, with_taxonomy: bool = True) -> Ontology:
     if _LIST_OWNERS.intersection(predicates.values()):
         schema |= {n for n, term in predicates.items() if term in (RDF.first, RDF.rest)}
     kinds = {number for number, term in classes.items() if _is_schema_class(term)}
-    if not schema and not kinds:
+    if not (schema or kinds or more):
         return Ontology()
     condition = f"{among('p', schema)} OR (p = {TYPE} AND {among('o', kinds)})"
     if not with_taxonomy:
@@ -57,7 +59,7 @@ def read_ontology(facts: Assertions, *, with_taxonomy: bool = True) -> Ontology:
         for number, always, _ in uses
         if isinstance(name := predicates.get(number), IRI) and not is_reserved(name)
     }
-    ontology = parse_ontology(triples, takes_literals)
+    ontology = parse_ontology([*triples, *more], takes_literals)
     misuses = [
         _misuse(facts, number, used.is_data)
         for number, always, sometimes in uses
@@ -117,4 +119,5 @@ def _misuse(facts: Assertions, predicate: int, is_data: bool) -> Violation:
     reason = "an object property has a literal as its value"
     if is_data:
         reason = "a data property has an individual as its value"
-    return Violation(reason, tuple(cast(list[Triple], facts.atoms.decode(TRIPLES, sql))))
+    triples = cast(list[Triple], facts.atoms.decode(TRIPLES, sql))
+    return Violation(reason, tuple(triples), frozenset({cast(IRI, triples[0].predicate)}))

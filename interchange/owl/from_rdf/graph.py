@@ -6,16 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from hornbeam.model.formulas import Triple
+from hornbeam.model.owl.annotations import BUILT_IN_ANNOTATIONS
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, XSD, is_reserved
 
-BUILT_IN_ANNOTATIONS = frozenset(
-    {
-        *(RDFS[name] for name in ("label", "comment", "seeAlso", "isDefinedBy")),
-        *(OWL[name] for name in ("versionInfo", "deprecated", "priorVersion")),
-        *(OWL[name] for name in ("backwardCompatibleWith", "incompatibleWith")),
-    }
-)
 _DATATYPES = {RDFS.Literal, OWL.real, OWL.rational, RDF.PlainLiteral}
 _DATATYPES |= {RDF.XMLLiteral, RDF.langString, RDF.HTML, RDF.JSON}
 _OBJECT_TYPES = {
@@ -45,6 +39,31 @@ class TripleIndex:
             self.by_predicate[triple.predicate].append(triple)
         for triple in self.by_predicate[RDF.type]:
             self.typed[triple.object].add(triple.subject)
+        self._undeclared_datatypes: set[Term] = set()
+        self._find_undeclared_datatypes()
+
+    def _find_undeclared_datatypes(self) -> None:
+        """A name that is equivalent to a data range is a datatype, unless declared a class."""
+        definitions = [
+            triple
+            for triple in self.by_predicate[OWL.equivalentClass]
+            if isinstance(triple.subject, IRI) and triple.subject not in self.typed[OWL.Class]
+        ]
+        while (
+            new := {each.subject for each in definitions if self.is_data_range(each.object)}
+            - self._undeclared_datatypes
+        ):
+            self._undeclared_datatypes |= new
+
+    def names_below(self, triple: Triple) -> frozenset[IRI]:
+        """The IRIs in a triple and in the descriptions of its blank nodes, except reserved ones."""
+        reached = {triple.subject, triple.predicate, triple.object}
+        pending = [each for each in reached if isinstance(each, BlankNode)]
+        while pending:
+            new = {t.object for each in self.about(pending.pop()).values() for t in each} - reached
+            reached |= new
+            pending += (each for each in new if isinstance(each, BlankNode))
+        return frozenset(t for t in reached if isinstance(t, IRI) and not is_reserved(t))
 
     def about(self, node: Term) -> Mapping[Term, list[Triple]]:
         return self._about.get(node, {})
@@ -77,7 +96,9 @@ class TripleIndex:
         about = self.about(node)
         if node in self.typed[OWL.DataRange] or OWL.onDatatype in about:
             return True
-        if not isinstance(node, BlankNode) or depth > 20:
+        if not isinstance(node, BlankNode):
+            return node in self._undeclared_datatypes
+        if depth > 20:
             return False
         firsts = [
             first
@@ -91,11 +112,12 @@ class TripleIndex:
 
 
 def annotation_properties(graph: TripleIndex, known: Iterable[Term]) -> set[Term]:
-    """Those declared so, and undeclared subproperties of them."""
+    """Those declared so, and undeclared subproperties of them without a domain or a range."""
     logical = graph.typed[OWL.ObjectProperty] | graph.typed[OWL.DatatypeProperty]
     found = {*BUILT_IN_ANNOTATIONS, *known}
     found |= graph.typed[OWL.AnnotationProperty] | graph.typed[OWL.OntologyProperty]
     found -= logical
+    logical |= {t.subject for p in (RDFS.domain, RDFS.range) for t in graph.by_predicate[p]}
     while more := {
         triple.subject
         for triple in graph.by_predicate[RDFS.subPropertyOf]

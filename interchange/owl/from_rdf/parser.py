@@ -87,7 +87,8 @@ class _AxiomParser:
                 if axiom := self._axiom(triple):
                     axioms.setdefault(axiom, tuple(dict.fromkeys(used) if used[1:] else used))
             except MalformedError as error:
-                violations.append(a.Violation(str(error), tuple(used), is_unread=True))
+                names = self._graph.names_below(triple)
+                violations.append(a.Violation(str(error), tuple(used), names))
         violations += self._declare()
         return a.Ontology(
             axioms,
@@ -102,7 +103,7 @@ class _AxiomParser:
     def _declare(self) -> list[a.Violation]:
         typed = self._graph.typed
         for name in set().union(*(typed[kind] for kind in _CLASS_TYPES)):
-            if isinstance(name, IRI) and not (is_reserved(name) or name in typed[RDFS.Datatype]):
+            if isinstance(name, IRI) and not (is_reserved(name) or self._graph.is_data_range(name)):
                 self._read.classes.add(name)
         for name in set().union(*(typed[kind] for kind in _PROPERTY_TYPES)):
             if isinstance(name, IRI) and not is_reserved(name):
@@ -172,11 +173,14 @@ class _AxiomParser:
             name = read.property(node) if trait == "Functional" else read.object_property(node)
             return a.Characteristic(trait, name)
         if kind == OWL.AllDisjointClasses:
-            return a.DisjointClasses(tuple(map(read.concept, self._members(node))))
+            classes = tuple(map(read.concept, self._members(node)))
+            return a.DisjointClasses(classes) if classes[1:] else None
         if kind == OWL.AllDisjointProperties:
-            return a.DisjointProperties(self._alike(self._members(node)))
+            properties = self._alike(self._members(node))
+            return a.DisjointProperties(properties) if properties[1:] else None
         if kind == OWL.AllDifferent:
-            return a.DifferentIndividuals(tuple(map(read.value, self._members(node))))
+            individuals = tuple(map(read.value, self._members(node)))
+            return a.DifferentIndividuals(individuals) if individuals else None
         if kind == OWL.NegativePropertyAssertion:
             return self._negative_assertion(node)
         if kind in RDF:
@@ -226,8 +230,10 @@ class _AxiomParser:
         return a.PropertyAssertion(name, subject, self._read.value(value, name.is_data), True)
 
     def _members(self, node: Term) -> list[Term]:
-        is_old = OWL.distinctMembers in self._graph.about(node)
-        predicate = OWL.distinctMembers if is_old else OWL.members
+        about = self._graph.about(node)
+        predicate = OWL.distinctMembers if OWL.distinctMembers in about else OWL.members
+        if predicate not in about:  # editors leave such nodes behind
+            return []
         return self._read.each(self._graph.value(node, predicate, self._read.used))
 
     def _concepts(self, head: Term) -> tuple[e.Expression, ...]:

@@ -15,9 +15,11 @@ from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS
 from hornbeam.reasoning.datalog.engines.encoding import encode
 from hornbeam.reasoning.datalog.engines.specialization import schema_matches
 from hornbeam.reasoning.datalog.horn.cardinalities import add_cardinalities
+from hornbeam.reasoning.datalog.horn.direct_semantics import pun_clauses, without_annotation_axioms
 from hornbeam.reasoning.datalog.horn.lists import Lists
 from hornbeam.reasoning.datalog.horn.standard_rules import (
     ON_DEMAND,
+    OWL_PROFILES,
     demanded_clauses,
     standard_clauses,
 )
@@ -48,7 +50,7 @@ def ontology_clauses(facts: FactSet, profile: str, demanded: Iterable[IRI] = ())
     if profile == "none":
         return []
     demanded = set(demanded)
-    if profile == "rl":
+    if profile in OWL_PROFILES:
         datatypes = [RDFS.Literal, *map(IRI, KNOWN_DATATYPES)]
         used = zip(datatypes, facts.terms.find_all(datatypes), strict=True)
         facts.add(Atom(INTERNAL.datatype, (datatype,)) for datatype, known in used if known)
@@ -56,13 +58,16 @@ def ontology_clauses(facts: FactSet, profile: str, demanded: Iterable[IRI] = ())
         if _constrains_everything(facts):
             demanded.add(OWL.Thing)
     extra = [demanded_clauses(profile, term) for term in sorted(demanded, key=lambda t: t.value)]
-    return [*standard_clauses(profile), *(clause for each in extra for clause in each)]
+    standard = without_annotation_axioms(standard_clauses(profile), facts, profile)
+    return [*standard, *(clause for each in extra for clause in each)]
 
 
 def all_ontology_clauses(facts: FactSet, profile: str, demanded: Iterable[IRI]) -> list[Clause]:
     """Like `ontology_clauses`, with the rules for the lists that the facts have now."""
     clauses = ontology_clauses(facts, profile, demanded)
-    return clauses + Lists(facts).unfold() if profile == "rl" else clauses
+    if profile not in OWL_PROFILES:
+        return clauses
+    return [*clauses, *Lists(facts).unfold(), *pun_clauses(facts)]
 
 
 def demanded_by(clauses: Iterable[Clause]) -> set[IRI]:
@@ -86,7 +91,9 @@ def specialized_clauses(
     axioms are left out.
     """
     facts = facts.copy(share_triples=True)
-    general = all_ontology_clauses(facts, profile, demanded)
+    general = [
+        c for c in all_ontology_clauses(facts, profile, demanded) if c not in pun_clauses(facts)
+    ]
     general += list(_abox_forms(general))
     general = [c for c in general if not c.schema or _is_about_abox(c)]
     clauses: dict[Clause, None] = {}

@@ -17,6 +17,9 @@ from hornbeam.model.terms import IRI, Literal, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, XSD
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Origin
 
+# The profiles that run the rules of OWL 2 RL.
+OWL_PROFILES = ("rl", "auto", "dl")
+
 _RDFS = """
 prp-dom: ?p domain ?c | ?x ?p ?y => ?x a ?c
 prp-rng: ?p range ?c | ?x ?p ?y => ?y a ?c
@@ -60,6 +63,7 @@ eq-sym: | ?x = ?y => ?x sameAs ?y
 eq-diff1: | ?x differentFrom ?x => false
 eq-diff2: ?a a AllDifferent, ?a members ?l | member(?l ?x ?i), member(?l ?x ?j), ?i != ?j => false
 eq-diff3: ?a distinctMembers ?l | member(?l ?x ?i), member(?l ?x ?j), ?i != ?j => false
+unique-names: | member(uniqueNames ?x ?i), member(uniqueNames ?x ?j), ?i != ?j => false
 
 prp-fp: ?p a FunctionalProperty | ?x ?p ?y, ?x ?p ?z, ?y != ?z => ?y = ?z
 prp-ifp: ?p a InverseFunctionalProperty | ?x ?p ?z, ?y ?p ?z, ?x != ?y => ?x = ?y
@@ -150,6 +154,7 @@ eq-diff: | ?x differentFrom ?y => ?y differentFrom ?x
 eq-diff: ?a a AllDifferent, ?a members ?l
     | member(?l ?x ?i), member(?l ?y ?j), ?i != ?j => ?x differentFrom ?y
 eq-diff: ?a distinctMembers ?l | member(?l ?x ?i), member(?l ?y ?j), ?i != ?j => ?x differentFrom ?y
+eq-diff: | member(uniqueNames ?x ?i), member(uniqueNames ?y ?j), ?i != ?j => ?x differentFrom ?y
 """,
     RDFS.Resource: "rdfs4: | ?x ?p ?y => ?x a Resource, ?p a Resource, ?y a Resource",
     RDFS.Literal: "rdfs1: | ?x ?p ?y, inDatatype(?y Literal) => ?y a Literal",
@@ -170,6 +175,7 @@ ON_DEMAND = frozenset(_ON_DEMAND)
 
 _WORDS: dict[str, Term] = {
     "a": RDF.type,
+    "uniqueNames": INTERNAL.uniqueNames,
     "Property": RDF.Property,
     "rdfs:Class": RDFS.Class,
     "0": Literal("0", XSD.integer.value),
@@ -187,7 +193,9 @@ _TESTS = ("inDatatype", "outsideDatatype", "ordinary", "individual")
 
 @cache
 def standard_clauses(profile: str) -> tuple[Clause, ...]:
-    return parse({"none": "", "rdfs": _RDFS + _RDFS_ALONE, "rl": _RDFS + _RL}[profile])
+    if profile in OWL_PROFILES:
+        return parse(_RDFS + _RL)
+    return parse({"none": "", "rdfs": _RDFS + _RDFS_ALONE}[profile])
 
 
 def demanded_clauses(profile: str, term: IRI) -> tuple[Clause, ...]:

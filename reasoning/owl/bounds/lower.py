@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from hornbeam.model.budget import Budget
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate
+from hornbeam.reasoning.datalog.horn.standard_rules import OWL_PROFILES
 from hornbeam.reasoning.owl.bounds.atoms import needs_active_domain
 from hornbeam.reasoning.owl.bounds.extensional import add_active_domain, add_range_memberships
 from hornbeam.reasoning.owl.bounds.tbox import TBox
@@ -23,6 +24,7 @@ def lower_bound(
 ) -> Closure:
     """Extends the facts in place. The OWL 2 RL rules run too, as they also derive axioms."""
     clauses = lower_clauses(rules, tbox)
+    profile = owl_profile(theory)
     needs_domain = needs_active_domain(tbox.statements)
 
     def add_extensional(after: int) -> bool:
@@ -34,9 +36,15 @@ def lower_bound(
     while True:
         before = facts.round
         engine, display = theory.settings.engine, theory.display
-        closure = saturate(facts, clauses, "rl", engine=engine, budget=budget, display=display)
+        closure = saturate(facts, clauses, profile, engine=engine, budget=budget, display=display)
         if closure.clashes or facts.round == before or not add_extensional(before):
             return closure
+
+
+def owl_profile(theory: Theory) -> str:
+    """The form of the OWL 2 RL rules that is part of the lower bound."""
+    profile = theory.settings.horn_profile
+    return profile if profile in OWL_PROFILES else "rl"
 
 
 def lower_clauses(rules: Sequence[Clause], tbox: TBox) -> list[Clause]:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from hornbeam.interchange.owl.functional_writer import FunctionalWriter
 from hornbeam.model.display import Display
 from hornbeam.model.errors import LimitError, Notice
-from hornbeam.model.owl.axioms import Axiom, Violation
+from hornbeam.model.formulas import Formula
+from hornbeam.model.owl.axioms import Axiom, Ontology, Violation
 from hornbeam.model.terms import BlankNode
 from hornbeam.reasoning.owl.profiles import is_rdfs, is_rl
+from hornbeam.reasoning.owl.set_aside import SetAsideAxioms
 from hornbeam.reasoning.owl.stored import read_ontology
 from hornbeam.reasoning.theory import Theory
 
@@ -37,7 +39,7 @@ def not_dl_notices(violations: Sequence[Violation], theory: Theory) -> tuple[Not
     # The RL rules use any triple between IRIs in full, so only blank nodes can lose something.
     for violation in violations:
         ends = (end for triple in violation.triples for end in (triple.subject, triple.object))
-        if violation.is_unread and any(isinstance(end, BlankNode) for end in ends):
+        if violation.axiom is None and any(isinstance(end, BlankNode) for end in ends):
             cause = describe_violation(violation, theory.display)
             found.append(
                 incompleteness_notice(f"an axiom may not have been used in full: {cause}", theory)
@@ -46,10 +48,35 @@ def not_dl_notices(violations: Sequence[Violation], theory: Theory) -> tuple[Not
     return tuple(found)
 
 
+def reading_notices(ontology: Ontology, theory: Theory) -> tuple[Notice, ...]:
+    """What `read_dl_part` has set aside, and what it has read otherwise than it is written."""
+    found, display = [], theory.display
+    if violations := ontology.violations:
+        more = f" (and {len(violations) - 1:,} more; see check --static)" if violations[1:] else ""
+        cause = describe_violation(violations[0], display)
+        found.append(Notice(f"an axiom that is not OWL 2 DL is left to OWL 2 RL: {cause}{more}"))
+    if equated := ontology.equated_names:
+        first, second = display.term(equated[0].subject), display.term(equated[0].object)
+        more = f" (and {len(equated) - 1:,} more)" if equated[1:] else ""
+        message = "owl:sameAs between classes or properties is read as equivalence"
+        found.append(Notice(f"{message}: {first} and {second}{more}"))
+    return tuple(found)
+
+
+def set_aside_notices(
+    set_aside: SetAsideAxioms, atoms: Iterable[Formula], theory: Theory
+) -> tuple[Notice, ...]:
+    """The notice that answers may be missing, if an axiom outside OWL 2 DL bears on some atoms."""
+    if (violation := set_aside.bearing_on(atoms)) is None:
+        return ()
+    cause = describe_violation(violation, theory.display)
+    return (incompleteness_notice(f"an axiom may not have been used in full: {cause}", theory),)
+
+
 def unused_axiom_notices(theory: Theory) -> tuple[Notice, ...]:
     """What the Horn engines alone leave out of an ontology, under the profile of a theory."""
     profile = theory.settings.horn_profile
-    is_used, name = (is_rl, "OWL 2 RL") if profile == "rl" else (is_rdfs, "RDFS")
+    is_used, name = (is_rl, "OWL 2 RL") if profile != "rdfs" else (is_rdfs, "RDFS")
     axioms = read_ontology(theory.assertions, with_taxonomy=False).axioms
     if not (unused := [axiom for axiom in axioms if not is_used(axiom)]):
         return ()

@@ -12,10 +12,11 @@ from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.vocabulary import OWL, RDF, RDFS
-from hornbeam.reasoning.owl.dl.notices import describe_axioms, not_dl_notices
-from hornbeam.reasoning.owl.global_restrictions import dl_violations
+from hornbeam.reasoning.owl.dl.notices import describe_axioms, reading_notices
+from hornbeam.reasoning.owl.dl_part import read_dl_part
 from hornbeam.reasoning.owl.profiles import is_rdfs, is_rl
-from hornbeam.reasoning.owl.stored import HIERARCHY, changes_ontology, read_ontology
+from hornbeam.reasoning.owl.set_aside import is_left_to_rl_in_full
+from hornbeam.reasoning.owl.stored import HIERARCHY, changes_ontology
 from hornbeam.reasoning.store.assertions import Change
 from hornbeam.reasoning.theory import Theory
 
@@ -33,22 +34,24 @@ class RLCoverage:
 
     def __init__(self, theory: Theory, ontology: a.Ontology | None = None) -> None:
         self._theory = theory
-        self._ontology = ontology or read_ontology(theory.assertions, with_taxonomy=False)
+        self._ontology = ontology or read_dl_part(theory, with_taxonomy=False)
 
     @cached_property
     def is_rl(self) -> bool:
-        return all(map(is_rl, self._ontology.axioms))
+        ontology = self._ontology
+        return all(map(is_rl, ontology.axioms)) and all(
+            map(is_left_to_rl_in_full, ontology.violations)
+        )
 
     @cached_property
     def notices(self) -> tuple[Notice, ...]:
-        return not_dl_notices(dl_violations(self._ontology), self._theory)
+        return reading_notices(self._ontology, self._theory)
 
     def method(self, is_top_down: bool) -> str:
         """How the ontology will be used, and why."""
-        if dl_violations(self._ontology):
-            return "OWL 2 RL rules (the ontology is not OWL 2 DL)"
         if not (outside := [axiom for axiom in self._ontology.axioms if not is_rl(axiom)]):
-            return "OWL 2 RL rules (all axioms are in RL)"
+            which = "that are OWL 2 DL " if self._ontology.violations else ""
+            return f"OWL 2 RL rules (all axioms {which}are in RL)"
         method = "lower and upper bounds, and HermiT for the gap"
         if is_top_down:
             method += ", if the rules reach a fixpoint; else OWL 2 RL rules"
@@ -92,7 +95,7 @@ class RLCoverage:
     @cached_property
     def _may_imply_inclusions(self) -> bool:
         """Whether the hierarchy may hold more than follows by transitivity."""
-        return not self.notices and any(
+        return any(
             isinstance(axiom, a.DisjointClasses | a.EquivalentProperties)
             or not all(isinstance(each, IRI | e.Datatype) for each in a.expressions_in(axiom))
             for axiom in self._ontology.axioms
