@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from itertools import repeat
+from operator import itemgetter
 from typing import TypeAlias, cast
 
 from hornbeam.reasoning.datalog.engines.matching import Probe
@@ -62,8 +64,10 @@ class FactCache:
         for (shape, places), matches in groups.items():
             rows = self._source.find(shape, places, list(matches))
             self._count(rows)
-            for row in rows:
-                matches[tuple([row[place] for place in places])].append(row)
+            # This loop sees every fetched row, and `zip` builds their keys fastest.
+            keys = zip(*(map(itemgetter(place), rows) for place in places), strict=True)
+            for key, row in zip(keys if places else repeat(()), rows, strict=False):
+                matches[key].append(row)
 
     def mentioning(self, shapes: Iterable[Shape], terms: Collection[int]) -> list[StoredFact]:
         found: list[StoredFact] = []

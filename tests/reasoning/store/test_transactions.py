@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_as_test
+from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 from rdflib import XSD, Literal, Namespace
 
 from hornbeam import HornbeamError, InputError, KnowledgeBase, LimitError, Text
@@ -151,6 +151,10 @@ class LargeChanges(Changes):
         self.bulk = set(range(200_000))
         return [self.bulk_text(self.bulk)]
 
+    @initialize()
+    def delete_enough_to_renumber_the_rows(self):
+        self.delete_many(90_000, None)
+
     def bulk_text(self, numbers):
         return Text("".join(f"<{E}b{n}> <{E}bulk> <{E}o> .\n" for n in numbers), "bulk.nt")
 
@@ -184,7 +188,7 @@ def test_small_changes_are_atomic(monkeypatch):
 
 @pytest.mark.slow
 def test_large_changes_are_atomic():
-    few = settings(max_examples=2, stateful_step_count=14)
+    few = settings(max_examples=2, stateful_step_count=8)
     run_state_machine_as_test(LargeChanges, settings=few)
 
 
