@@ -9,7 +9,7 @@ from typing import Any
 from hornbeam.interchange.iris import is_iri
 from hornbeam.model.errors import InputError
 from hornbeam.model.formulas import Triple
-from hornbeam.model.terms import IRI, BlankNode, Literal, Term
+from hornbeam.model.terms import IRI, BlankNode, Literal, RdfTerm, Term, TripleTerm
 from hornbeam.model.vocabulary import DEFAULT, STANDARD_PREFIXES
 
 _SCHEMES = ("urn", "mailto", "tag", "file", "doi", "did", "tel", "info", "data")
@@ -47,13 +47,13 @@ def triple_argument(given: Any) -> Triple:
     if not isinstance(terms, tuple | list) or len(terms) != 3:
         raise InputError(f"a triple is a tuple of three terms, not {given!r}")
     subject, predicate, value = map(_term, terms)
-    if isinstance(subject, Literal) or not isinstance(predicate, IRI):
+    if isinstance(subject, Literal | TripleTerm) or not isinstance(predicate, IRI):
         raise InputError(f"{given!r} is not an RDF triple")
     return Triple(subject, predicate, value)
 
 
 def _term(given: Any) -> Term:
-    if isinstance(given, IRI | BlankNode | Literal):
+    if isinstance(given, RdfTerm):
         return given
     from hornbeam.interchange.rdf.rdflib_terms import from_rdflib
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping, MutableMapping
 from dataclasses import field
 from pathlib import Path
@@ -11,6 +12,7 @@ from hornbeam.interchange.iris import is_iri
 from hornbeam.model.errors import InputError
 from hornbeam.model.records import record
 
+_HOST = re.compile(r"(\*\.)?[\w.:\[\]-]+")
 _MAPPINGS = {
     "imports": '{"http://example.org/base": "base.ttl"}',
     "prefixes": '{"": "http://example.org/names#"}',
@@ -40,6 +42,8 @@ class LoadOptions:
     `linked_documents` records each import and JSON-LD context that is read, under the IRI that
     links to it. A document that is already there is used without file or network access, or
     with `refresh_linked` only if the original cannot be had.
+
+    `service_hosts` are those that SERVICE may call, written like the hosts of `Access`.
     """
 
     imports: Mapping[str, Path] = field(default_factory=dict)
@@ -54,8 +58,10 @@ class LoadOptions:
     access: Access = Access()
     linked_documents: MutableMapping[str, LinkedDocument] | None = None
     refresh_linked: bool = False
+    service_hosts: Collection[str] = ()
 
     def __post_init__(self) -> None:
+        check_hosts(self.service_hosts)
         for option, example in _MAPPINGS.items():
             if not isinstance(getattr(self, option), Mapping):
                 raise InputError(f"{option} is a dictionary, such as {example}")
@@ -68,3 +74,12 @@ class LoadOptions:
                     f"the prefix '{name}:' must stand for an absolute IRI, not for {str(iri)!r}",
                     hint="give one such as http://example.org/names#, without spaces",
                 )
+
+
+def check_hosts(hosts: object) -> None:
+    if isinstance(hosts, str) or not isinstance(hosts, Collection):
+        raise InputError('service_hosts is a list, such as ["query.wikidata.org"]')
+    for host in hosts:
+        if not isinstance(host, str) or not _HOST.fullmatch(host):
+            hint = "write host, host:port or *.domain, without http:// and a path"
+            raise InputError(f"{host!r} is not a host", hint=hint)

@@ -84,6 +84,11 @@ def is_iri_text(text: str) -> bool:
     return text.startswith("<") and not text.startswith("<<")
 
 
+def is_rdf_triple(subject: str, predicate: str, value: str) -> bool:
+    is_node = is_iri_text(subject) or subject.startswith("_")
+    return is_node and is_iri_text(predicate) and not value.startswith("[")
+
+
 def split_triple_term(text: str) -> tuple[str, str, str]:
     """The texts of the subject, the predicate and the object. Only the last can hold a space."""
     subject, predicate, value = text[4:-4].split(" ", 2)
@@ -100,6 +105,11 @@ def relabel(text: str, change: Callable[[str], str]) -> str:
     nodes, quote_mark, rest = text.partition('"')
     words = (change(word) if word.startswith("_") else word for word in nodes.split(" "))
     return " ".join(words) + quote_mark + rest
+
+
+def blank_nodes(text: str) -> list[str]:
+    """The blank nodes in a term's text."""
+    return [word for word in text.partition('"')[0].split(" ") if word.startswith("_")]
 
 
 def unescape(text: str) -> str:

@@ -98,7 +98,8 @@ class BuiltinCall:
     arguments: tuple[Term, ...]
 
 
-Constant: TypeAlias = IRI | BlankNode | Literal | TripleTerm | LocalConstant
+RdfTerm: TypeAlias = IRI | BlankNode | Literal | TripleTerm
+Constant: TypeAlias = RdfTerm | LocalConstant
 Term: TypeAlias = Constant | Variable | FunctionTerm | ListTerm | BuiltinCall
 
 
@@ -113,8 +114,7 @@ def make_triple_term(subject: Term, predicate: Term, value: Term) -> TripleTerm 
         return None
     if isinstance(value, Literal) and value.language:
         value = language_string(value.lexical, value.language.lower())
-    is_rdf = isinstance(value, IRI | BlankNode | Literal | TripleTerm)
-    return TripleTerm(subject, predicate, value) if is_rdf else None
+    return TripleTerm(subject, predicate, value) if isinstance(value, RdfTerm) else None
 
 
 def make_list(items: tuple[Term, ...], tail: Term | None = None) -> Term:

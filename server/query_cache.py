@@ -13,8 +13,8 @@ from hornbeam.server.tasks.reads import Payload
 _CAPACITY = 32_000_000
 _MAX_ENTRY_SIZE = 4_000_000
 _ENTRY_OVERHEAD = 1_000
-# Functions whose value varies. A Unicode escape counts too, since it could hide such a name.
-_NONDETERMINISTIC = re.compile(r"rand|uuid|now\b|bnode|\\u", re.IGNORECASE)
+# What can differ between two runs. A Unicode escape counts too, since it could hide such a name.
+_NONDETERMINISTIC = re.compile(r"rand|uuid|now\b|bnode|service|\\u", re.IGNORECASE)
 
 
 class QueryCache:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
+from hornbeam.interchange.options import check_hosts
 from hornbeam.model.errors import InputError
 
 # The knowledge base that has the command line's sources, and that /sparql serves.
@@ -40,10 +41,17 @@ class ServerLimits:
 
 @dataclass(frozen=True)
 class AllowList:
-    """The hosts (--allow-host) and files (--import) that a client's documents may refer to."""
+    """The hosts (--allow-host) and files (--import) that a client's documents may refer to.
+
+    `service_hosts` (--allow-service) are those that SERVICE may call.
+    """
 
     hosts: tuple[str, ...] = ()
     imports: Mapping[str, Path] = field(default_factory=dict)
+    service_hosts: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_hosts(self.service_hosts)
 
 
 @dataclass(frozen=True)

@@ -87,7 +87,7 @@ def command(**parameters: Any) -> None:
         limits=ServerLimits(
             **{f.name: values[f.name] for f in fields(ServerLimits) if f.name in values}
         ),
-        allow_list=AllowList(values["allow_host"], imports),
+        allow_list=AllowList(values["allow_host"], imports, options.pop("service_hosts")),
     )
     defaults = {k: v for k, v in options.items() if v or (k == "header" and v is not None)}
     serve(settings, inputs, defaults | {name: values[name] for name in CHOICES if name in values})

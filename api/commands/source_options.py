@@ -52,6 +52,15 @@ _OPTIONS = (
         metavar="URL",
         help="Load from a SPARQL endpoint.",
     ),
+    click.option(
+        "--allow-service",
+        "service_hosts",
+        multiple=True,
+        metavar="HOST",
+        envvar="HORNBEAM_ALLOW_SERVICE",
+        show_envvar=True,
+        help="A host that SERVICE in SPARQL may call: host, host:port or *.domain.",
+    ),
 )
 
 # By the name of the Endpoint field that each one sets.
@@ -129,7 +138,15 @@ _ENDPOINT_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         },
     ),
 }
-_LOAD_OPTIONS = ("fetch_imports", "encoding", "triples", "header", "delimiter", "decimal")
+_LOAD_OPTIONS = (
+    "fetch_imports",
+    "encoding",
+    "triples",
+    "header",
+    "delimiter",
+    "decimal",
+    "service_hosts",
+)
 # Secrets stay off the command line, where other users of the machine could see them.
 _FROM_ENVIRONMENT = ("user", "password", "token", "contact")
 

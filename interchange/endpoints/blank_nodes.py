@@ -12,8 +12,8 @@ from functools import partial
 from itertools import pairwise
 
 from hornbeam.interchange.endpoints.paging import Pager, Selection, batches, values
-from hornbeam.interchange.endpoints.results import RdfTerm, Solution
-from hornbeam.model.terms import IRI, BlankNode
+from hornbeam.interchange.endpoints.results import Solution
+from hornbeam.model.terms import IRI, BlankNode, RdfTerm
 from hornbeam.model.vocabulary import RDF
 
 # How many steps a query takes, and whether a step runs along a whole list.

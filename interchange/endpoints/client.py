@@ -44,6 +44,8 @@ class EndpointClient:
         self.received = 0
         self.has_answered = False
         self.reports_incomplete = False
+        # The number of rows at which the last response says that it was cut off.
+        self.row_limit: int | None = None
         self._digest: urllib.request.HTTPDigestAuthHandler | None = None
         self._challenge: dict[str, str] = {}
         for setting, least in (("page_size", 1), ("depth", 1), ("retries", 0), ("timeout", 0.001)):
@@ -65,6 +67,8 @@ class EndpointClient:
             raise self._failure(message, _HINTS[404]) from None
         self.has_answered = True
         self.reports_incomplete |= reply.headers.get("Hornbeam-Incomplete") == "true"
+        limit = reply.headers.get("X-SPARQL-MaxRows", "")
+        self.row_limit = int(limit) if re.fullmatch("[0-9]{1,18}", limit) else None
         return rows
 
     def update(self, request: str, is_idempotent: bool) -> None:

@@ -5,14 +5,39 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 
-from hornbeam.interchange.endpoints.results import RdfTerm, Solution
+from hornbeam.interchange.endpoints.results import Solution, has_blank_node
 from hornbeam.interchange.iris import IRIRepairs
 from hornbeam.model.errors import Notice, Position
 from hornbeam.model.term_text import to_text
-from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal
+from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal, RdfTerm, Term, TripleTerm
 from hornbeam.model.vocabulary import OWL, RDF
 
 _NEEDS = {RDF.first: RDF.rest, RDF.rest: RDF.first}
+
+
+class ReceivedTerms:
+    """Gives the terms of responses their canonical texts, and blank nodes labels of our own."""
+
+    def __init__(self, stem: str) -> None:
+        self.labels: dict[tuple[int, str], str] = {}
+        self.repairs = IRIRepairs()
+        self._stem = stem
+
+    def text(self, value: Term, scope: int = 0) -> str:
+        """A blank node's label stands for one node within a `scope`."""
+        if isinstance(value, BlankNode):
+            fresh = f"_:{self._stem}{len(self.labels) + 1}"
+            return self.labels.setdefault((scope, value.label), fresh)
+        if isinstance(value, IRI):
+            return f"<{self.repairs.repair(value.value)}>"
+        if isinstance(value, TripleTerm):
+            parts = (value.subject, value.predicate, value.object)
+            return f"<<( {' '.join(self.text(part, scope) for part in parts)} )>>"
+        assert isinstance(value, Literal)
+        language = re.sub(r"[^a-z0-9]", "-", value.language.lower())
+        return to_text(
+            Literal(value.lexical, self.repairs.repair(value.datatype or XSD_STRING), language)
+        )
 
 
 class TripleCollector:
@@ -21,9 +46,9 @@ class TripleCollector:
         self.position = position
         self.size = 0
         self.responses = 0
-        self.labels: dict[tuple[int, str], str] = {}
+        self.terms = ReceivedTerms("b")
         self.notices: list[Notice] = []
-        self._repairs = IRIRepairs()
+        self._has_nodes_in_triple_terms = False
         # The parts that list cells and restrictions have, and those that they must have.
         self._has: set[tuple[str, RdfTerm]] = set()
         self._needs: set[tuple[str, RdfTerm]] = set()
@@ -35,18 +60,23 @@ class TripleCollector:
         for subject, predicate, value in rows:
             if subject is None or value is None or not isinstance(predicate, IRI):
                 continue  # as CONSTRUCT does with an unbound variable
-            if isinstance(subject, Literal):
+            if isinstance(subject, Literal | TripleTerm):
                 continue
-            node, target = self._term_text(subject, scope), self._term_text(value, scope)
-            self.write(f"{node} {self._term_text(predicate, scope)} {target} .\n")
+            node, target = self.terms.text(subject, scope), self.terms.text(value, scope)
+            self.write(f"{node} {self.terms.text(predicate, scope)} {target} .\n")
             self.size += 1
+            if isinstance(value, TripleTerm) and has_blank_node([value]):
+                self._has_nodes_in_triple_terms = True
             if isinstance(subject, BlankNode):
                 self._note_structure(node, predicate, value, target)
 
     def all_notices(self) -> list[Notice]:
-        notices = self.notices + self._repairs.notices(self.position)
+        notices = self.notices + self.terms.repairs.notices(self.position)
         if broken := {node for node, _ in self._needs - self._has}:
             message = f"lists or restrictions lack a part ({len(broken)}), so axioms are missing"
+            notices.append(Notice(message, self.position, incomplete=True))
+        if self._has_nodes_in_triple_terms and len({scope for scope, _ in self.terms.labels}) > 1:
+            message = "a blank node inside a triple term may have been split between responses"
             notices.append(Notice(message, self.position, incomplete=True))
         return notices
 
@@ -62,13 +92,3 @@ class TripleCollector:
             self._has.add((node, OWL.onProperty))
         elif predicate in OWL:
             self._has.add((node, OWL.Restriction))  # its filler or cardinality
-
-    def _term_text(self, value: RdfTerm, scope: int) -> str:
-        if isinstance(value, BlankNode):
-            return self.labels.setdefault((scope, value.label), f"_:b{len(self.labels) + 1}")
-        if isinstance(value, IRI):
-            return f"<{self._repairs.repair(value.value)}>"
-        language = re.sub(r"[^a-z0-9]", "-", value.language.lower())
-        return to_text(
-            Literal(value.lexical, self._repairs.repair(value.datatype or XSD_STRING), language)
-        )

@@ -12,12 +12,12 @@ from typing import cast
 
 from hornbeam.interchange.endpoints.collector import TripleCollector
 from hornbeam.interchange.endpoints.paging import Pager, Selection, iri_text
-from hornbeam.interchange.endpoints.results import RdfTerm, Solution
+from hornbeam.interchange.endpoints.results import Solution
 from hornbeam.interchange.sparql.tokens import Token, Tokens
 from hornbeam.interchange.sparql.triples import TemplateParser
 from hornbeam.model.formulas import Triple
 from hornbeam.model.sparql import BasicPattern, is_blank, mentioned
-from hornbeam.model.terms import BlankNode, Term, Variable
+from hornbeam.model.terms import BlankNode, RdfTerm, Term, TripleTerm, Variable, make_triple_term
 from hornbeam.model.vocabulary import STANDARD_PREFIXES
 
 
@@ -50,7 +50,14 @@ def _instantiate(
         bound |= {node: BlankNode(f"template {next(numbers)}") for node in blank_nodes}
         for triple in template:
             terms = (triple.subject, triple.predicate, triple.object)
-            yield tuple(cast(RdfTerm | None, bound.get(term, term)) for term in terms)
+            yield tuple(_bound(term, bound) for term in terms)
+
+
+def _bound(term: Term, values: Mapping[Term, Term | None]) -> RdfTerm | None:
+    if not isinstance(term, TripleTerm):
+        return cast(RdfTerm | None, values.get(term, term))
+    s, p, o = (_bound(part, values) for part in (term.subject, term.predicate, term.object))
+    return make_triple_term(s, p, o) if s and p and o else None
 
 
 def _as_selection(text: str, prefixes: Mapping[str, str]) -> tuple[tuple[Triple, ...], Selection]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from hornbeam.interchange.documents import LoadContext
 from hornbeam.interchange.endpoints.blank_nodes import named_structures, unnamed_structures
@@ -11,6 +11,7 @@ from hornbeam.interchange.endpoints.collector import TripleCollector
 from hornbeam.interchange.endpoints.construct import load_construct
 from hornbeam.interchange.endpoints.neighbourhood import Neighbourhood
 from hornbeam.interchange.endpoints.paging import Pager, Selection, as_list, iri_text
+from hornbeam.interchange.endpoints.results import Solution, has_blank_node
 from hornbeam.interchange.inputs import Endpoint
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.sources import Source, TripleFile
@@ -19,6 +20,8 @@ from hornbeam.model.terms import IRI
 _ALL = Selection("?s ?p ?o")
 _GROUND = _ALL.where("!isBlank(?s) && !isBlank(?o)")
 _BLANK = _ALL.where("isBlank(?s) || isBlank(?o)")
+# Only for an endpoint that has sent a triple term, since others may not know isTRIPLE.
+_BLANK_OR_TRIPLE_TERM = Selection("?s ?p ?o FILTER(isBlank(?s) || isBlank(?o) || isTRIPLE(?o))")
 _UNNAMED_ROOTS = "?root ?rp ?ro . FILTER(isBlank(?root)) FILTER NOT EXISTS { ?rs ?rq ?root }"
 
 
@@ -65,11 +68,24 @@ def _check_graphs(pager: Pager, triples: TripleCollector) -> None:
 
 
 def _load_graph(pager: Pager, triples: TripleCollector) -> None:
-    triples.add(pager.solutions(_GROUND))
-    rows = pager.with_blank_nodes(_BLANK)
+    blank = _BLANK
+
+    def ground() -> Iterator[Solution]:
+        """Blank nodes inside triple terms have to come in the one response with all the others."""
+        nonlocal blank
+        for row in pager.solutions(_GROUND):
+            if has_blank_node(row):
+                blank = _BLANK_OR_TRIPLE_TERM
+            else:
+                yield row
+
+    triples.add(ground())
+    rows = pager.with_blank_nodes(blank)
     if rows is not None:
-        triples.add(rows)
+        triples.add(filter(has_blank_node, rows))
         return
+    if blank != _BLANK:
+        raise pager.client.missing_data("its triple terms with blank nodes exceed one response")
     before = triples.size
     subjects = Selection("?s ?p ?o FILTER(isIRI(?s) && isBlank(?o))", ("s",))
     roots = [root for (root,) in pager.solutions(subjects) if isinstance(root, IRI)]
@@ -78,7 +94,10 @@ def _load_graph(pager: Pager, triples: TripleCollector) -> None:
     triples.add(unnamed_structures(pager, _UNNAMED_ROOTS))
     # A node that two responses share has come twice, and a cycle without a root not at all.
     nodes = Selection("{ ?b ?p ?o } UNION { ?s ?p ?b } FILTER(isBlank(?b))", ("b",))
-    if (triples.size - before, len(triples.labels)) != (pager.count(_BLANK), pager.count(nodes)):
+    if (triples.size - before, len(triples.terms.labels)) != (
+        pager.count(_BLANK),
+        pager.count(nodes),
+    ):
         raise pager.client.missing_data(
             "its blank nodes do not fit in one response, and cannot be matched between responses"
         )

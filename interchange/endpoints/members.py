@@ -11,10 +11,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from hornbeam.interchange.endpoints.blank_nodes import named_structures, unnamed_structures
 from hornbeam.interchange.endpoints.paging import Pager, Selection, batches, values
-from hornbeam.interchange.endpoints.results import RdfTerm, Solution
+from hornbeam.interchange.endpoints.results import Solution
 from hornbeam.interchange.iris import is_iri
 from hornbeam.model.term_text import to_text
-from hornbeam.model.terms import IRI, BlankNode, Literal
+from hornbeam.model.terms import IRI, BlankNode, Literal, RdfTerm
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
 
 _UNIONS = (OWL.unionOf, OWL.disjointUnionOf)

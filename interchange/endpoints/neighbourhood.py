@@ -20,10 +20,10 @@ from hornbeam.interchange.endpoints.paging import (
     iri_text,
     values,
 )
-from hornbeam.interchange.endpoints.results import RdfTerm, Solution
+from hornbeam.interchange.endpoints.results import Solution
 from hornbeam.interchange.iris import is_iri
 from hornbeam.model.errors import Notice
-from hornbeam.model.terms import IRI, BlankNode
+from hornbeam.model.terms import IRI, BlankNode, RdfTerm
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, STANDARD_PREFIXES, SWRL, is_reserved
 
 _SYMMETRIC = [OWL.equivalentClass, OWL.equivalentProperty, OWL.inverseOf, OWL.disjointWith]

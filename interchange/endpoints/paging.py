@@ -8,11 +8,11 @@ from dataclasses import replace
 from hashlib import blake2b
 
 from hornbeam.interchange.endpoints.client import EndpointClient, MissingDataError
-from hornbeam.interchange.endpoints.results import RdfTerm, Solution
+from hornbeam.interchange.endpoints.results import Solution
 from hornbeam.interchange.iris import is_iri
 from hornbeam.model.errors import InputError
 from hornbeam.model.records import record
-from hornbeam.model.terms import IRI, Literal
+from hornbeam.model.terms import IRI, Literal, RdfTerm
 from hornbeam.model.vocabulary import XSD
 
 BATCH = 200  # IRIs in one VALUES clause

@@ -16,6 +16,7 @@ from hornbeam.interchange.rdf.lines import read_lines, split_line
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import HornbeamError, InputError
 from hornbeam.model.partition import Partition
+from hornbeam.model.term_text import blank_nodes
 
 # Virtuoso compiles an update to SQL, and refuses one with many more triples.
 MAX_BATCH = 500
@@ -81,7 +82,7 @@ def _batches(ntriples: Path, size: int) -> Iterator[tuple[list[str], bool]]:
     linked: list[tuple[str, list[str]]] = []
     for line in read_lines(ntriples):
         subject, _, value, _ = split_line(line)
-        if nodes := [term for term in (subject, value) if term.startswith("_:")]:
+        if nodes := blank_nodes(subject) + blank_nodes(value):
             linked.append((line, nodes))
             continue
         batch.append(line)

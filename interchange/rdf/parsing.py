@@ -17,8 +17,9 @@ from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.syntaxes import SYNTAXES
 from hornbeam.interchange.workspace import BLOCK_SIZE, blocks_of_lines
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
+from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.sources import Source, TripleFile
+from hornbeam.model.term_text import MAX_TRIPLE_TERM_DEPTH
 
 MAX_TURTLE_DEPTH = 5_000
 # Further blank nodes keep the parser's labels, which may be random: numbering takes memory.
@@ -36,8 +37,12 @@ _WRITTEN_TAG = re.compile(rb"""(?:"@language"\s*:\s*"|["']@|lang=["'])([A-Za-z][
 _PARSED_TAG = re.compile(rb'"@[a-z0-9-]+(?=(?: <[^ ]*>| _:[^ ]*)? \.$)', re.MULTILINE)
 # In a canonical line, a blank node stands at the start, or before the graph or the final dot.
 _LABEL = re.compile(rb'_:(?:(?<![^\n]_:)\S+|(?<= _:)[^\s"]+(?= (?:[^\s"]+ )?\.\n))')
-_TRIPLE_TERM = re.compile(rb"^\S+ \S+ <<\(", re.MULTILINE)
-_DIRECTION = re.compile(rb'("@[a-z0-9-]+?)--(?:ltr|rtl)(?= (?:[^\s"]+ )?\.\n)')
+# A triple term's blank nodes may stand anywhere outside the line's one literal.
+_LABEL_OR_STRING = re.compile(rb'(?<!\S)_:\S+|".*"')
+_MANY_ENDS = b" )>>" * (MAX_TRIPLE_TERM_DEPTH + 1)
+_DEEP_TRIPLE_TERM = re.compile(
+    rb"^\S+ \S+(?: <<\( \S+ \S+){%d}" % (MAX_TRIPLE_TERM_DEPTH + 1), re.MULTILINE
+)
 _LOCATION = re.compile(r"^Parser error (?:at|between) line \d+[^:]*: ")
 
 
@@ -109,57 +114,48 @@ def syntax_error(document: DecodedDocument, error: SyntaxError) -> InputError:
 
 
 def check_brackets(document: DecodedDocument) -> None:
-    """Refuses deep nesting and triple terms. A quick count decides whether to tokenise."""
+    """Refuses deep nesting. A quick count decides whether to tokenise."""
     depth = 0
     for block in blocks_of_lines(document.path):
         brackets = block.translate(None, _NOT_BRACKETS)
         depths = list(accumulate(map(_STEPS.__getitem__, brackets), initial=depth))
         depth = depths[-1]
-        if max(depths) > MAX_TURTLE_DEPTH or b"<<" in block or (brackets and b"{|" in block):
+        if max(depths) > MAX_TURTLE_DEPTH:
             break
     else:
         return
+    if position := _too_deep_at(document, rb"([\[({])|([\])}])", MAX_TURTLE_DEPTH):
+        message = f"brackets are nested deeper than the limit of {MAX_TURTLE_DEPTH:,}"
+        raise InputError(message, position)
+
+
+def _too_deep_at(document: DecodedDocument, brackets: bytes, limit: int) -> Position | None:
+    """The pattern `brackets` has a group for those that open, and one for those that close."""
+    depth = 0
     with (
         document.path.open("rb") as file,
         mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text,
     ):
-        offset, is_too_deep = _first_refused_token(text)
-        if offset < 0:
-            return
-        before = text[:offset].decode()
-    position = position_at(document.name, before, len(before))
-    if is_too_deep:
-        message = f"brackets are nested deeper than the limit of {MAX_TURTLE_DEPTH:,}"
-        raise InputError(message, position)
-    raise _triple_terms(position)
+        for token in re.finditer(brackets + b"|" + OPAQUE_TOKEN.encode(), text):
+            depth += bool(token[1]) - bool(token[2])
+            if depth > limit:
+                before = text[: token.start()].decode()
+                return position_at(document.name, before, len(before))
+    return None
 
 
-def _first_refused_token(text: mmap.mmap) -> tuple[int, bool]:
-    depth = 0
-    for token in re.finditer(rb"(<<|\{\|)|([\[\](){}])|" + OPAQUE_TOKEN.encode(), text):
-        depth += _STEPS[token[2][0]] if token[2] else 0
-        if token[1] or depth > MAX_TURTLE_DEPTH:
-            return token.start(), not token[1]
-    return -1, False
-
-
-def _triple_terms(position: Position) -> UnsupportedError:
-    return UnsupportedError(
-        "RDF-star triple terms are not supported, since OWL and RIF give them no meaning",
-        position,
-        "describe the statement with rdf:subject, rdf:predicate and rdf:object",
-    )
+def _deep_triple_terms(document: DecodedDocument) -> InputError:
+    position = _too_deep_at(document, rb"(<<\()|(\)>>)", MAX_TRIPLE_TERM_DEPTH)
+    message = f"triple terms are nested deeper than the limit of {MAX_TRIPLE_TERM_DEPTH}"
+    return InputError(message, position or Position(document.name))
 
 
 def _postprocess(parsed: Path, document: DecodedDocument, context: LoadContext) -> Path:
-    """Refuses what only RDF 1.2 has, numbers blank nodes, and restores the case of tags."""
+    """Limits the depth of triple terms, numbers blank nodes, and restores the case of tags."""
     has_labels = has_tags = False
     for block in blocks_of_lines(parsed):
-        if b" )>> " in block and _TRIPLE_TERM.search(block):
-            raise _triple_terms(Position(document.name))
-        if (b"--ltr " in block or b"--rtl " in block) and _DIRECTION.search(block):
-            message = "RDF 1.2 literals with a base direction, such as @ar--rtl, are not supported"
-            raise UnsupportedError(message, Position(document.name))
+        if _MANY_ENDS in block and _DEEP_TRIPLE_TERM.search(block):
+            raise _deep_triple_terms(document)
         has_labels = has_labels or b"_:" in block
         has_tags = has_tags or b'"@' in block
     tags = _written_tags(document) if has_tags else {}
@@ -169,6 +165,8 @@ def _postprocess(parsed: Path, document: DecodedDocument, context: LoadContext) 
 
     def relabel(found: re.Match[bytes]) -> bytes:
         label = found[0]
+        if label.startswith(b'"'):
+            return label
         if label not in labels and len(labels) < MAX_NUMBERED_NODES:
             labels[label] = b"_:b%d" % (len(labels) + 1)
         return labels.get(label) or b"_:x" + label[2:]
@@ -178,7 +176,8 @@ def _postprocess(parsed: Path, document: DecodedDocument, context: LoadContext) 
         for block in blocks_of_lines(parsed):
             if tags:
                 block = _PARSED_TAG.sub(lambda found: tags.get(found[0], found[0]), block)
-            output.write(_LABEL.sub(relabel, block))
+            pattern = _LABEL_OR_STRING if b" )>> " in block else _LABEL
+            output.write(pattern.sub(relabel, block))
     parsed.unlink()
     return numbered
 

@@ -18,8 +18,15 @@ from hornbeam.interchange.rdf.lines import write_lines
 from hornbeam.interchange.rdf.rdflib_terms import from_rdflib, quiet_rdflib
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.sources import Source, TripleFile
-from hornbeam.model.term_text import to_text
-from hornbeam.model.terms import IRI, RDF_LANG_STRING, BlankNode, Literal
+from hornbeam.model.term_text import is_rdf_triple, relabel, to_text
+from hornbeam.model.terms import (
+    IRI,
+    RDF_DIR_LANG_STRING,
+    RDF_LANG_STRING,
+    BlankNode,
+    Literal,
+    TripleTerm,
+)
 
 _PARSING = threading.Lock()
 
@@ -41,20 +48,24 @@ def read_graph(
     labels: dict[str, int] = {}
     repairs = IRIRepairs(base)
 
+    def numbered(label: str) -> str:
+        return f"_:b{labels.setdefault(label, len(labels) + 1)}"
+
     def text_of(node: Node) -> str:
         term = from_rdflib(node)
-        if isinstance(term, BlankNode):
-            return f"_:b{labels.setdefault(term.label, len(labels) + 1)}"
+        if isinstance(term, BlankNode | TripleTerm):
+            return relabel(to_text(term), numbered)
         if isinstance(term, IRI):
             return f"<{repairs.repair(term.value)}>"
-        if term.datatype == RDF_LANG_STRING and not term.language:
-            raise InputError(f"the rdf:langString {term.lexical!r} has no language")
+        if term.datatype in (RDF_LANG_STRING, RDF_DIR_LANG_STRING) and not term.language:
+            name = term.datatype.rpartition("#")[2]
+            raise InputError(f"the rdf:{name} {term.lexical!r} has no language")
         return to_text(Literal(term.lexical, repairs.repair(term.datatype), term.language))
 
     def lines() -> Iterator[str]:
         for statement in _statements(graph):
             terms = [*map(text_of, statement)]
-            if terms[0][0] == '"' or terms[1][0] != "<":
+            if not is_rdf_triple(*terms[:3]):
                 raise InputError(f"{' '.join(terms)} is not an RDF triple", Position(name))
             yield " ".join(terms) + " .\n"
 

@@ -1,8 +1,13 @@
-"""Converts between our terms and rdflib's, with the lexical forms of literals kept."""
+"""Converts between our terms and rdflib's, with the lexical forms of literals kept.
+
+rdflib has no terms for RDF 1.2. A triple term becomes a literal with its N-Triples text, and a base
+direction goes into the datatype, as JSON-LD 1.1 does it. Both are converted back.
+"""
 
 from __future__ import annotations
 
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -10,13 +15,17 @@ from contextvars import ContextVar
 import rdflib
 from rdflib.term import Identifier, Node
 
-from hornbeam.interchange.language_tags import tagged
+from hornbeam.interchange.language_tags import tagged, tagged_with_direction
+from hornbeam.interchange.rdf.lines import parse_triple_term
 from hornbeam.model.datatypes import is_well_formed
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, UnsupportedError
-from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal, Term
+from hornbeam.model.term_text import to_text
+from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal, RdfTerm, Term, TripleTerm
 from hornbeam.model.vocabulary import HORNBEAM, XSD
 
+_I18N = "https://www.w3.org/ns/i18n#"
+_WITH_DIRECTION = re.compile(re.escape(_I18N) + "([A-Za-z0-9-]+)_(ltr|rtl)")
 _IS_QUIET = ContextVar("is_quiet", default=False)
 logging.getLogger("rdflib.term").addFilter(lambda record: not _IS_QUIET.get())
 
@@ -37,8 +46,13 @@ def to_rdflib(term: Term) -> Identifier:
         return rdflib.URIRef(term.value)
     if isinstance(term, BlankNode):
         return rdflib.BNode(term.label)
+    if isinstance(term, TripleTerm):
+        return rdflib.Literal(to_text(term), datatype=HORNBEAM.tripleTerm.value)
     if not isinstance(term, Literal):
         return rdflib.Literal(Display().term(term), datatype=HORNBEAM.term.value)
+    if term.direction:
+        datatype = f"{_I18N}{term.language_tag.lower()}_{term.direction}"
+        return rdflib.Literal(term.lexical, datatype=datatype)
     if term.language:
         return rdflib.Literal(term.lexical, lang=term.language)
     if term.datatype == XSD_STRING:
@@ -55,7 +69,7 @@ def to_rdflib(term: Term) -> Identifier:
     return exact
 
 
-def from_rdflib(node: Node) -> IRI | BlankNode | Literal:
+def from_rdflib(node: Node) -> RdfTerm:
     if isinstance(node, rdflib.URIRef):
         return IRI(str(node))
     if isinstance(node, rdflib.BNode):
@@ -70,4 +84,9 @@ def from_rdflib(node: Node) -> IRI | BlankNode | Literal:
         )
     if node.language:
         return tagged(str(node), node.language.lower())
-    return Literal(str(node), str(node.datatype or XSD_STRING))
+    datatype = str(node.datatype or XSD_STRING)
+    if datatype == HORNBEAM.tripleTerm.value:
+        return parse_triple_term(str(node))
+    if found := _WITH_DIRECTION.fullmatch(datatype):
+        return tagged_with_direction(str(node), f"{found[1].lower()}--{found[2]}")
+    return Literal(str(node), datatype)

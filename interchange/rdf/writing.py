@@ -17,6 +17,7 @@ from hornbeam.model.errors import InputError, UnsupportedError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.vocabulary import STANDARD_PREFIXES
 
+_TRIPLE_TERM = re.compile(rb"^\S+ \S+ <<\(", re.MULTILINE)
 _PREFIX_NAME = re.compile(r"([A-Za-z]([\w.-]*[\w-])?)?")
 
 
@@ -58,7 +59,10 @@ def copy_lines(file: BinaryIO, output: BinaryIO, *_: object) -> None:
 def write_jsonld(
     file: BinaryIO, output: BinaryIO, syntax: Syntax, prefixes: Mapping[str, str]
 ) -> None:
-    """JSON-LD has no empty prefix."""
+    """JSON-LD has no empty prefix, and no triple terms."""
+    if any(b" )>> " in block and _TRIPLE_TERM.search(block) for block in _blocks(file)):
+        hint = "choose Turtle, N-Triples or RDF/XML"
+        raise UnsupportedError("JSON-LD cannot hold a triple term", hint=hint)
     write_with_oxigraph(file, output, syntax, {name: iri for name, iri in prefixes.items() if name})
 
 

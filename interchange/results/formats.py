@@ -1,4 +1,4 @@
-"""The result formats of SPARQL 1.1. A cell is a term in N-Triples form, or None if unbound."""
+"""The result formats of SPARQL 1.2. A cell is a term in N-Triples form, or None if unbound."""
 
 from __future__ import annotations
 
@@ -12,8 +12,14 @@ from hornbeam.interchange.markup.writing import NOT_XML, escaped, literal_attrib
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice, UnsupportedError
 from hornbeam.model.records import record
-from hornbeam.model.term_text import from_text, to_text
-from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal
+from hornbeam.model.term_text import (
+    from_text,
+    is_iri_text,
+    is_triple_term,
+    split_triple_term,
+    to_text,
+)
+from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal, RdfTerm, Term, TripleTerm
 from hornbeam.model.vocabulary import HORNBEAM
 
 _NEEDS_QUOTES = re.compile('[",\r\n]')
@@ -53,14 +59,14 @@ class Answers:
             columns.append(map(texts.__getitem__, column))
         return zip(*columns, strict=True) if columns else repeat((), len(self.rows))
 
-    def term(self, text: str) -> IRI | BlankNode | Literal:
+    def term(self, text: str) -> RdfTerm:
         return rdf_term(text, self.prefixes)
 
 
-def rdf_term(text: str, prefixes: Mapping[str, str]) -> IRI | BlankNode | Literal:
+def rdf_term(text: str, prefixes: Mapping[str, str]) -> RdfTerm:
     """A term that RDF lacks, such as a list, becomes a literal that shows it."""
     term = from_text(text)
-    if isinstance(term, IRI | BlankNode | Literal):
+    if isinstance(term, RdfTerm):
         return term
     return Literal(Display(prefixes).term(term), HORNBEAM.term.value)
 
@@ -85,17 +91,25 @@ def write_json(answers: Answers) -> Iterator[str]:
 
 def _json_term(text: str, answers: Answers) -> str:
     # No character of an IRI needs an escape.
-    if text[0] == "<":
+    if is_iri_text(text):
         return f'{{"type":"uri","value":"{text[1:-1]}"}}'
+    if is_triple_term(text):
+        parts = (f'"{name}":{_json_term(part, answers)}' for name, part in _parts(text))
+        return f'{{"type":"triple","value":{{{",".join(parts)}}}}}'
     term = answers.term(text)
     if not isinstance(term, Literal):
         return f'{{"type":"bnode","value":{_json(text[2:])}}}'
     more = ""
     if term.language:
-        more = f',"xml:lang":{_json(term.language)}'
+        more = f',"xml:lang":{_json(term.language_tag)}'
+        more += term.direction and f',"its:dir":"{term.direction}"'
     elif term.datatype != XSD_STRING:
         more = f',"datatype":{_json(term.datatype)}'
     return f'{{"type":"literal","value":{_json(term.lexical)}{more}}}'
+
+
+def _parts(triple_term: str) -> Iterator[tuple[str, str]]:
+    return zip(("subject", "predicate", "object"), split_triple_term(triple_term), strict=True)
 
 
 def write_xml(answers: Answers) -> Iterator[str]:
@@ -114,12 +128,16 @@ def write_xml(answers: Answers) -> Iterator[str]:
         return
     yield "<results>\n"
     tags = [f'<binding name="{_xml(name)}">' for name in answers.variables]
-    for row in answers.cells(lambda text: _xml_term(answers.term(text)), tags, "</binding>"):
+    for row in answers.cells(lambda text: _xml_term(text, answers), tags, "</binding>"):
         yield f"<result>{''.join(row)}</result>\n"
     yield "</results>\n</sparql>\n"
 
 
-def _xml_term(term: IRI | BlankNode | Literal) -> str:
+def _xml_term(text: str, answers: Answers) -> str:
+    term = answers.term(text)
+    if isinstance(term, TripleTerm):
+        parts = (f"<{name}>{_xml_term(part, answers)}</{name}>" for name, part in _parts(text))
+        return f"<triple>{''.join(parts)}</triple>"
     if isinstance(term, IRI):
         return f"<uri>{_xml(term.value)}</uri>"
     if isinstance(term, BlankNode):
@@ -145,14 +163,26 @@ def write_csv(answers: Answers) -> Iterator[str]:
         yield (",".join(row) or empty) + "\r\n"
 
 
-def _csv_term(term: IRI | BlankNode | Literal) -> str:
-    if isinstance(term, BlankNode):
-        return to_text(term)
-    return _csv(term.value if isinstance(term, IRI) else term.lexical)
+def _csv_term(term: RdfTerm) -> str:
+    return _csv(term.lexical if isinstance(term, Literal) else _csv_part(term))
+
+
+def _csv_part(term: Term) -> str:
+    """Within a triple term, a literal is always in quotes."""
+    if isinstance(term, TripleTerm):
+        parts = map(_csv_part, (term.subject, term.predicate, term.object))
+        return f"<<( {' '.join(parts)} )>>"
+    if isinstance(term, Literal):
+        return _quoted(term.lexical)
+    return term.value if isinstance(term, IRI) else to_text(term)
 
 
 def _csv(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+    return _quoted(text) if _NEEDS_QUOTES.search(text) else text
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
 
 
 def write_tsv(answers: Answers) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Reads expressions: productions 110 to 128 of the SPARQL 1.1 grammar."""
+"""Reads expressions and aggregates, by the grammar of SPARQL 1.2."""
 
 from __future__ import annotations
 
@@ -14,10 +14,11 @@ _BY_ARITY = {
     (0, 1): "BNODE",
     (1, 1): "STR LANG DATATYPE BOUND IRI URI ABS CEIL FLOOR ROUND STRLEN UCASE LCASE ENCODE_FOR_URI"
     " YEAR MONTH DAY HOURS MINUTES SECONDS TIMEZONE TZ MD5 SHA1 SHA256 SHA384 SHA512"
-    " ISIRI ISURI ISBLANK ISLITERAL ISNUMERIC",
+    " ISIRI ISURI ISBLANK ISLITERAL ISNUMERIC"
+    " ISTRIPLE SUBJECT PREDICATE OBJECT LANGDIR HASLANG HASLANGDIR",
     (2, 2): "LANGMATCHES CONTAINS STRSTARTS STRENDS STRBEFORE STRAFTER STRLANG STRDT SAMETERM",
     (2, 3): "SUBSTR REGEX",
-    (3, 3): "IF",
+    (3, 3): "IF TRIPLE STRLANGDIR",
     (3, 4): "REPLACE",
     (0, None): "CONCAT COALESCE",
 }
@@ -88,6 +89,9 @@ class ConstraintParser(ABC):
 
     def _unary(self) -> Expression:
         operator = self.tokens.take("!", "+", "-")
+        if operator and operator.key == "!":
+            with self.tokens.nested():
+                return Call("!", (self._unary(),))
         return Call(operator.key, (self._primary(),)) if operator else self._primary()
 
     def _primary(self) -> Expression:
@@ -101,6 +105,8 @@ class ConstraintParser(ABC):
         if tokens.at("iri", "name"):
             iri = tokens.iri()
             return Call(iri, self._arguments()) if tokens.at("(") else iri
+        if tokens.at("<<("):
+            return self._triple_term()
         if tokens.at(*_AGGREGATES):
             return self._aggregate()
         if tokens.next.key in _ARITIES:
@@ -113,6 +119,18 @@ class ConstraintParser(ABC):
         if constant := tokens.constant():
             return constant
         raise tokens.unexpected("an expression", _FUNCTIONS)
+
+    def _triple_term(self) -> Call:
+        tokens = self.tokens
+        tokens.expect("<<(")
+        parts: list[Expression] = [tokens.variable_or_iri(), tokens.verb()]
+        with tokens.nested():
+            is_nested = tokens.at("<<(")
+            parts.append(
+                self._triple_term() if is_nested else tokens.constant() or tokens.variable_or_iri()
+            )
+        tokens.expect(")>>")
+        return Call("TRIPLE", tuple(parts))
 
     def _builtin(self) -> Call:
         token = self.tokens.advance()

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from hornbeam.interchange.sparql.expressions import CONSTRAINT_STARTS, ConstraintParser
 from hornbeam.interchange.sparql.tokens import Token, Tokens
+from hornbeam.interchange.sparql.triple_terms import triple_term
 from hornbeam.interchange.sparql.triples import (
     TRIPLE_STARTS,
     Statement,
@@ -18,7 +19,7 @@ from hornbeam.model import sparql as tree
 from hornbeam.model.errors import UnsupportedError
 from hornbeam.model.sparql import Bind, GroupPattern, Select, SparqlQuery, in_scope
 from hornbeam.model.term_text import to_text
-from hornbeam.model.terms import IRI, Variable
+from hornbeam.model.terms import IRI, Term, Variable
 
 _FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
 UPDATE_STARTS = (
@@ -41,6 +42,7 @@ _MAX_ROWS = 10**18
 _SPARQL_START = re.compile(
     rf"[\s\ufeff]*+(?:#(?!(?:count|sum|min|max|avg)\s*\{{)|PREFIX\s*:|SELECT\s*\(.*\bAS\b"
     rf"|(?:{'|'.join(('PREFIX', 'BASE', *_FORMS, *UPDATE_STARTS))})(?![\w:-]|\s*[(\[,]|\s*\.\s*$)"
+    r"|VERSION\s*[\"']"
     r"|\w++\s++(?:\{|(?:[?$*]|DISTINCT\b|WHERE\b)[^#\"'{]*+\{))",
     re.IGNORECASE | re.DOTALL,
 )
@@ -52,15 +54,21 @@ def is_sparql(text: str) -> bool:
 
 
 def parse_query(
-    text: str, name: str, prefixes: Mapping[str, str], base: str | None = None
+    text: str,
+    name: str,
+    prefixes: Mapping[str, str],
+    base: str | None = None,
+    *,
+    allows_service: bool = False,
 ) -> SparqlQuery:
-    """`prefixes` serve where the text declares none. SERVICE and updates are refused."""
-    return QueryParser(Tokens(text, name, prefixes, base)).query()
+    """`prefixes` serve where the text declares none. Updates are refused."""
+    return QueryParser(Tokens(text, name, prefixes, base), allows_service=allows_service).query()
 
 
 class QueryParser(ConstraintParser):
-    def __init__(self, tokens: Tokens) -> None:
+    def __init__(self, tokens: Tokens, *, allows_service: bool = False) -> None:
         super().__init__(tokens)
+        self._allows_service = allows_service
         self._triples = TripleParser(tokens)
         self._default_graphs: list[IRI] = []
         self._named_graphs: list[IRI] = []
@@ -170,9 +178,10 @@ class QueryParser(ConstraintParser):
         else:
             self._dataset()
             self.tokens.expect("WHERE", "'{' or WHERE")
-            template = TemplateParser(self.tokens).template()
+            parser = TemplateParser(self.tokens)
+            template = parser.template()
             self.tokens.count_pattern(len(template))
-            select = self._modifiers(GroupPattern((tree.BasicPattern(template),)))
+            select = self._modifiers(GroupPattern(tuple(parser.matching(template))))
         used = set(tree.mentioned(tree.BasicPattern(template)))
         projection = tuple(each for each in _selectable(select) if each in used)
         return SparqlQuery("CONSTRUCT", replace(select, projection=projection), template)
@@ -293,11 +302,7 @@ class QueryParser(ConstraintParser):
     def _pattern(self, earlier: list[tree.Pattern]) -> tree.Pattern:
         tokens, token = self.tokens, self.tokens.next
         if tokens.at("SERVICE"):
-            raise UnsupportedError(
-                "SERVICE is refused: a query never contacts another endpoint",
-                tokens.position(token),
-                "load the endpoint as a source, with --endpoint",
-            )
+            return self._service()
         if tokens.take("OPTIONAL"):
             return tree.Optional(self.group())
         if tokens.take("MINUS"):
@@ -316,6 +321,20 @@ class QueryParser(ConstraintParser):
         while tokens.take("UNION"):
             groups.append(self.group())
         return groups[0] if len(groups) == 1 else tree.UnionPattern(tuple(groups))
+
+    def _service(self) -> tree.ServicePattern:
+        tokens = self.tokens
+        position = tokens.position(tokens.advance())
+        if not self._allows_service:
+            raise UnsupportedError(
+                "SERVICE is refused here: only queries and updates can call other endpoints",
+                position,
+            )
+        is_silent = bool(tokens.take("SILENT"))
+        endpoint, start = tokens.variable_or_iri(), tokens.next
+        variables = tuple(in_scope(self.group()))
+        prologue, group = tokens.standalone_text(start)
+        return tree.ServicePattern(endpoint, prologue, group, variables, is_silent, position)
 
     def _values(self) -> tree.Values:
         tokens, start = self.tokens, self.tokens.next
@@ -341,11 +360,22 @@ class QueryParser(ConstraintParser):
         return cells
 
     def _cell(self) -> str | None:
-        if self.tokens.take("UNDEF"):
-            return None
-        if constant := self.tokens.constant():
-            return to_text(constant)
-        raise self.tokens.unexpected("an IRI, a literal or UNDEF")
+        return (
+            None if self.tokens.take("UNDEF") else to_text(self._data("an IRI, a literal or UNDEF"))
+        )
+
+    def _data(self, wanted: str) -> Term:
+        tokens = self.tokens
+        if constant := tokens.constant():
+            return constant
+        if not tokens.take("<<("):
+            raise tokens.unexpected(wanted)
+        subject = tokens.iri()
+        predicate = tokens.verb() if tokens.at("A") else tokens.iri()
+        with tokens.nested():
+            term = triple_term(subject, predicate, self._data("an IRI or a literal"))
+        tokens.expect(")>>")
+        return term
 
 
 def _selectable(select: Select) -> list[Variable]:

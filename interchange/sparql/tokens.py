@@ -11,10 +11,10 @@ from functools import cache
 from typing import NamedTuple
 
 from hornbeam.interchange.iris import absolute_iri, is_relative
-from hornbeam.interchange.language_tags import tagged
-from hornbeam.model.errors import InputError, Position, UnsupportedError
-from hornbeam.model.terms import IRI, RDF_LANG_STRING, Literal, Variable
-from hornbeam.model.vocabulary import XSD
+from hornbeam.interchange.language_tags import tagged_with_direction
+from hornbeam.model.errors import InputError, Position
+from hornbeam.model.terms import IRI, RDF_DIR_LANG_STRING, RDF_LANG_STRING, Literal, Variable
+from hornbeam.model.vocabulary import RDF, XSD
 
 # Oxigraph recurses over a query, and a stack that overflows would end the process.
 MAX_DEPTH = 64
@@ -37,18 +37,17 @@ _KINDS = {
     "blank": rf"_:{_IN_VARIABLE}(?:\.*+{_IN_NAME})*+",
     "name": rf"(?:{_LETTER}(?:\.*+{_IN_NAME})*+)?:(?:(?!-){_IN_LOCAL}(?:\.*+{_IN_LOCAL})*+)?",
     "word": r"[A-Za-z]\w*+",
-    "language": r"@[A-Za-z]+(?:-[A-Za-z0-9]+)*",
-    "symbol": r"\^\^|&&|\|\||[!<>]=|[-+*/|^!?=<>(){}\[\].,;]",
+    "language": r"@[A-Za-z]+(?:-[A-Za-z0-9]+)*(?:--[A-Za-z]+)?",
+    # In `?x<<iri>` of SPARQL 1.1, the first `<` compares.
+    "symbol": r"<<\(|\)>>|<<(?![^<>\s]*+>(?!>))|>>|\{\||\|\}|~"
+    r"|\^\^|&&|\|\||[!<>]=|[-+*/|^!?=<>(){}\[\].,;]",
     "invalid": ".",
 }
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", re.DOTALL)
 _ESCAPED = dict(zip("tbnrf\"'\\", "\t\b\n\r\f\"'\\", strict=True))
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _LINE_BREAK = re.compile(r"\r\n?|\n")
-_RDF_12 = re.compile(
-    r"<<|\{\||(?<=\{)\||~|(?<=\w)--(?:ltr|rtl)\b|(?i:VERSION\s*[\"']"
-    r"|(?:(?:IS)?TRIPLE|SUBJECT|PREDICATE|OBJECT|(?:HAS|STR)?LANGDIR|HASLANG)\s*\()"
-)
+_LONG_QUOTES = ('"""', "'''")
 NUMBERS = ("integer", "decimal", "double")
 
 
@@ -120,14 +119,13 @@ class Tokens:
 
     def unexpected(self, wanted: str, keywords: tuple[str, ...] = ()) -> InputError:
         token, hint = self.next, ""
-        if _RDF_12.match(self.text, token.offset):
-            message = "RDF 1.2 (RDF-star) syntax, such as a triple term, is not supported"
-            return UnsupportedError(message, self.position(token))
         if token.key == "invalid":
             return self.error(_invalid_character(token.text), token)
         found = f"the end of the {self.kind}" if token.key == "end" else f"'{token.text[:40]}'"
         if token.key == "<":
             hint = "an IRI ends with > and holds no space"
+        elif token.key == "<<":
+            hint = "<< s p o >> stands for a reifier; the triple term is written <<( s p o )>>"
         elif token.text[:1].isalpha() and token.key != "name":
             close = _closest(token.key, keywords, 0.7)
             hint = f"did you mean {close}?" if close else ""
@@ -160,8 +158,13 @@ class Tokens:
         self.records_places = records_places
 
     def prologue(self) -> None:
-        while keyword := self.take("PREFIX", "BASE"):
+        while keyword := self.take("PREFIX", "BASE", "VERSION"):
             self._iris.clear()
+            if keyword.key == "VERSION":
+                if self.next.text.startswith(_LONG_QUOTES):
+                    raise self.unexpected('a version such as "1.2"')
+                self.string()
+                continue
             if keyword.key == "BASE":
                 self.base = self.reference()
                 continue
@@ -170,6 +173,30 @@ class Tokens:
                 raise self.unexpected("a prefix with its colon")
             self.advance()
             self.prefixes[prefix] = self.reference()
+
+    def standalone_text(self, first: Token) -> tuple[str, str]:
+        """The text that has been read from this token on, with full IRIs, and its prologue."""
+        parts, prologue, end = list[str](), "", 0
+        for token in self._scan(self.text[first.offset : self.next.offset]):
+            if token.key == "end":
+                break
+            text = token.text
+            if token.key in ("iri", "name"):
+                space = "" if parts[-1].endswith("^^") else " "
+                text = f"{space}<{self._iris[text].value}>"
+            elif token.offset > end:
+                text = f" {text}"
+            if token.key in ("IRI", "URI") and self.base:
+                prologue = f"BASE <{self.base}> "
+            parts.append(text)
+            end = token.offset + len(token.text)
+        return prologue, "".join(parts)
+
+    def verb(self) -> Variable | IRI:
+        if self.next.text == "a":
+            self.advance()
+            return RDF.type
+        return self.variable_or_iri()
 
     def variable_or_iri(self) -> Variable | IRI:
         if not self.at("variable", "iri", "name"):
@@ -227,19 +254,20 @@ class Tokens:
         lexical = self.string()
         if token := self.take("language"):
             try:
-                return tagged(lexical, token.text[1:].lower())
+                return tagged_with_direction(lexical, token.text[1:])
             except InputError as error:
                 raise self.error(error.message, token, error.hint) from None
         if not (token := self.take("^^")):
             return Literal(lexical)
         datatype = self.iri().value
-        if self.kind == "update" and datatype == RDF_LANG_STRING:
-            raise self.error("a literal of rdf:langString needs a language tag", token)
+        if self.kind == "update" and datatype in (RDF_LANG_STRING, RDF_DIR_LANG_STRING):
+            name = datatype.rpartition("#")[2]
+            raise self.error(f"a literal of rdf:{name} needs a language tag", token)
         return Literal(lexical, datatype)
 
     def string(self) -> str:
         token = self.expect("string", "a string")
-        quotes = 3 if token.text.startswith(('"""', "'''")) else 1
+        quotes = 3 if token.text.startswith(_LONG_QUOTES) else 1
         return self._unescape(token, token.text[quotes:-quotes])
 
     def _unescape(self, token: Token, text: str) -> str:

@@ -1,12 +1,18 @@
-"""Reads triple patterns and property paths: productions 74 to 109 of the SPARQL 1.1 grammar."""
+"""Reads triple patterns, reifiers and property paths, by the grammar of SPARQL 1.2."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias, cast
 
 from hornbeam.interchange.sparql.tokens import MAX_DEPTH, NUMBERS, Token, Tokens
+from hornbeam.interchange.sparql.triple_terms import (
+    in_join_order,
+    is_constant,
+    triple_term,
+    unpacked,
+)
 from hornbeam.model.formulas import Triple
 from hornbeam.model.sparql import (
     BasicPattern,
@@ -16,13 +22,15 @@ from hornbeam.model.sparql import (
     Pattern,
     UnionPattern,
 )
-from hornbeam.model.terms import IRI, Term, Variable
+from hornbeam.model.terms import IRI, Term, TripleTerm, Variable
 from hornbeam.model.vocabulary import RDF
 
 Statement: TypeAlias = tuple[Term, Variable | IRI | Path, Term]
 
-TRIPLE_STARTS = ("variable", "iri", "name", "blank", "string", *NUMBERS, "TRUE", "FALSE", "(", "[")
+_TERM_STARTS = ("variable", "iri", "name", "blank", "string", *NUMBERS, "TRUE", "FALSE", "<<(")
+TRIPLE_STARTS = (*_TERM_STARTS, "(", "[", "<<")
 _VERB_STARTS = ("variable", "iri", "name", "A", "^", "!", "(")
+_REIFIER_STARTS = ("variable", "iri", "name", "blank", "[")
 
 
 class TripleParser:
@@ -38,12 +46,10 @@ class TripleParser:
         self.label_scopes: dict[str, object] = {}
 
     def statements(self) -> list[Statement]:
-        """TriplesSameSubjectPath, with blank node property lists and collections expanded."""
+        """TriplesSameSubjectPath, with property lists, collections and reifiers expanded."""
         self._found = []
-        if not self._tokens.at("(", "["):
-            self._properties(self._term())
-            return self._found
-        subject = self._compound(lambda _: None)
+        is_compound = self._tokens.at("(", "[")
+        subject = self._compound(lambda _: None) if is_compound else self._term()
         if not self._found or self._tokens.at(*_VERB_STARTS):
             self._properties(subject)
         return self._found
@@ -52,30 +58,48 @@ class TripleParser:
         """A basic graph pattern, and then the paths that cannot be rewritten to triple patterns."""
         triples: list[Triple] = []
         others: list[Pattern] = []
-        pending = statements[::-1]
+        pending, has_triple_terms = statements[::-1], False
         while pending:
             subject, verb, value = pending.pop()
-            if not isinstance(verb, Path):
+            if _needs_unpacking(subject) or _needs_unpacking(value):
+                others.append(self._unpacked(subject, verb, value))
+                has_triple_terms = True
+            elif not isinstance(verb, Path):
                 triples.append(Triple(subject, verb, value))
             elif verb.operator == "^":
                 pending.append((value, verb.parts[0], subject))
             elif verb.operator == "/":
-                stops = [subject, *(self._blank_node() for _ in verb.parts[1:]), value]
+                stops = [subject, *(self._fresh() for _ in verb.parts[1:]), value]
                 pending += reversed([*zip(stops, verb.parts, stops[1:], strict=False)])
             elif verb.operator == "|":
                 ways = (self.patterns([(subject, part, value)]) for part in verb.parts)
                 others.append(UnionPattern(tuple(GroupPattern(tuple(way)) for way in ways)))
             else:
                 others.append(PathPattern(subject, verb, value))
+        if has_triple_terms:
+            return in_join_order(triples, others)
         return [BasicPattern(tuple(triples)), *others] if triples else others
+
+    def _unpacked(self, subject: Term, verb: Variable | IRI | Path, value: Term) -> GroupPattern:
+        terms: dict[Variable, TripleTerm] = {}
+
+        def replaced(term: Term) -> Term:
+            if not _needs_unpacking(term):
+                return term
+            variable = self._fresh()
+            terms[variable] = cast(TripleTerm, term)
+            return variable
+
+        return unpacked(self.patterns([(replaced(subject), verb, replaced(value))]), terms)
 
     def _properties(self, subject: Term) -> None:
         tokens = self._tokens
+        self._check_subject(subject)
         while True:
             verb = self._variable() if tokens.at("variable") else self._predicate()
-            self._object(subject, verb)
+            self._annotations(subject, verb, self._object(subject, verb))
             while tokens.take(","):
-                self._object(subject, verb)
+                self._annotations(subject, verb, self._object(subject, verb))
             if not tokens.at(";"):
                 return
             while tokens.take(";"):
@@ -83,12 +107,48 @@ class TripleParser:
             if not tokens.at(*_VERB_STARTS):
                 return
 
-    def _object(self, subject: Term, verb: Variable | IRI | Path) -> None:
+    def _object(self, subject: Term, verb: Variable | IRI | Path) -> Term:
         self._count_triple()
         if self._tokens.at("(", "["):
-            self._compound(lambda node: self._found.append((subject, verb, node)))
-        else:
-            self._found.append((subject, verb, self._term()))
+            return self._compound(lambda node: self._found.append((subject, verb, node)))
+        value = self._term()
+        self._found.append((subject, verb, value))
+        return value
+
+    def _annotations(self, subject: Term, verb: Variable | IRI | Path, value: Term) -> None:
+        """A block describes the reifier just before it, or else a new one."""
+        tokens = self._tokens
+        reifier = None
+        while tokens.at("~", "{|"):
+            if isinstance(verb, Path):
+                raise tokens.error("a property path cannot be annotated", tokens.next)
+            if tokens.at("~") or reifier is None:
+                reifier = self._reifier(triple_term(subject, verb, value))
+            if tokens.take("{|"):
+                with tokens.nested():
+                    self._properties(reifier)
+                tokens.expect("|}")
+                reifier = None
+
+    def _reifier(self, term: TripleTerm) -> Term:
+        """The node that `~` names, or else a new one, which is said to reify the term."""
+        self._count_triple()
+        is_named = self._tokens.take("~") and self._tokens.at(*_REIFIER_STARTS)
+        reifier = self._term() if is_named else self._blank_node()
+        self._found.append((reifier, RDF.reifies, term))
+        return reifier
+
+    def _triple(self, *, has_reifiers: bool) -> TripleTerm:
+        """The three terms after `<<` or `<<(`."""
+        tokens = self._tokens
+        with tokens.nested():
+            subject = self._term(has_reifiers=has_reifiers)
+            self._check_subject(subject)
+            verb = self._variable() if tokens.at("variable") else self._property()
+            return triple_term(subject, verb, self._term(has_reifiers=has_reifiers))
+
+    def _check_subject(self, subject: Term) -> None:
+        """In a pattern any term may be a subject, though some never match."""
 
     def _count_triple(self) -> None:
         self._tokens.count_pattern()
@@ -113,7 +173,7 @@ class TripleParser:
         tokens.expect(")" if is_list else "]")
         return first
 
-    def _term(self) -> Term:
+    def _term(self, *, has_reifiers: bool = True) -> Term:
         tokens = self._tokens
         if constant := tokens.constant():
             return constant
@@ -121,14 +181,28 @@ class TripleParser:
             return self._variable()
         if token := tokens.take("blank"):
             return self._blank_node(token)
+        if tokens.take("["):
+            tokens.expect("]")
+            return self._blank_node()
+        if tokens.take("<<("):
+            term = self._triple(has_reifiers=False)
+            tokens.expect(")>>")
+            return term
+        if has_reifiers and tokens.take("<<"):
+            reifier = self._reifier(self._triple(has_reifiers=True))
+            tokens.expect(">>")
+            return reifier
         raise tokens.unexpected("a variable, an IRI or a literal")
+
+    def _fresh(self) -> Variable:
+        return Variable(f"_:#{next(self._numbers)}")
 
     def _variable(self) -> Variable:
         return self._tokens.variable()
 
     def _blank_node(self, label: Token | None = None) -> Variable:
         if label is None:
-            return Variable(f"_:#{next(self._numbers)}")
+            return self._fresh()
         if self.label_scopes.setdefault(label.text, self.scope) is not self.scope:
             message = f"the blank node {label.text} is used in two {self._scopes}"
             raise self._tokens.error(message, label, "use a variable, or another label")
@@ -178,6 +252,10 @@ class TripleParser:
         return self._tokens.iri()
 
 
+def _needs_unpacking(term: Term) -> bool:
+    return isinstance(term, TripleTerm) and not is_constant(term)
+
+
 class TemplateParser(TripleParser):
     """Reads triples that are made and not matched: they have no paths, and may be very many."""
 
@@ -197,6 +275,11 @@ class TemplateParser(TripleParser):
             if not self._tokens.take("."):
                 break
         return found
+
+    def matching(self, template: Iterable[Triple]) -> list[Pattern]:
+        """The patterns for triples that serve as their own WHERE clause."""
+        statements: list[Any] = [(t.subject, t.predicate, t.object) for t in template]
+        return self.patterns(statements)
 
     def _count_triple(self) -> None:
         """The limit on the size of a query is for joins."""

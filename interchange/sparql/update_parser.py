@@ -1,4 +1,4 @@
-"""Reads SPARQL Update: productions 29 to 52 of the SPARQL 1.1 grammar."""
+"""Reads SPARQL 1.2 Update."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from hornbeam.model.terms import IRI, Term, Variable
 def parse_update(
     text: str, name: str, prefixes: Mapping[str, str], base: str | None = None
 ) -> list[UpdateOperation]:
-    """`prefixes` serve where the text declares none. SERVICE is refused."""
+    """`prefixes` serve where the text declares none."""
     return _UpdateParser(Tokens(text, name, prefixes, base, kind="update")).operations()
 
 
@@ -56,13 +56,15 @@ class _UpdateParser:
             parser.scope, parser.label_scopes = parser, self._data_labels
             return Modify((), parser.quads()) if verb == "INSERT" else Modify(parser.quads(), ())
         if not graph and verb == "DELETE" and tokens.take("WHERE"):
-            quads = _QuadParser(tokens, verb).quads()
+            parser = _QuadParser(tokens, verb)
+            quads = parser.quads()
             tokens.count_pattern(len(quads))
-            return Modify(quads, (), QueryParser(tokens).select_all(_as_pattern(quads)))
+            return Modify(quads, (), QueryParser(tokens).select_all(_as_pattern(quads, parser)))
         delete = _QuadParser(tokens, verb).quads(graph) if verb == "DELETE" else []
         has_insert = verb == "INSERT" or tokens.take("INSERT")
         insert = _QuadParser(tokens, "INSERT").quads(graph) if has_insert else []
-        return Modify(delete, insert, QueryParser(tokens).where_of_update(), graph)
+        where = QueryParser(tokens, allows_service=True).where_of_update()
+        return Modify(delete, insert, where, graph)
 
     def _graph_operation(self) -> GraphOperation:
         tokens, start = self._tokens, self._tokens.advance()
@@ -123,10 +125,12 @@ class _QuadParser(TemplateParser):
         tokens.expect("}", "a triple, GRAPH or '}'")
         return found
 
-    def _properties(self, subject: Term) -> None:
+    def _check_subject(self, subject: Term) -> None:
         if self._is_data and isinstance(subject, terms.Literal):
             raise self._tokens.error("a literal cannot be a subject", self._tokens.next)
-        super()._properties(subject)
+        if self._is_data and isinstance(subject, terms.TripleTerm):
+            hint = "describe a reifier of it, as in << :s :p :o >> :q :z"
+            raise self._tokens.error("a triple term cannot be a subject", self._tokens.next, hint)
 
     def _variable(self) -> Variable:
         if self._is_data:
@@ -136,15 +140,17 @@ class _QuadParser(TemplateParser):
     def _blank_node(self, label: Token | None = None) -> Variable:
         if self._verb == "DELETE":
             hint = "match the node with a variable: DELETE { ... } WHERE { ... }"
+            if self._tokens.at("{|", ">>"):
+                hint = "name the reifier, as in :s :p :o ~ ?reifier"
             raise self._tokens.error(
                 "DELETE takes no blank nodes", label or self._tokens.next, hint
             )
         return super()._blank_node(label)
 
 
-def _as_pattern(quads: list[QuadPattern]) -> tree.GroupPattern:
+def _as_pattern(quads: list[QuadPattern], parser: TemplateParser) -> tree.GroupPattern:
     parts: list[tree.Pattern] = []
     for graph, run in groupby(quads, lambda quad: quad.graph):
-        basic = tree.BasicPattern(tuple(Triple(*quad[:3]) for quad in run))
-        parts.append(tree.GraphPattern(graph, tree.GroupPattern((basic,))) if graph else basic)
+        found = parser.matching(Triple(*quad[:3]) for quad in run)
+        parts += [tree.GraphPattern(graph, tree.GroupPattern(tuple(found)))] if graph else found
     return tree.GroupPattern(tuple(parts))

@@ -10,7 +10,14 @@ from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Triple
 from hornbeam.model.terms import Constant, Term
 from hornbeam.reasoning.store.assertions import Assertions
-from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, OTHER_KIND, TYPE
+from hornbeam.reasoning.store.dictionary import (
+    BLANK_KIND,
+    IRI_KIND,
+    LITERAL_KIND,
+    OTHER_KIND,
+    TYPE,
+    Dictionary,
+)
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.lexical_forms import USES
@@ -18,14 +25,25 @@ from hornbeam.reasoning.store.rows import TRIPLES, Fact, Key, key_of, to_row
 
 View = Literal["all", "asserted", "inferred"]
 
-_IS_RDF = f"s & 3 <= {BLANK_KIND} AND p & 3 = {IRI_KIND} AND o & 3 <= {LITERAL_KIND}"
+
+def is_rdf(terms: Dictionary) -> str:
+    """The condition in SQL that `s, p, o` are an RDF triple."""
+    return f"s & 3 <= {BLANK_KIND} AND p & 3 = {IRI_KIND} AND NOT ({_lacks_rdf_form('o', terms)})"
+
+
+def _lacks_rdf_form(column: str, terms: Dictionary) -> str:
+    """Triple terms share their kind with lists, function terms and local constants."""
+    if not terms.has_other_kind:
+        return "false"
+    others = f"SELECT id FROM {terms.table} WHERE id & 3 = {OTHER_KIND} AND starts_with(text, '[')"
+    return f"{column} IN ({others})"
 
 
 def rdf_triples(
     assertions: Assertions, facts: FactSet, view: View = "all", condition: str = "true"
 ) -> str:
     """A query with the columns `s, p, o, written`, for the triples that meet a condition."""
-    wanted = f"{_IS_RDF} AND ({condition})"
+    wanted = f"{is_rdf(assertions.terms)} AND ({condition})"
     asserted = f"SELECT DISTINCT s, p, o, written FROM asserted WHERE {wanted}"
     if view == "asserted":
         return asserted
@@ -40,7 +58,8 @@ def rdf_triples(
     has_variant = f"o IN (SELECT o FROM {USES})"
     return (
         f"SELECT *, NULL::VARCHAR AS written FROM ({triples}) WHERE NOT {has_variant}"
-        f" UNION ALL {asserted} AND {has_variant} UNION ALL "
+        f" UNION ALL FROM ({asserted} AND {has_variant})"
+        f" SEMI JOIN (FROM ({triples}) WHERE {has_variant}) USING (s, p, o) UNION ALL "
         + _with_lexical_forms(
             f"FROM (FROM ({triples}) WHERE {has_variant})"
             f" ANTI JOIN (FROM asserted WHERE {has_variant}) USING (s, p, o)",
@@ -77,7 +96,7 @@ def beyond_rdf(assertions: Assertions, facts: FactSet, heads: Iterable[Fact]) ->
     """
     conditions = []
     if facts.terms.has_other_kind:
-        conditions += [f"{name} & 3 = {OTHER_KIND}" for name in "spo"]
+        conditions += [_lacks_rdf_form(name, facts.terms) for name in "spo"]
     keys = {*assertions.generalized_keys, *_keys_of(heads, facts)}
     if keys:
         chosen = [
@@ -85,7 +104,7 @@ def beyond_rdf(assertions: Assertions, facts: FactSet, heads: Iterable[Fact]) ->
             f"p = {TYPE} AND {among('o', {concept for _, _, concept in keys if concept})}",
             f"p <> {TYPE}" if (TRIPLES, None, None) in keys else "false",
         ]
-        conditions.append(f"s & 3 = {LITERAL_KIND} AND ({' OR '.join(chosen)})")
+        conditions.append(f"s & 3 >= {LITERAL_KIND} AND ({' OR '.join(chosen)})")
     if not conditions:
         return {}
     sql = f"SELECT p, count(*) FROM {facts.table()} WHERE {' OR '.join(conditions)} GROUP BY p"
@@ -102,7 +121,8 @@ def _keys_of(heads: Iterable[Fact], facts: FactSet) -> set[Key]:
 
 def left_out_of_rdf(count: int) -> tuple[Notice, ...]:
     message = (
-        f"{count:,} triple(s) with a literal as subject, or with lists, function terms or local"
-        " constants, have no RDF form and are left out; a rule-style query shows them"
+        f"{count:,} triple(s) with a literal or a triple term as subject, or with lists, function"
+        " terms or local constants, have no RDF form and are left out; a rule-style query shows"
+        " them"
     )
     return (Notice(message),) if count else ()

@@ -28,7 +28,7 @@ _LITERAL = rf"{_STRING}(@{_LANGUAGE}|\^\^{CANONICAL_IRI})?"
 # What an unparsed file may hold. Anything else, right or wrong, is left to a real parser.
 CANONICAL_TERM = f"{CANONICAL_IRI}|{_BLANK}|{_LITERAL}"
 
-_QUAD = r'^(\S+) (\S+) (".*"\S*|\S+)(?: (\S+))? \.$'
+_QUAD = r'^(\S+) (\S+) (".*"\S*|<<.*>>|\S+)(?: (\S+))? \.$'
 
 
 def triple_texts(file: TripleFile) -> str:
@@ -53,7 +53,9 @@ def triple_texts(file: TripleFile) -> str:
             " WHERE ascii(line) <> 35)"
         )
     s, o, graph = (_scoped(column, file.scope) for column in ("s", "o", "graph"))
-    return f"SELECT {s}, p, {o}, {graph} FROM ({split})"
+    if file.checked:
+        o = f"CASE WHEN starts_with(o, '<<') THEN {_scoped_within('o', file.scope)} ELSE {o} END"
+    return f"SELECT {s} AS s, p, {o} AS o, {graph} AS graph FROM ({split})"
 
 
 def relation_texts(file: RelationFile) -> str:
@@ -66,7 +68,14 @@ def relation_texts(file: RelationFile) -> str:
 
 def _scoped(column: str, scope: str) -> str:
     scoped = f"{text_literal('_:' + scope)} || {column}[3:]"
-    return f"CASE WHEN starts_with({column}, '_:') THEN {scoped} ELSE {column} END AS {column}"
+    return f"CASE WHEN starts_with({column}, '_:') THEN {scoped} ELSE {column} END"
+
+
+def _scoped_within(column: str, scope: str) -> str:
+    """In a triple term, the blank nodes all come before any literal."""
+    nodes = f"split_part({column}, '\"', 1)"
+    scoped = f"replace({nodes}, ' _:', {text_literal(' _:' + scope)})"
+    return f"{scoped} || substring({column}, length({nodes}) + 1)"
 
 
 def _lines(path: Path) -> str:

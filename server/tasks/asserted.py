@@ -11,7 +11,7 @@ from hornbeam.interchange.rdf.lines import split_line
 from hornbeam.knowledge_base import repository_of
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Triple
-from hornbeam.model.term_text import from_text, to_text
+from hornbeam.model.term_text import from_text, is_rdf_triple, to_text
 from hornbeam.model.terms import Term
 from hornbeam.reasoning.store.assertions import Assertion, Quad
 from hornbeam.reasoning.store.export import rdf_triples, write_ntriples
@@ -130,8 +130,5 @@ def _line(found: Quad) -> str:
     """Empty for a generalised triple, which RDF cannot hold."""
     triple, graph = found
     s, p, o = map(to_text, (triple.subject, triple.predicate, triple.object))
-    return quad(s, p, o, to_text(graph) if graph else DEFAULT_GRAPH) if is_rdf(s, p, o) else ""
-
-
-def is_rdf(subject: str, predicate: str, value: str) -> bool:
-    return subject[0] in "<_" and predicate[0] == "<" and value[0] in '<_"'
+    name = to_text(graph) if graph else DEFAULT_GRAPH
+    return quad(s, p, o, name) if is_rdf_triple(s, p, o) else ""

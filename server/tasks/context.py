@@ -8,12 +8,12 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
 from typing import Any
 
 from hornbeam.interchange.options import Access
-from hornbeam.knowledge_base import KnowledgeBase
+from hornbeam.knowledge_base import KnowledgeBase, repository_of
 from hornbeam.model.budget import Budget
 from hornbeam.server.storage import knowledge_bases
 from hornbeam.server.storage.database import open_for_reading, read_transaction
@@ -93,6 +93,9 @@ class TaskContext:
         """Keeps it in memory as that revision, in place of any other."""
         if (old := self._loaded.get(stored.name)) and old.knowledge_base is not knowledge_base:
             self.unload(stored.name)
+        # Set here, since a snapshot has the hosts that were allowed when it was saved.
+        repository, hosts = repository_of(knowledge_base), self.setup.allow_list.service_hosts
+        repository.options = replace(repository.options, service_hosts=hosts)
         self._loaded[stored.name] = LoadedKnowledgeBase(stored, knowledge_base)
 
     def unload(self, name: str) -> None:

@@ -8,9 +8,10 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hornbeam.interchange.endpoints.allowed import check_services
 from hornbeam.interchange.inputs import Text, without_credentials
 from hornbeam.interchange.options import LoadOptions
-from hornbeam.interchange.rdf.lines import split_line
+from hornbeam.interchange.rdf.lines import scoped, split_line
 from hornbeam.interchange.rdf.parsing import parse_triple_file
 from hornbeam.interchange.sources.loading import load_sources
 from hornbeam.interchange.sparql.update_parser import parse_update
@@ -19,7 +20,7 @@ from hornbeam.knowledge_base import repository_of
 from hornbeam.model.errors import InconsistencyError, InputError, Notice, Position, UnsupportedError
 from hornbeam.model.sources import TripleFile
 from hornbeam.model.sparql import GraphOperation, Modify, SparqlQuery, TextRow
-from hornbeam.model.term_text import to_text
+from hornbeam.model.term_text import is_rdf_triple, to_text
 from hornbeam.model.terms import IRI, Variable
 from hornbeam.model.vocabulary import DEFAULT, HORNBEAM, STANDARD_PREFIXES, SWRL
 from hornbeam.reasoning.sparql.dataset import ASSERTED, Dataset
@@ -28,7 +29,7 @@ from hornbeam.reasoning.sparql.plan import QueryPlan
 from hornbeam.reasoning.tasks.querying import evaluate
 from hornbeam.server.problems import NotFoundError, PreconditionError
 from hornbeam.server.storage.records import Upload
-from hornbeam.server.tasks.asserted import DEFAULT_GRAPH, AssertedData, is_rdf, moved, quad
+from hornbeam.server.tasks.asserted import DEFAULT_GRAPH, AssertedData, moved, quad
 from hornbeam.server.tasks.imports import IMPORTS, unfollowed_import
 from hornbeam.server.tasks.uploads import check_decompressed_size
 
@@ -110,6 +111,7 @@ class GraphEditor:
         self, where: SparqlQuery, default: Sequence[IRI], named: Sequence[IRI]
     ) -> Sequence[TextRow]:
         request = repository_of(self.data.knowledge_base).request(self.context.budget)
+        check_services(where, request.repository.options)
         max_rows = self.context.limits.max_rows
         try:
             answers = evaluate(request, QueryPlan(where, Dataset.of(default, named), max_rows))
@@ -177,9 +179,9 @@ class GraphEditor:
             files = parse_triple_file(source, Path(folder)).files
             texts = [file.path.read_bytes() for file in files if isinstance(file, TripleFile)]
         quads = (split_line(line.decode()) for text in texts for line in text.splitlines())
-        scope = f"_:u{secrets.token_hex(8)}_"
-        relabelled = ([scope + t[2:] if t[:1] == "_" else t for t in terms] for terms in quads)
-        lines = (quad(s, p, o, g or graph) for s, p, o, g in relabelled if is_rdf(s, p, o))
+        scope = f"u{secrets.token_hex(8)}_"
+        relabelled = ([scoped(term, scope) for term in terms] for terms in quads)
+        lines = (quad(s, p, o, g or graph) for s, p, o, g in relabelled if is_rdf_triple(s, p, o))
         return list(dict.fromkeys(lines))
 
     def _change(self, insert: Collection[str], delete: Collection[str]) -> None:

@@ -34,11 +34,14 @@ def describe_service(name: str) -> Response:
             knowledge_bases.get(connection, name).settings.get("profile", "auto")
         ]
     url = messages.request_url()
+    features = ["UnionDefaultGraph"]
+    if service().settings.allow_list.service_hosts:
+        features.append("BasicFederatedQuery")
     values = {
         "endpoint": [url],
         "supportedLanguage": [f"{_SD}SPARQL11Query", f"{_SD}SPARQL11Update"],
         "resultFormat": [f"http://www.w3.org/ns/formats/{each}" for each in _FORMATS],
-        "feature": [f"{_SD}UnionDefaultGraph"],
+        "feature": [_SD + each for each in features],
         "defaultEntailmentRegime": [f"http://www.w3.org/ns/entailment/{regime}"],
         "defaultSupportedEntailmentProfile": (
             [f"http://www.w3.org/ns/owl-profile/{profile}"] if profile else []

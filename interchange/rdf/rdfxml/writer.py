@@ -17,7 +17,7 @@ from hornbeam.interchange.rdf.writing import used_prefixes
 from hornbeam.interchange.syntaxes import Syntax
 from hornbeam.model.datatypes.texts import NAME_PART, NAME_START
 from hornbeam.model.errors import UnsupportedError
-from hornbeam.model.term_text import from_text
+from hornbeam.model.term_text import from_text, is_iri_text, is_triple_term, split_triple_term
 from hornbeam.model.terms import Literal
 from hornbeam.model.vocabulary import RDF
 
@@ -27,6 +27,7 @@ _SYNTAX_NAMES = "RDF Description ID about parseType resource nodeID datatype li"
 _WITHDRAWN_NAMES = "aboutEach aboutEachPrefix bagID"
 _RESERVED = {RDF.base + name for name in f"{_SYNTAX_NAMES} {_WITHDRAWN_NAMES}".split()}
 _RESERVED_NAMESPACES = ("http://www.w3.org/2000/xmlns/", "http://www.w3.org/XML/1998/namespace")
+_RDF_12_ENDINGS = (")>>", "--ltr", "--rtl")
 _TYPE = f"<{RDF.type.value}>"
 
 
@@ -35,20 +36,31 @@ def write_rdfxml(
 ) -> None:
     """Reads the lines twice, so that nothing is written of a graph that must be refused."""
     names = _QualifiedNames(used_prefixes(file, prefixes))
+    version = ""
     for _, predicate, value, _ in _statements(file):
-        if not names.element(predicate):
-            raise _refusal(f"the property {predicate}, which can be no element's name")
-        if predicate == _TYPE:
-            names.element(value)
-        elif "\\" in value and (found := NOT_XML.search(_literal(value).lexical)):
-            raise _refusal(f"a literal with the character U+{ord(found[0]):04X}")
+        _check(predicate, value, names)
+        if value.endswith(_RDF_12_ENDINGS):
+            version = ' rdf:version="1.2"'
     declarations = "".join(
         f'\n    xmlns{prefix and ":"}{prefix}="{escaped(iri)}"' for iri, prefix in names.declared
     )
-    output.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<rdf:RDF{declarations}>\n'.encode())
+    output.write(b'<?xml version="1.0" encoding="UTF-8"?>\n')
+    output.write(f"<rdf:RDF{declarations}{version}>\n".encode())
     for subject, statements in groupby(_statements(file), lambda each: each[0]):
         output.writelines(map(str.encode, _description(subject, statements, names)))
     output.write(b"</rdf:RDF>\n")
+
+
+def _check(predicate: str, value: str, names: _QualifiedNames) -> None:
+    """Also registers the names that the triple needs."""
+    if not names.element(predicate):
+        raise _refusal(f"the property {predicate}, which can be no element's name")
+    if is_triple_term(value):
+        _check(*split_triple_term(value)[1:], names)
+    elif "\\" in value and (found := NOT_XML.search(_literal(value).lexical)):
+        raise _refusal(f"a literal with the character U+{ord(found[0]):04X}")
+    elif predicate == _TYPE:
+        names.element(value)
 
 
 class _QualifiedNames:
@@ -56,7 +68,7 @@ class _QualifiedNames:
         self._given = {
             iri: prefix
             for prefix, iri in prefixes.items()
-            if prefix != "rdf" and not prefix.lower().startswith("xml")
+            if prefix not in ("rdf", "its") and not prefix.lower().startswith("xml")
         }
         self._fresh = (prefix for n in count(1) if (prefix := f"ns{n}") not in prefixes)
         self._used = {RDF.base: "rdf"}
@@ -69,7 +81,7 @@ class _QualifiedNames:
     def element(self, term: str) -> str | None:
         """The qualified name of a class or a property, if it can have one."""
         if term not in self._elements:
-            self._elements[term] = self._qualified(term[1:-1]) if term[0] == "<" else None
+            self._elements[term] = self._qualified(term[1:-1]) if is_iri_text(term) else None
         return self._elements[term]
 
     def _qualified(self, iri: str) -> str | None:
@@ -100,18 +112,24 @@ def _description(
     element = typed or "rdf:Description"
     yield f"  <{element} {_reference(subject, 'about')}>\n"
     if not typed:
-        yield _property(names.element(predicate), value)
+        yield f"    {_property(predicate, value, names)}\n"
     for _, predicate, value, _ in statements:
-        yield _property(names.element(predicate), value)
+        yield f"    {_property(predicate, value, names)}\n"
     yield f"  </{element}>\n"
 
 
-def _property(element: str | None, value: str) -> str:
+def _property(predicate: str, value: str, names: _QualifiedNames) -> str:
+    element = names.element(predicate)
+    if is_triple_term(value):
+        subject, predicate, value = split_triple_term(value)
+        inner = f"{_reference(subject, 'about')}>{_property(predicate, value, names)}"
+        triple = f"<rdf:Description {inner}</rdf:Description>"
+        return f'<{element} rdf:parseType="Triple">{triple}</{element}>'
     if value[0] != '"':
-        return f"    <{element} {_reference(value, 'resource')}/>\n"
+        return f"<{element} {_reference(value, 'resource')}/>"
     literal = _literal(value)
     kind = literal_attribute(literal, "rdf:datatype")
-    return f"    <{element}{kind}>{escaped(literal.lexical)}</{element}>\n"
+    return f"<{element}{kind}>{escaped(literal.lexical)}</{element}>"
 
 
 def _reference(term: str, attribute: str) -> str:
