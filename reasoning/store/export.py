@@ -121,8 +121,8 @@ def _keys_of(heads: Iterable[Fact], facts: FactSet) -> set[Key]:
 
 def left_out_of_rdf(count: int) -> tuple[Notice, ...]:
     message = (
-        f"{count:,} triple(s) with a literal or a triple term as subject, or with lists, function"
-        " terms or local constants, have no RDF form and are left out; a rule-style query shows"
-        " them"
+        f"{count:,} triple(s) with a literal as subject, or with lists, function terms, local"
+        " constants or a triple term as subject, have no RDF form and are left out; a rule-style"
+        " query shows them"
     )
     return (Notice(message),) if count else ()
