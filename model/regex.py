@@ -27,6 +27,11 @@ _WHITESPACE = (" ", "\t", "\n", "\r")
 # elementpath stops at U+FFFF, and XML names go further.
 _NAME_ESCAPES = {"i": f":{NAME_START}", "c": f":{NAME_PART}"}
 
+_LONGEST_FOR_RE2 = 200
+_PLAIN_CLASS = r"\[\^?(?:[A-Za-z0-9]-[A-Za-z0-9]|[A-Za-z0-9 _.,@/#])+\]"
+_PLAIN_ATOM = rf"[^\\\[\]{{}}()|^$*+?]|\\[ds.\\\[\]{{}}()|^$*+?-]|{_PLAIN_CLASS}"
+_PLAIN_PATTERN = rf"(?:[(|^$]|\)[*+?]?|(?:{_PLAIN_ATOM})(?:[*+?]|\{{[0-9](?:,[0-9]?)?\}})?)*"
+
 
 class PatternError(InputError):
     """A regular expression or its flags are malformed."""
@@ -75,6 +80,26 @@ def xsd_to_xpath(pattern: str) -> str:
         pieces.append(f"\\{token}" if token in ("^", "$") and not depth else token)
     compile_xpath("".join(pieces))  # `a)(b` would pass once it is in brackets
     return f"^({''.join(pieces)})$"
+
+
+def to_re2(pattern: str, flags: str = "", *, on_ascii: bool = False) -> str | None:
+    """A pattern with the same matches in RE2, which DuckDB uses, if it is of a plain kind.
+
+    Letter case and `\\d` differ between versions of Unicode, so they need texts `on_ascii`.
+    """
+    if set(flags) - set("si") or ("i" in flags and not (on_ascii and pattern.isascii())):
+        return None
+    if len(pattern) > _LONGEST_FOR_RE2 or not re.fullmatch(_PLAIN_PATTERN, pattern):
+        return None
+    try:
+        compile_xpath(pattern, flags)
+    except PatternError:
+        return None
+    pieces = re.findall(rf"{_PLAIN_CLASS}|\\.|.", pattern, re.DOTALL)
+    if r"\d" in pieces and not on_ascii:
+        return None
+    meanings = {".": "(?s:.)" if "s" in flags else r"[^\n\r]", r"\s": r"[ \t\n\r]"}
+    return "(?i)" * ("i" in flags) + "".join(meanings.get(piece, piece) for piece in pieces)
 
 
 def match_too_slow(pattern: str) -> LimitError:

@@ -15,6 +15,9 @@ from hornbeam.model.vocabulary import FUNCTION, INTERNAL, PREDICATE, SWRLB
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.builtins.signatures import Arguments, BuiltinPredicate, Function
+    from hornbeam.reasoning.expressions.tree import Operator
+
+USER_OPERATORS: dict[str, Operator] = {}
 
 
 @cache
@@ -38,6 +41,11 @@ def predicates() -> Mapping[str, BuiltinPredicate]:
         for namespace, group in groups.items()
         for name, predicate in group.items()
     }
+
+
+def user_operator(iri: str) -> Operator | None:
+    """The function that a program has registered under an IRI."""
+    return USER_OPERATORS.get(iri)
 
 
 def apply_function(iri: str, arguments: Sequence[Term]) -> Term | None:

@@ -11,6 +11,7 @@ from hornbeam.model.traversal import map_term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, XSD
 from hornbeam.reasoning.store.database import Database
 from hornbeam.reasoning.store.fragments import among, text_literal
+from hornbeam.reasoning.store.values import ValueTable
 
 # The two lowest bits of an identifier, `identifier & 3`, tell the kind of its term.
 IRI_KIND, BLANK_KIND, LITERAL_KIND, OTHER_KIND = range(4)
@@ -43,6 +44,10 @@ def by_value(term: Term) -> Term:
     return term
 
 
+def kind_of_text(text: str) -> int:
+    return OTHER_KIND if is_triple_term(text) else _KINDS[text[0]]
+
+
 class Dictionary:
     """The table `terms(id, text)`, with a cache of the entries that Python has touched.
 
@@ -65,6 +70,7 @@ class Dictionary:
         self.computed: set[int] = set()
         # How built-ins wrote their results, as `Assertions.note_lexical_forms` takes it.
         self.result_lexical_forms: set[tuple[Term, Term, Literal]] = set()
+        self._values = ValueTable(database, "term_values")
         database.execute("CREATE TABLE terms (id INTEGER, text VARCHAR)")
         self.encode_all(_FIRST_TERMS)
 
@@ -80,6 +86,11 @@ class Dictionary:
             )
             self._unsaved = []
         return "terms"
+
+    @property
+    def values(self) -> str:
+        """The name of the `ValueTable`, once it holds every literal encoded so far."""
+        return self._values.filled(self.table, self.size)
 
     def encode(self, term: Term) -> int:
         """The term's identifier; a new one if it had none."""
@@ -146,6 +157,7 @@ class Dictionary:
 
         With `size`, it forgets all later terms.
         """
+        self._values.recover()
         saved = self.database.value("SELECT count(*) FROM terms")
         texts = {i: text for i, text in self._texts.items() if size is None or i // 4 <= size}
         self._texts = texts
@@ -158,8 +170,7 @@ class Dictionary:
 
     def _add(self, text: str) -> int:
         self.size += 1
-        kind = OTHER_KIND if is_triple_term(text) else _KINDS[text[0]]
-        identifier = self._identifiers[text] = self.size * 4 + kind
+        identifier = self._identifiers[text] = self.size * 4 + kind_of_text(text)
         self._texts[identifier] = text
         self._unsaved.append(text)
         self.has_other_kind |= text[0] == "["

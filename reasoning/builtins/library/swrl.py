@@ -181,7 +181,7 @@ def _folded(operation: Callable[[Any, Any], Any]) -> Function:
     return Function(lambda *numbers: reduce(operation, numbers), (NUMBER,), repeated=NUMBER)
 
 
-def _camel_case(name: str) -> str:
+def camel_case(name: str) -> str:
     return re.sub("-(.)", lambda match: match[1].upper(), name)
 
 
@@ -217,7 +217,7 @@ _FUNCTIONS = {
     "substringAfter": Function(strings.substring_after, (_text, _text)),
     "replace": Function(regular_expressions.replace, (_text,) * 4, optional=1),
     **{
-        _camel_case(name): function
+        camel_case(name): function
         for name, function in dates.FUNCTIONS.items()
         if name.startswith(("add-", "subtract-", "multiply-", "divide-")) and "-by-" not in name
     },
@@ -248,7 +248,7 @@ _FUNCTIONS = {
 PREDICATES = {
     **{name: _relation(function) for name, function in _FUNCTIONS.items()},
     **{
-        _camel_case(name): condition(partial(compare_terms, relation), any_term, any_term)
+        camel_case(name): condition(partial(compare_terms, relation), any_term, any_term)
         for name, relation in RELATIONS.items()
     },
     "stringEqualIgnoreCase": condition(lambda a, b: a.casefold() == b.casefold(), _text, _text),
