@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from hornbeam.model.partition import Partition
 from hornbeam.model.terms import FunctionTerm, ListTerm, Term
 from hornbeam.model.traversal import map_term
+from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.store.dictionary import EQUAL, LITERAL_KIND, OTHER_KIND
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import integer_rows
@@ -19,6 +20,7 @@ def merge_equalities(facts: FactSet) -> bool:
     """Merges the terms of all Equal facts, and tells whether there were any to merge.
 
     Two literals are never merged: their Equal fact stays, for a constraint to report.
+    Nor is a term marked as a pun, which also names a class or a property.
     """
     merged = False
     while facts.count(EQUALITIES) and (pairs := pending_equalities(facts) or _congruent(facts)):
@@ -52,9 +54,13 @@ def merge(facts: FactSet, pairs: Iterable[tuple[int, int]]) -> bool:
 def pending_equalities(facts: FactSet) -> list[tuple[int, int]]:
     """One partner for each term is enough for a pass, and keeps cliques out of Python."""
     both_literals = f"c1 & 3 = {LITERAL_KIND} AND c2 & 3 = {LITERAL_KIND}"
+    unmerged = both_literals
+    if facts.count(key := (1, facts.terms.encode(INTERNAL.pun), None)):
+        puns = f"(SELECT c1 FROM {facts.table(1)} WHERE p = {key[1]})"
+        unmerged += f" OR c1 IN {puns} OR c2 IN {puns}"
     return facts.database.rows(
         f"SELECT greatest(c1, c2), min(least(c1, c2)) FROM {facts.table(2)}"
-        f" WHERE p = {EQUAL} AND c1 <> c2 AND NOT ({both_literals}) GROUP BY 1"
+        f" WHERE p = {EQUAL} AND c1 <> c2 AND NOT ({unmerged}) GROUP BY 1"
     )
 
 

@@ -23,12 +23,14 @@ from hornbeam.reasoning.datalog.engines.sql import Join
 from hornbeam.reasoning.datalog.horn.cardinalities import add_cardinalities
 from hornbeam.reasoning.datalog.horn.clashes import find_clashes
 from hornbeam.reasoning.datalog.horn.congruence import add_congruences
+from hornbeam.reasoning.datalog.horn.direct_semantics import keep_puns_apart
 from hornbeam.reasoning.datalog.horn.lists import Lists
 from hornbeam.reasoning.datalog.horn.ontology import (
     demanded_by,
     ontology_clauses,
     specialized_clauses,
 )
+from hornbeam.reasoning.datalog.horn.standard_rules import OWL_PROFILES
 from hornbeam.reasoning.rules.clauses import Clause, is_inequality, negated_or_aggregated
 from hornbeam.reasoning.rules.dependencies import Dependencies, cycle_error
 from hornbeam.reasoning.store.equality import merge, merge_equalities
@@ -61,8 +63,8 @@ def saturate(
 ) -> Closure:
     """Extends the facts, in place, to their closure under stratified clauses and an ontology.
 
-    `profile` is none, rdfs or rl. `demanded` names terms, such as owl:Thing, whose trivial facts
-    are wanted even if no rule asks for them.
+    `demanded` names terms, such as owl:Thing, whose trivial facts are wanted
+    even if no rule asks for them.
     """
     budget, display = budget or Budget(), display or Display()
     check_horn(clauses, display)
@@ -205,15 +207,17 @@ class _Run:
 
     def _close(self) -> None:
         facts = self._facts
-        before = facts.round
+        before, examined = facts.round, -1
         while True:
             is_cascade = self._merges % _MERGES_BEFORE_CONGRUENCE == _MERGES_BEFORE_CONGRUENCE - 1
-            if self._profile == "rl" and is_cascade:
+            if self._profile in OWL_PROFILES and is_cascade:
                 add_congruences(facts, self._merges * _ROWS_PER_MERGE)
+            self._activate(keep_puns_apart(facts, self._profile, examined))
+            examined = facts.round
             if merge_equalities(facts):
                 self._merges += 1
                 self._encode_again()
-            if self._profile == "rl":
+            if self._profile in OWL_PROFILES:
                 add_cardinalities(facts, before)
                 unfolded = self.lists.unfold()
                 self._activate([] if self._by_owlrl else unfolded)

@@ -17,6 +17,7 @@ from hornbeam.reasoning.datalog.engines.specialization import schema_matches, sp
 from hornbeam.reasoning.datalog.horn.fixpoint import stratify
 from hornbeam.reasoning.datalog.horn.lists import list_keys
 from hornbeam.reasoning.datalog.horn.ontology import all_ontology_clauses, demanded_by
+from hornbeam.reasoning.datalog.horn.standard_rules import OWL_PROFILES
 from hornbeam.reasoning.datalog.incremental.cache import MOST_ROWS, NotIncrementalError, StoredFact
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.facts import FactSet
@@ -35,7 +36,7 @@ class IndexedRules:
         layers = stratify([clause for clause in clauses if clause.head], facts, profile, Display())
         layers[0] += ontology + [clause for clause in clauses if not clause.head]
         self.constraints: list[EncodedRule] = []
-        self.schema_keys: set[Key] = set(list_keys(facts)) if profile == "rl" else set()
+        self.schema_keys: set[Key] = set(list_keys(facts)) if profile in OWL_PROFILES else set()
         self.constants: set[int] = set()
         # Whether a built-in can tell equal individuals apart, or name one.
         self.names_individuals = any(
