@@ -114,6 +114,8 @@ class Display:
                 return f"DL[{inputs}{'; ' if inputs else ''}{self.formula(formula.query)}]"
 
     def rule(self, rule: Rule) -> str:
+        if rule.text:
+            return rule.text
         label = f"[{self.term(rule.label)}] " if rule.label else ""
         if rule.body == f.TRUE and rule.kind == "strict":
             return f"{label}{self.formula(rule.head)}."

@@ -28,6 +28,7 @@ class Rule:
 
     A fact has the body TRUE, and a constraint the head FALSE. A head may be an And or an Or.
     `label` is the name by which a Priority refers to a defeasible rule or a defeater.
+    `text` is the statement of another language that it was translated from, which messages cite.
     """
 
     head: Formula
@@ -36,6 +37,7 @@ class Rule:
     label: Constant | None = None
     annotations: tuple[Annotation, ...] = ()
     position: Position | None = field(default=None, compare=False)
+    text: str = field(default="", compare=False, repr=False)
 
 
 @record

@@ -254,6 +254,8 @@ class _Loader:
         if found.has_rules and self.finds_rules:
             source = separate_rules(source, address, self.context)
         entry = self._register(identity, _LoadedSource(source, address))
+        if self.finds_rules:
+            entry.note(*found.unused.notices(Position(source.name)))
         for iri in found.ontologies:
             self.by_iri.setdefault(import_key(iri), entry)
         self.wanted += [(entry, PendingImport(each, address, False)) for each in found.imports]

@@ -22,21 +22,36 @@ USER_OPERATORS: dict[str, Operator] = {}
 
 @cache
 def functions() -> Mapping[str, Function]:
-    from hornbeam.reasoning.builtins.library import arithmetic, casts, dates, lists, strings
+    from hornbeam.reasoning.builtins.library import (
+        arithmetic,
+        casts,
+        dates,
+        lists,
+        rule_languages,
+        strings,
+    )
     from hornbeam.reasoning.builtins.signatures import BOOLEAN, Function
 
     named = arithmetic.FUNCTIONS | strings.FUNCTIONS | dates.FUNCTIONS | lists.FUNCTIONS
     named["not"] = Function(operator.not_, (BOOLEAN,))
-    return {FUNCTION.base + name: function for name, function in named.items()} | casts.FUNCTIONS
+    found = {FUNCTION.base + name: function for name, function in named.items()}
+    return found | casts.FUNCTIONS | rule_languages.FUNCTIONS
 
 
 @cache
 def predicates() -> Mapping[str, BuiltinPredicate]:
-    from hornbeam.reasoning.builtins.library import casts, comparison, lists, strings, swrl
+    from hornbeam.reasoning.builtins.library import (
+        casts,
+        comparison,
+        lists,
+        rule_languages,
+        strings,
+        swrl,
+    )
 
     named = comparison.PREDICATES | strings.PREDICATES | lists.PREDICATES | casts.PREDICATES
     groups = {PREDICATE: named, SWRLB: swrl.PREDICATES, INTERNAL: casts.ONTOLOGY_TESTS}
-    return {
+    return rule_languages.PREDICATES | {
         namespace.base + name: predicate
         for namespace, group in groups.items()
         for name, predicate in group.items()

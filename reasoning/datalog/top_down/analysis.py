@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
+from hornbeam.model.display import Display
+from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Atom, Builtin, Equal, Formula, Naf, Neg, Triple
 from hornbeam.model.terms import BuiltinCall, FunctionTerm, ListTerm, Term, Variable
 from hornbeam.model.traversal import variables, walk
@@ -79,6 +81,22 @@ def unused_unsafe_rules(clauses: Sequence[Clause]) -> list[Clause]:
     others = (clause for clause in clauses if manipulates_terms(clause) or clause not in unsafe)
     called = feeding(unsafe, (c for clause in others for c in clause.body)) if unsafe else []
     return [clause for clause in unsafe if clause not in called]
+
+
+def unbound_head_notices(clauses: Sequence[Clause], display: Display) -> Iterator[Notice]:
+    """A head variable that the body does not bind is often misspelt.
+
+    Rules over lists and function terms are exempt, since their callers bind such variables.
+    """
+    for clause in clauses:
+        rule = clause.origin.rule
+        if rule is None or has_structure([rule.head, rule.body]):
+            continue
+        in_head = variables(rule.head)
+        unbound = [v for v in unsafe_variables(clause) if v in in_head and v.name[0] != "_"]
+        if names := ", ".join(map(display.term, unbound)):
+            message = f"nothing in the body binds {names}, so any value will do"
+            yield Notice(f"{message}: {show_clause(clause, display)}", rule.position)
 
 
 def is_nonmonotone(clause: Clause) -> bool:

@@ -96,6 +96,7 @@ class PartitionedProgram:
         """Where top-down evaluation may miss consequences."""
         yield from self.base.notices
         display, bottom_up = self.theory.display, set(self._bottom_up)
+        yield from analysis.unbound_head_notices(self.theory.clauses, display)
         for clause in self.clauses if self.theory.settings.horn_profile != "none" else ():
             if clause.origin.rule and clause not in bottom_up and any(map(_is_axiom, clause.head)):
                 message = (
