@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import OWL
-from hornbeam.reasoning.owl.simplification import simplify
+from hornbeam.reasoning.owl.property_hierarchy import PropertyHierarchy, property_inclusions
 
 Node = TypeVar("Node")
-
-_PROPERTY_AXIOMS = (a.SubPropertyOf, a.EquivalentProperties, a.Characteristic)
 
 
 def dl_violations(ontology: a.Ontology) -> list[a.Violation]:
@@ -29,7 +27,7 @@ def dl_violations(ontology: a.Ontology) -> list[a.Violation]:
 def broken_restrictions(axioms: Iterable[a.Axiom]) -> Iterator[tuple[a.Axiom, str]]:
     """Axioms without which the others keep the restrictions, each with the reason."""
     axioms = list(axioms)
-    irregular = dict.fromkeys(_irregular_chains(axioms))
+    irregular = dict.fromkeys(irregular_chains(axioms))
     composite = composite_properties(axiom for axiom in axioms if axiom not in irregular)
     for axiom in axioms:
         if any(name.iri in composite for name in _required_simple(axiom)):
@@ -46,15 +44,9 @@ def broken_restrictions(axioms: Iterable[a.Axiom]) -> Iterator[tuple[a.Axiom, st
 
 def composite_properties(axioms: Iterable[a.Axiom]) -> set[IRI]:
     """The properties that are not simple: a path of several steps may imply them."""
-    inclusions = [inclusion for _, inclusion in _inclusions(axioms)]
+    inclusions = [inclusion for _, inclusion in property_inclusions(axioms)]
     chained = {each.superproperty.iri for each in inclusions if len(each.chain) > 1}
     return reachable({OWL.topObjectProperty, *chained}, _superproperties(inclusions))
-
-
-def _inclusions(axioms: Iterable[a.Axiom]) -> Iterator[tuple[a.Axiom, a.SubPropertyOf]]:
-    for axiom in axioms:
-        if isinstance(axiom, _PROPERTY_AXIOMS):
-            yield from ((axiom, e) for e in simplify(axiom) if isinstance(e, a.SubPropertyOf))
 
 
 def _superproperties(inclusions: Iterable[a.SubPropertyOf]) -> dict[IRI, set[IRI]]:
@@ -91,11 +83,14 @@ def _misuses_top(axiom: a.Axiom) -> bool:
     return any(name.iri == OWL.topDataProperty for name in used)
 
 
-def _irregular_chains(axioms: list[a.Axiom]) -> Iterator[a.Axiom]:
-    inclusions = list(_inclusions(axioms))
+def irregular_chains(axioms: Sequence[a.Axiom]) -> Iterator[a.Axiom]:
+    """Equivalent properties count as one, so a chain may begin or end with any of them."""
+    inclusions = list(property_inclusions(axioms))
     above = _superproperties(inclusion for _, inclusion in inclusions)
+    representative = PropertyHierarchy(axiom for axiom, _ in inclusions).representative
     for axiom, inclusion in inclusions:
-        chain, whole = inclusion.chain, inclusion.superproperty
+        chain = tuple(map(representative, inclusion.chain))
+        whole = representative(inclusion.superproperty)
         if len(chain) == 1 or chain == (whole, whole) or whole.iri == OWL.topObjectProperty:
             continue
         lower = chain[1:] if chain[0] == whole else chain[:-1] if chain[-1] == whole else chain

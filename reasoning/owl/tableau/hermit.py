@@ -18,6 +18,7 @@ from hornbeam.reasoning.owl.global_restrictions import reachable
 from hornbeam.reasoning.owl.tableau import jvm
 from hornbeam.reasoning.owl.tableau.hermit_writer import HermitWriter
 from hornbeam.reasoning.owl.tableau.quickxplain import minimal_subset
+from hornbeam.reasoning.owl.tableau.role_chains import without_chains
 
 # Individuals with this prefix are anonymous to HermiT, so that keys do not apply to them.
 WITNESS = INTERNAL.witness.value
@@ -50,7 +51,8 @@ class Tableau:
     def __init__(
         self, axioms: Sequence[a.Axiom], data_properties: Collection[IRI], budget: Budget
     ) -> None:
-        self._writer = HermitWriter([*axioms, _CHECK_VALUES] if data_properties else axioms)
+        plain = without_chains(axioms, budget)
+        self._writer = HermitWriter([*plain, _CHECK_VALUES] if data_properties else plain)
         self._data_properties = data_properties
         self._has_keys = any(isinstance(axiom, a.HasKey) for axiom in axioms)
         # By identity, since most facts come again with each test and hashing them is slow.
