@@ -44,7 +44,8 @@ def materialize_on_spark(
     if settings.profile == "dl" or settings.semantics != "stratified":
         what = "--profile dl" if settings.profile == "dl" else f"--semantics {settings.semantics}"
         raise UnsupportedError(f"the Spark engine cannot run {what}")
-    theory = local.theory(replace(settings, profile=settings.horn_profile))
+    profile = "rl" if settings.profile == "auto" else settings.profile
+    theory = local.theory(replace(settings, profile=profile))
     locations = [str(source) for source in sources if _is_shared(source)]
     with materialization.session(master) as spark:
         notices = materialization.materialize(

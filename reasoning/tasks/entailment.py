@@ -18,6 +18,7 @@ from hornbeam.model.formulas import Triple, conjunction
 from hornbeam.model.rules import Query, Rule
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.vocabulary import OWL, RDF
+from hornbeam.reasoning.datalog.horn.standard_rules import OWL_PROFILES
 from hornbeam.reasoning.hybrid.rif_imports import mistaken_atoms
 from hornbeam.reasoning.hybrid.rif_imports.lists import unread_collections
 from hornbeam.reasoning.repository import Repository, Request
@@ -44,7 +45,7 @@ def entails(request: Request, goal: object) -> tuple[bool, tuple[Notice, ...]]:
 
                     notices += tuple(Vocabulary(reasoner.theory).notices_on(question))
             else:
-                if reasoner.theory.settings.horn_profile == "rl":
+                if reasoner.theory.settings.horn_profile in OWL_PROFILES:
                     question = _without_bare_header(question)
                 found = reasoner.entails_graph(question, budget)
         except InconsistencyError as error:

@@ -13,6 +13,7 @@ from hornbeam.model.terms import IRI, BuiltinCall, Constant, Term, Variable
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import INTERNAL, RDF
 from hornbeam.reasoning.datalog.horn.ontology import all_ontology_clauses, demanded_by
+from hornbeam.reasoning.datalog.horn.standard_rules import OWL_PROFILES
 from hornbeam.reasoning.proofs.finding.lookup import FlatAtom
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Origin, Relational
 from hornbeam.reasoning.rules.safety import computed_variables, global_variables
@@ -176,7 +177,7 @@ def _key(shape: Shape, names: Sequence[Term | None]) -> _Key:
 def with_ontology(clauses: Sequence[Clause], facts: FactSet, profile: str) -> list[Clause]:
     """The clauses, and the RDFS or OWL 2 RL rules that ran with them to derive the facts."""
     ontology = all_ontology_clauses(facts.copy(share_triples=True), profile, demanded_by(clauses))
-    return [*clauses, *ontology, *([_MEMBERSHIP] if profile == "rl" else [])]
+    return [*clauses, *ontology, *([_MEMBERSHIP] if profile in OWL_PROFILES else [])]
 
 
 def instantiate(atom: FlatAtom, binding: Binding) -> FlatAtom:
