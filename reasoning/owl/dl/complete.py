@@ -10,7 +10,7 @@ from functools import cached_property
 from hornbeam.model.answers import Solutions
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError, Notice
-from hornbeam.model.formulas import Aggregate, Exists, Naf, Or, Triple
+from hornbeam.model.formulas import Aggregate, Exists, Naf, Or, Triple, member
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.rules import Query
 from hornbeam.model.terms import IRI
@@ -28,21 +28,28 @@ from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
 from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.datalog.top_down.analysis import structural_equations
+from hornbeam.reasoning.owl.bounds.atoms import X
+from hornbeam.reasoning.owl.bounds.lower import owl_profile
 from hornbeam.reasoning.owl.bounds.program import is_classical_negation, stored_atoms
 from hornbeam.reasoning.owl.bounds.tbox import TBox
 from hornbeam.reasoning.owl.dl.classification import asks_for_hierarchy
 from hornbeam.reasoning.owl.dl.evaluation import ANY_TRIPLE, StratifiedEvaluation
 from hornbeam.reasoning.owl.dl.limits import LimitNotice
-from hornbeam.reasoning.owl.dl.notices import describe_axioms, incompleteness_notice, not_dl_notices
+from hornbeam.reasoning.owl.dl.notices import (
+    describe_axioms,
+    incompleteness_notice,
+    reading_notices,
+    set_aside_notices,
+)
 from hornbeam.reasoning.owl.dl.rl_completeness import RLCompletenessCheck
 from hornbeam.reasoning.owl.dl.rl_coverage import RLCoverage
 from hornbeam.reasoning.owl.dl.stratification import negated_atoms, strata
-from hornbeam.reasoning.owl.global_restrictions import broken_restrictions, dl_violations
+from hornbeam.reasoning.owl.dl_part import read_dl_part
 from hornbeam.reasoning.owl.profiles import is_rl
+from hornbeam.reasoning.owl.set_aside import SetAsideAxioms
 from hornbeam.reasoning.owl.stored import (
     changes_ontology,
     is_schema_predicate,
-    read_ontology,
 )
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.rules.safety import check_safety, unsafe_variables
@@ -71,15 +78,16 @@ class CompleteReasoner(Reasoner):
         clauses: Sequence[Clause] | None = None,
     ) -> None:
         super().__init__(theory)
-        self.ontology = ontology or read_ontology(theory.assertions)
+        self.ontology = ontology or read_dl_part(theory)
         self.clauses = theory.clauses if clauses is None else clauses
         self.horn = horn or HornReasoner(theory)
-        self.violations = dl_violations(self.ontology)
+        self.violations = self.ontology.violations
+        self._set_aside = SetAsideAxioms(self.ontology, self.clauses)
         self._is_rewritten = clauses is not None
         self._outside_rl = [axiom for axiom in self.ontology.axioms if not is_rl(axiom)]
         self._has_fixpoint: bool | None = isinstance(self.horn, HornReasoner) or None
         self._rl_closure: Closure | None = None
-        self._tboxes: dict[bool, TBox] = {}
+        self._tbox: TBox | None = None
         self._evaluation: StratifiedEvaluation | None = None
         self._failed: dict[Demand, LimitError] = {}
         self._answered: dict[Demand, Closure] = {}
@@ -172,17 +180,15 @@ class CompleteReasoner(Reasoner):
             DEFAULT_SECONDS if remaining is None else remaining * _SHARE_OF_TIMEOUT
         )
 
-    def tbox(self, budget: Budget, *, is_whole: bool = False) -> TBox:
-        """Outside OWL 2 DL this has only the RL axioms, unless it `is_whole`."""
-        is_rl_only = bool(self.violations) and not is_whole
-        if is_rl_only not in self._tboxes:
-            ontology = self.ontology
-            if is_rl_only:
-                broken = {axiom for axiom, _ in broken_restrictions(ontology.axioms)}
-                kept = {x: t for x, t in ontology.axioms.items() if is_rl(x) and x not in broken}
-                ontology = replace(ontology, axioms=kept)
-            self._tboxes[is_rl_only] = TBox(ontology, budget)
-        return self._tboxes[is_rl_only]
+    def tbox(self, budget: Budget) -> TBox:
+        if self._tbox is None:
+            self._tbox = TBox(self.ontology, budget)
+        return self._tbox
+
+    def set_aside_notices(self, goals: Iterable[a.Axiom]) -> tuple[Notice, ...]:
+        """A notice if the axioms outside OWL 2 DL might make some goals follow."""
+        atoms = [member(X, name) for goal in goals for name in a.names_in(goal)]
+        return set_aside_notices(self._set_aside, atoms, self.theory)
 
     def missed(self, error: LimitError) -> Notice:
         """The notice for a limit that was reached. Under the profile `dl`, raises the error."""
@@ -195,9 +201,7 @@ class CompleteReasoner(Reasoner):
         """Whether the rules have a finite fixpoint. If that is unclear, they run for a while."""
         if self._has_fixpoint is None:
             can_run = not (
-                self.violations
-                or any(map(unsafe_variables, self.clauses))
-                or structural_equations(self.theory)
+                any(map(unsafe_variables, self.clauses)) or structural_equations(self.theory)
             )
             if can_run and self._outside_rl:
                 with suppress(LimitError):
@@ -213,8 +217,8 @@ class CompleteReasoner(Reasoner):
         atoms = self._needed_atoms(demand)
         if any(is_classical_negation(each, self.ontology) for each in atoms):
             return True
-        if self.violations or self._outside_rl:
-            return not self.violations
+        if self._outside_rl:
+            return True
         return asks_for_hierarchy(atoms) and self._may_miss(
             RLCompletenessCheck.may_miss_inclusions, budget
         )
@@ -296,7 +300,12 @@ class CompleteReasoner(Reasoner):
             ]
             facts, engine = theory.assertions.fact_set(), theory.settings.engine
             self._rl_closure = saturate(
-                facts, safe, "rl", engine=engine, budget=budget, display=theory.display
+                facts,
+                safe,
+                owl_profile(theory),
+                engine=engine,
+                budget=budget,
+                display=theory.display,
             )
         return self._rl_closure
 
@@ -310,7 +319,9 @@ class CompleteReasoner(Reasoner):
         return [ANY_TRIPLE, *(each for each in others if not isinstance(each, Triple))]
 
     def _incompleteness_notices(self, demand: Demand, budget: Budget) -> list[Notice]:
-        theory, notices = self.theory, list(not_dl_notices(self.violations, self.theory))
+        theory, notices = self.theory, list(reading_notices(self.ontology, self.theory))
+        asked = [ANY_TRIPLE] if demand.atoms is None else demand.atoms
+        notices += set_aside_notices(self._set_aside, asked, theory)
         if not self._outside_rl:
             if not self._has_fixpoint and (missed := self._missed_top_down(demand, budget)):
                 cause = f"rules that must run top-down get only OWL 2 RL's {missed}"
@@ -320,12 +331,6 @@ class CompleteReasoner(Reasoner):
         if not self._has_fixpoint:
             cause = f"rules that must run top-down do not use what is beyond OWL 2 RL: {unused}"
             notices.append(incompleteness_notice(cause, theory))
-        elif self.violations:
-            atoms = self._atoms(demand, self.horn.closure(CONSISTENCY, budget))
-            if self._may_miss(lambda estimate, within: estimate.may_miss(atoms, within), budget):
-                notices.append(
-                    incompleteness_notice(f"OWL 2 RL does not use all of {unused}", theory)
-                )
         elif rule := next((c for c in self.clauses if any(map(_is_axiom, c.head))), None):
             cause = f"axioms that a rule concludes ({rule.origin.position}) count only in OWL 2 RL"
             notices.append(incompleteness_notice(cause, theory))
@@ -349,7 +354,7 @@ class CompleteReasoner(Reasoner):
         facts, dl_budget = self.horn.closure(CONSISTENCY, budget).facts, self.dl_budget(budget)
         try:
             if self._rl_check is None:
-                tbox = self.tbox(dl_budget, is_whole=True)
+                tbox = self.tbox(dl_budget)
                 clauses = self.clauses if self._has_fixpoint else ()
                 self._rl_check = RLCompletenessCheck(facts, clauses, tbox, self.theory)
             return test(self._rl_check, dl_budget)

@@ -22,7 +22,7 @@ from hornbeam.reasoning.owl.bounds.atoms import (
     same,
 )
 from hornbeam.reasoning.owl.bounds.extensional import range_memberships
-from hornbeam.reasoning.owl.bounds.lower import lower_bound, lower_clauses
+from hornbeam.reasoning.owl.bounds.lower import lower_bound, lower_clauses, owl_profile
 from hornbeam.reasoning.owl.bounds.program import is_classical_negation
 from hornbeam.reasoning.owl.bounds.tbox import TBox
 from hornbeam.reasoning.owl.dl.classification import asks_for_hierarchy, hierarchy_triples
@@ -145,7 +145,9 @@ class StratifiedEvaluation:
         if self._maintainer is None:
             stated = [Clause((fact,), ()) for fact in tbox.clausifier.facts]
             clauses = [*lower_clauses(self._active, tbox), *stated]
-            self._maintainer = Maintainer(self._theory.assertions, clauses, "rl")
+            self._maintainer = Maintainer(
+                self._theory.assertions, clauses, owl_profile(self._theory)
+            )
         values = {row[-1] for _, row in change.added if row[-1] & 3 == LITERAL_KIND}
         memberships = facts.encode(range_memberships(facts.terms.decode_all(values), tbox))
         added = [*change.added, *((1, row) for row in memberships.get(1, ()))]

@@ -55,7 +55,7 @@ def entails_graph(
         if found.rows:
             return found
     try:
-        if reasoner.violations or not reasoner.is_bottom_up(budget):
+        if not reasoner.is_bottom_up(budget):
             raise NotInDLError
         goal = read_conclusion(triples, reasoner.ontology)
     except NotInDLError as error:
@@ -135,7 +135,7 @@ def _has_axioms(reasoner: CompleteReasoner, goal: ConclusionOntology, budget: Bu
     if not holds and depends_on_abox and _rules_feed_ontology(reasoner):
         cause = "rules are not applied by cases to decide an axiom that depends on individuals"
         return _verdict(False, incompleteness_notice(cause, reasoner.theory))
-    return _verdict(holds)
+    return _verdict(holds, *(() if holds else reasoner.set_aside_notices(open_axioms)))
 
 
 def _rules_feed_ontology(reasoner: CompleteReasoner) -> bool:
