@@ -160,6 +160,7 @@ class Violation:
     """A reason why an ontology is not OWL 2 DL.
 
     `names` are the IRIs that it is about. `axiom` is None if the triples could not be read as one.
+    A rule that cannot run has no triples, and the names in its head.
     """
 
     reason: str

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from hornbeam.model.datatypes import canonical, in_datatype, is_well_formed, numeric_value
+from hornbeam.model.datatypes import canonical, in_datatype, is_well_formed, numeric_value, value_of
+from hornbeam.model.datatypes.temporal import Moment
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.regex import PatternError, matches_xsd
 from hornbeam.model.terms import IRI, RDF_LANG_STRING, XSD_STRING, Literal
-from hornbeam.model.vocabulary import OWL, RDF, RDFS, SWRLB, XSD
-from hornbeam.reasoning.builtins import solve_predicate
+from hornbeam.model.vocabulary import OWL, RDF, RDFS, XSD
 
-_COMPARISONS = {
-    XSD.minInclusive: SWRLB.greaterThanOrEqual,
-    XSD.minExclusive: SWRLB.greaterThan,
-    XSD.maxInclusive: SWRLB.lessThanOrEqual,
-    XSD.maxExclusive: SWRLB.lessThan,
+ORDER_FACETS = {
+    XSD.minInclusive: operator.ge,
+    XSD.minExclusive: operator.gt,
+    XSD.maxInclusive: operator.le,
+    XSD.maxExclusive: operator.lt,
 }
 _INFINITE = {
     *(RDFS.Literal, OWL.real, OWL.rational, RDF.PlainLiteral, RDF.langString, RDF.XMLLiteral),
@@ -61,6 +62,16 @@ def contains(values: e.Expression, literal: Literal) -> bool | None:
     raise ValueError(f"{values} is no data range")
 
 
+def comparison_margin(bound: Moment, has_zone: bool) -> int:
+    """By how many seconds a value must differ from a bound to be less or greater.
+
+    In OWL 2, an xsd:dateTime without a zone might be in any. The types of dates and times that OWL
+    lacks are compared as the built-ins compare them, with UTC for a missing zone.
+    """
+    is_uncertain = bound.kind == "dateTime" and (bound.offset is not None) != has_zone
+    return 14 * 3600 if is_uncertain else 0
+
+
 def is_unbounded(values: e.Expression) -> bool:
     """Whether a data range certainly has more values than any axiom can ask for."""
     return isinstance(values, e.Datatype) and not values.facets and values.iri in _INFINITE
@@ -99,12 +110,17 @@ def _meets(literal: Literal, facet: IRI, bound: Literal) -> bool | None:
         with suppress(PatternError):  # the tableau's writer reports it
             return matches_xsd(literal.lexical, bound.lexical)
     number = numeric_value(bound)
-    if facet in _COMPARISONS:
-        # Times without a zone, and the two zeros of a float, follow rules of OWL's own.
-        is_exact = number is not None and not (isinstance(number, float) and number == 0)
-        if not (is_exact or bound.datatype == XSD.date.value):
+    if compare := ORDER_FACETS.get(facet):
+        value, limit = value_of(literal), value_of(bound)
+        if isinstance(value, Moment) and isinstance(limit, Moment) and value.kind == limit.kind:
+            margin = comparison_margin(limit, has_zone=value.offset is not None)
+            is_comparable = not margin or abs(value.instant - limit.instant) > margin
+            return is_comparable and bool(compare(value.instant, limit.instant))
+        own = numeric_value(literal)
+        # The two zeros of a float follow rules of OWL's own.
+        if number is None or own is None or (isinstance(number, float) and number == own == 0):
             return None
-        return any(True for _ in solve_predicate(_COMPARISONS[facet].value, (literal, bound)))
+        return bool(compare(own, number))
     if literal.datatype != XSD_STRING or not isinstance(number, int):
         return None
     length = len(literal.lexical)

@@ -30,7 +30,7 @@ def read_dl_part(theory: Theory, *, with_taxonomy: bool = True) -> Ontology:
     facts = theory.assertions
     equivalences = tuple(_equivalences(facts)) if theory.settings.profile == "auto" else ()
     more = [*equivalences, *defining_triples(theory.clauses)]
-    ontology = read_ontology(facts, with_taxonomy=with_taxonomy, more=more)
+    ontology = read_ontology(facts, with_taxonomy=with_taxonomy, more=more, clauses=theory.clauses)
     return replace(within_global_restrictions(ontology), equated_names=equivalences)
 
 

@@ -29,8 +29,8 @@ _MAY_CLASH = INTERNAL.clash
 
 def is_left_to_rl_in_full(violation: a.Violation) -> bool:
     """Whether the OWL 2 RL rules draw all that an axiom says about the individuals with names."""
-    if violation.axiom:
-        return is_rl(violation.axiom)
+    if violation.axiom or not violation.triples:
+        return violation.axiom is not None and is_rl(violation.axiom)
     first = violation.triples[0]
     if isinstance(first.subject, BlankNode) and is_reserved(first.predicate):
         return False
@@ -55,7 +55,12 @@ class SetAsideAxioms:
         asks_hierarchy = not asked.isdisjoint(HIERARCHY)
         asks_anything = any(isinstance(name, Variable) for name in asked)
         for violation, effects in self._unsettled(asks_hierarchy or asks_anything):
-            if asks_hierarchy and not effects.isdisjoint(self._ontology.classes):
+            # A rule is about the individuals with names, and so says nothing about classes.
+            if (
+                asks_hierarchy
+                and violation.triples
+                and not effects.isdisjoint(self._ontology.classes)
+            ):
                 return violation
             if not effects.isdisjoint(asked) or (asks_anything and not _are_reserved(effects)):
                 return violation
@@ -90,7 +95,10 @@ class SetAsideAxioms:
         return set(violation.names)
 
     def _reached_by(self, violation: a.Violation) -> set[Term]:
-        first, names = violation.triples[0], set[Term](violation.names)
+        names = set[Term](violation.names)
+        if not violation.triples:
+            return reachable(names or {_MAY_CLASH}, self._consequences)
+        first = violation.triples[0]
         if first.predicate in _ONE_WAY and isinstance(first.object, IRI):
             names = {first.object}
             names |= {_MAY_CLASH} if first.object in XSD else set()

@@ -12,6 +12,8 @@ from hornbeam.model.owl.annotations import BUILT_IN_ANNOTATIONS
 from hornbeam.model.owl.axioms import Ontology, Violation
 from hornbeam.model.terms import IRI, BlankNode, Term
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
+from hornbeam.reasoning.rules.clauses import Clause
+from hornbeam.reasoning.rules.value_kinds import Place, filled_with_literals
 from hornbeam.reasoning.store.assertions import Assertions, Change
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.fragments import among
@@ -28,12 +30,17 @@ _LIST_OWNERS = {
 
 
 def read_ontology(
-    facts: Assertions, *, with_taxonomy: bool = True, more: Sequence[Triple] = ()
+    facts: Assertions,
+    *,
+    with_taxonomy: bool = True,
+    more: Sequence[Triple] = (),
+    clauses: Sequence[Clause] = (),
 ) -> Ontology:
     """The axioms among asserted facts and `more`, except plain assertions about individuals.
 
     Without `with_taxonomy`, it also leaves out inclusions between named classes and their
-    declarations, which make up most of a large ontology and lie in every profile.
+    declarations, which make up most of a large ontology and lie in every profile. The `clauses`
+    tell the kind of an undeclared property that has no facts.
     """
     uses = facts.database.rows(
         f"SELECT p, bool_and(o & 3 = {LITERAL_KIND}), bool_or(o & 3 = {LITERAL_KIND})"
@@ -60,6 +67,24 @@ def read_ontology(
         if isinstance(name := predicates.get(number), IRI) and not is_reserved(name)
     }
     ontology = parse_ontology([*triples, *more], takes_literals)
+
+    def has_literals(place: Place) -> bool:
+        shape, name, index = place
+        if shape == TRIPLES:
+            known = ontology.properties.get(cast(IRI, name))
+            return index == 2 and (
+                takes_literals.get(cast(IRI, name)) or bool(known and known.is_data)
+            )
+        if shape not in facts.atoms.shapes or not isinstance(name, IRI):
+            return False
+        condition = f"p = {facts.terms.encode(name)} AND c{index} & 3 = {LITERAL_KIND}"
+        return bool(facts.database.rows(f"FROM {facts.table(shape)} WHERE {condition} LIMIT 1"))
+
+    unknown = [
+        p.iri for p in ontology.properties.values() if not p.is_data and p.iri not in takes_literals
+    ]
+    if filled := filled_with_literals(unknown, clauses, has_literals):
+        ontology = parse_ontology([*triples, *more], takes_literals | dict.fromkeys(filled, True))
     misuses = [
         _misuse(facts, number, used.is_data)
         for number, always, sometimes in uses

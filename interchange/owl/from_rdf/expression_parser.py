@@ -10,6 +10,7 @@ from hornbeam.interchange.owl.from_rdf.graph import MalformedError, TripleIndex
 from hornbeam.model.formulas import Triple
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.owl.cardinalities import QUALIFIERS, cardinality_number
+from hornbeam.model.owl.facets import facet_value
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term
 from hornbeam.model.vocabulary import OWL, RDFS, is_reserved
 
@@ -120,14 +121,14 @@ class RDFExpressionParser:
         if not isinstance(base, e.Datatype):
             raise MalformedError("facets restrict something other than a datatype")
         nodes = self.each(self._graph.value(triple.subject, OWL.withRestrictions, self.used))
-        return e.Datatype(base.iri, base.facets + tuple(map(self._facet, nodes)))
+        return e.Datatype(base.iri, base.facets + tuple(self._facet(n, base.iri) for n in nodes))
 
-    def _facet(self, node: Term) -> tuple[IRI, Literal]:
+    def _facet(self, node: Term, datatype: IRI) -> tuple[IRI, Literal]:
         names = [name for name in FACETS.values() if name in self._graph.about(node)]
         value = self._graph.value(node, names[0], self.used) if len(names) == 1 else None
         if not isinstance(value, Literal):
             raise MalformedError("a datatype restriction needs one facet with a literal")
-        return names[0], value
+        return names[0], facet_value(datatype, names[0], value)
 
     def _anonymous(self, node: Term, construct: Callable[[Triple], e.Expression]) -> e.Expression:
         about = self._graph.about(node)

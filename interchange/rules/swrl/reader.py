@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 from hornbeam.interchange.documents import located
 from hornbeam.interchange.rules.graphs import RuleGraph
 from hornbeam.interchange.rules.names import numbered_names
 from hornbeam.interchange.rules.reading import MAX_DEPTH, fresh_variables, too_deep
-from hornbeam.interchange.rules.swrl.data_ranges import DataRanges, UnknownRange
+from hornbeam.interchange.rules.swrl.data_ranges import (
+    LENGTH_VARIABLE,
+    DataRanges,
+    UnknownRange,
+    negation,
+)
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.display import Display
@@ -35,6 +41,8 @@ def read_rules(graph: RuleGraph, scope: str) -> Document:
     notices = []
     taken, kept = graph.taken, set()
     declared = set(graph.instances(SWRL.Variable))
+    # Only a variable or a literal can stand for a value, so such a name needs no declaration.
+    declared.update(name for name in _value_arguments(graph) if isinstance(name, t.IRI))
     untyped = [each.subject for each in graph.triples if each.predicate == SWRL.head]
     for index, node in enumerate(dict.fromkeys([*graph.instances(SWRL.Imp), *untyped]), start=1):
         graph.taken = set()
@@ -62,13 +70,20 @@ def read_rules(graph: RuleGraph, scope: str) -> Document:
     return Document(tuple(rules), notices=tuple(notices))
 
 
+def _value_arguments(graph: RuleGraph) -> Iterator[t.Term]:
+    for atom in graph.instances(SWRL.DatavaluedPropertyAtom):
+        yield from graph.values(atom, SWRL.argument2)
+    for atom in graph.instances(SWRL.DataRangeAtom):
+        yield from graph.values(atom, SWRL.argument1)
+
+
 class _RuleReader:
     def __init__(self, graph: RuleGraph, declared: set[t.Term], scope: str) -> None:
         self._graph = graph
         self._declared = declared
         self._scope = scope
         self._variables: dict[t.Term, t.Variable] = {}
-        self._ranges = DataRanges(graph, fresh_variables(set(), "_length"))
+        self._ranges = DataRanges(graph, fresh_variables(set(), LENGTH_VARIABLE))
 
     def rules(self, node: t.Term, index: int, position: Position) -> list[Rule]:
         graph = self._graph
@@ -86,9 +101,10 @@ class _RuleReader:
         tests = [atom for atom, is_test in head if is_test]
         rules = [replace(rule, head=f.conjunction(derived))] if derived else []
         if tests:
-            rules.append(
-                replace(rule, body=f.conjunction([rule.body, f.Naf(f.conjunction(tests))]))
-            )
+            test, bound = f.conjunction(tests), variables(rule.body)
+            binds_more = any(v in self._variables.values() for v in {*variables(test)} - {*bound})
+            failure = f.Naf(test) if binds_more else negation(test)
+            rules.append(replace(rule, body=f.conjunction([rule.body, failure])))
         return rules or [rule]
 
     def _annotations(self, node: t.Term, index: int) -> tuple[Annotation, ...]:

@@ -9,7 +9,6 @@ from hornbeam.model.display import Display
 from hornbeam.model.errors import LimitError, Notice
 from hornbeam.model.formulas import Formula
 from hornbeam.model.owl.axioms import Axiom, Ontology, Violation
-from hornbeam.model.terms import BlankNode
 from hornbeam.reasoning.owl.profiles import is_rdfs, is_rl
 from hornbeam.reasoning.owl.set_aside import SetAsideAxioms
 from hornbeam.reasoning.owl.stored import read_ontology
@@ -19,7 +18,8 @@ _LONGEST_EXAMPLE = 200
 
 
 def describe_violation(violation: Violation, display: Display) -> str:
-    triples = violation.triples
+    if not (triples := violation.triples):
+        return violation.reason
     shown = (display.formula(each) for each in (triples[:1] + triples[1:][-2:]))
     return f"{violation.reason}, in {_shortened(', '.join(shown))}"
 
@@ -30,28 +30,10 @@ def describe_axioms(axioms: Sequence[Axiom], display: Display) -> str:
     return first if len(axioms) == 1 else f"{first} and {len(axioms) - 1:,} more"
 
 
-def not_dl_notices(violations: Sequence[Violation], theory: Theory) -> tuple[Notice, ...]:
-    if not violations:
-        return ()
-    more = f" (and {len(violations) - 1:,} more; see check --static)" if violations[1:] else ""
-    cause = describe_violation(violations[0], theory.display)
-    found = [Notice(f"the ontology is not OWL 2 DL, so OWL 2 RL is used: {cause}{more}")]
-    # The RL rules use any triple between IRIs in full, so only blank nodes can lose something.
-    for violation in violations:
-        ends = (end for triple in violation.triples for end in (triple.subject, triple.object))
-        if violation.axiom is None and any(isinstance(end, BlankNode) for end in ends):
-            cause = describe_violation(violation, theory.display)
-            found.append(
-                incompleteness_notice(f"an axiom may not have been used in full: {cause}", theory)
-            )
-            break
-    return tuple(found)
-
-
 def reading_notices(ontology: Ontology, theory: Theory) -> tuple[Notice, ...]:
     """What `read_dl_part` has set aside, and what it has read otherwise than it is written."""
     found, display = [], theory.display
-    if violations := ontology.violations:
+    if violations := [each for each in ontology.violations if each.triples]:
         more = f" (and {len(violations) - 1:,} more; see check --static)" if violations[1:] else ""
         cause = describe_violation(violations[0], display)
         found.append(Notice(f"an axiom that is not OWL 2 DL is left to OWL 2 RL: {cause}{more}"))
@@ -70,7 +52,9 @@ def set_aside_notices(
     if (violation := set_aside.bearing_on(atoms)) is None:
         return ()
     cause = describe_violation(violation, theory.display)
-    return (incompleteness_notice(f"an axiom may not have been used in full: {cause}", theory),)
+    if violation.triples:
+        cause = f"an axiom may not have been used in full: {cause}"
+    return (incompleteness_notice(cause, theory),)
 
 
 def unused_axiom_notices(theory: Theory) -> tuple[Notice, ...]:

@@ -1,8 +1,7 @@
-"""Writes an ontology for HermiT, with short names, and encodes the datatypes that it refuses.
+"""Writes an ontology for HermiT, with short names, and encodes the datatypes that it lacks.
 
-A datatype outside OWL 2 that the ontology uses is encoded as an interval of integers, far above
-all real ones, in which dates keep their order. Other literals outside OWL 2 become URIs, or get an
-interval too if the ontology itself uses xsd:anyURI.
+Where the ontology mentions such a datatype, its values become integers. Otherwise no axiom can
+tell what they are, and they become URIs.
 """
 
 from __future__ import annotations
@@ -10,8 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from hornbeam.interchange.owl.functional_writer import FunctionalWriter
-from hornbeam.model.datatypes import canonical, is_well_formed, value_of
-from hornbeam.model.datatypes.temporal import Moment
+from hornbeam.model.datatypes import canonical, is_well_formed
 from hornbeam.model.errors import LimitError
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
@@ -19,21 +17,20 @@ from hornbeam.model.regex import PatternError
 from hornbeam.model.terms import IRI, XSD_STRING, Literal, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, XSD, is_reserved
 from hornbeam.reasoning.owl.simplification import simplify
+from hornbeam.reasoning.owl.tableau.integer_encoding import LIMIT, IntegerEncoding
 from hornbeam.reasoning.owl.tableau.patterns import automaton_pattern, hermit_string
 
 _UNBOUNDED = {OWL.real, OWL.rational, XSD.decimal, XSD.integer}
 _UNBOUNDED |= {XSD.nonNegativeInteger, XSD.positiveInteger}
 _OTHER_TYPES = """nonPositiveInteger negativeInteger long int short byte unsignedLong unsignedInt
     unsignedShort unsignedByte double float string normalizedString token language Name NCName
-    NMTOKEN boolean hexBinary base64Binary anyURI dateTime dateTimeStamp"""
-_OWL_DATATYPES = frozenset(
-    {*_UNBOUNDED, RDFS.Literal, RDF.PlainLiteral, RDF.XMLLiteral}
+    NMTOKEN boolean"""
+_NATIVE = frozenset(
+    {*_UNBOUNDED, RDFS.Literal, RDF.PlainLiteral, RDF.langString}
     | {XSD[name] for name in _OTHER_TYPES.split()}
 )
-_NOT_ENCODED = _OWL_DATATYPES - {XSD.anyURI}
-_ORDER_FACETS = {XSD[f"{end}{kind}clusive"] for end in ("min", "max") for kind in ("In", "Ex")}
-_DURATIONS = {XSD.dayTimeDuration, XSD.yearMonthDuration}
-_INTERVAL = 10**120
+# HermiT refuses some valid literals of these, so it gets them only if it has to test facets.
+_NATIVE_FOR_FACETS = frozenset({XSD.anyURI, XSD.hexBinary, XSD.base64Binary})
 _INTEGER = XSD.integer.value
 _PLAIN = RDF.PlainLiteral.value
 
@@ -44,11 +41,10 @@ class HermitWriter(FunctionalWriter):
         self._axioms = [each for axiom in axioms for each in _without_repeated_operands(axiom)]
         self._names: dict[Term, str] = {}
         self._serials: dict[Literal, int] = {}
-        self._intervals: dict[IRI, int] = {}
-        for axiom in self._axioms:
-            for expression in a.expressions_in(axiom):
-                if isinstance(expression, e.Datatype) and expression.iri not in _NOT_ENCODED:
-                    self._intervals.setdefault(expression.iri, 2 * len(self._intervals) + 2)
+        parts = (each for axiom in self._axioms for each in a.expressions_in(axiom))
+        datatypes = {each for each in parts if isinstance(each, e.Datatype)}
+        self._native = _NATIVE | _NATIVE_FOR_FACETS & {d.iri for d in datatypes if d.facets}
+        self._encoding = IntegerEncoding() if {d.iri for d in datatypes} - _NATIVE else None
 
     def document(self) -> str:
         return "\n".join(["Ontology(<h:ontology>", *map(self.axiom, self._axioms), ")"])
@@ -65,46 +61,29 @@ class HermitWriter(FunctionalWriter):
         """The lexical form and the datatype of a literal, or of its encoding."""
         if literal.language:
             return f"{hermit_string(literal.lexical)}@{literal.language.lower()}", _PLAIN
-        datatype = IRI(literal.datatype)
-        if datatype in _OWL_DATATYPES and is_well_formed(literal):
-            literal = canonical(literal)
+        literal = canonical(literal)
+        if IRI(literal.datatype) in self._native and is_well_formed(literal):
             if literal.language or literal.datatype == XSD_STRING:
                 return f"{hermit_string(literal.lexical)}@{literal.language}", _PLAIN
             return literal.lexical, literal.datatype
-        serial = self._serials.setdefault(canonical(literal), len(self._serials))
-        if datatype not in self._intervals or not is_well_formed(literal):
-            datatype = XSD.anyURI
-            if datatype not in self._intervals:
-                return f"{INTERNAL.base}value{serial}", datatype.value
-        value = value_of(literal) if datatype != XSD.anyURI else None
-        if isinstance(value, Moment):
-            serial = int(value.instant * 10**6) * 2 + (value.offset is not None)
-        return str(self._intervals[datatype] * _INTERVAL + serial), _INTEGER
+        if self._encoding:
+            return str(self._encoding.number(literal)), _INTEGER
+        serial = self._serials.setdefault(literal, len(self._serials))
+        return f"{INTERNAL.base}value{serial}", XSD.anyURI.value
 
     def datatype(self, datatype: e.Datatype) -> str:
         if datatype.iri == RDF.langString:
-            return f"DataIntersectionOf(<{_PLAIN}> DataComplementOf(<{XSD_STRING}>))"
-        if datatype.iri in self._intervals and datatype.iri != XSD.anyURI:
-            if datatype.iri in _DURATIONS or not all(
-                facet in _ORDER_FACETS
-                and value.datatype == datatype.iri.value
-                and isinstance(value_of(value), Moment)
-                for facet, value in datatype.facets
-            ):
-                raise LimitError(
-                    f"the OWL DL reasoner cannot decide this restriction of <{datatype.iri.value}>",
-                    hint="OWL 2 does not have that datatype; --profile rl does without it",
-                )
-            middle = self._intervals[datatype.iri] * _INTERVAL
-            bounds = (
-                _bound("minExclusive", middle - _INTERVAL),
-                _bound("maxExclusive", middle + _INTERVAL),
-            )
-            datatype = e.Datatype(XSD.integer, datatype.facets + bounds)
-        elif self._intervals and datatype.iri in _UNBOUNDED:
-            datatype = e.Datatype(
-                datatype.iri, (*datatype.facets, _bound("maxExclusive", _INTERVAL))
-            )
+            tagged = self._restricted(e.Datatype(RDF.PlainLiteral, datatype.facets))
+            return f"DataIntersectionOf({tagged} DataComplementOf(<{XSD_STRING}>))"
+        if self._encoding and datatype.iri not in self._native:
+            runs = [_interval(*run) for run in self._encoding.intervals(datatype)]
+            texts = [*map(self._restricted, runs or [_interval(1, 0)])]
+            return f"DataUnionOf({' '.join(texts)})" if texts[1:] else texts[0]
+        if self._encoding and datatype.iri in _UNBOUNDED:
+            datatype = e.Datatype(datatype.iri, (*datatype.facets, _bound("maxExclusive", LIMIT)))
+        return self._restricted(datatype)
+
+    def _restricted(self, datatype: e.Datatype) -> str:
         if not datatype.facets:
             return super().datatype(datatype)
         facets = (
@@ -130,6 +109,11 @@ def _pattern(pattern: Literal) -> str:
     except PatternError as error:
         message = f"the OWL DL reasoner cannot use the pattern {pattern.lexical[:80]!r}"
         raise LimitError(message, hint=error.message) from None
+
+
+def _interval(least: int, greatest: int) -> e.Datatype:
+    bounds = _bound("minInclusive", least), _bound("maxInclusive", greatest)
+    return e.Datatype(XSD.integer, bounds)
 
 
 def _bound(facet: str, value: int) -> tuple[IRI, Literal]:
