@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from hornbeam.interchange.documents import LoadContext
@@ -34,9 +34,9 @@ def is_built_in(iri: str) -> bool:
     return import_key(iri).partition("://")[2] in _BUILT_IN
 
 
-def swrl_declarations(graphs: Sequence[Source], context: LoadContext) -> list[Triple]:
-    """The declarations of variables and the definitions of datatypes in some graphs."""
-    return [triple for graph in graphs for triple in _declarations(graph, context)]
+def swrl_declarations(graph: Source, context: LoadContext) -> list[Triple]:
+    """The declarations of variables and the definitions of datatypes in a graph."""
+    return list(_declarations(graph, context))
 
 
 def _declarations(graph: Source, context: LoadContext) -> Iterator[Triple]:

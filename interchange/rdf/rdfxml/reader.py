@@ -13,6 +13,7 @@ from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from urllib.parse import quote
 
 from hornbeam.interchange.documents import DecodedDocument, LoadContext
 from hornbeam.interchange.iris import resolve
@@ -31,6 +32,8 @@ _OTHER_PARSE_TYPES = ("Resource", "Collection", "Triple")
 _MULTILINE_ATTRIBUTE = re.compile(rb"""=(?:"[^"<\n\t]*+|'[^'<\n\t]*+)[\n\t]""")
 _SPACES_IN_ATTRIBUTE = str.maketrans({"\n": "&#10;", "\t": "&#9;"})
 _XML_LITERAL = re.compile(rb"""parseType\s*+(?:=\s*+(?!["'](?:Resource|Collection)["'])|\Z)""")
+_XML_NAME = re.compile(r"[^\W\d][\w.\-\u00b7\u0300-\u036f\u203f\u2040]*")
+_NOT_IN_FRAGMENT = re.compile(r"""[\x00-\x20"#<>\[\\\]^`{|}]|%(?![0-9A-Fa-f]{2})""")
 # Oxigraph refuses xml:lang="", which ends an inherited language. This is its placeholder.
 _NO_LANGUAGE = "x-hornbeam-none"
 
@@ -49,6 +52,12 @@ def _read(document: DecodedDocument, summary: XMLSummary, context: LoadContext) 
     plain = _SimplifiedXML(document, context)
     try:
         parsed = parse_to_file(document, context, plain)
+        if plain.odd_ids:
+            (name, place), *others = plain.odd_ids
+            more = f" (and {len(others):,} more)" if others else ""
+            odd = document.error(f"the rdf:ID {name[:80]!r}{more} is no XML name", *place)
+            notice = Notice(f"{odd.message}; it was read leniently", odd.position)
+            parsed = replace(parsed, notices=(notice, *parsed.notices))
         return _without_placeholder(parsed, context) if plain.ends_a_language else parsed
     except SyntaxError as error:
         refusal = document.error(f"malformed RDF/XML: {error.msg}", *plain.place)
@@ -76,6 +85,15 @@ def _needs_rewriting(block: bytes) -> bool:
     return has_mark or bool(_MULTILINE_ATTRIBUTE.search(block) or _XML_LITERAL.search(block))
 
 
+def _holds_nodes(
+    name: str, attributes: Mapping[str, str], scope: Mapping[str, str], is_node: bool
+) -> bool:
+    prefix, _, local = name.rpartition(":")
+    if is_node:
+        return local == "RDF" and scope.get(prefix) == RDF.base
+    return not any(k.endswith(":parseType") and v == "Resource" for k, v in attributes.items())
+
+
 class _SimplifiedXML(io.RawIOBase):
     """The document without DTD, entities, CDATA or comments, handed over a tag at a time.
 
@@ -86,6 +104,9 @@ class _SimplifiedXML(io.RawIOBase):
     def __init__(self, document: DecodedDocument, context: LoadContext) -> None:
         self.place = (0, 0)
         self.ends_a_language = False
+        self.odd_ids: list[tuple[str, tuple[int, int]]] = []
+        # For each open element, whether its children are node elements and not properties.
+        self.holds_nodes = [True]
         self.context = context
         self.pieces: deque[tuple[bytes, tuple[int, int]]] = deque()
         self.reader = XMLReader(document)
@@ -111,6 +132,7 @@ class _SimplifiedXML(io.RawIOBase):
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         scope = in_scope(self.scopes[-1], attributes)
         self.scopes.append(scope)
+        self.holds_nodes.append(_holds_nodes(name, attributes, scope, self.holds_nodes[-1]))
         if self.literal:
             try:
                 self.literal.start(name, attributes, scope)
@@ -123,6 +145,7 @@ class _SimplifiedXML(io.RawIOBase):
                 del attributes[key]
                 attributes[f"{prefix}:datatype"] = RDF.XMLLiteral.value
                 self._collect(CanonicalXML())
+        self._rewrite_odd_id(attributes, scope)
         if attributes.get("xml:lang") == "":
             attributes["xml:lang"] = _NO_LANGUAGE
             self.ends_a_language = True
@@ -132,8 +155,23 @@ class _SimplifiedXML(io.RawIOBase):
         )
         self._add(f"<{name}{''.join(pairs)}>")
 
+    def _rewrite_odd_id(self, attributes: dict[str, str], scope: Mapping[str, str]) -> None:
+        """An rdf:ID must be an XML name. Other tools take any, as short for rdf:about="#..."."""
+        for key in [key for key in attributes if key.endswith(":ID")]:
+            prefix = key.removesuffix(":ID")
+            if scope.get(prefix) != RDF.base or _XML_NAME.fullmatch(attributes[key]):
+                continue
+            name = attributes.pop(key)
+            self.odd_ids.append((name, self.reader.place))
+            # On a property, it would only name the statement.
+            if self.holds_nodes[-2]:
+                attributes[f"{prefix}:about"] = "#" + _NOT_IN_FRAGMENT.sub(
+                    lambda m: quote(m[0]), name
+                )
+
     def _end(self, name: str) -> None:
         self.scopes.pop()
+        self.holds_nodes.pop()
         if self.literal and self.literal.is_inside_element:
             self.literal.end(name)
             return
