@@ -1,17 +1,23 @@
 """From files to the OWL 2 RL closure, beside `reasonable` and, on the smaller inputs, owlrl.
 
-Hornbeam also writes the closure to a file; the peers only hand theirs to Python.
+Each input is timed in two ways, and in each both sides do the same work:
+
+- to the closure, without a Python object for any triple. Hornbeam also writes it to a file.
+- to a list of the closure's triples as rdflib terms.
+
+Arguments name the inputs to run, of brick, lubm1 and lubm10.
 """
 
 import gzip
 import shutil
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pyoxigraph
 
-from benchmarks.measuring import HORNBEAM, compare, measure, race, require_data
+from benchmarks.measuring import HORNBEAM, Cost, compare, measure, race, require_data
 
 REASONABLE = """
 import sys, reasonable
@@ -19,6 +25,19 @@ reasoner = reasonable.PyReasoner()
 for path in sys.argv[1:]:
     reasoner.load_file(path)
 reasoner.reason()
+"""
+# `reason` always converts its result, and starts on that once the closure is complete. With this
+# in rdflib's place, the process ends at the first term, and does not even free its memory.
+NO_TERMS = """
+import os, sys, types
+rdflib = sys.modules["rdflib"] = types.ModuleType("rdflib")
+rdflib.URIRef = rdflib.BNode = rdflib.Literal = lambda *_, **__: os._exit(0)
+"""
+REASONABLE_CLOSURE = NO_TERMS + REASONABLE + "sys.exit('no term was made')"
+HORNBEAM_TERMS = """
+import sys, hornbeam
+knowledge_base = hornbeam.KnowledgeBase.load(*sys.argv[1:], profile="rl")
+list(knowledge_base.query("SELECT * { ?s ?p ?o }"))
 """
 OWLRL = """
 import sys, owlrl, rdflib
@@ -47,32 +66,55 @@ def rewritten(data: Path, ending: str) -> Path:
     return target
 
 
+def python(program: str, *files: Path) -> list[object]:
+    return [sys.executable, "-c", program, *files]
+
+
+def beside_reasonable(
+    task: str, files: list[Path], peer_files: list[Path], output: Path, seconds: float
+) -> Cost:
+    """Prints both comparisons, and returns Hornbeam's cost for the one with rdflib terms."""
+    closure, peer_closure, terms, peer_terms = race(
+        [HORNBEAM, "materialize", *files, "--profile", "rl", "-o", output],
+        python(REASONABLE_CLOSURE, *peer_files),
+        python(HORNBEAM_TERMS, *files),
+        python(REASONABLE, *peer_files),
+        seconds=seconds,
+    )
+    compare(f"{task}, to the closure", closure, "reasonable", peer_closure)
+    compare(f"{task}, to rdflib terms", terms, "reasonable", peer_terms)
+    return terms
+
+
+def brick(folder: Path) -> None:
+    files = sorted((require_data() / "brick").glob("*.ttl"))
+    own = beside_reasonable("Brick", files, files, folder / "closure.nt", 25)
+    compare("Brick, to rdflib terms", own, "owlrl", measure(*python(OWLRL, *files)))
+
+
+def lubm(folder: Path, count: int) -> None:
+    schema, data = universities(folder, count)
+    turtle = rewritten(data, ".ttl")
+    # reasonable takes N-Triples under an ending of Turtle. It reads no RDF/XML, and gets Turtle.
+    lines = folder / f"lines{count}.ttl"
+    lines.symlink_to(data)
+    forms = {
+        "N-Triples": (data, lines),
+        "Turtle": (turtle, turtle),
+        "RDF/XML": (rewritten(data, ".rdf"), turtle),
+    }
+    for syntax, (file, peer_file) in forms.items():
+        task, output = f"LUBM-{count}, {syntax}", folder / "closure.nt"
+        own = beside_reasonable(task, [schema, file], [schema, peer_file], output, 15)
+        if count == 1 and file == data:
+            compare(f"{task}, to rdflib terms", own, "owlrl", measure(*python(OWLRL, schema, data)))
+
+
 def main() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-
-        def ours(*files: Path) -> list[object]:
-            return [HORNBEAM, "materialize", *files, "--profile", "rl", "-o", folder / "closure.nt"]
-
-        brick = sorted((require_data() / "brick").glob("*.ttl"))
-        own, peer = race(ours(*brick), [sys.executable, "-c", REASONABLE, *brick], seconds=25)
-        compare("Brick", own, "reasonable", peer)
-        compare("Brick", own, "owlrl", measure(sys.executable, "-c", OWLRL, *brick))
-        for count in (1, 10):
-            schema, data = universities(folder, count)
-            forms = {"N-Triples": data, "Turtle": rewritten(data, ".ttl")}
-            forms["RDF/XML"] = rewritten(data, ".rdf")
-            # reasonable reads no RDF/XML, so its time on Turtle stands beside all three.
-            peer, *costs = race(
-                [sys.executable, "-c", REASONABLE, schema, forms["Turtle"]],
-                *(ours(schema, file) for file in forms.values()),
-                seconds=15 * count,
-            )
-            for syntax, own in zip(forms, costs, strict=True):
-                compare(f"LUBM-{count}, {syntax}", own, "reasonable", peer)
-            if count == 1:
-                slowest = measure(sys.executable, "-c", OWLRL, schema, data)
-                compare("LUBM-1", costs[0], "owlrl", slowest)
+    inputs = {"brick": brick, "lubm1": partial(lubm, count=1), "lubm10": partial(lubm, count=10)}
+    with tempfile.TemporaryDirectory() as folder:
+        for name in sys.argv[1:] or inputs:
+            inputs[name](Path(folder))
 
 
 if __name__ == "__main__":
