@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from hornbeam.interchange.documents import DecodedDocument, LoadContext, located
 from hornbeam.interchange.iris import TEXT_BASE, IRIRepairs
 from hornbeam.interchange.rdf.lines import write_lines
 from hornbeam.interchange.rdf.rdflib_terms import from_rdflib, quiet_rdflib
+from hornbeam.interchange.workspace import blocks_of_lines
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.term_text import is_rdf_triple, relabel, to_text
@@ -28,6 +30,7 @@ from hornbeam.model.terms import (
     TripleTerm,
 )
 
+_RDF_12 = re.compile(rb"""parseType\s*=\s*["']Triple|rdf:(?:version|annotation\w*)\s*=""")
 _PARSING = threading.Lock()
 
 
@@ -87,6 +90,9 @@ def read_graph(
 
 def read_leniently(document: DecodedDocument, base: str, context: LoadContext) -> Source | None:
     """RDF/XML as rdflib reads it, or None. It leaves datatypes relative, hence the `base`."""
+    # rdflib would misread what RDF 1.2 adds.
+    if any(map(_RDF_12.search, blocks_of_lines(document.path))):
+        return None
     graph = rdflib.Graph()
     try:
         with _without_normalization(), document.path.open("rb") as file:
