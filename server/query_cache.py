@@ -17,6 +17,11 @@ _ENTRY_OVERHEAD = 1_000
 _NONDETERMINISTIC = re.compile(r"rand|uuid|now\b|bnode|service|\\u", re.IGNORECASE)
 
 
+def is_repeatable(query: str) -> bool:
+    """Whether it has the same answers until the next write."""
+    return not _NONDETERMINISTIC.search(query)
+
+
 class QueryCache:
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -36,11 +41,7 @@ class QueryCache:
         payload = compute()
         # An incomplete result may be due to the time limit, and be complete the next time.
         is_complete = not any(each.incomplete for each in payload.notices)
-        if (
-            is_complete
-            and _size(key, payload) <= _MAX_ENTRY_SIZE
-            and not _NONDETERMINISTIC.search(request)
-        ):
+        if is_complete and _size(key, payload) <= _MAX_ENTRY_SIZE and is_repeatable(request):
             with self._lock:
                 is_current = generation % 2 == 0 and generation == self._generations[name]
                 if is_current and key not in self._results:

@@ -13,7 +13,7 @@ import click
 from hornbeam.commands.common import Size
 from hornbeam.commands.source_options import source_options, take_sources
 from hornbeam.model.errors import InputError
-from hornbeam.reasoning.settings import CHOICES
+from hornbeam.reasoning.settings import CHOICES, SETTING_NAMES
 
 _SECONDS = {"type": click.FloatRange(0, 1e7, min_open=True), "metavar": "SECONDS"}
 _COUNT = {"type": click.IntRange(min=1), "metavar": "N"}
@@ -52,6 +52,7 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         )
         for name, choices in CHOICES.items()
     },
+    "unique-names": ("As for query, in `default`.", {"is_flag": True, "default": None}),
 }
 
 
@@ -73,6 +74,10 @@ def command(**parameters: Any) -> None:
     from hornbeam.server.running import serve
     from hornbeam.server.settings import AllowList, ServerLimits, ServerSettings
 
+    for variable in ("HORNBEAM_READ_TOKEN", "HORNBEAM_WRITE_TOKEN"):
+        # Click takes an empty variable for an absent one, which would leave the service open.
+        if not os.environ.get(variable, "unset").strip():
+            raise InputError(f"{variable} is empty", hint="give it a token, or unset it")
     inputs, options = take_sources(parameters)
     values = {name: value for name, value in parameters.items() if value is not None}
     imports = {iri: path.absolute() for iri, path in options.pop("imports").items()}
@@ -90,4 +95,8 @@ def command(**parameters: Any) -> None:
         allow_list=AllowList(values["allow_host"], imports, options.pop("service_hosts")),
     )
     defaults = {k: v for k, v in options.items() if v or (k == "header" and v is not None)}
-    serve(settings, inputs, defaults | {name: values[name] for name in CHOICES if name in values})
+    serve(
+        settings,
+        inputs,
+        defaults | {name: values[name] for name in SETTING_NAMES if name in values},
+    )

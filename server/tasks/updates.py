@@ -26,12 +26,14 @@ from hornbeam.model.vocabulary import DEFAULT, HORNBEAM, STANDARD_PREFIXES, SWRL
 from hornbeam.reasoning.sparql.dataset import ASSERTED, Dataset
 from hornbeam.reasoning.sparql.forms import instantiate
 from hornbeam.reasoning.sparql.plan import QueryPlan
-from hornbeam.reasoning.tasks.querying import evaluate
+from hornbeam.reasoning.tasks.querying import dataset_of, evaluate
 from hornbeam.server.problems import NotFoundError, PreconditionError
 from hornbeam.server.storage.records import Upload
 from hornbeam.server.tasks.asserted import DEFAULT_GRAPH, AssertedData, moved, quad
+from hornbeam.server.tasks.batching import NetChange, without_needless_where
 from hornbeam.server.tasks.imports import IMPORTS, unfollowed_import
 from hornbeam.server.tasks.uploads import check_decompressed_size
+from hornbeam.server.tasks.where_options import WhereOptions
 
 if TYPE_CHECKING:
     from hornbeam.server.tasks.context import TaskContext
@@ -53,16 +55,23 @@ class GraphEditor:
         # Graphs that this request created or deleted from. They exist for it even if empty.
         self._known_graphs: set[str] = set()
 
-    def update(
-        self, text: str, base_iri: str, default_graphs: Sequence[str], named_graphs: Sequence[str]
-    ) -> None:
-        """The graphs are the protocol's `using-graph-uri` and `using-named-graph-uri`."""
+    def update(self, text: str, base_iri: str, options: WhereOptions) -> None:
         prefixes = {"": DEFAULT.base, **STANDARD_PREFIXES, **self.data.knowledge_base.prefixes}
-        protocol_graphs = ([*map(IRI, default_graphs)], [*map(IRI, named_graphs)])
-        for operation in parse_update(text, "update", prefixes, base_iri):
+        operations = parse_update(text, "update", prefixes, base_iri)
+        if options == WhereOptions():
+            operations = [
+                without_needless_where(o) if isinstance(o, Modify) else o for o in operations
+            ]
+        pending = NetChange()
+        for operation in operations:
             self.context.budget.check("updating")
+            if isinstance(operation, Modify) and operation.where is None:
+                pending.add(*self._quads(operation, (), [()]))
+                continue
+            self._change(pending.insert, pending.delete)
+            pending = NetChange()
             if isinstance(operation, Modify):
-                self._modify(operation, *protocol_graphs)
+                self._modify(operation, options)
                 continue
             try:
                 self._manage(operation)
@@ -70,6 +79,7 @@ class GraphEditor:
                 if not operation.is_silent:
                     raise
                 self.notices.append(Notice(f"skipped: {error.message}", operation.position))
+        self._change(pending.insert, pending.delete)
 
     def store_graph(
         self, graph: str, upload: Upload, replaces: bool, must_exist: bool | None
@@ -79,7 +89,7 @@ class GraphEditor:
         exists = self.data.has_graph(graph)
         if must_exist not in (None, exists):
             raise PreconditionError(f"the graph {'exists already' if exists else 'does not exist'}")
-        quads = self._read(document, graph)
+        quads = self._read(document, graph, may_name_graphs=not graph and not replaces)
         self.outcome["created"] = not exists and bool(quads)
         present = set(self.data.quads(graph)) if replaces else set()
         self._change(quads, present.difference(quads))
@@ -89,34 +99,52 @@ class GraphEditor:
             raise NotFoundError(f"there is no graph {graph}")
         self._change((), self.data.quads(graph))
 
-    def _modify(self, operation: Modify, default: Sequence[IRI], named: Sequence[IRI]) -> None:
-        variables: Sequence[Variable] = ()
-        rows: Sequence[TextRow] = [()]
-        if (where := operation.where) is not None:
-            if where.default_graphs or where.named_graphs or operation.with_graph:
-                if default or named:
-                    raise InputError("USING and WITH exclude the protocol's using-graph-uri")
-                default, named = where.default_graphs, where.named_graphs
-            if operation.with_graph and not (default or named):
-                default = [operation.with_graph]
-                named = [IRI(name[1:-1]) for name in self.data.graph_names() if name[0] == "<"]
-            variables, rows = where.select.variables, self._solutions(where, default, named)
+    def _modify(self, operation: Modify, options: WhereOptions) -> None:
+        where = operation.where
+        assert where is not None
+        rows = self._solutions(where, self._dataset(where, operation.with_graph, options), options)
+        self._change(*self._quads(operation, where.select.variables, rows))
+
+    def _quads(
+        self, operation: Modify, variables: Sequence[Variable], rows: Sequence[TextRow]
+    ) -> tuple[list[str], list[str]]:
+        """Those to insert, and those to delete."""
         insert, delete = (
             [quad(*terms) for terms in instantiate(template, variables, rows, self.context.budget)]
             for template in (operation.insert, operation.delete)
         )
-        self._change(insert, delete)
+        return insert, delete
+
+    def _dataset(
+        self, where: SparqlQuery, with_graph: IRI | None, options: WhereOptions
+    ) -> Dataset:
+        default, named = where.default_graphs, where.named_graphs
+        request = repository_of(self.data.knowledge_base).request(self.context.budget)
+        graphs = map(IRI, options.default_graphs), map(IRI, options.named_graphs)
+        if chosen := dataset_of(request, options.asserted_only, options.inferred_only, *graphs):
+            if default or named or with_graph:
+                raise InputError(
+                    "USING and WITH exclude using-graph-uri, asserted_only and inferred_only"
+                )
+            return chosen
+        if with_graph and not (default or named):
+            names = (IRI(name[1:-1]) for name in self.data.graph_names() if name[0] == "<")
+            return Dataset.of([with_graph], names)
+        return Dataset.of(default, named)
 
     def _solutions(
-        self, where: SparqlQuery, default: Sequence[IRI], named: Sequence[IRI]
+        self, where: SparqlQuery, dataset: Dataset, options: WhereOptions
     ) -> Sequence[TextRow]:
-        request = repository_of(self.data.knowledge_base).request(self.context.budget)
-        check_services(where, request.repository.options)
+        repository = repository_of(self.data.knowledge_base)
+        check_services(where, repository.options)
+        request = repository.request(
+            self.context.budget, options.profile, options.semantics, options.answers
+        )
         max_rows = self.context.limits.max_rows
         try:
-            answers = evaluate(request, QueryPlan(where, Dataset.of(default, named), max_rows))
+            answers = evaluate(request, QueryPlan(where, dataset, max_rows))
         except InconsistencyError:
-            if default or named:
+            if dataset != Dataset():
                 raise
             # Otherwise the update that would repair the inconsistency could not run.
             answers = evaluate(request, QueryPlan(where, Dataset(frozenset([ASSERTED])), max_rows))
@@ -132,7 +160,8 @@ class GraphEditor:
             self._clear(target, is_drop=verb == "DROP")
             return
         if verb == "LOAD":
-            self._change(self._read(self._fetch(source[1:-1]), target), ())
+            document = self._fetch(source[1:-1])
+            self._change(self._read(document, target, may_name_graphs=not target), ())
         elif verb == "CREATE":
             if data.has_graph(target):
                 raise InputError(f"the graph {target} exists already", operation.position)
@@ -163,7 +192,7 @@ class GraphEditor:
         media_type = reply.headers.get("Content-Type")
         return Text(reply.body, without_credentials(reply.url), media_type, base=reply.url)
 
-    def _read(self, document: Text, graph: str) -> list[str]:
+    def _read(self, document: Text, graph: str, *, may_name_graphs: bool) -> list[str]:
         """The document's quads with fresh blank nodes, and with `graph` as its default graph."""
         imports, access = self.context.setup.allow_list.imports, self.context.client_access
         options = LoadOptions(imports, follow_imports=False, access=access)
@@ -182,7 +211,14 @@ class GraphEditor:
         scope = f"u{secrets.token_hex(8)}_"
         relabelled = ([scoped(term, scope) for term in terms] for terms in quads)
         lines = (quad(s, p, o, g or graph) for s, p, o, g in relabelled if is_rdf_triple(s, p, o))
-        return list(dict.fromkeys(lines))
+        found = list(dict.fromkeys(lines))
+        graphs = () if may_name_graphs else (split_line(line)[3] for line in found)
+        if other := next((each for each in graphs if each != graph), None):
+            name = other if other[0] == "<" else "a graph without an IRI"
+            hint = f"POST a dataset to ?default, or {_SOURCE_HINT}"
+            message = f"the document has triples in {name}, which is not the graph to be written"
+            raise InputError(message, Position(source.name), hint)
+        return found
 
     def _change(self, insert: Collection[str], delete: Collection[str]) -> None:
         for _, predicate, value, graph in map(split_line, insert):

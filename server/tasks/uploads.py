@@ -14,7 +14,7 @@ from hornbeam.interchange.decoding import decode_to_file, read_bytes, too_large
 from hornbeam.interchange.inputs import Endpoint, Text
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.model.errors import InputError
-from hornbeam.reasoning.settings import CHOICES
+from hornbeam.reasoning.settings import SETTING_NAMES
 from hornbeam.server.problems import TooLargeError
 from hornbeam.server.storage.records import RESERVED_NAME, Upload
 
@@ -80,7 +80,7 @@ def _expand_folders(
             yield Path(os.path.abspath(name))
         else:
             # The loader picks a folder's files, and gives the error if this is no folder either.
-            reading = {key: value for key, value in settings.items() if key not in CHOICES}
+            reading = {k: v for k, v in settings.items() if k not in SETTING_NAMES}
             imports = context.setup.allow_list.imports
             options = LoadOptions(imports, follow_imports=False, **reading)
             with tempfile.TemporaryDirectory() as folder:

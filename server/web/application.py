@@ -85,4 +85,8 @@ def _add_routes(app: Flask) -> None:
 def _problem_response(document: dict[str, Any]) -> Response:
     status = document["status"]
     headers = _HEADERS_BY_STATUS.get(status)
-    return Response(json.dumps(document), status, headers, content_type=problems.MEDIA_TYPE)
+    response = Response(json.dumps(document), status, headers, content_type=problems.MEDIA_TYPE)
+    # A browser would open its own login dialog over the workbench, which sends this header.
+    if status == 401 and "X-Requested-With" not in request.headers:
+        response.headers.add("WWW-Authenticate", 'Basic realm="Hornbeam"')
+    return response

@@ -11,6 +11,7 @@ from typing import Any
 from urllib.parse import parse_qs
 
 from flask import Response, current_app, request
+from werkzeug.datastructures import ETags
 
 from hornbeam.model.errors import InputError, notices_to_json
 from hornbeam.server.problems import MediaTypeError, PreconditionError, too_large
@@ -18,6 +19,7 @@ from hornbeam.server.tasks.reads import JSON, Payload
 
 FORM = "application/x-www-form-urlencoded"
 INCOMPLETE, NOTICES = "Hornbeam-Incomplete", "Hornbeam-Notices"
+_DEFAULT_TYPES = (JSON, "application/sparql-results+json", "text/turtle")
 _BLOCK_SIZE = 1 << 20
 _MAX_PARAMETERS = 10_000
 # Proxies refuse responses whose headers exceed about 4 kB.
@@ -88,7 +90,9 @@ class ConditionalHeaders:
     """The request's If-Match and If-None-Match, to be checked under the write lock."""
 
     def __init__(self) -> None:
-        self._match = request.if_match if "If-Match" in request.headers else None
+        tags = {each.partition(";")[0] for each in request.if_match.as_set()}
+        match = ETags(tags, star_tag=request.if_match.star_tag)
+        self._match = match if "If-Match" in request.headers else None
         self._none_match = request.if_none_match
 
     def check(self, etag: str | None, knowledge_base_etag: str | None = None) -> None:
@@ -104,8 +108,9 @@ class ConditionalHeaders:
 
 
 def not_modified_if_cached(response: Response) -> Response:
-    """Makes it a 304 if the client has this version."""
-    if request.if_none_match.contains_weak(response.get_etag()[0] or ""):
+    """Makes it a 304 if the client has this version. An incomplete one may differ next time."""
+    is_complete = INCOMPLETE not in response.headers
+    if is_complete and request.if_none_match.contains_weak(response.get_etag()[0] or ""):
         response.status_code = 304
     return response
 
@@ -127,7 +132,11 @@ def empty_response() -> Response:
 
 def payload_response(payload: Payload) -> Response:
     charset = "; charset=utf-8" if payload.media_type.startswith("text/") else ""
-    headers = {"Vary": "Accept"} | ({"ETag": f'"{payload.etag}"'} if payload.etag else {})
+    headers = {"Vary": "Accept"}
+    if payload.etag:
+        # Caches tell the formats of one URL apart by their ETags.
+        suffix = "" if payload.media_type in _DEFAULT_TYPES else f";{payload.media_type}"
+        headers["ETag"] = f'"{payload.etag}{suffix}"'
     response = Response(payload.body, headers=headers, content_type=payload.media_type + charset)
     notices = sorted(payload.notices, key=lambda notice: not notice.incomplete)
     return with_notices(response, notices_to_json(notices))

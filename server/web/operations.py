@@ -28,6 +28,9 @@ class ResponseSpec:
     media_types: Sequence[str] = ()
 
 
+NOT_MODIFIED = ResponseSpec("It has not changed.")
+
+
 @dataclass(frozen=True)
 class ApiOperation:
     """The view's annotations say what it takes: path variables, `parameters` and a JSON `body`.
@@ -82,7 +85,8 @@ class ApiOperation:
             is_list = schema.get("type") == "array"
             if len(values) > 1 and not is_list:
                 raise InputError(f"the parameter {name} is given more than once")
-            found[name] = values if is_list else values[0]
+            # Forms send a list that is left empty, as in `default-graph-uri=`.
+            found[name] = [each for each in values if each] if is_list else values[0]
         return found
 
 

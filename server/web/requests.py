@@ -15,11 +15,12 @@ if TYPE_CHECKING:
     Semantics = str
     Answers = str
     Engine = str
+    Clashes = str
     RuleSyntax = str
 else:
     RuleSyntax = Literal[RULE_TARGETS]
-    Profile, Semantics, Answers, Engine = (
-        Literal[CHOICES[name]] for name in ("profile", "semantics", "answers", "engine")
+    Profile, Semantics, Answers, Engine, Clashes = (
+        Literal[CHOICES[name]] for name in ("profile", "semantics", "answers", "engine", "clashes")
     )
 
 

@@ -5,7 +5,7 @@ export const session = { token: "", base: null };
 export const events = new EventTarget();
 
 export async function send(method, path, { json, body, headers = {} } = {}) {
-  const sent = { ...headers };
+  const sent = { ...headers, "X-Requested-With": "workbench" };
   if (json) sent["Content-Type"] = "application/json";
   if (session.token) sent.Authorization = `Bearer ${session.token}`;
   // Relative, so that the page also works behind a proxy that adds a path.

@@ -14,7 +14,7 @@ from hornbeam.server.problems import MediaTypeError
 from hornbeam.server.storage.records import Upload
 from hornbeam.server.tasks import reads
 from hornbeam.server.web import messages, negotiation, writing
-from hornbeam.server.web.operations import ResponseSpec, operation, service
+from hornbeam.server.web.operations import NOT_MODIFIED, ResponseSpec, operation, service
 from hornbeam.server.web.requests import (
     AbsoluteIRI,
     KnowledgeBaseName,
@@ -53,13 +53,17 @@ class GraphWriteParameters(GraphParameters, WriteOptions):
     "GET",
     _PATH,
     "read",
-    {200: ResponseSpec("The triples.", media_types=negotiation.media_types(negotiation.GRAPHS))},
+    {
+        200: ResponseSpec("The triples.", media_types=negotiation.media_types(negotiation.GRAPHS)),
+        304: NOT_MODIFIED,
+    },
+    headers=["If-None-Match"],
 )
 def get_graph(kb: KnowledgeBaseName, parameters: GraphParameters) -> Response:
     """Read the triples that are asserted in a graph."""
     chosen = negotiation.choose(negotiation.GRAPHS)
     task = partial(reads.read_graph, name=kb, graph=parameters.term, chosen=chosen)
-    return run_task(task, parameters.timeout, kb)
+    return messages.not_modified_if_cached(run_task(task, parameters.timeout, kb))
 
 
 @operation("PUT", _PATH, "write", _STORED, consumes=_GRAPH, headers=writing.CONDITIONS)

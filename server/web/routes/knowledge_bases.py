@@ -10,9 +10,10 @@ from hornbeam.server.storage import knowledge_bases
 from hornbeam.server.storage.records import SourceChange
 from hornbeam.server.tasks import writes
 from hornbeam.server.web import messages, responses, writing
-from hornbeam.server.web.operations import ResponseSpec, jobs, operation, service
+from hornbeam.server.web.operations import NOT_MODIFIED, ResponseSpec, jobs, operation, service
 from hornbeam.server.web.requests import (
     Answers,
+    Clashes,
     Engine,
     KnowledgeBaseName,
     Profile,
@@ -31,6 +32,8 @@ class KnowledgeBaseSettings(ReadingOptions):
     semantics: Semantics | None = None
     answers: Answers | None = None
     engine: Engine | None = None
+    clashes: Clashes | None = None
+    unique_names: bool | None = None
 
 
 @operation("GET", "/kb", "read", {200: ResponseSpec("All of them.", responses.KnowledgeBaseList)})
@@ -48,7 +51,7 @@ def list_knowledge_bases() -> Response:
     "GET",
     "/kb/{kb}",
     "read",
-    {200: _DESCRIPTION, 304: ResponseSpec("It has not changed.")},
+    {200: _DESCRIPTION, 304: NOT_MODIFIED},
     headers=["If-None-Match"],
 )
 def get_knowledge_base(kb: KnowledgeBaseName) -> Response:

@@ -10,8 +10,10 @@ from pydantic import Field
 
 from hornbeam.model.errors import InputError
 from hornbeam.server.problems import MediaTypeError
+from hornbeam.server.query_cache import is_repeatable
+from hornbeam.server.tasks.where_options import WhereOptions
 from hornbeam.server.web import access, messages, negotiation, writing
-from hornbeam.server.web.operations import ResponseSpec, operation, service
+from hornbeam.server.web.operations import NOT_MODIFIED, ResponseSpec, operation, service
 from hornbeam.server.web.requests import (
     AbsoluteIRI,
     AnswerOptions,
@@ -37,6 +39,9 @@ class QueryParameters(AnswerOptions):
     named_graphs: list[AbsoluteIRI] = Field([], alias="named-graph-uri")
     asserted_only: Flag | None = None
     inferred_only: Flag | None = None
+    # A query has these only so that it can refuse them.
+    using_graphs: list[AbsoluteIRI] = Field([], alias="using-graph-uri")
+    using_named_graphs: list[AbsoluteIRI] = Field([], alias="using-named-graph-uri")
 
 
 _OPTIONS = [name for name in QueryParameters.model_fields if name not in ("query", "timeout")]
@@ -44,18 +49,25 @@ _OPTIONS = [name for name in QueryParameters.model_fields if name not in ("query
 
 class QueryOrUpdateParameters(QueryParameters, WriteOptions):
     update: str | None = None
-    using_graphs: list[AbsoluteIRI] = Field([], alias="using-graph-uri")
-    using_named_graphs: list[AbsoluteIRI] = Field([], alias="using-named-graph-uri")
 
 
-@operation("GET", "/kb/{kb}/sparql", "read", {200: _RESULT}, aliases=["/sparql"])
+@operation(
+    "GET",
+    "/kb/{kb}/sparql",
+    "read",
+    {200: _RESULT, 304: NOT_MODIFIED},
+    headers=["If-None-Match"],
+    aliases=["/sparql"],
+)
 def get_sparql(kb: KnowledgeBaseName, parameters: QueryParameters) -> Response:
     """Answer a SPARQL query over data, ontology and rules.
 
     Without a query, this is the service description.
     """
     if parameters.query is not None:
-        return _query(kb, parameters.query, parameters)
+        response = _query(kb, parameters.query, parameters)
+        may_vary = not is_repeatable(parameters.query)
+        return response if may_vary else messages.not_modified_if_cached(response)
     if "update" in request.args:
         raise InputError("an update is sent with POST")
     return describe_service(kb)
@@ -92,6 +104,9 @@ def post_sparql(kb: KnowledgeBaseName, parameters: QueryOrUpdateParameters) -> R
 
 
 def _query(name: str, text: str, parameters: QueryParameters) -> Response:
+    if parameters.using_graphs or parameters.using_named_graphs:
+        hint = "a query takes default-graph-uri and named-graph-uri"
+        raise InputError("using-graph-uri and using-named-graph-uri are for updates", hint=hint)
     options: dict[str, Any] = {"sparql_only": True, "base": messages.request_url()}
     for option in _OPTIONS:
         if value := getattr(parameters, option):
@@ -101,6 +116,17 @@ def _query(name: str, text: str, parameters: QueryParameters) -> Response:
 
 def _update(name: str, text: str, parameters: QueryOrUpdateParameters) -> Response:
     access.require_role(service().settings, "write")
-    graphs = (parameters.using_graphs, parameters.using_named_graphs)
-    edit = methodcaller("update", text, messages.request_url(), *graphs)
+    if parameters.default_graphs or parameters.named_graphs:
+        hint = "an update takes using-graph-uri and using-named-graph-uri"
+        raise InputError("default-graph-uri and named-graph-uri are for queries", hint=hint)
+    options = WhereOptions(
+        tuple(parameters.using_graphs),
+        tuple(parameters.using_named_graphs),
+        bool(parameters.asserted_only),
+        bool(parameters.inferred_only),
+        parameters.profile,
+        parameters.semantics,
+        parameters.answers,
+    )
+    edit = methodcaller("update", text, messages.request_url(), options)
     return writing.edit_graphs(name, edit, parameters)
