@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from typing import cast
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError
 from hornbeam.model.formulas import Atom, Triple, member
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
-from hornbeam.model.terms import IRI, Term, Variable
-from hornbeam.model.vocabulary import INTERNAL, RDFS
+from hornbeam.model.terms import IRI, Literal, Term, Variable
+from hornbeam.model.vocabulary import INTERNAL, OWL, RDFS
 from hornbeam.reasoning.owl.bounds.atoms import ACTIVE_DOMAIN, X, Y, atom, for_tableau
 from hornbeam.reasoning.owl.bounds.program import coherence, stored_atoms
 from hornbeam.reasoning.owl.bounds.relevance import Relevance
@@ -23,8 +24,13 @@ from hornbeam.reasoning.owl.stored import HIERARCHY
 from hornbeam.reasoning.owl.tableau.entailment import assertion_of
 from hornbeam.reasoning.owl.tableau.oracle import Oracle
 from hornbeam.reasoning.rules.clauses import Relational
-from hornbeam.reasoning.store.dictionary import LITERAL_KIND
+from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import among
+from hornbeam.reasoning.store.rows import TRIPLES
+from hornbeam.reasoning.store.assertions import Assertions
+
+_FEW_FACTS = 5_000
 
 # For each class and owl:Thing its superclasses, or just owl:Nothing if it is empty.
 Subsumers = dict[IRI, set[IRI]]
@@ -147,3 +153,29 @@ def nominal_facts(tbox: TBox, lower: FactSet) -> Iterator[a.Assertion]:
             break
         reached |= ends
     yield from (assertion_of(for_tableau(atoms.decode(each))) for each in found)
+
+
+def stated_facts(ontology: a.Ontology, assertions: Assertions) -> list[a.Assertion] | None:
+    """The plain assertions that `ontology` leaves in the store, or None if there are many."""
+    terms = assertions.terms
+    classes = filter(None, terms.find_all([*ontology.classes, e.NOTHING]))
+    properties = filter(None, terms.find_all([*ontology.properties, OWL.sameAs, OWL.differentFrom]))
+    condition = f"{among('p', set(properties))} OR (p = {TYPE} AND {among('o', set(classes))})"
+    sql = f"SELECT DISTINCT p, s, o FROM {assertions.table()} WHERE {condition}"
+    if assertions.database.rows(f"SELECT count(*) FROM ({sql})")[0][0] > _FEW_FACTS:
+        return None
+    found: list[a.Assertion] = []
+    for triple in cast(list[Triple], assertions.atoms.decode(TRIPLES, f"{sql} ORDER BY ALL")):
+        subject, value = triple.subject, triple.object
+        name = ontology.properties.get(cast(IRI, triple.predicate))
+        if isinstance(value, Literal) != bool(name and name.is_data):
+            return None
+        if name:
+            found.append(a.PropertyAssertion(name, subject, value))
+        elif triple.predicate == OWL.sameAs:
+            found.append(a.SameIndividual(subject, value))
+        elif triple.predicate == OWL.differentFrom:
+            found.append(a.DifferentIndividuals((subject, value)))
+        else:
+            found.append(a.ClassAssertion(cast(IRI, value), subject))
+    return found

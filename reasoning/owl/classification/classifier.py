@@ -1,0 +1,157 @@
+"""The superclasses of each class: what saturation and refutation prove, and no model denies."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from typing import TypeAlias
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.owl import expressions as e
+from hornbeam.model.terms import IRI
+from hornbeam.reasoning.owl.classification.clauses import NOTHING, THING, VALUE
+from hornbeam.reasoning.owl.classification.contexts import Context, ContextGraph
+from hornbeam.reasoning.owl.classification.individuals import IndividualsModel
+from hornbeam.reasoning.owl.classification.locality import locality_module
+from hornbeam.reasoning.owl.classification.search import ModelSearch
+from hornbeam.reasoning.owl.classification.translation import ClauseTranslator
+from hornbeam.reasoning.rules.dependencies import components
+
+# For each class and owl:Thing its superclasses, or just owl:Nothing if it is empty.
+Subsumers: TypeAlias = dict[IRI, set[IRI]]
+
+# With this many classes left to the tableau, it may as well have all that need a search.
+_MOST_UNDECIDED = 100
+
+
+class Classifier:
+    """Classifies on the assumption that the individuals have a model.
+
+    Unless it `has_all_facts` among the axioms, it leaves undecided what could depend on them.
+    `subsumers` is sound at all times, even after a LimitError, and complete but for `undecided`.
+    """
+
+    def __init__(
+        self,
+        axioms: Iterable[a.Axiom],
+        classes: Collection[IRI],
+        budget: Budget,
+        *,
+        has_all_facts: bool = False,
+    ) -> None:
+        self._axioms = list(axioms)
+        self._budget = budget
+        self._has_all_facts = has_all_facts
+        self._stated = ClauseTranslator(self._axioms, budget)
+        self._clauses = self._stated.clauses
+        self._names = {self._stated.named(x): x for x in (e.THING, *sorted(classes, key=_text))}
+        self._graph = ContextGraph(self._clauses, budget)
+        self._search = ModelSearch(self._graph)
+        # The superclasses that took a refutation, for subclasses to start from.
+        self._proved: dict[int, set[int]] = {}
+        self.subsumers: Subsumers = {}
+        self.undecided = set(self._names.values())
+
+    @property
+    def depends_on_facts(self) -> bool:
+        """Whether facts about individuals could bear on the hierarchy."""
+        return bool(self._clauses.nominals) or not self._clauses.is_whole
+
+    def classify(self) -> None:
+        """Does all that can be done without the tableau."""
+        self._budget.report("classifying")
+        implied, names = self._clauses.implied, self._names
+        told = {atom: [x for x in implied.get(atom, ()) if x in names] for atom in names}
+        contexts = {}
+        for group in components(told):
+            for atom in group:
+                contexts[atom] = self._graph.saturated({THING, atom})
+                self._record(atom, contexts[atom].atoms)
+        failures = 0
+        for atom, context in contexts.items():
+            if context.is_empty or self._is_horn:
+                self.undecided.remove(names[atom])
+            elif self._clauses.is_whole and failures < _MOST_UNDECIDED:
+                if self._decide(atom, context):
+                    self.undecided.remove(names[atom])
+                else:
+                    failures += 1
+
+    def ask_tableau(self, facts: Iterable[a.Axiom] = ()) -> None:
+        """Has HermiT classify the undecided classes, with further `facts` that they depend on."""
+        if not self.undecided:
+            return
+        from hornbeam.reasoning.owl.tableau.oracle import Oracle
+
+        axioms = [*self._axioms, *facts]
+        if not self.depends_on_facts:
+            axioms = [axiom for axiom in axioms if not isinstance(axiom, a.Assertion)]
+        module = locality_module(axioms, self.undecided)
+        found = Oracle(module, (), self._budget).classify(self._names.values())
+        self.subsumers |= {name: found[name] for name in self.undecided}
+        self.undecided = set()
+
+    def finds_model(self) -> bool:
+        """True if the axioms, with their assertions, are consistent. False proves nothing."""
+        top = self._graph.saturated({THING})
+        return (
+            self._clauses.is_whole
+            and self._individuals.is_found
+            and self._atoms_in_a_model(top) is not None
+        )
+
+    @cached_property
+    def _is_horn(self) -> bool:
+        """Whether saturation leaves no choice open, so that its contexts are a model."""
+        clauses = self._clauses
+        has_choices = clauses.disjunctions or clauses.limits or clauses.nominals
+        has_values = any(VALUE in each.literals for each in clauses.existentials.values())
+        return clauses.is_whole and not has_choices and not has_values
+
+    @cached_property
+    def _individuals(self) -> IndividualsModel:
+        return IndividualsModel(self._stated, self._search)
+
+    def _record(self, atom: int, atoms: set[int]) -> None:
+        names = self._names
+        found = {e.NOTHING} if NOTHING in atoms else {names[x] for x in names.keys() & atoms}
+        self.subsumers[names[atom]] = found
+
+    def _decide(self, atom: int, context: Context) -> bool:
+        """Each class that a model gives the root is either denied by another model or proved."""
+        graph, search = self._graph, self._search
+        if inherited := [self._proved[each] for each in self._proved.keys() & context.atoms]:
+            context = graph.extended(context, set().union(*inherited) - context.atoms)
+            self._record(atom, context.atoms)
+        possible = self._atoms_in_a_model(context)
+        if possible is None:
+            if search.is_refuted(context):
+                self._proved[atom] = {NOTHING}
+                self._record(atom, {NOTHING})
+            return search.is_refuted(context)
+        candidates = (self._names.keys() & possible) - context.atoms
+        while candidates:
+            candidate = candidates.pop()
+            counterexample = graph.extended(context, [-candidate])
+            if (possible := self._atoms_in_a_model(counterexample)) is not None:
+                candidates &= possible
+            elif search.is_refuted(counterexample):
+                self._proved.setdefault(atom, set()).add(candidate)
+                context = graph.extended(context, [candidate])
+                candidates -= context.atoms
+                self._record(atom, context.atoms)
+            else:
+                return False
+        return True
+
+    def _atoms_in_a_model(self, context: Context) -> set[int] | None:
+        root = self._search.model(context)
+        if root is None or root not in self._search.with_nominals:
+            # A tree without nominals can stand beside any model of the individuals.
+            return None if root is None else root.atoms
+        return self._individuals.atoms_of(root) if self._has_all_facts else None
+
+
+def _text(name: IRI) -> str:
+    return name.value

@@ -1,0 +1,322 @@
+"""From axioms to clauses: the structural transformation, with absorption into clause bodies."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.owl import expressions as e
+from hornbeam.model.terms import IRI, Literal, Term
+from hornbeam.reasoning.owl.classification.clauses import (
+    NOTHING,
+    SELF,
+    THING,
+    VALUE,
+    ClauseSet,
+    Existential,
+    UpperLimit,
+)
+from hornbeam.reasoning.owl.simplification import simplify
+
+_MOST_PAIRWISE_DISJOINT = 16
+
+
+class _UniversalRoleError(Exception):
+    """A top property connects all elements, which the clauses cannot say."""
+
+
+class ClauseTranslator:
+    """Fills `clauses` from the TBox, and `memberships`, `edges` and the rest from assertions."""
+
+    def __init__(self, axioms: Iterable[a.Axiom], budget: Budget) -> None:
+        self.clauses = ClauseSet()
+        self.memberships: list[tuple[Term, int]] = []
+        self.edges: list[tuple[Term, int, Term]] = []
+        self.same: list[tuple[Term, Term]] = []
+        self.different: list[tuple[Term, ...]] = []
+        self._positive: dict[e.Expression, int] = {}
+        self._negative: dict[e.Expression, int] = {}
+        self._pairs: dict[tuple[int, int], int] = {}
+        self._limits: dict[UpperLimit, int] = {}
+        self._empty_roles: set[e.Property] = set()
+        simple = [each for axiom in axioms for each in simplify(axiom)]
+        # Restrictions are built from the finished property hierarchy.
+        self._add_all((x for x in simple if isinstance(x, _ROLE_AXIOMS)), budget)
+        self.clauses.roles.finish()
+        self.clauses.is_whole &= self.clauses.roles.is_regular
+        self._add_all((x for x in simple if not isinstance(x, _ROLE_AXIOMS)), budget)
+        for name in list(self._empty_roles):
+            self._include([e.Some(name, name.top)], [])
+        self._describe_nominals()
+
+    def named(self, name: IRI) -> int:
+        classes = self.clauses.classes
+        return classes.get(name) or classes.setdefault(name, self.clauses.fresh())
+
+    def _add_all(self, axioms: Iterable[a.Axiom], budget: Budget) -> None:
+        for count, axiom in enumerate(axioms):
+            if not count % 1024:
+                budget.check("classifying")
+            try:
+                self._add(axiom)
+            except _UniversalRoleError:
+                self.clauses.is_whole = False
+                # The expressions that were being defined have only a part of their clauses.
+                self._positive, self._negative = {}, {}
+
+    def _add(self, axiom: a.Axiom) -> None:
+        clauses = self.clauses
+        match axiom:
+            case a.SubClassOf(IRI() as below, IRI() as above):
+                clauses.implied[self.named(below)].append(self.named(above))
+            case a.SubClassOf(below, above):
+                self._include([below], [above])
+            case a.DisjointClasses(classes):
+                self._add_disjoint([*map(self._above, classes)])
+            case a.SubPropertyOf(chain, whole) if whole.iri not in e.TOP_PROPERTIES:
+                for name in (*chain, whole):
+                    self._role(name)
+                clauses.roles.include(chain, whole)
+            case a.DisjointProperties(names):
+                for one, other in itertools.permutations(map(self._role, names), 2):
+                    clauses.disjoint_roles[one].add(other)
+                    clauses.disjoint_roles[one ^ 1].add(other ^ 1)
+            case a.HasKey(concept, names):
+                clauses.keys.append((self._above(concept), [*map(self._role, names)]))
+            case a.ClassAssertion(concept, individual):
+                self.memberships.append((individual, self._below(concept)))
+            case a.PropertyAssertion():
+                self._add_property_assertion(axiom)
+            case a.SameIndividual(first, second):
+                self.same.append((first, second))
+            case a.DifferentIndividuals(individuals):
+                self.different.append(individuals)
+
+    def _add_property_assertion(self, axiom: a.PropertyAssertion) -> None:
+        name, subject, value = axiom.property, axiom.subject, axiom.value
+        if isinstance(value, Literal):
+            has_value = e.HasValue(name, value)
+            concept = e.Complement(has_value) if axiom.is_negative else has_value
+            self.memberships.append((subject, self._below(concept)))
+        elif axiom.is_negative:
+            reached, unreached = self.clauses.fresh(), self.clauses.fresh()
+            self._add_clause([reached, unreached], [])
+            start = self.clauses.roles.start(self._role(name))
+            self.memberships += [(subject, self.clauses.universal(start, reached))]
+            self.memberships += [(value, unreached)]
+        else:
+            self.edges.append((subject, self._role(name), value))
+
+    def _describe_nominals(self) -> None:
+        """Proofs treat a nominal as a class, below whatever is asserted of its individual."""
+        nominals, implied = self.clauses.nominals, self.clauses.implied
+        for individual, atom in self.memberships:
+            if individual in nominals:
+                implied[nominals[individual]].append(atom)
+        for first, second in self.same:
+            if first in nominals and second in nominals:
+                implied[nominals[first]].append(nominals[second])
+                implied[nominals[second]].append(nominals[first])
+        for individuals in self.different:
+            self._add_disjoint([nominals[each] for each in individuals if each in nominals])
+
+    def _role(self, name: e.Property) -> int:
+        if name.iri in e.TOP_PROPERTIES:
+            raise _UniversalRoleError
+        if name.iri in e.BOTTOM_PROPERTIES:
+            self._empty_roles.add(e.Property(name.iri, name.is_data))
+        return self.clauses.roles.number(name)
+
+    def _add_disjoint(self, atoms: Sequence[int]) -> None:
+        if len(atoms) <= _MOST_PAIRWISE_DISJOINT:
+            for pair in itertools.combinations(atoms, 2):
+                self._add_clause(pair, [])
+            return
+        halves = atoms[: len(atoms) // 2], atoms[len(atoms) // 2 :]
+        unions = self.clauses.fresh(), self.clauses.fresh()
+        self._add_clause(unions, [])
+        for half, union in zip(halves, unions, strict=True):
+            self._add_disjoint(half)
+            for atom in half:
+                self.clauses.implied[atom].append(union)
+
+    def _add_clause(self, body: Sequence[int], head: Sequence[int]) -> None:
+        clauses = self.clauses
+        if len(head) > 1:
+            conclusion = clauses.fresh()
+            clauses.disjunctions[conclusion] = tuple(head)
+        else:
+            conclusion = head[0] if head else NOTHING
+        first, *others = sorted(set(body) - {THING}) or [THING]
+        if not others:
+            clauses.implied[first].append(conclusion)
+            return
+        for other in others[:-1]:
+            if (first, other) not in self._pairs:
+                self._pairs[first, other] = clauses.fresh()
+                self._add_clause([first, other], [self._pairs[first, other]])
+            first = self._pairs[first, other]
+        conclusions = clauses.conjunctions[first].setdefault(others[-1], [])
+        clauses.conjunctions[others[-1]][first] = conclusions
+        conclusions.append(conclusion)
+
+    def _include(
+        self,
+        left: list[e.Expression],
+        right: list[e.Expression],
+        body: Sequence[int] = (),
+        head: Sequence[int] = (),
+    ) -> None:
+        """Adds that the intersection of `left` and `body` lies in the union of the other two."""
+        conditions, options = _sides(left, right)
+        if e.NOTHING in conditions or e.THING in options:
+            return
+        body = [*body, *map(self._above, conditions)]
+        match options if not head else None:
+            case [e.Intersection(parts)]:
+                for part in parts:
+                    self._include([], [part], body)
+            case [e.Only(on, filler)] if len(body) <= 1:
+                self._add_universal(body[0] if body else THING, on, self._below_filler(on, filler))
+            case _:
+                # The search tries options in this order, and a named class would need disproving.
+                options.sort(key=lambda each: isinstance(each, IRI))
+                self._add_clause(body, [*map(self._below, options), *head])
+
+    def _add_universal(self, atom: int, on: e.Property, filler: int) -> None:
+        self.clauses.universals[atom].append((self.clauses.roles.start(self._role(on)), filler))
+
+    def _below(self, expression: e.Expression) -> int:
+        """An atom that implies an expression."""
+        if isinstance(expression, IRI):
+            return self.named(expression)
+        atom = self._positive.get(expression)
+        if atom is None:
+            atom = self._positive[expression] = self._define_below(expression)
+        return atom
+
+    def _define_below(self, expression: e.Expression) -> int:
+        clauses = self.clauses
+        match expression:
+            case e.Some(on, filler):
+                return self._existential(1, on, filler)
+            case e.AtLeast(count, on, filler) if count:
+                return self._existential(count, on, filler)
+            case e.HasValue(on, value):
+                return self._existential(1, on, e.OneOf((value,)))
+            case e.HasSelf(on):
+                roles = clauses.roles.above(self._role(on))
+                return clauses.existential(Existential(1, roles, frozenset({THING}), SELF))
+            case e.AtMost(count, on, filler) if count:
+                limit = UpperLimit(count, self._role(on), self._above_filler(on, filler))
+                clauses.is_whole &= clauses.roles.is_simple(limit.role)
+                atom = self._limits.setdefault(limit, clauses.fresh())
+                clauses.limits[atom] = limit
+                return atom
+            case e.OneOf((individual,)):
+                return clauses.nominals.setdefault(individual, clauses.fresh())
+        atom = clauses.fresh()
+        self._include([], [expression], [atom])
+        return atom
+
+    def _existential(self, count: int, on: e.Property, filler: e.Expression) -> int:
+        literals = frozenset({VALUE if on.is_data else THING, self._below_filler(on, filler)})
+        roles = self.clauses.roles.above(self._role(on))
+        return self.clauses.existential(Existential(count, roles, literals))
+
+    def _above(self, expression: e.Expression) -> int:
+        """An atom that an expression implies."""
+        if isinstance(expression, IRI):
+            return self.named(expression)
+        atom = self._negative.get(expression)
+        if atom is None:
+            atom = self._negative[expression] = self._define_above(expression)
+        return atom
+
+    def _define_above(self, expression: e.Expression) -> int:
+        clauses = self.clauses
+        atom = clauses.fresh()
+        match expression:
+            case e.Some(on, filler):
+                self._add_universal(self._above_filler(on, filler), on.inverse, atom)
+            case e.OneOf((_,)):
+                return self._below(expression)
+            case e.OneOf(members):
+                for member in members:
+                    self._add_clause([self._below(e.OneOf((member,)))], [atom])
+            case e.HasSelf(on):
+                clauses.is_whole &= clauses.roles.is_simple(self._role(on))
+                return clauses.loops.setdefault(self._role(on), atom)
+            case e.Union(parts):
+                for part in parts:
+                    self._include([part], [], head=[atom])
+            case _:
+                self._include([expression], [], head=[atom])
+        return atom
+
+    def _below_filler(self, on: e.Property, filler: e.Expression) -> int:
+        return self._range(filler) if on.is_data else self._below(filler)
+
+    def _above_filler(self, on: e.Property, filler: e.Expression) -> int:
+        return self._range(filler) if on.is_data else self._above(filler)
+
+    def _range(self, values: e.Expression) -> int:
+        ranges = self.clauses.ranges
+        if values not in ranges:
+            ranges[values] = self.clauses.fresh()
+            if isinstance(values, e.Complement):
+                self._add_clause([ranges[values], self._range(values.operand)], [])
+        return ranges[values]
+
+
+_ROLE_AXIOMS = (a.SubPropertyOf, a.DisjointProperties)
+
+
+def _sides(
+    left: list[e.Expression], right: list[e.Expression]
+) -> tuple[list[e.Expression], list[e.Expression]]:
+    """The conditions and the options of an inclusion, with as many conditions as possible."""
+    conditions: list[e.Expression] = []
+    options: list[e.Expression] = []
+    while left or right:
+        if left:
+            match left.pop():
+                case e.Intersection(parts):
+                    left += parts
+                case e.Complement(operand):
+                    right.append(operand)
+                case e.HasValue(on, value):
+                    conditions.append(e.Some(on, e.OneOf((value,))))
+                case e.Only(on, filler):
+                    options.append(e.Some(on, e.complement(filler)))
+                case e.Exactly(count, on, filler):
+                    left += [e.AtLeast(count, on, filler), e.AtMost(count, on, filler)]
+                case e.AtMost(count, on, filler):
+                    options.append(e.AtLeast(count + 1, on, filler))
+                case e.AtLeast(count, on, filler):
+                    conditions += [e.Some(on, filler)] if count else []
+                    options += [e.AtMost(count - 1, on, filler)] if count > 1 else []
+                case other:
+                    conditions += [other] if other != e.THING else []
+            continue
+        match right.pop():
+            case e.Union(parts):
+                right += reversed(parts)
+            case e.OneOf(members):
+                options += (e.OneOf((member,)) for member in members)
+            case e.Complement(operand):
+                left.append(operand)
+            case e.Only(on, e.Complement(operand)):
+                conditions.append(e.Some(on, operand))
+            case e.Exactly(count, on, filler):
+                both = e.AtLeast(count, on, filler), e.AtMost(count, on, filler)
+                options.append(e.Intersection(both))
+            case e.AtMost(0, on, filler):
+                conditions.append(e.Some(on, filler))
+            case e.AtLeast(0):
+                options.append(e.THING)
+            case other:
+                options += [other] if other != e.NOTHING else []
+    return conditions, options

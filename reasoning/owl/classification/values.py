@@ -1,0 +1,93 @@
+"""Data values to try for an element that must lie in some data ranges."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+
+from hornbeam.model.datatypes import canonical, is_well_formed
+from hornbeam.model.owl import axioms as a
+from hornbeam.model.owl import expressions as e
+from hornbeam.model.terms import RDF_LANG_STRING, Literal
+from hornbeam.model.vocabulary import OWL, XSD
+from hornbeam.reasoning.owl.classification.clauses import ClauseSet
+from hornbeam.reasoning.owl.data_ranges import contains, sample_values
+
+# Each datatype is tried with those of these forms that it allows.
+_FORMS = ("{}", "-{}", "0{}", "x{}", "200{}", "200{}-01", "200{}-01-01", "200{}-01-01T00:00:00Z")
+_FORMS += ("0{}:00:00", "P{}D")
+_DIGITS = "345678"
+
+
+class ValueChoices:
+    """Values are told apart only by the data ranges that hold them."""
+
+    def __init__(self, clauses: ClauseSet) -> None:
+        self._clauses = clauses
+        self._ranges = {atom: values for values, atom in clauses.ranges.items()}
+        self._listing: dict[Literal, set[int]] = {}
+        self._unlisted: dict[int, e.Expression] = {}
+        for atom, values in self._ranges.items():
+            if not isinstance(values, e.OneOf):
+                self._unlisted[atom] = values
+            for each in _members(values):
+                self._listing.setdefault(each, set()).add(atom)
+        self._holding: dict[Literal, frozenset[int] | None] = {}
+        self._atoms: dict[int, int] = {}
+        # For each atom that marks a chosen value: how many values would have done as well.
+        self.supply: dict[int, int] = {}
+
+    def options(self, atoms: set[int]) -> tuple[list[tuple[int, ...]], bool]:
+        """The atoms of each kind of value that fits, and whether there can be no other kind."""
+        required = self.kind(atoms)
+        listed = [found for atom in required if (found := _members(self._ranges[atom]))]
+        if listed:
+            found = [self._ranges_of(each) for each in min(listed, key=len)]
+            kinds, is_exhaustive = Counter(filter(None, found)), None not in found
+        else:
+            kinds, is_exhaustive = self._sample_kinds, False
+        fitting = [kind for kind in kinds if kind >= required]
+        fitting.sort(key=lambda kind: (len(kind), -kinds[kind]))
+        return [(self._marker(kinds[kind]), *kind) for kind in fitting], is_exhaustive
+
+    def kind(self, atoms: set[int]) -> frozenset[int]:
+        """Those of some atoms that are data ranges. Values of different kinds are different."""
+        return frozenset(self._ranges.keys() & atoms)
+
+    def _marker(self, supply: int) -> int:
+        if supply not in self._atoms:
+            self._atoms[supply] = self._clauses.fresh()
+            self.supply[self._atoms[supply]] = supply
+        return self._atoms[supply]
+
+    @cached_property
+    def _sample_kinds(self) -> Counter[frozenset[int]]:
+        values = dict.fromkeys(map(canonical, self._samples()))
+        return Counter(filter(None, map(self._ranges_of, values)))
+
+    def _samples(self) -> Iterator[Literal]:
+        ranges = list(self._unlisted.values())
+        yield from sample_values(a.DatatypeDefinition(OWL.real, each) for each in ranges)
+        yield from (Literal(digit, RDF_LANG_STRING, "en") for digit in _DIGITS)
+        names = [each.iri for each in e.subexpressions(*ranges) if isinstance(each, e.Datatype)]
+        for name in dict.fromkeys([XSD.string, XSD.integer, *names]):
+            if name in XSD or not name.value.startswith("http://www.w3.org/"):
+                texts = (form.format(digit) for form in _FORMS for digit in _DIGITS)
+                fitting = filter(is_well_formed, (Literal(text, name.value) for text in texts))
+                yield from list(fitting)[: 2 * len(_DIGITS)]
+
+    def _ranges_of(self, value: Literal) -> frozenset[int] | None:
+        """The atoms of all ranges that hold a value, or None if that is not known of one."""
+        if value not in self._holding:
+            verdicts = {atom: contains(values, value) for atom, values in self._unlisted.items()}
+            holding = {atom for atom, verdict in verdicts.items() if verdict}
+            is_known = is_well_formed(value) and None not in verdicts.values()
+            found = frozenset(holding.union(self._listing.get(value, ())))
+            self._holding[value] = found if is_known else None
+        return self._holding[value]
+
+
+def _members(values: e.Expression) -> list[Literal]:
+    listed = values.members if isinstance(values, e.OneOf) else ()
+    return list(dict.fromkeys(canonical(each) for each in listed if isinstance(each, Literal)))
