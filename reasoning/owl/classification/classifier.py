@@ -18,8 +18,9 @@ from hornbeam.reasoning.owl.classification.search import ModelSearch
 from hornbeam.reasoning.owl.classification.translation import ClauseTranslator
 from hornbeam.reasoning.rules.dependencies import components
 
-# For each class and owl:Thing its superclasses, or just owl:Nothing if it is empty.
-Subsumers: TypeAlias = dict[IRI, set[IRI]]
+# For the IRI of each class and of owl:Thing: its own and those of its superclasses, or just that
+# of owl:Nothing if it is empty.
+Subsumers: TypeAlias = dict[str, set[str]]
 
 # With this many classes left to the tableau, it may as well have all that need a search.
 _MOST_UNDECIDED = 100
@@ -43,9 +44,11 @@ class Classifier:
         self._axioms = list(axioms)
         self._budget = budget
         self._has_all_facts = has_all_facts
-        self._stated = ClauseTranslator(self._axioms, budget)
+        self._stated = ClauseTranslator(self._axioms)
         self._clauses = self._stated.clauses
-        self._names = {self._stated.named(x): x for x in (e.THING, *sorted(classes, key=_text))}
+        self._names = {
+            self._stated.named(x): x.value for x in (e.THING, *sorted(classes, key=_text))
+        }
         self._graph = ContextGraph(self._clauses, budget)
         self._search = ModelSearch(self._graph)
         # The superclasses that took a refutation, for subclasses to start from.
@@ -61,10 +64,8 @@ class Classifier:
     def classify(self) -> None:
         """Does all that can be done without the tableau."""
         self._budget.report("classifying")
-        implied, names = self._clauses.implied, self._names
-        told = {atom: [x for x in implied.get(atom, ()) if x in names] for atom in names}
-        contexts = {}
-        for group in components(told):
+        names, contexts = self._names, {}
+        for group in components(self._told()):
             for atom in group:
                 contexts[atom] = self._graph.saturated({THING, atom})
                 self._record(atom, contexts[atom].atoms)
@@ -78,28 +79,45 @@ class Classifier:
                 else:
                     failures += 1
 
-    def ask_tableau(self, facts: Iterable[a.Axiom] = ()) -> None:
-        """Has HermiT classify the undecided classes, with further `facts` that they depend on."""
+    def ask_tableau(self) -> None:
+        """Has HermiT classify the undecided classes. It needs all facts, if they can matter."""
         if not self.undecided:
             return
         from hornbeam.reasoning.owl.tableau.oracle import Oracle
 
-        axioms = [*self._axioms, *facts]
+        axioms = self._axioms
         if not self.depends_on_facts:
             axioms = [axiom for axiom in axioms if not isinstance(axiom, a.Assertion)]
-        module = locality_module(axioms, self.undecided)
-        found = Oracle(module, (), self._budget).classify(self._names.values())
-        self.subsumers |= {name: found[name] for name in self.undecided}
+        undecided = [*map(IRI, self.undecided)]
+        module = locality_module(axioms, undecided)
+        found = Oracle(module, (), self._budget).classify(map(IRI, self._names.values()))
+        self.subsumers |= {name.value: {*map(_text, found[name])} for name in undecided}
         self.undecided = set()
 
-    def finds_model(self) -> bool:
-        """True if the axioms, with their assertions, are consistent. False proves nothing."""
-        top = self._graph.saturated({THING})
-        return (
-            self._clauses.is_whole
-            and self._individuals.is_found
-            and self._atoms_in_a_model(top) is not None
-        )
+    def give_up(self) -> None:
+        """After a LimitError: gives the classes that were not reached their stated superclasses."""
+        for group in components(told := self._told()):
+            for atom in group:
+                if self._names[atom] not in self.subsumers:
+                    above = (self.subsumers.get(self._names[each], ()) for each in told[atom])
+                    own = {e.THING.value, *(self._names[each] for each in group)}
+                    self.subsumers[self._names[atom]] = own.union(*above)
+        self.undecided = set()
+
+    def names_in_a_model(self) -> set[IRI] | None:
+        """In one model of all axioms, the classes and properties that may have named instances.
+
+        None if no model was found, which proves nothing.
+        """
+        if not (self._clauses.is_whole and self._individuals.is_found):
+            return None
+        atoms, roles = self._individuals.used()
+        classes = (name for name, atom in self._clauses.classes.items() if atom in atoms)
+        return {*classes, *self._clauses.roles.names_implied_by(roles)}
+
+    def _told(self) -> dict[int, list[int]]:
+        implied, names = self._clauses.implied, self._names
+        return {atom: [x for x in implied.get(atom, ()) if x in names] for atom in names}
 
     @cached_property
     def _is_horn(self) -> bool:
@@ -115,7 +133,11 @@ class Classifier:
 
     def _record(self, atom: int, atoms: set[int]) -> None:
         names = self._names
-        found = {e.NOTHING} if NOTHING in atoms else {names[x] for x in names.keys() & atoms}
+        found = (
+            {e.NOTHING.value}
+            if NOTHING in atoms
+            else {*map(names.__getitem__, names.keys() & atoms)}
+        )
         self.subsumers[names[atom]] = found
 
     def _decide(self, atom: int, context: Context) -> bool:

@@ -10,6 +10,7 @@ import copy
 from collections.abc import Iterator
 
 from hornbeam.model.terms import Term
+from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.owl.classification.clauses import (
     FIRST_INDIVIDUAL,
     PREDECESSOR,
@@ -65,6 +66,19 @@ class IndividualsModel:
         if not joined._settles():
             return None
         return (root if individual is None else joined._leaves[individual]).atoms
+
+    def used(self) -> tuple[set[int], set[int]]:
+        """The atoms of the individuals, and the roles of all edges in the model."""
+        leaves = list(self._leaves.values())
+        atoms = set().union(*(leaf.atoms for leaf in leaves))
+        roles = set[int]().union(*(x for edges in self._edges.values() for x in edges.values()))
+        seen = set(leaves)
+        for leaf in leaves:
+            roles.update(*(link.restriction.roles for link in leaf.links))
+            new = set(self._search.witnesses[leaf].values()) - seen
+            seen |= new
+            leaves += new
+        return atoms, roles
 
     def _settles(self) -> bool:
         try:
@@ -216,6 +230,7 @@ class IndividualsModel:
 def _numbered(stated: ClauseTranslator) -> dict[Term, int]:
     """A number for each individual, which the names that are stated to be the same share."""
     names = [*stated.clauses.nominals, *(name for name, _ in stated.memberships)]
+    names.append(INTERNAL.anyone)  # stands for those of which nothing is stated
     names += (name for subject, _, value in stated.edges for name in (subject, value))
     names += (name for group in (*stated.same, *stated.different) for name in group)
     same: dict[Term, list[Term]] = {name: [] for name in names}

@@ -27,7 +27,9 @@ def locality_module(axioms: Iterable[a.Axiom], classes: Iterable[IRI]) -> list[a
     pending = set(range(len(axioms)))
     while pending:
         index = pending.pop()
-        if index not in module and not all(_is_local(x, signature) for x in simplify(axioms[index])):
+        if index not in module and not all(
+            _is_local(x, signature) for x in simplify(axioms[index])
+        ):
             module.add(index)
             for name in names[index] - signature - {e.NOTHING}:
                 signature.add(name)

@@ -83,6 +83,14 @@ class RoleBox:
     def is_simple(self, role: int) -> bool:
         return role not in self._chained_below
 
+    def names_implied_by(self, roles: Iterable[int]) -> list[IRI]:
+        """The properties that a path may imply, if its edges have only some roles."""
+        found = {above ^ side for role in roles for above in self.above(role) for side in (0, 1)}
+        chains = self._stated_chains
+        while new := {whole for steps, whole in chains if found.issuperset(steps)} - found:
+            found.update(*map(self.above, new))
+        return [name for name, role in self._numbers.items() if role in found]
+
     def start(self, role: int) -> State:
         """The state that accepts the paths which imply a role."""
         if role not in self._starts:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Sequence
 
-from hornbeam.model.budget import Budget
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Literal, Term
@@ -30,7 +29,7 @@ class _UniversalRoleError(Exception):
 class ClauseTranslator:
     """Fills `clauses` from the TBox, and `memberships`, `edges` and the rest from assertions."""
 
-    def __init__(self, axioms: Iterable[a.Axiom], budget: Budget) -> None:
+    def __init__(self, axioms: Iterable[a.Axiom]) -> None:
         self.clauses = ClauseSet()
         self.memberships: list[tuple[Term, int]] = []
         self.edges: list[tuple[Term, int, Term]] = []
@@ -43,10 +42,10 @@ class ClauseTranslator:
         self._empty_roles: set[e.Property] = set()
         simple = [each for axiom in axioms for each in simplify(axiom)]
         # Restrictions are built from the finished property hierarchy.
-        self._add_all((x for x in simple if isinstance(x, _ROLE_AXIOMS)), budget)
+        self._add_all((x for x in simple if isinstance(x, _ROLE_AXIOMS)))
         self.clauses.roles.finish()
         self.clauses.is_whole &= self.clauses.roles.is_regular
-        self._add_all((x for x in simple if not isinstance(x, _ROLE_AXIOMS)), budget)
+        self._add_all((x for x in simple if not isinstance(x, _ROLE_AXIOMS)))
         for name in list(self._empty_roles):
             self._include([e.Some(name, name.top)], [])
         self._describe_nominals()
@@ -55,10 +54,8 @@ class ClauseTranslator:
         classes = self.clauses.classes
         return classes.get(name) or classes.setdefault(name, self.clauses.fresh())
 
-    def _add_all(self, axioms: Iterable[a.Axiom], budget: Budget) -> None:
-        for count, axiom in enumerate(axioms):
-            if not count % 1024:
-                budget.check("classifying")
+    def _add_all(self, axioms: Iterable[a.Axiom]) -> None:
+        for axiom in axioms:
             try:
                 self._add(axiom)
             except _UniversalRoleError:

@@ -6,12 +6,14 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 
-from hornbeam.model.datatypes import canonical, is_well_formed
+from hornbeam.model.datatypes import KNOWN_DATATYPES, canonical, is_well_formed
+from hornbeam.model.datatypes.numbers import INTEGER_RANGES
+from hornbeam.model.datatypes.texts import STRING_PATTERNS
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
-from hornbeam.model.terms import RDF_LANG_STRING, Literal
+from hornbeam.model.terms import IRI, RDF_LANG_STRING, Literal
 from hornbeam.model.vocabulary import OWL, XSD
-from hornbeam.reasoning.owl.classification.clauses import ClauseSet
+from hornbeam.reasoning.owl.classification.clauses import VALUE, ClauseSet
 from hornbeam.reasoning.owl.data_ranges import contains, sample_values
 
 # Each datatype is tried with those of these forms that it allows.
@@ -41,6 +43,9 @@ class ValueChoices:
     def options(self, atoms: set[int]) -> tuple[list[tuple[int, ...]], bool]:
         """The atoms of each kind of value that fits, and whether there can be no other kind."""
         required = self.kind(atoms)
+        ranges = (self._ranges[atom] for atom in required - {VALUE})
+        if len({_family(each.iri) for each in ranges if isinstance(each, e.Datatype)}) > 1:
+            return [], True
         listed = [found for atom in required if (found := _members(self._ranges[atom]))]
         if listed:
             found = [self._ranges_of(each) for each in min(listed, key=len)]
@@ -80,12 +85,33 @@ class ValueChoices:
     def _ranges_of(self, value: Literal) -> frozenset[int] | None:
         """The atoms of all ranges that hold a value, or None if that is not known of one."""
         if value not in self._holding:
-            verdicts = {atom: contains(values, value) for atom, values in self._unlisted.items()}
+            verdicts = {atom: _holds(values, value) for atom, values in self._unlisted.items()}
             holding = {atom for atom, verdict in verdicts.items() if verdict}
             is_known = is_well_formed(value) and None not in verdicts.values()
             found = frozenset(holding.union(self._listing.get(value, ())))
             self._holding[value] = found if is_known else None
         return self._holding[value]
+
+
+def _holds(values: e.Expression, value: Literal) -> bool | None:
+    """A datatype that we do not know is taken to be disjoint from all others."""
+    if isinstance(values, e.Datatype) and values != e.LITERAL:
+        names = {values.iri.value, value.datatype}
+        if len(names) == 2 and not names <= KNOWN_DATATYPES:
+            return False
+    return contains(values, value)
+
+
+def _family(datatype: IRI) -> str:
+    """Datatypes of different families share no value."""
+    name = datatype.value.rpartition("#")[2]
+    if datatype.value not in KNOWN_DATATYPES:
+        return datatype.value
+    if name in (*INTEGER_RANGES, "decimal", "rational", "real"):
+        return "real"
+    if name in (*STRING_PATTERNS, "PlainLiteral", "langString", "dirLangString"):
+        return "text"
+    return "duration" if name.endswith("uration") else name.removesuffix("Stamp")
 
 
 def _members(values: e.Expression) -> list[Literal]:
