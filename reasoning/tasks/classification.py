@@ -24,6 +24,7 @@ from hornbeam.reasoning.rules.dependencies import components
 from hornbeam.reasoning.theory import CONSISTENCY, Demand
 
 _INCLUSION = Triple(Variable("below"), RDFS.subClassOf, Variable("above"))
+_HIERARCHY = Demand((_INCLUSION,))
 
 
 @dataclass
@@ -33,7 +34,7 @@ class _Found:
     above: Subsumers = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
     # What the closure is still needed for.
-    demand: Demand | None = Demand((_INCLUSION,))
+    demand: Demand | None = _HIERARCHY
 
 
 def classify(request: Request) -> tuple[Subsumers, tuple[Notice, ...]]:

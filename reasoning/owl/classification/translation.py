@@ -42,10 +42,10 @@ class ClauseTranslator:
         self._empty_roles: set[e.Property] = set()
         simple = [each for axiom in axioms for each in simplify(axiom)]
         # Restrictions are built from the finished property hierarchy.
-        self._add_all((x for x in simple if isinstance(x, _ROLE_AXIOMS)))
+        self._add_all(x for x in simple if isinstance(x, _ROLE_AXIOMS))
         self.clauses.roles.finish()
         self.clauses.is_whole &= self.clauses.roles.is_regular
-        self._add_all((x for x in simple if not isinstance(x, _ROLE_AXIOMS)))
+        self._add_all(x for x in simple if not isinstance(x, _ROLE_AXIOMS))
         for name in list(self._empty_roles):
             self._include([e.Some(name, name.top)], [])
         self._describe_nominals()

@@ -11,9 +11,9 @@ from hornbeam.model.formulas import Atom, Triple, member
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Term, Variable
-from hornbeam.model.vocabulary import INTERNAL, OWL, RDFS
+from hornbeam.model.vocabulary import INTERNAL, RDFS
 from hornbeam.reasoning.owl.bounds.atoms import X, Y, for_tableau
-from hornbeam.reasoning.owl.bounds.program import stored_atoms
+from hornbeam.reasoning.owl.bounds.program import coherence, stored_atoms
 from hornbeam.reasoning.owl.bounds.relevance import Relevance
 from hornbeam.reasoning.owl.bounds.tbox import TBox
 from hornbeam.reasoning.owl.classification.classifier import Classifier, Subsumers
@@ -83,13 +83,13 @@ class _TooMuchDataError(LimitError):
 def nominal_facts(tbox: TBox, lower: FactSet) -> Iterator[a.Assertion]:
     """The part of the ABox that is connected to the individuals in axioms."""
     atoms, terms = GroundAtoms(lower), lower.terms
-    relevance = Relevance(tbox.upper_statements, [member(X, Y)])
+    stored = stored_atoms(lower)
+    relevance = Relevance([*tbox.upper_statements, *coherence(stored, tbox)], [member(X, Y)])
     vocabulary: list[Relational] = [
         each
-        for each in stored_atoms(lower)
+        for each in stored
         if each in relevance and tbox.knows(each) and not isinstance(each, Atom)
     ]
-    vocabulary.append(Triple(X, OWL.differentFrom, Y))
     named: list[Term] = [t for axiom in tbox.ontology.axioms for t in a.constants_in(axiom)]
     numbers = [*map(lower.representative, terms.encode_all(named))]
     yield from map(assertion_of, aliases(named, lower))

@@ -86,10 +86,9 @@ class Terminology:
         options += [f"EquivalentClasses({self.name()} {self.concept()})"] * 2
         options += [f"DisjointClasses({self.two_names()})"]
         if self.fragment != "el":
-            options += [
-                f"SubClassOf({self.name()} ObjectAllValuesFrom({self.role()} {self.concept(1)}))",
-                f"SubClassOf({self.name()} ObjectMaxCardinality(1 {self.role('rs')} {self.name()}))",
-            ]
+            only = f"ObjectAllValuesFrom({self.role()} {self.concept(1)})"
+            one = f"ObjectMaxCardinality(1 {self.role('rs')} {self.name()})"
+            options += [f"SubClassOf({self.name()} {each})" for each in (only, one)]
         return self.pick(options)
 
     def property_axioms(self):
