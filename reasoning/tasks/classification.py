@@ -17,7 +17,6 @@ from hornbeam.reasoning.owl.classification.stored import StoredClassification
 from hornbeam.reasoning.owl.dl.limits import LimitNotice, reached_limit
 from hornbeam.reasoning.owl.dl.notices import incompleteness_notice, reading_notices
 from hornbeam.reasoning.owl.dl.reasoner import DLReasoner
-from hornbeam.reasoning.owl.dl_part import read_dl_part
 from hornbeam.reasoning.owl.stored import is_schema_predicate, read_ontology
 from hornbeam.reasoning.repository import Request
 from hornbeam.reasoning.rules.dependencies import components
@@ -73,7 +72,7 @@ def _classify(reasoner: Reasoner, found: _Found, budget: Budget) -> None:
 
 def _classify_axioms(reasoner: DLReasoner, found: _Found, budget: Budget) -> None:
     theory = reasoner.theory
-    ontology = read_dl_part(theory)
+    ontology = reasoner.complete.ontology
     found.notices = reading_notices(ontology, theory)
     stored = StoredClassification(ontology, theory, reasoner.complete.dl_budget(budget))
     classifier = stored.classifier

@@ -14,7 +14,7 @@ from hornbeam.reasoning.owl.classification.clauses import NOTHING, THING, VALUE
 from hornbeam.reasoning.owl.classification.contexts import Context, ContextGraph
 from hornbeam.reasoning.owl.classification.individuals import IndividualsModel
 from hornbeam.reasoning.owl.classification.locality import locality_module
-from hornbeam.reasoning.owl.classification.search import ModelSearch
+from hornbeam.reasoning.owl.classification.search import CaseSearch
 from hornbeam.reasoning.owl.classification.translation import ClauseTranslator
 from hornbeam.reasoning.rules.dependencies import components
 
@@ -50,7 +50,7 @@ class Classifier:
             self._stated.named(x): x.value for x in (e.THING, *sorted(classes, key=_text))
         }
         self._graph = ContextGraph(self._clauses, budget)
-        self._search = ModelSearch(self._graph)
+        self._search = CaseSearch(self._graph)
         # The superclasses that took a refutation, for subclasses to start from.
         self._proved: dict[int, set[int]] = {}
         self.subsumers: Subsumers = {}

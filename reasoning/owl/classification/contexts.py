@@ -32,7 +32,7 @@ class Context:
     def __init__(self, core: Core, atoms: set[int]) -> None:
         self.core = core
         self.atoms = atoms
-        self.links: list[Link] = []
+        self.links: list[ContextLink] = []
         # Those to revisit when the atoms grow, or None once they no longer can.
         self.predecessors: set[Context] | None = set()
 
@@ -41,7 +41,7 @@ class Context:
         return NOTHING in self.atoms
 
 
-class Link:
+class ContextLink:
     """The `number` neighbours that a restriction needs beyond those that other links give it.
 
     `target` is their context. There is none if the restriction says who the neighbour is.
@@ -71,7 +71,7 @@ class ContextGraph:
         self.budget = budget
         self._contexts: dict[Core, Context] = {}
         self._of_atom: dict[int, Context] = {}
-        self._links: dict[tuple[int, int, Core], Link] = {}
+        self._links: dict[tuple[int, int, Core], ContextLink] = {}
         self._pending: dict[Context, None] = {}
         self._unfinished: list[Context] = []
         # Without these no two restrictions ever share a neighbour.
@@ -94,7 +94,7 @@ class ContextGraph:
     def extended(self, context: Context, literals: Iterable[int]) -> Context:
         return self.saturated(context.core.union(literals), context)
 
-    def counted(self, context: Context, limit: UpperLimit) -> list[Link]:
+    def counted(self, context: Context, limit: UpperLimit) -> list[ContextLink]:
         """The links whose neighbours certainly count towards a limit."""
         return [
             link
@@ -102,7 +102,9 @@ class ContextGraph:
             if limit.role in link.restriction.roles and limit.filler in link.known_atoms(context)
         ]
 
-    def demands(self, link: Link, target: Context, number: int) -> Iterator[tuple[int, Core]]:
+    def demands(
+        self, link: ContextLink, target: Context, number: int
+    ) -> Iterator[tuple[int, Core]]:
         """Each atom of `number` successors that says something of their predecessor, and what."""
         clauses, restriction = self.clauses, link.restriction
         edge = clauses.edge(restriction.roles)
@@ -175,14 +177,16 @@ class ContextGraph:
         for atom, number in self._needed(clauses.existentials.keys() & atoms):
             restriction = clauses.existentials[atom]
             if restriction.who != ANYONE:
-                links.append(Link(restriction, 1, None))
+                links.append(ContextLink(restriction, 1, None))
                 continue
             forward = passed.get(restriction.roles)
             if forward is None:
                 forward = passed[restriction.roles] = self._passed_on(atoms, restriction.roles)
             link = self._links.get((atom, number, forward))
             if link is None:
-                link = Link(restriction, number, self._context(restriction.literals | forward))
+                link = ContextLink(
+                    restriction, number, self._context(restriction.literals | forward)
+                )
                 self._links[atom, number, forward] = link
             links.append(link)
             target = link.target
@@ -232,7 +236,7 @@ class ContextGraph:
             return passed | {clauses.existential(about)}
         return passed
 
-    def _update(self, link: Link, target: Context) -> None:
+    def _update(self, link: ContextLink, target: Context) -> None:
         link.atoms_seen = len(target.atoms)
         if target.is_empty:
             link.implied = frozenset({NOTHING})

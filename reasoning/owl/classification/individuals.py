@@ -18,9 +18,9 @@ from hornbeam.reasoning.owl.classification.clauses import (
     THING,
     Existential,
 )
-from hornbeam.reasoning.owl.classification.contexts import Context, Core, Link
+from hornbeam.reasoning.owl.classification.contexts import Context, ContextLink, Core
 from hornbeam.reasoning.owl.classification.roles import Roles, inverses
-from hornbeam.reasoning.owl.classification.search import ModelSearch
+from hornbeam.reasoning.owl.classification.search import CaseSearch
 from hornbeam.reasoning.owl.classification.translation import ClauseTranslator
 from hornbeam.reasoning.rules.dependencies import components
 
@@ -32,7 +32,7 @@ class _NoFitError(Exception):
 class IndividualsModel:
     """`is_found` tells whether there is one."""
 
-    def __init__(self, stated: ClauseTranslator, search: ModelSearch) -> None:
+    def __init__(self, stated: ClauseTranslator, search: CaseSearch) -> None:
         self._search = search
         self._clauses = clauses = stated.clauses
         self._numbers = numbers = _numbered(stated)
@@ -170,7 +170,7 @@ class IndividualsModel:
                 pending += search.witnesses[leaf].values()
         return min(self._individuals_in(root), default=None)
 
-    def _nominal_links(self, leaf: Context) -> Iterator[tuple[Link, Context, int]]:
+    def _nominal_links(self, leaf: Context) -> Iterator[tuple[ContextLink, Context, int]]:
         for link, witness in self._search.witnesses[leaf].items():
             if individuals := self._individuals_in(witness):
                 yield link, witness, min(individuals)
@@ -195,7 +195,7 @@ class IndividualsModel:
                 raise _NoFitError
             edges[individual] = both
 
-    def _needs_distinct(self, leaf: Context, link: Link, individual: int) -> bool:
+    def _needs_distinct(self, leaf: Context, link: ContextLink, individual: int) -> bool:
         """Whether a restriction counts on this link's neighbour being unlike another one."""
         existentials = self._clauses.existentials
         same = [each for each, _, who in self._nominal_links(leaf) if who == individual]

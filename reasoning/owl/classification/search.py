@@ -17,7 +17,7 @@ from hornbeam.reasoning.owl.classification.clauses import ANYONE, PREDECESSOR, V
 from hornbeam.reasoning.owl.classification.contexts import (
     Context,
     ContextGraph,
-    Link,
+    ContextLink,
     can_be_merged,
     merged,
 )
@@ -45,7 +45,7 @@ class _TooHardError(Exception):
     pass
 
 
-class ModelSearch:
+class CaseSearch:
     def __init__(self, graph: ContextGraph) -> None:
         self.graph = graph
         self._clauses = graph.clauses
@@ -55,11 +55,11 @@ class ModelSearch:
         # The contexts without a model to be found: True if they are proved to have none.
         self._failed: dict[Context, bool] = {}
         # A link's target, with the negative literals that its source has turned out to need.
-        self._narrowed: dict[tuple[Context, Link], Context] = {}
+        self._narrowed: dict[tuple[Context, ContextLink], Context] = {}
         self._conflicts: Counter[int] = Counter()
         self._failures_left = self._splits_left = 0
         # For each leaf of a model, the witnesses of its links.
-        self.witnesses: dict[Context, dict[Link, Context]] = {}
+        self.witnesses: dict[Context, dict[ContextLink, Context]] = {}
         # The leaves of models that have a nominal, or lead to one.
         self.with_nominals: set[Context] = set()
 
@@ -80,7 +80,7 @@ class ModelSearch:
 
     def _verify(self, root: Context) -> bool:
         """Examines all that a leaf leads to. True if nothing had to change, so it is a model."""
-        found: dict[Context, dict[Link, Context]] = {}
+        found: dict[Context, dict[ContextLink, Context]] = {}
         seen, pending = {root}, [root]
         while pending:
             self.graph.budget.check("classifying")
@@ -171,7 +171,7 @@ class ModelSearch:
     def _merges(self, context: Context, cause: int) -> _Split:
         """There are too many neighbours, so two of the links must share one."""
         limit = self._clauses.limits[cause]
-        links: list[Link] = []
+        links: list[ContextLink] = []
         for link in self.graph.counted(context, limit):
             if sum(each.number for each in links) <= limit.number or link.restriction.number > 1:
                 links.append(link)
@@ -188,7 +188,7 @@ class ModelSearch:
                 cases += [(atom,)] if atom not in context.atoms else []
         return _Split(cases, is_exhaustive, cause)
 
-    def _examine(self, leaf: Context) -> dict[Link, Context] | None:
+    def _examine(self, leaf: Context) -> dict[ContextLink, Context] | None:
         """The witnesses of a leaf, or None if it has been split or has failed instead."""
         if leaf in self._failed or self._splits[leaf]:
             return None
@@ -208,7 +208,7 @@ class ModelSearch:
             return None
         return witnesses
 
-    def _witness(self, leaf: Context, link: Link, target: Context) -> Context | None:
+    def _witness(self, leaf: Context, link: ContextLink, target: Context) -> Context | None:
         """A leaf for a link's target that demands nothing which its predecessor lacks."""
         target = self._narrowed.get((leaf, link), target)
         while witness := self._leaf(target):
@@ -232,7 +232,7 @@ class ModelSearch:
         self._failed[leaf] = self.is_refuted(target)
         return None
 
-    def _needs_other_roles(self, link: Link, witness: Context) -> bool:
+    def _needs_other_roles(self, link: ContextLink, witness: Context) -> bool:
         return any(
             each.restriction.who == PREDECESSOR
             and not inverses(each.restriction.roles) <= link.restriction.roles
@@ -240,7 +240,7 @@ class ModelSearch:
         )
 
     def _choice(
-        self, leaf: Context, limit: UpperLimit, witnesses: dict[Link, Context]
+        self, leaf: Context, limit: UpperLimit, witnesses: dict[ContextLink, Context]
     ) -> _Split | None:
         """If witnesses exceed a limit by their own choices, decides whether one of them counts."""
         certain = self.graph.counted(leaf, limit)
@@ -260,7 +260,9 @@ class ModelSearch:
         ]
         return _Split(cases, restriction.number == 1)
 
-    def _distinct_witnesses(self, leaf: Context, witnesses: dict[Link, Context]) -> _Split | None:
+    def _distinct_witnesses(
+        self, leaf: Context, witnesses: dict[ContextLink, Context]
+    ) -> _Split | None:
         """A leaf can be copied as often as needed, unless it is a nominal or a data value."""
         clauses = self._clauses
         values = []
