@@ -37,9 +37,14 @@ _TOKEN = re.compile(
 _ESCAPE = re.compile(r'\\(["\\])')
 
 
-def read_functional(document: DecodedDocument, names: DocumentNames) -> Iterator[ParseNode]:
-    """Yields `Ontology` with just its IRIs, and then each import, annotation and axiom."""
-    text = document.text()
+def read_functional(
+    document: DecodedDocument, names: DocumentNames, text: str | None = None
+) -> Iterator[ParseNode]:
+    """Yields `Ontology` with just its IRIs, and then each import, annotation and axiom.
+
+    `text` is what to read, if that is only a part of the document.
+    """
+    text = document.text() if text is None else text
     open_nodes: list[ParseNode] = []
     header: ParseNode | None = None
     line, line_start, counted = 1, 0, 0

@@ -12,11 +12,12 @@ from typing import TypeAlias
 
 from hornbeam.interchange.iris import IRIRepairs, resolve
 from hornbeam.interchange.language_tags import tagged
-from hornbeam.model.errors import InputError
+from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.terms import IRI, RDF_LANG_STRING, XSD_STRING, BlankNode, Literal
 from hornbeam.model.vocabulary import RDF, STANDARD_PREFIXES, SWRL
 
 MAX_OWL_DEPTH = 200
+_DECLARATION = "Prefix({}:=<http://example.org/>)"
 
 
 @dataclass(slots=True)
@@ -38,6 +39,7 @@ class DocumentNames:
     def __init__(self) -> None:
         self.declared: dict[str, str] = {}
         self.repairs = IRIRepairs()
+        self.notices: list[Notice] = []
         self._known = {**STANDARD_PREFIXES, "swrl": SWRL.base}
         self._anonymous: dict[str, BlankNode] = {}
         self._expanded: dict[str, IRI] = {}
@@ -49,12 +51,12 @@ class DocumentNames:
     def full(self, reference: str, base: str) -> IRI:
         return IRI(self.repairs.repair(resolve(reference, base)))
 
-    def abbreviated(self, name: str, base: str) -> IRI:
+    def abbreviated(self, name: str, base: str, declaration: str = _DECLARATION) -> IRI:
         if name not in self._expanded:
             prefix, _, local = name.partition(":") if ":" in name else ("", "", name)
             if prefix not in self._known:
                 close = get_close_matches(prefix, self._known, 1)
-                advice = f"declare it, as in Prefix({prefix}:=<http://example.org/>)"
+                advice = f"declare it, as in {declaration.format(prefix)}"
                 hint = f"did you mean '{close[0]}:'?" if close else advice
                 raise InputError(f"the prefix '{prefix}:' is not declared", hint=hint)
             self._expanded[name] = self.full(self._known[prefix] + local.replace("\\", ""), base)
@@ -62,6 +64,15 @@ class DocumentNames:
 
     def anonymous(self, label: str) -> BlankNode:
         return self._anonymous.setdefault(label, BlankNode(f"a{len(self._anonymous) + 1}"))
+
+
+def split_annotations(node: ParseNode) -> tuple[list[ParseNode], list[Argument]]:
+    annotations: list[ParseNode] = []
+    for argument in node.arguments:
+        if not (isinstance(argument, ParseNode) and argument.name == "Annotation"):
+            break
+        annotations.append(argument)
+    return annotations, node.arguments[len(annotations) :]
 
 
 def literal(lexical: str, datatype: str = XSD_STRING, language: str = "") -> Literal:

@@ -11,8 +11,8 @@ from typing import Any, TypeAlias, cast
 
 from hornbeam.interchange.documents import DecodedDocument
 from hornbeam.interchange.owl.constructors import ALTERNATIVES, BY_NAME, ENTITIES
-from hornbeam.interchange.owl.parse_tree import Argument, ParseNode
-from hornbeam.interchange.owl.writing import StructuralWriter
+from hornbeam.interchange.owl.parse_tree import Argument, ParseNode, split_annotations
+from hornbeam.interchange.owl.writing import node_writer
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.model.owl.axioms import Axiom
@@ -61,9 +61,7 @@ class TripleWriter:
 
     def add_axiom(self, axiom: Axiom, annotations: Iterable[ParseNode] = ()) -> None:
         """Maps an axiom of the model. `annotations` are nodes with the name `Annotation`."""
-        writer = StructuralWriter[Argument](
-            lambda term: cast(Argument, term), lambda name, parts: ParseNode(name, 0, 0, [*parts])
-        )
+        writer = node_writer(lambda name, *parts: ParseNode(name, 0, 0, [*parts]))
         node = cast(ParseNode, writer.axiom(axiom))
         node.arguments[:0] = annotations
         self._axiom(node)
@@ -95,7 +93,7 @@ class TripleWriter:
         return self.ontology
 
     def _axiom(self, node: ParseNode) -> None:
-        annotations, arguments = _split_annotations(node)
+        annotations, arguments = split_annotations(node)
         for main in self._apply(node, self._values(node, arguments)):
             if isinstance(main, str):
                 for annotation in annotations:
@@ -104,7 +102,7 @@ class TripleWriter:
                 self._reify(main, "owl:Axiom", annotations)
 
     def _annotation(self, subject: str, node: ParseNode) -> None:
-        annotations, arguments = _split_annotations(node)
+        annotations, arguments = split_annotations(node)
         statement = self._emit(subject, *self._values(node, arguments))
         self._reify(statement, "owl:Annotation", annotations)
 
@@ -300,15 +298,6 @@ class TripleWriter:
 def _expanded(word: str) -> str:
     prefix, _, local = word.partition(":")
     return _WORDS.get(word) or f"<{_NAMESPACES[prefix]}{local}>"
-
-
-def _split_annotations(node: ParseNode) -> tuple[list[ParseNode], list[Argument]]:
-    annotations: list[ParseNode] = []
-    for argument in node.arguments:
-        if not (isinstance(argument, ParseNode) and argument.name == "Annotation"):
-            break
-        annotations.append(argument)
-    return annotations, node.arguments[len(annotations) :]
 
 
 def _in_words(sort: str) -> str:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from hornbeam.interchange.owl.constructors import BY_MODEL
+from hornbeam.interchange.owl.parse_tree import Argument, ParseNode
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Term
@@ -115,3 +116,10 @@ class StructuralWriter(Generic[Written]):
         if restriction.filler == on.top:
             return [restriction.count, name]
         return [restriction.count, name, self.expression(restriction.filler, on.is_data)]
+
+
+def node_writer(node: Callable[..., ParseNode]) -> StructuralWriter[Argument]:
+    """Writes parse nodes, which `node` makes from a name and the arguments."""
+    return StructuralWriter[Argument](
+        lambda term: cast(Argument, term), lambda name, parts: node(name, *parts)
+    )
