@@ -11,7 +11,7 @@ from typing import Any
 from hornbeam.interchange import rules
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.rdf import read_triples
-from hornbeam.interchange.rdf.lines import read_lines, split_line, to_line
+from hornbeam.interchange.rdf.lines import read_lines, scoped, split_line, to_line
 from hornbeam.interchange.rdf.writing import serialize_lines
 from hornbeam.interchange.rules.atoms import is_builtin_predicate
 from hornbeam.interchange.rules.merging import with_local_names_apart
@@ -60,7 +60,8 @@ def convert(
 ) -> Conversion:
     """Merges whatever `KnowledgeBase.load` takes into one text.
 
-    `to` names a syntax of rules or of RDF, such as rif, datalog or turtle; `rdf_syntax` is
+    `to` names a syntax of rules or of RDF, such as rif, datalog or turtle, or is manchester
+    or functional; `rdf_syntax` is
     that of swrl and rif-rdf. `ontology_rules` turns the Horn part of an ontology into rules.
     What the target cannot express raises an InputError that names it.
     """
@@ -207,7 +208,7 @@ def _is_axiom(triple: Triple) -> bool:
 def _graph_lines(sources: Sequence[Source], target: Syntax, syntax: Syntax) -> Iterator[str]:
     document = _document(sources, with_triples=False)
     files = [file for source in sources for file in source.files if isinstance(file, TripleFile)]
-    if target.is_graph:
+    if target.family == "rdf":
         _check_is_data(document, target)
     if target.is_rif:
         document = rules.with_rif_builtins(document)
@@ -252,8 +253,7 @@ def _scoped_lines(source: Source, syntax: Syntax) -> Iterator[str]:
                 )
             if "_:" in line or (file.has_graphs and not syntax.has_graphs):
                 terms = filter(None, split_line(line)[: 4 if syntax.has_graphs else 3])
-                scoped = (f"_:{file.scope}{e[2:]}" if e[0] == "_" else e for e in terms)
-                line = " ".join(scoped) + " .\n"
+                line = " ".join(scoped(term, file.scope) for term in terms) + " .\n"
             yield line
 
 

@@ -17,7 +17,9 @@ from hornbeam.model.term_text import from_text
 from hornbeam.model.vocabulary import SWRL, SWRLB
 
 
-def write_owl(file: BinaryIO, output: BinaryIO, syntax: Syntax, prefixes: Mapping[str, str]) -> None:
+def write_owl(
+    file: BinaryIO, output: BinaryIO, syntax: Syntax, prefixes: Mapping[str, str]
+) -> None:
     used = used_prefixes(file, {"swrlb": SWRLB.base, **prefixes})
     used = {name: iri for name, iri in sorted(used.items()) if iri != SWRL.base}
     file.seek(0)

@@ -20,7 +20,7 @@ from hornbeam.model.errors import UnsupportedError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
-from hornbeam.model.terms import IRI, BlankNode, Literal, Term
+from hornbeam.model.terms import IRI, BlankNode, Literal, Term, TripleTerm
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, SWRL, is_reserved
 
 _REIFICATION = (OWL.annotatedSource, OWL.annotatedProperty, OWL.annotatedTarget)
@@ -49,6 +49,11 @@ _ATOMS: dict[Term, tuple[str, list[IRI]]] = {
 def ontology_nodes(triples: Iterable[Triple], display: Display) -> list[ParseNode]:
     """Raises UnsupportedError if some triples state nothing that OWL 2 can say."""
     graph = TripleIndex(triples)
+    for triple in graph.triples:
+        value = triple.object
+        if isinstance(value, TripleTerm) or (isinstance(value, Literal) and value.direction):
+            what = "triple terms" if isinstance(value, TripleTerm) else "base directions"
+            raise UnsupportedError(f"OWL 2 has no {what}: {display.formula(triple)}")
     try:
         return list(_GraphReader(graph, display).nodes())
     except MalformedError as error:
@@ -103,7 +108,9 @@ class _GraphReader:
                 yield from self._axiom(axiom, triples)
         for rule in self._rules:
             body, head = (self._atoms(rule, part) for part in (SWRL.body, SWRL.head))
-            yield _node("DLSafeRule", *self._about(rule), _node("Body", *body), _node("Head", *head))
+            yield _node(
+                "DLSafeRule", *self._about(rule), _node("Body", *body), _node("Head", *head)
+            )
         reifications = {node for nodes in self._reified.values() for node in nodes}
         for subject in [each for each in self._annotations if each not in reifications]:
             for triple in self._annotations.pop(subject):

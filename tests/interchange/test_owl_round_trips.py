@@ -1,12 +1,15 @@
 """Random axioms of the model come back from every syntax that we write."""
 
+from types import SimpleNamespace
+
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hornbeam import Text
+from hornbeam import Text, convert
 from hornbeam.interchange.owl.from_rdf.parser import parse_ontology
-from hornbeam.interchange.owl.functional_writer import FunctionalWriter
-from hornbeam.interchange.owl.manchester import ExpressionReader
+from hornbeam.interchange.owl.functional_writer import FunctionalWriter, quoted_literal
+from hornbeam.interchange.owl.manchester.expressions import read_class_expression
 from hornbeam.interchange.owl.parse_tree import ParseNode
 from hornbeam.interchange.owl.to_rdf import TripleWriter
 from hornbeam.model.display import Display
@@ -78,6 +81,7 @@ axioms = st.one_of(
     st.builds(a.SameIndividual, individuals, individuals),
     st.builds(a.DifferentIndividuals, several(individuals)),
 )
+notes = st.text('a é"\\\n#,:<', max_size=6)
 quick = settings(max_examples=100, derandomize=True, deadline=None)
 
 
@@ -100,11 +104,30 @@ def test_through_triples_and_through_the_functional_syntax(axiom):
 def test_a_class_expression_that_a_user_types(concept):
     text = FunctionalWriter(Display({"": E.base}).term).expression(concept)
 
-    def resolve(name, kind):
+    def resolve(name, kind=""):
         prefix, _, local = name.partition(":")
         return IRI({"": E, "xsd": XSD, "rdfs": RDFS}.get(prefix, e.OWL).base + local)
 
-    assert ExpressionReader(text, resolve, {E.d, E.e}.__contains__, {}).read() == concept
+    names = SimpleNamespace(
+        iri=resolve,
+        individual=resolve,
+        is_data_property={E.d, E.e}.__contains__,
+        data_range=e.Datatype,
+    )
+    assert read_class_expression(text, names) == concept
+
+
+@pytest.mark.parametrize(("syntax", "name"), [("manchester", "b.omn"), ("functional", "b.ofn")])
+@quick
+@given(st.lists(axioms, min_size=1, max_size=3), notes)
+def test_through_a_document(syntax, name, stated, note):
+    annotation = f"Annotation(rdfs:comment {quoted_literal(Literal(note), to_text)})"
+    lines = (WRITER.axiom(axiom).replace("(", f"({annotation} ", 1) for axiom in stated)
+    source = Text(f"Prefix(:=<{E.base}>) Ontology({' '.join(lines)})", "a.ofn")
+    before = parse_ontology(triples_of(load(source)))
+    after = parse_ontology(triples_of(load(Text(convert(source, to=syntax), name))))
+    assert set(after.axioms) == set(before.axioms)
+    assert {each.object for each in after.annotations} == {Literal(note)}
 
 
 def test_an_axiom_of_the_model_takes_annotations():

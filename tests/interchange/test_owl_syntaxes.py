@@ -9,7 +9,7 @@ from hornbeam.interchange.owl.constructors import BY_NAME
 from hornbeam.interchange.owl.from_rdf.parser import parse_ontology
 from hornbeam.interchange.rdf import serialize_triples
 from hornbeam.interchange.sources.loading import Text
-from hornbeam.model.errors import InputError, UnsupportedError
+from hornbeam.model.errors import InputError
 from hornbeam.model.formulas import Triple, member
 from hornbeam.model.terms import Literal
 from hornbeam.model.vocabulary import OWL, RDFS, Namespace
@@ -172,11 +172,6 @@ def test_nesting_up_to_the_limit_is_read():
 def test_one_name_for_two_kinds_of_property_is_reported():
     sources = load(Text(ontology("FunctionalObjectProperty(:p) FunctionalDataProperty(:p)")))
     assert "a data property and as an object property" in notices_of(sources)[0].message
-
-
-def test_manchester_syntax_is_refused_with_advice():
-    with pytest.raises(UnsupportedError, match="Protégé"):
-        load(Text("Prefix: : <http://e/>\nOntology: <http://e/o>\nClass: :A", "a.owl"))
 
 
 def test_the_w3c_ontologies_have_the_axioms_that_horned_owl_finds(data):

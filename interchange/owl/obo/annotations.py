@@ -20,7 +20,12 @@ from hornbeam.model.vocabulary import RDFS, XSD
 _SCOPES = {s.upper(): OBO_IN_OWL[f"has{s}Synonym"] for s in ("Exact", "Narrow", "Broad", "Related")}
 # Tags of version 1.0, which 1.2 still allows.
 _OLD_SYNONYMS = {f"{scope.lower()}_synonym": scope for scope in _SCOPES}
-_OLD_TAGS = {"xref_analog": "xref", "xref_unknown": "xref", "xref_unk": "xref", "use_term": "consider"}
+_OLD_TAGS = {
+    "xref_analog": "xref",
+    "xref_unknown": "xref",
+    "xref_unk": "xref",
+    "use_term": "consider",
+}
 _WITH_REFERENCES = ("def", "synonym", "expand_expression_to", "expand_assertion_to", *_OLD_SYNONYMS)
 _LOGICAL_QUALIFIERS = {
     *("cardinality", "minCardinality", "maxCardinality"),

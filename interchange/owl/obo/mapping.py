@@ -185,7 +185,8 @@ class _Mapping:
         relation, filler = self._identifiers.relation(name), self._identifiers.iri(target)
         given = dict(clause.qualifiers)
         exact, least, most = (
-            _cardinality(given, name) for name in ("cardinality", "minCardinality", "maxCardinality")
+            _cardinality(given, name)
+            for name in ("cardinality", "minCardinality", "maxCardinality")
         )
         some = node("ObjectSomeValuesFrom", relation, filler)
         if 0 in (exact, most):

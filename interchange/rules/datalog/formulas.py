@@ -12,9 +12,9 @@ from hornbeam.interchange.rules.atoms import (
     is_builtin_predicate,
     triple_atom,
 )
-from hornbeam.interchange.rules.datalog.scanner import BOOLEANS, CONSTANTS, Scanner
+from hornbeam.interchange.rules.datalog.scanner import BOOLEANS, CONSTANTS, QUOTED, STRING, Scanner
 from hornbeam.interchange.rules.reading import MAX_DEPTH, too_deep
-from hornbeam.interchange.rules.tokens import number
+from hornbeam.interchange.rules.tokens import IRI_REFERENCE, NCNAME, number
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError
@@ -28,6 +28,8 @@ Parsed = t.Term | f.Formula
 # `-t` is read as `0 - t` with this object as the zero. Its identity later reveals strong negation.
 _SIGN = t.Literal("0", XSD.integer.value)
 _AGGREGATES = get_args(f.AggregateFunction)
+_MEMBER = rf"(?:{QUOTED}|{STRING}|{IRI_REFERENCE}|[^\s,<>⟨⟩()'\"/])++"
+_PAIR = rf"[<⟨]\s*({_MEMBER})\s*,\s*{_MEMBER}\s*[>⟩]\s*:(?!-)"
 _SLOT = re.compile(r"\s*(->|→)")
 
 
@@ -75,6 +77,8 @@ class FormulaParser(Scanner):
             negated = self._as_formula(self.literal(), start)
             self.ascend()
             return f.Naf(negated)
+        if self._at_pair():
+            return self._role_assertion()
         waiting = len(self._aggregates)
         left = self._expression()
         if self.text == "<-" and not self.in_head:
@@ -87,6 +91,30 @@ class FormulaParser(Scanner):
         if negated_subject := _signed(subject):
             return self._strong_negation(self._molecule(negated_subject), start)
         return self._molecule(subject)
+
+    def _at_pair(self) -> bool:
+        """An IRI may hold a comma too, but then it has a scheme that is no declared prefix."""
+        if self.source[self.start : self.start + 1] not in ("<", "⟨"):
+            return False
+        pair = re.compile(_PAIR).match(self.source, self.start)
+        scheme = pair and re.match(rf"({NCNAME}):", pair[1])
+        return bool(pair) and (not scheme or scheme[1] in self.names.prefixes)
+
+    def _role_assertion(self) -> f.Formula:
+        """AL-log's `<a, b> : R`."""
+        self.seek(self.start + 1)
+        subject = self._as_term(self._primary(), self.start)
+        self.expect(",")
+        value = self._as_term(self._primary(), self.start)
+        self.seek(self.start + 1)
+        self.operator()
+        self.expect(":")
+        start = self.start
+        role = self.simple_term() if self.kind == "variable" else self.constant()
+        self.operator()
+        if isinstance(role, t.Literal):
+            raise InputError("expected a role after the pair", self.position(start))
+        return self._as_formula(_applied(role, (subject, value), []), start)
 
     def _comparisons(self, left: t.Term, waiting: int) -> f.Formula:
         parts = []

@@ -170,3 +170,20 @@ def test_mondial_survives_writing(data):
     text = write_rules(document, "datalog")
     assert "language('IR', 'Persian', 58)." in text
     assert read(text) == document
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("<'NO','Sami'>:Hosts.", "Hosts('NO', 'Sami')."),
+        ("< a , 3 > : :size.", "size(a, 3)."),
+        (
+            "@prefix e: <http://e/> . <e:a,<http://e/b>>:e:r.",
+            "<http://e/r>(<http://e/a>, <http://e/b>).",
+        ),
+        ("p(X) :- q(X) & ⟨X, Y⟩:R, Y:C.", "p(X) :- q(X), R(X, Y), C(Y)."),
+        ("<urn:a,b>:C. <http://e/a,b>:C.", "C(<urn:a,b>). C(<http://e/a,b>)."),
+    ],
+)
+def test_a_role_assertion_of_al_log(written, meant):
+    assert read_rules(written, "datalog").rules == read_rules(meant, "datalog").rules
