@@ -43,5 +43,5 @@ class Settings:
 
     @property
     def horn_profile(self) -> str:
-        """How much of the ontology the Horn engines use."""
-        return self.profile if self.profile in ("none", "rdfs") else "rl"
+        """Which rules the Horn engines run. Those of owlrl follow the RDF-Based Semantics."""
+        return "rl" if self.engine == "owlrl" and self.profile in ("auto", "dl") else self.profile

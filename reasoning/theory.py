@@ -12,6 +12,7 @@ from hornbeam.model.formulas import Formula
 from hornbeam.model.records import record
 from hornbeam.model.rules import Priority, Rule
 from hornbeam.model.traversal import walk
+from hornbeam.reasoning.rules.class_expressions import linking_clauses
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Relational
 from hornbeam.reasoning.rules.normalization import normalize
 from hornbeam.reasoning.settings import Settings
@@ -32,7 +33,9 @@ class Theory:
 
     @cached_property
     def clauses(self) -> list[Clause]:
-        return normalize(self.rules)
+        clauses = normalize(self.rules)
+        uses_owl_dl = self.settings.profile in ("auto", "dl")
+        return clauses + linking_clauses(clauses) if uses_owl_dl else clauses
 
     @property
     def heads(self) -> list[Conclusion]:

@@ -21,8 +21,7 @@ from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
 from hornbeam.reasoning.owl.dl.notices import describe_violation
 from hornbeam.reasoning.owl.dl.questions import entails_graph
 from hornbeam.reasoning.owl.dl.rl_coverage import RLCoverage
-from hornbeam.reasoning.owl.global_restrictions import dl_violations
-from hornbeam.reasoning.owl.stored import read_ontology
+from hornbeam.reasoning.owl.dl_part import read_dl_part
 from hornbeam.reasoning.theory import Demand, Theory
 
 
@@ -96,8 +95,8 @@ class FirstOrderReasoner(Reasoner):
                 f"reasoning by cases needs more than --profile {theory.settings.profile}",
                 hint="use --profile auto or dl",
             )
-        ontology = read_ontology(theory.assertions)
-        for violation in dl_violations(ontology):
+        ontology = read_dl_part(theory)
+        for violation in ontology.violations:
             cause = describe_violation(violation, theory.display)
             raise UnsupportedError(
                 f"the first-order semantics needs an OWL 2 DL ontology: {cause}",
