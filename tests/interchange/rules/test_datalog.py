@@ -186,4 +186,7 @@ def test_mondial_survives_writing(data):
     ],
 )
 def test_a_role_assertion_of_al_log(written, meant):
-    assert read_rules(written, "datalog").rules == read_rules(meant, "datalog").rules
+    def rules_of(text):
+        return list(read_rules(text, "datalog", "a.rules").rules)
+
+    assert rules_of(written) == rules_of(meant)
