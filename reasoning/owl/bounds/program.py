@@ -8,9 +8,9 @@ from typing import cast
 
 from hornbeam.model.formulas import Atom, Equal, Neg, Triple
 from hornbeam.model.owl.axioms import Ontology
-from hornbeam.model.terms import Variable
+from hornbeam.model.terms import BlankNode, Variable
 from hornbeam.model.traversal import variables
-from hornbeam.model.vocabulary import INTERNAL, OWL
+from hornbeam.model.vocabulary import INTERNAL, OWL, is_reserved
 from hornbeam.reasoning.owl.bounds.atoms import (
     ACTIVE_DOMAIN,
     Statement,
@@ -26,7 +26,13 @@ from hornbeam.reasoning.owl.bounds.atoms import (
     same,
 )
 from hornbeam.reasoning.owl.bounds.tbox import TBox
-from hornbeam.reasoning.rules.atoms import COHERENCE, arguments_of, most_general, with_arguments
+from hornbeam.reasoning.rules.atoms import (
+    COHERENCE,
+    arguments_of,
+    most_general,
+    predicate_of,
+    with_arguments,
+)
 from hornbeam.reasoning.rules.atoms import coherence as coherence_constraints
 from hornbeam.reasoning.rules.clauses import Clause, Condition, Origin, Relational
 from hornbeam.reasoning.store.dictionary import TYPE
@@ -98,6 +104,15 @@ def congruence(atoms: Iterable[Relational], tbox: TBox) -> Iterator[Statement]:
             if isinstance(copy, Triple) and copy.predicate == OWL.sameAs:
                 body.append(distinct(copy.subject, copy.object))
             yield Statement(Clause((copy,), tuple(body), origin), is_rule=is_rule)
+
+
+def is_about_data(atom: Relational, tbox: TBox) -> bool:
+    """Whether an atom is neither part of an axiom, nor an annotation, nor our own bookkeeping."""
+    if tbox.knows(atom) or not isinstance(atom, Triple):
+        return not (is_extensional(atom) or is_auxiliary(atom))
+    name = predicate_of(atom)
+    is_structural = isinstance(name, BlankNode) or is_reserved(name)
+    return not (is_structural or atom.predicate in tbox.ontology.annotation_properties)
 
 
 def stored_atoms(facts: FactSet) -> list[Relational]:

@@ -25,7 +25,7 @@ class TBox:
 
     def __init__(self, ontology: a.Ontology, budget: Budget) -> None:
         self.ontology = ontology
-        normal = NormalForm(ontology.axioms)
+        self.normal_form = normal = NormalForm(ontology.axioms)
         # What each fresh class name of the normal form stands for.
         self.names = {name: expression for expression, name in normal.names.items()}
         self.saturation = Saturation(normal.axioms, budget)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from math import inf
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError
@@ -27,10 +29,12 @@ from hornbeam.reasoning.owl.bounds.program import is_classical_negation
 from hornbeam.reasoning.owl.bounds.tbox import TBox
 from hornbeam.reasoning.owl.dl.classification import asks_for_hierarchy, hierarchy_triples
 from hornbeam.reasoning.owl.dl.stratification import negated_atoms, strata
-from hornbeam.reasoning.owl.gap.clashes import explain_closure, explain_problem
+from hornbeam.reasoning.owl.gap.clashes import UNEXPLAINED, explain_closure, explain_problem
 from hornbeam.reasoning.owl.gap.gap import BoundsGap
 from hornbeam.reasoning.owl.gap.grounding import GroundAtom, GroundAtoms
+from hornbeam.reasoning.owl.gap.models import ModelBounds, ModelGap, restricts_models
 from hornbeam.reasoning.owl.gap.problems import NoModelError
+from hornbeam.reasoning.owl.hypertableau.errors import ContradictionError, UndecidedError
 from hornbeam.reasoning.rules.atoms import most_general
 from hornbeam.reasoning.rules.clauses import Clause, Relational, is_inequality
 from hornbeam.reasoning.rules.dependencies import cycle_error
@@ -40,6 +44,8 @@ from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.theory import Theory
 
 ANY_TRIPLE = as_pattern(Triple(X, Y, Z))
+_ANY_EQUALITY = as_pattern(same(X, Y))
+_EXPLANATION_SECONDS = 10.0
 
 
 class StratifiedEvaluation:
@@ -81,12 +87,15 @@ class StratifiedEvaluation:
         self._is_classified = False
         # For each pattern whose facts are all known: whether its gap was entailed entirely.
         self._complete: dict[Relational, bool] = {}
+        self._models: ModelBounds | None = None
+        self._may_try_models = True
 
     def extended(self, clauses: Sequence[Clause]) -> StratifiedEvaluation:
         """An evaluation of further clauses, on which none of these depends."""
         more = StratifiedEvaluation(self.closure, clauses, self.tbox, self._theory, self._active)
         more._is_consistent, more._is_classified = self._is_consistent, self._is_classified
         more._complete = dict(self._complete)
+        more._models, more._may_try_models = self._models, self._may_try_models
         more._is_conservative = True
         return more
 
@@ -122,7 +131,7 @@ class StratifiedEvaluation:
             )
             self._has_started = True
             if not self._is_conservative:
-                self._is_consistent, self._complete = False, {}
+                self._forget_completions()
         self._refine(demanded, budget, dl_budget)
         if self._checked is not self.closure:
             self._check_negations()
@@ -154,7 +163,8 @@ class StratifiedEvaluation:
         closure = self._maintainer.update(self.closure, replace(change, added=added), budget)
         if closure is None:
             return False
-        self.closure, self._complete, self._is_consistent = closure, {}, False
+        self.closure = closure
+        self._forget_completions()
         self._with_negation, self._with_inequality = [], []
         return True
 
@@ -191,11 +201,35 @@ class StratifiedEvaluation:
         if self.closure.clashes or not wanted:
             return
         wanted = list(dict.fromkeys(map(self._widened, wanted)))
+        wanted = self._left_by_models(wanted)
+        if not wanted:
+            return
+        gap = self._gap(wanted, dl_budget)
+        with gap.lower.database.within(dl_budget):
+            suits_models = self._may_try_models and gap.suits_models()
+        if suits_models:
+            try:
+                wanted = self._decide_by_models(wanted, budget, dl_budget)
+            except UndecidedError:
+                self._may_try_models = False
+            except ContradictionError:
+                self._explain_inconsistency(budget, dl_budget)
+            if self.closure.clashes or not wanted:
+                return
+            gap = self._gap(wanted, dl_budget)
+        self._decide_gap(gap, wanted, budget, dl_budget)
+
+    def _gap(self, wanted: Sequence[Relational], budget: Budget) -> BoundsGap:
         facts, engine = self.closure.facts, self._theory.settings.engine
+        with facts.database.within(budget):
+            return BoundsGap(facts, self._active, wanted, self.tbox, engine, budget)
+
+    def _decide_gap(
+        self, gap: BoundsGap, wanted: Sequence[Relational], budget: Budget, dl_budget: Budget
+    ) -> None:
         entailed: list[GroundAtom] = []
         try:
-            with facts.database.within(dl_budget):
-                gap = BoundsGap(facts, self._active, wanted, self.tbox, engine, dl_budget)
+            with gap.lower.database.within(dl_budget):
                 for atom in gap.decide(self._is_consistent):
                     entailed.append(atom)  # one by one, so that a limit loses none
         except NoModelError as error:
@@ -208,6 +242,52 @@ class StratifiedEvaluation:
         self._add(entailed, budget)
         self._is_consistent = True
         self._complete |= dict.fromkeys(wanted, set(entailed).issuperset(gap.candidates))
+
+    def _decide_by_models(
+        self, wanted: Sequence[Relational], budget: Budget, dl_budget: Budget
+    ) -> list[Relational]:
+        """Adds all that the ontology entails, and returns the patterns that are still open."""
+        has_feedback = restricts_models(self._active, self.tbox)
+        only_equalities = not has_feedback and wanted == [_ANY_EQUALITY]
+        while True:
+            facts = self.closure.facts
+            with facts.database.within(dl_budget):
+                models = ModelGap(facts, self.tbox, dl_budget)
+            try:
+                models.decide(only_equalities)
+            finally:
+                self._add(entailed := models.entailed(), budget)
+            if self.closure.clashes or not (has_feedback and entailed):
+                break
+        self._models, self._may_try_models = models.bounds(), only_equalities
+        left = self._left_by_models(wanted)
+        if only_equalities:
+            self._models = None
+        return left
+
+    def _left_by_models(self, wanted: Sequence[Relational]) -> list[Relational]:
+        """Notes the patterns that the models have completed, and returns the others."""
+        models, left = self._models, []
+        for pattern in wanted:
+            if models and models.is_complete(pattern, self._active):
+                self._complete[pattern] = models.is_exact([pattern])
+                self._is_consistent = True
+            else:
+                left.append(pattern)
+        return left
+
+    def _explain_inconsistency(self, budget: Budget, dl_budget: Budget) -> None:
+        """The gap's partitions narrow down the reasons, if they are decided soon enough."""
+        brief = dl_budget.within(min(_EXPLANATION_SECONDS, (dl_budget.remaining or inf) / 2))
+        with suppress(LimitError):
+            self._decide_gap(self._gap([_ANY_EQUALITY], brief), [], budget, brief)
+        if not self.closure.clashes:
+            clash = explain_closure(self.tbox, self._theory, budget) or UNEXPLAINED
+            self.closure = replace(self.closure, clashes=(clash,))
+
+    def _forget_completions(self) -> None:
+        self._is_consistent, self._complete = False, {}
+        self._models, self._may_try_models = None, True
 
     def _has_no_gap(self, demanded: Iterable[Relational]) -> bool:
         ontology = self.tbox.ontology

@@ -31,6 +31,8 @@ _EXPLANATION_SECONDS = 5.0
 _MOST_FACTS_SEARCHED = 20_000
 _MOST_CASES_SHOWN = 6
 
+UNEXPLAINED = Clash("the ontology and the facts have no model; there was no time to find out why")
+
 
 def explain_problem(problem: GapProblem, gap: BoundsGap, theory: Theory, budget: Budget) -> Clash:
     facts, tbox, budget = gap.lower, gap.tbox, _explanation_budget(budget)
@@ -44,7 +46,7 @@ def explain_problem(problem: GapProblem, gap: BoundsGap, theory: Theory, budget:
                     return clash
         if problem.rules:
             return _rules_at_fault(problem, gap, facts, theory)
-    return Clash("the ontology and the facts have no model; there was no time to find out why")
+    return UNEXPLAINED
 
 
 def explain_closure(tbox: TBox, theory: Theory, budget: Budget) -> Clash | None:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError
 from hornbeam.model.formulas import Atom, Neg, Triple
 from hornbeam.model.owl.axioms import constants_in
-from hornbeam.model.terms import IRI, BlankNode, Term
-from hornbeam.model.vocabulary import OWL, is_reserved
+from hornbeam.model.terms import IRI, Term
+from hornbeam.model.vocabulary import OWL
 from hornbeam.reasoning.owl.bounds import program
 from hornbeam.reasoning.owl.bounds.atoms import (
     ACTIVE_DOMAIN,
@@ -50,6 +51,10 @@ from hornbeam.reasoning.store.facts import FactSet
 # Up to this many facts, the tableau may take the whole ABox. Its models then serve as the upper
 # bound, which is far tighter than one with possible equalities.
 SMALL_ABOX = 20_000
+# Up to these sizes, the hypertableau is tried when the bounds leave a gap that needs HermiT, and
+# when they make individuals possibly equal, which joins the partitions.
+_MEDIUM_ABOX = 100_000
+_LARGE_ABOX = 2_000_000
 _FACTS_PER_STATEMENT = 3
 _MOST_PAIRS = 10_000
 _EVERY_IDENTIFIER = range(2**31)
@@ -67,7 +72,6 @@ class BoundsGap:
         engine: str,
         budget: Budget,
     ) -> None:
-        self.candidates: list[GroundAtom] = []
         self.solver: GapSolver | None = None
         # The ground instances of each rule, for telling which are at fault.
         self.instances: list[tuple[Clause, set[GroundClause]]] = []
@@ -80,13 +84,33 @@ class BoundsGap:
         self._stored += program.head_atoms(statements)
         statements += program.coherence(self._stored, tbox)
         self._relevance = Relevance(statements, demanded)
-        self._upper: UpperBound | None = None
         relevant = self._relevance.statements
         is_horn = all(each.bound == "both" and len(each.clause.head) <= 1 for each in relevant)
         # Even a Horn clause over the active domain may fail for an individual that has no name.
-        if not is_horn or needs_active_domain(relevant):
-            self._upper = self._bound(relevant)
-            self.candidates = gap_atoms(self._upper, demanded)
+        self._is_empty = is_horn and not needs_active_domain(relevant)
+
+    @cached_property
+    def _upper(self) -> UpperBound | None:
+        return None if self._is_empty else self._bound(self._relevance.statements)
+
+    @cached_property
+    def candidates(self) -> list[GroundAtom]:
+        return gap_atoms(self._upper, self._demanded) if self._upper else []
+
+    def suits_models(self) -> bool:
+        """Whether models of the whole ABox are likely to be quicker than deciding partitions."""
+        if self._is_empty:
+            return False
+        known = (atom for atom in dict.fromkeys(self._stored) if self.tbox.knows(atom))
+        keys = {pattern.key for pattern in encoded_patterns(known, self.lower)}
+        size = sum(map(self.lower.count, keys))
+        if size <= SMALL_ABOX:
+            return True
+        if self.has_equalities:
+            return size <= _LARGE_ABOX
+        if size > _MEDIUM_ABOX or not (self.candidates or self.may_be_inconsistent):
+            return False
+        return self._upper is not None and _partitioning_cost(self._upper) > 0
 
     @property
     def may_be_inconsistent(self) -> bool:
@@ -229,14 +253,7 @@ class BoundsGap:
 
     def _congruence(self) -> Iterator[Statement]:
         """Not for axioms and annotations: the store copies those once an equality is certain."""
-        annotations = self.tbox.ontology.annotation_properties
-        atoms = [
-            atom
-            for atom in self._relevant()
-            if self.tbox.knows(atom)
-            or not isinstance(atom, Triple)
-            or not (_is_structural(predicate_of(atom)) or atom.predicate in annotations)
-        ]
+        atoms = [atom for atom in self._relevant() if program.is_about_data(atom, self.tbox)]
         return program.congruence(atoms, self.tbox)
 
     def _vocabulary(self) -> list[Relational]:
@@ -262,10 +279,6 @@ def _ranges_over_all_pairs(statement: Statement) -> bool:
         each for each in clause.body if isinstance(each, Atom) and each.predicate == ACTIVE_DOMAIN
     ]
     return clause.origin is program.EXCLUDED_MIDDLE and len(elements) > 1
-
-
-def _is_structural(name: Term) -> bool:
-    return isinstance(name, BlankNode) or is_reserved(name)
 
 
 def _model_facts(terms: dict[Term, None], vocabulary: Iterable[Relational]) -> SampledFacts:
