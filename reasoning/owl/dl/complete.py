@@ -84,7 +84,6 @@ class CompleteReasoner(Reasoner):
         self.violations = self.ontology.violations
         self._set_aside = SetAsideAxioms(self.ontology, self.clauses)
         self._is_rewritten = clauses is not None
-        self._outside_rl = [axiom for axiom in self.ontology.axioms if not is_rl(axiom)]
         self._has_fixpoint: bool | None = isinstance(self.horn, HornReasoner) or None
         self._rl_closure: Closure | None = None
         self._tbox: TBox | None = None
@@ -225,6 +224,10 @@ class CompleteReasoner(Reasoner):
 
     def _needed_atoms(self, demand: Demand) -> list[object]:
         return [*self._body_atoms, *([ANY_TRIPLE] if demand.atoms is None else demand.atoms)]
+
+    @cached_property
+    def _outside_rl(self) -> list[a.Axiom]:
+        return [axiom for axiom in self.ontology.axioms if not is_rl(axiom)]
 
     @cached_property
     def _body_atoms(self) -> set[object]:

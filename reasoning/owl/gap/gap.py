@@ -52,9 +52,9 @@ from hornbeam.reasoning.store.facts import FactSet
 # bound, which is far tighter than one with possible equalities.
 SMALL_ABOX = 20_000
 # Up to these sizes, the hypertableau is tried when the bounds leave a gap that needs HermiT, and
-# when they make individuals possibly equal, which joins the partitions.
+# when individuals may be equal, which joins the partitions.
 _MEDIUM_ABOX = 100_000
-_LARGE_ABOX = 2_000_000
+_LARGE_ABOX = 1_000_000
 _FACTS_PER_STATEMENT = 3
 _MOST_PAIRS = 10_000
 _EVERY_IDENTIFIER = range(2**31)
@@ -106,8 +106,10 @@ class BoundsGap:
         size = sum(map(self.lower.count, keys))
         if size <= SMALL_ABOX:
             return True
-        if self.has_equalities:
-            return size <= _LARGE_ABOX
+        if size > _LARGE_ABOX:
+            return False
+        if self._may_merge_skolem_constants() or self.has_equalities:
+            return True
         if size > _MEDIUM_ABOX or not (self.candidates or self.may_be_inconsistent):
             return False
         return self._upper is not None and _partitioning_cost(self._upper) > 0
@@ -137,6 +139,14 @@ class BoundsGap:
             upper.close(self._budget)
             self.candidates = gap_atoms(upper, self._demanded)
         yield from self._decide_by_partition(upper, must_check)
+
+    def _may_merge_skolem_constants(self) -> bool:
+        """Then even the upper bound is slow, as all individuals inherit each other's relatives."""
+        heads = program.head_atoms(x for x in self._relevance.statements if x.bound == "upper")
+        constants = self.tbox.clausifier.skolem_constants
+        return any(predicate_of(head) == OWL.sameAs for head in heads) and any(
+            term in constants for head in heads for term in arguments_of(head)
+        )
 
     def _decide_by_partition(self, upper: UpperBound, must_check: bool) -> Iterator[GroundAtom]:
         tbox, gap = self.tbox, whole_gap(upper)
