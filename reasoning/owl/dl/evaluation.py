@@ -34,7 +34,7 @@ from hornbeam.reasoning.owl.gap.gap import BoundsGap
 from hornbeam.reasoning.owl.gap.grounding import GroundAtom, GroundAtoms
 from hornbeam.reasoning.owl.gap.models import ModelBounds, ModelGap, restricts_models
 from hornbeam.reasoning.owl.gap.problems import NoModelError
-from hornbeam.reasoning.owl.hypertableau.errors import ContradictionError, UndecidedError
+from hornbeam.reasoning.owl.hypertableau.errors import ContradictionError, GiveUpError
 from hornbeam.reasoning.rules.atoms import most_general
 from hornbeam.reasoning.rules.clauses import Clause, Relational, is_inequality
 from hornbeam.reasoning.rules.dependencies import cycle_error
@@ -210,7 +210,7 @@ class StratifiedEvaluation:
         if suits_models:
             try:
                 wanted = self._decide_by_models(wanted, budget, dl_budget)
-            except UndecidedError:
+            except GiveUpError:
                 self._may_try_models = False
             except ContradictionError:
                 self._explain_inconsistency(budget, dl_budget)

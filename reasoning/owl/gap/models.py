@@ -152,7 +152,8 @@ class ModelGap:
         rows = [row for row in rows if row[0] & 3 != LITERAL_KIND]
         if name == RDF.type:
             assert isinstance(concept, IRI)
-            atoms = [(MEMBER, nodes[row[0]], clauses.concept(concept)) for row in rows]
+            number = clauses.concept(concept)
+            atoms = [(MEMBER, nodes[row[0]], number) for row in rows]
         else:
             assert isinstance(name, IRI)
             known = self._tbox.ontology.properties.get(name, e.Property(name))

@@ -12,7 +12,7 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL
 from hornbeam.reasoning.owl.data_ranges import mentioned_values
-from hornbeam.reasoning.owl.hypertableau.errors import UndecidedError
+from hornbeam.reasoning.owl.hypertableau.errors import GiveUpError
 from hornbeam.reasoning.owl.hypertableau.roles import PathState, RoleAutomata, is_final
 from hornbeam.reasoning.owl.hypertableau.values import ValueNodes
 
@@ -60,7 +60,7 @@ class ClauseIndex:
 
     def __init__(self, axioms: Collection[a.Axiom]) -> None:
         if any(p.iri == OWL.topObjectProperty for x in axioms for p in _constrained_by(x)):
-            raise UndecidedError("the top property connects all individuals")
+            raise GiveUpError("the top property connects all individuals")
         self.roles = RoleAutomata(
             each
             for each in axioms
@@ -156,7 +156,7 @@ class ClauseIndex:
                     self.disjoint_roles[one].append(other)
             case a.HasKey(name, names):
                 if any(self.roles.is_composite(role(each)) for each in names):
-                    raise UndecidedError("a key has a property that follows from a chain")
+                    raise GiveUpError("a key has a property that follows from a chain")
                 self.keys.append((self.concept(name), [*map(role, names)]))
             case a.PropertyAssertion() | a.SameIndividual() | a.DifferentIndividuals():
                 self.assertions.append(axiom)

@@ -22,5 +22,5 @@ class ContradictionError(Exception):
         self.dependencies = dependencies
 
 
-class UndecidedError(Exception):
+class GiveUpError(Exception):
     """The question is beyond this tableau, and has to be left to HermiT."""

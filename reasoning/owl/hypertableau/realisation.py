@@ -19,7 +19,7 @@ from hornbeam.reasoning.owl.bounds.normalization import NormalForm
 from hornbeam.reasoning.owl.hypertableau.clauses import ClauseIndex
 from hornbeam.reasoning.owl.hypertableau.errors import (
     CERTAIN,
-    UndecidedError,
+    GiveUpError,
 )
 from hornbeam.reasoning.owl.hypertableau.graph import MEMBER, SAME, CompletionGraph, NodeAtom
 from hornbeam.reasoning.owl.hypertableau.paths import PathFinder
@@ -35,7 +35,7 @@ _MOST_PATHS_DENIED = 4
 class Realiser:
     """Takes facts through `add` and `graph`. Then `check` must come before any other question.
 
-    Its methods raise ContradictionError if there is no model, and UndecidedError if they give up.
+    Its methods raise ContradictionError if there is no model, and GiveUpError if they give up.
     """
 
     def __init__(self, normal_form: NormalForm, budget: Budget) -> None:
@@ -94,7 +94,7 @@ class Realiser:
         self.undecided = dict.fromkeys(self.possible)
         unproven: list[NodeAtom] = []
         denied: list[NodeAtom] = []
-        with suppress(UndecidedError):
+        with suppress(GiveUpError):
             while self.undecided:
                 yield from self._entailed()
                 if denied and denied[0] in self.undecided:

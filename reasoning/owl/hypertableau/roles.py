@@ -15,7 +15,7 @@ from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.owl.global_restrictions import reachable
-from hornbeam.reasoning.owl.hypertableau.errors import UndecidedError
+from hornbeam.reasoning.owl.hypertableau.errors import GiveUpError
 
 # What a path has yet to pass. An item `r` is a path that implies the role r, and `~r` is any number
 # of paths that extend one that implies r.
@@ -93,7 +93,7 @@ class RoleAutomata:
                 if item >= 0:
                     break
             if any(len(each) > _LONGEST_STATE for each in found):
-                raise UndecidedError("property chains are nested too deeply")
+                raise GiveUpError("property chains are nested too deeply")
             self._steps[state, edge] = found
         return found
 
@@ -131,5 +131,5 @@ class RoleAutomata:
                 found.update(each + way[1:] for each in self._derivative(way[0], edge))
             self._derivatives[key] = found
         if (states := self._derivatives[key]) is None:
-            raise UndecidedError("the property chains are not regular")
+            raise GiveUpError("the property chains are not regular")
         return states

@@ -22,7 +22,7 @@ from hornbeam.reasoning.owl.hypertableau.errors import (
     UNPROVEN,
     ContradictionError,
     Dependencies,
-    UndecidedError,
+    GiveUpError,
     joined,
 )
 from hornbeam.reasoning.owl.hypertableau.graph import (
@@ -141,7 +141,7 @@ class ModelSearch:
         if self._steps % _STEPS_BETWEEN_CHECKS == 0:
             self._budget.check("reasoning by cases")
             if self.graph.mark()[0] + self.graph.undone > self.most_changes:
-                raise UndecidedError("the search is too long")
+                raise GiveUpError("the search is too long")
 
     def _add(self, obligation: Obligation) -> None:
         _, restriction, _ = obligation
@@ -200,7 +200,7 @@ class ModelSearch:
         if len(found) <= number or otherwise in graph.labels[node]:
             return None
         if number > _LARGEST_CARDINALITY or graph.needs_nominal_introduction(node, found):
-            raise UndecidedError("too many individuals are counted")
+            raise GiveUpError("too many individuals are counted")
         # The youngest come first, so that named individuals are merged only as a last resort.
         chosen = sorted(found, reverse=True)[: number + 1]
         atoms = [] if otherwise == BOTTOM else [(MEMBER, node, otherwise)]
@@ -245,7 +245,7 @@ class ModelSearch:
             except ContradictionError as clash:
                 conflict = clash.dependencies
         if conflict:
-            raise UndecidedError("none of the data values that were tried fits")
+            raise GiveUpError("none of the data values that were tried fits")
         raise ContradictionError(conflict)
 
     def _retry(self, level: int, conflict: Dependencies) -> None:
@@ -301,7 +301,7 @@ class ModelSearch:
     def _expand(self, node: int, restriction: AtLeastRestriction, why: Dependencies) -> None:
         graph, (number, role, filler) = self.graph, restriction
         if number > _LARGEST_CARDINALITY:
-            raise UndecidedError("too many individuals are counted")
+            raise GiveUpError("too many individuals are counted")
         children = [graph.add_node(node, why) for _ in range(number)]
         for child in children:
             graph.add_edge(role, node, child, why)
@@ -320,7 +320,7 @@ class ModelSearch:
                     and each.otherwise not in graph.labels[root]
                     for each in graph.clauses.at_most_by_role.get(role ^ 1, ())
                 ):
-                    raise UndecidedError("a named individual counts unnamed ones")
+                    raise GiveUpError("a named individual counts unnamed ones")
         equalities = [*_equal_by_key(graph)]
         for atom, why in equalities:
             graph.affirm(atom, why)

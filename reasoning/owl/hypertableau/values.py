@@ -9,7 +9,7 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import RDF_LANG_STRING, Literal
 from hornbeam.model.vocabulary import XSD
 from hornbeam.reasoning.owl.data_ranges import contains
-from hornbeam.reasoning.owl.hypertableau.errors import UndecidedError
+from hornbeam.reasoning.owl.hypertableau.errors import GiveUpError
 
 _SAMPLE_FORMS = {
     XSD.string: ["sample{}"],
@@ -60,7 +60,7 @@ class ValueNodes:
     def is_in(self, node: int, values: int) -> bool:
         verdict = self.verdict(node, values)
         if verdict is None:
-            raise UndecidedError("a value may or may not lie in a data range")
+            raise GiveUpError("a value may or may not lie in a data range")
         return verdict
 
     def verdict(self, node: int, values: int) -> bool | None:

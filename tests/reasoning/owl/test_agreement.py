@@ -212,7 +212,15 @@ def test_alc_with_rules(seed):
 def test_sroiq_with_rules_on_islands_and_as_a_whole(small_data, seed):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(gap, "SMALL_ABOX", small_data)
+        patch.setattr(gap.BoundsGap, "suits_models", lambda self: False)
         check(seed, is_rich=True)
+
+
+@pytest.mark.slow
+@settings(max_examples=10)
+@given(st.integers(0, 10**6))
+def test_sroiq_with_rules_and_the_hypertableau(seed):
+    check(seed, is_rich=True)
 
 
 @pytest.mark.slow

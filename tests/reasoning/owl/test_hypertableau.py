@@ -145,7 +145,8 @@ def test_guests_on_fewer_seats(without_hermit):
 
 
 def test_a_named_individual_that_counts_unnamed_ones_is_left_to_hermit():
-    axioms = """SubClassOf(:Member ObjectHasValue(:leads :club)) InverseFunctionalObjectProperty(:leads)
+    axioms = """SubClassOf(:Member ObjectHasValue(:leads :club))
+        InverseFunctionalObjectProperty(:leads)
         ClassAssertion(ObjectSomeValuesFrom(:knows ObjectIntersectionOf(:Member :Rich)) :ann)
         ClassAssertion(:Member :bo)"""
     assert ask(load(axioms), "?- Rich(X).") == ["bo"]

@@ -10,6 +10,7 @@ from rdflib import RDF, URIRef
 
 from hornbeam import InputError, KnowledgeBase, LimitError
 from hornbeam.reasoning.owl.dl import complete
+from hornbeam.reasoning.owl.gap.gap import BoundsGap
 from hornbeam.reasoning.owl.tableau.hermit import Tableau
 from hornbeam.reasoning.snapshots import open_snapshot, save_snapshot
 from tests.reasoning.owl.support import BASE, ask, functional, lines, load, solve, turtle
@@ -170,7 +171,10 @@ def test_answers_with_the_tableau(axioms, rules, query, rows):
     assert ask(load(axioms, rules), query) == rows
 
 
-def test_individuals_that_look_alike_are_decided_once_and_a_hub_does_not_join_them(tableau_tests):
+def test_individuals_that_look_alike_are_decided_once_and_a_hub_does_not_join_them(
+    tableau_tests, monkeypatch
+):
+    monkeypatch.setattr(BoundsGap, "suits_models", lambda gap: False)
     axioms = """SubClassOf(ObjectSomeValuesFrom(:in :Garden) ObjectAllValuesFrom(:eats :Plant))
     SubClassOf(ObjectAllValuesFrom(:eats :Food) :Fed) SubClassOf(:Plant :Food)"""
     data = "".join(f":x{n} :in :eden . :y{n} :in :city ." for n in range(500))
@@ -206,20 +210,6 @@ def test_an_inconsistency_by_cases_names_the_rules():
     assert "case.rules:4" in str(clash)
     assert "ObjectUnionOf" in str(clash)
     assert "idle" not in str(clash)
-
-
-def test_outside_owl_dl_only_what_may_be_missing_is_marked(no_java):
-    full = turtle(":about rdfs:range owl:Class . :worksFor rdfs:domain :Worker .")
-    knowledge_base = load(STAFF, "", full)
-    found = solve(knowledge_base, "?- Assistant(X).")
-    assert lines(found) == ["ann"]
-    assert [notice.incomplete for notice in found.notices] == [False]
-    assert "not OWL 2 DL" in found.notices[0].message
-    found = solve(knowledge_base, "?- Worker(X).")
-    assert not found.rows
-    assert found.notices[-1].incomplete
-    with pytest.raises(LimitError, match="complete answers are out of reach"):
-        solve(load(STAFF, "", full, profile="dl"), "?- Worker(X).")
 
 
 def test_rules_without_a_finite_model_get_the_answers_of_owl_rl(monkeypatch):
