@@ -79,7 +79,7 @@ class ServiceCaller:
             message = f"<{without_credentials(url)}> says that its answers may be incomplete"
             self._note(Notice(message, pattern.position, incomplete=True))
         terms = ReceivedTerms(f"s{secrets.token_hex(8)}_")
-        texts: list[TextRow] = [[term and terms.text(term) for term in each] for each in solutions]
+        texts: list[TextRow] = [[terms.text(t) if t else None for t in each] for each in solutions]
         self._note(*terms.repairs.notices(pattern.position))
         return texts
 
