@@ -17,7 +17,9 @@ from hornbeam.model.errors import InputError, UnsupportedError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.vocabulary import STANDARD_PREFIXES
 
-_TRIPLE_TERM = re.compile(rb"^\S+ \S+ <<\(", re.MULTILINE)
+# Outside a literal, these stand before any graph name and the final dot.
+_TRIPLE_TERM = re.compile(rb' \)>>(?: [^\s"]+)? \.\n')
+_DIRECTION = re.compile(rb'"@[A-Za-z0-9-]+--(?:ltr|rtl)(?: [^\s"]+)? \.\n')
 _PREFIX_NAME = re.compile(r"([A-Za-z]([\w.-]*[\w-])?)?")
 
 
@@ -60,9 +62,7 @@ def write_jsonld(
     file: BinaryIO, output: BinaryIO, syntax: Syntax, prefixes: Mapping[str, str]
 ) -> None:
     """JSON-LD has no empty prefix, and no triple terms."""
-    if any(b" )>> " in block and _TRIPLE_TERM.search(block) for block in _blocks(file)):
-        hint = "choose Turtle, N-Triples or RDF/XML"
-        raise UnsupportedError("JSON-LD cannot hold a triple term", hint=hint)
+    _refuse(file, _TRIPLE_TERM, "JSON-LD cannot hold a triple term")
     write_with_oxigraph(file, output, syntax, {name: iri for name, iri in prefixes.items() if name})
 
 
@@ -71,6 +71,9 @@ def write_with_oxigraph(
 ) -> None:
     import pyoxigraph
 
+    if syntax.name == "n3":
+        _refuse(file, _TRIPLE_TERM, "N3 cannot hold a triple term")
+        _refuse(file, _DIRECTION, "N3 cannot hold a base direction")
     used = used_prefixes(file, prefixes)
     file.seek(0)
     target = pyoxigraph.RdfFormat.from_media_type(syntax.media_type)
@@ -79,6 +82,11 @@ def write_with_oxigraph(
         pyoxigraph.serialize(quads, output, target, prefixes=used)
     except (SyntaxError, ValueError) as error:
         raise UnsupportedError(f"this cannot be written in {syntax.title}: {error}") from None
+
+
+def _refuse(file: BinaryIO, construct: re.Pattern[bytes], message: str) -> None:
+    if any(map(construct.search, _blocks(file))):
+        raise UnsupportedError(message, hint="choose Turtle, N-Triples or RDF/XML")
 
 
 def _blocks(file: BinaryIO) -> Iterator[bytes]:

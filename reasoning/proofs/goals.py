@@ -15,7 +15,7 @@ from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
 from hornbeam.model.formulas import And, Atom, Equal, Formula, Or, Triple, conjunction, disjunction
 from hornbeam.model.rules import Query
 from hornbeam.model.term_text import from_text
-from hornbeam.model.terms import IRI, Literal, Term, Variable
+from hornbeam.model.terms import IRI, Literal, Term, TripleTerm, Variable
 from hornbeam.model.traversal import substitute, variables, walk
 from hornbeam.model.vocabulary import DEFAULT, HORNBEAM, STANDARD_PREFIXES
 from hornbeam.reasoning.theory import Theory
@@ -97,6 +97,11 @@ def _read_sparql(text: str, theory: Theory) -> tuple[Query, list[Variable], tupl
         hint = "give the triples of one answer, or write the query as `?- body.`"
         raise UnsupportedError("this query requires no triple to explain", _PLACE, hint)
     nodes = list(tree.walk(select))
+    if any(isinstance(node, tree.Call) and node.function == "ISTRIPLE" for node in nodes):
+        hint = "write the triple term without variables"
+        raise UnsupportedError(
+            "a query that looks inside triple terms cannot be explained", _PLACE, hint
+        )
     plain = (
         tree.Select
         | tree.GroupPattern
@@ -104,6 +109,7 @@ def _read_sparql(text: str, theory: Theory) -> tuple[Query, list[Variable], tupl
         | tree.BasicPattern
         | IRI
         | Literal
+        | TripleTerm
         | Variable
     )
     is_whole = all(isinstance(node, plain) for node in nodes) and not (
@@ -138,6 +144,10 @@ def _value(given: Any, theory: Theory) -> Term:
         term = from_rdflib(given)
     elif not isinstance(given, str):
         raise InputError(f"{given!r} is neither an rdflib term nor a term in N-Triples")
+    elif given.startswith("<<("):
+        from hornbeam.interchange.rdf.lines import parse_triple_term
+
+        term = parse_triple_term(given)
     elif _N_TRIPLES_TERM.fullmatch(given):
         term = from_text(given)
     else:

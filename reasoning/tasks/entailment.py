@@ -17,6 +17,8 @@ from hornbeam.model.errors import InconsistencyError, InputError, Notice, Positi
 from hornbeam.model.formulas import Triple, conjunction
 from hornbeam.model.rules import Query, Rule
 from hornbeam.model.sources import Source, TripleFile
+from hornbeam.model.term_text import blank_nodes, to_text
+from hornbeam.model.terms import TripleTerm
 from hornbeam.model.vocabulary import OWL, RDF
 from hornbeam.reasoning.datalog.horn.standard_rules import OWL_PROFILES
 from hornbeam.reasoning.hybrid.rif_imports import mistaken_atoms
@@ -92,6 +94,9 @@ def _load_goal(
         source = parse_triple_file(source, Path(folder))
         files = [file for file in source.files if isinstance(file, TripleFile)]
         triples = [triple for file in files for triple in read_triples(file)]
+    if any(isinstance(t.object, TripleTerm) and blank_nodes(to_text(t.object)) for t in triples):
+        message = "a goal cannot have a blank node inside a triple term"
+        raise UnsupportedError(message, Position(source.name), "ask it in SPARQL, with ASK")
     facts = _stated_facts(source)
     family = SYNTAXES[source.syntax].family if source.syntax in SYNTAXES else "rdf"
     if family == "table" or (wants_content and not triples and not facts):

@@ -22,7 +22,12 @@ export function shortName(iri) {
 function serialized(term, name) {
   if (term.type === "uri") return name(term.value);
   if (term.type === "bnode") return `_:${term.value}`;
+  if (term.type === "triple") {
+    const { subject, predicate, object } = term.value;
+    return `<<( ${[subject, predicate, object].map((part) => serialized(part, name)).join(" ")} )>>`;
+  }
   const text = JSON.stringify(term.value);
+  if (term["its:dir"]) return `${text}@${term["xml:lang"]}--${term["its:dir"]}`;
   if (term["xml:lang"]) return `${text}@${term["xml:lang"]}`;
   return term.datatype ? `${text}^^${name(term.datatype)}` : text;
 }
