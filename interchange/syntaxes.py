@@ -55,6 +55,9 @@ class Syntax:
     # Finds (prefix, namespace) in a rule file, so that files read before it can use its prefixes.
     prefix_declaration: str = ""
 
+    # False where a file in a folder is more likely a query or a program for another tool.
+    is_read_in_folders: bool = True
+
     has_graphs: bool = False
     has_hash_comments: bool = False
     # What a rule syntax can express, which decides what `convert` gives to its writer.
@@ -122,7 +125,7 @@ _REGISTRY = (
         "rdf",
         (".n3",),
         ("text/n3", "text/rdf+n3"),
-        reader="rdf.n3:read_n3",
+        reader="rules.languages.n3.reader:read_n3",
         writer="rdf.writing:write_with_oxigraph",
         likely_start=signatures.N3,
         has_hash_comments=True,
@@ -186,6 +189,7 @@ _REGISTRY = (
         (".ofn",),
         ("text/owl-functional",),
         reader="owl.reading:read_owl",
+        writer="owl.documents:write_owl",
         certain_start=signatures.OWL_FUNCTIONAL,
     ),
     Syntax(
@@ -195,7 +199,17 @@ _REGISTRY = (
         (".omn",),
         ("text/owl-manchester",),
         reader="owl.reading:read_owl",
+        writer="owl.documents:write_owl",
         certain_start=signatures.MANCHESTER,
+    ),
+    Syntax(
+        "obo",
+        "OBO",
+        "owl",
+        (".obo",),
+        ("text/obo",),
+        reader="owl.reading:read_owl",
+        certain_start=signatures.OBO,
     ),
     Syntax(
         "datalog",
@@ -249,20 +263,72 @@ _REGISTRY = (
         "rules",
         (".lp", ".asp"),
         ("text/x-asp",),
+        reader="rules.languages.asp.reader:read_document",
         writer="rules.export.asp:write_document",
         has_imports=False,
         has_constraints=True,
         has_bare_names=True,
+        is_read_in_folders=False,
     ),
     Syntax(
         "sparql",
         "SPARQL",
         "rules",
-        (".rq", ".sparql"),
+        (".rq", ".ru", ".sparql"),
         ("application/sparql-query",),
+        reader="rules.languages.sparql:read_document",
         writer="rules.export.sparql:write_document",
         has_imports=False,
         has_facts=False,
+        likely_start=signatures.SPARQL_RULES,
+        prefix_declaration=signatures.SPARQL_PREFIX,
+        is_read_in_folders=False,
+    ),
+    Syntax(
+        "srl",
+        "SPARQL 1.2 RL",
+        "rules",
+        (".srl",),
+        ("application/sparql-rl", "application/shape-rules"),
+        reader="rules.languages.srl:read_document",
+        likely_start=signatures.SRL,
+        prefix_declaration=signatures.SPARQL_PREFIX,
+        has_imports=False,
+    ),
+    Syntax(
+        "rdfox",
+        "RDFox Datalog",
+        "rules",
+        (".dlog",),
+        ("application/x.datalog",),
+        reader="rules.languages.rdfox:read_document",
+        likely_start=signatures.RDFOX,
+        prefix_declaration=signatures.SPARQL_PREFIX,
+        has_imports=False,
+    ),
+    Syntax(
+        "jena",
+        "Jena rules",
+        "rules",
+        (".jena",),
+        ("text/x-jena-rules",),
+        reader="rules.languages.jena.reader:read_document",
+        certain_start=signatures.JENA,
+        prefix_declaration=signatures.SPARQL_PREFIX,
+        has_imports=False,
+    ),
+    Syntax(
+        "swrl-text",
+        "SWRL text",
+        "rules",
+        (),
+        ("text/x-swrl",),
+        reader="rules.languages.swrl_text:read_document",
+        likely_start=signatures.SWRL_TEXT,
+        prefix_declaration=signatures.SPARQL_PREFIX,
+        has_imports=False,
+        has_constraints=True,
+        has_bare_names=True,
     ),
     Syntax(
         "rif-rdf",

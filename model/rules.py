@@ -10,8 +10,14 @@ from hornbeam.model.errors import Notice, Position
 from hornbeam.model.formulas import TRUE, Formula, Triple
 from hornbeam.model.records import record
 from hornbeam.model.terms import Constant, Variable
+from hornbeam.model.vocabulary import INTERNAL
 
 RuleKind: TypeAlias = Literal["strict", "defeasible", "defeater"]
+
+# A weak constraint concludes `COST(weight, priority, terms)`; the cheapest answer sets count.
+COST = INTERNAL["weak-constraint"]
+# If there are facts `SHOWN(predicate, arity, sign)`, models list only those predicates.
+SHOWN = INTERNAL["shown-predicate"]
 
 
 @record

@@ -13,9 +13,10 @@ from hornbeam.interchange.rules.reading import gc_paused
 from hornbeam.interchange.rules.rif.contexts import check_shared_contexts
 from hornbeam.interchange.rules.rif.dialects import check_dialect
 from hornbeam.interchange.rules.swrl.builtins import with_rif_builtins
+from hornbeam.interchange.rules.writing import check_rdf_11
 from hornbeam.interchange.syntaxes import RULES_IN_RDF, SYNTAXES, Family, Syntax, syntax_named
 from hornbeam.model.errors import InputError, UnsupportedError
-from hornbeam.model.formulas import Triple
+from hornbeam.model.formulas import TRUE, Triple
 from hornbeam.model.rules import Document, Query
 
 __all__ = [
@@ -76,6 +77,7 @@ def read_query(text: str, prefixes: Mapping[str, str], name: str = "query") -> Q
 
 
 def write_rules(document: Document, syntax: str) -> str:
+    check_rdf_11(document.rules, document, _in_family(syntax, "rules").title)
     with gc_paused():
         text: str = _in_family(syntax, "rules").load_writer()(document)
     return text
@@ -111,6 +113,8 @@ def rules_from_triples(
 
 
 def rules_to_triples(document: Document, syntax: str) -> list[Triple]:
+    rules = (each for each in document.rules if syntax != "swrl" or each.body != TRUE)
+    check_rdf_11(rules, document, _in_family(syntax, "rules-in-rdf").title)
     with gc_paused():
         triples: list[Triple] = _in_family(syntax, "rules-in-rdf").load_writer()(document)
     return triples

@@ -14,7 +14,7 @@ from hornbeam.model.display import Display
 from hornbeam.model.errors import Position, UnsupportedError
 from hornbeam.model.rules import Annotation, Document, Rule
 from hornbeam.model.term_text import quote, to_text
-from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal, Term, Variable
+from hornbeam.model.terms import IRI, XSD_STRING, BlankNode, Literal, Term, TripleTerm, Variable
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import DEFAULT, OWL, RDFS, STANDARD_PREFIXES
 
@@ -82,6 +82,16 @@ def refusal(target: str, construct: object, position: Position | None, rule: str
 
 def refuse_rule(target: str, construct: object, rule: Rule, document: Document) -> Exception:
     return refusal(target, construct, rule.position, Display(document.prefixes).rule(rule))
+
+
+def check_rdf_11(rules: Iterable[Rule], document: Document, target: str) -> None:
+    """Refuses the terms that RDF 1.2 added, which the writers of rules have no form for."""
+    for rule in rules:
+        for node in walk(rule.head, rule.body):
+            if isinstance(node, TripleTerm) or (isinstance(node, Literal) and node.direction):
+                kind = "a triple term" if isinstance(node, TripleTerm) else "a base direction"
+                shown = Display(document.prefixes).rule(rule)[:160]
+                raise UnsupportedError(f"{target} cannot express {kind}: {shown}", rule.position)
 
 
 def as_triples(rule: Rule) -> list[f.Triple] | None:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from hornbeam.interchange import signatures
 from hornbeam.interchange.syntaxes import (
     SOURCE_SYNTAXES,
     SYNTAXES,
@@ -49,11 +50,13 @@ def detect_syntax(
         return None
     if found:
         return found
+    if named and named.name == "asp" and not stated and re.match(signatures.NOT_ASP, start):
+        return "datalog"
     if named and named.name in SOURCE_SYNTAXES and (stated or ending not in _AMBIGUOUS_ENDINGS):
         return named.name
-    if named and named.name == "sparql":  # its PREFIX lines would pass for Turtle
-        return None
     found = _first_match(start, lambda syntax: syntax.likely_start)
+    if ending == ".swrl" and found in (None, "datalog"):
+        return "swrl-text"
     if found is None and (expects_table or ending == ".txt") and re.match(_TABBED_ROWS, head):
         return "tsv"
     if found is None and ending in (".owl", ".rdf", ".rdfs", ".rif"):

@@ -32,4 +32,4 @@ def may_be_source(path: Path) -> bool:
     syntax = syntax_of_ending(path)
     if syntax is None or path.name.startswith("~$"):
         return False
-    return bool(syntax.reader)
+    return bool(syntax.reader) and syntax.is_read_in_folders

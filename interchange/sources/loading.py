@@ -28,6 +28,7 @@ from hornbeam.interchange.rdf.parsing import parse_triple_file
 from hornbeam.interchange.sources import readers
 from hornbeam.interchange.sources.detection import detect_syntax
 from hornbeam.interchange.sources.folders import files_in, may_be_source
+from hornbeam.interchange.sources.imports import is_built_in, swrl_declarations
 from hornbeam.interchange.sources.survey import separate_rules, survey
 from hornbeam.interchange.syntaxes import SYNTAXES
 from hornbeam.interchange.workspace import BLOCK_SIZE
@@ -71,6 +72,9 @@ class _LoadedSource:
     source: Source
     address: str
     deferred: DecodedDocument | None = None
+    # A graph as it was read, and as it was once its rules were taken out.
+    graph: Source | None = None
+    separated: Source | None = None
     imported: list[_LoadedSource] = field(default_factory=list)
     rule_imports: list[_LoadedSource] = field(default_factory=list)
 
@@ -148,6 +152,7 @@ class _Loader:
                 unresolved = self._follow_imports(unresolved, fetch=True)
                 if len(self.entries) == count:
                     break
+        self._share_declarations()
         for entry, wanted in unresolved:
             entry.note_unresolved(wanted)
         self._read_deferred("table")
@@ -251,9 +256,9 @@ class _Loader:
 
     def _add_graph(self, identity: object, source: Source, address: str) -> _LoadedSource:
         found = survey(source)
+        entry = self._register(identity, _LoadedSource(source, address, graph=source))
         if found.has_rules and self.finds_rules:
-            source = separate_rules(source, address, self.context)
-        entry = self._register(identity, _LoadedSource(source, address))
+            entry.source = entry.separated = separate_rules(source, address, self.context)
         if self.finds_rules:
             entry.note(*found.unused.notices(Position(source.name)))
         for iri in found.ontologies:
@@ -262,6 +267,21 @@ class _Loader:
         self.wanted += [(entry, PendingImport(each, address, True)) for each in found.rule_imports]
         self._register_rules(entry)
         return entry
+
+    def _share_declarations(self) -> None:
+        """Reads SWRL again if other graphs declare variables or define datatypes."""
+        graphs = [entry.graph for entry in self.entries if entry.graph]
+        if len(graphs) < 2 or not any(entry.separated for entry in self.entries):
+            return
+        declared = [(graph, swrl_declarations(graph, self.context)) for graph in graphs]
+        for entry in self.entries:
+            shared = [each for graph, own in declared if graph is not entry.graph for each in own]
+            if entry.graph and entry.separated and shared:
+                again = separate_rules(entry.graph, entry.address, self.context, shared)
+                notices = again.notices + entry.source.notices[len(entry.separated.notices) :]
+                entry.source = replace(
+                    entry.source, files=again.files, document=again.document, notices=notices
+                )
 
     def _register(self, identity: object, entry: _LoadedSource) -> _LoadedSource:
         self.entries.append(entry)
@@ -326,6 +346,8 @@ class _Loader:
             target, location = self.by_iri.get(import_key(wanted.iri)), wanted.directive.location
             if target is None and (found := self.retriever.local(location, wanted.importer)):
                 target = self._add_linked(found)
+            if target is None and is_built_in(wanted.iri):
+                continue
             if target is None and fetch and self.retriever.may_fetch(wanted.iri):
                 target = self._fetch(entry, wanted)
             elif target is None:

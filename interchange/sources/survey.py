@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from hornbeam.interchange.documents import LoadContext
@@ -13,6 +13,7 @@ from hornbeam.interchange.sources.unused_rules import UnusedRules
 from hornbeam.interchange.syntaxes import RULES_IN_RDF
 from hornbeam.interchange.workspace import blocks_of_lines
 from hornbeam.model.errors import InputError, Position
+from hornbeam.model.formulas import Triple
 from hornbeam.model.rules import Import
 from hornbeam.model.sources import Source, TripleFile
 from hornbeam.model.term_text import unescape
@@ -85,11 +86,14 @@ def _statements(pattern: re.Pattern[bytes], block: bytes) -> Iterator[tuple[str,
             yield subject, IRI(predicate), value
 
 
-def separate_rules(source: Source, base: str, context: LoadContext) -> Source:
+def separate_rules(
+    source: Source, base: str, context: LoadContext, shared: Sequence[Triple] = ()
+) -> Source:
     """Moves SWRL and RIF from the graph to the source's document.
 
     Only what can be part of a rule becomes Python objects: statements about blank nodes, and
-    about subjects that are described in the vocabulary of rules, lists or datatypes.
+    about subjects that are described in the vocabulary of rules, lists or datatypes. `shared` are
+    declarations from other sources.
     """
     from hornbeam.interchange.rules import rules_from_triples
 
@@ -107,8 +111,8 @@ def separate_rules(source: Source, base: str, context: LoadContext) -> Source:
     candidates = replace(file, path=context.new_file())
     write_lines(candidates.path, filter(is_candidate, read_lines(file.path)))
     triples = list(read_triples(candidates))
-    rules, remaining = rules_from_triples(triples, source.name, file.scope, base)
-    kept, known = set(remaining), set(triples)
+    rules, remaining = rules_from_triples([*triples, *shared], source.name, file.scope, base)
+    kept, known = set(remaining), {*triples, *shared}
     taken = {
         line
         for line, triple in zip(read_lines(candidates.path), triples, strict=True)

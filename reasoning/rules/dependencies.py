@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TypeAlias, TypeVar
 
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError
 from hornbeam.model.formulas import Aggregate, Neg, Triple
-from hornbeam.model.terms import Term, Variable
+from hornbeam.model.terms import Constant, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL, RDF
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Relational, negated_or_aggregated
+from hornbeam.reasoning.store.dictionary import by_value
 from hornbeam.reasoning.store.rows import to_row
 
 # The kind of atom, its predicate, and for rdf:type its class. None stands for any.
@@ -34,6 +35,13 @@ def signature(atom: Conclusion) -> Signature:
         return kind, None, None
     named_class = triple.predicate == RDF.type and not isinstance(triple.object, Variable)
     return kind, triple.predicate, triple.object if named_class else None
+
+
+def _with_value(atom: Conclusion) -> Signature:
+    """Also tells apart a property's values, as in `status(X, safe) :- not status(X, exposed)`."""
+    kind, predicate, concept = signature(atom)
+    value = atom.object if isinstance(atom, Triple) and predicate else None
+    return kind, predicate, concept or (by_value(value) if isinstance(value, Constant) else None)
 
 
 def components(edges: Mapping[Node, Iterable[Node]]) -> list[list[Node]]:
@@ -73,8 +81,11 @@ def components(edges: Mapping[Node, Iterable[Node]]) -> list[list[Node]]:
 class Dependencies:
     """A graph from each clause, by its index, to the clauses that can feed its body."""
 
-    def __init__(self, clauses: Sequence[Clause]) -> None:
+    def __init__(
+        self, clauses: Sequence[Clause], signature: Callable[[Conclusion], Signature] = signature
+    ) -> None:
         self.clauses = clauses
+        self._signature = signature
         # Clauses meet in a node for each signature, which keeps the edges linear in number.
         self._edges: dict[Hashable, list[Hashable]] = defaultdict(list)
         self._negative: dict[int, list[Hashable]] = defaultdict(list)
@@ -87,10 +98,10 @@ class Dependencies:
                     self._edges["under", wider].append(index)
             for condition in clause.body:
                 if isinstance(condition, Relational):
-                    self._edges[index] += _providers(condition)
+                    self._edges[index] += _providers(signature(condition))
                 elif completed := negated_or_aggregated(condition):
-                    self._edges[index] += _providers(completed)
-                    self._negative[index] += _providers(completed)
+                    self._edges[index] += _providers(signature(completed))
+                    self._negative[index] += _providers(signature(completed))
 
     @cached_property
     def _components(self) -> list[list[Hashable]]:
@@ -98,7 +109,8 @@ class Dependencies:
 
     def feeding(self, atoms: Iterable[Conclusion]) -> list[int]:
         """The clauses on which some atoms depend, however indirectly."""
-        return _reachable(self._edges, [node for atom in atoms for node in _providers(atom)])
+        start = [node for atom in atoms for node in _providers(self._signature(atom))]
+        return _reachable(self._edges, start)
 
     def fed_by(self, indexes: Iterable[int]) -> list[int]:
         """Some clauses, and all that depend on them."""
@@ -125,6 +137,8 @@ class Dependencies:
     def strata(self, display: Display, at_least: Mapping[int, int] | None = None) -> list[int]:
         """For each clause, the number of its stratum."""
         if cyclic := self.unstratified():
+            if self._signature is signature:
+                return Dependencies(self.clauses, _with_value).strata(display, at_least)
             raise self._cycle_error(cyclic[0], display)
         levels: dict[Hashable, int] = {}
         for group in self._components:
@@ -173,8 +187,7 @@ def wider_signatures(own: Signature) -> list[Signature]:
     return list(dict.fromkeys([own, (own[0], own[1], None), (own[0], None, None)]))
 
 
-def _providers(atom: Conclusion) -> list[Hashable]:
-    own = signature(atom)
+def _providers(own: Signature) -> list[Hashable]:
     return [("under", own), *(("exactly", wider) for wider in wider_signatures(own)[1:])]
 
 

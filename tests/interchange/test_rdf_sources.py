@@ -265,11 +265,10 @@ def test_n3_implications_are_rules():
     ("text", "named"),
     [
         (":a :says { :b :p :c } .", "quoted formula"),
-        ("{ ?x <http://www.w3.org/2000/10/swap/math#lessThan> 3 } => { ?x a :B } .", "lessThan"),
-        ("{ ?x a :A } => { ?x :p [] } .", "blank node"),
+        ("{ ?x a :A } => { ?x :p ?y } .", "no premise binds"),
         ("{ ?x a :A } => { { ?x a :B } => { ?x a :C } } .", "formula"),
         ("?x a :A .", "variable"),
-        ("@forAll :x . :x a :A .", "@forAll"),
+        ("{ @forAll :x . :x a :A } => { :a a :B } .", "@forAll"),
     ],
 )
 def test_other_n3_is_refused_by_name(text, named):

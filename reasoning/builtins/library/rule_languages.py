@@ -94,6 +94,8 @@ def _rank(term: Term) -> tuple[Any, ...]:
     """clingo's order: numbers, constants, strings, and then functions by arity and name."""
     if (number := numeric_value(term)) is not None:
         return 0, number
+    if term in (HORNBEAM.infimum, HORNBEAM.supremum):
+        return (-1,) if term == HORNBEAM.infimum else (5,)
     if isinstance(term, IRI):
         return 1, term.value
     if isinstance(term, Literal):
@@ -109,7 +111,7 @@ def _on_integers(operation: Callable[[int, int], int | None]) -> Function:
     return Function(lambda left, right: operation(int(left), int(right)), (INTEGER, INTEGER))
 
 
-_REAL_FUNCTIONS = ("asin", "acos", "atan", "sinh", "cosh", "tanh", "degrees", "radians")
+_REAL_FUNCTIONS = ("asin", "acos", "atan", "sinh", "cosh", "tanh", "degrees")
 _FUNCTIONS = {
     "skolem": Function(_skolem, (any_term,), repeated=any_term),
     "number": Function(_as_number, (any_term,)),
@@ -122,7 +124,8 @@ _FUNCTIONS = {
 }
 _PREDICATES = {
     "between": BuiltinPredicate((3, 3), _between, lambda bound: all(bound[1:])),
-    "precedes": condition(lambda left, right: _rank(left) < _rank(right), any_term, any_term),
+    "precedes": condition(lambda a, b: _rank(a) < _rank(b), any_term, any_term),
+    "precedes-or-equals": condition(lambda a, b: _rank(a) <= _rank(b), any_term, any_term),
 }
 FUNCTIONS = {HORNBEAM[name].value: each for name, each in _FUNCTIONS.items()}
 PREDICATES = {HORNBEAM[name].value: each for name, each in _PREDICATES.items()}

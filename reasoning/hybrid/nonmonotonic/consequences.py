@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from hornbeam.model.answers import Clash
 from hornbeam.model.budget import Budget
+from hornbeam.model.datatypes import numeric_value
 from hornbeam.model.display import Display
-from hornbeam.model.formulas import Formula
+from hornbeam.model.formulas import Atom, Formula
+from hornbeam.model.rules import COST
+from hornbeam.model.terms import Variable
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.hybrid.nonmonotonic.evaluation import Grounding
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.program import GroundRule
@@ -21,6 +26,7 @@ from hornbeam.reasoning.hybrid.nonmonotonic.solving.well_founded import (
 from hornbeam.reasoning.hybrid.nonmonotonic.tableau.parts import ABoxOracle
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.entailment import TABLEAU
 from hornbeam.reasoning.hybrid.nonmonotonic.translation.open_world import SKOLEM
+from hornbeam.reasoning.rules.atoms import arguments_of
 from hornbeam.reasoning.store.dictionary import OTHER_KIND
 
 _MOST_SHOWN = 10
@@ -36,6 +42,7 @@ class Consequences:
         self._display = display
         self._model: WellFoundedModel | None = None
         self._has_model = False
+        self._optimum: list[int] | None = None
 
     def holding(self, atoms: Sequence[int], possible: bool, budget: Budget) -> list[int]:
         """Those of some atoms that are cautious consequences, or brave ones if `possible`."""
@@ -74,9 +81,26 @@ class Consequences:
         self, budget: Budget, projection: Sequence[int] | None, uses_heuristic: bool = False
     ) -> AnswerSetSearch:
         self._allow(budget)
-        return AnswerSetSearch(
-            self.grounding.program, budget, projection, uses_heuristic=uses_heuristic
-        )
+        program = self.grounding.program
+        search = AnswerSetSearch(program, budget, projection, uses_heuristic=uses_heuristic)
+        if self._costs:
+            if self._optimum is None:
+                self._optimum = AnswerSetSearch(program, budget).optimum(self._costs)
+            for costs, least in zip(self._costs, self._optimum, strict=False):
+                search.limit_cost(costs, least)
+        return search
+
+    @cached_property
+    def _costs(self) -> list[list[tuple[int, int]]]:
+        """The literals and weights of the weak constraints, for each priority from the highest."""
+        atoms = self.grounding.atoms
+        pattern = Atom(COST, tuple(map(Variable, ("weight", "priority", "terms"))))
+        levels: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for number, atom in atoms.decode(atoms.matching([pattern])).items():
+            weight, priority = map(numeric_value, arguments_of(atom)[:2])
+            if isinstance(weight, int) and isinstance(priority, int):
+                levels[priority].append((number if weight > 0 else -number, abs(weight)))
+        return [levels[priority] for priority in sorted(levels, reverse=True)]
 
     def _allow(self, budget: Budget) -> None:
         for oracle in self.grounding.program.oracles:

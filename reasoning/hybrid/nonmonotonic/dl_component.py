@@ -16,6 +16,7 @@ from hornbeam.model.traversal import substitute
 from hornbeam.model.vocabulary import OWL, RDF, RDFS
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms, specialized_clauses
+from hornbeam.reasoning.datalog.horn.standard_rules import OWL_PROFILES
 from hornbeam.reasoning.hybrid.nonmonotonic.equality import concluding_same, same
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import has_variable_predicate
 from hornbeam.reasoning.owl.bounds.atoms import Statement, X, Y, is_extensional
@@ -24,8 +25,8 @@ from hornbeam.reasoning.owl.bounds.tbox import TBox
 from hornbeam.reasoning.owl.dl.classification import asks_for_hierarchy
 from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
 from hornbeam.reasoning.owl.dl.rl_coverage import RLCoverage
-from hornbeam.reasoning.owl.global_restrictions import dl_violations
-from hornbeam.reasoning.owl.stored import HIERARCHY, read_ontology
+from hornbeam.reasoning.owl.dl_part import read_dl_part
+from hornbeam.reasoning.owl.stored import HIERARCHY
 from hornbeam.reasoning.rules.atoms import body_atoms, most_general, substituted
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Relational
 from hornbeam.reasoning.store.facts import FactSet
@@ -52,12 +53,12 @@ class DLComponent:
         self.theory = theory
         profile = theory.settings.profile
         if ontology is None:
-            ontology = Ontology() if profile == "none" else read_ontology(theory.assertions)
+            ontology = Ontology() if profile == "none" else read_dl_part(theory)
         self.ontology = ontology
         # None under the profiles that leave the ontology to Horn rules anyway.
         self._coverage = RLCoverage(theory, ontology) if profile in ("auto", "dl") else None
         self._is_rl = not self._coverage or self._coverage.is_rl
-        self.is_horn = self._is_rl or bool(dl_violations(ontology))
+        self.is_horn = self._is_rl
         self._starts: dict[tuple[frozenset[IRI], tuple[Clause, ...], bool], Closure] = {}
         self._extensions: dict[tuple[Axiom, ...], DLComponent] = {}
 
@@ -168,7 +169,7 @@ class DLComponent:
         """The ontology's Horn part, with equality as a predicate."""
         profile = self.theory.settings.horn_profile
         clauses = specialized_clauses(facts, profile, demanded_terms(asked), budget)
-        if profile == "rl":
+        if profile in OWL_PROFILES:
             clauses.append(Clause((SAME_AS,), (same(X, Y),)))
         if not self.is_horn:
             statements = self.tbox(budget).statements

@@ -7,9 +7,11 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from hornbeam.model.datatypes import literal_of
 from hornbeam.model.errors import Notice
-from hornbeam.model.formulas import Triple, member
-from hornbeam.model.terms import IRI, Variable
+from hornbeam.model.formulas import Atom, Neg, Triple, member
+from hornbeam.model.rules import SHOWN
+from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import is_about_individuals
 from hornbeam.reasoning.owl.bounds.atoms import X, Y
 from hornbeam.reasoning.owl.bounds.program import stored_atoms
@@ -52,6 +54,19 @@ def shown_atoms(facts: FactSet, show: Collection[IRI]) -> list[Relational]:
     if show:
         return [atom for atom in atoms if predicate_of(atom) in show]
     return list(filter(is_about_individuals, atoms))
+
+
+def listed_atoms(facts: FactSet, show: Collection[IRI]) -> list[Relational]:
+    """Like `shown_atoms`, but a program's own `#show` chooses if the caller does not."""
+    atoms = shown_atoms(facts, show)
+    directives = [] if show else facts.matching(Atom(SHOWN, (X, Y, Variable("sign"))))
+    chosen = {each.arguments for each in directives if isinstance(each, Atom)}
+    return [atom for atom in atoms if not chosen or _signature(atom) in chosen]
+
+
+def _signature(atom: Relational) -> tuple[Term, ...]:
+    sign = -1 if isinstance(atom, Neg) else 1
+    return predicate_of(atom), literal_of(len(arguments_of(atom))), literal_of(sign)
 
 
 class EqualNames:

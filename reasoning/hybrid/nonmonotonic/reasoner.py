@@ -32,6 +32,7 @@ from hornbeam.reasoning.hybrid.nonmonotonic.models import (
     ModelFacts,
     Models,
     demanded_atoms,
+    listed_atoms,
     shown_atoms,
 )
 from hornbeam.reasoning.hybrid.nonmonotonic.predicates import asked_atoms
@@ -138,7 +139,7 @@ class NonmonotonicReasoner(Reasoner):
             return found
         consequences = self._consequences(task, budget)
         grounding = consequences.grounding
-        patterns = shown_atoms(grounding.atoms.upper, show)
+        patterns = listed_atoms(grounding.atoms.upper, show)
         if self._is_open_world and not show:
             patterns = [atom for atom in patterns if not dl.ontology.knows(atom)]
         shown = grounding.atoms.matching(patterns, without=consequences.unnamed())
@@ -301,7 +302,7 @@ def models_of(reasoner: Reasoner, show: Collection[IRI], limit: int, budget: Bud
 def _only_model(reasoner: Reasoner, show: Collection[IRI], budget: Budget) -> Models:
     """The facts that follow, as the one model of a semantics that does not tell models apart."""
     closure = reasoner.consistent_closure(Demand(None), budget)
-    facts = EqualNames(closure.facts).matching(shown_atoms(closure.facts, show))
+    facts = EqualNames(closure.facts).matching(listed_atoms(closure.facts, show))
     return Models(facts, [ModelFacts(())], closure.notices)
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import LimitError
+from hornbeam.model.errors import LimitError, UnsupportedError
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.program import GroundProgram
 from hornbeam.reasoning.hybrid.nonmonotonic.solving.oracles import ExternalAtomCheck
 
@@ -91,6 +91,24 @@ class AnswerSetSearch:
         if not rounds:
             return None
         return sorted(set(atoms).difference(unchanged)) if possible else unchanged
+
+    def optimum(self, levels: Sequence[Sequence[tuple[int, int]]]) -> list[int]:
+        """The least costs, level by level, of literals with positive weights. Empty if no model."""
+        if self._check is not None:
+            raise UnsupportedError("weak constraints cannot be combined with calls to an ontology")
+        with self._control.backend() as backend:
+            for number, costs in enumerate(levels):
+                backend.add_minimize(-number, costs)
+        improving = self._solve(0)
+        return [
+            sum(weight for literal, weight in costs if (abs(literal) in best) == (literal > 0))
+            for best in improving[-1:]
+            for costs in levels
+        ]
+
+    def limit_cost(self, costs: Sequence[tuple[int, int]], most: int) -> None:
+        with self._control.backend() as backend:
+            backend.add_weight_rule([], most + 1, costs)
 
     def _forbid(self, nogoods: Iterable[Sequence[int]]) -> None:
         with self._control.backend() as backend:

@@ -1,0 +1,75 @@
+"""A template and a graph pattern as rules."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from hornbeam.interchange.rules.languages.algebra.branches import Branch
+from hornbeam.interchange.rules.languages.algebra.patterns import PatternTranslator
+from hornbeam.interchange.rules.languages.statements import Citation, sparql_test, without_guard
+from hornbeam.interchange.rules.reading import fresh_variables
+from hornbeam.interchange.sparql.triple_terms import is_constant
+from hornbeam.model import formulas as f
+from hornbeam.model import sparql as tree
+from hornbeam.model.rules import Rule
+from hornbeam.model.terms import IRI, BuiltinCall, Literal, Term, TripleTerm, Variable
+from hornbeam.model.traversal import substitute, variables, walk
+
+
+def construct_rules(
+    template: Sequence[f.Triple],
+    select: tree.Select,
+    citation: Citation,
+    context: f.Formula = f.TRUE,
+) -> list[Rule]:
+    """Rules that derive what `CONSTRUCT template` gives for the solutions of `select`.
+
+    The variables of `context` are pre-bound to its solutions, as SHACL's `$this` is. A blank node
+    of the template is a new node for each solution. What rules cannot say is refused by name.
+    """
+    for node in walk(*template):
+        if isinstance(node, TripleTerm) and not is_constant(node):
+            raise citation.refusal("a triple term with a variable or a blank node")
+    mentioned = (*tree.mentioned(select), *variables(context, *template))
+    fresh = fresh_variables({each.name for each in mentioned}, "v")
+    translator = PatternTranslator(citation, fresh)
+    given = Branch().where(context).binding(variables(context))
+    new_nodes = {each: next(fresh) for each in variables(*template) if tree.is_blank(each)}
+    triples = [substitute(each, new_nodes) for each in template]
+    rules = []
+    for branch in translator.select(select, given):
+        origin = f"{branch.choices} {[each.name for each in branch.key]}"
+        made = {v: citation.new_node(f"{v.name} {origin}", branch.key) for v in new_nodes.values()}
+        for head, body in _instances(triples, branch, made):
+            rules.append(citation.rule(f.conjunction(head), without_guard(head, body)))
+    return [*rules, *translator.paths.rules]
+
+
+def _instances(
+    triples: Sequence[f.Triple], branch: Branch, made: dict[Variable, BuiltinCall]
+) -> Iterator[tuple[list[f.Triple], list[f.Formula]]]:
+    """Heads and bodies. As in SPARQL, a triple is left out if it is incomplete or is not RDF."""
+    resources = branch.resources | made.keys()
+    heads: dict[tuple[tuple[Variable, ...], tuple[f.Formula, ...]], list[f.Triple]] = {}
+    for triple in triples:
+        if not isinstance(triple.subject, Literal):
+            needed = (v for v in variables(triple) if v not in branch.bound and v not in made)
+            key = tuple(sorted(needed, key=lambda each: each.name)), _is_rdf(triple, resources)
+            heads.setdefault(key, []).append(triple)
+    for (needed_values, tests), head in heads.items():
+        nodes = [f.Equal(each, made[each]) for each in variables(*head) if each in made]
+        for cases in itertools.product(*map(branch.cases, needed_values)):
+            computed = (condition for case in cases for condition in case.conditions)
+            body = [*branch.conditions, *computed, *tests, *nodes]
+            if f.FALSE not in body:
+                yield head, body
+
+
+def _is_rdf(triple: f.Triple, resources: set[Term]) -> tuple[f.Formula, ...]:
+    tests = []
+    if isinstance(triple.subject, Variable) and triple.subject not in resources:
+        tests.append(sparql_test("isLiteral", triple.subject, holds=False))
+    if not isinstance(triple.predicate, IRI):
+        tests.append(sparql_test("isIRI", triple.predicate))
+    return tuple(tests)

@@ -1,0 +1,1 @@
+"""The rules of Apache Jena's general purpose reasoner."""
