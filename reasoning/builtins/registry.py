@@ -28,6 +28,7 @@ def functions() -> Mapping[str, Function]:
         dates,
         lists,
         rule_languages,
+        sparql_functions,
         strings,
     )
     from hornbeam.reasoning.builtins.signatures import BOOLEAN, Function
@@ -35,7 +36,7 @@ def functions() -> Mapping[str, Function]:
     named = arithmetic.FUNCTIONS | strings.FUNCTIONS | dates.FUNCTIONS | lists.FUNCTIONS
     named["not"] = Function(operator.not_, (BOOLEAN,))
     found = {FUNCTION.base + name: function for name, function in named.items()}
-    return found | casts.FUNCTIONS | rule_languages.FUNCTIONS
+    return found | casts.FUNCTIONS | rule_languages.FUNCTIONS | sparql_functions.for_rules()
 
 
 @cache

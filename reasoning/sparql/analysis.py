@@ -1,8 +1,8 @@
-"""Static analysis of a query: which triples it can match, and how selective it is."""
+"""Static analysis of a query: which triples it can match."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from hornbeam.model import sparql as tree
@@ -14,7 +14,6 @@ from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, Dataset, Graphs
 
 _SUBJECT, _PREDICATE, _OBJECT = map(Variable, ("_s", "_p", "_o"))
 ANY_TRIPLE = Triple(_SUBJECT, _PREDICATE, _OBJECT)
-_FEW_PATTERNS = 5
 
 
 class TripleAccess(NamedTuple):
@@ -83,39 +82,14 @@ def is_nullable(path: Path | IRI) -> bool:
     return path.operator in "*?" or combine(map(is_nullable, path.parts))
 
 
-def is_selective(node: Node) -> bool:
-    """Whether each triple pattern is connected to a constant, or is the only one and has one.
-
-    An index answers such a query in less time than DuckDB takes to plan it.
-    """
-    triples = [
-        t for each in tree.walk(node) if isinstance(each, BasicPattern) for t in each.triples
-    ]
-    if len(triples) == 1 and not isinstance(triples[0].object, Variable):
-        return True
-    reached: set[Term] = set()
-    while triples:
-        waiting = []
-        for triple in triples:
-            ends = [triple.subject] + [triple.object] * (triple.predicate != RDF.type)
-            if any(end in reached or not isinstance(end, Variable) for end in ends) or (
-                isinstance(triple.object, Variable) and triple.object in reached
-            ):
-                reached.update((triple.subject, triple.object))
-            else:
-                waiting.append(triple)
-        if len(waiting) == len(triples):
-            return False
-        triples = waiting
-    return True
-
-
-def is_small_and_selective(node: Node) -> bool:
-    """Whether a query has too few joins to run for long."""
-    nodes = list(tree.walk(node))
-    sources = sum(len(each.triples) for each in nodes if isinstance(each, BasicPattern))
-    sources += 3 * sum(isinstance(each, PathPattern | tree.Values) for each in nodes)
-    return sources <= _FEW_PATTERNS and is_selective(node)
+def first_objects(triples: Sequence[Triple]) -> dict[Term, Triple]:
+    """For each variable that may stand for a literal, the first triple that has it."""
+    resources = {term for t in triples for term in (t.subject, t.predicate)}
+    return {
+        triple.object: triple
+        for triple in reversed(triples)
+        if isinstance(triple.object, Variable) and triple.object not in resources
+    }
 
 
 def is_monotone(node: Node) -> bool:

@@ -8,7 +8,7 @@ about whole graph patterns.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, cast
 
 from hornbeam.model import sparql as tree
@@ -16,15 +16,21 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Formula, conjunction, disjunction
 from hornbeam.model.rules import Query
-from hornbeam.model.sparql import BasicPattern, GroupPattern, Node, Select, UnionPattern, Values
+from hornbeam.model.sparql import (
+    BasicPattern,
+    GroupPattern,
+    Node,
+    Select,
+    TextRow,
+    UnionPattern,
+    Values,
+)
 from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
 from hornbeam.model.traversal import substitute
 from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.sparql.analysis import is_monotone
-from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, INFERRED, ClosureTriples, Graphs
-from hornbeam.reasoning.sparql.tables.relations import NoSqlTranslationError
-from hornbeam.reasoning.sparql.tables.selecting import solutions_of
+from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, INFERRED, Graphs
 from hornbeam.reasoning.store.dictionary import by_value
 from hornbeam.reasoning.theory import Demand
 
@@ -37,9 +43,12 @@ def has_cases(reasoner: Reasoner, demand: Demand, budget: Budget) -> bool:
 
 
 class CaseSolver:
-    def __init__(self, reasoner: Reasoner, triples: ClosureTriples, budget: Budget) -> None:
+    def __init__(
+        self, reasoner: Reasoner, match: Callable[[Select], Sequence[TextRow]], budget: Budget
+    ) -> None:
+        """`match` answers a query from the triples that hold in every model."""
         self._reasoner = reasoner
-        self._triples = triples
+        self._match = match
         self._budget = budget
         self._wants_possible = reasoner.theory.settings.answers == "possible"
         self._uses: Counter[Node] = Counter()
@@ -81,11 +90,8 @@ class CaseSolver:
             isinstance(n, UnionPattern) for n in tree.walk(whole)
         ):
             return GroupPattern((whole,), filters)
-        try:
-            matched = solutions_of(whole, projected, EVERY_TRIPLE, self._triples)
-        except NoSqlTranslationError:
-            return None
-        known = set(map(_by_value, matched.rows))
+        matched = self._match(Select(tuple(projected), GroupPattern((whole,)), distinct=True))
+        known = set(map(_by_value, matched))
         more = [row for row in self._answers(whole, projected).rows if _by_value(row) not in known]
         if not more:
             return GroupPattern((whole,), filters)

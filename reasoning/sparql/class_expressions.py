@@ -67,7 +67,7 @@ def solve_class_expressions(
         solved: list[Values] = []
         used: set[Triple] = set()
         for use in _uses(node):
-            if complete is None or complete.violations:
+            if complete is None:
                 # Under the weaker profiles, rdfs:subClassOf matches the axioms as written.
                 is_syntactic = use.triple.predicate != RDF.type and profile not in ("auto", "dl")
                 notices.extend([] if is_syntactic else [_MATCHED_SYNTACTICALLY])

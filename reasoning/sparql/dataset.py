@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import itertools
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
-from hornbeam.model.term_text import to_text
+from hornbeam.model.term_text import from_text, is_triple_term, to_text
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import HORNBEAM
 from hornbeam.reasoning.store.assertions import Assertions
+from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.dictionary import (
     BLANK_KIND,
     IRI_KIND,
-    LITERAL_KIND,
+    OTHER_KIND,
     by_value,
 )
-from hornbeam.reasoning.store.export import View, beyond_rdf, rdf_triples
+from hornbeam.reasoning.store.export import View, beyond_rdf, is_rdf, rdf_triples
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.lexical_forms import USES
@@ -26,11 +29,19 @@ from hornbeam.reasoning.theory import Theory
 
 # The names of graphs whose merge is queried.
 Graphs: TypeAlias = frozenset[IRI]
+# What a pattern is matched in: a merge, or each named graph, whose name then goes in this column.
+ActiveGraph: TypeAlias = Graphs | str
 
 ASSERTED, INFERRED = HORNBEAM.asserted, HORNBEAM.inferred
 EVERY_TRIPLE: Graphs = frozenset((ASSERTED, INFERRED))
 
-_IS_RDF = f"s & 3 <= {BLANK_KIND} AND p & 3 = {IRI_KIND} AND o & 3 <= {LITERAL_KIND}"
+# The places of the store's rows.
+PREDICATE, SUBJECT, OBJECT = range(3)
+
+# The texts of up to this many terms go through the dictionary's cache.
+_MOST_TEXTS_CACHED = 2_000
+# The lexical forms of a predicate with up to this many triples are kept between queries.
+_MOST_FORMS_CACHED = 200_000
 
 
 @dataclass(frozen=True)
@@ -60,8 +71,8 @@ def source_graphs(assertions: Assertions) -> dict[IRI, int]:
 class ClosureTriples:
     """The RDF triples of a closure, for as long as it does not change.
 
-    A *cell* is a term's identifier. A negative one stands for a *lexical variant*: a literal that
-    a source wrote in another form than the canonical one, such as 1.50 for 1.5.
+    The store knows a literal by value. A *lexical variant* is a literal that a source wrote in
+    another form than the canonical one, such as 1.50 for 1.5.
     """
 
     def __init__(self, assertions: Assertions, facts: FactSet) -> None:
@@ -70,16 +81,27 @@ class ClosureTriples:
         self.database = assertions.database
         self.terms = assertions.terms
         self._beyond_rdf: set[str] | None = None
+        self._forms: dict[int, dict[Row, list[str]]] = {}
 
-    def by_value(self, graphs: Graphs, given: Mapping[str, int]) -> str:
-        """SQL for `s, p, o`, of which some are given. Each value counts once."""
+    def by_value(self, graphs: ActiveGraph, given: Mapping[str, int]) -> str:
+        """SQL for `s, p, o` and perhaps `graph`, of which some are given. A value counts once."""
         if graphs != EVERY_TRIPLE:
-            return f"SELECT DISTINCT s, p, o FROM ({self.as_written(graphs, equations(given))})"
+            return f"SELECT DISTINCT * EXCLUDE (written) FROM ({self.with_written(graphs, given)})"
         facts = self.facts
         stored = equations({name: facts.representative(cell) for name, cell in given.items()})
         cells = ", ".join(f"{given.get(name, name)} AS {name}" for name in "spo")
         sql = f"SELECT {cells} FROM {facts.table()} WHERE {stored}"
-        return f"FROM ({facts.expand(sql, [n for n in 'spo' if n not in given])}) WHERE {_IS_RDF}"
+        expanded = facts.expand(sql, [name for name in "spo" if name not in given])
+        return f"FROM ({expanded}) WHERE {is_rdf(self.terms)}"
+
+    def with_written(self, graphs: ActiveGraph, given: Mapping[str, int]) -> str:
+        """Like `by_value`, with a row for each lexical form, and any variant in `written`."""
+        if not isinstance(graphs, str):
+            return self.as_written(graphs, equations(given))
+        return (
+            f"SELECT DISTINCT s, p, o, written, graph FROM {self.assertions.table()}"
+            f" WHERE graph IS NOT NULL AND {equations(given)} AND {is_rdf(self.terms)}"
+        )
 
     def as_written(self, graphs: Graphs, condition: str) -> str:
         """SQL for `s, p, o, written`, the last being the lexical variant of the object, if any."""
@@ -94,13 +116,40 @@ class ClosureTriples:
             parts.append(rdf_triples(self.assertions, self.facts, "asserted", wanted))
         return " UNION ".join(f"({part})" for part in parts) if len(parts) > 1 else parts[0]
 
-    def with_cells(self, graphs: Graphs, given: Mapping[str, int]) -> str:
-        """SQL for `s, p, o, cell`, with a row for each lexical form of the object."""
-        return (
-            f"SELECT s, p, o, coalesce(id, o) AS cell"
-            f" FROM ({self.as_written(graphs, equations(given))})"
-            f" LEFT JOIN {self._variants} ON written = text"
-        )
+    def find_few(self, wanted: Mapping[int, Collection[int]], most: int) -> list[Row] | None:
+        """The triples with one of the wanted cells in each given place, unless they are many."""
+        if not all(wanted.values()):
+            return []
+        facts, stored = self.facts, wanted
+        if facts.representatives:
+            stored = {place: {*map(facts.representative, each)} for place, each in wanted.items()}
+        rows = facts.find_few(stored, most)
+        if rows and facts.representatives:
+            equal = (each for row in rows for each in self._equal_triples(row, wanted))
+            rows = [*itertools.islice(equal, most + 1)]
+        if rows is None or len(rows) > most:
+            return None
+        rows = [row for row in rows if row[SUBJECT] & 3 <= BLANK_KIND and row[0] & 3 == IRI_KIND]
+        if others := {row[OBJECT] for row in rows if row[OBJECT] & 3 == OTHER_KIND}:
+            hidden = {
+                c for c, text in self.terms.texts_of(others).items() if not is_triple_term(text)
+            }
+            rows = [row for row in rows if row[OBJECT] not in hidden]
+        return rows
+
+    def cells_by_value(self, constants: Collection[Term]) -> dict[Term, int] | None:
+        """The identifier of each term, or None if one has none, and so matches nothing."""
+        cells = self.terms.find_all(constants)
+        found = {term: cell for term, cell in zip(constants, cells, strict=True) if cell}
+        return found if len(found) == len(constants) else None
+
+    def values_of(self, texts: Iterable[str]) -> set[int]:
+        """The identifiers of the values of those terms that have one."""
+        canonical = [
+            to_text(by_value(from_text(text))) if text[0] == '"' != text[-1] else text
+            for text in texts
+        ]
+        return set(self.terms.find_texts(canonical).values())
 
     def count(self, predicate: int | None, value: int | None) -> int:
         """About the number of triples with a predicate, and for rdf:type a class."""
@@ -113,9 +162,8 @@ class ClosureTriples:
         """Whether an object of the predicate may be a lexical variant. A variable means any."""
         if not self.assertions.has_lexical_variants:
             return False
-        return (
-            not isinstance(predicate, IRI) or to_text(predicate) in self._predicates_with_variants
-        )
+        known = self._predicates_with_variants
+        return not isinstance(predicate, IRI) or to_text(predicate) in known
 
     def has_non_rdf_facts(self, predicate: IRI | None, theory: Theory) -> bool:
         """Whether a predicate, or with None any, has facts that RDF cannot hold."""
@@ -125,38 +173,77 @@ class ClosureTriples:
         found = self._beyond_rdf
         return bool(found) and (predicate is None or to_text(predicate) in found)
 
-    def lexical_variants(self, literal: Literal) -> list[str]:
-        (value,) = self.terms.find_all([literal])
-        sql = f"SELECT DISTINCT text FROM {self._variants} WHERE value = {value or 0}"
-        return [to_text(by_value(literal)), *(text for (text,) in self.database.rows(sql))]
-
-    def texts(self, cells: Collection[int]) -> dict[int, str]:
-        found: dict[int, str] = {}
-        if terms := [cell for cell in cells if cell > 0]:
-            sql = f"SELECT id, text FROM {self.terms.table} WHERE {among('id', terms)}"
-            found.update(self.database.rows(sql))
-        if variants := [cell for cell in cells if cell < 0]:
-            sql = f"SELECT id, text FROM {self._variants} WHERE {among('id', variants)}"
-            found.update(self.database.rows(sql))
+    def lexical_forms(self, triples: Collection[Row]) -> dict[Row, list[str]]:
+        """The objects as written, of at least those triples in which that is not canonical."""
+        found: dict[Row, list[str]] = {}
+        known = set(self._predicates_with_variants.values())
+        for predicate in known.intersection(triple[PREDICATE] for triple in triples):
+            if predicate in self._forms:
+                forms = self._forms[predicate]
+            elif self.count(predicate, None) <= _MOST_FORMS_CACHED:
+                forms = self._forms[predicate] = self._read_forms(f"p = {predicate}")
+            else:
+                subjects = among("s", {triple[SUBJECT] for triple in triples})
+                forms = self._read_forms(f"p = {predicate} AND {subjects}")
+            found.update({triple: forms[triple] for triple in triples if triple in forms})
         return found
 
-    @cached_property
-    def _variants(self) -> str:
-        """The table `(id, text, value)` of the lexical variants."""
-        return self.database.scratch_table(
-            self,
-            f"SELECT ({LITERAL_KIND} - 4 * row_number() OVER ())::INTEGER"
-            f" AS id, * FROM (SELECT DISTINCT written AS text, o AS value FROM {USES}"
-            " WHERE written <> '')",
-        ).name
+    def lexical_variants(self, literal: Literal) -> list[str]:
+        """The literal as it is given, in canonical form, and as the sources write its value."""
+        texts = [to_text(literal), to_text(by_value(literal)), *self._uses(literal)]
+        return [text for text in dict.fromkeys(texts) if text]
+
+    def in_case_of_sources(self, literal: Literal) -> str:
+        """A language-tagged string as the sources write it, since the tag's case does not count."""
+        text, canonical = to_text(literal), to_text(by_value(literal))
+        used = [written or canonical for written in self._uses(literal)]
+        if not used:
+            return canonical if self.terms.find_texts([canonical]) else text
+        return text if text in used else used[0]
+
+    def texts(self, cells: Collection[int]) -> dict[int, str]:
+        if len(cells) <= _MOST_TEXTS_CACHED:
+            return self.terms.texts_of(cells)
+        sql = f"SELECT id, text FROM {self.terms.table} WHERE {among('id', cells)}"
+        return dict(self.database.rows(sql))
+
+    def _uses(self, literal: Literal) -> list[str]:
+        """How the sources write a value that has a variant, with "" for its canonical form."""
+        (value,) = self.terms.find_all([literal])
+        if not value or not self.assertions.has_lexical_variants:
+            return []
+        sql = f"SELECT DISTINCT written FROM {USES} WHERE o = {value} ORDER BY written"
+        return [text for (text,) in self.database.rows(sql)]
+
+    def _read_forms(self, condition: str) -> dict[Row, list[str]]:
+        triples = self.as_written(EVERY_TRIPLE, f"{condition} AND o IN (SELECT o FROM {USES})")
+        sql = (
+            f"SELECT p, s, o, list(coalesce(written, text)) FROM ({triples})"
+            f" JOIN {self.terms.table} ON id = o GROUP BY p, s, o"
+        )
+        return {(p, s, o): sorted(texts) for p, s, o, texts in self.database.rows(sql)}
+
+    def _equal_triples(self, row: Row, wanted: Mapping[int, Collection[int]]) -> Iterable[Row]:
+        choices = [self._members.get(cell, [cell]) for cell in row]
+        for place, cells in wanted.items():
+            choices[place] = [cell for cell in choices[place] if cell in cells]
+        return itertools.product(*choices)
 
     @cached_property
-    def _predicates_with_variants(self) -> set[str]:
-        condition = f"WHERE o IN (SELECT value FROM {self._variants})"
+    def _members(self) -> dict[int, list[int]]:
+        """The terms that each representative stands for."""
+        members = defaultdict(list)
+        for member, representative in sorted(self.facts.representatives.items()):
+            members[representative].append(member)
+        return members
+
+    @cached_property
+    def _predicates_with_variants(self) -> dict[str, int]:
+        condition = f"WHERE o IN (SELECT o FROM {USES})"
         stored = self.facts.expand(f"SELECT DISTINCT p FROM {self.facts.table()} {condition}", "p")
         predicates = f"({stored}) UNION (SELECT p FROM {self.assertions.table()} {condition})"
-        sql = f"SELECT text FROM {self.terms.table} WHERE id IN ({predicates})"
-        return {text for (text,) in self.database.rows(sql)}
+        sql = f"SELECT text, id FROM {self.terms.table} WHERE id IN ({predicates})"
+        return dict(self.database.rows(sql))
 
     @cached_property
     def _asserted_counts(self) -> dict[int | None, int]:

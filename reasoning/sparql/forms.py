@@ -5,10 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Sequence
 
+from hornbeam.model import sparql as tree
 from hornbeam.model.budget import Budget
 from hornbeam.model.sparql import QuadPattern, SparqlQuery, TextRow, is_blank
-from hornbeam.model.term_text import from_text, to_text
-from hornbeam.model.terms import Term, Variable
+from hornbeam.model.term_text import from_text, is_rdf_triple, to_text
+from hornbeam.model.terms import Term, TripleTerm, Variable
 from hornbeam.reasoning.sparql.dataset import ClosureTriples, Graphs
 from hornbeam.reasoning.store.dictionary import BLANK_KIND
 from hornbeam.reasoning.store.fragments import among
@@ -34,22 +35,33 @@ def instantiate(
     blanks: dict[Term, int] = {}
     stem = f"_:c{os.urandom(8).hex()}_"
 
-    def column(term: Term | None) -> Sequence[str | None]:
-        if not isinstance(term, Variable):
-            return [to_text(term) if term else ""] * len(rows)
-        if is_blank(term):
-            label = f"{stem}{blanks.setdefault(term, len(blanks))}_"
+    def variable_column(variable: Variable) -> Sequence[str | None]:
+        if is_blank(variable):
+            label = f"{stem}{blanks.setdefault(variable, len(blanks))}_"
             return [f"{label}{number}" for number in range(len(rows))]
-        place = places.get(term)
+        place = places.get(variable)
         return [None if place is None else row[place] for row in rows]
+
+    def column(term: Term | None) -> Sequence[str | None]:
+        if isinstance(term, Variable):
+            return variable_column(term)
+        if not isinstance(term, TripleTerm):
+            return [to_text(term) if term else ""] * len(rows)
+        parts = {variable: variable_column(variable) for variable in tree.mentioned(term)}
+        solutions = ({v: cells[at] for v, cells in parts.items()} for at in range(len(rows)))
+        return [tree.instantiate(term, solution.get) for solution in solutions]
 
     found: dict[tuple[str, str, str, str], None] = {}
     for pattern in template:
         budget.check("answering the query")
         for s, p, o, g in zip(*map(column, pattern), strict=True):
-            if s and p and o and g is not None and s[0] != '"' and p[0] == "<" and g[:1] != '"':
+            if s and p and o and g is not None and is_rdf_triple(s, p, o) and _names_graph(g):
                 found[s, p, o, g] = None
     return list(found)
+
+
+def _names_graph(text: str) -> bool:
+    return not text.startswith(('"', "<<"))
 
 
 def describe(resources: Iterable[str], graphs: Graphs, triples: ClosureTriples) -> list[TextRow]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from hornbeam.model import sparql as tree
 from hornbeam.model.sparql import Select, SparqlQuery
+from hornbeam.model.terms import IRI
 from hornbeam.reasoning.sparql import analysis, class_expressions
 from hornbeam.reasoning.sparql.analysis import ANY_TRIPLE, TripleAccess
 from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, INFERRED, Dataset
@@ -34,6 +35,9 @@ class QueryPlan:
         self.graphs = [node for node in nodes if isinstance(node, tree.GraphPattern)]
         # The order of a subquery is kept too, as people expect.
         self.is_ordered = any(isinstance(n, Select) and n.order for n in nodes)
-        # The engines differ in their order, so all pages without ORDER BY use the same one.
-        is_unordered_page = select.is_paged and not select.order
-        self.prefers_index = analysis.is_selective(select) and not is_unordered_page
+        self.functions = {
+            (node.function, len(node.arguments))
+            for node in nodes
+            if isinstance(node, tree.Call) and isinstance(node.function, IRI)
+        }
+        self.has_services = any(isinstance(node, tree.ServicePattern) for node in nodes)

@@ -18,7 +18,7 @@ from hornbeam.model.vocabulary import DEFAULT, STANDARD_PREFIXES
 from hornbeam.reasoning.hybrid.rif_imports.lists import unread_collections
 from hornbeam.reasoning.repository import Request
 from hornbeam.reasoning.sparql.dataset import ASSERTED, INFERRED, Dataset
-from hornbeam.reasoning.sparql.evaluation import Evaluator, check_size
+from hornbeam.reasoning.sparql.evaluation import QueryEvaluator, check_size
 from hornbeam.reasoning.sparql.plan import QueryPlan
 
 Kind = Literal["select", "ask", "graph"]
@@ -103,15 +103,20 @@ def evaluate(request: Request, plan: QueryPlan) -> QueryAnswers:
     repository, budget = request.repository, request.budget
     query = plan.query
     names = filter(None, (touch.concept or touch.predicate for touch in plan.touches))
+    services = None
+    if plan.has_services:
+        from hornbeam.interchange.endpoints.allowed import check_services
+        from hornbeam.interchange.endpoints.federation import ServiceCaller
+
+        check_services(query, repository.options)
+        services = ServiceCaller(repository.options, budget)
     with request.reasoning() as reasoner:
-        evaluator = repository.cached(Evaluator, lambda: Evaluator(repository.assertions))
-        finish = evaluator.start(plan, reasoner, budget)
+        evaluator = repository.cached(QueryEvaluator, lambda: QueryEvaluator(repository.assertions))
+        rows, found = evaluator.answer(plan, reasoner, services, budget)
         unknown = repository.vocabulary(reasoner.theory).notices(
             names, query.prefixes, query.places
         )
         loading = repository.notices
-    # What is left needs no store, so other threads may use it meanwhile.
-    rows, found = finish()
     kind = _KINDS.get(query.form, "graph")
     variables = _TRIPLE_COLUMNS if kind == "graph" else [v.name for v in plan.select.variables]
     if kind == "graph" or not plan.is_ordered:
@@ -137,7 +142,7 @@ def _answer_rule_query(request: Request, query: Query, max_rows: int | None) -> 
 
 
 def _plan(text: str, prefixes: tuple[tuple[str, str], ...], options: QueryOptions) -> QueryPlan:
-    query = parse_query(text, options.name, dict(prefixes), options.base)
+    query = parse_query(text, options.name, dict(prefixes), options.base, allows_service=True)
     own = Dataset.of(query.default_graphs, query.named_graphs)
     if options.dataset and options.dataset.named is None and own.named is not None:
         raise InputError("asserted_only and inferred_only exclude FROM", Position(options.name))

@@ -1,1 +1,1 @@
-"""Answers the common shapes of query from the tables in which reasoning keeps its facts."""
+"""Triple patterns, paths and tests on terms as SQL over the tables of a closure."""

@@ -3,9 +3,11 @@
 from collections import Counter
 
 from hornbeam import KnowledgeBase, Text
-from hornbeam.reasoning.sparql.evaluation import Evaluator
+from hornbeam.reasoning.sparql.evaluation import QueryEvaluator
+from hornbeam.reasoning.sparql.solutions.workspace import FEW_SOLUTIONS
 
-ROUTES = ("tables", "oxigraph")
+# How many solutions each route leaves to Python. The last changes over in the middle of a query.
+ROUTES = {"python": FEW_SOLUTIONS, "sql": 0, "both": 2}
 PREFIXES = """
 @prefix : <http://example.org/> .
 @prefix owl: <http://www.w3.org/2002/07/owl#> .
@@ -21,10 +23,10 @@ def load(trig, rules=None, **options):
 
 
 def ask(knowledge_base, query, route, **options):
-    """The first route takes the tables wherever they can answer, and the second never does."""
     knowledge_base.query("ASK {}")
     repository = knowledge_base._repository
-    repository._derived.caches[Evaluator] = Evaluator(repository.assertions, route)
+    evaluator = QueryEvaluator(repository.assertions, ROUTES[route])
+    repository._derived.caches[QueryEvaluator] = evaluator
     return knowledge_base.query(query, **{"timeout": 600, **options})
 
 
@@ -35,6 +37,6 @@ def lines(result):
 
 def answers(knowledge_base, query, **options):
     """The rows, which must be the same on every route."""
-    first, second = (lines(ask(knowledge_base, query, route, **options)) for route in ROUTES)
-    assert Counter(first) == Counter(second)
+    first, *others = (lines(ask(knowledge_base, query, route, **options)) for route in ROUTES)
+    assert [Counter(other) for other in others] == [Counter(first)] * len(others)
     return first

@@ -7,7 +7,6 @@ import pytest
 import rdflib
 
 from hornbeam import InputError, LimitError
-from hornbeam.reasoning.sparql.evaluation import Evaluator
 from tests.reasoning.sparql.routes import ROUTES, answers, ask, lines, load
 
 EX = rdflib.Namespace("http://example.org/")
@@ -77,10 +76,10 @@ def test_literals_match_and_compare_by_value(literals, query, rows):
     assert answers(literals, query) == rows
 
 
-def test_a_number_that_had_to_be_rounded_is_reported(literals):
-    found = literals.query("SELECT ?v { :a :v ?v FILTER(?v > 99999) }")
-    assert lines(found) == ["123456789012345678901234567890"]
-    assert not found.complete
+def test_a_long_number_is_exact(literals):
+    query = "SELECT (?v + 1 AS ?w) { :a :v ?v FILTER(?v > 99999) }"
+    assert answers(literals, query) == ["123456789012345678901234567891"]
+    assert literals.query(query).complete
 
 
 @pytest.mark.parametrize(
@@ -183,13 +182,12 @@ def test_a_warm_index_follows_changes():
     knowledge_base = load(":p rdfs:subPropertyOf :q . :a :p :b .")
 
     def warm(**options):
-        results = [knowledge_base.query("SELECT ?o { :a :q ?o }", **options) for _ in range(5)]
+        results = [knowledge_base.query("SELECT ?o { :a :q ?o }", **options) for _ in range(70)]
         assert len({str(result) for result in results}) == 1
         return lines(results[-1])
 
     assert (warm(), warm(asserted_only=True)) == ([":b"], [])
-    evaluator = knowledge_base._repository.cached(Evaluator, pytest.fail)
-    assert all(each.mirror for each in evaluator._prepared.values())
+    knowledge_base._repository.assertions.database._connection.join_threads()
     knowledge_base.update(insert=[(EX.a, EX.q, EX.b)])
     assert (warm(), warm(asserted_only=True)) == ([":b"], [":b"])
     knowledge_base.update(insert=[(EX.a, EX.p, EX.c)], delete=[(EX.a, EX.q, EX.b)])
