@@ -24,6 +24,7 @@ from hornbeam.results.patterns import Observations, Patterns
 from hornbeam.results.predictions import Predictions
 from hornbeam.results.queries import QueryResult
 from hornbeam.results.rule_sets import Definition, RuleSet, rules_to_apply, rules_to_score
+from hornbeam.results.validation import ValidationReport
 from hornbeam.results.verdicts import CheckResult, EntailmentResult
 
 if TYPE_CHECKING:
@@ -178,6 +179,19 @@ class KnowledgeBase:
 
         request = self._repository.request(timeout, profile, semantics)
         return CheckResult(*check(request, static, dialect), self.prefixes)
+
+    def validate(
+        self,
+        *shapes: object,
+        profile: str | None = None,
+        semantics: str | None = None,
+        timeout: Timeout = None,
+    ) -> ValidationReport:
+        """Validates the closure against SHACL shapes: those given, or else those of the sources."""
+        from hornbeam.reasoning.tasks.validation import validate
+
+        request = self._repository.request(timeout, profile, semantics)
+        return ValidationReport(*validate(request, shapes))
 
     def entails(
         self,

@@ -19,6 +19,7 @@ _COMMANDS = {
     "query": "Answer SPARQL or a rule-style query.",
     "materialize": "Write the asserted and inferred triples.",
     "check": "Check consistency, or only the rules.",
+    "validate": "Validate the closure against SHACL shapes.",
     "entails": "Decide whether a goal follows.",
     "explain": "Prove a fact, or tell why it does not follow.",
     "classify": "Show the class hierarchy, or the members of a class.",
@@ -85,7 +86,8 @@ def _fail(message: str, status: int) -> NoReturn:
 def main() -> None:
     """Reason over OWL and rules together, exchange rules as RIF, and learn rules from data.
 
-    Exit status: 0 done, 1 not entailed or inconsistent, 2 bad input, 3 a limit was reached.
+    Exit status: 0 done, 1 not entailed, inconsistent or not conforming, 2 bad input,
+    3 a limit was reached.
     """
 
 

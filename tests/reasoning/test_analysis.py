@@ -33,7 +33,7 @@ def test_the_mend_names_the_variable():
 
 
 def test_the_profile_and_the_axioms_outside_horn_rules():
-    assert report(FAMILY)[2:] == [
+    assert report(FAMILY)[6:] == [
         "ontology: OWL 2 DL, OWL 2 EL, OWL 2 QL (axioms: 2, classes: 2, properties: 1)",
         "axioms outside the Horn rules of OWL 2 RL: 1",
         "  SubClassOf(:Father ObjectSomeValuesFrom(:parentOf :Human))",

@@ -1,0 +1,1 @@
+"""SHACL: reading shapes graphs, and writing validation reports."""
