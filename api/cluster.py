@@ -45,6 +45,9 @@ def materialize_on_spark(
         what = "--profile dl" if settings.profile == "dl" else f"--semantics {settings.semantics}"
         raise UnsupportedError(f"the Spark engine cannot run {what}")
     profile = "rl" if settings.profile == "auto" else settings.profile
+    if settings.unique_names or settings.clashes != "refuse":
+        what = "--unique-names" if settings.unique_names else "--clashes set-aside"
+        raise UnsupportedError(f"the Spark engine cannot run {what}")
     theory = local.theory(replace(settings, profile=profile))
     locations = [str(source) for source in sources if _is_shared(source)]
     with materialization.session(master) as spark:

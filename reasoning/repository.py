@@ -31,6 +31,7 @@ from hornbeam.reasoning.store.rows import key_of
 from hornbeam.reasoning.theory import Theory
 
 if TYPE_CHECKING:
+    from hornbeam.reasoning.set_aside import Repair
     from hornbeam.reasoning.vocabulary import Vocabulary
 
 Outcome = TypeVar("Outcome")
@@ -45,12 +46,13 @@ class _Derived:
     notices: dict[Settings, tuple[Notice, ...]] = field(default_factory=dict)
     # The names that those notices report as misspelt. A new fact of one makes them out of date.
     misspelt: set[IRI] = field(default_factory=set)
+    repairs: dict[Settings, Repair] = field(default_factory=dict)
     caches: dict[object, Any] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
         # A reasoner that holds a solver or a JVM starts afresh.
-        kept = {key: each for key, each in self.reasoners.items() if each.can_be_saved}
-        return {**vars(self), "reasoners": kept, "caches": {}}
+        kept = {k: v for k, v in self.reasoners.items() if v.can_be_saved and not k.unique_names}
+        return {**vars(self), "reasoners": kept, "repairs": {}, "caches": {}}
 
 
 class Repository:
@@ -121,7 +123,13 @@ class Repository:
         found = [notice for source in self.sources for notice in source.notices]
         found += [n for s in self.sources if s.document for n in s.document.notices]
         found += self._derived.notices.get(self._latest_settings, ())
+        found += self.repair.notices if self.repair else ()
         return tuple(dict.fromkeys([*found, *self.assertions.notices]))
+
+    @property
+    def repair(self) -> Repair | None:
+        """What the latest reasoning set aside, if its settings allowed that."""
+        return self._derived.repairs.get(self._latest_settings)
 
     @property
     def reasoners(self) -> Mapping[Settings, Reasoner]:
@@ -154,7 +162,12 @@ class Repository:
             settings,
             self.prefixes,
         )
-        return combine(theory, self.sources)
+        theory = combine(theory, self.sources)
+        if not settings.unique_names:
+            return theory
+        from hornbeam.reasoning.unique_names import with_unique_names
+
+        return with_unique_names(theory)
 
     @contextmanager
     def reading(self, budget: Budget) -> Iterator[None]:
@@ -184,8 +197,15 @@ class Repository:
                 derived.notices[settings] = notices
                 if settings not in derived.reasoners:
                     derived.reasoners[settings] = reasoner_for(theory)
+            reasoner = derived.reasoners[settings]
+            if settings.clashes == "set-aside":
+                from hornbeam.reasoning.set_aside import repair
+
+                if settings not in derived.repairs:
+                    derived.repairs[settings] = repair(reasoner, budget)
+                reasoner = derived.repairs[settings].reasoner
             self._latest_settings = settings
-            yield derived.reasoners[settings]
+            yield reasoner
 
     def cached(self, key: object, make: Callable[[], Outcome]) -> Outcome:
         """What `make` gave for this key, until the next change. Call it within `reasoning`."""
@@ -269,7 +289,8 @@ class Repository:
         # A theory holds what the RDF collections were when it was made.
         if RDF.first not in names and RDF.rest not in names:
             for settings, reasoner in old.reasoners.items():
-                if reasoner.update(change, budget):
+                # Under unique names, a theory has a copy of the assertions.
+                if not settings.unique_names and reasoner.update(change, budget):
                     new.reasoners[settings] = reasoner
 
     def _recover(self) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from hornbeam.model.answers import Clash
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
+from hornbeam.model.formulas import Formula
 from hornbeam.reasoning.datalog.reasoner import describe
 from hornbeam.reasoning.owl.dl.limits import reached_limit
 from hornbeam.results.base import Result
@@ -31,6 +32,7 @@ class CheckResult(Result):
     """False if inconsistent or undecided.
 
     `verdict` is consistent, inconsistent, undecided at a limit or, without reasoning, valid.
+    With `clashes="set-aside"`, `set_aside` has the asserted facts that answers do without.
     """
 
     def __init__(
@@ -39,18 +41,23 @@ class CheckResult(Result):
         summary: Iterable[str],
         clashes: Iterable[Clash],
         notices: Iterable[Notice],
+        set_aside: Iterable[Formula],
         prefixes: Mapping[str, str],
     ) -> None:
         super().__init__(notices)
         self.verdict = verdict
         self.summary = tuple(summary)
         self.clashes = tuple(DescribedClash(each, Display(prefixes)) for each in clashes)
+        self.set_aside = tuple(map(Display(prefixes).formula, set_aside))
 
     def __bool__(self) -> bool:
         return self.verdict in ("consistent", "valid")
 
     def __str__(self) -> str:
-        return "\n".join([self.verdict, *map(str, self.clashes), *self.summary])
+        lines = [self.verdict, *map(str, self.clashes), *self.summary]
+        if self.set_aside:
+            lines += ["set aside:", *(f"  {fact}" for fact in self.set_aside)]
+        return "\n".join(lines)
 
     def to_json(self) -> dict[str, Any]:
         clashes = [
@@ -65,6 +72,7 @@ class CheckResult(Result):
         return {
             "verdict": self.verdict,
             "clashes": clashes,
+            "set_aside": list(self.set_aside),
             "summary": list(self.summary),
             **self._notices_as_json(),
         }

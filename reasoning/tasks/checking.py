@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from hornbeam.model.answers import Clash
 from hornbeam.model.errors import Notice
+from hornbeam.model.formulas import Formula
 from hornbeam.model.rules import Document
 from hornbeam.reasoning.owl.dl.limits import reached_limit
 from hornbeam.reasoning.plan import plan_for
@@ -21,13 +22,14 @@ class Verdict(NamedTuple):
     summary: list[str]
     clashes: Iterable[Clash]
     notices: Iterable[Notice]
+    set_aside: Iterable[Formula] = ()
 
 
 def check(request: Request, static: bool, dialect: str | None) -> Verdict:
     repository, budget = request.repository, request.budget
     if dialect is not None:
         _check_dialect(repository, dialect)
-    with request.reasoning() as reasoner:
+    with (request.choosing(clashes="refuse") if static else request).reasoning() as reasoner:
         theory = reasoner.theory
         asserted = repository.assertions.count()
         counts = {"asserted fact": asserted, "rule": len(theory.rules)}
@@ -40,6 +42,8 @@ def check(request: Request, static: bool, dialect: str | None) -> Verdict:
             return Verdict("valid", summary, (), repository.notices)
         if any(map(unsafe_variables, theory.clauses)):
             reasoner.validate()
+        if (repair := repository.repair) and repair.facts:
+            return Verdict("inconsistent", [], repair.clashes, repository.notices, repair.facts)
         closure = reasoner.closure(CONSISTENCY, budget)
         if closure.clashes:
             return Verdict("inconsistent", [], closure.clashes, repository.notices)

@@ -34,6 +34,8 @@ def explain(request: Request, fact: str | None, answer: Mapping[str, object] | N
     repository, budget = request.repository, request.budget
     if fact is None and answer:
         raise InputError("an answer was given without its query")
+    if fact is None:
+        request = request.choosing(clashes="refuse")
     with request.choosing(answers="certain").reasoning() as reasoner:
         theory = reasoner.theory
         if fact is None:

@@ -30,6 +30,7 @@ _REASONS = {
     "eq-diff1": "individuals that are declared different are the same",
     "eq-diff2": "individuals that are declared all different are the same",
     "eq-diff3": "individuals that are declared all different are the same",
+    "unique-names": "individuals with different names are the same",
     "prp-irp": "an irreflexive property relates an individual to itself",
     "prp-asyp": "an asymmetric property holds in both directions",
     "prp-pdw": "disjoint properties relate the same pair",
@@ -70,7 +71,7 @@ def find_clashes(
             clashes.setdefault((clash.reason, frozenset(clash.facts), clash.position), clash)
         if len(clashes) >= MOST_CLASHES:
             break
-    return (*clashes.values(), *_unequal_values(facts))[:MOST_CLASHES]
+    return (*clashes.values(), *_value_clashes(facts))[:MOST_CLASHES]
 
 
 def coherence_constraints(facts: FactSet) -> list[Clause]:
@@ -147,20 +148,23 @@ def _with_lists(axiom: Formula, facts: FactSet) -> Formula:
     return map_terms(axiom, as_list_term)
 
 
-def _unequal_values(facts: FactSet) -> Iterator[Clash]:
-    """Clashes for the Equal facts between two literals, which are never merged."""
+def unequal_values(facts: FactSet) -> list[tuple[int, ...]]:
+    """The pairs of literals in Equal facts, which are never merged, that have different values."""
     if not facts.count(EQUALITIES):
-        return
+        return []
     sql = f"SELECT c1, c2 FROM {facts.table(2)} WHERE p = {EQUAL} AND c1 <> c2"
-    pairs = sorted({tuple(sorted(row)) for row in facts.database.rows(sql)})
-    found = 0
-    causes = [c for c in standard_clauses("rl") if c.head == (Equal(Variable("y"), Variable("z")),)]
-    for pair in pairs:
+    pairs = facts.database.rows(sql)
+    facts.terms.decode_all(cell for pair in pairs for cell in pair)
+    return [pair for pair in pairs if all(map(_has_value, facts.terms.decode_all(pair)))]
+
+
+def _value_clashes(facts: FactSet) -> Iterator[Clash]:
+    for pair in sorted({tuple(sorted(each)) for each in unequal_values(facts)})[:MOST_CLASHES]:
+        equality = (Equal(Variable("y"), Variable("z")),)
+        causes = [clause for clause in standard_clauses("rl") if clause.head == equality]
         left, right = facts.terms.decode_all(pair)
-        if _has_value(left) and _has_value(right) and found < MOST_CLASHES:
-            found += 1
-            clash = Clash(f"{_REASONS['dt-diff']} (dt-diff)", (Equal(left, right),))
-            yield _with_cause(clash, causes, {Variable("y"): left, Variable("z"): right}, facts)
+        clash = Clash(f"{_REASONS['dt-diff']} (dt-diff)", (Equal(left, right),))
+        yield _with_cause(clash, causes, {Variable("y"): left, Variable("z"): right}, facts)
 
 
 def _has_value(term: Term) -> bool:

@@ -51,10 +51,12 @@ def simpler_matches(
             kept = [
                 each
                 for each in variant.clause.body
-                if each not in (_triple(first), _triple(second))
+                if each not in (edge_triple(first), edge_triple(second))
             ]
-            for name in _common(first.property, second.seen_from(first.subject)[0], tbox):
-                body = dict.fromkeys([*kept, _triple(first._replace(property=name))])
+            for name in common_subproperties(
+                first.property, second.seen_from(first.subject)[0], tbox
+            ):
+                body = dict.fromkeys([*kept, edge_triple(first._replace(property=name))])
                 yield variant._replace(clause=replace(variant.clause, body=tuple(body)))
 
 
@@ -73,8 +75,8 @@ def _check_forest(edges: Sequence[Edge], tbox: TBox) -> None:
         )
 
 
-def _common(one: e.Property, other: e.Property, tbox: TBox) -> list[e.Property]:
-    """The common subproperties of two properties."""
+def common_subproperties(one: e.Property, other: e.Property, tbox: TBox) -> list[e.Property]:
+    """If one property includes the other, that is the only one that matters."""
     above = tbox.saturation.superproperties
     if other in above(one) or one in above(other):
         return [one if other in above(one) else other]
@@ -87,6 +89,6 @@ def _common(one: e.Property, other: e.Property, tbox: TBox) -> list[e.Property]:
     return [p for name in named for p in (name, name.inverse) if {one, other} <= set(above(p))]
 
 
-def _triple(edge: Edge) -> Triple:
+def edge_triple(edge: Edge) -> Triple:
     start, name, end = edge
     return Triple(end, name.iri, start) if name.is_inverse else Triple(start, name.iri, end)

@@ -5,7 +5,8 @@
 2. Unsafe variables that stay out of the head are rolled up into a new class or property (weakly
    DL-safe and role-safe rules). Where they form no tree, each way to match is tried.
 3. A rule that concludes something about an unsafe variable becomes an axiom (Description Logic
-   Rules), once for each value of the safe variables that tie it together (ELP).
+   Rules), once for each value of the safe variables that tie it together (ELP). Where two
+   roles join the same unsafe variables, it is first split into the ways in which both can hold.
 """
 
 from __future__ import annotations
@@ -33,6 +34,7 @@ from hornbeam.reasoning.hybrid.first_order.bodies import (
     unsafe_variables,
     without_equations,
 )
+from hornbeam.reasoning.hybrid.first_order.conjunctions import RoleConjunctions
 from hornbeam.reasoning.hybrid.first_order.matches import Variant, simpler_matches
 from hornbeam.reasoning.hybrid.first_order.unfolding import Unfolding
 from hornbeam.reasoning.owl.bounds.atoms import needs_active_domain
@@ -66,8 +68,17 @@ class DLSafeRewriting:
         clauses = [*map(without_equations, theory.clauses)]
         self._unfolding = Unfolding(clauses, ontology, self._unsafe)
         self.ontology = self._unfolding.ontology
+        unfolded: list[Clause] = []
         for clause in clauses:
+            self._attempt(clause, lambda each: unfolded.extend(self._unfolding.unfolded(each)))
+        # A predicate that has joined the ontology is a role like any other.
+        roles = tbox if self.ontology is ontology else TBox(self.ontology, Budget())
+        self._conjunctions = RoleConjunctions(
+            roles, unfolded, self._unsafe_in, self._translator.new_name
+        )
+        for clause in unfolded:
             self._attempt(clause, self._add_axioms)
+        self.clauses += self._conjunctions.definitions
         # The remaining rules only add definitions, which keep the forest shape of the models.
         self._tbox = TBox(self.ontology, Budget())
         pending, self.clauses = self.clauses, []
@@ -114,18 +125,22 @@ class DLSafeRewriting:
         values = (c.object for c in body if isinstance(c, Triple) and c.predicate in data)
         return [value for value in values if isinstance(value, Variable)]
 
-    def _add_axioms(self, written: Clause) -> None:
+    def _add_axioms(self, whole: Clause) -> None:
         """Turns what a rule says of unnamed individuals into axioms, and keeps the rest."""
-        is_open = self._unfolding.is_open
-        for clause in self._unfolding.unfolded(written):
-            unsafe = self._unsafe(clause.body, is_open)
-            heads = [
-                h for h in clause.head if isinstance(h, Equal) or is_open(h) or clause.head[1:]
-            ]
-            if reaching := [v for v in variables(*heads) if v in unsafe]:
-                self._add_tree_rule(clause, reaching, unsafe)
+        for clause in self._conjunctions.split(whole) if self._reaching(whole) else [whole]:
+            if reaching := self._reaching(clause):
+                self._add_tree_rule(clause, reaching, self._unsafe_in(clause.body))
             else:
                 self.clauses.append(clause)
+
+    def _unsafe_in(self, body: Sequence[Condition]) -> list[Variable]:
+        return self._unsafe(body, self._unfolding.is_open)
+
+    def _reaching(self, clause: Clause) -> list[Variable]:
+        """The unsafe variables about which a clause concludes something in the ontology."""
+        is_open, unsafe = self._unfolding.is_open, self._unsafe_in(clause.body)
+        heads = [h for h in clause.head if isinstance(h, Equal) or is_open(h) or clause.head[1:]]
+        return [variable for variable in variables(*heads) if variable in unsafe]
 
     def _add_tree_rule(
         self, clause: Clause, reaching: list[Variable], unsafe: list[Variable]
