@@ -22,6 +22,7 @@ from hornbeam.model.vocabulary import RDF, is_reserved
 from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.hybrid.rif_imports import combine
 from hornbeam.reasoning.loading import read_sources, store_sources
+from hornbeam.reasoning.owl.swrl_rules import with_usable_swrl
 from hornbeam.reasoning.plan import profile_notices, reasoner_for
 from hornbeam.reasoning.rules.normalization import ground_facts
 from hornbeam.reasoning.settings import Settings
@@ -162,7 +163,7 @@ class Repository:
             settings,
             self.prefixes,
         )
-        theory = combine(theory, self.sources)
+        theory = combine(with_usable_swrl(theory), self.sources)
         if not settings.unique_names:
             return theory
         from hornbeam.reasoning.unique_names import with_unique_names

@@ -30,6 +30,8 @@ class Theory:
     prefixes: Mapping[str, str] = field(default_factory=dict)
     # What there is to say about how the sources were combined.
     notices: tuple[Notice, ...] = ()
+    # Rules that cannot run. Answers that they could add to are incomplete.
+    unused_rules: tuple[Rule, ...] = ()
 
     @cached_property
     def clauses(self) -> list[Clause]:

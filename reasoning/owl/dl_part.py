@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from hornbeam.model.formulas import Triple
+from hornbeam.model.formulas import Equal, Triple
 from hornbeam.model.owl.axioms import Ontology, Violation, names_in
-from hornbeam.model.vocabulary import OWL, is_reserved
+from hornbeam.model.rules import Rule
+from hornbeam.model.terms import IRI
+from hornbeam.model.traversal import walk
+from hornbeam.model.vocabulary import OWL, RDF, is_reserved
 from hornbeam.reasoning.datalog.horn.direct_semantics import (
     class_names,
     individuals_among,
@@ -31,7 +34,18 @@ def read_dl_part(theory: Theory, *, with_taxonomy: bool = True) -> Ontology:
     equivalences = tuple(_equivalences(facts)) if theory.settings.profile == "auto" else ()
     more = [*equivalences, *defining_triples(theory.clauses)]
     ontology = read_ontology(facts, with_taxonomy=with_taxonomy, more=more, clauses=theory.clauses)
-    return replace(within_global_restrictions(ontology), equated_names=equivalences)
+    ontology = within_global_restrictions(ontology)
+    violations = (*ontology.violations, *map(_unused, theory.unused_rules))
+    return replace(ontology, violations=violations, equated_names=equivalences)
+
+
+def _unused(rule: Rule) -> Violation:
+    names = {each for each in walk(rule.head) if isinstance(each, IRI) and each != RDF.type}
+    if any(isinstance(each, Equal) for each in walk(rule.head)):
+        names.add(OWL.sameAs)
+    return Violation(
+        f"a rule that is not used could add some: {rule.position}", (), frozenset(names)
+    )
 
 
 def within_global_restrictions(ontology: Ontology) -> Ontology:
