@@ -75,6 +75,8 @@ def convert(
         # From one RDF syntax to another, rules that are written as triples stay those triples.
         finds_rules = target.holds_rules or ontology_rules
         loaded = _load(sources, settings, Path(folder), budget, finds_rules)
+        if target.name == "n3" and "n3-rules" in TARGETS and any(map(_has_rules, loaded)):
+            target = syntax_named("n3-rules")
         has_graphs = [source.name for source in loaded if _has_graphs(source)]
         if ontology_rules:
             from hornbeam.conversion.ontology_rules import with_ontology_as_rules
@@ -128,6 +130,10 @@ def _load(
         _check_builtins(source.document or Document())
     budget.check("converting")
     return sources
+
+
+def _has_rules(source: Source) -> bool:
+    return bool(source.document and any(rule.body != TRUE for rule in source.document.rules))
 
 
 def _without_resolved_imports(source: Source) -> Source:
