@@ -57,7 +57,7 @@ def with_ontology_as_rules(
                 text = FunctionalWriter(display.term).axiom(axiom)
                 notices.append(Notice(f"{how}, as {why}: {text}", position, incomplete=True))
     for violation in ontology.violations:
-        if violation.is_unread:
+        if violation.axiom is None:
             text = f"{violation.reason}: {display.formula(violation.triples[0])}"
             notices.append(Notice(f"stays a plain fact, as it is no axiom ({text})", None, True))
     data = TripleFile(new_file(workspace, ".nt"))

@@ -96,7 +96,8 @@ class _GraphReader:
 
     def nodes(self) -> Iterator[ParseNode]:
         for violation in self._ontology.violations:
-            if violation.is_unread:
+            # Two declarations that contradict each other can be written all the same.
+            if violation.axiom is None and violation.triples[0].object != OWL.ObjectProperty:
                 raise self._refusal(violation.triples[0], violation.reason)
         yield from self._header()
         yield from self._declarations()

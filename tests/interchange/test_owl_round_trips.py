@@ -2,12 +2,13 @@
 
 from types import SimpleNamespace
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hornbeam import Text
+from hornbeam import Text, convert
 from hornbeam.interchange.owl.from_rdf.parser import parse_ontology
-from hornbeam.interchange.owl.functional_writer import FunctionalWriter
+from hornbeam.interchange.owl.functional_writer import FunctionalWriter, quoted_literal
 from hornbeam.interchange.owl.manchester.expressions import read_class_expression
 from hornbeam.interchange.owl.parse_tree import ParseNode
 from hornbeam.interchange.owl.to_rdf import TripleWriter
@@ -114,6 +115,19 @@ def test_a_class_expression_that_a_user_types(concept):
         data_range=e.Datatype,
     )
     assert read_class_expression(text, names) == concept
+
+
+@pytest.mark.parametrize(("syntax", "name"), [("manchester", "b.omn"), ("functional", "b.ofn")])
+@quick
+@given(st.lists(axioms, min_size=1, max_size=3), notes)
+def test_through_a_document(syntax, name, stated, note):
+    annotation = f"Annotation(rdfs:comment {quoted_literal(Literal(note), to_text)})"
+    lines = (WRITER.axiom(axiom).replace("(", f"({annotation} ", 1) for axiom in stated)
+    source = Text(f"Prefix(:=<{E.base}>) Ontology({' '.join(lines)})", "a.ofn")
+    before = parse_ontology(triples_of(load(source)))
+    after = parse_ontology(triples_of(load(Text(convert(source, to=syntax), name))))
+    assert set(after.axioms) == set(before.axioms)
+    assert {each.object for each in after.annotations} == {Literal(note)}
 
 
 def test_an_axiom_of_the_model_takes_annotations():

@@ -113,8 +113,9 @@ class OBOIdentifiers:
         space = self._spaces.get(prefix, f"{OBO.base}{prefix}_")
         if prefix not in self._names.declared and _PREFIX.fullmatch(prefix):
             self._names.declare(prefix, self._names.full(space, self._base).value)
-        is_canonical = prefix in self._spaces or "_" not in local
-        return space + ("" if is_canonical else "#") + local
+        if prefix in self._spaces or "_" not in local:
+            return space + local
+        return f"{OBO.base}{prefix}#_{local}"
 
 
 def _precedence(xref: str, declared: Iterable[str]) -> tuple[bool, bool]:

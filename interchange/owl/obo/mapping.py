@@ -86,6 +86,7 @@ class _Mapping:
         self._identifiers = identifiers
         self._header = header
         self._namespace = header.value("default-namespace")
+        self._view = header.value("logical-definition-view-relation")
         self._annotations = OBOAnnotations(identifiers)
         self._metadata, self._class_level, self._transitive = (
             {identifiers.relation(s.value("id")) for s in typedefs if s.value(tag) == "true"}
@@ -100,6 +101,9 @@ class _Mapping:
         if self._unused:
             listed = ", ".join(f"{what} ({count})" for what, count in self._unused.items())
             yield Notice(f"not used, as OWL has no counterpart: {listed}", Position(name), True)
+        if any(clause.tag.startswith(_MACROS) for clause in self._header.clauses):
+            message = f"the {_MACROS} lines are kept as annotations, and make no axioms of xrefs"
+            yield Notice(message, Position(name))
         if self._weakened:
             tags = ", ".join(sorted(self._weakened))
             yield Notice(f"OWL can say only a part of {tags} between relations", Position(name))
@@ -142,8 +146,6 @@ class _Mapping:
             for axiom in found:
                 axiom.arguments[:0] = self._annotations.qualifiers(clause)
             yield from found or [self._annotations.assertion(subject, clause)]
-            if stanza.kind == "Term" and clause.tag == "xref":
-                yield from self._expanded_xref(subject, clause)
         if stanza.kind == "Term":
             yield from self._definitions(subject, stanza)
 
@@ -167,7 +169,11 @@ class _Mapping:
                 else:
                     operands.append(self._identifiers.iri(*words_of(clause, 1)))
             if operands:
-                yield node("EquivalentClasses", *annotations, term, node(constructor, *operands))
+                definition = node(constructor, *operands)
+                if self._view and tag == "intersection_of":
+                    view = self._identifiers.relation(self._view)
+                    definition = node("ObjectSomeValuesFrom", view, definition)
+                yield node("EquivalentClasses", *annotations, term, definition)
 
     def _in_context(self, term: IRI, clause: TagValue) -> Argument:
         """With these qualifiers, a line is about only some members of the class."""
@@ -207,35 +213,6 @@ class _Mapping:
         if parts:
             return node("ObjectIntersectionOf", *parts)
         return node("ObjectHasValue", relation, filler) if relation in self._class_level else some
-
-    def _expanded_xref(self, term: IRI, xref: TagValue) -> Iterator[ParseNode]:
-        """The axioms that the header's `treat-xrefs-as-...` lines make of a cross-reference."""
-        identifiers = self._identifiers
-        for macro in self._header.clauses:
-            if not macro.tag.startswith(_MACROS) or not macro.words or not xref.words:
-                continue
-            space, *rest = map(text_of, macro.words)
-            if not (name := text_of(xref.words[0])).startswith(f"{space}:"):
-                continue
-            other = identifiers.iri(name)
-            match macro.tag.removeprefix(_MACROS), rest:
-                case "equivalent", []:
-                    yield node("EquivalentClasses", term, other)
-                case "is_a", []:
-                    yield node("SubClassOf", term, other)
-                case "has-subclass", []:
-                    yield node("SubClassOf", other, term)
-                case "relationship", [relation]:
-                    some = node("ObjectSomeValuesFrom", identifiers.relation(relation), other)
-                    yield node("SubClassOf", term, some)
-                case "genus-differentia" | "reverse-genus-differentia" as kind, [relation, filler]:
-                    defined, genus = (other, term) if kind.startswith("reverse") else (term, other)
-                    arguments = identifiers.relation(relation), identifiers.iri(filler)
-                    some = node("ObjectSomeValuesFrom", *arguments)
-                    definition = node("ObjectIntersectionOf", genus, some)
-                    yield node("EquivalentClasses", defined, definition)
-                case _:
-                    self._unused[macro.tag] += 1
 
     def _typedef(self, subject: IRI, clause: TagValue) -> list[ParseNode]:
         tag, relation = clause.tag, self._identifiers.relation
