@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from hornbeam.model.datatypes import numeric_value
+from hornbeam.model.datatypes import numeric_value, value_of
+from hornbeam.model.datatypes.temporal import Duration, Moment
 from hornbeam.model.terms import Term
 from hornbeam.model.vocabulary import FUNCTION
 from hornbeam.reasoning.builtins.library.arithmetic import to_fraction
@@ -17,8 +18,11 @@ INVERTIBLE = frozenset({ADD, SUBTRACT, MULTIPLY})
 def invert(function: str, result: Term, known: Term, *, known_is_left: bool) -> list[Term] | None:
     """The values of the other operand, or None if there may be many.
 
-    A float is the rounded result of many operands, and 0 times any number is 0.
+    A float is the rounded result of many operands, 0 times any number is 0, and adding a month
+    takes several dates to one.
     """
+    if any(isinstance(value_of(term), Moment | Duration) for term in (result, known)):
+        return None
     outcome, operand = numeric_value(result), numeric_value(known)
     if outcome is None or operand is None:
         return []

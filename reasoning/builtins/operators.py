@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import operator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, reduce
 
+from hornbeam.model.formulas import Builtin, Equal, Naf
+from hornbeam.model.operators import ORDERING_SYMBOLS
 from hornbeam.model.terms import BuiltinCall, Constant, Term, Variable
+from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import FUNCTION, PREDICATE, SWRLB, XSD
 from hornbeam.reasoning.builtins.registry import apply_function, solve_predicate
 from hornbeam.reasoning.expressions import translations as sql
 from hornbeam.reasoning.expressions.sql_values import SqlValue, canonical_form
-from hornbeam.reasoning.expressions.tree import Apply, Expression, Operator, Translation, truth
+from hornbeam.reasoning.expressions.tree import (
+    TRUE,
+    Apply,
+    Expression,
+    Operator,
+    Translation,
+    truth,
+)
+from hornbeam.reasoning.store.dictionary import by_value
 from hornbeam.reasoning.store.values import Kind
 
 _SYMBOLS = {
@@ -27,27 +39,71 @@ _KINDS = {
     "dateTime": (Kind.DATE_TIME,),
     "dayTimeDuration": (Kind.DURATION,),
 }
+_ARITHMETIC = {"add": operator.add, "subtract": operator.sub, "multiply": operator.mul}
+_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_ON_RESULTS = {SWRLB.base + name: operation for name, operation in _ARITHMETIC.items()}
+_ON_INTEGERS: dict[str, Callable[[int, int], int]] = {
+    **{f"{FUNCTION.base}numeric-{name}": operation for name, operation in _ARITHMETIC.items()},
+    **{iri: _ORDERINGS[symbol] for iri, symbol in ORDERING_SYMBOLS.items()},
+}
+
+
+def condition_expression(
+    condition: Equal | Builtin | Naf, outputs: Sequence[Variable]
+) -> Expression | None:
+    """A test if there are no outputs, or else the value of the only one. None for all else."""
+    match condition:
+        case Builtin(iri, arguments) if not outputs:
+            return applied(predicate_operator(iri), arguments)
+        case Builtin(iri, (result, *arguments)) if [result] == list(outputs):
+            is_function = iri in result_translations() and result not in variables(*arguments)
+            return applied(result_operator(iri), tuple(arguments)) if is_function else None
+        case Equal(left, right) if not outputs:
+            return applied(_SAME, (left, right))
+        case Equal(left, BuiltinCall() as right) if [left] == list(outputs):
+            return expression_of(right)
+        case Naf(Builtin() as inner) if test := condition_expression(inner, ()):
+            return Apply(_FAILS, (test,))
+    return None
+
+
+def _same_in_sql(left: SqlValue, right: SqlValue) -> SqlValue | None:
+    """A double, and a time with a zone, can equal a value without being the same."""
+    kinds = {left.kind, right.kind}
+    is_plain = kinds <= {*sql.EXACT_NUMBERS} or kinds <= {Kind.STRING, Kind.BOOLEAN, Kind.DURATION}
+    return sql.comparison("=")(left, right) if is_plain else None
+
+
+_SAME = Operator("=", lambda a, b: truth(a == b), _same_in_sql, on_integers=operator.eq)
+_FAILS = Operator(
+    "not",
+    lambda holds: truth(holds != TRUE),
+    lambda holds: sql.boolean(f"NOT coalesce({holds.sql}, false)"),
+    is_strict=False,
+)
 
 
 def expression_of(term: Term) -> Expression | None:
     """None if the term builds or takes apart a list or a function term."""
     if isinstance(term, Variable | Constant):
-        return term
+        return by_value(term)
     if not isinstance(term, BuiltinCall):
         return None
     return applied(function_operator(term.function), term.arguments)
 
 
-def applied(operator: Operator, terms: tuple[Term, ...]) -> Expression | None:
+def applied(function: Operator, terms: tuple[Term, ...]) -> Expression | None:
     arguments = tuple(each for each in map(expression_of, terms) if each is not None)
-    return Apply(operator, arguments) if len(arguments) == len(terms) else None
+    return Apply(function, arguments) if len(arguments) == len(terms) else None
 
 
 @cache
 def function_operator(iri: str) -> Operator:
-    return Operator(
-        iri, lambda *terms: apply_function(iri, terms), function_translations().get(iri)
-    )
+    def value(*terms: Term) -> Term | None:
+        result = apply_function(iri, terms)
+        return result and by_value(result)
+
+    return Operator(iri, value, function_translations().get(iri), on_integers=_ON_INTEGERS.get(iri))
 
 
 @cache
@@ -57,7 +113,9 @@ def predicate_operator(iri: str) -> Operator:
     def holds(*terms: Term) -> Term:
         return truth(any(solve_predicate(iri, terms)))
 
-    return Operator(iri, holds, predicate_translations().get(iri))
+    return Operator(
+        iri, holds, predicate_translations().get(iri), on_integers=_ON_INTEGERS.get(iri)
+    )
 
 
 @cache
@@ -67,7 +125,7 @@ def result_operator(iri: str) -> Operator:
     def result(*terms: Term) -> Term | None:
         return next((found[0] for found in solve_predicate(iri, (None, *terms))), None)
 
-    return Operator(iri, result, result_translations().get(iri))
+    return Operator(iri, result, result_translations().get(iri), on_integers=_ON_RESULTS.get(iri))
 
 
 def _on(translate: Translation, *kinds: tuple[Kind, ...]) -> Translation:
@@ -137,13 +195,17 @@ def _time_functions() -> Iterator[tuple[str, Translation]]:
 @cache
 def function_translations() -> dict[str, Translation]:
     named: dict[str, Translation] = {
-        "numeric-add": sql.add,
-        "numeric-subtract": sql.subtract,
+        "numeric-add": _add,
+        "numeric-subtract": _subtract,
         "numeric-multiply": sql.multiply,
         "numeric-divide": sql.divide,
         "numeric-integer-divide": sql.integer_divide,
         "numeric-mod": sql.modulo,
         "numeric-integer-mod": sql.modulo,
+        "abs": sql.absolute,
+        "ceiling": sql.ceiling,
+        "floor": sql.floor,
+        "round": lambda number, *places: None if places else sql.round_half_up(number),
         "concat": sql.concat,
         "substring": sql.substring,
         "string-length": sql.string_length,
@@ -164,6 +226,13 @@ def predicate_translations() -> dict[str, Translation]:
         for name, kinds in _KINDS.items()
         for relation, symbol in _SYMBOLS.items()
         if name != "dayTimeDuration" or "than" in relation
+    }
+    rif |= {
+        f"numeric-{relation}": _on(
+            sql.comparison(symbol), (*sql.NUMBERS, *sql.MOMENTS, Kind.DURATION)
+        )
+        for relation, symbol in _SYMBOLS.items()
+        if "than" in relation
     }
     strings: dict[str, Translation] = {
         "contains": sql.contains,

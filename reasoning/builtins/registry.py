@@ -27,6 +27,7 @@ def functions() -> Mapping[str, Function]:
         casts,
         dates,
         lists,
+        overloads,
         rule_languages,
         sparql_functions,
         strings,
@@ -34,6 +35,7 @@ def functions() -> Mapping[str, Function]:
     from hornbeam.reasoning.builtins.signatures import BOOLEAN, Function
 
     named = arithmetic.FUNCTIONS | strings.FUNCTIONS | dates.FUNCTIONS | lists.FUNCTIONS
+    named |= overloads.FUNCTIONS
     named["not"] = Function(operator.not_, (BOOLEAN,))
     found = {FUNCTION.base + name: function for name, function in named.items()}
     return found | casts.FUNCTIONS | rule_languages.FUNCTIONS | sparql_functions.for_rules()

@@ -31,6 +31,8 @@ class Operator:
     sql: Translation | None = None
     is_strict: bool = True
     is_volatile: bool = False
+    # The same on two plain integers, where it is defined for all of them.
+    on_integers: Callable[[int, int], int] | None = None
 
 
 @record

@@ -10,7 +10,7 @@ from hornbeam.model.formulas import Builtin, Equal, Formula, Naf, Triple
 from hornbeam.model.terms import BlankNode, Constant, Term, Variable
 from hornbeam.model.traversal import substitute, variables
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDFS
-from hornbeam.reasoning.datalog.engines.calls import evaluate
+from hornbeam.reasoning.datalog.engines.conditions import evaluate
 from hornbeam.reasoning.proofs.finding.inferences import Binding, Inference, instantiate
 from hornbeam.reasoning.proofs.proof import Proof
 from hornbeam.reasoning.proofs.prover import Prover

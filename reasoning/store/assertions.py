@@ -107,11 +107,12 @@ class Assertions:
 
     @property
     def notices(self) -> tuple[Notice, ...]:
+        mismatches = tuple(self.terms.mismatches.notices)
         if not (texts := sorted(set(self._ill_formed))):
-            return ()
+            return mismatches
         shown = ", ".join(text[:120] for text in texts[:3])
         message = f"{len(texts)} literal(s) do not fit their datatype and have no value"
-        return (Notice(f"{message}, such as {shown}"),)
+        return (Notice(f"{message}, such as {shown}"), *mismatches)
 
     def table(self, shape: Shape = TRIPLES) -> str:
         """The name under which queries read the facts of a shape."""

@@ -11,6 +11,7 @@ from hornbeam.model.traversal import map_term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, XSD
 from hornbeam.reasoning.store.database import Database
 from hornbeam.reasoning.store.fragments import among, text_literal
+from hornbeam.reasoning.store.mismatches import Mismatches
 from hornbeam.reasoning.store.values import ValueTable
 
 # The two lowest bits of an identifier, `identifier & 3`, tell the kind of its term.
@@ -28,6 +29,7 @@ TYPE, EQUAL = 4, 8
 # A look-up scans the table, so after this many it is cheaper to keep all of it in Python.
 _SINGLE_LOOK_UPS = 100
 _SMALL = 2_000
+_BYTES_PER_ENTRY = 600
 # Rules ask for the standards' terms a few at a time, so the first look-up fetches them all.
 _STANDARD = (
     *(f"<{vocabulary.base}" for vocabulary in (RDF, RDFS, OWL, XSD, INTERNAL)),
@@ -70,6 +72,9 @@ class Dictionary:
         self.computed: set[int] = set()
         # How built-ins wrote their results, as `Assertions.note_lexical_forms` takes it.
         self.result_lexical_forms: set[tuple[Term, Term, Literal]] = set()
+        self.mismatches = Mismatches()
+        # How many terms a recursive rule may create, if the user has said so.
+        self.most_new: int | None = None
         self._values = ValueTable(database, "term_values")
         database.execute("CREATE TABLE terms (id INTEGER, text VARCHAR)")
         self.encode_all(_FIRST_TERMS)
@@ -96,6 +101,11 @@ class Dictionary:
         """The term's identifier; a new one if it had none."""
         known = self._encoded.get(term)
         return self.encode_all([term])[0] if known is None else known
+
+    def encode_text(self, text: str) -> int:
+        """Like `encode`, for a canonical text."""
+        self._fetch_identifiers((text,))
+        return self._identifiers.get(text) or self._add(text)
 
     def encode_all(self, terms: Iterable[Term]) -> list[int]:
         terms = list(terms)
@@ -151,6 +161,16 @@ class Dictionary:
         self._holds_all &= not added
         self._holds_standard &= not added
         self._look_ups = 0
+
+    def trim_cache(self) -> None:
+        """Forgets the cached entries if they take too much of the memory limit."""
+        limit = self.database.memory_limit
+        if limit is not None and len(self._texts) * _BYTES_PER_ENTRY > limit // 5:
+            _ = self.table
+            self._holds_all = self._holds_standard = False
+            # `recover` tells from the cache whether there are terms outside RDF.
+            self._texts = {i: text for i, text in self._texts.items() if text[0] == "["}
+            self._identifiers, self._terms, self._encoded, self._look_ups = {}, {}, {}, 0
 
     def recover(self, size: int | None = None) -> None:
         """Brings the cache back in step with the table, after an interruption or a rollback.

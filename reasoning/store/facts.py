@@ -41,12 +41,17 @@ class FactSet:
         self.representatives: dict[int, int] = {}
         # Rounds that only closed relations transitively. The other rows generate those.
         self.transitive_rounds: set[int] = set()
+        # The owner of tables that queries on the facts need, until the facts next change.
+        self.scratch: object = None
         self._tables: dict[Shape, str] = {}
         self._indexed: dict[str, Table] = {}
         self._history: defaultdict[Key, list[tuple[int, int]]] = defaultdict(list)
         self._sizes: Counter[Key] = Counter()
         self._equality_table: str | None = None
         self._borrowed_from: FactSet | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "scratch": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -118,6 +123,7 @@ class FactSet:
             # This way round, the candidates are hashed and not the big table.
             new += f" {table} RIGHT JOIN ({select}) USING ({names}) WHERE round IS NULL"
         counts = self._counts(shape, f"INSERT INTO {table} {new} RETURNING *")
+        self.scratch = None
         if added := sum(count for _, count in counts):
             self.database.expect_rows(len(self) + added)
             self.round += 1
@@ -261,6 +267,7 @@ class FactSet:
         return [((shape, predicate, name), count) for predicate, name, count in found]
 
     def _note(self, changes: Iterable[tuple[Key, int]], sign: int) -> None:
+        self.scratch = None
         counts: Counter[Key] = Counter()
         for exact, count in changes:
             for key in generalizations(exact):

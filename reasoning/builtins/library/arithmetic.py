@@ -18,7 +18,7 @@ from hornbeam.model.datatypes.numbers import (
     to_double,
     to_single,
 )
-from hornbeam.reasoning.builtins.signatures import NUMBER, Function, too_many_digits
+from hornbeam.reasoning.builtins.signatures import INTEGER, NUMBER, Function, too_many_digits
 
 # The digits that a non-terminating quotient keeps, besides those of its integer part.
 QUOTIENT_DIGITS = 18
@@ -168,4 +168,10 @@ FUNCTIONS = {
         "mod": modulo,
         "integer-mod": modulo,  # the name in the W3C's tests
     }.items()
+} | {
+    # These are XPath's, and not among RIF's.
+    "abs": Function(absolute, (NUMBER,)),
+    "ceiling": Function(rounding(math.ceil), (NUMBER,)),
+    "floor": Function(rounding(math.floor), (NUMBER,)),
+    "round": Function(round_half_up, (NUMBER, INTEGER), optional=1),
 }

@@ -16,6 +16,7 @@ from hornbeam.model.datatypes.texts import Opaque, Tagged
 from hornbeam.model.terms import Term
 from hornbeam.model.vocabulary import RDF
 from hornbeam.reasoning.builtins.library.arithmetic import promote
+from hornbeam.reasoning.builtins.library.overloads import quantity
 from hornbeam.reasoning.builtins.signatures import (
     BOOLEAN,
     NUMBER,
@@ -87,7 +88,7 @@ def _not_identical(left: Term, right: Term) -> bool:
 
 _EQUALITIES, _ORDERS = list(RELATIONS)[:2], list(RELATIONS)[2:]
 _COMPARABLE = {
-    "numeric": (NUMBER, list(RELATIONS)),
+    "numeric": (NUMBER, _EQUALITIES),
     "boolean": (BOOLEAN, ["equal", "less-than", "greater-than"]),
     "XMLLiteral": (of_datatype(RDF.XMLLiteral.value), _EQUALITIES),
     "duration": (of_datatype("duration"), _EQUALITIES),
@@ -101,5 +102,10 @@ PREDICATES = {
         f"{name}-{relation}": condition(partial(compare, RELATIONS[relation]), kind, kind)
         for name, (kind, relations) in _COMPARABLE.items()
         for relation in relations
+    },
+    # What `+` and `-` give may be a date or a duration, which `<` then has to compare.
+    **{
+        f"numeric-{relation}": condition(partial(compare, RELATIONS[relation]), quantity, quantity)
+        for relation in _ORDERS
     },
 }

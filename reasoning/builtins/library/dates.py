@@ -46,17 +46,17 @@ def _scale(duration: Duration, factor: Fraction) -> Duration:
     return Duration(months, Fraction(to_decimal(duration.seconds * factor)))
 
 
-def _multiply(duration: Duration, factor: Number) -> Duration | None:
+def multiply(duration: Duration, factor: Number) -> Duration | None:
     return _scale(duration, _exact(factor)) if is_finite(factor) else None
 
 
-def _divide(duration: Duration, divisor: Number) -> Duration | None:
+def divide(duration: Duration, divisor: Number) -> Duration | None:
     if not is_finite(divisor):
         return None if math.isnan(divisor) else Duration()
     return _scale(duration, 1 / _exact(divisor)) if divisor else None
 
 
-def _ratio(left: Duration, right: Duration) -> Number | None:
+def ratio(left: Duration, right: Duration) -> Number | None:
     divisor = right.months or right.seconds
     return to_decimal(Fraction(left.months or left.seconds) / divisor) if divisor else None
 
@@ -80,9 +80,9 @@ def _definitions() -> Iterator[tuple[str, Callable[..., object], tuple[str, ...]
     for span in ("yearMonthDuration", "dayTimeDuration"):
         yield f"add-{span}s", add_durations, (span, span)
         yield f"subtract-{span}s", _subtract, (span, span)
-        yield f"multiply-{span}", _multiply, (span, "number")
-        yield f"divide-{span}", _divide, (span, "number")
-        yield f"divide-{span}-by-{span}", _ratio, (span, span)
+        yield f"multiply-{span}", multiply, (span, "number")
+        yield f"divide-{span}", divide, (span, "number")
+        yield f"divide-{span}-by-{span}", ratio, (span, span)
         for kind in _FIELDS if span == "dayTimeDuration" else ("date", "dateTime"):
             yield f"add-{span}-to-{kind}", Moment.plus, (kind, span)
             yield f"subtract-{span}-from-{kind}", _minus, (kind, span)

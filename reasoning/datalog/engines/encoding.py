@@ -3,34 +3,56 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.model.errors import UnsupportedError
 from hornbeam.model.formulas import Aggregate, Builtin, DLAtom, Equal, Naf
-from hornbeam.model.terms import IRI, BuiltinCall, Constant, Term, Variable
+from hornbeam.model.terms import IRI, BuiltinCall, Constant, Literal, Term, Variable
 from hornbeam.model.traversal import substitute, variables, walk
 from hornbeam.reasoning.datalog.engines import calls
+from hornbeam.reasoning.datalog.engines.computation import Computation
 from hornbeam.reasoning.datalog.engines.program import (
     Argument,
     ComputedRelation,
     EncodedAtom,
     EncodedRule,
 )
-from hornbeam.reasoning.rules.atoms import show_clause
+from hornbeam.reasoning.rules.atoms import body_atoms, head_atoms, show_clause
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Relational
+from hornbeam.reasoning.rules.dependencies import Dependencies, signature
 from hornbeam.reasoning.rules.safety import binding_order, check_safety, global_variables
 from hornbeam.reasoning.store.equality import representative_of
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import to_row
 
 
-def encode(clauses: Sequence[Clause], facts: FactSet, budget: Budget) -> list[EncodedRule]:
-    """One rule for each clause, over the representatives that the facts have now."""
+def encode(
+    clauses: Sequence[Clause],
+    facts: FactSet,
+    budget: Budget,
+    program: Callable[[], Sequence[Clause]] | None = None,
+) -> list[EncodedRule]:
+    """One rule for each clause, over the representatives that the facts have now.
+
+    If other clauses run beside these, `program` gives them all, to tell which are recursive.
+    """
     facts.terms.encode_all(dict.fromkeys(term for clause in clauses for term in clause.constants))
-    return [_Encoder(clause, facts, budget).rule(_without_aliases(clause)) for clause in clauses]
+    is_recursive = partial(_is_recursive, program or (lambda: clauses), facts)
+    return [_Encoder(c, facts, budget, is_recursive).rule(_without_aliases(c)) for c in clauses]
+
+
+def _is_recursive(program: Callable[[], Sequence[Clause]], facts: FactSet, clause: Clause) -> bool:
+    clauses = [clause, *program()]
+    if facts.representatives:
+        # Equal classes or properties are a link that the clauses do not show.
+        names = {name for atom in head_atoms(clauses) for name in signature(atom)[1:] if name}
+        if not facts.representatives.keys().isdisjoint(facts.terms.find_all(names)):
+            return True
+    return 0 in Dependencies(clauses).feeding(body_atoms([clause]))
 
 
 def encode_body(
@@ -43,7 +65,7 @@ def encode_body(
     if not all(isinstance(c, Relational) for c in body) and binding_order(body, shared, given)[1]:
         return None
     clause = Clause((), tuple(body))
-    return _BodyEncoder(clause, facts, Budget()).rule(clause, given, shared)
+    return _BodyEncoder(clause, facts, Budget(), lambda _: False).rule(clause, given, shared)
 
 
 def check_horn(clauses: Sequence[Clause], display: Display) -> None:
@@ -73,8 +95,11 @@ def _check_constructs(clause: Clause, display: Display) -> None:
 
 
 class _Encoder:
-    def __init__(self, clause: Clause, facts: FactSet, budget: Budget) -> None:
+    def __init__(
+        self, clause: Clause, facts: FactSet, budget: Budget, is_recursive: Callable[[Clause], bool]
+    ) -> None:
         self._clause = clause
+        self._is_recursive = is_recursive
         self._facts = facts
         self._budget = budget
         self._fresh: Iterator[Variable] = (Variable(f"#{n}") for n in itertools.count())
@@ -137,25 +162,32 @@ class _Encoder:
             # The variable that a value is computed for can be joined on, even if it is bound.
             if isinstance(condition.left, Variable):
                 given = set(variables(condition.right))
-            elif isinstance(condition.left, Constant):
+            elif isinstance(condition.left, Constant) and not self._is_test(condition):
                 result = next(self._fresh)
                 call = self._call(Equal(result, condition.right), bound, shared)
                 return replace(call, outputs=(self._argument(condition.left),))
         inputs = [v for v in variables(condition) if v in given]
         outputs = [v for v in variables(condition) if v not in given]
-        return ComputedRelation(
+        call = ComputedRelation(
             tuple(v.name for v in inputs),
             tuple(v.name for v in outputs),
-            self._solver(condition, inputs, outputs),
+            calls.plain_computation(condition, inputs, outputs, self._facts),
             condition=(condition, inputs, outputs),
         )
+        return self._deriving(call)
 
-    def _solver(
-        self, condition: Equal | Builtin | Naf, inputs: list[Variable], outputs: list[Variable]
-    ) -> calls.Solver:
-        return calls.computation(
-            condition, inputs, outputs, self._clause, self._facts, self._budget
+    def _deriving(self, call: ComputedRelation) -> ComputedRelation:
+        assert call.condition is not None
+        computation = Computation(
+            *call.condition, self._clause, self._facts, self._budget, self._is_recursive
         )
+        return replace(call, solve=computation.solve, computation=computation)
+
+    def _is_test(self, equation: Equal) -> bool:
+        """Whether a built-in's value can be compared with a constant without being stored."""
+        if not (isinstance(equation.left, Literal) and isinstance(equation.right, BuiltinCall)):
+            return False
+        return not self._facts.representatives
 
     def _pattern(self, atom: Conclusion) -> EncodedAtom:
         shape, terms = to_row(atom)
@@ -179,10 +211,8 @@ class _Encoder:
 
 
 class _BodyEncoder(_Encoder):
-    def _solver(
-        self, condition: Equal | Builtin | Naf, inputs: list[Variable], outputs: list[Variable]
-    ) -> calls.Solver:
-        return calls.plain_computation(condition, inputs, outputs, self._facts)
+    def _deriving(self, call: ComputedRelation) -> ComputedRelation:
+        return call
 
 
 def _oriented(equation: Equal, bound: set[Variable]) -> Equal:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from hornbeam.model.formulas import AggregateFunction, Builtin, Equal, Naf
 from hornbeam.model.records import record
@@ -14,6 +14,9 @@ from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.rules.join_order import Subgoal
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.rows import TRIPLES, Key, Shape, key_of
+
+if TYPE_CHECKING:
+    from hornbeam.reasoning.datalog.engines.computation import Computation
 
 # The identifier of a term, or the name of a variable.
 Argument: TypeAlias = int | str
@@ -50,6 +53,8 @@ class ComputedRelation:
     aggregated: tuple[AggregateFunction, EncodedAtom] | None = None
     # Otherwise the condition, with its input and output variables, for solving it elsewhere.
     condition: tuple[Equal | Builtin | Naf, Sequence[Variable], Sequence[Variable]] | None = None
+    # What stands behind `solve` where results are derived, and may let SQL take its place.
+    computation: Computation | None = None
 
     @property
     def subgoal(self) -> Subgoal:

@@ -8,7 +8,7 @@ search. This only adds facts sooner. The rounds that follow still process each, 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -64,8 +64,8 @@ def close_linear_recursion(
         searched = is_narrow and _breadth_first(
             shape, seeds, linear, facts, rounds * _ROWS_PER_ROUND, budget
         )
-        if is_deep and not searched:
-            _recursive_query(shape, seeds, linear, facts)
+        if is_deep and not searched and (joins := [s for s in linear if not s.rule.calls]):
+            _recursive_query(shape, seeds, joins, facts)
 
 
 def _linear_rules(
@@ -74,7 +74,10 @@ def _linear_rules(
     linear: dict[Shape, list[_LinearRule]] = defaultdict(list)
     for rule in rules:
         head = head_of(rule)
-        if not rule.calls and facts.count(head.key, recent) and all(map(facts.count, rule.keys)):
+        is_simple = all(call.computation for call in rule.calls) and not (
+            rule.calls and rule.schema
+        )
+        if is_simple and facts.count(head.key, recent) and all(map(facts.count, rule.keys)):
             linear[head.shape] += [
                 _LinearRule(rule, index)
                 for index, atom in enumerate(rule.atoms)
@@ -103,8 +106,10 @@ class _Edges(NamedTuple):
 
     shared: Callable[[Row], Any]
     matches: dict[Any, list[Row]]
-    # Takes a fact with a match appended.
+    # Takes a fact with a match appended, and then the outputs of the rule's built-ins.
     conclusion: Callable[[Row], Row]
+    # Each built-in with the places of its inputs.
+    calls: Sequence[tuple[Callable[[Row], Collection[Row]], Sequence[int]]]
 
 
 def _breadth_first(
@@ -124,11 +129,14 @@ def _breadth_first(
     for done, row in enumerate(queue):
         if len(queue) - done > widest:
             break
-        if done % 10_000 == 0:
+        if done % 1_000 == 0:
             budget.check("reasoning")
-        for shared, matches, conclusion in graph:
-            for match in matches.get(shared(row), ()):
-                if (found := conclusion(row + match)) not in reached:
+        for shared, matches, conclusion, calls in graph:
+            rows = [row + match for match in matches.get(shared(row), ())]
+            for solve, places in calls:
+                rows = [r + more for r in rows for more in solve(tuple([r[i] for i in places]))]
+            for found in map(conclusion, rows):
+                if found not in reached:
                     reached.add(found)
                     queue.append(found)
     return facts.insert_rows(shape, queue[len(start) :]) > _FEW_FACTS * _ROUNDS_BEFORE_QUERY
@@ -137,19 +145,32 @@ def _breadth_first(
 def _edges(step: _LinearRule, facts: FactSet, most: int) -> _Edges | None:
     """None if there are too many, or a test needs a variable that only the recursive atom has."""
     rule, own, head = step.rule, step.atom.arguments, head_of(step.rule).arguments
-    rest = replace(rule, atoms=step.others, schema=rule.schema - (step.index < rule.schema))
+    schema = rule.schema - (step.index < rule.schema)
+    rest = replace(rule, atoms=step.others, calls=(), schema=schema)
     passed = [name for name in step.atom.variables if name not in rest.bound]
+    outputs = [each for call in rule.calls for each in call.outputs]
     places = [place for place, argument in enumerate(own) if argument not in passed]
     tested = {
         each for part in (*rule.different, *(a.arguments for a in rule.absent)) for each in part
     }
-    if not places or len(head) < 2 or len(set(passed)) < len(passed) or tested.intersection(passed):
+    late = [*passed, *outputs]
+    if not places or len(head) < 2 or len(set(late)) < len(late) or tested.intersection(late):
         return None
-    wanted = [*(own[place] for place in places), *dict.fromkeys(a for a in head if a not in own)]
+    if any(isinstance(each, int) or each in rest.bound for each in outputs):
+        return None
+    needed = [*head, *(name for call in rule.calls for name in call.inputs)]
+    others = dict.fromkeys(each for each in needed if each not in (*own, *outputs))
+    wanted = [*(own[place] for place in places), *others]
     sql = join_body(rest, facts, wanted).select(wanted)
     if len(rows := facts.database.rows(f"{sql} LIMIT {most + 1}")) > most:
         return None
     matches, key = defaultdict(list), itemgetter(*range(len(places)))
     for row in rows:
         matches[key(row)].append(row)
-    return _Edges(itemgetter(*places), matches, itemgetter(*map([*own, *wanted].index, head)))
+    place_of = [*own, *wanted, *outputs].index
+    calls = [
+        (call.computation.solve_one, [*map(place_of, call.inputs)])
+        for call in rule.calls
+        if call.computation
+    ]
+    return _Edges(itemgetter(*places), matches, itemgetter(*map(place_of, head)), calls)

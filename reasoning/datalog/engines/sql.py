@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from hornbeam.reasoning.datalog.engines.program import (
     Argument,
@@ -17,8 +18,14 @@ from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import integer_rows
 from hornbeam.reasoning.store.rows import TRIPLES, Key, columns
 
+if TYPE_CHECKING:
+    from hornbeam.reasoning.expressions.compiler import Compiler, Operand
+
 # A constant that the key does not cover is taken to keep this share of the rows.
 _SELECTIVITY = 0.02
+_MARK = "\0"
+# Up to this many inputs, Python solves a condition sooner than SQL is prepared.
+FEW_INPUTS = 1_000
 _MEMBERSHIPS: Key = (TRIPLES, TYPE, None)
 
 
@@ -37,10 +44,17 @@ class Join:
         self.streams = False
         self._source = ""
         self._count = 0
+        # `_source` has a mark for each of these, so that typed values can be joined to it later.
+        self._relations: dict[str, str] = {}
+        # For each alias, its table and the filters on it alone.
+        self._selections: dict[str, tuple[str, list[str]]] = {}
+        self._operands: dict[str, Operand] = {}
 
     @property
     def sql(self) -> str:
-        return f"FROM {self._source or '(SELECT 1)'} WHERE {' AND '.join(self.filters) or 'true'}"
+        parts = self._source.split(_MARK)
+        parts[1::2] = map(self._relations.__getitem__, parts[1::2])
+        return f"FROM {''.join(parts) or '(SELECT 1)'} WHERE {' AND '.join(self.filters) or 'true'}"
 
     def cells(self, arguments: Iterable[Argument]) -> list[str]:
         return [
@@ -91,17 +105,56 @@ class Join:
         self.filters.append(f"list_has_all({alias}.classes, [{classes}])")
         return alias
 
+    def restrict(self, alias: str, condition: str) -> None:
+        """Adds a filter on one relation."""
+        self.filters.append(condition)
+        self._selections[alias][1].append(condition)
+
     def call(self, call: ComputedRelation) -> None:
-        """Joins a computed relation, solved for the inputs that the join has so far."""
-        inputs = self.facts.database.rows(self.select(call.inputs, True)) if call.inputs else [()]
-        solved = zip(inputs, call.solve(inputs), strict=True)
-        rows = [row + result for row, results in solved for result in results]
+        """Joins a computed relation. A test that SQL can decide becomes a join condition."""
+        if self.size > FEW_INPUTS and self._add_test(call):
+            return
         arguments = (*call.inputs, *call.outputs)
         names = [f"x{i}" for i in range(len(arguments))]
+        inputs, few = self.select(call.inputs, True), [()]
+        if call.inputs and self.size <= FEW_INPUTS * 100:
+            few = self.facts.database.rows(f"{inputs} LIMIT {FEW_INPUTS + 1}")
+        if call.inputs and (self.size > FEW_INPUTS * 100 or len(few) > FEW_INPUTS):
+            from hornbeam.reasoning.datalog.engines.tabulation import tabulate
+
+            table, size = tabulate(call, inputs, self.facts)
+            self._attach(table, names, arguments, size)
+            return
+        solved = zip(few, call.solve(few), strict=True)
+        rows = [row + result for row, results in solved for result in results]
         if arguments:
             self._attach(f"({integer_rows(rows, names)})", names, arguments, len(rows))
         elif not rows:
             self.filters.append("false")
+
+    def _add_test(self, call: ComputedRelation) -> bool:
+        if (
+            call.outputs
+            or not call.inputs
+            or not (call.computation and call.computation.expression)
+        ):
+            return False
+        from hornbeam.reasoning.datalog.engines.tabulation import compile_test
+
+        test = compile_test(call.computation, self._operand)
+        self.filters += [test] if test else []
+        return test is not None
+
+    def _operand(self, name: str, compiler: Compiler) -> Operand:
+        """A variable's values, joined to the relation that binds it and so below other joins."""
+        if name not in self._operands:
+            cell = self.bound[name]
+            alias = cell.partition(".")[0]
+            table, filters = self._selections[alias]
+            domain = f"SELECT {cell} FROM {table} {alias} WHERE {' AND '.join(filters) or 'true'}"
+            operand = self._operands[name] = compiler.operand(domain, cell)
+            self._relations[alias] = f"({self._relations[alias]}{operand.join})"
+        return self._operands[name]
 
     def exclude(self, atom: EncodedAtom) -> None:
         """Negation, as an anti-join."""
@@ -123,14 +176,18 @@ class Join:
         alias = f"t{self._count}"
         earlier = set(self.bound)
         equal: list[str] = []
+        self._relations[alias], self._selections[alias] = f"{table} {alias}", (table, [])
         for name, argument in zip(names, arguments, strict=True):
             cell = f"{alias}.{name}"
             if isinstance(argument, str) and argument not in self.bound:
                 self.bound[argument] = cell
             else:
                 test = f"{cell} = {self.cells([argument])[0]}"
-                (equal if argument in earlier else self.filters).append(test)
-        relation = f"{table} {alias}"
+                if argument in earlier:
+                    equal.append(test)
+                else:
+                    self.restrict(alias, test)
+        relation = f"{_MARK}{alias}{_MARK}"
         if not self._source:
             self._source = relation
             return alias
@@ -186,7 +243,7 @@ def join_body(
         elif index == new:
             alias = join.match(atom, sizes[index], new_table)
             if not new_table:
-                join.filters.append(f"{alias}.round > {rule.seen}")
+                join.restrict(alias, f"{alias}.round > {rule.seen}")
         elif len(rule.atoms) > 1 and not rule.schema and set(atom.variables) - set(needed):
             alias = join.match_projected(atom, needed)
         else:

@@ -42,6 +42,7 @@ def answer_rows(query: Query, facts: FactSet, budget: Budget, display: Display) 
         if len(clauses) != 1:
             facts = saturate(facts.copy(share_triples=True), clauses, budget=budget).facts
             clauses = [Clause((atom,), (atom,))]
+        facts.scratch = None  # what earlier queries left
         (rule,) = encode(clauses, facts, budget)
         assert rule.head is not None
         shown = rule.head.arguments[1:]

@@ -18,6 +18,7 @@ from hornbeam.model.records import record
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.datalog.engines import owlrl_engine, planner
 from hornbeam.reasoning.datalog.engines.encoding import check_horn, encode
+from hornbeam.reasoning.datalog.engines.parameters import parameterize
 from hornbeam.reasoning.datalog.engines.program import EncodedRule
 from hornbeam.reasoning.datalog.engines.sql import Join
 from hornbeam.reasoning.datalog.horn.cardinalities import add_cardinalities
@@ -103,6 +104,12 @@ def first_engine(
     return planner.choose(encode(first, facts, Budget()), facts, engine)
 
 
+def _axioms_as_clauses(facts: FactSet, profile: str) -> list[Clause]:
+    # The rules for trivial facts would make every class depend on every other.
+    clauses = specialized_clauses(facts, profile)
+    return [c for c in clauses if c.origin.axioms and c.origin.name != "cls-thing"]
+
+
 def _is_nonmonotonic(clause: Clause) -> bool:
     return any(negated_or_aggregated(condition) for condition in clause.body)
 
@@ -134,9 +141,7 @@ class _Strata:
         self._dependencies = None
         self.may_restart = any(map(_has_inequality, clauses))
         if any(map(_is_nonmonotonic, clauses)):
-            # The rules for trivial facts would make every class depend on every other.
-            ontology = specialized_clauses(facts, profile)
-            ontology = [c for c in ontology if c.origin.axioms and c.origin.name != "cls-thing"]
+            ontology = _axioms_as_clauses(facts, profile)
             self._dependencies = Dependencies([*clauses, *ontology])
             self.may_restart = True
 
@@ -182,6 +187,7 @@ class _Run:
         self._by_owlrl = engine == "owlrl" and profile != "none"
         ours = (c for c in ontology if not self._by_owlrl or _is_missing_from_owlrl(c))
         self._activate([clause for clause in ours if clause.head])
+        self._standard = dict(self._rules)
 
     def evaluate(self, strata: _Strata) -> bool:
         """Runs all strata. False means that a later one undid an assumption of an earlier one."""
@@ -203,7 +209,20 @@ class _Run:
 
     def _activate(self, clauses: Sequence[Clause]) -> None:
         new = [clause for clause in dict.fromkeys(clauses) if clause not in self._rules]
-        self._rules.update(zip(new, encode(new, self._facts, self._budget), strict=True))
+        merged = {} if self._engine == "clingo" else parameterize(new, self._facts)
+        distinct = (
+            list(dict.fromkeys(merged.get(clause, clause) for clause in new)) if merged else new
+        )
+        rules = encode(distinct, self._facts, self._budget, self._program)
+        if merged:
+            encoded = dict(zip(distinct, rules, strict=True))
+            rules = [encoded[merged.get(clause, clause)] for clause in new]
+        self._rules.update(zip(new, rules, strict=True))
+
+    def _program(self) -> list[Clause]:
+        """The active rules, and what the ontology's axioms amount to now."""
+        own = (c for c in self._rules if c not in self._standard)
+        return [*own, *_axioms_as_clauses(self._facts, self._profile)]
 
     def _close(self) -> None:
         facts = self._facts
@@ -222,7 +241,8 @@ class _Run:
                 unfolded = self.lists.unfold()
                 self._activate([] if self._by_owlrl else unfolded)
             before = facts.round
-            planner.run(list(self._rules.values()), facts, self._engine, self._budget)
+            rules = list(dict.fromkeys(self._rules.values()))
+            planner.run(rules, facts, self._engine, self._budget)
             if self._by_owlrl:
                 owlrl_engine.run(self._profile, facts, self._budget)
             if facts.round == before:
@@ -231,6 +251,7 @@ class _Run:
     def _encode_again(self) -> None:
         """Renews the rules whose constants or computed results a merge may have changed."""
         facts = self._facts
+        outdated = []
         for clause, rule in list(self._rules.items()):
             parts = [atom.arguments for atom in (rule.head, *rule.atoms, *rule.absent) if atom]
             constants = (
@@ -238,7 +259,8 @@ class _Run:
             )
             if rule.calls or any(facts.representative(each) != each for each in constants):
                 del self._rules[clause]
-                self._activate([clause])
+                outdated.append(clause)
+        self._activate(outdated)
 
     def _has_changed(self, clause: Clause, since: int) -> bool:
         for atom in self._rules[clause].completed:

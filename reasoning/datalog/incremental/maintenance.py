@@ -14,7 +14,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from hornbeam.model.budget import Budget
-from hornbeam.reasoning.datalog.engines.calls import computed
+from hornbeam.reasoning.datalog.engines.computation import computed
 from hornbeam.reasoning.datalog.engines.matching import EncodedBinding, Matcher, ground, unify
 from hornbeam.reasoning.datalog.engines.program import EncodedAtom, EncodedRule
 from hornbeam.reasoning.datalog.engines.rounds import head_of

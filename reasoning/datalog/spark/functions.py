@@ -8,7 +8,7 @@ from hornbeam.model.formulas import AggregateFunction, Builtin, Equal, Naf
 from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import Variable
 from hornbeam.reasoning.builtins import aggregate
-from hornbeam.reasoning.datalog.engines.calls import solve_condition
+from hornbeam.reasoning.datalog.engines.conditions import solve_condition
 from hornbeam.reasoning.store.dictionary import by_value
 
 

@@ -20,7 +20,7 @@ from hornbeam.model.partition import Partition
 from hornbeam.model.terms import Term, Variable
 from hornbeam.model.traversal import substitute
 from hornbeam.model.vocabulary import INTERNAL, OWL
-from hornbeam.reasoning.datalog.engines.calls import evaluate
+from hornbeam.reasoning.datalog.engines.conditions import evaluate
 from hornbeam.reasoning.proofs.finding.entailed import EntailedFacts
 from hornbeam.reasoning.proofs.finding.inferences import Binding, Inference, instantiate
 from hornbeam.reasoning.proofs.finding.lookup import FlatAtom

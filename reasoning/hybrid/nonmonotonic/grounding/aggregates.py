@@ -23,7 +23,7 @@ from hornbeam.model.formulas import AggregateFunction, Atom
 from hornbeam.model.terms import Term
 from hornbeam.reasoning.builtins import aggregate
 from hornbeam.reasoning.builtins.signatures import to_term
-from hornbeam.reasoning.datalog.engines.calls import computed
+from hornbeam.reasoning.datalog.engines.computation import computed
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.atoms import (
     CERTAIN,
     UndecidedAtoms,

@@ -1,0 +1,261 @@
+"""A built-in, an equation or a function term as a computed relation over encoded terms."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from hornbeam.model.budget import Budget
+from hornbeam.model.datatypes import numeric_value
+from hornbeam.model.display import Display
+from hornbeam.model.errors import HornbeamError, LimitError, Notice
+from hornbeam.model.formulas import Atom, Builtin, Naf
+from hornbeam.model.terms import BuiltinCall, Constant, Term, Variable
+from hornbeam.model.traversal import children, map_terms, variables
+from hornbeam.model.vocabulary import INTERNAL, XSD
+from hornbeam.reasoning.builtins.lexical_forms import DECIMAL_ARITHMETIC, decimal_result
+from hornbeam.reasoning.datalog.engines.conditions import (
+    Binding,
+    Computable,
+    evaluate_all,
+    solve_condition,
+    wrong_arguments,
+)
+from hornbeam.reasoning.rules.clauses import Clause
+from hornbeam.reasoning.store.database import Row
+from hornbeam.reasoning.store.equality import representative_of
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import to_row
+
+if TYPE_CHECKING:
+    from hornbeam.reasoning.expressions.integers import IntegerFunction
+    from hornbeam.reasoning.expressions.tree import Expression
+
+# By default a recursive rule may create this many terms, and ten more for each fact at its start.
+MOST_NEW_TERMS = 100_000
+DEEPEST_TERM = 100
+LARGEST_TERM = 5_000
+
+_MOST_REMEMBERED = 200_000
+_INTEGER_SUFFIX = f'"^^<{XSD.integer.value}>'
+_HOLDS: Collection[Row] = ((),)
+
+
+class Computation:
+    """Solves a condition for `outputs`, given `inputs`, and keeps to the limits on new terms.
+
+    `is_recursive` is asked only once a limit is reached.
+    """
+
+    def __init__(
+        self,
+        condition: Computable,
+        inputs: Sequence[Variable],
+        outputs: Sequence[Variable],
+        clause: Clause,
+        facts: FactSet,
+        budget: Budget,
+        is_recursive: Callable[[Clause], bool],
+    ) -> None:
+        self.inputs, self.outputs = inputs, outputs
+        self.facts = facts
+        self._written = condition
+        self._condition, self._constants = _with_equated_constants(condition, facts)
+        self._clause = clause
+        self._budget = budget
+        self._is_recursive = is_recursive
+        self._known: dict[Row, Collection[Row]] = {}
+        self._integers: dict[int, int | None] = {}
+        self._created = 0
+        self._most = facts.terms.most_new or MOST_NEW_TERMS + 10 * len(facts)
+        self._is_suited = clause.origin.rule is None
+        self._has_example = False
+
+    @cached_property
+    def expression(self) -> Expression | None:
+        """The condition as a test, or as the value of its one output, if it is no more."""
+        if self._constants or self._clause.origin.rule is None:
+            return None
+        from hornbeam.reasoning.builtins.operators import condition_expression
+
+        return condition_expression(self._condition, self.outputs)
+
+    def solve(self, rows: Sequence[Row]) -> list[Collection[Row]]:
+        """The rows of outputs for each row of inputs."""
+        self._budget.check("evaluating built-ins")
+        if len(rows) == 1:
+            return [self.solve_one(rows[0])]
+        if len(self._known) > _MOST_REMEMBERED:
+            self._known.clear()
+        self._solve_new([row for row in rows if row not in self._known])
+        return [self._known[row] for row in rows]
+
+    def solve_one(self, row: Row) -> Collection[Row]:
+        """Like `solve`. Counting goes one row at a time, so integers are spared becoming terms."""
+        if self._on_integers and self._is_suited:
+            values = [self._integer(cell) for cell in row]
+            if None not in values:
+                result = self._on_integers(values)  # type: ignore[arg-type]
+                if not self.outputs:
+                    return _HOLDS if result else ()
+                if type(result) is int and result.bit_length() < 64:
+                    return ((self._encode_integer(result),),)
+        if row not in self._known:
+            self._solve_new([row])
+        return self._known[row]
+
+    def note_suited(self) -> None:
+        """Records that the condition has met arguments of the right kinds."""
+        if not self._is_suited and (rule := self._clause.origin.rule):
+            self.facts.terms.mismatches.note(rule, self._written, None)
+        self._is_suited = True
+
+    def note_new_terms(self, count: int) -> None:
+        self._created += count
+        if self._created <= self._most:
+            return
+        if self._is_recursive(self._clause):
+            hint = "the rule may never stop: bound it with a comparison, or raise --max-terms"
+            raise self._with_rule(
+                LimitError(f"more than {self._most:,} new terms were made", hint=hint)
+            )
+        # Axioms that are derived later may yet make it recursive.
+        self._most = 2 * self._created
+
+    @cached_property
+    def _on_integers(self) -> IntegerFunction | None:
+        if self.expression is None:
+            return None
+        from hornbeam.reasoning.expressions.integers import integer_function
+
+        return integer_function(self.expression, self.inputs)
+
+    @cached_property
+    def _members(self) -> dict[int, list[int]]:
+        """A built-in such as iri-string tells equal individuals apart, so it has to see each."""
+        members = defaultdict(list)
+        if isinstance(self._condition, Builtin):
+            for member, representative in self.facts.representatives.items():
+                members[representative].append(member)
+        return members
+
+    def _integer(self, identifier: int) -> int | None:
+        if identifier not in self._integers:
+            text = self.facts.terms.texts_of([identifier])[identifier]
+            digits = text[1:].removesuffix(_INTEGER_SUFFIX)
+            is_plain = len(digits) < 20 and digits.isascii() and digits.isdigit() and text[0] == '"'
+            number = int(digits) if is_plain else numeric_value(self.facts.terms.decode(identifier))
+            self._integers[identifier] = number if type(number) is int else None
+        return self._integers[identifier]
+
+    def _encode_integer(self, number: int) -> int:
+        terms = self.facts.terms
+        before = terms.size
+        identifier = terms.encode_text(f'"{number}{_INTEGER_SUFFIX}')
+        self._integers[identifier] = number
+        terms.computed.add(identifier)
+        self.note_new_terms(terms.size - before)
+        return identifier
+
+    def _solve_new(self, rows: Sequence[Row]) -> None:
+        terms = self.facts.terms
+        terms.decode_all(cell for row in rows for cell in row)
+        before, found = terms.size, []
+        try:
+            for number, row in enumerate(rows):
+                if number % 100 == 99:
+                    self._budget.check("evaluating built-ins")
+                found.append(self._results(row))
+        except HornbeamError as error:
+            raise self._with_rule(error) from error.__cause__
+        terms.encode_all(term for each in found for result in each for term in result)
+        self.note_new_terms(terms.size - before)
+        for row, each in zip(rows, found, strict=True):
+            self._known[row] = {tuple(computed(self.facts, t) for t in result) for result in each}
+
+    def _results(self, row: Row) -> list[list[Term]]:
+        condition, decode = self._condition, self.facts.terms.decode
+        names = (self._members.get(cell, (cell,)) for cell in (*row, *self._constants.values()))
+        solutions = []
+        for cells in itertools.product(*names):
+            binding = dict(zip((*self.inputs, *self._constants), map(decode, cells), strict=True))
+            found = list(solve_condition(condition, dict(binding)))
+            if not self._is_suited:
+                self._check_kinds(binding, bool(found))
+            solutions += found
+        if isinstance(condition, Builtin) and condition.predicate in DECIMAL_ARITHMETIC:
+            for solution in solutions if self.outputs else ():
+                self._note_lexical_form(condition, solution)
+        return [[_within_limits(each[variable]) for variable in self.outputs] for each in solutions]
+
+    def _check_kinds(self, binding: Binding, holds: bool) -> None:
+        is_evidence = holds != isinstance(self._condition, Naf)
+        if is_evidence or not (wrong := wrong_arguments(self._condition, binding)):
+            self.note_suited()
+        elif not self._has_example and (rule := self._clause.origin.rule):
+            self._has_example = True
+            node, cause = wrong
+            display = Display.for_formulas(rule.head, rule.body)
+            example = display.term(node) if isinstance(node, BuiltinCall) else display.formula(node)
+            is_query = isinstance(rule.head, Atom) and rule.head.predicate == INTERNAL.answer
+            place = "the query" if is_query else f"the rule {display.rule(rule).rstrip('.')}"
+            message = (
+                f"a built-in in {place} met only arguments that do not suit it,"
+                f" as in {example[:200]}: {cause}"
+            )
+            self.facts.terms.mismatches.note(rule, self._written, Notice(message, rule.position))
+
+    def _note_lexical_form(self, builtin: Builtin, solution: Binding) -> None:
+        arguments = evaluate_all(builtin.arguments, solution) or ()
+        if written := decimal_result(builtin.predicate, arguments):
+            heads = (to_row(atom)[1] for atom in self._clause.head)
+            names = (r[0] for r in heads if builtin.arguments[0] in r and not variables(r[0]))
+            forms = self.facts.terms.result_lexical_forms
+            forms.update((name, INTERNAL.any, written) for name in names)
+
+    def _with_rule(self, error: HornbeamError) -> HornbeamError:
+        """The error, naming the rule that caused it."""
+        rule = self._clause.origin.rule or self._clause.as_rule()
+        error.message += f" by the rule {Display.for_formulas(rule.head).rule(rule)}"
+        error.position = error.position or self._clause.origin.position
+        if isinstance(error, LimitError) and not error.hint and self._is_recursive(self._clause):
+            error.hint = "the rule may never stop: bound it with a comparison"
+        return error
+
+
+def _with_equated_constants(
+    condition: Computable, facts: FactSet
+) -> tuple[Computable, dict[Variable, int]]:
+    """Turns the constants that have other names into inputs, bound to their representatives."""
+    inputs: dict[Variable, int] = {}
+
+    def lift(term: Term) -> Term:
+        if not isinstance(term, Constant) or facts.terms.encode(term) not in facts.representatives:
+            return term
+        variable = Variable(f"#constant{len(inputs)}")
+        inputs[variable] = representative_of(facts, term)
+        return variable
+
+    return map_terms(condition, lift) if facts.representatives else condition, inputs
+
+
+def computed(facts: FactSet, term: Term) -> int:
+    """The identifier for a result, which is then shown in its canonical form."""
+    identifier = representative_of(facts, term)
+    facts.terms.computed.add(identifier)
+    return identifier
+
+
+def _within_limits(term: Term) -> Term:
+    layer, depth, size = children(term), 0, 0
+    while layer:
+        depth, size = depth + 1, size + len(layer)
+        if depth > DEEPEST_TERM:
+            raise LimitError(f"a term was nested more than {DEEPEST_TERM} deep")
+        if size > LARGEST_TERM:
+            raise LimitError(f"a term grew to more than {LARGEST_TERM:,} parts")
+        layer = tuple(inner for part in layer for inner in children(part))
+    return term

@@ -1,0 +1,103 @@
+"""A computed relation over many inputs: in SQL wherever that is exact, and else in batches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from hornbeam.reasoning.datalog.engines.computation import Computation
+from hornbeam.reasoning.datalog.engines.program import ComputedRelation
+from hornbeam.reasoning.expressions.batches import batches
+from hornbeam.reasoning.expressions.compiler import Compiler, Operand, compile_expression, holds
+from hornbeam.reasoning.expressions.sql_values import SqlValue, text_of
+from hornbeam.reasoning.expressions.tree import may_translate
+from hornbeam.reasoning.store.database import ScratchTable
+from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import integer_rows
+from hornbeam.reasoning.store.values import Kind
+
+
+def _shared_compiler(facts: FactSet) -> Compiler:
+    """The owner of the tables that queries on these facts read. Rules often share a column."""
+    if not isinstance(facts.scratch, Compiler):
+        facts.scratch = Compiler(facts.terms)
+    return facts.scratch
+
+
+def compile_test(
+    computation: Computation, operand: Callable[[str, Compiler], Operand]
+) -> str | None:
+    """A condition in SQL, if that covers all values of the inputs."""
+    expression = computation.expression
+    if expression is None or not may_translate(expression):
+        return None
+    compiler = _shared_compiler(computation.facts)
+    operands = {variable: operand(variable.name, compiler) for variable in computation.inputs}
+    compiled = compile_expression(expression, operands, _test)
+    if compiled is None or compiled.rest:
+        return None
+    computation.note_suited()
+    return f"({compiled.sql})"
+
+
+def tabulate(call: ComputedRelation, inputs: str, facts: FactSet) -> tuple[str, int]:
+    """A table `x0, x1 ...` of the inputs and outputs for a query's distinct rows, and its size."""
+    database = facts.database
+    names = [f"x{i}" for i in range(len(call.inputs) + len(call.outputs))]
+    table = database.scratch_table(_shared_compiler(facts), integer_rows((), names))
+    with database.temporary(inputs) as given:
+        rest: str | None = f"FROM {given}"
+        compiler = Compiler(facts.terms)
+        if call.computation and call.computation.expression:
+            rest = _solve_in_sql(call, call.computation, given, table, compiler)
+        for rows in batches(database, rest) if rest else ():
+            solved = zip(rows, call.solve(rows), strict=True)
+            table.append(integer_rows([r + each for r, found in solved for each in found], names))
+            facts.terms.trim_cache()
+    return table.name, database.value(f"SELECT count(*) FROM {table.name}")
+
+
+def _solve_in_sql(
+    call: ComputedRelation,
+    computation: Computation,
+    given: str,
+    table: ScratchTable,
+    compiler: Compiler,
+) -> str | None:
+    """Adds the rows that SQL can compute, and returns a query for the other inputs, if any."""
+    expression, terms = computation.expression, computation.facts.terms
+    if expression is None or not may_translate(expression):
+        return f"FROM {given}"
+    names = [f"x{i}" for i in range(len(call.inputs))]
+    operands = {
+        variable: compiler.operand(f"SELECT {name} FROM {given}", name)
+        for variable, name in zip(computation.inputs, names, strict=True)
+    }
+    compiled = compile_expression(expression, operands, _result if call.outputs else _test)
+    if compiled is None:
+        return f"FROM {given}"
+    computation.note_suited()
+    listed = ", ".join(names)
+    source = f"FROM {given}{''.join(operand.join for operand in operands.values())}"
+    if not call.outputs:
+        table.append(f"SELECT {listed} {source} WHERE {compiled.sql}")
+    else:
+        results = f"SELECT {listed}, ({compiled.sql})::VARCHAR AS text {source}"
+        with terms.database.temporary(results) as written:
+            before = terms.size
+            terms.add_texts(f"SELECT DISTINCT text FROM {written} WHERE text IS NOT NULL")
+            computation.note_new_terms(terms.size - before)
+            table.append(f"SELECT {listed}, id FROM {terms.table} JOIN {written} USING (text)")
+        # Only a value that was there before can have been written in another form.
+        old = f"SELECT DISTINCT x{len(names)} AS id FROM {table.name} WHERE id >> 2 <= {before}"
+        terms.computed.update(identifier for (identifier,) in terms.database.rows(old))
+    return compiled.rest and f"SELECT {listed} {source} WHERE {compiled.rest}"
+
+
+def _test(value: SqlValue) -> str | None:
+    """What can only be an error is left to Python, which says why."""
+    return None if value.kind is Kind.UNBOUND else holds(value)
+
+
+def _result(value: SqlValue) -> str | None:
+    """An IRI is left to Python, which finds its representative."""
+    return None if value.kind in (Kind.UNBOUND, Kind.IRI) else text_of(value, by_value=True)

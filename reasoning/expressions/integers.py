@@ -1,0 +1,30 @@
+"""Expressions over plain integers as Python functions, for work that goes one row at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from operator import itemgetter
+from typing import TypeAlias
+
+from hornbeam.model.datatypes import numeric_value
+from hornbeam.model.terms import Variable
+from hornbeam.reasoning.expressions.tree import Apply, Expression
+
+IntegerFunction: TypeAlias = Callable[[Sequence[int]], int]
+
+
+def integer_function(
+    expression: Expression, inputs: Sequence[Variable], *, is_operand: bool = False
+) -> IntegerFunction | None:
+    """A function of the inputs' values, if every operator has a form `on_integers`."""
+    if isinstance(expression, Variable):
+        return itemgetter(inputs.index(expression))
+    if not isinstance(expression, Apply):
+        number = numeric_value(expression)
+        return (lambda _: number) if type(number) is int else None
+    operation = expression.operator.on_integers
+    parts = [integer_function(each, inputs, is_operand=True) for each in expression.arguments]
+    if operation is None or len(parts) != 2 or (is_operand and type(operation(1, 1)) is bool):
+        return None
+    left, right = parts
+    return (lambda values: operation(left(values), right(values))) if left and right else None
