@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from hornbeam.model.formulas import Builtin, Equal, Formula, Naf
 from hornbeam.model.rules import RuleKind
-from hornbeam.model.terms import BuiltinCall, Literal, Term
+from hornbeam.model.terms import IRI, BuiltinCall, FunctionTerm, Literal, Term
 from hornbeam.model.vocabulary import FUNCTION, PREDICATE, SWRLB, XSD
 
 # Each with its function and its precedence.
@@ -28,6 +30,22 @@ COMPARISONS = frozenset({"=", "!=", *ORDERINGS})
 
 _NUMBERS = frozenset(XSD[name].value for name in ("integer", "decimal", "double", "float"))
 _FUNCTIONS = frozenset(function for function, _ in ARITHMETIC.values())
+# The functions that may be called by their bare names where only a number makes sense.
+_BARE_FUNCTIONS = {name: FUNCTION[name].value for name in ("abs", "ceiling", "floor", "round")}
+
+# What a program has registered, by IRI. Readers take these names for built-ins.
+USER_FUNCTIONS: dict[str, Callable[..., object]] = {}
+
+
+def as_operand(term: Term) -> Term:
+    """Under arithmetic or an ordering, `abs(X)` is the built-in and no function term."""
+    if isinstance(term, FunctionTerm) and isinstance(term.functor, IRI) and not term.names:
+        name = term.functor.value.replace("#", "/").rpartition("/")[2]
+        if name in _BARE_FUNCTIONS and len(term.arguments) == 1:
+            return BuiltinCall(_BARE_FUNCTIONS[name], (as_operand(term.arguments[0]),))
+    if isinstance(term, BuiltinCall) and term.function in _FUNCTIONS:
+        return BuiltinCall(term.function, tuple(map(as_operand, term.arguments)))
+    return term
 
 
 def comparison(operator: str, left: Term, right: Term) -> Formula:
@@ -36,6 +54,7 @@ def comparison(operator: str, left: Term, right: Term) -> Formula:
     if operator == "!=":
         return Naf(Equal(left, right))
     numeric, general = ORDERINGS[operator]
+    left, right = as_operand(left), as_operand(right)
     return Builtin(numeric if _is_numeric(left) or _is_numeric(right) else general, (left, right))
 
 

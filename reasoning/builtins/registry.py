@@ -17,11 +17,11 @@ if TYPE_CHECKING:
     from hornbeam.reasoning.builtins.signatures import Arguments, BuiltinPredicate, Function
     from hornbeam.reasoning.expressions.tree import Operator
 
-USER_OPERATORS: dict[str, Operator] = {}
+_USER_OPERATORS: dict[str, Operator] = {}
 
 
 @cache
-def functions() -> Mapping[str, Function]:
+def functions() -> dict[str, Function]:
     from hornbeam.reasoning.builtins.library import (
         arithmetic,
         casts,
@@ -42,7 +42,7 @@ def functions() -> Mapping[str, Function]:
 
 
 @cache
-def predicates() -> Mapping[str, BuiltinPredicate]:
+def predicates() -> dict[str, BuiltinPredicate]:
     from hornbeam.reasoning.builtins.library import (
         casts,
         comparison,
@@ -61,9 +61,16 @@ def predicates() -> Mapping[str, BuiltinPredicate]:
     }
 
 
+def register(in_sparql: Operator, function: Function, predicate: BuiltinPredicate) -> None:
+    """Adds a user's function in its three forms."""
+    _USER_OPERATORS[in_sparql.name] = in_sparql
+    functions()[in_sparql.name] = function
+    predicates()[in_sparql.name] = predicate
+
+
 def user_operator(iri: str) -> Operator | None:
     """The function that a program has registered under an IRI."""
-    return USER_OPERATORS.get(iri)
+    return _USER_OPERATORS.get(iri)
 
 
 def apply_function(iri: str, arguments: Sequence[Term]) -> Term | None:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from hornbeam.model.formulas import AggregateFunction, Builtin, Equal, Naf
+from hornbeam.model.operators import USER_FUNCTIONS
 from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import Variable
 from hornbeam.reasoning.builtins import aggregate
+from hornbeam.reasoning.builtins.user_functions import register_function
 from hornbeam.reasoning.datalog.engines.conditions import solve_condition
 from hornbeam.reasoning.store.dictionary import by_value
 
@@ -30,11 +32,15 @@ def value_of(text: str) -> str:
 
 
 def solutions(
+    registered: Mapping[str, Callable[..., object]],
     condition: Equal | Builtin | Naf,
     inputs: Sequence[Variable],
     outputs: Sequence[Variable],
     texts: Sequence[str],
 ) -> list[list[str]]:
+    for iri, function in registered.items():
+        if USER_FUNCTIONS.get(iri) is not function:
+            register_function(iri, function)
     binding = dict(zip(inputs, map(from_text, texts), strict=True))
     found = solve_condition(condition, binding)
     return [[to_text(each[variable]) for variable in outputs] for each in found]

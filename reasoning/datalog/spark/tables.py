@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial, reduce
 from typing import Any
 
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as sql
 
+from hornbeam.model.formulas import Builtin, Formula
+from hornbeam.model.operators import USER_FUNCTIONS
 from hornbeam.model.term_text import from_text, to_text
+from hornbeam.model.terms import BuiltinCall
+from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.datalog.engines.program import ComputedRelation, EncodedAtom
 from hornbeam.reasoning.datalog.engines.sql import Join
@@ -117,7 +121,9 @@ class SparkJoin(Join):
             solve, argument = partial(functions.aggregated, function), sql.col("values")
         else:
             assert call.condition is not None
-            solve = partial(functions.solutions, *call.condition)
+            solve = partial(
+                functions.solutions, _user_functions(call.condition[0]), *call.condition
+            )
             argument = sql.array(*given).cast("array<string>")
         results = sql.udf(solve, "array<array<string>>", useArrow=False)(argument)
         names = [f"x{i}" for i in range(len(given) + len(call.outputs))]
@@ -125,3 +131,13 @@ class SparkJoin(Join):
         solved = frame.select(*given, sql.explode(results).alias("result"))
         table = view(solved.select(sql.lit(0).alias("solved"), *given, *outputs))
         self._attach(table, names, (*call.inputs, *call.outputs), self.size)
+
+
+def _user_functions(condition: Formula) -> dict[str, Callable[..., object]]:
+    """Those that a condition calls. They are pickled, since executors have registered none."""
+    called = (
+        node.function if isinstance(node, BuiltinCall) else node.predicate
+        for node in walk(condition)
+        if isinstance(node, Builtin | BuiltinCall)
+    )
+    return {iri: USER_FUNCTIONS[iri] for iri in called if iri in USER_FUNCTIONS}
