@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from hornbeam.reasoning.expressions.tree import Expression
 
 # By default a recursive rule may create this many terms, and ten more for each fact at its start.
-MOST_NEW_TERMS = 100_000
+MOST_NEW_TERMS = 250_000
 DEEPEST_TERM = 100
 LARGEST_TERM = 5_000
 
