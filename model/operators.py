@@ -43,8 +43,6 @@ def as_operand(term: Term) -> Term:
         name = term.functor.value.replace("#", "/").rpartition("/")[2]
         if name in _BARE_FUNCTIONS and len(term.arguments) == 1:
             return BuiltinCall(_BARE_FUNCTIONS[name], (as_operand(term.arguments[0]),))
-    if isinstance(term, BuiltinCall) and term.function in _FUNCTIONS:
-        return BuiltinCall(term.function, tuple(map(as_operand, term.arguments)))
     return term
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 
 from hornbeam.model.datatypes import canonical
+from hornbeam.model.errors import InputError
 from hornbeam.model.term_text import from_text, is_triple_term, to_text
 from hornbeam.model.terms import XSD_STRING, FunctionTerm, ListTerm, Literal, Term
 from hornbeam.model.traversal import map_term
@@ -96,6 +97,11 @@ class Dictionary:
     def values(self) -> str:
         """The name of the `ValueTable`, once it holds every literal encoded so far."""
         return self._values.filled(self.table, self.size)
+
+    def limit_new_terms(self, most: int | None) -> None:
+        if most is not None and (type(most) is not int or most < 1):
+            raise InputError(f"max_terms is a whole number above 0, not {most!r}")
+        self.most_new = most
 
     def encode(self, term: Term) -> int:
         """The term's identifier; a new one if it had none."""
