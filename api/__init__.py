@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hornbeam.interchange.inputs import Endpoint, Text
     from hornbeam.knowledge_base import KnowledgeBase
     from hornbeam.model.errors import HornbeamError, InconsistencyError, InputError, LimitError
+    from hornbeam.reasoning.builtins.user_functions import register_function
 
 __all__ = [
     "Endpoint",
@@ -29,6 +30,7 @@ __all__ = [
     "Text",
     "convert",
     "materialize_on_spark",
+    "register_function",
 ]
 
 # Each is imported on first use, so that `hornbeam --help` loads no engine.
@@ -42,6 +44,7 @@ _MODULES = {
     "Text": "interchange.inputs",
     "convert": "conversion.converting",
     "materialize_on_spark": "cluster",
+    "register_function": "reasoning.builtins.user_functions",
 }
 
 

@@ -51,16 +51,19 @@ class KnowledgeBase:
         timeout: Timeout = None,
         progress: Progress | None = None,
         memory_limit: int | str | None = None,
+        max_terms: int | None = None,
         **options: Any,
     ) -> Self:
         """Reads files, folders, rdflib graphs, `Text`, `Endpoint` and learned rules.
 
         `timeout`, in seconds, holds for loading and for each later call that gives none.
-        `memory_limit` is in bytes, or as "2GB". `options` are those of the sources.
+        `memory_limit` is in bytes, or as "2GB". `max_terms` is how many new terms a recursive
+        rule may make before it is taken to be endless. `options` are those of the sources.
         """
         settings = Settings(profile, semantics, answers, engine, clashes, unique_names)
         limit = None if memory_limit is None else size_in_bytes(memory_limit)
         repository = Repository(LoadOptions(**options), settings, timeout, progress, limit)
+        repository.assertions.terms.limit_new_terms(max_terms)
         return cls(repository.load(sources))
 
     def close(self) -> None:
