@@ -6,11 +6,12 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from hornbeam.interchange.iris import is_relative
 from hornbeam.model.datatypes import value_of
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError
 from hornbeam.model.operators import USER_FUNCTIONS
-from hornbeam.model.terms import BuiltinCall, ListTerm, Literal, Term
+from hornbeam.model.terms import IRI, BuiltinCall, ListTerm, Literal, Term
 from hornbeam.model.vocabulary import is_reserved
 from hornbeam.reasoning.builtins import registry
 from hornbeam.reasoning.builtins.signatures import (
@@ -57,9 +58,6 @@ def register_function(iri: str, function: Callable[..., Any]) -> None:
 
 
 def _checked_name(iri: object) -> str:
-    from hornbeam.interchange.iris import is_relative
-    from hornbeam.model.terms import IRI
-
     if not isinstance(iri, str) or is_relative(iri) or any(each in iri for each in '<> "'):
         hint = "give it in full, as in http://example.org/distance"
         raise InputError(f"{iri!r} is not an absolute IRI", hint=hint)

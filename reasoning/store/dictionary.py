@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 
-from hornbeam.model.datatypes import canonical
+from hornbeam.model.datatypes import canonical, value_of
 from hornbeam.model.errors import InputError
 from hornbeam.model.term_text import from_text, is_triple_term, to_text
 from hornbeam.model.terms import XSD_STRING, FunctionTerm, ListTerm, Literal, Term
@@ -30,6 +30,7 @@ TYPE, EQUAL = 4, 8
 # A look-up scans the table, so after this many it is cheaper to keep all of it in Python.
 _SINGLE_LOOK_UPS = 100
 _SMALL = 2_000
+_INTEGER_SUFFIX = f'"^^<{XSD.integer.value}>'
 _BYTES_PER_ENTRY = 600
 # Rules ask for the standards' terms a few at a time, so the first look-up fetches them all.
 _STANDARD = (
@@ -63,6 +64,7 @@ class Dictionary:
         self._texts: dict[int, str] = {}
         self._terms: dict[int, Term] = {}
         self._encoded: dict[Term, int] = {}
+        self._integers: dict[int, int | None] = {}
         self._unsaved: list[str] = []
         self._look_ups = 0
         self._holds_all = self._holds_standard = True
@@ -108,10 +110,21 @@ class Dictionary:
         known = self._encoded.get(term)
         return self.encode_all([term])[0] if known is None else known
 
-    def encode_text(self, text: str) -> int:
-        """Like `encode`, for a canonical text."""
-        self._fetch_identifiers((text,))
-        return self._identifiers.get(text) or self._add(text)
+    def encode_integer(self, number: int) -> int:
+        """Like `encode`, without making a term."""
+        text = f'"{number}{_INTEGER_SUFFIX}'
+        if not self._holds_all:
+            self._fetch_identifiers((text,))
+        identifier = self._identifiers.get(text) or self._add(text)
+        self._integers[identifier] = number
+        return identifier
+
+    def integer_of(self, identifier: int) -> int | None:
+        """The value of a term, if that is an integer."""
+        if identifier not in self._integers:
+            value = value_of(self.decode(identifier))
+            self._integers[identifier] = value if type(value) is int else None
+        return self._integers[identifier]
 
     def encode_all(self, terms: Iterable[Term]) -> list[int]:
         terms = list(terms)
@@ -176,7 +189,8 @@ class Dictionary:
             self._holds_all = self._holds_standard = False
             # `recover` tells from the cache whether there are terms outside RDF.
             self._texts = {i: text for i, text in self._texts.items() if text[0] == "["}
-            self._identifiers, self._terms, self._encoded, self._look_ups = {}, {}, {}, 0
+            self._identifiers, self._terms, self._encoded, self._integers = {}, {}, {}, {}
+            self._look_ups = 0
 
     def recover(self, size: int | None = None) -> None:
         """Brings the cache back in step with the table, after an interruption or a rollback.
@@ -188,7 +202,7 @@ class Dictionary:
         texts = {i: text for i, text in self._texts.items() if size is None or i // 4 <= size}
         self._texts = texts
         self._identifiers = {text: identifier for identifier, text in texts.items()}
-        self._terms, self._encoded = {}, {}
+        self._terms, self._encoded, self._integers = {}, {}, {}
         self._unsaved = [texts[i] for i in sorted(i for i in texts if i // 4 > saved)]
         self.size = saved + len(self._unsaved)
         self.has_other_kind = any(text[0] == "[" for text in texts.values())

@@ -9,13 +9,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.datatypes import numeric_value
 from hornbeam.model.display import Display
 from hornbeam.model.errors import HornbeamError, LimitError, Notice
 from hornbeam.model.formulas import Atom, Builtin, Naf
 from hornbeam.model.terms import BuiltinCall, Constant, Term, Variable
 from hornbeam.model.traversal import children, map_terms, variables
-from hornbeam.model.vocabulary import INTERNAL, XSD
+from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.builtins.lexical_forms import DECIMAL_ARITHMETIC, decimal_result
 from hornbeam.reasoning.datalog.engines.conditions import (
     Binding,
@@ -40,11 +39,10 @@ DEEPEST_TERM = 100
 LARGEST_TERM = 5_000
 
 _MOST_REMEMBERED = 200_000
-_INTEGER_SUFFIX = f'"^^<{XSD.integer.value}>'
 _HOLDS: Collection[Row] = ((),)
 
 
-class Computation:
+class ComputedCondition:
     """Solves a condition for `outputs`, given `inputs`, and keeps to the limits on new terms.
 
     `is_recursive` is asked only once a limit is reached.
@@ -68,7 +66,6 @@ class Computation:
         self._budget = budget
         self._is_recursive = is_recursive
         self._known: dict[Row, Collection[Row]] = {}
-        self._integers: dict[int, int | None] = {}
         self._created = 0
         self._most = facts.terms.most_new or MOST_NEW_TERMS + 10 * len(facts)
         self._is_suited = clause.origin.rule is None
@@ -95,14 +92,18 @@ class Computation:
 
     def solve_one(self, row: Row) -> Collection[Row]:
         """Like `solve`. Counting goes one row at a time, so integers are spared becoming terms."""
-        if self._on_integers and self._is_suited:
-            values = [self._integer(cell) for cell in row]
+        if self._is_suited and (function := self._on_integers):
+            terms = self.facts.terms
+            values = [*map(terms.integer_of, row)]
             if None not in values:
-                result = self._on_integers(values)  # type: ignore[arg-type]
+                result = function(values)  # type: ignore[arg-type]
                 if not self.outputs:
                     return _HOLDS if result else ()
                 if type(result) is int and result.bit_length() < 64:
-                    return ((self._encode_integer(result),),)
+                    before = terms.size
+                    terms.computed.add(identifier := terms.encode_integer(result))
+                    self.note_new_terms(terms.size - before)
+                    return ((identifier,),)
         if row not in self._known:
             self._solve_new([row])
         return self._known[row]
@@ -141,24 +142,6 @@ class Computation:
             for member, representative in self.facts.representatives.items():
                 members[representative].append(member)
         return members
-
-    def _integer(self, identifier: int) -> int | None:
-        if identifier not in self._integers:
-            text = self.facts.terms.texts_of([identifier])[identifier]
-            digits = text[1:].removesuffix(_INTEGER_SUFFIX)
-            is_plain = len(digits) < 20 and digits.isascii() and digits.isdigit() and text[0] == '"'
-            number = int(digits) if is_plain else numeric_value(self.facts.terms.decode(identifier))
-            self._integers[identifier] = number if type(number) is int else None
-        return self._integers[identifier]
-
-    def _encode_integer(self, number: int) -> int:
-        terms = self.facts.terms
-        before = terms.size
-        identifier = terms.encode_text(f'"{number}{_INTEGER_SUFFIX}')
-        self._integers[identifier] = number
-        terms.computed.add(identifier)
-        self.note_new_terms(terms.size - before)
-        return identifier
 
     def _solve_new(self, rows: Sequence[Row]) -> None:
         terms = self.facts.terms

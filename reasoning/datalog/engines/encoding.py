@@ -14,7 +14,7 @@ from hornbeam.model.formulas import Aggregate, Builtin, DLAtom, Equal, Naf
 from hornbeam.model.terms import IRI, BuiltinCall, Constant, Literal, Term, Variable
 from hornbeam.model.traversal import substitute, variables, walk
 from hornbeam.reasoning.datalog.engines import calls
-from hornbeam.reasoning.datalog.engines.computation import Computation
+from hornbeam.reasoning.datalog.engines.computation import ComputedCondition
 from hornbeam.reasoning.datalog.engines.program import (
     Argument,
     ComputedRelation,
@@ -178,7 +178,7 @@ class _Encoder:
 
     def _deriving(self, call: ComputedRelation) -> ComputedRelation:
         assert call.condition is not None
-        computation = Computation(
+        computation = ComputedCondition(
             *call.condition, self._clause, self._facts, self._budget, self._is_recursive
         )
         return replace(call, solve=computation.solve, computation=computation)

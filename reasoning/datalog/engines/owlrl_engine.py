@@ -6,6 +6,7 @@ from typing import Any
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Triple
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, XSD_STRING, Literal, Term
 from hornbeam.reasoning.store.facts import FactSet
 
@@ -22,6 +23,8 @@ def run(profile: str, facts: FactSet, budget: Budget) -> int:
         made: Any
         if isinstance(term, IRI):
             made = rdflib.URIRef(term.value)
+        elif isinstance(term, Literal) and term.direction:
+            made = rdflib.Literal(to_text(term), datatype=term.datatype)  # rdflib refuses the tag
         elif isinstance(term, Literal):
             datatype = None if term.language or term.datatype == XSD_STRING else term.datatype
             made = rdflib.Literal(term.lexical, term.language or None, datatype, normalize=False)

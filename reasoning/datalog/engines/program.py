@@ -16,7 +16,7 @@ from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.rows import TRIPLES, Key, Shape, key_of
 
 if TYPE_CHECKING:
-    from hornbeam.reasoning.datalog.engines.computation import Computation
+    from hornbeam.reasoning.datalog.engines.computation import ComputedCondition
 
 # The identifier of a term, or the name of a variable.
 Argument: TypeAlias = int | str
@@ -54,7 +54,7 @@ class ComputedRelation:
     # Otherwise the condition, with its input and output variables, for solving it elsewhere.
     condition: tuple[Equal | Builtin | Naf, Sequence[Variable], Sequence[Variable]] | None = None
     # What stands behind `solve` where results are derived, and may let SQL take its place.
-    computation: Computation | None = None
+    computation: ComputedCondition | None = None
 
     @property
     def subgoal(self) -> Subgoal:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from hornbeam.reasoning.datalog.engines.computation import Computation
+from hornbeam.reasoning.datalog.engines.computation import ComputedCondition
 from hornbeam.reasoning.datalog.engines.program import ComputedRelation
 from hornbeam.reasoning.expressions.batches import batches
 from hornbeam.reasoning.expressions.compiler import Compiler, Operand, compile_expression, holds
@@ -24,7 +24,7 @@ def _shared_compiler(facts: FactSet) -> Compiler:
 
 
 def compile_test(
-    computation: Computation, operand: Callable[[str, Compiler], Operand]
+    computation: ComputedCondition, operand: Callable[[str, Compiler], Operand]
 ) -> str | None:
     """A condition in SQL, if that covers all values of the inputs."""
     expression = computation.expression
@@ -58,7 +58,7 @@ def tabulate(call: ComputedRelation, inputs: str, facts: FactSet) -> tuple[str, 
 
 def _solve_in_sql(
     call: ComputedRelation,
-    computation: Computation,
+    computation: ComputedCondition,
     given: str,
     table: ScratchTable,
     compiler: Compiler,
