@@ -56,13 +56,15 @@ class SetAsideAxioms:
         asks_anything = any(isinstance(name, Variable) for name in asked)
         for violation, effects in self._unsettled(asks_hierarchy or asks_anything):
             # A rule is about the individuals with names, and so says nothing about classes.
+            reaches_classes = bool(violation.triples) and (
+                _MAY_CLASH in effects or not effects.isdisjoint(self._ontology.classes)
+            )
             if (
-                asks_hierarchy
-                and violation.triples
-                and not effects.isdisjoint(self._ontology.classes)
+                not effects.isdisjoint(asked)
+                or (asks_hierarchy and reaches_classes)
+                or (asks_anything and not all(map(is_reserved, effects)))
+                or (OWL.sameAs in effects and not asked.issubset(HIERARCHY))
             ):
-                return violation
-            if not effects.isdisjoint(asked) or (asks_anything and not _are_reserved(effects)):
                 return violation
         return None
 
@@ -100,12 +102,13 @@ class SetAsideAxioms:
             return reachable(names or {_MAY_CLASH}, self._consequences)
         first = violation.triples[0]
         if first.predicate in _ONE_WAY and isinstance(first.object, IRI):
-            names = {first.object}
-            names |= {_MAY_CLASH} if first.object in XSD else set()
-        elif first.predicate == RDFS.subClassOf and isinstance(first.subject, IRI):
-            names = (names - {first.subject}) | {_MAY_CLASH, OWL.sameAs}
-        else:
-            names |= {_MAY_CLASH, OWL.sameAs}
+            return reachable(
+                {_MAY_CLASH if first.object in XSD else first.object}, self._consequences
+            )
+        if first.predicate in _ONE_WAY:
+            names.discard(first.subject)
+        if names:  # otherwise it concludes only memberships such as that of rdf:List
+            names |= {_MAY_CLASH, OWL.sameAs} if _may_equate(violation) else {_MAY_CLASH}
         return reachable(names, self._consequences)
 
     @cached_property
@@ -151,8 +154,11 @@ def _concluded(axiom: a.Axiom) -> set[Term]:
     return {*a.names_in(axiom), _MAY_CLASH}
 
 
-def _are_reserved(effects: set[Term]) -> bool:
-    return all(is_reserved(name) and name != OWL.sameAs for name in effects)
+def _may_equate(violation: a.Violation) -> bool:
+    if violation.triples[0].object in (OWL.FunctionalProperty, OWL.InverseFunctionalProperty):
+        return True
+    expressions = a.expressions_in(violation.axiom) if violation.axiom else ()
+    return any(isinstance(each, e.AtMost | e.Exactly | e.OneOf) for each in expressions)
 
 
 def _names(atom: Formula) -> list[Term]:

@@ -9,6 +9,7 @@ from hornbeam.model.display import Display
 from hornbeam.model.errors import LimitError, Notice
 from hornbeam.model.formulas import Formula
 from hornbeam.model.owl.axioms import Axiom, Ontology, Violation
+from hornbeam.model.vocabulary import RDF
 from hornbeam.reasoning.owl.profiles import is_rdfs, is_rl
 from hornbeam.reasoning.owl.set_aside import SetAsideAxioms
 from hornbeam.reasoning.owl.stored import read_ontology
@@ -20,7 +21,10 @@ _LONGEST_EXAMPLE = 200
 def describe_violation(violation: Violation, display: Display) -> str:
     if not (triples := violation.triples):
         return violation.reason
-    shown = (display.formula(each) for each in (triples[:1] + triples[1:][-2:]))
+    if violation.axiom:
+        return f"{violation.reason}, in {describe_axioms([violation.axiom], display)}"
+    inner = [each for each in triples[1:] if each.predicate != RDF.rest]
+    shown = (display.formula(each) for each in (triples[0], *inner[-2:]))
     return f"{violation.reason}, in {_shortened(', '.join(shown))}"
 
 
