@@ -39,7 +39,7 @@ EXPRESSIONS = {
 @pytest.mark.parametrize("semantics", ["stratified", "stable", "first-order"])
 def test_class_expressions(axioms, semantics):
     knowledge_base = load(axioms + " ClassAssertion(:Other :b)", semantics=semantics)
-    assert [row[0].fragment for row in knowledge_base.query("?- Hit(X).")] == ["a"]
+    assert ask(knowledge_base, "?- Hit(X).") == ["a"]
 
 
 def test_the_name_of_an_expression_is_not_shown():
