@@ -88,8 +88,11 @@ class RDFExpressionParser:
             about = self._graph.about(node)
             if EXPRESSION_PREDICATES & about.keys():
                 return self._anonymous(node, self.construct_range)
-            if OWL.equivalentClass in about:
-                definition = self._graph.value(node, OWL.equivalentClass, self.used)
+            if found := self._graph.definitions(node):
+                if found[1:]:
+                    raise MalformedError(f"a datatype has {len(found)} definitions")
+                self.used += found
+                definition = found[0].object if found[0].subject == node else found[0].subject
                 return self._nested(node, lambda: self.data_range(definition))
         return e.Datatype(node)
 

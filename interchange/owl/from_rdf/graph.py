@@ -45,15 +45,26 @@ class TripleIndex:
     def _find_undeclared_datatypes(self) -> None:
         """A name that is equivalent to a data range is a datatype, unless declared a class."""
         definitions = [
-            triple
-            for triple in self.by_predicate[OWL.equivalentClass]
-            if isinstance(triple.subject, IRI) and triple.subject not in self.typed[OWL.Class]
+            (name, other)
+            for each in self.by_predicate[OWL.equivalentClass]
+            for name, other in ((each.subject, each.object), (each.object, each.subject))
+            if isinstance(name, IRI) and name not in self.typed[OWL.Class] and not is_reserved(name)
         ]
         while (
-            new := {each.subject for each in definitions if self.is_data_range(each.object)}
+            new := {name for name, other in definitions if self.is_data_range(other)}
             - self._undeclared_datatypes
         ):
             self._undeclared_datatypes |= new
+
+    def definitions(self, datatype: IRI) -> list[Triple]:
+        """The equivalences that define a datatype, which may stand on either side."""
+        own = self.about(datatype).get(OWL.equivalentClass)
+        return own or [
+            each
+            for each in self.by_predicate[OWL.equivalentClass]
+            if each.object == datatype
+            and (isinstance(each.subject, BlankNode) or each.subject in XSD)
+        ]
 
     def names_below(self, triple: Triple) -> frozenset[IRI]:
         """The IRIs in a triple and in the descriptions of its blank nodes, except reserved ones."""

@@ -198,6 +198,9 @@ class _AxiomParser:
         return a.EquivalentClasses(self._read.concept(name), self._read.construct(triple))
 
     def _equivalence(self, first: Term, second: Term) -> a.Axiom:
+        is_named = isinstance(first, IRI) and not is_reserved(first)
+        if not is_named and isinstance(second, IRI) and self._graph.is_data_range(second):
+            first, second = second, first
         if isinstance(first, IRI) and self._graph.is_data_range(first):
             if is_reserved(first):
                 raise MalformedError("a built-in datatype is redefined")

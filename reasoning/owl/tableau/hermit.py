@@ -16,7 +16,7 @@ from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
 from hornbeam.reasoning.owl.global_restrictions import reachable
 from hornbeam.reasoning.owl.tableau import jvm
-from hornbeam.reasoning.owl.tableau.hermit_writer import HermitWriter
+from hornbeam.reasoning.owl.tableau.hermit_writer import UNKNOWN_DATATYPE, HermitWriter
 from hornbeam.reasoning.owl.tableau.quickxplain import minimal_subset
 from hornbeam.reasoning.owl.tableau.role_chains import without_chains
 
@@ -105,7 +105,7 @@ class Tableau:
     def term(self, term: Term) -> Any:
         if term not in self._terms:
             if isinstance(term, Literal):
-                self._terms[term] = _hermit("model.Constant").create(*self._writer.literal(term))
+                self._terms[term] = _constant(*self._writer.literal(term))
             elif _is_witness(term):
                 name = self._writer.name(term)
                 self._terms[term] = _hermit("model.Individual").createAnonymous(name)
@@ -267,8 +267,16 @@ def _load(document: str) -> Any:
     parser = jvm.java_class("org.coode.owlapi.functionalparser.OWLFunctionalSyntaxOWLParser")()
     parser.parse(source, ontology)
     configuration = _hermit("Configuration")()
+    configuration.ignoreUnsupportedDatatypes = True
     configuration.throwInconsistentOntologyException = False
     return _hermit("Reasoner")(configuration, ontology)
+
+
+def _constant(lexical: str, datatype: str) -> Any:
+    constants = _hermit("model.Constant")
+    if datatype == UNKNOWN_DATATYPE:
+        return constants.createAnonymous(lexical)
+    return constants.create(lexical, datatype)
 
 
 def _java_set(items: list[Any]) -> Any:

@@ -2,10 +2,14 @@
 
 Where the ontology mentions such a datatype, its values become integers. Otherwise no axiom can
 tell what they are, and they become URIs.
+
+A datatype of the user's own without a definition might hold any value besides its own literals, and
+those might be any value. HermiT reasons so about a datatype that it does not know.
 """
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 
 from hornbeam.interchange.owl.functional_writer import FunctionalWriter
@@ -31,6 +35,8 @@ _NATIVE = frozenset(
 )
 # HermiT refuses some valid literals of these, so it gets them only if it has to test facets.
 _NATIVE_FOR_FACETS = frozenset({XSD.anyURI, XSD.hexBinary, XSD.base64Binary})
+UNKNOWN_DATATYPE = "h:unknown"
+_USUAL_TAG = re.compile(r"[a-z]{2,3}(-[a-z]{4})?(-[a-z]{2}|-[0-9]{3})?(?=-|$)")
 _INTEGER = XSD.integer.value
 _PLAIN = RDF.PlainLiteral.value
 
@@ -40,11 +46,13 @@ class HermitWriter(FunctionalWriter):
         super().__init__(self._term)
         self._axioms = [each for axiom in axioms for each in _without_repeated_operands(axiom)]
         self._names: dict[Term, str] = {}
+        self._tags: dict[str, int] = {}
         self._serials: dict[Literal, int] = {}
         parts = (each for axiom in self._axioms for each in a.expressions_in(axiom))
         datatypes = {each for each in parts if isinstance(each, e.Datatype)}
         self._native = _NATIVE | _NATIVE_FOR_FACETS & {d.iri for d in datatypes if d.facets}
-        self._encoding = IntegerEncoding() if {d.iri for d in datatypes} - _NATIVE else None
+        self._mentioned = {each.iri for each in datatypes}
+        self._encoding = IntegerEncoding() if self._mentioned - _NATIVE else None
 
     def document(self) -> str:
         return "\n".join(["Ontology(<h:ontology>", *map(self.axiom, self._axioms), ")"])
@@ -60,16 +68,27 @@ class HermitWriter(FunctionalWriter):
     def literal(self, literal: Literal) -> tuple[str, str]:
         """The lexical form and the datatype of a literal, or of its encoding."""
         if literal.language:
-            return f"{hermit_string(literal.lexical)}@{literal.language.lower()}", _PLAIN
+            return f"{hermit_string(literal.lexical)}@{self._tag(literal.language.lower())}", _PLAIN
         literal = canonical(literal)
         if IRI(literal.datatype) in self._native and is_well_formed(literal):
             if literal.language or literal.datatype == XSD_STRING:
                 return f"{hermit_string(literal.lexical)}@{literal.language}", _PLAIN
             return literal.lexical, literal.datatype
+        serial = self._serials.setdefault(literal, len(self._serials))
+        if not (is_reserved(datatype := IRI(literal.datatype)) or datatype in self._mentioned):
+            return f"value{serial}", UNKNOWN_DATATYPE
         if self._encoding:
             return str(self._encoding.number(literal)), _INTEGER
-        serial = self._serials.setdefault(literal, len(self._serials))
         return f"{INTERNAL.base}value{serial}", XSD.anyURI.value
+
+    def _tag(self, language: str) -> str:
+        """HermiT refuses some tags, so all but the usual subtags become one for private use."""
+        usual = _USUAL_TAG.match(language)
+        if usual and usual[0] == language:
+            return language
+        return (
+            f"{usual[0] if usual else 'und'}-x-{self._tags.setdefault(language, len(self._tags))}"
+        )
 
     def datatype(self, datatype: e.Datatype) -> str:
         if datatype.iri == RDF.langString:
@@ -78,6 +97,7 @@ class HermitWriter(FunctionalWriter):
         if self._encoding and datatype.iri not in self._native:
             runs = [_interval(*run) for run in self._encoding.intervals(datatype)]
             texts = [*map(self._restricted, runs or [_interval(1, 0)])]
+            texts += [] if is_reserved(datatype.iri) else [self.term(datatype.iri)]
             return f"DataUnionOf({' '.join(texts)})" if texts[1:] else texts[0]
         if self._encoding and datatype.iri in _UNBOUNDED:
             datatype = e.Datatype(datatype.iri, (*datatype.facets, _bound("maxExclusive", LIMIT)))

@@ -26,13 +26,14 @@ _TOKEN = re.compile(
 # The characters of XML, which are those of xsd:string, without those that make up pairs.
 _XML_RANGES = ((0x9, 0xA), (0xD, 0xD), (0x20, 0xD7FF), (0xE800, 0xFFFD), (0x10000, 0x10FFFF))
 _MOST_BRANCHES = 6
-_ENCODED = re.compile("[\ue000-\ue7ff\U00010000-\U0010ffff]")
+_ENCODED = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ue000-\ue7ff\ufffe\uffff\U00010000-\U0010ffff]")
 
 
 def hermit_string(text: str) -> str:
     """HermiT's patterns end at U+FFFF, so a later character becomes two for private use.
 
-    Those are U+E000 to U+E7FF, which in turn move to the private-use plane 16.
+    Those are U+E000 to U+E7FF, which in turn move to the private-use plane 16. So do the
+    characters that XML lacks, which HermiT refuses.
     """
 
     def pair(match: re.Match[str]) -> str:

@@ -7,11 +7,11 @@ import pytest
 from hornbeam.model.formulas import Triple
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
-from hornbeam.model.terms import IRI, Literal
-from hornbeam.model.vocabulary import XSD
+from hornbeam.model.terms import IRI, RDF_LANG_STRING, Literal
+from hornbeam.model.vocabulary import RDF, XSD
 from hornbeam.reasoning.owl.data_ranges import ORDER_FACETS, contains
 from hornbeam.reasoning.owl.tableau.oracle import Oracle
-from tests.reasoning.owl.support import BASE, ask, load
+from tests.reasoning.owl.support import BASE, ask, load, turtle
 
 HOLDER, VALUE = IRI(f"{BASE}holder"), e.Property(IRI(f"{BASE}value"), is_data=True)
 ORDERED = {
@@ -77,3 +77,38 @@ def test_a_bound_is_read_as_its_datatype_needs(datatype, low, high):
 
     axioms = f"SubClassOf({above(low)} :Warm) ClassAssertion({above(high)} :tea)"
     assert ask(load(axioms), "?- Warm(X).") == ["tea"]
+
+
+def test_texts_that_hermit_would_refuse():
+    tagged = [Literal("a", RDF_LANG_STRING, tag) for tag in ("x-pirate", "en-1", "de-CH-1901")]
+    literals = [Literal("a\x01\x7f\x85"), *tagged]
+    assert by_tableau(e.Datatype(XSD.string), literals) == [1, 0, 0, 0]
+    assert by_tableau(e.OneOf((tagged[0],)), literals) == [0, 1, 0, 0]
+    german = e.Datatype(RDF.PlainLiteral, ((RDF.langRange, Literal("de")),))
+    assert by_tableau(german, literals) == [0, 0, 0, 1]
+
+
+def test_a_datatype_without_a_definition_is_known_only_to_hold_its_own_literals():
+    miles = e.Datatype(IRI(f"{BASE}miles"))
+    literals = [typed("5", "integer"), Literal("5", miles.iri.value)]
+    assert by_tableau(miles, literals) == [1, 1]
+    assert by_tableau(e.Complement(miles), literals) == [1, 0]
+    assert by_tableau(e.Datatype(XSD.integer), literals) == [1, 1]
+    assert by_tableau(e.Intersection((miles, e.Complement(miles))), literals) == [0, 0]
+
+
+LARGE = "[ owl:onDatatype xsd:integer ; owl:withRestrictions ([ xsd:minInclusive 10 ]) ]"
+
+
+@pytest.mark.parametrize(
+    "definition",
+    [
+        f":large owl:equivalentClass {LARGE} .",
+        f"{LARGE} owl:equivalentClass :large .",
+        f":large owl:equivalentClass :big . :big owl:equivalentClass {LARGE} .",
+    ],
+)
+def test_a_defined_datatype_needs_no_declaration(definition):
+    use = ":Crowd owl:equivalentClass [ owl:onProperty :size ; owl:someValuesFrom :large ] ."
+    knowledge_base = load("", "size(a, 12). size(b, 2).", turtle(definition + use))
+    assert ask(knowledge_base, "?- Crowd(X).") == ["a"]
