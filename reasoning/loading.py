@@ -16,6 +16,7 @@ from hornbeam.model.sources import RelationFile, Source, TripleFile
 from hornbeam.model.terms import IRI, Constant, Literal
 from hornbeam.model.traversal import children, walk
 from hornbeam.model.vocabulary import INTERNAL
+from hornbeam.reasoning.owl.swrl_rules import is_swrl_in_graph
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.rules.normalization import check_builtins, ground_facts
 from hornbeam.reasoning.store.assertions import Assertions
@@ -39,9 +40,10 @@ def store_sources(
     """Asserts the facts of the sources, and returns the sources without them."""
     with assertions.database.within(budget):
         parts = [_separate(source) for source in sources]
-        # An unknown built-in is refused before anything is stored.
+        # An unknown built-in is refused before anything is stored, unless it is in an ontology.
         for rule in (rule for part in parts for rule in part.rules):
-            check_builtins(rule)
+            if not is_swrl_in_graph(rule):
+                check_builtins(rule)
         budget.report("storing facts")
         try:
             assertions.load_triples(_triple_files(sources))

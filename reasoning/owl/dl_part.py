@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from hornbeam.model.formulas import Equal, Triple
-from hornbeam.model.owl.axioms import Ontology, Violation, names_in
+from hornbeam.model.owl.axioms import Ontology, Violation
 from hornbeam.model.rules import Rule
 from hornbeam.model.terms import IRI
 from hornbeam.model.traversal import walk
@@ -16,7 +16,7 @@ from hornbeam.reasoning.datalog.horn.direct_semantics import (
     individuals_among,
     property_names,
 )
-from hornbeam.reasoning.owl.global_restrictions import broken_restrictions
+from hornbeam.reasoning.owl.global_restrictions import within_global_restrictions
 from hornbeam.reasoning.owl.stored import read_ontology
 from hornbeam.reasoning.rules.class_expressions import defining_triples
 from hornbeam.reasoning.store.assertions import Assertions
@@ -45,22 +45,6 @@ def _unused(rule: Rule) -> Violation:
         names.add(OWL.sameAs)
     return Violation(
         f"a rule that is not used could add some: {rule.position}", (), frozenset(names)
-    )
-
-
-def within_global_restrictions(ontology: Ontology) -> Ontology:
-    """The ontology with each axiom that breaks a global restriction moved to its violations."""
-    broken = dict(broken_restrictions(ontology.axioms))
-    if not broken:
-        return ontology
-    violations = (
-        Violation(reason, ontology.axioms[axiom], frozenset(names_in(axiom)), axiom)
-        for axiom, reason in broken.items()
-    )
-    return replace(
-        ontology,
-        axioms={axiom: each for axiom, each in ontology.axioms.items() if axiom not in broken},
-        violations=(*ontology.violations, *violations),
     )
 
 

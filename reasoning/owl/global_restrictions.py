@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 from hornbeam.model.owl import axioms as a
@@ -17,11 +18,23 @@ Node = TypeVar("Node")
 
 def dl_violations(ontology: a.Ontology) -> list[a.Violation]:
     """Every reason why an ontology is not OWL 2 DL."""
-    broken = broken_restrictions(ontology.axioms)
-    return [
-        *ontology.violations,
-        *(a.Violation(reason, ontology.axioms[axiom]) for axiom, reason in broken),
-    ]
+    return list(within_global_restrictions(ontology).violations)
+
+
+def within_global_restrictions(ontology: a.Ontology) -> a.Ontology:
+    """The ontology with each axiom that breaks a global restriction moved to its violations."""
+    broken = dict(broken_restrictions(ontology.axioms))
+    if not broken:
+        return ontology
+    violations = (
+        a.Violation(reason, ontology.axioms[axiom], frozenset(a.names_in(axiom)), axiom)
+        for axiom, reason in broken.items()
+    )
+    return replace(
+        ontology,
+        axioms={axiom: each for axiom, each in ontology.axioms.items() if axiom not in broken},
+        violations=(*ontology.violations, *violations),
+    )
 
 
 def broken_restrictions(axioms: Iterable[a.Axiom]) -> Iterator[tuple[a.Axiom, str]]:

@@ -17,13 +17,15 @@ from hornbeam.reasoning.store.dictionary import TYPE
 from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.theory import Theory
 
-# A graph has no lines, so the position of its rule names the rule instead.
-_IN_POSITION = "(SWRL rule "
+
+def is_swrl_in_graph(rule: Rule) -> bool:
+    # A graph has no lines, so the position of its rule names the rule instead.
+    return rule.position is not None and "(SWRL rule " in rule.position.source
 
 
 def with_usable_swrl(theory: Theory) -> Theory:
     """The theory without the rules that have an unknown built-in, and with notices on its rules."""
-    swrl = [r for r in theory.rules if r.position and _IN_POSITION in r.position.source]
+    swrl = [*filter(is_swrl_in_graph, theory.rules)]
     if not swrl:
         return theory
     errors = {rule: error for rule in swrl if (error := _builtin_error(rule))}

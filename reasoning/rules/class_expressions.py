@@ -43,6 +43,13 @@ def defining_triples(clauses: Iterable[Clause]) -> Iterator[Triple]:
                     yield Triple(name, RDFS.subClassOf, node)
 
 
+def as_membership(atom: Atom) -> Triple | None:
+    """The membership that an atom states, if its predicate is the name of an expression."""
+    name = atom.predicate
+    is_name = isinstance(name, IRI) and name.value.startswith((_READ, _CONCLUDED))
+    return member(atom.arguments[0], name) if is_name else None
+
+
 def _expressions(atoms: Iterable[object]) -> Iterator[BlankNode]:
     for atom in atoms:
         match atom:

@@ -16,7 +16,7 @@ __all__ = ["combine", "mistaken_atoms"]
 
 def combine(theory: Theory, sources: Sequence[Source]) -> Theory:
     """The theory that the sources' imports make of it. Raises InputError if they are invalid."""
-    notices = mistaken_atoms(theory, theory.rules, stored=True)
+    notices = *theory.notices, *mistaken_atoms(theory, theory.rules, stored=True)
     theory, profile_notices = with_import_profile(theory, sources)
     has_imports = any(source.import_profile for source in sources)
     return replace(

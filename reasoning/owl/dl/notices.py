@@ -8,8 +8,8 @@ from hornbeam.interchange.owl.functional_writer import FunctionalWriter
 from hornbeam.model.display import Display
 from hornbeam.model.errors import LimitError, Notice
 from hornbeam.model.formulas import Formula
-from hornbeam.model.owl.axioms import Axiom, Ontology, Violation
-from hornbeam.model.vocabulary import RDF
+from hornbeam.model.owl.axioms import Axiom, Ontology, SubClassOf, Violation
+from hornbeam.model.vocabulary import INTERNAL, RDF
 from hornbeam.reasoning.owl.profiles import is_rdfs, is_rl
 from hornbeam.reasoning.owl.set_aside import SetAsideAxioms
 from hornbeam.reasoning.owl.stored import read_ontology
@@ -30,7 +30,14 @@ def describe_violation(violation: Violation, display: Display) -> str:
 
 def describe_axioms(axioms: Sequence[Axiom], display: Display) -> str:
     """The first of some axioms, and how many more there are."""
-    first = _shortened(FunctionalWriter(display.term).axiom(axioms[0]))
+    writer = FunctionalWriter(display.term)
+    match axioms[0]:
+        case SubClassOf(expression, name) if name in INTERNAL:
+            first = f"a rule's condition {_shortened(writer.expression(expression))}"
+        case SubClassOf(name, expression) if name in INTERNAL:
+            first = f"a rule's conclusion {_shortened(writer.expression(expression))}"
+        case axiom:
+            first = _shortened(writer.axiom(axiom))
     return first if len(axioms) == 1 else f"{first} and {len(axioms) - 1:,} more"
 
 

@@ -67,7 +67,7 @@ class HermitWriter(FunctionalWriter):
 
     def literal(self, literal: Literal) -> tuple[str, str]:
         """The lexical form and the datatype of a literal, or of its encoding."""
-        if literal.language:
+        if literal.language and not literal.direction:
             return f"{hermit_string(literal.lexical)}@{self._tag(literal.language.lower())}", _PLAIN
         literal = canonical(literal)
         if IRI(literal.datatype) in self._native and is_well_formed(literal):

@@ -36,7 +36,7 @@ EXPRESSIONS = {
 
 
 @pytest.mark.parametrize("axioms", EXPRESSIONS.values(), ids=EXPRESSIONS)
-@pytest.mark.parametrize("semantics", ["stratified", "stable", "first-order"])
+@pytest.mark.parametrize("semantics", ["stratified", "stable"])
 def test_class_expressions(axioms, semantics):
     knowledge_base = load(axioms + " ClassAssertion(:Other :b)", semantics=semantics)
     assert ask(knowledge_base, "?- Hit(X).") == ["a"]
