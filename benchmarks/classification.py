@@ -61,11 +61,15 @@ def row(name: str, sources: Sequence[Path], axioms: Path, folder: Path) -> None:
     """Konclude reads only the `axioms`, in OWL/XML or functional syntax."""
     ours, theirs = folder / "hierarchy.json", folder / "hierarchy.owx"
     script = 'out=$1; shift; exec "$@" >"$out"'
-    cost = measure("sh", "-c", script, "-", ours, HORNBEAM, "classify", *sources, "--format", "json")
+    cost = measure(
+        "sh", "-c", script, "-", ours, HORNBEAM, "classify", *sources, "--format", "json"
+    )
     peer = measure(*konclude_command(axioms, theirs))
     hierarchy = json.loads(ours.read_text(encoding="utf-8"))
     found, wanted = inclusions_in_json(hierarchy), inclusions_in_owlxml(theirs)
-    verdict = "same" if found == wanted else f"{len(found - wanted)} more, {len(wanted - found)} fewer"
+    verdict = (
+        "same" if found == wanted else f"{len(found - wanted)} more, {len(wanted - found)} fewer"
+    )
     cells = (
         name,
         f"{len(hierarchy['classes']) + len(hierarchy['unsatisfiable']) - 1:,}",

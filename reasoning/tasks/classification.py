@@ -14,9 +14,10 @@ from hornbeam.model.vocabulary import INTERNAL, OWL, RDFS, is_reserved
 from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.owl.classification.classifier import Subsumers
 from hornbeam.reasoning.owl.classification.stored import StoredClassification
-from hornbeam.reasoning.owl.dl.limits import LimitNotice, reached_limit
-from hornbeam.reasoning.owl.dl.notices import incompleteness_notice, reading_notices
+from hornbeam.reasoning.owl.dl.limits import reached_limit
+from hornbeam.reasoning.owl.dl.notices import reading_notices, set_aside_notices
 from hornbeam.reasoning.owl.dl.reasoner import DLReasoner
+from hornbeam.reasoning.owl.set_aside import SetAsideAxioms
 from hornbeam.reasoning.owl.stored import is_schema_predicate, read_ontology
 from hornbeam.reasoning.repository import Request
 from hornbeam.reasoning.rules.dependencies import components
@@ -34,6 +35,7 @@ class _Found:
     notices: tuple[Notice, ...] = ()
     # What the closure is still needed for.
     demand: Demand | None = _HIERARCHY
+    is_worth_keeping: bool = False
 
 
 def classify(request: Request) -> tuple[Subsumers, tuple[Notice, ...]]:
@@ -41,17 +43,16 @@ def classify(request: Request) -> tuple[Subsumers, tuple[Notice, ...]]:
     repository, budget, found = request.repository, request.budget, _Found()
     try:
         with request.reasoning() as reasoner:
-            theory = reasoner.theory
-            kept: list[_Found] = repository.cached((classify, theory.settings), list)
+            kept: list[_Found] = repository.cached((classify, reasoner.theory.settings), list)
             if kept:
                 found = kept[0]
             else:
                 _classify(reasoner, found, budget)
                 kept += [] if reached_limit(found.notices) else [found]
     except LimitError as error:
-        if found.demand != CONSISTENCY or theory.settings.profile == "dl":
+        if not found.is_worth_keeping:
             raise
-        found.notices += (_unchecked_data(error.message),)
+        found.notices += (_cut_short(error.message, found.demand),)
     return found.above, tuple(dict.fromkeys((*repository.notices, *found.notices)))
 
 
@@ -80,20 +81,23 @@ def _classify_axioms(reasoner: DLReasoner, found: _Found, budget: Budget) -> Non
     try:
         stored.classify()
     except LimitError as error:
-        if budget.is_spent or theory.settings.profile == "dl":
+        if budget.is_spent:
             raise
-        message = incompleteness_notice(error.message, theory, error.hint).message
-        found.notices += (LimitNotice(message, incomplete=True),)
+        found.notices += (reasoner.complete.missed(error),)
         classifier.give_up()
+        found.demand = None
+    found.is_worth_keeping = theory.settings.profile != "dl"
     if hidden := {name.value for name in ontology.classes if name in INTERNAL}:
         found.above = {x: above - hidden for x, above in found.above.items() if x not in hidden}
-    if classifier.undecided or ontology.violations:
+    if classifier.undecided or found.demand is None:
         return
-    states_axioms = any(map(_may_be_axiom, theory.heads))
-    found.demand = found.demand if states_axioms else CONSISTENCY
+    if not (ontology.violations or any(map(_may_be_axiom, theory.heads))):
+        found.demand = CONSISTENCY
     with suppress(LimitError):
-        if stored.finds_model():
-            found.demand = None
+        found.demand = None if stored.finds_model() else found.demand
+    if found.demand is None:
+        set_aside = SetAsideAxioms(ontology, theory.clauses)
+        found.notices += set_aside_notices(set_aside, [_INCLUSION], theory)
 
 
 def _may_be_axiom(atom: object) -> bool:
@@ -102,9 +106,11 @@ def _may_be_axiom(atom: object) -> bool:
     )
 
 
-def _unchecked_data(cause: str) -> Notice:
-    message = f"the hierarchy is complete if the data is consistent, which is undecided: {cause}"
-    return Notice(message, incomplete=True)
+def _cut_short(cause: str, demand: Demand | None) -> Notice:
+    effect = "inclusions may be missing"
+    if demand == CONSISTENCY:
+        effect = "the hierarchy is complete if the data is consistent, which is undecided"
+    return Notice(f"{effect}: {cause}", incomplete=True)
 
 
 def _add_inclusions(above: Subsumers, inclusions: list[Triple]) -> None:

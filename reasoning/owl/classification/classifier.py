@@ -64,6 +64,8 @@ class Classifier:
     def classify(self) -> None:
         """Does all that can be done without the tableau."""
         self._budget.report("classifying")
+        if self._clauses.nominals and self._stated.edges:
+            self._learn_of_nominals()
         names, contexts = self._names, {}
         for group in components(self._told()):
             for atom in group:
@@ -114,6 +116,12 @@ class Classifier:
         atoms, roles = self._individuals.used()
         classes = (name for name, atom in self._clauses.classes.items() if atom in atoms)
         return {*classes, *self._clauses.roles.names_implied_by(roles)}
+
+    def _learn_of_nominals(self) -> None:
+        """Contexts never change, so this uses a graph of its own before it adds clauses."""
+        search = CaseSearch(ContextGraph(self._clauses, self._budget))
+        for nominal, atoms in IndividualsModel(self._stated, search).certain_atoms().items():
+            self._clauses.implied[nominal] += atoms
 
     def _told(self) -> dict[int, list[int]]:
         implied, names = self._clauses.implied, self._names

@@ -115,8 +115,9 @@ class EdgeRules:
         self._clauses = clauses
         self.roles = roles
         self.inverse_roles = inverses(roles)
-        # The fillers of the limits that count an edge of this kind.
-        self.counted = frozenset(x.filler for x in clauses.limits.values() if x.role in roles)
+        # The atoms of the limits that count an edge of this kind, and their fillers.
+        self.limits = {atom for atom, limit in clauses.limits.items() if limit.role in roles}
+        self.counted = frozenset(clauses.limits[atom].filler for atom in self.limits)
         self._known: set[int] = set()
         self._passed: dict[int, frozenset[int]] = {}
 

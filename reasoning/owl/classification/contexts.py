@@ -72,6 +72,7 @@ class ContextGraph:
         self._contexts: dict[Core, Context] = {}
         self._of_atom: dict[int, Context] = {}
         self._links: dict[tuple[int, int, Core], ContextLink] = {}
+        self._needs: dict[frozenset[int], list[tuple[int, int]]] = {}
         self._pending: dict[Context, None] = {}
         self._unfinished: list[Context] = []
         # Without these no two restrictions ever share a neighbour.
@@ -94,32 +95,39 @@ class ContextGraph:
     def extended(self, context: Context, literals: Iterable[int]) -> Context:
         return self.saturated(context.core.union(literals), context)
 
-    def counted(self, context: Context, limit: UpperLimit) -> list[ContextLink]:
-        """The links whose neighbours certainly count towards a limit."""
-        return [
-            link
-            for link in context.links
-            if limit.role in link.restriction.roles and limit.filler in link.known_atoms(context)
-        ]
+    def counted(self, context: Context) -> dict[int, list[ContextLink]]:
+        """For the atom of each limit, the links whose neighbours certainly count towards it."""
+        clauses = self.clauses
+        found: dict[int, list[ContextLink]] = {}
+        for link in context.links if self._can_merge else ():
+            for atom in clauses.edge(link.restriction.roles).limits & context.atoms:
+                if clauses.limits[atom].filler in link.known_atoms(context):
+                    found.setdefault(atom, []).append(link)
+        return found
 
     def demands(
         self, link: ContextLink, target: Context, number: int
     ) -> Iterator[tuple[int, Core]]:
         """Each atom of `number` successors that says something of their predecessor, and what."""
-        clauses, restriction = self.clauses, link.restriction
-        edge = clauses.edge(restriction.roles)
-        back = clauses.edge(edge.inverse_roles)
+        back = self.clauses.edge(self.clauses.edge(link.restriction.roles).inverse_roles)
         for sender in back.senders(target.atoms):
             yield sender, back.passed_by(sender)
         if back.counted:
-            for atom in clauses.existentials.keys() & target.atoms:
-                about = clauses.existentials[atom]
-                if about.who == PREDECESSOR:
-                    yield atom, about.literals
-                    if not about.roles <= back.roles:
-                        roles = restriction.roles | inverses(about.roles)
-                        wider = Existential(number, roles, restriction.literals)
-                        yield atom, frozenset({clauses.existential(wider)})
+            yield from self._demands_of_limits(link.restriction, target, number)
+
+    def _demands_of_limits(
+        self, restriction: Existential, target: Context, number: int
+    ) -> Iterator[tuple[int, Core]]:
+        """A limit may have made the predecessor the neighbour that a restriction asks for."""
+        clauses = self.clauses
+        for atom in clauses.existentials.keys() & target.atoms:
+            about = clauses.existentials[atom]
+            if about.who == PREDECESSOR:
+                yield atom, about.literals
+                roles = restriction.roles | inverses(about.roles)
+                if roles != restriction.roles:
+                    wider = Existential(number, roles, restriction.literals)
+                    yield atom, frozenset({clauses.existential(wider)})
 
     def _context(self, core: Core, below: Context | None = None) -> Context:
         context = self._contexts.get(core)
@@ -198,8 +206,9 @@ class ContextGraph:
             found |= link.implied
         if known := [link.restriction for link in links if link.target is None]:
             found.update(self._from_known_neighbours(atoms, known))
-        for atom in clauses.limits.keys() & atoms if links else ():
-            found.update(self._from_limit(context, clauses.limits[atom]))
+        for atom, counted in self.counted(context).items():
+            if len(counted) > 1 or counted[0].restriction.number > 1:
+                found.update(self._from_limit(clauses.limits[atom], counted))
         return found
 
     def _needed(self, atoms: set[int]) -> list[tuple[int, int]]:
@@ -207,6 +216,13 @@ class ContextGraph:
         existentials = self.clauses.existentials
         if not self._can_merge and not self.clauses.nominals:
             return [(atom, existentials[atom].number) for atom in atoms]
+        key = frozenset(atoms)
+        if key not in self._needs:
+            self._needs[key] = self._uncovered(atoms)
+        return self._needs[key]
+
+    def _uncovered(self, atoms: set[int]) -> list[tuple[int, int]]:
+        existentials = self.clauses.existentials
 
         def strength(atom: int) -> tuple[int, int, int]:
             each = existentials[atom]
@@ -240,23 +256,28 @@ class ContextGraph:
         link.atoms_seen = len(target.atoms)
         if target.is_empty:
             link.implied = frozenset({NOTHING})
-        else:
-            demands = self.demands(link, target, link.restriction.number)
-            link.implied = frozenset().union(*(literals for _, literals in demands))
+            return
+        restriction = link.restriction
+        back = self.clauses.edge(self.clauses.edge(restriction.roles).inverse_roles)
+        link.implied = back.passed(target.atoms)
+        if back.counted:
+            for _, literals in self._demands_of_limits(restriction, target, restriction.number):
+                link.implied |= literals
 
     def _from_known_neighbours(self, atoms: set[int], known: list[Existential]) -> Iterator[int]:
         clauses = self.clauses
-        first: dict[int, Existential] = {}
+        by_neighbour: dict[int, list[Existential]] = {}
         for each in known:
-            if first.setdefault(each.who, each) is not each:
-                yield clauses.existential(merged([first[each.who], each]))
+            by_neighbour.setdefault(each.who, []).append(each)
+        for each in map(merged, by_neighbour.values()):
+            yield clauses.existential(each)
             if each.who == SELF:
                 yield from each.literals
                 yield from clauses.edge(each.roles).passed(atoms)
                 yield from (clauses.loops[role] for role in clauses.loops.keys() & each.roles)
 
-    def _from_limit(self, context: Context, limit: UpperLimit) -> Iterator[int]:
-        counted = [link.restriction for link in self.counted(context, limit)]
+    def _from_limit(self, limit: UpperLimit, links: list[ContextLink]) -> Iterator[int]:
+        counted = [link.restriction for link in links]
         if any(each.number > limit.number for each in counted):
             yield NOTHING
         elif limit.number == 1 and len(counted) > 1 and can_be_merged(counted):

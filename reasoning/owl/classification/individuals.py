@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
 
 from hornbeam.model.terms import Term
 from hornbeam.model.vocabulary import INTERNAL
@@ -30,12 +32,12 @@ class _NoFitError(Exception):
 
 
 class IndividualsModel:
-    """`is_found` tells whether there is one."""
+    """Ask either `is_found` or `certain_atoms`."""
 
     def __init__(self, stated: ClauseTranslator, search: CaseSearch) -> None:
         self._search = search
         self._clauses = clauses = stated.clauses
-        self._numbers = numbers = _numbered(stated)
+        numbers = _numbered(stated)
         self._nominals = {atom: numbers[name] for name, atom in clauses.nominals.items()}
         self._cores: dict[int, Core] = dict.fromkeys(numbers.values(), frozenset({THING}))
         self._edges: dict[int, dict[int, Roles]] = {each: {} for each in self._cores}
@@ -49,10 +51,27 @@ class IndividualsModel:
             self._tell(numbers[name], frozenset({atom}))
         for subject, role, value in stated.edges:
             self._connect(numbers[subject], clauses.roles.above(role), numbers[value])
-        self.is_found = (
-            all(len({numbers[x] for x in names}) == len(names) for names in stated.different)
-            and self._settles()
-        )
+        self._different = [[numbers[name] for name in names] for names in stated.different]
+
+    @cached_property
+    def is_found(self) -> bool:
+        return all(len(set(each)) == len(each) for each in self._different) and self._settles()
+
+    def certain_atoms(self) -> dict[int, list[int]]:
+        """For the atom of each nominal, what follows of its individual without any choice."""
+        contexts: dict[int, Context] = {}
+        existentials = self._clauses.existentials
+        with suppress(_NoFitError):
+            self._saturate(contexts)
+        return {
+            nominal: [
+                atom
+                for atom in contexts[individual].atoms
+                if atom not in existentials or existentials[atom].who < FIRST_INDIVIDUAL
+            ]
+            for nominal, individual in self._nominals.items()
+            if individual in contexts
+        }
 
     def atoms_of(self, root: Context) -> set[int] | None:
         """The atoms of the root of a model once it is joined to this one, if it can be."""
@@ -98,15 +117,7 @@ class IndividualsModel:
         search = self._search
         unchosen: dict[int, Context] = {}
         while self._pending or unchosen:
-            search.graph.budget.check("looking for a model of the data")
-            if self._pending:
-                individual = next(iter(self._pending))
-                del self._pending[individual]
-                context = unchosen[individual] = search.graph.saturated(self._cores[individual])
-                if context.is_empty:
-                    raise _NoFitError
-                self._pass_on(individual, context)
-                continue
+            self._saturate(unchosen)
             individual, context = unchosen.popitem()
             leaf = search.model(context)
             if leaf is None or self._individuals_in(leaf) - {individual}:
@@ -116,6 +127,17 @@ class IndividualsModel:
                 self._pass_on(individual, leaf)
             for witness in search.witnesses[leaf].values():
                 self._visit(witness)
+
+    def _saturate(self, contexts: dict[int, Context]) -> None:
+        graph = self._search.graph
+        while self._pending:
+            graph.budget.check("looking for a model of the data")
+            individual = next(iter(self._pending))
+            del self._pending[individual]
+            context = contexts[individual] = graph.saturated(self._cores[individual])
+            if context.is_empty:
+                raise _NoFitError
+            self._pass_on(individual, context)
 
     def _pass_on(self, individual: int, context: Context) -> None:
         clauses = self._clauses

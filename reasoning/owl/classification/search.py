@@ -13,7 +13,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hornbeam.reasoning.owl.classification.clauses import ANYONE, PREDECESSOR, VALUE, UpperLimit
+from hornbeam.reasoning.owl.classification.clauses import ANYONE, PREDECESSOR, VALUE
 from hornbeam.reasoning.owl.classification.contexts import (
     Context,
     ContextGraph,
@@ -156,23 +156,23 @@ class CaseSearch:
             for atom in clauses.disjunctions.keys() & atoms
             if atoms.isdisjoint(clauses.disjunctions[atom])
         ]
-        for atom in clauses.limits.keys() & atoms if context.links else ():
-            limit = clauses.limits[atom]
-            if sum(link.number for link in self.graph.counted(context, limit)) > limit.number:
+        counted = self.graph.counted(context)
+        for atom, links in counted.items():
+            if sum(link.number for link in links) > clauses.limits[atom].number:
                 causes.append(atom)
         if not causes:
             return None
         cause = max(causes, key=lambda atom: (self._conflicts[atom], atom))
         if cause in clauses.limits:
-            return self._merges(context, cause)
+            return self._merges(context, cause, counted[cause])
         options = clauses.disjunctions[cause]
         return _Split([(atom,) for atom in options if -atom not in atoms], True, cause)
 
-    def _merges(self, context: Context, cause: int) -> _Split:
+    def _merges(self, context: Context, cause: int, counted: list[ContextLink]) -> _Split:
         """There are too many neighbours, so two of the links must share one."""
         limit = self._clauses.limits[cause]
         links: list[ContextLink] = []
-        for link in self.graph.counted(context, limit):
+        for link in counted:
             if sum(each.number for each in links) <= limit.number or link.restriction.number > 1:
                 links.append(link)
         cases, is_exhaustive = [], True
@@ -199,8 +199,10 @@ class CaseSearch:
                 if witness is None:
                     return None
                 witnesses[link] = witness
-        for atom in self._clauses.limits.keys() & leaf.atoms if witnesses else ():
-            if split := self._choice(leaf, self._clauses.limits[atom], witnesses):
+        chosen = (link for link, witness in witnesses.items() if witness is not link.target)
+        limits = set[int]().union(*(self._clauses.edge(x.restriction.roles).limits for x in chosen))
+        for atom in limits & leaf.atoms:
+            if split := self._choice(leaf, atom, witnesses):
                 self._splits[leaf] = split
                 return None
         if split := self._distinct_witnesses(leaf, witnesses):
@@ -240,10 +242,10 @@ class CaseSearch:
         )
 
     def _choice(
-        self, leaf: Context, limit: UpperLimit, witnesses: dict[ContextLink, Context]
+        self, leaf: Context, atom: int, witnesses: dict[ContextLink, Context]
     ) -> _Split | None:
         """If witnesses exceed a limit by their own choices, decides whether one of them counts."""
-        certain = self.graph.counted(leaf, limit)
+        limit, certain = self._clauses.limits[atom], self.graph.counted(leaf).get(atom, [])
         chosen = [
             link
             for link, witness in witnesses.items()

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from typing import cast
+from typing import cast, get_args
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Triple
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
-from hornbeam.model.terms import IRI, Literal
-from hornbeam.model.vocabulary import OWL, RDF
+from hornbeam.model.terms import IRI, Literal, Term
+from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
 from hornbeam.reasoning.owl.classification.classifier import Classifier
+from hornbeam.reasoning.owl.global_restrictions import reachable
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.dictionary import TYPE
@@ -20,6 +21,9 @@ from hornbeam.reasoning.theory import Theory
 
 # More facts than these are left to the engines, which work on whole tables.
 _FEW_FACTS = 5_000
+_ONE_WAY = (RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range)
+_BOTH_WAYS = (OWL.equivalentProperty, OWL.inverseOf)
+_TRAITS = {OWL[f"{trait}Property"] for trait in get_args(a.Trait) if trait != "Reflexive"}
 
 
 class StoredClassification:
@@ -30,13 +34,16 @@ class StoredClassification:
         self._facts = _plain_facts(ontology, theory.assertions)
         # Whether no rule or setting says anything more about the individuals.
         self._has_all_facts = self._facts is not None and not (
-            theory.clauses or ontology.violations or theory.settings.unique_names
+            theory.clauses
+            or ontology.violations
+            or theory.settings.unique_names
+            or theory.settings.clashes != "refuse"
         )
         self.classifier = Classifier(
             [*ontology.axioms, *(self._facts or ())],
             ontology.classes,
             budget,
-            has_all_facts=self._has_all_facts and theory.settings.clashes == "refuse",
+            has_all_facts=self._has_all_facts,
         )
 
     def classify(self) -> None:
@@ -47,12 +54,30 @@ class StoredClassification:
             classifier.ask_tableau()
 
     def finds_model(self) -> bool:
-        """True if the data has a model in which no rule applies. False proves nothing."""
+        """True if the data has a model in which no rule and no axiom outside OWL 2 DL applies.
+
+        False proves nothing.
+        """
         theory = self._theory
-        if self._facts is None or self._ontology.violations or theory.settings.unique_names:
+        if self._facts is None or theory.settings.unique_names:
             return False
         used = self.classifier.names_in_a_model()
-        return used is not None and not any(self._may_apply(x, used) for x in theory.clauses)
+        if used is None or any(self._may_apply(each, used) for each in theory.clauses):
+            return False
+        violations = self._ontology.violations
+        used |= self._stored_names() if violations else set()
+        return all(_is_idle(each, used) for each in violations)
+
+    def _stored_names(self) -> set[IRI]:
+        """The classes and properties with stored facts, and the annotation properties above."""
+        facts = self._theory.assertions
+        rows = facts.database.rows(f"SELECT DISTINCT if(p = {TYPE}, o, p) FROM {facts.table()}")
+        above: dict[Term, set[Term]] = {}
+        for triple in self._ontology.annotations:
+            if triple.predicate == RDFS.subPropertyOf:
+                above.setdefault(triple.subject, set()).add(triple.object)
+        names = reachable(set(facts.terms.decode_all(row[0] for row in rows)), above)
+        return {name for name in names if isinstance(name, IRI)}
 
     def _may_apply(self, clause: Clause, used: set[IRI]) -> bool:
         classes, properties = self._ontology.classes, self._ontology.properties
@@ -63,6 +88,22 @@ class StoredClassification:
                 if name in (classes if is_class else properties) and name not in used:
                     return False
         return True
+
+
+def _is_idle(violation: a.Violation, used: set[IRI]) -> bool:
+    """Whether the OWL 2 RL rules draw nothing from an axiom, as what it is about has no facts."""
+    triple = violation.triples[0]
+    if triple.predicate in _BOTH_WAYS:
+        triggers = [triple.subject, triple.object]
+    elif triple.predicate in _ONE_WAY or (
+        triple.predicate == RDF.type and triple.object in _TRAITS
+    ):
+        triggers = [triple.subject]
+    else:
+        return False
+    return isinstance(triple.object, IRI) and all(
+        isinstance(name, IRI) and not is_reserved(name) and name not in used for name in triggers
+    )
 
 
 def _plain_facts(ontology: a.Ontology, assertions: Assertions) -> list[a.Assertion] | None:
