@@ -169,3 +169,10 @@ def test_goals_may_have_ground_triple_terms():
         base.entails(source("<< [] :knows :ann >> ."))
     with pytest.raises(InputError, match="looks inside triple terms"):
         base.explain("SELECT * { ?s :age ?o {| :source ?z |} }")
+
+
+@pytest.mark.parametrize("target", ["rif", "rif-xml", "datalog", "asp"])
+@pytest.mark.parametrize("value", ["<<( :a :b :c )>>", '"x"@he--rtl'])
+def test_rule_languages_refuse_what_only_rdf_12_has(target, value):
+    with pytest.raises(InputError, match=r"triple term|direction"):
+        convert(source(f":s :p {value} ."), to=target)
