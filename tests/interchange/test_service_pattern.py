@@ -56,7 +56,7 @@ def rows(result):
         ("SELECT ?t { ?t a :Town FILTER NOT EXISTS { SERVICE URL { ?t :people [] } } }", ["hamar"]),
         ("SELECT ?t { ?t a :Town MINUS { SERVICE URL { ?t :people [] } } }", ["hamar"]),
         (
-            "SELECT ?t { ?t a :Town SERVICE URL { SELECT ?t { ?t :people ?n } ORDER BY ?n LIMIT 1 } }",
+            "SELECT ?t { ?t a :Town SERVICE URL {SELECT ?t {?t :people ?n} ORDER BY ?n LIMIT 1}}",
             ["bergen"],
         ),
         ("SELECT ?t { ?t a :Port SERVICE URL { OPTIONAL { ?t :none 1 } } }", ["bergen"]),
