@@ -132,7 +132,10 @@ def _language(value: SqlValue) -> SqlValue | None:
 
 
 def _matches_language(language: SqlValue, wanted: SqlValue) -> SqlValue | None:
-    if {language.kind, wanted.kind} != {Kind.STRING} or not (language.is_ascii and wanted.is_ascii):
+    kinds = {language.kind, wanted.kind}
+    if kinds != {Kind.STRING}:
+        return None if Kind.OTHER in kinds else ERROR
+    if not (language.is_ascii and wanted.is_ascii):
         return None
     within = f"starts_with(lower({language.sql}) || '-', lower({wanted.sql}) || '-')"
     return sql.boolean(f"if({wanted.sql} = '*', {language.sql} <> '', {within})")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from hornbeam.model.datatypes import literal_of
@@ -13,10 +14,14 @@ from hornbeam.model.sparql import SetFunction
 from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import Literal
 from hornbeam.model.vocabulary import XSD
+from hornbeam.reasoning.expressions.compiler import Operand
 from hornbeam.reasoning.sparql.solutions.relations import SolutionTable, selection
 from hornbeam.reasoning.sparql.solutions.rows import Solution, SolutionRows
 from hornbeam.reasoning.sparql.solutions.workspace import Multiset, Workspace
+from hornbeam.reasoning.sparql.tables.aggregates import exact_sum, extreme
 from hornbeam.reasoning.store.fragments import integer_rows
+
+_ON_VALUES = ("SUM", "AVG", "MIN", "MAX")
 
 
 class SetFunctionCall(NamedTuple):
@@ -27,19 +32,40 @@ class SetFunctionCall(NamedTuple):
     output: str
 
 
+class ExactSum(NamedTuple):
+    """The sum is `digits` times ten to the minus `scale`. `bound` counts the numbers."""
+
+    digits: int
+    scale: int
+    bound: int
+    solutions: int
+    is_decimal: bool
+
+
 def grouped(
     space: Workspace, solutions: Multiset, keys: Sequence[str], calls: Sequence[SetFunctionCall]
 ) -> Multiset:
     """A solution for each group, with its keys and the results. Without keys there is one group."""
     if isinstance(solutions, SolutionRows):
         return _group_rows(space, solutions, keys, calls)
-    table = space.as_table(solutions)
-    cells = [f"{table.cell(key)} AS {key}" for key in keys]
-    cells += [f"{_in_sql(table, call)} AS {call.output}" for call in calls]
-    grouping = f"GROUP BY {', '.join(map(str, range(1, len(keys) + 2)))}" if keys else ""
     if not keys and not calls:
         return SolutionRows((), [()])
-    sql = f"{selection(cells)} FROM ({table.sql}) {grouping}"
+    table = space.as_table(solutions)
+    typed = {call.inputs[0] for call in calls if call.function.function in _ON_VALUES}
+    operands = {}
+    if typed:
+        table = space.stored(table)
+        if table.size <= space.few:
+            return _group_rows(space, space.as_rows(table), keys, calls)
+        operands = {
+            column: space.expressions.operand(f"SELECT {column} FROM ({table.sql})", column)
+            for column in typed.intersection(table.columns)
+        }
+    cells = [f"{table.cell(key)} AS {key}" for key in keys]
+    cells += [f"{_in_sql(table, call, operands)} AS {call.output}" for call in calls]
+    joins = "".join(operand.join for operand in operands.values())
+    grouping = f"GROUP BY {', '.join(map(str, range(1, len(keys) + 2)))}" if keys else ""
+    sql = f"{selection(cells)} FROM ({table.sql}) given{joins} {grouping}"
     columns = (*keys, *(call.output for call in calls))
     groups = SolutionTable(sql, columns, table.certain.intersection(keys), 1)
     if keys and all(call.function.function in ("COUNT", "SAMPLE") for call in calls):
@@ -64,15 +90,22 @@ def _group_rows(
     return found
 
 
-def _in_sql(table: SolutionTable, call: SetFunctionCall) -> str:
-    """A count, a cell, or the list of cells that Python needs."""
+def _in_sql(table: SolutionTable, call: SetFunctionCall, operands: Mapping[str, Operand]) -> str:
+    """A count, a cell, an exact sum, or the list of cells that Python needs."""
     function, cells = call.function, [*map(table.cell, call.inputs)]
     distinct = "DISTINCT " * function.distinct
     if function.argument is None:
         return f"count(DISTINCT row({', '.join(['one', *cells])}))" if distinct else "count(*)"
     if function.function == "COUNT":
         return f"count({distinct}{cells[0]})"
-    return f"min({cells[0]})" if function.function == "SAMPLE" else f"list({cells[0]})"
+    if function.function == "SAMPLE":
+        return f"min({cells[0]})"
+    operand, sql = operands.get(call.inputs[0]), None
+    if operand and function.function in ("MIN", "MAX"):
+        sql = extreme(function.function, operand, cells[0])
+    elif operand and function.function in ("SUM", "AVG") and not distinct:
+        sql = exact_sum(operand, cells[0], table.size)
+    return sql or f"list({cells[0]})"
 
 
 def _with_counts_as_terms(
@@ -104,7 +137,7 @@ def _finish_in_python(
         if name == "SAMPLE":
             cells.update(found.column(column))
         elif name != "COUNT":
-            cells.update(*filter(None, found.column(column)))
+            cells.update(*(each for each in found.column(column) if isinstance(each, list)))
     texts = space.texts(cells - {None})
     columns = [
         _decoded(space, functions.get(column), found.column(column), texts)
@@ -120,9 +153,23 @@ def _decoded(
         return [*map(texts.get, cells)]
     if function.function == "COUNT":
         return [*map(_count, cells)]
+    if cells and isinstance(cells[0], dict):
+        return [_from_sum(space, function.function, ExactSum(**fields)) for fields in cells]
     # Sorted, since the order in which threads fill a list varies.
     groups = (sorted(group or (), key=lambda cell: cell or 0) for group in cells)
     return [_apply(space, function, [*map(texts.get, group)]) for group in groups]
+
+
+def _from_sum(space: Workspace, name: str, total: ExactSum) -> str:
+    from hornbeam.reasoning.builtins.library import arithmetic
+    from hornbeam.reasoning.builtins.library.sparql_operators import as_decimal
+
+    if total.bound < total.solutions:
+        _note_left_out(space, name)
+    is_mean = name == "AVG" and total.bound > 0
+    divisor = 10**total.scale * (total.bound if is_mean else 1)
+    term = literal_of(arithmetic.to_decimal(Fraction(total.digits, divisor)))
+    return to_text(as_decimal(term) if total.is_decimal or is_mean else term)
 
 
 def _count(number: int) -> str:
@@ -133,7 +180,7 @@ def _apply(space: Workspace, function: SetFunction, texts: list[Any]) -> str | N
     """The result for one group. As in SQL, an unbound value or an error does not count."""
     name, bound = function.function, [text for text in texts if text is not None]
     if name not in ("COUNT", "SAMPLE") and len(bound) < len(texts):
-        _note(space, f"{name} leaves out the solutions in which its argument has no value")
+        _note_left_out(space, name)
     if function.distinct or name in ("MIN", "MAX"):
         bound = list(dict.fromkeys(bound))
     if name == "COUNT":
@@ -170,6 +217,10 @@ def _concatenation(space: Workspace, texts: Sequence[str], separator: str) -> st
 
 def _escaped(text: str) -> str:
     return to_text(Literal(text))[1:-1]
+
+
+def _note_left_out(space: Workspace, name: str) -> None:
+    _note(space, f"{name} leaves out the solutions in which its argument has no value")
 
 
 def _note(space: Workspace, message: str) -> None:
