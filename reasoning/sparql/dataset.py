@@ -94,6 +94,11 @@ class ClosureTriples:
         expanded = facts.expand(sql, [name for name in "spo" if name not in given])
         return f"FROM ({expanded}) WHERE {is_rdf(self.terms)}"
 
+    @property
+    def variants(self) -> str:
+        """SQL for the distinct lexical variants, in the column `written`."""
+        return f"SELECT DISTINCT written FROM {USES} WHERE written <> ''"
+
     def with_written(self, graphs: ActiveGraph, given: Mapping[str, int]) -> str:
         """Like `by_value`, with a row for each lexical form, and any variant in `written`."""
         if not isinstance(graphs, str):
@@ -190,16 +195,19 @@ class ClosureTriples:
 
     def lexical_variants(self, literal: Literal) -> list[str]:
         """The literal as it is given, in canonical form, and as the sources write its value."""
-        texts = [to_text(literal), to_text(by_value(literal)), *self._uses(literal)]
-        return [text for text in dict.fromkeys(texts) if text]
+        canonical = to_text(by_value(literal))
+        return [*dict.fromkeys([to_text(literal), canonical, *self._uses([canonical])[canonical]])]
 
-    def in_case_of_sources(self, literal: Literal) -> str:
-        """A language-tagged string as the sources write it, since the tag's case does not count."""
-        text, canonical = to_text(literal), to_text(by_value(literal))
-        used = [written or canonical for written in self._uses(literal)]
-        if not used:
-            return canonical if self.terms.find_texts([canonical]) else text
-        return text if text in used else used[0]
+    def in_case_of_sources(self, texts: Iterable[str]) -> dict[str, str]:
+        """Each language-tagged string among these as the sources write it, whatever its case."""
+        tagged = (text for text in texts if text[0] == '"' and text[-1] not in '">')
+        canonical = {text: to_text(by_value(from_text(text))) for text in tagged}
+        uses = self._uses(canonical.values()) if canonical else {}
+        return {
+            text: uses[value][0]
+            for text, value in canonical.items()
+            if uses[value] and text not in uses[value]
+        }
 
     def texts(self, cells: Collection[int]) -> dict[int, str]:
         if len(cells) <= _MOST_TEXTS_CACHED:
@@ -207,13 +215,17 @@ class ClosureTriples:
         sql = f"SELECT id, text FROM {self.terms.table} WHERE {among('id', cells)}"
         return dict(self.database.rows(sql))
 
-    def _uses(self, literal: Literal) -> list[str]:
-        """How the sources write a value that has a variant, with "" for its canonical form."""
-        (value,) = self.terms.find_all([literal])
-        if not value or not self.assertions.has_lexical_variants:
-            return []
-        sql = f"SELECT DISTINCT written FROM {USES} WHERE o = {value} ORDER BY written"
-        return [text for (text,) in self.database.rows(sql)]
+    def _uses(self, canonical: Collection[str]) -> dict[str, list[str]]:
+        """For the canonical text of each value, the texts that the sources write for it."""
+        texts = {cell: text for text, cell in self.terms.find_texts(canonical).items()}
+        found = defaultdict(list)
+        if texts and self.assertions.has_lexical_variants:
+            sql = f"SELECT DISTINCT o, written FROM {USES} WHERE {among('o', texts)} ORDER BY ALL"
+            for cell, written in self.database.rows(sql):
+                found[texts[cell]].append(written or texts[cell])
+        for text in texts.values():
+            found.setdefault(text, [text])
+        return found
 
     def _read_forms(self, condition: str) -> dict[Row, list[str]]:
         triples = self.as_written(EVERY_TRIPLE, f"{condition} AND o IN (SELECT o FROM {USES})")

@@ -59,7 +59,9 @@ class Calculator:
             kept = {name: name for name in solutions.columns}
             return solutions.projected(kept | {column: column_of(source)})
         if isinstance(source, IRI | Literal):
-            return self._with_constant(solutions, space.text_of(source), column)
+            text = to_text(source)
+            text = space.triples.in_case_of_sources([text]).get(text, text)
+            return self._with_constant(solutions, text, column)
         if isinstance(solutions, SolutionTable):
             solutions = space.as_rows_if_few(solutions)
         expression = self._translator.value(source)

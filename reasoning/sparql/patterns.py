@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hornbeam.model import sparql as tree
 from hornbeam.model.sparql import BasicPattern, Bind, Call, Expression, GroupPattern, Pattern
-from hornbeam.model.term_text import from_text, to_text
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.reasoning.expressions.tree import TRUE
 from hornbeam.reasoning.sparql import lookups, planning
@@ -109,8 +109,8 @@ class PatternEvaluator(ABC):
         return solutions
 
     def values(self, values: tree.Values) -> SolutionRows:
-        texts = {text for row in values.rows for text in row if text and text[-1] not in '>"'}
-        stored = {text: self.space.text_of(from_text(text)) for text in texts}
+        texts = {text for row in values.rows for text in row if text}
+        stored = self.space.triples.in_case_of_sources(texts)
         rows = [tuple([text and stored.get(text, text) for text in row]) for row in values.rows]
         return SolutionRows(columns_of(values.variables), rows)
 

@@ -109,7 +109,8 @@ def sliced(space: Workspace, solutions: Multiset, offset: int, limit: int | None
     table = solutions.with_sql(f"FROM ({solutions.sql}) {bounds}")
     if limit is not None and limit <= space.few:
         return space.as_rows(table)
-    return table
+    # Which rows these are must not change between two uses.
+    return space.stored(table)
 
 
 def with_numbers(space: Workspace, solutions: Multiset) -> tuple[Multiset, str]:

@@ -11,8 +11,7 @@ from typing import TypeAlias
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice
-from hornbeam.model.term_text import to_text
-from hornbeam.model.terms import Literal, Term, Variable
+from hornbeam.model.terms import Variable
 from hornbeam.reasoning.expressions.evaluator import Evaluator
 from hornbeam.reasoning.sparql.dataset import ClosureTriples
 from hornbeam.reasoning.sparql.solutions.columns import holds_terms, number_column
@@ -49,6 +48,12 @@ class Workspace:
     def expressions(self) -> Evaluator:
         return Evaluator(self.triples.terms, self.budget)
 
+    @cached_property
+    def variants(self) -> str:
+        """SQL for the `cell` of each lexical `variant`."""
+        texts = f"SELECT written, written AS variant FROM ({self.triples.variants})"
+        return self.expressions.identify(texts, "written", "cell")
+
     def check(self) -> None:
         self.budget.check("answering the query")
 
@@ -57,11 +62,6 @@ class Workspace:
 
     def new_number_column(self) -> str:
         return number_column(next(self._serials))
-
-    def text_of(self, constant: Term) -> str:
-        if isinstance(constant, Literal) and constant.language:
-            return self.triples.in_case_of_sources(constant)
-        return to_text(constant)
 
     def cells(self, texts: Collection[str]) -> dict[str, int]:
         return dict(zip(texts, self.expressions.terms.identifiers(texts), strict=True))

@@ -78,7 +78,12 @@ def _triple(
     condition = " AND ".join(tests)
     if is_written:
         source = space.triples.with_written(graph, given)
-        source = space.expressions.identify(f"FROM ({source}) WHERE {condition}", "written", "cell")
+        if condition == "true" and not given:
+            # Every variant is needed anyway, and this way a LIMIT can stop the scan.
+            source = f"FROM ({source}) LEFT JOIN ({space.variants}) ON written = variant"
+        else:
+            matching = f"FROM ({source}) WHERE {condition}"
+            source = space.expressions.identify(matching, "written", "cell")
         places[f"{next(c for c in places if places[c] == 'o')}{_WRITTEN}"] = "coalesce(cell, o)"
     else:
         source = space.triples.by_value(graph, given)

@@ -12,7 +12,7 @@ IN_ORDER = [
     "-3",
     '"07"^^xsd:int',
     "8.5",
-    "1e1",
+    '"1e1"^^xsd:double',
     "200",
     '"2020-01-01T05:00:00+09:00"^^xsd:dateTime',
     '"2020-01-01T00:00:00Z"^^xsd:dateTime',
@@ -134,8 +134,8 @@ def test_a_limit_stops_the_filter_early(items, monkeypatch):
 
 
 def test_filtered_pages_fit_together(items):
-    query = 'SELECT ?n {{ ?i :size ?n FILTER(STRENDS(STR(?n), "00")) }} LIMIT 1 OFFSET {}'
-    pages = [lines(ask(items, query.format(n), "python")) for n in range(25)]
+    query = 'SELECT ?n {{ ?i :size ?n FILTER(STRENDS(STR(?n), "00")) }} LIMIT 7 OFFSET {}'
+    pages = [lines(ask(items, query.format(n), "python")) for n in range(0, 28, 7)]
     assert sorted(int(row) for page in pages for row in page) == list(range(100, 2500, 100))
 
 
