@@ -8,9 +8,11 @@ from functools import cache, reduce
 
 from hornbeam.model.formulas import Builtin, Equal, Naf
 from hornbeam.model.operators import ORDERING_SYMBOLS
+from hornbeam.model.sparql_functions import SPARQL
 from hornbeam.model.terms import BuiltinCall, Constant, Term, Variable
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import FUNCTION, PREDICATE, SWRLB, XSD
+from hornbeam.reasoning.builtins import sparql_translations
 from hornbeam.reasoning.builtins.registry import apply_function, solve_predicate
 from hornbeam.reasoning.expressions import translations as sql
 from hornbeam.reasoning.expressions.sql_values import SqlValue, canonical_form
@@ -216,7 +218,8 @@ def function_translations() -> dict[str, Translation]:
         **dict(_time_functions()),
     }
     casts: dict[str, Translation] = {XSD.string.value: _as_string, XSD.double.value: sql.to_double}
-    return {FUNCTION.base + name: each for name, each in named.items()} | casts
+    sparql = {SPARQL.base + name: each for name, each in sparql_translations.TRANSLATIONS.items()}
+    return {FUNCTION.base + name: each for name, each in named.items()} | casts | sparql
 
 
 @cache

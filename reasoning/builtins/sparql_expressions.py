@@ -18,7 +18,7 @@ from hornbeam.reasoning.builtins import registry
 from hornbeam.reasoning.builtins import sparql_translations as sql
 from hornbeam.reasoning.builtins.library import casts, sparql_functions
 from hornbeam.reasoning.builtins.library import sparql_operators as operators
-from hornbeam.reasoning.builtins.signatures import STRING, Function
+from hornbeam.reasoning.builtins.signatures import STRING, Function, to_term
 from hornbeam.reasoning.expressions.tree import Apply, Expression, Operator, truth
 
 _MAX_PATTERN_NOTICES = 5
@@ -126,7 +126,13 @@ def _note(notices: list[Notice], error: PatternError) -> None:
 
 
 def _operator(name: str, function: Function) -> Operator:
-    return Operator(name, lambda *terms: function.apply(terms), sql.TRANSLATIONS.get(name))
+    def compute(*terms: Term) -> Term | None:
+        result = function.call(terms)
+        if isinstance(result, bool):
+            return truth(result)
+        return None if result is None else to_term(result)
+
+    return Operator(name, compute, sql.TRANSLATIONS.get(name))
 
 
 @cache

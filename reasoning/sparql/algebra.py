@@ -23,7 +23,7 @@ from hornbeam.reasoning.sparql.solutions.rows import SolutionRows
 from hornbeam.reasoning.sparql.solutions.workspace import Multiset
 
 # A query with a LIMIT is first tried on this many solutions of its pattern.
-_PREFIX_SIZES = (128, 2_000)
+_PREFIX_SIZES = (100, 500, 2_000)
 
 
 class AlgebraEvaluator(PatternEvaluator):
@@ -60,11 +60,14 @@ class AlgebraEvaluator(PatternEvaluator):
 
     def _extended(self, solutions: Multiset, select: Select, scope: PatternScope) -> Multiset:
         """Applies HAVING, the VALUES at the end, and the expressions of the projection."""
-        solutions = self.filter(solutions, select.having, scope)
+        binds = [item for item in select.projection if isinstance(item, Bind)]
+        # Beyond the standard, HAVING may use a name that the projection gives.
+        names = {bind.variable for bind in binds}
+        late = [each for each in select.having if not names.isdisjoint(tree.mentioned(each))]
+        solutions = self.filter(solutions, [c for c in select.having if c not in late], scope)
         if select.values:
             solutions = operators.join(self.space, solutions, self.values(select.values))
-        binds = [item for item in select.projection if isinstance(item, Bind)]
-        return self.bind(solutions, binds, scope) if binds else solutions
+        return self.filter(self.bind(solutions, binds, scope), late, scope)
 
     def _first_solutions(self, select: Select, scope: PatternScope, outer: Candidates) -> Multiset:
         """Evaluates expressions on no more solutions than the LIMIT needs."""

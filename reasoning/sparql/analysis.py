@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from hornbeam.model import sparql as tree
@@ -92,7 +92,7 @@ def first_objects(triples: Sequence[Triple]) -> dict[Term, Triple]:
     }
 
 
-def is_monotone(node: Node) -> bool:
-    """Whether adding triples can never remove an answer."""
+def is_monotone(nodes: Iterable[Node]) -> bool:
+    """Whether adding triples can never remove an answer, given all nodes of a query."""
     negations = tree.Optional | tree.Minus | tree.ExistsFilter | tree.SetFunction
-    return not any(isinstance(each, negations) for each in tree.walk(node))
+    return not any(isinstance(each, negations) for each in nodes)

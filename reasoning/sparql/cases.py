@@ -140,7 +140,7 @@ class CaseSolver:
         elif joins_single_triples:
             message = "a path or the inferred graph joins only triples that hold in every model"
             yield Notice(message + advice, incomplete=True)
-        elif not is_monotone(select) or any(len(each) > 1 for each in parts):
+        elif not is_monotone(nodes) or any(len(each) > 1 for each in parts):
             message = "each graph pattern is answered over all models, before they are combined"
             yield Notice(f"{message}, negated or counted{advice}")
 

@@ -42,13 +42,12 @@ class ExpressionUse(NamedTuple):
     structure: list[Triple]
 
 
-def has_class_expressions(select: Select) -> bool:
-    return any(any(_uses(node)) for node in tree.walk(select) if isinstance(node, BasicPattern))
+def has_class_expressions(pattern: BasicPattern) -> bool:
+    return any(is_blank(triple.object) for triple in pattern.triples) and any(_uses(pattern))
 
 
-def asks_for_domains(select: Select) -> bool:
-    patterns = (node for node in tree.walk(select) if isinstance(node, BasicPattern))
-    return any(_is_domain_question(triple) for pattern in patterns for triple in pattern.triples)
+def asks_for_domains(pattern: BasicPattern) -> bool:
+    return any(map(_is_domain_question, pattern.triples))
 
 
 def solve_class_expressions(

@@ -28,10 +28,11 @@ class QueryPlan:
         inferred = (t for t in (*self.touches, *described) if t.graphs and INFERRED in t.graphs)
         self.demand = Demand(tuple(dict.fromkeys(touch.triple for touch in inferred)))
         is_entailed = dataset.default == EVERY_TRIPLE
-        self.has_class_expressions = is_entailed and class_expressions.has_class_expressions(select)
-        self.asks_for_domains = is_entailed and class_expressions.asks_for_domains(select)
         nodes = list(tree.walk(select))
-        self.is_monotone = analysis.is_monotone(select)
+        patterns = [node for node in nodes if is_entailed and isinstance(node, tree.BasicPattern)]
+        self.has_class_expressions = any(map(class_expressions.has_class_expressions, patterns))
+        self.asks_for_domains = any(map(class_expressions.asks_for_domains, patterns))
+        self.is_monotone = analysis.is_monotone(nodes)
         self.graphs = [node for node in nodes if isinstance(node, tree.GraphPattern)]
         # The order of a subquery is kept too, as people expect.
         self.is_ordered = any(isinstance(n, Select) and n.order for n in nodes)

@@ -47,6 +47,7 @@ class Database:
         self._numbers = itertools.count()
         self._abandoned: list[str] = []
         self._budget = Budget()
+        self._idle_watchers: list[threading.Thread] = []
         self._passes_to_skip = ""
         self._skipped_passes: str | None = ""
         self.in_transaction = False
@@ -71,6 +72,8 @@ class Database:
     def execute(self, sql: str, *parameters: object) -> duckdb.DuckDBPyConnection:
         """Runs a statement of the store. Users' text goes in `parameters`, never in `sql`."""
         self._budget.check("reasoning")
+        while self._idle_watchers:
+            self._idle_watchers.pop().start()
         with self._translated_errors():
             self._connection.adjust_threads()
             if self._skipped_passes != self._passes_to_skip:
@@ -230,13 +233,17 @@ class Database:
 
         outer, self._budget = self._budget, budget
         watcher = threading.Thread(target=watch, daemon=True)
-        watcher.start()
+        # Many look-ups run no statement, and would take longer with a thread than without.
+        self._idle_watchers.append(watcher)
         try:
             with self._translated_errors():
                 yield
         finally:
             finished.set()
-            watcher.join()
+            if watcher in self._idle_watchers:
+                self._idle_watchers.remove(watcher)
+            elif watcher.is_alive():
+                watcher.join()
             self._budget = outer
 
     def _run_to_end(self, sql: str) -> None:

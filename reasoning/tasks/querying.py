@@ -133,6 +133,7 @@ def _answer_rule_query(request: Request, query: Query, max_rows: int | None) -> 
         found, theory = reasoner.answer(query, budget), reasoner.theory
         check_size(len(found.rows), max_rows if found.variables else None)
         notices = [*repository.notices, *found.notices]
+        notices += theory.assertions.terms.mismatches.take_notices_on(query)
         notices += repository.vocabulary(theory).notices_on(query)
         notices += unread_collections(query, theory)
     text = functools.cache(lambda term: term and to_text(term))

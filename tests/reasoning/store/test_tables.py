@@ -50,6 +50,10 @@ def test_lookups_follow_every_kind_of_change(database, random):
         wanted = set(some_rows(len(places)))
         expected = {row for row in rows if tuple(row[place] for place in places) in wanted}
         assert set(table.find(places, wanted)) == expected
+        cells = {place: {row[at] for row in wanted} for at, place in enumerate(places)}
+        expected = {row for row in rows if all(row[place] in cells[place] for place in cells)}
+        assert set(table.find_few(cells, 1000)) == expected
+        assert not expected or table.find_few(cells, len(expected) - 1) is None
     assert sorted(database.rows(f"FROM {table.name}")) == sorted(rows)
 
 
