@@ -27,19 +27,20 @@ def is_lower_bound_complete(axioms: Collection[a.Axiom], saturation: Saturation)
         for _, existential in existentials
         for step in saturation.superproperties(existential.property)
     }
-    if not all(_is_covered(axiom, generating) for axiom in axioms):
+    if saturation.is_cut_short or not all(_is_covered(axiom, generating) for axiom in axioms):
         return False
-    worst_case = Saturation(axioms, saturation.budget, is_worst_case=True)
+    worst_case = Saturation(axioms, saturation.budget, saturation.most_steps, is_worst_case=True)
     known = set(saturation.derived_inclusions())
     along_paths = (
         each for each in worst_case.derived_inclusions() if isinstance(each.subclass, e.Some)
     )
-    return known.issuperset(along_paths) and all(
+    is_complete = known.issuperset(along_paths) and all(
         saturation.decides_values(existential)
         if existential.property.is_data
         else worst_case.superclasses(name) <= saturation.superclasses(name)
         for name, existential in existentials
     )
+    return is_complete and not (saturation.is_cut_short or worst_case.is_cut_short)
 
 
 def _is_covered(axiom: a.Axiom, generating: set[e.Property]) -> bool:

@@ -7,7 +7,6 @@ do without Skolem constants.
 
 from __future__ import annotations
 
-import itertools
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from typing import cast
@@ -24,11 +23,21 @@ _IN_EVERY_CLASS = "anything"
 
 
 class Saturation:
-    """With `is_worst_case`, the predecessor of an unnamed individual is in every class."""
+    """With `is_worst_case`, the predecessor of an unnamed individual is in every class.
+
+    Chains can imply an edge between any two contexts. After `most_steps` spent on those, it
+    follows them no further and `is_cut_short`. What it derives is still sound.
+    """
 
     def __init__(
-        self, axioms: Iterable[a.Axiom], budget: Budget, is_worst_case: bool = False
+        self,
+        axioms: Iterable[a.Axiom],
+        budget: Budget,
+        most_steps: int,
+        is_worst_case: bool = False,
     ) -> None:
+        self.most_steps = most_steps
+        self._steps = 0
         self._is_worst_case = is_worst_case
         self.budget = budget
         self._implications: dict[e.Expression, list[a.SubClassOf]] = defaultdict(list)
@@ -36,7 +45,10 @@ class Saturation:
         # The axioms ∃p.A ⊑ B, by p and A.
         self._existential_left: dict[e.Property, dict[e.Expression, list[IRI]]] = defaultdict(dict)
         self._above: dict[e.Property, list[e.Property]] = defaultdict(list)
-        self._chains: list[tuple[e.Property, e.Property, e.Property]] = []
+        self._superproperties: dict[e.Property, list[e.Property]] = {}
+        # The chains of two properties, by the first and by the second: the other, and the whole.
+        self._by_first: dict[e.Property, list[tuple[e.Property, e.Property]]] = defaultdict(list)
+        self._by_second: dict[e.Property, list[tuple[e.Property, e.Property]]] = defaultdict(list)
         self._subsumers: dict[_Context, set[e.Expression]] = {}
         self._outgoing: dict[_Context, set[tuple[e.Property, _Context]]] = defaultdict(set)
         self._incoming: dict[_Context, set[tuple[e.Property, _Context]]] = defaultdict(set)
@@ -50,6 +62,10 @@ class Saturation:
         }
         self._subsumers[_IN_EVERY_CLASS].discard(e.NOTHING)
 
+    @property
+    def is_cut_short(self) -> bool:
+        return self._steps > self.most_steps
+
     def superclasses(self, name: e.Expression) -> set[e.Expression]:
         self._visit(name, name)
         while self._new_subsumers or self._new_edges:
@@ -61,10 +77,11 @@ class Saturation:
         return self._subsumers[name]
 
     def superproperties(self, name: e.Property) -> list[e.Property]:
-        found = [name]
-        for each in found:
-            found += (above for above in self._above.get(each, ()) if above not in found)
-        return found
+        if name not in self._superproperties:
+            self._superproperties[name] = found = [name]
+            for each in found:
+                found += (above for above in self._above.get(each, ()) if above not in found)
+        return self._superproperties[name]
 
     def data_range(self, name: e.Property) -> e.Expression | None:
         """A range that holds every value of a data property."""
@@ -92,11 +109,14 @@ class Saturation:
             self.superclasses(name)
         for name in self._restrictions:
             yield from (a.SubClassOf(name, each) for each in self._from_successors[name] - {name})
-            for first, second, whole in self._chains:
-                values = (context for step, context in self._outgoing[name] if step == second)
-                ways = itertools.product(self.superproperties(whole), values)
-                for each in {each for way in ways for each in self._implied(*way)}:
-                    yield a.SubClassOf(e.Some(first, name), each)
+            along_paths = {
+                a.SubClassOf(e.Some(first, name), each)
+                for second, value in self._outgoing[name]
+                for first, whole in self._by_second.get(second, ())
+                for step in self.superproperties(whole)
+                for each in self._implied(step, value)
+            }
+            yield from along_paths
 
     def _index(self, axiom: a.Axiom) -> None:
         match axiom:
@@ -114,8 +134,12 @@ class Saturation:
                 if not below.is_data:
                     self._above[below.inverse].append(above.inverse)
             case a.SubPropertyOf((first, second), whole):
-                self._chains.append((first, second, whole))
-                self._chains.append((second.inverse, first.inverse, whole.inverse))
+                self._add_chain(first, second, whole)
+                self._add_chain(second.inverse, first.inverse, whole.inverse)
+
+    def _add_chain(self, first: e.Property, second: e.Property, whole: e.Property) -> None:
+        self._by_first[first].append((second, whole))
+        self._by_second[second].append((first, whole))
 
     def _visit(self, context: _Context, seed: e.Expression) -> None:
         if context not in self._subsumers:
@@ -160,19 +184,22 @@ class Saturation:
         self._incoming[target].add((step, source))
         self._conclude(source, self._implied(step, target))
         self._new_edges += ((source, above, target) for above in self._above.get(step, ()))
-        for first, second, whole in self._chains:
-            if step == first:
-                ends = (end for each, end in self._outgoing[target] if each == second)
-                self._new_edges += ((source, whole, end) for end in ends)
-            if step == second:
-                starts = (start for each, start in self._incoming[source] if each == first)
-                self._new_edges += ((start, whole, target) for start in starts)
+        if self.is_cut_short:
+            return
+        for second, whole in self._by_first.get(step, ()):
+            edges = self._outgoing[target]
+            self._steps += len(edges)
+            self._new_edges += ((source, whole, end) for each, end in edges if each == second)
+        for first, whole in self._by_second.get(step, ()):
+            edges = self._incoming[source]
+            self._steps += len(edges)
+            self._new_edges += ((start, whole, target) for each, start in edges if each == first)
 
     def _implied(self, step: e.Property, target: _Context) -> list[IRI]:
         subsumers, by_filler = self._subsumers[target], self._existential_left[step]
         if e.NOTHING in subsumers:
             return [e.NOTHING]
-        return [name for each in subsumers for name in by_filler.get(each, ())]
+        return [name for each in by_filler.keys() & subsumers for name in by_filler[each]]
 
     def _conclude(self, context: _Context, names: Iterable[IRI]) -> None:
         for name in names:

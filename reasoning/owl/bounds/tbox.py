@@ -19,16 +19,21 @@ from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.tableau.oracle import Oracle
 from hornbeam.reasoning.rules.clauses import Origin, Relational
 
+# Saturation can make the lower bound complete, which is worth more the more data there is.
+_SATURATION_STEPS = 100_000
+_STEPS_PER_FACT = 20
+
 
 class TBox:
     """It also holds the assertions that are stored as axioms, such as complex memberships."""
 
-    def __init__(self, ontology: a.Ontology, budget: Budget) -> None:
+    def __init__(self, ontology: a.Ontology, budget: Budget, fact_count: int = 0) -> None:
         self.ontology = ontology
         self.normal_form = normal = NormalForm(ontology.axioms)
         # What each fresh class name of the normal form stands for.
         self.names = {name: expression for expression, name in normal.names.items()}
-        self.saturation = Saturation(normal.axioms, budget)
+        most_steps = _SATURATION_STEPS + _STEPS_PER_FACT * fact_count
+        self.saturation = Saturation(normal.axioms, budget, most_steps)
         origins = {
             axiom: Origin(name=ORIGIN, axioms=ontology.axioms[source])
             for axiom, source in normal.axioms.items()
@@ -71,12 +76,6 @@ class TBox:
         )
         # Whether facts about individuals can affect subsumption between classes.
         self.depends_on_abox = self.has_top_property or bool(self.nominals)
-        # Whether saturation alone classifies the TBox completely.
-        self.has_exact_hierarchy = (
-            self.has_exact_lower_bound
-            and not (self.depends_on_abox or self.has_self_restrictions)
-            and not any(isinstance(each, e.HasValue) for each in expressions)
-        )
 
     def __getstate__(self) -> dict[str, object]:
         self.saturation.budget = Budget()

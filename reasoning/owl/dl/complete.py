@@ -181,7 +181,7 @@ class CompleteReasoner(Reasoner):
 
     def tbox(self, budget: Budget) -> TBox:
         if self._tbox is None:
-            self._tbox = TBox(self.ontology, budget)
+            self._tbox = TBox(self.ontology, budget, self.theory.assertions.count())
         return self._tbox
 
     def set_aside_notices(self, goals: Iterable[a.Axiom]) -> tuple[Notice, ...]:
@@ -279,7 +279,7 @@ class CompleteReasoner(Reasoner):
             start = self._rl_closure or Closure(theory.assertions.fact_set())
             evaluation = StratifiedEvaluation(start, self.clauses, tbox, theory)
             if self._rl_closure is None:
-                evaluation.begin(self._atoms(demand, start), budget)
+                evaluation.begin(self._atoms(demand, start), budget, self.dl_budget(budget))
             self._evaluation = evaluation
         atoms = self._atoms(demand, self._evaluation.closure)
         self._evaluation.complete(atoms, budget, self.dl_budget(budget))

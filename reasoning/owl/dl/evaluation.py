@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from math import inf
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError
@@ -45,7 +44,7 @@ from hornbeam.reasoning.theory import Theory
 
 ANY_TRIPLE = as_pattern(Triple(X, Y, Z))
 _ANY_EQUALITY = as_pattern(same(X, Y))
-_EXPLANATION_SECONDS = 10.0
+_BRIEF_SECONDS = 10.0
 
 
 class StratifiedEvaluation:
@@ -99,14 +98,16 @@ class StratifiedEvaluation:
         more._is_conservative = True
         return more
 
-    def begin(self, demanded: Sequence[Relational], budget: Budget) -> None:
+    def begin(self, demanded: Sequence[Relational], budget: Budget, dl_budget: Budget) -> None:
         """Applies the first stratum to the start in place, which saves a copy and a fixpoint."""
         facts = self.closure.facts
-        if self.tbox.has_exact_hierarchy and (
+        if not self.tbox.depends_on_abox and (
             self._reads_hierarchy or asks_for_hierarchy(demanded)
         ):
-            facts.add(hierarchy_triples(self.tbox, facts, budget))
-            self._is_classified = True
+            # If this runs out of time, it is tried again once the lower bound is there.
+            with suppress(LimitError):
+                facts.add(hierarchy_triples(self.tbox, facts, _briefly(dl_budget)))
+                self._is_classified = True
         self._extend_lower_bound(facts, self._waiting[0], budget)
         self._active += self._waiting.pop(0)
         self._has_started = True
@@ -188,8 +189,11 @@ class StratifiedEvaluation:
         if not self._is_classified and self._reads_hierarchy:
             self._decide([], budget, dl_budget)
             self._classify(dl_budget)
+        wants_hierarchy = not self._is_classified and asks_for_hierarchy(demanded)
+        if wants_hierarchy and not self.tbox.depends_on_abox:
+            self._classify(dl_budget)  # first, so that it is kept if the data runs out of time
         self._decide(demanded, budget, dl_budget)
-        if not self._is_classified and asks_for_hierarchy(demanded):
+        if wants_hierarchy and not self._is_classified:
             self._classify(dl_budget)
 
     def _decide(self, demanded: Sequence[Relational], budget: Budget, dl_budget: Budget) -> None:
@@ -278,7 +282,7 @@ class StratifiedEvaluation:
 
     def _explain_inconsistency(self, budget: Budget, dl_budget: Budget) -> None:
         """The gap's partitions narrow down the reasons, if they are decided soon enough."""
-        brief = dl_budget.within(min(_EXPLANATION_SECONDS, (dl_budget.remaining or inf) / 2))
+        brief = _briefly(dl_budget)
         with suppress(LimitError):
             self._decide_gap(self._gap([_ANY_EQUALITY], brief), [], budget, brief)
         if not self.closure.clashes:
@@ -342,3 +346,10 @@ class StratifiedEvaluation:
             broken += [clause] if GroundAtoms(facts).select(atoms, after=since) else []
         if broken:
             raise cycle_error(broken[:1], self._theory.display, " and the equalities above it")
+
+
+def _briefly(budget: Budget) -> Budget:
+    """A part of the budget for an attempt that can fail without harm."""
+    remaining = budget.remaining
+    share = _BRIEF_SECONDS if remaining is None else remaining / 3
+    return budget.within(min(_BRIEF_SECONDS, share))

@@ -15,7 +15,7 @@ from hornbeam.model.formulas import Atom, Equal, Neg, Triple
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI
-from hornbeam.model.vocabulary import OWL, RDF
+from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
 from hornbeam.reasoning.owl.bounds import program
 from hornbeam.reasoning.owl.bounds.atoms import (
     ACTIVE_DOMAIN,
@@ -69,7 +69,7 @@ class ModelBounds:
         read = program.body_atoms(statements)
         if is_restricted:
             return self.is_exact([pattern, *read]) and all(len(rule.head) <= 1 for rule in rules)
-        if (read or pattern in Predicates(self.foreign)) and not self.is_exact(read):
+        if (statements or pattern in Predicates(self.foreign)) and not self.is_exact(read):
             return False
         is_negation = program.is_classical_negation(pattern, self.tbox.ontology)
         return not is_negation and pattern not in self.undecided
@@ -86,6 +86,11 @@ def restricts_models(rules: Iterable[Clause], tbox: TBox) -> bool:
     )
 
 
+def _is_foreign(stored: Relational, tbox: TBox) -> bool:
+    is_internal = isinstance(stored, Atom) and stored.predicate in INTERNAL
+    return program.is_about_data(stored, tbox) and not (is_internal or tbox.knows(stored))
+
+
 class ModelGap:
     """Passes the ABox of a lower bound to the hypertableau, and its results back.
 
@@ -95,7 +100,7 @@ class ModelGap:
     def __init__(self, lower: FactSet, tbox: TBox, budget: Budget) -> None:
         stored = program.stored_atoms(lower)
         vocabulary = [each for each in stored if tbox.knows(each)]
-        self._foreign = [x for x in stored if not tbox.knows(x) and program.is_about_data(x, tbox)]
+        self._foreign = [each for each in stored if _is_foreign(each, tbox)]
         self._tbox = tbox
         self._atoms = GroundAtoms(lower)
         self._realiser = realiser = Realiser(tbox.normal_form, budget)

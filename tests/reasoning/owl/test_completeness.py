@@ -106,7 +106,7 @@ def test_a_facet_that_hermit_refuses_is_named_with_its_axiom():
     ("axioms", "expected"),
     [
         ("SubClassOf(:A :B)", "OWL 2 RL rules (all axioms are in RL)"),
-        ("SubClassOf(:A rdfs:Class)", "OWL 2 RL rules (the ontology is not OWL 2 DL)"),
+        ("SubClassOf(:A rdfs:Class)", "OWL 2 RL rules (all axioms that are OWL 2 DL are in RL)"),
         (
             "SubClassOf(:A ObjectUnionOf(:B :C))",
             "lower and upper bounds, and HermiT for the gap"
