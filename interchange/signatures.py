@@ -5,7 +5,8 @@ _NAME = r"""(?:<[^<>\s]*>|[\w.-]*:[\w.%-]*|'[^'\n]*'|\w+)"""
 _NODE = r"(?:<[^<>\s]*>|_:[\w-]++(?:\.[\w-]++)*+)"
 _TRIPLE = rf"""{_NODE}\s*{_NODE}\s*(?:{_NODE}|"(?:[^"\\\n]|\\.)*"(?:@[\w-]+|\^\^{_NODE})?)\s*"""
 
-TURTLE = rf"{_DIRECTIVE}|(?:{_NODE}|\[\s*\]?)\s*(?:{_NODE}|a\s)"
+_RDF_12 = r"""(?i:@?version)\s*["']|<<"""
+TURTLE = rf"{_DIRECTIVE}|{_RDF_12}|(?:{_NODE}|\[\s*\]?)\s*(?:{_NODE}|a\s)"
 TRIG = rf"(?={TURTLE})[\s\S]*?(?m:^)[ \t]*+(?i:graph\s++)?{_NAME}\s*+\{{"
 N3 = rf"(?={TURTLE})[\s\S]*?\}}\s*(?:=>|<=)\s*(?:\{{|false)"
 N_QUADS = rf"(?:{_TRIPLE}\.\s*)*+{_TRIPLE}{_NODE}\s*\."
@@ -29,7 +30,8 @@ RIF_FRAGMENT = r"\(\*|(?:Document|Group|Prefix)\s*\(|Forall\s+\?"
 RIF_XML_ROOT = r"Document |(?!RDF |Ontology |.*22-rdf-syntax-ns#).*(?:2007/rif#|&rif;)"
 
 _JENA_PROLOGUE = r"(?:@(?:prefix\s+[\w.-]*:|include)\s*<?[^\s>]*>?\s*\.?|\s+|(?:#|//).*)*+"
-_JENA_ARGUMENTS = r"""\((?!\*)(?:'[^'\n]*'|"[^"\n]*"|\([^()]*\)|[^()'"])*+\)"""
+_QUOTED = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
+_JENA_ARGUMENTS = rf"""\((?!\*)(?:{_QUOTED}|\([^()]*\)|[^()'"])*+\)"""
 _JENA_CLAUSE = rf"(?:\w*\s*{_JENA_ARGUMENTS}(?:[\s,]|#.*|//.*)*+)"
 # In square brackets, or else with a triple where Datalog has an atom.
 JENA = (
@@ -37,7 +39,7 @@ JENA = (
     rf"|(?:[\w-]+:\s+)?(?=\([^(),]+,?\s[^(),]+,?\s){_JENA_CLAUSE}++(?:->|<-\s*(?:\(|\.))"
     r"|->\s*(?:\([^()\s]+\s|table))"
 )
-_SWRL_ATOM = rf"""(?:{_NAME}|[\w-]+)\s*\((?:"[^"\n]*"|[^()"])*+\)"""
+_SWRL_ATOM = rf"""(?:{_NAME}|[\w-]+)\s*\((?:{_QUOTED}|[^()"])*+\)"""
 SWRL_TEXT = (
     rf"{_DIRECTIVE}*+(?:[\w.-]+:\s+)?"
     rf"(?:(?:{_SWRL_ATOM}[\s,]*)++[\^∧→]|(?:{_SWRL_ATOM}[\s,]*)*+->)"

@@ -30,6 +30,8 @@ _FUNCTIONS = (
     *("strbefore", "strafter", "concat", "langMatches", "regex", "replace", "abs", "round"),
     *("ceil", "floor", "year", "month", "day", "hours", "minutes", "seconds", "timezone", "tz"),
     *("md5", "sha1", "sha256", "sha384", "sha512"),
+    *("triple", "subject", "predicate", "object", "isTriple"),
+    *("langdir", "hasLang", "hasLangdir", "strlangdir"),
 )
 _OTHER_NAMES = {"ENCODE_FOR_URI": "encodeForUri", "ISURI": "isIRI", "URI": "iri"}
 

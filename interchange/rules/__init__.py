@@ -84,8 +84,10 @@ def write_rules(document: Document, syntax: str) -> str:
 
 
 def serialize_rules(document: Document, name: str) -> str:
-    """Rules as text in any syntax that can hold them. In an RDF syntax they are SWRL."""
+    """Rules as text in any syntax that can hold them. In an RDF syntax but N3 they are SWRL."""
     syntax = syntax_named(name)
+    if syntax.name == "n3":
+        syntax = SYNTAXES["n3-rules"]
     if syntax.is_rif:
         document = with_rif_builtins(document)
     if syntax.family == "rules":

@@ -7,6 +7,8 @@ from itertools import pairwise
 
 from hornbeam.model.errors import InputError
 from hornbeam.model.formulas import Triple, member
+from hornbeam.model.operators import USER_FUNCTIONS
+from hornbeam.model.sparql_functions import SPARQL
 from hornbeam.model.terms import IRI, BuiltinCall, Constant, FunctionTerm, Term
 from hornbeam.model.vocabulary import FUNCTION, PREDICATE, RDF, RDFS, SWRLB, XSD
 
@@ -15,11 +17,13 @@ _CASTS = (RDF.PlainLiteral, RDF.XMLLiteral)
 
 
 def is_builtin_predicate(name: Term) -> bool:
-    return isinstance(name, IRI) and name.value.startswith(_BUILTIN_NAMESPACES)
+    if not isinstance(name, IRI):
+        return False
+    return name.value.startswith(_BUILTIN_NAMESPACES) or name.value in USER_FUNCTIONS
 
 
 def is_builtin_function(name: Term) -> bool:
-    return is_builtin_predicate(name) or name in XSD or name in _CASTS
+    return is_builtin_predicate(name) or name in XSD or name in SPARQL or name in _CASTS
 
 
 def application(

@@ -14,7 +14,7 @@ from hornbeam.model import terms as t
 from hornbeam.model.display import Display
 from hornbeam.model.rules import Document, Rule
 from hornbeam.model.traversal import map_terms, substitute, variables, walk
-from hornbeam.model.vocabulary import PREDICATE, SWRLB
+from hornbeam.model.vocabulary import HORNBEAM, PREDICATE, SWRLB
 
 MAX_CLAUSES = 1024
 
@@ -59,6 +59,8 @@ def inexpressible(node: t.Term | f.Formula) -> Inexpressible:
         case f.Atom():
             name = Display().term(node.predicate)
             return Inexpressible(f"the atom {name}/{len(node.arguments)}, which is not a triple")
+        case t.BuiltinCall(iri) if iri == HORNBEAM.skolem.value:
+            return Inexpressible("a new node")
         case f.Builtin(iri) | t.BuiltinCall(iri):
             return Inexpressible(f"the built-in {Display().iri(iri)}")
         case f.Naf(f.Equal()):
@@ -135,7 +137,8 @@ class Flattener:
         if isinstance(formula, f.Naf | f.Aggregate):
             needed = self.shared(formula, bound)
         elif isinstance(formula, f.Builtin):
-            needed = variables(formula)
+            is_interval = formula.predicate == HORNBEAM.between.value
+            needed = variables(*formula.arguments[is_interval:])
         else:
             needed = variables(*(e for e in walk(formula) if isinstance(e, t.BuiltinCall)))
             if isinstance(formula, f.Equal) and not bound >= set(variables(formula.left)):

@@ -24,7 +24,13 @@ _SPIN = "http://spinrdf.org/spin#"
 _AS_CONSTRUCT = "put their queries in a .rq file"
 _LANGUAGES = (
     _Language("SHACL rules", _SHACL, "rule|values"),
-    _Language("SHACL shapes", _SHACL, "property|sparql|node|closed|target[A-Za-z]*", False),
+    _Language(
+        "SHACL shapes",
+        _SHACL,
+        "property|sparql|node|closed|target[A-Za-z]*",
+        False,
+        "`validate` checks them",
+    ),
     _Language("SPIN rules", _SPIN, "rule|constructor", advice=_AS_CONSTRUCT),
     _Language("SPIN constraints", _SPIN, "constraint", are_rules=False),
     _Language(

@@ -78,7 +78,7 @@ class _Normalizer:
         self._clauses: list[Clause] = []
 
     def clauses(self) -> list[Clause]:
-        self._define(self._heads(self._rule.head), self._rule.body, ())
+        self._define(self._heads(self._rule.head), _with_negations_inside(self._rule.body), ())
         return self._clauses
 
     def _heads(self, head: f.Formula) -> list[tuple[Conclusion, ...]]:
@@ -174,6 +174,32 @@ class _Normalizer:
 
     def _auxiliary(self, arguments: Iterable[Variable]) -> f.Atom:
         return f.Atom(INTERNAL[f"{self._stem}{next(self._numbers)}"], tuple(arguments))
+
+
+def _with_negations_inside(body: f.Formula) -> f.Formula:
+    """Applies De Morgan's laws to each `not` before built-ins on values that atoms supply.
+
+    An auxiliary atom would be absent for a value that the ontology gives in some cases only.
+    """
+    parts = f.conjuncts(body)
+    negations = [part for part in parts if isinstance(part, f.Naf) and _is_test(part.formula)]
+    if not negations:
+        return body
+    bound = set(variables(*(part for part in parts if isinstance(part, Relational))))
+    opposites = {n: _opposite(n.formula) for n in negations if bound.issuperset(variables(n))}
+    return f.conjunction(opposites.get(p, p) if isinstance(p, f.Naf) else p for p in parts)
+
+
+def _is_test(formula: f.Formula) -> bool:
+    if isinstance(formula, f.And | f.Or):
+        return all(map(_is_test, formula.parts))
+    return isinstance(formula, f.Builtin)
+
+
+def _opposite(test: f.Formula) -> f.Formula:
+    if isinstance(test, f.And):
+        return f.disjunction(map(_opposite, test.parts))
+    return f.conjunction(map(_opposite, test.parts)) if isinstance(test, f.Or) else f.Naf(test)
 
 
 def _is_plain(formula: f.Formula) -> bool:

@@ -38,10 +38,10 @@ from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.datatypes import numeric_value
 from hornbeam.model.display import Display
-from hornbeam.model.rules import Document, Rule
+from hornbeam.model.rules import COST, SHOWN, Document, Rule
 from hornbeam.model.term_text import to_text
 from hornbeam.model.traversal import variables, walk
-from hornbeam.model.vocabulary import FUNCTION, OWL, RDF, RDFS, RIF
+from hornbeam.model.vocabulary import FUNCTION, HORNBEAM, OWL, RDF, RDFS, RIF
 
 _OPERATORS = {
     FUNCTION[f"numeric-{name}"].value: symbol
@@ -50,6 +50,17 @@ _OPERATORS = {
         *(("integer-divide", "/"), ("mod", "\\"), ("integer-mod", "\\")),
     )
 }
+# What the reader of ASP makes of clingo's constructs.
+_OPERATORS |= {
+    HORNBEAM[f"bit-{name}"].value: symbol
+    for name, symbol in (("and", "&"), ("or", "?"), ("xor", "^"))
+}
+_OWN_PREDICATES = {
+    HORNBEAM.between.value: "{} = {}..{}",
+    HORNBEAM.precedes.value: "{} < {}",
+    HORNBEAM["precedes-or-equals"].value: "{} <= {}",
+}
+_EXTREMES: dict[t.Term, str] = {HORNBEAM.infimum: "#inf", HORNBEAM.supremum: "#sup"}
 _UNTYPED = {iri: symbol for symbol, iri in RELATIONS.values()}
 
 _A, _B, _C = map(t.Variable, "ABC")
@@ -140,6 +151,16 @@ class _ASPRuleWriter:
                 isinstance(node, f.Triple) and node.predicate == OWL.sameAs
             ):
                 raise Inexpressible("equality in a head or a fact")
+        match head:
+            case f.Atom(name, (shown, t.Literal(arity), t.Literal(sign))) if name == SHOWN:
+                if shown == HORNBEAM.nothing:
+                    return ["#show."]
+                return [f"#show {sign[:-1]}{self._symbols.identifier(shown)}/{arity}."]
+            case f.Atom(name, arguments) if name == COST:
+                for parts in disjunctive_form(self._flattener.body):
+                    body = ", ".join(self._body(parts, set(), (), variables(head)))
+                    lines.append(":~ {}. [{}@{},{}]".format(body, *map(self._term, arguments)))
+                return lines + self._auxiliary
         heads = [" | ".join(map(self._atom, atoms)) for atoms in conjunctive_form(head)]
         for parts in disjunctive_form(self._flattener.body):
             body = ", ".join(self._body(parts, set(), (), variables(head)))
@@ -214,6 +235,8 @@ class _ASPRuleWriter:
         match formula:
             case f.Equal():
                 return [f"{self._term(formula.left)} = {self._term(formula.right)}"]
+            case f.Builtin(iri, arguments) if iri in _OWN_PREDICATES:
+                return [_OWN_PREDICATES[iri].format(*map(self._term, arguments))]
             case f.Builtin(iri, (left, right)) if iri in NUMERIC_RELATIONS or iri in _UNTYPED:
                 symbol = NUMERIC_RELATIONS.get(iri) or _UNTYPED[iri]
                 guards = list(self._guards(iri, symbol, (left, right)))
@@ -300,7 +323,7 @@ class _ASPRuleWriter:
                 return f"({self._term(left)} {_OPERATORS[function]} {self._term(right)})"
             case t.BuiltinCall():
                 raise inexpressible(term)
-        return self._symbols.constant(term)
+        return _EXTREMES.get(term) or self._symbols.constant(term)
 
 
 def _qualifier(keys: tuple[str, ...]) -> str:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence, Set
 
+from hornbeam.interchange.rules.export.negation import DerivedTriples
+from hornbeam.interchange.rules.export.portable import portable
 from hornbeam.interchange.rules.export.sparql_expressions import expression
 from hornbeam.interchange.rules.flattening import (
     Flattener,
@@ -13,7 +15,7 @@ from hornbeam.interchange.rules.flattening import (
     disjunctive_form,
     inexpressible,
 )
-from hornbeam.interchange.rules.swrl.builtins import rule_with_rif_builtins
+from hornbeam.interchange.rules.names import plain_label
 from hornbeam.interchange.rules.writing import (
     Abbreviations,
     Inexpressible,
@@ -23,9 +25,8 @@ from hornbeam.interchange.rules.writing import (
 )
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
-from hornbeam.model.display import Display
 from hornbeam.model.rules import Document, Rule
-from hornbeam.model.traversal import variables, walk
+from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import RDF
 
 _HEADER = "# Applies each rule once. Add the result to the graph, and repeat until nothing is new."
@@ -34,7 +35,7 @@ _HEADER = "# Applies each rule once. Add the result to the graph, and repeat unt
 def write_document(document: Document) -> str:
     check_only_rules(document, "SPARQL")
     abbreviations = Abbreviations(document.prefixes)
-    derived = _Patterns([each for rule in document.rules for each in walk(rule.head)])
+    derived = DerivedTriples(document.rules)
     rules = [rule for rule in document.rules if as_triples(rule) is None]
     template: list[str] = []
     branches: list[list[str]] = []
@@ -42,8 +43,8 @@ def write_document(document: Document) -> str:
         try:
             # Rules share no variable, so that a solution fills the template of its own rule alone.
             suffix = f"_{index}" if len(document.rules) > 1 else ""
-            writer = _ConstructWriter(rule_with_rif_builtins(rule), abbreviations, suffix)
-            _check_monotonic(rule, derived)
+            writer = ConstructWriter(portable(rule), abbreviations, suffix)
+            derived.check_monotonic(rule, "query")
             template += writer.template(is_shared=len(document.rules) > 1)
             if as_triples(rule) is None:
                 comments = comment_lines(rule.annotations, "#", document.prefixes)
@@ -52,58 +53,44 @@ def write_document(document: Document) -> str:
             raise refuse_rule("SPARQL", construct, rule, document) from None
     if len(rules) < len(document.rules):
         branches.append(["# the facts"])
-    where = branches[0] if len(branches) == 1 else _union(branches)
+    where = branches[0] if len(branches) == 1 else union(branches)
     prefixes = [f"PREFIX {name}: <{base}>" for name, base in abbreviations.used.items()]
     comments = comment_lines(document.annotations, "#", document.prefixes)
-    query = [*_block("CONSTRUCT ", template), *_block("WHERE ", where)]
+    query = [*block("CONSTRUCT ", template), *block("WHERE ", where)]
     return "\n".join([_HEADER, *comments, *prefixes, *query, ""])
 
 
-def _block(opening: str, lines: Sequence[str]) -> list[str]:
+def block(opening: str, lines: Sequence[str]) -> list[str]:
     return [opening + "{", *("  " + line for line in lines), "}"]
 
 
-def _union(branches: Sequence[list[str]]) -> list[str]:
+def union(branches: Sequence[list[str]]) -> list[str]:
     if len(branches) > 32:  # engines recurse along a chain of unions
         middle = len(branches) // 2
-        branches = [_union(branches[:middle]), _union(branches[middle:])]
-    blocks = (_block("UNION " if index else "", each) for index, each in enumerate(branches))
+        branches = [union(branches[:middle]), union(branches[middle:])]
+    blocks = (block("UNION " if index else "", each) for index, each in enumerate(branches))
     return [line for block in blocks for line in block] or ["FILTER(false)"]
 
 
-class _Patterns:
-    """The classes and properties of some triples. None stands for a variable."""
+def fact_lines(document: Document, abbreviations: Abbreviations) -> list[str]:
+    """The facts that are RDF triples, as SPARQL and Turtle write them."""
 
-    def __init__(self, nodes: Sequence[t.Term | f.Formula]) -> None:
-        self._keys = {self._key(each) for each in nodes if isinstance(each, f.Triple)}
+    def text(term: t.Term) -> str:
+        if isinstance(term, t.BlankNode):
+            return f"_:{plain_label(term.label)}"
+        if isinstance(term, t.Literal):
+            return abbreviations.literal(term)
+        assert isinstance(term, t.IRI)
+        return abbreviations.shorten(term.value)
 
-    @staticmethod
-    def _key(triple: f.Triple) -> tuple[t.Term | None, t.Term | None]:
-        name = None if variables(triple.predicate) else triple.predicate
-        return name, triple.object if name == RDF.type and not variables(triple.object) else None
-
-    def may_match(self, triple: f.Triple) -> bool:
-        name, concept = self._key(triple)
-        return any(
-            (None in (name, other) or name == other) and (None in (concept, own) or concept == own)
-            for other, own in self._keys
-        )
+    triples = (triple for rule in document.rules for triple in as_triples(rule) or ())
+    return [f"{text(e.subject)} {text(e.predicate)} {text(e.object)} ." for e in triples]
 
 
-def _check_monotonic(rule: Rule, derived: _Patterns) -> None:
-    """Repeating the query is right only if no round changes what is negated or counted."""
-    for node in walk(rule.body):
-        if isinstance(node, f.Naf | f.Aggregate):
-            for triple in walk(node):
-                if isinstance(triple, f.Triple) and derived.may_match(triple):
-                    raise Inexpressible(
-                        f"negating or counting {Display().formula(triple)} in the query "
-                        "that also derives it (convert each stratum by itself)"
-                    )
+class ConstructWriter:
+    """Writes one rule as a template and graph patterns."""
 
-
-class _ConstructWriter:
-    def __init__(self, rule: Rule, abbreviations: Abbreviations, suffix: str) -> None:
+    def __init__(self, rule: Rule, abbreviations: Abbreviations, suffix: str = "") -> None:
         self._abbreviations = abbreviations
         self._suffix = suffix
         self._flattener = Flattener(rule)
@@ -113,6 +100,7 @@ class _ConstructWriter:
             raise Inexpressible("a constraint")
         head, self._equations = self._flattener.without_calls(rule.head)
         self._head: list[f.Formula] = [*(as_triples(rule) or f.conjuncts(head))]
+        self._wanted = list(variables(*self._head))
 
     def template(self, is_shared: bool) -> list[str]:
         for index, atom in enumerate(self._head):
@@ -121,12 +109,13 @@ class _ConstructWriter:
             if is_shared and not self._is_fact and not variables(atom):
                 subject = next(self._flattener.fresh)
                 self._equations.append(f.Equal(subject, atom.subject))
+                self._wanted.append(subject)
                 self._head[index] = f.Triple(subject, atom.predicate, atom.object)
         return [self._triple(each) for each in self._head if isinstance(each, f.Triple)]
 
     def branches(self) -> Iterator[list[str]]:
         for parts in disjunctive_form(self._flattener.body):
-            yield self._group([*parts, *self._equations], set(), variables(*self._head))
+            yield self._group([*parts, *self._equations], set(), self._wanted)
 
     def _group(
         self, parts: Sequence[f.Formula], given: Set[t.Variable], wanted: Sequence[t.Variable] = ()
@@ -152,16 +141,20 @@ class _ConstructWriter:
             ):
                 if new in bound and isinstance(value, t.Variable):
                     new, value = value, new
-                name = self._term(new)
-                return [f"BIND({expression(value, self._term)} AS {name}) FILTER(BOUND({name}))"]
-            case f.Equal() | f.Builtin() | f.Naf(f.Equal() | f.Builtin()):
+                return [self._assignment(self._term(new), expression(value, self._term), is_nested)]
+            case f.Equal() | f.Builtin() | f.Naf(f.Equal() | f.Builtin()) if bound >= set(
+                variables(part)
+            ):
                 return [f"FILTER({expression(part, self._term)})"]
             case f.Naf():
                 groups = (self._group(each, bound) for each in disjunctive_form(part.formula))
-                return [line for each in groups for line in _block("FILTER NOT EXISTS ", each)]
+                return [line for each in groups for line in block("FILTER NOT EXISTS ", each)]
             case f.Aggregate() if not is_nested:
                 return self._aggregate(part, bound)
         raise inexpressible(part)
+
+    def _assignment(self, name: str, value: str, is_nested: bool) -> str:
+        return f"BIND({value} AS {name}) FILTER(BOUND({name}))"
 
     def _aggregate(self, aggregate: f.Aggregate, bound: Set[t.Variable]) -> list[str]:
         flattener = self._flattener
@@ -172,16 +165,16 @@ class _ConstructWriter:
         where = [self._group([*each, *equations], set(), group) for each in branches]
         keys, value = " ".join(map(self._term, group)), self._term(listed[0])
         columns = f"SELECT DISTINCT {keys} {' '.join(map(self._term, listed))} "
-        rows = _block(columns, where[0] if len(where) == 1 else _union(where))
+        rows = block(columns, where[0] if len(where) == 1 else union(where))
         function, total = aggregate.function, next(flattener.fresh)
         if function in ("sum", "avg"):
-            rows = [*_block("", rows), f"FILTER(isNumeric({value}))"]
-        query = _block(f"SELECT {keys} ({function.upper()}({value}) AS {self._term(total)}) ", rows)
+            rows = [*block("", rows), f"FILTER(isNumeric({value}))"]
+        query = block(f"SELECT {keys} ({function.upper()}({value}) AS {self._term(total)}) ", rows)
         query += [f"GROUP BY {keys}"] if group else [f"HAVING(COUNT({value}) > 0)"]
-        lines = _block("", query)
+        lines = block("", query)
         if function in ("count", "sum"):  # of nothing, they are 0
             found, total = self._term(total), next(flattener.fresh)
-            lines = _block("OPTIONAL ", query)
+            lines = block("OPTIONAL ", query)
             lines.append(f"BIND(COALESCE({found}, 0) AS {self._term(total)})")
         return lines + self._part(f.Equal(aggregate.result, total), {*bound, total}, False)
 

@@ -8,6 +8,7 @@ from hornbeam.interchange.rules.flattening import NUMERIC_RELATIONS, RELATIONS, 
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.datatypes import numeric_value
+from hornbeam.model.sparql_functions import EFFECTIVE_BOOLEAN_VALUE, OPERATORS
 from hornbeam.model.vocabulary import FUNCTION, PREDICATE, SWRLB, XSD
 
 _INTEGER = f"<{XSD.integer.value}>"
@@ -57,6 +58,7 @@ _TEMPLATES = {
         for name in ("boolean", "double", "float", "decimal", "integer", "dateTime")
     },
     (t.XSD_STRING, 1): "IF(isLiteral({0}), STR({0}), 1 / 0)",
+    (EFFECTIVE_BOOLEAN_VALUE, 1): "(!(!({0})))",
     (SWRLB.notEqual.value, 2): "!COALESCE({0} = {1}, false)",
 }
 _MAX_LENGTH = 1_000_000  # a template may repeat its arguments
@@ -79,6 +81,10 @@ def expression(node: t.Term | f.Formula, write_term: Callable[[t.Term], str]) ->
             texts = [expression(each, write_term) for each in arguments]
             if iri == FUNCTION.concat.value:
                 return f"CONCAT({', '.join(texts)})"
+            if operator := OPERATORS.get(iri):
+                if operator[0].isalpha() or len(texts) == 1:
+                    return f"{operator}({', '.join(texts)})"
+                return f"({texts[0]} {operator} {texts[1]})"
             if iri in NUMERIC_RELATIONS and len(texts) == 2:
                 is_plain = any(numeric_value(each) is not None for each in arguments)
                 guard = "" if is_plain else "".join(f"isNumeric({each}) && " for each in texts)

@@ -7,14 +7,17 @@ import math
 import operator
 import re
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 from typing import Any
 
 from hornbeam.model.datatypes import literal_of, numeric_value, value_of
 from hornbeam.model.datatypes.numbers import Number, to_double
+from hornbeam.model.datatypes.temporal import Moment
 from hornbeam.model.errors import LimitError
 from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, BlankNode, FunctionTerm, ListTerm, Literal, Term
 from hornbeam.model.vocabulary import HORNBEAM, XSD
+from hornbeam.reasoning.builtins.library.arithmetic import to_decimal
 from hornbeam.reasoning.builtins.library.casts import text_of
 from hornbeam.reasoning.builtins.signatures import (
     INTEGER,
@@ -49,7 +52,9 @@ def _skolem(*terms: Term) -> BlankNode:
 
 
 def _as_number(term: Term) -> Number | None:
-    """N3's arithmetic takes a string that spells a number as that number."""
+    """N3's arithmetic takes a string that spells a number as that number, and a date as seconds."""
+    if isinstance(moment := value_of(term), Moment):
+        return to_decimal(Fraction(moment.instant))
     if (text := STRING(term)) is None:
         return numeric_value(term)
     values = (numeric_value(Literal(text.strip(), datatype)) for datatype in _NUMBER_TYPES)

@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, cast
 
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
-from hornbeam.model.formulas import Atom, Builtin, Equal, Formula, Naf, Neg, Triple
+from hornbeam.model.formulas import And, Atom, Builtin, Equal, Formula, Naf, Neg, Or, Triple
+from hornbeam.model.operators import ORDERING_SYMBOLS
+from hornbeam.model.rules import Query
 from hornbeam.model.terms import BuiltinCall, FunctionTerm, ListTerm, Term, Variable
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import RDF
-from hornbeam.reasoning.rules.atoms import predicate_of, show_clause
+from hornbeam.reasoning.rules.atoms import head_atoms, predicate_of, show_clause
 from hornbeam.reasoning.rules.clauses import Clause, Relational, negated_or_aggregated
 from hornbeam.reasoning.rules.dependencies import Dependencies
-from hornbeam.reasoning.rules.safety import unsafe_variables
+from hornbeam.reasoning.rules.safety import computed_variables, unsafe_variables
 from hornbeam.reasoning.store.dictionary import OTHER_KIND
 
 if TYPE_CHECKING:
@@ -86,17 +88,38 @@ def unused_unsafe_rules(clauses: Sequence[Clause]) -> list[Clause]:
 def unbound_head_notices(clauses: Sequence[Clause], display: Display) -> Iterator[Notice]:
     """A head variable that the body does not bind is often misspelt.
 
-    Rules over lists and function terms are exempt, since their callers bind such variables.
+    Arithmetic, lists and function terms are exempt, since callers bind their variables.
     """
     for clause in clauses:
         rule = clause.origin.rule
         if rule is None or has_structure([rule.head, rule.body]):
             continue
-        in_head = variables(rule.head)
+        in_head = set(variables(rule.head)) - computed_variables(rule.head, rule.body)
         unbound = [v for v in unsafe_variables(clause) if v in in_head and v.name[0] != "_"]
         if names := ", ".join(map(display.term, unbound)):
             message = f"nothing in the body binds {names}, so any value will do"
             yield Notice(f"{message}: {show_clause(clause, display)}", rule.position)
+
+
+def lists_bounded_recursion(query: Query, own: Sequence[Clause], rules: Sequence[Clause]) -> bool:
+    """Whether a query reads all that some rules derive, and those count up to a comparison.
+
+    A search would then visit every fact too, and far more slowly than the bottom-up engines.
+    """
+    if not query.variables or isinstance(query.body, And | Or):
+        return False
+    bodies = (clause.body[0] for clause in own if len(clause.body) == 1)
+    read = {general_atom(a) for a in bodies if isinstance(a, Relational) and is_general(a)}
+
+    def is_bounded(clause: Clause) -> bool:
+        return any(isinstance(c, Builtin) and c.predicate in ORDERING_SYMBOLS for c in clause.body)
+
+    return (
+        all(general_atom(atom) in read for atom in head_atoms(rules))
+        and not has_structure(part for clause in rules for part in (*clause.head, *clause.body))
+        and not any(map(is_equation, rules))
+        and all(map(is_bounded, term_generating(rules)))
+    )
 
 
 def is_nonmonotone(clause: Clause) -> bool:

@@ -83,7 +83,8 @@ class TopDownReasoner(Reasoner):
     def _rows(self, query: Query, partition: PartitionedProgram, budget: Budget) -> list[Row]:
         own, relevant = query_clauses(query), partition.relevant([query.body])
         atom, found = answer_atom(query), None
-        if relevant or not partition.allows_bottom_up(own):
+        is_whole = analysis.lists_bounded_recursion(query, own, relevant)
+        if (relevant and not is_whole) or not partition.allows_bottom_up([*own, *relevant]):
             goal = Clause((atom,), (atom,), Origin(Rule(atom, query.body, position=query.position)))
             ask = partial(TablingSolver.rows, goal=goal, wants_one=not query.variables)
             found = partition.search([*relevant, *own], budget, ask)

@@ -15,6 +15,7 @@ from hornbeam.reasoning.datalog.horn.fixpoint import Closure
 from hornbeam.reasoning.hybrid.bodies import named_individuals, refusal
 from hornbeam.reasoning.hybrid.nonmonotonic import equality
 from hornbeam.reasoning.hybrid.nonmonotonic.dl_component import DLComponent
+from hornbeam.reasoning.hybrid.nonmonotonic.grounding.acyclic import decide_acyclic_aggregates
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.atoms import UndecidedAtoms
 from hornbeam.reasoning.hybrid.nonmonotonic.grounding.grounder import (
     ground,
@@ -114,6 +115,7 @@ class Grounder:
         lower = base.copy()
         self._add_active_domain(program, lower)
         lower_bound(lower, snapshots, engine, budget)
+        decide_acyclic_aggregates(lower, split, engine, budget)
         plain = [*split.bottom, *filter(split.is_definite, split.top)]
         certain = Closure(lower, lower_bound(lower, plain, engine, budget), start.notices)
         if certain.clashes:

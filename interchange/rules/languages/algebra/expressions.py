@@ -19,7 +19,7 @@ from hornbeam.model import formulas as f
 from hornbeam.model import sparql as tree
 from hornbeam.model.datatypes import numeric_value
 from hornbeam.model.operators import ARITHMETIC
-from hornbeam.model.sparql_functions import EFFECTIVE_BOOLEAN_VALUE, FUNCTION_IRIS, SPARQL
+from hornbeam.model.sparql_functions import EFFECTIVE_BOOLEAN_VALUE, FUNCTION_IRIS, OPERATORS
 from hornbeam.model.terms import IRI, BuiltinCall, Literal, Term, TripleTerm, Variable
 from hornbeam.model.vocabulary import FUNCTION, HORNBEAM, XSD
 
@@ -28,11 +28,12 @@ _CONNECTIVES = ("&&", "||", "!", "IN", "BOUND")
 _TESTS = (
     *("=", "!=", "<", "<=", ">", ">=", "SAMETERM", "REGEX", "LANGMATCHES", "CONTAINS"),
     *("STRSTARTS", "STRENDS", "ISIRI", "ISURI", "ISBLANK", "ISLITERAL", "ISNUMERIC"),
+    *("ISTRIPLE", "HASLANG", "HASLANGDIR"),
 )
 _UNREPEATABLE = ("RAND", "NOW", "UUID", "STRUUID")
 
 
-class ExpressionTranslator:
+class ConditionTranslator:
     """Translates expressions over the solutions of one branch.
 
     `named` gives the rule's variable for one of the query, `match` translates the pattern of an
@@ -149,7 +150,7 @@ class ExpressionTranslator:
             return self._builtin("STR", values)
         if not isinstance(function, IRI):
             return self._builtin(function, values)
-        if not (is_builtin_function(function) or function in SPARQL or function in HORNBEAM):
+        if not (is_builtin_function(function) or function in HORNBEAM):
             raise self._citation.refusal(f"the function <{function.value}>")
         return BuiltinCall(function.value, values)
 
@@ -177,6 +178,8 @@ def _has_truth_value(value: Term, wanted: bool) -> f.Formula:
     truth = TRUE_VALUE if wanted else FALSE_VALUE
     if value in (TRUE_VALUE, FALSE_VALUE):
         return f.TRUE if value == truth else f.FALSE
+    if isinstance(value, BuiltinCall) and OPERATORS.get(value.function) in _TESTS:
+        return f.Equal(truth, value)
     return f.Equal(truth, BuiltinCall(EFFECTIVE_BOOLEAN_VALUE, (value,)))
 
 

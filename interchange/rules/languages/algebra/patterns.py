@@ -9,7 +9,7 @@ from typing import cast
 
 from hornbeam.interchange.rules.flattening import MAX_CLAUSES
 from hornbeam.interchange.rules.languages.algebra.branches import Branch
-from hornbeam.interchange.rules.languages.algebra.expressions import ExpressionTranslator
+from hornbeam.interchange.rules.languages.algebra.expressions import ConditionTranslator
 from hornbeam.interchange.rules.languages.algebra.paths import PathTranslator
 from hornbeam.interchange.rules.languages.statements import Citation, integer, some, sparql_test
 from hornbeam.model import formulas as f
@@ -44,10 +44,8 @@ class PatternTranslator:
     def _term(self, term: Term) -> Term:
         return self.named(term) if isinstance(term, Variable) else term
 
-    def _expressions(self, branch: Branch) -> ExpressionTranslator:
-        return ExpressionTranslator(
-            branch, self._citation, self.named, self.group, self._aggregated
-        )
+    def _expressions(self, branch: Branch) -> ConditionTranslator:
+        return ConditionTranslator(branch, self._citation, self.named, self.group, self._aggregated)
 
     def group(self, pattern: tree.GroupPattern, context: Branch) -> list[Branch]:
         branches = [context]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from hornbeam.interchange.rules.languages.algebra.branches import Branch
 from hornbeam.interchange.rules.languages.algebra.patterns import PatternTranslator
@@ -14,7 +15,7 @@ from hornbeam.model import formulas as f
 from hornbeam.model import sparql as tree
 from hornbeam.model.rules import Rule
 from hornbeam.model.terms import IRI, BuiltinCall, Literal, Term, TripleTerm, Variable
-from hornbeam.model.traversal import substitute, variables, walk
+from hornbeam.model.traversal import map_terms, substitute, variables
 
 
 def construct_rules(
@@ -28,9 +29,7 @@ def construct_rules(
     The variables of `context` are pre-bound to its solutions, as SHACL's `$this` is. A blank node
     of the template is a new node for each solution. What rules cannot say is refused by name.
     """
-    for node in walk(*template):
-        if isinstance(node, TripleTerm) and not is_constant(node):
-            raise citation.refusal("a triple term with a variable or a blank node")
+    template, select = _without_triple_terms(template, select, citation)
     mentioned = (*tree.mentioned(select), *variables(context, *template))
     fresh = fresh_variables({each.name for each in mentioned}, "v")
     translator = PatternTranslator(citation, fresh)
@@ -44,6 +43,31 @@ def construct_rules(
         for head, body in _instances(triples, branch, made):
             rules.append(citation.rule(f.conjunction(head), without_guard(head, body)))
     return [*rules, *translator.paths.rules]
+
+
+def _without_triple_terms(
+    template: Sequence[f.Triple], select: tree.Select, citation: Citation
+) -> tuple[list[f.Triple], tree.Select]:
+    """A triple term with variables becomes a variable, which the function TRIPLE computes."""
+    bindings: list[tree.Bind] = []
+
+    def expression(term: Term) -> tree.Expression:
+        if tree.is_blank(term):
+            raise citation.refusal("a blank node in a triple term")
+        if isinstance(term, TripleTerm):
+            parts = term.subject, term.predicate, term.object
+            return tree.Call("TRIPLE", tuple(map(expression, parts)))
+        assert isinstance(term, IRI | Literal | Variable)
+        return term
+
+    def named(term: Term) -> Term:
+        if is_constant(term) or not isinstance(term, TripleTerm):
+            return term
+        bindings.append(tree.Bind(expression(term), Variable(f"triple-{len(bindings) + 1}")))
+        return bindings[-1].variable
+
+    triples = [map_terms(each, named) for each in template]
+    return triples, replace(select, projection=(*select.projection, *bindings))
 
 
 def _instances(

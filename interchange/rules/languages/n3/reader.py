@@ -137,9 +137,8 @@ class _Implication:
         self.makes_lists = self.reads_lists = False
         self._premise, _, self._conclusion = implication
         self._citation = citation
-        parts = [part for side in implication for part in _parts(side)]
-        self._universal = [each for each in parts if isinstance(each, Variable)]
-        self._fresh = fresh_variables({each.name for each in self._universal}, "v")
+        parts = (part for side in implication for part in _parts(side))
+        self._fresh = fresh_variables({e.name for e in parts if isinstance(e, Variable)}, "v")
         self._computed_lists: set[Variable] = set()
 
     def rules(self) -> list[Rule]:
@@ -218,7 +217,10 @@ class _Implication:
         return uses == max(1, sum(each[:2] == (scope, LOG.notIncludes) for each in premises))
 
     def _head(self, bound: Sequence[Variable]) -> tuple[list[f.Triple], list[f.Formula]]:
-        """The triples, and the equations for their new nodes."""
+        """The triples, and the equations for their new nodes.
+
+        As in cwm and EYE, matches that give the same conclusion share its nodes.
+        """
         nodes: dict[BlankNode, Variable] = {}
         written = self._triples(self._conclusion)
         atoms = [f.Triple(*(self._term(term, nodes) for term in each)) for each in written]
@@ -228,15 +230,14 @@ class _Implication:
                 raise _refusal(f"?{variable.name}, which no premise binds,", self._citation)
             if variable in self._computed_lists:
                 raise NotTranslatableError("a computed list in a conclusion")
-        match = [each for each in bound if each in self._universal]
-        made = dict.fromkeys(nodes.values(), match)
+        made = list(nodes.values())
 
         def new_cell() -> Variable:
-            made[cell := next(self._fresh)] = match if nodes else used
-            return cell
+            made.append(next(self._fresh))
+            return made[-1]
 
         self.makes_lists = any(isinstance(e, ListTerm) and children(e) for e in walk(*atoms))
         head = self._with_collections(atoms, new_cell)
         stem = self._conclusion.offset if isinstance(self._conclusion, QuotedFormula) else 0
         new_node = self._citation.new_node
-        return head, [f.Equal(v, new_node(f"{stem} {v.name}", key)) for v, key in made.items()]
+        return head, [f.Equal(v, new_node(f"{stem} {v.name}", used)) for v in made]
