@@ -20,6 +20,7 @@ from hornbeam.model.errors import UnsupportedError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
+from hornbeam.model.owl.annotations import BUILT_IN_ANNOTATIONS
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, TripleTerm
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, SWRL, is_reserved
 
@@ -101,12 +102,15 @@ class _GraphReader:
                 raise self._refusal(violation.triples[0], violation.reason)
         yield from self._header()
         yield from self._declarations()
+        annotating = self._annotating_nodes()
         for axiom, triples in self._ontology.axioms.items():
             if triples and triples[0].subject in INTERNAL:
                 definition = cast(ParseNode, self._writer.axiom(axiom))
                 self._definitions[triples[0].subject] = definition.arguments[1]
-            else:
-                yield from self._axiom(axiom, triples)
+                continue
+            node = cast(ParseNode, self._writer.axiom(axiom))
+            for annotations in [*map(self._about, annotating.get(axiom, ()))] or [[]]:
+                yield _node(node.name, *annotations, *node.arguments)
         for rule in self._rules:
             body, head = (self._atoms(rule, part) for part in (SWRL.body, SWRL.head))
             yield _node(
@@ -155,12 +159,35 @@ class _GraphReader:
                 declaration = _node("Declaration", _node(entity, iri))
                 yield from self._annotated(declaration, Triple(iri, RDF.type, kind))
 
-    def _axiom(self, axiom: a.Axiom, triples: tuple[Triple, ...]) -> Iterator[ParseNode]:
-        node, main = cast(ParseNode, self._writer.axiom(axiom)), triples[0]
-        if main.predicate == RDF.type and main.object in _AXIOM_NODES:
-            yield _node(node.name, *self._about(main.subject), *node.arguments)
-        else:
-            yield from self._annotated(node, main)
+    def _annotating_nodes(self) -> dict[a.Axiom, list[Term]]:
+        """For each logical axiom, the nodes that carry its annotations."""
+        ontology, graph = self._ontology, self._graph
+        by_main = {triples[0]: axiom for axiom, triples in ontology.axioms.items() if triples}
+        carriers = {Triple(*key): nodes for key, nodes in self._reified.items() if len(key) == 3}
+        typings = (each for each in graph.by_predicate[RDF.type] if each.object in _AXIOM_NODES)
+        carriers |= {triple: [triple.subject] for triple in typings}
+        found = defaultdict(list)
+        kinds = {name: each.is_data for name, each in ontology.properties.items()}
+        for main, nodes in carriers.items():
+            if main in by_main:
+                found[by_main[main]] += nodes
+            elif is_reserved(main.predicate) and main.predicate not in BUILT_IN_ANNOTATIONS:
+                # The axiom is stated twice, or its reification has a copy of its expressions.
+                alone = parse_ontology([main, *self._description(main)], kinds).axioms
+                for axiom in (x for x, triples in alone.items() if triples[0] == main):
+                    found[axiom] += nodes
+        return found
+
+    def _description(self, triple: Triple) -> Iterator[Triple]:
+        """The triples of the expressions and datatypes below a triple."""
+        graph, nodes = self._graph, [triple.subject, triple.object]
+        seen = set(nodes)
+        for node in nodes:
+            if isinstance(node, BlankNode) or node in graph.typed[RDFS.Datatype]:
+                for below in (each for group in graph.about(node).values() for each in group):
+                    yield below
+                    nodes += [below.object] if below.object not in seen else []
+                    seen.add(below.object)
 
     def _annotation_axiom(self, triple: Triple) -> ParseNode:
         if name := _ANNOTATION_AXIOMS.get(cast(IRI, triple.predicate)):

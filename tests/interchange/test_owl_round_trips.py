@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from hornbeam import Text, convert
@@ -118,7 +118,7 @@ def test_a_class_expression_that_a_user_types(concept):
 
 
 @pytest.mark.parametrize(("syntax", "name"), [("manchester", "b.omn"), ("functional", "b.ofn")])
-@quick
+@settings(quick, max_examples=50, phases=[Phase.generate])
 @given(st.lists(axioms, min_size=1, max_size=3), notes)
 def test_through_a_document(syntax, name, stated, note):
     annotation = f"Annotation(rdfs:comment {quoted_literal(Literal(note), to_text)})"

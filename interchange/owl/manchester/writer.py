@@ -120,6 +120,9 @@ class _FrameWriter:
             chain = self._list(first.arguments, " o ")
             return "ObjectProperty:", rest[0], "SubPropertyChain:", chain
         keyword, section, place = _SECTIONS[name]
+        if FRAMES[keyword].sections[section].sort == "IRI" and isinstance(rest[0], IRI):
+            # The OWL API takes no prefixed name here.
+            return keyword, first, section, f"<{rest[0].value}>"
         if name == "HasKey":
             return keyword, first, section, self._list([p for g in rest for p in _parts(g)])
         others = [each for index, each in enumerate(arguments) if index != place]
