@@ -109,8 +109,8 @@ class _GraphReader:
                 self._definitions[triples[0].subject] = definition.arguments[1]
                 continue
             node = cast(ParseNode, self._writer.axiom(axiom))
-            for annotations in [*map(self._about, annotating.get(axiom, ()))] or [[]]:
-                yield _node(node.name, *annotations, *node.arguments)
+            for notes in [*map(self._about, annotating.get(axiom, ()))] or [[]]:
+                yield _node(node.name, *notes, *node.arguments)
         for rule in self._rules:
             body, head = (self._atoms(rule, part) for part in (SWRL.body, SWRL.head))
             yield _node(

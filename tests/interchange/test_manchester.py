@@ -51,9 +51,9 @@ SAME = {
         'DisjointClasses(Annotation(rdfs:label "x") :A :B ObjectSomeValuesFrom(:p :A))'
         " DisjointObjectProperties(:p :q)"
     ),
-    'Rule: Annotations: rdfs:label "r" (p some A)(?x), d(?x, ?<urn:swrl:var#y>),'
+    "Rule: (p some A)(?x), d(?x, ?<urn:swrl:var#y>),"
     " swrlb:lessThan(?y, 3), xsd:int[> 0](?y), DifferentFrom (?x, a)->B(?x), q(?x, a)": (
-        f'DLSafeRule(Annotation(rdfs:label "r") Body(ClassAtom(ObjectSomeValuesFrom(:p :A) {X})'
+        f"DLSafeRule(Body(ClassAtom(ObjectSomeValuesFrom(:p :A) {X})"
         f' DataPropertyAtom(:d {X} {Y}) BuiltInAtom(swrlb:lessThan {Y} "3"^^xsd:integer)'
         f' DataRangeAtom(DatatypeRestriction(xsd:int xsd:minExclusive "0"^^xsd:integer) {Y})'
         f" DifferentIndividualsAtom({X} :a))"
@@ -104,6 +104,11 @@ def test_a_rule_of_another_syntax_is_written_as_swrl():
     written = convert(rules, to="manchester")
     found = KnowledgeBase.load(Text(written, "a.omn")).query("?- Adult(X).")
     assert [local(row.X) for row in found] == ["ida"]
+
+
+def test_the_annotations_of_a_rule_are_read_and_become_comments():
+    rule = Text(HEADER + 'Rule: Annotations: rdfs:label "one\ntwo" A(?x) -> B(?x)', "a.omn")
+    assert '# rdfs:label "one\n# two"\nRule: A(?x) -> B(?x)' in convert(rule, to="manchester")
 
 
 def test_what_owl_cannot_say_is_refused():

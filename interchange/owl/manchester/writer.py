@@ -96,7 +96,15 @@ class _FrameWriter:
                 self._loose.append(f"{keyword} {notes}{self._text(entity.arguments[0])}")
         elif name == "DLSafeRule":
             body, head = (", ".join(map(self._atom, _parts(each))) for each in arguments)
-            self._loose.append(f"Rule: {notes}{body} -> {head}".rstrip())
+            rule = f"{body} -> {head}".strip()
+            # The OWL API reads no annotation on a rule. So they are comments, unless they disable it.
+            if any(map(_is_disabling, annotations)):
+                self._loose.append(f"Rule: {notes}{rule}")
+            else:
+                lines = (
+                    line for each in annotations for line in self._annotation(each).split("\n")
+                )
+                self._loose.append("\n".join([*(f"# {line}" for line in lines), f"Rule: {rule}"]))
         elif name in _NARY_KEYWORDS and (arguments[2:] or isinstance(arguments[0], ParseNode)):
             self._loose.append(f"{_NARY_KEYWORDS[name]} {notes}{self._list(arguments)}")
         else:
@@ -110,7 +118,7 @@ class _FrameWriter:
         if name == "AnnotationAssertion":
             # An annotation needs a frame, so a subject that is no entity becomes an individual.
             keyword = self._frame_of.get(self._text(rest[0]), "Individual:")
-            return keyword, rest[0], "Annotations:", self._list([first, rest[1]], " ")
+            return keyword, rest[0], "Annotations:", self._annotation_pair(first, rest[1])
         if name.endswith("PropertyAssertion"):
             sign = "not " if name.startswith("Negative") else ""
             return "Individual:", rest[0], "Facts:", sign + self._list([first, rest[1]], " ")
@@ -138,7 +146,14 @@ class _FrameWriter:
 
     def _annotation(self, node: ParseNode) -> str:
         nested, arguments = split_annotations(node)
-        return self._annotations(nested) + self._list(arguments, " ")
+        return self._annotations(nested) + self._annotation_pair(*arguments)
+
+    def _annotation_pair(self, name: Argument, value: Argument) -> str:
+        """The OWL API takes a prefixed name as the value only if that has a frame."""
+        text = self._text(value)
+        if isinstance(value, IRI) and text not in self._frame_of:
+            text = f"<{value.value}>"
+        return f"{self._text(name)} {text}"
 
     def _atom(self, atom: Argument) -> str:
         assert isinstance(atom, ParseNode)
@@ -194,6 +209,12 @@ class _FrameWriter:
     def _operand(self, argument: Argument) -> str:
         is_compound = isinstance(argument, ParseNode) and BY_NAME[argument.name].keyword
         return f"({self._text(argument)})" if is_compound else self._text(argument)
+
+
+def _is_disabling(annotation: ParseNode) -> bool:
+    name, value = annotation.arguments[-2:]
+    is_false = isinstance(value, Literal) and value.lexical in ("false", "0")
+    return is_false and isinstance(name, IRI) and name.value.endswith("#isRuleEnabled")
 
 
 def _parts(node: Argument) -> list[Argument]:
