@@ -29,6 +29,7 @@ _HELP = {
     "engine": "What evaluates Horn rules.",
     "clashes": "Refuse an inconsistent knowledge base, or answer without the facts that clash.",
 }
+_LIMITS = ("memory_limit", "max_terms")
 
 
 text_or_json = click.option(
@@ -51,7 +52,7 @@ class Invocation:
 
     def __init__(self, parameters: dict[str, Any]) -> None:
         self.inputs, self.options = take_sources(parameters)
-        self.settings = {name: parameters.pop(name) for name in (*SETTING_NAMES, "memory_limit")}
+        self.settings = {name: parameters.pop(name) for name in (*SETTING_NAMES, *_LIMITS)}
         self._line = ProgressLine()
         self.budget = Budget.of(parameters.pop("timeout"), self._line)
         self._shown: set[Notice] = set()
@@ -133,6 +134,12 @@ def with_knowledge_base(function: Callable[..., None]) -> Callable[..., None]:
             "--timeout", type=click.FloatRange(min=0), metavar="SECONDS", help="The time limit."
         ),
         click.option("--memory-limit", type=Size(), help="Spill to disk beyond this, as 2GB."),
+        click.option(
+            "--max-terms",
+            type=click.IntRange(min=1),
+            metavar="N",
+            help="How many new terms a recursive rule may make.",
+        ),
     ]
     decorated = source_options(command)
     for option in reversed(options):

@@ -18,7 +18,7 @@ from hornbeam.interchange.rules.tokens import IRI_REFERENCE, NCNAME, number
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.errors import InputError
-from hornbeam.model.operators import ARITHMETIC, COMPARISONS, comparison
+from hornbeam.model.operators import ARITHMETIC, COMPARISONS, as_operand, comparison
 from hornbeam.model.records import record
 from hornbeam.model.vocabulary import RDFS, XSD
 
@@ -193,7 +193,8 @@ class FormulaParser(Scanner):
                 raise too_deep(self.position())
             self.advance()
             right = self._as_term(self._expression(operator[1] + 1), start)
-            left = t.BuiltinCall(operator[0], (self._as_term(left, start), right))
+            operands = as_operand(self._as_term(left, start)), as_operand(right)
+            left = t.BuiltinCall(operator[0], operands)
         return left
 
     def _primary(self) -> Parsed:
