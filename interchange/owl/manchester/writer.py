@@ -97,7 +97,7 @@ class _FrameWriter:
         elif name == "DLSafeRule":
             body, head = (", ".join(map(self._atom, _parts(each))) for each in arguments)
             rule = f"{body} -> {head}".strip()
-            # The OWL API reads no annotation on a rule. So they are comments, unless they disable it.
+            # The OWL API reads no annotations here, so they are comments, unless one is vital.
             if any(map(_is_disabling, annotations)):
                 self._loose.append(f"Rule: {notes}{rule}")
             else:
