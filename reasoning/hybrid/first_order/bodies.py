@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from hornbeam.model.display import Display
 from hornbeam.model.errors import UnsupportedError
-from hornbeam.model.formulas import Builtin, Equal, Naf, Neg, Triple
+from hornbeam.model.formulas import Atom, Builtin, Equal, Naf, Neg, Triple
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Constant, Term, Variable
 from hornbeam.model.traversal import variables
@@ -15,6 +15,7 @@ from hornbeam.model.vocabulary import OWL, RDF, is_reserved
 from hornbeam.reasoning.hybrid.bodies import refusal
 from hornbeam.reasoning.owl.rolling_up import Edge, QueryGraph
 from hornbeam.reasoning.rules.atoms import substituted
+from hornbeam.reasoning.rules.class_expressions import as_membership
 from hornbeam.reasoning.rules.clauses import Clause, Conclusion, Condition, Relational
 
 _HINT = (
@@ -73,6 +74,8 @@ def shape_of(
                 "a built-in, an equation or a negation has a variable that may be unnamed"
             )
         atom = condition.formula if isinstance(condition, Neg) else condition
+        if isinstance(atom, Atom):
+            atom = as_membership(atom) or atom
         if not isinstance(atom, Triple):
             raise UndecidableError(
                 "a predicate with more than two arguments may be about unnamed individuals"
