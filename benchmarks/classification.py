@@ -86,13 +86,14 @@ def row(name: str, sources: Sequence[Path], axioms: Path, folder: Path) -> None:
 def main(folder: Path, others: Sequence[Path]) -> None:
     print("| Ontology | Classes | Inclusions | Hierarchy | CPU-s | Konclude | Ratio | MB of each |")
     print("|---|---|---|---|---|---|---|---|")
-    axioms = folder / "axioms.owx"
     for source in others:
+        axioms = folder / "axioms.ofn"
         subprocess.run([HORNBEAM, "convert", source, "-o", axioms], check=True, capture_output=True)
         row(source.stem, [source], axioms, folder)
     if others:
         return
     for packed in sorted(DATA.glob("ontologies/*/axioms.owx.gz")):
+        axioms = folder / "axioms.owx"
         axioms.write_bytes(gzip.decompress(packed.read_bytes()))
         row(packed.parent.name, [*(packed.parent / "sources").iterdir()], axioms, folder)
     for size in SIZES:

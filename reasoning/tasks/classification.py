@@ -94,7 +94,7 @@ def _classify_axioms(reasoner: DLReasoner, found: _Found, budget: Budget) -> Non
     if not (ontology.violations or any(map(_may_be_axiom, theory.heads))):
         found.demand = CONSISTENCY
     with suppress(LimitError):
-        found.demand = None if stored.finds_model() else found.demand
+        found.demand = None if classifier.finds_model() else found.demand
     if found.demand is None:
         set_aside = SetAsideAxioms(ontology, theory.clauses)
         found.notices += set_aside_notices(set_aside, [_INCLUSION], theory)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 from typing import TypeAlias
 
@@ -29,7 +29,10 @@ _MOST_UNDECIDED = 100
 class Classifier:
     """Classifies on the assumption that the individuals have a model.
 
-    Unless it `has_all_facts` among the axioms, it leaves undecided what could depend on them.
+    More may be known of them than the axioms say. `rest_holds` tells whether that is true in a
+    model where only some classes and properties have named instances. Without it, whatever could
+    depend on the individuals is left undecided.
+
     `subsumers` is sound at all times, even after a LimitError, and complete but for `undecided`.
     """
 
@@ -38,12 +41,11 @@ class Classifier:
         axioms: Iterable[a.Axiom],
         classes: Collection[IRI],
         budget: Budget,
-        *,
-        has_all_facts: bool = False,
+        rest_holds: Callable[[set[IRI]], bool] | None = None,
     ) -> None:
         self._axioms = list(axioms)
         self._budget = budget
-        self._has_all_facts = has_all_facts
+        self._rest_holds = rest_holds
         self._stated = ClauseTranslator(self._axioms)
         self._clauses = self._stated.clauses
         self._names = {
@@ -106,16 +108,20 @@ class Classifier:
                     self.subsumers[self._names[atom]] = own.union(*above)
         self.undecided = set()
 
-    def names_in_a_model(self) -> set[IRI] | None:
-        """In one model of all axioms, the classes and properties that may have named instances.
+    def finds_model(self) -> bool:
+        """True if the axioms and whatever else is known are consistent. False proves nothing."""
+        return (
+            self._clauses.is_whole
+            and self._rest_holds is not None
+            and self._individuals.is_found
+            and self._satisfies_rest(self._individuals)
+        )
 
-        None if no model was found, which proves nothing.
-        """
-        if not (self._clauses.is_whole and self._individuals.is_found):
-            return None
-        atoms, roles = self._individuals.used()
-        classes = (name for name, atom in self._clauses.classes.items() if atom in atoms)
-        return {*classes, *self._clauses.roles.names_implied_by(roles)}
+    def _satisfies_rest(self, model: IndividualsModel) -> bool:
+        atoms, roles = model.used()
+        names = {name for name, atom in self._clauses.classes.items() if atom in atoms}
+        names.update(self._clauses.roles.names_implied_by(roles))
+        return self._rest_holds is not None and self._rest_holds(names)
 
     def _learn_of_nominals(self) -> None:
         """Contexts never change, so this uses a graph of its own before it adds clauses."""
@@ -180,7 +186,8 @@ class Classifier:
         if root is None or root not in self._search.with_nominals:
             # A tree without nominals can stand beside any model of the individuals.
             return None if root is None else root.atoms
-        return self._individuals.atoms_of(root) if self._has_all_facts else None
+        joined = self._individuals.joined(root) if self._rest_holds else None
+        return joined[1] if joined and self._satisfies_rest(joined[0]) else None
 
 
 def _text(name: IRI) -> str:

@@ -73,8 +73,8 @@ class IndividualsModel:
             if individual in contexts
         }
 
-    def atoms_of(self, root: Context) -> set[int] | None:
-        """The atoms of the root of a model once it is joined to this one, if it can be."""
+    def joined(self, root: Context) -> tuple[IndividualsModel, set[int]] | None:
+        """This model joined to that of a class, if it can be, and the atoms of the root in it."""
         if not self.is_found:
             return None
         joined = copy.copy(self)
@@ -84,13 +84,14 @@ class IndividualsModel:
         individual = joined._visit(root)
         if not joined._settles():
             return None
-        return (root if individual is None else joined._leaves[individual]).atoms
+        return joined, (root if individual is None else joined._leaves[individual]).atoms
 
     def used(self) -> tuple[set[int], set[int]]:
         """The atoms of the individuals, and the roles of all edges in the model."""
         leaves = list(self._leaves.values())
         atoms = set().union(*(leaf.atoms for leaf in leaves))
         roles = set[int]().union(*(x for edges in self._edges.values() for x in edges.values()))
+        leaves += self._visitors
         seen = set(leaves)
         for leaf in leaves:
             roles.update(*(link.restriction.roles for link in leaf.links))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import cast, get_args
 
 from hornbeam.model.budget import Budget
@@ -31,20 +32,17 @@ class StoredClassification:
 
     def __init__(self, ontology: a.Ontology, theory: Theory, budget: Budget) -> None:
         self._ontology, self._theory = ontology, theory
-        self._facts = _plain_facts(ontology, theory.assertions)
-        # Whether no rule or setting says anything more about the individuals.
-        self._has_all_facts = self._facts is not None and not (
-            theory.clauses
-            or ontology.violations
-            or theory.settings.unique_names
-            or theory.settings.clashes != "refuse"
+        facts, settings = _plain_facts(ontology, theory.assertions), theory.settings
+        is_plain = facts is not None and not settings.unique_names
+        # Whether no rule or setting says anything else about the individuals.
+        self._has_all_facts = (
+            is_plain
+            and settings.clashes == "refuse"
+            and not (theory.clauses or ontology.violations)
         )
-        self.classifier = Classifier(
-            [*ontology.axioms, *(self._facts or ())],
-            ontology.classes,
-            budget,
-            has_all_facts=self._has_all_facts,
-        )
+        axioms = [*ontology.axioms, *(facts or ())]
+        rest_holds = self._nothing_applies if is_plain else None
+        self.classifier = Classifier(axioms, ontology.classes, budget, rest_holds)
 
     def classify(self) -> None:
         """Decides all classes, except those that depend on facts which only reasoning gives."""
@@ -53,21 +51,15 @@ class StoredClassification:
         if self._has_all_facts or not classifier.depends_on_facts:
             classifier.ask_tableau()
 
-    def finds_model(self) -> bool:
-        """True if the data has a model in which no rule and no axiom outside OWL 2 DL applies.
-
-        False proves nothing.
-        """
-        theory = self._theory
-        if self._facts is None or theory.settings.unique_names:
-            return False
-        used = self.classifier.names_in_a_model()
-        if used is None or any(self._may_apply(each, used) for each in theory.clauses):
+    def _nothing_applies(self, used: set[IRI]) -> bool:
+        """Whether no rule and no axiom outside OWL 2 DL applies, if only some names have facts."""
+        if any(self._may_apply(each, used) for each in self._theory.clauses):
             return False
         violations = self._ontology.violations
-        used |= self._stored_names() if violations else set()
+        used = used | self._stored_names if violations else used
         return all(_is_idle(each, used) for each in violations)
 
+    @cached_property
     def _stored_names(self) -> set[IRI]:
         """The classes and properties with stored facts, and the annotation properties above."""
         facts = self._theory.assertions

@@ -71,7 +71,7 @@ def _classified(tbox: TBox, lower: FactSet, budget: Budget) -> Classifier:
     classifier.classify()
     if classifier.undecided and classifier.depends_on_facts:
         axioms = [*ontology.axioms, *nominal_facts(tbox, lower)]
-        classifier = Classifier(axioms, ontology.classes, budget, has_all_facts=True)
+        classifier = Classifier(axioms, ontology.classes, budget, rest_holds=lambda _: True)
         classifier.classify()
     return classifier
 

@@ -128,6 +128,12 @@ def test_a_rule_can_tell_of_a_nominal_or_make_the_data_inconsistent():
         load(f"{axioms} DisjointClasses(:Town :Port)", "Town(X) :- Port(X).").classify()
 
 
+def test_a_rule_that_cannot_apply_needs_no_closure(monkeypatch):
+    forbid(monkeypatch, DLReasoner, "closure")
+    axioms = f"{CASES['what is known of a nominal'][0]} Declaration(Class(:Port))"
+    assert shown(load(axioms, "Town(X) :- Port(X).").classify()) == "Local<Urban"
+
+
 def test_an_axiom_outside_owl_dl_counts_once_it_has_facts():
     odd = ":narrows rdfs:subPropertyOf rdfs:subClassOf . :Ox a owl:Class . :Beast a owl:Class ."
     assert not load("", "", turtle(odd)).classify().subclasses("Beast")
