@@ -7,13 +7,17 @@ import gzip
 import json
 import random
 import shutil
-import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks.measuring import DATA, HORNBEAM, measure
+from hornbeam import KnowledgeBase
+from hornbeam.interchange.owl.functional_writer import FunctionalWriter, quoted_literal
+from hornbeam.model.terms import IRI, Literal, Term
+from hornbeam.reasoning.owl.classification.stored import plain_facts
+from hornbeam.reasoning.owl.dl_part import read_dl_part
 from tests.reasoning.owl.peers import inclusions_in_json, inclusions_in_owlxml, konclude_command
 
 SIZES = (10_000, 100_000)
@@ -57,6 +61,23 @@ def el_axioms(size: int) -> Iterator[str]:
                 yield f"SubClassOf({name} ObjectSomeValuesFrom(:{role} :{target}{filler}))"
 
 
+def dl_part(source: Path) -> str:
+    """The axioms and facts that are OWL 2 DL, in functional syntax."""
+
+    def text(term: Term) -> str:
+        if isinstance(term, Literal):
+            return quoted_literal(term, text)
+        return f"<{term.value}>" if isinstance(term, IRI) else f"_:{term.label}"
+
+    with KnowledgeBase.load(source) as knowledge_base:
+        repository = knowledge_base._repository
+        ontology = read_dl_part(repository.theory(repository.settings))
+        facts = plain_facts(ontology, repository.assertions) or ()
+    lines = [f"Declaration(Class({text(name)}))" for name in ontology.classes]
+    lines += map(FunctionalWriter(text).axiom, [*ontology.axioms, *facts])
+    return "\n".join(["Ontology(<http://example.org/part>", *lines, ")"])
+
+
 def row(name: str, sources: Sequence[Path], axioms: Path, folder: Path) -> None:
     """Konclude reads only the `axioms`, in OWL/XML or functional syntax."""
     ours, theirs = folder / "hierarchy.json", folder / "hierarchy.owx"
@@ -88,7 +109,7 @@ def main(folder: Path, others: Sequence[Path]) -> None:
     print("|---|---|---|---|---|---|---|---|")
     for source in others:
         axioms = folder / "axioms.ofn"
-        subprocess.run([HORNBEAM, "convert", source, "-o", axioms], check=True, capture_output=True)
+        axioms.write_text(dl_part(source), encoding="utf-8")
         row(source.stem, [source], axioms, folder)
     if others:
         return

@@ -32,7 +32,7 @@ class StoredClassification:
 
     def __init__(self, ontology: a.Ontology, theory: Theory, budget: Budget) -> None:
         self._ontology, self._theory = ontology, theory
-        facts, settings = _plain_facts(ontology, theory.assertions), theory.settings
+        facts, settings = plain_facts(ontology, theory.assertions), theory.settings
         is_plain = facts is not None and not settings.unique_names
         # Whether no rule or setting says anything else about the individuals.
         self._has_all_facts = (
@@ -98,7 +98,7 @@ def _is_idle(violation: a.Violation, used: set[IRI]) -> bool:
     )
 
 
-def _plain_facts(ontology: a.Ontology, assertions: Assertions) -> list[a.Assertion] | None:
+def plain_facts(ontology: a.Ontology, assertions: Assertions) -> list[a.Assertion] | None:
     """The assertions that `ontology` leaves in the store, unless they are many or ill-typed."""
     names = [*ontology.properties, OWL.sameAs, OWL.differentFrom]
     properties = set(filter(None, assertions.terms.find_all(names)))
