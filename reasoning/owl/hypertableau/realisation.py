@@ -195,6 +195,8 @@ class Realiser:
     def _roles_with_new_paths(self) -> list[int]:
         graph, roles = self.graph, self.graph.clauses.roles
         composite = [*filter(roles.is_composite, range(0, 2 * len(roles.properties), 2))]
+        if any(graph.find(root)[1] for root in graph.roots.values()):
+            return composite  # a choice has given one individual the paths of another
         new = {
             each
             for node in (range(len(graph.labels)) if composite else ())

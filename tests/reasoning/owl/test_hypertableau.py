@@ -138,6 +138,14 @@ def test_facts_outside_the_ontology_follow_equalities_by_cases():
     assert ask(load(axioms, "tall(b). tall(c)."), "?- tall(X).") == ["a", "b", "c"]
 
 
+@pytest.mark.parametrize("name", ["a", "z"])
+def test_paths_follow_equalities_by_cases(name, without_hermit):
+    axioms = f"""ClassAssertion(ObjectOneOf(:m :n) :{name}) TransitiveObjectProperty(:in)
+        DifferentIndividuals(:m :n :town)
+        ObjectPropertyAssertion(:in :m :town) ObjectPropertyAssertion(:in :n :town)"""
+    assert ask(load(axioms), "?- in(X, town).") == sorted([name, "m", "n"])
+
+
 def test_guests_on_fewer_seats(without_hermit):
     axioms = """EquivalentClasses(:Chair ObjectOneOf(:left :right)) DifferentIndividuals(:ann :bo)
         DifferentIndividuals(:bo :cy) ClassAssertion(:Chair :ann) ClassAssertion(:Chair :bo)
