@@ -148,7 +148,7 @@ def _concluded(axiom: a.Axiom) -> set[Term]:
             | a.Domain(_, IRI() as name)
             | a.Range(_, IRI() as name)
         ):
-            return {_MAY_CLASH if name == e.NOTHING else name} - {e.THING}
+            return set() if name == e.THING else {_MAY_CLASH if name == e.NOTHING else name}
         case a.SubPropertyOf(_, above):
             return {above.iri}
     return {*a.names_in(axiom), _MAY_CLASH}

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from hornbeam.model.formulas import Equal, Naf
 from hornbeam.model.owl.annotations import BUILT_IN_ANNOTATIONS
-from hornbeam.model.terms import Term, Variable
+from hornbeam.model.terms import IRI, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDFS, is_reserved
 from hornbeam.reasoning.datalog.horn.standard_rules import parse
 from hornbeam.reasoning.rules.clauses import Clause
@@ -84,7 +84,7 @@ def without_annotation_axioms(
     return [*map(guarded, clauses)]
 
 
-def _annotation_axioms(facts: FactSet, axioms: list[Term]) -> dict[Term, list[Term]]:
+def _annotation_axioms(facts: FactSet, axioms: list[IRI]) -> dict[Term, list[Term]]:
     """For each kind of axiom, the annotation properties that have one."""
     predicates = [p for p in _known(facts, axioms) if facts.count((TRIPLES, p, None))]
     if not predicates:

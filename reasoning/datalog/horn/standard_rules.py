@@ -108,7 +108,8 @@ dt-type2: datatype(?d), ?r someValuesFrom ?d, ?r onProperty ?p
 dt-type2: datatype(?d), ?r onDataRange ?d, ?r onProperty ?p | ?x ?p ?y, inDatatype(?y ?d) => ?y a ?d
 dt-type2: datatype(?d), member(?l ?d ?i) | ?x ?p ?y, inDatatype(?y ?d) => ?y a ?d
 dt-type2: datatype(?d), ?d subClassOf ?c, ?c != ?d, ?c != Literal, ?c != Thing, ?c != Resource
-    | ?x ?p ?y, inDatatype(?y ?d) => ?y a ?d
+    | => belowClass(?d)
+dt-type2: belowClass(?d) | ?x ?p ?y, inDatatype(?y ?d) => ?y a ?d
 dt-not-type: datatype(?d) | ?y a ?d, outsideDatatype(?y ?d) => false
 
 scm-cls: ?c a Class | => ?c subClassOf ?c, ?c equivalentClass ?c, ?c subClassOf Thing,

@@ -39,7 +39,9 @@ def test_rules_with_a_cycle_see_the_classified_hierarchy(semantics):
 
 def test_rules_with_a_cycle_tell_of_an_unread_axiom():
     broken = turtle(":A rdfs:subClassOf [ a owl:Restriction ; owl:someValuesFrom :B ] .")
-    assert not load("", CHOICE, broken, semantics="stable").query("?- A(X).").complete
+    knowledge_base = load("", CHOICE, broken, semantics="stable")
+    assert not knowledge_base.query("?- B(X).").complete
+    assert not knowledge_base.query("?- B(X), on.").complete
 
 
 def test_goal_first_rules_tell_what_they_miss_of_owl_rl():

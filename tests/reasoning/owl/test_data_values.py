@@ -112,3 +112,8 @@ def test_a_defined_datatype_needs_no_declaration(definition):
     use = ":Crowd owl:equivalentClass [ owl:onProperty :size ; owl:someValuesFrom :large ] ."
     knowledge_base = load("", "size(a, 12). size(b, 2).", turtle(definition + use))
     assert ask(knowledge_base, "?- Crowd(X).") == ["a"]
+
+
+def test_a_datatype_below_a_class_puts_its_values_there():
+    triples = turtle(':a :size 3 ; :name "x" . xsd:integer rdfs:subClassOf :Number .')
+    assert ask(load("", "", triples), "?- Number(X).") == ["3"]
