@@ -184,7 +184,10 @@ class Dictionary:
     def trim_cache(self) -> None:
         """Forgets the cached entries if they take too much of the memory limit."""
         limit = self.database.memory_limit
-        if limit is not None and len(self._texts) * _BYTES_PER_ENTRY > limit // 5:
+        # After a rollback, the cache is all that is left of the terms saved in the transaction.
+        if limit is None or self.database.in_transaction:
+            return
+        if len(self._texts) * _BYTES_PER_ENTRY > limit // 5:
             _ = self.table
             self._holds_all = self._holds_standard = False
             # `recover` tells from the cache whether there are terms outside RDF.

@@ -8,6 +8,8 @@ from hornbeam.model.rules import Query, Rule
 from hornbeam.model.vocabulary import INTERNAL
 
 _MOST_NOTICES = 5
+# Not every task takes the notices on its query.
+_MOST_FOR_QUERIES = 1_000
 
 
 class Mismatches:
@@ -18,6 +20,8 @@ class Mismatches:
 
     def note(self, rule: Rule, condition: Formula, notice: Notice | None) -> None:
         is_query = isinstance(rule.head, Atom) and rule.head.predicate == INTERNAL.answer
+        if len(self._of_queries) > _MOST_FOR_QUERIES:
+            self._of_queries.clear()
         entries = self._of_queries if is_query else self._of_rules
         if notice is None:
             entries[rule, condition] = None

@@ -38,7 +38,7 @@ MOST_NEW_TERMS = 250_000
 DEEPEST_TERM = 100
 LARGEST_TERM = 5_000
 
-_MOST_REMEMBERED = 200_000
+_MOST_REMEMBERED = 50_000
 _HOLDS: Collection[Row] = ((),)
 
 
@@ -178,6 +178,8 @@ class ComputedCondition:
         is_evidence = holds != isinstance(self._condition, Naf)
         if is_evidence or not (wrong := wrong_arguments(self._condition, binding)):
             self.note_suited()
+        elif any(term in INTERNAL for term in binding.values()):
+            return  # a Skolem constant, which may stand for a suitable value
         elif not self._has_example and (rule := self._clause.origin.rule):
             self._has_example = True
             node, cause = wrong

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
@@ -34,25 +33,26 @@ def encode(
     clauses: Sequence[Clause],
     facts: FactSet,
     budget: Budget,
-    program: Callable[[], Sequence[Clause]] | None = None,
+    is_recursive: Callable[[Clause], bool] | None = None,
 ) -> list[EncodedRule]:
     """One rule for each clause, over the representatives that the facts have now.
 
-    If other clauses run beside these, `program` gives them all, to tell which are recursive.
+    If other clauses run beside these, the caller has to tell which clause `is_recursive`.
     """
     facts.terms.encode_all(dict.fromkeys(term for clause in clauses for term in clause.constants))
-    is_recursive = partial(_is_recursive, program or (lambda: clauses), facts)
+    is_recursive = is_recursive or (lambda clause: has_recursion([clause], clauses, facts))
     return [_Encoder(c, facts, budget, is_recursive).rule(_without_aliases(c)) for c in clauses]
 
 
-def _is_recursive(program: Callable[[], Sequence[Clause]], facts: FactSet, clause: Clause) -> bool:
-    clauses = [clause, *program()]
+def has_recursion(some: Sequence[Clause], program: Sequence[Clause], facts: FactSet) -> bool:
+    """Whether some clauses can feed each other, or one itself, through a program."""
+    clauses = [*some, *program]
     if facts.representatives:
         # Equal classes or properties are a link that the clauses do not show.
         names = {name for atom in head_atoms(clauses) for name in signature(atom)[1:] if name}
         if not facts.representatives.keys().isdisjoint(facts.terms.find_all(names)):
             return True
-    return 0 in Dependencies(clauses).feeding(body_atoms([clause]))
+    return any(index < len(some) for index in Dependencies(clauses).feeding(body_atoms(some)))
 
 
 def encode_body(

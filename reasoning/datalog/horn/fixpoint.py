@@ -7,7 +7,8 @@ derived equality or axiom changes the input of an earlier negation, evaluation s
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 
 from hornbeam.model.answers import Clash
 from hornbeam.model.budget import Budget
@@ -17,7 +18,7 @@ from hornbeam.model.formulas import Equal
 from hornbeam.model.records import record
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.datalog.engines import owlrl_engine, planner
-from hornbeam.reasoning.datalog.engines.encoding import check_horn, encode
+from hornbeam.reasoning.datalog.engines.encoding import check_horn, encode, has_recursion
 from hornbeam.reasoning.datalog.engines.parameters import parameterize
 from hornbeam.reasoning.datalog.engines.program import EncodedRule
 from hornbeam.reasoning.datalog.engines.sql import Join
@@ -213,16 +214,18 @@ class _Run:
         distinct = (
             list(dict.fromkeys(merged.get(clause, clause) for clause in new)) if merged else new
         )
-        rules = encode(distinct, self._facts, self._budget, self._program)
+        rules = encode(distinct, self._facts, self._budget, partial(self._is_recursive, merged))
         if merged:
             encoded = dict(zip(distinct, rules, strict=True))
             rules = [encoded[merged.get(clause, clause)] for clause in new]
         self._rules.update(zip(new, rules, strict=True))
 
-    def _program(self) -> list[Clause]:
-        """The active rules, and what the ontology's axioms amount to now."""
-        own = (c for c in self._rules if c not in self._standard)
-        return [*own, *_axioms_as_clauses(self._facts, self._profile)]
+    def _is_recursive(self, merged: Mapping[Clause, Clause], clause: Clause) -> bool:
+        """Judges by the active rules, and by what the ontology's axioms amount to now."""
+        family = [member for member, general in merged.items() if general == clause] or [clause]
+        own = (each for each in self._rules if each not in self._standard)
+        program = [*own, *_axioms_as_clauses(self._facts, self._profile)]
+        return has_recursion(family, program, self._facts)
 
     def _close(self) -> None:
         facts = self._facts

@@ -10,7 +10,14 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import rdflib
 
-from hornbeam import InconsistencyError, InputError, KnowledgeBase, Text, materialize_on_spark
+from hornbeam import (
+    InconsistencyError,
+    InputError,
+    KnowledgeBase,
+    Text,
+    materialize_on_spark,
+    register_function,
+)
 from tests.reasoning.datalog import generators as g
 
 pytestmark = pytest.mark.slow
@@ -77,6 +84,14 @@ def test_equality_values_and_axioms_on_the_cluster(spark, write, tmp_path):
     assert f"<n> <{rdflib.RDF.type}> <Tall> ." in lines
     assert '<n> <size> "a\'b\\\\" .' in lines
     assert "<x> <mother> <m> ." not in lines
+
+
+def test_builtins_and_a_users_function_on_the_cluster(spark, write, tmp_path):
+    register_function(f"{g.BASE}tripled", lambda number: number * 3)
+    rules = "cost(X, tripled(N) + 1) :- size(X, N), size(Y, M), N < M, 0 = M mod 2."
+    facts = write("facts.nt", ntriples(":a :size 1 . :b :size 2.5 . :c :size 4 ."))
+    check_against_duckdb([Text(f"@prefix : <{g.BASE}> . {rules}", "my.rules"), facts], tmp_path)
+    assert sum('"8.5"' in line for line in written(tmp_path / "spark.nt")) == 1
 
 
 def test_a_call_from_another_thread_leaves_the_application_running(spark, write, tmp_path):

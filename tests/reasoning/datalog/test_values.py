@@ -8,7 +8,7 @@ import pytest
 import rdflib
 
 import hornbeam
-from hornbeam import InputError, KnowledgeBase, LimitError, Text
+from hornbeam import InconsistencyError, InputError, KnowledgeBase, LimitError, Text
 from hornbeam.reasoning.datalog.engines import parameters, sql
 from hornbeam.reasoning.hybrid.nonmonotonic import evaluation
 from hornbeam.reasoning.store import dictionary
@@ -90,6 +90,8 @@ def test_counting_along_a_chain(engine):
 def test_only_a_recursion_is_limited_in_its_new_terms():
     numbers = "".join(f"n({n}). " for n in range(30))
     assert len(ask(load(numbers + "m(X * 100 + Y) :- n(X), n(Y).", max_terms=10), "m(X)")) == 900
+    family = "".join(f"m{k}(X, X * {k} + 1000) :- n(X)." for k in range(25))
+    assert len(ask(load(numbers + family, max_terms=10), "m7(X, Y)")) == 30
     counting = "n(0). n(X + 1) :- n(X), X < 500."
     with pytest.raises(LimitError, match="more than 100 new terms") as raised:
         ask(load(counting, max_terms=100), "n(X)")
@@ -187,8 +189,11 @@ def test_deciding_a_sum_early_changes_no_model(more, monkeypatch):
     rules = f"box(a). box(b). holds(a, b). holds(a, c). holds(b, l). weight(c, 1). {TREE} {more}"
 
     def models():
-        found = load(f"weight(l, 2). {rules}", semantics="stable").models()
-        return sorted(sorted(map(str, model)) for model in found)
+        knowledge_base = load(f"weight(l, 2). {rules}", semantics="stable")
+        try:
+            return sorted(map(str, knowledge_base.models()))
+        except InconsistencyError:
+            return []
 
     decided = models()
     monkeypatch.setattr(evaluation, "decide_acyclic_aggregates", lambda *_: None)
