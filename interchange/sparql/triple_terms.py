@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import cast
 
 from hornbeam.model import sparql as tree
 from hornbeam.model.formulas import Triple
@@ -45,6 +46,27 @@ def unpacked(patterns: Sequence[Pattern], terms: dict[Variable, TripleTerm]) -> 
     for variable, term in terms.items():
         match(variable, term)
     return GroupPattern(tuple(parts), tuple(filters))
+
+
+def can_be_built(term: Term, statements: Sequence[object]) -> bool:
+    """Whether it is a flat triple term with a known subject, whose triple is a pattern too."""
+    if not isinstance(term, TripleTerm) or isinstance(term.object, TripleTerm):
+        return False
+    return (
+        isinstance(term.subject, IRI) and (term.subject, term.predicate, term.object) in statements
+    )
+
+
+def built(annotation: Triple, variable: Variable) -> GroupPattern:
+    """For a triple term whose triple must hold too: makes the term from each match of that.
+
+    The few triples of one subject cost less than taking every triple term apart.
+    """
+    term = cast(TripleTerm, annotation.object)
+    parts = term.subject, term.predicate, term.object
+    call = Call("TRIPLE", cast(tuple[Expression, ...], parts))
+    last = tree.BasicPattern((Triple(annotation.subject, annotation.predicate, variable),))
+    return GroupPattern((tree.BasicPattern((Triple(*parts),)), Bind(call, variable), last))
 
 
 def in_join_order(triples: Sequence[Triple], others: Sequence[Pattern]) -> list[Pattern]:

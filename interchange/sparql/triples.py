@@ -8,6 +8,8 @@ from typing import Any, TypeAlias, cast
 
 from hornbeam.interchange.sparql.tokens import MAX_DEPTH, NUMBERS, Token, Tokens
 from hornbeam.interchange.sparql.triple_terms import (
+    built,
+    can_be_built,
     in_join_order,
     is_constant,
     triple_term,
@@ -62,7 +64,11 @@ class TripleParser:
         while pending:
             subject, verb, value = pending.pop()
             if _needs_unpacking(subject) or _needs_unpacking(value):
-                others.append(self._unpacked(subject, verb, value))
+                is_plain = not isinstance(subject, TripleTerm) and not isinstance(verb, Path)
+                if is_plain and can_be_built(value, statements):
+                    others.append(built(Triple(subject, cast(Term, verb), value), self._fresh()))
+                else:
+                    others.append(self._unpacked(subject, verb, value))
                 has_triple_terms = True
             elif not isinstance(verb, Path):
                 triples.append(Triple(subject, verb, value))

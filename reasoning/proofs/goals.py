@@ -97,7 +97,9 @@ def _read_sparql(text: str, theory: Theory) -> tuple[Query, list[Variable], tupl
         hint = "give the triples of one answer, or write the query as `?- body.`"
         raise UnsupportedError("this query requires no triple to explain", _PLACE, hint)
     nodes = list(tree.walk(select))
-    if any(isinstance(node, tree.Call) and node.function == "ISTRIPLE" for node in nodes):
+    if any(
+        isinstance(node, tree.Call) and node.function in ("TRIPLE", "ISTRIPLE") for node in nodes
+    ):
         hint = "write the triple term without variables"
         raise UnsupportedError(
             "a query that looks inside triple terms cannot be explained", _PLACE, hint

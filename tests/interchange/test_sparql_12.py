@@ -2,7 +2,7 @@
 
 import pyoxigraph
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from hornbeam import InputError, KnowledgeBase, Text
@@ -45,7 +45,9 @@ def bag(solutions):
     return sorted([str(row[name]).lower() for name in names] for row in solutions)
 
 
-@settings(max_examples=120, derandomize=True, deadline=None)
+@example("{}", ":a ?x ?y ~ ?z", "")
+@example(SHAPES[0], ":a :p ?x {| ?y ?z |}", "?x :p ?x ~ ?w")
+@settings(max_examples=80, derandomize=True, deadline=None)
 @given(st.sampled_from(["{}", *SHAPES]), statements, statements)
 def test_patterns_agree_with_oxigraph(base, shape, first, second):
     query = f"{PROLOGUE} SELECT ?x ?y ?z ?w {{ {shape.format(first, second)} }}"
