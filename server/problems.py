@@ -87,6 +87,14 @@ class InconsistentWriteError(InconsistencyError):
         self.clashes = clashes
 
 
+class ShapeViolationError(ServiceError):
+    status, code = 409, "shape-violation"
+
+    def __init__(self, message: str, results: list[dict[str, Any]]) -> None:
+        super().__init__(message, hint="allow_inconsistent=true stores it all the same")
+        self.results = results
+
+
 # A limit is not a 5xx: the service is healthy, and a retry would not help.
 _STATUSES = ((InputError, 400), (InconsistencyError, 409), (LimitError, 422))
 
@@ -102,6 +110,7 @@ def problem_of(error: HornbeamError) -> dict[str, Any]:
         "column": place and place.column,
         "hint": error.hint,
         "clashes": error.clashes if isinstance(error, InconsistentWriteError) else None,
+        "results": error.results if isinstance(error, ShapeViolationError) else None,
     }
     return document | {name: value for name, value in members.items() if value}
 

@@ -29,6 +29,7 @@ from hornbeam.server.storage.records import (
 )
 from hornbeam.server.tasks.asserted import AssertedData
 from hornbeam.server.tasks.imports import update_import_notices
+from hornbeam.server.tasks.shapes import ENFORCE_SHAPES
 from hornbeam.server.workers.process import WorkerSetup
 
 if TYPE_CHECKING:
@@ -108,6 +109,7 @@ class StoredLoader:
         sources |= {upload.name: upload for upload in change.uploads}
         linked = _TrackedDocuments(knowledge_bases.linked_documents(self._database, stored))
         allowed = self._setup.allow_list
+        settings = stored.settings if change.settings is None else change.settings
         knowledge_base = KnowledgeBase.load(
             *(self._text(stored, source) for source in sources.values()),
             timeout=budget,
@@ -117,7 +119,7 @@ class StoredLoader:
             access=Access(local_files=True, hosts=allowed.hosts, max_bytes=_MAX_STORED_DOCUMENT),
             linked_documents=linked,
             refresh_linked=change.refreshes_linked or replaces_source,
-            **(stored.settings if change.settings is None else change.settings),
+            **{name: value for name, value in settings.items() if name != ENFORCE_SHAPES},
         )
         with ExitStack() as on_failure:
             on_failure.callback(knowledge_base.close)

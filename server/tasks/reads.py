@@ -72,6 +72,22 @@ def call_method(
     return Payload(_json(context, result.to_json()), JSON, result.notices, loaded.stored.etag)
 
 
+def validate(
+    context: TaskContext,
+    name: str,
+    shapes: Sequence[Text],
+    chosen: OutputFormat,
+    options: Mapping[str, Any],
+) -> Payload:
+    loaded = context.open(name)
+    report = loaded.knowledge_base.validate(*shapes, timeout=context.budget, **options)
+    if chosen.media_type == JSON:
+        return Payload(_json(context, report.to_json()), JSON, report.notices, loaded.stored.etag)
+    output = _BoundedBuffer(context.limits.max_result)
+    report.serialize(output, chosen.name)
+    return Payload(output.getvalue(), chosen.media_type, report.notices, loaded.stored.etag)
+
+
 def read_graph(context: TaskContext, name: str, graph: str, chosen: OutputFormat) -> Payload:
     from hornbeam.interchange.rdf import write_rdf
     from hornbeam.server.tasks.asserted import AssertedData

@@ -12,7 +12,7 @@ from hornbeam.interchange.inputs import Endpoint
 from hornbeam.model.errors import notices_to_json
 from hornbeam.server.problems import InconsistentWriteError
 from hornbeam.server.storage.records import PendingWrite, SourceChange, StoredKnowledgeBase
-from hornbeam.server.tasks import uploads
+from hornbeam.server.tasks import shapes, uploads
 
 if TYPE_CHECKING:
     from hornbeam.knowledge_base import KnowledgeBase
@@ -42,6 +42,9 @@ def change_sources(
     with ExitStack() as on_failure:
         on_failure.callback(knowledge_base.close)
         report = _full_report(context, stored, knowledge_base, allow_inconsistent)
+        settings = stored.settings if change.settings is None else change.settings
+        if settings.get(shapes.ENFORCE_SHAPES):
+            report |= _conformance(context, stored, knowledge_base, report, allow_inconsistent)
         on_failure.pop_all()
     context.budget.report("saving a snapshot")
     draft = context.setup.snapshots.draft(stored)
@@ -92,6 +95,8 @@ def edit_graphs(
         update_import_notices(knowledge_base, edits, context.budget)
         report = _quick_report(context, knowledge_base) if data.is_large() else None
         report = report or _full_report(context, stored, knowledge_base, allow_inconsistent)
+        if stored.settings.get(shapes.ENFORCE_SHAPES):
+            report |= _conformance(context, stored, knowledge_base, report, allow_inconsistent)
     except BaseException:
         # The request's earlier operations are in memory, and will never be committed.
         if data.may_have_changed:
@@ -121,6 +126,20 @@ def _full_report(
         "prefixes": dict(knowledge_base.prefixes),
         **notices_to_json(result.notices),
     }
+
+
+def _conformance(
+    context: TaskContext,
+    stored: StoredKnowledgeBase,
+    knowledge_base: KnowledgeBase,
+    report: dict[str, Any],
+    allow_inconsistent: bool,
+) -> dict[str, bool]:
+    """Data that does not conform already takes any write, so that it can be repaired."""
+    if not report.get("consistent", True):
+        return {"conforms": False}
+    is_required = stored.report.get("conforms", True) and not allow_inconsistent
+    return {"conforms": shapes.conforms(knowledge_base, context.budget, is_required=is_required)}
 
 
 def _quick_report(context: TaskContext, knowledge_base: KnowledgeBase) -> dict[str, Any] | None:

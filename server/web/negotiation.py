@@ -42,6 +42,10 @@ GRAPHS: Offers = {
     "application/xml": syntax_format("rdf-xml"),
     "text/plain": OutputFormat("n-triples", "text/plain"),
 }
+REPORTS: Offers = {
+    "application/json": OutputFormat("json", "application/json"),
+    **_offers(*map(syntax_format, RDF_SYNTAXES)),
+}
 RULES: Offers = {
     # Of syntaxes with the same media type the last wins, so text/turtle is SWRL.
     **_offers(*map(syntax_format, ("rif-xml", "rif", *RULE_TARGETS))),

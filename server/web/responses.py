@@ -20,6 +20,7 @@ class ProblemBody(BaseModel):
     line: int | None = None
     column: int | None = None
     clashes: list[dict[str, Any]] | None = None
+    results: list[dict[str, Any]] | None = None
 
 
 class ResultBody(BaseModel):
@@ -50,6 +51,7 @@ class KnowledgeBaseBody(ResultBody):
     settings: dict[str, Any]
     sources: list[SourceBody]
     consistent: bool
+    conforms: bool | None = None
     summary: list[str]
     prefixes: dict[str, str]
 

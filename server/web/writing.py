@@ -19,7 +19,7 @@ from hornbeam.server.web.operations import service
 from hornbeam.server.web.requests import WriteOptions
 
 CONDITIONS = ("If-Match", "If-None-Match")
-_REPORTED = ("consistent", "complete", "summary", "notices", "prefixes")
+_REPORTED = ("consistent", "conforms", "complete", "summary", "notices", "prefixes")
 
 
 def write(
@@ -75,7 +75,7 @@ def describe(stored: StoredKnowledgeBase, sources: Sequence[StoredSource]) -> di
             }
             for source in sources
         ],
-        **{name: stored.report[name] for name in _REPORTED},
+        **{name: stored.report[name] for name in _REPORTED if name in stored.report},
     }
 
 

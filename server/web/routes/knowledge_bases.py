@@ -34,6 +34,7 @@ class KnowledgeBaseSettings(ReadingOptions):
     engine: Engine | None = None
     clashes: Clashes | None = None
     unique_names: bool | None = None
+    enforce_shapes: bool | None = None
 
 
 @operation("GET", "/kb", "read", {200: ResponseSpec("All of them.", responses.KnowledgeBaseList)})

@@ -34,6 +34,10 @@ _ANSWERS = ResponseSpec(
     "SPARQL results in JSON, a graph in JSON-LD, or what Accept prefers.",
     media_types=negotiation.media_types(negotiation.ANSWERS, negotiation.GRAPHS),
 )
+_REPORT = ResponseSpec(
+    "As the command's JSON, or by Accept the W3C's validation report.",
+    media_types=negotiation.media_types(negotiation.REPORTS),
+)
 # Starting a worker takes about this long, so shorter work is finished even after a disconnect.
 _ABANDONED_SECONDS = 2.0
 
@@ -49,6 +53,10 @@ class QueryRequest(AnswerOptions):
 class CheckRequest(ReasoningOptions):
     static: bool | None = None
     dialect: Literal["core", "bld"] | None = None
+
+
+class ValidateRequest(ReasoningOptions):
+    shapes: list[InlineDocument] | None = None
 
 
 class EntailsRequest(AnswerOptions):
@@ -95,6 +103,17 @@ def query(kb: KnowledgeBaseName, body: QueryRequest) -> Response:
 def check(kb: KnowledgeBaseName, body: CheckRequest) -> Response:
     """Check consistency, or only the rules."""
     return _call(kb, "check", body)
+
+
+@operation("POST", "/kb/{kb}/validate", "read", {200: _REPORT})
+def validate(kb: KnowledgeBaseName, body: ValidateRequest) -> Response:
+    """Validate against SHACL shapes: those given, or else those among the sources."""
+    shapes = [as_text(each, each.name) for each in body.shapes or ()]
+    chosen = negotiation.choose(negotiation.REPORTS)
+    task = partial(
+        reads.validate, name=kb, shapes=shapes, chosen=chosen, options=body.options("shapes")
+    )
+    return run_task(task, body.timeout, kb)
 
 
 @operation("POST", "/kb/{kb}/entails", "read", _RESULT)
