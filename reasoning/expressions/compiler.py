@@ -155,7 +155,7 @@ def compile_expression(
             for operand, each in zip(operands.values(), values, strict=True)
             if len(operand.values) > 1
         ]
-        guards[value and result(value)].append(" AND ".join(tests))
+        guards[result(value) if value else None].append(" AND ".join(tests))
     rest = guards.pop(None, None)
     if not guards:
         return None

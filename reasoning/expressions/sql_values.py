@@ -97,7 +97,7 @@ def _literal(literal: Literal, quoted: SqlValue) -> SqlValue | None:
 
 
 def _microseconds(kind: Kind, count: Seconds, tag: str) -> SqlValue | None:
-    if count.denominator > 1 or abs(count) > LONGEST_TIME:
+    if count.denominator > 1 or abs(int(count)) > LONGEST_TIME:
         return None
     return SqlValue(kind, integer(int(count)), abs(int(count)), tag=tag)
 

@@ -185,14 +185,14 @@ def _is_simple(term: Term) -> bool:
 def _add_results(aggregate: UndecidedAggregate, groups: Sequence[Row], facts: FactSet) -> None:
     """Computes those of the groups that really occur. Their elements are complete."""
     size = len(aggregate.groups.arguments)
-    pattern = pattern_of(aggregate.groups, facts)
-    chosen = integer_rows([(pattern.arguments[0], *each) for each in groups], columns(size))
+    name = facts.terms.encode(aggregate.groups.predicate)
+    chosen = integer_rows([(name, *each) for each in groups], columns(size))
     listed = ", ".join(columns(size))
     real = facts.database.rows(
         f"SELECT {listed} FROM {facts.table(size)} SEMI JOIN ({chosen}) USING ({listed})"
     )
     elements = pattern_of(aggregate.elements, facts)
-    names = [str(name) for name in elements.arguments[1 : size + 1]]
+    names = [str(each) for each in elements.arguments[1 : size + 1]]
     keys = [row[1:] for row in real]
     solved = calls.aggregation(aggregate.function, elements, names, facts)(keys)
     predicate = facts.terms.encode(aggregate.results.predicate)
