@@ -18,6 +18,10 @@ from hornbeam.reasoning.theory import Theory
 _LONGEST_EXAMPLE = 200
 
 
+class SetAsideNotice(Notice):
+    """Answers may be missing because of what was set aside, though all else was used in full."""
+
+
 def describe_violation(violation: Violation, display: Display) -> str:
     if not (triples := violation.triples):
         return violation.reason
@@ -65,7 +69,7 @@ def set_aside_notices(
     cause = describe_violation(violation, theory.display)
     if violation.triples:
         cause = f"an axiom may not have been used in full: {cause}"
-    return (incompleteness_notice(cause, theory),)
+    return (SetAsideNotice(incompleteness_notice(cause, theory).message, incomplete=True),)
 
 
 def unused_axiom_notices(theory: Theory) -> tuple[Notice, ...]:
