@@ -34,13 +34,10 @@ def _labelled_node(solution: Term, label: Term) -> Term | None:
 
 _LABELLED_NODE = Operator("BNODE", _labelled_node)
 _VOLATILE = {
-    name: Operator(name, compute, is_volatile=True)
-    for name, compute in {
-        "BNODE": lambda: BlankNode(f"n{uuid.uuid4().hex}"),
-        "RAND": lambda: literal_of(random.random()),
-        "UUID": lambda: IRI(uuid.uuid4().urn),
-        "STRUUID": lambda: Literal(str(uuid.uuid4())),
-    }.items()
+    "BNODE": Operator("BNODE", lambda: BlankNode(f"n{uuid.uuid4().hex}"), is_volatile=True),
+    "RAND": Operator("RAND", lambda: literal_of(random.random()), is_volatile=True),
+    "UUID": Operator("UUID", lambda: IRI(uuid.uuid4().urn), is_volatile=True),
+    "STRUUID": Operator("STRUUID", lambda: Literal(str(uuid.uuid4())), is_volatile=True),
 }
 # The operators whose arguments are effective boolean values.
 _LOGICAL = {

@@ -201,7 +201,7 @@ def _apply(space: Workspace, function: SetFunction, texts: list[Any]) -> str | N
         _note(space, f"{name} has no value for a group that holds something other than a number")
     elif name == "AVG" and bound:
         result = operators.divide(result, literal_of(len(bound)))
-    return result and to_text(result)
+    return to_text(result) if result else None
 
 
 def _concatenation(space: Workspace, texts: Sequence[str], separator: str) -> str | None:

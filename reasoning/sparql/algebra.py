@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -14,16 +12,13 @@ from hornbeam.model.terms import Variable
 from hornbeam.reasoning.sparql import planning
 from hornbeam.reasoning.sparql.aggregation import SetFunctionCall, grouped
 from hornbeam.reasoning.sparql.dataset import ActiveGraph
+from hornbeam.reasoning.sparql.limits import enough_solutions
 from hornbeam.reasoning.sparql.patterns import PatternEvaluator, PatternScope
 from hornbeam.reasoning.sparql.solutions import operators
 from hornbeam.reasoning.sparql.solutions.columns import Candidates, column_of, columns_of
 from hornbeam.reasoning.sparql.solutions.operators import project, sliced
 from hornbeam.reasoning.sparql.solutions.relations import SolutionTable
-from hornbeam.reasoning.sparql.solutions.rows import SolutionRows
 from hornbeam.reasoning.sparql.solutions.workspace import Multiset
-
-# A query with a LIMIT is first tried on this many solutions of its pattern.
-_PREFIX_SIZES = (100, 500, 2_000)
 
 
 class AlgebraEvaluator(PatternEvaluator):
@@ -53,7 +48,7 @@ class AlgebraEvaluator(PatternEvaluator):
                 solutions = _projected(self._extended(solutions, select, scope), select)
             return sliced(self.space, solutions, select.offset, select.limit)
 
-    def _order_for(self, select: Select) -> Any:
+    def _order_for(self, select: Select) -> AbstractContextManager[None]:
         """Pages without ORDER BY must still fit together."""
         is_needed = select.is_paged and not select.order
         return self.space.database.in_repeatable_order() if is_needed else nullcontext()
@@ -95,32 +90,10 @@ class AlgebraEvaluator(PatternEvaluator):
         )
         is_repeatable = all(map(planning.is_repeatable, (*filters, *expressions)))
         if isinstance(core, SolutionTable) and stops_early and is_repeatable:
-            return sliced(space, self._leading(core, finish, offset + limit), offset, limit)
+            return sliced(
+                space, enough_solutions(space, core, finish, offset + limit), offset, limit
+            )
         return sliced(space, finish(core), offset, limit)
-
-    def _leading(
-        self, core: SolutionTable, finish: Callable[[Multiset], Multiset], wanted: int
-    ) -> SolutionRows:
-        """All solutions or at least `wanted`, in an order that does not depend on that number."""
-        space = self.space
-        found = SolutionRows((), [])
-        for size in (*_PREFIX_SIZES, None):
-            if size is None:
-                more = sliced(space, finish(core), 0, wanted)
-            else:
-                prefix = space.as_rows(sliced(space, core, 0, size))
-                more = finish(prefix)
-            more = space.as_rows(more)
-            seen = Counter(found.rows)
-            rows = list(found.rows)
-            for row in more.rows:
-                seen[row] -= 1
-                if seen[row] < 0:
-                    rows.append(row)
-            found = SolutionRows(more.columns, rows)
-            if size is None or len(rows) >= wanted or len(prefix.rows) < size:
-                break
-        return found
 
     def _groups(
         self, solutions: Multiset, select: Select, scope: PatternScope

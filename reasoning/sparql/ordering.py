@@ -63,7 +63,7 @@ def _leading(
     space: Workspace, table: SolutionTable, keys: Sequence[SortKey], wanted: int
 ) -> SolutionRows:
     """Solutions among which are the first `wanted`."""
-    parts = []
+    parts: list[SolutionRows] = []
     for key in keys:
         table = space.stored(table)
         if table.size <= max(wanted, space.few):

@@ -96,7 +96,7 @@ def _may_be_one_day(first: Moment, second: Moment) -> bool:
     return (
         first.kind == second.kind == "date"
         and (first.offset is None) != (second.offset is None)
-        and abs(first.instant - second.instant) <= _WIDEST_ZONE
+        and -_WIDEST_ZONE <= first.instant - second.instant <= _WIDEST_ZONE
     )
 
 

@@ -88,8 +88,9 @@ class Workspace:
             return self.stored(solutions) if solutions.operators > _MOST_OPERATORS else solutions
         columns = solutions.columns
         terms = (text for c in columns if holds_terms(c) for text in solutions.column(c) if text)
-        cells: dict[object, int] = {None: 0, **self.cells(dict.fromkeys(terms))}
-        rows = [(1, *map(cells.get, row, row)) for row in solutions.rows]
+        cells = self.cells(dict.fromkeys(terms))
+        # The number of a solution stays as it is.
+        rows = [(1, *[cells.get(each, each) or 0 for each in row]) for row in solutions.rows]
         selected = selection(f"nullif({column}, 0)::INTEGER AS {column}" for column in columns)
         sql = f"{selected} FROM ({integer_rows(rows, ('one', *columns))})"
         return SolutionTable(sql, columns, solutions.certain, len(rows), is_stored=True)

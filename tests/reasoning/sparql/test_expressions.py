@@ -113,6 +113,6 @@ def test_a_call_is_checked_even_if_nothing_matches(terms):
 
 
 def test_rules_call_the_functions_by_their_iris():
-    rules = "loud(X, L) :- name(X, N), L = #external <http://www.w3.org/ns/sparql#ucase>(N)."
+    rules = "loud(X, L) :- name(X, N), L = <http://www.w3.org/ns/sparql#ucase>(N)."
     knowledge_base = load(':a :name "thé"@fr .', rules)
     assert answers(knowledge_base, "SELECT ?l { :a :loud ?l }") == ['"THÉ"@fr']
