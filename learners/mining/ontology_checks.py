@@ -33,6 +33,9 @@ _MOST_WORK = 3_000_000
 _WORK_TO_START = 60_000
 _WORK_FOR_A_CLAUSE = 100
 _WORK_FOR_A_RULE = 600
+# So many rounds of a fixpoint take about a microsecond for each fact.
+_ROUNDS_PER_PASS = 3
+_MOST_PASSES = 8
 _MOST_PREDICTIONS = 200_000
 
 _DECLARATIONS = {
@@ -210,13 +213,14 @@ class OntologyChecks:
             rows = np.concatenate([rows for each, rows in predictions if each == predicate])
             terms = iter(self._evaluator.decode(distinct_rows(rows).ravel()))
             added += map(predicate.atom, zip(*[terms] * predicate.arity, strict=True))
-        self._work += self._work_of_a_check + len(self._closure) + 10 * len(added)
         facts = self._theory.assertions.fact_set()
         facts.add(added)
         display, budget = self._theory.display, self._evaluator.budget
         clashes = saturate(
             facts, self._clauses, self._profile, budget=budget, display=display
         ).clashes
+        passes = min(max(1, facts.round // _ROUNDS_PER_PASS), _MOST_PASSES)
+        self._work += self._work_of_a_check + passes * len(self._closure) + 10 * len(added)
         return clashes[0].reason if clashes else ""
 
 
