@@ -57,7 +57,7 @@ def warm_run(answer: Callable[[str], str], text: str) -> tuple[list[list[str]], 
         start = time.process_time()
         csv = answer(text)
         times.append(time.process_time() - start)
-    rows = sorted(sorted(line.split(",")) for line in csv.splitlines())
+    rows = sorted(sorted(line.split(",")) for line in re.sub(r"_:\w+", "_:", csv).splitlines())
     return rows, statistics.median(times[len(times) // 2 :]) * 1000
 
 

@@ -54,7 +54,7 @@ _FORMS = {
 _GIVE_TRUTHS = {*_LOGICAL, "BOUND", "IN", "=", "!=", "<", ">", "<=", ">=", "REGEX", "CONTAINS"}
 
 
-class ExpressionTranslator:
+class SparqlTranslator:
     """One for each evaluation of a query. It adds to `notices` while its expressions run.
 
     EXISTS and aggregates must have been replaced by variables. BNODE with a string takes a second

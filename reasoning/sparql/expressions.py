@@ -17,7 +17,7 @@ from hornbeam.reasoning.sparql.solutions.workspace import Multiset, Workspace
 from hornbeam.reasoning.sparql.tables.conditions import condition_on_cells
 
 if TYPE_CHECKING:
-    from hornbeam.reasoning.builtins.sparql_expressions import ExpressionTranslator
+    from hornbeam.reasoning.builtins.sparql_expressions import SparqlTranslator
 
 # A join whose size is guessed to be above this is filtered without being stored first.
 _MOST_ROWS_STORED = 1_000_000
@@ -29,10 +29,10 @@ class Calculator:
         self._base = base
 
     @cached_property
-    def _translator(self) -> ExpressionTranslator:
-        from hornbeam.reasoning.builtins.sparql_expressions import ExpressionTranslator
+    def _translator(self) -> SparqlTranslator:
+        from hornbeam.reasoning.builtins.sparql_expressions import SparqlTranslator
 
-        return ExpressionTranslator(self._base, self._space.notices)
+        return SparqlTranslator(self._base, self._space.notices)
 
     def filter(self, solutions: Multiset, condition: tree.Expression) -> Multiset:
         space = self._space
