@@ -93,6 +93,8 @@ class Symbols:
                 return f"blank({_string(constant.label)})"
             case t.LocalConstant():
                 return f"local({_string(constant.name)})"
+            case t.TripleTerm():
+                raise Inexpressible("a triple term")
         value = canonical(constant)
         if is_integer(value) or (value.datatype, value.lexical) in _BOOLEANS:
             return value.lexical

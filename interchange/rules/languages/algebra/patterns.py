@@ -186,7 +186,7 @@ class PatternTranslator:
 
     def _groups(self, select: tree.Select, context: Branch) -> list[Branch]:
         """One match of the pattern finds a group, and each aggregate ranges over all of them."""
-        where, keys = select.where, []
+        where, keys = select.where, list[Variable]()
         for key in select.grouping:
             if not isinstance(key, Variable | tree.Bind):
                 key = tree.Bind(key, Variable(f"_:key{len(keys)}"))
@@ -233,7 +233,7 @@ class PatternTranslator:
             origin = repr((match.choices, [each.name for each in key]))
             cases = inner._expressions(match).values(call.argument or integer(1))
             for conditions, value in cases:
-                identity = (Literal(origin), *key) if is_multiset else ()
+                identity: tuple[Term, ...] = (Literal(origin), *key) if is_multiset else ()
                 rows.append((match.where(*conditions).formula, (value, *identity)))
             if call.function in ("SUM", "AVG"):  # one value that is no number spoils the sum
                 numbers = (f.And((*c, sparql_test("isNumeric", v))) for c, v in cases)

@@ -45,7 +45,7 @@ def statements(text: str, name: str, scope: str) -> Iterator[tuple[Any, Citation
 
 def _checked(text: str, name: str) -> str:
     """The program with spaces for its comments."""
-    parts, offset = [], 0
+    parts, offset = list[str](), 0
     operators = [0]  # of the term being read, at each depth
     while token := _TOKEN.search(text, offset):
         kind, end = token.lastgroup, token.end()

@@ -156,7 +156,7 @@ class N3Builtins:
             self.computed_lists.update(set(variables(triple)) - self.bound)
         if name == "log:equalTo" and written:
             self.computed_lists.update(
-                {subject, value}.intersection(variables(triple)) - self.bound
+                {each for each in (subject, value) if isinstance(each, Variable)} - self.bound
             )
         if name == "list:iterate" and isinstance(value, ListTerm) and not passes_on:
             self.computed_lists.difference_update(variables(value))

@@ -30,6 +30,8 @@ PROGRAMS = [
     "%* a %* nested *% é *% p(1). % #include\n"
     "q(X) :- X = 1..5, 1 < X < 4. -p(2). #show -p/1. #show q/1.",
     "p(1). :- p(X), X = 1.",
+    "{ a }. p(1) :- a. p(2) :- #count { X : p(X) } >= 1.",
+    "q(1..3). p(X) :- q(X+1), q(X). r(X) :- q(2*X), X = 0..3.",
 ]
 
 

@@ -212,3 +212,35 @@ def test_a_vocabulary_of_rules_holds_none():
 def test_a_head_variable_that_nothing_binds_is_named():
     result = load("near(X, Kid) :- parent(X, Child).", "a.rules").query("?- near(bo, cy).")
     assert any("binds Kid" in str(notice) for notice in result.notices)
+
+
+STATUS = (
+    PREFIXES
+    + """RULE { ?x :is :young } WHERE { ?x :age 9 }
+    RULE { ?x :is :old } WHERE { ?x :name [] NOT { ?x :is :young } }"""
+)
+
+
+def test_strata_by_value_follow_a_change():
+    base = load(STATUS, "a.srl", profile="auto")
+    assert len(base.query("SELECT * { ?x :is :old }")) == 2
+    base.update(insert=turtle(":cy :age 9 ."), delete=turtle(":bo :age 9 ."))
+    assert sorted(str(x)[-2:] for (x,) in base.query("SELECT * { ?x :is :old }")) == ["bo", "nn"]
+
+
+def test_strata_by_value_need_different_values():
+    same = PEOPLE + ":old <http://www.w3.org/2002/07/owl#sameAs> :young ."
+    with pytest.raises(InputError, match="not stratified"):
+        load(STATUS, "a.srl", same, profile="rl").query("SELECT * { ?x :is :old }")
+
+
+def test_the_ontology_reasons_about_new_nodes():
+    ontology = """@prefix owl: <http://www.w3.org/2002/07/owl#> .
+    :Ward owl:equivalentClass [ a owl:Restriction ; owl:onProperty :in ;
+        owl:someValuesFrom :Care ] .
+    :Care owl:equivalentClass [ a owl:Class ; owl:unionOf (:Home :Foster) ] ."""
+    rule = PREFIXES + "CONSTRUCT { ?x :in [ a :Home ] } { ?x :guardian ?g }"
+    result = load(rule, "a.rq", PEOPLE + ontology, profile="auto").query(
+        "SELECT ?x { ?x a :Ward ; :in [ a :Care ] }"
+    )
+    assert [str(x) for (x,) in result] == ["http://e/di"]
