@@ -120,8 +120,8 @@ class _GraphReader:
         for subject in [each for each in self._annotations if each not in reifications]:
             for triple in self._annotations.pop(subject):
                 yield from self._annotated(self._annotation_axiom(triple), triple)
-        for triples in self._annotations.values():
-            raise self._refusal(triples[0], "it annotates no axiom")
+        for left in self._annotations.values():
+            raise self._refusal(left[0], "it annotates no axiom")
 
     def _header(self) -> Iterator[ParseNode]:
         """Several ontologies are merged under the name of the first."""
@@ -166,7 +166,7 @@ class _GraphReader:
         carriers = {Triple(*key): nodes for key, nodes in self._reified.items() if len(key) == 3}
         typings = (each for each in graph.by_predicate[RDF.type] if each.object in _AXIOM_NODES)
         carriers |= {triple: [triple.subject] for triple in typings}
-        found = defaultdict(list)
+        found: dict[a.Axiom, list[Term]] = defaultdict(list)
         kinds = {name: each.is_data for name, each in ontology.properties.items()}
         for main, nodes in carriers.items():
             if main in by_main:

@@ -79,5 +79,6 @@ def describe(clash: Clash, display: Display) -> str:
 def inconsistency(clashes: Sequence[Clash], display: Display) -> InconsistencyError:
     return InconsistencyError(
         f"the knowledge base is inconsistent: {describe(clashes[0], display)}",
-        hint="`check` lists the clashes; a weaker --profile ignores the axioms behind them",
+        hint="`check` lists the clashes; --clashes set-aside answers without their facts, "
+        "and a weaker --profile ignores their axioms",
     )

@@ -110,7 +110,7 @@ class OBOAnnotations:
         name = self._identifiers.tag(clause.tag)
         if is_synonym:
             name = _SCOPES[_OLD_SYNONYMS.get(clause.tag, "RELATED")]
-        nested = []
+        nested: list[ParseNode] = []
         for word in rest:
             if word.startswith("[") and word.endswith("]"):
                 nested += (self._reference(*each) for each in cross_references(word[1:-1]))

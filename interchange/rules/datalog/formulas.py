@@ -358,7 +358,7 @@ class FormulaParser(Scanner):
                 return f.TRUE if parsed.lexical == "true" else f.FALSE
             case t.IRI() | t.LocalConstant():
                 return _atom(parsed, ())
-            case t.Variable() | t.Literal() | t.ListTerm() | t.BlankNode():
+            case t.Variable() | t.Literal() | t.ListTerm() | t.BlankNode() | t.TripleTerm():
                 raise self.undeclared_prefix() or InputError(
                     f"expected an atom, but found {self.source[start : self.previous_end][:40]!r}",
                     self.position(start),

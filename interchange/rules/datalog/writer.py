@@ -12,6 +12,7 @@ from hornbeam.interchange.rules.names import encode_name, plain_label
 from hornbeam.interchange.rules.writing import Abbreviations, frames, occurrences
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
+from hornbeam.model.errors import UnsupportedError
 from hornbeam.model.operators import ARITHMETIC, ARROWS, ORDERING_SYMBOLS, comparison
 from hornbeam.model.rules import Annotation, Document, Group, Priority, Rule, Sentence
 from hornbeam.model.term_text import quote
@@ -163,6 +164,8 @@ class _DatalogWriter:
                 return term.lexical if is_boolean else self._abbreviations.literal(term)
             case t.BlankNode():
                 return f"_:{plain_label(term.label)}"
+            case t.TripleTerm():
+                raise UnsupportedError("the Datalog notation has no triple terms")
             case t.LocalConstant():
                 return f"{quote(term.name)}^^{self._abbreviations.shorten(RIF.local.value)}"
             case t.Variable(name):
