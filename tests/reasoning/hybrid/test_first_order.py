@@ -111,7 +111,7 @@ CASES = {
 }
 REFUSED = {
     "not positive": "p(X) :- Node(X), not Leaf(X).",
-    "not tree-shaped": "Leaf(X) :- next(X, Y), side(X, Y).",
+    "not tree-shaped": "Leaf(X) :- next(X, Y), side(Y, Z), next(X, Z).",
     "not regular": "next(X, W) :- side(X, Y), next(Y, Z), side(Z, W).",
     "more than two arguments": "t(X, Y, Y) :- next(X, Y). t(X, Y, Z) :- t(X, Y, W), next(W, Z).",
     "an equality|an equation": "X = Y :- next(X, Y).",
