@@ -92,7 +92,8 @@ def _is_idle(violation: a.Violation, used: set[IRI]) -> bool:
     ):
         triggers = [triple.subject]
     else:
-        return False
+        # Such as `xsd:decimal a owl:Datatype`, with a class that OWL 2 does not have.
+        return triple.predicate == RDF.type and triple.object == OWL.Datatype
     return isinstance(triple.object, IRI) and all(
         isinstance(name, IRI) and not is_reserved(name) and name not in used for name in triggers
     )
