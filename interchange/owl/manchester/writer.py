@@ -149,14 +149,15 @@ class _FrameWriter:
         return self._annotations(nested) + self._annotation_pair(*arguments)
 
     def _annotation_pair(self, name: Argument, value: Argument) -> str:
-        """The OWL API takes a prefixed name as the value only if that has a frame."""
-        text = self._text(value)
-        if isinstance(value, IRI) and text not in self._frame_of:
-            text = f"<{value.value}>"
+        """The OWL API takes a prefixed name as the value only for some kinds of entity."""
+        text = f"<{value.value}>" if isinstance(value, IRI) else self._text(value)
         return f"{self._text(name)} {text}"
 
     def _atom(self, atom: Argument) -> str:
         assert isinstance(atom, ParseNode)
+        if atom.name == "BuiltInAtom":
+            # The OWL API does not expand the prefix of a built-in.
+            return f"<{cast(IRI, atom.arguments[0]).value}>({self._list(atom.arguments[1:])})"
         if atom.name in _ATOM_KEYWORDS:
             return f"{_ATOM_KEYWORDS[atom.name]}({self._list(atom.arguments)})"
         return f"{self._operand(atom.arguments[0])}({self._list(atom.arguments[1:])})"
