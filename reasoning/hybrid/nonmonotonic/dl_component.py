@@ -24,6 +24,7 @@ from hornbeam.reasoning.owl.bounds.program import is_classical_negation
 from hornbeam.reasoning.owl.bounds.tbox import TBox
 from hornbeam.reasoning.owl.dl.classification import asks_for_hierarchy
 from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
+from hornbeam.reasoning.owl.dl.notices import SetAsideNotice
 from hornbeam.reasoning.owl.dl.rl_coverage import RLCoverage
 from hornbeam.reasoning.owl.dl_part import read_dl_part
 from hornbeam.reasoning.owl.stored import HIERARCHY
@@ -155,7 +156,9 @@ class DLComponent:
 
     def _entailed(self, atoms: Sequence[Relational], budget: Budget) -> Closure:
         closure = self._complete.closure(Demand(tuple(atoms)), budget)
-        if missing := next((each for each in closure.notices if each.incomplete), None):
+        # An axiom outside OWL 2 DL only marks the answers, through the notices of the start.
+        notices = (each for each in closure.notices if not isinstance(each, SetAsideNotice))
+        if missing := next((each for each in notices if each.incomplete), None):
             raise LimitError(
                 f"the {self.theory.settings.semantics} semantics needs all that the ontology"
                 f" entails, but {missing.message}",
