@@ -153,7 +153,9 @@ class _GraphReader:
             ranges = (each for each in a.expressions_in(axiom) if isinstance(each, e.Datatype))
             used["Datatype"].update(each.iri for each in ranges)
         for entity, kind in _ENTITY_TYPES.items():
-            names = {*self._graph.typed[kind], *(n for n in used[entity] if not is_reserved(n))}
+            # The OWL API knows even the top and bottom properties only by their frames.
+            own = (n for n in used[entity] if n in ontology.properties or not is_reserved(n))
+            names = {*self._graph.typed[kind], *own}
             iris = (each for each in names if isinstance(each, IRI) and each not in INTERNAL)
             for iri in sorted(iris, key=lambda each: each.value):
                 declaration = _node("Declaration", _node(entity, iri))
