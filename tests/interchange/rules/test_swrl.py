@@ -12,7 +12,7 @@ from hornbeam.interchange.rules import (
 from hornbeam.interchange.rules.swrl.builtins import SWRL_FUNCTIONS
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
-from hornbeam.model.datatypes import canonical
+from hornbeam.model.datatypes import canonical, numeric_value
 from hornbeam.model.errors import InputError
 from hornbeam.model.term_text import from_text
 from hornbeam.model.vocabulary import OWL, RDF, STANDARD_PREFIXES, SWRL, XSD
@@ -166,6 +166,9 @@ def test_paired_builtins_compute_the_same(function, predicate):
         try:
             check_builtin(t.BuiltinCall(function, arguments), None)
         except InputError:
+            continue
+        # Our operators also take dates and durations, for which SWRL has built-ins of their own.
+        if "#numeric-" in function and None in map(numeric_value, arguments):
             continue
         result = apply_function(function, arguments)
         if result is not None and not (function.endswith("#substring") and len(arguments) == 2):
