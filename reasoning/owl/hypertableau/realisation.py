@@ -26,8 +26,8 @@ from hornbeam.reasoning.owl.hypertableau.paths import PathFinder
 from hornbeam.reasoning.owl.hypertableau.search import ModelSearch
 
 # The changes to the graph that are allowed before HermiT takes over. A million take seconds.
-_CHANGES_ALLOWED = 400_000
-_CHANGES_PER_FACT = 40
+_CHANGES_ALLOWED = 300_000
+_CHANGES_PER_FACT = 80
 # Denying a path marks the nodes on it, and nodes with different marks do not block each other.
 _MOST_PATHS_DENIED = 4
 

@@ -35,6 +35,8 @@ from hornbeam.reasoning.owl.hypertableau.graph import (
 
 _LARGEST_CARDINALITY = 50
 _STEPS_BETWEEN_CHECKS = 200
+# A step, or a test for blocking, takes as long as so many changes to the graph.
+_CHANGES_PER_STEP = 5
 
 
 class _Denial(NamedTuple):
@@ -72,7 +74,7 @@ class ModelSearch:
         # Which unnamed node has whose children, in the graph as it was last completed.
         self.blockers: dict[int, int] = {}
         self._budget = budget
-        self._steps = 0
+        self._steps = self._next_check = 0
         self._points: list[_ChoicePoint] = []
         self._choices: _Stack = None
         self._existentials: _Stack = None
@@ -138,9 +140,11 @@ class ModelSearch:
 
     def _check_effort(self) -> None:
         self._steps += 1
-        if self._steps % _STEPS_BETWEEN_CHECKS == 0:
+        if self._steps > self._next_check:
+            self._next_check = self._steps + _STEPS_BETWEEN_CHECKS
             self._budget.check("reasoning by cases")
-            if self.graph.mark()[0] + self.graph.undone > self.most_changes:
+            changes = self.graph.mark()[0] + self.graph.undone
+            if changes + _CHANGES_PER_STEP * self._steps > self.most_changes:
                 raise GiveUpError("the search is too long")
 
     def _add(self, obligation: Obligation) -> None:
@@ -282,6 +286,7 @@ class ModelSearch:
     def _expand_unblocked(self) -> bool:
         graph, size = self.graph, len(self.graph.labels)
         self.blockers = blockers(graph)
+        self._steps += len(graph.parents)
         for node in [node for node, blocker in self.blockers.items() if node == blocker]:
             for concept, why in graph.labels[node].items():
                 for restriction in graph.clauses.at_least.get(concept, ()):
