@@ -84,6 +84,8 @@ class StoredClassification:
 
 def _is_idle(violation: a.Violation, used: set[IRI]) -> bool:
     """Whether the OWL 2 RL rules draw nothing from an axiom, as what it is about has no facts."""
+    if not violation.triples:  # a rule that is not used
+        return True
     triple = violation.triples[0]
     if triple.predicate in _BOTH_WAYS:
         triggers = [triple.subject, triple.object]
