@@ -323,7 +323,7 @@ _REGISTRY = (
         "swrl-text",
         "SWRL text",
         "rules",
-        (),
+        (".swrltxt",),  # also .swrl, which is written as SWRL in RDF
         ("text/x-swrl",),
         reader="rules.languages.swrl_text:read_document",
         writer="rules.export.swrl_text:write_document",
