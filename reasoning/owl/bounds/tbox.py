@@ -15,6 +15,7 @@ from hornbeam.reasoning.owl.bounds.clausification import Clausifier
 from hornbeam.reasoning.owl.bounds.completeness import is_lower_bound_complete
 from hornbeam.reasoning.owl.bounds.normalization import NormalForm
 from hornbeam.reasoning.owl.bounds.saturation import Saturation
+from hornbeam.reasoning.owl.classification.classifier import Subsumers
 from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.tableau.oracle import Oracle
 from hornbeam.reasoning.rules.clauses import Origin, Relational
@@ -76,6 +77,8 @@ class TBox:
         )
         # Whether facts about individuals can affect subsumption between classes.
         self.depends_on_abox = self.has_top_property or bool(self.nominals)
+        # The superclasses of each class, once they are known and if no facts can change them.
+        self.hierarchy: Subsumers | None = None
 
     def __getstate__(self) -> dict[str, object]:
         self.saturation.budget = Budget()

@@ -273,7 +273,7 @@ class CompleteReasoner(Reasoner):
         if self._evaluation is None:
             self._check_clauses(self.clauses)
             # A large ontology may use up the time, so the answers of OWL 2 RL are secured first.
-            if len(self.ontology.axioms) > _FEW_AXIOMS:
+            if self._tbox is None and len(self.ontology.axioms) > _FEW_AXIOMS:
                 self._fallback_closure(budget)
             tbox = self.tbox(self.dl_budget(budget))
             start = self._rl_closure or Closure(theory.assertions.fact_set())

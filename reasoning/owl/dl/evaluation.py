@@ -26,7 +26,11 @@ from hornbeam.reasoning.owl.bounds.extensional import range_memberships
 from hornbeam.reasoning.owl.bounds.lower import lower_bound, lower_clauses, owl_profile
 from hornbeam.reasoning.owl.bounds.program import is_classical_negation
 from hornbeam.reasoning.owl.bounds.tbox import TBox
-from hornbeam.reasoning.owl.dl.classification import asks_for_hierarchy, hierarchy_triples
+from hornbeam.reasoning.owl.dl.classification import (
+    asks_for_hierarchy,
+    hierarchy_triples,
+    inclusions,
+)
 from hornbeam.reasoning.owl.dl.stratification import negated_atoms, strata
 from hornbeam.reasoning.owl.gap.clashes import UNEXPLAINED, explain_closure, explain_problem
 from hornbeam.reasoning.owl.gap.gap import BoundsGap
@@ -106,7 +110,7 @@ class StratifiedEvaluation:
         ):
             # If this runs out of time, it is tried again once the lower bound is there.
             with suppress(LimitError):
-                facts.add(hierarchy_triples(self.tbox, facts, _briefly(dl_budget)))
+                facts.add(self._hierarchy(_briefly(dl_budget)))
                 self._is_classified = True
         self._extend_lower_bound(facts, self._waiting[0], budget)
         self._active += self._waiting.pop(0)
@@ -316,11 +320,16 @@ class StratifiedEvaluation:
         if self.closure.clashes:
             return
         with self.closure.facts.database.within(budget):
-            triples = list(hierarchy_triples(self.tbox, self.closure.facts, budget))
+            triples = self._hierarchy(budget)
             facts = self.closure.facts.copy()
             if facts.add(triples):
                 self._extend_lower_bound(facts, self._active, budget)
         self._is_classified = True
+
+    def _hierarchy(self, budget: Budget) -> list[Triple]:
+        if self.tbox.hierarchy is not None:
+            return list(inclusions(self.tbox.hierarchy, self.tbox))
+        return list(hierarchy_triples(self.tbox, self.closure.facts, budget))
 
     def _extend_lower_bound(self, facts: FactSet, rules: Sequence[Clause], budget: Budget) -> None:
         with facts.database.within(budget):

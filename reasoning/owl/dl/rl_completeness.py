@@ -63,6 +63,7 @@ class RLCompletenessCheck:
             with self._facts.database.within(budget):
                 lower = self._lower_bound(budget).facts if tbox.depends_on_abox else self._facts
                 found = bounded_hierarchy(tbox, lower, budget)
+                tbox.hierarchy = None if tbox.depends_on_abox else found
                 known = set(atoms.select(Triple(X, name, Y) for name in HIERARCHY))
                 self._misses_inclusions = found is None or not known.issuperset(
                     atoms.encode(inclusions(found, tbox))
