@@ -80,6 +80,9 @@ class ClosureTriples:
         self.facts = facts
         self.database = assertions.database
         self.terms = assertions.terms
+        # How many queries have been asked of these triples.
+        self.queries = 0
+        self._expects_look_ups = False
         self._beyond_rdf: set[str] | None = None
         self._forms: dict[int, dict[Row, list[str]]] = {}
 
@@ -126,6 +129,10 @@ class ClosureTriples:
         if not all(wanted.values()):
             return []
         facts, stored = self.facts, wanted
+        # A single query, as on the command line, is not worth an index.
+        if self.queries > 1 and not self._expects_look_ups:
+            self._expects_look_ups = True
+            facts.expect_look_ups()
         if facts.representatives:
             stored = {place: {*map(facts.representative, each)} for place, each in wanted.items()}
         rows = facts.find_few(stored, most)

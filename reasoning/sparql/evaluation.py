@@ -71,6 +71,7 @@ class QueryEvaluator:
             facts = closure.facts
             notices += closure.notices
         triples = self._triples_of(facts)
+        triples.queries += 1
         if any(triples.has_non_rdf_facts(t.predicate, reasoner.theory) for t in plan.touches):
             notices.append(_NOT_RDF)
         named: Collection[IRI] = ()

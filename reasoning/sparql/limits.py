@@ -42,9 +42,8 @@ def _parts(space: Workspace, core: SolutionTable) -> Iterator[Multiset]:
         yield (prefix := space.as_rows(sliced(space, core, 0, size)))
         if len(prefix.rows) < size:
             return
-        if size == _SHORT_PREFIX and core.size > _LONG_PREFIX:
-            # Triples are stored predicate by predicate, so the first ones are much alike.
-            stride = int(min(core.size // _SAMPLE, _WIDEST_STRIDE))
-            sample = core.where(f"hash({', '.join(['one', *core.columns])}) % {stride} = 0")
-            yield sliced(space, sample, 0, _SAMPLE)
+    # Triples are stored predicate by predicate, so the first ones are much alike.
+    stride = int(min(max(core.size // _SAMPLE, 2), _WIDEST_STRIDE))
+    sample = core.where(f"hash({', '.join(['one', *core.columns])}) % {stride} = 0")
+    yield sliced(space, sample, 0, _SAMPLE)
     yield core

@@ -93,6 +93,9 @@ class FactSet:
         """The rows whose cells in some places are among those wanted."""
         return self._table(shape).find(places, wanted)
 
+    def expect_look_ups(self) -> None:
+        self._table(TRIPLES).expect_look_ups()
+
     def find_few(self, wanted: Mapping[int, Collection[int]], most: int) -> list[Row] | None:
         """The triples with one of the wanted cells in each given place, unless they are many."""
         return self._table(TRIPLES).find_few(wanted, most)

@@ -25,6 +25,7 @@ SCANS_BEFORE_INDEX = 10
 LEAST_ROWS_INDEXED = 100_000
 # A smaller table is scanned quickly, and gets an index only after this many.
 _SCANS_BEFORE_SMALL_INDEX = 60
+_MOST_ROWS_AWAITED = 5_000_000
 _MOST_CHANGES = 100_000
 _BYTES_PER_ROW = 40
 _MOST_BYTES = 1_000_000_000
@@ -95,6 +96,21 @@ class Table:
                 )
         return None if rows is None or len(rows) > most else sorted(rows)
 
+    def expect_look_ups(self) -> None:
+        """Builds the index at once, if the table is large and that takes only a moment."""
+        if self._index or self.database.in_transaction:
+            return
+        size = self.database.value(f"SELECT count(*) FROM {self.name}")
+        if LEAST_ROWS_INDEXED <= size <= min(_MOST_ROWS_AWAITED, self._most_rows):
+            index = _Index()
+            index.build(self.database.arrays(f"SELECT {', '.join(self.columns)} FROM {self.name}"))
+            self._index = index
+
+    @property
+    def _most_rows(self) -> int:
+        room = min(_MOST_BYTES, (self.database.memory_limit or 8 * _MOST_BYTES) // 8)
+        return room // _BYTES_PER_ROW
+
     def _has_cells(self, places: Sequence[int], wanted: Collection[Row]) -> str:
         if not places:
             return "true"
@@ -121,9 +137,8 @@ class Table:
         if self._index or self._scans % (SCANS_BEFORE_INDEX + 1) or database.in_transaction:
             return
         size = database.value(f"SELECT count(*) FROM {self.name}")
-        room = min(_MOST_BYTES, (database.memory_limit or 8 * _MOST_BYTES) // 8)
         is_worthwhile = size >= LEAST_ROWS_INDEXED or self._scans > _SCANS_BEFORE_SMALL_INDEX
-        if is_worthwhile and size <= room // _BYTES_PER_ROW:
+        if is_worthwhile and size <= self._most_rows:
             index = _Index()
             select = f"SELECT {', '.join(self.columns)} FROM {self.name}"
             database.read_in_background(select, index.build)

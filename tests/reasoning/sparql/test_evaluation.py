@@ -7,6 +7,7 @@ import pytest
 import rdflib
 
 from hornbeam import InputError, LimitError
+from hornbeam.reasoning.store import tables
 from tests.reasoning.sparql.routes import ROUTES, answers, ask, lines, load
 
 EX = rdflib.Namespace("http://example.org/")
@@ -178,16 +179,16 @@ def test_pages_without_an_order_do_not_overlap():
     assert len({row for page in pages for row in knowledge_base.query(page)}) == 30
 
 
-def test_a_warm_index_follows_changes():
+def test_a_warm_index_follows_changes(monkeypatch):
+    monkeypatch.setattr(tables, "LEAST_ROWS_INDEXED", 0)
     knowledge_base = load(":p rdfs:subPropertyOf :q . :a :p :b .")
 
     def warm(**options):
-        results = [knowledge_base.query("SELECT ?o { :a :q ?o }", **options) for _ in range(70)]
+        results = [knowledge_base.query("SELECT ?o { :a :q ?o }", **options) for _ in range(5)]
         assert len({str(result) for result in results}) == 1
         return lines(results[-1])
 
     assert (warm(), warm(asserted_only=True)) == ([":b"], [])
-    knowledge_base._repository.assertions.database._connection.join_threads()
     knowledge_base.update(insert=[(EX.a, EX.q, EX.b)])
     assert (warm(), warm(asserted_only=True)) == ([":b"], [":b"])
     knowledge_base.update(insert=[(EX.a, EX.p, EX.c)], delete=[(EX.a, EX.q, EX.b)])
