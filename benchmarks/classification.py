@@ -83,7 +83,18 @@ def row(name: str, sources: Sequence[Path], axioms: Path, folder: Path) -> None:
     ours, theirs = folder / "hierarchy.json", folder / "hierarchy.owx"
     script = 'out=$1; shift; exec "$@" >"$out"'
     cost = measure(
-        "sh", "-c", script, "-", ours, HORNBEAM, "classify", *sources, "--format", "json"
+        "sh",
+        "-c",
+        script,
+        "-",
+        ours,
+        HORNBEAM,
+        "classify",
+        *sources,
+        "--format",
+        "json",
+        "--timeout",
+        3600,
     )
     peer = measure(*konclude_command(axioms, theirs))
     hierarchy = json.loads(ours.read_text(encoding="utf-8"))
