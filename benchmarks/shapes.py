@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.closure import REASONABLE
+from benchmarks.closure import REASONABLE_CLOSURE
 from benchmarks.measuring import HORNBEAM, compare, measure, race
 
 CLINGO = (sys.executable, "-m", "clingo", "--text")
@@ -111,7 +111,7 @@ def run(name: str, shape: Shape, size: int, folder: Path) -> None:
         # It only matters if it is faster than clingo, and on some shapes it takes very long.
         with contextlib.suppress(RuntimeError):
             peers["reasonable"] = measure(
-                "timeout", limit, sys.executable, "-c", REASONABLE, turtle
+                "timeout", limit, sys.executable, "-c", REASONABLE_CLOSURE, turtle
             )
     peer = min(peers, key=lambda each: peers[each].seconds)
     compare(f"{name}, {size:,}", ours, peer, peers[peer])

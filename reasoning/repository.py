@@ -189,7 +189,8 @@ class Repository:
     @contextmanager
     def reasoning(self, budget: Budget, **choices: str | None) -> Iterator[Reasoner]:
         """Like `reading`, with the reasoner. `choices` override settings such as `semantics`."""
-        settings = replace(self.settings, **{k: v for k, v in choices.items() if v is not None})
+        chosen: dict[str, Any] = {k: v for k, v in choices.items() if v is not None}
+        settings = replace(self.settings, **chosen)
         with self.reading(budget):
             derived = self._derived
             if settings not in derived.reasoners or settings not in derived.notices:

@@ -22,7 +22,8 @@ def with_unique_names(theory: Theory) -> Theory:
     if theory.settings.profile not in OWL_PROFILES:
         _check_no_equality(theory)
         return theory
-    same, different = _stated_equalities(theory), {}
+    same = _stated_equalities(theory)
+    different: dict[Term, Term] = {}
     for name in _individuals(theory):
         different.setdefault(same.root(name), name)
     if len(different) < 2:

@@ -81,7 +81,7 @@ class ValidationReport(Result):
         term = Display(self._prefixes).term
         for each in self._results:
             severity = term(each.severity).removeprefix("sh:").lower()
-            place = [term(each.focus_node), each.path and _path_text(each.path, term)]
+            place = [term(each.focus_node), _path_text(each.path, term) if each.path else ""]
             if each.value and (each.path or each.value != each.focus_node):
                 place.append(term(each.value))
             # Of a message in several languages, the one without a tag or in English.

@@ -51,7 +51,7 @@ class ShapesGraph:
         value = self.single(node, predicate)
         if value is not None and not isinstance(value, Literal):
             raise self.error(node, predicate, "must be a string", value)
-        return value and value.lexical
+        return value.lexical if value else None
 
     def messages(self, node: Term) -> tuple[Literal, ...]:
         return tuple(each for each in self.objects(node, SH.message) if isinstance(each, Literal))

@@ -61,7 +61,7 @@ def _declarations(graph: Source, context: LoadContext) -> Iterator[Triple]:
     about: dict[Term, list[Triple]] = {}
     for triple in read_triples(wanted):
         about.setdefault(triple.subject, []).append(triple)
-    pending = [subject for subject in about if isinstance(subject, IRI)]
+    pending: list[Term] = [subject for subject in about if isinstance(subject, IRI)]
     while pending:
         for triple in about.pop(pending.pop(), ()):
             yield triple

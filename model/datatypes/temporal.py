@@ -64,6 +64,9 @@ class Moment(NamedTuple):
         days = cycles * _CYCLE_DAYS + date(year + 1, self.month, self.day).toordinal() - 1
         return days * DAY + self.hour * 3600 + (self.minute - (self.offset or 0)) * 60 + self.second
 
+    def is_within(self, seconds: int, other: Moment) -> bool:
+        return -seconds <= self.instant - other.instant <= seconds
+
     def as_kind(self, kind: str) -> Moment:
         layout = LAYOUTS[kind]
         names = [name for name in ("year", "month", "day") if name in layout]

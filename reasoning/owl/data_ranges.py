@@ -114,7 +114,7 @@ def _meets(literal: Literal, facet: IRI, bound: Literal) -> bool | None:
         value, limit = value_of(literal), value_of(bound)
         if isinstance(value, Moment) and isinstance(limit, Moment) and value.kind == limit.kind:
             margin = comparison_margin(limit, has_zone=value.offset is not None)
-            is_comparable = not margin or abs(value.instant - limit.instant) > margin
+            is_comparable = not margin or not value.is_within(margin, limit)
             return is_comparable and bool(compare(value.instant, limit.instant))
         own = numeric_value(literal)
         # The two zeros of a float follow rules of OWL's own.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeGuard
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.shapes import SH, CoreConstraint, Shape, SparqlConstraint
@@ -220,11 +220,11 @@ class Validator:
         bindings = [{**fixed, "this": term} for term in data.terms(values).values()]
         for found in solutions(query, bindings, self._evaluate):
             value = found.get("value", None if shape.path else found["this"])
-            nodes = (term and data.node(term) for term in (value, found.get("path")))
-            yield Failure(shape, constraint, data.node(found["this"]), *nodes, solution=found)  # type: ignore[misc]
+            node, path = (data.node(each) if each else None for each in (value, found.get("path")))
+            yield Failure(shape, constraint, data.node(found["this"]), node, path, found)
 
 
-def _is_property(constraint: object) -> bool:
+def _is_property(constraint: object) -> TypeGuard[CoreConstraint]:
     return isinstance(constraint, CoreConstraint) and constraint.parameter == "property"
 
 

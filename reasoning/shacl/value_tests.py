@@ -23,7 +23,7 @@ def is_ordered(relation: Callable[[Any, Any], bool], left: Term, right: Term) ->
         return False
     if isinstance(first, Moment) and isinstance(second, Moment):
         is_one_zoned = (first.offset is None) != (second.offset is None)
-        if is_one_zoned and abs(first.instant - second.instant) <= _ZONE_SECONDS:
+        if is_one_zoned and first.is_within(_ZONE_SECONDS, second):
             return False
     return compare(relation, first, second)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import replace
 from typing import NamedTuple
 
 from hornbeam.interchange.shacl.graph import ShapesGraph
@@ -59,7 +58,7 @@ def validate(request: Request, shape_sources: Sequence[object]) -> Validation:
         if uses_shapes and shape_sources:
             hint = "give the shapes among the sources, without --shapes"
             raise UnsupportedError("a query reads $shapesGraph, which is not loaded", hint=hint)
-        dataset = replace(Dataset(), named=frozenset([ASSERTED])) if uses_shapes else Dataset()
+        dataset = Dataset(named=(ASSERTED,)) if uses_shapes else Dataset()
         answers = querying.evaluate(request, QueryPlan(query, dataset, None))
         notices.extend(each for each in answers.notices if each.incomplete)
         return answers.rows

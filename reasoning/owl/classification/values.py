@@ -17,8 +17,10 @@ from hornbeam.reasoning.owl.classification.clauses import VALUE, ClauseSet
 from hornbeam.reasoning.owl.data_ranges import contains, sample_values
 
 # Each datatype is tried with those of these forms that it allows.
-_FORMS = ("{}", "-{}", "0{}", "x{}", "200{}", "200{}-01", "200{}-01-01", "200{}-01-01T00:00:00Z")
-_FORMS += ("0{}:00:00", "P{}D")
+_FORMS = (
+    *("{}", "-{}", "0{}", "x{}", "0{}:00:00", "P{}D"),
+    *("200{}", "200{}-01", "200{}-01-01", "200{}-01-01T00:00:00Z"),
+)
 _DIGITS = "345678"
 
 
@@ -48,8 +50,8 @@ class ValueChoices:
             return [], True
         listed = [found for atom in required if (found := _members(self._ranges[atom]))]
         if listed:
-            found = [self._ranges_of(each) for each in min(listed, key=len)]
-            kinds, is_exhaustive = Counter(filter(None, found)), None not in found
+            holding = [self._ranges_of(each) for each in min(listed, key=len)]
+            kinds, is_exhaustive = Counter(filter(None, holding)), None not in holding
         else:
             kinds, is_exhaustive = self._sample_kinds, False
         fitting = [kind for kind in kinds if kind >= required]
