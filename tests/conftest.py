@@ -1,6 +1,8 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from hornbeam.reasoning.builtins import registry
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
 )
@@ -15,6 +17,15 @@ def data():
     if not DATA.is_dir():
         pytest.skip(f"no benchmark data at {DATA}: name its folder in HORNBEAM_DATA")
     return DATA
+
+
+@pytest.fixture(autouse=True)
+def own_functions():
+    """Forgets the functions that a test registers, which other tests would take for built-ins."""
+    yield
+    for iri in list(registry._USER_OPERATORS):
+        for table in (registry._USER_OPERATORS, registry.functions(), registry.predicates()):
+            del table[iri]
 
 
 @pytest.fixture

@@ -65,7 +65,8 @@ def test_closing_frees_threads_and_files_and_keeps_results(temporary_folder):
     def threads():
         return set(os.listdir("/proc/self/task")) if sys.platform == "linux" else set()
 
-    KnowledgeBase.load(RULES).query("?- ship(X).")
+    with KnowledgeBase.load(RULES) as first:  # DuckDB itself may start a thread on first use
+        first.query("?- ship(X).")
     before = threads()
     with KnowledgeBase.load(RULES, many_triples(60_000)) as knowledge_base:
         rows = knowledge_base.query("?- afloat(X).")

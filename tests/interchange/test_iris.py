@@ -153,7 +153,10 @@ def test_a_malformed_language_tag_is_refused_everywhere():
 @given(references.filter(is_iri))
 def test_what_is_written_is_read_back(iri):
     source = Text(f"@prefix : <http://h/> . @prefix u: <urn:> . <urn:s> <urn:p> <{iri}> .", "a.ttl")
-    for name in (*RDF_SYNTAXES, *RULE_FILE_SYNTAXES):
+    # ASP has no IRIs, a CONSTRUCT query no facts, and RDFox's syntax is only read.
+    for name in sorted({*RDF_SYNTAXES, *RULE_FILE_SYNTAXES} - {"asp", "sparql", "rdfox"}):
+        if name == "jena" and set(iri) & set("(),'[]"):  # its tokens end there, so we refuse
+            continue
         text = Text(convert(source, to=name), "b" + SYNTAXES[name].endings[0])
         assert object_read(text) == iri, name
 

@@ -176,7 +176,21 @@ class _ASPRuleWriter:
     ) -> list[str]:
         """`context` holds the literals that bind the `given` variables."""
         bound, binders, literals = set(given), list(context), []
+        guards = {
+            part: guard
+            for part in parts
+            if isinstance(part, f.Aggregate) and (guard := self._guard_of(part, parts))
+        }
         for part in self._flattener.ordered(parts, given, wanted):
+            if part in guards.values():
+                continue
+            if isinstance(part, f.Aggregate) and part in guards:
+                assert isinstance(part.result, t.Variable)
+                self._names.pop(part.result, None)
+                assignment = self._aggregate(part, bound, binders)[0]
+                self._names[part.result] = assignment.partition(" = ")[2]
+                literals.append(self._literals(guards[part])[0])
+                continue
             if isinstance(part, f.Naf):
                 literals.append(self._negation(part, bound, binders))
                 continue
@@ -186,6 +200,22 @@ class _ASPRuleWriter:
             binders += texts
             bound.update(binds(part))
         return literals
+
+    def _guard_of(self, aggregate: f.Aggregate, parts: Sequence[f.Formula]) -> f.Formula | None:
+        """The comparison with a number that is the only use of a count or a sum.
+
+        It is written as the aggregate's guard. In a recursion, clingo would take an assignment
+        to be non-monotone, and lose answer sets.
+        """
+        result = aggregate.result
+        if aggregate.function not in ("count", "sum") or not isinstance(result, t.Variable):
+            return None
+        for part in parts if self._uses[result] == 2 else ():
+            if isinstance(part, f.Builtin) and part.predicate in (*NUMERIC_RELATIONS, *_UNTYPED):
+                others = [each for each in part.arguments if each != result]
+                if len(others) == 1 and is_integer(others[0]):
+                    return part
+        return None
 
     def _negation(self, negation: f.Naf, bound: Set[t.Variable], context: Sequence[str]) -> str:
         inner, shared = negation.formula, self._flattener.shared(negation, bound)

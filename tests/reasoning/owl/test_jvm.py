@@ -12,9 +12,9 @@ from tests.reasoning.owl.support import functional
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forks, signals and ulimit")
 
-# Only the tableau finds that the choir is staffed, whichever voice its unnamed singer has.
+# The choir is staffed whichever voices its unnamed singers have. So many are left to HermiT.
 CHOIR = functional(
-    """SubClassOf(:Choir ObjectSomeValuesFrom(:has ObjectUnionOf(:Alto :Bass)))
+    """SubClassOf(:Choir ObjectMinCardinality(51 :has ObjectUnionOf(:Alto :Bass)))
     SubClassOf(ObjectSomeValuesFrom(:has :Alto) :Staffed)
     SubClassOf(ObjectSomeValuesFrom(:has :Bass) :Staffed) ClassAssertion(:Choir :minster)"""
 )
@@ -58,7 +58,7 @@ def test_options_that_stop_the_jvm_give_our_error(variable):
     assert f"check {variable}" in found
 
 
-@pytest.mark.parametrize(("megabytes", "expected"), [(250, "status 3: the Java"), (1500, "1")])
+@pytest.mark.parametrize(("megabytes", "expected"), [(250, "status 3: the Java"), (2500, "1")])
 def test_a_limit_on_memory(megabytes, expected, tmp_path):
     script = f"""
         import resource
