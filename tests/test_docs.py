@@ -16,6 +16,7 @@ from hornbeam.commands.main import main
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW_PAGES = ("semantics.md", "explaining.md")
 BLOCK = re.compile(r"^```(\S*)(?: title=\"(.+?)\")?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -50,7 +51,11 @@ def test_an_extra_answer_is_a_mismatch():
     assert not matches(":a ...", ":a 1\n:b 2\n")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.name in SLOW_PAGES)) for page in PAGES],
+    ids=lambda page: page.name,
+)
 def test_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "ontologies", tmp_path / "ontologies")
     monkeypatch.chdir(tmp_path)

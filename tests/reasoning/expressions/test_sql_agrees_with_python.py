@@ -96,6 +96,7 @@ def check(terms, expression, columns):
     return len(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("operator", "arity"), list(compiled_operators()))
 def test_every_compiled_builtin_on_the_edge_cases(terms, operator, arity):
     everything = NUMBERS + TEXTS + TIMES + OTHERS

@@ -82,6 +82,7 @@ def test_a_query_derives_what_it_constructs(query):
     assert_same(inferred(query, "a.rq"), by_oxigraph(query))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("query", QUERIES[::3])
 @pytest.mark.parametrize(("syntax", "name"), [("rif", "a.rifps"), ("datalog", "a.rules")])
 def test_a_query_keeps_its_meaning_in_rif_and_datalog(query, syntax, name):

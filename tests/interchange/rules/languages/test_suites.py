@@ -50,6 +50,7 @@ SRL_ACCEPTED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("graph", "test", "name"), list(entries("sparql-rl/*/manifest.ttl")))
 def test_sparql_rl(graph, test, name):
     kind, action = graph.value(test, rdflib.RDF.type), graph.value(test, MF.action)
@@ -99,7 +100,7 @@ N3_INCOMPLETE = {
 # The same, but the file of results is not well-formed N3, or holds quoted formulas.
 N3_WITHOUT_RESULT = (
     *("cwm_includes_conclusion", "cwm_includes_conjunction", "cwm_includes_t10"),
-    *("cwm_includes_xsd", "log_parsedAsN3"),
+    "log_parsedAsN3",
 )
 # Here a literal is its value, so 2.0 is the integer 2, and has a remainder.
 N3_ALSO_DERIVED = {"math_remainder": ["test2a"]}
@@ -135,6 +136,9 @@ def test_n3_reasoner(graph, test, name):
             load(action)
         return
     base = load(action)
+    if name == "cwm_includes_xsd":  # its file of results is the text to print
+        assert [str(row.o) for row in base.query("?- ?s[?p -> ?o].")] == [result.read_text()]
+        return
     if name in N3_WITHOUT_RESULT:
         assert any(notice.incomplete for notice in base.notices)
         return
