@@ -249,7 +249,8 @@ class StratifiedEvaluation:
             raise
         self._add(entailed, budget)
         self._is_consistent = True
-        self._complete |= dict.fromkeys(wanted, set(entailed).issuperset(gap.candidates))
+        is_exact = gap.lists_all_candidates and set(entailed).issuperset(gap.candidates)
+        self._complete |= dict.fromkeys(wanted, is_exact)
 
     def _decide_by_models(
         self, wanted: Sequence[Relational], budget: Budget, dl_budget: Budget

@@ -73,6 +73,8 @@ class BoundsGap:
         budget: Budget,
     ) -> None:
         self.solver: GapSolver | None = None
+        # False if facts beyond the `candidates` may hold in some models, through equalities.
+        self.lists_all_candidates = True
         # The ground instances of each rule, for telling which are at fault.
         self.instances: list[tuple[Clause, set[GroundClause]]] = []
         self.lower, self._demanded, self.tbox = lower, demanded, tbox
@@ -200,7 +202,10 @@ class BoundsGap:
         solver.model_facts = model_facts = _model_facts(terms, watched)
         if not rules:
             solver.model_facts = None
-        candidates = self.candidates = gap_atoms(upper, self._demanded)
+        candidates = gap_atoms(upper, self._demanded)
+        # The sampled models rule candidates out, yet those may hold in other models.
+        self.candidates = list(dict.fromkeys([*self.candidates, *candidates]))
+        self.lists_all_candidates = not self.has_equalities
         problem = self._whole_problem(upper, facts, (), candidates)
         while candidates:
             entailed = set()

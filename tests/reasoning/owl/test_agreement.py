@@ -228,3 +228,15 @@ def test_sroiq_with_rules_and_the_hypertableau(seed):
 @given(st.integers(0, 10**6))
 def test_horn_ontologies(seed):
     check(seed, is_rich=True, kind=HornGenerator)
+
+
+@pytest.mark.parametrize("earlier", ["?- A(X).", "?- B(X)."])
+def test_a_disjunction_is_found_after_a_model_has_ruled_out_a_disjunct(earlier, monkeypatch):
+    monkeypatch.setattr(gap.BoundsGap, "suits_models", lambda self: False)
+    axioms = """SubClassOf(:A DataHasValue(:v "2"^^xsd:integer)) SubClassOf(:B :C)
+    SubClassOf(ObjectIntersectionOf(:A :D) ObjectMinCardinality(2 :r :B))
+    SubClassOf(DataMinCardinality(2 :v) :D) ClassAssertion(ObjectUnionOf(:A :B) :a)
+    ClassAssertion(:A :c) ClassAssertion(:D :c) ObjectPropertyAssertion(:r :a :c)"""
+    knowledge_base = load("\n".join([*DECLARATIONS, axioms]), "", profile="dl")
+    ask(knowledge_base, earlier)
+    assert ask(knowledge_base, "?- (A(X) | B(X)).") == ["a", "c"]
