@@ -65,13 +65,16 @@ def test_result_size(server):
 
 @pytest.mark.slow
 def test_memory():
-    doubling = " ".join(f"BIND(CONCAT(?s{n}, ?s{n}) AS ?s{n + 1})" for n in range(31))
+    doubling = " ".join(f"BIND(CONCAT(?s{n}, ?s{n}) AS ?s{n + 1})" for n in range(19))
+    numbers = " ".join(map(str, range(2000)))
+    # A gigabyte in all, in strings that each stay below the limit on a value's length.
+    where = f"""BIND('x' AS ?s0) {doubling} VALUES ?n {{ {numbers} }}
+        BIND(CONCAT(?s19, STR(?n)) AS ?long)"""
     with service(limits=ServerLimits(memory_limit=400_000_000)) as server:
-        reply = server.sparql(f"SELECT (STRLEN(?s31) AS ?n) {{ BIND('x' AS ?s0) {doubling} }}")
-        assert "memory limit" in reply.problem(422, "limit")["detail"]
-        update = f"INSERT DATA {{ :a :p 1 }} ; INSERT {{ :a :p ?s31 }} WHERE {{ {doubling} }}"
-        reply = server.update(update.replace("WHERE {", "WHERE { BIND('x' AS ?s0)"))
-        assert "memory limit" in reply.problem(422, "limit")["detail"]
+        reply = server.sparql(f"SELECT ?long {{ {where} }}")
+        assert "memory" in reply.problem(422, "limit")["detail"]
+        update = f"INSERT DATA {{ :a :p 1 }} ; INSERT {{ :a :p ?long }} WHERE {{ {where} }}"
+        assert "memory" in server.update(update).problem(422, "limit")["detail"]
         assert server.values("SELECT ?o { :a :p ?o }") == []
 
 
