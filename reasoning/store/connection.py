@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import os
 import shutil
 import tempfile
@@ -34,7 +35,9 @@ _SETTINGS: dict[str, Any] = {
 }
 _FORK_HINT = "load it in the new process, or pass it there as an argument"
 
-_open: weakref.WeakSet[Connection] = weakref.WeakSet()
+# Each spill folder, with its connection and the process that made it. They are polled, because
+# Python would lose a Ctrl-C that came while it ran a finalizer.
+_folders: dict[Path, tuple[weakref.ref[Connection], int]] = {}
 # The connections whose locks the forking thread holds, from before a fork until after it.
 _forking = threading.local()
 # What a forked process inherited and must never close, since its threads or files are another's.
@@ -56,7 +59,6 @@ class Connection:
             # DuckDB counts only its buffers, so the rest of the process needs room beside them.
             self.raw.execute(f"SET memory_limit = '{max(memory_limit * 3 // 5, 1)}B'")
         self._use_new_folder()
-        _open.add(self)
 
     def checked_lock(self) -> threading.RLock:
         if self._refusal:
@@ -98,14 +100,16 @@ class Connection:
             return
         with self._lock:
             self._refusal = InputError("the knowledge base is closed")
-            _open.discard(self)
             self.join_threads()
             self.raw.close()
-            self._remove_folder()
+            _remove(self.folder)
 
     def _use_new_folder(self) -> None:
+        for folder, (reference, _) in list(_folders.items()):
+            if reference() is None:
+                _remove(folder)
         self.folder = Path(tempfile.mkdtemp(prefix="hornbeam-"))
-        self._remove_folder = weakref.finalize(self, _remove, self.folder, os.getpid())
+        _folders[self.folder] = weakref.ref(self), os.getpid()
         self.raw.execute(f"SET temp_directory = {text_literal(str(self.folder))}")
 
     def _prepare_fork(self) -> bool:
@@ -123,17 +127,28 @@ class Connection:
     def _refuse_after_fork(self, cause: str) -> None:
         message = f"the knowledge base cannot be used in a forked process, since {cause}"
         self._refusal = InputError(message, hint=_FORK_HINT)
-        _open.discard(self)
         _inherited.append(self.raw)
 
 
-def _remove(folder: Path, owner: int) -> None:
+def _remove(folder: Path) -> None:
+    _, owner = _folders.pop(folder, (None, None))
     if os.getpid() == owner:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+@atexit.register
+def _remove_all() -> None:
+    for folder in list(_folders):
+        _remove(folder)
+
+
+def _open() -> set[Connection]:
+    alive = (reference() for reference, _ in list(_folders.values()))
+    return {each for each in alive if each and not each._refusal}
+
+
 def _before_fork() -> None:
-    idle = [each for each in list(_open) if each._lock.acquire(blocking=False)]
+    idle = [each for each in _open() if each._lock.acquire(blocking=False)]
     _forking.can_be_copied = dict.fromkeys(idle, False)
     _forking.can_be_copied.update({each: each._prepare_fork() for each in idle})
 
@@ -145,7 +160,7 @@ def _after_fork_in_parent() -> None:
 
 def _after_fork_in_child() -> None:
     can_be_copied = getattr(_forking, "can_be_copied", {})
-    for connection in list(_open):
+    for connection in _open():
         connection._is_forked = True
         if connection not in can_be_copied:
             connection._refuse_after_fork("another thread was using it at the fork")

@@ -45,7 +45,8 @@ class Database:
         self.memory_limit = memory_limit
         self._connection = Connection(memory_limit)
         self._numbers = itertools.count()
-        self._abandoned: list[str] = []
+        # Polled, because Python would lose a Ctrl-C that came while it ran a finalizer.
+        self._owners: dict[str, weakref.ref[object]] = {}
         self._budget = Budget()
         self._idle_watchers: list[threading.Thread] = []
         self._passes_to_skip = ""
@@ -134,15 +135,17 @@ class Database:
 
     def new_name(self, stem: str, owner: object | None = None) -> str:
         """A name for a table, which is dropped some time after its `owner` is collected."""
-        while self._abandoned and not self.in_transaction:
-            self.drop(self._abandoned.pop())
+        if not self.in_transaction:
+            for table in [name for name, alive in self._owners.items() if alive() is None]:
+                self.drop(table)
+                del self._owners[table]
         name = f"{stem}_{next(self._numbers)}"
         if owner is not None:
             self.drop_after(owner, name)
         return name
 
     def drop_after(self, owner: object, table: str) -> None:
-        weakref.finalize(owner, self._abandoned.append, table)
+        self._owners[table] = weakref.ref(owner)
 
     def drop(self, table: str) -> None:
         # After an error, a transaction takes no statement, and its rollback drops the table.
