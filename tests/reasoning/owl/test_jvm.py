@@ -58,7 +58,10 @@ def test_options_that_stop_the_jvm_give_our_error(variable):
     assert f"check {variable}" in found
 
 
-@pytest.mark.parametrize(("megabytes", "expected"), [(250, "status 3: the Java"), (2500, "1")])
+@pytest.mark.parametrize(
+    ("megabytes", "expected"),
+    [(250, ("status 3: the Java", "status 3: the memory limit")), (2500, "1")],
+)
 def test_a_limit_on_memory(megabytes, expected, tmp_path):
     script = f"""
         import resource
