@@ -65,7 +65,11 @@ def test_options_that_stop_the_jvm_give_our_error(variable):
 def test_a_limit_on_memory(megabytes, expected, tmp_path):
     script = f"""
         import resource
-        KnowledgeBase.load(Text({CHOIR!r}), profile="rl").query("?- Staffed(X).")
+        # The store and the solver take their threads first, so that the limit falls on Java.
+        import clingo
+        knowledge_base = KnowledgeBase.load(Text({CHOIR!r}), profile="dl")
+        knowledge_base.query("?- Staffed(X).", profile="rl")
+        KnowledgeBase.load = lambda *_, **__: knowledge_base
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_AS, (used + {megabytes} * 10**6, -1))
         print(staffed())
