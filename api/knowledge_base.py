@@ -16,6 +16,7 @@ from hornbeam.model.errors import InputError, Notice
 from hornbeam.reasoning.repository import Repository
 from hornbeam.reasoning.settings import Settings
 from hornbeam.reasoning.store.assertions import Quad
+from hornbeam.results.definitions import Definition
 from hornbeam.results.explanation import Explanation
 from hornbeam.results.hierarchy import Hierarchy
 from hornbeam.results.materialization import Materialization
@@ -23,7 +24,7 @@ from hornbeam.results.models import Comparison, ModelsResult
 from hornbeam.results.patterns import Observations, Patterns
 from hornbeam.results.predictions import Predictions
 from hornbeam.results.queries import QueryResult
-from hornbeam.results.rule_sets import Definition, RuleSet, rules_to_apply, rules_to_score
+from hornbeam.results.rule_sets import RuleSet, rules_to_apply, rules_to_score
 from hornbeam.results.validation import ValidationReport
 from hornbeam.results.verdicts import CheckResult, EntailmentResult
 

@@ -163,32 +163,6 @@ class RuleSet(Result):
         return ((IRI(f"{namespace}r{n}"), rule) for n, rule in enumerate(self._rules, 1))
 
 
-class Definition(RuleSet):
-    """The rules for one target. `statistics` tell how they do together."""
-
-    def __str__(self) -> str:
-        figures: dict[str, Any] = self.statistics
-        lines = [super().__str__()]
-        if len(self) and "f1" in figures:
-            lines.append(
-                "together: {true_positives:,} of {positives:,} positives, {false_positives:,} of"
-                " {negatives:,} negatives; F1 {f1:.3f}, accuracy {accuracy:.3f}".format(**figures)
-            )
-        if "cross_validation" in figures:
-            lines.append(
-                "{folds}-fold cross-validation: F1 {f1:.3f}, accuracy {accuracy:.3f};"
-                " always positive: F1 {baseline_f1:.3f}, accuracy {baseline_accuracy:.3f}".format(
-                    **figures["cross_validation"]
-                )
-            )
-        return "\n".join(lines)
-
-    def _with(self, rules: Sequence[ScoredRule]) -> Self:
-        part = super()._with(rules)
-        part.statistics = self.statistics if len(rules) == len(self) else {}
-        return part
-
-
 def rules_to_score(given: object) -> object:
     """The `rules` argument of `score`, with each result of a learner replaced by its rules."""
 
