@@ -31,12 +31,12 @@ def annotated(name: IRI, rule: ScoredRule) -> Rule:
 
 
 def annotation(name: IRI, values: Mapping[str, object]) -> Annotation:
-    triples = (
-        Triple(name, HORNBEAM[key], term)
-        for key, value in values.items()
-        for term in _values(value)
-    )
-    return Annotation(name, tuple(triples))
+    return Annotation(name, tuple(Triple(name, *pair) for pair in annotation_values(values)))
+
+
+def annotation_values(values: Mapping[str, object]) -> list[tuple[IRI, Term]]:
+    """Scores or settings as pairs of an annotation property and a value."""
+    return [(HORNBEAM[key], term) for key, value in values.items() for term in _values(value)]
 
 
 def _values(value: object) -> list[Term]:

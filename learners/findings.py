@@ -29,7 +29,10 @@ class ScoredRule(NamedTuple):
 
 @dataclass(frozen=True)
 class RuleFindings:
-    """The rules from one `task`, such as mine. `associations` is None unless they were wanted."""
+    """The rules from one `task`, such as mine. `associations` is None unless they were wanted.
+
+    `labels` are what a table shows in place of opaque IRIs.
+    """
 
     task: str
     rules: Sequence[ScoredRule] = ()
@@ -39,6 +42,7 @@ class RuleFindings:
     stopped: Reason = "finished"
     statistics: Mapping[str, object] = field(default_factory=dict)
     associations: Sequence[ScoredRule] | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hornbeam.learners.index import Index
+from hornbeam.learners.labels import opaque_labels
 from hornbeam.learners.options import several
 from hornbeam.learners.saturation import index_of
 from hornbeam.learners.stopping import Stop
@@ -65,6 +66,11 @@ class BackgroundKnowledge:
             notices = (*self.repository.notices, *closure.notices)
             profile = reasoner.theory.settings.profile
             return index_of(closure.facts, notices, profile=profile, predicates=predicates)
+
+    def labels(self, names: Iterable[IRI]) -> dict[str, str]:
+        """The labels of those names that are opaque, by IRI."""
+        with self.repository.reading(Budget()):
+            return opaque_labels(self.repository.assertions, names)
 
     def iris(self, names: object) -> list[IRI]:
         return list(dict.fromkeys(map(self.repository.iri, several(names))))

@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from hornbeam.interchange.output import writing
 from hornbeam.interchange.syntaxes import (
@@ -17,13 +17,15 @@ from hornbeam.interchange.syntaxes import (
     syntax_of_ending,
     uncompressed_name,
 )
+from hornbeam.learners.annotations import annotation_values
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.formulas import Atom, Builtin, Equal, Formula, Naf, Triple
+from hornbeam.model.owl.axioms import Axiom
 from hornbeam.model.rules import Document
 from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
-from hornbeam.model.vocabulary import RDF
+from hornbeam.model.vocabulary import HORNBEAM, RDF
 
 Destination = str | os.PathLike[str]
 
@@ -111,6 +113,24 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str
         "  ".join([*map(str.rjust, row[:-1], widths), row[-1].replace("\n", indent)])
         for row in cells
     ]
+
+
+def ontology_text(
+    axioms: Iterable[tuple[Axiom, Mapping[str, object]]], format: str, prefixes: Mapping[str, str]
+) -> str:
+    """An ontology in a syntax of OWL or RDF. Each axiom is annotated with its scores."""
+    from hornbeam.interchange.documents import DecodedDocument
+    from hornbeam.interchange.owl.parse_tree import Argument, ParseNode
+    from hornbeam.interchange.owl.to_rdf import TripleWriter
+    from hornbeam.interchange.rdf.writing import serialize_lines
+
+    lines: list[str] = []
+    writer = TripleWriter(DecodedDocument("axioms", Path(), format, "", ""), lines.append)
+    writer.add(ParseNode("Ontology", 0, 0, []))
+    for axiom, scores in axioms:
+        pairs = cast(list[list[Argument]], map(list, annotation_values(scores)))
+        writer.add_axiom(axiom, [ParseNode("Annotation", 0, 0, pair) for pair in pairs])
+    return serialize_lines(lines, format, {"hornbeam": HORNBEAM.base, **prefixes}).decode()
 
 
 def serialized(result: Exportable, path: Destination | None, format: str) -> str:

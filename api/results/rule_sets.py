@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self, overload
 from hornbeam.interchange.inputs import Text
 from hornbeam.learners.annotations import annotated, annotation, export_prefixes, rule_namespace
 from hornbeam.learners.findings import RuleFindings, Score, ScoredRule
+from hornbeam.learners.labels import LabelledDisplay
 from hornbeam.learners.options import several
 from hornbeam.learners.stopping import stop_notices
 from hornbeam.model.display import Display
@@ -74,6 +75,8 @@ class RuleSet(Result):
         self._rules = found.rules
         self._prefixes = dict(found.prefixes)
         self._display = Display(found.prefixes)
+        self._labels = dict(found.labels)
+        self._labelled = LabelledDisplay(found.prefixes, found.labels)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -121,6 +124,7 @@ class RuleSet(Result):
         return {
             **self._entries(),
             **{name: formats.plain(value) for name, value in self.statistics.items()},
+            **({"labels": self._labels} if self._labels else {}),
             "settings": self.settings,
             "stopped": self.stopped,
             **self._notices_as_json(),
@@ -131,11 +135,14 @@ class RuleSet(Result):
             return "no rules"
         names = dict.fromkeys(name for rule in self._rules for name in rule.scores)
         shown = [name for name in names if name not in self._UNTABULATED]
-        rows = ([*map(rule.scores.get, shown), str(rule)] for rule in self)
+        rows = ([*map(rule.scores.get, shown), self._row_text(rule)] for rule in self._rules)
         return "\n".join(formats.table([*shown, "rule"], rows))
 
     def __repr__(self) -> str:
         return f"<{len(self)} rules from {self.task}>"
+
+    def _row_text(self, rule: ScoredRule) -> str:
+        return self._labelled.rule(Rule(rule.head, conjunction(rule.body)))
 
     def _settings_line(self) -> str:
         def shown(value: object) -> str:

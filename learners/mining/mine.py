@@ -10,6 +10,7 @@ import numpy as np
 from hornbeam.learners.findings import RuleFindings, ScoredRule
 from hornbeam.learners.index import Index, Relation
 from hornbeam.learners.knowledge import BackgroundKnowledge
+from hornbeam.learners.labels import names_in_rules
 from hornbeam.learners.mining.closed_rules import ClosedRuleSearch
 from hornbeam.learners.mining.constrained_rules import ConstrainedRuleSearch
 from hornbeam.learners.mining.evaluation import BodyEvaluator
@@ -66,7 +67,10 @@ def mine(
     settings |= {"keep_entailed": bool(keep_entailed)}
     settings |= {k: v for k, v in {"heads": wanted, "ignore": ignored}.items() if v}
     notices = [*repository.notices, *notices]
-    return RuleFindings("mine", found, settings, repository.prefixes, notices, stop.reason)
+    labels = knowledge.labels(names_in_rules(found))
+    return RuleFindings(
+        "mine", found, settings, repository.prefixes, notices, stop.reason, labels=labels
+    )
 
 
 @dataclass(frozen=True)

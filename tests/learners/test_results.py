@@ -53,3 +53,17 @@ def test_exported_names_stay_the_same_between_versions():
     patterns, rules = CALLS["discover"](kb), CALLS["mine"](kb)
     assert patterns.document.prefixes["pattern"] == "urn:hornbeam:patterns:8e2ce4b684#"
     assert rules.document.prefixes["rule"] == "urn:hornbeam:rules:aa305eeb56#"
+
+
+def test_a_table_shows_labels_in_place_of_opaque_iris():
+    facts = "".join(f"wd:Q{n} wdt:P19 wd:Q{n}0 ; :livesIn2 wd:Q{n}0 . " for n in range(1, 5))
+    kb = KnowledgeBase.load(Text(f"""
+        @prefix wd: <http://www.wikidata.org/entity/> . @prefix : <http://example.org/> .
+        @prefix wdt: <http://www.wikidata.org/prop/direct/> .
+        @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
+        wd:P19 rdfs:label "Geburtsort"@de, "one's\\nbirthplace"@en .
+        :livesIn2 rdfs:label "lives in" . {facts}"""))  # fmt: skip
+    rules = kb.mine(heads=":livesIn2")
+    assert str(rules).endswith(r":livesIn2(?a, ?b) :- 'one\'s birthplace'(?a, ?b).")
+    assert str(rules[0]) == ":livesIn2(?a, ?b) :- wdt:P19(?a, ?b)."
+    assert list(rules.to_json()["labels"]) == ["http://www.wikidata.org/prop/direct/P19"]

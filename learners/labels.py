@@ -1,0 +1,101 @@
+"""Labels in place of opaque IRIs, such as Wikidata's P27 and OBO's BFO_0000050."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+
+from hornbeam.learners.findings import ScoredRule
+from hornbeam.model.display import Display
+from hornbeam.model.formulas import Atom
+from hornbeam.model.terms import IRI, Literal
+from hornbeam.model.traversal import walk
+from hornbeam.model.vocabulary import RDFS, is_reserved
+from hornbeam.reasoning.store.assertions import Assertions
+from hornbeam.reasoning.store.dictionary import LITERAL_KIND
+from hornbeam.reasoning.store.fragments import among
+
+# In the order of preference.
+LABEL_PROPERTIES = (
+    RDFS.label,
+    IRI("http://www.w3.org/2004/02/skos/core#prefLabel"),
+    IRI("http://schema.org/name"),
+    IRI("https://schema.org/name"),
+)
+# Wikidata labels a property as an entity, and uses it under another IRI.
+_WIKIDATA_PROPERTY = "http://www.wikidata.org/prop/direct/"
+_WIKIDATA_ENTITY = "http://www.wikidata.org/entity/"
+
+
+class LabelledDisplay(Display):
+    """Shows the IRIs that have a label as that label, quoted as in the Manchester syntax."""
+
+    def __init__(self, prefixes: Mapping[str, str], labels: Mapping[str, str]) -> None:
+        super().__init__(prefixes)
+        self._labels = labels
+
+    def iri(self, value: str) -> str:
+        if value not in self._labels:
+            return super().iri(value)
+        return "'" + re.sub(r"(['\\])", r"\\\1", self._labels[value]) + "'"
+
+
+def names_in_rules(rules: Iterable[ScoredRule]) -> set[IRI]:
+    atoms = {atom for rule in rules for atom in (rule.head, *rule.body, *rule.consequent)}
+    nodes = (each.predicate if isinstance(each, Atom) else each for each in walk(*atoms))
+    return {each for each in nodes if isinstance(each, IRI)}
+
+
+def opaque_labels(assertions: Assertions, names: Iterable[IRI]) -> dict[str, str]:
+    """The label of each name whose local part has a digit and does not spell that label.
+
+    English is preferred. Names that share a label are told apart by their local part.
+    Hold the repository's lock.
+    """
+    local = {name: _local(name) for name in names if not is_reserved(name)}
+    coded = sorted((name for name in local if re.search(r"\d", local[name])), key=str)
+    entities = [IRI(name.value.replace(_WIKIDATA_PROPERTY, _WIKIDATA_ENTITY)) for name in coded]
+    found = _best_labels(assertions, [*coded, *entities])
+    labels = {
+        name: label
+        for name, entity in zip(coded, entities, strict=True)
+        if (label := found.get(name) or found.get(entity))
+        and _letters(label) not in _letters(local[name])
+    }
+    uses = Counter(labels.values())
+    return {
+        name.value: label if uses[label] == 1 else f"{label} ({local[name]})"
+        for name, label in labels.items()
+    }
+
+
+def _best_labels(assertions: Assertions, names: list[IRI]) -> dict[IRI, str]:
+    terms = assertions.terms
+    properties = terms.find_all(LABEL_PROPERTIES) if names else []
+    if not any(properties):
+        return {}
+    subjects = {i: name for i, name in zip(terms.find_all(names), names, strict=True) if i}
+    rows = assertions.database.rows(
+        f"SELECT s, p, o FROM {assertions.table()} WHERE o & 3 = {LITERAL_KIND}"
+        f" AND {among('p', [each for each in properties if each])} AND {among('s', subjects)}"
+    )
+    ranked: dict[IRI, list[tuple[bool, bool, int, str]]] = defaultdict(list)
+    for (subject, predicate, _), value in zip(
+        rows, terms.decode_all(row[2] for row in rows), strict=True
+    ):
+        assert isinstance(value, Literal)
+        # A label comes from the data, so it must not break a line or steer a terminal.
+        if text := " ".join("".join(c if c.isprintable() else " " for c in value.lexical).split()):
+            language = (value.language or "").partition("-")[0]
+            rank = language != "en", bool(language), properties.index(predicate), text
+            ranked[subjects[subject]].append(rank)
+    return {name: min(labels)[-1] for name, labels in ranked.items()}
+
+
+def _local(name: IRI) -> str:
+    return re.split("[#/:]", name.value.rstrip("#/:"))[-1]
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text).casefold()
