@@ -21,6 +21,7 @@ from hornbeam.results.explanation import Explanation
 from hornbeam.results.hierarchy import Hierarchy
 from hornbeam.results.materialization import Materialization
 from hornbeam.results.models import Comparison, ModelsResult
+from hornbeam.results.overview import overview
 from hornbeam.results.patterns import Observations, Patterns
 from hornbeam.results.predictions import Predictions
 from hornbeam.results.queries import QueryResult
@@ -55,7 +56,7 @@ class KnowledgeBase:
         max_terms: int | None = None,
         **options: Any,
     ) -> Self:
-        """Reads files, folders, rdflib graphs, `Text`, `Endpoint` and learned rules.
+        """Reads files, folders, rdflib graphs, DataFrames, `Text`, `Endpoint` and learned rules.
 
         `timeout`, in seconds, holds for loading and for each later call that gives none.
         `memory_limit` is in bytes, or as "2GB". `max_terms` is how many new terms a recursive
@@ -76,6 +77,12 @@ class KnowledgeBase:
 
     def __exit__(self, *error: object) -> None:
         self.close()
+
+    def __repr__(self) -> str:
+        return overview(self._repository).text()
+
+    def _repr_html_(self) -> str:
+        return overview(self._repository).html()
 
     def __copy__(self) -> Self:
         return type(self)(self._repository)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from hornbeam.interchange.inputs import Text
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.sources.loading import load_sources, parse_triple_file
 from hornbeam.model.budget import Budget
@@ -27,11 +28,14 @@ from hornbeam.reasoning.store.rows import to_row
 def read_sources(
     inputs: Sequence[object], options: LoadOptions, folder: Path, budget: Budget
 ) -> list[Source]:
-    """An input with a `document`, such as a learner's result, gives its rules."""
-    learned = [getattr(each, "document", None) for each in inputs]
-    others = [each for each, found in zip(inputs, learned, strict=True) if found is None]
+    """An input with a `document`, such as a learner's result, gives those rules or that text."""
+    given = [
+        found if isinstance(found := getattr(each, "document", None), Document | Text) else each
+        for each in inputs
+    ]
+    others = [each for each in given if not isinstance(each, Document)]
     sources = load_sources(others, options, folder, budget)
-    return [*sources, *(Source("rules", document=d) for d in learned if isinstance(d, Document))]
+    return [*sources, *(Source("rules", document=d) for d in given if isinstance(d, Document))]
 
 
 def store_sources(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from hornbeam.model.errors import Notice
 from hornbeam.results.base import Result
+from hornbeam.results.tables import ResultTable
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.proofs.wording import Step
@@ -55,6 +56,15 @@ class Explanation(Result):
         if self.answer:
             headline += f" with {', '.join(f'{k} = {v}' for k, v in self.answer.items())}"
         return "\n".join([headline, *_outline(self.steps, self.roots)])
+
+    def _summary(self) -> str:
+        return self.verdict
+
+    def _table(self) -> ResultTable:
+        columns = ("fact", "holds", "kind", "reason", "rule", "source", "line", "premises")
+        return ResultTable(
+            columns, ([getattr(step, name) for name in columns] for step in self.steps)
+        )
 
     def to_json(self) -> dict[str, Any]:
         return {

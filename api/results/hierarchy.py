@@ -6,16 +6,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from hornbeam.interchange.arguments import iri_argument
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice
+from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import OWL
-from hornbeam.results.base import Result
+from hornbeam.results.base import Result, counted
+from hornbeam.results.tables import ResultTable
 
 if TYPE_CHECKING:
     from rdflib import URIRef
-
-
-from hornbeam.interchange.arguments import iri_argument
 
 
 class Hierarchy(Result):
@@ -74,6 +74,17 @@ class Hierarchy(Result):
         if self._empty:
             lines += ["unsatisfiable", *(f"  {self._display.iri(n)}" for n in sorted(self._empty))]
         return "\n".join(lines)
+
+    def _summary(self) -> str:
+        named = (self._above.keys() | self._empty) - {OWL.Thing.value, OWL.Nothing.value}
+        return counted(len(named), "class", "classes")
+
+    def _table(self) -> ResultTable:
+        """A class beside each direct superclass and equivalent, or owl:Nothing if it is empty."""
+        wider = {name: self._parents[name] | self._same[name] for name in self._above}
+        wider |= {name: {OWL.Nothing.value} for name in self._empty}
+        pairs = sorted((name, each) for name in wider for each in wider[name] - {name})
+        return ResultTable(("subclass", "superclass"), ([*map(IRI, pair)] for pair in pairs))
 
     def _tree(self) -> Iterator[str]:
         """A class with several parents stands under each, with its subclasses under the first."""

@@ -19,7 +19,9 @@ from hornbeam.interchange.syntaxes import RDF_SYNTAXES, syntax_named, syntax_of_
 from hornbeam.model.budget import Budget, Timeout
 from hornbeam.model.errors import InputError, Notice, Position, resource_errors
 from hornbeam.model.sources import TripleFile
-from hornbeam.results.base import Result
+from hornbeam.model.terms import Term
+from hornbeam.results.base import Result, counted
+from hornbeam.results.tables import ResultTable, Row
 
 if TYPE_CHECKING:
     import rdflib
@@ -31,6 +33,8 @@ _LARGEST_IN_MEMORY = 8_000_000
 
 class Materialization(Result):
     """Triples as they were when they were asked for. Many wait in a file, not in memory."""
+
+    _IS_TABULAR = True
 
     def __init__(
         self, write: Callable[[Path], tuple[int, Iterable[Notice]]], prefixes: Mapping[str, str]
@@ -56,21 +60,28 @@ class Materialization(Result):
     def __len__(self) -> int:
         return self._count
 
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self._table())
+
     def to_graph(self) -> rdflib.Graph:
-        import rdflib
+        from hornbeam.interchange.rdf.rdflib_terms import graph_of, to_rdflib
 
+        return graph_of((map(to_rdflib, terms) for terms in self._terms()), self._prefixes)
+
+    def _terms(self) -> Iterator[tuple[Term, Term, Term]]:
         from hornbeam.interchange.rdf import read_triples
-        from hornbeam.interchange.rdf.rdflib_terms import to_rdflib
 
-        graph = rdflib.Graph()
-        for prefix, namespace in self._prefixes.items():
-            graph.bind(prefix, namespace)
         with self._as_file() as path:
             for each in read_triples(TripleFile(path)):
-                terms = each.subject, each.predicate, each.object
-                subject, predicate, value = map(to_rdflib, terms)
-                graph.add((subject, predicate, value))
-        return graph
+                yield each.subject, each.predicate, each.object
+
+    def _summary(self) -> str:
+        return counted(len(self), "triple")
+
+    def _table(self) -> ResultTable:
+        return ResultTable(
+            ("subject", "predicate", "object"), self._terms(), self._prefixes, len(self)
+        )
 
     def serialize(
         self,

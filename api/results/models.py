@@ -14,7 +14,8 @@ from hornbeam.model.terms import IRI, BlankNode, Literal, Term
 from hornbeam.model.vocabulary import RDF
 from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.settings import CHOICES
-from hornbeam.results.base import Result
+from hornbeam.results.base import Result, counted
+from hornbeam.results.tables import ResultTable
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.hybrid.nonmonotonic.models import Models
@@ -53,7 +54,9 @@ class ModelsResult(Result):
     def __len__(self) -> int:
         return len(self._models)
 
-    def __getitem__(self, index: int) -> Model:
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[place] for place in range(len(self))[index]]
         model = self._models[index]
         true = (*self._common_text, *map(self._display.formula, model.true))
         return Model(true, map(self._display.formula, model.undefined))
@@ -71,6 +74,18 @@ class ModelsResult(Result):
             lines += [f"model {number}", *(f"  {fact}" for fact in model.true)]
             lines += (f"  undefined: {fact}" for fact in model.undefined)
         return "\n".join(lines)
+
+    def _summary(self) -> str:
+        return counted(len(self), "model")
+
+    def _table(self) -> ResultTable:
+        rows = (
+            (number, fact, truth)
+            for number, model in enumerate(self, 1)
+            for truth, facts in (("true", model.true), ("undefined", model.undefined))
+            for fact in facts
+        )
+        return ResultTable(("model", "fact", "truth"), rows)
 
     def to_json(self) -> dict[str, Any]:
         common = list(map(_json_atom, self._common))
@@ -109,14 +124,20 @@ class Comparison(Result):
         self.failures = failures
 
     def __str__(self) -> str:
-        names = CHOICES["semantics"]
-        table = [[*self.variables, *names]]
-        for row, verdicts in self.answers.items():
-            table.append([*row, *(verdicts.get(name, "-") for name in names)])
+        verdicts = self._table()
+        table = [verdicts.columns, *([str(cell or "-") for cell in row] for row in verdicts.rows)]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
         lines += (f"\n{name}: {error}" for name, error in self.failures.items())
         return "\n".join(lines)
+
+    def _summary(self) -> str:
+        return counted(len(self.answers), "answer")
+
+    def _table(self) -> ResultTable:
+        names = CHOICES["semantics"]
+        rows = ([*row, *map(verdicts.get, names)] for row, verdicts in self.answers.items())
+        return ResultTable([*self.variables, *names], rows)
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -7,7 +7,7 @@ import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, ClassVar
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from hornbeam.interchange.output import writing
 from hornbeam.interchange.results.formats import RESULT_FORMATS, Answers, rdf_term
@@ -21,7 +21,8 @@ from hornbeam.interchange.syntaxes import (
 from hornbeam.model.errors import InputError, Notice, UnsupportedError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.term_text import from_text
-from hornbeam.results.base import Result
+from hornbeam.results.base import Result, counted
+from hornbeam.results.tables import ResultTable, Row, row_class
 
 if TYPE_CHECKING:
     import rdflib
@@ -33,44 +34,13 @@ _MEDIA_TYPES = {name: each.media_type for name, each in RESULT_FORMATS.items()}
 _GRAPH_MEDIA_TYPES = {name: SYNTAXES[name].media_type for name in RDF_SYNTAXES}
 
 
-class Row(tuple[Any, ...]):
-    """rdflib terms, or None where unbound: `row[0]`, `row["name"]` or `row.name`."""
-
-    __slots__ = ()
-    _places: ClassVar[Mapping[str, int]] = {}
-
-    def __getitem__(self, key: Any) -> Any:
-        return super().__getitem__(self._places[str(key)] if isinstance(key, str) else key)
-
-    def __getattribute__(self, name: str) -> Any:
-        # Variables come first, since `count` and `index` are also methods of a tuple.
-        if name in type(self)._places:
-            return self[name]
-        return super().__getattribute__(name)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _row, (tuple(self._places), tuple(self))
-
-    def asdict(self) -> dict[str, Any]:
-        """The bound variables and their terms."""
-        return {n: term for n, term in zip(self._places, self, strict=True) if term is not None}
-
-
-@functools.lru_cache(maxsize=256)
-def _row_class(variables: tuple[str, ...]) -> type[Row]:
-    places = {name: place for place, name in enumerate(variables)}
-    return type("Row", (Row,), {"__slots__": (), "_places": places})
-
-
-def _row(variables: tuple[str, ...], terms: Iterable[Any]) -> Row:
-    return _row_class(variables)(terms)
-
-
 class QueryResult(Result):
     """The rows of an answer, and true if it has any.
 
     `kind` is "select", "ask" (one empty row for yes) or "graph" (a row for each triple).
     """
+
+    _IS_TABULAR = True
 
     def __init__(
         self,
@@ -93,14 +63,19 @@ class QueryResult(Result):
         from hornbeam.interchange.rdf.rdflib_terms import to_rdflib
 
         convert = functools.cache(lambda text: text and to_rdflib(rdf_term(text, self._prefixes)))
-        row_class = _row_class(self.variables)
-        return (row_class(map(convert, row)) for row in self._rows)
+        new_row = row_class(self.variables)
+        return (new_row(map(convert, row)) for row in self._rows)
+
+    def __getitem__(self, key: Any) -> Any:
+        """A row by its place, a part of the result by a slice, or a column by its variable."""
+        if isinstance(key, slice):
+            return self._with(self._rows[key])
+        if isinstance(key, str):
+            return super().__getitem__(key)
+        return next(iter(self._with([self._rows[key]])))
 
     def __str__(self) -> str:
         return b"".join(self._chunks(_format(self.kind, None, None))).decode().removesuffix("\n")
-
-    def __repr__(self) -> str:
-        return f"<QueryResult: {self.kind}, {len(self):,} row(s)>"
 
     @property
     def formats(self) -> Mapping[str, str]:
@@ -109,16 +84,11 @@ class QueryResult(Result):
 
     def to_graph(self) -> rdflib.Graph:
         """The triples of a CONSTRUCT or DESCRIBE query."""
-        import rdflib
+        from hornbeam.interchange.rdf.rdflib_terms import graph_of
 
         if self.kind != "graph":
             raise UnsupportedError("only a CONSTRUCT or DESCRIBE query yields a graph")
-        graph = rdflib.Graph()
-        for prefix, namespace in self._prefixes.items():
-            graph.bind(prefix, namespace, override=False)
-        for subject, predicate, value in self:
-            graph.add((subject, predicate, value))
-        return graph
+        return graph_of(self, self._prefixes)
 
     def serialize(
         self,
@@ -142,6 +112,19 @@ class QueryResult(Result):
         with writing(destination) as file:
             file.writelines(chunks)
         return ""
+
+    def _with(self, rows: Sequence[Sequence[str | None]]) -> QueryResult:
+        return QueryResult(self.kind, self.variables, rows, self._prefixes, self.notices)
+
+    def _summary(self) -> str:
+        if self.kind == "ask":
+            return "true" if self else "false"
+        return counted(len(self), "triple" if self.kind == "graph" else "answer")
+
+    def _table(self) -> ResultTable:
+        term = functools.cache(lambda text: text and rdf_term(text, self._prefixes))
+        rows = ([*map(term, row)] for row in self._rows)
+        return ResultTable(self.variables, rows, self._prefixes, len(self))
 
     def _chunks(self, name: str) -> Iterator[bytes]:
         if name in RESULT_FORMATS:

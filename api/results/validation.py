@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
 from hornbeam.model.term_text import to_text
-from hornbeam.results.base import Result
+from hornbeam.results.base import Result, counted
 from hornbeam.results.queries import QueryResult
+from hornbeam.results.tables import ResultTable
 
 if TYPE_CHECKING:
     import rdflib
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 class ValidationReport(Result):
     """True if the data conforms. Its text has a line for each validation result."""
+
+    _IS_TABULAR = True
 
     def __init__(
         self,
@@ -69,6 +72,26 @@ class ValidationReport(Result):
         """The W3C's report, as `serialize("turtle")`; or writes it, as `serialize("out.ttl")`."""
         return self._report().serialize(destination, format)
 
+    def _summary(self) -> str:
+        return self.verdict if self else f"{self.verdict}, {counted(len(self._results), 'result')}"
+
+    def _table(self) -> ResultTable:
+        term = Display(self._prefixes).term
+        columns = ("focus_node", "path", "value", "message", "severity", "component", "shape")
+        rows = (
+            (
+                each.focus_node,
+                each.path and _path_text(each.path, term),
+                each.value,
+                _message(each),
+                each.severity,
+                each.component,
+                each.shape,
+            )
+            for each in self._results
+        )
+        return ResultTable(columns, rows, self._prefixes, len(self._results))
+
     def _report(self) -> QueryResult:
         from hornbeam.interchange.shacl.report import report_triples
 
@@ -84,10 +107,13 @@ class ValidationReport(Result):
             place = [term(each.focus_node), _path_text(each.path, term) if each.path else ""]
             if each.value and (each.path or each.value != each.focus_node):
                 place.append(term(each.value))
-            # Of a message in several languages, the one without a tag or in English.
-            message = min(each.messages, key=lambda m: (bool(m.language), m.language[:2] != "en"))
-            text = " ".join(message.lexical.split())
-            yield f"{severity}: {' '.join(filter(None, place))}: {text}"
+            yield f"{severity}: {' '.join(filter(None, place))}: {_message(each)}"
+
+
+def _message(result: ValidationResult) -> str:
+    """Of a message in several languages, the one without a tag or in English."""
+    message = min(result.messages, key=lambda m: (bool(m.language), m.language[:2] != "en"))
+    return " ".join(message.lexical.split())
 
 
 def _path_text(path: PropertyPath, name: Any) -> str:

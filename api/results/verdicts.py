@@ -12,6 +12,7 @@ from hornbeam.model.formulas import Formula
 from hornbeam.reasoning.datalog.reasoner import describe
 from hornbeam.reasoning.owl.dl.limits import reached_limit
 from hornbeam.results.base import Result
+from hornbeam.results.tables import ResultTable
 
 
 class DescribedClash:
@@ -26,6 +27,9 @@ class DescribedClash:
 
     def __str__(self) -> str:
         return self._text
+
+    def __repr__(self) -> str:
+        return f"<{self.reason}: {', '.join(self.facts)}>"
 
 
 class CheckResult(Result):
@@ -58,6 +62,16 @@ class CheckResult(Result):
         if self.set_aside:
             lines += ["set aside:", *(f"  {fact}" for fact in self.set_aside)]
         return "\n".join(lines)
+
+    def _summary(self) -> str:
+        return self.verdict
+
+    def _table(self) -> ResultTable:
+        rows = (
+            (each.reason, each.facts, each.axioms, each.position and str(each.position))
+            for each in self.clashes
+        )
+        return ResultTable(("reason", "facts", "axioms", "position"), rows)
 
     def to_json(self) -> dict[str, Any]:
         clashes = [
@@ -98,6 +112,12 @@ class EntailmentResult(Result):
         if self.entailed or self.complete:
             return self.verdict
         return f"{self.verdict}\nreasoning was incomplete, so the goal may follow all the same"
+
+    def _summary(self) -> str:
+        return self.verdict
+
+    def _table(self) -> ResultTable:
+        return ResultTable(("verdict", "entailed"), [(self.verdict, self.entailed)])
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -67,6 +67,15 @@ def to_rdflib(term: Term) -> Identifier:
     exact = rdflib.Literal(term.lexical)
     exact._datatype = rdflib.URIRef(term.datatype)
     return exact
+
+
+def graph_of(triples: Iterable[Iterable[Node]], prefixes: Mapping[str, str]) -> rdflib.Graph:
+    graph = rdflib.Graph()
+    for prefix, namespace in prefixes.items():
+        graph.bind(prefix, namespace)
+    for subject, predicate, value in triples:
+        graph.add((subject, predicate, value))
+    return graph
 
 
 def from_rdflib(node: Node) -> RdfTerm:

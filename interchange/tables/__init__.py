@@ -1,1 +1,1 @@
-"""CSV and TSV files, read as relations or as triples."""
+"""CSV and TSV files and DataFrames, read as relations or as triples."""

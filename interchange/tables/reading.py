@@ -10,7 +10,7 @@ from itertools import count
 from hornbeam.interchange.documents import DecodedDocument, LoadContext, located
 from hornbeam.interchange.rdf.lines import write_lines
 from hornbeam.interchange.syntaxes import uncompressed_name
-from hornbeam.interchange.tables.cells import UNCLEAR_VALUE, Cells
+from hornbeam.interchange.tables.cells import UNCLEAR_VALUE, UNCLEAR_VALUE_NOTICE, Cells
 from hornbeam.interchange.tables.layout import TableLayout
 from hornbeam.interchange.workspace import blocks_of_lines
 from hornbeam.model.errors import InputError, Notice, Position
@@ -97,11 +97,7 @@ class _RowReader:
         term = self.cells.term(cell)
         if isinstance(term, IRI) and not self.has_unclear_value and UNCLEAR_VALUE.fullmatch(cell):
             self.has_unclear_value = True
-            self.table.note(
-                f"cells like {cell!r} are ambiguous, and are read as names: "
-                "write dates as 2024-12-31, and numbers without units",
-                self.line,
-            )
+            self.table.note(UNCLEAR_VALUE_NOTICE.format(cell), self.line)
         return to_text(term)
 
 
