@@ -16,22 +16,22 @@ from hornbeam.model.errors import InputError, Notice
 from hornbeam.reasoning.repository import Repository
 from hornbeam.reasoning.settings import Settings
 from hornbeam.reasoning.store.assertions import Quad
-from hornbeam.results.definitions import Definition
 from hornbeam.results.explanation import Explanation
 from hornbeam.results.hierarchy import Hierarchy
 from hornbeam.results.materialization import Materialization
 from hornbeam.results.models import Comparison, ModelsResult
 from hornbeam.results.overview import overview
-from hornbeam.results.patterns import Observations, Patterns
-from hornbeam.results.predictions import Predictions
 from hornbeam.results.queries import QueryResult
-from hornbeam.results.rule_sets import RuleSet, rules_to_apply, rules_to_score
 from hornbeam.results.validation import ValidationReport
 from hornbeam.results.verdicts import CheckResult, EntailmentResult
 
 if TYPE_CHECKING:
     from hornbeam.learners.knowledge import BackgroundKnowledge
     from hornbeam.reasoning.store.export import View
+    from hornbeam.results.definitions import Definition
+    from hornbeam.results.patterns import Observations, Patterns
+    from hornbeam.results.predictions import Predictions
+    from hornbeam.results.rule_sets import RuleSet
 
 
 class KnowledgeBase:
@@ -315,6 +315,7 @@ class KnowledgeBase:
         that a pattern already has. With `min_confidence`, association rules are derived too.
         """
         from hornbeam.learners.patterns.discover import DeclaredBias, discover
+        from hornbeam.results.patterns import Patterns
 
         knowledge = self._background(profile, semantics, timeout, progress)
         bias = DeclaredBias(reference, predicates, concepts, max_depth, inverse, joins)
@@ -341,6 +342,7 @@ class KnowledgeBase:
         of that level follow, in the same terms.
         """
         from hornbeam.learners.patterns.discover import DeclaredBias, saturate
+        from hornbeam.results.patterns import Observations
 
         knowledge = self._background(profile, semantics, timeout, progress)
         bias = DeclaredBias(reference, predicates, concepts, max_depth, inverse)
@@ -377,6 +379,7 @@ class KnowledgeBase:
         """
         from hornbeam.learners.induction.learn import learn
         from hornbeam.learners.induction.search.settings import InductionSettings, LanguageBias
+        from hornbeam.results.definitions import Definition
 
         knowledge = self._background(profile, semantics, timeout, progress)
         bias = LanguageBias(max_depth, constants, thresholds, counts, negation)
@@ -409,6 +412,7 @@ class KnowledgeBase:
         """
         from hornbeam.learners.mining.mine import mine
         from hornbeam.learners.mining.thresholds import Thresholds
+        from hornbeam.results.rule_sets import RuleSet
 
         knowledge = self._background(profile, semantics, timeout, progress)
         least = min_head_size, min_head_coverage, min_pca_confidence, min_confidence, min_support
@@ -429,6 +433,7 @@ class KnowledgeBase:
         `rules` is their text, a file, a learner's result, or a list of those.
         """
         from hornbeam.learners.mining.score import score
+        from hornbeam.results.rule_sets import RuleSet, rules_to_score
 
         knowledge = self._background(profile, semantics, timeout, progress)
         return RuleSet(score(knowledge, rules_to_score(rules)))
@@ -452,6 +457,8 @@ class KnowledgeBase:
         `object` narrow the facts down.
         """
         from hornbeam.learners.prediction.predict import predict
+        from hornbeam.results.predictions import Predictions
+        from hornbeam.results.rule_sets import rules_to_apply
 
         knowledge = self._background(profile, semantics, timeout, progress)
         found = predict(knowledge, rules_to_apply(rules), predicates, (subject, object), limit)
