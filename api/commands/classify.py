@@ -8,6 +8,7 @@ import sys
 import click
 
 from hornbeam.commands.common import Invocation, with_knowledge_base
+from hornbeam.interchange.results.formats import RESULT_FORMATS
 
 
 @click.command("classify")
@@ -21,9 +22,9 @@ from hornbeam.commands.common import Invocation, with_knowledge_base
 @click.option(
     "--format",
     "output_format",
-    type=click.Choice(["text", "json", "xml", "csv", "tsv"], case_sensitive=False),
+    type=click.Choice(["text", *RESULT_FORMATS], case_sensitive=False),
     default="text",
-    help="The last three are for --instances. [text]",
+    help="A hierarchy is text or json; the others are for --instances. [text]",
 )
 @with_knowledge_base
 def command(

@@ -156,7 +156,8 @@ def _format(kind: Kind, path: Path | None, name: str | None) -> str:
     rdf_by_ending = syntax.name if syntax and syntax.family == "rdf" else None
     if kind == "graph":
         chosen = (name or rdf_by_ending or by_ending or "turtle").lower()
-        if chosen in ("table", "csv", "tsv"):
+        # For triples, json and xml mean JSON-LD and RDF/XML.
+        if chosen in RESULT_FORMATS.keys() - {"json", "xml"}:
             return chosen
         chosen = syntax_named(chosen).name
         if chosen in RDF_SYNTAXES:
