@@ -49,6 +49,7 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 _LINE_BREAK = re.compile(r"\r\n?|\n")
 _LONG_QUOTES = ('"""', "'''")
 NUMBERS = ("integer", "decimal", "double")
+_CONSTANTS = ("iri", "name", "string", *NUMBERS)
 
 
 class Token(NamedTuple):
@@ -283,9 +284,25 @@ class Tokens:
         return _ESCAPE.sub(character, text) if "\\" in text else text
 
 
+def split_constants(text: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The tokens as two rows, of constants and of all else. Each has "" where the other has one."""
+    constants, others = zip(*_constant_pattern(text.isascii()).findall(text), strict=True)
+    return constants, others
+
+
 @cache
 def _token_pattern(is_ascii: bool) -> re.Pattern[str]:
-    pattern = "|".join(f"(?P<{kind}>{form})" for kind, form in _KINDS.items())
+    return _compiled("|".join(f"(?P<{kind}>{form})" for kind, form in _KINDS.items()), is_ascii)
+
+
+@cache
+def _constant_pattern(is_ascii: bool) -> re.Pattern[str]:
+    constants = "|".join(form for kind, form in _KINDS.items() if kind in _CONSTANTS)
+    others = "|".join(form for kind, form in _KINDS.items() if kind not in _CONSTANTS)
+    return _compiled(f"({constants})|({others})", is_ascii)
+
+
+def _compiled(pattern: str, is_ascii: bool) -> re.Pattern[str]:
     if is_ascii:  # compiling the wide classes takes longer than answering a small query
         pattern = pattern.replace(_LETTER, "[A-Za-z]").replace(_JOINER, "[0-9_]")
     return re.compile(rf"{_SPACE}(?:{pattern}|\Z)", re.DOTALL)

@@ -10,14 +10,21 @@ from typing import TYPE_CHECKING
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.formulas import AggregateFunction, Builtin
+from hornbeam.model.sparql_functions import SPARQL
 from hornbeam.model.terms import BuiltinCall, Term
-from hornbeam.model.vocabulary import FUNCTION, INTERNAL, PREDICATE, SWRLB
+from hornbeam.model.vocabulary import FUNCTION, HORNBEAM, INTERNAL, PREDICATE, SWRLB
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.builtins.signatures import Arguments, BuiltinPredicate, Function
     from hornbeam.reasoning.expressions.tree import Operator
 
 _USER_OPERATORS: dict[str, Operator] = {}
+_READING_NAMES = {
+    PREDICATE["iri-string"].value,
+    SWRLB.resolveURI.value,
+    *(HORNBEAM[name].value for name in ("text", "precedes", "precedes-or-equals")),
+    *(SPARQL[name].value for name in ("str", "isIRI", "isBlank", "strdt", "triple")),
+}
 
 
 @cache
@@ -71,6 +78,11 @@ def register(in_sparql: Operator, function: Function, predicate: BuiltinPredicat
 def user_operator(iri: str) -> Operator | None:
     """The function that a program has registered under an IRI."""
     return _USER_OPERATORS.get(iri)
+
+
+def reads_names(iri: str) -> bool:
+    """Whether a built-in's result can depend on which name of an individual it is given."""
+    return iri in _READING_NAMES or iri in _USER_OPERATORS
 
 
 def apply_function(iri: str, arguments: Sequence[Term]) -> Term | None:

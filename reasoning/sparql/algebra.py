@@ -37,7 +37,7 @@ class AlgebraEvaluator(PatternEvaluator):
                 **operators.candidates_from(self.space, self.values(select.values)),
             }
         with self._order_for(select):
-            if select.limit is not None and not is_grouped and not select.order:
+            if (select.limit is not None or select.offset) and not (is_grouped or select.order):
                 return self._first_solutions(select, scope, candidates)
             solutions = self.group(select.where, scope, candidates)
             if is_grouped:
@@ -79,7 +79,6 @@ class AlgebraEvaluator(PatternEvaluator):
             return _projected(self._extended(solutions, select, scope), select)
 
         offset, limit = select.offset, select.limit
-        assert limit is not None
         if not (filters or select.distinct or select.values or select.having):
             if not binds and all(isinstance(item, Variable) for item in select.projection):
                 core = project(core, columns_of(select.variables))
@@ -90,9 +89,8 @@ class AlgebraEvaluator(PatternEvaluator):
         )
         is_repeatable = all(map(planning.is_repeatable, (*filters, *expressions)))
         if isinstance(core, SolutionTable) and stops_early and is_repeatable:
-            return sliced(
-                space, enough_solutions(space, core, finish, offset + limit), offset, limit
-            )
+            wanted = None if limit is None else offset + limit
+            return sliced(space, enough_solutions(space, core, finish, wanted), offset, limit)
         return sliced(space, finish(core), offset, limit)
 
     def _groups(

@@ -243,18 +243,10 @@ class ClosureTriples:
         return {(p, s, o): sorted(texts) for p, s, o, texts in self.database.rows(sql)}
 
     def _equal_triples(self, row: Row, wanted: Mapping[int, Collection[int]]) -> Iterable[Row]:
-        choices = [self._members.get(cell, [cell]) for cell in row]
+        choices = [self.facts.members.get(cell, [cell]) for cell in row]
         for place, cells in wanted.items():
             choices[place] = [cell for cell in choices[place] if cell in cells]
         return itertools.product(*choices)
-
-    @cached_property
-    def _members(self) -> dict[int, list[int]]:
-        """The terms that each representative stands for."""
-        members = defaultdict(list)
-        for member, representative in sorted(self.facts.representatives.items()):
-            members[representative].append(member)
-        return members
 
     @cached_property
     def _predicates_with_variants(self) -> dict[str, int]:

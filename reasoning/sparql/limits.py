@@ -16,7 +16,10 @@ _WIDEST_STRIDE = 4_000
 
 
 def enough_solutions(
-    space: Workspace, core: SolutionTable, finish: Callable[[Multiset], Multiset], wanted: int
+    space: Workspace,
+    core: SolutionTable,
+    finish: Callable[[Multiset], Multiset],
+    wanted: int | None,
 ) -> SolutionRows:
     """All of `finish(core)` or at least `wanted`, in an order that does not depend on that number.
 
@@ -31,7 +34,7 @@ def enough_solutions(
             if seen[row] < 0:
                 rows.append(row)
         found = SolutionRows(more.columns, rows)
-        if len(rows) >= wanted:
+        if wanted is not None and len(rows) >= wanted:
             break
     return found
 

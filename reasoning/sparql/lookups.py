@@ -54,13 +54,9 @@ def match_triples(
         return found
     texts = store.terms.texts_of({cell for row in found.rows for cell in row})
     decoded = [tuple(map(texts.__getitem__, row)) for row in found.rows]
-    sources = [
-        patterns[triples.index(triple)]
-        for triple in first_objects(triples).values()
-        if store.has_variants(triple.predicate)
-    ]
-    if sources:
-        decoded = _as_written(space, found, decoded, sources)
+    if store.assertions.has_lexical_variants:
+        written = (t for t in first_objects(triples).values() if store.has_variants(t.predicate))
+        decoded = _as_written(space, found, decoded, [patterns[triples.index(t)] for t in written])
     return SolutionRows(found.columns, decoded)
 
 
@@ -79,6 +75,9 @@ def _join(
             return None
         if found is ONE_SOLUTION:
             found = matches
+        elif len(matches.columns) == 1 and matches.columns[0] in found.columns:
+            passed = set(matches.column(matches.columns[0]))
+            found = found.having(map(passed.__contains__, found.column(matches.columns[0])))
         else:
             partners = rows.partners(found, matches)
             if sum(map(len, partners)) > space.few:
@@ -99,12 +98,12 @@ def _cost(
             size = min(size, len(known[part]) * fan_out)
         elif isinstance(part, int) and (place, pattern[PREDICATE]) != (OBJECT, TYPE):
             size = min(size, fan_out)
-    is_connected = any(part in found.columns for part in pattern)
+    is_connected = not set(pattern).isdisjoint(found.columns)
     return size if is_connected else size * len(found.rows) * 10
 
 
 def _count(space: Workspace, pattern: _Pattern) -> int:
-    predicate, _, value = (part if isinstance(part, int) else None for part in pattern)
+    predicate, _, value = [part if isinstance(part, int) else None for part in pattern]
     return space.triples.count(predicate, value)
 
 

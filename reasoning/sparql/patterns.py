@@ -97,7 +97,7 @@ class PatternEvaluator(ABC):
         return solutions
 
     def bind(self, solutions: Multiset, binds: Sequence[Bind], scope: PatternScope) -> Multiset:
-        if any(_is_labelled_node(node) for node in tree.walk(*binds)):
+        if binds and any(_is_labelled_node(node) for node in tree.walk(*binds)):
             binds = _with_shared_nodes(binds, self.space.new_variable())
         for bind in binds:
             solutions, expression = self._without_exists(solutions, bind.expression, scope)

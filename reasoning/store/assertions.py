@@ -101,8 +101,9 @@ class Assertions:
     @property
     def has_lexical_variants(self) -> bool:
         """Whether any literal is written otherwise than in its canonical form."""
-        self.note_lexical_forms(self.terms.result_lexical_forms)
-        self.terms.result_lexical_forms.clear()
+        if self.terms.result_lexical_forms:
+            self.note_lexical_forms(self.terms.result_lexical_forms)
+            self.terms.result_lexical_forms.clear()
         return self._has_lexical_variants
 
     @property

@@ -46,15 +46,14 @@ _inherited: list[object] = []
 
 class Connection:
     def __init__(self, memory_limit: int | None) -> None:
-        self.raw = duckdb.connect(config=_SETTINGS)
+        self.raw = without_progress_bar(duckdb.connect(config=_SETTINGS))
         self.wants_all_cores = self._uses_all_cores = False
-        self.needs_one_thread = False
+        self.needs_order = self._keeps_order = False
         self._has_io_threads = True
         self._lock = threading.RLock()
         self._threads: list[threading.Thread] = []
         self._refusal: InputError | None = None
         self._is_forked = False
-        self.raw.execute("SET enable_progress_bar = false")
         if memory_limit is not None:
             # DuckDB counts only its buffers, so the rest of the process needs room beside them.
             self.raw.execute(f"SET memory_limit = '{max(memory_limit * 3 // 5, 1)}B'")
@@ -76,10 +75,13 @@ class Connection:
         if not self._has_io_threads:
             self._has_io_threads = True
             self.raw.execute("RESET async_threads")
-        is_parallel = self.wants_all_cores and not self.needs_one_thread
+        is_parallel = self.wants_all_cores and not self.needs_order
         if is_parallel != self._uses_all_cores:
             self.raw.execute("RESET threads" if is_parallel else "SET threads = 1")
             self._uses_all_cores = is_parallel
+        if self.needs_order != self._keeps_order:
+            self.raw.execute(f"SET preserve_insertion_order = {self.needs_order}")
+            self._keeps_order = self.needs_order
 
     def start_thread(self, work: Callable[[], None]) -> None:
         """Starts a thread that `close` and a fork wait for."""
@@ -128,6 +130,13 @@ class Connection:
         message = f"the knowledge base cannot be used in a forked process, since {cause}"
         self._refusal = InputError(message, hint=_FORK_HINT)
         _inherited.append(self.raw)
+
+
+def without_progress_bar(raw: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
+    """In Jupyter without ipywidgets the bar is off already, and DuckDB refuses to set it."""
+    with suppress(duckdb.InvalidInputException):
+        raw.execute("SET enable_progress_bar = false")
+    return raw
 
 
 def _remove(folder: Path) -> None:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, LimitError, Position, raise_if_disk_full
-from hornbeam.reasoning.store.connection import Connection, duckdb
+from hornbeam.reasoning.store.connection import Connection, duckdb, without_progress_bar
 from hornbeam.reasoning.store.fragments import text_literal
 
 Row = tuple[int, ...]
@@ -38,6 +38,10 @@ class ScratchTable(NamedTuple):
         self.database.execute(f"INSERT INTO {self.name} {sql}", *parameters)
 
 
+class _Owner(weakref.ref[object]):
+    table: str
+
+
 class Database:
     """An in-memory database that spills to a temporary folder. Use it only under `lock`."""
 
@@ -45,10 +49,11 @@ class Database:
         self.memory_limit = memory_limit
         self._connection = Connection(memory_limit)
         self._numbers = itertools.count()
-        # Polled, because Python would lose a Ctrl-C that came while it ran a finalizer.
-        self._owners: dict[str, weakref.ref[object]] = {}
+        self._owners: dict[str, _Owner] = {}
+        # Collection only appends here: Python would lose a Ctrl-C that came during a finalizer.
+        self._orphans: list[_Owner] = []
         self._budget = Budget()
-        self._idle_watchers: list[threading.Thread] = []
+        self._idle_watchers: list[Callable[[], None]] = []
         self._passes_to_skip = ""
         self._skipped_passes: str | None = ""
         self.in_transaction = False
@@ -74,7 +79,7 @@ class Database:
         """Runs a statement of the store. Users' text goes in `parameters`, never in `sql`."""
         self._budget.check("reasoning")
         while self._idle_watchers:
-            self._idle_watchers.pop().start()
+            self._idle_watchers.pop()()
         with self._translated_errors():
             self._connection.adjust_threads()
             if self._skipped_passes != self._passes_to_skip:
@@ -94,7 +99,7 @@ class Database:
     def reset(self) -> None:
         """Rolls back any open transaction, and forgets what an interrupted block had set."""
         self._budget, self._passes_to_skip = Budget(), ""
-        self._connection.needs_one_thread = False
+        self._connection.needs_order = False
         if self.in_transaction:
             with suppress(duckdb.TransactionException):
                 self._run_to_end("ROLLBACK")
@@ -116,10 +121,10 @@ class Database:
 
     def read_in_background(self, sql: str, use: Callable[[dict[str, Any]], None]) -> None:
         """Passes `arrays` of the data as it is now to `use`, on another thread, if it can."""
-        cursor = self._connection.raw.cursor()
+        cursor = without_progress_bar(self._connection.raw.cursor())
         with self._translated_errors():
             # The first read fixes the snapshot that this transaction sees.
-            cursor.execute(f"SET enable_progress_bar = false; BEGIN; {sql} LIMIT 1").fetchall()
+            cursor.execute(f"BEGIN; {sql} LIMIT 1").fetchall()
 
         def read() -> None:
             with cursor, suppress(duckdb.Error, MemoryError):
@@ -135,17 +140,19 @@ class Database:
 
     def new_name(self, stem: str, owner: object | None = None) -> str:
         """A name for a table, which is dropped some time after its `owner` is collected."""
-        if not self.in_transaction:
-            for table in [name for name, alive in self._owners.items() if alive() is None]:
-                self.drop(table)
-                del self._owners[table]
+        while self._orphans and not self.in_transaction:
+            orphan = self._orphans.pop()
+            if self._owners.get(orphan.table) is orphan:
+                self.drop(orphan.table)
+                del self._owners[orphan.table]
         name = f"{stem}_{next(self._numbers)}"
         if owner is not None:
             self.drop_after(owner, name)
         return name
 
     def drop_after(self, owner: object, table: str) -> None:
-        self._owners[table] = weakref.ref(owner)
+        self._owners[table] = reference = _Owner(owner, self._orphans.append)
+        reference.table = table
 
     def drop(self, table: str) -> None:
         # After an error, a transaction takes no statement, and its rollback drops the table.
@@ -169,7 +176,8 @@ class Database:
 
     def restore(self, path: Path) -> bytes:
         """Fills an empty database from what `save` wrote, and returns the bytes."""
-        with self._attached(path, "(READ_ONLY)"):
+        # Processes that restore one file then give the same pages of a query.
+        with self._attached(path, "(READ_ONLY)"), self.in_repeatable_order():
             self.execute("COPY FROM DATABASE file TO memory")
             ((note, next_number),) = self.rows("FROM note")
         self.drop("note")
@@ -213,12 +221,16 @@ class Database:
 
     @contextmanager
     def in_repeatable_order(self) -> Iterator[None]:
-        """Runs on one thread, so that a statement gives its rows in the same order each time."""
-        outer, self._connection.needs_one_thread = self._connection.needs_one_thread, True
+        """A query gives its rows in the same order each time, and LIMIT and OFFSET keep that.
+
+        DuckDB's manual names one thread for the first ("Non-Deterministic Behavior"), and
+        `preserve_insertion_order` for the second ("Order Preservation").
+        """
+        outer, self._connection.needs_order = self._connection.needs_order, True
         try:
             yield
         finally:
-            self._connection.needs_one_thread = outer
+            self._connection.needs_order = outer
 
     @contextmanager
     def within(self, budget: Budget) -> Iterator[None]:
@@ -226,27 +238,33 @@ class Database:
         if budget.remaining is None:
             yield
             return
-        finished = threading.Event()
+        outer, self._budget = self._budget, budget
+        watcher: list[tuple[threading.Thread, threading.Event]] = []
 
-        def watch() -> None:
+        def watch(finished: threading.Event) -> None:
             finished.wait(budget.remaining)
             while not finished.wait(0.02):
                 if self._budget.is_spent:
                     self._connection.interrupt()
 
-        outer, self._budget = self._budget, budget
-        watcher = threading.Thread(target=watch, daemon=True)
+        def start() -> None:
+            finished = threading.Event()
+            thread = threading.Thread(target=watch, args=[finished], daemon=True)
+            watcher.append((thread, finished))
+            thread.start()
+
         # Many look-ups run no statement, and would take longer with a thread than without.
-        self._idle_watchers.append(watcher)
+        self._idle_watchers.append(start)
         try:
             with self._translated_errors():
                 yield
         finally:
-            finished.set()
-            if watcher in self._idle_watchers:
-                self._idle_watchers.remove(watcher)
-            elif watcher.is_alive():
-                watcher.join()
+            if start in self._idle_watchers:
+                self._idle_watchers.remove(start)
+            for thread, finished in watcher:
+                finished.set()
+                if thread.is_alive():
+                    thread.join()
             self._budget = outer
 
     def _run_to_end(self, sql: str) -> None:

@@ -48,13 +48,14 @@ class FactSet:
         self._history: defaultdict[Key, list[tuple[int, int]]] = defaultdict(list)
         self._sizes: Counter[Key] = Counter()
         self._equality_table: str | None = None
+        self._members: dict[int, list[int]] | None = None
         self._borrowed_from: FactSet | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "scratch": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update(state, _members=None)
         for table in self._tables.values() if self._borrowed_from is None else ():
             self.database.drop_after(self, table)
 
@@ -208,7 +209,17 @@ class FactSet:
         self.representatives = representatives
         if self._equality_table:
             self.database.drop(self._equality_table)
-        self._equality_table = None
+        self._equality_table = self._members = None
+
+    @property
+    def members(self) -> Mapping[int, list[int]]:
+        """The terms that each representative stands for."""
+        if self._members is None:
+            members: dict[int, list[int]] = {}
+            for member, representative in sorted(self.representatives.items()):
+                members.setdefault(representative, []).append(member)
+            self._members = members
+        return self._members
 
     @property
     def equality_table(self) -> str:

@@ -1,8 +1,10 @@
-"""The rows of a table in NumPy arrays, to be found by any of their cells."""
+"""The rows of a table in sorted arrays, to be found by any of their cells."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import TypeAlias
 
 import numpy
@@ -11,45 +13,63 @@ from numpy.typing import NDArray
 from hornbeam.reasoning.store.database import Row
 
 Column: TypeAlias = NDArray[numpy.int32]
-Positions: TypeAlias = NDArray[numpy.int64]
 
-_NO_POSITIONS = numpy.zeros(0, numpy.int64)
+_POSITION = 0xFFFFFFFF
 
 
 class SortedIndex:
+    """The rows are in the order of their predicates, so each predicate has a range of positions.
+
+    NumPy only sorts: a look-up finds a few rows, and each call of NumPy costs more than those.
+    """
+
     def __init__(self, columns: Sequence[Column]) -> None:
-        self._columns = columns
+        order = _packed(columns[0]) & _POSITION
+        self._columns = [column[order].data for column in columns]
+        self._ranges: dict[int, range] = {}
         # Other places are sorted when they are asked for.
-        self._sorted = {place: _packed(columns[place]) for place in range(1, len(columns))[:2]}
+        self._sorted = {place: self._sort(place) for place in range(1, len(columns))[:2]}
 
-    def find(self, wanted: Mapping[int, Collection[int]]) -> Positions:
-        """The positions of the rows that have one of the wanted cells in each given place."""
-        # A predicate picks many rows, and any argument few.
-        places = [place for place in wanted if place in self._sorted and place] or [max(wanted)]
-        runs = {place: self._runs(place, wanted[place]) for place in places}
-        key = min(runs, key=lambda place: sum(map(len, runs[place])))
-        positions: Positions = numpy.concatenate([_NO_POSITIONS, *runs[key]]) & 0xFFFFFFFF
-        for place, cells in wanted.items():
-            if place != key:
-                positions = positions[_among(self._columns[place][positions], cells)]
-        return positions
+    def find(self, wanted: Mapping[int, Collection[int]]) -> Iterator[Row]:
+        """The rows that have one of the wanted cells in each given place."""
+        columns = self._columns
+        ranges = [*map(self._range, wanted[0])] if 0 in wanted else [range(len(columns[0]))]
+        positions: Iterable[int] = chain.from_iterable(ranges)
+        if places := [place for place in wanted if place]:
+            key, *others = sorted(places, key=lambda place: len(wanted[place]))
+            runs = self._runs(key, wanted[key], ranges)
+            # Few cells may yet have many rows, as a class has.
+            if others and (size := sum(map(len, runs))) > 4 * len(wanted[others[0]]):
+                rival = self._runs(others[0], wanted[others[0]], ranges)
+                if sum(map(len, rival)) < size:
+                    runs, others[0] = rival, key
+            positions = map(_POSITION.__and__, chain.from_iterable(runs))
+            for place in others:
+                positions = _having(positions, columns[place], wanted[place])
+        return (tuple([column[at] for column in columns]) for at in positions)
 
-    def rows(self, positions: Positions) -> list[Row]:
-        return list(zip(*[column[positions].tolist() for column in self._columns], strict=True))
+    def _range(self, predicate: int) -> range:
+        if predicate not in self._ranges:
+            ends = (bisect_left(self._columns[0], each) for each in (predicate, predicate + 1))
+            self._ranges[predicate] = range(*ends)
+        return self._ranges[predicate]
 
-    def _runs(self, place: int, cells: Collection[int]) -> list[Positions]:
+    def _runs(self, place: int, cells: Iterable[int], ranges: Sequence[range]) -> list[memoryview]:
         if place not in self._sorted:
-            self._sorted[place] = _packed(self._columns[place])
-        packed = self._sorted[place]
-        bounds = [bound << 32 for cell in cells for bound in (cell, cell + 1)]
-        found = packed.searchsorted(numpy.array(bounds, numpy.int64)).tolist()
-        return [packed[start:end] for start, end in zip(found[::2], found[1::2], strict=True)]
+            self._sorted[place] = self._sort(place)
+        packed, runs = self._sorted[place], []
+        for cell in cells:
+            for positions in ranges:
+                start = bisect_left(packed, cell << 32 | positions.start)
+                runs.append(packed[start : bisect_left(packed, cell << 32 | positions.stop, start)])
+        return runs
+
+    def _sort(self, place: int) -> memoryview:
+        return _packed(numpy.asarray(self._columns[place])).data
 
 
-def _among(column: Column, cells: Collection[int]) -> NDArray[numpy.bool_]:
-    if len(cells) == 1:
-        return numpy.equal(column, next(iter(cells)))
-    return numpy.isin(column, list(cells))
+def _having(positions: Iterable[int], column: memoryview, cells: Collection[int]) -> Iterator[int]:
+    return (at for at in positions if column[at] in cells)
 
 
 def _packed(column: Column) -> NDArray[numpy.int64]:

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import islice
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
@@ -166,7 +167,7 @@ class _Index:
     def find(self, index: SortedIndex, places: Sequence[int], wanted: Collection[Row]) -> list[Row]:
         key = _most_selective(places)
         cells = {place: {row[at] for row in wanted} for at, place in enumerate(places)}
-        rows = self._with_changes(index.rows(index.find(cells)), key, cells[key])
+        rows = self._with_changes(list(index.find(cells)), key, cells[key])
         if len(places) == 1:
             return rows
         chosen, exact = itemgetter(*places), set(wanted)
@@ -175,13 +176,13 @@ class _Index:
     def find_few(
         self, index: SortedIndex, wanted: Mapping[int, Collection[int]], most: int
     ) -> list[Row] | None:
-        positions = index.find(wanted)
-        if len(positions) > most + len(self.changes):
+        rows = list(islice(index.find(wanted), most + len(self.changes) + 1))
+        if len(rows) > most + len(self.changes):
             return None
         if not self.changes:
-            return index.rows(positions)
+            return rows
         key = _most_selective(sorted(wanted))
-        rows = self._with_changes(index.rows(positions), key, wanted[key])
+        rows = self._with_changes(rows, key, wanted[key])
         return [row for row in rows if all(row[place] in wanted[place] for place in wanted)]
 
     def _with_changes(self, rows: list[Row], place: int, cells: Iterable[int]) -> list[Row]:

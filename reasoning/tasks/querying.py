@@ -20,6 +20,7 @@ from hornbeam.reasoning.repository import Request
 from hornbeam.reasoning.sparql.dataset import ASSERTED, INFERRED, Dataset
 from hornbeam.reasoning.sparql.evaluation import QueryEvaluator, check_size
 from hornbeam.reasoning.sparql.plan import QueryPlan
+from hornbeam.reasoning.sparql.plan_cache import cached_plan
 
 Kind = Literal["select", "ask", "graph"]
 
@@ -27,7 +28,6 @@ _KINDS: dict[str, Kind] = {"SELECT": "select", "ASK": "ask"}
 _TRIPLE_COLUMNS = ("subject", "predicate", "object")
 # Rows in no given order are sorted, so that a run can be repeated; beyond this it costs too much.
 _MAX_SORTED = 100_000
-_MAX_CACHED_LENGTH = 10_000
 _NEGATION_OF_INCOMPLETE = Notice(
     "this query negates or counts triples of which some may be missing, so answers may be wrong",
     incomplete=True,
@@ -61,6 +61,8 @@ def dataset_of(
     named_graphs: Iterable[object],
 ) -> Dataset | None:
     """The dataset that the options ask for, if they do."""
+    if not (asserted_only or inferred_only or default_graphs or named_graphs):
+        return None
     # A mistyped prefix does no harm here: a graph that no source has gets a notice.
     iri = functools.partial(iri_argument, declared=request.repository.prefixes, any_scheme=True)
     default, named = (
@@ -84,8 +86,7 @@ def answer(request: Request, text: str, options: QueryOptions) -> QueryAnswers:
         raise InputError(f"max_rows is a whole number, not {max_rows!r}")
     if options.sparql_only or is_sparql(text):
         prefixes = tuple({"": DEFAULT.base, **STANDARD_PREFIXES, **repository.prefixes}.items())
-        make = _plan if len(text) > _MAX_CACHED_LENGTH else _cached_plan
-        return evaluate(request, make(text, prefixes, options))
+        return evaluate(request, cached_plan(text, _Planner(prefixes, options)))
     if options.dataset:
         raise UnsupportedError(
             "a rule-style query sees all asserted and inferred facts",
@@ -142,15 +143,17 @@ def _answer_rule_query(request: Request, query: Query, max_rows: int | None) -> 
     return QueryAnswers(kind, tuple(found.variables), rows, theory.prefixes, notices)
 
 
-def _plan(text: str, prefixes: tuple[tuple[str, str], ...], options: QueryOptions) -> QueryPlan:
-    query = parse_query(text, options.name, dict(prefixes), options.base, allows_service=True)
-    own = Dataset.of(query.default_graphs, query.named_graphs)
-    if options.dataset and options.dataset.named is None and own.named is not None:
-        raise InputError("asserted_only and inferred_only exclude FROM", Position(options.name))
-    return QueryPlan(query, options.dataset or own, options.max_rows)
+class _Planner(NamedTuple):
+    prefixes: tuple[tuple[str, str], ...]
+    options: QueryOptions
 
-
-_cached_plan = functools.lru_cache(maxsize=256)(_plan)
+    def __call__(self, text: str) -> QueryPlan:
+        options, name = self.options, self.options.name
+        query = parse_query(text, name, dict(self.prefixes), options.base, allows_service=True)
+        own = Dataset.of(query.default_graphs, query.named_graphs)
+        if options.dataset and options.dataset.named is None and own.named is not None:
+            raise InputError("asserted_only and inferred_only exclude FROM", Position(name))
+        return QueryPlan(query, options.dataset or own, options.max_rows)
 
 
 def _sorted(rows: list[TextRow]) -> list[TextRow]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
+from functools import cache
 
 from hornbeam.model.formulas import AggregateFunction, Builtin, Equal, Naf
 from hornbeam.model.terms import (
@@ -14,7 +15,7 @@ from hornbeam.model.terms import (
 from hornbeam.model.vocabulary import XSD
 from hornbeam.reasoning.builtins import aggregate
 from hornbeam.reasoning.datalog.engines.computation import computed
-from hornbeam.reasoning.datalog.engines.conditions import solve_condition
+from hornbeam.reasoning.datalog.engines.equal_names import ConditionOverNames
 from hornbeam.reasoning.datalog.engines.program import EncodedAtom
 from hornbeam.reasoning.datalog.engines.sql import Join
 from hornbeam.reasoning.store.database import Row
@@ -31,11 +32,11 @@ def plain_computation(
     facts: FactSet,
 ) -> Solver:
     """Solves a condition without limits, or a record of the results."""
+    over_names = cache(lambda: ConditionOverNames(condition, inputs, facts))
 
     def results(row: Row) -> list[Row]:
-        binding = dict(zip(inputs, facts.terms.decode_all(row), strict=True))
-        found = solve_condition(condition, binding)
-        return [tuple(representative_of(facts, each[name]) for name in outputs) for each in found]
+        found = over_names().solutions(row)
+        return [*{tuple(representative_of(facts, s[name]) for name in outputs): 0 for s in found}]
 
     return lambda rows: [results(row) for row in rows]
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -12,17 +10,17 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
 from hornbeam.model.errors import HornbeamError, LimitError, Notice
 from hornbeam.model.formulas import Atom, Builtin, Naf
-from hornbeam.model.terms import BuiltinCall, Constant, Term, Variable
-from hornbeam.model.traversal import children, map_terms, variables
+from hornbeam.model.terms import BuiltinCall, Term, Variable
+from hornbeam.model.traversal import children, variables
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.builtins.lexical_forms import DECIMAL_ARITHMETIC, decimal_result
 from hornbeam.reasoning.datalog.engines.conditions import (
     Binding,
     Computable,
     evaluate_all,
-    solve_condition,
     wrong_arguments,
 )
+from hornbeam.reasoning.datalog.engines.equal_names import ConditionOverNames
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.equality import representative_of
@@ -61,7 +59,8 @@ class ComputedCondition:
         self.inputs, self.outputs = inputs, outputs
         self.facts = facts
         self._written = condition
-        self._condition, self._constants = _with_equated_constants(condition, facts)
+        self.over_names = ConditionOverNames(condition, inputs, facts)
+        self._condition = self.over_names.condition
         self._clause = clause
         self._budget = budget
         self._is_recursive = is_recursive
@@ -73,12 +72,16 @@ class ComputedCondition:
 
     @cached_property
     def expression(self) -> Expression | None:
-        """The condition as a test, or as the value of its one output, if it is no more."""
-        if self._constants or self._clause.origin.rule is None:
+        """The condition as a test, or as the value of its one output, if it is no more.
+
+        If it reads names, it does not apply to inputs that have several.
+        """
+        condition = self.over_names.for_one_name
+        if condition is None or self._clause.origin.rule is None:
             return None
         from hornbeam.reasoning.builtins.operators import condition_expression
 
-        return condition_expression(self._condition, self.outputs)
+        return condition_expression(condition, self.outputs)
 
     def solve(self, rows: Sequence[Row]) -> list[Collection[Row]]:
         """The rows of outputs for each row of inputs."""
@@ -134,15 +137,6 @@ class ComputedCondition:
 
         return integer_function(self.expression, self.inputs)
 
-    @cached_property
-    def _members(self) -> dict[int, list[int]]:
-        """A built-in such as iri-string tells equal individuals apart, so it has to see each."""
-        members = defaultdict(list)
-        if isinstance(self._condition, Builtin):
-            for member, representative in self.facts.representatives.items():
-                members[representative].append(member)
-        return members
-
     def _solve_new(self, rows: Sequence[Row]) -> None:
         terms = self.facts.terms
         terms.decode_all(cell for row in rows for cell in row)
@@ -160,15 +154,9 @@ class ComputedCondition:
             self._known[row] = {tuple(computed(self.facts, t) for t in result) for result in each}
 
     def _results(self, row: Row) -> list[list[Term]]:
-        condition, decode = self._condition, self.facts.terms.decode
-        names = (self._members.get(cell, (cell,)) for cell in (*row, *self._constants.values()))
-        solutions = []
-        for cells in itertools.product(*names):
-            binding = dict(zip((*self.inputs, *self._constants), map(decode, cells), strict=True))
-            found = list(solve_condition(condition, dict(binding)))
-            if not self._is_suited:
-                self._check_kinds(binding, bool(found))
-            solutions += found
+        condition, solutions = self._condition, self.over_names.solutions(row)
+        for binding in () if self._is_suited else self.over_names.bindings(row):
+            self._check_kinds(binding, bool(solutions))
         if isinstance(condition, Builtin) and condition.predicate in DECIMAL_ARITHMETIC:
             for solution in solutions if self.outputs else ():
                 self._note_lexical_form(condition, solution)
@@ -209,22 +197,6 @@ class ComputedCondition:
         if isinstance(error, LimitError) and not error.hint and self._is_recursive(self._clause):
             error.hint = "the rule may never stop: bound it with a comparison"
         return error
-
-
-def _with_equated_constants(
-    condition: Computable, facts: FactSet
-) -> tuple[Computable, dict[Variable, int]]:
-    """Turns the constants that have other names into inputs, bound to their representatives."""
-    inputs: dict[Variable, int] = {}
-
-    def lift(term: Term) -> Term:
-        if not isinstance(term, Constant) or facts.terms.encode(term) not in facts.representatives:
-            return term
-        variable = Variable(f"#constant{len(inputs)}")
-        inputs[variable] = representative_of(facts, term)
-        return variable
-
-    return map_terms(condition, lift) if facts.representatives else condition, inputs
 
 
 def computed(facts: FactSet, term: Term) -> int:

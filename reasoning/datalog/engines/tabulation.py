@@ -28,7 +28,7 @@ def compile_test(
 ) -> str | None:
     """A condition in SQL, if that covers all values of the inputs."""
     expression = computation.expression
-    if expression is None or not may_translate(expression):
+    if expression is None or not may_translate(expression) or computation.over_names.reads_names:
         return None
     compiler = _shared_compiler(computation.facts)
     operands = {variable: operand(variable.name, compiler) for variable in computation.inputs}
@@ -46,9 +46,15 @@ def tabulate(call: ComputedRelation, inputs: str, facts: FactSet) -> tuple[str, 
     table = database.scratch_table(_shared_compiler(facts), integer_rows((), names))
     with database.temporary(inputs) as given:
         rest: str | None = f"FROM {given}"
-        compiler = Compiler(facts.terms)
-        if call.computation and call.computation.expression:
-            rest = _solve_in_sql(call, call.computation, given, table, compiler)
+        compiler, computation = Compiler(facts.terms), call.computation
+        if computation and computation.expression and computation.over_names.reads_names:
+            equal = f"(SELECT member FROM {facts.equality_table})"
+            has_names = " OR ".join(f"{name} IN {equal}" for name in names[: len(call.inputs)])
+            plain = database.scratch_table(compiler, f"{rest} WHERE NOT ({has_names})").name
+            unsolved = _solve_in_sql(call, computation, plain, table, compiler)
+            rest = " UNION ALL ".join(filter(None, [f"{rest} WHERE {has_names}", unsolved]))
+        elif computation and computation.expression:
+            rest = _solve_in_sql(call, computation, given, table, compiler)
         for rows in batches(database, rest) if rest else ():
             solved = zip(rows, call.solve(rows), strict=True)
             table.append(integer_rows([r + each for r, found in solved for each in found], names))

@@ -19,6 +19,7 @@ from hornbeam.model.records import record
 from hornbeam.model.terms import IRI
 from hornbeam.reasoning.datalog.engines import owlrl_engine, planner
 from hornbeam.reasoning.datalog.engines.encoding import check_horn, encode, has_recursion
+from hornbeam.reasoning.datalog.engines.equal_names import may_fail_by_equality
 from hornbeam.reasoning.datalog.engines.parameters import parameterize
 from hornbeam.reasoning.datalog.engines.program import EncodedRule
 from hornbeam.reasoning.datalog.engines.sql import Join
@@ -122,7 +123,9 @@ def _is_missing_from_owlrl(clause: Clause) -> bool:
 
 
 def _has_inequality(clause: Clause) -> bool:
-    return clause.origin.rule is not None and any(map(is_inequality, clause.body))
+    return clause.origin.rule is not None and any(
+        is_inequality(each) or may_fail_by_equality(each) for each in clause.body
+    )
 
 
 class _Strata:

@@ -22,6 +22,7 @@ from hornbeam.model.terms import FunctionTerm, ListTerm, Term, Variable
 from hornbeam.model.traversal import substitute, variables, walk
 from hornbeam.model.vocabulary import INTERNAL, OWL, PREDICATE, RDF, RDFS, RIF, SWRL
 from hornbeam.reasoning.datalog.engines.encoding import check_horn, encode
+from hornbeam.reasoning.datalog.engines.equal_names import may_fail_by_equality
 from hornbeam.reasoning.datalog.engines.program import EncodedRule
 from hornbeam.reasoning.datalog.engines.rounds import has_work, run_round
 from hornbeam.reasoning.datalog.engines.specialization import schema_matches
@@ -120,6 +121,8 @@ class SparkClosure:
         for clause in self._theory.clauses if facts.count(EQUALITIES) else ():
             if any(is_inequality(each) or isinstance(each, Aggregate) for each in clause.body):
                 raise self._refusal("`!=` or an aggregate over equal individuals", clause)
+            if any(map(may_fail_by_equality, clause.body)):
+                raise self._refusal("a built-in that tells equal individuals apart", clause)
         return active
 
     def _encoded(self, clauses: Sequence[Clause]) -> list[EncodedRule]:

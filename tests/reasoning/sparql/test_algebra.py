@@ -139,6 +139,14 @@ def test_filtered_pages_fit_together(items):
     assert sorted(int(row) for page in pages for row in page) == list(range(100, 2500, 100))
 
 
+@pytest.mark.parametrize("condition", ["", "FILTER(?n > 2)"])
+def test_pages_of_a_join_and_the_rest_fit_together(items, condition):
+    query = f"SELECT ?i ?n {{ ?i :size ?n ; :bin ?b {condition} }}"
+    bounds = ["LIMIT 50", "LIMIT 2100 OFFSET 50", "LIMIT 9 OFFSET 2150", "OFFSET 2159"]
+    pages = [row for each in bounds for row in lines(ask(items, f"{query} {each}", "python"))]
+    assert sorted(pages) == sorted(lines(ask(items, query, "python")))
+
+
 def test_a_path_search_ends_at_the_time_limit(items):
     with pytest.raises(LimitError, match="time limit"):
         items.query("SELECT (COUNT(*) AS ?n) { ?a (:bin|^:bin)+ ?b . ?c :bin* ?d }", timeout=0.2)

@@ -11,13 +11,13 @@ import itertools
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias, cast
 
 from hornbeam.model.errors import LimitError
 from hornbeam.model.terms import Term
-from hornbeam.model.vocabulary import PREDICATE
 from hornbeam.reasoning.builtins import aggregate, apply_function, solve_predicate
 from hornbeam.reasoning.builtins.inversion import invert
+from hornbeam.reasoning.builtins.registry import reads_names
 from hornbeam.reasoning.datalog.top_down.tabling import goals
 from hornbeam.reasoning.datalog.top_down.tabling.goals import CompiledClause, key_of, mask
 from hornbeam.reasoning.datalog.top_down.tabling.limits import StepCounter, Unbound, UndecidedError
@@ -37,7 +37,6 @@ from hornbeam.reasoning.store.rows import Shape
 Answers: TypeAlias = dict[Row, Unbound | None]
 
 _STEPS_FOR_A_LIMIT = 500  # charged for building a term that exceeds a limit on size
-_IRI_STRING = PREDICATE["iri-string"].value
 # Variables that are renamed apart come below those of any clause, in blocks of this size.
 _BLOCK = 1 << 32
 
@@ -273,8 +272,8 @@ class Resolution:
     def _compute(self, function: str, row: Row) -> list[Row] | None:
         decode = self._store.decode
         if all(map(is_ground, row[1:])):
-            result = apply_function(function, [decode(code) for code in row[1:]])
-            return [] if result is None else [(self._encode(result), *row[1:])]
+            results = (apply_function(function, each) for each in self._terms(function, row[1:]))
+            return [(self._encode(each), *row[1:]) for each in results if each is not None]
         value, left, right = row
         is_left = is_ground(left)
         known = decode(left if is_left else right)
@@ -284,22 +283,26 @@ class Resolution:
         codes = map(self._encode, operands)
         return [(value, left, code) if is_left else (value, code, right) for code in codes]
 
-    def _test(self, predicate: str, row: Row) -> Iterator[Row]:
+    def _terms(self, builtin: str, row: Row) -> Iterator[tuple[Any, ...]]:
+        """The arguments, None where unbound, with each of their names if the built-in reads it."""
         store = self._store
-        # Only iri-string looks at how a thing is named, and equal things have several names.
-        read = store.names if predicate == _IRI_STRING else lambda code: [store.decode(code)]
-        choices = [[*read(code)] if is_ground(code) else [None] for code in row]
-        for arguments in itertools.product(*choices):
+        read = store.names if reads_names(builtin) else lambda code: [store.decode(code)]
+        return itertools.product(*([*read(code)] if is_ground(code) else [None] for code in row))
+
+    def _test(self, predicate: str, row: Row) -> Iterator[Row]:
+        for arguments in self._terms(predicate, row):
             for solution in solve_predicate(predicate, arguments):
                 pairs = zip(row, solution, strict=True)
                 yield tuple(code if is_ground(code) else self._encode(new) for code, new in pairs)
 
-    def _holds(self, negation: goals.Negation, values: Row) -> bool:
-        for computation in negation.computations:
+    def _holds(self, negation: goals.Negation, values: Row, done: int = 0) -> bool:
+        """Whether the negated goal holds, for some results of the functions in its arguments."""
+        if done < len(negation.computations):
+            computation = negation.computations[done]
             row = instantiate(self._store, computation.arguments, values)
-            if not (results := self._compute(computation.function, row)):
-                return False
-            values = substitute(self._store, values, {cast(int, row[0]): results[0][0]})
+            results = self._compute(computation.function, row) or ()
+            found = (substitute(self._store, values, {cast(int, row[0]): r[0]}) for r in results)
+            return any(self._holds(negation, each, done + 1) for each in found)
         goal = negation.goal
         row = instantiate(self._store, goal.arguments, values)
         if isinstance(goal, goals.AtomGoal):
