@@ -1,13 +1,14 @@
-"""The service on LUBM-1: its latency beside `oxigraph serve`, and a minute under mixed load.
+"""The service on LUBM-1 beside `oxigraph serve`, which is given the closure and infers nothing.
 
-python -m benchmarks.service [SECONDS]
+python -m benchmarks.service [PART...]    # latency, readers, batches, memory, mixed
 """
 
 import http.client
 import itertools
 import json
+import os
 import random
-import re
+import shutil
 import socket
 import statistics
 import subprocess
@@ -15,16 +16,21 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlencode
 
 from benchmarks.measuring import HORNBEAM, require_data
 
-OXIGRAPH = str(Path(sys.executable).with_name("oxigraph"))
-CLIENTS = 32
+IDLE_SECONDS = 1
+OXIGRAPH = shutil.which("oxigraph") or str(Path(sys.executable).with_name("oxigraph"))
+PARTS = ("latency", "readers", "batches", "memory", "mixed")
+READERS, WRITES_A_SECOND, READING_SECONDS = 4, 10, 4
+OPERATIONS = 1_000
+CLIENTS, MIXED_SECONDS = 32, 12
 UB = "PREFIX ub: <http://www.lehigh.edu/~zhp2/2004/0401/univ-bench.owl#> "
 # The writer hands one post from lecturer to lecturer, which none of LUBM's queries sees.
 HOLDER = f"{UB} SELECT ?x {{ ?x <urn:holds> <urn:post> ; a ub:Employee }}"
@@ -53,15 +59,44 @@ class Client:
         rows = json.loads(content)["results"]["bindings"]
         return seconds, sorted(sorted((k, v["value"]) for k, v in row.items()) for row in rows)
 
+
+@dataclass(frozen=True)
+class Server:
+    name: str
+    pid: int
+    port: int
+    query_path: str = "/sparql"
+    update_path: str = "/sparql"
+
+    def client(self) -> Client:
+        return Client(self.port, self.query_path)
+
+    def update(self, client: Client, text: str) -> float:
+        start = time.perf_counter()
+        client.send("POST", self.update_path, f"{UB} {text}", "application/sparql-update")
+        return time.perf_counter() - start
+
+    @property
+    def cpu_seconds(self) -> float:
+        """With those of its workers, the ended ones too."""
+        return sum(int(n) for each in self._states() for n in each[11:15]) / os.sysconf("SC_CLK_TCK")
+
+    @property
     def megabytes(self) -> float:
-        """Of the service and the workers for requests."""
-        metrics = self.send("GET", "/metrics").decode()
-        names = "process_resident_memory_bytes|hornbeam_worker_memory_bytes"
-        return sum(map(float, re.findall(rf"^(?:{names}) (\S+)", metrics, re.MULTILINE))) / 1e6
+        return sum(int(each[21]) for each in self._states()) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+    def _states(self) -> Iterator[list[str]]:
+        """The fields of /proc/PID/stat after the name, for the process and its children."""
+        for path in Path("/proc").glob("[0-9]*/stat"):
+            with suppress(OSError):
+                fields = path.read_text().rpartition(")")[2].split()
+                if str(self.pid) in (path.parent.name, fields[1]):
+                    yield fields
 
 
 @contextmanager
-def listening(*command: object) -> Iterator[int]:
+def listening(*command: object) -> Iterator[tuple[int, int]]:
+    """The process and its port."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -73,30 +108,126 @@ def listening(*command: object) -> Iterator[int]:
                 if probe.connect_ex(("127.0.0.1", port)) == 0:
                     break
             time.sleep(0.02)
-        yield port
+        yield process.pid, port
     finally:
         process.terminate()
         process.wait()
 
 
-def selective(department: int, course: int) -> str:
-    name = f"<http://www.Department{department}.University0.edu/GraduateCourse{course}>"
-    return f"{UB} SELECT ?x {{ ?x a ub:Student ; ub:takesCourse {name} }}"
+def selective(number: int) -> str:
+    """The variable's name makes each query one that no cache has seen."""
+    course = f"<http://www.Department{number % 15}.University0.edu/GraduateCourse{number % 41}>"
+    return f"{UB} SELECT ?x{number} {{ ?x{number} a ub:Student ; ub:takesCourse {course} }}"
 
 
-def latency(ours: Client, theirs: Client) -> None:
-    varied = [selective(d, c) for d in range(15) for c in range(40)]
+NEW_QUERIES = map(selective, itertools.count())
+_STUDENTS = itertools.count()
+
+
+def latency(ours: Server, theirs: Server) -> None:
+    clients = ours.client(), theirs.client()
     for title, queries in (
-        ("a new query each time", varied),
-        ("one query again, from the cache", varied[:1] * 600),
+        ("a new query each time", NEW_QUERIES),
+        ("one query again, from the cache", itertools.repeat(selective(0))),
     ):
-        pairs = [(ours.ask(query), theirs.ask(query)) for query in queries]
+        pairs = [[each.ask(query) for each in clients] for query in itertools.islice(queries, 800)]
         assert all(mine[1] == other[1] for mine, other in pairs), "the answers differ"
         mine, other = (1000 * statistics.median(p[n][0] for p in pairs) for n in (0, 1))
         print(
             f"selective, {title}: Hornbeam {mine:.2f} ms; oxigraph serve {other:.2f} ms;"
             f" {mine / other:.1f} times its latency"
         )
+
+
+def enrol() -> str:
+    """One student comes and the last one goes, which changes the answers of several queries."""
+    number, course = next(_STUDENTS), "<http://www.Department0.University0.edu/GraduateCourse0>"
+    old, new = (
+        f"<urn:student{n}> a ub:GraduateStudent ; ub:takesCourse {course}"
+        for n in (number - 1, number)
+    )
+    return f"DELETE DATA {{ {old} }} ; INSERT DATA {{ {new} }}"
+
+
+def under_load(server: Server, queries: Iterator[str], has_writer: bool) -> tuple[int, int, float]:
+    """The numbers of queries and writes that were answered, and the server's CPU-seconds."""
+    before, start = server.cpu_seconds, time.monotonic()
+    end = start + READING_SECONDS
+
+    def read() -> int:
+        client, count = server.client(), 0
+        while time.monotonic() < end:
+            client.send("GET", f"{client.path}?{urlencode({'query': next(queries)})}")
+            count += 1
+        return count
+
+    with ThreadPoolExecutor(READERS) as pool:
+        running = [pool.submit(read) for _ in range(READERS)]
+        client, writes = server.client(), 0
+        while has_writer and time.monotonic() < end:
+            server.update(client, enrol())
+            writes += 1
+            time.sleep(max(0, start + writes / WRITES_A_SECOND - time.monotonic()))
+    return sum(each.result() for each in running), writes, server.cpu_seconds - before
+
+
+def readers(servers: Sequence[Server], lubm: Sequence[str]) -> None:
+    for title, queries in (
+        ("selective queries, new each time", NEW_QUERIES),
+        ("LUBM's 14 queries, over and over", itertools.cycle(lubm)),
+    ):
+        print(f"{READERS} readers, {title}:")
+        for server in servers:
+            server.update(server.client(), enrol())
+            for query in itertools.islice(queries, 100):
+                server.client().send("GET", f"{server.query_path}?{urlencode({'query': query})}")
+            alone, _, cpu = under_load(server, queries, has_writer=False)
+            beside, writes, cpu_beside = under_load(server, queries, has_writer=True)
+            print(
+                f"  {server.name}: {alone / READING_SECONDS:.0f} a second alone,"
+                f" {beside / READING_SECONDS:.0f} beside {writes / READING_SECONDS:.1f} writes a"
+                f" second, {beside / alone:.0%}; {1000 * cpu / alone:.2f} CPU-ms a query, and"
+                f" {1000 * (cpu_beside - beside * cpu / alone) / writes:.0f} more for each write"
+            )
+
+
+def batches(servers: Sequence[Server]) -> None:
+    def phone(number: int, value: object) -> str:
+        return f"<urn:person{number}> ub:telephone {value}"
+
+    def joined(operation: Callable[[int], str], separator: str = " ; ") -> str:
+        return separator.join(map(operation, range(OPERATIONS)))
+
+    def triples(value: object) -> str:
+        return joined(lambda n: phone(n, value), " . ")
+
+    requests = {
+        "one INSERT DATA": f"INSERT DATA {{ {triples(1)} }}",
+        "one DELETE DATA": f"DELETE DATA {{ {triples(1)} }}",
+        "an INSERT DATA for each": joined(lambda n: f"INSERT DATA {{ {phone(n, 1)} }}"),
+        "one DELETE DATA and one INSERT DATA": (
+            f"DELETE DATA {{ {triples(1)} }} ; INSERT DATA {{ {triples(2)} }}"
+        ),
+        "a DELETE WHERE and an INSERT DATA for each": joined(
+            lambda n: f"DELETE WHERE {{ {phone(n, '?old')} }} ; INSERT DATA {{ {phone(n, 3)} }}"
+        ),
+        "a DELETE INSERT WHERE for each": joined(
+            lambda n: f"DELETE {{ {phone(n, '?old')} }} INSERT {{ {phone(n, 4)} }}"
+            f" WHERE {{ {phone(n, '?old')} }}"
+        ),
+        "a DELETE DATA for each": joined(lambda n: f"DELETE DATA {{ {phone(n, 4)} }}"),
+    }
+    print(f"{OPERATIONS:,} triples in one request:")
+    for title, request in requests.items():
+        costs = []
+        for server in servers:
+            before, seconds = server.cpu_seconds, server.update(server.client(), request)
+            costs.append(f"{server.name} {seconds:.2f} s ({server.cpu_seconds - before:.2f} CPU-s)")
+        print(f"  {title}: {'; '.join(costs)}")
+
+
+def memory(servers: Sequence[Server], when: str) -> None:
+    print(f"memory {when}: {'; '.join(f'{s.name} {s.megabytes:.0f} MB' for s in servers)}")
 
 
 def hand_over(client: Client, number: int) -> float:
@@ -107,7 +238,8 @@ def hand_over(client: Client, number: int) -> float:
     return time.perf_counter() - start
 
 
-def mixed_load(port: int, expected: dict[str, object], seconds: float) -> bool:
+def mixed_load(server: Server, expected: dict[str, object]) -> bool:
+    port, seconds = server.port, MIXED_SECONDS
     counts: Counter[str] = Counter()
     reads: list[float] = []
     writes = [hand_over(Client(port), 0)]
@@ -147,7 +279,7 @@ def mixed_load(port: int, expected: dict[str, object], seconds: float) -> bool:
         memory = []
         for _ in range(6):
             time.sleep(seconds / 6)
-            memory.append(f"{Client(port).megabytes():.0f}")
+            memory.append(f"{server.megabytes:.0f}")
     errors = [each.exception() for each in running if each.exception()]
     print(
         f"{CLIENTS} clients for {seconds:g} s: {len(reads):,} queries"
@@ -159,7 +291,7 @@ def mixed_load(port: int, expected: dict[str, object], seconds: float) -> bool:
     return not errors and not counts["wrong"]
 
 
-def main(seconds: float = 60) -> None:
+def main(parts: Sequence[str]) -> None:
     lubm = require_data() / "lubm"
     sources = [lubm / "univ-bench.owl", lubm / "lubm1.nt.gz"]
     with tempfile.TemporaryDirectory() as folder:
@@ -171,15 +303,30 @@ def main(seconds: float = 60) -> None:
         ):
             subprocess.run(command, check=True, capture_output=True)
         with (
-            listening(HORNBEAM, "serve", "--port", "PORT", "--data", data, *sources) as port,
-            listening(OXIGRAPH, "serve", "-l", store, "-b", "127.0.0.1:PORT") as peer_port,
+            listening(HORNBEAM, "serve", "--port", "PORT", "--data", data, *sources) as hornbeam,
+            listening(OXIGRAPH, "serve", "-l", store, "-b", "127.0.0.1:PORT") as oxigraph,
         ):
-            peer = Client(peer_port, "/query")
+            ours, peer = servers = (
+                Server("Hornbeam", *hornbeam),
+                Server("oxigraph serve", *oxigraph, "/query", "/update"),
+            )
             queries = [path.read_text() for path in sorted((lubm / "queries").glob("*.rq"))]
-            expected = {query: peer.ask(query)[1] for query in queries}
-            latency(Client(port), peer)
-            sys.exit(0 if mixed_load(port, expected, seconds) else 1)
+            if "memory" in parts:
+                memory(servers, "after the start")
+            if "latency" in parts:
+                latency(ours, peer)
+            if "readers" in parts:
+                readers(servers, queries)
+            if "batches" in parts:
+                batches(servers)
+            if "memory" in parts:
+                memory(servers, "after that work")
+                time.sleep(IDLE_SECONDS + 2)
+                memory(servers, f"{IDLE_SECONDS + 2:g} s later")
+            if "mixed" in parts:
+                expected = {query: ours.client().ask(query)[1] for query in queries}
+                sys.exit(0 if mixed_load(ours, expected) else 1)
 
 
 if __name__ == "__main__":
-    main(*map(float, sys.argv[1:]))
+    main(sys.argv[1:] or PARTS)

@@ -102,7 +102,8 @@ def measure(port: int, schema: Path, data: Path, profile: str) -> None:
 def main(profile: str = "auto") -> None:
     with tempfile.TemporaryDirectory() as folder:
         schema, data = universities(Path(folder), 10)
-        with listening(HORNBEAM, "serve", "--port", "PORT", "--data", Path(folder, "data")) as port:
+        command = HORNBEAM, "serve", "--port", "PORT", "--data", Path(folder, "data")
+        with listening(*command) as (_, port):
             measure(port, schema, data, profile)
 
 
