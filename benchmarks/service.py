@@ -79,7 +79,9 @@ class Server:
     @property
     def cpu_seconds(self) -> float:
         """With those of its workers, the ended ones too."""
-        return sum(int(n) for each in self._states() for n in each[11:15]) / os.sysconf("SC_CLK_TCK")
+        return sum(int(n) for each in self._states() for n in each[11:15]) / os.sysconf(
+            "SC_CLK_TCK"
+        )
 
     @property
     def megabytes(self) -> float:
@@ -212,8 +214,10 @@ def batches(servers: Sequence[Server]) -> None:
             lambda n: f"DELETE WHERE {{ {phone(n, '?old')} }} ; INSERT DATA {{ {phone(n, 3)} }}"
         ),
         "a DELETE INSERT WHERE for each": joined(
-            lambda n: f"DELETE {{ {phone(n, '?old')} }} INSERT {{ {phone(n, 4)} }}"
-            f" WHERE {{ {phone(n, '?old')} }}"
+            lambda n: (
+                f"DELETE {{ {phone(n, '?old')} }} INSERT {{ {phone(n, 4)} }}"
+                f" WHERE {{ {phone(n, '?old')} }}"
+            )
         ),
         "a DELETE DATA for each": joined(lambda n: f"DELETE DATA {{ {phone(n, 4)} }}"),
     }

@@ -61,16 +61,19 @@ class ServerSettings:
     data: Path | None = None
     read_tokens: tuple[str, ...] = field(default=(), repr=False)
     write_tokens: tuple[str, ...] = field(default=(), repr=False)
+    public_read: bool = False
+    read_only: bool = False
     server_names: tuple[str, ...] = ()
     cors_origins: tuple[str, ...] = ()
     limits: ServerLimits = ServerLimits()
     allow_list: AllowList = field(default_factory=AllowList)
 
     def __post_init__(self) -> None:
-        if not self.has_tokens and not is_loopback(self.host):
+        if self.is_open and not is_loopback(self.host):
             raise InputError(
                 f"serving on {self.host or 'every address'} needs a bearer token",
-                hint="set HORNBEAM_WRITE_TOKEN or HORNBEAM_READ_TOKEN, or leave out --host",
+                hint="set HORNBEAM_WRITE_TOKEN or HORNBEAM_READ_TOKEN, add --public-read, or leave"
+                " out --host",
             )
         for token in (*self.read_tokens, *self.write_tokens):
             if not re.fullmatch("[!-~]+", token):
@@ -83,8 +86,13 @@ class ServerSettings:
             raise InputError(f"--max-upload can be {MAX_UPLOAD:,} bytes at most")
 
     @property
-    def has_tokens(self) -> bool:
-        return bool(self.read_tokens or self.write_tokens)
+    def is_open(self) -> bool:
+        """Whether nothing needs a token. With `public_read` a write does, even if none is set."""
+        return not (self.read_tokens or self.write_tokens or self.public_read)
+
+    @property
+    def takes_writes(self) -> bool:
+        return not self.read_only and (self.is_open or bool(self.write_tokens))
 
 
 @lru_cache(maxsize=16)

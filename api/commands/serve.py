@@ -19,7 +19,10 @@ _SECONDS = {"type": click.FloatRange(0, 1e7, min_open=True), "metavar": "SECONDS
 _COUNT = {"type": click.IntRange(min=1), "metavar": "N"}
 _SIZE = {"type": Size()}
 _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
-    "host": ("The address to listen on. Any but loopback needs a token. [127.0.0.1]", {}),
+    "host": (
+        "The address to listen on. Any but loopback needs a token or --public-read. [127.0.0.1]",
+        {},
+    ),
     "port": ("The port; 0 takes a free one. [8000]", {"type": click.IntRange(0, 65535)}),
     "data": (
         "Keep knowledge bases and jobs in this folder. Without it they end with the service.",
@@ -27,6 +30,8 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "read-token": ("A bearer token that may read.", {"multiple": True}),
     "write-token": ("A bearer token that may also write and run jobs.", {"multiple": True}),
+    "public-read": ("Reading needs no token. Writing always needs one.", {"is_flag": True}),
+    "read-only": ("Nobody may write or run jobs.", {"is_flag": True}),
     "server-name": ("A name that clients may send as Host.", {"multiple": True}),
     "cors-origin": ("An origin whose pages may call the service, or *.", {"multiple": True}),
     "allow-host": (
@@ -87,6 +92,8 @@ def command(**parameters: Any) -> None:
         **{name: values[name] for name in ("host", "port", "data") if name in values},
         read_tokens=values["read_token"],
         write_tokens=values["write_token"],
+        public_read=values["public_read"],
+        read_only=values["read_only"],
         server_names=values["server_name"],
         cors_origins=values["cors_origin"],
         limits=ServerLimits(

@@ -14,7 +14,8 @@ from hornbeam.model.formulas import Triple
 from hornbeam.model.term_text import from_text, is_rdf_triple, to_text
 from hornbeam.model.terms import Term
 from hornbeam.reasoning.store.assertions import Assertion, Quad
-from hornbeam.reasoning.store.export import rdf_triples, write_ntriples
+from hornbeam.reasoning.store.export import is_rdf
+from hornbeam.reasoning.store.fragments import among
 from hornbeam.server.storage.records import RESERVED_NAME, Edit
 
 if TYPE_CHECKING:
@@ -35,7 +36,8 @@ def moved(line: str, graph: str) -> str:
 class AssertedData:
     """Applies each change to the knowledge base in memory, and collects the net `edits`.
 
-    A graph is named by the text of its term. A literal is found by its datatype and value.
+    A graph is named by the text of its term, and None stands for all graphs. A literal is found
+    by its datatype and value.
     """
 
     def __init__(self, knowledge_base: KnowledgeBase, budget: Budget, revision: int = 0) -> None:
@@ -56,22 +58,39 @@ class AssertedData:
         with self._repository.reading(self.budget):
             return sorted(map(to_text, self._assertions.graph_names()))
 
-    def has_graph(self, graph: str) -> bool:
+    def has_graph(self, graph: str | None) -> bool:
         with self._repository.reading(self.budget):
-            return graph == DEFAULT_GRAPH or self._assertions.has_graph(from_text(graph))
+            return not graph or self._assertions.has_graph(from_text(graph))
 
-    def quads(self, graph: str) -> list[str]:
+    def quads(self, graph: str | None) -> list[str]:
         with self._repository.reading(self.budget):
-            lines = dict.fromkeys(map(_line, self._assertions.quads(_graph(graph))))
-        return [line for line in lines if line]
+            return self._lines(self._in_graph(graph))
 
-    def write_graph(self, graph: str, path: Path) -> int:
-        """Writes it as N-Triples, and counts them."""
+    def quads_about(self, subjects: Collection[str]) -> list[str]:
+        with self._repository.reading(self.budget):
+            cells = self._assertions.terms.find_texts(subjects).values()
+            return self._lines(among("s", cells)) if cells else []
+
+    def write_graph(self, graph: str | None, path: Path) -> None:
+        """Writes a graph as N-Triples, or the dataset as N-Quads."""
+        with self._repository.reading(self.budget):
+            select = self._select_lines(self._in_graph(graph), names_graphs=graph is None)
+            self._assertions.database.write_lines(select, path)
+
+    def name_under(self, base: str, source: str) -> str | None:
+        """One of the IRIs in a source's triples that start with `base`."""
         assertions = self._assertions
+        sources = [n for n, name in enumerate(assertions.source_names) if name == source]
         with self._repository.reading(self.budget):
-            condition = assertions.in_graph(_graph(graph))
-            triples = rdf_triples(assertions, assertions.atoms, "asserted", condition)
-            return write_ntriples(assertions, triples, path)
+            names = f"SELECT id, text FROM {assertions.terms.table} WHERE starts_with(text, ?)"
+            if not assertions.database.rows(f"{names} LIMIT 1", f"<{base}"):
+                return None
+            cells = (
+                f"SELECT unnest([s, p, o, graph]) FROM asserted WHERE {among('source', sources)}"
+            )
+            sql = f"SELECT min(text) FROM ({names}) WHERE id IN ({cells})"
+            found: str | None = assertions.database.value(sql, f"<{base}")
+            return found
 
     def change(self, *, insert: Collection[str] = (), delete: Collection[str] = ()) -> None:
         """Deletes, and then inserts."""
@@ -94,6 +113,22 @@ class AssertedData:
 
         removed = self._change(_present(edits), deleted_in, was_deleted)
         return list(deleted_in.keys() - {_line(each.quad) for each in removed})
+
+    def _in_graph(self, graph: str | None) -> str:
+        return "true" if graph is None else self._assertions.in_graph(_graph(graph))
+
+    def _lines(self, condition: str) -> list[str]:
+        rows = self._assertions.database.rows(self._select_lines(condition, names_graphs=True))
+        return [line for (line,) in rows]
+
+    def _select_lines(self, condition: str, *, names_graphs: bool) -> str:
+        terms = self._assertions.terms
+        columns = "DISTINCT s, p, o, written, graph"
+        rows = f"SELECT {columns} FROM asserted WHERE {is_rdf(terms)} AND {condition}"
+        joins = (f"LEFT JOIN {terms.table} by_{n} ON by_{n}.id = {n}" for n in (*"spo", "graph"))
+        graph = "by_graph.text, " if names_graphs else ""
+        line = f"concat_ws(' ', by_s.text, by_p.text, coalesce(written, by_o.text), {graph}'.')"
+        return f"SELECT {line} FROM ({rows}) {' '.join(joins)} ORDER BY graph NULLS FIRST, s, p, o"
 
     def _record_edit(self, line: str, present: bool, deleted_in: int) -> None:
         earlier = self.edits[line].deleted_in if line in self.edits else 0

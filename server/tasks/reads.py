@@ -88,7 +88,7 @@ def validate(
     return Payload(output.getvalue(), chosen.media_type, report.notices, loaded.stored.etag)
 
 
-def read_graph(context: TaskContext, name: str, graph: str, chosen: OutputFormat) -> Payload:
+def read_graph(context: TaskContext, name: str, graph: str | None, chosen: OutputFormat) -> Payload:
     from hornbeam.interchange.rdf import write_rdf
     from hornbeam.server.tasks.asserted import AssertedData
 

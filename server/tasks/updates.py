@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from hornbeam.interchange.endpoints.allowed import check_services
 from hornbeam.interchange.inputs import Text, without_credentials
+from hornbeam.interchange.iris import TEXT_BASE
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.rdf.lines import scoped, split_line
 from hornbeam.interchange.rdf.parsing import parse_triple_file
@@ -32,7 +33,7 @@ from hornbeam.server.storage.records import Upload
 from hornbeam.server.tasks.asserted import DEFAULT_GRAPH, AssertedData, moved, quad
 from hornbeam.server.tasks.batching import NetChange, without_needless_where
 from hornbeam.server.tasks.imports import IMPORTS, unfollowed_import
-from hornbeam.server.tasks.uploads import check_decompressed_size
+from hornbeam.server.tasks.uploads import check_decompressed_size, relative_iri_notice
 from hornbeam.server.tasks.where_options import WhereOptions
 
 if TYPE_CHECKING:
@@ -82,14 +83,25 @@ class GraphEditor:
         self._change(pending.insert, pending.delete)
 
     def store_graph(
-        self, graph: str, upload: Upload, replaces: bool, must_exist: bool | None
+        self, graph: str | None, uploads: Sequence[Upload], replaces: bool, must_exist: bool | None
     ) -> None:
-        check_decompressed_size(self.context, upload, None)
-        document = Text(upload.read(), upload.name, upload.media_type, base=graph[1:-1] or None)
+        """With `graph` None, the documents are for the whole dataset."""
         exists = self.data.has_graph(graph)
         if must_exist not in (None, exists):
             raise PreconditionError(f"the graph {'exists already' if exists else 'does not exist'}")
-        quads = self._read(document, graph, may_name_graphs=not graph and not replaces)
+        target = graph or DEFAULT_GRAPH
+        may_name_graphs = graph is None or not (graph or replaces)
+        quads: list[str] = []
+        for upload in uploads:
+            check_decompressed_size(self.context, upload, None)
+            document = Text(
+                upload.read(), upload.name, upload.media_type, base=target[1:-1] or None
+            )
+            found = self._read(document, target, may_name_graphs=may_name_graphs)
+            terms = (t for line in found if TEXT_BASE in line for t in split_line(line))
+            if name := next((term for term in terms if term.startswith(f"<{TEXT_BASE}")), None):
+                self.notices.append(relative_iri_notice(upload.name, name))
+            quads += found
         self.outcome["created"] = not exists and bool(quads)
         present = set(self.data.quads(graph)) if replaces else set()
         self._change(quads, present.difference(quads))
@@ -215,7 +227,7 @@ class GraphEditor:
         graphs = () if may_name_graphs else (split_line(line)[3] for line in found)
         if other := next((each for each in graphs if each != graph), None):
             name = other if other[0] == "<" else "a graph without an IRI"
-            hint = f"POST a dataset to ?default, or {_SOURCE_HINT}"
+            hint = f"send a dataset without ?graph and ?default, or {_SOURCE_HINT}"
             message = f"the document has triples in {name}, which is not the graph to be written"
             raise InputError(message, Position(source.name), hint)
         return found

@@ -13,7 +13,7 @@ from hornbeam.interchange.compression import COMPRESSED_STARTS
 from hornbeam.interchange.decoding import decode_to_file, read_bytes, too_large
 from hornbeam.interchange.inputs import Endpoint, Text
 from hornbeam.interchange.options import LoadOptions
-from hornbeam.model.errors import InputError
+from hornbeam.model.errors import InputError, Notice, Position
 from hornbeam.reasoning.settings import SETTING_NAMES
 from hornbeam.server.problems import TooLargeError
 from hornbeam.server.storage.records import RESERVED_NAME, Upload
@@ -66,6 +66,11 @@ def check_decompressed_size(context: TaskContext, upload: Upload, encoding: str 
         except InputError as error:
             if error.message == too_large(upload.name, limit).message:
                 raise TooLargeError(error.message, error.position) from None
+
+
+def relative_iri_notice(document: str, example: str) -> Notice:
+    message = f"an upload has no address, so its relative IRIs became such as {example}"
+    return Notice(f"{message}; declare a base in the document", Position(document))
 
 
 def _expand_folders(

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hornbeam.interchange.inputs import Endpoint
+from hornbeam.interchange.iris import TEXT_BASE
 from hornbeam.model.errors import notices_to_json
 from hornbeam.server.problems import InconsistentWriteError
 from hornbeam.server.storage.records import PendingWrite, SourceChange, StoredKnowledgeBase
@@ -42,6 +43,7 @@ def change_sources(
     with ExitStack() as on_failure:
         on_failure.callback(knowledge_base.close)
         report = _full_report(context, stored, knowledge_base, allow_inconsistent)
+        report["notices"] += _relative_iri_notices(context, knowledge_base, change)
         settings = stored.settings if change.settings is None else change.settings
         if settings.get(shapes.ENFORCE_SHAPES):
             report |= _conformance(context, stored, knowledge_base, report, allow_inconsistent)
@@ -126,6 +128,16 @@ def _full_report(
         "prefixes": dict(knowledge_base.prefixes),
         **notices_to_json(result.notices),
     }
+
+
+def _relative_iri_notices(
+    context: TaskContext, knowledge_base: KnowledgeBase, change: SourceChange
+) -> list[str]:
+    from hornbeam.server.tasks.asserted import AssertedData
+
+    data = AssertedData(knowledge_base, context.budget)
+    examples = ((each.name, data.name_under(TEXT_BASE, each.name)) for each in change.uploads)
+    return [str(uploads.relative_iri_notice(name, iri)) for name, iri in examples if iri]
 
 
 def _conformance(

@@ -46,7 +46,11 @@ def check_origin(settings: ServerSettings) -> None:
 
 
 def require_role(settings: ServerSettings, role: Role) -> None:
-    if role == "anyone" or not settings.has_tokens:
+    if role == "write" and settings.read_only:
+        raise ForbiddenError("the service is read-only")
+    if role == "write" and settings.public_read and not settings.write_tokens:
+        raise ForbiddenError("the service is read-only", hint="it has no --write-token")
+    if role == "anyone" or settings.is_open or (role == "read" and settings.public_read):
         return
     credentials = request.authorization
     # Some SPARQL clients know only Basic. They send the token as the password.

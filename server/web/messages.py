@@ -142,6 +142,10 @@ def payload_response(payload: Payload) -> Response:
     return with_notices(response, notices_to_json(notices))
 
 
+def add_notice(response: Response, notice: str) -> None:
+    with_notices(response, {"notices": [*json.loads(response.headers.get(NOTICES, "[]")), notice]})
+
+
 def with_notices(response: Response, document: Mapping[str, Any]) -> Response:
     """Copies a JSON document's `complete` and `notices` to headers, as far as they fit."""
     notices = document.get("notices", ())

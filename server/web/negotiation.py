@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import TypeAlias
 
 from flask import request
 from werkzeug.http import parse_accept_header
 
+from hornbeam.interchange.results.formats import RESULT_FORMATS
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, RULE_TARGETS, SYNTAXES
 from hornbeam.server.problems import NotAcceptableError
 from hornbeam.server.tasks.reads import OutputFormat
@@ -16,8 +17,7 @@ from hornbeam.server.tasks.reads import OutputFormat
 # The formats by the media type that a client may ask for. The first is the default.
 Offers: TypeAlias = Mapping[str, OutputFormat]
 
-JSON_RESULTS = OutputFormat("json", "application/sparql-results+json")
-_XML_RESULTS = OutputFormat("xml", "application/sparql-results+xml")
+_RESULTS = {name: OutputFormat(name, each.media_type) for name, each in RESULT_FORMATS.items()}
 
 
 def _offers(*formats: OutputFormat) -> dict[str, OutputFormat]:
@@ -29,11 +29,10 @@ def syntax_format(name: str) -> OutputFormat:
 
 
 ANSWERS: Offers = {
-    **_offers(JSON_RESULTS, _XML_RESULTS, syntax_format("tsv"), syntax_format("csv")),
-    "application/json": JSON_RESULTS,
-    "application/xml": _XML_RESULTS,
-    "text/xml": _XML_RESULTS,
-    "text/plain": OutputFormat("table", "text/plain"),
+    **_offers(*(_RESULTS[name] for name in ("json", "xml", "tsv", *_RESULTS))),
+    "application/json": _RESULTS["json"],
+    "application/xml": _RESULTS["xml"],
+    "text/xml": _RESULTS["xml"],
 }
 GRAPHS: Offers = {
     **_offers(*map(syntax_format, RDF_SYNTAXES)),
@@ -42,6 +41,7 @@ GRAPHS: Offers = {
     "application/xml": syntax_format("rdf-xml"),
     "text/plain": OutputFormat("n-triples", "text/plain"),
 }
+DATASETS: Offers = _offers(*map(syntax_format, ("n-quads", "trig", "json-ld")))
 REPORTS: Offers = {
     "application/json": OutputFormat("json", "application/json"),
     **_offers(*map(syntax_format, RDF_SYNTAXES)),
@@ -64,6 +64,24 @@ def choose(offers: Offers) -> OutputFormat:
         return chosen
     hint = f"accept one of {', '.join(media_types(offers))}"
     raise NotAcceptableError("this has no form that Accept allows", hint=hint)
+
+
+def accept_or_named(names: Sequence[str]) -> str:
+    """Accept; or what a parameter such as `format=csv` says, if Accept is open or a browser's."""
+    accept = request.headers.get("Accept", "")
+    if not names or not (accept in ("", "*/*") or accept.startswith("text/html")):
+        return accept
+    wanted = names[0].lower()
+    offers = (each for table in (ANSWERS, GRAPHS) for each in table.items())
+    found = [
+        media_type
+        for media_type, each in offers
+        if wanted in (each.name, media_type, media_type.partition("/")[2])
+    ]
+    if not found:
+        hint = f"choose from {', '.join([*_RESULTS, *RDF_SYNTAXES])}"
+        raise NotAcceptableError(f"there is no format {wanted[:80]!r}", hint=hint)
+    return ", ".join(found)
 
 
 @lru_cache(maxsize=64)

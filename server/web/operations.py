@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias, TypeVar, cast, get_type_hints
 
-from flask import Response, current_app
+from flask import Response, current_app, g
 from pydantic import TypeAdapter, ValidationError
 
 from hornbeam.model.errors import InputError
@@ -47,6 +47,7 @@ class ApiOperation:
     consumes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     headers: Sequence[str] = ()
     aliases: Sequence[str] = ()
+    takes_any_parameter: bool = False
 
     @cached_property
     def types(self) -> dict[str, Any]:
@@ -59,16 +60,17 @@ class ApiOperation:
 
     @cached_property
     def _parameter_schemas(self) -> dict[str, Any]:
-        return dict(self.adapters["parameters"].json_schema()["properties"])
+        adapter = self.adapters.get("parameters")
+        return dict(adapter.json_schema()["properties"]) if adapter else {}
 
     def __call__(self, **variables: str) -> Response:
-        arguments = {}
+        arguments, parameters = {}, self._parameters()
         for name, adapter in self.adapters.items():
             try:
                 if name == "body":
                     arguments[name] = adapter.validate_json(messages.json_body(), strict=True)
                 elif name == "parameters":
-                    arguments[name] = adapter.validate_python(self._parameters())
+                    arguments[name] = adapter.validate_python(parameters)
                 else:
                     arguments[name] = adapter.validate_python(variables[name])
             except ValidationError as error:
@@ -76,17 +78,20 @@ class ApiOperation:
         return self.view(**arguments)
 
     def _parameters(self) -> dict[str, Any]:
-        """Unknown parameters are ignored, since SPARQL clients send several of their own."""
         found: dict[str, Any] = {}
-        has_form = messages.FORM in self.consumes
-        for name, values in messages.parameters(has_form).items():
+        unknown = g.unknown_parameters = []
+        for name, values in messages.parameters(messages.FORM in self.consumes).items():
             if (schema := self._parameter_schemas.get(name)) is None:
+                unknown.append(name)
                 continue
             is_list = schema.get("type") == "array"
             if len(values) > 1 and not is_list:
                 raise InputError(f"the parameter {name} is given more than once")
             # Forms send a list that is left empty, as in `default-graph-uri=`.
             found[name] = [each for each in values if each] if is_list else values[0]
+        # Links gather parameters that are meant for others, and SPARQL clients add their own.
+        if self.method != "GET" and not self.takes_any_parameter:
+            refuse_unknown_parameters()
         return found
 
 
@@ -101,6 +106,12 @@ def operation(
         return view
 
     return register
+
+
+def refuse_unknown_parameters() -> None:
+    if g.unknown_parameters:
+        message = f"this request takes no parameter {g.unknown_parameters[0][:80]!r}"
+        raise InputError(message, hint="/openapi.json describes every request")
 
 
 def validation_error(error: ValidationError, subject: str) -> InputError:

@@ -38,7 +38,8 @@ def _parse_boolean(value: Any) -> bool:
 KnowledgeBaseName = Annotated[
     str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$", examples=["default"])
 ]
-SourceName = Annotated[str, Field(pattern=r"^[^\x00-\x1f\x7f/\\]{1,255}$", examples=["data.ttl"])]
+SOURCE_NAME = r"^[^\x00-\x1f\x7f/\\]{1,255}$"
+SourceName = Annotated[str, Field(pattern=SOURCE_NAME, examples=["data.ttl"])]
 Name = Annotated[str, Field(min_length=1, description="An IRI, or a prefixed name.")]
 Seconds = Annotated[float, Field(gt=0, le=1e9, description="At most the service's own limit.")]
 Count = Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_integral_float_to_int)]

@@ -37,9 +37,10 @@ def describe_service(name: str) -> Response:
     features = ["UnionDefaultGraph"]
     if service().settings.allow_list.service_hosts:
         features.append("BasicFederatedQuery")
+    languages = ["SPARQL11Query", *["SPARQL11Update"] * service().settings.takes_writes]
     values = {
         "endpoint": [url],
-        "supportedLanguage": [f"{_SD}SPARQL11Query", f"{_SD}SPARQL11Update"],
+        "supportedLanguage": [_SD + each for each in languages],
         "resultFormat": [f"http://www.w3.org/ns/formats/{each}" for each in _FORMATS],
         "feature": [_SD + each for each in features],
         "defaultEntailmentRegime": [f"http://www.w3.org/ns/entailment/{regime}"],

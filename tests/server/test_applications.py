@@ -95,3 +95,15 @@ def test_unique_names_and_clashes_are_settings(pets):
     assert pets.put("", settings).expect(200).json["settings"] == settings
     assert pets.values("SELECT ?x { ?x a :Animal }") == ["tom"]
     pets.put("", {"clashes": "ignore"}).problem(400)
+
+
+def test_a_parameter_is_heeded_or_refused_or_named(pets):
+    misspelt = {"asserted-only": "true"}
+    pets.update("INSERT DATA { :a :n 1 }", parameters=misspelt).problem(400)
+    pets.put("/sources/a.ttl", PREFIXES, parameters=misspelt).problem(400)
+    pets.post("/query?profile=none", {"query": "ASK {}"}).problem(400)
+    pets.post("/sparql?query=ASK{}&allow_inconsistent=true").problem(400)
+    assert pets.get().json["revision"] == 1
+    assert "asserted-only" in pets.sparql("ASK {}", misspelt).headers["Hornbeam-Notices"]
+    assert pets.sparql("SELECT ?x { ?x a :Cat }", {"format": "csv"}).text == f"x\r\n{EX}tom\r\n"
+    pets.sparql("ASK {}", {"output": "pdf"}).problem(406)

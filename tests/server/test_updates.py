@@ -186,7 +186,7 @@ def test_the_graph_store_protocol(pets):
     pets.put(path, "a,b", Content_Type="text/csv").problem(415)
     pets.delete(path).expect(204)
     pets.delete(path).problem(404)
-    pets.get("/data").problem(400)
+    pets.delete("/data").problem(400)
     assert pets.values(ANIMALS) == ["tom"]
 
 

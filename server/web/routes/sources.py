@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from sqlite3 import Connection
@@ -32,6 +34,7 @@ from hornbeam.server.tasks.reads import JSON
 from hornbeam.server.web import messages, responses, writing
 from hornbeam.server.web.operations import ResponseSpec, jobs, operation, service, validation_error
 from hornbeam.server.web.requests import (
+    SOURCE_NAME,
     Count,
     KnowledgeBaseName,
     Name,
@@ -42,11 +45,12 @@ from hornbeam.server.web.requests import (
     WriteOptions,
 )
 from hornbeam.server.web.routes.jobs import accepted
+from hornbeam.server.web.uploads import BYTES, MULTIPART, MULTIPART_SCHEMA, save_documents
 
 _PATH = "/kb/{kb}/sources/{name}"
 _STORED = ResponseSpec("It is stored. This is the knowledge base now.", responses.KnowledgeBaseBody)
-_BYTES = "application/octet-stream"
-_DOCUMENT_TYPES = (*(SYNTAXES[name].media_type for name in SOURCE_SYNTAXES), _BYTES)
+_ACCEPTED = ResponseSpec("A job will load it.", responses.JobBody)
+_DOCUMENT_TYPES = (*(SYNTAXES[name].media_type for name in SOURCE_SYNTAXES), BYTES)
 _MAX_ENDPOINT_REQUEST = 4_000_000
 
 
@@ -105,7 +109,7 @@ def get_source(kb: KnowledgeBaseName, name: SourceName) -> Response:
         source = knowledge_bases.get_source(connection, stored, name)
         content = knowledge_bases.content(connection, stored, name)
     syntax = None if content.startswith(COMPRESSED_STARTS) else syntax_of_ending(name)
-    media_type = source.media_type or (syntax.media_type if syntax else _BYTES)
+    media_type = source.media_type or (syntax.media_type if syntax else BYTES)
     response = Response(content, content_type=media_type)
     response.set_etag(source.etag)
     return messages.not_modified_if_cached(response)
@@ -115,10 +119,11 @@ def get_source(kb: KnowledgeBaseName, name: SourceName) -> Response:
     "PUT",
     _PATH,
     "write",
-    {200: _STORED, 201: _STORED, 202: ResponseSpec("A job will load it.", responses.JobBody)},
+    {200: _STORED, 201: _STORED, 202: _ACCEPTED},
     consumes={
         **{media_type: {"type": "string"} for media_type in _DOCUMENT_TYPES},
         JSON: EndpointSource.model_json_schema(),
+        MULTIPART: MULTIPART_SCHEMA,
     },
     headers=[*writing.CONDITIONS, "Prefer"],
 )
@@ -127,27 +132,13 @@ def put_source(kb: KnowledgeBaseName, name: SourceName, parameters: WriteOptions
 
     A document's syntax comes from its media type, else from its name and content.
     """
-    if name == RESERVED_NAME:
-        raise InputError(f"the name {name} stands for what SPARQL Update inserts")
-    if name in (".", ".."):
-        raise InputError(f"no URL could lead to a source named {name}")
+    _check_name(name)
     target = _SourcePrecondition(name, must_exist=False)
-    with ExitStack() as stack:
-        file = service().new_file()
-        remove = stack.callback(partial(file.unlink, missing_ok=True))
-        task = _load_task(name, file)
-        if "respond-async" in request.headers.get("Prefer", "").lower():
-            with service().database.reading() as connection:
-                target(connection, knowledge_bases.get(connection, kb))
-            job_request = {
-                "task": "load",
-                "name": name,
-                **parameters.model_dump(exclude_defaults=True),
-            }
-            write = WriteRequest(kb, task, parameters.allow_inconsistent, target)
-            job = jobs().submit(kb, job_request, write, remove)
-            stack.pop_all()
-            return accepted(job)
+    with ExitStack() as removal:
+        task = _load_task(name, save_documents(name, removal))
+        write = WriteRequest(kb, task, parameters.allow_inconsistent, target)
+        if _prefers_job():
+            return _start_job(write, name, parameters, removal)
         written = writing.write(kb, task, parameters, target)
     etag = next(source.etag for source in written.sources if source.name == name)
     document = writing.describe(written.stored, written.sources)
@@ -155,6 +146,37 @@ def put_source(kb: KnowledgeBaseName, name: SourceName, parameters: WriteOptions
     if not target.existed:
         response.location = writing.source_url(written.stored, name)
     return response
+
+
+@operation(
+    "POST",
+    "/kb/{kb}/sources",
+    "write",
+    {200: _STORED, 202: _ACCEPTED},
+    consumes={MULTIPART: MULTIPART_SCHEMA},
+    headers=["If-Match", "Prefer"],
+)
+def post_sources(kb: KnowledgeBaseName, parameters: WriteOptions) -> Response:
+    """Add or replace several documents in one write. Each source gets the name of its file."""
+    if request.mimetype != MULTIPART:
+        hint = "PUT a single document to /kb/{kb}/sources/{name}"
+        raise MediaTypeError(f"the body must be {MULTIPART}", hint=hint)
+    with ExitStack() as removal:
+        uploads = save_documents("", removal)
+        names = Counter(upload.name for upload in uploads)
+        for name, count in names.items():
+            _check_name(name)
+            if count > 1:
+                raise InputError(f"{count} files are named {name!r}")
+        task = partial(writes.change_sources, change=SourceChange(uploads))
+        if _prefers_job():
+            write = WriteRequest(
+                kb, task, parameters.allow_inconsistent, writing.etag_precondition()
+            )
+            return _start_job(write, ", ".join(names), parameters, removal)
+        written = writing.write(kb, task, parameters)
+    document = writing.describe(written.stored, written.sources)
+    return messages.json_response(document, etag=written.stored.etag)
 
 
 @operation("DELETE", _PATH, "write", {204: ResponseSpec("It is gone.")}, headers=["If-Match"])
@@ -165,15 +187,40 @@ def delete_source(kb: KnowledgeBaseName, name: SourceName, parameters: WriteOpti
     return messages.empty_response()
 
 
-def _load_task(name: str, file: Path) -> Callable[..., PendingWrite]:
-    if request.mimetype.startswith("multipart/"):
-        raise MediaTypeError("the body is the document itself, not a form")
-    messages.save_body(file)
-    if endpoint := _endpoint(file):
-        return partial(writes.load_endpoint, name=name, endpoint=endpoint, to=file)
-    # The form type is curl's default, and so says nothing about the body.
-    media_type = None if request.mimetype in ("", messages.FORM) else request.content_type
-    return partial(writes.change_sources, change=SourceChange([Upload(name, file, media_type)]))
+def _check_name(name: str) -> None:
+    if name == RESERVED_NAME:
+        raise InputError(f"the name {name} stands for what SPARQL Update inserts")
+    if name in (".", "..") or not re.fullmatch(SOURCE_NAME, name):
+        raise InputError(f"no URL could lead to a source named {name[:80]!r}")
+
+
+def _prefers_job() -> bool:
+    return "respond-async" in request.headers.get("Prefer", "").lower()
+
+
+def _start_job(
+    write: WriteRequest, name: str, parameters: WriteOptions, removal: ExitStack
+) -> Response:
+    """The job takes over the removal of the uploaded files."""
+    assert write.precondition
+    with service().database.reading() as connection:
+        write.precondition(connection, knowledge_bases.get(connection, write.name))
+    job_request = {"task": "load", "name": name, **parameters.model_dump(exclude_defaults=True)}
+    files = removal.pop_all()
+    try:
+        return accepted(jobs().submit(write.name, job_request, write, files.close))
+    except BaseException:
+        files.close()
+        raise
+
+
+def _load_task(name: str, uploads: Sequence[Upload]) -> Callable[..., PendingWrite]:
+    if len(uploads) > 1:
+        raise InputError("a source is one file", hint="POST several to /kb/{kb}/sources")
+    upload = replace(uploads[0], name=name)
+    if endpoint := _endpoint(upload.file):
+        return partial(writes.load_endpoint, name=name, endpoint=endpoint, to=upload.file)
+    return partial(writes.change_sources, change=SourceChange([upload]))
 
 
 def _endpoint(file: Path) -> Endpoint | None:

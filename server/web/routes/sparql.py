@@ -5,7 +5,7 @@ from __future__ import annotations
 from operator import methodcaller
 from typing import Annotated, Any
 
-from flask import Response, request
+from flask import Response, g, request
 from pydantic import Field
 
 from hornbeam.model.errors import InputError
@@ -13,7 +13,13 @@ from hornbeam.server.problems import MediaTypeError
 from hornbeam.server.query_cache import is_repeatable
 from hornbeam.server.tasks.where_options import WhereOptions
 from hornbeam.server.web import access, messages, negotiation, writing
-from hornbeam.server.web.operations import NOT_MODIFIED, ResponseSpec, operation, service
+from hornbeam.server.web.operations import (
+    NOT_MODIFIED,
+    ResponseSpec,
+    operation,
+    refuse_unknown_parameters,
+    service,
+)
 from hornbeam.server.web.requests import (
     AbsoluteIRI,
     AnswerOptions,
@@ -39,12 +45,16 @@ class QueryParameters(AnswerOptions):
     named_graphs: list[AbsoluteIRI] = Field([], alias="named-graph-uri")
     asserted_only: Flag | None = None
     inferred_only: Flag | None = None
+    format: list[str] = Field([], description="Such as csv. It serves if Accept does not choose.")
+    output: list[str] = Field([], description="The same as format.")
+    results: list[str] = Field([], description="The same as format.")
     # A query has these only so that it can refuse them.
     using_graphs: list[AbsoluteIRI] = Field([], alias="using-graph-uri")
     using_named_graphs: list[AbsoluteIRI] = Field([], alias="using-named-graph-uri")
 
 
-_OPTIONS = [name for name in QueryParameters.model_fields if name not in ("query", "timeout")]
+_NOT_OPTIONS = ("query", "timeout", "format", "output", "results")
+_OPTIONS = [name for name in QueryParameters.model_fields if name not in _NOT_OPTIONS]
 
 
 class QueryOrUpdateParameters(QueryParameters, WriteOptions):
@@ -84,6 +94,7 @@ def get_sparql(kb: KnowledgeBaseName, parameters: QueryParameters) -> Response:
         messages.FORM: {"type": "object", "properties": {"query": _TEXT, "update": _TEXT}},
     },
     headers=["If-Match"],
+    takes_any_parameter=True,
     aliases=["/sparql"],
 )
 def post_sparql(kb: KnowledgeBaseName, parameters: QueryOrUpdateParameters) -> Response:
@@ -100,7 +111,11 @@ def post_sparql(kb: KnowledgeBaseName, parameters: QueryOrUpdateParameters) -> R
     if len(operations) != 1:
         raise InputError("a request has exactly one query or one update")
     ((kind, text),) = operations
-    return _query(kb, text, parameters) if kind == _QUERY else _update(kb, text, parameters)
+    if kind == _UPDATE:
+        return _update(kb, text, parameters)
+    if parameters.allow_inconsistent:
+        raise InputError("allow_inconsistent is for updates")
+    return _query(kb, text, parameters)
 
 
 def _query(name: str, text: str, parameters: QueryParameters) -> Response:
@@ -111,11 +126,16 @@ def _query(name: str, text: str, parameters: QueryParameters) -> Response:
     for option in _OPTIONS:
         if value := getattr(parameters, option):
             options[option] = value
-    return answer_query(name, text, request.headers.get("Accept", ""), options, parameters.timeout)
+    accept = negotiation.accept_or_named(parameters.format + parameters.output + parameters.results)
+    response = answer_query(name, text, accept, options, parameters.timeout)
+    if unknown := ", ".join(g.unknown_parameters):
+        messages.add_notice(response, f"unknown parameters were ignored: {unknown}")
+    return response
 
 
 def _update(name: str, text: str, parameters: QueryOrUpdateParameters) -> Response:
     access.require_role(service().settings, "write")
+    refuse_unknown_parameters()
     if parameters.default_graphs or parameters.named_graphs:
         hint = "an update takes using-graph-uri and using-named-graph-uri"
         raise InputError("default-graph-uri and named-graph-uri are for queries", hint=hint)
