@@ -150,6 +150,8 @@ def _is_format(name: str) -> bool:
 
 def _format(kind: Kind, path: Path | None, name: str | None) -> str:
     """The name of the format that a user asked for, outright or by the ending of a file."""
+    if kind != "graph" and name in RESULT_FORMATS:
+        return name
     ending = uncompressed_name(path or "").suffix.lower()
     by_ending = next((key for key, f in RESULT_FORMATS.items() if ending in f.endings), None)
     syntax = syntax_of_ending(path or "")
