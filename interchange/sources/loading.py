@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 from hornbeam.interchange.decoding import decode_to_file
@@ -116,6 +117,7 @@ class _Loader:
         self.wanted: deque[tuple[_LoadedSource, PendingImport]] = deque()
         self.scopes: set[str] = set()
         self.rule_prefixes: dict[str, str] = {}
+        self.data_frames: list[Any] = []
         self.fetched = 0
 
     def add(self, given: object) -> None:
@@ -135,10 +137,12 @@ class _Loader:
 
             if id(given) not in self.by_identity:
                 self._add_snapshot(id(given), read_graph(given, self.context))
+        elif "pandas" in sys.modules and isinstance(given, sys.modules["pandas"].DataFrame):
+            self.data_frames.append(given)
         else:
             raise InputError(
                 f"a {type(given).__name__} is not a source",
-                hint="give paths, rdflib graphs, Text or Endpoint",
+                hint="give paths, rdflib graphs, DataFrames, Text or Endpoint",
             )
 
     def finish(self) -> list[Source]:
@@ -156,6 +160,8 @@ class _Loader:
         for entry, wanted in unresolved:
             entry.note_unresolved(wanted)
         self._read_deferred("table")
+        for frame in self.data_frames:
+            self._add_data_frame(frame)
         for entry in self.entries:
             if len(documents := entry.rif_documents()) > 1:
                 from hornbeam.interchange.rules import check_shared_contexts
@@ -247,8 +253,16 @@ class _Loader:
         if identity not in self.by_identity:
             self._add_snapshot(identity, read_endpoint(endpoint, self._prefixes(), self.context))
 
+    def _add_data_frame(self, frame: Any) -> None:
+        from hornbeam.interchange.tables.data_frames import read_data_frame
+
+        if id(frame) not in self.by_identity:
+            source = read_data_frame(frame, self._prefixes(), self.context)
+            self._add_snapshot(id(frame), source)
+            self.entries[-1].note(*self._namespace_notices(source))
+
     def _add_snapshot(self, identity: object, source: Source) -> None:
-        """Adds the current triples of an rdflib graph or an endpoint, in a scope of their own."""
+        """Adds the current triples of a graph, a DataFrame or an endpoint, in their own scope."""
         (file,) = source.files
         assert isinstance(file, TripleFile)
         scope = self._new_scope(file.path, source.name)
