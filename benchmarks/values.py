@@ -2,9 +2,10 @@
 
 Both are timed from files to a count, which must agree. clingo has no built-ins for strings and
 dates, so it calls Python for the first and gets the second as numbers of days.
-Give a scale as an argument, such as 0.1, for smaller sizes.
+Give a scale as an argument, such as 0.1, for smaller sizes, and then any workloads by name.
 """
 
+import math
 import sys
 import tempfile
 from collections.abc import Callable
@@ -36,6 +37,7 @@ class Workload:
     rules: str
     counted: str
     asp: str = ""
+    options: tuple[str, ...] = ()
 
 
 def arithmetic(size: int) -> Workload:
@@ -78,13 +80,36 @@ def counting(size: int) -> Workload:
     return Workload([], f"step(0). step(N + 1) :- step(N), N < {size}.", "N : step(N)")
 
 
+def sums(size: int) -> Workload:
+    facts: list[Fact] = [(f"o{i}", "price", i * 7_919 % 100_003) for i in range(size // 2)]
+    facts += [(f"o{i}", "shop", f"s{i % (size // 100)}") for i in range(size // 2)]
+    rules = "takes(S, T) :- shop(_, S), T = #sum{ P, O : shop(O, S), price(O, P) }, T > 2500000."
+    return Workload(facts, rules, "S : takes(S, _)")
+
+
+def tree(size: int) -> Workload:
+    """clingo grounds every sum of a subset, unless it gets one rule for each level."""
+    boxes = (size - 1) // 3
+    facts: list[Fact] = [(f"b{i}", "mass", i % 7) for i in range(boxes, size)]
+    rules = " ".join(f"holds(b{(i - 1) // 3}, b{i})." for i in range(1, size))
+    rule = "{1}(P, T) :- holds(P, _), T = #sum{{ W, C : holds(P, C), {0}(C, W) }}."
+    levels = range(round(math.log(size, 3)) + 1)
+    asp = "".join(f"m{n}(P, W) :- mass(P, W). {rule.format(f'm{n}', f'm{n + 1}')}" for n in levels)
+    counted = "P : weight(P, W), W > 30"
+    asp += f" weight(P, W) :- m{len(levels)}(P, W)."
+    own = f"weight(P, W) :- mass(P, W). {rule.format('weight', 'weight')}"
+    return Workload(facts, f"{rules} {own}", counted, f"{rules} {asp}", ("--semantics", "stable"))
+
+
 WORKLOADS: list[tuple[Callable[[int], Workload], int]] = [
     (arithmetic, 1_000_000),
     (strings, 1_000_000),
     (dates, 1_000_000),
     (comparison, 5_000),
     (thresholds, 5_000),
-    (counting, 100_000),
+    (counting, 1_000_000),
+    (sums, 1_000_000),
+    (tree, 30_000),
 ]
 
 
@@ -109,7 +134,8 @@ def run(title: str, workload: Workload, folder: Path) -> None:
     count = f"Total = #count{{ {workload.counted} }}"
     atoms = "".join(as_atom(*fact) for fact in workload.facts)
     program.write_text(f"{atoms}{workload.asp or workload.rules}\n#show. #show Total : {count}.")
-    own = measure(HORNBEAM, "query", data, rules, "-q", f"?- {count}.", "--format=csv", "-o", ours)
+    query = ("-q", f"?- {count}.", "--format=csv", "-o", ours, *workload.options)
+    own = measure(HORNBEAM, "query", data, rules, *query)
     peer = measure(sys.executable, "-c", CLINGO, program, theirs)
     assert ours.read_text().split()[-1] == theirs.read_text(), title
     ratio = peer.cpu_seconds / own.cpu_seconds
@@ -120,6 +146,8 @@ def main() -> None:
     scale = float(sys.argv[1]) if len(sys.argv) > 1 else 1
     with tempfile.TemporaryDirectory() as folder:
         for make, largest in WORKLOADS:
+            if sys.argv[2:] and make.__name__ not in sys.argv[2:]:
+                continue
             for size in (int(largest * scale) // 10, int(largest * scale)):
                 run(f"{make.__name__}, {size:,}", make(size), Path(folder))
 

@@ -18,6 +18,7 @@ from hornbeam.reasoning.store.dictionary import (
     BLANK_KIND,
     IRI_KIND,
     OTHER_KIND,
+    TYPE,
     by_value,
 )
 from hornbeam.reasoning.store.export import View, beyond_rdf, is_rdf, rdf_triples
@@ -84,6 +85,7 @@ class ClosureTriples:
         self.queries = 0
         self._expects_look_ups = False
         self._beyond_rdf: set[str] | None = None
+        self._counts: dict[tuple[int | None, int | None], int] = {}
         self._forms: dict[int, dict[Row, list[str]]] = {}
 
     def by_value(self, graphs: ActiveGraph, given: Mapping[str, int]) -> str:
@@ -165,10 +167,14 @@ class ClosureTriples:
 
     def count(self, predicate: int | None, value: int | None) -> int:
         """About the number of triples with a predicate, and for rdf:type a class."""
-        if not self.facts.count((TRIPLES, None, None)):
-            return self._asserted_counts.get(predicate, 0)
-        row = [cell and self.facts.representative(cell) for cell in (predicate, None, value)]
-        return self.facts.count(key_of(TRIPLES, row))
+        key = predicate, value if predicate == TYPE else None
+        if key not in self._counts:
+            if self.facts.count((TRIPLES, None, None)):
+                row = [cell and self.facts.representative(cell) for cell in (key[0], 0, key[1])]
+                self._counts[key] = self.facts.count(key_of(TRIPLES, row))
+            else:
+                self._counts[key] = self._asserted_counts.get(predicate, 0)
+        return self._counts[key]
 
     def has_variants(self, predicate: Term) -> bool:
         """Whether an object of the predicate may be a lexical variant. A variable means any."""

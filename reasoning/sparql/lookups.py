@@ -68,7 +68,8 @@ def _join(
     while patterns and found.rows:
         pattern = patterns[0]
         if len(patterns) > 1:
-            pattern = min(patterns, key=lambda each: _cost(space, each, known, found))
+            costs = [_cost(space, each, known, found) for each in patterns]
+            pattern = patterns[costs.index(min(costs))]
         patterns.remove(pattern)
         matches = _match(space, pattern, known)
         if matches is None:
@@ -103,8 +104,10 @@ def _cost(
 
 
 def _count(space: Workspace, pattern: _Pattern) -> int:
-    predicate, _, value = [part if isinstance(part, int) else None for part in pattern]
-    return space.triples.count(predicate, value)
+    predicate, _, value = pattern
+    return space.triples.count(
+        predicate if isinstance(predicate, int) else None, value if isinstance(value, int) else None
+    )
 
 
 def _match(

@@ -7,15 +7,16 @@ then need no parsing.
 
 from __future__ import annotations
 
-import copy
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple, TypeAlias
 
+from hornbeam.interchange.iris import is_iri
 from hornbeam.interchange.sparql.tokens import Tokens, split_constants
 from hornbeam.model.errors import HornbeamError, Position
+from hornbeam.model.sparql import SparqlQuery
 from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import HORNBEAM, INTERNAL, OWL, RDF, RDFS, XSD
@@ -74,10 +75,10 @@ class _QueryFamily:
         self, plan: QueryPlan, constants: Sequence[str], slots: Sequence[int]
     ) -> _PreparedPlan | None:
         query = plan.query
-        given = _values([constants[at] for at in slots], query.prefixes, query.base)
-        if given is None or plan.has_services:
+        kinds = [given[0] for at in slots if (given := _parameter(constants[at], query))]
+        if len(kinds) < len(slots) or plan.has_services:
             return None
-        kinds, tokens, names = given[0], list(constants), []
+        tokens, names = list(constants), []
         for at, kind in zip(slots, kinds, strict=True):
             names.append(_PLACEHOLDERS[kind].format(f"{_MARK}{at}"))
             tokens[at] = _DELIMITED.get(kind, "{}").format(names[-1])
@@ -133,17 +134,20 @@ class _PreparedPlan:
             expected[at] = constants[at]
         if expected != list(constants):
             return None
-        query = self._general.query
-        given = _values([constants[at] for at in self.slots], query.prefixes, query.base)
-        if given is None or given[0] != self._kinds:
-            return None
-        results: list[Any] = [*given[1], places]
+        results: list[Any] = []
+        for at, kind in zip(self.slots, self._kinds, strict=True):
+            given = _parameter(constants[at], self._general.query)
+            if given is None or given[0] != kind:
+                return None
+            results.append(given[1])
+        results.append(places)
         for make, fixed, holes in self._steps:
             parts = fixed.copy()
             for place, result in holes:
                 parts[place] = results[result]
             results.append(make(*parts))
-        plan = copy.copy(self._general)
+        plan = object.__new__(QueryPlan)
+        vars(plan).update(vars(self._general))
         for name, result in self._attributes.items():
             setattr(plan, name, results[result])
         return plan
@@ -181,27 +185,21 @@ def _collected(kind: type, *parts: object) -> object:
     return kind(parts)
 
 
-def _values(
-    constants: Sequence[str], prefixes: Mapping[str, str], base: str | None
-) -> tuple[list[str], list[str]] | None:
-    """The kind of each constant, and its IRI or lexical form, if all can be parameters."""
-    kinds, values = [], []
-    try:
-        tokens = Tokens(" ".join(constants), "", prefixes, base)
-        tokens.records_places = False
-        for _ in constants:
-            kinds.append(kind := "iri" if tokens.at("name") else tokens.next.key)
-            if kind == "iri":
-                values.append(tokens.iri().value)
-            else:
-                values.append(tokens.string() if kind == "string" else tokens.advance().text)
-            # A sign may be an operator.
-            is_signed = kind != "string" and values[-1][0] in "+-"
-            if kind not in _PLACEHOLDERS or is_signed or values[-1].startswith(_VOCABULARIES):
-                return None
-    except HornbeamError:
-        return None
-    return kinds, values
+def _parameter(constant: str, query: SparqlQuery) -> tuple[str, str] | None:
+    """A constant's kind, and its IRI or lexical form, if it can be a parameter."""
+    if constant[0] == "<" and is_iri(constant[1:-1]):
+        kind, value = "iri", constant[1:-1]
+    else:
+        try:
+            tokens = Tokens(constant, "", query.prefixes, query.base)
+            kind, term = "iri" if tokens.at("name") else tokens.next.key, tokens.constant()
+        except HornbeamError:
+            return None
+        assert term is not None
+        value = term.value if isinstance(term, IRI) else term.lexical
+    # A sign may be an operator.
+    is_special = constant[0] in "+-" or value.startswith(_VOCABULARIES)
+    return (kind, value) if kind in _PLACEHOLDERS and not is_special else None
 
 
 class _LazyPlaces(Mapping[IRI, Position]):

@@ -66,12 +66,18 @@ class Connection:
             with self._lock:
                 self._use_new_folder()
                 self._is_forked = False
+        return self._lock
+
+    def checked_folder(self) -> Path:
         if not self.folder.is_dir():
             # Systems clear old temporary folders. DuckDB keeps its files in this one open.
             self.folder.mkdir(0o700, parents=True, exist_ok=True)
-        return self._lock
+        return self.folder
 
-    def adjust_threads(self) -> None:
+    def prepare(self) -> None:
+        """Brings the folder and the settings up to date, before a statement."""
+        if not self._refusal:
+            self.checked_folder()
         if not self._has_io_threads:
             self._has_io_threads = True
             self.raw.execute("RESET async_threads")

@@ -65,7 +65,7 @@ class Database:
 
     @property
     def folder(self) -> Path:
-        return self._connection.folder
+        return self._connection.checked_folder()
 
     def close(self) -> None:
         self._connection.close()
@@ -81,7 +81,7 @@ class Database:
         while self._idle_watchers:
             self._idle_watchers.pop()()
         with self._translated_errors():
-            self._connection.adjust_threads()
+            self._connection.prepare()
             if self._skipped_passes != self._passes_to_skip:
                 self._skipped_passes = None
                 self._run_to_end(f"SET disabled_optimizers = '{self._passes_to_skip}'")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import chain
+from itertools import chain, islice
 from typing import TypeAlias
 
 import numpy
@@ -15,6 +15,7 @@ from hornbeam.reasoning.store.database import Row
 Column: TypeAlias = NDArray[numpy.int32]
 
 _POSITION = 0xFFFFFFFF
+_SHORT_RUN = 8
 
 
 class SortedIndex:
@@ -30,8 +31,8 @@ class SortedIndex:
         # Other places are sorted when they are asked for.
         self._sorted = {place: self._sort(place) for place in range(1, len(columns))[:2]}
 
-    def find(self, wanted: Mapping[int, Collection[int]]) -> Iterator[Row]:
-        """The rows that have one of the wanted cells in each given place."""
+    def find(self, wanted: Mapping[int, Collection[int]], most: int | None = None) -> list[Row]:
+        """The rows that have one of the wanted cells in each given place, up to `most`."""
         columns = self._columns
         ranges = [*map(self._range, wanted[0])] if 0 in wanted else [range(len(columns[0]))]
         positions: Iterable[int] = chain.from_iterable(ranges)
@@ -46,7 +47,8 @@ class SortedIndex:
             positions = map(_POSITION.__and__, chain.from_iterable(runs))
             for place in others:
                 positions = _having(positions, columns[place], wanted[place])
-        return (tuple([column[at] for column in columns]) for at in positions)
+        found = list(islice(positions, most))
+        return list(zip(*[map(column.__getitem__, found) for column in columns], strict=True))
 
     def _range(self, predicate: int) -> range:
         if predicate not in self._ranges:
@@ -57,11 +59,14 @@ class SortedIndex:
     def _runs(self, place: int, cells: Iterable[int], ranges: Sequence[range]) -> list[memoryview]:
         if place not in self._sorted:
             self._sorted[place] = self._sort(place)
-        packed, runs = self._sorted[place], []
+        packed, size, runs = self._sorted[place], len(self._columns[0]), []
         for cell in cells:
             for positions in ranges:
                 start = bisect_left(packed, cell << 32 | positions.start)
-                runs.append(packed[start : bisect_left(packed, cell << 32 | positions.stop, start)])
+                # Most runs are short, and each step of a search may miss the processor's cache.
+                end, near = cell << 32 | positions.stop, start + _SHORT_RUN
+                limit = near if near < size and packed[near] >= end else size
+                runs.append(packed[start : bisect_left(packed, end, start, limit)])
         return runs
 
     def _sort(self, place: int) -> memoryview:

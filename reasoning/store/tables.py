@@ -11,7 +11,6 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import islice
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
@@ -167,7 +166,7 @@ class _Index:
     def find(self, index: SortedIndex, places: Sequence[int], wanted: Collection[Row]) -> list[Row]:
         key = _most_selective(places)
         cells = {place: {row[at] for row in wanted} for at, place in enumerate(places)}
-        rows = self._with_changes(list(index.find(cells)), key, cells[key])
+        rows = self._with_changes(index.find(cells), key, cells[key])
         if len(places) == 1:
             return rows
         chosen, exact = itemgetter(*places), set(wanted)
@@ -176,7 +175,7 @@ class _Index:
     def find_few(
         self, index: SortedIndex, wanted: Mapping[int, Collection[int]], most: int
     ) -> list[Row] | None:
-        rows = list(islice(index.find(wanted), most + len(self.changes) + 1))
+        rows = index.find(wanted, most + len(self.changes) + 1)
         if len(rows) > most + len(self.changes):
             return None
         if not self.changes:
