@@ -18,6 +18,7 @@ from hornbeam.reasoning.theory import Demand, Theory
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.datalog.incremental.maintenance import Maintainer
+    from hornbeam.reasoning.store.facts import FactSet
 
 _MOST_CLOSURES_KEPT = 4
 
@@ -45,6 +46,9 @@ class HornReasoner(Reasoner):
         if closure and self.theory.settings.engine != "owlrl":
             self._closure = self._maintainer.update(closure, change, budget)
         return self._closure is not None
+
+    def maintainer(self, facts: FactSet) -> Maintainer | None:
+        return self._maintainer if self._closure and self._closure.facts is facts else None
 
     def validate(self) -> None:
         theory = self.theory

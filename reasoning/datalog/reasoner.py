@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from hornbeam.model.answers import Clash, Solutions
 from hornbeam.model.budget import Budget
@@ -18,6 +19,10 @@ from hornbeam.reasoning.datalog.horn.answering import answer_rows, solutions
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure
 from hornbeam.reasoning.store.assertions import Change
 from hornbeam.reasoning.theory import Demand, Theory
+
+if TYPE_CHECKING:
+    from hornbeam.reasoning.datalog.incremental.maintenance import Maintainer
+    from hornbeam.reasoning.store.facts import FactSet
 
 
 class Reasoner(ABC):
@@ -43,6 +48,10 @@ class Reasoner(ABC):
     def update(self, change: Change, budget: Budget) -> bool:
         """Follows a change that the assertions have undergone. If False, it must be replaced."""
         return False
+
+    def maintainer(self, facts: FactSet) -> Maintainer | None:
+        """What keeps the facts of a closure up to date, if its rules give all that follows."""
+        return None
 
     def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
         """Whether `answer` can differ from a join over the closure, for these atoms."""

@@ -51,6 +51,14 @@ class Dataset:
 
     default: Graphs = EVERY_TRIPLE
     named: tuple[IRI, ...] | None = None
+    # If there are any, the default graph is what follows from these graphs alone.
+    premises: Graphs = frozenset()
+
+    def with_inference(self) -> Dataset:
+        """The dataset whose default graph also has what follows from this one's."""
+        if not self.default or self.default == EVERY_TRIPLE:
+            return self
+        return Dataset(EVERY_TRIPLE, self.named, self.default)
 
     @classmethod
     def of(cls, default: Iterable[IRI], named: Iterable[IRI]) -> Dataset:

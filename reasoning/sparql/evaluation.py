@@ -119,7 +119,13 @@ class QueryEvaluator:
 
     def _unknown_graphs(self, plan: QueryPlan) -> list[Notice]:
         constants = (graph.name for graph in plan.graphs if isinstance(graph.name, IRI))
-        names = dict.fromkeys([*plan.dataset.default, *(plan.dataset.named or ()), *constants])
+        names = dict.fromkeys(
+            [
+                *(plan.dataset.premises or plan.dataset.default),
+                *(plan.dataset.named or ()),
+                *constants,
+            ]
+        )
         return [
             Notice(
                 f"no source has the graph <{name.value}>, and a query fetches nothing",

@@ -20,6 +20,8 @@ _ASSUMED = "the unique name assumption"
 class RevisedAssertions(Assertions):
     """The `base` without some rows, and with some names declared different.
 
+    `where` is a condition in SQL on the triples that stay.
+
     Whoever reads axioms from `table` finds an owl:AllDifferent for those names. `fact_set` has
     only the auxiliary facts that the Horn rules need of it, so that no answer shows its triples.
     """
@@ -29,6 +31,7 @@ class RevisedAssertions(Assertions):
         base: Assertions,
         without: Mapping[Shape, Collection[Row]] | None = None,
         different: Sequence[Term] = (),
+        where: str = "true",
     ) -> None:
         vars(self).update(vars(base))
         self._base = base
@@ -37,6 +40,7 @@ class RevisedAssertions(Assertions):
             self.source_names = [*self.source_names, _ASSUMED]
         self._assumed = self.source_names.index(_ASSUMED)
         triples = f"FROM {base.table()} WHERE NOT {_listed(TRIPLES, without.get(TRIPLES, ()))}"
+        triples += f" AND ({where})"
         if different:
             axiom = integer_rows(self._all_different(different), columns(TRIPLES))
             triples += f" UNION ALL BY NAME SELECT *, {self._assumed} AS source FROM ({axiom})"

@@ -43,6 +43,7 @@ class QueryOptions:
     max_rows: int | None = None
     sparql_only: bool = False
     name: str = "query"
+    infer_from: bool = False
 
 
 class QueryAnswers(NamedTuple):
@@ -74,6 +75,12 @@ def dataset_of(
     if asserted_only or inferred_only:
         return Dataset(frozenset([ASSERTED if asserted_only else INFERRED]))
     return Dataset.of(default, named) if default or named else None
+
+
+def inferring(dataset: Dataset, infer_from: bool) -> Dataset:
+    if infer_from and len(dataset.default & {ASSERTED, INFERRED}) == 1:
+        raise InputError("infer_from excludes asserted_only, inferred_only and their graphs")
+    return dataset.with_inference() if infer_from else dataset
 
 
 def answer(request: Request, text: str, options: QueryOptions) -> QueryAnswers:
@@ -112,11 +119,14 @@ def evaluate(request: Request, plan: QueryPlan) -> QueryAnswers:
         check_services(query, repository.options)
         services = ServiceCaller(repository.options, budget)
     with request.reasoning() as reasoner:
+        vocabulary = repository.vocabulary(reasoner.theory)
+        if graphs := plan.dataset.premises:
+            from hornbeam.reasoning.graph_inference import reasoner_over
+
+            reasoner = reasoner_over(graphs, reasoner.theory, repository)
         evaluator = repository.cached(QueryEvaluator, lambda: QueryEvaluator(repository.assertions))
         rows, found = evaluator.answer(plan, reasoner, services, budget)
-        unknown = repository.vocabulary(reasoner.theory).notices(
-            names, query.prefixes, query.places
-        )
+        unknown = vocabulary.notices(names, query.prefixes, query.places)
         loading = repository.notices
     kind = _KINDS.get(query.form, "graph")
     variables = _TRIPLE_COLUMNS if kind == "graph" else [v.name for v in plan.select.variables]
@@ -153,7 +163,9 @@ class _Planner(NamedTuple):
         own = Dataset.of(query.default_graphs, query.named_graphs)
         if options.dataset and options.dataset.named is None and own.named is not None:
             raise InputError("asserted_only and inferred_only exclude FROM", Position(name))
-        return QueryPlan(query, options.dataset or own, options.max_rows)
+        return QueryPlan(
+            query, inferring(options.dataset or own, options.infer_from), options.max_rows
+        )
 
 
 def _sorted(rows: list[TextRow]) -> list[TextRow]:
