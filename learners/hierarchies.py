@@ -35,6 +35,10 @@ class Taxonomy:
             self._down[superclass].add(subclass)
         self._above: dict[IRI, frozenset[IRI]] = {}
 
+    @property
+    def is_flat(self) -> bool:
+        return all(above <= {concept} for concept, above in self._up.items())
+
     def subsumers(self, concept: IRI) -> frozenset[IRI]:
         """The class, its equivalents and all its superclasses."""
         if concept not in self._above:
@@ -70,10 +74,11 @@ class Taxonomy:
 
 
 class RoleHierarchy:
-    """Subproperties, equivalents and inverses, and symmetric and transitive properties."""
+    """Subproperties, equivalents and inverses, symmetry and transitivity, domains and ranges."""
 
     def __init__(self, axioms: Iterable[tuple[IRI, IRI, IRI]] = ()) -> None:
         self._up: dict[Role, set[Role]] = defaultdict(set)
+        self._domains: dict[Role, set[IRI]] = defaultdict(set)
         self.transitive: set[IRI] = set()
         for subject, predicate, value in axioms:
             if predicate == RDFS.subPropertyOf:
@@ -85,6 +90,19 @@ class RoleHierarchy:
                 self._include(subject, subject, True)
             elif (predicate, value) == (RDF.type, OWL.TransitiveProperty):
                 self.transitive.add(subject)
+            elif predicate in (RDFS.domain, RDFS.range):
+                self._domains[subject, predicate == RDFS.range].add(value)
+
+    @property
+    def is_flat(self) -> bool:
+        return all(above <= {role} for role, above in self._up.items())
+
+    def is_symmetric(self, name: object) -> bool:
+        return isinstance(name, IRI) and (name, True) in self.implied((name, False))
+
+    def domains(self, role: Role) -> set[IRI]:
+        """The named classes that the role's subjects are declared to be in."""
+        return {concept for each in self.implied(role) for concept in self._domains.get(each, ())}
 
     def _include(self, narrower: IRI, wider: IRI, inverted: bool) -> None:
         for backwards in (False, True):

@@ -29,16 +29,23 @@ _WIKIDATA_ENTITY = "http://www.wikidata.org/entity/"
 
 
 class LabelledDisplay(Display):
-    """Shows the IRIs that have a label as that label, quoted as in the Manchester syntax."""
+    """Shows an IRI as its label, quoted as in the Manchester syntax.
+
+    One with neither label nor prefix is shown as its local part, unless another IRI has taken that.
+    """
 
     def __init__(self, prefixes: Mapping[str, str], labels: Mapping[str, str]) -> None:
         super().__init__(prefixes)
         self._labels = labels
+        self._meanings: dict[str, str] = {}
 
     def iri(self, value: str) -> str:
-        if value not in self._labels:
-            return super().iri(value)
-        return "'" + re.sub(r"(['\\])", r"\\\1", self._labels[value]) + "'"
+        if value in self._labels:
+            return "'" + re.sub(r"(['\\])", r"\\\1", self._labels[value]) + "'"
+        text = super().iri(value)
+        if text.startswith("<") and re.fullmatch(r"[^\W\d][\w-]*", local := _local(IRI(value))):
+            return local if self._meanings.setdefault(local, value) == value else text
+        return text
 
 
 def names_in_rules(rules: Iterable[ScoredRule]) -> set[IRI]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from hornbeam.model.formulas import Atom
 from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, BlankNode, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, RIF, SWRL, is_reserved
-from hornbeam.reasoning.store.dictionary import BLANK_KIND, LITERAL_KIND, TYPE
+from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.rows import TRIPLES, columns, from_row
@@ -121,11 +121,22 @@ def index_of(
     )
 
 
-def anonymous_classes(facts: FactSet) -> list[tuple[BlankNode, Ids]]:
-    """The members of class expressions, numbered as in an index of those facts."""
-    found = dict(_grouped(facts, TRIPLES, ("o", "s"), f"p = {TYPE} AND o & 3 = {BLANK_KIND}"))
-    names = zip(facts.terms.decode_all(found), found.values(), strict=True)
-    return [(name, rows[:, 0]) for name, rows in names if isinstance(name, BlankNode)]
+def unindexed_facts(facts: FactSet, predicates: Iterable[Predicate]) -> dict[Predicate, Ids]:
+    """The facts of those that an index leaves out, such as class expressions and datatypes."""
+    wanted = [
+        each
+        for each in predicates
+        if each.is_rdf and (isinstance(each.name, BlankNode) or not is_domain_name(each.name))
+    ]
+    keys = [facts.representative(n or 0) for n in facts.terms.find_all(p.name for p in wanted)]
+    found = {
+        1: dict(_grouped(facts, TRIPLES, ("o", "s"), f"p = {TYPE} AND {among('o', keys)}")),
+        2: dict(_grouped(facts, TRIPLES, columns(TRIPLES), among("p", keys))),
+    }
+    return {
+        each: found[each.arity].get(key, np.empty((0, each.arity), np.int32))
+        for each, key in zip(wanted, keys, strict=True)
+    }
 
 
 def _predicate(shape: int, name: Term) -> Predicate | None:
@@ -171,7 +182,8 @@ def taxonomy_of(facts: FactSet) -> Taxonomy:
 
 def _role_axioms(facts: FactSet, profile: str) -> Iterator[tuple[IRI, IRI, IRI]]:
     """The property axioms that the profile has applied to the facts."""
-    kinds: list[tuple[IRI, IRI | None]] = [] if profile == "none" else [(RDFS.subPropertyOf, None)]
+    of_rdfs = () if profile == "none" else (RDFS.subPropertyOf, RDFS.domain, RDFS.range)
+    kinds: list[tuple[IRI, IRI | None]] = [(predicate, None) for predicate in of_rdfs]
     if profile not in ("none", "rdfs"):
         kinds += [(OWL.equivalentProperty, None), (OWL.inverseOf, None)]
         kinds += [(RDF.type, OWL.SymmetricProperty), (RDF.type, OWL.TransitiveProperty)]

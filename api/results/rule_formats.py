@@ -26,6 +26,7 @@ from hornbeam.model.rules import Document
 from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
 from hornbeam.model.vocabulary import HORNBEAM, RDF
+from hornbeam.results.tables import cell_text
 
 Destination = str | os.PathLike[str]
 
@@ -98,15 +99,12 @@ def plain(value: object) -> object:
     return value.value if isinstance(value, IRI) else value
 
 
-def cell(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return f"{value:.3f}" if isinstance(value, float) else "" if value is None else str(value)
-
-
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
     """Lines in which every column but the last is set flush right."""
-    cells = [[each.replace("_", " ") for each in headings], *([*map(cell, row)] for row in rows)]
+    cells = [
+        [each.replace("_", " ") for each in headings],
+        *([*map(cell_text, row)] for row in rows),
+    ]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     indent = "\n" + " " * sum(width + 2 for width in widths[:-1])
     return [

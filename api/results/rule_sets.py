@@ -17,7 +17,8 @@ from hornbeam.model.formulas import conjunction
 from hornbeam.model.rules import Document, Rule
 from hornbeam.model.terms import IRI
 from hornbeam.results import rule_formats as formats
-from hornbeam.results.base import Result
+from hornbeam.results.base import Result, counted
+from hornbeam.results.tables import ResultTable, cell_text
 
 
 class LearnedRule:
@@ -61,9 +62,10 @@ class RuleSet(Result):
     or interrupted. `statistics` holds figures about the whole, and `notices` say why it is empty.
     """
 
+    _IS_TABULAR = True
     # The scores that JSON and annotations have, but a table leaves out.
     _UNTABULATED: ClassVar[frozenset[str]] = frozenset(
-        {"body_size", "pca_body_size", "stated_confidence", "clash"}
+        {"body_size", "pca_body_size", "stated_confidence", "expected_confidence", "clash"}
     )
 
     def __init__(self, found: RuleFindings) -> None:
@@ -138,8 +140,13 @@ class RuleSet(Result):
         rows = ([*map(rule.scores.get, shown), self._row_text(rule)] for rule in self._rules)
         return "\n".join(formats.table([*shown, "rule"], rows))
 
-    def __repr__(self) -> str:
-        return f"<{len(self)} rules from {self.task}>"
+    def _summary(self) -> str:
+        return f"{counted(len(self), 'rule')} from {self.task}"
+
+    def _table(self) -> ResultTable:
+        names = list(dict.fromkeys(name for rule in self._rules for name in rule.scores))
+        rows = ([self._row_text(rule), *map(rule.scores.get, names)] for rule in self._rules)
+        return ResultTable(["rule", *names], rows, self._prefixes, len(self))
 
     def _row_text(self, rule: ScoredRule) -> str:
         return self._labelled.rule(Rule(rule.head, conjunction(rule.body)))
@@ -150,7 +157,7 @@ class RuleSet(Result):
                 return ",".join(map(shown, value)) or "none"
             if isinstance(value, IRI):
                 return self._display.term(value)
-            return f"{value:g}" if isinstance(value, float) else formats.cell(value) or "none"
+            return f"{value:g}" if isinstance(value, float) else cell_text(value) or "none"
 
         return "; ".join(f"{k.replace('_', '-')} {shown(v)}" for k, v in self._settings.items())
 

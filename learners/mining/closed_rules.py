@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,9 @@ class RefinableRule:
     head: int
     body: tuple[Formula, ...]
     body_size: int
+    support: int
     pca_confidence: float
+    base_rate: float
 
 
 class ClosedRuleSearch:
@@ -73,7 +76,7 @@ class ClosedRuleSearch:
             self._single_atom_pca[step] = _pca_confidence(counts)[is_single][0]
             self._can_return[step, counts.last ^ 1] = True
             allowed = is_single[:, None] & ~self._is_head[step]
-            self._keep(counts, allowed, 0.0, partial(self._parallel, step))
+            self._keep(step, counts, allowed, 0.0, partial(self._parallel, step))
         for step in np.flatnonzero(graph.is_usable).tolist():
             if self._thresholds.max_atoms > 2 and self._can_return[step].sum() > 1:
                 self._budget.check("counting bodies of two atoms")
@@ -83,7 +86,7 @@ class ClosedRuleSearch:
                 skyline = np.maximum(
                     self._single_atom_pca[counts.last], self._single_atom_pca[step]
                 )
-                self._keep(counts, allowed, skyline, partial(self._parallel, step))
+                self._keep(step, counts, allowed, skyline, partial(self._parallel, step))
 
     def mine_paths(self, length: int) -> None:
         graph = self._graph
@@ -104,7 +107,7 @@ class ClosedRuleSearch:
         for prefix in self._prefixes(PathPrefix.start(self._graph, step), length - 1):
             counts = count_paths(self._graph, prefix, self._budget)
             allowed, skyline = self._without_detours(prefix.steps, counts.last)
-            self._keep(counts, allowed, skyline, partial(self._path, prefix.steps))
+            self._keep(step, counts, allowed, skyline, partial(self._path, prefix.steps))
 
     def _prefixes(self, prefix: PathPrefix, length: int) -> Iterator[PathPrefix]:
         self._budget.check("counting paths")
@@ -139,6 +142,7 @@ class ClosedRuleSearch:
 
     def _keep(
         self,
+        first: int,
         counts: BodyCounts,
         allowed: Mask,
         skyline: Numbers | float,
@@ -154,22 +158,20 @@ class ClosedRuleSearch:
         good = frequent & (pca >= thresholds.min_pca_confidence) & (pca > skyline)
         confidence = counts.support / np.maximum(counts.body_size, 1)[:, None]
         good &= confidence >= thresholds.min_confidence
+        expected = np.maximum(skyline, self._graph.base_rates(first, counts.last))
         to_beat = np.maximum(pca, skyline)
         for row in np.flatnonzero(frequent.any(axis=1)).tolist():
             body = body_of(int(counts.last[row]))
-            heads = np.flatnonzero(good[row])
             size = int(counts.body_size[row])
-            for head, support, pca_size in _rows(
-                heads, counts.support[row, heads], counts.pca_body_size[row, heads]
-            ):
-                scores = measures(support, size, pca_size, self._head_sizes[head])
+            supports = counts.support[row].astype(int)
+            columns = supports, counts.pca_body_size[row].astype(int), expected[row]
+            for head, support, pca_size, chance in _chosen(good[row], *columns):
+                scores = measures(support, size, pca_size, self._head_sizes[head], chance)
                 self._found.append(ScoredRule(self._heads[head], body, scores))
             if len(body) + 1 < thresholds.max_atoms:
-                best = to_beat[row]
-                heads = np.flatnonzero(frequent[row] & (best < 1))
-                self.open += [
-                    RefinableRule(head, body, size, best[head]) for head in heads.tolist()
-                ]
+                can_improve = frequent[row] & (to_beat[row] < 1)
+                rules = _chosen(can_improve, supports, to_beat[row], expected[row])
+                self.open += [RefinableRule(head, body, size, *own) for head, *own in rules]
 
     def _parallel(self, step: int, last: int) -> tuple[Formula, ...]:
         return tuple(self._graph.atom(each, A, B) for each in sorted({step, last}))
@@ -183,5 +185,7 @@ def _pca_confidence(counts: BodyCounts) -> Numbers:
     return counts.support / np.maximum(counts.pca_body_size, 1)
 
 
-def _rows(*columns: Ids | Numbers) -> Iterable[tuple[int, ...]]:
-    return zip(*(column.astype(int).tolist() for column in columns), strict=True)
+def _chosen(mask: Mask, *columns: Ids | Numbers) -> Iterable[tuple[Any, ...]]:
+    """Each place that the mask has, with what the columns have there."""
+    places = np.flatnonzero(mask)
+    return zip(places.tolist(), *(column[places].tolist() for column in columns), strict=True)

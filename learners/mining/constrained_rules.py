@@ -33,13 +33,17 @@ class ConstrainedRuleSearch:
         thresholds: Thresholds,
         budget: Budget,
         found: list[ScoredRule],
+        keep_redundant: bool,
     ) -> None:
+        self._keep_redundant = keep_redundant
         self._graph = graph
         self._features = features
         self._thresholds = thresholds
         self._budget = budget
         self._found = found
         self._is_one_closed_atom = np.array([f.is_one_closed_atom for f in features.list], bool)
+        self._steps = np.array([-1 if f.step is None else f.step for f in features.list], int)
+        self._values = np.array([f.value_number for f in features.list], int)
         self._bodies: dict[int, tuple[Formula, ...]] = {}
 
     def refine(self, rules: Sequence[RefinableRule], evaluator: BodyEvaluator) -> None:
@@ -64,20 +68,33 @@ class ConstrainedRuleSearch:
         relation = graph.relations[graph.heads[rule.head]]
         functional = graph.functional[rule.head]
         is_counted = to_mask(relation.rows[:, functional], graph.size)[pairs[:, functional]]
+        is_fact = rows_among(pairs, relation.rows)
         support, size, pca_size = (
             features @ np.bincount(places[chosen], minlength=features.shape[1])
-            for chosen in (rows_among(pairs, relation.rows), slice(None), is_counted)
+            for chosen in (is_fact, slice(None), is_counted)
         )
         kept = np.flatnonzero((support >= graph.needed[rule.head]) & self._is_one_closed_atom)
         counts = support[kept], size[kept], pca_size[kept]
-        good = self._is_confident(*counts) & (counts[0] / counts[2] > rule.pca_confidence)
-        kept = kept[good]
-        kept = kept[self._is_most_general(0 * kept, kept, support[kept], pca_size[kept])]
+        kept = kept[self._is_confident(*counts) & (counts[0] / counts[2] > rule.pca_confidence)]
+        if not self._keep_redundant:
+            # In h(a, b) :- ..., h(a, c), the facts about c are their own evidence.
+            is_own = self._steps[kept] == 2 * graph.heads[rule.head] + side
+            ends = np.bincount(pairs[is_fact, 1 - side], minlength=graph.size)
+            circular = is_own * ends[self._values[kept]]
+            hits, trials = support[kept] - circular, pca_size[kept] - circular
+            is_better = _beats(hits / np.maximum(trials, 1), rule.pca_confidence, trials)
+            kept = kept[(hits >= graph.needed[rule.head]) & (is_better | (hits == rule.support))]
+        confidence = support[kept] / pca_size[kept]
+        narrow, wide = self._more_general(0 * kept, kept, 0 * kept, kept)
+        expected = np.full(len(kept), max(rule.pca_confidence, rule.base_rate))
+        np.maximum.at(expected, narrow, confidence[wide])
+        beaten = narrow[~_beats(confidence[narrow], confidence[wide], pca_size[kept[narrow]])]
         head = relation.predicate.atom((A, B))
-        for feature in kept.tolist():
+        for place in np.flatnonzero(~to_mask(beaten, len(kept))).tolist():
+            feature = int(kept[place])
             body = rule.body + self._features.atoms(feature, (A, B)[side], A)
             own = int(support[feature]), int(size[feature]), int(pca_size[feature])
-            scores = measures(*own, len(relation))
+            scores = measures(*own, len(relation), float(expected[place]))
             self._found.append(ScoredRule(head, body, scores))
 
     def conclude_values(self) -> None:
@@ -122,24 +139,34 @@ class ConstrainedRuleSearch:
         is_base = np.array(
             [f.step == step and not (f.concept or f.value) for f in features.list], bool
         )
+        # A body `p(a, b)` for the head `p(a, c)` is matched by the very fact that it predicts.
+        is_circular = (self._steps == step) & (self._values < 0) & (not self._keep_redundant)
         for batch in batches(members @ np.diff(features.holders.indptr), _ENTRIES_AT_ONCE):
             self._budget.check("finding rules about single individuals")
             together = members[batch] @ features.holders
             rows = row_numbers(together) + batch.start
-            kept = (together.data >= needed[rows]) & usable[together.indices]
-            rows, bodies, support = rows[kept], together.indices[kept], together.data[kept]
-            kept = self._is_confident(support, features.sizes[bodies], pca_sizes[bodies])
-            base_rate = features.sizes[heads[rows]] / is_known.sum()
-            kept &= is_base[bodies] | (support / pca_sizes[bodies] > base_rate)
-            kept &= bodies != heads[rows]
+            frequent = (together.data >= needed[rows]) & (together.indices != heads[rows])
+            rows, bodies, support = (c[frequent] for c in (rows, together.indices, together.data))
+            confidence = support / pca_sizes[bodies]
+            expected = features.sizes[heads[rows]] / is_known.sum()
+            is_good = self._is_confident(support, features.sizes[bodies], pca_sizes[bodies])
+            is_good &= usable[bodies] & ~is_circular[bodies]
+            is_good &= is_base[bodies] | (confidence > expected)
             if step is None:
-                kept &= ~self._are_related(heads[rows], bodies)
-            rows, bodies, support = rows[kept], bodies[kept], support[kept]
-            kept = self._is_most_general(rows, bodies, support, pca_sizes[bodies])
-            rows, bodies, support = rows[kept], bodies[kept], support[kept]
-            atoms = {row: features.atoms(heads[row], A, B)[0] for row in set(rows.tolist())}
-            counts = support, features.sizes[bodies], pca_sizes[bodies], head_sizes[rows]
-            for row, body, *own in zip(*(c.tolist() for c in (rows, bodies, *counts)), strict=True):
+                is_good &= ~self._are_related(heads[rows], bodies)
+            good = np.flatnonzero(is_good)
+            narrow, wide = self._more_general(rows[good], bodies[good], rows, bodies)
+            narrow = good[narrow]
+            np.maximum.at(expected, narrow, confidence[wide])
+            is_better = _beats(confidence[narrow], confidence[wide], pca_sizes[bodies[narrow]])
+            is_good[narrow[is_good[wide] & ~is_better]] = False
+            if not self._keep_redundant:
+                is_exact = (confidence == 1) & (expected < 1)
+                is_good &= is_exact | _beats(confidence, expected, pca_sizes[bodies])
+            atoms = {row: features.atoms(heads[row], A, B)[0] for row in set(rows[good].tolist())}
+            counts = support, features.sizes[bodies], pca_sizes[bodies], head_sizes[rows], expected
+            columns = (column[is_good].tolist() for column in (rows, bodies, *counts))
+            for row, body, *own in zip(*columns, strict=True):
                 self._found.append(ScoredRule(atoms[row], self._body(body), measures(*own)))
 
     def _body(self, feature: int) -> tuple[Formula, ...]:
@@ -151,25 +178,29 @@ class ConstrainedRuleSearch:
         """Whether one class lies below the other, so that a rule would only restate their sizes."""
         wider = self._features.generalisations
         wider = (wider + wider.T).tocoo()
-        return rows_among(
-            np.stack([heads, bodies], axis=1), np.stack([wider.row, wider.col], axis=1)
-        )
+        pairs = np.stack([heads, bodies], axis=1), np.stack([wider.row, wider.col], axis=1)
+        return rows_among(*pairs) & (self._steps[bodies] < 0)
 
     def _is_confident(self, support: Ids, size: Ids, pca_size: Ids) -> Mask:
         thresholds = self._thresholds
         is_likely: Mask = support / pca_size >= thresholds.min_pca_confidence
         return is_likely & (support / size >= thresholds.min_confidence)
 
-    def _is_most_general(self, heads: Ids, features: Ids, support: Ids, pca_size: Ids) -> Mask:
-        """Which of these rules significantly beat every more general one among them."""
+    def _more_general(
+        self, heads: Ids, features: Ids, other_heads: Ids, other_features: Ids
+    ) -> tuple[Ids, Ids]:
+        """The places of a rule, and of one of the others with its head and a more general body."""
         count = len(self._features.list)
-        keys = heads.astype(np.int64) * count + features
+        keys = other_heads.astype(np.int64) * count + other_features
         order = np.argsort(keys)
         wider = self._features.generalisations[features]
         narrow = row_numbers(wider)
         places = locate(keys[order], heads[narrow].astype(np.int64) * count + wider.indices)
-        narrow, wide = narrow[places >= 0], order[places[places >= 0]]
-        confidence: Numbers = support / pca_size
-        error = np.sqrt(confidence[wide] * (1 - confidence[wide]) / pca_size[narrow])
-        beats = confidence[narrow] > confidence[wide] + _STANDARD_ERRORS * error
-        return ~to_mask(narrow[~beats], len(keys))
+        return narrow[places >= 0], order[places[places >= 0]]
+
+
+def _beats(confidence: Numbers, other: Numbers | float, trials: Ids) -> Mask:
+    """Whether a confidence is higher than another by more than chance would make it."""
+    error = np.sqrt(other * (1 - other) / np.maximum(trials, 1))
+    is_higher: Mask = confidence > other + _STANDARD_ERRORS * error
+    return is_higher

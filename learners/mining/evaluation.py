@@ -96,11 +96,6 @@ class BodyEvaluator(Joiner):
             self._relations[predicate] = self.index.relation(predicate)
         return self._relations[predicate]
 
-    def add_class(self, name: BlankNode, members: Ids) -> None:
-        """Makes a class expression known, which an index leaves out."""
-        predicate = Predicate(name, 1)
-        self._relations[predicate] = Relation(predicate, members[:, None], self.index.size)
-
     def on_batch(self, rows: int) -> None:
         self.budget.check("applying a rule")
         if rows > MAX_ANSWERS:

@@ -9,7 +9,7 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, distinct
 from hornbeam.learners.index import Index
-from hornbeam.learners.mining.graph import Matrix, StepGraph, matrix
+from hornbeam.learners.mining.graph import Matrix, StepGraph, matrix, role_of
 from hornbeam.learners.patterns.bias import PATTERN_STEM
 from hornbeam.model.formulas import Formula, member
 from hornbeam.model.terms import IRI, BlankNode, Term, Variable
@@ -22,6 +22,7 @@ class UnaryFeature:
     step: int | None = None
     concept: IRI | None = None
     value: Term | None = None
+    value_number: int = -1
 
     @property
     def is_one_closed_atom(self) -> bool:
@@ -43,10 +44,8 @@ class FeatureMatrix:
         typing = self._matrix()
         for step in np.flatnonzero(graph.is_usable).tolist():
             sources, targets = graph.edges(step).T
+            self._add([UnaryFeature(step)], distinct(sources), np.zeros_like(distinct(sources)))
             if constants:
-                self._add(
-                    [UnaryFeature(step)], distinct(sources), np.zeros(len(distinct(sources)), int)
-                )
                 self._add_values(step, sources, targets)
             if concepts:
                 typed = (matrix(sources, targets, (index.size, index.size)) @ typing).tocoo()
@@ -63,7 +62,7 @@ class FeatureMatrix:
         for place, term in zip(common, self._index.terms.decode(values[common]), strict=True):
             # A blank node in a rule would not name the same thing when the rule is read back.
             if not isinstance(term, BlankNode):
-                features[place] = UnaryFeature(step, value=term)
+                features[place] = UnaryFeature(step, None, term, int(values[place]))
         self._add(features, sources, which)
 
     def _add(self, features: Sequence[UnaryFeature | None], holders: Ids, which: Ids) -> None:
@@ -78,14 +77,25 @@ class FeatureMatrix:
         return matrix(holders, numbers, (self._index.size, len(self.list)))
 
     def _generalisations(self) -> Matrix:
-        """For each feature, those with a superclass, or without its value or class."""
+        """For each feature, those with a superclass, without its value or class, or its domain."""
         numbers = {feature: number for number, feature in enumerate(self.list)}
-        taxonomy = self._index.taxonomy
+        taxonomy, graph = self._index.taxonomy, self._graph
+        domains: dict[int | None, list[UnaryFeature]] = {
+            step: [UnaryFeature(concept=each) for each in self._index.roles.domains(role)]
+            for step in range(graph.step_count)
+            if (role := role_of(graph.relations[step // 2], step % 2 == 1))
+        }
+
+        def more_general(feature: UnaryFeature) -> list[UnaryFeature]:
+            above = taxonomy.ancestors(feature.concept) if feature.concept else ()
+            found = [UnaryFeature(feature.step, concept) for concept in (*above, None)]
+            return found + domains.get(feature.step, [])
+
         pairs = [
             (number, numbers[wider])
             for feature, number in numbers.items()
-            for concept in (*(taxonomy.ancestors(feature.concept) if feature.concept else ()), None)
-            if (wider := UnaryFeature(feature.step, concept)) in numbers and wider != feature
+            for wider in more_general(feature)
+            if wider in numbers and wider != feature
         ]
         narrow, wide = np.array(pairs, int).reshape(-1, 2).T
         return matrix(narrow, wide, (len(numbers), len(numbers)))

@@ -11,7 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.sparse import csr_array
 
-from hornbeam.learners.arrays import Adjacency, Ids
+from hornbeam.learners.arrays import Adjacency, Ids, Numbers
+from hornbeam.learners.hierarchies import Role
 from hornbeam.learners.index import Index, Relation
 from hornbeam.learners.mining.thresholds import Thresholds, functional_position
 from hornbeam.model.formulas import Formula
@@ -45,11 +46,10 @@ def _joined(arrays: Sequence[Ids]) -> Ids:
     return np.concatenate([np.empty(0, np.int64), *arrays])
 
 
-def _is_symmetric(index: Index, relation: Relation) -> bool:
+def role_of(relation: Relation, backwards: bool = False) -> Role | None:
+    """None for a relation outside RDF, of which an ontology says nothing."""
     name = relation.predicate.name
-    if not relation.predicate.is_rdf or not isinstance(name, IRI):
-        return False
-    return (name, True) in index.roles.implied((name, False))
+    return (name, backwards) if relation.predicate.is_rdf and isinstance(name, IRI) else None
 
 
 class StepGraph:
@@ -70,7 +70,10 @@ class StepGraph:
 
         # The backward step of a symmetric property would only repeat the forward one.
         self.is_usable = np.ones(self.step_count, bool)
-        self.is_usable[1::2] = [not _is_symmetric(index, each) for each in relations]
+        self.is_usable[1::2] = [
+            not (role_of(each) and index.roles.is_symmetric(each.predicate.name))
+            for each in relations
+        ]
 
         # Every fact in both directions, and the pairs of individuals that some fact links.
         sources = _joined([self.edges(step)[:, 0] for step in range(self.step_count)])
@@ -98,6 +101,25 @@ class StepGraph:
             for position in (0, 1)
             for own in [facts[self.functional[facts[:, 2]] == position]]
         ]
+
+        # For each step and head: how many facts of the head a source of the step is the subject of,
+        # or the object of, on average over the sources with any.
+        leaving = matrix(steps, sources, (self.step_count, size), np.float32)
+        self._degrees = [
+            (leaving @ degrees).toarray() / np.maximum((leaving @ degrees.sign()).toarray(), 1)
+            for position in (0, 1)
+            for degrees in [matrix(facts[:, position], facts[:, 2], (size, len(heads)), np.float32)]
+        ]
+        self._head_sizes = np.array([len(head) for head in heads], float)
+
+    def base_rates(self, first: int, last: Ids) -> Numbers:
+        """For each last step and head, the chance that the ends of such a path are a fact.
+
+        It is that of the configuration model, in which facts are shuffled but all degrees stay.
+        """
+        return np.minimum(
+            self._degrees[0][first] * self._degrees[1][last ^ 1] / self._head_sizes, 1
+        )
 
     def edges(self, step: int) -> Ids:
         rows = self.relations[step // 2].rows

@@ -15,8 +15,10 @@ from hornbeam.learners.mining.closed_rules import ClosedRuleSearch
 from hornbeam.learners.mining.constrained_rules import ConstrainedRuleSearch
 from hornbeam.learners.mining.evaluation import BodyEvaluator
 from hornbeam.learners.mining.features import FeatureMatrix, usable_concepts
-from hornbeam.learners.mining.graph import StepGraph
+from hornbeam.learners.mining.graph import StepGraph, role_of
 from hornbeam.learners.mining.ontology_checks import OntologyChecks
+from hornbeam.learners.mining.redundancy import without_circular, without_implied
+from hornbeam.learners.mining.surprise import most_surprising_first, ranked
 from hornbeam.learners.mining.thresholds import Thresholds
 from hornbeam.learners.stopping import Stop, share_of
 from hornbeam.model.display import Display
@@ -36,6 +38,7 @@ def mine(
     classes: bool = True,
     constants: bool = False,
     keep_entailed: bool = False,
+    keep_redundant: bool = False,
 ) -> RuleFindings:
     repository, budget = knowledge.repository, knowledge.budget
     wanted, ignored = knowledge.iris(heads), knowledge.iris(ignore)
@@ -48,7 +51,9 @@ def mine(
             notices += index.notices
             notices += knowledge.check_names([*wanted, *ignored], "predicate", index)
             thresholds = thresholds.for_data(index, bool(wanted), constants)
-            bias = MiningBias.of(index, wanted, ignored, classes, constants, thresholds)
+            bias = MiningBias.of(
+                index, wanted, ignored, classes, constants, thresholds, keep_redundant
+            )
             notices += bias.notices(knowledge.display)
             checks = OntologyChecks(knowledge, index)
             part = share_of(budget, _SEARCH_SHARE) if checks.can_entail else budget
@@ -57,14 +62,19 @@ def mine(
             stop.reason = search.reason
             if not found and search.reason == "finished":
                 notices.append(Notice(bias.why_no_rules()))
-        found = _best_first(found)
+            if not keep_redundant:
+                found = without_implied(found, index)
+                evaluator = BodyEvaluator(knowledge, index, budget)
+                found = list(without_circular(found, evaluator, thresholds))
+        found = most_surprising_first(found)
         if checks and stop.reason != "interrupted":
             with knowledge.until_stopped() as late:
                 checks.mark(found, notices, keep_entailed)
             stop.reason = late.reason if stop.reason == "finished" else stop.reason
+    found = ranked(found)
     settings = thresholds.as_settings()
     settings |= {"classes": bool(classes), "constants": bool(constants)}
-    settings |= {"keep_entailed": bool(keep_entailed)}
+    settings |= {"keep_entailed": bool(keep_entailed), "keep_redundant": bool(keep_redundant)}
     settings |= {k: v for k, v in {"heads": wanted, "ignore": ignored}.items() if v}
     notices = [*repository.notices, *notices]
     labels = knowledge.labels(names_in_rules(found))
@@ -84,6 +94,7 @@ class MiningBias:
     skipped: list[Relation]
     constants: bool
     thresholds: Thresholds
+    keep_redundant: bool
 
     @classmethod
     def of(
@@ -94,12 +105,14 @@ class MiningBias:
         classes: bool,
         constants: bool,
         thresholds: Thresholds,
+        keep_redundant: bool = False,
     ) -> MiningBias:
         def is_head(name: object, size: int) -> bool:
             return (not heads or name in heads) and size >= thresholds.min_head_size
 
         usable = [each for key, each in index.relations.items() if key.name not in ignored]
         relations = [each for each in usable if each.predicate.arity == 2]
+        relations = relations if keep_redundant else _one_of_equivalents(index, relations, heads)
         concepts = usable_concepts(index, heads, ignored) if classes else []
         return cls(
             relations,
@@ -109,6 +122,7 @@ class MiningBias:
             [each for each in usable if each.predicate.arity != 2],
             bool(constants),
             thresholds,
+            keep_redundant,
         )
 
     def notices(self, display: Display) -> list[Notice]:
@@ -157,7 +171,9 @@ def _search(
         features = FeatureMatrix(
             index, graph, bias.concepts, bias.constants, thresholds.min_support
         )
-        conditions = ConstrainedRuleSearch(graph, features, thresholds, budget, found)
+        conditions = ConstrainedRuleSearch(
+            graph, features, thresholds, budget, found, bias.keep_redundant
+        )
         if bias.head_concepts:
             typed = np.concatenate(list(index.classes.values()))
             conditions.conclude_classes(set(bias.head_concepts), typed)
@@ -172,17 +188,15 @@ def _search(
         conditions.refine(small, evaluator)
 
 
-def _best_first(rules: Sequence[ScoredRule]) -> list[ScoredRule]:
-    """Ties go by text, so that neither threads nor the order of facts show in the result."""
-    texts: dict[int, str] = {}
-
-    def text(part: object) -> str:
-        # Rules share their heads and bodies, so each is rendered once.
-        return texts.get(id(part)) or texts.setdefault(id(part), repr(part))
-
-    def order(rule: ScoredRule) -> tuple[float, float, int, str, str]:
-        scores = rule.scores
-        likely, common = float(scores["pca_confidence"]), float(scores["support"])
-        return -likely, -common, len(rule.body), text(rule.head), text(rule.body)
-
-    return sorted(rules, key=order)
+def _one_of_equivalents(
+    index: Index, relations: Sequence[Relation], wanted: Collection[IRI]
+) -> list[Relation]:
+    """Of equivalent and inverse properties, a wanted one, or else that with the shortest name."""
+    chosen: dict[object, Relation] = {}
+    for each in sorted(
+        relations, key=lambda r: (r.predicate.name not in wanted, len(r.predicate.order[0]))
+    ):
+        role = role_of(each)
+        key = frozenset(name for name, _ in index.roles.equivalents(role)) if role else each
+        chosen.setdefault(key, each)
+    return sorted(chosen.values(), key=lambda each: each.predicate.order)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -15,16 +16,18 @@ from hornbeam.learners.mining.evaluation import BodyEvaluator, is_conjunctive, s
 from hornbeam.model.display import Display
 from hornbeam.model.errors import HornbeamError, Notice, UnsupportedError
 from hornbeam.model.formulas import Atom, Formula, Naf, Neg, Triple
-from hornbeam.model.terms import BlankNode, Variable
+from hornbeam.model.terms import BlankNode, Term, Variable
 from hornbeam.model.traversal import substitute, variables
-from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, is_reserved
+from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, XSD, is_reserved
 from hornbeam.reasoning.datalog.engines.encoding import check_horn
 from hornbeam.reasoning.datalog.horn.fixpoint import saturate, stratify
 from hornbeam.reasoning.datalog.horn.ontology import specialized_clauses
+from hornbeam.reasoning.rules.atoms import arguments_of
 from hornbeam.reasoning.rules.clauses import Clause, negated_or_aggregated
+from hornbeam.reasoning.store.dictionary import TYPE
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.store.fragments import integer_rows
-from hornbeam.reasoning.store.rows import columns
+from hornbeam.reasoning.store.fragments import among, integer_rows
+from hornbeam.reasoning.store.rows import TRIPLES, columns
 from hornbeam.reasoning.theory import EVERYTHING
 
 # The work that each of the two consistency tests may do, in about microseconds. It is counted
@@ -59,13 +62,16 @@ _RESTRICTIVE = {
 class OntologyChecks:
     """Both tests use the user's Horn rules and the OWL 2 RL part of the ontology."""
 
-    def __init__(self, knowledge: BackgroundKnowledge, index: Index) -> None:
+    def __init__(
+        self, knowledge: BackgroundKnowledge, index: Index, evaluator: BodyEvaluator | None = None
+    ) -> None:
+        """`evaluator` is that which numbered the rows for `clash_with`."""
         with knowledge.reasoning() as reasoner:
             self._theory = theory = reasoner.theory
             self._closure = reasoner.consistent_closure(EVERYTHING, knowledge.budget).facts
             keys = self._closure.keys
             names = self._closure.terms.decode_all(n for key in keys for n in key[1:] if n)
-        self._evaluator = BodyEvaluator(knowledge, index, knowledge.budget)
+        self._evaluator = evaluator or BodyEvaluator(knowledge, index, knowledge.budget)
         self._profile = theory.settings.horn_profile
         self._clauses = [clause for clause in theory.clauses if self._is_horn(clause)]
         self._monotonic = [c for c in self._clauses if not any(map(negated_or_aggregated, c.body))]
@@ -84,11 +90,14 @@ class OntologyChecks:
         has_axioms = self._profile != "none" and not self._vocabulary <= _DECLARATIONS
         return has_axioms or any(clause.head for clause in self._monotonic)
 
+    @cached_property
+    def _has_strong_negation(self) -> bool:
+        heads = (atom for clause in self._clauses for atom in clause.head)
+        return INTERNAL.negated in self._vocabulary or any(isinstance(h, Neg) for h in heads)
+
     @property
     def can_clash(self) -> bool:
-        if INTERNAL.negated in self._vocabulary or any(
-            not clause.head or isinstance(clause.head[0], Neg) for clause in self._clauses
-        ):
+        if self._has_strong_negation or any(not clause.head for clause in self._clauses):
             return True
         if self._profile == "none":
             return False
@@ -153,36 +162,56 @@ class OntologyChecks:
         if not heads or not self.can_entail:
             return set()
         facts = self._closure.copy()
-        facts.add(atom for atom in bodies if isinstance(atom, Triple | Atom))
+        atoms = [atom for atom in bodies if isinstance(atom, Triple | Atom)]
         rules_only = [clause for clause in self._monotonic if clause.head]
+        if not rules_only:
+            named = {term for atom in atoms for term in arguments_of(atom)}
+            _delete_unrelated(facts, (term for term in named if not isinstance(term, BlankNode)))
+        facts.add(atoms)
         facts = saturate(facts, rules_only, self._profile, budget=self._evaluator.budget).facts
         return _holding(facts, heads)
 
-    def _check_consistency(self, rules: Sequence[ScoredRule], verdicts: dict[int, str]) -> None:
-        """Adds verdicts by place, until the work limit: a rule's clash, or "" for none."""
-        evaluator, display = self._evaluator, self._theory.display
+    def clash_with(self, predicate: Predicate, rows: Ids) -> str | None:
+        """The clash that new facts would cause, "" for none, or None if that is undecided."""
+        clash = self._chased(predicate, rows)
+        if clash is None and self._work < _MOST_WORK:
+            return self._clash([(predicate, rows)])
+        return clash
+
+    def clash_finder(self, optional: Sequence[Clause] = ()) -> ClashFinder:
+        evaluator = self._evaluator
         try:
-            stratify(self._clauses, self._closure, self._profile, display)
+            stratify(self._clauses, self._closure, self._profile, self._theory.display)
         except HornbeamError:
             self._clauses = self._monotonic
         ontology = specialized_clauses(self._closure, self._profile, budget=evaluator.budget)
         self._work_of_a_check = _WORK_TO_START + _WORK_FOR_A_CLAUSE * len(ontology)
-        finder = ClashFinder([*ontology, *self._monotonic], self._closure, evaluator)
+        return ClashFinder([*ontology, *self._clauses], self._closure, evaluator, optional)
+
+    @cached_property
+    def _finder(self) -> ClashFinder:
+        return self.clash_finder()
+
+    def _chased(self, predicate: Predicate, rows: Ids) -> str | None:
+        if broken := self._finder.broken_by(predicate, rows):
+            return _described(broken, self._theory.display)
+        return "" if self._finder.is_certain and not self._has_strong_negation else None
+
+    def _check_consistency(self, rules: Sequence[ScoredRule], verdicts: dict[int, str]) -> None:
+        """Adds verdicts by place, until the work limit: a rule's clash, or "" for none."""
         pending: dict[int, tuple[Predicate, Ids]] = {}
         for place, rule in enumerate(rules):
-            evaluator.budget.report("checking predictions", place / len(rules))
-            if finder.work > _MOST_WORK:
-                break
+            self._evaluator.budget.report("checking predictions", place / len(rules))
             size = int(rule.scores["body_size"])
             if size == rule.scores["support"]:
                 verdicts[place] = ""
-            elif size <= _MOST_PREDICTIONS:
-                finder.work += _WORK_FOR_A_RULE + size // 2
+            elif size <= _MOST_PREDICTIONS and self._finder.work < _MOST_WORK:
+                self._finder.work += _WORK_FOR_A_RULE + size // 2
                 predictions = self._predictions(rule)
-                if broken := finder.broken_by(*predictions):
-                    verdicts[place] = _described(broken, display)
-                else:
+                if (clash := self._chased(*predictions)) is None:
                     pending[place] = predictions
+                else:
+                    verdicts[place] = clash
         self._check_in_groups(pending, verdicts)
 
     def _check_in_groups(
@@ -228,8 +257,24 @@ def _described(broken: Clause, display: Display) -> str:
     origin = broken.origin
     if origin.rule:
         return f"they break the rule {display.rule(origin.rule)}"
+    if origin.name == "dt-not-type":
+        return f"a value lies outside its datatype: {display.formula(broken.body[0])} (dt-not-type)"
     axioms = ", ".join(map(display.formula, origin.axioms))
     return f"they break {axioms or display.rule(broken.as_rule())} ({origin.name})"
+
+
+def _delete_unrelated(facts: FactSet, named: Iterable[Term]) -> None:
+    """Deletes the facts about individuals, except those `named` here or in an axiom."""
+    used = list({key[2] or key[1] or 0 for key in facts.keys if key[0] == TRIPLES})
+    names = zip(used, facts.terms.decode_all(used), strict=True)
+    standard = [n for n, name in names if is_reserved(name) and name not in XSD]
+    kept = [facts.representative(each) for each in facts.terms.encode_all(named)]
+    naming = among("p", facts.terms.encode_all([OWL.hasValue, RDF.first]))
+    facts.delete(
+        TRIPLES,
+        f"NOT {among(f'if(p = {TYPE}, o, p)', standard)} AND NOT {among('s', kept)}"
+        f" AND s NOT IN (SELECT o FROM {facts.table()} WHERE {naming})",
+    )
 
 
 def _holding(facts: FactSet, atoms: dict[int, Formula]) -> set[int]:

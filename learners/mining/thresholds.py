@@ -60,8 +60,10 @@ def functional_position(relation: Relation) -> int:
     return int(len(relation.values(0)) < len(relation.values(1)))
 
 
-def measures(support: int, body_size: int, pca_body_size: int, head_size: int) -> dict[str, Score]:
-    return {
+def measures(
+    support: int, body_size: int, pca_body_size: int, head_size: int, expected: float | None = None
+) -> dict[str, Score]:
+    scores: dict[str, Score] = {
         "support": support,
         "head_coverage": support / head_size if support else 0.0,
         "confidence": support / body_size if support else 0.0,
@@ -69,3 +71,6 @@ def measures(support: int, body_size: int, pca_body_size: int, head_size: int) -
         "body_size": body_size,
         "pca_body_size": pca_body_size,
     }
+    if expected is not None:
+        scores["expected_confidence"] = expected
+    return scores

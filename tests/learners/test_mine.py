@@ -11,6 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hornbeam import InputError, KnowledgeBase, Text
+from hornbeam.knowledge_base import repository_of
+from hornbeam.learners.knowledge import BackgroundKnowledge
+from hornbeam.learners.mining.mine import mine
+from hornbeam.learners.mining.thresholds import Thresholds
+from hornbeam.model.budget import Budget
+from hornbeam.results.rule_sets import RuleSet
 from tests.support import local, run
 
 PREFIXES = """@prefix : <http://example.org/> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
@@ -118,7 +124,8 @@ def by_shape(rules):
 def test_closed_rules_agree_with_brute_force(seed, coverage, confidence):
     facts, knowledge_base = random_graph(seed)
     options = ANYTHING | {"min_head_coverage": coverage, "min_pca_confidence": confidence}
-    rules = knowledge_base.mine(**options)
+    knowledge = BackgroundKnowledge(repository_of(knowledge_base), Budget())
+    rules = RuleSet(mine(knowledge, Thresholds(**options), keep_redundant=True))
     assert by_shape(rules) == amie(facts, coverage, confidence)
     assert len(by_shape(rules)) == len(rules)
 
@@ -134,30 +141,6 @@ def test_every_kind_of_rule_has_the_counts_of_its_definition(seed):
         assert counts(head, body, facts) == claimed, (head, body)
     if sample:
         assert by_shape(knowledge_base.score(sample)) == by_shape(sample)
-
-
-@settings(max_examples=5)
-@given(st.integers(0, 10**6))
-def test_predictions_agree_with_brute_force(seed):
-    facts, knowledge_base = random_graph(seed, classes=True)
-    rules = knowledge_base.mine(max_atoms=4, constants=True, **ANYTHING)
-    rules = rules[:: max(1, len(rules) // 80)]
-    reasons = {}
-    for rule in rules:
-        for fact in conclusions(short(rule.head), [*map(short, rule.body)], facts) - facts:
-            loops = any(f[0] == fact[0] and f[1:2] == f[2:] for f in facts)
-            if loops or fact[1:2] != fact[2:]:
-                reasons.setdefault(fact, []).append(rule.support / (rule.body_size + 5))
-    wanted = {f: (1 - math.prod(1 - c**4 for c in own)) ** 0.25 for f, own in reasons.items()}
-    found = knowledge_base.predict(rules, limit=1000)
-    assert {short(each.fact): each.score for each in found} == pytest.approx(wanted, abs=1e-6)
-    assert [each.score for each in found] == sorted((each.score for each in found), reverse=True)
-    for each in found:
-        assert each.rule.support / (each.rule.body_size + 5) == max(reasons[short(each.fact)])
-    assert [*map(str, knowledge_base.predict(rules, limit=3))] == [*map(str, found)][:3]
-    if ends := [fact[2] for fact in wanted if len(fact) == 3]:
-        narrowed = knowledge_base.predict(rules, object=min(ends), limit=1000)
-        assert [*map(str, narrowed)] == [str(f) for f in found if short(f.fact)[2:] == (min(ends),)]
 
 
 @pytest.mark.parametrize(

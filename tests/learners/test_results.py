@@ -2,13 +2,11 @@
 
 import copy
 import gc
-import inspect
 import pickle
 
 import pytest
 
 from hornbeam import KnowledgeBase, Text
-from hornbeam.learners.mining.thresholds import Thresholds
 
 TOWN = """
 Person(ann). Person(bo). Person(cy). Person(di). Adult(ann). Adult(bo).
@@ -41,18 +39,12 @@ def test_a_result_can_be_copied_and_outlives_its_knowledge_base(method):
         assert texts(each) == expected
 
 
-def test_predict_mines_with_the_defaults_of_mine():
-    public = inspect.signature(KnowledgeBase.mine).parameters
-    for name, parameter in inspect.signature(Thresholds).parameters.items():
-        assert parameter.default == public[name].default
-
-
 def test_exported_names_stay_the_same_between_versions():
     """They are hashes of `repr`, so renaming a class or a field can change them."""
     kb = KnowledgeBase.load(Text(TOWN))
-    patterns, rules = CALLS["discover"](kb), CALLS["mine"](kb)
+    patterns, rules = CALLS["discover"](kb), CALLS["score"](kb)
     assert patterns.document.prefixes["pattern"] == "urn:hornbeam:patterns:8e2ce4b684#"
-    assert rules.document.prefixes["rule"] == "urn:hornbeam:rules:aa305eeb56#"
+    assert rules.document.prefixes["rule"] == "urn:hornbeam:rules:900c4a9d70#"
 
 
 def test_a_table_shows_labels_in_place_of_opaque_iris():

@@ -1,0 +1,102 @@
+"""Ranking by surprise: the evidence, in bits, that a rule holds more often than expected."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+
+from hornbeam.learners.findings import ScoredRule
+from hornbeam.model.formulas import Atom, Formula, Triple
+from hornbeam.model.terms import Variable
+
+
+def surprise(hits: int, trials: int, expected: float) -> float:
+    """The log-likelihood ratio of the observed share against the expected one, if it is higher."""
+    share = hits / trials
+    if share <= expected:
+        return 0.0
+    bits = hits * math.log2(share / max(expected, 1e-12))
+    if hits < trials:
+        bits += (trials - hits) * math.log2((1 - share) / (1 - expected))
+    return bits
+
+
+def most_surprising_first(rules: Iterable[ScoredRule]) -> list[ScoredRule]:
+    """By surprise for each atom, with every rule taken on its own.
+
+    Ties go by text, so that neither threads nor the order of facts show in the result.
+    """
+    texts: dict[int, str] = {}
+
+    def text(part: object) -> str:
+        # Rules share their heads and bodies, so each is rendered once.
+        return texts.get(id(part)) or texts.setdefault(id(part), repr(part))
+
+    def order(rule: ScoredRule) -> tuple[float, float, int, int, str, str]:
+        hits, trials, expected = _counts(rule)
+        bits = _weighted_surprise(rule, hits, trials, expected)
+        merit = -bits / len(rule.body), -hits / trials, -hits
+        return *merit, len(rule.body), text(rule.head), text(rule.body)
+
+    return sorted(rules, key=order)
+
+
+def ranked(rules: Sequence[ScoredRule]) -> list[ScoredRule]:
+    """Adds `surprise` to rules in the order of `most_surprising_first`, given those before each.
+
+    A variant of an earlier rule is expected to do as well as that: it has the same predicates, or
+    the same body and support. And only the part of a head that is not yet predicted counts.
+    Rules that contradict the ontology come last.
+    """
+    numbers: dict[Hashable, int] = {}
+    described: dict[int, tuple[int, list[int]]] = {}
+
+    def describe(part: object, atoms: Sequence[Formula]) -> tuple[int, list[int]]:
+        if id(part) not in described:
+            keys = (tuple(atoms), *map(_without_variables, atoms))
+            whole, *predicates = (numbers.setdefault(key, len(numbers)) for key in keys)
+            described[id(part)] = whole, predicates
+        return described[id(part)]
+
+    best: dict[Hashable, float] = {}
+    unpredicted: dict[int, float] = {}
+    found: list[tuple[bool, float, int, ScoredRule]] = []
+    for rule in sorted(rules, key=_is_contradicted):
+        hits, trials, expected = _counts(rule)
+        head, in_head = describe(rule.head, (rule.head,))
+        body, in_body = describe(rule.body, rule.body)
+        for key in ((*sorted(in_head + in_body), None), (body, hits)):
+            known = best.get(key, 0.0)
+            expected = max(expected, known)
+            best[key] = max(known, hits / trials)
+        expected = 1.0 if rule.scores.get("entailed") else expected
+        bits = _weighted_surprise(rule, hits, trials, expected) * unpredicted.setdefault(head, 1.0)
+        if bits:
+            unpredicted[head] *= 1 - float(rule.scores["head_coverage"]) * hits / trials
+        scores = {**rule.scores, "expected_confidence": expected, "surprise": round(bits)}
+        found.append((_is_contradicted(rule), -bits, len(found), ScoredRule(*rule[:2], scores)))
+    return [row[-1] for row in sorted(found)]
+
+
+def _weighted_surprise(rule: ScoredRule, hits: int, trials: int, expected: float) -> float:
+    """By confidence, so that a poor rule does not lead by its size alone."""
+    return surprise(hits, trials, expected) * float(rule.scores["confidence"])
+
+
+def _counts(rule: ScoredRule) -> tuple[int, int, float]:
+    scores = rule.scores
+    return (
+        int(scores["support"]),
+        int(scores["pca_body_size"]),
+        float(scores["expected_confidence"]),
+    )
+
+
+def _is_contradicted(rule: ScoredRule) -> bool:
+    return "clash" in rule.scores
+
+
+def _without_variables(atom: Formula) -> Hashable:
+    assert isinstance(atom, Triple | Atom)
+    terms = atom.arguments if isinstance(atom, Atom) else (atom.subject, atom.object)
+    return atom.predicate, *(term for term in terms if not isinstance(term, Variable))
