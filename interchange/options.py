@@ -44,6 +44,8 @@ class LoadOptions:
     with `refresh_linked` only if the original cannot be had.
 
     `service_hosts` are those that SERVICE may call, written like the hosts of `Access`.
+
+    Without `shacl_rules`, the SHACL rules in a graph are only data.
     """
 
     imports: Mapping[str, Path] = field(default_factory=dict)
@@ -59,9 +61,12 @@ class LoadOptions:
     linked_documents: MutableMapping[str, LinkedDocument] | None = None
     refresh_linked: bool = False
     service_hosts: Collection[str] = ()
+    shacl_rules: bool = True
 
     def __post_init__(self) -> None:
         check_hosts(self.service_hosts)
+        if not isinstance(self.shacl_rules, bool):
+            raise InputError(f"shacl_rules is True or False, not {self.shacl_rules!r}")
         for option, example in _MAPPINGS.items():
             if not isinstance(getattr(self, option), Mapping):
                 raise InputError(f"{option} is a dictionary, such as {example}")

@@ -22,7 +22,7 @@ SHOWN = INTERNAL["shown-predicate"]
 
 @record
 class Annotation:
-    """RIF's `(* identifier frames *)`. It has no logical meaning."""
+    """RIF's `(* identifier frames *)`. Only the order of a SHACL rule has a meaning in it."""
 
     identifier: Constant | None = None
     triples: tuple[Triple, ...] = ()

@@ -9,9 +9,7 @@ from typing import Any, TypeAlias
 from hornbeam.model.records import record
 from hornbeam.model.sparql import Path, SparqlQuery
 from hornbeam.model.terms import IRI, Literal, Term
-from hornbeam.model.vocabulary import Namespace
-
-SH = Namespace("http://www.w3.org/ns/shacl#")
+from hornbeam.model.vocabulary import SH
 
 PropertyPath: TypeAlias = Path | IRI
 
@@ -45,12 +43,20 @@ class SparqlConstraint:
     source: Term | None = None
 
 
+@record
+class SparqlTarget:
+    """Its focus nodes are the values of `?this`, with the `parameters` pre-bound."""
+
+    query: SparqlQuery
+    parameters: Mapping[str, Term]
+
+
 @dataclass(eq=False)
 class Shape:
     """A property shape if it has a `path`, else a node shape. Shapes may refer to each other.
 
     `targets` pairs the local name of a target's property, such as `targetClass`, with its value.
-    That of `target` is a SELECT query.
+    That of `target` is a SparqlTarget.
     """
 
     node: Term

@@ -35,6 +35,7 @@ FUNCTION = Namespace("http://www.w3.org/2007/rif-builtin-function#")
 PREDICATE = Namespace("http://www.w3.org/2007/rif-builtin-predicate#")
 SWRL = Namespace("http://www.w3.org/2003/11/swrl#")
 SWRLB = Namespace("http://www.w3.org/2003/11/swrlb#")
+SH = Namespace("http://www.w3.org/ns/shacl#")
 
 # Scores in annotations, the names of special graphs, and our extensions of RIF.
 HORNBEAM = Namespace("urn:hornbeam:vocabulary#")

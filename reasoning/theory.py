@@ -32,6 +32,8 @@ class Theory:
     notices: tuple[Notice, ...] = ()
     # Rules that cannot run. Answers that they could add to are incomplete.
     unused_rules: tuple[Rule, ...] = ()
+    # Rules that are applied in steps; see `shacl/inflationary.py`.
+    inflationary_rules: tuple[Rule, ...] = ()
 
     @cached_property
     def clauses(self) -> list[Clause]:

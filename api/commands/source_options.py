@@ -46,6 +46,9 @@ _OPTIONS = (
     click.option("--delimiter", metavar="CHARACTER", help="What separates the cells of tables."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark of tables."),
     click.option(
+        "--shacl-rules/--no-shacl-rules", default=True, help="Whether SHACL rules run. [they do]"
+    ),
+    click.option(
         "--endpoint",
         "endpoints",
         multiple=True,
@@ -146,6 +149,7 @@ _LOAD_OPTIONS = (
     "delimiter",
     "decimal",
     "service_hosts",
+    "shacl_rules",
 )
 # Secrets stay off the command line, where other users of the machine could see them.
 _FROM_ENVIRONMENT = ("user", "password", "token", "contact")

@@ -17,6 +17,7 @@ from hornbeam.interchange.rules.atoms import is_builtin_predicate
 from hornbeam.interchange.rules.merging import with_local_names_apart
 from hornbeam.interchange.rules.writing import as_triples
 from hornbeam.interchange.sources.loading import load_sources, parse_triple_file
+from hornbeam.interchange.sources.shapes import separate_shacl_rules
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, TARGETS, Syntax, syntax_named
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
@@ -123,11 +124,13 @@ def _load(
     others = [each for each, found in zip(inputs, learned, strict=True) if found is None]
     sources = load_sources(others, options, workspace, budget, finds_rules)
     sources = [parse_triple_file(source, workspace) for source in sources]
+    if finds_rules and options.shacl_rules:
+        sources = separate_shacl_rules(sources, workspace, _check_builtins)
     sources += [Source("rules", (), d, prefixes=d.prefixes) for d in learned if d is not None]
     if options.follow_imports:
         sources = [*map(_without_resolved_imports, sources)]
-    for source in sources:
-        _check_builtins(source.document or Document())
+    for rule in (rule for source in sources if source.document for rule in source.document.rules):
+        _check_builtins(rule)
     budget.check("converting")
     return sources
 
@@ -144,16 +147,15 @@ def _without_resolved_imports(source: Source) -> Source:
     return replace(source, document=replace(source.document, imports=imports))
 
 
-def _check_builtins(document: Document) -> None:
+def _check_builtins(rule: Rule) -> None:
     """Built-ins of other namespaces pass, since the tool that reads the result may know them."""
     from hornbeam.reasoning.builtins import check_builtin
 
-    for rule in document.rules:
-        for node in walk(rule.head, rule.body) if rule.body != TRUE else ():
-            if isinstance(node, Builtin | BuiltinCall):
-                iri = node.predicate if isinstance(node, Builtin) else node.function
-                if is_builtin_predicate(IRI(iri)):
-                    check_builtin(node, rule.position)
+    for node in walk(rule.head, rule.body) if rule.body != TRUE else ():
+        if isinstance(node, Builtin | BuiltinCall):
+            iri = node.predicate if isinstance(node, Builtin) else node.function
+            if is_builtin_predicate(IRI(iri)):
+                check_builtin(node, rule.position)
 
 
 def _document(sources: Sequence[Source], *, with_triples: bool) -> Document:

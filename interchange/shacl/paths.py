@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 
 from hornbeam.interchange.shacl.graph import ShapesGraph
 from hornbeam.model.formulas import Triple
-from hornbeam.model.shapes import SH, PropertyPath
+from hornbeam.model.shapes import PropertyPath
 from hornbeam.model.sparql import Path
 from hornbeam.model.terms import IRI, BlankNode, Term
-from hornbeam.model.vocabulary import RDF
+from hornbeam.model.vocabulary import RDF, SH
 
 _PROPERTIES = {
     "|": SH.alternativePath,

@@ -5,28 +5,36 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 from hornbeam.interchange.shacl.graph import ShapesGraph
 from hornbeam.interchange.shacl.paths import path_text
 from hornbeam.model import sparql as tree
+from hornbeam.model.datatypes import numeric_value
 from hornbeam.model.errors import InputError
-from hornbeam.model.shapes import SH, Shape, SparqlConstraint
+from hornbeam.model.shapes import Shape, SparqlConstraint
 from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, Term, Variable
-from hornbeam.model.vocabulary import OWL, STANDARD_PREFIXES
+from hornbeam.model.vocabulary import OWL, SH, STANDARD_PREFIXES
 
 _PATH_VARIABLE = re.compile(r"[$?]PATH\b")
 _LOCAL_NAME = re.compile(r"[^\W\d][\w.-]*$")
 
 
+class Parameter(NamedTuple):
+    name: str
+    path: IRI
+    is_optional: bool
+
+
 def read_query(
-    graph: ShapesGraph, node: Term, form: IRI, shape: Shape, pre_bound: Collection[str]
+    graph: ShapesGraph, node: Term, form: IRI, shape: Shape, pre_bound: Collection[str] = ()
 ) -> tree.SparqlQuery:
     """The query that is the node's value of `form`, such as sh:select."""
     from hornbeam.interchange.sparql.parser import parse_query
 
     if (text := graph.text(node, form)) is None:
-        raise graph.error(shape.node, form, "is missing from a SPARQL-based constraint or target")
+        raise graph.error(shape.node, form, "is missing")
     if shape.path:
         path = f"({path_text(shape.path, to_text)})"
         text = _PATH_VARIABLE.sub(lambda _: path, text)
@@ -51,7 +59,7 @@ def _prefixes(graph: ShapesGraph, node: Term) -> dict[str, str]:
             raise graph.error(node, SH.declare, "needs an sh:prefix and an sh:namespace")
         if declared.setdefault(prefix, namespace) != namespace:
             raise graph.error(node, SH.prefixes, f"declares the prefix {prefix} in two ways")
-    return {**STANDARD_PREFIXES, **graph.prefixes, **declared}
+    return {**STANDARD_PREFIXES, **graph.prefixes(node), **declared}
 
 
 def _against_pre_binding(query: tree.SparqlQuery, variables: set[Variable]) -> str | None:
@@ -66,6 +74,30 @@ def _against_pre_binding(query: tree.SparqlQuery, variables: set[Variable]) -> s
         if is_subquery and (lost := projected.difference(tree.in_scope(node))):  # type: ignore[arg-type]
             return f"has a subquery that does not return ${min(each.name for each in lost)}"
     return None
+
+
+def parameters_of(graph: ShapesGraph, owner: Term) -> list[Parameter]:
+    """Those of a component, a target type or a function, in the order of a function's arguments."""
+    found = []
+    for node in graph.objects(owner, SH.parameter):
+        path = graph.single(node, SH.path)
+        if not isinstance(path, IRI) or not (name := _LOCAL_NAME.search(path.value)):
+            raise graph.error(owner, SH.parameter, "needs a property as its sh:path")
+        order = numeric_value(number) if (number := graph.number(node, SH.order)) else 0
+        found.append((order or 0, Parameter(name[0], path, graph.is_true(node, SH.optional))))
+    return [parameter for _, parameter in sorted(found, key=lambda each: (each[0], each[1].name))]
+
+
+def parameter_values(graph: ShapesGraph, owner: Term, node: Term) -> Iterator[dict[str, Term]]:
+    """Each combination of the node's values, if it has all that the owner's parameters require."""
+    values = {}
+    for parameter in parameters_of(graph, owner):
+        if given := graph.objects(node, parameter.path):
+            values[parameter.name] = given
+        elif not parameter.is_optional:
+            return
+    for combination in itertools.product(*values.values()):
+        yield dict(zip(values, combination, strict=True))
 
 
 class Components:
@@ -86,23 +118,9 @@ class Components:
                 component = SH.SPARQLConstraintComponent
                 yield SparqlConstraint(component, query, {}, graph.messages(node), node)
         for component in self._components:
-            for parameters in self._parameters(component, shape):
+            for parameters in filter(None, parameter_values(graph, component, shape.node)):
                 if constraint := self._constraint(component, shape, parameters):
                     yield constraint
-
-    def _parameters(self, component: IRI, shape: Shape) -> Iterator[dict[str, Term]]:
-        """Each combination of the shape's values, if it has all that the component requires."""
-        graph, values = self._graph, {}
-        for parameter in graph.objects(component, SH.parameter):
-            path = graph.single(parameter, SH.path)
-            if not isinstance(path, IRI) or not (name := _LOCAL_NAME.search(path.value)):
-                raise graph.error(component, SH.parameter, "needs a property as its sh:path")
-            if given := graph.objects(shape.node, path):
-                values[name[0]] = given
-            elif not graph.is_true(parameter, SH.optional):
-                return
-        for combination in itertools.product(*values.values()) if values else ():
-            yield dict(zip(values, combination, strict=True))
 
     def _constraint(
         self, component: IRI, shape: Shape, parameters: dict[str, Term]

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from hornbeam.interchange.shacl.paths import write_path
 from hornbeam.model.datatypes import literal_of
 from hornbeam.model.formulas import Triple
-from hornbeam.model.shapes import SH, ValidationResult
+from hornbeam.model.shapes import ValidationResult
 from hornbeam.model.terms import BlankNode
-from hornbeam.model.vocabulary import RDF
+from hornbeam.model.vocabulary import RDF, SH
 
 
 def report_triples(results: Sequence[ValidationResult]) -> list[Triple]:

@@ -8,15 +8,20 @@ from typing import Any
 
 from hornbeam.interchange.shacl.graph import ShapesGraph
 from hornbeam.interchange.shacl.paths import read_path
-from hornbeam.interchange.shacl.queries import Components, read_query
+from hornbeam.interchange.shacl.queries import Components, parameter_values, read_query
 from hornbeam.model.datatypes import value_of
 from hornbeam.model.errors import Notice
 from hornbeam.model.regex import PatternError, compile_xpath
-from hornbeam.model.shapes import SH, CoreConstraint, Shape
+from hornbeam.model.shapes import CoreConstraint, Shape, SparqlTarget
 from hornbeam.model.terms import IRI, Literal, Term
-from hornbeam.model.vocabulary import OWL, RDFS
+from hornbeam.model.vocabulary import OWL, RDF, RDFS, SH
 
-_TARGETS = ("targetNode", "targetClass", "targetSubjectsOf", "targetObjectsOf", "target")
+_TARGETS = {
+    name: SH[name]
+    for name in ("targetNode", "targetClass", "targetSubjectsOf", "targetObjectsOf", "target")
+}
+# Their instances are both shapes and classes, in SHACL 1.2 and in TopBraid's files.
+_SHAPE_CLASSES = (SH.ShapeClass, IRI("http://datashapes.org/dash#ShapeClass"))
 _NODE_KINDS = "IRI BlankNode Literal BlankNodeOrIRI BlankNodeOrLiteral IRIOrLiteral"
 # The parameters of SHACL Core, by the kind of their values.
 _KINDS = {
@@ -48,9 +53,8 @@ class ShapeReader:
         self._pending: list[Shape] = []
         self._unknown: dict[IRI, Term] = {}
         # Tools treat owl:Class as an rdfs:Class here even where no triple says that it is one.
-        self._classes = set(graph.instances(RDFS.Class, OWL.Class))
-        self._declared = graph.instances(SH.NodeShape, SH.PropertyShape)
-        self._class_shapes = self._classes.intersection(self._declared)
+        self._classes = graph.instances(RDFS.Class, OWL.Class, *_SHAPE_CLASSES)
+        self._declared = graph.instances(SH.NodeShape, SH.PropertyShape, *_SHAPE_CLASSES)
 
     def targeted(self) -> list[Shape]:
         """The shapes that have targets, or would have if they were not deactivated."""
@@ -91,7 +95,7 @@ class ShapeReader:
             return
         shape.severity = graph.single(node, SH.severity) or SH.Violation
         shape.messages = graph.messages(node)
-        shape.targets = list(self._targets(shape))
+        shape.targets = list(self.targets(node))
         for predicate, values in graph.properties(node).items():
             if isinstance(predicate, IRI) and predicate in _PARAMETERS:
                 name, kind = _PARAMETERS[predicate]
@@ -105,20 +109,30 @@ class ShapeReader:
                 self._unknown.setdefault(predicate, node)
         shape.constraints += self._components.constraints(shape)
 
-    def _targets(self, shape: Shape) -> Iterator[tuple[str, Any]]:
-        graph, node = self._graph, shape.node
-        if node in self._class_shapes:
+    def targets(self, node: Term) -> Iterator[tuple[str, Any]]:
+        """Those of a shape, without a look at its constraints."""
+        graph = self._graph
+        if node in self._declared and node in self._classes:
             yield "targetClass", node
-        for name in _TARGETS:
-            for value in graph.objects(node, SH[name]):
+        for name, predicate in _TARGETS.items():
+            for value in graph.objects(node, predicate):
                 if name != "targetNode" and isinstance(value, Literal):
-                    raise graph.error(node, SH[name], "must be an IRI", value)
+                    raise graph.error(node, predicate, "must be an IRI", value)
                 if name != "target":
                     yield name, value
-                elif graph.objects(value, SH.select):
-                    yield name, read_query(graph, value, SH.select, shape, ())
+                elif queries := list(self._target_queries(node, value)):
+                    yield from ((name, each) for each in queries)
                 else:
                     self._unknown.setdefault(SH.target, node)
+
+    def _target_queries(self, node: Term, target: Term) -> Iterator[SparqlTarget]:
+        """The query is the target's own, or that of its sh:SPARQLTargetType."""
+        graph = self._graph
+        for owner in (target, *graph.objects(target, RDF.type)):
+            if graph.objects(owner, SH.select):
+                query = read_query(graph, owner, SH.select, Shape(node))
+                for parameters in parameter_values(graph, owner, target):
+                    yield SparqlTarget(query, {"currentShape": node, **parameters})
 
     def _value(self, node: Term, name: str, kind: str, value: Term) -> Any:
         """The value as the validator takes it; None if it asks for nothing."""

@@ -19,15 +19,18 @@ class _Language(NamedTuple):
     advice: str = ""
 
 
+class UncheckedShapes(Notice):
+    """A graph has SHACL shapes, which only validation uses."""
+
+
 _SHACL = "http://www.w3.org/ns/shacl#"
 _SPIN = "http://spinrdf.org/spin#"
 _AS_CONSTRUCT = "put their queries in a .rq file"
 _LANGUAGES = (
-    _Language("SHACL rules", _SHACL, "rule|values"),
     _Language(
         "SHACL shapes",
         _SHACL,
-        "property|sparql|node|closed|target[A-Za-z]*",
+        "property|sparql|node|closed|class|datatype|nodeKind|pattern|in|hasValue|not|and|or|xone",
         False,
         "`validate` checks them",
     ),
@@ -68,5 +71,6 @@ class UnusedRules:
             fate = f"({count:,}) are not run" if language.are_rules else "are not checked"
             advice = f"; {language.advice}" if language.advice else ""
             message = f"its {language.title} {fate}, and count only as data{advice}"
-            notices.append(Notice(message, place, incomplete=language.are_rules))
+            kind = UncheckedShapes if language.namespace == _SHACL else Notice
+            notices.append(kind(message, place, incomplete=language.are_rules))
         return notices

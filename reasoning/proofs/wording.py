@@ -244,7 +244,8 @@ def _is_auxiliary(atom: object) -> TypeGuard[f.Atom]:
 
 def _is_schema_helper(proof: Proof) -> bool:
     atom = proof.conclusion
-    return isinstance(atom, f.Atom) and atom.predicate in (*SCHEMA_HELPERS, INTERNAL.member)
+    helpers = (*SCHEMA_HELPERS, INTERNAL.member, INTERNAL.applied)
+    return isinstance(atom, f.Atom) and atom.predicate in helpers
 
 
 def _is_rdf_encoding(proof: Proof) -> bool:

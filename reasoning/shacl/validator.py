@@ -8,8 +8,9 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias, TypeGuard
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.shapes import SH, CoreConstraint, Shape, SparqlConstraint
+from hornbeam.model.shapes import CoreConstraint, Shape, SparqlConstraint
 from hornbeam.model.terms import Term
+from hornbeam.model.vocabulary import SH
 from hornbeam.reasoning.shacl.data_graph import DataGraph, Node
 from hornbeam.reasoning.shacl.pre_binding import Evaluate, Solution, solutions
 from hornbeam.reasoning.shacl.value_tests import VALUE_TESTS, is_ordered
@@ -59,7 +60,7 @@ class Validator:
             elif kind == "targetClass":
                 nodes |= self._data.instances(value)
             elif kind == "target":
-                found = solutions(value, [{"currentShape": shape.node}], self._evaluate)
+                found = solutions(value.query, [value.parameters], self._evaluate)
                 nodes.update(self._data.node(each["this"]) for each in found if "this" in each)
             else:
                 nodes.update(self._data.edges(value, is_inverse=kind == "targetObjectsOf"))

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from hornbeam.interchange.shacl.graph import ShapesGraph
 from hornbeam.interchange.shacl.shapes import ShapeReader
+from hornbeam.interchange.sources.shapes import read_shapes_graph
+from hornbeam.interchange.sources.unused_rules import UncheckedShapes
 from hornbeam.model import sparql as tree
-from hornbeam.model.errors import InputError, LimitError, Notice, UnsupportedError
-from hornbeam.model.shapes import SH, CoreConstraint, Shape, ValidationResult
+from hornbeam.model.errors import InputError, LimitError, Notice, UnsupportedError, resource_errors
+from hornbeam.model.shapes import CoreConstraint, Shape, ValidationResult
 from hornbeam.model.terms import Variable
-from hornbeam.reasoning.repository import Repository, Request
+from hornbeam.model.vocabulary import SH
+from hornbeam.reasoning.loading import read_sources
+from hornbeam.reasoning.repository import Request
 from hornbeam.reasoning.rules.dependencies import components
-from hornbeam.reasoning.settings import Settings
 from hornbeam.reasoning.shacl.data_graph import DataGraph
 from hornbeam.reasoning.shacl.results import validation_results
 from hornbeam.reasoning.shacl.stored_shapes import shapes_graph
@@ -87,26 +91,26 @@ def validate(request: Request, shape_sources: Sequence[object]) -> Validation:
 
 
 def _read_shapes(
-    request: Request, sources: Sequence[object]
+    request: Request, inputs: Sequence[object]
 ) -> tuple[ShapesGraph, Mapping[str, str], list[Notice]]:
     repository, budget = request.repository, request.budget
     prefixes = {"sh": SH.base, **repository.prefixes}
-    if not sources:
+    if not inputs:
         with repository.reading(budget):
-            return shapes_graph(repository.assertions, prefixes), prefixes, []
-    own = Repository(repository.options, Settings(), budget)
-    with closing(own.load(sources)), own.reading(budget):
-        prefixes = {**own.prefixes, **prefixes}
-        graph = shapes_graph(own.assertions, {**prefixes, **own.prefixes})
-        notices = list(_without_unchecked_shapes(own.notices))
-        if any(source.document and source.document.sentences for source in own.sources):
-            message = "the rules among the shapes are not run: give them as a source too"
-            notices.append(Notice(message, incomplete=True))
-        return graph, prefixes, notices
+            return shapes_graph(repository.assertions, repository.sources, prefixes), prefixes, []
+    with resource_errors(), tempfile.TemporaryDirectory() as folder:
+        sources = read_sources(inputs, repository.options, Path(folder), budget)
+        own = {name: iri for each in reversed(sources) for name, iri in each.prefixes.items()}
+        graph = read_shapes_graph(sources, {**prefixes, **own})
+    notices = list(_without_unchecked_shapes(n for each in sources for n in each.notices))
+    if any(source.document and source.document.sentences for source in sources):
+        message = "the rules among the shapes are not run: give them as a source too"
+        notices.append(Notice(message, incomplete=True))
+    return graph, {**own, **prefixes}, notices
 
 
-def _without_unchecked_shapes(notices: Sequence[Notice]) -> Iterator[Notice]:
-    return (notice for notice in notices if "SHACL shapes are not checked" not in notice.message)
+def _without_unchecked_shapes(notices: Iterable[Notice]) -> Iterator[Notice]:
+    return (notice for notice in notices if not isinstance(notice, UncheckedShapes))
 
 
 def _check_recursion(shapes: Sequence[Shape], graph: ShapesGraph) -> None:

@@ -30,14 +30,16 @@ _TESTS = (
     *("STRSTARTS", "STRENDS", "ISIRI", "ISURI", "ISBLANK", "ISLITERAL", "ISNUMERIC"),
     *("ISTRIPLE", "HASLANG", "HASLANGDIR"),
 )
-_UNREPEATABLE = ("RAND", "NOW", "UUID", "STRUUID")
+_UNREPEATABLE = ("RAND", "NOW")
+_UUID_SCHEME = Literal("urn:uuid:")
 
 
 class ConditionTranslator:
     """Translates expressions over the solutions of one branch.
 
     `named` gives the rule's variable for one of the query, `match` translates the pattern of an
-    EXISTS, and `aggregated` has the variable for each aggregate.
+    EXISTS, `apply` gives the values of a call of a user's function, or None if there is no such
+    function, and `aggregated` has the variable for each aggregate.
     """
 
     def __init__(
@@ -46,12 +48,14 @@ class ConditionTranslator:
         citation: Citation,
         named: Callable[[Variable], Variable],
         match: Callable[[tree.GroupPattern, Branch], list[Branch]],
+        apply: Callable[[IRI, Sequence[Term]], list[ValueCase] | None],
         aggregated: dict[tree.SetFunction, Variable],
     ) -> None:
         self._branch = branch
         self._citation = citation
         self._named = named
         self._match = match
+        self._apply = apply
         self._aggregated = aggregated
 
     def truth(self, expression: tree.Expression, wanted: bool = True) -> f.Formula:
@@ -100,8 +104,9 @@ class ConditionTranslator:
                 return self._first_value(operands)
             case tree.Call(function, operands) if function not in _CONNECTIVES:
                 return [
-                    ValueCase(conditions, self._call(expression, values))
+                    case
                     for conditions, values in self._combinations(operands)
+                    for case in _under(f.And(conditions), self._results(expression, values))
                 ]
             case tree.Call() | tree.ExistsFilter():
                 return [
@@ -139,13 +144,22 @@ class ConditionTranslator:
             return f.Builtin(_NUMERIC_TESTS[function], values)
         return f.Equal(TRUE_VALUE if wanted else FALSE_VALUE, self._builtin(function, values))
 
+    def _results(self, expression: tree.Call, values: tuple[Term, ...]) -> list[ValueCase]:
+        function = expression.function
+        defined = self._apply(function, values) if isinstance(function, IRI) else None
+        return [ValueCase((), self._call(expression, values))] if defined is None else defined
+
     def _call(self, expression: tree.Call, values: tuple[Term, ...]) -> Term:
         function = expression.function
-        if function == "BNODE":
+        if function in ("BNODE", "UUID", "STRUUID"):
             # Without an argument, each place in the text makes a node of its own.
             place = "" if values else self._named(Variable(f"_:{id(expression)}")).name
             name = f"BNODE {place} {self._branch.choices}"
-            return self._citation.new_node(name, (*values, *self._branch.key))
+            node = self._citation.new_node(name, (*values, *self._branch.key))
+            uuid = BuiltinCall(HORNBEAM.uuid.value, (node,))
+            if function == "UUID":
+                return self._builtin("IRI", (self._builtin("CONCAT", (_UUID_SCHEME, uuid)),))
+            return node if function == "BNODE" else uuid
         if function == XSD.string:
             return self._builtin("STR", values)
         if not isinstance(function, IRI):

@@ -3,34 +3,54 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import cast
+from typing import NamedTuple, TypeAlias, cast
 
 from hornbeam.interchange.rules.flattening import MAX_CLAUSES
-from hornbeam.interchange.rules.languages.algebra.branches import Branch
+from hornbeam.interchange.rules.languages.algebra.branches import Branch, ValueCase
 from hornbeam.interchange.rules.languages.algebra.expressions import ConditionTranslator
 from hornbeam.interchange.rules.languages.algebra.paths import PathTranslator
 from hornbeam.interchange.rules.languages.statements import Citation, integer, some, sparql_test
 from hornbeam.model import formulas as f
 from hornbeam.model import sparql as tree
 from hornbeam.model.term_text import from_text
-from hornbeam.model.terms import BuiltinCall, Literal, Term, Variable
+from hornbeam.model.terms import IRI, BuiltinCall, Literal, Term, Variable
 from hornbeam.model.traversal import map_terms, variables
 
 _AGGREGATES = ("COUNT", "SUM", "MIN", "MAX", "AVG")
 
 
+class QueryFunction(NamedTuple):
+    """A function whose values are those of a query's first variable, with pre-bound parameters."""
+
+    parameters: Sequence[Variable]
+    select: tree.Select
+
+
+Functions: TypeAlias = Callable[[IRI], QueryFunction | None]
+
+
 class PatternTranslator:
     """Translates the patterns of one query, whose variables keep their names if they can.
 
-    Each method takes the `context`, whose variables have values already.
+    Each method takes the `context`, whose variables have values already. Subqueries see the
+    `pre_bound` variables even if they do not return them.
     """
 
-    def __init__(self, citation: Citation, fresh: Iterator[Variable]) -> None:
+    def __init__(
+        self,
+        citation: Citation,
+        fresh: Iterator[Variable],
+        functions: Functions | None = None,
+        pre_bound: Iterable[Variable] = (),
+    ) -> None:
         self.paths = PathTranslator(citation, fresh)
         self._citation = citation
         self._fresh = fresh
+        self._functions = functions
+        self._calling: tuple[IRI, ...] = ()
+        self._pre_bound = tuple(pre_bound)
         self._names: dict[Variable, Variable] = {}
         self._is_subquery = False
         self._aggregated: dict[tree.SetFunction, Variable] = {}
@@ -45,7 +65,39 @@ class PatternTranslator:
         return self.named(term) if isinstance(term, Variable) else term
 
     def _expressions(self, branch: Branch) -> ConditionTranslator:
-        return ConditionTranslator(branch, self._citation, self.named, self.group, self._aggregated)
+        return ConditionTranslator(
+            branch, self._citation, self.named, self.group, self.apply, self._aggregated
+        )
+
+    def solutions(
+        self, select: tree.Select, given: Mapping[Variable, Term], result: tree.Expression
+    ) -> list[ValueCase]:
+        """The values of `result` in the solutions of a query, with some variables pre-bound."""
+        inner = self._subquery(())
+        inner._pre_bound = tuple(given)
+        inner._names = {name: term for name, term in given.items() if isinstance(term, Variable)}
+        used = (name for name in tree.mentioned(select) if name in given)
+        names = {inner.named(name): given[name] for name in used}
+        equations = [f.Equal(name, term) for name, term in names.items() if name != term]
+        return [
+            ValueCase((*equations, *branch.conditions, *case.conditions), case.value)
+            for branch in inner.select(select, Branch().binding(names))
+            for case in inner._expressions(branch).values(result)
+        ]
+
+    def apply(self, name: IRI, arguments: Sequence[Term | None]) -> list[ValueCase] | None:
+        """The values of a call, if the user has defined the function. None is no argument."""
+        if not self._functions or (function := self._functions(name)) is None:
+            return None
+        if name in self._calling:
+            raise self._citation.refusal(f"the recursive function <{name.value}>")
+        if len(arguments) > len(function.parameters):
+            raise self._citation.refusal(f"a call of <{name.value}> with too many arguments")
+        inner = copy.copy(self)
+        inner._calling += (name,)
+        pairs = zip(function.parameters, arguments, strict=False)
+        given = {parameter: term for parameter, term in pairs if term is not None}
+        return inner.solutions(function.select, given, function.select.variables[0])
 
     def group(self, pattern: tree.GroupPattern, context: Branch) -> list[Branch]:
         branches = [context]
@@ -110,7 +162,7 @@ class PatternTranslator:
 
     def _subquery(self, shared: Iterable[Variable]) -> PatternTranslator:
         inner = copy.copy(self)
-        inner._names = {each: self.named(each) for each in shared}
+        inner._names = {each: self.named(each) for each in (*shared, *self._pre_bound)}
         inner._is_subquery, inner._aggregated = True, {}
         return inner
 
@@ -250,10 +302,11 @@ class PatternTranslator:
     ) -> tuple[tuple[Term, ...], f.Formula]:
         """The terms and the condition of an aggregate over the tuples of several conditions."""
         if len(rows) == 1:
-            value, *others = rows[0][1]
-            return (value, *(e for e in others if isinstance(e, Variable) and e != value)), rows[0][
-                0
-            ]
+            condition, (value, *others) = rows[0]
+            return (
+                value,
+                *(e for e in others if isinstance(e, Variable) and e != value),
+            ), condition
         width = max((len(terms) for _, terms in rows), default=1)
         columns = tuple(next(self._fresh) for _ in range(width))
         padded = ((condition, (*terms, *[integer(0)] * width)) for condition, terms in rows)

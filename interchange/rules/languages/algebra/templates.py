@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from hornbeam.interchange.rules.languages.algebra.branches import Branch
-from hornbeam.interchange.rules.languages.algebra.patterns import PatternTranslator
+from hornbeam.interchange.rules.languages.algebra.patterns import Functions, PatternTranslator
 from hornbeam.interchange.rules.languages.statements import Citation, sparql_test, without_guard
 from hornbeam.interchange.rules.reading import fresh_variables
 from hornbeam.interchange.sparql.triple_terms import is_constant
@@ -23,6 +23,7 @@ def construct_rules(
     select: tree.Select,
     citation: Citation,
     context: f.Formula = f.TRUE,
+    functions: Functions | None = None,
 ) -> list[Rule]:
     """Rules that derive what `CONSTRUCT template` gives for the solutions of `select`.
 
@@ -32,7 +33,7 @@ def construct_rules(
     template, select = _without_triple_terms(template, select, citation)
     mentioned = (*tree.mentioned(select), *variables(context, *template))
     fresh = fresh_variables({each.name for each in mentioned}, "v")
-    translator = PatternTranslator(citation, fresh)
+    translator = PatternTranslator(citation, fresh, functions, variables(context))
     given = Branch().where(context).binding(variables(context))
     new_nodes = {each: next(fresh) for each in variables(*template) if tree.is_blank(each)}
     triples = [substitute(each, new_nodes) for each in template]
@@ -79,7 +80,7 @@ def _instances(
     for triple in triples:
         if not isinstance(triple.subject, Literal):
             needed = (v for v in variables(triple) if v not in branch.bound and v not in made)
-            key = tuple(sorted(needed, key=lambda each: each.name)), _is_rdf(triple, resources)
+            key = tuple(sorted(needed, key=lambda each: each.name)), rdf_tests(triple, resources)
             heads.setdefault(key, []).append(triple)
     for (needed_values, tests), head in heads.items():
         nodes = [f.Equal(each, made[each]) for each in variables(*head) if each in made]
@@ -90,7 +91,8 @@ def _instances(
                 yield head, body
 
 
-def _is_rdf(triple: f.Triple, resources: set[Term]) -> tuple[f.Formula, ...]:
+def rdf_tests(triple: f.Triple, resources: set[Term]) -> tuple[f.Formula, ...]:
+    """That the triple is RDF, given some terms that cannot be literals."""
     tests = []
     if isinstance(triple.subject, Variable) and triple.subject not in resources:
         tests.append(sparql_test("isLiteral", triple.subject, holds=False))

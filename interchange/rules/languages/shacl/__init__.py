@@ -1,0 +1,1 @@
+"""Reads the rules of SHACL Advanced Features."""
