@@ -112,7 +112,7 @@ class RoleConjunctions:
         """The bodies of the rules that can conclude an edge at an unnamed individual."""
         for rule in self._rules:
             for head in filter(None, map(self._edge, rule.head)):
-                above = self._tbox.saturation.superproperties(head.property)
+                above = self._tbox.roles.superproperties(head.property)
                 ends = [(edge.subject, edge.value)] if edge.property in above else []
                 ends += [(edge.value, edge.subject)] if edge.property.inverse in above else []
                 if not ends or not {head.subject, head.value} & set(self._unsafe(rule.body)):

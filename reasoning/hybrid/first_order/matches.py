@@ -77,7 +77,7 @@ def _check_forest(edges: Sequence[Edge], tbox: TBox) -> None:
 
 def common_subproperties(one: e.Property, other: e.Property, tbox: TBox) -> list[e.Property]:
     """If one property includes the other, that is the only one that matters."""
-    above = tbox.saturation.superproperties
+    above = tbox.roles.superproperties
     if other in above(one) or one in above(other):
         return [one if other in above(one) else other]
     if tbox.has_number_restrictions:
