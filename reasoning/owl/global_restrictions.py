@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TypeVar
 
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import OWL
-from hornbeam.reasoning.owl.property_hierarchy import PropertyHierarchy, property_inclusions
-
-Node = TypeVar("Node")
+from hornbeam.reasoning.owl.roles import RoleBox
 
 
 def dl_violations(ontology: a.Ontology) -> list[a.Violation]:
@@ -40,8 +36,8 @@ def within_global_restrictions(ontology: a.Ontology) -> a.Ontology:
 def broken_restrictions(axioms: Iterable[a.Axiom]) -> Iterator[tuple[a.Axiom, str]]:
     """Axioms without which the others keep the restrictions, each with the reason."""
     axioms = list(axioms)
-    irregular = dict.fromkeys(irregular_chains(axioms))
-    composite = composite_properties(axiom for axiom in axioms if axiom not in irregular)
+    roles = RoleBox(axioms)
+    composite = _composite(roles)
     for axiom in axioms:
         if any(name.iri in composite for name in _required_simple(axiom)):
             yield (
@@ -51,32 +47,18 @@ def broken_restrictions(axioms: Iterable[a.Axiom]) -> Iterator[tuple[a.Axiom, st
             )
         elif _misuses_top(axiom):
             yield axiom, "owl:topDataProperty is used other than as a superproperty"
-    for axiom in irregular:
+    for axiom in dict.fromkeys(roles.irregular):
         yield axiom, "property chains depend on each other in a circle (they are not regular)"
 
 
 def composite_properties(axioms: Iterable[a.Axiom]) -> set[IRI]:
     """The properties that are not simple: a path of several steps may imply them."""
-    inclusions = [inclusion for _, inclusion in property_inclusions(axioms)]
-    chained = {each.superproperty.iri for each in inclusions if len(each.chain) > 1}
-    return reachable({OWL.topObjectProperty, *chained}, _superproperties(inclusions))
+    return _composite(RoleBox(axioms))
 
 
-def _superproperties(inclusions: Iterable[a.SubPropertyOf]) -> dict[IRI, set[IRI]]:
-    above = defaultdict(set)
-    for inclusion in inclusions:
-        for name in inclusion.chain:
-            above[name.iri].add(inclusion.superproperty.iri)
-    return above
-
-
-def reachable(start: set[Node], edges: Mapping[Node, set[Node]]) -> set[Node]:
-    found, pending = set(start), list(start)
-    while pending:
-        new = edges.get(pending.pop(), set()) - found
-        found |= new
-        pending += new
-    return found
+def _composite(roles: RoleBox) -> set[IRI]:
+    above_top = roles.above(roles.number(e.Property(OWL.topObjectProperty)))
+    return {roles.property(role).iri for role in (*roles.chained_below, *above_top)}
 
 
 def _required_simple(axiom: a.Axiom) -> Iterator[e.Property]:
@@ -94,18 +76,3 @@ def _required_simple(axiom: a.Axiom) -> Iterator[e.Property]:
 def _misuses_top(axiom: a.Axiom) -> bool:
     used = axiom.chain if isinstance(axiom, a.SubPropertyOf) else a.properties_in(axiom)
     return any(name.iri == OWL.topDataProperty for name in used)
-
-
-def irregular_chains(axioms: Sequence[a.Axiom]) -> Iterator[a.Axiom]:
-    """Equivalent properties count as one, so a chain may begin or end with any of them."""
-    inclusions = list(property_inclusions(axioms))
-    above = _superproperties(inclusion for _, inclusion in inclusions)
-    representative = PropertyHierarchy(axiom for axiom, _ in inclusions).representative
-    for axiom, inclusion in inclusions:
-        chain = tuple(map(representative, inclusion.chain))
-        whole = representative(inclusion.superproperty)
-        if len(chain) == 1 or chain == (whole, whole) or whole.iri == OWL.topObjectProperty:
-            continue
-        lower = chain[1:] if chain[0] == whole else chain[:-1] if chain[-1] == whole else chain
-        if reachable({whole.iri}, above) & {name.iri for name in lower}:
-            yield axiom

@@ -17,8 +17,8 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, BlankNode, Term, Variable
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, XSD, is_reserved
-from hornbeam.reasoning.owl.global_restrictions import reachable
 from hornbeam.reasoning.owl.profiles import is_rl
+from hornbeam.reasoning.owl.roles import reachable
 from hornbeam.reasoning.owl.stored import HIERARCHY
 from hornbeam.reasoning.rules.clauses import Clause
 

@@ -21,6 +21,7 @@ from hornbeam.reasoning.store.rows import TRIPLES
 
 HIERARCHY = (RDFS.subClassOf, OWL.equivalentClass, RDFS.subPropertyOf, OWL.equivalentProperty)
 
+_LARGE_TAXONOMY = 5_000
 _DATA_PREDICATES = {OWL.sameAs, OWL.differentFrom, *BUILT_IN_ANNOTATIONS}
 _DATA_CLASSES = {OWL.Thing, OWL.NamedIndividual}
 _LIST_OWNERS = {
@@ -92,6 +93,14 @@ def read_ontology(
         and (not always if used.is_data else sometimes)
     ]
     return replace(ontology, violations=(*ontology.violations, *misuses))
+
+
+def has_large_taxonomy(facts: Assertions) -> bool:
+    """Whether much is saved by reading the ontology without it."""
+    (inclusion,) = facts.terms.encode_all([RDFS.subClassOf])
+    named = f"p = {inclusion} AND s & 3 = {IRI_KIND} AND o & 3 = {IRI_KIND}"
+    ((count,),) = facts.database.rows(f"SELECT count(*) FROM {facts.table()} WHERE {named}")
+    return bool(count > _LARGE_TAXONOMY)
 
 
 def changes_ontology(change: Change, ontology: Ontology, facts: Assertions) -> bool:

@@ -70,6 +70,7 @@ class Clausifier:
         self._origin, self._bound = Origin(name=ORIGIN), "lower"
         for axiom in saturation.derived_inclusions():
             self._translate(axiom)
+        del self._saturation  # it is large, and would be saved with the clauses
 
     def _add(
         self,
@@ -196,7 +197,7 @@ class Clausifier:
         elif filler == e.NOTHING:
             self._add((), *body)
         for guard, functional in self._functional:
-            if functional in self._saturation.superproperties(on):
+            if functional in self._saturation.roles.superproperties(on):
                 # The property is functional, so a known successor is the one that must exist.
                 only = *body, *_members(guard, X), *_edge(functional, X, Y)
                 heads = [] if functional == on else _edge(on, X, Y)

@@ -1,8 +1,8 @@
 """Whether the lower bound is complete for a TBox with any ABox, as it is for most of OWL 2 EL.
 
 It is if the TBox is Horn, and what an unnamed successor implies about a named individual does not
-depend on that individual's other classes. To test this, saturation is run again with the
-predecessor in every class, and must derive nothing more.
+depend on that individual's other classes. To test this, each successor is saturated again with
+its predecessor in every class, and must imply nothing more.
 """
 
 from __future__ import annotations
@@ -25,22 +25,14 @@ def is_lower_bound_complete(axioms: Collection[a.Axiom], saturation: Saturation)
     generating = {
         step
         for _, existential in existentials
-        for step in saturation.superproperties(existential.property)
+        for step in saturation.roles.superproperties(existential.property)
     }
-    if saturation.is_cut_short or not all(_is_covered(axiom, generating) for axiom in axioms):
-        return False
-    worst_case = Saturation(axioms, saturation.budget, saturation.most_steps, is_worst_case=True)
-    known = set(saturation.derived_inclusions())
-    along_paths = (
-        each for each in worst_case.derived_inclusions() if isinstance(each.subclass, e.Some)
-    )
-    is_complete = known.issuperset(along_paths) and all(
+    return all(_is_covered(axiom, generating) for axiom in axioms) and all(
         saturation.decides_values(existential)
         if existential.property.is_data
-        else worst_case.superclasses(name) <= saturation.superclasses(name)
+        else saturation.decides_successor(name, existential)
         for name, existential in existentials
     )
-    return is_complete and not (saturation.is_cut_short or worst_case.is_cut_short)
 
 
 def _is_covered(axiom: a.Axiom, generating: set[e.Property]) -> bool:

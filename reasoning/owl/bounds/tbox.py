@@ -15,31 +15,26 @@ from hornbeam.reasoning.owl.bounds.clausification import Clausifier
 from hornbeam.reasoning.owl.bounds.completeness import is_lower_bound_complete
 from hornbeam.reasoning.owl.bounds.normalization import NormalForm
 from hornbeam.reasoning.owl.bounds.saturation import Saturation
-from hornbeam.reasoning.owl.classification.classifier import Subsumers
 from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.tableau.oracle import Oracle
 from hornbeam.reasoning.rules.clauses import Origin, Relational
-
-# Saturation can make the lower bound complete, which is worth more the more data there is.
-_SATURATION_STEPS = 100_000
-_STEPS_PER_FACT = 20
 
 
 class TBox:
     """It also holds the assertions that are stored as axioms, such as complex memberships."""
 
-    def __init__(self, ontology: a.Ontology, budget: Budget, fact_count: int = 0) -> None:
+    def __init__(self, ontology: a.Ontology, budget: Budget) -> None:
         self.ontology = ontology
         self.normal_form = normal = NormalForm(ontology.axioms)
         # What each fresh class name of the normal form stands for.
         self.names = {name: expression for expression, name in normal.names.items()}
-        most_steps = _SATURATION_STEPS + _STEPS_PER_FACT * fact_count
-        self.saturation = Saturation(normal.axioms, budget, most_steps)
+        saturation = Saturation(normal.axioms, budget)
+        self.roles = self.saturation = saturation.roles
         origins = {
             axiom: Origin(name=ORIGIN, axioms=ontology.axioms[source])
             for axiom, source in normal.axioms.items()
         }
-        self.clausifier = Clausifier(origins, self.saturation)
+        self.clausifier = Clausifier(origins, saturation)
         self.statements = self.clausifier.statements
         self.upper_statements = [each for each in self.statements if each.bound != "lower"]
         in_rl = {triples for axiom, triples in ontology.axioms.items() if triples and is_rl(axiom)}
@@ -73,15 +68,12 @@ class TBox:
         self.has_exact_lower_bound = (
             not self.has_top_property
             and not needs_active_domain(self.statements)
-            and is_lower_bound_complete(normal.axioms, self.saturation)
+            and is_lower_bound_complete(normal.axioms, saturation)
         )
         # Whether facts about individuals can affect subsumption between classes.
         self.depends_on_abox = self.has_top_property or bool(self.nominals)
-        # The superclasses of each class, once they are known and if no facts can change them.
-        self.hierarchy: Subsumers | None = None
 
     def __getstate__(self) -> dict[str, object]:
-        self.saturation.budget = Budget()
         return {name: value for name, value in vars(self).items() if not isinstance(value, Oracle)}
 
     def knows(self, atom: Relational) -> bool:

@@ -10,6 +10,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI
+from hornbeam.reasoning.owl.classification.attachment import NominalAttachment
 from hornbeam.reasoning.owl.classification.clauses import NOTHING, THING, VALUE
 from hornbeam.reasoning.owl.classification.contexts import Context, ContextGraph
 from hornbeam.reasoning.owl.classification.individuals import IndividualsModel
@@ -31,7 +32,8 @@ class Classifier:
 
     More may be known of them than the axioms say. `rest_holds` tells whether that is true in a
     model where only some classes and properties have named instances. Without it, whatever could
-    depend on the individuals is left undecided.
+    depend on the individuals is left undecided, unless it `knows_nominals`: some model gives the
+    nominals no classes and no equalities but those in the axioms.
 
     `subsumers` is sound at all times, even after a LimitError, and complete but for `undecided`.
     """
@@ -42,6 +44,7 @@ class Classifier:
         classes: Collection[IRI],
         budget: Budget,
         rest_holds: Callable[[set[IRI]], bool] | None = None,
+        knows_nominals: bool = False,
     ) -> None:
         self._axioms = list(axioms)
         self._budget = budget
@@ -53,6 +56,7 @@ class Classifier:
         }
         self._graph = ContextGraph(self._clauses, budget)
         self._search = CaseSearch(self._graph)
+        self._attachment = NominalAttachment(self._search) if knows_nominals else None
         # The superclasses that took a refutation, for subclasses to start from.
         self._proved: dict[int, set[int]] = {}
         self.subsumers: Subsumers = {}
@@ -120,7 +124,8 @@ class Classifier:
     def _satisfies_rest(self, model: IndividualsModel) -> bool:
         atoms, roles = model.used()
         names = {name for name, atom in self._clauses.classes.items() if atom in atoms}
-        names.update(self._clauses.roles.names_implied_by(roles))
+        role_box = self._clauses.roles
+        names.update(role_box.property(role).iri for role in role_box.implied_by_paths(roles))
         return self._rest_holds is not None and self._rest_holds(names)
 
     def _learn_of_nominals(self) -> None:
@@ -186,6 +191,8 @@ class Classifier:
         if root is None or root not in self._search.with_nominals:
             # A tree without nominals can stand beside any model of the individuals.
             return None if root is None else root.atoms
+        if self._attachment and self._attachment.changes_nothing(root):
+            return root.atoms
         joined = self._individuals.joined(root) if self._rest_holds else None
         return joined[1] if joined and self._satisfies_rest(joined[0]) else None
 

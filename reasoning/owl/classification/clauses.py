@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Term
-from hornbeam.reasoning.owl.classification.roles import RoleBox, Roles, State, inverses
+from hornbeam.reasoning.owl.roles import RoleBox, Roles, State, inverses
 
 NOTHING, THING, VALUE = 1, 2, 3
 # Who a neighbour is known to be. Higher numbers are named individuals.
@@ -51,8 +51,8 @@ class UpperLimit(NamedTuple):
 class ClauseSet:
     """The clauses, by the atom that triggers them. Reasoning adds atoms for new restrictions."""
 
-    def __init__(self) -> None:
-        self.roles = RoleBox()
+    def __init__(self, roles: RoleBox) -> None:
+        self.roles = roles
         self.classes: dict[IRI, int] = {e.NOTHING: NOTHING, e.THING: THING}
         self.nominals: dict[Term, int] = {}
         self.ranges: dict[e.Expression, int] = {e.LITERAL: VALUE}
@@ -67,7 +67,7 @@ class ClauseSet:
         self.disjoint_roles: dict[int, set[int]] = defaultdict(set)
         self.keys: list[tuple[int, list[int]]] = []
         # False if an axiom had to be left out: proofs are then still right, but models are not.
-        self.is_whole = True
+        self.is_whole = not roles.irregular
         self._atoms = itertools.count(VALUE + 1)
         self._existential_atoms: dict[Existential, int] = {}
         self._universal_atoms: dict[tuple[State, int], int] = {}

@@ -21,7 +21,7 @@ from hornbeam.reasoning.owl.classification.clauses import (
     Existential,
     UpperLimit,
 )
-from hornbeam.reasoning.owl.classification.roles import inverses
+from hornbeam.reasoning.owl.roles import inverses
 
 Core: TypeAlias = frozenset[int]
 

@@ -21,9 +21,9 @@ from hornbeam.reasoning.owl.classification.clauses import (
     Existential,
 )
 from hornbeam.reasoning.owl.classification.contexts import Context, ContextLink, Core
-from hornbeam.reasoning.owl.classification.roles import Roles, inverses
 from hornbeam.reasoning.owl.classification.search import CaseSearch
 from hornbeam.reasoning.owl.classification.translation import ClauseTranslator
+from hornbeam.reasoning.owl.roles import Roles, inverses
 from hornbeam.reasoning.rules.dependencies import components
 
 

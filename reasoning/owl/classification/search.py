@@ -21,8 +21,8 @@ from hornbeam.reasoning.owl.classification.contexts import (
     can_be_merged,
     merged,
 )
-from hornbeam.reasoning.owl.classification.roles import inverses
 from hornbeam.reasoning.owl.classification.values import ValueChoices
+from hornbeam.reasoning.owl.roles import inverses
 
 # The search for one model gives up after this many cases have failed.
 _MOST_FAILURES = 2_000

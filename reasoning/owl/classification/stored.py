@@ -12,7 +12,7 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
 from hornbeam.reasoning.owl.classification.classifier import Classifier
-from hornbeam.reasoning.owl.global_restrictions import reachable
+from hornbeam.reasoning.owl.roles import reachable
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.dictionary import TYPE

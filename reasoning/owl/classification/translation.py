@@ -17,6 +17,7 @@ from hornbeam.reasoning.owl.classification.clauses import (
     Existential,
     UpperLimit,
 )
+from hornbeam.reasoning.owl.roles import RoleBox
 from hornbeam.reasoning.owl.simplification import simplify
 
 _MOST_PAIRWISE_DISJOINT = 16
@@ -30,7 +31,8 @@ class ClauseTranslator:
     """Fills `clauses` from the TBox, and `memberships`, `edges` and the rest from assertions."""
 
     def __init__(self, axioms: Iterable[a.Axiom]) -> None:
-        self.clauses = ClauseSet()
+        simple = [each for axiom in axioms for each in simplify(axiom)]
+        self.clauses = ClauseSet(RoleBox(simple))
         self.memberships: list[tuple[Term, int]] = []
         self.edges: list[tuple[Term, int, Term]] = []
         self.same: list[tuple[Term, Term]] = []
@@ -40,11 +42,8 @@ class ClauseTranslator:
         self._pairs: dict[tuple[int, int], int] = {}
         self._limits: dict[UpperLimit, int] = {}
         self._empty_roles: set[e.Property] = set()
-        simple = [each for axiom in axioms for each in simplify(axiom)]
-        # Restrictions are built from the finished property hierarchy.
+        # Restrictions are built once it is known which properties are disjoint.
         self._add_all(x for x in simple if isinstance(x, _ROLE_AXIOMS))
-        self.clauses.roles.finish()
-        self.clauses.is_whole &= self.clauses.roles.is_regular
         self._add_all(x for x in simple if not isinstance(x, _ROLE_AXIOMS))
         for name in list(self._empty_roles):
             self._include([e.Some(name, name.top)], [])
@@ -68,6 +67,8 @@ class ClauseTranslator:
         match axiom:
             case a.SubClassOf(IRI() as below, IRI() as above):
                 clauses.implied[self.named(below)].append(self.named(above))
+            case a.SubClassOf(e.Some(on, filler), IRI() as above):
+                self._add_universal(self._above_filler(on, filler), on.inverse, self.named(above))
             case a.SubClassOf(below, above):
                 self._include([below], [above])
             case a.DisjointClasses(classes):
@@ -75,7 +76,6 @@ class ClauseTranslator:
             case a.SubPropertyOf(chain, whole) if whole.iri not in e.TOP_PROPERTIES:
                 for name in (*chain, whole):
                     self._role(name)
-                clauses.roles.include(chain, whole)
             case a.DisjointProperties(names):
                 for one, other in itertools.permutations(map(self._role, names), 2):
                     clauses.disjoint_roles[one].add(other)

@@ -1,29 +1,22 @@
-"""The hierarchy as triples for the closure, and the facts that it can depend on."""
+"""The hierarchy of classes and properties as rows for a closure."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 
 from hornbeam.model.budget import Budget
-from hornbeam.model.errors import LimitError
-from hornbeam.model.formulas import Atom, Triple, member
+from hornbeam.model.formulas import Triple
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
-from hornbeam.model.terms import IRI, Term, Variable
+from hornbeam.model.terms import IRI, Literal, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL, RDFS
-from hornbeam.reasoning.owl.bounds.atoms import X, Y, for_tableau
-from hornbeam.reasoning.owl.bounds.program import coherence, stored_atoms
-from hornbeam.reasoning.owl.bounds.relevance import Relevance
-from hornbeam.reasoning.owl.bounds.tbox import TBox
 from hornbeam.reasoning.owl.classification.classifier import Classifier, Subsumers
-from hornbeam.reasoning.owl.gap.gap import SMALL_ABOX
-from hornbeam.reasoning.owl.gap.grounding import GroundAtoms, aliases
+from hornbeam.reasoning.owl.roles import RoleBox
 from hornbeam.reasoning.owl.stored import HIERARCHY
-from hornbeam.reasoning.owl.tableau.entailment import assertion_of
-from hornbeam.reasoning.rules.clauses import Relational
-from hornbeam.reasoning.store.dictionary import LITERAL_KIND
+from hornbeam.reasoning.store.database import Row
+from hornbeam.reasoning.store.dictionary import TYPE
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.fragments import among
 
 
 def asks_for_hierarchy(atoms: Iterable[object]) -> bool:
@@ -34,76 +27,57 @@ def asks_for_hierarchy(atoms: Iterable[object]) -> bool:
     )
 
 
-def hierarchy_triples(tbox: TBox, lower: FactSet, budget: Budget) -> Iterator[Triple]:
-    """The non-trivial inclusions between named classes and between named properties.
+def classify_beside(ontology: a.Ontology, model: FactSet | None, budget: Budget) -> Classifier:
+    """Classifies without the data, but for the classes that a `model` gives the nominals.
 
-    `lower` is a consistent lower bound. It matters only if the ontology has nominals.
+    The model must have just the entailed facts, as the closure of Horn axioms and rules does.
     """
-    classifier = _classified(tbox, lower, budget)
-    classifier.ask_tableau()
-    return inclusions(classifier.subsumers, tbox)
-
-
-def bounded_hierarchy(tbox: TBox, lower: FactSet, budget: Budget) -> Subsumers | None:
-    """The hierarchy, if it can be found without the tableau."""
-    with suppress(_TooMuchDataError):
-        classifier = _classified(tbox, lower, budget)
-        return None if classifier.undecided else classifier.subsumers
-    return None
-
-
-def inclusions(hierarchy: Subsumers, tbox: TBox) -> Iterator[Triple]:
-    names = {text: IRI(text) for text in (*hierarchy, e.NOTHING.value)}
-    shown = {text for text, name in names.items() if name not in INTERNAL}
-    for text, above in hierarchy.items():
-        for each in (above & shown) - {text, e.THING.value} if text in shown else ():
-            yield Triple(names[text], RDFS.subClassOf, names[each])
-    for name, below in tbox.ontology.properties.items():
-        for wider in tbox.saturation.superproperties(below)[1:]:
-            if not (wider.is_inverse or name in INTERNAL or wider.iri in INTERNAL):
-                yield Triple(name, RDFS.subPropertyOf, wider.iri)
-
-
-def _classified(tbox: TBox, lower: FactSet, budget: Budget) -> Classifier:
-    """The data is read only if some class turns out to depend on it."""
-    ontology = tbox.ontology
-    classifier = Classifier(ontology.axioms, ontology.classes, budget)
+    axioms = list(ontology.axioms)
+    if model is not None:
+        axioms += _about_nominals(ontology, model)
+    classifier = Classifier(axioms, ontology.classes, budget, knows_nominals=model is not None)
     classifier.classify()
-    if classifier.undecided and classifier.depends_on_facts:
-        axioms = [*ontology.axioms, *nominal_facts(tbox, lower)]
-        classifier = Classifier(axioms, ontology.classes, budget, rest_holds=lambda _: True)
-        classifier.classify()
     return classifier
 
 
-class _TooMuchDataError(LimitError):
-    pass
+def missing_inclusions(hierarchy: Subsumers, ontology: a.Ontology, facts: FactSet) -> set[Row]:
+    """The non-trivial inclusions between named classes or properties that the facts lack."""
+
+    def encoded(names: list[IRI]) -> Iterator[int]:
+        return map(facts.representative, facts.terms.encode_all(names))
+
+    roles = RoleBox(ontology.axioms)
+    of_properties = {
+        name.value: {x.iri.value for x in roles.superproperties(each) if not x.is_inverse}
+        for name, each in ontology.properties.items()
+    }
+    rows: set[Row] = set()
+    predicates = [*encoded([RDFS.subClassOf, RDFS.subPropertyOf])]
+    for predicate, above in zip(predicates, (hierarchy, of_properties), strict=True):
+        texts = sorted({*above}.union(*above.values()))
+        names = [name for name in map(IRI, texts) if name not in INTERNAL]
+        numbers = dict(zip((name.value for name in names), encoded(names), strict=True))
+        rows.update(
+            (predicate, numbers[below], numbers[each])
+            for below in numbers.keys() & above
+            for each in (numbers.keys() & above[below]) - {below, e.THING.value}
+        )
+    known = f"SELECT p, s, o FROM {facts.table()} WHERE {among('p', predicates)}"
+    return rows.difference(facts.database.rows(known))
 
 
-def nominal_facts(tbox: TBox, lower: FactSet) -> Iterator[a.Assertion]:
-    """The part of the ABox that is connected to the individuals in axioms."""
-    atoms, terms = GroundAtoms(lower), lower.terms
-    stored = stored_atoms(lower)
-    relevance = Relevance([*tbox.upper_statements, *coherence(stored, tbox)], [member(X, Y)])
-    vocabulary: list[Relational] = [
-        each
-        for each in stored
-        if each in relevance and tbox.knows(each) and not isinstance(each, Atom)
-    ]
-    named: list[Term] = [t for axiom in tbox.ontology.axioms for t in a.constants_in(axiom)]
-    numbers = [*map(lower.representative, terms.encode_all(named))]
-    yield from map(assertion_of, aliases(named, lower))
-    reached = {number for number in numbers if number & 3 != LITERAL_KIND}
-    while True:
-        found = atoms.select(vocabulary, about=None if tbox.has_top_property else reached)
-        if len(found) > SMALL_ABOX:
-            raise _TooMuchDataError(
-                "what holds of a class may depend on more data than the tableau can take, "
-                "because the ontology names individuals",
-                hint="ask about the ontology without its data",
-            )
-        ends = {term for _, arguments in found for term in arguments if term & 3 != LITERAL_KIND}
-        if ends <= reached:
-            break
-        reached |= ends
-    yield from (assertion_of(for_tableau(atoms.decode(each))) for each in found)
+def _about_nominals(ontology: a.Ontology, model: FactSet) -> Iterator[a.Assertion]:
+    expressions = (each for axiom in ontology.axioms for each in a.expressions_in(axiom))
+    listed = dict.fromkeys(term for each in expressions for term in e.values_in(each))
+    nominals = [term for term in listed if not isinstance(term, Literal)]
+    if not nominals:
+        return
+    first_names: dict[int, Term] = {}
+    for name, number in zip(nominals, model.terms.encode_all(nominals), strict=True):
+        if (first := first_names.setdefault(model.representative(number), name)) != name:
+            yield a.SameIndividual(first, name)
+    stored = f"SELECT s, o FROM {model.table()} WHERE p = {TYPE} AND {among('s', first_names)}"
+    rows = model.database.rows(f"{model.expand(stored, ['o'])} ORDER BY ALL")
+    for (number, _), name in zip(rows, model.terms.decode_all(o for _, o in rows), strict=True):
+        if isinstance(name, IRI) and name in ontology.classes:
+            yield a.ClassAssertion(name, first_names[number])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -32,7 +32,12 @@ from hornbeam.reasoning.owl.bounds.atoms import X
 from hornbeam.reasoning.owl.bounds.lower import owl_profile
 from hornbeam.reasoning.owl.bounds.program import is_classical_negation, stored_atoms
 from hornbeam.reasoning.owl.bounds.tbox import TBox
-from hornbeam.reasoning.owl.dl.classification import asks_for_hierarchy
+from hornbeam.reasoning.owl.classification.classifier import Subsumers
+from hornbeam.reasoning.owl.dl.classification import (
+    asks_for_hierarchy,
+    classify_beside,
+    missing_inclusions,
+)
 from hornbeam.reasoning.owl.dl.evaluation import ANY_TRIPLE, StratifiedEvaluation
 from hornbeam.reasoning.owl.dl.limits import LimitNotice
 from hornbeam.reasoning.owl.dl.notices import (
@@ -41,16 +46,12 @@ from hornbeam.reasoning.owl.dl.notices import (
     reading_notices,
     set_aside_notices,
 )
-from hornbeam.reasoning.owl.dl.rl_completeness import RLCompletenessCheck
 from hornbeam.reasoning.owl.dl.rl_coverage import RLCoverage
 from hornbeam.reasoning.owl.dl.stratification import negated_atoms, strata
 from hornbeam.reasoning.owl.dl_part import read_dl_part
 from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.set_aside import SetAsideAxioms
-from hornbeam.reasoning.owl.stored import (
-    changes_ontology,
-    is_schema_predicate,
-)
+from hornbeam.reasoning.owl.stored import changes_ontology, is_schema_predicate
 from hornbeam.reasoning.rules.clauses import Clause, Relational
 from hornbeam.reasoning.rules.safety import check_safety, unsafe_variables
 from hornbeam.reasoning.store.assertions import Change
@@ -91,7 +92,8 @@ class CompleteReasoner(Reasoner):
         self._failed: dict[Demand, LimitError] = {}
         self._answered: dict[Demand, Closure] = {}
         self._on_demand: tuple[FactSet, dict[frozenset[IRI], FactSet]] | None = None
-        self._rl_check: RLCompletenessCheck | None = None
+        self._misses_inclusions: bool | None = None
+        self._hierarchy: Subsumers | None = None
 
     def with_axioms(self, axioms: Iterable[a.Axiom]) -> CompleteReasoner:
         """A reasoner for the same theory, with axioms that only define new names."""
@@ -110,7 +112,7 @@ class CompleteReasoner(Reasoner):
             self.horn = type(self.horn)(self.theory)
         self._has_fixpoint = isinstance(self.horn, HornReasoner) or None
         evaluation, self._evaluation = self._evaluation, None
-        self._rl_closure = self._rl_check = self._on_demand = None
+        self._rl_closure = self._misses_inclusions = self._hierarchy = self._on_demand = None
         self._failed, self._answered = {}, {}
         if evaluation and evaluation.update(change, budget):
             self._evaluation = evaluation
@@ -181,7 +183,7 @@ class CompleteReasoner(Reasoner):
 
     def tbox(self, budget: Budget) -> TBox:
         if self._tbox is None:
-            self._tbox = TBox(self.ontology, budget, self.theory.assertions.count())
+            self._tbox = TBox(self.ontology, budget)
         return self._tbox
 
     def set_aside_notices(self, goals: Iterable[a.Axiom]) -> tuple[Notice, ...]:
@@ -218,9 +220,7 @@ class CompleteReasoner(Reasoner):
             return True
         if self._outside_rl:
             return True
-        return asks_for_hierarchy(atoms) and self._may_miss(
-            RLCompletenessCheck.may_miss_inclusions, budget
-        )
+        return asks_for_hierarchy(atoms) and self._may_miss_inclusions(budget)
 
     def _needed_atoms(self, demand: Demand) -> list[object]:
         return [*self._body_atoms, *([ANY_TRIPLE] if demand.atoms is None else demand.atoms)]
@@ -278,6 +278,7 @@ class CompleteReasoner(Reasoner):
             tbox = self.tbox(self.dl_budget(budget))
             start = self._rl_closure or Closure(theory.assertions.fact_set())
             evaluation = StratifiedEvaluation(start, self.clauses, tbox, theory)
+            evaluation.hierarchy = self._hierarchy
             if self._rl_closure is None:
                 evaluation.begin(self._atoms(demand, start), budget, self.dl_budget(budget))
             self._evaluation = evaluation
@@ -330,8 +331,8 @@ class CompleteReasoner(Reasoner):
                 cause = f"rules that must run top-down get only OWL 2 RL's {missed}"
                 notices.append(incompleteness_notice(cause, theory))
             return notices
-        unused = describe_axioms(self._outside_rl, theory.display)
         if not self._has_fixpoint:
+            unused = describe_axioms(self._outside_rl, theory.display)
             cause = f"rules that must run top-down do not use what is beyond OWL 2 RL: {unused}"
             notices.append(incompleteness_notice(cause, theory))
         elif rule := next((c for c in self.clauses if any(map(_is_axiom, c.head))), None):
@@ -347,22 +348,26 @@ class CompleteReasoner(Reasoner):
         may_miss = (
             asks_for_hierarchy(atoms)
             and RLCoverage(self.theory, ontology).may_miss_triples(RDFS.subClassOf)
-            and self._may_miss(RLCompletenessCheck.may_miss_inclusions, budget)
+            and self._may_miss_inclusions(budget)
         )
         return "hierarchy" if may_miss else ""
 
-    def _may_miss(
-        self, test: Callable[[RLCompletenessCheck, Budget], bool], budget: Budget
-    ) -> bool:
-        facts, dl_budget = self.horn.closure(CONSISTENCY, budget).facts, self.dl_budget(budget)
-        try:
-            if self._rl_check is None:
-                tbox = self.tbox(dl_budget)
-                clauses = self.clauses if self._has_fixpoint else ()
-                self._rl_check = RLCompletenessCheck(facts, clauses, tbox, self.theory)
-            return test(self._rl_check, dl_budget)
-        except LimitError:
-            return True
+    def _may_miss_inclusions(self, budget: Budget) -> bool:
+        """For an ontology in OWL 2 RL: whether its hierarchy may have more than the rules find."""
+        if self._misses_inclusions is None:
+            closure, ontology = self.horn.closure(CONSISTENCY, budget), self.ontology
+            if closure.clashes:
+                return False
+            model = closure.facts if self._has_fixpoint else None
+            try:
+                classifier = classify_beside(ontology, model, self.dl_budget(budget))
+            except LimitError:
+                return True
+            self._hierarchy = found = None if classifier.undecided else classifier.subsumers
+            self._misses_inclusions = found is None or bool(
+                missing_inclusions(found, ontology, closure.facts)
+            )
+        return self._misses_inclusions
 
 
 def _has_existential_or_disjunction(query: Query) -> bool:

@@ -26,11 +26,13 @@ from hornbeam.reasoning.owl.bounds.extensional import range_memberships
 from hornbeam.reasoning.owl.bounds.lower import lower_bound, lower_clauses, owl_profile
 from hornbeam.reasoning.owl.bounds.program import is_classical_negation
 from hornbeam.reasoning.owl.bounds.tbox import TBox
+from hornbeam.reasoning.owl.classification.classifier import Classifier, Subsumers
 from hornbeam.reasoning.owl.dl.classification import (
     asks_for_hierarchy,
-    hierarchy_triples,
-    inclusions,
+    classify_beside,
+    missing_inclusions,
 )
+from hornbeam.reasoning.owl.dl.nominal_facts import nominal_facts
 from hornbeam.reasoning.owl.dl.stratification import negated_atoms, strata
 from hornbeam.reasoning.owl.gap.clashes import UNEXPLAINED, explain_closure, explain_problem
 from hornbeam.reasoning.owl.gap.gap import BoundsGap
@@ -42,8 +44,10 @@ from hornbeam.reasoning.rules.atoms import most_general
 from hornbeam.reasoning.rules.clauses import Clause, Relational, is_inequality
 from hornbeam.reasoning.rules.dependencies import cycle_error
 from hornbeam.reasoning.store.assertions import Change
+from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.reasoning.store.rows import TRIPLES
 from hornbeam.reasoning.theory import Theory
 
 ANY_TRIPLE = as_pattern(Triple(X, Y, Z))
@@ -67,6 +71,8 @@ class StratifiedEvaluation:
     ) -> None:
         self.closure = start
         self.tbox = tbox
+        # The superclasses of each class, if the caller knows them.
+        self.hierarchy: Subsumers | None = None
         self._theory = theory
         self._waiting = strata(clauses, None if settled else tbox, theory.display)
         self._active = list(settled)
@@ -105,12 +111,12 @@ class StratifiedEvaluation:
     def begin(self, demanded: Sequence[Relational], budget: Budget, dl_budget: Budget) -> None:
         """Applies the first stratum to the start in place, which saves a copy and a fixpoint."""
         facts = self.closure.facts
-        if not self.tbox.depends_on_abox and (
+        if (self.hierarchy or not self.tbox.depends_on_abox) and (
             self._reads_hierarchy or asks_for_hierarchy(demanded)
         ):
             # If this runs out of time, it is tried again once the lower bound is there.
             with suppress(LimitError):
-                facts.add(self._hierarchy(_briefly(dl_budget)))
+                facts.insert_rows(TRIPLES, self._new_inclusions(_briefly(dl_budget)))
                 self._is_classified = True
         self._extend_lower_bound(facts, self._waiting[0], budget)
         self._active += self._waiting.pop(0)
@@ -168,7 +174,7 @@ class StratifiedEvaluation:
         closure = self._maintainer.update(self.closure, replace(change, added=added), budget)
         if closure is None:
             return False
-        self.closure = closure
+        self.closure, self.hierarchy = closure, None
         self._forget_completions()
         self._with_negation, self._with_inequality = [], []
         return True
@@ -321,16 +327,26 @@ class StratifiedEvaluation:
         if self.closure.clashes:
             return
         with self.closure.facts.database.within(budget):
-            triples = self._hierarchy(budget)
-            facts = self.closure.facts.copy()
-            if facts.add(triples):
+            if rows := self._new_inclusions(budget):
+                facts = self.closure.facts.copy()
+                facts.insert_rows(TRIPLES, rows)
                 self._extend_lower_bound(facts, self._active, budget)
         self._is_classified = True
 
-    def _hierarchy(self, budget: Budget) -> list[Triple]:
-        if self.tbox.hierarchy is not None:
-            return list(inclusions(self.tbox.hierarchy, self.tbox))
-        return list(hierarchy_triples(self.tbox, self.closure.facts, budget))
+    def _new_inclusions(self, budget: Budget) -> set[Row]:
+        hierarchy, self.hierarchy = self.hierarchy or self._subsumers(budget), None
+        return missing_inclusions(hierarchy, self.tbox.ontology, self.closure.facts)
+
+    def _subsumers(self, budget: Budget) -> Subsumers:
+        """The data is read only as far as some class turns out to depend on it."""
+        ontology, facts = self.tbox.ontology, self.closure.facts
+        classifier = classify_beside(ontology, facts if self._is_horn else None, budget)
+        if classifier.undecided and classifier.depends_on_facts:
+            axioms = [*ontology.axioms, *nominal_facts(self.tbox, facts)]
+            classifier = Classifier(axioms, ontology.classes, budget, rest_holds=lambda _: True)
+            classifier.classify()
+        classifier.ask_tableau()
+        return classifier.subsumers
 
     def _extend_lower_bound(self, facts: FactSet, rules: Sequence[Clause], budget: Budget) -> None:
         with facts.database.within(budget):

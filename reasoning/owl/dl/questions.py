@@ -18,9 +18,9 @@ from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDFS
 from hornbeam.reasoning.owl.bounds.atoms import X, Y
 from hornbeam.reasoning.owl.bounds.tbox import TBox
-from hornbeam.reasoning.owl.dl.classification import nominal_facts
 from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
 from hornbeam.reasoning.owl.dl.conclusions import ConclusionOntology, NotInDLError, read_conclusion
+from hornbeam.reasoning.owl.dl.nominal_facts import nominal_facts
 from hornbeam.reasoning.owl.dl.notices import incompleteness_notice
 from hornbeam.reasoning.owl.gap.grounding import GroundAtoms
 from hornbeam.reasoning.owl.global_restrictions import broken_restrictions

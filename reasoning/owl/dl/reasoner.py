@@ -23,6 +23,7 @@ from hornbeam.reasoning.store.dictionary import BLANK_KIND, TYPE
 from hornbeam.reasoning.theory import Demand, Theory
 
 if TYPE_CHECKING:
+    from hornbeam.model.owl.axioms import Ontology
     from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
     from hornbeam.reasoning.owl.dl.rl_coverage import RLCoverage
 
@@ -82,7 +83,7 @@ class DLReasoner(Reasoner):
     def complete(self) -> CompleteReasoner:
         from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
 
-        return CompleteReasoner(self.theory, self._horn)
+        return CompleteReasoner(self.theory, self._horn, self._ontology)
 
     @cached_property
     def _coverage(self) -> RLCoverage | None:
@@ -90,8 +91,17 @@ class DLReasoner(Reasoner):
         if not _may_state_axioms(self.theory.assertions):
             return None
         from hornbeam.reasoning.owl.dl.rl_coverage import RLCoverage
+        from hornbeam.reasoning.owl.stored import has_large_taxonomy
 
-        return RLCoverage(self.theory)
+        if "_ontology" not in vars(self) and has_large_taxonomy(self.theory.assertions):
+            return RLCoverage(self.theory)
+        return RLCoverage(self.theory, self._ontology)
+
+    @cached_property
+    def _ontology(self) -> Ontology:
+        from hornbeam.reasoning.owl.dl_part import read_dl_part
+
+        return read_dl_part(self.theory)
 
     def _choose(self, demand: Demand) -> tuple[Reasoner, tuple[Notice, ...]]:
         """The reasoner for a demand, and the notices that it will not give itself."""

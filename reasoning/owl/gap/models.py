@@ -162,7 +162,7 @@ class ModelGap:
         else:
             assert isinstance(name, IRI)
             known = self._tbox.ontology.properties.get(name, e.Property(name))
-            role = SAME if name == OWL.sameAs else clauses.roles.role(known)
+            role = SAME if name == OWL.sameAs else clauses.roles.number(known)
             atoms = [
                 (role, nodes[start], nodes[end])
                 for start, end in rows

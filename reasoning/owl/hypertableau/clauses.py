@@ -13,8 +13,8 @@ from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL
 from hornbeam.reasoning.owl.data_ranges import mentioned_values
 from hornbeam.reasoning.owl.hypertableau.errors import GiveUpError
-from hornbeam.reasoning.owl.hypertableau.roles import PathState, RoleAutomata, is_final
 from hornbeam.reasoning.owl.hypertableau.values import ValueNodes
+from hornbeam.reasoning.owl.roles import RoleBox, State
 
 TOP, BOTTOM = 0, 1
 
@@ -61,18 +61,16 @@ class ClauseIndex:
     def __init__(self, axioms: Collection[a.Axiom]) -> None:
         if any(p.iri == OWL.topObjectProperty for x in axioms for p in _constrained_by(x)):
             raise GiveUpError("the top property connects all individuals")
-        self.roles = RoleAutomata(
-            each
-            for each in axioms
-            if isinstance(each, a.SubPropertyOf) and each.superproperty.iri not in e.TOP_PROPERTIES
-        )
+        self.roles = RoleBox(axioms)
+        if self.roles.irregular:
+            raise GiveUpError("the property chains are not regular")
         self.values = ValueNodes(mentioned_values(axioms))
         self.names: dict[int, IRI] = {}
         # By each class on the left of an inclusion: the others there, and what follows from all.
         self.implications: dict[int, list[tuple[tuple[int, ...], int | Consequence]]] = defaultdict(
             list
         )
-        self.universals: dict[int, list[tuple[PathState, int]]] = defaultdict(list)
+        self.universals: dict[int, list[tuple[State, int]]] = defaultdict(list)
         self.at_most_by_guard: dict[int, list[AtMostRestriction]] = defaultdict(list)
         self.at_most_by_filler: dict[int, list[AtMostRestriction]] = defaultdict(list)
         self.at_most_by_role: dict[int, list[AtMostRestriction]] = defaultdict(list)
@@ -106,11 +104,12 @@ class ClauseIndex:
         """The concepts that the neighbours of a member along a role are in."""
         found = self._passed.get((concept, role))
         if found is None:
-            self._passed[concept, role] = found = tuple(
-                self._state(following, filler)
-                for state, filler in self.universals[concept]
-                for following in self.roles.step(state, role)
-            )
+            passed = []
+            for state, filler in self.universals[concept]:
+                rest, has_arrived = self.roles.step(state, frozenset({role}))
+                passed += [filler] if has_arrived else []
+                passed += [self._state(rest, filler)] if rest else []
+            self._passed[concept, role] = found = tuple(passed)
         return found
 
     def marker(self, role: int, source: int) -> tuple[int, int]:
@@ -120,18 +119,14 @@ class ClauseIndex:
         reached = self._concepts[role, source]
         return self._state(self.roles.start(role), reached), reached
 
-    def _state(self, state: PathState, filler: int) -> int:
-        if not state:
-            return filler
+    def _state(self, state: State, filler: int) -> int:
         if (state, filler) not in self._concepts:
             self._concepts[state, filler] = concept = next(self._counter)
             self.universals[concept].append((state, filler))
-            if is_final(state):
-                self.implications[concept].append(((), filler))
         return self._concepts[state, filler]
 
     def _add(self, axiom: a.Axiom) -> None:
-        role = self.roles.role
+        role = self.roles.number
         match axiom:
             case a.SubClassOf(e.Intersection(parts), above):
                 self._imply(parts, above)
@@ -155,7 +150,7 @@ class ClauseIndex:
                 for one, other in itertools.permutations(map(role, names), 2):
                     self.disjoint_roles[one].append(other)
             case a.HasKey(name, names):
-                if any(self.roles.is_composite(role(each)) for each in names):
+                if any(not self.roles.is_simple(role(each)) for each in names):
                     raise GiveUpError("a key has a property that follows from a chain")
                 self.keys.append((self.concept(name), [*map(role, names)]))
             case a.PropertyAssertion() | a.SameIndividual() | a.DifferentIndividuals():
@@ -179,19 +174,19 @@ class ClauseIndex:
                 ordered = sorted(parts, key=lambda name: name not in INTERNAL)
                 return ClassDisjunction(tuple(map(self.concept, ordered)))
             case e.AtLeast(count, on, filler):
-                return AtLeastRestriction(count, self.roles.role(on), self._filler(on, filler))
+                return AtLeastRestriction(count, self.roles.number(on), self._filler(on, filler))
             case e.OneOf(members):
                 return NominalRestriction(members)
             case e.HasValue(on, value):
-                return ValueRestriction(self.roles.role(on), value)
+                return ValueRestriction(self.roles.number(on), value)
             case e.HasSelf(on):
-                return ValueRestriction(self.roles.role(on), None)
+                return ValueRestriction(self.roles.number(on), None)
         return self.concept(expression)
 
     def _at_most(
         self, guard: int, count: int, on: e.Property, filler: e.Expression, otherwise: int
     ) -> None:
-        role = self.roles.role(on)
+        role = self.roles.number(on)
         restriction = AtMostRestriction(guard, count, role, self._filler(on, filler), otherwise)
         self.at_most_by_role[role].append(restriction)
         if guard != TOP:

@@ -181,7 +181,7 @@ class CompletionGraph:
         why = joined(why, merges)
         if predicate == SAME:
             self.separate((node, other), why)
-        elif self.clauses.roles.is_composite(predicate):
+        elif not self.clauses.roles.is_simple(predicate):
             # The graph lacks the edges that chains imply, so the ends of the paths are marked.
             source, reached = self.clauses.marker(predicate, atom[1])
             self.affirm((MEMBER, atom[1], source), CERTAIN)

@@ -13,8 +13,10 @@ from typing import TypeAlias
 
 from hornbeam.model.budget import Budget
 from hornbeam.reasoning.owl.hypertableau.graph import CompletionGraph
-from hornbeam.reasoning.owl.hypertableau.roles import PathState, is_final
+from hornbeam.reasoning.owl.roles import State
 
+# A state of an automaton, and whether the path that led to it is accepted.
+PathState: TypeAlias = tuple[State, bool]
 _Place: TypeAlias = tuple[int, PathState]
 _PARENT = -1
 
@@ -46,7 +48,7 @@ class PathFinder:
         return self._pairs[role]
 
     def _search(self, role: int) -> dict[int, set[int]]:
-        start = self._graph.clauses.roles.start(role)
+        start = self._graph.clauses.roles.start(role), False
         reached: dict[_Place, set[int]] = defaultdict(set)
         pending = {(root, start): {root} for root in self._roots}
         while pending:
@@ -60,15 +62,15 @@ class PathFinder:
                 if place in self._entering_other_trees:
                     self.incomplete.add(role)
         found: dict[int, set[int]] = defaultdict(set)
-        for (root, state), sources in reached.items():
-            if is_final(state):
+        for (root, (_, is_accepted)), sources in reached.items():
+            if is_accepted:
                 found[root] |= sources
         return found
 
     def _steps(self, place: _Place) -> Iterator[_Place]:
-        graph, (node, state) = self._graph, place
-        for role in graph.edges[node]:
-            for following in graph.clauses.roles.step(state, role):
+        graph, (node, (state, _)) = self._graph, place
+        for role in graph.edges[node] if state else ():
+            if any(following := graph.clauses.roles.step(state, frozenset({role}))):
                 yield from ((other, following) for other in graph.neighbours(node, role))
 
     def _from_root(self, place: _Place) -> set[_Place]:

@@ -64,7 +64,7 @@ class Realiser:
             case a.ClassAssertion(name, individual):
                 graph.affirm((MEMBER, node(individual), graph.clauses.concept(name)), CERTAIN)
             case a.PropertyAssertion(name, subject, value, is_negative):
-                atom = graph.clauses.roles.role(name), node(subject), node(value)
+                atom = graph.clauses.roles.number(name), node(subject), node(value)
                 (graph.deny if is_negative else graph.affirm)(atom, CERTAIN)
             case a.SameIndividual(first, second):
                 graph.affirm((SAME, node(first), node(second)), CERTAIN)
@@ -133,8 +133,8 @@ class Realiser:
 
     def _to_deny(self) -> list[NodeAtom]:
         """The candidates, but paths only when all else is decided, and only a few of those."""
-        is_composite = self.graph.clauses.roles.is_composite
-        if simple := [atom for atom in self.undecided if not is_composite(atom[0])]:
+        is_simple = self.graph.clauses.roles.is_simple
+        if simple := [atom for atom in self.undecided if is_simple(atom[0])]:
             return simple
         starts = dict.fromkeys(atom[:2] for atom in self.undecided)
         chosen = {*itertools.islice(starts, _MOST_PATHS_DENIED)}
@@ -153,7 +153,7 @@ class Realiser:
 
     def _holds(self, atom: NodeAtom, paths: PathFinder) -> bool:
         graph, (role, node, other) = self.graph, atom
-        if graph.clauses.roles.is_composite(role):
+        if not graph.clauses.roles.is_simple(role):
             return graph.find(node)[0] in paths.sources(role).get(graph.find(other)[0], ())
         return graph.support(atom) is not None
 
@@ -181,7 +181,7 @@ class Realiser:
         for node, names in names_at.items():
             found = [(MEMBER, concept) for concept in graph.labels[node] if concept in classes]
             for role, others in graph.edges[node].items():
-                if role % 2 == 0 and not clauses.roles.is_composite(role):
+                if role % 2 == 0 and clauses.roles.is_simple(role):
                     found += ((role, end) for other in others for end in names_at.get(other, ()))
                     found += ((role, value) for value in clauses.values.stated & others.keys())
             yield from ((predicate, name, end) for name in names for predicate, end in found)
@@ -194,7 +194,7 @@ class Realiser:
 
     def _roles_with_new_paths(self) -> list[int]:
         graph, roles = self.graph, self.graph.clauses.roles
-        composite = [*filter(roles.is_composite, range(0, 2 * len(roles.properties), 2))]
+        composite = sorted(role for role in roles.chained_below if role % 2 == 0)
         if any(graph.find(root)[1] for root in graph.roots.values()):
             return composite  # a choice has given one individual the paths of another
         new = {

@@ -14,7 +14,7 @@ from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
-from hornbeam.reasoning.owl.global_restrictions import reachable
+from hornbeam.reasoning.owl.roles import reachable
 from hornbeam.reasoning.owl.tableau import jvm
 from hornbeam.reasoning.owl.tableau.hermit_writer import UNKNOWN_DATATYPE, HermitWriter
 from hornbeam.reasoning.owl.tableau.quickxplain import minimal_subset

@@ -2,14 +2,13 @@
 
 HermiT's own automata for them are slow to build, and lose entailments where equivalent, inverse
 and transitive properties meet. So each universal restriction on a property that is not simple
-becomes a fresh class, which passes its filler along the paths that imply the property. The result
-has the same consequences for classes and simple properties.
+becomes a fresh class for each node of our automaton, and these pass the filler along the paths that
+imply the property. The result has the same consequences for classes and simple properties.
 """
 
 from __future__ import annotations
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -19,35 +18,29 @@ from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.owl.global_restrictions import irregular_chains
-from hornbeam.reasoning.owl.property_hierarchy import Chain, PropertyHierarchy
+from hornbeam.reasoning.owl.roles import RoleBox
 from hornbeam.reasoning.owl.simplification import simplify
 
 
 def without_chains(axioms: Sequence[a.Axiom], budget: Budget) -> list[a.Axiom]:
-    hierarchy = PropertyHierarchy(axioms)
-    if not hierarchy.chains:
-        return list(axioms)
-    if any(irregular_chains(axioms)):
+    roles = RoleBox(axioms)
+    if roles.irregular:
         raise LimitError("the OWL DL reasoner cannot use property chains that are not regular")
-    return _Elimination(hierarchy, budget).rewrite(axioms)
+    return _Elimination(roles, budget).rewrite(axioms) if roles.chains else list(axioms)
 
 
 class _Elimination:
-    def __init__(self, hierarchy: PropertyHierarchy, budget: Budget) -> None:
-        self._hierarchy = hierarchy
+    def __init__(self, roles: RoleBox, budget: Budget) -> None:
+        self._roles = roles
         self._budget = budget
         self._names = (INTERNAL[f"path{number}"] for number in itertools.count())
         self._axioms: list[a.Axiom] = []
-        self._universals: dict[tuple[e.Property, IRI], IRI] = {}
-        self._ranges: dict[e.Property, IRI] = {}
+        # The node at which the paths to a class end, and the class of each node.
+        self._ends: dict[IRI, int] = {}
+        self._classes: dict[int, IRI] = {}
+        self._ranges: dict[int, IRI] = {}
         self._rewritten: dict[tuple[e.Expression, bool], e.Expression] = {}
         self._pending: list[Iterator[a.Axiom]] = []
-        self._composite = hierarchy.implied_by_chains()
-        self._composite_below: dict[e.Property, list[e.Property]] = defaultdict(list)
-        for name in self._composite:
-            for above in hierarchy.direct_superproperties(name):
-                self._composite_below[above].append(name)
 
     def rewrite(self, axioms: Sequence[a.Axiom]) -> list[a.Axiom]:
         bottom = [e.Property(name) for name in e.BOTTOM_PROPERTIES]
@@ -63,14 +56,16 @@ class _Elimination:
         return list(dict.fromkeys(self._axioms))
 
     def _is_composite(self, name: e.Property) -> bool:
-        return self._hierarchy.representative(name) in self._composite
+        return not self._roles.is_simple(self._roles.number(name))
 
     def _add(self, axiom: a.Axiom) -> None:
         match axiom:
             case a.SubPropertyOf(chain) if len(chain) > 1:
                 return
             case a.SubClassOf(e.THING, e.Only(on, filler)) if self._is_composite(on):
-                axiom = a.SubClassOf(self._range(on), self._rewrite(filler, True))
+                axiom = a.SubClassOf(
+                    self._range(self._roles.number(on)), self._rewrite(filler, True)
+                )
             case a.SubClassOf(below, above):
                 axiom = a.SubClassOf(self._rewrite(below, False), self._rewrite(above, True))
             case a.DisjointClasses(classes):
@@ -103,13 +98,14 @@ class _Elimination:
                 if not isinstance(end, IRI):
                     self._axioms.append(a.SubClassOf(name := next(self._names), end))
                     end = name
-                return self._along((on,), end)
+                return self._along([self._roles.number(on)], end)
             case e.Some(on, e.THING) if not is_positive and self._is_composite(on):
-                return self._range(on.inverse)
+                return self._range(self._roles.number(on.inverse))
             case e.Some(on, filler) if not is_positive and self._is_composite(on):
                 name = next(self._names)
                 start = self._rewrite(filler, False)
-                self._axioms.append(a.SubClassOf(start, self._along((on.inverse,), name)))
+                back = self._along([self._roles.number(on.inverse)], name)
+                self._axioms.append(a.SubClassOf(start, back))
                 return name
             case e.HasValue(on, value) if not is_positive and self._is_composite(on):
                 return self._rewrite(e.Some(on, e.OneOf((value,))), False)
@@ -123,46 +119,38 @@ class _Elimination:
                     return replace(expression, filler=self._rewrite(filler, is_positive))
         return expression
 
-    def _along(self, path: Chain, end: IRI) -> IRI:
+    def _along(self, path: Sequence[int], end: IRI) -> IRI:
         """A class from whose members each such path leads to a member of `end`."""
-        for step in map(self._hierarchy.representative, reversed(path)):
-            if (step, end) not in self._universals:
-                start = self._universals[step, end] = next(self._names)
-                self._pending.append(self._universal(start, step, end))
-            end = self._universals[step, end]
-        return end
+        if end not in self._ends:
+            self._ends[end] = self._roles.new_node()
+            self._classes[self._ends[end]] = end
+        return self._class_of(self._roles.entry(path, self._ends[end]))
 
-    def _universal(self, start: IRI, on: e.Property, end: IRI) -> Iterator[a.Axiom]:
-        chains = self._hierarchy.chains.get(on, ())
-        if any(chain[0] == on for chain in chains):
-            # Paths go on from their end, which must not hold for other members of `end`.
-            yield a.SubClassOf(final := next(self._names), end)
-            end = final
-        yield a.SubClassOf(start, e.Only(on, end))
-        for below in self._composite_below[on]:
-            yield a.SubClassOf(start, self._along((below,), end))
-        for chain in chains:
-            if chain == (on, on):
-                yield a.SubClassOf(end, start)
-            elif chain[0] == on:
-                yield a.SubClassOf(end, self._along(chain[1:], end))
-            elif chain[-1] == on:
-                yield a.SubClassOf(start, self._along(chain[:-1], start))
-            else:
-                yield a.SubClassOf(start, self._along(chain, end))
+    def _class_of(self, node: int) -> IRI:
+        if node not in self._classes:
+            self._classes[node] = next(self._names)
+            self._pending.append(self._moves(node))
+        return self._classes[node]
 
-    def _range(self, on: e.Property) -> IRI:
-        """A class with all the values of a property. Its ranges share it, however many they are."""
-        on = self._hierarchy.representative(on)
-        if on not in self._ranges:
-            self._ranges[on] = next(self._names)
-            self._pending.append(self._values(on, self._ranges[on]))
-        return self._ranges[on]
+    def _moves(self, node: int) -> Iterator[a.Axiom]:
+        name, (transition, empty_moves) = self._classes[node], self._roles.moves(node)
+        if transition:
+            role, following = transition
+            yield a.SubClassOf(name, e.Only(self._roles.property(role), self._class_of(following)))
+        yield from (a.SubClassOf(name, self._class_of(each)) for each in empty_moves)
 
-    def _values(self, on: e.Property, name: IRI) -> Iterator[a.Axiom]:
-        yield a.Range(on, name)
-        for below in self._composite_below[on]:
+    def _range(self, role: int) -> IRI:
+        """A class with all the values of a role. Its ranges share it, however many they are."""
+        role = self._roles.representative(role)
+        if role not in self._ranges:
+            self._ranges[role] = next(self._names)
+            self._pending.append(self._values(role, self._ranges[role]))
+        return self._ranges[role]
+
+    def _values(self, role: int, name: IRI) -> Iterator[a.Axiom]:
+        yield a.Range(self._roles.property(role), name)
+        for below in self._roles.chained_below.get(role, set()) - {role}:
             yield a.SubClassOf(self._range(below), name)
-        for chain in self._hierarchy.chains.get(on, ()):
-            if chain[-1] != on:
-                yield a.SubClassOf(self._range(chain[0]), self._along(chain[1:], name))
+        for steps in self._roles.chains.get(role, ()):
+            if steps[-1] != role:
+                yield a.SubClassOf(self._range(steps[0]), self._along(steps[1:], name))

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from hornbeam import InconsistencyError, LimitError
 from hornbeam.reasoning.owl.classification import search
 from hornbeam.reasoning.owl.classification.classifier import Classifier
+from hornbeam.reasoning.owl.dl import nominal_facts
 from hornbeam.reasoning.owl.dl.reasoner import DLReasoner
 from hornbeam.reasoning.owl.tableau.oracle import Oracle
 from tests.reasoning.owl.peers import by_hermit, by_konclude, inclusions_in_json
@@ -111,6 +112,27 @@ def test_a_query_has_the_same_hierarchy(name):
     query = "SELECT ?x ?y { ?x rdfs:subClassOf ?y FILTER(?x != ?y) }"
     rows = [row for row in load(axioms).query(query) if all(BASE in end for end in row)]
     assert [f"{local(x)}<{local(y)}" for x, y in rows] == [expected]
+
+
+TAGGED = """SubClassOf(:Boiler ObjectHasValue(:tag :heat)) ObjectPropertyRange(:tag :Tag)
+SubClassOf(ObjectSomeValuesFrom(:tag :Warm) :Heater) SubClassOf(ObjectHasValue(:tag :fire) :Risk)
+ObjectPropertyDomain(:warms :Warm) ObjectPropertyAssertion(:warms :heat :room)
+ClassAssertion(:Boiler :b1)"""
+
+
+@pytest.mark.parametrize(
+    ("more", "expected"),
+    [
+        ("", ["Heater"]),
+        ("SameIndividual(:heat :fire)", ["Heater", "Risk"]),
+        ("SubClassOf(:Pump ObjectSomeValuesFrom(:drives :Pump))", None),
+    ],
+)
+def test_the_classes_of_nominals_stand_for_data_of_any_size(more, expected, monkeypatch):
+    monkeypatch.setattr(nominal_facts, "SMALL_ABOX", 0)
+    found = load(f"{TAGGED} {more}").query("?- rdfs:subClassOf(:Boiler, C).")
+    named = sorted(local(row.C) for row in found if BASE in row.C and local(row.C) != "Boiler")
+    assert (named, found.complete) == (expected, True) if expected else not found.complete
 
 
 def test_a_search_that_gives_up_leaves_its_class_to_a_module(monkeypatch):

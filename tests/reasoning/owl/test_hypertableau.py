@@ -8,7 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hornbeam import InconsistencyError
-from hornbeam.reasoning.owl.bounds import tbox
 from hornbeam.reasoning.owl.hypertableau import realisation
 from hornbeam.reasoning.owl.tableau import hermit
 from tests.reasoning.owl.support import ask, hermit_is_consistent, load
@@ -169,9 +168,7 @@ def test_a_long_search_is_left_to_hermit(monkeypatch):
     assert ask(kennel, "?- father(X, rex).") == ["pup0", "pup1", "pup2"]
 
 
-def test_a_saturation_that_is_cut_short_loses_no_answer(monkeypatch):
-    monkeypatch.setattr(tbox, "_SATURATION_STEPS", 0)
-    monkeypatch.setattr(tbox, "_STEPS_PER_FACT", 0)
+def test_a_long_path_through_unnamed_individuals(without_hermit):
     axioms = [f"SubClassOf(:Part{n} ObjectSomeValuesFrom(:has :Part{n + 1}))" for n in range(6)]
     axioms += ["TransitiveObjectProperty(:has) ClassAssertion(:Part0 :car)"]
     axioms += ["SubClassOf(ObjectSomeValuesFrom(:has :Part6) :Machine)"]
