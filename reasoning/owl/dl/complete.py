@@ -26,6 +26,7 @@ from hornbeam.reasoning.datalog.horn.answering import (
 )
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate
 from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
+from hornbeam.reasoning.datalog.incremental.maintenance import Maintainer
 from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.datalog.top_down.analysis import structural_equations
 from hornbeam.reasoning.owl.bounds.atoms import X
@@ -117,6 +118,13 @@ class CompleteReasoner(Reasoner):
         if evaluation and evaluation.update(change, budget):
             self._evaluation = evaluation
         return True
+
+    def maintainer(self, facts: FactSet) -> Maintainer | None:
+        if self._evaluation:
+            return self._evaluation.maintainer(facts)
+        # After a check of the data, other data may need more than OWL 2 RL.
+        is_checked = self._misses_inclusions is not None
+        return None if self._outside_rl or is_checked else self.horn.maintainer(facts)
 
     def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
         atoms = [ANY_TRIPLE] if demand.atoms is None else demand.atoms

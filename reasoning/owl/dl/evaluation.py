@@ -179,6 +179,9 @@ class StratifiedEvaluation:
         self._with_negation, self._with_inequality = [], []
         return True
 
+    def maintainer(self, facts: FactSet) -> Maintainer | None:
+        return self._maintainer if self._is_horn and self.closure.facts is facts else None
+
     def depends_on_cases(self, atoms: Sequence[Relational]) -> bool:
         """Whether some completed atoms have facts that hold in some models only."""
         return not (

@@ -24,8 +24,10 @@ from hornbeam.reasoning.theory import Demand, Theory
 
 if TYPE_CHECKING:
     from hornbeam.model.owl.axioms import Ontology
+    from hornbeam.reasoning.datalog.incremental.maintenance import Maintainer
     from hornbeam.reasoning.owl.dl.complete import CompleteReasoner
     from hornbeam.reasoning.owl.dl.rl_coverage import RLCoverage
+    from hornbeam.reasoning.store.facts import FactSet
 
 
 class DLReasoner(Reasoner):
@@ -53,6 +55,9 @@ class DLReasoner(Reasoner):
         is_kept = self.complete.update(change, budget)
         self._horn = self.complete.horn
         return is_kept
+
+    def maintainer(self, facts: FactSet) -> Maintainer | None:
+        return (self.complete if "complete" in vars(self) else self._horn).maintainer(facts)
 
     def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
         return not self._is_rl_enough(demand) and self.complete.depends_on_cases(demand, budget)
