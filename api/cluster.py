@@ -49,6 +49,9 @@ def materialize_on_spark(
         what = "--unique-names" if settings.unique_names else "--clashes set-aside"
         raise UnsupportedError(f"the Spark engine cannot run {what}")
     theory = local.theory(replace(settings, profile=profile))
+    for rule in theory.inflationary_rules:
+        message = "the Spark engine cannot run a SHACL rule that is not stratified"
+        raise UnsupportedError(f"{message}: {theory.display.rule(rule)}", rule.position)
     locations = [str(source) for source in sources if _is_shared(source)]
     with materialization.session(master) as spark:
         notices = materialization.materialize(
