@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
@@ -16,6 +17,7 @@ from hornbeam.interchange.syntaxes import RULE_FILE_SYNTAXES
 from hornbeam.model.budget import Budget, Progress, Timeout
 from hornbeam.model.errors import HornbeamError, LimitError, Notice, resource_errors
 from hornbeam.model.formulas import Triple
+from hornbeam.model.rules import Document
 from hornbeam.model.sources import Source
 from hornbeam.model.terms import IRI, Term
 from hornbeam.model.vocabulary import RDF, is_reserved
@@ -26,6 +28,7 @@ from hornbeam.reasoning.owl.swrl_rules import with_usable_swrl
 from hornbeam.reasoning.plan import profile_notices, reasoner_for
 from hornbeam.reasoning.rules.normalization import ground_facts
 from hornbeam.reasoning.settings import Settings
+from hornbeam.reasoning.shacl.stored_shapes import changes_rules, may_have_rules, stored_rules
 from hornbeam.reasoning.store.assertions import Assertion, Assertions, Change, Quad
 from hornbeam.reasoning.store.database import Database
 from hornbeam.reasoning.store.rows import key_of
@@ -155,20 +158,32 @@ class Repository:
 
     def theory(self, settings: Settings) -> Theory:
         documents = [source.document for source in self.sources if source.document]
-        rules = (rule for document in documents for rule in document.rules)
+        shacl = self._shacl_rules(settings)
+        rules = (rule for document in (*documents, shacl) for rule in document.rules)
         theory = Theory(
             self.assertions,
             tuple(rule for rule in rules if ground_facts(rule) is None),
             tuple(each for document in documents for each in document.priorities),
             settings,
             self.prefixes,
+            shacl.notices,
         )
         theory = combine(with_usable_swrl(theory), self.sources)
+        if any(rule.annotations for rule in theory.rules):
+            from hornbeam.reasoning.shacl.inflationary import with_inflationary_rules
+
+            theory = with_inflationary_rules(theory)
         if not settings.unique_names:
             return theory
         from hornbeam.reasoning.unique_names import with_unique_names
 
         return with_unique_names(theory)
+
+    def _shacl_rules(self, settings: Settings) -> Document:
+        """They are read from the store, since they may span sources and change as triples do."""
+        if not self.options.shacl_rules or not may_have_rules(self.assertions):
+            return Document()
+        return stored_rules(self.assertions, self.sources, self.prefixes, settings.profile)
 
     @contextmanager
     def reading(self, budget: Budget) -> Iterator[None]:
@@ -190,7 +205,7 @@ class Repository:
     def reasoning(self, budget: Budget, **choices: str | None) -> Iterator[Reasoner]:
         """Like `reading`, with the reasoner. `choices` override settings such as `semantics`."""
         chosen: dict[str, Any] = {k: v for k, v in choices.items() if v is not None}
-        settings = replace(self.settings, **chosen)
+        settings = replace(self.settings, **chosen) if chosen else self.settings
         with self.reading(budget):
             derived = self._derived
             if settings not in derived.reasoners or settings not in derived.notices:
@@ -206,6 +221,12 @@ class Repository:
                 if settings not in derived.repairs:
                     derived.repairs[settings] = repair(reasoner, budget)
                 reasoner = derived.repairs[settings].reasoner
+            if reasoner.theory.inflationary_rules:
+                from hornbeam.reasoning.shacl.inflationary import apply_in_steps
+
+                steps = partial(apply_in_steps, reasoner, budget)
+                reasoner, found = self.cached((apply_in_steps, settings), steps)
+                derived.notices[settings] += tuple(set(found) - set(derived.notices[settings]))
             self._latest_settings = settings
             yield reasoner
 
@@ -284,6 +305,8 @@ class Repository:
         self._derived, self._unfinished = new, None
 
     def _follow(self, change: Change, old: _Derived, new: _Derived, budget: Budget) -> None:
+        if self.options.shacl_rules and changes_rules(self.assertions, change):
+            return
         keys = {key_of(*fact) for fact in (*change.added, *change.removed)}
         names = self.assertions.terms.decode_all(key[2] or key[1] or 0 for key in keys)
         if not any(is_reserved(name) or name in old.misspelt for name in names):

@@ -60,6 +60,9 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "unique-names": ("As for query, in `default`.", {"is_flag": True, "default": None}),
 }
 
+# The reading options for which False is a choice, and not the default.
+_NEGATED = ("header", "shacl_rules")
+
 
 def _service_options(function: Callable[..., None]) -> Callable[..., None]:
     for name, (text, details) in reversed(_OPTIONS.items()):
@@ -101,7 +104,9 @@ def command(**parameters: Any) -> None:
         ),
         allow_list=AllowList(values["allow_host"], imports, options.pop("service_hosts")),
     )
-    defaults = {k: v for k, v in options.items() if v or (k == "header" and v is not None)}
+    if options["shacl_rules"]:
+        del options["shacl_rules"]
+    defaults = {k: v for k, v in options.items() if v or (k in _NEGATED and v is not None)}
     serve(
         settings,
         inputs,

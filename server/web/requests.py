@@ -79,6 +79,7 @@ class ReadingOptions(RequestModel):
         Annotated[Prefixes, Field(json_schema_extra={"additionalProperties": False})] | None
     ) = None
     fetch_imports: bool | None = None
+    shacl_rules: bool | None = None
     encoding: Annotated[str, Field(pattern=r"^[A-Za-z0-9_.:-]{1,40}$")] | None = None
     triples: bool | None = None
     header: bool | None = None
