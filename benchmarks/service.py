@@ -24,8 +24,8 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 from benchmarks.measuring import HORNBEAM, require_data
+from hornbeam.server.maintenance import IDLE_SECONDS
 
-IDLE_SECONDS = 1
 OXIGRAPH = shutil.which("oxigraph") or str(Path(sys.executable).with_name("oxigraph"))
 PARTS = ("latency", "readers", "batches", "memory", "mixed")
 READERS, WRITES_A_SECOND, READING_SECONDS = 4, 10, 4

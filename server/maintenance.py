@@ -1,11 +1,12 @@
-"""Background work after writes: saving a new snapshot, and warming up a second worker."""
+"""Background work: saving a new snapshot, warming up a second worker, ending idle workers."""
 
 from __future__ import annotations
 
 import logging
 import threading
+from contextlib import suppress
 from functools import partial
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 
 from hornbeam.model.errors import HornbeamError
 from hornbeam.server.service import Service
@@ -17,6 +18,8 @@ from hornbeam.server.workers.process import Supervision
 EDITS_BETWEEN_SNAPSHOTS = 2_000
 # A smaller snapshot opens so quickly that a second copy is not worth its memory.
 LARGE_SNAPSHOT = 10_000_000
+# A worker that others can stand in for ends after so long without a request.
+IDLE_SECONDS = 10.0
 _PAUSE_SECONDS = 0.2
 
 
@@ -25,6 +28,7 @@ class Maintenance:
         self._service = service
         self._written: SimpleQueue[str] = SimpleQueue()
         self._closed = threading.Event()
+        self._replicated: set[str] = set()
         service.on_write = self._written.put
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
@@ -35,7 +39,7 @@ class Maintenance:
         self._thread.join(5)
 
     def _serve(self) -> None:
-        while (first := self._written.get()) and not self._closed.wait(_PAUSE_SECONDS):
+        while (first := self._next_written()) and not self._closed.wait(_PAUSE_SECONDS):
             others = (self._written.get() for _ in range(self._written.qsize()))
             for name in {first, *others}:
                 try:
@@ -47,6 +51,12 @@ class Maintenance:
             if self._closed.is_set():
                 return
 
+    def _next_written(self) -> str:
+        while True:
+            self._service.pool.retire(IDLE_SECONDS, self._replicated)
+            with suppress(Empty):
+                return self._written.get(timeout=1)
+
     def _maintain(self, name: str) -> None:
         service, limits = self._service, self._service.limits
         with service.database.reading() as connection:
@@ -54,6 +64,7 @@ class Maintenance:
             edits = knowledge_bases.edits_since_checkpoint(connection, stored)
         needs_snapshot = edits >= EDITS_BETWEEN_SNAPSHOTS
         wants_replica = limits.workers > 1 and service.snapshots.size(stored) >= LARGE_SNAPSHOT
+        self._replicated = self._replicated | {name} if wants_replica else self._replicated - {name}
         if not needs_snapshot and not wants_replica:
             return
         if not needs_snapshot and service.pool.idle_seconds < _PAUSE_SECONDS:

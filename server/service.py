@@ -9,7 +9,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from sqlite3 import Connection
@@ -23,6 +23,7 @@ from hornbeam.server.storage import folders, knowledge_bases
 from hornbeam.server.storage.database import FILE_NAME, ServiceDatabase
 from hornbeam.server.storage.records import PendingWrite, StoredKnowledgeBase, StoredSource
 from hornbeam.server.storage.snapshots import Snapshots
+from hornbeam.server.tasks import reads
 from hornbeam.server.workers.pool import WorkerPool
 from hornbeam.server.workers.process import Supervision, Task, Value, Worker, WorkerSetup
 
@@ -59,7 +60,7 @@ class Service:
         self.kills: Counter[str] = Counter()
         self.query_cache = QueryCache()
         self.on_write: Callable[[str], None] = lambda name: None
-        self.pool = WorkerPool(limits.workers, self.new_worker)
+        self.pool = WorkerPool(limits.workers, self.new_worker, self._preload)
         self._request_slots = threading.BoundedSemaphore(limits.workers + limits.queue_length)
         self._write_locks: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
         self._lock = threading.Lock()
@@ -117,7 +118,9 @@ class Service:
 
     def run(self, task: Task[Value], supervision: Supervision, name: str = "") -> Value:
         """Runs a read-only task. `name` is the knowledge base that it opens, if any."""
-        with self._request_slot(), self.pool.lease(self._max_wait, name) as worker:
+        supervision = replace(supervision, spares_worker=True)
+        lease = self.pool.lease(self._max_wait, name, is_cancelled=supervision.is_cancelled)
+        with self._request_slot(), lease as worker:
             return worker.run(task, supervision)
 
     def create(self, name: str, settings: Mapping[str, Any]) -> bool:
@@ -188,6 +191,9 @@ class Service:
                     connection, stored, saved.revision, oldest_replayable=stored.checkpoint
                 )
             self.snapshots.remove(stored, keep=path)
+
+    def _preload(self, worker: Worker, name: str) -> None:
+        worker.run(partial(reads.preload, name=name), self.supervision())
 
     def _commit_with_snapshot(
         self, stored: StoredKnowledgeBase, pending: PendingWrite, before_commit: BeforeCommit | None

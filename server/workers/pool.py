@@ -1,35 +1,59 @@
-"""Lends workers to requests, first come first served, and starts them as they are needed."""
+"""Lends workers to requests, and keeps as few of them as the requests need.
+
+Each worker has its own copy of a knowledge base, and must repeat every write before it answers.
+So a request first waits a moment for a worker that is up to date. Only one that waits longer takes
+a worker that has to catch up, or has another one started.
+"""
 
 from __future__ import annotations
 
 import threading
 import time
-from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Container, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
 
-from hornbeam.server.problems import BusyError
+from hornbeam.model.errors import HornbeamError
+from hornbeam.server.problems import BusyError, CancelledError
 from hornbeam.server.workers.process import Worker
+
+# The seconds that a request waits before it lets a worker replay writes, or open a snapshot.
+_WAIT_TO_REPLAY, _WAIT_TO_OPEN = 0.05, 0.25
+# About the time that a start takes. The worker that is starting may be enough.
+_SECONDS_BETWEEN_STARTS = 1.0
+_NOT_LOADED = -1
+
+
+@dataclass(eq=False)
+class _Waiter:
+    name: str
+    since: float = field(default_factory=time.monotonic)
+    # Gets a worker, or None for the right to start one.
+    turn: SimpleQueue[Worker | None] = field(default_factory=SimpleQueue)
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.since
 
 
 class WorkerPool:
-    """Has `size` slots. An empty slot is None, and gets a worker when it is first leased."""
+    """Has up to `size` workers. `preload` has one open the knowledge base of a name."""
 
-    def __init__(self, size: int, start: Callable[[], Worker]) -> None:
+    def __init__(
+        self, size: int, start: Callable[[], Worker], preload: Callable[[Worker, str], object]
+    ) -> None:
         self._size = size
         self._start = start
+        self._preload = preload
         self._lock = threading.Lock()
-        # The most recently used comes first, so that no more workers start than are needed.
-        self._free: deque[Worker | None] = deque([None] * size)
-        self._waiting: deque[SimpleQueue[Worker | None]] = deque()
         self._workers: set[Worker] = set()
+        # Each free worker with the time of its last use, the most recent last.
+        self._free: dict[Worker, float] = {}
+        self._waiting: list[_Waiter] = []
         self._is_closed = False
-        self._last_used = 0.0
-
-    @property
-    def busy(self) -> int:
-        return self._size - len(self._free)
+        self._last_used = self._last_start = 0.0
+        self.busy = 0
 
     @property
     def waiting(self) -> int:
@@ -52,33 +76,66 @@ class WorkerPool:
         *,
         is_urgent: bool = False,
         leaves_freshest: bool = False,
+        is_cancelled: Callable[[], bool] = bool,
     ) -> Iterator[Worker]:
-        """The free worker with the newest revision of the knowledge base `name`.
+        """A worker for the knowledge base `name`, in the order of arrival.
 
-        With `leaves_freshest`, that one is left for requests if another worker is free.
+        One that `is_urgent` goes first once it has waited a moment. With `leaves_freshest`, the
+        worker with the newest revision is left for requests if there is room for another.
         """
-        worker = self._take(max_wait, name, is_urgent, leaves_freshest)
+        waiter = _Waiter(name)
+        with self._lock:
+            self._waiting.append(waiter)
+            if leaves_freshest and self.busy + 1 < self._size:
+                self._lend(waiter, self._second_freshest(name))
+            self._dispatch()
+        worker = self._await_turn(waiter, max_wait, is_urgent, is_cancelled)
         try:
             if worker is None or not worker.is_usable:
                 worker = self._replace(worker)
             yield worker
         finally:
-            self._release(worker)
+            self._release(worker, successor_opens=name)
 
     def adopt(self, worker: Worker) -> None:
-        """Takes over a worker that has loaded something, or ends it if no slot is free."""
+        """Takes over a worker that has loaded something, or ends it if all slots are busy."""
         with self._lock:
             displaced: Worker | None = worker
-            if self._free and not self._is_closed:
+            if self.busy < self._size and not self._is_closed:
                 # Preferably it replaces a worker that has no other knowledge base in memory.
                 loaded = worker.revisions.keys()
-                outdated = (each for each in self._free if each and each.revisions.keys() <= loaded)
-                displaced = next(outdated, self._free[-1])
-                self._free.remove(displaced)
-                self._free.appendleft(worker)
-                self._workers = {each for each in self._workers if each is not displaced} | {worker}
+                displaced = next((w for w in self._free if w.revisions.keys() <= loaded), None)
+                if displaced is None and not self._has_empty_slot:
+                    displaced = next(iter(self._free))
+                if displaced is not None:
+                    self._forget(displaced)
+                self._workers.add(worker)
+                self._free[worker] = time.monotonic()
+                self._dispatch()
         if displaced is not None:
             displaced.stop()
+
+    def retire(self, idle_seconds: float, replicated: Container[str]) -> None:
+        """Ends the workers that were unused for so long, and hold nothing that others lack.
+
+        A knowledge base that is `replicated` stays in two workers.
+        """
+
+        def is_needed(worker: Worker) -> bool:
+            return len(self._workers) == 1 or any(
+                sum(_revision(each, name) >= revision for each in self._workers)
+                <= (2 if name in replicated else 1)
+                for name, revision in worker.revisions.items()
+            )
+
+        retired = []
+        with self._lock:
+            for worker, last_used in list(self._free.items()):
+                if time.monotonic() - last_used >= idle_seconds and not is_needed(worker):
+                    self._forget(worker)
+                    retired.append(worker)
+        for worker in retired:
+            worker.stop()
 
     def close(self) -> None:
         with self._lock:
@@ -87,35 +144,76 @@ class WorkerPool:
         for worker in workers:
             worker.stop()
 
-    def _take(
-        self, max_wait: float, name: str, is_urgent: bool, leaves_freshest: bool
+    @property
+    def _has_empty_slot(self) -> bool:
+        return self.busy + len(self._free) < self._size
+
+    def _await_turn(
+        self, waiter: _Waiter, max_wait: float, is_urgent: bool, is_cancelled: Callable[[], bool]
     ) -> Worker | None:
-        with self._lock:
-            if self._free:
-                chosen = self._choose(name, leaves_freshest)
-                self._free.remove(chosen)
-                return chosen
-            turn: SimpleQueue[Worker | None] = SimpleQueue()
-            self._waiting.insert(0 if is_urgent else len(self._waiting), turn)
-        try:
-            return turn.get(timeout=max_wait)
-        except Empty:
+        while True:
+            with suppress(Empty):
+                return waiter.turn.get(timeout=_WAIT_TO_REPLAY)
             with self._lock:
-                if turn not in self._waiting:
-                    return turn.get()
-                self._waiting.remove(turn)
-            raise BusyError(f"no worker was free for {max_wait:g} s") from None
+                if waiter not in self._waiting:
+                    continue
+                if is_cancelled():
+                    self._waiting.remove(waiter)
+                    raise CancelledError("the work was cancelled")
+                if waiter.seconds > max_wait:
+                    self._waiting.remove(waiter)
+                    raise BusyError(f"no worker was free for {max_wait:g} s")
+                if is_urgent:
+                    self._waiting.remove(waiter)
+                    self._waiting.insert(0, waiter)
+                self._dispatch()
+                may_start = time.monotonic() > self._last_start + _SECONDS_BETWEEN_STARTS
+                if may_start and waiter in self._waiting and waiter.seconds > _WAIT_TO_OPEN:
+                    self._start_in_background(waiter.name)
 
-    def _choose(self, name: str, leaves_freshest: bool) -> Worker | None:
-        def revision(worker: Worker | None) -> int:
-            return worker.revisions.get(name, -1) if worker else -1
+    def _dispatch(self) -> None:
+        """Serves each waiter for which a free worker is good enough by now."""
+        for waiter in list(self._waiting):
+            if not self._free:
+                if not self.busy:
+                    self._lend(waiter, None)
+                return
+            name = waiter.name
+            best = max(reversed(self._free), key=lambda worker: _revision(worker, name))
+            revision = _revision(best, name)
+            patience = _WAIT_TO_OPEN if revision == _NOT_LOADED else _WAIT_TO_REPLAY
+            is_freshest = all(_revision(each, name) <= revision for each in self._workers)
+            if is_freshest or waiter.seconds >= patience:
+                self._lend(waiter, best)
 
-        best, *others = sorted(self._free, key=revision, reverse=True)
-        if leaves_freshest and others:
-            busy = self._workers.difference(self._free)
-            if revision(best) > max(map(revision, busy), default=-1):
-                return others[0]
-        return best
+    def _second_freshest(self, name: str) -> Worker | None:
+        freshest = max(self._workers, key=lambda worker: _revision(worker, name), default=None)
+        others = (worker for worker in self._free if worker is not freshest)
+        return max(others, key=lambda worker: _revision(worker, name), default=None)
+
+    def _lend(self, waiter: _Waiter, worker: Worker | None) -> None:
+        self._waiting.remove(waiter)
+        if worker is not None:
+            del self._free[worker]
+        self.busy += 1
+        waiter.turn.put(worker)
+
+    def _start_in_background(self, name: str) -> None:
+        """No request is tied to the start, so each takes whichever worker is ready first."""
+
+        def start() -> None:
+            worker = None
+            try:
+                # A request that needs the worker will meet the same error, and report it.
+                with suppress(HornbeamError, OSError):
+                    self._preload(worker := self._replace(None), name)
+            finally:
+                self._release(worker)
+
+        if self._has_empty_slot and not self._is_closed:
+            self.busy += 1
+            self._last_start = time.monotonic()
+            threading.Thread(target=start, daemon=True).start()
 
     def _replace(self, ended: Worker | None) -> Worker:
         if ended is not None:
@@ -124,15 +222,26 @@ class WorkerPool:
             if self._is_closed:
                 raise BusyError("the service is shutting down")
             worker = self._start()
+            self._last_start = time.monotonic()
             self._workers = {each for each in self._workers if each is not ended} | {worker}
             return worker
 
-    def _release(self, worker: Worker | None) -> None:
+    def _release(self, worker: Worker | None, successor_opens: str | None = None) -> None:
         with self._lock:
+            self.busy -= 1
             self._last_used = time.monotonic()
-            if self._waiting:
-                self._waiting.popleft().put(worker)
-            elif worker is not None and worker.is_alive:
-                self._free.appendleft(worker)
-            else:
-                self._free.append(worker)
+            if worker is not None and worker.is_alive:
+                self._free[worker] = self._last_used
+            elif worker is not None:
+                self._forget(worker)
+                if successor_opens is not None and not self._workers:
+                    self._start_in_background(successor_opens)
+            self._dispatch()
+
+    def _forget(self, worker: Worker) -> None:
+        self._free.pop(worker, None)
+        self._workers.discard(worker)
+
+
+def _revision(worker: Worker, name: str) -> int:
+    return worker.revisions.get(name, _NOT_LOADED)

@@ -36,6 +36,8 @@ Task: TypeAlias = Callable[[Any], Value]
 _PAGE_SIZE = os.sysconf("SC_PAGE_SIZE")
 _POLL_SECONDS = 0.05
 _INTERRUPT_GRACE_SECONDS = 3.0
+# Replacing a worker takes longer than this.
+_SHORT_TASK_SECONDS = 0.5
 # Linux kills a worker when the thread that started it ends, so one thread starts them all.
 _STARTER = ThreadPoolExecutor(1, "starter")
 
@@ -54,7 +56,8 @@ class WorkerSetup:
 class Supervision:
     """A task should time out by itself after `seconds`. Its worker is killed `grace` later.
 
-    If it `returns_partial`, cancelling first sends SIGINT, to get its result so far.
+    If it `returns_partial`, cancelling first sends SIGINT, to get its result so far. If it
+    `spares_worker`, cancelling lets a short task end, and a knowledge base finish opening.
     """
 
     seconds: float
@@ -62,6 +65,7 @@ class Supervision:
     progress: Progress | None = None
     is_cancelled: Callable[[], bool] = lambda: False
     returns_partial: bool = False
+    spares_worker: bool = False
 
 
 class Worker:
@@ -168,6 +172,9 @@ class Worker:
             if now > since + allowed + supervision.grace:
                 self._kill("time")
                 raise LimitError(f"the time limit of {allowed:g} s was reached")
+            is_opening = allowed > supervision.seconds
+            if supervision.spares_worker and (is_opening or now < since + _SHORT_TASK_SECONDS):
+                continue
             if interrupted is None and supervision.is_cancelled():
                 interrupted = now
                 if can_interrupt:
