@@ -7,8 +7,11 @@ import threading
 from collections import Counter, OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Generic, TypeVar
 
 from hornbeam.server.tasks.reads import Payload
+
+Entry = TypeVar("Entry")
 
 _CAPACITY = 32_000_000
 _MAX_ENTRY_SIZE = 4_000_000
@@ -22,11 +25,39 @@ def is_repeatable(query: str) -> bool:
     return not _NONDETERMINISTIC.search(query)
 
 
+class SizedCache(Generic[Entry]):
+    """An LRU cache by the name of a knowledge base and a request. It is not thread-safe."""
+
+    def __init__(self) -> None:
+        self._entries: OrderedDict[tuple[str, str], tuple[Entry, int]] = OrderedDict()
+        self._size = 0
+
+    def get(self, key: tuple[str, str]) -> Entry | None:
+        if key not in self._entries:
+            return None
+        self._entries.move_to_end(key)
+        return self._entries[key][0]
+
+    def put(self, key: tuple[str, str], entry: Entry, size: int) -> None:
+        self._remove(key)
+        if (size := size + len(key[1]) + _ENTRY_OVERHEAD) <= _MAX_ENTRY_SIZE:
+            self._entries[key] = entry, size
+            self._size += size
+        while self._size > _CAPACITY:
+            self._remove(next(iter(self._entries)))
+
+    def remove_all(self, name: str) -> None:
+        for key in [key for key in self._entries if key[0] == name]:
+            self._remove(key)
+
+    def _remove(self, key: tuple[str, str]) -> None:
+        self._size -= self._entries.pop(key, (None, 0))[1]
+
+
 class QueryCache:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._results: OrderedDict[tuple[str, str], Payload] = OrderedDict()
-        self._size = 0
+        self._results = SizedCache[Payload]()
         # Incremented before and after each commit, so it is odd while one is under way.
         self._generations: Counter[str] = Counter()
 
@@ -35,17 +66,14 @@ class QueryCache:
         key = (name, request)
         with self._lock:
             generation = self._generations[name]
-            if key in self._results:
-                self._results.move_to_end(key)
-                return self._results[key]
+            if payload := self._results.get(key):
+                return payload
         payload = compute()
         # An incomplete result may be due to the time limit, and be complete the next time.
-        is_complete = not any(each.incomplete for each in payload.notices)
-        if is_complete and _size(key, payload) <= _MAX_ENTRY_SIZE and is_repeatable(request):
+        if not any(each.incomplete for each in payload.notices) and is_repeatable(request):
             with self._lock:
-                is_current = generation % 2 == 0 and generation == self._generations[name]
-                if is_current and key not in self._results:
-                    self._add(key, payload)
+                if generation % 2 == 0 and generation == self._generations[name]:
+                    self._results.put(key, payload, len(payload.body))
         return payload
 
     @contextmanager
@@ -53,20 +81,9 @@ class QueryCache:
         """Wraps a commit. No result that was computed before its end is cached."""
         with self._lock:
             self._generations[name] += 1
-            for key in [key for key in self._results if key[0] == name]:
-                self._size -= _size(key, self._results.pop(key))
+            self._results.remove_all(name)
         try:
             yield
         finally:
             with self._lock:
                 self._generations[name] += 1
-
-    def _add(self, key: tuple[str, str], payload: Payload) -> None:
-        self._results[key] = payload
-        self._size += _size(key, payload)
-        while self._size > _CAPACITY:
-            self._size -= _size(*self._results.popitem(last=False))
-
-
-def _size(key: tuple[str, str], payload: Payload) -> int:
-    return len(key[1]) + len(payload.body) + _ENTRY_OVERHEAD

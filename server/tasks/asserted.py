@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from hornbeam.knowledge_base import KnowledgeBase
 
 DEFAULT_GRAPH = ""
-_LARGE_TRIPLE_COUNT = 50_000
 
 
 def quad(subject: str, predicate: str, value: str, graph: str = DEFAULT_GRAPH) -> str:
@@ -49,10 +48,6 @@ class AssertedData:
         self._revision = revision
         self._repository = repository_of(knowledge_base)
         self._assertions = self._repository.assertions
-
-    def is_large(self) -> bool:
-        with self._repository.reading(self.budget):
-            return self._assertions.stored_triples() > _LARGE_TRIPLE_COUNT
 
     def graph_names(self) -> list[str]:
         with self._repository.reading(self.budget):
@@ -85,20 +80,22 @@ class AssertedData:
             names = f"SELECT id, text FROM {assertions.terms.table} WHERE starts_with(text, ?)"
             if not assertions.database.rows(f"{names} LIMIT 1", f"<{base}"):
                 return None
-            cells = (
-                f"SELECT unnest([s, p, o, graph]) FROM asserted WHERE {among('source', sources)}"
-            )
+            rows = f"FROM {assertions.table()} WHERE {among('source', sources)}"
+            cells = f"SELECT unnest([s, p, o, graph]) {rows}"
             sql = f"SELECT min(text) FROM ({names}) WHERE id IN ({cells})"
             found: str | None = assertions.database.value(sql, f"<{base}")
             return found
 
-    def change(self, *, insert: Collection[str] = (), delete: Collection[str] = ()) -> None:
-        """Deletes, and then inserts."""
+    def change(self, *, insert: Collection[str] = (), delete: Collection[str] = ()) -> set[str]:
+        """Deletes, and then inserts. Returns the quads that it found to delete."""
+        removed = set()
         for each in self._change(insert, delete):
             deleted_in = 0 if each.source == RESERVED_NAME else self._revision
-            self._record_edit(_line(each.quad), False, deleted_in)
+            removed.add(line := _line(each.quad))
+            self._record_edit(line, False, deleted_in)
         for line in insert:
             self._record_edit(line, True, 0)
+        return removed
 
     def replay(self, edits: Sequence[Edit]) -> None:
         """Applies the edits that were committed after this knowledge base's revision."""
@@ -122,9 +119,9 @@ class AssertedData:
         return [line for (line,) in rows]
 
     def _select_lines(self, condition: str, *, names_graphs: bool) -> str:
-        terms = self._assertions.terms
-        columns = "DISTINCT s, p, o, written, graph"
-        rows = f"SELECT {columns} FROM asserted WHERE {is_rdf(terms)} AND {condition}"
+        terms, table = self._assertions.terms, self._assertions.table()
+        wanted = f"{is_rdf(terms)} AND {condition}"
+        rows = f"SELECT DISTINCT s, p, o, written, graph FROM {table} WHERE {wanted}"
         joins = (f"LEFT JOIN {terms.table} by_{n} ON by_{n}.id = {n}" for n in (*"spo", "graph"))
         graph = "by_graph.text, " if names_graphs else ""
         line = f"concat_ws(' ', by_s.text, by_p.text, coalesce(written, by_o.text), {graph}'.')"

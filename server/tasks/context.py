@@ -18,6 +18,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.server.storage import knowledge_bases
 from hornbeam.server.storage.database import open_for_reading, read_transaction
 from hornbeam.server.storage.records import StoredKnowledgeBase
+from hornbeam.server.tasks.lasting_results import LastingResults
 from hornbeam.server.tasks.loading import StoredLoader
 from hornbeam.server.workers.process import WorkerSetup, resident_bytes
 
@@ -44,6 +45,7 @@ class TaskContext:
         self.client_access = Access(False, setup.allow_list.hosts, setup.limits.max_upload)
         self._database = open_for_reading(setup.database)
         self.loader = StoredLoader(setup, self._database)
+        self.results = LastingResults()
         self._service = service
         self._send_lock = threading.Lock()
         # By name, the least recently used first.
@@ -100,6 +102,7 @@ class TaskContext:
 
     def unload(self, name: str) -> None:
         if loaded := self._loaded.pop(name, None):
+            self.results.forget(name)
             loaded.knowledge_base.close()
 
     def unload_all(self) -> None:

@@ -48,15 +48,23 @@ def query(
     options: Mapping[str, Any],
 ) -> Payload:
     """`formats` has the client's choice for each kind of result."""
+    from hornbeam.knowledge_base import repository_of
+
     loaded = context.open(name)
-    limit = context.limits.max_rows
-    result = loaded.knowledge_base.query(text, max_rows=limit, timeout=context.budget, **options)
-    if (chosen := formats[result.kind]) is None:
-        hint = f"accept one of {', '.join(result.formats.values())}"
-        raise NotAcceptableError("this result has no form that Accept allows", hint=hint)
-    output = _BoundedBuffer(context.limits.max_result)
-    result.serialize(output, chosen.name)
-    return Payload(output.getvalue(), chosen.media_type, result.notices, loaded.stored.etag)
+    knowledge_base, budget, limits = loaded.knowledge_base, context.budget, context.limits
+
+    def compute() -> Payload:
+        result = knowledge_base.query(text, max_rows=limits.max_rows, timeout=budget, **options)
+        if (chosen := formats[result.kind]) is None:
+            hint = f"accept one of {', '.join(result.formats.values())}"
+            raise NotAcceptableError("this result has no form that Accept allows", hint=hint)
+        output = _BoundedBuffer(limits.max_result)
+        result.serialize(output, chosen.name)
+        return Payload(output.getvalue(), chosen.media_type, result.notices)
+
+    key, repository = (name, f"{formats} {options} {text}"), repository_of(knowledge_base)
+    payload = context.results.get(key, repository, text, options, budget, compute)
+    return replace(payload, etag=loaded.stored.etag)
 
 
 def call_method(
@@ -124,7 +132,8 @@ def learn(context: TaskContext, name: str, method: str, options: Mapping[str, An
 
 
 def preload(context: TaskContext, name: str) -> None:
-    context.open(name)
+    if name:
+        context.open(name)
 
 
 def warm_up(context: TaskContext, name: str, saves_snapshot: bool) -> StoredKnowledgeBase | None:

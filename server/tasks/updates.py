@@ -8,7 +8,6 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hornbeam.interchange.endpoints.allowed import check_services
 from hornbeam.interchange.inputs import Text, without_credentials
 from hornbeam.interchange.iris import TEXT_BASE
 from hornbeam.interchange.options import LoadOptions
@@ -20,18 +19,33 @@ from hornbeam.interchange.syntaxes import RDF_SYNTAXES, SYNTAXES
 from hornbeam.knowledge_base import repository_of
 from hornbeam.model.errors import InconsistencyError, InputError, Notice, Position, UnsupportedError
 from hornbeam.model.sources import TripleFile
-from hornbeam.model.sparql import GraphOperation, Modify, SparqlQuery, TextRow
+from hornbeam.model.sparql import (
+    GraphOperation,
+    GraphPattern,
+    Modify,
+    QuadPattern,
+    SparqlQuery,
+    TextRow,
+    mentioned,
+    walk,
+)
 from hornbeam.model.term_text import is_rdf_triple, to_text
 from hornbeam.model.terms import IRI, Variable
 from hornbeam.model.vocabulary import DEFAULT, HORNBEAM, STANDARD_PREFIXES, SWRL
+from hornbeam.reasoning.repository import Request
 from hornbeam.reasoning.sparql.dataset import ASSERTED, Dataset
 from hornbeam.reasoning.sparql.forms import instantiate
 from hornbeam.reasoning.sparql.plan import QueryPlan
-from hornbeam.reasoning.tasks.querying import dataset_of, evaluate
+from hornbeam.reasoning.tasks.querying import dataset_of, evaluate, inferring
 from hornbeam.server.problems import NotFoundError, PreconditionError
 from hornbeam.server.storage.records import Upload
 from hornbeam.server.tasks.asserted import DEFAULT_GRAPH, AssertedData, moved, quad
-from hornbeam.server.tasks.batching import NetChange, without_needless_where
+from hornbeam.server.tasks.batching import (
+    NetChange,
+    as_deletion,
+    deletes_what_it_matches,
+    identity_of,
+)
 from hornbeam.server.tasks.imports import IMPORTS, unfollowed_import
 from hornbeam.server.tasks.uploads import check_decompressed_size, relative_iri_notice
 from hornbeam.server.tasks.where_options import WhereOptions
@@ -42,6 +56,7 @@ if TYPE_CHECKING:
 _ACCEPT = ", ".join(SYNTAXES[name].media_type for name in RDF_SYNTAXES)
 _SOURCE_HINT = "PUT the document as a source of the knowledge base"
 _RULE_CLASSES = (to_text(SWRL.Imp), "<http://www.w3.org/2007/rif#Document>")
+_MOST_SOLUTIONS_TRACED = 1_000
 _VIEWS = (to_text(HORNBEAM.asserted), to_text(HORNBEAM.inferred))
 
 
@@ -55,32 +70,26 @@ class GraphEditor:
         self.outcome: dict[str, Any] = {}
         # Graphs that this request created or deleted from. They exist for it even if empty.
         self._known_graphs: set[str] = set()
+        self._pending = NetChange()
+        # Triples that the pending operations matched, in order to insert outside named graphs.
+        self._read_without_graph: list[str] = []
 
     def update(self, text: str, base_iri: str, options: WhereOptions) -> None:
         prefixes = {"": DEFAULT.base, **STANDARD_PREFIXES, **self.data.knowledge_base.prefixes}
         operations = parse_update(text, "update", prefixes, base_iri)
-        if options == WhereOptions():
-            operations = [
-                without_needless_where(o) if isinstance(o, Modify) else o for o in operations
-            ]
-        pending = NetChange()
         for operation in operations:
             self.context.budget.check("updating")
-            if isinstance(operation, Modify) and operation.where is None:
-                pending.add(*self._quads(operation, (), [()]))
-                continue
-            self._change(pending.insert, pending.delete)
-            pending = NetChange()
             if isinstance(operation, Modify):
                 self._modify(operation, options)
                 continue
+            self._apply_pending()
             try:
                 self._manage(operation)
             except InputError as error:
                 if not operation.is_silent:
                     raise
                 self.notices.append(Notice(f"skipped: {error.message}", operation.position))
-        self._change(pending.insert, pending.delete)
+        self._apply_pending()
 
     def store_graph(
         self, graph: str | None, uploads: Sequence[Upload], replaces: bool, must_exist: bool | None
@@ -113,9 +122,58 @@ class GraphEditor:
 
     def _modify(self, operation: Modify, options: WhereOptions) -> None:
         where = operation.where
-        assert where is not None
-        rows = self._solutions(where, self._dataset(where, operation.with_graph, options), options)
-        self._change(*self._quads(operation, where.select.variables, rows))
+        if options == WhereOptions() and deletes_what_it_matches(operation):
+            if deletion := as_deletion(operation.delete[0]):
+                self._pending.add_deletion(deletion)
+                return
+            if where and not mentioned(where.select.where):
+                where = None
+        if where is None:
+            self._pending.add(*self._quads(operation, (), [()]))
+            return
+        dataset = inferring(self._dataset(where, operation.with_graph, options), options.infer_from)
+        plan = QueryPlan(where, dataset, self.context.limits.max_rows)
+        request = repository_of(self.data.knowledge_base).request(
+            self.context.budget, options.profile, options.semantics, options.answers
+        )
+        if self._pending.may_affect(plan, request):
+            self._apply_pending()
+        rows, variables = self._solutions(plan, request), where.select.variables
+        self._pending.add(*self._quads(operation, variables, rows))
+        if dataset.named is None and any(each.graph is None for each in operation.insert):
+            patterns = (each.triple for each in plan.touches if each.graphs)
+            read = [QuadPattern(t.subject, t.predicate, t.object) for t in patterns]
+            found = instantiate(read, variables, rows[:_MOST_SOLUTIONS_TRACED], request.budget)
+            self._read_without_graph += (quad(*terms) for terms in found)
+
+    def _apply_pending(self) -> None:
+        pending, self._pending = self._pending, NetChange()
+        delete, missed = pending.delete, []
+        for line in self.data.quads_about(pending.deletions) if pending.deletions else ():
+            deletions = pending.deletions[split_line(line)[0]]
+            if any(each.matches(line) for each in deletions):
+                delete.append(line)
+            elif any(each.matches(moved(line, DEFAULT_GRAPH)) for each in deletions):
+                missed.append(moved(line, DEFAULT_GRAPH))
+        removed = self._change(pending.insert, delete)
+        missed += (line for line in delete if line not in removed and not split_line(line)[3])
+        self._note_named_graphs([*missed, *self._read_without_graph])
+        self._read_without_graph = []
+
+    def _note_named_graphs(self, triples: Collection[str]) -> None:
+        """Patterns match in all graphs, but templates without GRAPH write to none of the named."""
+        if not triples or not self.data.graph_names():
+            return
+        stored = self.data.quads_about({split_line(line)[0] for line in triples})
+        outside = {*map(identity_of, triples)}.difference(map(identity_of, stored))
+        for line in stored:
+            if identity_of(moved(line, DEFAULT_GRAPH)) in outside:
+                message = (
+                    f"the update matched triples of the named graph {split_line(line)[3]}, but"
+                    " without GRAPH or WITH it deletes and inserts only outside named graphs"
+                )
+                self.notices.append(Notice(message))
+                return
 
     def _quads(
         self, operation: Modify, variables: Sequence[Variable], rows: Sequence[TextRow]
@@ -140,26 +198,22 @@ class GraphEditor:
                 )
             return chosen
         if with_graph and not (default or named):
+            if not any(isinstance(node, GraphPattern) for node in walk(where.select)):
+                return Dataset.of([with_graph], ())
+            self._apply_pending()
             names = (IRI(name[1:-1]) for name in self.data.graph_names() if name[0] == "<")
             return Dataset.of([with_graph], names)
         return Dataset.of(default, named)
 
-    def _solutions(
-        self, where: SparqlQuery, dataset: Dataset, options: WhereOptions
-    ) -> Sequence[TextRow]:
-        repository = repository_of(self.data.knowledge_base)
-        check_services(where, repository.options)
-        request = repository.request(
-            self.context.budget, options.profile, options.semantics, options.answers
-        )
-        max_rows = self.context.limits.max_rows
+    def _solutions(self, plan: QueryPlan, request: Request) -> Sequence[TextRow]:
         try:
-            answers = evaluate(request, QueryPlan(where, dataset, max_rows))
+            answers = evaluate(request, plan)
         except InconsistencyError:
-            if dataset != Dataset():
+            if plan.dataset != Dataset():
                 raise
             # Otherwise the update that would repair the inconsistency could not run.
-            answers = evaluate(request, QueryPlan(where, Dataset(frozenset([ASSERTED])), max_rows))
+            asserted = QueryPlan(plan.query, Dataset(frozenset([ASSERTED])), plan.max_rows)
+            answers = evaluate(request, asserted)
             message = "WHERE saw only asserted triples, as the knowledge base was inconsistent"
             self.notices.append(Notice(message))
         self.notices += answers.notices
@@ -232,7 +286,7 @@ class GraphEditor:
             raise InputError(message, Position(source.name), hint)
         return found
 
-    def _change(self, insert: Collection[str], delete: Collection[str]) -> None:
+    def _change(self, insert: Collection[str], delete: Collection[str]) -> set[str]:
         for _, predicate, value, graph in map(split_line, insert):
             if value in _RULE_CLASSES:
                 raise UnsupportedError("rules cannot be inserted as triples", hint=_SOURCE_HINT)
@@ -240,8 +294,8 @@ class GraphEditor:
                 raise InputError(f"{graph} is a view, and cannot be written to")
             if predicate == IMPORTS:
                 self.notices.append(unfollowed_import(value[1:-1]))
-        self.data.change(insert=insert, delete=delete)
         self._known_graphs.update(split_line(line)[3] for line in delete)
+        return self.data.change(insert=insert, delete=delete)
 
 
 def _graph_name(graph: IRI | str | None) -> str:

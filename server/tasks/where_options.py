@@ -13,6 +13,7 @@ class WhereOptions:
     named_graphs: tuple[str, ...] = ()
     asserted_only: bool = False
     inferred_only: bool = False
+    infer_from: bool = False
     profile: str | None = None
     semantics: str | None = None
     answers: str | None = None

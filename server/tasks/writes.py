@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from hornbeam.server.tasks.context import TaskContext
     from hornbeam.server.tasks.updates import GraphEditor
 
+_MOST_FACTS_COUNTED = 50_000
+
 
 def change_sources(
     context: TaskContext,
@@ -91,12 +93,13 @@ def edit_graphs(
     editor = GraphEditor(context, data)
     try:
         edit(editor)
-        outcome = editor.outcome | notices_to_json(editor.notices)
+        outcome = editor.outcome | notices_to_json([*dict.fromkeys(editor.notices)])
         if not (edits := list(data.edits.values())):
             return PendingWrite(stored.report, outcome=outcome)
         update_import_notices(knowledge_base, edits, context.budget)
-        report = _quick_report(context, knowledge_base) if data.is_large() else None
-        report = report or _full_report(context, stored, knowledge_base, allow_inconsistent)
+        report = _quick_report(context, knowledge_base) or _full_report(
+            context, stored, knowledge_base, allow_inconsistent
+        )
         if stored.settings.get(shapes.ENFORCE_SHAPES):
             report |= _conformance(context, stored, knowledge_base, report, allow_inconsistent)
     except BaseException:
@@ -155,12 +158,15 @@ def _conformance(
 
 
 def _quick_report(context: TaskContext, knowledge_base: KnowledgeBase) -> dict[str, Any] | None:
-    """Omits the count of asserted facts, which costs more than the edit. None if inconsistent."""
+    """Omits the count of asserted facts, which costs more than the edit.
+
+    None if the knowledge base is small or inconsistent.
+    """
     from hornbeam.reasoning.store.rows import TRIPLES
     from hornbeam.server.tasks.loading import consistency_closure
 
     closure = consistency_closure(knowledge_base, context.budget)
-    if closure.clashes:
+    if closure.clashes or len(closure.facts) <= _MOST_FACTS_COUNTED:
         return None
     summary = [f"{closure.facts.count((TRIPLES, None, None)):,} triples after reasoning"]
     notices = (*knowledge_base.notices, *closure.notices)

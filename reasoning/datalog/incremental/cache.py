@@ -48,7 +48,7 @@ class FactCache:
             return None
         if None not in probe:
             return [cast(Row, probe)] if probe in rows else ()
-        found = self._rows[shape, probe] = _matching(rows, probe)
+        found = self._rows[shape, probe] = matching(rows, probe)
         return found
 
     def prefetch(self, subjects: Iterable[int]) -> None:
@@ -105,7 +105,7 @@ class Overlay:
             return rows
         for place in (*range(1, len(probe)), 0):
             if (cell := probe[place]) is not None:
-                return [*rows, *_matching(self._added_by_term.get((shape, place, cell), ()), probe)]
+                return [*rows, *matching(self._added_by_term.get((shape, place, cell), ()), probe)]
         return [*rows, *(row for other, row in self.added if other == shape)]
 
     def add(self, fact: StoredFact) -> None:
@@ -127,7 +127,7 @@ class Overlay:
             self.removed.add(fact)
 
 
-def _matching(rows: Iterable[Row], probe: Probe) -> list[Row]:
+def matching(rows: Iterable[Row], probe: Probe) -> list[Row]:
     found = list(rows)
     for place, cell in enumerate(probe):
         if cell is not None and found:

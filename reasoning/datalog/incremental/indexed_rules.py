@@ -8,10 +8,8 @@ from typing import TypeAlias
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
-from hornbeam.model.formulas import Builtin
-from hornbeam.model.traversal import walk
-from hornbeam.model.vocabulary import PREDICATE
 from hornbeam.reasoning.datalog.engines.encoding import encode
+from hornbeam.reasoning.datalog.engines.equal_names import depends_on_equality
 from hornbeam.reasoning.datalog.engines.program import Argument, EncodedAtom, EncodedRule
 from hornbeam.reasoning.datalog.engines.specialization import schema_matches, specialize
 from hornbeam.reasoning.datalog.horn.fixpoint import stratify
@@ -20,12 +18,12 @@ from hornbeam.reasoning.datalog.horn.ontology import all_ontology_clauses, deman
 from hornbeam.reasoning.datalog.horn.standard_rules import OWL_PROFILES
 from hornbeam.reasoning.datalog.incremental.cache import MOST_ROWS, NotIncrementalError, StoredFact
 from hornbeam.reasoning.rules.clauses import Clause
+from hornbeam.reasoning.store.dictionary import TYPE
+from hornbeam.reasoning.store.equality import EQUALITIES
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES, Key, generalizations, key_of
 
 Uses: TypeAlias = dict[Key, list[tuple[EncodedRule, EncodedAtom]]]
-
-_NAMING = (PREDICATE["iri-string"].value,)
 
 
 class IndexedRules:
@@ -39,17 +37,14 @@ class IndexedRules:
         self.schema_keys: set[Key] = set(list_keys(facts)) if profile in OWL_PROFILES else set()
         self.constants: set[int] = set()
         # Whether a built-in can tell equal individuals apart, or name one.
-        self.names_individuals = any(
-            isinstance(node, Builtin) and node.predicate in _NAMING
-            for clause in clauses
-            for node in walk(*clause.body)
-        )
+        self.names_individuals = any(depends_on_equality((*c.head, *c.body)) for c in clauses)
         self.readers: Uses = defaultdict(list)
         self.writers: Uses = defaultdict(list)
         # For each layer above the first, the atoms that its rules negate or aggregate.
         self.completed: list[Uses] = [defaultdict(list) for _ in layers[1:]]
         # For a class or property, the classes that one rule derives for the subject of its triples.
         self.implied_classes: dict[Key, set[Argument]] = defaultdict(set)
+        self._last_consequences: tuple[frozenset[Key], set[Key] | None] = frozenset(), set()
         self.layer: dict[EncodedRule, int] = {}
         encoded = [encode(layer, facts, Budget()) for layer in layers]
         self.schema_keys.update(k for e in encoded for r in e for k in r.keys[: r.schema])
@@ -84,6 +79,35 @@ class IndexedRules:
             parts = [atom.arguments for atom in (rule.head, *rule.atoms, *rule.completed)]
             parts += [*rule.different, *(call.outputs for call in rule.calls)]
             self.constants.update(a for part in parts for a in part if isinstance(a, int))
+
+    def consequences(self, keys: frozenset[Key]) -> set[Key] | None:
+        """The keys, with wildcards too, of all that rules may derive from facts under some keys.
+
+        None if the schema or an equality may change, and so any fact.
+        """
+        if self._last_consequences[0] != keys:
+            self._last_consequences = keys, self._reachable(keys)
+        return self._last_consequences[1]
+
+    def _reachable(self, keys: frozenset[Key]) -> set[Key] | None:
+        derived: set[Key] = set()
+        waiting = list(keys)
+        while waiting:
+            key = waiting.pop()
+            is_open = key[1] is None or key == (TRIPLES, TYPE, None)
+            if (
+                is_open
+                or key == EQUALITIES
+                or not self.schema_keys.isdisjoint(generalizations(key))
+            ):
+                return None
+            uses = (
+                u.get(k, ()) for u in (self.readers, *self.completed) for k in generalizations(key)
+            )
+            heads = {rule.head.key for each in uses for rule, _ in each if rule.head} - derived
+            derived |= heads
+            waiting += heads
+        return {wider for key in derived for wider in generalizations(key)}
 
     def is_schema(self, fact: StoredFact) -> bool:
         return not self.schema_keys.isdisjoint(generalizations(key_of(*fact)))

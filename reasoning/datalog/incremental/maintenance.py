@@ -26,17 +26,20 @@ from hornbeam.reasoning.datalog.incremental.cache import (
     Overlay,
     StoredFact,
 )
+from hornbeam.reasoning.datalog.incremental.history import History
 from hornbeam.reasoning.datalog.incremental.indexed_rules import IndexedRules, uses_of
 from hornbeam.reasoning.rules.clauses import Clause
 from hornbeam.reasoning.store.assertions import Assertions, Change
 from hornbeam.reasoning.store.dictionary import EQUAL, LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.equality import EQUALITIES
 from hornbeam.reasoning.store.facts import FactSet
-from hornbeam.reasoning.store.rows import TRIPLES, generalizations, key_of
+from hornbeam.reasoning.store.rows import TRIPLES, Key, generalizations, key_of
 
 # DRed handles one fact in about the time in which the SQL engine derives this many.
 _BULK_ADVANTAGE = 100
 _LEAST_STEPS = 3_000
+# Up to this many new facts are checked against the constraints one by one, and more in SQL.
+_MOST_FACTS_MATCHED = 50
 
 
 class Maintainer:
@@ -47,9 +50,14 @@ class Maintainer:
         self._clauses = clauses
         self._profile = profile
         self._rules: IndexedRules | None = None
+        self.history = History()
 
     def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_rules": None}
+        return {**vars(self), "_rules": None, "history": History()}
+
+    def consequences(self, keys: Iterable[Key]) -> set[Key] | None:
+        """See `IndexedRules.consequences`. None also before the first update."""
+        return self._rules and self._rules.consequences(frozenset(keys))
 
     def update(self, closure: Closure, change: Change, budget: Budget) -> Closure | None:
         """The closure after a change that the assertions have undergone, made in place.
@@ -57,12 +65,16 @@ class Maintainer:
         None means that it is quicker to start again, and that the closure is of no further use.
         """
         facts = closure.facts
+        self.history.version(facts)
+        representatives = facts.representatives
         try:
             self._rules = self._rules or IndexedRules(facts, self._clauses, self._profile)
-            state = _Update(facts, self._assertions, self._rules, budget).run(change)
+            update = _Update(facts, self._assertions, self._rules, budget)
+            state = update.run(change)
         except NotIncrementalError:
             self._rules = None
             return None
+        constraints = self._rules.constraints if closure.clashes else update.suspect_constraints()
         changed = state.added | state.removed
         for shape in {shape for shape, _ in changed}:
             added, removed = (
@@ -70,18 +82,21 @@ class Maintainer:
                 for part in (state.added, state.removed)
             )
             facts.apply(shape, added, removed)
-        grown, shrunk = (
-            {wider for fact in part for wider in generalizations(key_of(*fact))}
-            for part in (state.added, state.removed)
-        )
-        constraints = [
-            rule.clause
-            for rule in self._rules.constraints
-            if closure.clashes
-            or not grown.isdisjoint(rule.keys)
-            or any(atom.key in grown or atom.key in shrunk for atom in rule.completed)
-        ]
-        return replace(closure, clashes=find_clashes(constraints, facts, budget))
+        is_regrouped = facts.representatives is not representatives
+        if not is_regrouped and not self._may_change_lexical_forms(change, changed):
+            self.history.record(state, facts)
+        else:
+            self.history = History()
+        clashes = find_clashes([rule.clause for rule in constraints], facts, budget)
+        return replace(closure, clashes=clashes)
+
+    def _may_change_lexical_forms(self, change: Change, derived: Iterable[StoredFact]) -> bool:
+        """How any triple shows a value depends on how all the others write it."""
+        if not self._assertions.has_lexical_variants:
+            return False
+        rows = (row for _, row in (*change.added, *change.removed, *derived))
+        literals = {cell for row in rows for cell in row if cell & 3 == LITERAL_KIND}
+        return any(text[-1] != '"' for text in self._assertions.terms.texts_of(literals).values())
 
 
 class _Update:
@@ -121,6 +136,43 @@ class _Update:
             if self._equalities:
                 raise NotIncrementalError
         return self._state
+
+    def suspect_constraints(self) -> list[EncodedRule]:
+        """Those that the change may have violated."""
+        added, facts = self._state.added, self._facts
+        grown, shrunk = (
+            {wider for fact in part for wider in generalizations(key_of(*fact))}
+            for part in (added, self._state.removed)
+        )
+        suspects = [
+            rule
+            for rule in self._rules.constraints
+            if not grown.isdisjoint(rule.keys)
+            or any(atom.key in grown or atom.key in shrunk for atom in rule.completed)
+        ]
+        # The constraints' constants may have lost their places as representatives.
+        if len(added) > _MOST_FACTS_MATCHED or facts.representatives:
+            return suspects
+        matched = [
+            rule
+            for rule in suspects
+            if not rule.completed and all(key in grown or facts.count(key) for key in rule.keys)
+        ]
+        violated = {rule for rule in suspects if rule.completed}
+        matcher = Matcher(facts, self._state.find, self._state.find, computed)
+
+        def check(fact: StoredFact) -> Iterable[StoredFact]:
+            for rule, atom in ((r, a) for r in matched for a in r.atoms if a.shape == fact[0]):
+                binding = unify(atom.arguments, fact[1], {})
+                if binding is not None and any(True for _ in matcher.matches(rule, binding, atom)):
+                    violated.add(rule)
+            return ()
+
+        try:
+            self._propagate(added, check)
+        except NotIncrementalError:
+            return suspects
+        return [rule for rule in suspects if rule in violated]
 
     def _pass(self, lost: Iterable[StoredFact], gained: Iterable[StoredFact]) -> None:
         overdeleted, splitting = self._overdelete(lost, may_split=True)

@@ -45,6 +45,7 @@ class QueryParameters(AnswerOptions):
     named_graphs: list[AbsoluteIRI] = Field([], alias="named-graph-uri")
     asserted_only: Flag | None = None
     inferred_only: Flag | None = None
+    infer_from: Flag | None = None
     format: list[str] = Field([], description="Such as csv. It serves if Accept does not choose.")
     output: list[str] = Field([], description="The same as format.")
     results: list[str] = Field([], description="The same as format.")
@@ -144,6 +145,7 @@ def _update(name: str, text: str, parameters: QueryOrUpdateParameters) -> Respon
         tuple(parameters.using_named_graphs),
         bool(parameters.asserted_only),
         bool(parameters.inferred_only),
+        bool(parameters.infer_from),
         parameters.profile,
         parameters.semantics,
         parameters.answers,
