@@ -20,7 +20,9 @@ from hornbeam.interchange.owl.manchester.names import BUILT_IN_NAMES
 from hornbeam.interchange.owl.manchester.rules import VARIABLES
 from hornbeam.interchange.owl.manchester.tokens import BARE_LITERALS
 from hornbeam.interchange.owl.parse_tree import Argument, ParseNode, split_annotations
+from hornbeam.interchange.owl.writing import node_writer
 from hornbeam.model.errors import UnsupportedError
+from hornbeam.model.owl.expressions import Expression
 from hornbeam.model.terms import IRI, BlankNode, Literal
 from hornbeam.model.vocabulary import XSD
 
@@ -54,6 +56,11 @@ def manchester_document(nodes: Sequence[ParseNode], prefixes: Mapping[str, str])
     lines = [f"Prefix: {name}: <{iri}>" for name, iri in usable.items()]
     blocks = ["\n".join(lines), *_FrameWriter(usable).blocks(nodes)]
     return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def manchester_expression(expression: Expression, prefixes: Mapping[str, str]) -> str:
+    writer = node_writer(lambda name, *parts: ParseNode(name, 0, 0, [*parts]))
+    return _FrameWriter(prefixes)._text(writer.expression(expression))
 
 
 class _FrameWriter:
