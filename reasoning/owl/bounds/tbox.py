@@ -29,7 +29,7 @@ class TBox:
         # What each fresh class name of the normal form stands for.
         self.names = {name: expression for expression, name in normal.names.items()}
         saturation = Saturation(normal.axioms, budget)
-        self.roles = self.saturation = saturation.roles
+        self.roles = saturation.roles
         origins = {
             axiom: Origin(name=ORIGIN, axioms=ontology.axioms[source])
             for axiom, source in normal.axioms.items()
