@@ -135,6 +135,7 @@ class KnowledgeBase:
         inferred_only: bool = False,
         default_graphs: Iterable[object] = (),
         named_graphs: Iterable[object] = (),
+        infer_from: bool = False,
         base: str | None = None,
         max_rows: int | None = None,
         sparql_only: bool = False,
@@ -143,14 +144,15 @@ class KnowledgeBase:
     ) -> QueryResult:
         """Answers SPARQL, `?- body.` or a RIF condition. The prefixes of the sources apply.
 
-        `default_graphs` and `named_graphs` take the place of FROM and FROM NAMED. More rows than
-        `max_rows` raise LimitError. Messages call the query by its `name`.
+        `default_graphs` and `named_graphs` take the place of FROM and FROM NAMED. `infer_from` adds
+        what follows from the graphs of FROM alone. More rows than `max_rows` raise LimitError.
+        Messages call the query by its `name`.
         """
         from hornbeam.reasoning.tasks.querying import QueryOptions, answer, dataset_of
 
         request = self._repository.request(timeout, profile, semantics, answers)
         dataset = dataset_of(request, asserted_only, inferred_only, default_graphs, named_graphs)
-        options = QueryOptions(dataset, base, max_rows, sparql_only, name)
+        options = QueryOptions(dataset, base, max_rows, sparql_only, name, infer_from)
         return QueryResult(*answer(request, text, options))
 
     def materialize(

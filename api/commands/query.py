@@ -24,6 +24,7 @@ from hornbeam.model.errors import InputError
 )
 @click.option("--asserted-only", is_flag=True, help="SPARQL sees only the asserted triples.")
 @click.option("--inferred-only", is_flag=True, help="SPARQL sees only the inferred triples.")
+@click.option("--infer-from", is_flag=True, help="Also see what follows from the graphs of FROM.")
 @with_knowledge_base
 def command(
     invocation: Invocation,
@@ -33,6 +34,7 @@ def command(
     output_format: str | None,
     asserted_only: bool,
     inferred_only: bool,
+    infer_from: bool,
 ) -> None:
     """Answer SPARQL, a rule-style query or a RIF condition."""
     text = query_text(invocation, text, file)
@@ -43,6 +45,7 @@ def command(
         text,
         asserted_only=asserted_only,
         inferred_only=inferred_only,
+        infer_from=infer_from,
         base=None if name == "query" else Path(name).resolve().as_uri(),
         name=name,
     )
