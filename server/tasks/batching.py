@@ -82,7 +82,10 @@ class NetChange:
         with request.reasoning() as reasoner:
             closure = reasoner.closure(plan.demand, request.budget)
             facts, maintainer = closure.facts, reasoner.maintainer(closure.facts)
-            if maintainer is None or closure.clashes:
+            theory = reasoner.theory
+            # These take further steps after the maintainer's rules.
+            has_steps = theory.inflationary_rules or theory.settings.clashes == "set-aside"
+            if maintainer is None or has_steps or closure.clashes:
                 return True
             self._examine(facts)
             derived = None if self._may_change_axioms else maintainer.consequences(self._keys)
