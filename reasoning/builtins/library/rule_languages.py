@@ -6,6 +6,7 @@ import hashlib
 import math
 import operator
 import re
+import uuid
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
@@ -49,6 +50,10 @@ def _skolem(*terms: Term) -> BlankNode:
         )
     text = "\n".join(map(to_text, terms)).encode(errors="surrogatepass")
     return BlankNode(f"new{depth}_{hashlib.blake2b(text, digest_size=16).hexdigest()}")
+
+
+def _uuid(term: Term) -> str:
+    return str(uuid.uuid5(uuid.NAMESPACE_URL, ascii(to_text(term))))
 
 
 def _as_number(term: Term) -> Number | None:
@@ -119,6 +124,7 @@ def _on_integers(operation: Callable[[int, int], int | None]) -> Function:
 _REAL_FUNCTIONS = ("asin", "acos", "atan", "sinh", "cosh", "tanh", "degrees")
 _FUNCTIONS = {
     "skolem": Function(_skolem, (any_term,), repeated=any_term),
+    "uuid": Function(_uuid, (any_term,)),
     "number": Function(_as_number, (any_term,)),
     "text": Function(_as_text, (any_term,)),
     "floored-mod": _on_integers(lambda left, right: left % right if right else None),

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from hornbeam.model.execution_order import is_shacl
 from hornbeam.model.formulas import Atom, Builtin, Equal, Naf, Triple
 from hornbeam.model.terms import BuiltinCall, Constant, Literal, Term, Variable
 from hornbeam.model.vocabulary import INTERNAL, RDF
@@ -19,11 +20,15 @@ LEAST_RULES = 20
 
 
 def parameterize(clauses: Sequence[Clause], facts: FactSet) -> dict[Clause, Clause]:
-    """For each clause of a large family with built-ins, the one that stands for the family.
+    """For each clause of a large family with built-ins or from SHACL, one for the whole family.
 
     The parameters are added to the facts.
     """
-    candidates = [c for c in clauses if c.origin.rule and not c.schema and _has_builtin(c)]
+    candidates = [
+        c
+        for c in clauses
+        if is_shacl(c.origin.rule) or (c.origin.rule and not c.schema and _has_builtin(c))
+    ]
     families: dict[object, list[tuple[Clause, list[Term]]]] = defaultdict(list)
     for clause in candidates if len(candidates) >= LEAST_RULES else ():
         constants: list[Term] = []
@@ -66,7 +71,11 @@ def _generalize(first: Clause, rows: Sequence[Sequence[Term]], facts: FactSet) -
 
 
 def _map_constants(clause: Clause, change: Callable[[Term], Term]) -> Clause:
-    """Changes the constants that may vary: not those that say which facts the body reads."""
+    """Changes the constants that may vary: not those that say which facts the body reads.
+
+    The classes in a SHACL rule may, since an ontology can have such a rule for each of its classes.
+    """
+    has_fixed_classes = not is_shacl(clause.origin.rule)
 
     def term(each: Term) -> Term:
         if isinstance(each, BuiltinCall):
@@ -76,7 +85,7 @@ def _map_constants(clause: Clause, change: Callable[[Term], Term]) -> Clause:
     def condition(each: Condition) -> Condition:
         match each:
             case Triple(subject, predicate, value):
-                is_class = predicate == RDF.type
+                is_class = has_fixed_classes and predicate == RDF.type
                 return Triple(term(subject), predicate, value if is_class else term(value))
             case Atom():
                 return Atom(each.predicate, tuple(map(term, each.arguments)), each.names)

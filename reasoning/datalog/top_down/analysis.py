@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, cast
 
 from hornbeam.model.display import Display
 from hornbeam.model.errors import Notice
+from hornbeam.model.execution_order import is_shacl
 from hornbeam.model.formulas import And, Atom, Builtin, Equal, Formula, Naf, Neg, Or, Triple
 from hornbeam.model.operators import ORDERING_SYMBOLS
 from hornbeam.model.rules import Query
@@ -35,7 +36,10 @@ def top_down_reason(theory: Theory) -> str | None:
         clause = next(filter(is_equation, clauses))
         cause = "concludes an equality, and there are function terms or lists"
     elif theory.settings.engine == "auto" and (
-        clause := next(iter(term_generating(clauses)), None)
+        # SHACL rules run forward, and their generic ones would make every other rule recursive.
+        clause := next(
+            iter(term_generating([c for c in clauses if not is_shacl(c.origin.rule)])), None
+        )
     ):
         cause = "makes new terms in a recursion"
     else:
