@@ -14,11 +14,11 @@ from hornbeam.model.sparql import SetFunction
 from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import Literal
 from hornbeam.model.vocabulary import XSD
+from hornbeam.reasoning.expressions.aggregates import ExactSum, exact_sum, extreme
 from hornbeam.reasoning.expressions.compiler import Operand
 from hornbeam.reasoning.sparql.solutions.relations import SolutionTable, selection
 from hornbeam.reasoning.sparql.solutions.rows import Solution, SolutionRows
 from hornbeam.reasoning.sparql.solutions.workspace import Multiset, Workspace
-from hornbeam.reasoning.sparql.tables.aggregates import exact_sum, extreme
 from hornbeam.reasoning.store.fragments import integer_rows
 
 _ON_VALUES = ("SUM", "AVG", "MIN", "MAX")
@@ -30,16 +30,6 @@ class SetFunctionCall(NamedTuple):
     function: SetFunction
     inputs: tuple[str, ...]
     output: str
-
-
-class ExactSum(NamedTuple):
-    """The sum is `digits` times ten to the minus `scale`. `bound` counts the numbers."""
-
-    digits: int
-    scale: int
-    bound: int
-    solutions: int
-    is_decimal: bool
 
 
 def grouped(

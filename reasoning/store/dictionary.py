@@ -181,6 +181,11 @@ class Dictionary:
         self._holds_standard &= not added
         self._look_ups = 0
 
+    def note_computed(self, sql: str, size_before: int) -> None:
+        """Adds a query's identifiers to `computed`. Only older ones can have another form."""
+        old = f"SELECT DISTINCT id FROM ({sql}) given(id) WHERE id >> 2 <= {size_before}"
+        self.computed.update(identifier for (identifier,) in self.database.rows(old))
+
     def trim_cache(self) -> None:
         """Forgets the cached entries if they take too much of the memory limit."""
         limit = self.database.memory_limit

@@ -116,6 +116,10 @@ class FactSet:
             total += added
         return total
 
+    def since(self, shape: Shape, after: int) -> str:
+        """A query for the rows that came after a round."""
+        return f"SELECT {', '.join(columns(shape))} FROM {self.table(shape)} WHERE round > {after}"
+
     def insert(self, shape: Shape, sql: str, *, distinct: bool = False) -> int:
         """Adds a query's rows as a new round, and returns how many were new."""
         table, names = self.table(shape), ", ".join(columns(shape))

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from hornbeam.model.datatypes import literal_of, numeric_value, value_of
@@ -22,10 +23,16 @@ def _numbers(values: Sequence[Term]) -> list[Number]:
     return [number for number in map(numeric_value, values) if number is not None]
 
 
-def _average(values: Sequence[Term]) -> Term | None:
-    numbers = _numbers(values)
-    result = divide(_total(numbers), len(numbers))
+def from_total(function: AggregateFunction, total: Number, count: int) -> Term | None:
+    """The sum or the average of some numbers, given their total."""
+    total = simplest(total) if isinstance(total, Fraction) else total
+    result = divide(total, count) if function == "avg" else total
     return None if result is None else to_term(result)
+
+
+def _added(function: AggregateFunction, values: Sequence[Term]) -> Term | None:
+    numbers = _numbers(values)
+    return from_total(function, _total(numbers), len(numbers))
 
 
 def _total(numbers: Sequence[Number]) -> Number:
@@ -58,8 +65,8 @@ def _rank(term: Term) -> tuple[Any, ...]:
 
 AGGREGATES: dict[AggregateFunction, Callable[[Sequence[Term]], Term | None]] = {
     "count": lambda values: literal_of(len(values)),
-    "sum": lambda values: to_term(_total(_numbers(values))),
-    "avg": _average,
+    "sum": partial(_added, "sum"),
+    "avg": partial(_added, "avg"),
     "min": lambda values: min(values, key=_rank, default=None),
     "max": lambda values: max(values, key=_rank, default=None),
 }

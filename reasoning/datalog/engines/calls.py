@@ -17,7 +17,7 @@ from hornbeam.reasoning.builtins import aggregate
 from hornbeam.reasoning.datalog.engines.computation import computed
 from hornbeam.reasoning.datalog.engines.equal_names import ConditionOverNames
 from hornbeam.reasoning.datalog.engines.program import EncodedAtom
-from hornbeam.reasoning.datalog.engines.sql import Join
+from hornbeam.reasoning.datalog.engines.sql import FEW_INPUTS, Join
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.equality import representative_of
 from hornbeam.reasoning.store.facts import FactSet
@@ -54,7 +54,13 @@ def aggregation(
             sql = f"SELECT {', '.join([*join.cells(group), 'count(*)'])} {join.sql} GROUP BY ALL"
             rows = facts.database.rows(sql)
             return {row[:-1]: Literal(str(row[-1]), XSD.integer.value) for row in rows}
-        rows = facts.database.rows(join.select([*group, pattern.arguments[len(group) + 1]]))
+        members = join.select([*group, pattern.arguments[len(group) + 1]])
+        if (size := facts.count(pattern.key)) > FEW_INPUTS:
+            from hornbeam.reasoning.datalog.engines.tabulation import aggregate_in_sql
+
+            if (found := aggregate_in_sql(function, members, len(group), size, facts)) is not None:
+                return found
+        rows = facts.database.rows(members)
         values = defaultdict(list)
         for row, value in zip(rows, facts.terms.decode_all(r[-1] for r in rows), strict=True):
             values[row[:-1]].append(value)

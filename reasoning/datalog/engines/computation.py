@@ -129,13 +129,22 @@ class ComputedCondition:
         # Axioms that are derived later may yet make it recursive.
         self._most = 2 * self._created
 
-    @cached_property
-    def _on_integers(self) -> IntegerFunction | None:
-        if self.expression is None:
+    @property
+    def terms_left(self) -> int:
+        """How many more it may create before that is looked into."""
+        return self._most - self._created
+
+    def on_integers(self, place_of: Callable[[Variable], int]) -> IntegerFunction | None:
+        """The condition as a function of a row of integers, once it has met suitable values."""
+        if not self._is_suited or self.expression is None:
             return None
         from hornbeam.reasoning.expressions.integers import integer_function
 
-        return integer_function(self.expression, self.inputs)
+        return integer_function(self.expression, place_of)
+
+    @cached_property
+    def _on_integers(self) -> IntegerFunction | None:
+        return self.on_integers(self.inputs.index)
 
     def _solve_new(self, rows: Sequence[Row]) -> None:
         terms = self.facts.terms

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from hornbeam.model.formulas import AggregateFunction, Builtin, Equal, Naf
 from hornbeam.model.records import record
@@ -125,3 +125,18 @@ class EncodedRule:
             ):
                 return True
         return False
+
+
+class LinearRule(NamedTuple):
+    """A rule with one atom that matches a recursion's facts. The others are taken as fixed."""
+
+    rule: EncodedRule
+    place: int
+
+    @property
+    def atom(self) -> EncodedAtom:
+        return self.rule.atoms[self.place]
+
+    @property
+    def others(self) -> tuple[EncodedAtom, ...]:
+        return self.rule.atoms[: self.place] + self.rule.atoms[self.place + 1 :]

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from fractions import Fraction
 
+from hornbeam.model.formulas import AggregateFunction
+from hornbeam.model.terms import Term
+from hornbeam.reasoning.builtins.library.aggregates import from_total
 from hornbeam.reasoning.datalog.engines.computation import ComputedCondition
 from hornbeam.reasoning.datalog.engines.program import ComputedRelation
+from hornbeam.reasoning.expressions.aggregates import ExactSum, exact_sum, extreme
 from hornbeam.reasoning.expressions.batches import batches
 from hornbeam.reasoning.expressions.compiler import Compiler, Operand, compile_expression, holds
 from hornbeam.reasoning.expressions.sql_values import SqlValue, text_of
 from hornbeam.reasoning.expressions.tree import may_translate
-from hornbeam.reasoning.store.database import ScratchTable
+from hornbeam.reasoning.store.database import Row, ScratchTable
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import integer_rows
 from hornbeam.reasoning.store.values import Kind
@@ -93,10 +98,29 @@ def _solve_in_sql(
             terms.add_texts(f"SELECT DISTINCT text FROM {written} WHERE text IS NOT NULL")
             computation.note_new_terms(terms.size - before)
             table.append(f"SELECT {listed}, id FROM {terms.table} JOIN {written} USING (text)")
-        # Only a value that was there before can have been written in another form.
-        old = f"SELECT DISTINCT x{len(names)} AS id FROM {table.name} WHERE id >> 2 <= {before}"
-        terms.computed.update(identifier for (identifier,) in terms.database.rows(old))
+        terms.note_computed(f"SELECT x{len(names)} FROM {table.name}", before)
     return compiled.rest and f"SELECT {listed} {source} WHERE {compiled.rest}"
+
+
+def aggregate_in_sql(
+    function: AggregateFunction, members: str, width: int, size: int, facts: FactSet
+) -> dict[Row, Term | None] | None:
+    """The result for each group, if SQL is exact. `members` has `width` keys and the value."""
+    compiler, cell = Compiler(facts.terms), f"x{width}"
+    operand = compiler.operand(f"SELECT {cell} FROM ({members})", cell)
+    is_sum = function in ("sum", "avg")
+    sql = exact_sum(operand, cell, size) if is_sum else extreme(function, operand, cell)
+    if sql is None:
+        return None
+    cells = ", ".join([*(f"x{i}" for i in range(width)), sql])
+    rows = facts.database.rows(f"SELECT {cells} FROM ({members}){operand.join} GROUP BY ALL")
+    results: Iterable[Term | None]
+    if is_sum:
+        totals = (ExactSum(**row[-1]) for row in rows)
+        results = (from_total(function, Fraction(t.digits, 10**t.scale), t.bound) for t in totals)
+    else:
+        results = facts.terms.decode_all(row[-1][0] for row in rows)
+    return dict(zip((row[:-1] for row in rows), results, strict=True))
 
 
 def _test(value: SqlValue) -> str | None:

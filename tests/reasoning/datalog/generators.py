@@ -2,7 +2,8 @@
 
 import random
 
-from hypothesis import strategies
+import pytest
+from hypothesis import given, settings, strategies
 
 from hornbeam import KnowledgeBase, Text
 from hornbeam.model.display import Display
@@ -151,3 +152,16 @@ def random_triple(random):
 
 def turtle_of(triples):
     return "".join(f"{' '.join(triple)} .\n" for triple in triples)
+
+
+def randomly(*, everyday, slow):
+    """Runs a test that takes a `Random` on a few examples, and under `slow` on many."""
+
+    def decorate(test):
+        @pytest.mark.parametrize("examples", [everyday, pytest.param(slow, marks=pytest.mark.slow)])
+        def run(examples):
+            settings(max_examples=examples)(given(randoms)(test))()
+
+        return run
+
+    return decorate

@@ -4,7 +4,6 @@ import clingo
 import owlrl
 import pytest
 import rdflib
-from hypothesis import given, settings
 
 from hornbeam import InputError
 from tests.reasoning.datalog import generators as g
@@ -21,8 +20,7 @@ def answer_set(program):
         return {str(symbol) for symbol in next(iter(models)).symbols(atoms=True)}
 
 
-@settings(max_examples=40)
-@given(g.randoms)
+@g.randomly(everyday=5, slow=40)
 def test_engines_agree_with_clingo_on_stratified_programs(random):
     rules = [g.random_rule(random) for _ in range(random.randint(2, 7))]
     facts = g.random_facts(random, 14)
@@ -41,8 +39,7 @@ def about_our_names(graph):
     }
 
 
-@settings(max_examples=30)
-@given(g.randoms)
+@g.randomly(everyday=3, slow=30)
 def test_closure_agrees_with_owlrl_on_rl_ontologies(random):
     axioms = "\n".join(g.random_axiom(random) for _ in range(random.randint(2, 6)))
     turtle = axioms + g.turtle_of(g.random_triple(random) for _ in range(7))
@@ -57,8 +54,7 @@ def test_closure_agrees_with_owlrl_on_rl_ontologies(random):
             assert about_our_names(ours) == about_our_names(reference), turtle
 
 
-@settings(max_examples=25)
-@given(g.randoms)
+@g.randomly(everyday=3, slow=25)
 def test_engines_agree_on_rules_with_an_ontology(random):
     rules = [g.random_rule(random) for _ in range(3)]
     facts = g.random_facts(random, 10)
@@ -106,8 +102,7 @@ CHAIN_RULES = [
 ]
 
 
-@settings(max_examples=25)
-@given(g.randoms)
+@g.randomly(everyday=3, slow=25)
 def test_short_cuts_through_recursion_agree_with_clingo(random):
     edges = [(i, i + 1) for i in range(40)] + [random.choices(range(40), k=2) for _ in range(2)]
     program = "r(n0). from(n0, n0). from(n1, n3). walk(n0, n1, n0). "
@@ -117,8 +112,7 @@ def test_short_cuts_through_recursion_agree_with_clingo(random):
     assert g.facts_of(g.load(program, engine="duckdb")) == answer_set(program), program
 
 
-@settings(max_examples=10)
-@given(g.randoms)
+@g.randomly(everyday=2, slow=10)
 def test_wide_intersections_agree_with_their_rules_in_clingo(random):
     names = [f"k{i}" for i in range(12)]
     definitions = [(name, random.sample(names, random.choice([3, 4, 9]))) for name in names[:8]]
@@ -132,8 +126,7 @@ def test_wide_intersections_agree_with_their_rules_in_clingo(random):
     assert {fact for fact in ours if fact.startswith("k")} == answer_set(members + rules)
 
 
-@settings(max_examples=6)
-@given(g.randoms)
+@g.randomly(everyday=2, slow=6)
 def test_cascades_of_equalities_agree_with_their_rules_in_clingo(random):
     links = [
         (property, f"{side}{i + (property == 'g')}", f"{side}{i + (property != 'g')}")

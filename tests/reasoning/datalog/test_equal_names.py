@@ -1,13 +1,14 @@
 """Built-ins over individuals with several names, on every route that evaluates them."""
 
 import pytest
+import rdflib
 
 import hornbeam
 from hornbeam import KnowledgeBase, Text
 from hornbeam.reasoning.datalog.engines import sql
 from tests.support import local
 
-EX = "http://example.org/"
+EX = rdflib.Namespace("http://example.org/")
 PREFIXES = "@prefix : <http://example.org/> . @prefix s: <http://www.w3.org/ns/sparql#> . "
 FACTS = "q(ann, 1). q(bo, 2). owl:sameAs(ann, anne). "
 NAME = 's:strafter(s:str({}), "org/")'
@@ -55,6 +56,17 @@ def test_a_builtin_sees_every_name(route, monkeypatch):
     facts = TOP_DOWN + FACTS.replace("q(", "given(") if route == "top-down" else FACTS
     knowledge_base = load(facts + NUMBERED, **ROUTES[route])
     assert {rule: found(knowledge_base, n) for n, rule in enumerate(RULES)} == RULES
+
+
+@pytest.mark.parametrize("number", [1, 8])
+def test_names_come_and_go_with_updates(number):
+    rule, expected = [*RULES.items()][number]
+    knowledge_base = load("q(ann, 1). q(bo, 2). " + rule.replace("r(", "r0(", 1))
+    before, link = found(knowledge_base, 0), [(EX.anne, rdflib.OWL.sameAs, EX.ann)]
+    knowledge_base.update(insert=link)
+    assert found(knowledge_base, 0) == expected != before
+    knowledge_base.update(delete=link)
+    assert found(knowledge_base, 0) == before
 
 
 def test_a_conclusion_from_another_name_has_a_proof():

@@ -2,7 +2,6 @@
 
 import pytest
 import rdflib
-from hypothesis import given, settings
 
 from hornbeam import InputError, KnowledgeBase, Text
 from hornbeam.reasoning.snapshots import open_snapshot, save_snapshot
@@ -61,14 +60,12 @@ def random_axioms(random, count):
     return "\n".join(axiom for axiom in axioms if "sameAs" not in axiom)
 
 
-@settings(max_examples=15)
-@given(g.randoms)
+@g.randomly(everyday=2, slow=15)
 def test_updates_under_an_ontology(random):
     check_against_recomputation(random, "", random_axioms(random, 5))
 
 
-@settings(max_examples=20)
-@given(g.randoms)
+@g.randomly(everyday=3, slow=20)
 def test_updates_under_negation_and_aggregates(random):
     rules = [g.random_rule(random) for _ in range(4)]
     numbers = [fact for fact in g.random_facts(random, 3) if fact[0] in "nt"]

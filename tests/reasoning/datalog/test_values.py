@@ -9,7 +9,7 @@ import rdflib
 
 import hornbeam
 from hornbeam import InconsistencyError, InputError, KnowledgeBase, LimitError, Text
-from hornbeam.reasoning.datalog.engines import parameters, sql
+from hornbeam.reasoning.datalog.engines import calls, parameters, sql
 from hornbeam.reasoning.hybrid.nonmonotonic import evaluation
 from hornbeam.reasoning.store import dictionary
 from tests.support import local
@@ -231,3 +231,42 @@ def test_a_users_function_in_rules_and_sparql():
 def test_a_users_function_needs_a_name_of_its_own(iri):
     with pytest.raises(InputError):
         hornbeam.register_function(iri, abs)
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "n(a, 0). n(b, -90). n(K, X + 3) :- n(K, X), X * 2 < 500.",
+        "n(0, 1). n(Y, X + Y) :- n(X, Y), X < 1000000000000000000000000000000.",
+        'n(a, 0). n(b, 0.5). n(c, "x"). n(d, 1e0). n(K, X + 1) :- n(K, X), X < 60.',
+        "n(a, 0). n(b, X + 1) :- n(a, X), X < 70. n(a, X + 2) :- n(b, X). n(c, X) :- n(b, X).",
+        "n(a, 0). m(1). n(a, X + D) :- n(a, X), m(D), X < 80. m(7) :- n(a, 40).",
+        "n(a, 0). n(a, X + 1) :- n(a, X), X < 50. n(b, X + Y) :- n(a, X), n(a, Y), X = Y * 7.",
+        "n(a, 0). n(a, X + 1) :- n(a, X), X < 50. n(a, X + 0.5) :- n(a, X), X = 30.",
+    ],
+)
+def test_a_search_over_integers_finds_what_the_rounds_do(rules):
+    found = ask(load(rules, engine="duckdb"), "n(K, X)")
+    assert found == ask(load(rules, engine="clingo"), "n(K, X)")
+    assert len(found) > 50
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        ["3", "-4", "12", "2.50", "7", "0.125"],
+        ['"b"', '"é"', '"B"', '"ab"', '"a"', '""'],
+        ["b", "ab", "a", "c", "zz", "z"],
+        [f'"2020-01-0{day}"^^xsd:date' for day in ("2", "2Z", "1-09:00", "3", "2+14:00", "1")],
+        ["3", '"x"', "1e0", "a", "2", "5"],
+    ],
+)
+def test_aggregates_give_the_same_in_sql_and_in_python(values, monkeypatch):
+    text = "g(g2). " + "".join(f"g(g{n % 2}). v(g{n % 2}, {v}). " for n, v in enumerate(values))
+    for name in ("sum", "avg", "min", "max"):
+        text += f"r({name}, G, R) :- g(G), R = #{name}{{ V : v(G, V) }}. "
+        text += f"r({name}, all, R) :- R = #{name}{{ V, G : v(G, V) }}. "
+    expected = ask(load(text), "r(F, G, R)")
+    monkeypatch.setattr(calls, "FEW_INPUTS", 0)
+    assert ask(load(text), "r(F, G, R)") == expected
+    assert len(expected) >= 10

@@ -2,12 +2,24 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from hornbeam.reasoning.expressions.compiler import Operand
 from hornbeam.reasoning.expressions.sql_values import LARGEST_HUGEINT, SqlValue
 from hornbeam.reasoning.store.values import Kind
 
 _EXACT = {Kind.INTEGER, Kind.DECIMAL}
 _ORDERED = {Kind.IRI, Kind.STRING, Kind.DOUBLE, Kind.DATE, Kind.DATE_TIME, *_EXACT}
+
+
+class ExactSum(NamedTuple):
+    """The sum is `digits` times ten to the minus `scale`. `bound` counts the numbers."""
+
+    digits: int
+    scale: int
+    bound: int
+    solutions: int
+    is_decimal: bool
 
 
 def extreme(function: str, operand: Operand, cell: str) -> str | None:
@@ -20,7 +32,7 @@ def extreme(function: str, operand: Operand, cell: str) -> str | None:
 
 
 def exact_sum(operand: Operand, cell: str, rows: float) -> str | None:
-    """A struct with the fields of `aggregation.ExactSum`."""
+    """A struct with the fields of `ExactSum`."""
     value = _uniform(operand, _EXACT)
     if value is None or value.bound * rows >= LARGEST_HUGEINT:
         return None
