@@ -77,7 +77,8 @@ def thresholds(size: int) -> Workload:
 
 
 def counting(size: int) -> Workload:
-    return Workload([], f"step(0). step(N + 1) :- step(N), N < {size}.", "N : step(N)")
+    rules = f"step(0). step(N + 1) :- step(N), N < {size}."
+    return Workload([], rules, "N : step(N)", options=("--max-terms", str(2 * size)))
 
 
 def sums(size: int) -> Workload:
