@@ -6,6 +6,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from hornbeam.model.formulas import Equal
+from hornbeam.model.sparql_functions import SPARQL
+from hornbeam.model.terms import BuiltinCall, Literal, Variable
+from hornbeam.model.vocabulary import XSD
 from hornbeam.reasoning.datalog.engines.program import (
     Argument,
     ComputedRelation,
@@ -13,7 +17,7 @@ from hornbeam.reasoning.datalog.engines.program import (
     EncodedRule,
 )
 from hornbeam.reasoning.rules.join_order import Subgoal, join_order
-from hornbeam.reasoning.store.dictionary import TYPE
+from hornbeam.reasoning.store.dictionary import BLANK_KIND, IRI_KIND, LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import integer_rows
 from hornbeam.reasoning.store.rows import TRIPLES, Key, columns
@@ -27,6 +31,11 @@ _MARK = "\0"
 # Up to this many inputs, Python solves a condition sooner than SQL is prepared.
 FEW_INPUTS = 1_000
 _MEMBERSHIPS: Key = (TRIPLES, TYPE, None)
+_KIND_TESTS = {
+    SPARQL.isIRI.value: IRI_KIND,
+    SPARQL.isBlank.value: BLANK_KIND,
+    SPARQL.isLiteral.value: LITERAL_KIND,
+}
 
 
 class Join:
@@ -44,6 +53,7 @@ class Join:
         self.streams = False
         self._source = ""
         self._count = 0
+        self._has_variable_predicate = self._is_counted = False
         # `_source` has a mark for each of these, so that typed values can be joined to it later.
         self._relations: dict[str, str] = {}
         # For each alias, its table and the filters on it alone.
@@ -70,6 +80,7 @@ class Join:
         """Joins the facts of an atom, or the rows of another table, and returns their alias."""
         size = estimate(self.facts, atom) if size is None else size
         shared = {name for name in atom.variables if name in self.bound}
+        self._has_variable_predicate |= isinstance(atom.arguments[0], str)
         # Joining on a predicate or a class picks many facts; on an individual, few.
         unselective = {atom.arguments[0], atom.arguments[-1] if atom.shape == TRIPLES else None}
         if not shared:
@@ -112,12 +123,18 @@ class Join:
 
     def call(self, call: ComputedRelation) -> None:
         """Joins a computed relation. A test that SQL can decide becomes a join condition."""
+        if self._add_kind_test(call):
+            return
+        if self.size > FEW_INPUTS and not self._is_counted:
+            self._count_if_few()
         if self.size > FEW_INPUTS and self._add_test(call):
             return
         arguments = (*call.inputs, *call.outputs)
         names = [f"x{i}" for i in range(len(arguments))]
         inputs, few = self.select(call.inputs, True), [()]
-        if call.inputs and self.size <= FEW_INPUTS * 100:
+        if self._is_counted and not self.size:
+            few = []
+        elif call.inputs and self.size <= FEW_INPUTS * 100:
             few = self.facts.database.rows(f"{inputs} LIMIT {FEW_INPUTS + 1}")
         if call.inputs and (self.size > FEW_INPUTS * 100 or len(few) > FEW_INPUTS):
             from hornbeam.reasoning.datalog.engines.tabulation import tabulate
@@ -131,6 +148,24 @@ class Join:
             self._attach(f"({integer_rows(rows, names)})", names, arguments, len(rows))
         elif not rows:
             self.filters.append("false")
+
+    def _count_if_few(self) -> None:
+        """An estimate with a variable for a predicate can be too high by all the facts."""
+        self._is_counted = True
+        if self._has_variable_predicate:
+            rows = self.facts.database.rows(f"{self.select(())} LIMIT {FEW_INPUTS + 1}")
+            self.size = self.size if len(rows) > FEW_INPUTS else len(rows)
+
+    def _add_kind_test(self, call: ComputedRelation) -> bool:
+        """An identifier shows its term's kind, unless it stands for several equal terms."""
+        match call.condition and not self.facts.representatives and call.condition[0]:
+            case Equal(
+                Literal(truth, XSD.boolean.value), BuiltinCall(function, (Variable(name),))
+            ) if function in _KIND_TESTS and truth in ("true", "false"):
+                relation = "=" if truth == "true" else "<>"
+                self.filters.append(f"{self.bound[name]} & 3 {relation} {_KIND_TESTS[function]}")
+                return True
+        return False
 
     def _add_test(self, call: ComputedRelation) -> bool:
         if (
