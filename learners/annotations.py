@@ -1,11 +1,14 @@
-"""Scored rules as rules of the model, with their scores and settings as annotations."""
+"""Scored rules and axioms, with their scores and settings as annotations."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import cast
 
 from hornbeam.learners.findings import ScoredRule, digest
 from hornbeam.model.formulas import Triple, conjunction
+from hornbeam.model.owl.axioms import Axiom
 from hornbeam.model.rules import Annotation, Rule
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import HORNBEAM, XSD
@@ -37,6 +40,21 @@ def annotation(name: IRI, values: Mapping[str, object]) -> Annotation:
 def annotation_values(values: Mapping[str, object]) -> list[tuple[IRI, Term]]:
     """Scores or settings as pairs of an annotation property and a value."""
     return [(HORNBEAM[key], term) for key, value in values.items() for term in _values(value)]
+
+
+def axiom_lines(axioms: Iterable[tuple[Axiom, Mapping[str, object]]]) -> list[str]:
+    """An ontology as N-Triples, with declarations, and with each axiom's scores as annotations."""
+    from hornbeam.interchange.documents import DecodedDocument
+    from hornbeam.interchange.owl.parse_tree import Argument, ParseNode
+    from hornbeam.interchange.owl.to_rdf import TripleWriter
+
+    lines: list[str] = []
+    writer = TripleWriter(DecodedDocument("axioms", Path(), "functional", "", ""), lines.append)
+    writer.add(ParseNode("Ontology", 0, 0, []))
+    for axiom, scores in axioms:
+        pairs = (cast(list[Argument], [*pair]) for pair in annotation_values(scores))
+        writer.add_axiom(axiom, [ParseNode("Annotation", 0, 0, pair) for pair in pairs])
+    return lines
 
 
 def _values(value: object) -> list[Term]:

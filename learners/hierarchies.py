@@ -36,6 +36,11 @@ class Taxonomy:
         self._above: dict[IRI, frozenset[IRI]] = {}
 
     @property
+    def concepts(self) -> list[IRI]:
+        """Those that have a superclass."""
+        return list(self._up)
+
+    @property
     def is_flat(self) -> bool:
         return all(above <= {concept} for concept, above in self._up.items())
 

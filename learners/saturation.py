@@ -12,15 +12,17 @@ from hornbeam.learners.hierarchies import RoleHierarchy, Taxonomy
 from hornbeam.learners.index import Index, Predicate, Relation
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Atom
+from hornbeam.model.shapes import SH
 from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, BlankNode, Term
-from hornbeam.model.vocabulary import INTERNAL, OWL, RDF, RDFS, RIF, SWRL, is_reserved
+from hornbeam.model.vocabulary import HORNBEAM, INTERNAL, OWL, RDF, RDFS, RIF, SWRL, is_reserved
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import among
 from hornbeam.reasoning.store.rows import TRIPLES, columns, from_row
 
 _KIND_BITS = 2
+_STANDARDS = INTERNAL, HORNBEAM, SWRL, RIF, SH
 
 
 class StoredTerms:
@@ -72,7 +74,7 @@ def _preference(term: Term) -> tuple[bool, str]:
 
 def is_domain_name(term: object) -> bool:
     """Whether a class or predicate belongs to the subject matter rather than to a standard."""
-    return not (is_reserved(term) or term in INTERNAL or term in SWRL or term in RIF)
+    return not is_reserved(term) and not any(term in each for each in _STANDARDS)
 
 
 def index_of(

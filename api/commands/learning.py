@@ -15,6 +15,7 @@ from hornbeam.model.errors import InputError, LimitError, Notice, Position
 
 if TYPE_CHECKING:
     from hornbeam.results.predictions import Predictions
+    from hornbeam.results.proposals import Proposals
     from hornbeam.results.rule_sets import RuleSet
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -55,11 +56,11 @@ def run_learner(
 ) -> None:
     """Loads the sources, calls the method with the options that were given, and reports."""
     from hornbeam.results.rule_formats import output_format
-    from hornbeam.results.rule_sets import RuleSet
+    from hornbeam.results.rule_sets import LearnerResult
 
     output = check_destination(output)
     format = output_format(output, format, "table")
-    result: RuleSet | Predictions
+    result: RuleSet | Proposals | Predictions
     try:
         knowledge_base = invocation.load(hard_limit=False)
     except LimitError as error:
@@ -70,7 +71,7 @@ def run_learner(
         given = {name: value for name, value in options.items() if value is not None}
         result = getattr(knowledge_base, method)(**given)
     invocation.finish(result.notices)
-    if isinstance(result, RuleSet) and result.settings:
+    if isinstance(result, LearnerResult) and result.settings:
         click.echo(f"settings: {result._settings_line()}", err=True)
     text = result.serialize(output, format)
     if output is None:

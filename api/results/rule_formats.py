@@ -6,8 +6,9 @@ import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Protocol, cast
+from typing import Any, Protocol
 
+from hornbeam.interchange.inputs import Text
 from hornbeam.interchange.output import writing
 from hornbeam.interchange.syntaxes import (
     RULE_TARGETS,
@@ -17,7 +18,7 @@ from hornbeam.interchange.syntaxes import (
     syntax_of_ending,
     uncompressed_name,
 )
-from hornbeam.learners.annotations import annotation_values
+from hornbeam.learners.annotations import axiom_lines
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.formulas import Atom, Builtin, Equal, Formula, Naf, Triple
@@ -35,7 +36,7 @@ _REPORTS = {"table": ".txt", "json": ".json"}
 
 class Exportable(Protocol):
     @property
-    def document(self) -> Document: ...
+    def document(self) -> Document | Text: ...
 
     def to_json(self) -> dict[str, Any]: ...
 
@@ -117,18 +118,10 @@ def ontology_text(
     axioms: Iterable[tuple[Axiom, Mapping[str, object]]], format: str, prefixes: Mapping[str, str]
 ) -> str:
     """An ontology in a syntax of OWL or RDF. Each axiom is annotated with its scores."""
-    from hornbeam.interchange.documents import DecodedDocument
-    from hornbeam.interchange.owl.parse_tree import Argument, ParseNode
-    from hornbeam.interchange.owl.to_rdf import TripleWriter
     from hornbeam.interchange.rdf.writing import serialize_lines
 
-    lines: list[str] = []
-    writer = TripleWriter(DecodedDocument("axioms", Path(), format, "", ""), lines.append)
-    writer.add(ParseNode("Ontology", 0, 0, []))
-    for axiom, scores in axioms:
-        pairs = cast(list[list[Argument]], map(list, annotation_values(scores)))
-        writer.add_axiom(axiom, [ParseNode("Annotation", 0, 0, pair) for pair in pairs])
-    return serialize_lines(lines, format, {"hornbeam": HORNBEAM.base, **prefixes}).decode()
+    prefixes = {"hornbeam": HORNBEAM.base, **prefixes}
+    return serialize_lines(axiom_lines(axioms), format, prefixes).decode()
 
 
 def serialized(result: Exportable, path: Destination | None, format: str) -> str:
@@ -140,7 +133,9 @@ def serialized(result: Exportable, path: Destination | None, format: str) -> str
     else:
         from hornbeam.interchange.rules import serialize_rules
 
-        text = serialize_rules(result.document, format)
+        document = result.document
+        assert isinstance(document, Document)
+        text = serialize_rules(document, format)
     if path is not None:
         write_text(text, path)
     return text

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar, Self, overload
+from typing import Any, ClassVar, Generic, Self, TypeVar, overload
 
 from hornbeam.interchange.inputs import Text
 from hornbeam.learners.annotations import annotated, annotation, export_prefixes, rule_namespace
@@ -19,6 +19,9 @@ from hornbeam.model.terms import IRI
 from hornbeam.results import rule_formats as formats
 from hornbeam.results.base import Result, counted
 from hornbeam.results.tables import ResultTable, cell_text
+
+Found = TypeVar("Found")
+Shown = TypeVar("Shown")
 
 
 class LearnedRule:
@@ -55,26 +58,22 @@ class LearnedRule:
         return {"head": self.head, "body": self.body, **self.scores, "text": str(self)}
 
 
-class RuleSet(Result):
-    """A sequence of `LearnedRule`, best first. `KnowledgeBase.add` takes it as it is.
+class LearnerResult(Result, Generic[Found, Shown]):
+    """A sequence of what a learner found, best first.
 
     `settings` are those that were in effect, derived ones included. `stopped` is finished, timeout
     or interrupted. `statistics` holds figures about the whole, and `notices` say why it is empty.
     """
 
     _IS_TABULAR = True
-    # The scores that JSON and annotations have, but a table leaves out.
-    _UNTABULATED: ClassVar[frozenset[str]] = frozenset(
-        {"body_size", "pca_body_size", "stated_confidence", "expected_confidence", "clash"}
-    )
 
-    def __init__(self, found: RuleFindings) -> None:
+    def __init__(self, found: RuleFindings, rules: Sequence[Found]) -> None:
         super().__init__([*found.notices, *stop_notices(found.stopped)])
         self.task = found.task
         self.stopped = found.stopped
         self.statistics = dict(found.statistics)
         self._settings = dict(found.settings)
-        self._rules = found.rules
+        self._rules = rules
         self._prefixes = dict(found.prefixes)
         self._display = Display(found.prefixes)
         self._labels = dict(found.labels)
@@ -87,21 +86,64 @@ class RuleSet(Result):
     def __len__(self) -> int:
         return len(self._rules)
 
-    def __iter__(self) -> Iterator[LearnedRule]:
+    def __iter__(self) -> Iterator[Shown]:
         return map(self._shown, self._rules)
 
     @overload
-    def __getitem__(self, place: int) -> LearnedRule: ...
+    def __getitem__(self, place: int) -> Shown: ...
     @overload
     def __getitem__(self, place: slice) -> Self: ...
-    def __getitem__(self, place: int | slice) -> LearnedRule | Self:
+    def __getitem__(self, place: int | slice) -> Shown | Self:
         if isinstance(place, slice):
             return self._with(self._rules[place])
         return self._shown(self._rules[place])
 
-    def filter(self, keep: Callable[[LearnedRule], object]) -> Self:
+    def filter(self, keep: Callable[[Shown], object]) -> Self:
         """The rules that pass a test, such as `lambda rule: rule.confidence > 0.9`."""
         return self._with([rule for rule in self._rules if keep(self._shown(rule))])
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            **self._entries(),
+            **{name: formats.plain(value) for name, value in self.statistics.items()},
+            **({"labels": self._labels} if self._labels else {}),
+            "settings": self.settings,
+            "stopped": self.stopped,
+            **self._notices_as_json(),
+        }
+
+    def _settings_line(self) -> str:
+        def shown(value: object) -> str:
+            if isinstance(value, list | tuple):
+                return ",".join(map(shown, value)) or "none"
+            if isinstance(value, IRI):
+                return self._display.term(value)
+            return f"{value:g}" if isinstance(value, float) else cell_text(value) or "none"
+
+        return "; ".join(f"{k.replace('_', '-')} {shown(v)}" for k, v in self._settings.items())
+
+    def _with(self, rules: Sequence[Found]) -> Self:
+        part = copy.copy(self)
+        part._rules = rules
+        return part
+
+    def _shown(self, rule: Found) -> Shown:
+        raise NotImplementedError
+
+    def _entries(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+
+class RuleSet(LearnerResult[ScoredRule, LearnedRule]):
+    """A sequence of `LearnedRule`. `KnowledgeBase.add` takes it as it is."""
+
+    # The scores that JSON and annotations have, but a table leaves out.
+    _UNTABULATED: ClassVar[frozenset[str]] = frozenset(
+        {"body_size", "pca_body_size", "stated_confidence", "expected_confidence", "clash"}
+    )
+
+    def __init__(self, found: RuleFindings) -> None:
+        super().__init__(found, found.rules)
 
     @property
     def document(self) -> Document:
@@ -122,16 +164,6 @@ class RuleSet(Result):
         format = formats.output_format(path, format, "rif")
         return formats.serialized(self, path, format)
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            **self._entries(),
-            **{name: formats.plain(value) for name, value in self.statistics.items()},
-            **({"labels": self._labels} if self._labels else {}),
-            "settings": self.settings,
-            "stopped": self.stopped,
-            **self._notices_as_json(),
-        }
-
     def __str__(self) -> str:
         if not self._rules:
             return "no rules"
@@ -150,21 +182,6 @@ class RuleSet(Result):
 
     def _row_text(self, rule: ScoredRule) -> str:
         return self._labelled.rule(Rule(rule.head, conjunction(rule.body)))
-
-    def _settings_line(self) -> str:
-        def shown(value: object) -> str:
-            if isinstance(value, list | tuple):
-                return ",".join(map(shown, value)) or "none"
-            if isinstance(value, IRI):
-                return self._display.term(value)
-            return f"{value:g}" if isinstance(value, float) else cell_text(value) or "none"
-
-        return "; ".join(f"{k.replace('_', '-')} {shown(v)}" for k, v in self._settings.items())
-
-    def _with(self, rules: Sequence[ScoredRule]) -> Self:
-        part = copy.copy(self)
-        part._rules = rules
-        return part
 
     def _shown(self, rule: ScoredRule) -> LearnedRule:
         return LearnedRule(rule, self._display)

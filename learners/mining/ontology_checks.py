@@ -122,7 +122,7 @@ class OntologyChecks:
             self._evaluator.budget.report("finding the rules that the ontology entails")
             unfinished = Notice("rules that the ontology entails were not told apart in time")
             notices.append(unfinished)
-            entailed = self._entailed(rules)
+            entailed = self.entailed(rules)
             notices.remove(unfinished)
             if keep_entailed:
                 rules[:] = [_marked(r, entailed=n in entailed) for n, r in enumerate(rules)]
@@ -144,7 +144,7 @@ class OntologyChecks:
                 message = f"predictions were not checked for consistency for {_count(unchecked)}"
                 notices.append(Notice(f"{message}; `score` checks the ones that you give it"))
 
-    def _entailed(self, rules: Sequence[ScoredRule]) -> set[int]:
+    def entailed(self, rules: Sequence[ScoredRule]) -> set[int]:
         """The places of the entailed rules, by the canonical database (frozen body) test.
 
         A body's variables become Skolem constants. The rule is entailed if its head then follows.

@@ -10,6 +10,8 @@ from hornbeam.learners.options import share, whole_number
 
 MAX_ATOMS = 6
 _AMIE_HEAD_SIZE = 100
+_SCHEMA_SUPPORT = 10
+_SCHEMA_CONFIDENCE = 0.95
 
 
 class Thresholds:
@@ -21,7 +23,7 @@ class Thresholds:
         min_head_size: int | None = None,
         min_head_coverage: float = 0.01,
         min_pca_confidence: float = 0.1,
-        min_confidence: float = 0.0,
+        min_confidence: float | None = None,
         min_support: int | None = None,
     ) -> None:
         self._derives_head_size, self._derives_support = min_head_size is None, min_support is None
@@ -31,19 +33,30 @@ class Thresholds:
         )
         self.min_head_coverage = share("min_head_coverage", min_head_coverage)
         self.min_pca_confidence = share("min_pca_confidence", min_pca_confidence)
-        self.min_confidence = share("min_confidence", min_confidence)
+        self._derives_confidence = min_confidence is None
+        self.min_confidence = share(
+            "min_confidence", 0 if min_confidence is None else min_confidence
+        )
         self.min_support = 1 if min_support is None else whole_number("min_support", min_support, 1)
 
     def for_data(self, index: Index, has_named_heads: bool, constants: bool) -> Thresholds:
         derived = copy.copy(self)
         if self._derives_head_size:
-            # AMIE's 100 facts from 5,000 facts on, and a fiftieth of a smaller graph.
-            facts = sum(len(each) for each in index.relations.values() if each.predicate.arity == 2)
-            size = min(_AMIE_HEAD_SIZE, max(2, facts // 50))
-            derived.min_head_size = 1 if has_named_heads else size
+            derived.min_head_size = 1 if has_named_heads else _scaled(_AMIE_HEAD_SIZE, index)
         if self._derives_support and (constants or derived.min_head_size < _AMIE_HEAD_SIZE):
             # AMIE asks only for head coverage, which one fact would meet in these cases.
             derived.min_support = 2
+        return derived
+
+    def for_schema(self, index: Index) -> Thresholds:
+        """Like `for_data`, for axioms and shapes, which should have few exceptions."""
+        derived = copy.copy(self)
+        if self._derives_support:
+            derived.min_support = _scaled(_SCHEMA_SUPPORT, index)
+        if self._derives_head_size:
+            derived.min_head_size = derived.min_support
+        if self._derives_confidence:
+            derived.min_confidence = _SCHEMA_CONFIDENCE
         return derived
 
     def support_needed(self, head_size: int) -> int:
@@ -51,6 +64,12 @@ class Thresholds:
 
     def as_settings(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+
+def _scaled(count: int, index: Index) -> int:
+    """The count, or for a small graph a fiftieth of its facts."""
+    facts = sum(len(each) for each in index.relations.values() if each.predicate.arity == 2)
+    return min(count, max(2, facts // 50))
 
 
 def functional_position(relation: Relation) -> int:

@@ -1,0 +1,1 @@
+"""OWL axioms and SHACL shapes that the data supports."""
