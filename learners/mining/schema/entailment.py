@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from itertools import islice
 
 from hornbeam.learners.index import Index, Relation
 from hornbeam.learners.mining.graph import role_of
 from hornbeam.model.budget import Budget
+from hornbeam.model.errors import LimitError, UnsupportedError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
@@ -18,9 +20,11 @@ from hornbeam.reasoning.owl.global_restrictions import broken_restrictions, comp
 from hornbeam.reasoning.owl.tableau.entailment import counterexamples
 from hornbeam.reasoning.theory import Theory
 
+_MOST_SECONDS = 30.0
+
 
 class Terminology:
-    """The TBox and the RBox. `undecided` gathers the goals that would have needed the tableau."""
+    """The TBox and the RBox. `undecided` gathers the goals that took too long."""
 
     def __init__(self, theory: Theory, budget: Budget) -> None:
         self._ontology = ontology = read_dl_part(theory)
@@ -49,7 +53,7 @@ class Terminology:
         tests = counterexamples(goals, ())
         names = [name for test in tests for name in _classes_of(test.facts)]
         definitions = [axiom for test in tests for axiom in test.definitions]
-        empty, undecided = self._empty(definitions, names)
+        empty, undecided = self._empty(definitions, names, thorough=True)
         found, remaining = set(), iter(names)
         for goal in goals:
             own = set(islice(remaining, len(counterexamples([goal], ()))))
@@ -63,10 +67,18 @@ class Terminology:
         """The classes that are shown to be unsatisfiable, with further axioms."""
         return self._empty(more, self._ontology.classes)[0] if self.axioms else set()
 
-    def _empty(self, more: Sequence[a.Axiom], names: Collection[IRI]) -> tuple[set[IRI], set[IRI]]:
-        classifier = Classifier([*self.axioms, *more], names, self._budget, lambda used: True)
-        classifier.classify()
-        empty = {each for each in names if e.NOTHING.value in classifier.subsumers[each.value]}
+    def _empty(
+        self, more: Sequence[a.Axiom], names: Collection[IRI], thorough: bool = False
+    ) -> tuple[set[IRI], set[IRI]]:
+        """The names that are empty, and those that are undecided. `thorough` asks the tableau."""
+        budget = self._budget.within(_MOST_SECONDS)
+        classifier = Classifier([*self.axioms, *more], names, budget, lambda used: True)
+        with suppress(LimitError, UnsupportedError):
+            classifier.classify()
+            if thorough:
+                classifier.ask_tableau()
+        self._budget.check("classifying")
+        empty = {n for n in names if e.NOTHING.value in classifier.subsumers.get(n.value, ())}
         return empty, {*map(IRI, classifier.undecided)}
 
 

@@ -47,7 +47,7 @@ class PropertyAxioms:
         self._by_name: dict[Term, Property] = {each.iri: each for each in properties}
 
     def positions(self, name: Property) -> tuple[int, ...]:
-        """The arguments that are individuals. What holds of one of a symmetric pair is said once."""
+        """The arguments that are individuals; of a symmetric property, only one."""
         return (0,) if name.is_data or name in self._symmetric else (0, 1)
 
     def inclusions(self) -> Iterator[Proposal]:
