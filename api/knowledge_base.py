@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from hornbeam.results.definitions import Definition
     from hornbeam.results.patterns import Observations, Patterns
     from hornbeam.results.predictions import Predictions
+    from hornbeam.results.proposals import Proposals
     from hornbeam.results.rule_sets import RuleSet
 
 
@@ -395,31 +396,40 @@ class KnowledgeBase:
         min_head_size: int | None = None,
         min_head_coverage: float = 0.01,
         min_pca_confidence: float = 0.1,
-        min_confidence: float = 0.0,
+        min_confidence: float | None = None,
         min_support: int | None = None,
         heads: object = None,
         ignore: object = None,
         classes: bool = True,
         constants: bool = False,
         keep_entailed: bool = False,
+        keep_redundant: bool = False,
+        axioms: bool = False,
+        shapes: bool = False,
         profile: str | None = None,
         semantics: str | None = None,
         timeout: Timeout = None,
         progress: Progress | None = None,
-    ) -> RuleSet:
-        """The Horn rules that hold in the saturated facts, by falling PCA confidence.
+    ) -> RuleSet | Proposals:
+        """The Horn rules that hold in the saturated facts, most surprising first.
 
         `max_atoms` counts the head. `heads` names the properties and classes to conclude, and
         `ignore` those to leave out altogether. `classes` and `constants` allow such atoms.
+        With `axioms` or `shapes`, it proposes OWL axioms or SHACL shapes instead.
         """
         from hornbeam.learners.mining.mine import mine
+        from hornbeam.learners.mining.schema.propose import propose
         from hornbeam.learners.mining.thresholds import Thresholds
+        from hornbeam.results.proposals import Proposals
         from hornbeam.results.rule_sets import RuleSet
 
         knowledge = self._background(profile, semantics, timeout, progress)
         least = min_head_size, min_head_coverage, min_pca_confidence, min_confidence, min_support
-        limits = Thresholds(max_atoms, *least)
-        return RuleSet(mine(knowledge, limits, heads, ignore, classes, constants, keep_entailed))
+        given = knowledge, Thresholds(max_atoms, *least), heads, ignore
+        switches = classes, constants, keep_entailed, keep_redundant
+        if axioms or shapes:
+            return Proposals(*propose(*given, *switches, axioms, shapes))
+        return RuleSet(mine(*given, *switches))
 
     def score(
         self,
