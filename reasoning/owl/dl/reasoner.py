@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from hornbeam.model.answers import Solutions
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import Notice
+from hornbeam.model.execution_order import is_shacl
 from hornbeam.model.formulas import Neg, Triple
 from hornbeam.model.rules import Query
 from hornbeam.model.terms import Variable
@@ -17,7 +18,7 @@ from hornbeam.model.vocabulary import OWL, RDF, RDFS, is_reserved
 from hornbeam.reasoning.datalog.bottom_up import HornReasoner
 from hornbeam.reasoning.datalog.horn.fixpoint import Closure
 from hornbeam.reasoning.datalog.reasoner import Reasoner
-from hornbeam.reasoning.rules.clauses import Condition, negated_or_aggregated
+from hornbeam.reasoning.rules.clauses import Clause, Condition, negated_or_aggregated
 from hornbeam.reasoning.store.assertions import Assertions, Change
 from hornbeam.reasoning.store.dictionary import BLANK_KIND, TYPE
 from hornbeam.reasoning.theory import Demand, Theory
@@ -121,17 +122,15 @@ class DLReasoner(Reasoner):
         return self._horn, coverage.notices + unlisted if coverage else ()
 
     @cached_property
-    def _conditions(self) -> list[Condition]:
-        conditions = (each for clause in self.theory.clauses for each in clause.body)
-        return list(dict.fromkeys(negated_or_aggregated(each) or each for each in conditions))
-
-    @cached_property
     def _unlisted_in_rules(self) -> tuple[Notice, ...]:
-        return self._coverage.unlisted_axiom_notices(self._conditions) if self._coverage else ()
+        # A SHACL rule is about the triples of a graph, and not about all axioms that follow.
+        clauses = (each for each in self.theory.clauses if not is_shacl(each.origin.rule))
+        conditions = _conditions_of(clauses)
+        return self._coverage.unlisted_axiom_notices(conditions) if self._coverage else ()
 
     @cached_property
     def _is_rl_enough_for_rules(self) -> bool:
-        return all(map(self._is_complete_in_rl, self._conditions))
+        return all(map(self._is_complete_in_rl, _conditions_of(self.theory.clauses)))
 
     def _is_rl_enough(self, demand: Demand) -> bool:
         atoms = demand.atoms
@@ -148,6 +147,11 @@ class DLReasoner(Reasoner):
             and self._coverage
             and self._coverage.may_miss_triples(atom.predicate)
         )
+
+
+def _conditions_of(clauses: Iterable[Clause]) -> list[Condition]:
+    conditions = (each for clause in clauses for each in clause.body)
+    return list(dict.fromkeys(negated_or_aggregated(each) or each for each in conditions))
 
 
 def _may_state_axioms(assertions: Assertions) -> bool:
