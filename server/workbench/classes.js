@@ -1,69 +1,95 @@
-// The classified hierarchy, and the members of a class.
+// The classified hierarchy as a tree and a picture, and the members of a class.
 
-import { attempt, byId, element, linkButton, message, noticesOf, tree } from "./page.js";
-import { answerTable, runQuery, showProof } from "./query.js";
-import { ask, events } from "./service.js";
-import { shortName } from "./terms.js";
+import { answers } from "./answers.js";
+import { byId, clear, counted, debounced, element, fill, linkButton, message, noticesOf, paged, quiet, tree } from "./page.js";
+import { picture } from "./pictures.js";
+import { showProof } from "./proof.js";
+import { standardPrefixes } from "./registry.js";
+import { href } from "./route.js";
+import { ask, events, perRevision } from "./service.js";
+import { fetchLabels, labelOf, resourceLink, shortName } from "./terms.js";
 
-const THING = "http://www.w3.org/2002/07/owl#Thing";
-let pending = null;
+const [THING, NOTHING] = ["Thing", "Nothing"].map((name) => standardPrefixes.owl + name);
+const MOST_DRAWN = 40;
 
-/** The hierarchy, fetched once after each change. */
-export function hierarchy() {
-  pending ??= ask("classify", {}).catch((error) => {
-    pending = null;
-    throw error;
+/** The result of `classify`, with a node for each set of equivalent classes. */
+const hierarchy = perRevision(async () => {
+  const result = await ask("classify", {});
+  await fetchLabels([...result.classes.map((entry) => entry.class), ...result.unsatisfiable]);
+  const nodes = new Map();
+  for (const entry of result.classes) {
+    if (nodes.has(entry.class)) continue;
+    const node = { iri: entry.class, names: [entry.class, ...entry.equivalents], above: entry.superclasses, children: [] };
+    for (const iri of node.names) nodes.set(iri, node);
+  }
+  const distinct = [...new Set(nodes.values())].sort((a, b) => labelOf(a.iri).localeCompare(labelOf(b.iri)));
+  for (const node of distinct) {
+    node.parents = [...new Set(node.above.map((iri) => nodes.get(iri)))];
+    for (const parent of node.parents) parent.children.push(node);
+  }
+  return { ...result, nodes, distinct, top: nodes.get(THING) };
+});
+
+const nameOf = (node) => node.names.map(labelOf).join(" ≡ ");
+const linkTo = (node) => href("classes", { class: node.iri });
+const classLink = (node) => element("a", { href: linkTo(node), title: shortName(node.iri) }, nameOf(node));
+
+function unsatisfiable(iris) {
+  const why = (iri) => linkButton("Why?", () => showProof({ query: `ASK { <${iri}> <${standardPrefixes.rdfs}subClassOf> <${NOTHING}> }` }));
+  const list = element("ul", { className: "plain" });
+  const more = paged(list, iris, (iri) => element("li", {}, resourceLink(iri), " ", why(iri)));
+  return message("error", `${counted(iris.length, "class", "classes")} can have no member:`, list, more);
+}
+
+async function outline() {
+  const found = await hierarchy();
+  const sought = byId("class-filter").value.trim().toLowerCase();
+  const matches = (node) => node.names.some((iri) => `${labelOf(iri)} ${shortName(iri)}`.toLowerCase().includes(sought));
+  const tops = sought ? found.distinct.filter(matches) : (found.top?.children ?? []);
+  const openTo = sought ? 0 : found.distinct.length < 200 && tops.length < 20 ? 2 : 0;
+  return [
+    ...(found.complete ? [] : noticesOf(found)),
+    found.unsatisfiable.length && unsatisfiable(found.unsatisfiable),
+    tops.length ? tree(tops, { label: classLink, children: (node) => node.children, openTo }) : quiet("No classes."),
+  ];
+}
+
+/** All that is above a class, and as much of what is below it as fits. */
+function surroundings(chosen, top, signal) {
+  const above = new Set([chosen]);
+  for (const node of above) node.parents.forEach((parent) => above.add(parent));
+  const isAbove = (node) => node !== chosen && above.has(node);
+  const next = (node) => node.children.filter((child) => !isAbove(node) || above.has(child));
+  const box = (node) => ({
+    text: nameOf(node),
+    note: node.children.length > 1 ? `${node.children.length} direct subclasses` : "",
+    tooltip: shortName(node.iri),
+    link: linkTo(node),
+    highlighted: node === chosen,
   });
-  return pending;
+  const roots = chosen === top ? [top] : next(top);
+  return picture("Class hierarchy", { roots, next, box, most: Math.min(above.size + MOST_DRAWN, 500) }, signal);
 }
 
-function showMembers(iri) {
-  const place = byId("members");
-  attempt(place, async (isCurrent) => {
-    const query = `SELECT ?member { ?member a <${iri}> } ORDER BY ?member`;
-    const result = await runQuery({ query });
-    if (!isCurrent()) return;
-    const proof = element("div", { tabIndex: -1 });
-    const table = answerTable(result, (answer) => showProof(proof, { query: `ASK { ?member a <${iri}> }`, answer }));
-    const warnings = result.complete ? [] : noticesOf(result);
-    place.replaceChildren(element("h2", {}, `Members of ${shortName(iri)}`), ...warnings, proof, table);
-    place.focus();
-  });
+async function details(iri, signal) {
+  // The tree shows the error.
+  const { nodes, top } = await hierarchy().catch(() => ({}));
+  if (!top) return [];
+  const node = nodes.get(iri) ?? top;
+  const members = element("div", { id: "members" });
+  signal.addEventListener("abort", () => clear(members));
+  if (node !== top) fill(members, "Finding its members…", (own) => answers({ query: `SELECT ?member { ?member a <${node.iri}> }` }, own));
+  const title = element("div", { className: "row" }, element("h2", {}, node === top ? "From the top" : nameOf(node)), node !== top && resourceLink(node.iri, "Its page"));
+  return [title, await surroundings(node, top, signal), node !== top && element("h2", {}, "Members"), members];
 }
 
-function classLabel(entry) {
-  const same = entry.equivalents.map(shortName).join(" ≡ ");
-  const button = linkButton(shortName(entry.class), () => showMembers(entry.class));
-  return element("span", {}, button, same ? element("span", { className: "reason" }, `≡ ${same}`) : null);
+const showOutline = () => fill(byId("hierarchy"), "Classifying…", outline);
+
+export function showClasses({ class: iri }) {
+  if (!byId("hierarchy").hasChildNodes()) showOutline();
+  fill(byId("class"), "Drawing…", (signal) => details(iri, signal));
+  if (iri) byId("class").focus();
 }
 
-export function showClasses() {
-  if (byId("hierarchy").hasChildNodes()) return;
-  attempt(byId("class-messages"), async (isCurrent) => {
-    const result = await hierarchy();
-    if (!isCurrent()) return;
-    const below = new Map();
-    // Of equivalent classes, the first stands for all.
-    const firsts = result.classes.filter((entry) => entry.equivalents.every((other) => other > entry.class));
-    for (const entry of firsts) {
-      for (const parent of entry.superclasses) {
-        if (!below.has(parent)) below.set(parent, []);
-        below.get(parent).push(entry);
-      }
-    }
-    const children = (entry) => below.get(entry.class) ?? [];
-    const roots = firsts.filter((entry) => !entry.superclasses.length);
-    const tops = roots.flatMap((entry) => (entry.class === THING ? children(entry) : [entry]));
-    const view = tree(tops, { label: classLabel, children, openTo: result.classes.length < 100 ? 2 : 0 });
-    byId("hierarchy").replaceChildren(element("h2", {}, tops.length ? "Classes" : "There are no classes."), view);
-    const empty = result.unsatisfiable.map((iri) => message("error", `${shortName(iri)} can have no member.`));
-    byId("class-messages").replaceChildren(...(result.complete ? [] : noticesOf(result)), ...empty);
-  });
-}
-
-export function setUpClasses() {
-  events.addEventListener("change", () => {
-    pending = null;
-    for (const id of ["hierarchy", "members", "class-messages"]) attempt(byId(id), () => {});
-  });
-}
+byId("class-filter").oninput = debounced(showOutline, 150);
+events.addEventListener("change", () => clear(byId("hierarchy")));

@@ -1,12 +1,17 @@
-// Learners as jobs, and what to do with their rules.
+// Starting a learner, and what to do with its result.
 
-import { hierarchy } from "./classes.js";
-import { attempt, byId, element, message, noticesOf, onSubmit, paged } from "./page.js";
-import { basePath, events, refresh, send, session, sourcePath } from "./service.js";
-import { syntaxes } from "./syntaxes.js";
+import { vocabulary } from "./completion.js";
+import { finished, listJobs, stopButton, titleOf } from "./jobs.js";
+import { endingOf } from "./languages.js";
+import { attempt, button, byId, counted, downloadControl, element, fill, message, noticesOf, onSubmit, quiet, saveFile } from "./page.js";
+import { syntaxes } from "./registry.js";
+import { go, href } from "./route.js";
+import { ruleTable } from "./scores.js";
+import { ask, basePath, get, refresh, send, session, sourcePath } from "./service.js";
+import { editNewRules, unusedName } from "./sources.js";
 import { shortName } from "./terms.js";
+import { attemptWrite } from "./writing.js";
 
-const POLL_MILLISECONDS = 300;
 const messages = byId("learn-messages");
 const words = (text) => text.split(/[\s,;]+/).filter(Boolean);
 const READERS = {
@@ -16,12 +21,8 @@ const READERS = {
     text.split("\n").map((line) => line.trim().split(/\s+/)).filter(([first]) => first)
       .map((names) => (names.length === 1 ? names[0] : names)),
 };
-const SCORES = {
-  discover: ["Support", (rule) => [rule.support, `${rule.count}`]],
-  learn: ["Precision", (rule) => [rule.precision, `${rule.positives} of ${rule.positives + rule.negatives}`]],
-  mine: ["PCA confidence", (rule) => [rule.pca_confidence, `${rule.support}`]],
-};
-let job = null;
+const RULE_FORMATS = syntaxes.filter((each) => each.writesRules).sort((a, b) => (b.name === "rif-xml") - (a.name === "rif-xml"));
+let shownJob = null;
 
 function chooseTask() {
   for (const group of document.querySelectorAll("[data-task]")) {
@@ -33,130 +34,98 @@ function request() {
   const task = byId("task").value;
   const made = { task, timeout: byId("time-limit").valueAsNumber || null };
   for (const field of document.querySelector(`[data-task="${task}"]`).elements) {
-    const read = field.type === "number" ? Number : READERS[field.dataset.kind] ?? ((text) => text.trim());
+    const read = field.type === "number" ? Number : (READERS[field.dataset.kind] ?? ((text) => text.trim()));
     if (field.value.trim()) made[field.name] = read(field.value);
   }
   return made;
 }
 
-function showRunning(isRunning) {
-  byId("start").disabled = isRunning;
-  byId("stop").disabled = byId("progress").hidden = !isRunning;
+/** The rules under their titles. A rule's `place` is its number in the job. */
+function groupsOf(result) {
+  const numbered = [...(result.patterns ?? result.predictions ?? result.rules ?? []), ...(result.associations ?? [])].map((rule, place) => ({ ...rule, place }));
+  if (!result.levels) return [[counted(numbered.length, result.predictions ? "prediction" : "rule"), numbered]];
+  const patterns = numbered.slice(0, result.patterns.length);
+  const levels = result.levels.map(({ level, frequent, candidates }) => [
+    `Level ${level}: ${frequent} frequent of ${candidates} candidates`,
+    patterns.filter((rule) => rule.level === level),
+  ]);
+  return [...levels, ...(result.associations ? [["Association rules", numbered.slice(patterns.length)]] : [])];
 }
 
-async function follow(isCurrent) {
-  while (job.state === "queued" || job.state === "running") {
-    const share = job.progress?.share ?? null;
-    if (share === null) byId("progress").removeAttribute("value");
-    else byId("progress").value = share;
-    byId("activity").textContent = job.progress?.activity || job.state;
-    await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
-    if (!isCurrent()) return;
-    job = await (await send("GET", job.url)).json();
-  }
-  byId("activity").textContent = job.state;
-  if (job.error) throw Object.assign(new Error(job.error.detail), { problem: job.error });
-  if (job.result) showRules(job.task, job.result);
+function actions(job, ticked) {
+  const exported = (format) => {
+    const parameters = new URLSearchParams([["format", format], ...[...ticked].map((place) => ["rule", place])]);
+    return send("GET", `${job.url}/rules?${parameters}`);
+  };
+  const problems = element("div", { id: "rule-messages" });
+  const accept = () =>
+    attemptWrite(problems, async (allowance) => {
+      if (!ticked.size) throw new Error("Tick the rules to accept.");
+      const source = unusedName("accepted");
+      const headers = { "If-None-Match": "*", "Content-Type": "text/plain" };
+      await send("PUT", sourcePath(source) + allowance, { body: await (await exported("datalog")).blob(), headers });
+      await refresh();
+      problems.append(message("good", "Added as the source ", element("a", { href: href("sources", { source }) }, source), "."));
+    });
+  const edit = () => attempt(problems, async () => editNewRules("learned", await (await exported("datalog")).text()));
+  const download = (format) =>
+    attempt(problems, async () => saveFile(job.task + endingOf(RULE_FORMATS.find((each) => each.name === format)), await (await exported(format)).blob()));
+  const controls = [button("Accept the ticked", accept, "writes"), button("Edit", edit), downloadControl(RULE_FORMATS.map((each) => [each.name, each.title]), download)];
+  return [element("div", { className: "row" }, ...controls, quiet("With none ticked, Edit and Download take all.")), problems];
 }
 
-function start() {
-  attempt(messages, async (isCurrent) => {
-    clear();
-    showRunning(true);
-    try {
-      job = await (await send("POST", basePath("/jobs"), { json: request() })).json();
-      await follow(isCurrent);
-    } finally {
-      showRunning(false);
-    }
-  });
+function figures(result) {
+  const share = (value) => value.toFixed(3);
+  const { f1, true_positives: found, positives, false_positives: wrong, negatives, cross_validation: folds } = result;
+  const lines = [
+    f1 !== undefined && `Together they cover ${found} of ${positives} positives and ${wrong} of ${negatives} negatives: F1 ${share(f1)}.`,
+    folds && `In ${folds.folds}-fold cross-validation F1 is ${share(folds.f1)}; always saying yes has ${share(folds.baseline_f1)}.`,
+  ];
+  return lines.filter(Boolean).map((line) => element("p", {}, line));
 }
 
-function showRules(task, result) {
-  const rules = (result.patterns ?? result.rules).map((rule, place) => ({ ...rule, place }));
-  const groups = result.levels?.map((level) => [
-    `Level ${level.level}: ${level.frequent} frequent of ${level.candidates} candidates`,
-    rules.filter((rule) => rule.level === level.level),
-  ]) ?? [[`${rules.length} ${rules.length === 1 ? "rule" : "rules"}`, rules]];
-  messages.replaceChildren(...noticesOf(result));
-  byId("rules").replaceChildren(...groups.map(([title, each]) => ruleTable(title, each, ...SCORES[task])));
-  byId("rule-actions").hidden = !rules.length;
+function resultOf(job) {
+  const { result } = job;
+  if (job.task === "load") return [message("good", "It is loaded."), ...noticesOf(result)];
+  const ticked = new Set();
+  const tick = ({ place, words: said, text }) =>
+    element("input", { type: "checkbox", ariaLabel: said ?? text, onchange: ({ target }) => (target.checked ? ticked.add(place) : ticked.delete(place)) });
+  const groups = groupsOf(result);
+  const hasRules = groups.some(([, rules]) => rules.length);
+  return [...noticesOf(result), ...figures(result), ...(hasRules ? actions(job, ticked) : []), ...groups.map(([title, rules]) => ruleTable(title, rules, tick))];
 }
 
-function ruleTable(title, rules, heading, score) {
-  const body = element("tbody");
-  const more = paged(body, rules, (rule) => {
-    const [share, count] = score(rule);
-    const tick = element("input", { type: "checkbox", value: rule.place, ariaLabel: rule.words ?? rule.text });
-    const bar = element("meter", { value: share, ariaLabel: heading });
-    const inWords = rule.words ? element("div", { className: "quiet" }, rule.words) : null;
-    return element(
-      "tr",
-      {},
-      element("td", { className: "tick" }, tick),
-      element("td", { className: "score" }, bar, `${Math.round(share * 100)}% (${count})`),
-      element("td", {}, element("code", {}, rule.text), inWords),
-    );
-  });
-  const head = element("tr", {}, ...["Take", heading, "Rule"].map((name) => element("th", { scope: "col" }, name)));
-  const table = element("table", {}, element("caption", {}, title), element("thead", {}, head), body);
-  return element("div", {}, table, more);
+async function follow(id, signal) {
+  const started = await get(basePath(`/jobs/${encodeURIComponent(id)}`), signal);
+  const [title, bar, doing] = [element("h2", {}, titleOf(started)), element("progress", { ariaLabel: "Progress" }), quiet()];
+  byId("job").replaceChildren(title, element("div", { className: "row" }, bar, doing, stopButton(started)));
+  const onProgress = ({ activity, share }) => {
+    doing.textContent = activity;
+    if (share === null) bar.removeAttribute("value");
+    else bar.value = share;
+  };
+  return [title, ...resultOf(await finished(started, onProgress, signal))];
 }
 
-const ticked = () => [...byId("rules").querySelectorAll(":checked")].map((box) => box.value);
-
-async function exported(format) {
-  const parameters = new URLSearchParams([["format", format], ...ticked().map((place) => ["rule", place])]);
-  return (await send("GET", `${job.url}/rules?${parameters}`)).blob();
+/** The form also works without its lists of names. */
+async function offerNames() {
+  const names = await vocabulary().catch(() => []);
+  const listed = (some) => some.slice(0, 5000).map(({ iri, label }) => element("option", { value: shortName(iri), label }));
+  byId("class-names").replaceChildren(...listed(names.filter((each) => each.kind === "class")));
+  byId("target-names").replaceChildren(...listed(names.filter((each) => each.kind !== "relation")));
 }
 
-function accept() {
-  attempt(messages, async () => {
-    if (!ticked().length) throw new Error("Tick the rules to accept.");
-    const taken = new Set(session.base.sources.map((source) => source.name));
-    let number = 1;
-    while (taken.has(`accepted${number}.rules`)) number += 1;
-    const name = `accepted${number}.rules`;
-    const headers = { "If-None-Match": "*", "Content-Type": "text/plain" };
-    await send("PUT", sourcePath(name), { body: await exported("datalog"), headers });
-    await refresh();
-    messages.replaceChildren(message("", `Added as the source ${name}.`));
-  });
+export function showLearn({ job }) {
+  listJobs(job);
+  offerNames();
+  const wanted = `${session.base.name} ${job}`;
+  if (wanted === shownJob) return;
+  shownJob = wanted;
+  const hint = session.access.write ? "Start a learner, or open an earlier job." : "Only a writer can start a learner. The results of earlier jobs are open to you.";
+  fill(byId("job"), "Loading…", (signal) => (job ? follow(job, signal) : [element("p", { className: "quiet" }, hint)]));
+  if (job) byId("job").focus();
 }
 
-function download() {
-  const { name, endings } = syntaxes.find((each) => each.name === byId("download-syntax").value);
-  attempt(messages, async () => {
-    const href = URL.createObjectURL(await exported(name));
-    element("a", { href, download: job.task + (endings[0] ?? ".ttl") }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  });
-}
-
-function clear() {
-  byId("rules").replaceChildren();
-  byId("rule-actions").hidden = true;
-  byId("activity").textContent = "";
-}
-
-/** Offers the classes as completions. The form also works without them. */
-export async function showLearners() {
-  const { classes } = await hierarchy().catch(() => ({ classes: [] }));
-  const names = classes.slice(0, 5000).map((entry) => shortName(entry.class));
-  byId("class-names").replaceChildren(...names.map((value) => element("option", { value })));
-}
-
-export function setUpLearners() {
-  chooseTask();
-  byId("task").onchange = chooseTask;
-  onSubmit(byId("learn-form"), start);
-  byId("stop").onclick = () => send("DELETE", job.url).catch(() => {});
-  byId("accept").onclick = accept;
-  const options = syntaxes.filter((each) => each.writesRules).map(({ name, title }) => element("option", { value: name }, title));
-  byId("download-syntax").replaceChildren(...options);
-  byId("download-syntax").value = "rif-xml";
-  byId("download").onclick = download;
-  events.addEventListener("change", () => {
-    if (job && job.kb !== session.base.name) attempt(messages, clear);
-  });
-}
+chooseTask();
+byId("task").onchange = chooseTask;
+onSubmit(byId("learn-form"), () => attempt(messages, async () => go("learn", { job: (await ask("jobs", request())).id })));

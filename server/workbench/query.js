@@ -1,101 +1,182 @@
-// Queries, their answers, and the proof of an answer.
+// Queries and updates, in tabs that outlast a reload. Each tab runs one at a time.
 
-import { attempt, byId, element, linkButton, noticesOf, onSubmit, paged, submitOnControlEnter, tree } from "./page.js";
-import { ask, basePath, events, send } from "./service.js";
-import { asNTriples, shown } from "./terms.js";
+import { answers } from "./answers.js";
+import { Editor } from "./editor.js";
+import { DATALOG, SPARQL, tokenize } from "./languages.js";
+import { attempt, busy, button, byId, clear, element, message, noticesOf, onSubmit, options } from "./page.js";
+import { choices } from "./registry.js";
+import { href, settle } from "./route.js";
+import { basePath, events, noticesIn, refresh, send, session } from "./service.js";
+import { keep, recall } from "./storage.js";
+import { attemptWrite } from "./writing.js";
 
-const RESULTS = "application/sparql-results+json";
+const FIRST_QUERY = "SELECT ?individual ?class\nWHERE {\n  ?individual a ?class .\n  FILTER isIRI(?class)\n}\nLIMIT 100\n";
+const UPDATE = /^(INSERT|DELETE|WITH|LOAD|CLEAR|DROP|CREATE|ADD|COPY|MOVE)$/i;
+const OPTIONS = ["triples", "semantics", "answers"];
+const editor = new Editor(byId("query-text"), (text) => (/^\s*(\?-|%|@prefix)/.test(text) ? DATALOG : SPARQL));
+// Each has an `id`, what is `kept` of it, its `output`, and while it runs the signal of that `run`.
+let tabs = [];
+let current = null;
 
-export async function runQuery(request) {
-  const headers = { Accept: `${RESULTS}, text/turtle` };
-  const reply = await send("POST", basePath("/query"), { json: request, headers });
-  const isTable = reply.headers.get("Content-Type").startsWith(RESULTS);
-  return {
-    ...(isTable ? await reply.json() : { graph: await reply.text() }),
-    complete: reply.headers.get("Hornbeam-Incomplete") !== "true",
-    notices: JSON.parse(reply.headers.get("Hornbeam-Notices") ?? "[]"),
-  };
+function isUpdate(text) {
+  const first = tokenize(text, SPARQL).find(({ kind, text: word }) => kind === "keyword" && !/^(PREFIX|BASE|VERSION)$/i.test(word));
+  return !text.trimStart().startsWith("?-") && UPDATE.test(first?.text);
 }
 
-/** The answers as a table. `onChoose` gets a row's bindings as N-Triples. */
-export function answerTable(result, onChoose) {
-  const names = result.head.vars;
-  const rows = result.results.bindings;
-  const body = element("tbody");
-  const more = paged(body, rows, (bindings) => {
-    const cells = names.map((name) => element("td", { className: "term" }, shown(bindings[name])));
-    const why = linkButton("Why?", null);
-    why.ariaLabel = `Why ${cells.map((cell) => cell.textContent).join(", ")}?`;
-    const row = element("tr", { className: "answer" }, ...cells, element("td", {}, why));
-    row.onclick = () => {
-      body.querySelector(".chosen")?.classList.remove("chosen");
-      row.classList.add("chosen");
-      onChoose(Object.fromEntries(Object.entries(bindings).map(([name, term]) => [name, asNTriples(term)])));
-    };
-    return row;
-  });
-  const head = element("tr", {}, ...[...names, "Proof"].map((name) => element("th", { scope: "col" }, name)));
-  const caption = element("caption", {}, `${rows.length} ${rows.length === 1 ? "answer" : "answers"}`);
-  return element("div", {}, element("table", {}, caption, element("thead", {}, head), body), more);
+const tabOf = (id, kept) => ({ id, kept, output: element("div"), run: null });
+
+function addTab(text) {
+  let number = 1;
+  while (tabs.some((tab) => tab.kept.name === `Query ${number}`)) number += 1;
+  const id = Math.max(Date.now(), ...tabs.map((tab) => Number(tab.id) + 1));
+  tabs.push(tabOf(`${id}`, { name: `Query ${number}`, text }));
+  keep("query", tabs.at(-1).id, tabs.at(-1).kept);
+  select(tabs.at(-1));
 }
 
-export function showProof(place, request) {
-  return attempt(place, async (isCurrent) => {
-    place.replaceChildren(element("p", { className: "quiet" }, "Looking for a proof…"));
-    const proof = await ask("explain", request);
-    if (!isCurrent()) return;
-    const steps = (numbers) => numbers.map((number) => proof.steps[number]);
-    const title = { follows: "Why it holds", inconsistent: "Why it is inconsistent" }[proof.verdict];
-    place.replaceChildren(
-      element("h2", {}, title ?? `Verdict: ${proof.verdict}`),
-      tree(steps(proof.roots), {
-        label: stepLabel,
-        children: (step) => steps(step.premises),
-        below: (step) => step.rule && element("code", { className: "cited" }, step.rule),
-        openTo: 3,
-      }),
-      ...(proof.complete ? [] : noticesOf(proof)),
-    );
-    place.focus({ preventScroll: true });
-    if (place.getBoundingClientRect().top < 0) place.scrollIntoView();
-  });
+function select(tab) {
+  current = tab;
+  keep("setting", "tab", tab.id);
+  editor.value = tab.kept.text;
+  for (const name of OPTIONS) byId(name).value = tab.kept[name] ?? "";
+  byId("results").replaceChildren(tab.output);
+  listTabs();
 }
 
-function stepLabel(step) {
-  const place = [step.source?.split("/").pop(), step.line].filter(Boolean).join(":");
-  const reason = element("span", { className: "reason" }, place ? `${step.reason}, ${place}` : step.reason);
-  return element("span", { className: step.holds ? "" : "fails" }, element("code", {}, step.fact), reason);
+function close(tab) {
+  if (tab.kept.text.trim() && !confirm(`Close ${tab.kept.name}, and lose its text?`)) return;
+  const place = tabs.indexOf(tab);
+  tabs.splice(place, 1);
+  clear(tab.output);
+  keep("query", tab.id);
+  if (!tabs.length) addTab("");
+  else select(tab === current ? (tabs[place] ?? tabs.at(-1)) : current);
+  editor.area.focus();
 }
 
-function submit() {
-  const asked = { query: byId("query-text").value, semantics: byId("semantics").value || null };
-  const messages = byId("query-messages");
-  clear();
-  return attempt(messages, async (isCurrent) => {
-    const result = await runQuery({ ...asked, answers: byId("answers").value || null });
-    if (!isCurrent()) return;
-    messages.replaceChildren(...noticesOf(result));
-    const explain = (answer) => showProof(byId("proof"), { ...asked, answer });
-    let view;
-    if (result.graph !== undefined) {
-      view = element("pre", {}, result.graph || "The graph is empty.");
-    } else if (result.boolean !== undefined) {
-      const why = linkButton(result.boolean ? "Why?" : "Why not?", () => explain(null));
-      view = element("p", {}, element("strong", {}, result.boolean ? "Yes. " : "No. "), why);
-    } else {
-      view = answerTable(result, explain);
-      if (!result.results.bindings.length) view.append(linkButton("Why none?", () => explain(null)));
-    }
-    byId("results").replaceChildren(view);
-  });
+function rename(tab) {
+  tab.kept.name = prompt("The tab's name", tab.kept.name)?.trim() || tab.kept.name;
+  keep("query", tab.id, tab.kept);
+  listTabs();
+  editor.area.focus();
 }
 
-function clear() {
-  for (const id of ["results", "proof", "query-messages"]) attempt(byId(id), () => {});
+function listTabs() {
+  for (const tab of tabs) {
+    // Made once, so that a tab keeps the focus when it is chosen.
+    tab.button ??= Object.assign(button("", () => tab === current || select(tab)), {
+      title: "A double click or F2 renames it",
+      ondblclick: () => rename(tab),
+      onkeydown: (event) => event.key === "F2" && rename(tab),
+    });
+    tab.item ??= element("li", {}, tab.button, button("×", () => close(tab), "close"));
+    Object.assign(tab.button, { textContent: tab.kept.name, ariaCurrent: String(tab === current), className: tab.run ? "busy" : "" });
+    tab.item.lastChild.ariaLabel = `Close ${tab.kept.name}`;
+  }
+  const list = byId("query-tabs");
+  if (tabs.length !== list.children.length || tabs.some((tab) => !tab.item.isConnected)) list.replaceChildren(...tabs.map((tab) => tab.item));
+  showButtons();
 }
 
-export function setUpQuery() {
-  submitOnControlEnter(byId("query-text"));
-  onSubmit(byId("query-form"), submit);
-  events.addEventListener("change", clear);
+function showButtons() {
+  byId("run").textContent = isUpdate(editor.value) ? "Run the update" : "Run";
+  byId("run").ariaDisabled = String(Boolean(current.run));
+  byId("cancel").hidden = !current.run;
 }
+
+function remember() {
+  Object.assign(current.kept, { text: editor.value }, Object.fromEntries(OPTIONS.map((name) => [name, byId(name).value])));
+  keep("query", current.id, current.kept);
+  showButtons();
+}
+
+/** Shows the seconds that pass while `work` runs, and then the elements that it gives. */
+async function running(tab, signal, work) {
+  const [status, started] = [busy("Running…"), Date.now()];
+  const seconds = status.appendChild(element("span", { ariaHidden: "true" }));
+  const timer = setInterval(() => (seconds.textContent = ` ${Math.round((Date.now() - started) / 1000)} s`), 1000);
+  tab.output.replaceChildren(status);
+  tab.run = signal;
+  listTabs();
+  try {
+    const content = await work();
+    if (!signal.aborted) tab.output.replaceChildren(...content);
+  } catch (error) {
+    const { line, source } = error.problem ?? {};
+    if (tab === current && line && ["query", "update"].includes(source)) editor.showError(error.problem);
+    throw error;
+  } finally {
+    clearInterval(timer);
+    if (tab.run === signal) tab.run = null;
+    listTabs();
+  }
+}
+
+function run() {
+  const tab = current;
+  if (!tab || tab.run) return;
+  const { text, triples, semantics, answers: certainty } = tab.kept;
+  const chosen = Object.fromEntries(Object.entries({ semantics, answers: certainty, [triples]: Boolean(triples) }).filter(([, value]) => value));
+  tab.isUpdate = isUpdate(text);
+  if (!tab.isUpdate) return attempt(tab.output, (signal) => running(tab, signal, () => answers({ query: text, ...chosen }, signal)));
+  attemptWrite(tab.output, (allowance, signal) =>
+    running(tab, signal, async () => {
+      if (!session.access.write) throw new Error(session.access.readOnly ? "This service is read-only." : "Sign in to change the data.");
+      const body = new URLSearchParams({ update: text, ...chosen });
+      const reply = await send("POST", basePath(`/sparql${allowance}`), { body, signal });
+      await refresh();
+      return [message("good", "The update is stored."), ...noticesOf(noticesIn(reply))];
+    }),
+  );
+}
+
+/** Closing the connection is what stops the service's work. */
+function cancel() {
+  if (!current?.run) return;
+  clear(current.output);
+  current.output.append(message("", current.isUpdate ? "Cancelled. The update may have been stored all the same: wholly, or not at all." : "Cancelled."));
+  if (document.activeElement === byId("cancel")) editor.area.focus();
+}
+
+async function share() {
+  const link = new URL(href("query", { query: editor.value }), location).href;
+  try {
+    await navigator.clipboard.writeText(link);
+    byId("share").textContent = "Copied";
+    setTimeout(() => (byId("share").textContent = "Copy a link"), 2000);
+  } catch {
+    prompt("A link to this query", link);
+  }
+}
+
+function restoreTabs() {
+  for (const tab of tabs) clear(tab.output);
+  tabs = [...recall("query")].sort(([a], [b]) => a - b).map(([id, kept]) => tabOf(id, kept));
+  const id = recall("setting").get("tab");
+  if (tabs.length) select(tabs.find((tab) => tab.id === id) ?? tabs[0]);
+  else addTab(FIRST_QUERY);
+}
+
+/** A link only opens its text. Running it is up to the user. */
+export function showQuery({ query }) {
+  if (query === undefined) return;
+  settle("query");
+  const same = tabs.find((tab) => tab.kept.text === query);
+  if (same) select(same);
+  else addTab(query);
+  editor.area.focus();
+}
+
+for (const name of ["semantics", "answers"]) byId(name).append(...options(choices[name].map((each) => [each, each])));
+onSubmit(byId("query-form"), run);
+byId("query-form").oninput = () => current && remember();
+byId("query").onkeydown = (event) => event.key === "Escape" && cancel();
+byId("cancel").onclick = cancel;
+byId("share").onclick = share;
+byId("new-tab").onclick = () => {
+  addTab("");
+  editor.area.focus();
+};
+events.addEventListener("choose", restoreTabs);
+// Answers from before a write would no longer agree with their proofs and downloads.
+events.addEventListener("change", () => tabs.filter((tab) => !tab.run).forEach((tab) => clear(tab.output)));

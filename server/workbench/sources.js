@@ -1,170 +1,230 @@
-// The list of sources, and the editor that shows errors where they are.
+// The list of sources, and their editor. Text that is not saved is kept as a draft.
 
-import { attempt, byId, element, errorMessage, linkButton, onSubmit, submitOnControlEnter } from "./page.js";
+import { convertText } from "./convert.js";
+import { Editor } from "./editor.js";
+import { finished } from "./jobs.js";
+import { languageOf, syntaxOfName } from "./languages.js";
+import { attempt, busy, button, byId, clear, element, errorMessage, message, onSubmit, quiet, saveFile } from "./page.js";
+import { go, href, settle } from "./route.js";
+import { scoreWhileEditing } from "./scores.js";
 import { events, refresh, send, session, sourcePath } from "./service.js";
-import { syntaxes } from "./syntaxes.js";
+import { keep, recall } from "./storage.js";
+import { attemptWrite } from "./writing.js";
 
 const LARGEST_EDITABLE = 1_000_000;
-const text = byId("source-text");
+// A larger file is loaded by a job, which has more time than a request.
+const LARGEST_IN_REQUEST = 5_000_000;
 const name = byId("source-name");
 const messages = byId("source-messages");
-// The source in the editor: its knowledge base, name, ETag, media type and saved text.
-let open = {};
+const editor = new Editor(byId("source-text"), (text) => languageOf(syntaxOfName(name.value), text));
+const forgetScore = scoreWhileEditing(editor, byId("score"), () => ({
+  name: name.value,
+  hasRules: syntaxOfName(name.value)?.family === "rules" || name.value.endsWith(".n3"),
+}));
+// What is in the editor: its `name`, and if the service has it, its `etag` and `saved` text.
+let open = null;
 
-function edit(source, content, remark = "") {
-  open = { ...source, base: session.base?.name };
-  name.value = source.name;
-  text.value = content;
-  open.saved = text.value;
-  text.readOnly = Boolean(remark);
+const stored = (wanted) => session.base.sources.find((source) => source.name === wanted);
+
+export function unusedName(stem) {
+  const drafts = recall("draft");
+  let number = 1;
+  while (stored(`${stem}${number}.rules`) || drafts.has(`${stem}${number}.rules`)) number += 1;
+  return `${stem}${number}.rules`;
+}
+
+export function editNewRules(stem, text) {
+  const source = unusedName(stem);
+  keep("draft", source, { text, name: source });
+  go("sources", { source });
+}
+
+/** The text of a source, or a `remark` on why it has none to edit. */
+async function read(source, signal) {
+  if (source.size > LARGEST_EDITABLE) return { remark: "It is too large to edit here." };
+  const reply = await send("GET", sourcePath(source.name), { signal });
+  const bytes = await reply.arrayBuffer();
+  try {
+    const saved = new TextDecoder("utf-8", { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
+    return { saved, etag: reply.headers.get("ETag") };
+  } catch {
+    return { remark: "It is compressed or not in UTF-8, and cannot be edited here." };
+  }
+}
+
+async function load(wanted, signal) {
+  const source = stored(wanted);
+  const content = source && (await read(source, signal));
+  const draft = recall("draft").get(wanted);
+  // A draft keeps the ETag that it started from, so that saving it cannot undo another's write.
+  open = { name: wanted, saved: "", ...source, ...content, ...(draft && source && { etag: draft.etag }) };
+  name.value = draft?.name ?? wanted;
+  editor.value = draft?.text ?? open.saved;
+  editor.area.readOnly = Boolean(open.remark) && !draft;
+  editor.area.placeholder = open.remark ?? "grandparent(X, Z) :- parent(X, Y), parent(Y, Z).";
+  keep("setting", "source", wanted);
+  forgetScore();
+  showState();
+}
+
+function showState(remark = "") {
+  const drafts = recall("draft");
+  const names = new Set([...session.base.sources.map((source) => source.name), ...drafts.keys()]);
+  const item = (each) => {
+    const link = element("a", { href: href("sources", { source: each }), ariaCurrent: String(each === open?.name) }, each);
+    return element("li", {}, link, quiet(drafts.has(each) ? "not saved" : `${Math.ceil(stored(each).size / 1000).toLocaleString("en")} kB`));
+  };
+  byId("source-list").replaceChildren(...(names.size ? [...names].map(item) : [element("li", {}, quiet("None yet."))]));
+  byId("summary").replaceChildren(...[...session.base.summary, ...session.base.notices].map((line) => element("p", {}, line)));
+  byId("discard").hidden = !drafts.has(open?.name);
+  byId("delete-source").hidden = !stored(open?.name);
   byId("saved").textContent = remark;
-  byId("delete-source").disabled = !source.etag;
-  markLine(0);
-  listSources();
 }
 
-function mayLeave() {
-  return text.value === (open.saved ?? "") || confirm(`Discard the changes to ${open.name}?`);
+function keepDraft() {
+  if (!open) return;
+  const [isChanged, wasChanged] = [editor.value !== open.saved, !byId("discard").hidden];
+  keep("draft", open.name, isChanged ? { text: editor.value, name: name.value, etag: open.etag } : undefined);
+  if (isChanged !== wasChanged) showState();
 }
 
-function openSource(source) {
-  if (!mayLeave()) return;
-  attempt(messages, async (isCurrent) => {
-    if (source.size > LARGEST_EDITABLE) return edit(source, "", "It is too large to edit here.");
-    const reply = await send("GET", sourcePath(source.name));
-    const bytes = await reply.arrayBuffer();
-    if (!isCurrent()) return;
-    try {
-      const content = new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-      edit({ ...source, etag: reply.headers.get("ETag") }, content);
-    } catch {
-      edit(source, "", "It is not UTF-8 text, and cannot be edited here.");
-    }
-    text.focus();
-    text.setSelectionRange(0, 0);
-    text.scrollTop = 0;
+/** The line that has most of the names of a fact or an axiom, counting those just above it too. */
+function closestLine(fact) {
+  const words = (text) => new Set(text.toLowerCase().match(/[\p{L}\p{N}_-]+/gu));
+  const wanted = [...words(fact.replace(/<[^<>]*[#/]|[\p{L}\d]*:/gu, " "))];
+  // Such as "disjoint", which DisjointClasses shares with owl:disjointWith.
+  const stem = fact.match(/^[A-Z][A-Za-z]{7}(?=[A-Za-z]*\()/)?.[0].toLowerCase();
+  const lines = editor.value.split("\n");
+  const lastSeen = new Map();
+  const scores = lines.map((line, index) => {
+    const own = words(line);
+    for (const word of wanted) if (own.has(word)) lastSeen.set(word, index);
+    const nearness = [...lastSeen.values()].reduce((sum, seen) => sum + 1 / (1 + (index - seen) / 10), 0);
+    return nearness + (stem && line.toLowerCase().includes(stem) ? 0.5 : 0);
+  });
+  return scores.reduce((best, score, index) => (score > scores[best] ? index : best), 0) + 1;
+}
+
+export function showSources({ source, line, find }) {
+  const last = recall("setting").get("source");
+  const usual = stored(last) || recall("draft").has(last) ? last : session.base.sources[0]?.name;
+  const wanted = source ?? open?.name ?? usual ?? unusedName("rules");
+  const isCurrent = wanted === open?.name && (!stored(wanted) || stored(wanted).etag === open.etag || !byId("discard").hidden);
+  if (isCurrent && !line && !find) return;
+  attempt(messages, async (signal) => {
+    if (!isCurrent) await load(wanted, signal);
+    if (source) editor.area.focus();
+    if (!line && !find) return;
+    settle("sources", { source });
+    editor.reveal(Number(line) || closestLine(find));
   });
 }
 
-function markLine(line) {
-  const numbers = Array.from(text.value.split("\n"), (_, index) => `${index + 1}\n`);
-  const marked = line ? [element("mark", {}, numbers[line - 1] ?? "")] : [];
-  const before = numbers.slice(0, Math.max(line - 1, 0)).join("");
-  byId("gutter").replaceChildren(before, ...marked, numbers.slice(line).join(""));
-  byId("gutter").scrollTop = text.scrollTop;
-  text.ariaInvalid = String(Boolean(line));
-}
-
-function showInPlace(error) {
-  const { source, line, column } = error.problem ?? {};
-  const lines = text.value.split("\n");
-  if (source !== name.value || !line || line > lines.length) throw error;
-  const before = [...lines[line - 1]].slice(0, (column || 1) - 1).join("");
-  const pointer = `${lines[line - 1]}\n${before.replace(/[^\t]/gu, " ")}^`;
-  messages.replaceChildren(errorMessage(error, element("pre", {}, pointer)));
-  const start = lines.slice(0, line - 1).reduce((sum, each) => sum + each.length + 1, before.length);
-  text.focus();
-  text.setSelectionRange(start, start + 1);
-  text.scrollTop = (line - 5) * parseFloat(getComputedStyle(text).lineHeight);
-  markLine(line);
-}
-
-function save() {
-  if (text.readOnly) return;
-  attempt(messages, async () => {
-    const isSame = open.etag && open.name === name.value && open.base === session.base?.name;
-    const type = (isSame && open.media_type?.split(";")[0]) || "text/plain";
-    const headers = isSame ? { "If-Match": open.etag } : { "If-None-Match": "*" };
-    const [saving, content] = [name.value, text.value];
+function save(isOverwriting = false) {
+  if (!open || editor.area.readOnly || !session.access.write) return;
+  const [earlier, saving, text] = [open, name.value.trim(), editor.value];
+  const isSame = earlier.name === saving && stored(saving) && earlier.etag;
+  const type = (isSame && earlier.media_type?.split(";")[0]) || "text/plain";
+  const condition = isOverwriting ? {} : isSame ? { "If-Match": earlier.etag } : { "If-None-Match": "*" };
+  attemptWrite(messages, async (allowance) => {
     byId("saved").textContent = "Reasoning…";
     try {
-      const reply = await send("PUT", sourcePath(saving), { body: content, headers: { ...headers, "Content-Type": type } });
-      const etag = reply.headers.get("ETag");
-      open = { base: session.base.name, name: saving, etag, media_type: type, saved: content };
-      byId("delete-source").disabled = false;
-      markLine(0);
+      const reply = await send("PUT", sourcePath(saving) + allowance, { body: text, headers: { ...condition, "Content-Type": type } });
+      keep("draft", earlier.name);
+      if (open === earlier) {
+        open = { name: saving, etag: reply.headers.get("ETag"), media_type: type, saved: text };
+        keep("setting", "source", saving);
+        if (!byId("sources").hidden) settle("sources", { source: saving });
+      }
       await refresh();
-      byId("saved").textContent = "Saved.";
+      keepDraft();
+      showState("Saved.");
     } catch (error) {
       byId("saved").textContent = "Not saved.";
-      showInPlace(error);
+      const { source, line, status } = error.problem ?? {};
+      if (source === saving && line && open === earlier) editor.showError(error.problem);
+      if (status !== 412) throw error;
+      const cause = isSame ? `${saving} has changed since you began to edit it.` : `There is a source ${saving} already.`;
+      messages.replaceChildren(errorMessage({ message: cause }, element("div", { className: "row" }, button("Overwrite it", () => save(true)))));
     }
   });
+}
+
+function reopen(source) {
+  keep("draft", open.name);
+  open = null;
+  settle("sources");
+  showSources(stored(source) ? { source } : {});
 }
 
 function remove() {
   if (!confirm(`Delete ${open.name}?`)) return;
-  attempt(messages, async () => {
-    await send("DELETE", sourcePath(open.name), { headers: { "If-Match": open.etag } });
+  const source = stored(open.name);
+  attemptWrite(messages, async (allowance) => {
+    await send("DELETE", sourcePath(source.name) + allowance, { headers: { "If-Match": source.etag } });
     await refresh();
-    newSource();
+    reopen();
   });
 }
 
-function addFiles(input) {
-  attempt(messages, async () => {
-    // Rules and tables take their prefixes from the other sources, so they go last.
-    const endings = syntaxes.filter((each) => each.needsPrefixes).flatMap((each) => each.endings);
-    const goesLast = (file) => endings.some((ending) => file.name.toLowerCase().endsWith(ending));
-    const files = [...input.files].sort((a, b) => goesLast(a) - goesLast(b));
-    input.value = "";
-    for (const file of files) {
-      const exists = session.base?.sources.some((source) => source.name === file.name);
-      if (exists && !confirm(`Replace ${file.name}?`)) continue;
-      byId("saved").textContent = `Loading ${file.name}…`;
-      const headers = { "Content-Type": "application/octet-stream" };
-      await send("PUT", sourcePath(file.name), { body: file, headers }).finally(() => {
-        byId("saved").textContent = "";
-      });
-      await refresh();
-    }
+async function upload(file, allowance) {
+  const status = busy(`Loading ${file.name}…`);
+  byId("upload-messages").replaceChildren(status);
+  const headers = { "Content-Type": "application/octet-stream", ...(file.size > LARGEST_IN_REQUEST && { Prefer: "respond-async" }) };
+  const reply = await send("PUT", sourcePath(file.name) + allowance, { body: file, headers });
+  if (reply.status === 202) await finished(await reply.json(), ({ activity }) => (status.textContent = `Loading ${file.name}: ${activity}`));
+  await refresh();
+  byId("upload-messages").replaceChildren(message("good", `Loaded ${file.name}.`));
+}
+
+function addFiles(chosen) {
+  // Rules and tables take their prefixes from the other sources, so they go last.
+  const goesLast = (file) => ["rules", "table"].includes(syntaxOfName(file.name)?.family);
+  const files = [...chosen].filter((file) => !stored(file.name) || confirm(`Replace ${file.name}?`)).sort((a, b) => goesLast(a) - goesLast(b));
+  attemptWrite(byId("upload-messages"), async (allowance) => {
+    // After a refusal, the second attempt goes on with the same file.
+    for (; files.length; files.shift()) await upload(files[0], allowance);
   });
 }
 
 function addEndpoint() {
-  attempt(messages, async () => {
+  attemptWrite(byId("upload-messages"), async (allowance) => {
     const endpoint = byId("endpoint").value;
     const { host, pathname } = new URL(endpoint);
-    await send("PUT", sourcePath((host + pathname).replace(/[^\w.]+/g, "-")), { json: { endpoint } });
+    byId("upload-messages").append(busy(`Loading from ${host}…`));
+    await send("PUT", sourcePath((host + pathname).replace(/[^\w.]+/g, "-")) + allowance, { json: { endpoint } });
     await refresh();
+    byId("upload-messages").replaceChildren(message("good", `Loaded from ${host}.`));
   });
 }
 
-function newSource() {
-  const taken = new Set(session.base?.sources.map((source) => source.name));
-  let number = 1;
-  while (taken.has(`rules${number}.rules`)) number += 1;
-  edit({ name: `rules${number}.rules` }, "");
+async function download() {
+  const isStored = stored(open.name) && editor.value === open.saved;
+  saveFile(name.value, isStored ? await (await send("GET", sourcePath(open.name))).blob() : new Blob([editor.value]));
 }
 
-function listSources() {
-  const items = (session.base?.sources ?? []).map((source) => {
-    const button = linkButton(source.name, () => openSource(source));
-    button.ariaCurrent = String(source.name === open.name);
-    const size = element("span", { className: "reason" }, `${Math.ceil(source.size / 1000)} kB`);
-    return element("li", {}, button, size);
-  });
-  byId("source-list").replaceChildren(...(items.length ? items : [element("li", {}, "None yet.")]));
-  const lines = [...(session.base?.summary ?? []), ...(session.base?.notices ?? [])];
-  byId("summary").replaceChildren(...lines.map((line) => element("p", {}, line)));
-}
-
-export function setUpSources() {
-  submitOnControlEnter(text);
-  text.oninput = () => markLine(0);
-  text.onscroll = () => (byId("gutter").scrollTop = text.scrollTop);
-  onSubmit(byId("editor"), save);
-  onSubmit(byId("endpoint-form"), addEndpoint);
-  byId("files").onchange = (event) => addFiles(event.target);
-  byId("delete-source").onclick = remove;
-  byId("new-source").onclick = () => {
-    if (!mayLeave()) return;
-    newSource();
-    text.focus();
-  };
-  events.addEventListener("change", () => {
-    const isUntouched = text.value === (open.saved ?? "");
-    if (open.base !== session.base.name && isUntouched) newSource();
-    else listSources();
-  });
-}
+onSubmit(byId("source-form"), save);
+onSubmit(byId("endpoint-form"), addEndpoint);
+byId("source-form").oninput = keepDraft;
+name.oninput = () => editor.update();
+byId("files").onchange = ({ target }) => {
+  addFiles(target.files);
+  target.value = "";
+};
+byId("add-files").onclick = () => byId("files").click();
+byId("sources").ondragover = (event) => session.access.write && event.dataTransfer.types.includes("Files") && event.preventDefault();
+byId("sources").ondrop = (event) => {
+  if (!event.dataTransfer.files.length) return;
+  event.preventDefault();
+  addFiles(event.dataTransfer.files);
+};
+byId("new-source").onclick = () => go("sources", { source: unusedName("rules") });
+byId("discard").onclick = () => confirm(`Discard the changes to ${open.name}?`) && reopen(open.name);
+byId("delete-source").onclick = remove;
+byId("download-source").onclick = () => attempt(messages, download);
+byId("convert-source").onclick = () => convertText(editor.value, syntaxOfName(name.value));
+events.addEventListener("choose", () => {
+  open = null;
+  clear(byId("upload-messages"));
+});
+events.addEventListener("change", () => showState());

@@ -1,22 +1,41 @@
-// RDF terms as SPARQL's JSON results give them.
+// RDF terms as SPARQL's JSON results give them: their names, labels and links.
 
-import { session } from "./service.js";
+import { element } from "./page.js";
+import { standardPrefixes } from "./registry.js";
+import { href } from "./route.js";
+import { events, post, session } from "./service.js";
 
-const XSD = "http://www.w3.org/2001/XMLSchema#";
-const STANDARD = {
-  rdf: "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
-  rdfs: "http://www.w3.org/2000/01/rdf-schema#",
-  owl: "http://www.w3.org/2002/07/owl#",
-  xsd: XSD,
-};
-const BARE = new Set(["integer", "decimal", "boolean"].map((name) => XSD + name));
+const XSD = standardPrefixes.xsd;
+const NUMERIC = /^(decimal|double|float|long|short|byte|int|.*[iI]nteger|unsigned.*)$/;
+const STANDARD = ["rdf", "rdfs", "owl", "xsd"].map((name) => standardPrefixes[name]);
+const LOCAL_NAME = /^[\p{L}\p{N}_]([\p{L}\p{N}_.-]*[\p{L}\p{N}_])?$/u;
+const MOST_LABELS = 20_000;
+let labels = new Map();
+events.addEventListener("change", () => (labels = new Map()));
 
-export function shortName(iri) {
-  for (const [prefix, base] of Object.entries({ ...STANDARD, ...session.base?.prefixes })) {
-    const local = iri.slice(base.length);
-    if (iri.startsWith(base) && /^[\p{L}\p{N}_][\p{L}\p{N}_-]*$/u.test(local)) return `${prefix}:${local}`;
+export const knownPrefixes = () => ({ ...standardPrefixes, ...session.base?.prefixes });
+
+export function shortName(iri, prefixes = knownPrefixes()) {
+  for (const [prefix, base] of Object.entries(prefixes)) {
+    if (iri.startsWith(base) && LOCAL_NAME.test(iri.slice(base.length))) return `${prefix}:${iri.slice(base.length)}`;
   }
   return `<${iri}>`;
+}
+
+/** Makes `labelOf` know these. The standard vocabulary is better known by its names. */
+export async function fetchLabels(wanted, signal) {
+  const known = labels;
+  const isNew = (iri) => !known.has(iri) && !STANDARD.some((base) => iri.startsWith(base));
+  const iris = [...new Set(wanted)].filter(isNew).slice(0, MOST_LABELS);
+  if (!iris.length) return;
+  const found = await post("/workbench/labels", { kb: session.base.name, iris }, signal);
+  for (const iri of iris) known.set(iri, found[iri]);
+}
+
+export const labelOf = (iri) => labels.get(iri) ?? shortName(iri);
+
+export function resourceLink(iri, text = labelOf(iri)) {
+  return element("a", { href: href("resources", { iri }), title: shortName(iri) }, text);
 }
 
 function serialized(term, name) {
@@ -26,15 +45,31 @@ function serialized(term, name) {
     const { subject, predicate, object } = term.value;
     return `<<( ${[subject, predicate, object].map((part) => serialized(part, name)).join(" ")} )>>`;
   }
-  const text = JSON.stringify(term.value);
-  if (term["its:dir"]) return `${text}@${term["xml:lang"]}--${term["its:dir"]}`;
-  if (term["xml:lang"]) return `${text}@${term["xml:lang"]}`;
-  return term.datatype ? `${text}^^${name(term.datatype)}` : text;
+  return JSON.stringify(term.value) + (languageOf(term) || (term.datatype ? `^^${name(term.datatype)}` : ""));
 }
 
-export const asNTriples = (term) => serialized(term, (iri) => `<${iri}>`);
+const languageOf = (term) => (term["xml:lang"] ? `@${[term["xml:lang"], term["its:dir"]].filter(Boolean).join("--")}` : "");
+const xsdName = (term) => (term?.datatype?.startsWith(XSD) ? term.datatype.slice(XSD.length) : "");
 
-export function shown(term) {
+export const asNTriples = (term) => serialized(term, (iri) => `<${iri}>`);
+export const isNumber = (term) => NUMERIC.test(xsdName(term));
+
+/** What orders a number or an instant; else NaN. */
+export function magnitude(term) {
+  if (isNumber(term)) return Number(term.value.replace("INF", "Infinity"));
+  return xsdName(term).startsWith("dateTime") ? Date.parse(term.value) : NaN;
+}
+
+export function plainText(term, name = shortName) {
   if (!term) return "";
-  return BARE.has(term.datatype) ? term.value : serialized(term, shortName);
+  return term.type === "literal" ? term.value : serialized(term, name);
+}
+
+export function termElement(term, name) {
+  if (term.type === "uri") return resourceLink(term.value, name(term.value));
+  if (term.type !== "literal") return element("code", {}, plainText(term, name));
+  const datatype = term.datatype ? shortName(term.datatype) : "";
+  const suffix = languageOf(term) || (isNumber(term) ? "" : datatype);
+  const text = element("span", { className: "literal", dir: "auto", title: datatype }, term.value);
+  return element("span", {}, text, suffix && " ", suffix && element("small", {}, suffix));
 }

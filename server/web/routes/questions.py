@@ -82,6 +82,10 @@ class ClassifyRequest(TimeoutOptions):
     profile: Profile | None = None
 
 
+class RulesRequest(ReasoningOptions):
+    rules: Annotated[str | InlineDocument, Field(examples=["Country(C) :- speaks(C, L)."])]
+
+
 class ConvertRequest(ReadingOptions, TimeoutOptions):
     sources: Annotated[
         list[InlineDocument], Field(min_length=1, examples=[[{"content": "p(X) :- q(X)."}]])
@@ -146,6 +150,12 @@ def classify(kb: KnowledgeBaseName, body: ClassifyRequest) -> Response:
     return _call(kb, "classify", body)
 
 
+@operation("POST", "/kb/{kb}/score", "read", _RESULT)
+def score(kb: KnowledgeBaseName, body: RulesRequest) -> Response:
+    """Measure rules against the knowledge base, without adding them."""
+    return _call(kb, "score", body, rules=as_text(body.rules, "rules"))
+
+
 @operation(
     "POST", "/convert", "read", {200: ResponseSpec("The converted text.", responses.ConversionBody)}
 )
@@ -162,7 +172,11 @@ def answer_query(
 ) -> Response:
     formats = negotiation.result_formats(accept)
     task = partial(reads.query, name=name, text=text, formats=formats, options=options)
-    key = f"{accept!r} {options} {text}"
+    return run_cached(task, f"{accept!r} {options} {text}", timeout, name)
+
+
+def run_cached(task: Task[Payload], key: str, timeout: float | None, name: str) -> Response:
+    """`key` has all that the result depends on, besides the knowledge base."""
     return messages.payload_response(
         service().query_cache.get(name, key, lambda: _run(task, timeout, name))
     )

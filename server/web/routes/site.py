@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,10 +12,19 @@ from flask import Response, current_app
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import Field
 
-from hornbeam.interchange.syntaxes import RULE_TARGETS, SYNTAXES
-from hornbeam.server.problems import NotFoundError
-from hornbeam.server.web import messages, openapi, responses
-from hornbeam.server.web.operations import ResponseSpec, operation
+from hornbeam.interchange.svg import Box
+from hornbeam.interchange.syntaxes import RULE_TARGETS, SOURCE_SYNTAXES, SYNTAXES, TARGETS
+from hornbeam.model.errors import InputError
+from hornbeam.model.vocabulary import DEFAULT, STANDARD_PREFIXES
+from hornbeam.reasoning.settings import CHOICES
+from hornbeam.server.problems import ForbiddenError, NotFoundError, UnauthorizedError
+from hornbeam.server.tasks import pictures, resources
+from hornbeam.server.tasks.reads import JSON
+from hornbeam.server.web import access, messages, openapi, responses
+from hornbeam.server.web.operations import ResponseSpec, Role, operation, service
+from hornbeam.server.web.requests import Count, KnowledgeBaseName, RequestModel
+from hornbeam.server.web.routes.questions import run_cached, run_task
+from hornbeam.server.web.routes.resources import language
 
 _VERSION = version("hornbeam")
 _WORKBENCH = Path(__file__).parents[2] / "workbench"
@@ -24,14 +34,29 @@ _FILE_TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
 }
-# The CSP allows only the workbench's own files, and Trusted Types forbid HTML from strings.
+# The CSP allows only the workbench's own files. Trusted Types forbid HTML from strings, except
+# through the one policy for the service's own pages and pictures.
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
-    "require-trusted-types-for 'script'"
+    "require-trusted-types-for 'script'; trusted-types service"
 )
 
 FileName = Annotated[str, Field(examples=["index.html"])]
+
+
+class VocabularyRequest(RequestModel):
+    kb: KnowledgeBaseName
+
+
+class LabelsRequest(VocabularyRequest):
+    iris: Annotated[list[str], Field(max_length=20_000)]
+
+
+class PictureRequest(RequestModel):
+    title: str
+    boxes: Annotated[list[Box], Field(max_length=500)]
+    edges: Annotated[list[tuple[Count, Count]], Field(max_length=2_000)]
 
 
 @operation("GET", "/health", "anyone", {200: ResponseSpec("It is up.", responses.HealthBody)})
@@ -66,12 +91,14 @@ def workbench() -> Response:
     "GET",
     "/workbench/{file}",
     "anyone",
-    {200: ResponseSpec("The file.", media_types=list(_FILE_TYPES.values()))},
+    {200: ResponseSpec("The file.", media_types=[*_FILE_TYPES.values(), JSON])},
 )
 def workbench_file(file: FileName) -> Response:
     """Give one of the workbench's files."""
-    if file == "syntaxes.js":
-        return Response(_syntaxes_module(), mimetype=_FILE_TYPES[".js"])
+    if file == "registry.js":
+        return Response(_registry_module(), mimetype=_FILE_TYPES[".js"])
+    if file == "access.json":
+        return messages.json_response(_access())
     path = next((each for each in _WORKBENCH.glob("*") if each.name == file), None)
     if path is None or path.suffix not in _FILE_TYPES:
         raise NotFoundError(f"the workbench has no file {file!r}")
@@ -80,16 +107,72 @@ def workbench_file(file: FileName) -> Response:
     return response
 
 
-def _syntaxes_module() -> str:
-    """The registry of syntaxes as a JavaScript module, for the workbench."""
+@operation(
+    "POST", "/workbench/labels", "read", {200: ResponseSpec("Labels by IRI.", dict[str, str])}
+)
+def workbench_labels(body: LabelsRequest) -> Response:
+    """Look up labels. This serves the workbench alone, and may change."""
+    task = partial(resources.labels, name=body.kb, iris=body.iris, language=language())
+    return run_task(task, None, body.kb)
+
+
+@operation(
+    "POST", "/workbench/vocabulary", "read", {200: ResponseSpec("The names.", list[dict[str, str]])}
+)
+def workbench_vocabulary(body: VocabularyRequest) -> Response:
+    """List the classes and properties. This serves the workbench alone, and may change."""
+    task = partial(resources.vocabulary, name=body.kb, language=language())
+    return run_cached(task, f"vocabulary {language()}", None, body.kb)
+
+
+@operation(
+    "POST", "/workbench/picture", "read", {200: ResponseSpec("SVG.", media_types=[pictures.SVG])}
+)
+def workbench_picture(body: PictureRequest) -> Response:
+    """Draw a graph. This serves the workbench alone, and may change."""
+    if any(max(edge) >= len(body.boxes) for edge in body.edges):
+        raise InputError("an edge leads to no box")
+    task = partial(pictures.draw, boxes=body.boxes, edges=body.edges, title=body.title)
+    return run_task(task, None)
+
+
+def _access() -> dict[str, bool]:
+    """What this client may do, so that the workbench offers nothing else."""
+    settings = service().settings
+
+    def has(role: Role) -> bool:
+        try:
+            access.require_role(settings, role)
+        except (UnauthorizedError, ForbiddenError):
+            return False
+        return True
+
+    return {
+        "read": has("read"),
+        "write": has("write"),
+        "readOnly": getattr(settings, "read_only", False),
+    }
+
+
+def _registry_module() -> str:
+    """The lists that the workbench shares with the library, as a JavaScript module."""
     syntaxes = [
         {
             "name": each.name,
             "title": each.title,
+            "family": each.family,
             "endings": each.endings,
-            "needsPrefixes": each.family in ("rules", "table"),
+            "mediaType": each.media_type,
+            "isSource": each.name in SOURCE_SYNTAXES,
+            "isTarget": each.name in TARGETS,
             "writesRules": each.name in RULE_TARGETS,
         }
         for each in SYNTAXES.values()
     ]
-    return f"export const syntaxes = {json.dumps(syntaxes)};\n"
+    exports = {
+        "syntaxes": syntaxes,
+        "choices": dict(CHOICES),
+        "standardPrefixes": {"": DEFAULT.base, **STANDARD_PREFIXES},
+        "labelProperties": resources.LABEL_PROPERTIES,
+    }
+    return "".join(f"export const {name} = {json.dumps(v)};\n" for name, v in exports.items())

@@ -1,0 +1,145 @@
+"""What a knowledge base says about its resources, with the asserted apart from the inferred."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Collection, Iterable, Sequence
+from typing import TYPE_CHECKING, Literal, TypeAlias, cast
+
+from hornbeam.interchange.arguments import iri_argument
+from hornbeam.interchange.iris import is_iri
+from hornbeam.interchange.syntaxes import SYNTAXES
+from hornbeam.model import terms
+from hornbeam.model.errors import InputError, Notice
+from hornbeam.model.formulas import Atom, Triple
+from hornbeam.model.term_text import from_text, is_iri_text, to_text
+from hornbeam.model.traversal import walk
+from hornbeam.model.vocabulary import HORNBEAM, OWL, RDF, RDFS
+from hornbeam.server.problems import NotFoundError
+from hornbeam.server.tasks.reads import JSON, OutputFormat, Payload
+
+if TYPE_CHECKING:
+    from hornbeam.server.tasks.context import TaskContext
+
+Origin: TypeAlias = Literal["asserted", "inferred"]
+ORIGINS: tuple[Origin, ...] = ("asserted", "inferred")
+
+# In the order of preference.
+LABEL_PROPERTIES = (
+    "http://www.w3.org/2004/02/skos/core#prefLabel",
+    RDFS.label.value,
+    "http://purl.org/dc/terms/title",
+    "http://purl.org/dc/elements/1.1/title",
+    "http://xmlns.com/foaf/0.1/name",
+    "http://schema.org/name",
+    "https://schema.org/name",
+)
+_PROPERTY_TYPES = (RDF.Property, OWL.ObjectProperty, OWL.DatatypeProperty, OWL.AnnotationProperty)
+_NAME_PATTERNS = {
+    "class": [
+        "?s a ?name",
+        f"?name {to_text(RDFS.subClassOf)} ?o",
+        f"?s {to_text(RDFS.subClassOf)} ?name",
+        *(f"?name a {to_text(each)}" for each in (OWL.Class, RDFS.Class)),
+    ],
+    "property": ["?s ?name ?o", *(f"?name a {to_text(each)}" for each in _PROPERTY_TYPES)],
+}
+_MOST_NAMES = 20_000
+
+
+class ResourceReader:
+    """Asks one revision of a knowledge base. Terms are in N-Triples syntax."""
+
+    def __init__(self, context: TaskContext, name: str) -> None:
+        from hornbeam.knowledge_base import repository_of
+
+        loaded = context.open(name)
+        self.etag = loaded.stored.etag
+        self.prefixes = loaded.knowledge_base.prefixes
+        self.notices: list[Notice] = []
+        self.repository = repository_of(loaded.knowledge_base)
+        self._request = self.repository.request(context.budget)
+        self._max_rows = context.limits.max_rows
+
+    def rows(self, query: str, origin: Origin) -> Sequence[tuple[str, ...]]:
+        from hornbeam.reasoning.sparql.dataset import Dataset
+        from hornbeam.reasoning.tasks.querying import QueryOptions, answer
+
+        dataset = Dataset(frozenset([HORNBEAM[origin]]))
+        options = QueryOptions(dataset, max_rows=self._max_rows, sparql_only=True)
+        found = answer(self._request, query, options)
+        # The others are about the sources, or about a query that the client never wrote.
+        self.notices += [each for each in found.notices if each.incomplete]
+        return cast("Sequence[tuple[str, ...]]", found.rows)
+
+    def resource(self, name: str, origins: Iterable[Origin]) -> str:
+        """The term for an IRI or a prefixed name, which some triple must have."""
+        iri = iri_argument(name, self.prefixes, any_scheme=True).value
+        if not is_iri(iri):
+            raise InputError(f"{name!r} is not an IRI")
+        patterns = (f"<{iri}> ?p ?o", f"?s ?p <{iri}>", f"?s <{iri}> ?o")
+        if not any(self.rows(f"ASK {{ {p} }}", origin) for origin in origins for p in patterns):
+            raise NotFoundError(f"no triple mentions <{iri}>")
+        return f"<{iri}>"
+
+    def labels(self, nodes: Iterable[str], language: str) -> dict[str, str]:
+        """The best asserted label of each IRI: in the language, else in none, else in English."""
+        iris = " ".join(each for each in set(nodes) if is_iri_text(each) and is_iri(each[1:-1]))
+        properties = [f"<{each}>" for each in LABEL_PROPERTIES]
+        values = f"VALUES ?s {{ {iris} }} VALUES ?p {{ {' '.join(properties)} }}"
+        languages = [language, "", "en"]
+        ranked = []
+        for node, predicate, text in self.rows(
+            f"SELECT ?s ?p ?o {{ {values} ?s ?p ?o }}", "asserted"
+        ):
+            if isinstance(label := from_text(text), terms.Literal) and label.lexical.strip():
+                tag = (label.language or "").partition("-")[0].lower()
+                rank = [*languages, tag].index(tag), properties.index(predicate)
+                ranked.append((rank, label.lexical, node))
+        return {node: label for _, label, node in sorted(ranked, reverse=True)}
+
+
+def describe(
+    context: TaskContext, name: str, iri: str, origins: Sequence[Origin], chosen: OutputFormat
+) -> Payload:
+    """The concise bounded description. TriG and N-Quads have a graph for each origin."""
+    from hornbeam.interchange.rdf.writing import serialize_lines
+
+    reader = ResourceReader(context, name)
+    resource = reader.resource(iri, dict.fromkeys(("asserted", *origins)))
+    # A client that asks for JSON-LD expects the triples in the default graph.
+    names_graphs = SYNTAXES[chosen.name].has_graphs and chosen.name != "json-ld"
+    lines = []
+    for origin in origins:
+        end = f" <{HORNBEAM[origin].value}> .\n" if names_graphs else " .\n"
+        lines += [" ".join(row) + end for row in reader.rows(f"DESCRIBE {resource}", origin)]
+    body = serialize_lines(lines, chosen.name, reader.prefixes)
+    return Payload(body, chosen.media_type, reader.notices, reader.etag)
+
+
+def labels(context: TaskContext, name: str, iris: Collection[str], language: str) -> Payload:
+    found = ResourceReader(context, name).labels((f"<{iri}>" for iri in iris), language)
+    return Payload(json.dumps({node[1:-1]: text for node, text in found.items()}).encode(), JSON)
+
+
+def vocabulary(context: TaskContext, name: str, language: str) -> Payload:
+    """The names that the sources and their rules use. Finding them needs no reasoning."""
+    reader = ResourceReader(context, name)
+    kinds = {}
+    for kind, patterns in _NAME_PATTERNS.items():
+        union = " UNION ".join(f"{{ SELECT DISTINCT ?name {{ {each} }} }}" for each in patterns)
+        query = f"SELECT DISTINCT ?name {{ {union} FILTER isIRI(?name) }} LIMIT {_MOST_NAMES}"
+        kinds |= {node: kind for (node,) in reader.rows(query, "asserted")}
+    documents = (source.document for source in reader.repository.sources if source.document)
+    for atom in walk(*(rule.head for document in documents for rule in document.rules)):
+        if isinstance(atom, Triple) and atom.predicate == RDF.type:
+            kinds[to_text(atom.object)] = "class"
+        elif isinstance(atom, Triple | Atom):
+            kinds[to_text(atom.predicate)] = "relation" if isinstance(atom, Atom) else "property"
+    found = reader.labels(kinds, language)
+    names = [
+        {"iri": node[1:-1], "kind": kind, "label": found.get(node, "")}
+        for node, kind in kinds.items()
+        if is_iri_text(node)
+    ]
+    return Payload(json.dumps(names).encode(), JSON)
