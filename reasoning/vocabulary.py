@@ -105,7 +105,7 @@ class Vocabulary:
             for name, arity in _uses([body]):
                 if not isinstance(name, IRI) or name in _STANDARD or name in INTERNAL:
                     continue
-                if arity not in self._arities.get(name, ()):
+                if arity not in self.arities.get(name, ()):
                     places.setdefault((name, arity), position)
         self._known.update(self._asserted(list({name for name, _ in places} - self._known)))
         display, found, searches = self._theory.display, {}, 0
@@ -113,13 +113,13 @@ class Vocabulary:
             if name in self._known and arity in (1, 2):
                 continue
             message = f"no fact, axiom or head of a rule has {display.term(name)}"
-            if name in self._known or name in self._arities:
+            if name in self._known or name in self.arities:
                 message += f" with {arity} argument{'s' * (arity != 1)}"
-                if others := sorted(self._arities.get(name, ())):
+                if others := sorted(self.arities.get(name, ())):
                     message += f"; it has {' or '.join(map(str, others))}"
                 found[name] = Notice(message, position)
             elif (searches := searches + 1) <= _FEW_NAMES:
-                candidates = {*_STANDARD, *self._arities, *self._similar(name)}
+                candidates = {*_STANDARD, *self.arities, *self._similar(name)}
                 if meant := _most_like(name, candidates, _LEAST_LIKENESS_IN_RULES):
                     found[name] = Notice(
                         f"{message}; did you mean {display.term(meant)}?", position
@@ -149,10 +149,10 @@ class Vocabulary:
     def _outside_rdf(self) -> set[IRI]:
         """The names in rules, and those of the relations that are not triples."""
         read = predicates_in(rule.body for rule in self._theory.rules)
-        return {t for t in read if isinstance(t, IRI) and t not in INTERNAL} | set(self._arities)
+        return {t for t in read if isinstance(t, IRI) and t not in INTERNAL} | set(self.arities)
 
     @cached_property
-    def _arities(self) -> dict[IRI, set[int]]:
+    def arities(self) -> dict[IRI, set[int]]:
         """Those of what rules conclude, and of the relations that are not triples."""
         atoms = self._assertions.atoms
         keys = [(p, shape) for shape, p, _ in atoms.keys if p and shape != TRIPLES]

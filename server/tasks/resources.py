@@ -11,9 +11,7 @@ from hornbeam.interchange.iris import is_iri
 from hornbeam.interchange.syntaxes import SYNTAXES
 from hornbeam.model import terms
 from hornbeam.model.errors import InputError, Notice
-from hornbeam.model.formulas import Atom, Triple
 from hornbeam.model.term_text import from_text, is_iri_text, to_text
-from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import HORNBEAM, OWL, RDF, RDFS
 from hornbeam.server.problems import NotFoundError
 from hornbeam.server.tasks.reads import JSON, OutputFormat, Payload
@@ -57,8 +55,7 @@ class ResourceReader:
         self.etag = loaded.stored.etag
         self.prefixes = loaded.knowledge_base.prefixes
         self.notices: list[Notice] = []
-        self.repository = repository_of(loaded.knowledge_base)
-        self._request = self.repository.request(context.budget)
+        self.request = repository_of(loaded.knowledge_base).request(context.budget)
         self._max_rows = context.limits.max_rows
 
     def rows(self, query: str, origin: Origin) -> Sequence[tuple[str, ...]]:
@@ -67,7 +64,7 @@ class ResourceReader:
 
         dataset = Dataset(frozenset([HORNBEAM[origin]]))
         options = QueryOptions(dataset, max_rows=self._max_rows, sparql_only=True)
-        found = answer(self._request, query, options)
+        found = answer(self.request, query, options)
         # The others are about the sources, or about a query that the client never wrote.
         self.notices += [each for each in found.notices if each.incomplete]
         return cast("Sequence[tuple[str, ...]]", found.rows)
@@ -123,23 +120,17 @@ def labels(context: TaskContext, name: str, iris: Collection[str], language: str
 
 
 def vocabulary(context: TaskContext, name: str, language: str) -> Payload:
-    """The names that the sources and their rules use. Finding them needs no reasoning."""
+    """The names that the sources and their rules use. Nothing is inferred to find them."""
     reader = ResourceReader(context, name)
     kinds = {}
     for kind, patterns in _NAME_PATTERNS.items():
         union = " UNION ".join(f"{{ SELECT DISTINCT ?name {{ {each} }} }}" for each in patterns)
         query = f"SELECT DISTINCT ?name {{ {union} FILTER isIRI(?name) }} LIMIT {_MOST_NAMES}"
         kinds |= {node: kind for (node,) in reader.rows(query, "asserted")}
-    documents = (source.document for source in reader.repository.sources if source.document)
-    for atom in walk(*(rule.head for document in documents for rule in document.rules)):
-        if isinstance(atom, Triple) and atom.predicate == RDF.type:
-            kinds[to_text(atom.object)] = "class"
-        elif isinstance(atom, Triple | Atom):
-            kinds[to_text(atom.predicate)] = "relation" if isinstance(atom, Atom) else "property"
+    with reader.request.reasoning() as reasoner:
+        arities = reader.request.repository.vocabulary(reasoner.theory).arities
+    for iri, counts in arities.items():
+        kinds.setdefault(to_text(iri), {1: "class", 2: "property"}.get(min(counts), "relation"))
     found = reader.labels(kinds, language)
-    names = [
-        {"iri": node[1:-1], "kind": kind, "label": found.get(node, "")}
-        for node, kind in kinds.items()
-        if is_iri_text(node)
-    ]
+    names = [{"iri": n[1:-1], "kind": k, "label": found.get(n, "")} for n, k in kinds.items()]
     return Payload(json.dumps(names).encode(), JSON)

@@ -7,7 +7,7 @@ import { languageOf, syntaxOfName } from "./languages.js";
 import { attempt, busy, button, byId, clear, element, errorMessage, message, onSubmit, quiet, saveFile } from "./page.js";
 import { go, href, settle } from "./route.js";
 import { scoreWhileEditing } from "./scores.js";
-import { events, refresh, send, session, sourcePath } from "./service.js";
+import { basePath, events, refresh, send, session, sourcePath } from "./service.js";
 import { keep, recall } from "./storage.js";
 import { attemptWrite } from "./writing.js";
 
@@ -167,23 +167,21 @@ function remove() {
   });
 }
 
-async function upload(file, allowance) {
-  const status = busy(`Loading ${file.name}…`);
-  byId("upload-messages").replaceChildren(status);
-  const headers = { "Content-Type": "application/octet-stream", ...(file.size > LARGEST_IN_REQUEST && { Prefer: "respond-async" }) };
-  const reply = await send("PUT", sourcePath(file.name) + allowance, { body: file, headers });
-  if (reply.status === 202) await finished(await reply.json(), ({ activity }) => (status.textContent = `Loading ${file.name}: ${activity}`));
-  await refresh();
-  byId("upload-messages").replaceChildren(message("good", `Loaded ${file.name}.`));
-}
-
+/** In one write, so that the files can import each other and share their prefixes. */
 function addFiles(chosen) {
-  // Rules and tables take their prefixes from the other sources, so they go last.
-  const goesLast = (file) => ["rules", "table"].includes(syntaxOfName(file.name)?.family);
-  const files = [...chosen].filter((file) => !stored(file.name) || confirm(`Replace ${file.name}?`)).sort((a, b) => goesLast(a) - goesLast(b));
-  attemptWrite(byId("upload-messages"), async (allowance) => {
-    // After a refusal, the second attempt goes on with the same file.
-    for (; files.length; files.shift()) await upload(files[0], allowance);
+  const files = [...chosen].filter((file) => !stored(file.name) || confirm(`Replace ${file.name}?`));
+  if (!files.length) return;
+  const [place, names, body] = [byId("upload-messages"), files.map((file) => file.name).join(", "), new FormData()];
+  // Without the media type, which the browser only guesses.
+  for (const file of files) body.append("file", file.slice(), file.name);
+  const headers = files.reduce((sum, file) => sum + file.size, 0) > LARGEST_IN_REQUEST ? { Prefer: "respond-async" } : {};
+  attemptWrite(place, async (allowance) => {
+    const status = place.appendChild(busy(`Loading ${names}…`));
+    const reply = await send("POST", basePath(`/sources${allowance}`), { body, headers });
+    if (reply.status === 202) await finished(await reply.json(), ({ activity }) => (status.textContent = `Loading ${names}: ${activity}`));
+    if (!editor.value) open = null;
+    await refresh();
+    place.replaceChildren(message("good", `Loaded ${names}.`));
   });
 }
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -38,8 +37,6 @@ _REPORT = ResponseSpec(
     "As the command's JSON, or by Accept the W3C's validation report.",
     media_types=negotiation.media_types(negotiation.REPORTS),
 )
-# Starting a worker takes about this long, so shorter work is finished even after a disconnect.
-_ABANDONED_SECONDS = 2.0
 
 QueryText = Annotated[str, Field(examples=["?- speaks(C, L).", "SELECT ?c { ?c a :Country }"])]
 
@@ -48,6 +45,7 @@ class QueryRequest(AnswerOptions):
     query: QueryText
     asserted_only: bool | None = None
     inferred_only: bool | None = None
+    infer_from: bool | None = None
 
 
 class CheckRequest(ReasoningOptions):
@@ -188,11 +186,7 @@ def run_task(task: Task[Payload], timeout: float | None, name: str = "") -> Resp
 
 def _run(task: Task[Payload], timeout: float | None, name: str) -> Payload:
     is_disconnected = request.environ.get("waitress.client_disconnected", bool)
-    finish_until = time.monotonic() + _ABANDONED_SECONDS
-    supervision = replace(
-        service().supervision(timeout),
-        is_cancelled=lambda: time.monotonic() > finish_until and is_disconnected(),
-    )
+    supervision = replace(service().supervision(timeout), is_cancelled=is_disconnected)
     return service().run(task, supervision, name)
 
 

@@ -150,7 +150,7 @@ def _access() -> dict[str, bool]:
     return {
         "read": has("read"),
         "write": has("write"),
-        "readOnly": getattr(settings, "read_only", False),
+        "readOnly": not settings.takes_writes,
     }
 
 
