@@ -12,7 +12,7 @@ from hornbeam.interchange.syntaxes import SYNTAXES
 from hornbeam.model import terms
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.term_text import from_text, is_iri_text, to_text
-from hornbeam.model.vocabulary import HORNBEAM, OWL, RDF, RDFS
+from hornbeam.model.vocabulary import HORNBEAM, RDFS, STANDARD_PREFIXES
 from hornbeam.server.problems import NotFoundError
 from hornbeam.server.tasks.reads import JSON, OutputFormat, Payload
 
@@ -32,15 +32,20 @@ LABEL_PROPERTIES = (
     "http://schema.org/name",
     "https://schema.org/name",
 )
-_PROPERTY_TYPES = (RDF.Property, OWL.ObjectProperty, OWL.DatatypeProperty, OWL.AnnotationProperty)
+_PREFIXES = " ".join(f"PREFIX {n}: <{STANDARD_PREFIXES[n]}>" for n in ("rdf", "rdfs", "owl"))
 _NAME_PATTERNS = {
     "class": [
-        "?s a ?name",
-        f"?name {to_text(RDFS.subClassOf)} ?o",
-        f"?s {to_text(RDFS.subClassOf)} ?name",
-        *(f"?name a {to_text(each)}" for each in (OWL.Class, RDFS.Class)),
+        "?s rdf:type | rdfs:subClassOf | rdfs:domain ?name",
+        "?s rdfs:range ?name FILTER (!STRSTARTS(STR(?name), 'http://www.w3.org/'))",
+        "?name rdfs:subClassOf | owl:equivalentClass | owl:disjointWith ?o",
+        "VALUES ?type { owl:Class rdfs:Class } ?name a ?type",
     ],
-    "property": ["?s ?name ?o", *(f"?name a {to_text(each)}" for each in _PROPERTY_TYPES)],
+    "property": [
+        "?s ?name ?o",
+        "?s rdfs:subPropertyOf | owl:inverseOf ?name",
+        "?name rdfs:subPropertyOf | owl:inverseOf | rdfs:domain | rdfs:range ?o",
+        "VALUES ?type { rdf:Property owl:ObjectProperty owl:DatatypeProperty } ?name a ?type",
+    ],
 }
 _MOST_NAMES = 20_000
 
@@ -126,7 +131,7 @@ def vocabulary(context: TaskContext, name: str, language: str) -> Payload:
     for kind, patterns in _NAME_PATTERNS.items():
         union = " UNION ".join(f"{{ SELECT DISTINCT ?name {{ {each} }} }}" for each in patterns)
         query = f"SELECT DISTINCT ?name {{ {union} FILTER isIRI(?name) }} LIMIT {_MOST_NAMES}"
-        kinds |= {node: kind for (node,) in reader.rows(query, "asserted")}
+        kinds |= {node: kind for (node,) in reader.rows(f"{_PREFIXES} {query}", "asserted")}
     with reader.request.reasoning() as reasoner:
         arities = reader.request.repository.vocabulary(reasoner.theory).arities
     for iri, counts in arities.items():

@@ -1,7 +1,7 @@
 // The classified hierarchy as a tree and a picture, and the members of a class.
 
 import { answers } from "./answers.js";
-import { byId, clear, counted, debounced, element, fill, linkButton, message, noticesOf, paged, quiet, tree } from "./page.js";
+import { byId, clear, counted, debounced, element, fill, focusOn, linkButton, message, noticesOf, paged, quiet, tree } from "./page.js";
 import { picture } from "./pictures.js";
 import { showProof } from "./proof.js";
 import { standardPrefixes } from "./registry.js";
@@ -32,7 +32,7 @@ const hierarchy = perRevision(async () => {
 
 const nameOf = (node) => node.names.map(labelOf).join(" ≡ ");
 const linkTo = (node) => href("classes", { class: node.iri });
-const classLink = (node) => element("a", { href: linkTo(node), title: shortName(node.iri) }, nameOf(node));
+const classLink = (node) => element("a", { href: linkTo(node), title: shortName(node.iri), ariaCurrent: String(linkTo(node) === location.hash) }, nameOf(node));
 
 function unsatisfiable(iris) {
   const why = (iri) => linkButton("Why?", () => showProof({ query: `ASK { <${iri}> <${standardPrefixes.rdfs}subClassOf> <${NOTHING}> }` }));
@@ -88,7 +88,8 @@ const showOutline = () => fill(byId("hierarchy"), "Classifying…", outline);
 export function showClasses({ class: iri }) {
   if (!byId("hierarchy").hasChildNodes()) showOutline();
   fill(byId("class"), "Drawing…", (signal) => details(iri, signal));
-  if (iri) byId("class").focus();
+  for (const link of byId("hierarchy").querySelectorAll(".tree a")) link.ariaCurrent = String(link.hash === location.hash);
+  if (iri) focusOn(byId("class"));
 }
 
 byId("class-filter").oninput = debounced(showOutline, 150);

@@ -3,7 +3,7 @@
 import { vocabulary } from "./completion.js";
 import { finished, listJobs, stopButton, titleOf } from "./jobs.js";
 import { endingOf } from "./languages.js";
-import { attempt, button, byId, counted, downloadControl, element, fill, message, noticesOf, onSubmit, quiet, saveFile } from "./page.js";
+import { attempt, button, byId, counted, downloadControl, element, fill, focusOn, message, noticesOf, onSubmit, quiet, saveFile } from "./page.js";
 import { syntaxes } from "./registry.js";
 import { go, href } from "./route.js";
 import { ruleTable } from "./scores.js";
@@ -123,7 +123,7 @@ export function showLearn({ job }) {
   shownJob = wanted;
   const hint = session.access.write ? "Start a learner, or open an earlier job." : "Only a writer can start a learner. The results of earlier jobs are open to you.";
   fill(byId("job"), "Loading…", (signal) => (job ? follow(job, signal) : [element("p", { className: "quiet" }, hint)]));
-  if (job) byId("job").focus();
+  if (job) focusOn(byId("job"));
 }
 
 chooseTask();

@@ -130,7 +130,7 @@ tabs.forEach((tab, index) => {
 });
 for (const dialog of document.querySelectorAll("dialog")) {
   dialog.querySelector(".close").onclick = () => dialog.close();
-  dialog.onmousedown = (event) => event.target === dialog && dialog.close();
+  dialog.addEventListener("mousedown", (event) => event.target === dialog && dialog.close());
 }
 events.addEventListener("choose", () => addresses.clear());
 events.addEventListener("change", showState);

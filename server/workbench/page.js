@@ -69,6 +69,11 @@ export function onSubmit(form, action) {
   });
 }
 
+/** Takes the focus to what was opened, unless the user is moving among the views. */
+export function focusOn(place) {
+  if (!document.activeElement.closest("header, dialog")) place.focus();
+}
+
 export function debounced(action, milliseconds) {
   let timer;
   return () => {

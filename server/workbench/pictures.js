@@ -30,7 +30,10 @@ export async function picture(title, { roots, next, box, most = 60 }, signal) {
   const json = { title, boxes: [...places.keys()].map(box), edges };
   const reply = await send("POST", "/workbench/picture", { json, signal });
   const file = await reply.clone().blob();
-  const figure = element("figure", { className: "picture", tabIndex: 0, ariaLabel: title }, (await parsed(reply)).documentElement);
+  const svg = document.adoptNode((await parsed(reply)).documentElement);
+  // It shrinks to fit for as long as it stays legible.
+  svg.style.setProperty("--legible", `${0.8 * svg.getAttribute("width")}px`);
+  const figure = element("figure", { className: "picture", tabIndex: 0, ariaLabel: title }, svg);
   const fit = element("input", { type: "checkbox", onchange: () => figure.classList.toggle("fitted", fit.checked) });
   const below = [
     element("label", {}, fit, " Fit to the width"),

@@ -67,7 +67,9 @@ function listTabs() {
     tab.button ??= Object.assign(button("", () => tab === current || select(tab)), {
       title: "A double click or F2 renames it",
       ondblclick: () => rename(tab),
-      onkeydown: (event) => event.key === "F2" && rename(tab),
+      onkeydown: (event) => {
+        if (event.key === "F2") rename(tab);
+      },
     });
     tab.item ??= element("li", {}, tab.button, button("×", () => close(tab), "close"));
     Object.assign(tab.button, { textContent: tab.kept.name, ariaCurrent: String(tab === current), className: tab.run ? "busy" : "" });
@@ -170,7 +172,7 @@ export function showQuery({ query }) {
 for (const name of ["semantics", "answers"]) byId(name).append(...options(choices[name].map((each) => [each, each])));
 onSubmit(byId("query-form"), run);
 byId("query-form").oninput = () => current && remember();
-byId("query").onkeydown = (event) => event.key === "Escape" && cancel();
+byId("query").addEventListener("keydown", (event) => event.key === "Escape" && cancel());
 byId("cancel").onclick = cancel;
 byId("share").onclick = share;
 byId("new-tab").onclick = () => {

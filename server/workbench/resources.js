@@ -1,6 +1,6 @@
 // Finding a resource, and its page. The page is the one that the service publishes.
 
-import { byId, clear, counted, element, fill, onSubmit, quiet } from "./page.js";
+import { byId, counted, element, fill, focusOn, onSubmit, quiet } from "./page.js";
 import { parsed } from "./pictures.js";
 import { showProof } from "./proof.js";
 import { labelProperties } from "./registry.js";
@@ -46,9 +46,7 @@ async function page(iri, signal) {
   return [article];
 }
 
-export async function showResources({ iri, search = "", why }) {
-  const hadFocus = place.contains(document.activeElement) || document.activeElement === document.body;
-  clear(place);
+export function showResources({ iri, search = "", why }) {
   if (!iri) {
     byId("search").value = search;
     return fill(place, "Searching…", (signal) => found(search, signal));
@@ -57,8 +55,8 @@ export async function showResources({ iri, search = "", why }) {
     settle("resources", { iri });
     showProof({ query: why });
   }
-  await fill(place, "Loading…", (signal) => page(iri, signal));
-  if (hadFocus && !why) place.focus({ preventScroll: true });
+  fill(place, "Loading…", (signal) => page(iri, signal));
+  focusOn(place);
 }
 
 onSubmit(byId("search-form"), () => {

@@ -4,7 +4,7 @@ import { convertText } from "./convert.js";
 import { Editor } from "./editor.js";
 import { finished } from "./jobs.js";
 import { languageOf, syntaxOfName } from "./languages.js";
-import { attempt, busy, button, byId, clear, element, errorMessage, message, onSubmit, quiet, saveFile } from "./page.js";
+import { attempt, busy, button, byId, clear, element, errorMessage, focusOn, message, onSubmit, quiet, saveFile } from "./page.js";
 import { go, href, settle } from "./route.js";
 import { scoreWhileEditing } from "./scores.js";
 import { basePath, events, refresh, send, session, sourcePath } from "./service.js";
@@ -113,7 +113,7 @@ export function showSources({ source, line, find }) {
   if (isCurrent && !line && !find) return;
   attempt(messages, async (signal) => {
     if (!isCurrent) await load(wanted, signal);
-    if (source) editor.area.focus();
+    if (source) focusOn(editor.area);
     if (!line && !find) return;
     settle("sources", { source });
     editor.reveal(Number(line) || closestLine(find));
@@ -210,7 +210,9 @@ byId("files").onchange = ({ target }) => {
   target.value = "";
 };
 byId("add-files").onclick = () => byId("files").click();
-byId("sources").ondragover = (event) => session.access.write && event.dataTransfer.types.includes("Files") && event.preventDefault();
+byId("sources").ondragover = (event) => {
+  if (session.access.write && event.dataTransfer.types.includes("Files")) event.preventDefault();
+};
 byId("sources").ondrop = (event) => {
   if (!event.dataTransfer.files.length) return;
   event.preventDefault();

@@ -53,7 +53,7 @@ def browser():
     playwright = pytest.importorskip("playwright.sync_api", reason="needs the group `slow`")
     if not (chromium := shutil.which("chromium")):
         pytest.skip("needs chromium on the PATH")
-    playwright.expect.set_options(timeout=30_000)
+    playwright.expect.set_options(timeout=12_000)
     with playwright.sync_playwright() as driver:
         launched = driver.chromium.launch(executable_path=chromium, args=QUIET)
         launched.expect = playwright.expect
@@ -81,7 +81,7 @@ def expect(browser):
 def page(browser, site, expect):
     """It has no token, asks nothing of another host, and raises no error."""
     page = browser.new_page(viewport=WIDE, reduced_motion="reduce")
-    page.set_default_timeout(30_000)
+    page.set_default_timeout(12_000)
     faults = []
     page.on("pageerror", faults.append)
     page.on("request", lambda r: r.url.startswith((site.url, "blob:")) or faults.append(r.url))
@@ -180,7 +180,7 @@ def test_the_editor_completes_and_colours_and_its_tabs_survive_a_reload(page, ex
     complete(page, expect, "PREFIX sk", "skos: <http://www.w3.org/2004/02/skos/core#>")
     complete(page, expect, "\nsel", "SELECT")
     page.keyboard.type(" * {\n?thing a :")
-    expect(page.locator(".choices li:visible").first).to_contain_text("property")
+    expect(page.locator(".choices code:visible")).to_have_text([":Item", ":note", ":price"])
     look(page, "completion")
     page.keyboard.press("Escape")
     page.keyboard.type("Item .\n")
@@ -262,7 +262,7 @@ def test_answers_page_sort_filter_and_download(page, expect):
 
 
 def test_a_resource_has_a_page_with_its_neighbourhood(page, expect, site):
-    show(page, "Resources")
+    show(page, "Browse")
     page.get_by_label("Label, name or IRI").fill("iran")
     page.keyboard.press("Enter")
     page.get_by_role("link", name=":Iran", exact=True).click()
@@ -372,7 +372,7 @@ def test_rules_are_scored_kept_as_a_draft_saved_and_converted(page, expect, site
     assert site.values("SELECT ?l { ?l a :known FILTER (?l = :Greek) }") == ["Greek"]
 
     press(page, "Convert")
-    page.get_by_label("To", exact=True).select_option("sparql")
+    page.locator("#convert-to").select_option("sparql")
     expect(page.locator("#converted")).to_have_value(re.compile(r"CONSTRUCT.*:known", re.DOTALL))
     look(page, "convert")
     show(page, "Sources")
