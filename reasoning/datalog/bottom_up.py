@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -14,7 +15,9 @@ from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
 from hornbeam.reasoning.datalog.horn.standard_rules import demanded_clauses
 from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.store.assertions import Change
-from hornbeam.reasoning.theory import Demand, Theory
+from hornbeam.reasoning.store.database import Row
+from hornbeam.reasoning.store.rows import TRIPLES
+from hornbeam.reasoning.theory import CONSISTENCY, Demand, Theory
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.datalog.incremental.maintenance import Maintainer
@@ -49,6 +52,16 @@ class HornReasoner(Reasoner):
 
     def maintainer(self, facts: FactSet) -> Maintainer | None:
         return self._maintainer if self._closure and self._closure.facts is facts else None
+
+    def add_entailed(self, triples: Collection[Row], budget: Budget) -> None:
+        """Closes the closure again with triples that follow from the axioms, and no rule reads."""
+        theory, settings = self.theory, self.theory.settings
+        facts = self.closure(CONSISTENCY, budget).facts.copy()
+        facts.insert_rows(TRIPLES, triples)
+        self._closure = saturate(
+            facts, theory.clauses, settings.horn_profile, engine=settings.engine, budget=budget
+        )
+        self._extended.clear()
 
     def validate(self) -> None:
         theory = self.theory
