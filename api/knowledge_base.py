@@ -418,9 +418,7 @@ class KnowledgeBase:
         With `axioms` or `shapes`, it proposes OWL axioms or SHACL shapes instead.
         """
         from hornbeam.learners.mining.mine import mine
-        from hornbeam.learners.mining.schema.propose import propose
         from hornbeam.learners.mining.thresholds import Thresholds
-        from hornbeam.results.proposals import Proposals
         from hornbeam.results.rule_sets import RuleSet
 
         knowledge = self._background(profile, semantics, timeout, progress)
@@ -428,6 +426,9 @@ class KnowledgeBase:
         given = knowledge, Thresholds(max_atoms, *least), heads, ignore
         switches = classes, constants, keep_entailed, keep_redundant
         if axioms or shapes:
+            from hornbeam.learners.mining.schema.propose import propose
+            from hornbeam.results.proposals import Proposals
+
             return Proposals(*propose(*given, *switches, axioms, shapes))
         return RuleSet(mine(*given, *switches))
 
