@@ -23,6 +23,18 @@ def order_annotation(shape: Term, of_shape: Literal | None, of_rule: Literal | N
     return Annotation(None, tuple(triples))
 
 
+def as_parts(annotation: Annotation, name: str) -> Annotation:
+    """For several rules that together say what one SHACL rule says."""
+    whole = Triple(annotation.triples[0].subject, HORNBEAM.partOf, Literal(name))
+    return Annotation(None, (*annotation.triples, whole))
+
+
+def whole_of(rule: Rule) -> Term | Rule:
+    """What the parts of one SHACL rule have in common."""
+    triples = (triple for each in rule.annotations for triple in each.triples)
+    return next((triple.object for triple in triples if triple.predicate == HORNBEAM.partOf), rule)
+
+
 def is_shacl(rule: Rule | None) -> bool:
     annotations = rule.annotations if rule else ()
     return any(triple.predicate == SH.order for each in annotations for triple in each.triples)

@@ -7,7 +7,7 @@ Then the closure is brought up to date, until a step finds nothing new.
 
 from __future__ import annotations
 
-import itertools
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -15,7 +15,7 @@ from functools import cached_property
 from hornbeam.model import formulas as f
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InconsistencyError, LimitError, Notice
-from hornbeam.model.execution_order import Order, execution_order, is_shacl
+from hornbeam.model.execution_order import Order, execution_order, is_shacl, whole_of
 from hornbeam.model.rules import Query, Rule
 from hornbeam.model.terms import Literal, Term, Variable
 from hornbeam.model.traversal import variables, walk
@@ -48,7 +48,9 @@ def with_inflationary_rules(theory: Theory) -> Theory:
     if found != candidates:
         clauses = [*theory.clauses, *_axioms(theory)]
         found = _in_cycles(clauses, candidates) | _before_their_input(clauses, candidates)
-    numbers = {rule: n for n, rule in enumerate(dict.fromkeys(r for r in longer if r in found))}
+    wholes = set(map(whole_of, found))
+    chosen = dict.fromkeys(rule for rule in longer if whole_of(rule) in wholes)
+    numbers = {rule: number for number, rule in enumerate(chosen)}
     if not numbers:
         return theory
     rules = (
@@ -202,21 +204,29 @@ class _Steps:
 
     @cached_property
     def _inputs(self) -> list[set[int]]:
-        """For each rule, those on which it depends through named classes and properties."""
-        theory = self._theory
-        own = [normalize([rule], f"rule{n}-") for n, rule in enumerate(theory.inflationary_rules)]
-        numbers = [number for number, clauses in enumerate(own) for _ in clauses]
-        clauses = [*itertools.chain(*own), *theory.clauses, *_axioms(theory)]
-        graph = Dependencies(clauses, _named_signature)
-        feeding = (graph.feeding(body_atoms(each)) for each in own)
-        return [{numbers[i] for i in indexes if i < len(numbers)} for indexes in feeding]
+        """For each rule, those on which it depends through named classes and properties.
+
+        The parts of a SHACL rule have the same, so they apply in the same step.
+        """
+        theory, wholes = self._theory, defaultdict(list)
+        for rule in theory.inflationary_rules:
+            wholes[whole_of(rule)].append(rule)
+        own = [
+            Clause(_atoms(r.head for r in parts), _atoms(r.body for r in parts))
+            for parts in (wholes[whole_of(rule)] for rule in theory.inflationary_rules)
+        ]
+        graph = Dependencies([*own, *theory.clauses, *_axioms(theory)], _named_signature)
+        feeding = (graph.feeding(body_atoms([clause])) for clause in own)
+        return [{index for index in indexes if index < len(own)} for indexes in feeding]
 
     def _waits(self, number: int, others: Iterable[int]) -> bool:
         """Whether another rule feeds this one, and is not fed by it."""
-        return any(
-            other != number and other in self._inputs[number] and number not in self._inputs[other]
-            for other in others
-        )
+        inputs = (other for other in others if other != number and other in self._inputs[number])
+        return any(number not in self._inputs[other] for other in inputs)
+
+
+def _atoms(formulas: Iterable[f.Formula]) -> tuple[Relational, ...]:
+    return tuple(node for node in walk(*formulas) if isinstance(node, Relational))
 
 
 def _named_signature(atom: Conclusion) -> Signature:

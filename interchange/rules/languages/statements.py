@@ -51,9 +51,11 @@ class Citation:
 
     def new_node(self, name: str, match: Iterable[Term]) -> BuiltinCall:
         """A Skolem term: the node that this statement makes under `name` for one match."""
+        return BuiltinCall(SKOLEM, (Literal(self.digest(name)), *match))
+
+    def digest(self, name: str) -> str:
         identity = (self.scope, self.position.line, self.position.column, self.text, name)
-        symbol = hashlib.blake2b(ascii(identity).encode(), digest_size=8).hexdigest()
-        return BuiltinCall(SKOLEM, (Literal(symbol), *match))
+        return hashlib.blake2b(ascii(identity).encode(), digest_size=8).hexdigest()
 
     def refusal(self, construct: str, hint: str = "") -> UnsupportedError:
         return UnsupportedError(f"{construct} is not supported in a rule", self.position, hint)

@@ -21,7 +21,7 @@ from hornbeam.interchange.shacl.shapes import ShapeReader
 from hornbeam.model import formulas as f
 from hornbeam.model import sparql as tree
 from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
-from hornbeam.model.execution_order import order_annotation
+from hornbeam.model.execution_order import as_parts, order_annotation
 from hornbeam.model.rules import Annotation, Document, Rule
 from hornbeam.model.shapes import Shape
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
@@ -168,7 +168,8 @@ class _RuleReader:
         for each in rules:
             self._check(each)
         self._keep_paths([each for each in rules if isinstance(each.head, f.Atom)])
-        own = (each for each in rules if not isinstance(each.head, f.Atom))
+        own = [each for each in rules if not isinstance(each.head, f.Atom)]
+        order = as_parts(order, citation.digest("")) if own[1:] else order
         self._rules += (replace(each, annotations=(order,)) for each in own)
 
     def _parts(self, holder: Term, kind: IRI, node: Term) -> list[Term]:
