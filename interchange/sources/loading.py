@@ -31,6 +31,7 @@ from hornbeam.interchange.sources.detection import detect_syntax
 from hornbeam.interchange.sources.folders import files_in, may_be_source
 from hornbeam.interchange.sources.imports import is_built_in, swrl_declarations
 from hornbeam.interchange.sources.survey import separate_rules, survey
+from hornbeam.interchange.sources.unused_rules import unused_rule_notices
 from hornbeam.interchange.syntaxes import SYNTAXES
 from hornbeam.interchange.workspace import BLOCK_SIZE
 from hornbeam.model.budget import Budget
@@ -55,15 +56,20 @@ def load_sources(
     workspace: Path,
     budget: Budget,
     finds_rules: bool = True,
+    *,
+    names_unused_rules: bool = True,
 ) -> list[Source]:
     """Reads paths, folders, rdflib graphs, `Text` and `Endpoint`. Their imports come last.
 
-    Without `finds_rules`, the SWRL and RIF in a graph stay triples.
+    Without `finds_rules`, the SWRL and RIF in a graph stay triples. Without
+    `names_unused_rules`, it is for the caller to add `unused_rule_notices`.
     """
     loader = _Loader(LoadContext(options, workspace, budget), finds_rules)
     for each in inputs:
         loader.add(each)
-    return loader.finish()
+    if not (finds_rules and names_unused_rules):
+        return loader.finish()
+    return [replace(s, notices=(*s.notices, *unused_rule_notices(s))) for s in loader.finish()]
 
 
 @dataclass(eq=False)
@@ -273,8 +279,6 @@ class _Loader:
         entry = self._register(identity, _LoadedSource(source, address, graph=source))
         if found.has_rules and self.finds_rules:
             entry.source = entry.separated = separate_rules(source, address, self.context)
-        if self.finds_rules:
-            entry.note(*found.unused.notices(Position(source.name)))
         for iri in found.ontologies:
             self.by_iri.setdefault(import_key(iri), entry)
         self.wanted += [(entry, PendingImport(each, address, False)) for each in found.imports]

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 from hornbeam.interchange.documents import LoadContext
 from hornbeam.interchange.rdf.lines import read_lines, read_triples, to_line, write_lines
 from hornbeam.interchange.rdf.parsing import parse_triple_file
-from hornbeam.interchange.sources.unused_rules import UnusedRules
 from hornbeam.interchange.syntaxes import RULES_IN_RDF
 from hornbeam.interchange.workspace import blocks_of_lines
 from hornbeam.model.errors import InputError, Position
@@ -48,13 +47,11 @@ class GraphSurvey:
     imports: list[Import] = field(default_factory=list)
     rule_imports: list[Import] = field(default_factory=list)
     has_rules: bool = False
-    unused: UnusedRules = field(default_factory=UnusedRules)
 
 
 def survey(source: Source) -> GraphSurvey:
     found, place = GraphSurvey(), Position(source.name)
     for block in (block for file in source.files for block in blocks_of_lines(file.path)):
-        found.unused.search(block)
         statements = list(_statements(_HEADER, block)) if _OWL in block else []
         if any(namespace in block for namespace in _RULE_NAMESPACES):
             found.has_rules = found.has_rules or bool(_RULE.search(block))

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from typing import NamedTuple
 
+from hornbeam.interchange.workspace import blocks_of_lines
 from hornbeam.model.errors import Notice, Position
+from hornbeam.model.sources import Source, TripleFile
 
 
 class _Language(NamedTuple):
@@ -48,29 +51,27 @@ _LANGUAGES = (
         "implies|isImpliedBy|onNegativeSurface",
     ),
 )
+NAMESPACES = tuple(dict.fromkeys(language.namespace for language in _LANGUAGES))
 
 
-class UnusedRules:
-    """Searches a graph's N-Triples, block by block, and gives a notice for each language."""
-
-    def __init__(self) -> None:
-        self._found: Counter[_Language] = Counter()
-
-    def search(self, block: bytes) -> None:
-        for language in _LANGUAGES:
+def unused_rule_notices(source: Source, namespaces: Collection[str] = NAMESPACES) -> list[Notice]:
+    """Searches a graph's N-Triples for the languages in some namespaces, with a notice for each."""
+    languages = [each for each in _LANGUAGES if each.namespace in namespaces]
+    paths = [file.path for file in source.files if languages and isinstance(file, TripleFile)]
+    found: Counter[_Language] = Counter()
+    for block in (block for path in paths for block in blocks_of_lines(path)):
+        for language in languages:
             start = f"<{language.namespace}"
             if start.encode() in block:
                 use = (
                     rf"(?m)^\s*(?:<[^>]*>|_:[^\s<]+)\s*{re.escape(start)}(?:{language.properties})>"
                 )
-                self._found[language] += len(re.findall(use.encode(), block))
-
-    def notices(self, place: Position) -> list[Notice]:
-        notices = []
-        for language, count in (+self._found).items():
-            fate = f"({count:,}) are not run" if language.are_rules else "are not checked"
-            advice = f"; {language.advice}" if language.advice else ""
-            message = f"its {language.title} {fate}, and count only as data{advice}"
-            kind = UncheckedShapes if language.namespace == _SHACL else Notice
-            notices.append(kind(message, place, incomplete=language.are_rules))
-        return notices
+                found[language] += len(re.findall(use.encode(), block))
+    notices = []
+    for language, count in (+found).items():
+        fate = f"({count:,}) are not run" if language.are_rules else "are not checked"
+        advice = f"; {language.advice}" if language.advice else ""
+        message = f"its {language.title} {fate}, and count only as data{advice}"
+        kind = UncheckedShapes if language.namespace == _SHACL else Notice
+        notices.append(kind(message, Position(source.name), incomplete=language.are_rules))
+    return notices
