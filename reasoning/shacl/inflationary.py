@@ -67,8 +67,7 @@ def _may_be_inflationary(rule: Rule, theory: Theory) -> bool:
     is_horn = rule.kind == "strict" and all(
         isinstance(a, Relational) for a in f.conjuncts(rule.head)
     )
-    tests = (node for node in walk(rule.body) if isinstance(node, f.Naf | f.Aggregate))
-    return is_horn and any(isinstance(node, Relational) for node in walk(*tests))
+    return is_horn and not _is_monotonic(rule.body)
 
 
 def _axioms(theory: Theory) -> list[Clause]:
@@ -112,9 +111,13 @@ def _before_their_input(clauses: Sequence[Clause], candidates: Collection[Rule])
     return found
 
 
-def _premises(rule: Rule) -> list[f.Triple]:
-    """What a proof shows of a match."""
-    return [each for each in f.conjuncts(rule.body) if isinstance(each, f.Triple)]
+def _premises(rule: Rule) -> list[f.Formula]:
+    """What a proof shows of a match: the facts, which later steps do not take away."""
+    return [each for each in f.conjuncts(rule.body) if _atoms([each]) and _is_monotonic(each)]
+
+
+def _is_monotonic(formula: f.Formula) -> bool:
+    return not _atoms(node for node in walk(formula) if isinstance(node, f.Naf | f.Aggregate))
 
 
 def _match(number: int, values: Iterable[Term]) -> f.Atom:
