@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
 from hornbeam.interchange.inputs import Text
 from hornbeam.interchange.options import LoadOptions
 from hornbeam.interchange.sources.loading import load_sources, parse_triple_file
+from hornbeam.interchange.sources.unused_rules import NAMESPACES, unused_rule_notices
 from hornbeam.model.budget import Budget
 from hornbeam.model.formulas import Atom, Formula, Triple
 from hornbeam.model.rules import Document, Rule
@@ -22,7 +24,10 @@ from hornbeam.reasoning.rules.clauses import Relational
 from hornbeam.reasoning.rules.normalization import check_builtins, ground_facts
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.bulk import NotCanonicalError
+from hornbeam.reasoning.store.fragments import text_literal
 from hornbeam.reasoning.store.rows import to_row
+
+_LARGE_FILES = 5_000_000
 
 
 def read_sources(
@@ -34,7 +39,7 @@ def read_sources(
         for each in inputs
     ]
     others = [each for each in given if not isinstance(each, Document)]
-    sources = load_sources(others, options, folder, budget)
+    sources = load_sources(others, options, folder, budget, names_unused_rules=False)
     return [*sources, *(Source("rules", document=d) for d in given if isinstance(d, Document))]
 
 
@@ -61,7 +66,20 @@ def store_sources(
             assertions.add(facts, source.name)
             assertions.atom_sources.setdefault(assertions.atoms.round, source.name)
             _note_lexical_forms(rules, assertions)
-    return [part.remainder for part in parts]
+        namespaces = _rule_namespaces(sources, assertions)
+    return [
+        replace(part.remainder, notices=(*source.notices, *unused_rule_notices(source, namespaces)))
+        for source, part in zip(sources, parts, strict=True)
+    ]
+
+
+def _rule_namespaces(sources: Sequence[Source], assertions: Assertions) -> Sequence[str]:
+    """Those that may occur. The dictionary is searched much sooner than large files are."""
+    if sum(file.path.stat().st_size for _, file in _triple_files(sources)) < _LARGE_FILES:
+        return NAMESPACES
+    tests = ", ".join(f"bool_or(starts_with(text, {text_literal(f'<{n}')}))" for n in NAMESPACES)
+    (found,) = assertions.database.rows(f"SELECT {tests} FROM {assertions.terms.table}")
+    return list(compress(NAMESPACES, found))
 
 
 def _triple_files(sources: Sequence[Source]) -> list[tuple[str, TripleFile]]:
