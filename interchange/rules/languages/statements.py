@@ -71,6 +71,11 @@ def absent(formula: f.Formula, bound: Collection[Variable]) -> f.Formula:
     """That no values of the variables that are not `bound` make the formula true."""
     if formula in (f.TRUE, f.FALSE):
         return f.FALSE if formula == f.TRUE else f.TRUE
+    is_closed = all(each in bound for each in variables(formula))
+    if is_closed and isinstance(formula, f.Equal) and isinstance(formula.right, BuiltinCall):
+        # `!=` would not hold where the call has no value.
+        value = Variable("_result")
+        formula = f.And((f.Equal(value, formula.right), f.Equal(formula.left, value)))
     return f.Naf(some(formula, bound))
 
 

@@ -10,6 +10,7 @@ from hornbeam.interchange.rules.languages.algebra.patterns import Functions, Pat
 from hornbeam.interchange.rules.languages.statements import (
     TRUE_VALUE,
     Citation,
+    absent,
     call,
     integer,
     predicate,
@@ -23,6 +24,7 @@ from hornbeam.model.datatypes import KNOWN_DATATYPES
 from hornbeam.model.shapes import CoreConstraint, PropertyPath, Shape, SparqlConstraint
 from hornbeam.model.sparql_functions import SPARQL
 from hornbeam.model.terms import Literal, Term, Variable
+from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import RDF, RDFS, SH, XSD
 
 THIS = Variable("this")
@@ -216,9 +218,7 @@ class ShapeTranslator:
 
 def negation(formula: f.Formula) -> f.Formula:
     """For a formula whose free variables all have values."""
-    if formula in (f.TRUE, f.FALSE):
-        return f.FALSE if formula == f.TRUE else f.TRUE
-    return formula.formula if isinstance(formula, f.Naf) else f.Naf(formula)
+    return formula.formula if isinstance(formula, f.Naf) else absent(formula, variables(formula))
 
 
 def _term_test(value: Variable, name: str, given: Any) -> f.Formula:

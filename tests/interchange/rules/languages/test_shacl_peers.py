@@ -2,7 +2,7 @@
 
 import pytest
 import rdflib
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from tests.interchange.rules.languages.running import assert_same, load
@@ -100,6 +100,8 @@ RULE_SHAPES = forms(("a sh:NodeShape ; {} ; sh:rule [ {} {} ] .", TARGETS, RULES
 def by_pyshacl(data, shapes):
     import pyshacl
 
+    # It finds a condition only if that is declared to be a shape.
+    shapes = shapes.replace("sh:condition [", "sh:condition [ a sh:NodeShape ;")
     graph, rules = (rdflib.Graph().parse(data=text, format="turtle") for text in (data, shapes))
     before = set(graph)
     pyshacl.validate(graph, shacl_graph=rules, advanced=True, inplace=True, iterate_rules=True)
@@ -113,11 +115,13 @@ def by_pyshifty(data, shapes):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("peer", [by_pyshacl, by_pyshifty])
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=40, phases=[Phase.generate])
 @given(st.lists(TRIPLES, min_size=8, max_size=16), st.lists(RULE_SHAPES, min_size=3, max_size=3))
-def test_rules_agree(peer, triples, shapes):
+def test_rules_agree(triples, shapes):
     data = SHACL + ":A rdfs:subClassOf :B .\n" + "\n".join(triples)
     texts = (f":S{n} sh:order {n} ; {s}".replace(":OUT", f":r{n}") for n, s in enumerate(shapes))
     text = SHACL + "\n".join(texts)
-    assert_same(added(load(text, "shapes.ttl", data)), peer(data, text))
+    found = added(load(text, "shapes.ttl", data))
+    assert_same(found, by_pyshifty(data, text))
+    if "sh:filterShape" not in text:  # on which pySHACL 0.40 fails
+        assert_same(found, by_pyshacl(data, text))

@@ -115,6 +115,11 @@ MEANINGS = {
         ),
         ":cy :out 1 .",
     ),
+    "a test that is an error fails": (
+        triple_rule("1", "sh:condition [ sh:not [ sh:minInclusive 1 ] ]", target=ANN)
+        + sparql_rule("$this :out 2", "FILTER NOT EXISTS { FILTER(STRLEN($this) = $this) }", ANN),
+        ":ann :out 1, 2 .",
+    ),
     "deactivated": (
         triple_rule("1", "sh:deactivated true")
         + triple_rule("2", target=f"{ANN} ; sh:deactivated true", shape=":T"),
