@@ -117,13 +117,18 @@ def listening(*command: object) -> Iterator[tuple[int, int]]:
 
 
 def selective(number: int) -> str:
-    """The variable's name makes each query one that no cache has seen."""
+    """The comment makes each query one that no cache of results has seen."""
     course = f"<http://www.Department{number % 15}.University0.edu/GraduateCourse{number % 41}>"
-    return f"{UB} SELECT ?x{number} {{ ?x{number} a ub:Student ; ub:takesCourse {course} }}"
+    return f"{UB} SELECT ?x {{ ?x a ub:Student ; ub:takesCourse {course} }} # {number}"
 
 
 NEW_QUERIES = map(selective, itertools.count())
-_STUDENTS = itertools.count()
+_PERSONS = itertools.count()
+# A lecturer changes none of the answers to LUBM's queries. A student changes those of three.
+LECTURER = 'a ub:Lecturer ; ub:name "New"'
+STUDENT = (
+    "a ub:GraduateStudent ; ub:takesCourse <http://www.Department0.University0.edu/GraduateCourse0>"
+)
 
 
 def latency(ours: Server, theirs: Server) -> None:
@@ -141,17 +146,14 @@ def latency(ours: Server, theirs: Server) -> None:
         )
 
 
-def enrol() -> str:
-    """One student comes and the last one goes, which changes the answers of several queries."""
-    number, course = next(_STUDENTS), "<http://www.Department0.University0.edu/GraduateCourse0>"
-    old, new = (
-        f"<urn:student{n}> a ub:GraduateStudent ; ub:takesCourse {course}"
-        for n in (number - 1, number)
-    )
+def replace_person(description: str) -> str:
+    """One person comes, and the last one goes."""
+    number = next(_PERSONS)
+    old, new = (f"<urn:new{n}> {description}" for n in (number - 1, number))
     return f"DELETE DATA {{ {old} }} ; INSERT DATA {{ {new} }}"
 
 
-def under_load(server: Server, queries: Iterator[str], has_writer: bool) -> tuple[int, int, float]:
+def under_load(server: Server, queries: Iterator[str], written: str) -> tuple[int, int, float]:
     """The numbers of queries and writes that were answered, and the server's CPU-seconds."""
     before, start = server.cpu_seconds, time.monotonic()
     end = start + READING_SECONDS
@@ -166,31 +168,38 @@ def under_load(server: Server, queries: Iterator[str], has_writer: bool) -> tupl
     with ThreadPoolExecutor(READERS) as pool:
         running = [pool.submit(read) for _ in range(READERS)]
         client, writes = server.client(), 0
-        while has_writer and time.monotonic() < end:
-            server.update(client, enrol())
+        while written and time.monotonic() < end:
+            server.update(client, replace_person(written))
             writes += 1
             time.sleep(max(0, start + writes / WRITES_A_SECOND - time.monotonic()))
     return sum(each.result() for each in running), writes, server.cpu_seconds - before
 
 
 def readers(servers: Sequence[Server], lubm: Sequence[str]) -> None:
-    for title, queries in (
-        ("selective queries, new each time", NEW_QUERIES),
-        ("LUBM's 14 queries, over and over", itertools.cycle(lubm)),
+    for title, queries, writers in (
+        ("selective queries, new each time", NEW_QUERIES, {"students": STUDENT}),
+        (
+            "LUBM's 14 queries in turn",
+            itertools.cycle(lubm),
+            {"lecturers": LECTURER, "students": STUDENT},
+        ),
     ):
         print(f"{READERS} readers, {title}:")
         for server in servers:
-            server.update(server.client(), enrol())
-            for query in itertools.islice(queries, 100):
-                server.client().send("GET", f"{server.query_path}?{urlencode({'query': query})}")
-            alone, _, cpu = under_load(server, queries, has_writer=False)
-            beside, writes, cpu_beside = under_load(server, queries, has_writer=True)
-            print(
-                f"  {server.name}: {alone / READING_SECONDS:.0f} a second alone,"
-                f" {beside / READING_SECONDS:.0f} beside {writes / READING_SECONDS:.1f} writes a"
-                f" second, {beside / alone:.0%}; {1000 * cpu / alone:.2f} CPU-ms a query, and"
-                f" {1000 * (cpu_beside - beside * cpu / alone) / writes:.0f} more for each write"
-            )
+            client = server.client()
+            server.update(client, replace_person(LECTURER))
+            for query in itertools.islice(queries, 2 * len(lubm)):
+                client.ask(query)
+            alone, _, cpu = under_load(server, queries, "")
+            rate = f"{alone / READING_SECONDS:.0f} a second"
+            print(f"  {server.name} alone: {rate}, {1000 * cpu / alone:.2f} CPU-ms a query")
+            for name, written in writers.items():
+                beside, writes, cpu_beside = under_load(server, queries, written)
+                print(
+                    f"    beside {writes / READING_SECONDS:.1f} writes of {name} a second:"
+                    f" {beside / READING_SECONDS:.0f} a second, {beside / alone:.0%};"
+                    f" {1000 * (cpu_beside - beside * cpu / alone) / writes:.0f} CPU-ms a write"
+                )
 
 
 def batches(servers: Sequence[Server]) -> None:

@@ -17,12 +17,14 @@ _CAPACITY = 32_000_000
 _MAX_ENTRY_SIZE = 4_000_000
 _ENTRY_OVERHEAD = 1_000
 # What can differ between two runs. A Unicode escape counts too, since it could hide such a name.
-_NONDETERMINISTIC = re.compile(r"rand|uuid|now\b|bnode|service|\\u", re.IGNORECASE)
+_NONDETERMINISTIC = ("rand", "uuid", "bnode", "service", "\\u")
+_NOW = re.compile(r"now\b")
 
 
 def is_repeatable(query: str) -> bool:
     """Whether it has the same answers until the next write."""
-    return not _NONDETERMINISTIC.search(query)
+    text = query.lower()
+    return not (any(map(text.__contains__, _NONDETERMINISTIC)) or _NOW.search(text))
 
 
 class SizedCache(Generic[Entry]):

@@ -16,7 +16,7 @@ from waitress.buffers import OverflowableBuffer
 from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
 from waitress.server import BaseWSGIServer, create_server
-from waitress.task import ErrorTask
+from waitress.task import ErrorTask, WSGITask
 from waitress.utilities import Error
 
 from hornbeam.model.errors import InputError
@@ -29,6 +29,7 @@ _SPARE_THREADS = 8
 # A body up to this much over the limit is read before it is refused, since most clients read no
 # response until they have sent everything.
 _OVERSIZE_ALLOWANCE = 64_000_000
+_SMALL_BODY = 65_536
 
 
 class HttpServer:
@@ -151,6 +152,30 @@ class _RequestParser(HTTPRequestParser):
         return consumed
 
 
+class _ResponseTask(WSGITask):
+    """Sends a small body together with its header, which wakes the client once."""
+
+    def write(self, data: bytes) -> None:
+        if (
+            data
+            and not self.wrote_header
+            and self.has_body
+            and len(data) == self.content_length <= _SMALL_BODY
+        ):
+            self.wrote_header, self.content_bytes_written = True, len(data)
+            self.channel.write_soon(self.build_response_header() + data)
+        else:
+            super().write(data)
+
+
 class _Channel(HTTPChannel):
     parser_class = _RequestParser
+    task_class = _ResponseTask
     error_task_class = _ProblemTask
+
+    def writable(self) -> bool:
+        """False while a request's thread is sending, or the loop would spin and starve that."""
+        if not super().writable() or not self.outbuf_lock.acquire(blocking=False):
+            return False
+        self.outbuf_lock.release()
+        return True

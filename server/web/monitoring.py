@@ -37,20 +37,25 @@ class Monitor(Collector):
         )
 
     def record(self, response: Response, seconds: float) -> None:
-        """Neither parameters nor headers are logged: they may hold secrets."""
+        """It does so once the response is sent. Parameters and headers may hold secrets."""
         # Labels are route patterns, not paths, so that clients cannot raise their cardinality.
-        method, route = (request.method, request.url_rule.rule) if request.url_rule else ("", "")
-        self._durations.labels(method, route, response.status_code).observe(seconds)
-        entry = {
-            "time": datetime.now(UTC).isoformat(timespec="milliseconds"),
-            "client": request.remote_addr,
-            "method": request.method,
-            "path": request.path,
-            "status": response.status_code,
-            "bytes": response.content_length or 0,
-            "seconds": round(seconds, 4),
-        }
-        _logger.info(json.dumps(entry))
+        method, rule = request.method, request.url_rule
+        labels = (method, rule.rule) if rule else ("", "")
+        client, path = request.remote_addr, request.path
+
+        @response.call_on_close
+        def write() -> None:
+            self._durations.labels(*labels, response.status_code).observe(seconds)
+            entry = {
+                "time": datetime.now(UTC).isoformat(timespec="milliseconds"),
+                "client": client,
+                "method": method,
+                "path": path,
+                "status": response.status_code,
+                "bytes": response.content_length or 0,
+                "seconds": round(seconds, 4),
+            }
+            _logger.info(json.dumps(entry))
 
     def exposition(self) -> bytes:
         return generate_latest(self._registry)
