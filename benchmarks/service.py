@@ -334,8 +334,8 @@ def main(parts: Sequence[str]) -> None:
                 batches(servers)
             if "memory" in parts:
                 memory(servers, "after that work")
-                time.sleep(IDLE_SECONDS + 2)
-                memory(servers, f"{IDLE_SECONDS + 2:g} s later")
+                time.sleep(IDLE_SECONDS + 5)
+                memory(servers, f"{IDLE_SECONDS + 5:g} s later")
             if "mixed" in parts:
                 expected = {query: ours.client().ask(query)[1] for query in queries}
                 sys.exit(0 if mixed_load(ours, expected) else 1)

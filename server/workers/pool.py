@@ -7,6 +7,7 @@ a worker that has to catch up, or has another one started.
 
 from __future__ import annotations
 
+import os
 import threading
 import time
 from collections.abc import Callable, Container, Iterator
@@ -23,6 +24,7 @@ _WAIT_TO_REPLAY, _WAIT_TO_OPEN = 0.05, 0.25
 # About the time that a start takes. The worker that is starting may be enough.
 _SECONDS_BETWEEN_STARTS = 1.0
 _NOT_LOADED = -1
+_CORES = os.cpu_count() or 1
 
 
 @dataclass(eq=False)
@@ -168,7 +170,11 @@ class WorkerPool:
                     self._waiting.insert(0, waiter)
                 self._dispatch()
                 may_start = time.monotonic() > self._last_start + _SECONDS_BETWEEN_STARTS
-                if may_start and waiter in self._waiting and waiter.seconds > _WAIT_TO_OPEN:
+                if (
+                    may_start
+                    and waiter in self._waiting
+                    and self._needs_another(waiter, _WAIT_TO_OPEN)
+                ):
                     self._start_in_background(waiter.name)
 
     def _dispatch(self) -> None:
@@ -183,8 +189,13 @@ class WorkerPool:
             revision = _revision(best, name)
             patience = _WAIT_TO_OPEN if revision == _NOT_LOADED else _WAIT_TO_REPLAY
             is_freshest = all(_revision(each, name) <= revision for each in self._workers)
-            if is_freshest or waiter.seconds >= patience:
+            if is_freshest or self._needs_another(waiter, patience):
                 self._lend(waiter, best)
+
+    def _needs_another(self, waiter: _Waiter, patience: float) -> bool:
+        """More workers than cores do not shorten a queue, unless slow requests block it."""
+        is_blocked = time.monotonic() - self._last_used >= _WAIT_TO_OPEN
+        return waiter.seconds >= patience and (self.busy < _CORES or is_blocked)
 
     def _second_freshest(self, name: str) -> Worker | None:
         freshest = max(self._workers, key=lambda worker: _revision(worker, name), default=None)

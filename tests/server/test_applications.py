@@ -107,3 +107,13 @@ def test_a_parameter_is_heeded_or_refused_or_named(pets):
     assert "asserted-only" in pets.sparql("ASK {}", misspelt).headers["Hornbeam-Notices"]
     assert pets.sparql("SELECT ?x { ?x a :Cat }", {"format": "csv"}).text == f"x\r\n{EX}tom\r\n"
     pets.sparql("ASK {}", {"output": "pdf"}).problem(406)
+
+
+def test_inference_can_be_limited_to_the_graphs_of_from(pets):
+    pets.update("INSERT DATA { GRAPH :g { :kit a :Cat } GRAPH :h { :leo a :Cat } }").expect(204)
+    query, options = "SELECT ?x FROM :g { ?x a :Animal }", {"infer_from": "true"}
+    assert pets.values(query) == []
+    assert pets.sparql(query, options, Accept="text/csv").text == f"x\r\n{EX}kit\r\n"
+    update = "INSERT { ?x :n 1 } USING :h WHERE { ?x a :Animal }"
+    pets.update(update, parameters=options).expect(204)
+    assert pets.values(ASSERTED) == ["leo 1"]

@@ -3,6 +3,7 @@
 import gzip
 import socket
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from urllib.parse import quote, urlsplit
 
 import pytest
@@ -94,4 +95,18 @@ def test_a_full_queue_and_a_client_that_leaves():
             assert refused.problem(503, "busy") and refused.headers["Retry-After"]
             server.get("/health").expect(200)
         assert queued.result(30).json["boolean"]
+        assert server.service.kills == {"cancelled": 1}
+
+
+@pytest.mark.slow
+def test_abandoned_queries_do_not_hold_the_workers():
+    with service(limits=ServerLimits(workers=1)) as server:
+        address, workers = urlsplit(server.url), server.service.pool
+        with ExitStack() as connections:
+            for _ in range(12):
+                leaving = socket.create_connection((address.hostname, address.port))
+                connections.enter_context(leaving)
+                leaving.sendall(f"GET /sparql?query={quote(RUNAWAY)} HTTP/1.1\r\n\r\n".encode())
+            wait_until(lambda: workers.waiting == 11)
+        assert server.sparql("ASK {}").expect(200).json["boolean"]
         assert server.service.kills == {"cancelled": 1}

@@ -3,6 +3,7 @@
 import json
 import random
 from concurrent.futures import ThreadPoolExecutor
+from itertools import count, repeat
 
 import pyoxigraph
 import pytest
@@ -192,25 +193,33 @@ def test_the_graph_store_protocol(pets):
 
 @pytest.mark.slow
 def test_readers_see_each_write_whole_and_at_once(pets):
-    """Each write moves one token, so a reader must see exactly one, and none that is stale."""
+    """Each write moves one token, so a reader must see exactly one, and none that is stale.
+
+    Some writes take several changes of the store, and some fail after their first.
+    """
     pets.update("INSERT DATA { :t0 a :Cat }").expect(204)
-    acknowledged = [0]
+    acknowledged, last = [0], 30
+    counting = "{ SELECT (COUNT(*) AS ?n) { ?a a ?b . ?c a ?d } }"
+    costly = f"SELECT ?x {{ ?x a :Animal {counting} }}"
 
-    def read():
-        while (least := acknowledged[0]) < 8:
-            token, _ = pets.values(ANIMALS)
-            assert int(token[1:]) >= least
+    def read(queries):
+        while (least := acknowledged[0]) < last:
+            token, _ = pets.values(next(queries))
+            assert least <= int(token[1:]) <= acknowledged[0] + 1
 
+    streams = [repeat(ANIMALS), repeat(costly), (f"{ANIMALS} # {n}" for n in count())]
     with ThreadPoolExecutor() as pool:
-        readers = [pool.submit(read) for _ in range(2)]
+        readers = [pool.submit(read, each) for each in streams]
         try:
-            for n in range(1, 9):
-                pets.update(
-                    f"DELETE DATA {{ :t{n - 1} a :Cat }}; INSERT DATA {{ :t{n} a :Cat }}"
-                ).expect(204)
+            for n in range(1, last + 1):
+                delete = f"DELETE DATA {{ :t{n - 1} a :Cat }} ; {'CLEAR GRAPH :g ;' * (n % 2)}"
+                if n % 10 == 0:
+                    pets.update(f"{delete} INSERT DATA {{ :t999 a :Cat, :Dog }}").problem(409)
+                pets.update(f"{delete} INSERT DATA {{ :t{n} a :Cat }}").expect(204)
                 acknowledged[0] = n
+                assert pets.values(ANIMALS) == [f"t{n}", "tom"]
         finally:
-            acknowledged[0] = 8
+            acknowledged[0] = last
     for reader in readers:
         reader.result()
 
