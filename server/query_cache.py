@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Generic, TypeVar
 
-from hornbeam.server.tasks.reads import Payload
+from hornbeam.server.payload import Payload
 
 Entry = TypeVar("Entry")
 

@@ -21,8 +21,8 @@ from hornbeam.reasoning.sparql.analysis import accesses, is_nullable
 from hornbeam.reasoning.sparql.dataset import Dataset
 from hornbeam.reasoning.sparql.plan import QueryPlan
 from hornbeam.reasoning.store.facts import FactSet
+from hornbeam.server.payload import Payload
 from hornbeam.server.query_cache import SizedCache, is_repeatable
-from hornbeam.server.tasks.reads import Payload
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.datalog.incremental.history import History, Star

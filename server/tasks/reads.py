@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hornbeam.interchange.inputs import Text
-from hornbeam.model.errors import InputError, LimitError, Notice, notices_to_json
+from hornbeam.model.errors import InputError, LimitError, notices_to_json
+from hornbeam.server.payload import Payload as Payload
 from hornbeam.server.problems import NotAcceptableError, NotFoundError
 from hornbeam.server.storage.jobs import JobResult
 from hornbeam.server.storage.records import StoredKnowledgeBase
@@ -20,16 +21,6 @@ if TYPE_CHECKING:
     from hornbeam.server.tasks.context import TaskContext
 
 JSON = "application/json"
-
-
-@dataclass(frozen=True)
-class Payload:
-    """The body of a response, with what its headers need."""
-
-    body: bytes
-    media_type: str
-    notices: Sequence[Notice] = ()
-    etag: str | None = None
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,16 @@ from hornbeam.server.web import access
 from hornbeam.server.web.monitoring import Monitor
 from hornbeam.server.web.operations import OPERATIONS, ApiOperation
 
-_ROUTES = ("sparql", "knowledge_bases", "sources", "graphs", "questions", "jobs", "site")
+_ROUTES = (
+    "sparql",
+    "knowledge_bases",
+    "sources",
+    "graphs",
+    "questions",
+    "resources",
+    "jobs",
+    "site",
+)
 # Sources and results are untrusted content, which a browser must not execute.
 _SANDBOX_POLICY = "default-src 'none'; frame-ancestors 'none'; sandbox"
 _HEADERS_BY_STATUS = {

@@ -14,8 +14,9 @@ from flask import Response, current_app, request
 from werkzeug.datastructures import ETags
 
 from hornbeam.model.errors import InputError, notices_to_json
+from hornbeam.server.payload import Payload
 from hornbeam.server.problems import MediaTypeError, PreconditionError, too_large
-from hornbeam.server.tasks.reads import JSON, Payload
+from hornbeam.server.tasks.reads import JSON
 
 FORM = "application/x-www-form-urlencoded"
 INCOMPLETE, NOTICES = "Hornbeam-Incomplete", "Hornbeam-Notices"

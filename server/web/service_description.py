@@ -8,8 +8,8 @@ from hornbeam.interchange.rdf import serialize_triples
 from hornbeam.model.formulas import Triple
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import RDF
+from hornbeam.server.payload import Payload
 from hornbeam.server.storage import knowledge_bases
-from hornbeam.server.tasks.reads import Payload
 from hornbeam.server.web import messages, negotiation
 from hornbeam.server.web.operations import service
 

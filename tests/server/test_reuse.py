@@ -8,10 +8,10 @@ import pytest
 from hornbeam import KnowledgeBase, Text
 from hornbeam.knowledge_base import repository_of
 from hornbeam.model.budget import Budget
+from hornbeam.server.payload import Payload
 from hornbeam.server.settings import ServerLimits
 from hornbeam.server.tasks import lasting_results
 from hornbeam.server.tasks.asserted import AssertedData
-from hornbeam.server.tasks.reads import Payload
 from hornbeam.server.tasks.updates import GraphEditor
 from hornbeam.server.tasks.where_options import WhereOptions
 from tests.server.serving import PREFIXES
