@@ -1,9 +1,9 @@
-"""Coverage and the confusion matrix: on the training examples, and by cross-validation."""
+"""Coverage and the confusion matrix."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,10 +11,8 @@ from hornbeam.learners.arrays import Ids, Mask
 from hornbeam.learners.index import Predicate
 from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
 from hornbeam.learners.induction.hypotheses.language import Body, predicates
-from hornbeam.learners.induction.search.learner import DefinitionSearch, Examples
 from hornbeam.learners.induction.search.pool import information_gain
 from hornbeam.learners.induction.search.recursion import SemiNaiveFixpoint
-from hornbeam.learners.induction.search.settings import InductionSettings
 from hornbeam.model.budget import Budget
 
 
@@ -34,6 +32,10 @@ class Confusion:
     def baseline(self) -> Confusion:
         """That of calling every example positive."""
         return Confusion(self.positives, self.negatives, self.positives, self.negatives)
+
+    @property
+    def errors(self) -> int:
+        return self.positives - self.true_positives + self.false_positives
 
     @property
     def evidence(self) -> float:
@@ -73,25 +75,3 @@ def coverage(
 def covered_by_any(covered: Mask) -> Mask:
     """The examples that some rule covers."""
     return np.asarray(covered.any(axis=0))
-
-
-def held_out(
-    facts: BackgroundFacts,
-    target: Predicate,
-    examples: Examples,
-    settings: InductionSettings,
-    folds: int,
-    budget: Budget,
-) -> Iterator[tuple[Mask, Mask]]:
-    """Stratified cross-validation: for each fold, what is predicted and the labels."""
-    random = np.random.default_rng(settings.seed)
-    sides = examples.positives, examples.negatives
-    places = [random.permutation(len(side)) % folds for side in sides]
-    quiet = replace(budget, progress=None)
-    for fold in range(folds):
-        budget.report("cross-validating", fold / folds)
-        seen = Examples(*(side[at != fold] for side, at in zip(sides, places, strict=True)))
-        unseen = Examples(*(side[at == fold] for side, at in zip(sides, places, strict=True)))
-        learner = DefinitionSearch(facts, target, seen, settings, quiet)
-        learner.run()
-        yield covered_by_any(coverage(facts, target, learner.bodies, unseen.rows)), unseen.labels

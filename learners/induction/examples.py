@@ -16,7 +16,7 @@ from hornbeam.model.terms import IRI, Term
 ExamplesByRow = dict[tuple[int, ...], Example]
 
 _MOST_NAMED = 20
-_SHAPES = {1: "an individual", 2: "a pair"}
+_SHAPES = {1: "individuals", 2: "pairs", 3: "triples"}
 
 
 def examples_of(
@@ -41,8 +41,8 @@ def examples_of(
 
 def _example(item: object, cells: Cells) -> Example:
     parts = list(item) if isinstance(item, Iterable) and not isinstance(item, str) else [item]
-    if len(parts) not in _SHAPES:
-        raise InputError(f"an example is an individual or a pair, not {item!r}")
+    if not parts:
+        raise InputError(f"an example has a name or a value for each argument, unlike {item!r}")
     names = tuple(_term(part, cells) for part in parts)
     return Example(" ".join(map(str, parts)), (names,))
 
@@ -80,9 +80,6 @@ class ExampleChecker:
             row = next((row for row in rows if min(row) >= 0), None)
             if row is None:
                 absent.append(example)
-            elif len(row) not in _SHAPES:
-                message = f"an example is an individual or a pair, and this line has {len(row)}"
-                raise InputError(message, example.position, "put one example on each line")
             else:
                 found.setdefault(row, example)
         if not found:
@@ -112,17 +109,22 @@ class ExampleChecker:
         ]
         names = self.index.terms.decode(max(tables, key=len)[:100]) if tables else []
         name = min((each.value for each in names if isinstance(each, IRI)), default=None)
-        hint = "an example is one IRI or prefixed name, or two, with no other column"
+        hint = "an example has an IRI or a prefixed name for each argument, and no other column"
         return f"{hint}; the data has, for one, <{name}>" if name else hint
 
 
 def common_arity(*groups: ExamplesByRow) -> int | None:
-    """Whether the examples are individuals or pairs; None if there are none."""
+    """The number of arguments of the examples; None if there are none."""
     firsts = {len(row): each for group in groups for row, each in reversed(group.items())}
     if len(firsts) > 1:
-        message = f"the examples mix individuals and pairs: {_listed(list(firsts.values()))}"
-        raise InputError(message, hint="a class takes individuals, and a property takes pairs")
+        shapes = " and ".join(map(shape_of, sorted(firsts)))
+        message = f"the examples mix {shapes}: {_listed(list(firsts.values()))}"
+        raise InputError(message, hint="put one example on each line, with all its arguments")
     return next(iter(firsts), None)
+
+
+def shape_of(arity: int) -> str:
+    return _SHAPES.get(arity, f"tuples of {arity}")
 
 
 def _listed(examples: Sequence[Example]) -> str:

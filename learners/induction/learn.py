@@ -3,30 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from hornbeam.interchange.examples import Example
-from hornbeam.learners.arrays import Ids
-from hornbeam.learners.findings import RuleFindings
+from hornbeam.learners.arrays import Ids, Mask
+from hornbeam.learners.findings import RuleFindings, ScoredRule
 from hornbeam.learners.index import Index, Predicate
-from hornbeam.learners.induction.examples import ExampleChecker, common_arity, examples_of
+from hornbeam.learners.induction.assessment import Confusion, covered_by_any
+from hornbeam.learners.induction.examples import ExampleChecker, common_arity, examples_of, shape_of
+from hornbeam.learners.induction.folds import CrossValidation, LabelHiding
+from hornbeam.learners.induction.hypotheses import helpers
 from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
+from hornbeam.learners.induction.hypotheses.formulas import as_formulas
+from hornbeam.learners.induction.hypotheses.language import Body
 from hornbeam.learners.induction.search.settings import InductionSettings
 from hornbeam.learners.induction.task import LearningTask, hidden_names
 from hornbeam.learners.knowledge import BackgroundKnowledge
+from hornbeam.learners.labels import names_in_rules
 from hornbeam.learners.stopping import Stop, share_of
 from hornbeam.model.errors import InputError, Notice
-from hornbeam.model.terms import IRI
+from hornbeam.model.owl.axioms import EquivalentClasses, SubClassOf
+from hornbeam.model.terms import IRI, Literal
 from hornbeam.model.vocabulary import is_reserved
 
-# The share of a time limit that the search may take. The rest is for counting what rules cover.
-_SEARCH_SHARE = 0.95
+# The share of a time limit that the search may take. The rest is for counting what rules cover,
+# and for checking a class expression.
+_SEARCH_SHARE = {False: 0.95, True: 0.75}
 _GENERATED_FROM = {
     1: "the individuals that are not known to be members",
     2: "the other pairs that share a subject or an object with a positive one",
+    3: "the other tuples that differ from a positive one in a single argument",
 }
+
+
+@dataclass(frozen=True)
+class LearnedDefinition(RuleFindings):
+    """`helpers` define the invented predicates. The `axiom` has the rules as a class expression."""
+
+    helpers: tuple[ScoredRule, ...] = ()
+    axiom: EquivalentClasses | SubClassOf | None = None
 
 
 def learn(
@@ -37,7 +55,7 @@ def learn(
     ignore: object,
     settings: InductionSettings,
     on_notice: Callable[[Notice], None] | None,
-) -> RuleFindings:
+) -> LearnedDefinition:
     repository = knowledge.repository
     if target is None or is_reserved(name := repository.iri(target)):
         problem = "the target is a class or a property outside RDF, RDFS and OWL"
@@ -45,35 +63,96 @@ def learn(
     ignored = knowledge.iris(ignore)
     positives = examples_of(pos, "pos", repository.prefixes, repository.options.encoding)
     negatives = examples_of(neg, "neg", repository.prefixes, repository.options.encoding)
-    notices, task = list(repository.notices), None
+    notices = list(repository.notices)
 
     def notify(notice: Notice) -> None:
         notices.append(notice)
         if on_notice:
             on_notice(notice)
 
+    found, task, in_owl = LearnedDefinition("learn"), None, settings.bias.class_expression
     with repository.lock:
         with knowledge.until_stopped() as stop:
+            _admit_values(knowledge, positives)
             index = knowledge.index()
             notices += index.notices
             others = [each for each in ignored if each != name and not is_reserved(each)]
             notices += knowledge.check_names(others, "class or property", index)
-            facts = BackgroundFacts.of(index, hidden_names(index, name, ignored))
-            labelled = _labelled(knowledge, index, name, positives, negatives, notify)
-            task = LearningTask(facts, *labelled, settings, knowledge.display, notify)
-            part = share_of(knowledge.budget, _SEARCH_SHARE)
+            head, *rows = _labelled(knowledge, index, name, positives, negatives, notify)
+            usable = partial(BackgroundFacts.of, hidden=hidden_names(index, name, ignored))
+            if in_owl:
+                from hornbeam.learners.induction.class_learning import ClassLearning
+
+                owl = ClassLearning(knowledge, head, usable, notify)
+                usable = owl.usable
+            facts = usable(index)
+            folds = CrossValidation(LabelHiding(knowledge, facts, head, usable), settings, notify)
+            is_sample = bool(positives and not negatives)
+            task = LearningTask(facts, head, *rows, is_sample, settings, knowledge.display, notify)
+            part = share_of(knowledge.budget, _SEARCH_SHARE[in_owl])
             with Stop(part) as search:
                 task.learn(part)
                 if settings.folds:
-                    task.cross_validate(settings.folds, part)
+                    folds.run(task.training_examples, settings.folds, part)
             stop.reason = search.reason
-        rules, statistics = task.report(stop.reason == "finished") if task else ([], {})
-    used: dict[str, object] = {"target": name, **asdict(settings.bias)}
-    used |= {k: v for k, v in asdict(settings).items() if k not in ("bias", "folds")}
-    origins = "given" if positives else "known", "given" if negatives else "generated"
-    used["examples"] = "{} positives, {} negatives".format(*origins)
-    used |= {k: v for k, v in {"folds": settings.folds, "ignore": ignored}.items() if v}
-    return RuleFindings("learn", rules, used, repository.prefixes, notices, stop.reason, statistics)
+        if task:
+            bodies, covered = task.result(stop.reason == "finished")
+            found = _definition(facts, head, name, bodies, covered, task.examples.labels)
+            more = folds.statistics
+            if in_owl and bodies:
+                axiom, figures = owl.checked(bodies, facts, task.examples, covered_by_any(covered))
+                found, more = replace(found, axiom=axiom), more | figures
+            labels = knowledge.labels(names_in_rules([*found.rules, *found.helpers]))
+            found = replace(found, statistics={**found.statistics, **more}, labels=labels)
+    used = _settings_used(name, settings, bool(positives), bool(negatives), ignored)
+    return replace(
+        found, settings=used, prefixes=repository.prefixes, notices=notices, stopped=stop.reason
+    )
+
+
+def _definition(
+    facts: BackgroundFacts,
+    target: Predicate,
+    name: IRI,
+    bodies: list[Body],
+    covered: Mask,
+    labels: Mask,
+) -> LearnedDefinition:
+    def scored(body: Body, own: Mask) -> ScoredRule:
+        counts = Confusion.of(own, labels)
+        scores = {"positives": counts.true_positives, "negatives": counts.false_positives}
+        shares = {key: counts.measures[key] for key in ("precision", "recall")}
+        return ScoredRule(*as_formulas(target, body, facts), scores | shares)
+
+    bodies = helpers.named(bodies, name, facts.index.names)
+    whole = Confusion.of(covered_by_any(covered), labels)
+    return LearnedDefinition(
+        "learn",
+        list(map(scored, bodies, covered)),
+        statistics={**asdict(whole), **whole.measures},
+        helpers=tuple(
+            ScoredRule(*as_formulas(helper, body, facts), {})
+            for helper in helpers.helpers_in(bodies)
+            for body in helpers.helper_bodies(helper)
+        ),
+    )
+
+
+def _settings_used(
+    target: IRI, settings: InductionSettings, has_pos: bool, has_neg: bool, ignored: list[IRI]
+) -> dict[str, object]:
+    used: dict[str, object] = {"target": target, **asdict(settings.bias), **asdict(settings)}
+    origins = "given" if has_pos else "known", "given" if has_neg else "generated"
+    used |= {"examples": "{} positives, {} negatives".format(*origins), "ignore": ignored}
+    optional = "class_expression", "folds", "ignore"
+    return {k: v for k, v in used.items() if k != "bias" and (v or k not in optional)}
+
+
+def _admit_values(knowledge: BackgroundKnowledge, positives: list[Example] | None) -> None:
+    """Numbers the values that examples give an individual, such as a grade that no fact has."""
+    readings = (reading for each in positives or () for reading in each.readings)
+    values = {term: 0 for each in readings for term in each[1:] if isinstance(term, Literal)}
+    knowledge.repository.assertions.terms.encode_all(values)
 
 
 def _labelled(
@@ -99,7 +178,7 @@ def _labelled(
         label, other = ("negative", "positive") if sides[0] else ("positive", "negative")
         raise InputError(f"every {label} example is also a {other} one")
     if not neg:
-        notify(Notice(f"negatives are generated from {_GENERATED_FROM[target.arity]}"))
+        notify(Notice(f"negatives are generated from {_GENERATED_FROM[min(3, target.arity)]}"))
     rows = [np.array(list(side), np.int32).reshape(-1, target.arity) for side in sides]
     return target, rows[0], rows[1] if neg else None
 
@@ -108,13 +187,16 @@ def _target(
     knowledge: BackgroundKnowledge, index: Index, name: IRI, arity: int | None, has_examples: bool
 ) -> Predicate:
     display, vocabulary = knowledge.display, knowledge.vocabulary
-    used = [n for n in (1, 2) if len(index.relation(Predicate(name, n)))]
-    if arity and used and arity not in used:
-        kind, shape = ("class", "pairs") if arity == 2 else ("property", "individuals")
-        raise InputError(f"{display.term(name)} is a {kind}, but the examples are {shape}")
+    named = [Predicate(name, 1), Predicate(name, 2), *(r.predicate for r in index.named(name))]
+    used = [each for each in named if len(index.relation(each))]
+    fitting = [each for each in used if arity in (None, each.arity)]
+    if arity and used and not fitting:
+        known = used[0].arity
+        kind = {1: "is a class", 2: "is a property"}.get(known, f"has {known} arguments")
+        raise InputError(f"{display.term(name)} {kind}, but the examples are {shape_of(arity)}")
     if not used and not has_examples:
         closest = vocabulary.closest(name) if vocabulary.unknown([name]) else None
         hint = "give positive examples with --pos"
         hint = f"did you mean {display.term(closest)}? If not, {hint}" if closest else hint
         raise InputError(f"{display.term(name)} has no known members or facts", hint=hint)
-    return Predicate(name, arity or used[0])
+    return fitting[0] if fitting else Predicate(name, arity or 1, (arity or 1) <= 2)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
+from dataclasses import replace
 
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, Mask
-from hornbeam.learners.findings import ScoredRule
 from hornbeam.learners.index import Index, Predicate
-from hornbeam.learners.induction.assessment import Confusion, coverage, covered_by_any, held_out
+from hornbeam.learners.induction.advice import advice
+from hornbeam.learners.induction.assessment import Confusion, coverage, covered_by_any
+from hornbeam.learners.induction.folds import implying
 from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
-from hornbeam.learners.induction.hypotheses.formulas import as_formulas
 from hornbeam.learners.induction.hypotheses.language import Body
 from hornbeam.learners.induction.leaks import find_leaks
 from hornbeam.learners.induction.negatives import NegativeSampler
@@ -34,15 +35,17 @@ _CHANCE = (
     "the rules may be no better than chance: a search of this size finds as much in so few or such"
     " noisy examples; --folds measures it"
 )
+_UNLABELLED = (
+    "the rules also conclude what is not among the positives; that counts as negative below, but"
+    " is right if the positives are only some of the true cases"
+)
 
 
 def hidden_names(index: Index, target: IRI, ignored: Iterable[IRI]) -> set[Term]:
     """What rules may not use: what implies the target, the ignored, and their equivalents."""
-    found: set[Term] = {target}
-    found.update(each for each in index.classes if target in index.taxonomy.subsumers(each))
-    for name in (each.name for each in index.relations if isinstance(each.name, IRI)):
-        if any(each == target for each, _ in index.roles.implied((name, False))):
-            found.add(name)
+    found: set[Term] = {
+        each.name for n in (1, 2) for each, _ in implying(index, Predicate(target, n))
+    }
     for name in ignored:
         found.update(index.taxonomy.equivalents(name))
         found.update(each for each, _ in index.roles.equivalents((name, False)))
@@ -50,7 +53,10 @@ def hidden_names(index: Index, target: IRI, ignored: Iterable[IRI]) -> set[Term]
 
 
 class LearningTask:
-    """Without `negatives`, it generates them. `notify` is called with each notice as it arises."""
+    """Without `negatives`, it generates them. `notify` is called with each notice as it arises.
+
+    With `is_sample`, the positives may be only some of the true cases.
+    """
 
     def __init__(
         self,
@@ -58,6 +64,7 @@ class LearningTask:
         target: Predicate,
         positives: Ids,
         negatives: Ids | None,
+        is_sample: bool,
         settings: InductionSettings,
         display: Display,
         notify: Callable[[Notice], None],
@@ -73,51 +80,35 @@ class LearningTask:
         if negatives is None:
             self._generator = NegativeSampler(facts, target, positives, self._known, settings.seed)
             negatives = self._generator.first() if facts.relations else positives[:0]
-        self.examples = Examples(positives, facts.sorted_by_name(negatives))
-        self._learners: list[DefinitionSearch] = []
-        self._folds: list[tuple[Mask, Mask]] = []
+        self.examples = Examples(positives, facts.sorted_by_name(negatives), is_sample)
+        # The finished search whose rules are the best, and any that is still running.
+        self._best: DefinitionSearch | None = None
+        self._running: DefinitionSearch | None = None
+        self._unlabelled = 0
+
+    @property
+    def training_examples(self) -> Examples:
+        """Those that gave the best rules: without the negatives that were mined afterwards."""
+        return self._best.examples if self._best else self.examples
 
     def learn(self, budget: Budget) -> None:
         if not len(self.examples.negatives):
             return
         self._warn_of_leaks(budget)
-        for done in range(_MOST_MINING_ROUNDS + 1):
-            learner = DefinitionSearch(
-                self._facts, self._target, self.examples, self._settings, budget
-            )
-            self._learners.append(learner)
-            learner.run()
-            if not self._generator or done == _MOST_MINING_ROUNDS:
-                return
-            positives, negatives = self.examples.positives, self.examples.negatives
-            covered = covered_by_any(self._coverage(learner.bodies))
-            if done and Confusion.of(covered, self.examples.labels).measures["f1"] < _NEARLY_EXACT:
-                return
-            wrong = self._generator.counterexamples(learner.bodies, negatives)
-            if not len(wrong):
-                return
-            self.examples = Examples(positives, np.concatenate([negatives, wrong]))
+        if self._generator:
+            self._best = self._mine_negatives(self._generator, budget)
+        else:
+            self._best = self._search(budget)
+        if self._unlabelled and self.examples.is_sample:
+            self._notify(Notice(_UNLABELLED))
+        for message in advice(self._best, self._display, replace(budget, progress=None)):
+            self._notify(Notice(message))
 
-    def cross_validate(self, folds: int, budget: Budget) -> None:
-        most = min(len(self.examples.positives), len(self.examples.negatives))
-        if most < folds:
-            message = f"cross-validation needs {folds} examples of each label, and there are {most}"
-            self._notify(Notice(message, incomplete=True))
-            return
-        try:
-            arguments = self._facts, self._target, self.examples, self._settings, folds, budget
-            for fold in held_out(*arguments):
-                self._folds.append(fold)
-        finally:
-            if len(self._folds) < folds:
-                self._notify(Notice(f"cross-validation did {len(self._folds)} of {folds} folds"))
-
-    def report(self, is_finished: bool) -> tuple[list[ScoredRule], dict[str, object]]:
-        """The rules, those that cover most first, and figures about them all."""
+    def result(self, is_finished: bool) -> tuple[list[Body], Mask]:
+        """The bodies with the examples that each covers, those with most positives first."""
         labels = self.examples.labels
         # A search that was cut short early may have less to show than the one before it.
-        latest = self._learners[-1 if is_finished else -2 :][::-1]
-        tried = [(each.bodies, self._coverage(each.bodies)) for each in latest]
+        tried = [(s.bodies, self._coverage(s.bodies)) for s in (self._best, self._running) if s]
         bodies, covered = max(
             tried or [([], self._coverage([]))],
             key=lambda each: Confusion.of(covered_by_any(each[1]), labels).measures["f1"],
@@ -127,26 +118,39 @@ class LearningTask:
             bodies, covered = [], covered[:0]
             if is_finished:
                 self._notify(Notice(self._why_no_rules()))
-        elif is_finished and evidence < _CHANCE_SHARE * latest[0].cost:
+        elif is_finished and self._best and evidence < _CHANCE_SHARE * self._best.cost:
             self._notify(Notice(_CHANCE))
-        rules = list(map(self._scored, bodies, covered))
-        rules.sort(key=lambda rule: -int(rule.scores["positives"]))
-        whole = Confusion.of(covered_by_any(covered), labels)
-        statistics: dict[str, object] = {**asdict(whole), **whole.measures}
-        if self._folds:
-            statistics["cross_validation"] = _pooled(self._folds)
-        return rules, statistics
+        order = np.argsort(-np.count_nonzero(covered & labels, axis=1), kind="stable")
+        return [bodies[place] for place in order], covered[order]
+
+    def _search(self, budget: Budget) -> DefinitionSearch:
+        search = DefinitionSearch(self._facts, self._target, self.examples, self._settings, budget)
+        self._running = search
+        search.run()
+        self._running = None
+        return search
+
+    def _mine_negatives(self, generator: NegativeSampler, budget: Budget) -> DefinitionSearch:
+        """A mined negative may be true, so the last search is not always the best."""
+        shortest = np.inf
+        for done in itertools.count():
+            search, examples = self._search(budget), self.examples
+            fit = Confusion.of(covered_by_any(self._coverage(search.bodies)), examples.labels)
+            concluded = generator.conclusions(search.bodies)
+            length = generator.length(concluded, fit.true_positives) + search.cost
+            is_better = length < shortest
+            if is_better or not examples.is_sample:
+                self._best, self._unlabelled, shortest = search, len(concluded.others), length
+            wrong = generator.counterexamples(concluded, examples.negatives)
+            is_noisy = done and fit.measures["f1"] < _NEARLY_EXACT
+            is_settled = is_noisy and not (is_better and examples.is_sample)
+            if is_settled or done == _MOST_MINING_ROUNDS or not len(wrong):
+                break
+            self.examples = replace(examples, negatives=np.concatenate([examples.negatives, wrong]))
+        return self._best or search
 
     def _coverage(self, bodies: list[Body]) -> Mask:
         return coverage(self._facts, self._target, bodies, self.examples.rows, self._known)
-
-    def _scored(self, body: Body, covered: Mask) -> ScoredRule:
-        counts = Confusion.of(covered, self.examples.labels)
-        scores = {"positives": counts.true_positives, "negatives": counts.false_positives}
-        shares = {name: counts.measures[name] for name in ("precision", "recall")}
-        return ScoredRule(
-            *as_formulas(self._target, body, self._facts.index.terms), scores | shares
-        )
 
     def _warn_of_leaks(self, budget: Budget) -> None:
         examples = self.examples.sampled(self._settings.seed)
@@ -174,10 +178,3 @@ class LearningTask:
             "no rule was found: nothing that was tried holds more often of the positive examples"
             f" than of the negative ones; try {options}a larger --max-depth or --effort"
         )
-
-
-def _pooled(folds: Iterable[tuple[Mask, Mask]]) -> dict[str, float]:
-    predicted, labels = zip(*folds, strict=True)
-    counts = Confusion.of(np.concatenate(predicted), np.concatenate(labels))
-    baseline = {f"baseline_{name}": counts.baseline.measures[name] for name in ("f1", "accuracy")}
-    return {"folds": len(labels), **counts.measures, **baseline}

@@ -11,7 +11,6 @@ from hornbeam.learners.arrays import (
     Adjacency,
     Ids,
     Mask,
-    Numbers,
     distinct,
     distinct_rows,
     expand_ranges,
@@ -22,13 +21,14 @@ from hornbeam.learners.induction.hypotheses.language import (
     Body,
     Count,
     Greater,
+    Helper,
     NegatedBody,
-    NumericBound,
     Role,
+    Threshold,
 )
+from hornbeam.learners.induction.hypotheses.scales import Scales
 from hornbeam.learners.joins import Bindings, Goal, Joiner, TooManyMatches
-from hornbeam.model.datatypes import numeric_value
-from hornbeam.model.terms import IRI, Literal, Term
+from hornbeam.model.terms import IRI, Term
 
 MOST_ROWS = 2_000_000
 # A term is a hub, such as a colour, if a tenth of a relation's facts point to it. That number of
@@ -39,11 +39,20 @@ _HUB_DEGREE = (8, 100)
 class BackgroundFacts(Joiner):
     """Classes are relations with one argument."""
 
-    def __init__(self, index: Index, relations: Mapping[Predicate, Relation]) -> None:
+    def __init__(
+        self,
+        index: Index,
+        relations: Mapping[Predicate, Relation],
+        scales: Scales | None = None,
+        uncountable: Collection[Predicate] = (),
+    ) -> None:
         self.index = index
         self.relations = relations
-        self._numbers = np.full(index.size, np.nan)
-        self._is_unparsed = index.is_literal.copy()
+        self.scales = scales or Scales(index)
+        # OWL 2 DL has no number restrictions on properties that are not simple.
+        self.uncountable = uncountable
+        self._selectivities: dict[Role, float] = {}
+        self._helpers: dict[Helper, Relation] = {}
 
     @classmethod
     def of(cls, index: Index, hidden: Collection[Term]) -> BackgroundFacts:
@@ -57,22 +66,26 @@ class BackgroundFacts(Joiner):
 
     def including(self, predicate: Predicate, rows: Ids) -> BackgroundFacts:
         relation = Relation(predicate, rows, self.index.size)
-        other = BackgroundFacts(self.index, {**self.relations, predicate: relation})
-        other._numbers, other._is_unparsed = self._numbers, self._is_unparsed
-        return other
+        return BackgroundFacts(self.index, {**self.relations, predicate: relation}, self.scales)
 
     def relation(self, predicate: Predicate) -> Relation:
-        return self.relations[predicate]
+        if not isinstance(predicate, Helper):
+            return self.relations[predicate]
+        if predicate not in self._helpers:
+            rows = np.concatenate([self.relation(each).rows for each in predicate.members])
+            self._helpers[predicate] = Relation(predicate, rows, self.index.size)
+        return self._helpers[predicate]
 
     def holds(self, table: Bindings, goal: Goal) -> Mask:
         first = table.columns[goal.variables[0]]
         match goal:
-            case Greater((_, other)):
-                return self.numbers(first) > self.numbers(table.columns[other])
-            case NumericBound(_, at_least, bound):
-                return self.numbers(first) >= bound if at_least else self.numbers(first) <= bound
-            case Count(_, role, concept, at_least, bound):
-                counts = self.degrees(role, concept, first)
+            case Greater((_, other), scale, or_equal):
+                return self.scales.exceeds(scale, or_equal, first, table.columns[other])
+            case Threshold(_, scale, at_least, bound):
+                positions = self.scales.positions(scale, first)
+                return positions >= bound if at_least else positions <= bound
+            case Count(_, role, qualifier, at_least, bound):
+                counts = self.degrees(role, qualifier, first)
                 return counts >= bound if at_least else counts <= bound
             case NegatedBody(variables, body):
                 return ~self.covers(body, table.rows(variables), variables)
@@ -111,7 +124,14 @@ class BackgroundFacts(Joiner):
         return found
 
     def adjacency(self, role: Role) -> Adjacency:
-        return self.relations[role.predicate].adjacency(role.position)
+        return self.relation(role.predicate).adjacency(role.position)
+
+    def selectivity(self, role: Role) -> float:
+        """The chance that two facts of the relation agree in that position."""
+        if role not in self._selectivities:
+            column = self.relation(role.predicate).rows[:, role.position]
+            self._selectivities[role] = self.adjacency(role).degrees(column).mean() / len(column)
+        return self._selectivities[role]
 
     def concepts_of(self, ids: Ids) -> tuple[Ids, Ids]:
         """Each membership, as a place in `ids` and one in `concepts`."""
@@ -124,15 +144,28 @@ class BackgroundFacts(Joiner):
         return [self.roles[number] for number in distinct(numbers).tolist()]
 
     def chain_roles(self, ids: Ids) -> list[Role]:
-        """The roles that may continue a chain: none from a literal, and none back from a hub."""
-        ids = ids[~self.index.is_literal[ids]]
+        """The roles that may continue a chain: none back from a hub or from a literal.
 
-        def is_hub(role: Role) -> bool:
-            degrees = self.adjacency(role).degrees(ids)
-            most = np.clip(len(self.relations[role.predicate]) / 10, *_HUB_DEGREE)
-            return bool(degrees.sum() > most * np.count_nonzero(degrees))
+        A relation between literals, such as a successor, may be followed either way.
+        """
+        is_literal = self.index.is_literal
 
-        return [role for role in self.roles_of(ids) if not (role.position and is_hub(role))]
+        def continues(role: Role) -> bool:
+            if not role.position:
+                return True
+            relation = self.relations[role.predicate]
+            usable = ids if role.predicate in self._between_literals else named
+            degrees = self.adjacency(role).degrees(usable)
+            most = np.clip(len(relation) / 10, *_HUB_DEGREE)
+            return bool(0 < degrees.sum() <= most * np.count_nonzero(degrees))
+
+        named = ids[~is_literal[ids]]
+        return list(filter(continues, self.roles_of(ids)))
+
+    def roles_to_values(self, ids: Ids) -> list[Role]:
+        """The properties that lead from some of the terms to numbers, dates or times."""
+        roles = (r for r in self.roles_of(ids) if (r.predicate.arity, r.position) == (2, 0))
+        return [r for r in roles if self.scales.among(self.neighbours(r, distinct(ids))[1])]
 
     def roles_between(self, sources: Ids, targets: Ids) -> tuple[Ids, Ids]:
         """Each property that links a pair, as the pair's place and one in `roles`."""
@@ -158,20 +191,13 @@ class BackgroundFacts(Joiner):
         places, rows = self.adjacency(role).expand(ids)
         return places, rows[:, 1 - role.position]
 
-    def degrees(self, role: Role, concept: Predicate | None, ids: Ids) -> Ids:
-        if concept is None:
+    def degrees(self, role: Role, qualifier: Body, ids: Ids) -> Ids:
+        if not qualifier:
             return self.adjacency(role).degrees(ids)
         nodes, back = np.unique(ids, return_inverse=True)
         places, neighbours = self.neighbours(role, nodes)
-        is_member = self.adjacency(Role(concept, 0)).degrees(neighbours) > 0
-        return np.bincount(places[is_member], minlength=len(nodes))[back]
-
-    def numbers(self, ids: Ids) -> Numbers:
-        """The numeric value of each term, or NaN."""
-        if len(new := distinct(ids[self._is_unparsed[ids]])):
-            self._numbers[new] = [_number(term) for term in self.index.terms.decode(new)]
-            self._is_unparsed[new] = False
-        return self._numbers[ids]
+        is_counted = self.covers(qualifier, neighbours[:, None])
+        return np.bincount(places[is_counted], minlength=len(nodes))[back]
 
     def sorted_by_name(self, rows: Ids) -> Ids:
         """Distinct rows in the order of their terms, which unlike their numbers never varies."""
@@ -179,6 +205,11 @@ class BackgroundFacts(Joiner):
         order = text_order(self.index.terms.decode(ids))
         ranks = np.argsort(order)[back.ravel()].reshape(rows.shape)
         return ids[order][distinct_rows(ranks)]
+
+    @cached_property
+    def _between_literals(self) -> set[Predicate]:
+        is_literal = self.index.is_literal
+        return {key for key, each in self.relations.items() if is_literal[each.rows].all()}
 
     @cached_property
     def _memberships(self) -> Adjacency:
@@ -210,14 +241,3 @@ class BackgroundFacts(Joiner):
 def _labelled(arrays: list[Ids]) -> tuple[Ids, Ids]:
     numbers = np.repeat(np.arange(len(arrays), dtype=np.int32), [len(each) for each in arrays])
     return np.concatenate([np.empty(0, np.int32), *arrays]), numbers
-
-
-def _number(term: Term) -> float:
-    """From the lexical form, so that an xsd:float of 0.3 equals the decimal 0.3 in a rule."""
-    value = numeric_value(term)
-    if value is None or not isinstance(term, Literal):
-        return np.nan
-    try:
-        return float(term.lexical)
-    except ValueError:
-        return float(value)

@@ -4,44 +4,53 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from decimal import Decimal
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hornbeam.learners.index import Predicate, Terms
+from hornbeam.learners.index import Predicate
+from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
 from hornbeam.learners.induction.hypotheses.language import (
     Body,
     Condition,
     Count,
     Greater,
     NegatedBody,
-    NumericBound,
+    Threshold,
     atom_from,
     flattened,
 )
+from hornbeam.learners.induction.hypotheses.scales import NUMBER, ordering
 from hornbeam.learners.joins import BodyAtom, Different, EqualsConstant, Same
-from hornbeam.model.formulas import Aggregate, Builtin, Equal, Formula, Naf, conjunction
-from hornbeam.model.terms import Literal, Term, Variable
-from hornbeam.model.vocabulary import PREDICATE, XSD
+from hornbeam.model.formulas import Aggregate, Equal, Formula, Naf, conjunction
+from hornbeam.model.terms import Term, Variable
 
-_HEAD_NAMES = "XY"
+_HEAD_NAMES = "XYZWVU"
 _NAMES = "ABCDEFGHIJKLM"
-_COUNTED = -1
 
 
-def as_formulas(target: Predicate, body: Body, terms: Terms) -> tuple[Formula, tuple[Formula, ...]]:
+def as_formulas(
+    target: Predicate, body: Body, facts: BackgroundFacts
+) -> tuple[Formula, tuple[Formula, ...]]:
     """The head and the body."""
-    writer = _FormulaWriter(target.arity, body, terms)
-    return target.atom(writer.head), writer.formulas(body, is_negated=False)
+    head = [Variable(name) for name in itertools.islice(_numbered(_HEAD_NAMES), target.arity)]
+    writer = _FormulaWriter(head, body, facts, _numbered(_NAMES))
+    return target.atom(head), writer.formulas(body, is_negated=False)
+
+
+def _numbered(names: str) -> Iterator[str]:
+    return (f"{name}{n or ''}" for n in itertools.count() for name in names)
 
 
 class _FormulaWriter:
-    def __init__(self, arity: int, body: Body, terms: Terms) -> None:
-        self.head = [Variable(name) for name in _HEAD_NAMES[:arity]]
-        self._terms = terms
-        self._named: dict[int, Term] = dict(enumerate(self.head))
+    def __init__(
+        self, head: Sequence[Term], body: Body, facts: BackgroundFacts, names: Iterator[str]
+    ) -> None:
+        self._arity = len(head)
+        self._facts = facts
+        self._named = dict(enumerate(head))
         self._uses = Counter(v for condition in flattened(body) for v in condition.variables)
-        self._names = (f"{name}{n or ''}" for n in itertools.count() for name in _NAMES)
+        self._names = names
 
     def formulas(self, body: Body, is_negated: bool) -> tuple[Formula, ...]:
         kept = [condition for condition in body if not self._substitute(condition)]
@@ -54,7 +63,7 @@ class _FormulaWriter:
             return False
         if isinstance(condition, EqualsConstant) and self._uses[variable] == 2:
             self._named[variable] = self._constant(condition.value)
-        elif isinstance(condition, Same) and condition.variables[0] < len(self.head):
+        elif isinstance(condition, Same) and condition.variables[0] < self._arity:
             self._named[variable] = self._named[condition.variables[0]]
         return variable in self._named
 
@@ -69,10 +78,10 @@ class _FormulaWriter:
                 return [Equal(*terms)]
             case Different():
                 return [Naf(Equal(*terms))]
-            case Greater():
-                return [Builtin(PREDICATE["numeric-greater-than"].value, tuple(terms))]
-            case NumericBound(_, at_least, bound):
-                return [_compared(terms[0], at_least, bound)]
+            case Greater(_, scale, or_equal):
+                return [ordering(scale, ">=" if or_equal else ">", *terms)]
+            case Threshold(_, scale, at_least, bound):
+                return [self._bounded(terms[0], scale, at_least, bound)]
             case Count():
                 return self._count(condition, terms[0], is_negated)
             case NegatedBody(_, body):
@@ -80,11 +89,16 @@ class _FormulaWriter:
 
     def _count(self, count: Count, subject: Term, is_negated: bool) -> list[Formula]:
         counted, total = self._fresh(is_negated), self._fresh(is_negated)
-        link = atom_from(count.role, 0, _COUNTED)
-        atoms = [link.predicate.atom([counted if v else subject for v in link.variables])]
-        atoms += [count.concept.atom([counted])] if count.concept else []
+        ends = subject, counted
+        link = count.role.predicate.atom([ends[v] for v in atom_from(count.role, 0, 1).variables])
+        inner = _FormulaWriter([counted], count.qualifier, self._facts, self._names)
+        atoms = [link, *inner.formulas(count.qualifier, is_negated)]
         aggregate = Aggregate(total, "count", (counted,), conjunction(atoms))
-        return [aggregate, _compared(total, count.at_least, count.bound)]
+        return [aggregate, self._bounded(total, NUMBER, count.at_least, count.bound)]
+
+    def _bounded(self, term: Term, scale: str, at_least: bool, bound: float) -> Formula:
+        literal = self._facts.scales.literal(scale, bound)
+        return ordering(scale, ">=" if at_least else "<=", term, literal)
 
     def _term(self, variable: int, is_negated: bool) -> Term:
         if variable not in self._named:
@@ -96,13 +110,4 @@ class _FormulaWriter:
         return Variable("_" * is_negated + next(self._names))
 
     def _constant(self, value: int) -> Term:
-        return self._terms.decode(np.array([value]))[0]
-
-
-def _compared(term: Term, at_least: bool, bound: float) -> Builtin:
-    relation = PREDICATE[f"numeric-{'greater' if at_least else 'less'}-than-or-equal"]
-    if bound.is_integer():
-        number = Literal(str(int(bound)), XSD.integer.value)
-    else:
-        number = Literal(format(Decimal(repr(bound)), "f"), XSD.decimal.value)
-    return Builtin(relation.value, (term, number))
+        return self._facts.index.terms.decode(np.array([value]))[0]

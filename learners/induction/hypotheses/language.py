@@ -5,8 +5,9 @@ Variables are numbers, and those of the head come first. Individuals and values 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import TypeAlias
 
 from hornbeam.learners.index import Predicate
@@ -14,13 +15,25 @@ from hornbeam.learners.joins import BodyAtom, Different, EqualsConstant, Same
 
 
 @dataclass(frozen=True, slots=True)
-class Greater:
-    variables: tuple[int, int]
+class Helper(Predicate):
+    """An invented predicate: the union of some classes, or of some relations."""
+
+    members: tuple[Predicate, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
-class NumericBound:
+class Greater:
+    variables: tuple[int, int]
+    scale: str
+    or_equal: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Threshold:
+    """A bound on a number, a date or a time, as a position on its scale."""
+
     variables: tuple[int]
+    scale: str
     at_least: bool
     bound: float
 
@@ -35,11 +48,14 @@ class Role:
 
 @dataclass(frozen=True, slots=True)
 class Count:
-    """At least or at most so many neighbours by a property, perhaps only those of a class."""
+    """At least or at most so many neighbours by a property, of those that meet the `qualifier`.
+
+    The qualifier has variables of its own, and the neighbour is the first.
+    """
 
     variables: tuple[int]
     role: Role
-    concept: Predicate | None
+    qualifier: Body
     at_least: bool
     bound: float
 
@@ -53,7 +69,7 @@ class NegatedBody:
 
 
 Condition: TypeAlias = (
-    BodyAtom | EqualsConstant | Same | Different | Greater | NumericBound | Count | NegatedBody
+    BodyAtom | EqualsConstant | Same | Different | Greater | Threshold | Count | NegatedBody
 )
 Body: TypeAlias = tuple[Condition, ...]
 
@@ -101,16 +117,16 @@ def predicates(body: Body) -> list[Predicate]:
         if isinstance(condition, BodyAtom):
             found.append(condition.predicate)
         elif isinstance(condition, Count):
-            found += filter(None, (condition.role.predicate, condition.concept))
+            found += [condition.role.predicate, *predicates(condition.qualifier)]
     return found
 
 
 def links_head(body: Body, arity: int) -> bool:
-    """Whether a feature relates the head's variables or fixes one, which avoids a cross product."""
+    """Whether a feature relates two variables of the head or fixes one, unlike a cross product."""
     if any(isinstance(each, EqualsConstant) and each.variables[0] < arity for each in body):
         return True
     tied = {v for each in body if isinstance(each, BodyAtom | Same) for v in each.variables}
-    return tied.issuperset(range(arity))
+    return len(tied.intersection(range(arity))) >= min(2, arity)
 
 
 def negated(body: Body, arity: int) -> Body:
@@ -118,19 +134,58 @@ def negated(body: Body, arity: int) -> Body:
     return (NegatedBody(tuple(sorted(shared)), body),)
 
 
-def joined(features: Sequence[Feature], arity: int) -> Body:
-    """One body, in which each feature has its own variables."""
-    body: Body = ()
-    for feature in features:
-        body += _shifted(feature.body, arity, first_free_variable(body, arity) - arity)
-    return body
+def depths(body: Body, arity: int) -> dict[int, int]:
+    """The steps from the head to each variable."""
+    found = dict.fromkeys(range(arity), 0)
+    for condition in flattened(body):
+        nearest = min((found[each] for each in condition.variables if each in found), default=0)
+        for each in condition.variables:
+            found.setdefault(each, nearest + 1)
+    return found
 
 
-def _shifted(body: Body, arity: int, shift: int) -> Body:
+def joined(bodies: Iterable[Body], arity: int) -> Body:
+    """One body, in which each of the bodies has its own variables."""
+    whole: Body = ()
+    for body in bodies:
+        whole += renamed(body, range(arity), first_free_variable(whole, arity))
+    return whole
+
+
+def rule_body(clause: Conjunction, arity: int) -> Body:
+    return joined((feature.body for feature in clause), arity)
+
+
+def renamed(body: Body, head: Sequence[int], first_free: int) -> Body:
+    """The body with `head` for its first variables, and the others from `first_free` on."""
+
     def moved(condition: Condition) -> Condition:
-        variables = tuple(v + shift * (v >= arity) for v in condition.variables)
+        variables = tuple(
+            head[v] if v < len(head) else v - len(head) + first_free for v in condition.variables
+        )
         if isinstance(condition, NegatedBody):
-            return NegatedBody(variables, _shifted(condition.body, arity, shift))
+            return NegatedBody(variables, renamed(condition.body, head, first_free))
         return replace(condition, variables=variables)  # type: ignore[arg-type]
 
     return tuple(map(moved, body))
+
+
+def without_counts(body: Body, arity: int) -> Body:
+    """Says "at least n" by n neighbours that differ, for languages that cannot count."""
+    result: Body = ()
+    free = first_free_variable(body, arity)
+    for condition in body:
+        if isinstance(condition, NegatedBody):
+            inner = without_counts(condition.body, free)
+            result += (replace(condition, body=inner),)
+        elif isinstance(condition, Count):
+            neighbours = []
+            for _ in range(int(condition.bound)):
+                neighbours.append(new := first_free_variable(result, free))
+                result += (atom_from(condition.role, condition.variables[0], new),)
+                result += renamed(condition.qualifier, [new], new + 1)
+            result += tuple(map(Different, combinations(neighbours, 2)))
+        else:
+            result += (condition,)
+        free = first_free_variable(result, free)
+    return result

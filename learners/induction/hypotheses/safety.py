@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 from hornbeam.learners.arrays import Ids
 from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
 from hornbeam.learners.induction.hypotheses.language import (
@@ -36,6 +38,17 @@ class RangeRestrictor:
                 body = (atom_from(role, variable, first_free_variable(body, arity)), *body)
         return body
 
+    @cached_property
+    def unguarded(self) -> list[int]:
+        """The variables that a rule must bind itself: no one atom holds of all the positives."""
+        roles = map(self.best_domain, range(self._positives.shape[1]))
+        return [
+            variable
+            for variable, role in enumerate(roles)
+            if not role
+            or not self._facts.adjacency(role).degrees(self._positives[:, variable]).all()
+        ]
+
     def best_domain(self, variable: int) -> Role | None:
         """The class or property that covers most positives; at a tie a class, then the smallest."""
         if variable not in self._best:
@@ -49,6 +62,13 @@ class RangeRestrictor:
 
             self._best[variable] = min(roles, key=rank, default=None)
         return self._best[variable]
+
+
+def binds(body: Body, arity: int) -> list[bool]:
+    """For each variable of the head, whether the body holds only where it can be bound."""
+    counted = {each.variables[0] for each in body if isinstance(each, Count) and each.at_least}
+    bound = _bound(body) | counted
+    return [variable in bound for variable in range(arity)]
 
 
 def _bound(body: Body) -> set[int]:

@@ -1,6 +1,6 @@
 """Feature construction: best-first search through the chains of atoms that start at the head.
 
-A chain is refined by one more atom, or by a condition from `RefinementOperator`.
+A chain is refined by a step from `ChainSteps`, or ends in a condition, a count or a comparison.
 """
 
 from __future__ import annotations
@@ -8,7 +8,8 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -21,13 +22,16 @@ from hornbeam.learners.induction.hypotheses.language import (
     Condition,
     Count,
     Feature,
-    Greater,
     NegatedBody,
-    NumericBound,
-    atom_from,
+    Role,
+    Threshold,
+    depths,
+    first_free_variable,
     negated,
     predicates,
 )
+from hornbeam.learners.induction.search.comparisons import ValueComparisons
+from hornbeam.learners.induction.search.counts import CountOperator
 from hornbeam.learners.induction.search.pool import FeaturePool
 from hornbeam.learners.induction.search.refinements import (
     CONDITION_COST,
@@ -35,7 +39,8 @@ from hornbeam.learners.induction.search.refinements import (
     Refinements,
 )
 from hornbeam.learners.induction.search.settings import LanguageBias
-from hornbeam.learners.joins import Bindings, BodyAtom, Different, TooManyMatches
+from hornbeam.learners.induction.search.steps import ChainSteps
+from hornbeam.learners.joins import Bindings, BodyAtom, Different, EqualsConstant, TooManyMatches
 from hornbeam.model.budget import Budget
 
 # Work is counted in rows; handling a table at all takes as long as this many.
@@ -49,10 +54,16 @@ _MOST_CLASSES_IN_CHAINS = 12
 _CLASS_DELAY = 2.0
 # The extra description length of a condition's position in the middle of a chain.
 _MID_CHAIN_COST = 0.5
+# Qualified counts get this share of the work on top, so that they do not crowd out chains.
+_COUNTING_SHARE = 0.15
+_MOST_TO_COUNT = 100
 
 
 class FeatureSearch:
-    """Fills a pool. With `recursive`, it keeps just the features that use that predicate once."""
+    """Fills a pool. With `recursive`, it keeps just the features that use that predicate once.
+
+    `too_large` are the relations of the examples themselves that had too many matches to try.
+    """
 
     def __init__(
         self,
@@ -72,6 +83,12 @@ class FeatureSearch:
         self._root = Bindings.of(examples)
         self._limit = min(_MOST_ROWS, max(_LEAST_ROWS, _ROWS_PER_EXAMPLE * len(examples)))
         self._operator = RefinementOperator(facts, pool.labels, bias)
+        self._counts = CountOperator(facts, self._operator, bias)
+        self._comparisons = ValueComparisons(facts, pool.labels, self._arity)
+        self.steps = ChainSteps(facts, self._arity, bias)
+        self.too_large: dict[Predicate, None] = {}
+        self._to_count: deque[tuple[Feature, int, Role, float]] = deque()
+        self._work_for_counts = 0.0
         self._order = itertools.count()
         self._queue: list[tuple[float, int, float, Body]] = [(0.0, -1, 0.0, ())]
         self._seen: set[int] = set()
@@ -83,24 +100,20 @@ class FeatureSearch:
         while self._queue and self._work < end:
             priority, _, cost, body = heapq.heappop(self._queue)
             table = self._table(body) if cost < most_cost else None
-            if table is None:
-                continue
-            ends = self._ends(body)
-            if self._is_new(table, ends):
-                node = self._feature(body, cost, table)
-                for condition, more in self._offer_refinements(node, table, ends):
-                    delay = (
-                        CONDITION_COST if isinstance(condition, Different) else more + _CLASS_DELAY
-                    )
-                    self._push((*body, condition), priority + delay, cost + more + _MID_CHAIN_COST)
-                for link, more in self._extensions(body, table, ends):
-                    self._push((*body, link), priority + more, cost + more)
+            if table is not None:
+                self._expand(self._feature(body, cost, table), table, priority)
+        self._work_for_counts += _COUNTING_SHARE * work
+        while self._to_count and self._work_for_counts > 0:
+            before, (node, variable, role, cost) = self._work, self._to_count.popleft()
+            if node.cost < most_cost and (table := self._table(node.body)) is not None:
+                self._qualify(node, table, variable, role, (), cost)
+            self._work_for_counts -= self._work - before
 
     def include(self, feature: Feature) -> None:
         """Offers a feature that was found in another way, alone and with one more condition."""
         if (table := self._table(feature.body)) is not None:
-            inner = [variable for variable in table.columns if variable >= self._arity]
-            self._offer_refinements(self._feature(feature.body, feature.cost, table), table, inner)
+            node = self._feature(feature.body, feature.cost, table)
+            self._offer_refinements(node, table, self._inner(table))
 
     def refine(self, feature: Feature, focus: Mask, work: float) -> None:
         """Adds a condition anywhere in a feature, or moves its bound to suit the `focus`."""
@@ -109,31 +122,53 @@ class FeatureSearch:
         body = feature.body
         if isinstance(body[0], NegatedBody) and len(body) == 1 and len(body[0].body) > 1:
             body = body[0].body
-        if isinstance(last := body[-1], NumericBound | Count):
-            self._move_bound(replace(feature, body=body[:-1]), last)
+        if isinstance(last := body[-1], Threshold | Count):
+            self._vary(replace(feature, body=body[:-1]), last)
         table = self._table(body)
         if table is None:
             return
-        inner = [variable for variable in table.columns if variable >= self._arity]
+        inner = self._inner(table)
         cost = feature.cost + math.log(max(1, len(inner)))
         self._offer_refinements(Feature(body, cost, feature.fanout), table, inner)
-        for link, more in self._extensions(body, table, inner):
-            longer = self._step(table, link) if self._work < end else None
-            if longer is not None:
-                node = self._feature((*body, link), cost + more, longer)
+        for step, more in self.steps(body, table, inner):
+            longer = self._table(step, table) if self._work < end else None
+            if longer is not None and not self._turns_back(step, longer):
+                node = self._feature(body + step, cost + more, longer)
                 self._offer_refinements(node, longer, self._ends(node.body))
 
-    def _move_bound(self, parent: Feature, last: NumericBound | Count) -> None:
+    def _expand(self, node: Feature, table: Bindings, priority: float) -> None:
+        body, cost, ends = node.body, node.cost, self._ends(node.body)
+        if body and _only_joins(body, self._arity):
+            self._offer_refinements(node, table, [])
+            return
+        if self._turns_back(body, table) or not self._is_new(table, ends):
+            return
+        for condition, more in self._offer_refinements(node, table, ends):
+            delay = CONDITION_COST if isinstance(condition, Different) else more + _CLASS_DELAY
+            self._push((*body, condition), priority + delay, cost + more + _MID_CHAIN_COST)
+        for step, more in self.steps(body, table, ends):
+            self._push(body + step, priority + more, cost + more)
+        for variable in ends if not self._recursive else ():
+            if len(self._to_count) < _MOST_TO_COUNT:
+                roles = self._counted_roles(table, variable)
+                self._to_count += ((node, variable, *each) for each in roles)
+            if self._bias.thresholds and not self._bias.class_expression:
+                self._offer_comparisons(node, table, variable)
+
+    def _vary(self, parent: Feature, last: Threshold | Count) -> None:
+        """Offers other bounds in the place of the last condition, and narrower counts."""
         table, (variable,) = self._table(parent.body), last.variables
         if table is None:
             return
-        if isinstance(last, NumericBound):
+        if isinstance(last, Threshold):
             found = self._operator.thresholds(table, variable)
         else:
-            found = self._operator.counts(table, variable, variable < self._arity)
+            found = self._counts.bounds(table, variable, last.role, last.qualifier, 0.0)
         for choices in found:
             if _unbounded(choices.condition(0)) == _unbounded(last):
                 self._offer(parent, choices._replace(cost=0.0))
+        if isinstance(last, Count) and len(predicates(last.qualifier)) < self._bias.max_depth:
+            self._qualify(parent, table, variable, last.role, last.qualifier, 0.0)
 
     def _offer_refinements(
         self, node: Feature, table: Bindings, variables: list[int]
@@ -143,60 +178,74 @@ class FeatureSearch:
             self._keep(node, to_mask(table.origins, len(self._root))[None], lambda _: ())
         mid_chain: list[tuple[Condition, float]] = []
         for variable in variables:
-            for choices in self._choices(table, variable):
-                self._budget.check("searching for rules")
-                self._work += _OVERHEAD + len(table) // 4 + choices.covered.size // 32
+            for choices in self._counted_as_work(table, self._choices(table, variable)):
                 self._offer(node, choices)
-                if variable >= self._arity and len(choices.covered) <= _MOST_CLASSES_IN_CHAINS:
+                if (
+                    variable >= self._arity
+                    and len(choices.covered) <= _MOST_CLASSES_IN_CHAINS
+                    and not choices.is_bound
+                ):
                     conditions = map(choices.condition, range(len(choices.covered)))
-                    mid_chain += [(c, choices.cost) for c in conditions if _may_be_mid_chain(c)]
-        self._compare_with_head(node, table)
+                    mid_chain += [
+                        (c, choices.cost) for c in conditions if _may_be_mid_chain(c, variables)
+                    ]
         return mid_chain
 
     def _choices(self, table: Bindings, variable: int) -> Iterator[Refinements]:
         conditions, is_head = self._operator, variable < self._arity
-        if self._facts.index.is_literal[table.columns[variable]].any():
-            yield from conditions.thresholds(table, variable)
+        yield from conditions.thresholds(table, variable)
         yield from conditions.classes(table, variable)
-        yield from conditions.constants(table, variable)
-        yield from conditions.counts(table, variable, is_head)
-        for other in table.columns:
+        yield from conditions.constants(table, variable, is_head)
+        for role, cost in self._counted_roles(table, variable):
+            yield from self._counts.bounds(table, variable, role, (), cost)
+        for other in table.columns if not self._bias.class_expression else ():
             if other < variable:
                 self._work += _OVERHEAD // 4 + len(table) // 2
                 yield from conditions.comparisons(table, variable, other)
 
-    def _compare_with_head(self, node: Feature, table: Bindings) -> None:
-        """Offers comparisons of a number with the head variable's value of the same property."""
-        link = node.body[-1] if node.body else None
-        if not (self._bias.thresholds and isinstance(link, BodyAtom) and len(link.variables) == 2):
-            return
-        subject, value = link.variables
-        if value < subject or np.isnan(self._facts.numbers(table.columns[value])).all():
-            return
-        for head in range(min(self._arity, subject)):
-            twin = BodyAtom((head, len(table.columns)), link.predicate)
-            if (both := self._step(table, twin)) is not None:
-                for pair in itertools.permutations((value, twin.variables[1]), 2):
-                    order = Greater((pair[0], pair[1]))
-                    covered = to_mask(self._facts.apply(both, order).origins, len(self._root))
-                    compared = self._feature(
-                        (*node.body, twin, order), node.cost + 3 * CONDITION_COST, both
-                    )
-                    self._keep(compared, covered[None], lambda _: ())
+    def _counted_roles(self, table: Bindings, variable: int) -> list[tuple[Role, float]]:
+        if self._recursive:
+            return []
+        return self._counts.roles(table.columns[variable], variable < self._arity)
 
-    def _extensions(
-        self, body: Body, table: Bindings, variables: list[int]
-    ) -> Iterator[tuple[BodyAtom, float]]:
-        for variable in variables:
-            column = table.columns[variable]
-            if _depth(body, variable, self._arity) >= self._bias.max_depth:
-                continue
-            is_head = variable < self._arity
-            roles = self._facts.roles_of(column) if is_head else self._facts.chain_roles(column)
-            for role in roles:
-                # Of two equivalent rules, prefer the one that follows properties forwards.
-                cost = CONDITION_COST + math.log(len(roles) + 1) + 0.01 * role.position
-                yield atom_from(role, variable, len(table.columns)), cost
+    def _qualify(
+        self, node: Feature, table: Bindings, variable: int, role: Role, first: Body, cost: float
+    ) -> None:
+        """Offers the counts whose qualifier has one more condition than `first`."""
+        if around := self._counts.neighbourhood(table, variable, role, first, cost):
+            self._work += 10 * (_OVERHEAD + len(around.owners))
+            found = self._counts.by_class(around)
+            if depths(node.body, self._arity)[variable] + 1 < self._bias.max_depth:
+                found = itertools.chain(found, self._counts.by_value(around))
+            for choices in self._counted_as_work(table, found):
+                self._offer(node, choices)
+
+    def _offer_comparisons(self, node: Feature, table: Bindings, variable: int) -> None:
+        for feature, covered in itertools.chain(
+            self._comparisons.across_chains(node, table, variable),
+            self._comparisons.within_chain(node, table, variable, self._limit),
+        ):
+            self._work += _OVERHEAD // 4 + len(table) // 8
+            self._keep(feature, covered[None], lambda _: ())
+
+    def _counted_as_work(
+        self, table: Bindings, found: Iterable[Refinements]
+    ) -> Iterator[Refinements]:
+        for choices in found:
+            self._budget.check("searching for rules")
+            self._work += _OVERHEAD + len(table) // 4 + choices.covered.size // 32
+            yield choices
+
+    def _inner(self, table: Bindings) -> list[int]:
+        return [variable for variable in table.columns if variable >= self._arity]
+
+    def _turns_back(self, body: Body, table: Bindings) -> bool:
+        """Whether the last step only ever returns to where the chain has been."""
+        last = len(table.columns) - 1
+        link = next((c for c in body if last in c.variables), None)
+        if last < self._arity or not link or len(link.variables) != 2:
+            return False
+        return any(np.array_equal(table.columns[last], table.columns[v]) for v in range(last))
 
     def _ends(self, body: Body) -> list[int]:
         """The variables from which a chain continues: those that its last atom introduced."""
@@ -217,8 +266,8 @@ class FeatureSearch:
         self._seen.update(keys)
         return is_new
 
-    def _table(self, body: Body) -> Bindings | None:
-        table: Bindings | None = self._root
+    def _table(self, body: Body, start: Bindings | None = None) -> Bindings | None:
+        table: Bindings | None = self._root if start is None else start
         for condition in body:
             table = None if table is None else self._step(table, condition)
         return table
@@ -229,6 +278,8 @@ class FeatureSearch:
             result = self._facts.apply(table, condition, self._limit)
         except TooManyMatches:
             self._work += _OVERHEAD
+            if table is self._root and isinstance(condition, BodyAtom):
+                self.too_large[condition.predicate] = None
             return None
         self._work += _OVERHEAD // 2 + len(result) // 2
         if self._recursive:
@@ -270,20 +321,18 @@ class FeatureSearch:
 
 
 def _unbounded(condition: Condition) -> Condition:
-    return (
-        replace(condition, bound=0.0) if isinstance(condition, NumericBound | Count) else condition
-    )
+    return replace(condition, bound=0.0) if isinstance(condition, Threshold | Count) else condition
 
 
-def _may_be_mid_chain(condition: Condition) -> bool:
+def _only_joins(body: Body, arity: int) -> bool:
+    """Whether the last atom is of a relation with many arguments, none of which is new."""
+    arguments = body[-1].variables
+    return len(arguments) > 2 and max(arguments) < first_free_variable(body[:-1], arity)
+
+
+def _may_be_mid_chain(condition: Condition, ends: list[int]) -> bool:
+    """A constant leaves something to go on from only if its atom had another new variable."""
+    if isinstance(condition, EqualsConstant):
+        return len(ends) > 1
     is_class = isinstance(condition, BodyAtom) and len(condition.variables) == 1
     return is_class or isinstance(condition, Different)
-
-
-def _depth(body: Body, variable: int, arity: int) -> int:
-    depths = dict.fromkeys(range(arity), 0)
-    for condition in body:
-        nearest = min(depths[each] for each in condition.variables if each in depths)
-        for each in condition.variables:
-            depths.setdefault(each, nearest + 1)
-    return depths[variable]

@@ -16,6 +16,7 @@ from hornbeam.learners.arrays import Ids, distinct, distinct_rows, expand_ranges
 from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
 from hornbeam.learners.induction.hypotheses.language import Feature, atom_from
 from hornbeam.learners.induction.search.refinements import CONDITION_COST
+from hornbeam.learners.induction.search.steps import detour_cost
 from hornbeam.learners.joins import BodyAtom
 
 _SAMPLED_PAIRS = 60
@@ -49,7 +50,14 @@ def connecting_paths(facts: BackgroundFacts, pairs: Ids, max_depth: int) -> Iter
             CONDITION_COST + math.log(len(distinct(sides[0][0].routes)) + 1)
         )
         for place in starts[np.argsort(-supports, kind="stable")[:_MOST_PATHS]]:
-            yield Feature(_body(facts, *routes[place].tolist()), cost)
+            body = _body(facts, *routes[place].tolist())
+            # A path is as plain as it is from its better end.
+            stops = [0, *range(2, len(body) + 1), 1]
+            detours = (
+                sum(detour_cost(facts, atom, [stop]) for atom, stop in zip(body, side, strict=True))
+                for side in (stops[:-1], stops[1:])
+            )
+            yield Feature(body, cost + min(detours))
 
 
 def _longer(facts: BackgroundFacts, walks: _Walks) -> _Walks:

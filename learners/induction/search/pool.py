@@ -9,9 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hornbeam.learners.arrays import Mask, Numbers
-from hornbeam.learners.induction.hypotheses.language import Feature
+from hornbeam.learners.induction.hypotheses.language import Feature, links_head
+from hornbeam.learners.induction.hypotheses.safety import binds
 
 Bits: TypeAlias = NDArray[np.uint64]
+
+# A feature that links the head's variables, or binds them all, may cost this much more.
+_LOOSE_MARGIN = 1.5
 
 
 def pack(masks: Mask) -> Bits:
@@ -32,15 +36,16 @@ def popcount(bits: Bits) -> Numbers:
     return counts
 
 
+def entropy(first: Numbers | float, second: Numbers | float) -> Numbers:
+    """The nats that say which of so many examples have the first label and which the second."""
+    first, second = first + 1e-9, second + 1e-9
+    total = first + second
+    return np.asarray(first * np.log(total / first) + second * np.log(total / second))
+
+
 def information_gain(tp: Numbers, fp: Numbers, positives: float, negatives: float) -> Numbers:
     """In nats, over all examples. It is negative if the covered ones are less often positive."""
-
-    def entropy(first: Numbers, second: Numbers) -> Numbers:
-        first, second = first + 1e-9, second + 1e-9
-        total = first + second
-        return first * np.log(total / first) + second * np.log(total / second)
-
-    before = entropy(np.array(positives), np.array(negatives))
+    before = entropy(positives, negatives)
     after = entropy(tp, fp) + entropy(positives - tp, negatives - fp)
     return np.where(tp * negatives >= fp * positives, before - after, after - before)
 
@@ -55,6 +60,9 @@ class FeaturePool:
         self.labels = labels
         self.arity = arity
         self.features: list[Feature] = []
+        # For each feature, whether it links the head's variables, and then which it binds.
+        self.shapes: list[list[bool]] = []
+        self._prices: list[float] = []
         self._places: dict[bytes, int] = {}
 
     def offer(self, covered: Mask, cost: float, make: Callable[[int], Feature | None]) -> None:
@@ -64,12 +72,16 @@ class FeaturePool:
         for row, bits in zip(rows.tolist(), pack(covered[rows]), strict=True):
             key = bits.tobytes()
             place = self._places.get(key)
-            if (place is None or cost < self.features[place].cost - 1e-9) and (new := make(row)):
-                if place is None:
-                    self._places[key] = len(self.features)
-                    self.features.append(new)
-                else:
-                    self.features[place] = new
+            least = np.inf if place is None else self._prices[place] - 1e-9
+            if cost < least and (new := make(row)):
+                shape = [links_head(new.body, self.arity), *binds(new.body, self.arity)]
+                flaws = (not shape[0]) + (not all(shape[1:])) if self.arity > 1 else 0
+                price = cost + _LOOSE_MARGIN * flaws
+                if price < least:
+                    place = self._places.setdefault(key, len(self.features))
+                    self.features[place : place + 1] = [new]
+                    self.shapes[place : place + 1] = [shape]
+                    self._prices[place : place + 1] = [price]
 
     def bits(self) -> Bits:
         words = (len(self.labels) + 63) // 64

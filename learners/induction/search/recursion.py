@@ -9,7 +9,7 @@ import numpy as np
 from hornbeam.learners.arrays import Ids, Mask, distinct_rows, rows_among
 from hornbeam.learners.index import Predicate
 from hornbeam.learners.induction.hypotheses.background import MOST_ROWS, BackgroundFacts
-from hornbeam.learners.induction.hypotheses.language import Body, Conjunction, joined, predicates
+from hornbeam.learners.induction.hypotheses.language import Body, Conjunction, predicates, rule_body
 from hornbeam.learners.induction.hypotheses.safety import RangeRestrictor
 from hornbeam.learners.induction.search.selection import DescriptionLength, cost_of
 from hornbeam.learners.joins import Bindings, BodyAtom, TooManyMatches
@@ -72,13 +72,14 @@ class ProgramSearch:
         restrictor: RangeRestrictor,
         examples: Ids,
         labels: Mask,
+        objective: DescriptionLength,
         work: float,
     ) -> None:
         self._fixpoint = fixpoint
         self._restrictor = restrictor
         self._examples = examples
         self._labels = labels
-        self._objective = DescriptionLength.of(labels)
+        self._objective = objective
         self._end = fixpoint.work + work
         self._lengths: dict[frozenset[Conjunction], float] = {}
 
@@ -98,7 +99,7 @@ class ProgramSearch:
                 yield program, length
 
     def _pruned(self, program: list[Conjunction]) -> list[Conjunction]:
-        for clause in sorted(program, key=lambda each: -cost_of([each])):
+        for clause in sorted(program, key=lambda each: -cost_of([each], self._examples.shape[1])):
             shorter = [each for each in program if each != clause]
             if shorter and self._length(shorter) < self._length(program):
                 program = shorter
@@ -113,10 +114,10 @@ class ProgramSearch:
 
     def _measure(self, program: list[Conjunction]) -> float:
         arity = self._examples.shape[1]
-        bodies = [self._restrictor.safe(joined(clause, arity)) for clause in program]
+        bodies = [self._restrictor.safe(rule_body(clause, arity)) for clause in program]
         try:
             covered = rows_among(self._examples, self._fixpoint(list(filter(None, bodies))))
         except TooManyMatches:
             return np.inf
         tp, fp = int((covered & self._labels).sum()), int((covered & ~self._labels).sum())
-        return float(self._objective.length(tp, fp, cost_of(program)))
+        return float(self._objective.length(tp, fp, cost_of(program, arity)))

@@ -13,18 +13,24 @@ MAX_EFFORT = 1_000
 
 @dataclass
 class LanguageBias:
-    """What rules may say. `max_depth` is the most atoms in a chain that starts at the head."""
+    """What rules may say. `max_depth` is the most atoms in a chain that starts at the head.
+
+    A `class_expression` has no joins and no comparisons of two variables.
+    """
 
     max_depth: int = 4
     constants: bool = True
     thresholds: bool = True
     counts: bool = True
     negation: bool = False
+    helpers: bool = True
+    class_expression: bool = False
 
     def __post_init__(self) -> None:
         self.max_depth = whole_number("max_depth", self.max_depth, 1, MAX_DEPTH)
         self.constants, self.thresholds = bool(self.constants), bool(self.thresholds)
         self.counts, self.negation = bool(self.counts), bool(self.negation)
+        self.helpers, self.class_expression = bool(self.helpers), bool(self.class_expression)
 
 
 @dataclass
@@ -37,7 +43,7 @@ class InductionSettings:
     folds: int | None
 
     def __post_init__(self) -> None:
-        self.recursion = bool(self.recursion)
+        self.recursion = bool(self.recursion) and not self.bias.class_expression
         self.max_rules = whole_number("max_rules", self.max_rules, 1, MAX_RULES)
         self.effort = whole_number("effort", self.effort, 1, MAX_EFFORT)
         self.seed = whole_number("seed", self.seed, 0)

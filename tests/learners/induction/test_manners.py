@@ -105,7 +105,7 @@ def test_a_negative_that_the_sources_contradict_is_named(kb):
         ((":T", ["http://example.org/alfred"]), {}, "mentions none of the positive"),
         ((":T", MEN, MEN), {}, "every positive example is also a negative one"),
         ((":T", [":carl", (":carl", ":ida")]), {}, "mix individuals and pairs"),
-        ((":T", [(":carl", ":ida", ":max")]), {}, "an individual or a pair"),
+        ((":T", [()]), {}, "for each argument"),
         ((":T", [None]), {}, "names and values"),
         ((":T", []), {}, "holds no example"),
         ((":T", 7), {}, "a file or a list"),

@@ -1,0 +1,106 @@
+"""The ways to make a chain longer: by an atom that brings new variables, or joins old ones."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Container, Iterator, Sequence
+
+from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
+from hornbeam.learners.induction.hypotheses.language import Body, Role, atom_from, depths
+from hornbeam.learners.induction.search.refinements import CONDITION_COST
+from hornbeam.learners.induction.search.settings import LanguageBias
+from hornbeam.learners.joins import Bindings, BodyAtom, Different
+
+# The ways to fill the arguments of one relation with known variables.
+_MOST_JOINS = 24
+_FEW_SUBJECTS = 4
+
+
+def detour_cost(facts: BackgroundFacts, atom: BodyAtom, known: Container[int]) -> float:
+    """What it costs to go back to a subject: a little, or more if very many have those values.
+
+    Such a step leaves the example for others that merely resemble it.
+    """
+    if atom.variables[0] in known:
+        return 0.0
+    places = [place for place, variable in enumerate(atom.variables) if variable in known]
+    shares = (facts.selectivity(Role(atom.predicate, place)) for place in places)
+    subjects = len(facts.relation(atom.predicate)) * math.prod(shares)
+    return 0.01 + 4 * max(0.0, math.log(subjects / _FEW_SUBJECTS))
+
+
+class ChainSteps:
+    """`was_too_deep` tells whether `max_depth` has stopped a chain."""
+
+    def __init__(self, facts: BackgroundFacts, arity: int, bias: LanguageBias) -> None:
+        self._facts = facts
+        self._arity = arity
+        self._bias = bias
+        self.was_too_deep = False
+
+    def __call__(
+        self, body: Body, table: Bindings, variables: Sequence[int]
+    ) -> Iterator[tuple[Body, float]]:
+        """Each step from one of the variables, with its cost."""
+        depth, seen = depths(body, self._arity), set[BodyAtom]()
+        for variable in variables:
+            if depth[variable] >= self._bias.max_depth:
+                self.was_too_deep = True
+                continue
+            column = table.columns[variable]
+            roles = self._facts.roles_of(column)
+            chained = roles if variable < self._arity else self._facts.chain_roles(column)
+            cost = CONDITION_COST + math.log(len(chained) + 1)
+            for role in chained:
+                atom = atom_from(role, variable, len(table.columns))
+                yield (atom,), cost + detour_cost(self._facts, atom, table.columns)
+            for role in roles:
+                for atom in self._joins(table, role, variable) if role.predicate.arity > 2 else ():
+                    if atom not in seen and atom not in body:
+                        seen.add(atom)
+                        yield (atom,), cost + detour_cost(self._facts, atom, table.columns)
+            if not self._bias.class_expression:
+                yield from self._siblings(body, variable, len(table.columns))
+
+    def _joins(self, table: Bindings, role: Role, variable: int) -> Iterator[BodyAtom]:
+        """The atoms that have further known variables, each where its values can occur."""
+        relation = self._facts.relation(role.predicate)
+        options: list[list[int | None]] = [
+            [variable]
+            if position == role.position
+            else [
+                *(
+                    other
+                    for other, column in table.columns.items()
+                    if other != variable and relation.adjacency(position).degrees(column).any()
+                ),
+                None,
+            ]
+            for position in range(role.predicate.arity)
+        ]
+        for chosen in itertools.islice(itertools.product(*options), _MOST_JOINS):
+            known = [each for each in chosen if each is not None]
+            if 1 < len(known) == len(set(known)):
+                new = itertools.count(len(table.columns))
+                arguments = (next(new) if each is None else each for each in chosen)
+                yield BodyAtom(tuple(arguments), role.predicate)
+
+    def _siblings(self, body: Body, value: int, new: int) -> Iterator[tuple[Body, float]]:
+        """From `part(X, A), row(A, value)` to `part(X, new), row(new, value)`.
+
+        Few parts of one whole share a value, even if it is a hub or a literal.
+        """
+        last = _introducing(body, value) if value >= self._arity else None
+        part = min(last.variables) if last and len(last.variables) == 2 else 0
+        if last and part >= self._arity:
+            atoms = tuple(
+                BodyAtom(tuple(new if v == part else v for v in each.variables), each.predicate)
+                for each in (_introducing(body, part), last)
+            )
+            yield atoms, 3 * CONDITION_COST
+            yield (*atoms, Different((part, new))), 4 * CONDITION_COST
+
+
+def _introducing(body: Body, variable: int) -> BodyAtom:
+    return next(c for c in body if isinstance(c, BodyAtom) and variable in c.variables)
