@@ -365,6 +365,8 @@ class KnowledgeBase:
         counts: bool = True,
         negation: bool = False,
         recursion: bool = True,
+        helpers: bool = True,
+        class_expression: bool = False,
         folds: int | None = None,
         effort: int = 1,
         seed: int = 0,
@@ -376,8 +378,9 @@ class KnowledgeBase:
     ) -> Definition:
         """Rules that conclude a class or a property, and tell its examples apart.
 
-        `pos` and `neg` are files, or lists of names or of pairs. Without `pos`, the target's known
+        `pos` and `neg` are files, or lists of names or of tuples. Without `pos`, the target's known
         facts serve; without `neg`, negatives are generated. `folds` asks for cross-validation.
+        With `class_expression`, the result is also an OWL class expression.
         `on_notice` hears of unusable examples and leaked labels before the search starts.
         """
         from hornbeam.learners.induction.learn import learn
@@ -385,7 +388,9 @@ class KnowledgeBase:
         from hornbeam.results.definitions import Definition
 
         knowledge = self._background(profile, semantics, timeout, progress)
-        bias = LanguageBias(max_depth, constants, thresholds, counts, negation)
+        bias = LanguageBias(
+            max_depth, constants, thresholds, counts, negation, helpers, class_expression
+        )
         settings = InductionSettings(bias, recursion, max_rules, effort, seed, folds)
         return Definition(learn(knowledge, target, pos, neg, ignore, settings, on_notice))
 
