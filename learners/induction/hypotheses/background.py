@@ -24,7 +24,7 @@ from hornbeam.learners.induction.hypotheses.language import (
     Helper,
     NegatedBody,
     Role,
-    Threshold,
+    ValueBound,
 )
 from hornbeam.learners.induction.hypotheses.scales import Scales
 from hornbeam.learners.joins import Bindings, Goal, Joiner, TooManyMatches
@@ -81,7 +81,7 @@ class BackgroundFacts(Joiner):
         match goal:
             case Greater((_, other), scale, or_equal):
                 return self.scales.exceeds(scale, or_equal, first, table.columns[other])
-            case Threshold(_, scale, at_least, bound):
+            case ValueBound(_, scale, at_least, bound):
                 positions = self.scales.positions(scale, first)
                 return positions >= bound if at_least else positions <= bound
             case Count(_, role, qualifier, at_least, bound):

@@ -16,7 +16,7 @@ from hornbeam.learners.induction.hypotheses.language import (
     Count,
     NegatedBody,
     Role,
-    Threshold,
+    ValueBound,
 )
 from hornbeam.learners.induction.hypotheses.scales import NUMBER
 from hornbeam.learners.joins import BodyAtom, EqualsConstant
@@ -44,8 +44,8 @@ class _Roller:
 
     def conjuncts(self, body: Body, variable: int, via: Predicate | None) -> list[e.Expression]:
         own = [each for each in body if min(each.variables) == variable]
-        parts = [self._part(each, body, via) for each in own if not isinstance(each, Threshold)]
-        if via and (bounds := [each for each in own if isinstance(each, Threshold)]):
+        parts = [self._part(each, body, via) for each in own if not isinstance(each, ValueBound)]
+        if via and (bounds := [each for each in own if isinstance(each, ValueBound)]):
             parts.append(_union(list(self._data_ranges(via, bounds))))
         # The atom that makes a counting rule safe says nothing more in OWL.
         counted = [each.property for each in parts if isinstance(each, e.AtLeast)]
@@ -84,7 +84,7 @@ class _Roller:
         parts = self.conjuncts(body, variable, role.predicate)
         return on, e.intersection(parts) if parts else on.top
 
-    def _data_ranges(self, via: Predicate, bounds: list[Threshold]) -> Iterator[e.Expression]:
+    def _data_ranges(self, via: Predicate, bounds: list[ValueBound]) -> Iterator[e.Expression]:
         """One for each kind of number in the data, since OWL keeps doubles and decimals apart."""
         scale = bounds[0].scale
         tightest = {
@@ -98,7 +98,7 @@ class _Roller:
             )
             yield e.Datatype(IRI(datatype), tuple(facets))
 
-    def _numeric_types(self, via: Predicate, bounds: list[Threshold]) -> list[str]:
+    def _numeric_types(self, via: Predicate, bounds: list[ValueBound]) -> list[str]:
         found = set()
         for term in self._facts.index.terms.decode(self._facts.relation(via).values(1)):
             if isinstance(term, Literal) and (value := numeric_value(term)) is not None:

@@ -16,7 +16,7 @@ from hornbeam.learners.induction.hypotheses.language import (
     Count,
     Greater,
     NegatedBody,
-    Threshold,
+    ValueBound,
     atom_from,
     flattened,
 )
@@ -80,7 +80,7 @@ class _FormulaWriter:
                 return [Naf(Equal(*terms))]
             case Greater(_, scale, or_equal):
                 return [ordering(scale, ">=" if or_equal else ">", *terms)]
-            case Threshold(_, scale, at_least, bound):
+            case ValueBound(_, scale, at_least, bound):
                 return [self._bounded(terms[0], scale, at_least, bound)]
             case Count():
                 return self._count(condition, terms[0], is_negated)

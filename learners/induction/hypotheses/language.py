@@ -29,7 +29,7 @@ class Greater:
 
 
 @dataclass(frozen=True, slots=True)
-class Threshold:
+class ValueBound:
     """A bound on a number, a date or a time, as a position on its scale."""
 
     variables: tuple[int]
@@ -69,7 +69,7 @@ class NegatedBody:
 
 
 Condition: TypeAlias = (
-    BodyAtom | EqualsConstant | Same | Different | Greater | Threshold | Count | NegatedBody
+    BodyAtom | EqualsConstant | Same | Different | Greater | ValueBound | Count | NegatedBody
 )
 Body: TypeAlias = tuple[Condition, ...]
 

@@ -16,7 +16,7 @@ from hornbeam.learners.induction.hypotheses.language import (
     Body,
     Count,
     Role,
-    Threshold,
+    ValueBound,
     atom_from,
     joined,
 )
@@ -44,7 +44,7 @@ _MOST_SPELT_OUT, _MOST_SPELT_MATCHES = 3, 3_000
 
 
 @dataclass(frozen=True)
-class Neighbourhood:
+class CountedEdges:
     """The edges by one role from the values of a variable, to neighbours that meet a qualifier.
 
     `owners` number the distinct values, and `back` has that number for each row of the table.
@@ -91,9 +91,9 @@ class CountOperator:
         counts = self._facts.degrees(role, qualifier, table.columns[variable])
         return self._bounds(table, counts, cost, partial(Count, (variable,), role, qualifier))
 
-    def neighbourhood(
+    def edges(
         self, table: Bindings, variable: int, role: Role, qualifier: Body, cost: float
-    ) -> Neighbourhood | None:
+    ) -> CountedEdges | None:
         nodes, back = np.unique(table.columns[variable], return_inverse=True)
         if self._facts.adjacency(role).degrees(nodes).sum() > _MOST_NEIGHBOURS:
             return None
@@ -101,14 +101,14 @@ class CountOperator:
         kept = self._facts.covers(qualifier, neighbours[:, None])
         if not kept.any():
             return None
-        return Neighbourhood(
+        return CountedEdges(
             table, variable, role, qualifier, cost, owners[kept], neighbours[kept], back
         )
 
-    def by_class(self, around: Neighbourhood) -> Iterator[Refinements]:
+    def by_class(self, around: CountedEdges) -> Iterator[Refinements]:
         return self._by_class(around, (), np.arange(len(around.owners)), around.neighbours)
 
-    def by_value(self, around: Neighbourhood) -> Iterator[Refinements]:
+    def by_value(self, around: CountedEdges) -> Iterator[Refinements]:
         """Qualified by a bound on the neighbours themselves, or by what they are linked to."""
         edges = Bindings.of(around.neighbours[:, None])
         yield from self._by_rank(around, (), edges)
@@ -121,7 +121,7 @@ class CountOperator:
                     yield from self._by_link(further, edges, atom_from(role, 0, 1))
 
     def _by_link(
-        self, around: Neighbourhood, edges: Bindings, link: BodyAtom
+        self, around: CountedEdges, edges: Bindings, link: BodyAtom
     ) -> Iterator[Refinements]:
         table = self._facts.apply(edges, link, _MOST_NEIGHBOURS)
         places, ends = table.origins, table.columns[1]
@@ -131,7 +131,7 @@ class CountOperator:
         yield from self._by_rank(around, (link,), table)
 
     def _by_class(
-        self, around: Neighbourhood, path: Body, edges: Ids, ends: Ids
+        self, around: CountedEdges, path: Body, edges: Ids, ends: Ids
     ) -> Iterator[Refinements]:
         places, numbers = self._facts.concepts_of(ends)
         concepts, common = self._facts.concepts, commonest(numbers, _MOST_QUALIFIERS)[0]
@@ -142,7 +142,7 @@ class CountOperator:
         return self._tallied(around, edges[places], numbers, common, qualifier)
 
     def _by_constant(
-        self, around: Neighbourhood, link: BodyAtom, edges: Ids, ends: Ids
+        self, around: CountedEdges, link: BodyAtom, edges: Ids, ends: Ids
     ) -> Iterator[Refinements]:
         values, totals = np.unique(ends, return_counts=True)
         least = np.sort(totals)[-_MOST_QUALIFIERS] if len(values) > _MOST_QUALIFIERS else 0
@@ -157,7 +157,7 @@ class CountOperator:
 
     def _tallied(
         self,
-        around: Neighbourhood,
+        around: CountedEdges,
         edges: Ids,
         keys: Ids,
         wanted: list[int],
@@ -174,13 +174,13 @@ class CountOperator:
             make = partial(Count, (around.variable,), around.role, whole)
             yield from self._bounds(around.table, tallies[row][around.back], cost, make)
 
-    def _by_rank(self, around: Neighbourhood, path: Body, ends: Bindings) -> Iterator[Refinements]:
+    def _by_rank(self, around: CountedEdges, path: Body, ends: Bindings) -> Iterator[Refinements]:
         """At least n values meet a bound just if the nth most extreme one does."""
         column, scales = ends.columns[len(path)], self._facts.scales
         most = _MOST_RANK if self._bias.counts else _most_spelt_out(np.bincount(around.owners))
 
         def count(scale: str, at_least: bool, rank: int, bound: float) -> Count:
-            last = Threshold((len(path),), scale, at_least, bound)
+            last = ValueBound((len(path),), scale, at_least, bound)
             whole = joined([around.qualifier, (*path, last)], 1)
             return Count((around.variable,), around.role, whole, True, float(rank))
 

@@ -24,7 +24,7 @@ from hornbeam.learners.induction.hypotheses.language import (
     Feature,
     NegatedBody,
     Role,
-    Threshold,
+    ValueBound,
     depths,
     first_free_variable,
     negated,
@@ -122,7 +122,7 @@ class FeatureSearch:
         body = feature.body
         if isinstance(body[0], NegatedBody) and len(body) == 1 and len(body[0].body) > 1:
             body = body[0].body
-        if isinstance(last := body[-1], Threshold | Count):
+        if isinstance(last := body[-1], ValueBound | Count):
             self._vary(replace(feature, body=body[:-1]), last)
         table = self._table(body)
         if table is None:
@@ -155,12 +155,12 @@ class FeatureSearch:
             if self._bias.thresholds and not self._bias.class_expression:
                 self._offer_comparisons(node, table, variable)
 
-    def _vary(self, parent: Feature, last: Threshold | Count) -> None:
+    def _vary(self, parent: Feature, last: ValueBound | Count) -> None:
         """Offers other bounds in the place of the last condition, and narrower counts."""
         table, (variable,) = self._table(parent.body), last.variables
         if table is None:
             return
-        if isinstance(last, Threshold):
+        if isinstance(last, ValueBound):
             found = self._operator.thresholds(table, variable)
         else:
             found = self._counts.bounds(table, variable, last.role, last.qualifier, 0.0)
@@ -212,7 +212,7 @@ class FeatureSearch:
         self, node: Feature, table: Bindings, variable: int, role: Role, first: Body, cost: float
     ) -> None:
         """Offers the counts whose qualifier has one more condition than `first`."""
-        if around := self._counts.neighbourhood(table, variable, role, first, cost):
+        if around := self._counts.edges(table, variable, role, first, cost):
             self._work += 10 * (_OVERHEAD + len(around.owners))
             found = self._counts.by_class(around)
             if depths(node.body, self._arity)[variable] + 1 < self._bias.max_depth:
@@ -321,7 +321,7 @@ class FeatureSearch:
 
 
 def _unbounded(condition: Condition) -> Condition:
-    return replace(condition, bound=0.0) if isinstance(condition, Threshold | Count) else condition
+    return replace(condition, bound=0.0) if isinstance(condition, ValueBound | Count) else condition
 
 
 def _only_joins(body: Body, arity: int) -> bool:

@@ -14,7 +14,7 @@ from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
 from hornbeam.learners.induction.hypotheses.language import (
     Condition,
     NegatedBody,
-    Threshold,
+    ValueBound,
     atom_from,
 )
 from hornbeam.learners.induction.hypotheses.scales import round_bound
@@ -99,7 +99,7 @@ class RefinementOperator:
         for scale in self._facts.scales.among(column) if self._bias.thresholds else ():
             positions = self._facts.scales.positions(scale, column)
             for at_least in (True, False):
-                make = partial(Threshold, (variable,), scale, at_least)
+                make = partial(ValueBound, (variable,), scale, at_least)
                 yield from self.bounds(table, positions, scale, at_least, CONDITION_COST, make)
 
     def comparisons(self, table: Bindings, variable: int, other: int) -> Iterator[Refinements]:
