@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
-from functools import cache
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache, partial
+from typing import Any
 
+from hornbeam.model.datatypes import literal_of
 from hornbeam.model.formulas import AggregateFunction, Builtin, Equal, Naf
-from hornbeam.model.terms import (
-    Literal,
-    Term,
-    Variable,
-)
-from hornbeam.model.vocabulary import XSD
+from hornbeam.model.terms import Term, Variable
 from hornbeam.reasoning.builtins import aggregate
 from hornbeam.reasoning.datalog.engines.computation import computed
 from hornbeam.reasoning.datalog.engines.equal_names import ConditionOverNames
@@ -36,7 +33,8 @@ def plain_computation(
 
     def results(row: Row) -> list[Row]:
         found = over_names().solutions(row)
-        return [*{tuple(representative_of(facts, s[name]) for name in outputs): 0 for s in found}]
+        rows = (tuple(representative_of(facts, each[name]) for name in outputs) for each in found)
+        return list(dict.fromkeys(rows))
 
     return lambda rows: [results(row) for row in rows]
 
@@ -45,34 +43,35 @@ def aggregation(
     function: AggregateFunction, pattern: EncodedAtom, group: Sequence[str], facts: FactSet
 ) -> Solver:
     """An aggregate of each group of a completed relation. The value follows the group's columns."""
-    results: dict[Row, Term | None] | None = None
 
-    def compute() -> dict[Row, Term | None]:
+    @cache
+    def groups() -> tuple[Mapping[Row, Any], Callable[[Any], Term | None]]:
+        """What is known of each group, and how that becomes its result."""
         join = Join(facts)
         join.match(pattern)
         if function == "count":
             sql = f"SELECT {', '.join([*join.cells(group), 'count(*)'])} {join.sql} GROUP BY ALL"
-            rows = facts.database.rows(sql)
-            return {row[:-1]: Literal(str(row[-1]), XSD.integer.value) for row in rows}
+            return {row[:-1]: row[-1] for row in facts.database.rows(sql)}, literal_of
         members = join.select([*group, pattern.arguments[len(group) + 1]])
         if (size := facts.count(pattern.key)) > FEW_INPUTS:
             from hornbeam.reasoning.datalog.engines.tabulation import aggregate_in_sql
 
-            if (found := aggregate_in_sql(function, members, len(group), size, facts)) is not None:
+            if found := aggregate_in_sql(function, members, len(group), size, facts):
                 return found
         rows = facts.database.rows(members)
         values = defaultdict(list)
         for row, value in zip(rows, facts.terms.decode_all(r[-1] for r in rows), strict=True):
             values[row[:-1]].append(value)
-        return {key: aggregate(function, each) for key, each in values.items()}
+        return values, partial(aggregate, function)
+
+    known: dict[Row, Term | None] = {}
 
     def solve(rows: Sequence[Row]) -> list[Collection[Row]]:
-        nonlocal results
-        if results is None:
-            results = compute()
-            facts.terms.encode_all(filter(None, results.values()))
-        empty = aggregate(function, ())
-        found = (results.get(row, empty) for row in rows)
-        return [[] if value is None else [(computed(facts, value),)] for value in found]
+        (found, result_of), empty = groups(), aggregate(function, ())
+        new = {row: result_of(found[row]) for row in rows if row in found and row not in known}
+        known.update(new)
+        facts.terms.encode_all(filter(None, new.values()))
+        results = (known.get(row, empty) for row in rows)
+        return [[] if value is None else [(computed(facts, value),)] for value in results]
 
     return solve

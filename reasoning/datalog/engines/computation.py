@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
-from hornbeam.model.errors import HornbeamError, LimitError, Notice
-from hornbeam.model.formulas import Atom, Builtin, Naf
-from hornbeam.model.terms import BuiltinCall, Term, Variable
+from hornbeam.model.errors import HornbeamError, LimitError
+from hornbeam.model.formulas import Builtin, Naf
+from hornbeam.model.terms import Term, Variable
 from hornbeam.model.traversal import children, variables
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.builtins.lexical_forms import DECIMAL_ARITHMETIC, decimal_result
@@ -18,6 +18,7 @@ from hornbeam.reasoning.datalog.engines.conditions import (
     Binding,
     Computable,
     evaluate_all,
+    mismatch_notice,
     wrong_arguments,
 )
 from hornbeam.reasoning.datalog.engines.equal_names import ConditionOverNames
@@ -179,16 +180,7 @@ class ComputedCondition:
             return  # a Skolem constant, which may stand for a suitable value
         elif not self._has_example and (rule := self._clause.origin.rule):
             self._has_example = True
-            node, cause = wrong
-            display = Display.for_formulas(rule.head, rule.body)
-            example = display.term(node) if isinstance(node, BuiltinCall) else display.formula(node)
-            is_query = isinstance(rule.head, Atom) and rule.head.predicate == INTERNAL.answer
-            place = "the query" if is_query else f"the rule {display.rule(rule).rstrip('.')}"
-            message = (
-                f"a built-in in {place} met only arguments that do not suit it,"
-                f" as in {example[:200]}: {cause}"
-            )
-            self.facts.terms.mismatches.note(rule, self._written, Notice(message, rule.position))
+            self.facts.terms.mismatches.note(rule, self._written, mismatch_notice(rule, *wrong))
 
     def _note_lexical_form(self, builtin: Builtin, solution: Binding) -> None:
         arguments = evaluate_all(builtin.arguments, solution) or ()

@@ -5,9 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
-from hornbeam.model.formulas import Builtin, Equal, Naf
+from hornbeam.model.display import Display
+from hornbeam.model.errors import Notice
+from hornbeam.model.formulas import Atom, Builtin, Equal, Naf
+from hornbeam.model.rules import Rule
 from hornbeam.model.terms import BuiltinCall, FunctionTerm, ListTerm, Term, Variable, make_list
 from hornbeam.model.traversal import variables, walk
+from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.builtins import apply_function, solve_predicate
 from hornbeam.reasoning.store.dictionary import by_value
 
@@ -30,6 +34,15 @@ def wrong_arguments(
         if cause := mismatch(iri, given, is_function=isinstance(node, BuiltinCall)):
             return type(node)(iri, shown), cause
     return None
+
+
+def mismatch_notice(rule: Rule, node: Builtin | BuiltinCall, cause: str) -> Notice:
+    display = Display.for_formulas(rule.head, rule.body)
+    example = display.term(node) if isinstance(node, BuiltinCall) else display.formula(node)
+    is_query = isinstance(rule.head, Atom) and rule.head.predicate == INTERNAL.answer
+    place = "the query" if is_query else f"the rule {display.rule(rule).rstrip('.')}"
+    message = f"a built-in in {place} met only arguments that do not suit it"
+    return Notice(f"{message}, as in {example[:200]}: {cause}", rule.position)
 
 
 def _given(arguments: Sequence[Term], binding: Binding) -> list[Term | None] | None:

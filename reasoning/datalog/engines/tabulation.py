@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 from hornbeam.model.formulas import AggregateFunction
 from hornbeam.model.terms import Term
@@ -104,8 +105,11 @@ def _solve_in_sql(
 
 def aggregate_in_sql(
     function: AggregateFunction, members: str, width: int, size: int, facts: FactSet
-) -> dict[Row, Term | None] | None:
-    """The result for each group, if SQL is exact. `members` has `width` keys and the value."""
+) -> tuple[dict[Row, Any], Callable[[Any], Term | None]] | None:
+    """What SQL computes for each group, and how that becomes the result. None if it is not exact.
+
+    `members` is a query for `width` keys and the value.
+    """
     compiler, cell = Compiler(facts.terms), f"x{width}"
     operand = compiler.operand(f"SELECT {cell} FROM ({members})", cell)
     is_sum = function in ("sum", "avg")
@@ -114,13 +118,15 @@ def aggregate_in_sql(
         return None
     cells = ", ".join([*(f"x{i}" for i in range(width)), sql])
     rows = facts.database.rows(f"SELECT {cells} FROM ({members}){operand.join} GROUP BY ALL")
-    results: Iterable[Term | None]
-    if is_sum:
-        totals = (ExactSum(**row[-1]) for row in rows)
-        results = (from_total(function, Fraction(t.digits, 10**t.scale), t.bound) for t in totals)
-    else:
-        results = facts.terms.decode_all(row[-1][0] for row in rows)
-    return dict(zip((row[:-1] for row in rows), results, strict=True))
+    if not is_sum:
+        facts.terms.texts_of({row[-1][0] for row in rows})
+        return {row[:-1]: row[-1][0] for row in rows}, facts.terms.decode
+
+    def result(fields: dict[str, Any]) -> Term | None:
+        digits, scale, count, *_ = ExactSum(**fields)
+        return from_total(function, Fraction(digits, 10**scale) if scale else digits, count)
+
+    return {row[:-1]: row[-1] for row in rows}, result
 
 
 def _test(value: SqlValue) -> str | None:

@@ -143,7 +143,8 @@ class _Strata:
         self._postponed: dict[int, int] = {}
         self._attempts = 0
         self._dependencies = None
-        self.may_restart = any(map(_has_inequality, clauses))
+        self._inequalities = [*map(_has_inequality, clauses)]
+        self.may_restart = any(self._inequalities)
         if any(map(_is_nonmonotonic, clauses)):
             ontology = _axioms_as_clauses(facts, profile)
             self._dependencies = Dependencies([*clauses, *ontology])
@@ -152,11 +153,9 @@ class _Strata:
     def layers(self) -> list[list[Clause]]:
         levels = self._levels()
         layers: list[list[Clause]] = [[] for _ in range(max(levels, default=0) + 2)]
-        for clause, level in zip(self._clauses, levels, strict=True):
+        for clause, level, waits in zip(self._clauses, levels, self._inequalities, strict=True):
             # `!=` waits for the equalities that follow without it.
-            layers[level + 1 if _is_nonmonotonic(clause) else _has_inequality(clause)].append(
-                clause
-            )
+            layers[level + 1 if _is_nonmonotonic(clause) else waits].append(clause)
         return [layers[0], *filter(None, layers[1:])]
 
     def postpone(self, early: Sequence[Clause], after: Sequence[Clause]) -> None:
@@ -199,7 +198,7 @@ class _Run:
         used_inequality = False
         for layer in strata.layers():
             decided += [(clause, self._facts.round) for clause in layer if _is_nonmonotonic(clause)]
-            used_inequality |= any(map(_has_inequality, layer))
+            used_inequality |= strata.may_restart and any(map(_has_inequality, layer))
             merges = self._merges
             self._activate(layer)
             self._close()
@@ -214,14 +213,13 @@ class _Run:
     def _activate(self, clauses: Sequence[Clause]) -> None:
         new = [clause for clause in dict.fromkeys(clauses) if clause not in self._rules]
         merged = {} if self._engine == "clingo" else parameterize(new, self._facts)
-        distinct = (
-            list(dict.fromkeys(merged.get(clause, clause) for clause in new)) if merged else new
-        )
-        rules = encode(distinct, self._facts, self._budget, partial(self._is_recursive, merged))
-        if merged:
-            encoded = dict(zip(distinct, rules, strict=True))
-            rules = [encoded[merged.get(clause, clause)] for clause in new]
-        self._rules.update(zip(new, rules, strict=True))
+        general = [merged.get(clause, clause) for clause in new] if merged else new
+        # Hashing a clause is slow, and a family shares one object.
+        distinct = {id(clause): clause for clause in general}
+        is_recursive = partial(self._is_recursive, merged)
+        rules = encode([*distinct.values()], self._facts, self._budget, is_recursive)
+        encoded = dict(zip(distinct, rules, strict=True))
+        self._rules.update(zip(new, (encoded[id(clause)] for clause in general), strict=True))
 
     def _is_recursive(self, merged: Mapping[Clause, Clause], clause: Clause) -> bool:
         """Judges by the active rules, and by what the ontology's axioms amount to now."""

@@ -19,6 +19,7 @@ from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.datalog.engines.program import ComputedRelation, EncodedAtom
 from hornbeam.reasoning.datalog.engines.sql import Join
 from hornbeam.reasoning.datalog.spark import functions
+from hornbeam.reasoning.datalog.spark.integers import on_integers
 from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.dictionary import TYPE
 from hornbeam.reasoning.store.facts import FactSet
@@ -110,6 +111,13 @@ class SparkJoin(Join):
         spark = self.facts.spark
         given = [f"x{i}" for i in range(len(call.inputs))]
         frame = spark.sql(self.select(call.inputs, True)) if given else spark.range(1)
+        names = [f"x{i}" for i in range(len(given) + len(call.outputs))]
+        compiled = None
+        if given and call.computation and (found := on_integers(call.computation, given)):
+            is_covered, value = found
+            compiled = frame.where(is_covered)
+            compiled = compiled.select(*given, value) if call.outputs else compiled.where(value)
+            frame = frame.where(~is_covered)
         solve: Any
         if call.aggregated:
             function, pattern = call.aggregated
@@ -126,10 +134,10 @@ class SparkJoin(Join):
             )
             argument = sql.array(*given).cast("array<string>")
         results = sql.udf(solve, "array<array<string>>", useArrow=False)(argument)
-        names = [f"x{i}" for i in range(len(given) + len(call.outputs))]
         outputs = (sql.col("result")[i].alias(name) for i, name in enumerate(names[len(given) :]))
         solved = frame.select(*given, sql.explode(results).alias("result"))
-        table = view(solved.select(sql.lit(0).alias("solved"), *given, *outputs))
+        solved = solved.select(sql.lit(0).alias("solved"), *given, *outputs)
+        table = view(solved if compiled is None else solved.union(compiled.select(sql.lit(0), "*")))
         self._attach(table, names, (*call.inputs, *call.outputs), self.size)
 
 

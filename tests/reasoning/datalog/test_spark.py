@@ -88,8 +88,10 @@ def test_equality_values_and_axioms_on_the_cluster(spark, write, tmp_path):
 
 def test_builtins_and_a_users_function_on_the_cluster(spark, write, tmp_path):
     register_function(f"{g.BASE}tripled", lambda number: number * 3)
-    rules = "cost(X, tripled(N) + 1) :- size(X, N), size(Y, M), N < M, 0 = M mod 2."
-    facts = write("facts.nt", ntriples(":a :size 1 . :b :size 2.5 . :c :size 4 ."))
+    rules = """cost(X, tripled(N) + 1) :- size(X, N), size(Y, M), N < M, 0 = M mod 2.
+        cube(X, 7 - N * N * N) :- size(X, N), N * N != 16."""
+    sizes = ':a :size 1 . :b :size 2.5 . :c :size 4 . :d :size 999999, -999999999, "x", 1e0 .'
+    facts = write("facts.nt", ntriples(sizes))
     check_against_duckdb([Text(f"@prefix : <{g.BASE}> . {rules}", "my.rules"), facts], tmp_path)
     assert sum('"8.5"' in line for line in written(tmp_path / "spark.nt")) == 1
 

@@ -128,6 +128,18 @@ def test_a_builtin_that_never_suits_its_arguments_says_so(value, condition, word
     assert notice.position.source == "my.rules"
 
 
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [('N > "0", M = N - 1', '3 > "0": it cannot compare'), ('N > 0, M = N - "1"', '3 - "1"')],
+)
+def test_a_rule_that_runs_top_down_says_so_too(body, words):
+    knowledge_base = load(f"depth(0, z). depth(N, s(T)) :- {body}, depth(M, T).")
+    (notice,) = knowledge_base.query("?- depth(3, T).").notices
+    assert words in notice.message
+    sound = load("depth(0, z). depth(N, s(T)) :- N > 0, M = N - 1, depth(M, T).")
+    assert not sound.query("?- depth(0, T).").notices
+
+
 def test_one_suitable_value_ends_the_notice():
     knowledge_base = load('size(a, "9"). big(T) :- size(T, X), X > 5.', semantics="stratified")
     assert knowledge_base.query("?- big(T).").notices

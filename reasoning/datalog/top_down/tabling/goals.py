@@ -90,9 +90,13 @@ class CompiledClause:
     needs: list[int]
     variables: list[Variable | None]
     masks: list[tuple[int, ...]] = field(init=False)
+    # The goals that are built-ins and have not yet met suitable arguments, as a bit set.
+    unsuited: int = field(init=False)
 
     def __post_init__(self) -> None:
         self.masks = [tuple(map(mask, goal.arguments)) for goal in self.goals]
+        calls = (i for i, g in enumerate(self.goals) if isinstance(g, Computation | BuiltinTest))
+        self.unsuited = sum(1 << index for index in calls) if self.clause.origin.rule else 0
 
 
 def key_of(store: TermStore, shape: Shape, row: Row) -> Key:

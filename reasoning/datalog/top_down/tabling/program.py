@@ -31,6 +31,7 @@ class StoredFacts:
     def __init__(self, facts: FactSet, store: TermStore) -> None:
         self.rows_read = self.terms_read = 0
         self.most_rows = math.inf
+        self.mismatches = facts.terms.mismatches
         self._facts = facts
         self._store = store
         # Set once terms are merged here but not in the database, where a look-up would miss rows.

@@ -14,10 +14,12 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias, cast
 
 from hornbeam.model.errors import LimitError
-from hornbeam.model.terms import Term
+from hornbeam.model.formulas import Builtin, Equal
+from hornbeam.model.terms import BuiltinCall, Term, Variable
 from hornbeam.reasoning.builtins import aggregate, apply_function, solve_predicate
 from hornbeam.reasoning.builtins.inversion import invert
 from hornbeam.reasoning.builtins.registry import reads_names
+from hornbeam.reasoning.datalog.engines.conditions import mismatch_notice, wrong_arguments
 from hornbeam.reasoning.datalog.top_down.tabling import goals
 from hornbeam.reasoning.datalog.top_down.tabling.goals import CompiledClause, key_of, mask
 from hornbeam.reasoning.datalog.top_down.tabling.limits import StepCounter, Unbound, UndecidedError
@@ -221,6 +223,8 @@ class Resolution:
             if solutions is None:
                 postponed |= 1 << index
                 continue
+            if clause.unsuited >> index & 1:
+                self._check_kinds(clause, index, row, holds=bool(solutions))
             states = [each for solution in solutions for each in self._equate(after, row, solution)]
             if len(states) != 1:
                 self._context.counter.steps += len(states)
@@ -229,6 +233,21 @@ class Resolution:
                 return
             state, postponed = states[0], 0
         self._conclude(state)
+
+    def _check_kinds(self, clause: CompiledClause, index: int, row: Row, *, holds: bool) -> None:
+        goal, rule = clause.goals[index], clause.clause.origin.rule
+        assert rule and isinstance(goal, goals.Computation | goals.BuiltinTest)
+        iri = goal.function if isinstance(goal, goals.Computation) else goal.predicate
+        notice = None
+        if not holds:
+            terms = [self._store.decode(c) if is_ground(c) else Variable("_") for c in row]
+            condition: Builtin | Equal = Builtin(iri, tuple(terms))
+            if isinstance(goal, goals.Computation):
+                condition = Equal(terms[0], BuiltinCall(iri, tuple(terms[1:])))
+            if wrong := wrong_arguments(condition, {}):
+                notice = mismatch_notice(rule, *wrong)
+        clause.unsuited ^= 0 if notice else 1 << index
+        self._program.stored.mismatches.note(rule, Builtin(iri, (Variable(str(index)),)), notice)
 
     def _call(self, state: _State, shape: Shape, row: Row) -> None:
         context = self._context
