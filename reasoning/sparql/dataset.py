@@ -231,7 +231,7 @@ class ClosureTriples:
         }
 
     def texts(self, cells: Collection[int]) -> dict[int, str]:
-        if len(cells) <= _MOST_TEXTS_CACHED:
+        if len(cells) <= _MOST_TEXTS_CACHED or self.terms.holds_all:
             return self.terms.texts_of(cells)
         sql = f"SELECT id, text FROM {self.terms.table} WHERE {among('id', cells)}"
         return dict(self.database.rows(sql))

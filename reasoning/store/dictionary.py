@@ -100,6 +100,11 @@ class Dictionary:
         """The name of the `ValueTable`, once it holds every literal encoded so far."""
         return self._values.filled(self.table, self.size)
 
+    @property
+    def holds_all(self) -> bool:
+        """Whether every term is cached, so that no look-up needs a statement."""
+        return self._holds_all
+
     def limit_new_terms(self, most: int | None) -> None:
         if most is not None and (type(most) is not int or most < 1):
             raise InputError(f"max_terms is a whole number above 0, not {most!r}")

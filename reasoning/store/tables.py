@@ -26,6 +26,7 @@ LEAST_ROWS_INDEXED = 100_000
 # A smaller table is scanned quickly, and gets an index only after this many.
 _SCANS_BEFORE_SMALL_INDEX = 60
 _MOST_ROWS_AWAITED = 5_000_000
+_MOST_KEYS_LISTED = 12
 _MOST_CHANGES = 100_000
 _BYTES_PER_ROW = 40
 _MOST_BYTES = 1_000_000_000
@@ -62,11 +63,12 @@ class Table:
         """Deletes the rows with these keys. Returns the key and further columns of each."""
         index, self._index = self._index, None
         cells = ", ".join([*self.columns, *returning])
-        condition = self._has_cells(range(len(self.columns)), keys)
-        with self.database.joins_as_written():
-            rows = self.database.rows(
-                f"DELETE FROM {self.name} WHERE {condition} RETURNING {cells}"
-            )
+        delete = f"DELETE FROM {self.name} WHERE {{}} RETURNING {cells}".format
+        if 0 < len(keys) <= _MOST_KEYS_LISTED:
+            rows = self.database.rows(delete(self._is_listed(keys)))
+        else:
+            with self.database.joins_as_written():
+                rows = self.database.rows(delete(self._has_cells(range(len(self.columns)), keys)))
         self._keep(index, [row[: len(self.columns)] for row in rows], -1)
         return rows
 
@@ -110,6 +112,14 @@ class Table:
     def _most_rows(self) -> int:
         room = min(_MOST_BYTES, (self.database.memory_limit or 8 * _MOST_BYTES) // 8)
         return room // _BYTES_PER_ROW
+
+    def _is_listed(self, keys: Collection[Row]) -> str:
+        """A condition without a join, which is planned in half the time."""
+        place = _most_selective(range(len(self.columns)))
+        cells = [key[place] for key in keys]
+        tests = (" AND ".join(map("{} = {}".format, self.columns, key)) for key in keys)
+        span = f"{self.columns[place]} BETWEEN {min(cells)} AND {max(cells)}"
+        return f"{span} AND ({' OR '.join(tests)})"
 
     def _has_cells(self, places: Sequence[int], wanted: Collection[Row]) -> str:
         if not places:
