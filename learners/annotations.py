@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 from hornbeam.learners.findings import ScoredRule, digest
 from hornbeam.model.formulas import Triple, conjunction
-from hornbeam.model.owl.axioms import Axiom
 from hornbeam.model.rules import Annotation, Rule
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import HORNBEAM, XSD
+
+if TYPE_CHECKING:
+    from hornbeam.model.owl.axioms import Axiom
 
 
 def rule_namespace(rules: Iterable[ScoredRule]) -> str:

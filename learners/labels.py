@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 
 from hornbeam.learners.findings import ScoredRule
 from hornbeam.model.display import Display
-from hornbeam.model.formulas import Atom
+from hornbeam.model.formulas import Atom, Formula, Triple
 from hornbeam.model.terms import IRI, Literal
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import RDFS, is_reserved
@@ -28,7 +28,20 @@ _WIKIDATA_PROPERTY = "http://www.wikidata.org/prop/direct/"
 _WIKIDATA_ENTITY = "http://www.wikidata.org/entity/"
 
 
-class LabelledDisplay(Display):
+class CachingDisplay(Display):
+    """For many rules that are made of few atoms."""
+
+    def __init__(self, prefixes: Mapping[str, str]) -> None:
+        super().__init__(prefixes)
+        self._texts: dict[Formula, str] = {}
+
+    def formula(self, formula: Formula) -> str:
+        if not isinstance(formula, Triple):
+            return super().formula(formula)
+        return self._texts.get(formula) or self._texts.setdefault(formula, super().formula(formula))
+
+
+class LabelledDisplay(CachingDisplay):
     """Shows an IRI as its label, quoted as in the Manchester syntax.
 
     One with neither label nor prefix is shown as its local part, unless another IRI has taken that.
@@ -49,7 +62,8 @@ class LabelledDisplay(Display):
 
 
 def names_in_rules(rules: Iterable[ScoredRule]) -> set[IRI]:
-    atoms = {atom for rule in rules for atom in (rule.head, *rule.body, *rule.consequent)}
+    parts = (atom for rule in rules for atom in (rule.head, *rule.body, *rule.consequent))
+    atoms = {id(atom): atom for atom in parts}.values()
     nodes = (each.predicate if isinstance(each, Atom) else each for each in walk(*atoms))
     return {each for each in nodes if isinstance(each, IRI)}
 

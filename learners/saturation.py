@@ -12,10 +12,9 @@ from hornbeam.learners.hierarchies import RoleHierarchy, Taxonomy
 from hornbeam.learners.index import Index, Predicate, Relation
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Atom
-from hornbeam.model.shapes import SH
 from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, BlankNode, Term
-from hornbeam.model.vocabulary import HORNBEAM, INTERNAL, OWL, RDF, RDFS, RIF, SWRL, is_reserved
+from hornbeam.model.vocabulary import HORNBEAM, INTERNAL, OWL, RDF, RDFS, RIF, SH, SWRL, is_reserved
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND, TYPE
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import among

@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from hornbeam.interchange.inputs import Text
 from hornbeam.interchange.output import writing
@@ -22,12 +22,14 @@ from hornbeam.learners.annotations import axiom_lines
 from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Position
 from hornbeam.model.formulas import Atom, Builtin, Equal, Formula, Naf, Triple
-from hornbeam.model.owl.axioms import Axiom
 from hornbeam.model.rules import Document
 from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
 from hornbeam.model.vocabulary import HORNBEAM, RDF
 from hornbeam.results.tables import cell_text
+
+if TYPE_CHECKING:
+    from hornbeam.model.owl.axioms import Axiom
 
 Destination = str | os.PathLike[str]
 

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar, overload
 from hornbeam.interchange.inputs import Text
 from hornbeam.learners.annotations import annotated, annotation, export_prefixes, rule_namespace
 from hornbeam.learners.findings import RuleFindings, Score, ScoredRule
-from hornbeam.learners.labels import LabelledDisplay
+from hornbeam.learners.labels import CachingDisplay, LabelledDisplay
 from hornbeam.learners.options import several
 from hornbeam.learners.stopping import stop_notices
 from hornbeam.model.display import Display
@@ -75,7 +75,7 @@ class LearnerResult(Result, Generic[Found, Shown]):
         self._settings = dict(found.settings)
         self._rules = rules
         self._prefixes = dict(found.prefixes)
-        self._display = Display(found.prefixes)
+        self._display = CachingDisplay(found.prefixes)
         self._labels = dict(found.labels)
         self._labelled = LabelledDisplay(found.prefixes, found.labels)
 

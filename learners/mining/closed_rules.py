@@ -10,7 +10,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -33,6 +33,7 @@ from hornbeam.model.terms import Variable
 
 # On a smaller graph the array operations are too short to gain from releasing the GIL.
 _FACTS_FOR_THREADS = 20_000
+_COUNTS_KEPT = 256
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,18 +70,19 @@ class ClosedRuleSearch:
     def mine_parallel(self) -> None:
         """Bodies of one atom, and then of two between the same variables."""
         graph = self._graph
+        count = lru_cache(_COUNTS_KEPT)(partial(count_parallel, graph))
         for step in range(graph.step_count):
             self._budget.check("counting bodies of one atom")
-            counts = count_parallel(graph, step)
+            counts = count(step)
             is_single = counts.last == step
             self._single_atom_pca[step] = _pca_confidence(counts)[is_single][0]
             self._can_return[step, counts.last ^ 1] = True
             allowed = is_single[:, None] & ~self._is_head[step]
             self._keep(step, counts, allowed, 0.0, partial(self._parallel, step))
-        for step in np.flatnonzero(graph.is_usable).tolist():
+        for step in reversed(np.flatnonzero(graph.is_usable).tolist()):
             if self._thresholds.max_atoms > 2 and self._can_return[step].sum() > 1:
                 self._budget.check("counting bodies of two atoms")
-                counts = count_parallel(graph, step)
+                counts = count(step)
                 allowed = ~self._is_head[counts.last] & ~self._is_head[step]
                 allowed &= (counts.last > step)[:, None]
                 skyline = np.maximum(

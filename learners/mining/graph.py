@@ -6,6 +6,7 @@ A step is a relation in one direction: step 2r follows relation r forwards, and 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -65,6 +66,8 @@ class StepGraph:
         self.size = size = index.size
         self.relations = relations
         self.heads = np.array([relations.index(head) for head in heads], int)
+        # Rules share their atoms, which makes sorting and writing them cheap.
+        self._atoms = cache(lambda number, arguments: relations[number].predicate.atom(arguments))
         self.step_count = 2 * len(relations)
         self.needed = np.array([thresholds.support_needed(len(head)) for head in heads], int)
 
@@ -134,4 +137,4 @@ class StepGraph:
 
     def atom(self, step: int, source: Term, target: Term) -> Formula:
         arguments = (target, source) if step % 2 else (source, target)
-        return self.relations[step // 2].predicate.atom(arguments)
+        return self._atoms(step // 2, arguments)

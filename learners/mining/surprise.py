@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import TypeVar
 
 from hornbeam.learners.findings import ScoredRule
 from hornbeam.model.formulas import Atom, Formula, Triple
 from hornbeam.model.terms import Variable
+
+Value = TypeVar("Value")
 
 
 def surprise(hits: int, trials: int, expected: float) -> float:
@@ -26,17 +29,13 @@ def most_surprising_first(rules: Iterable[ScoredRule]) -> list[ScoredRule]:
 
     Ties go by text, so that neither threads nor the order of facts show in the result.
     """
-    texts: dict[int, str] = {}
+    text = _once_each(repr)
 
-    def text(part: object) -> str:
-        # Rules share their heads and bodies, so each is rendered once.
-        return texts.get(id(part)) or texts.setdefault(id(part), repr(part))
-
-    def order(rule: ScoredRule) -> tuple[float, float, int, int, str, str]:
+    def order(rule: ScoredRule) -> tuple[float, float, int, int, list[str]]:
         hits, trials, expected = _counts(rule)
         bits = _weighted_surprise(rule, hits, trials, expected)
         merit = -bits / len(rule.body), -hits / trials, -hits
-        return *merit, len(rule.body), text(rule.head), text(rule.body)
+        return *merit, len(rule.body), [text(rule.head), *map(text, rule.body)]
 
     return sorted(rules, key=order)
 
@@ -49,23 +48,15 @@ def ranked(rules: Sequence[ScoredRule]) -> list[ScoredRule]:
     Rules that contradict the ontology come last.
     """
     numbers: dict[Hashable, int] = {}
-    described: dict[int, tuple[int, list[int]]] = {}
-
-    def describe(part: object, atoms: Sequence[Formula]) -> tuple[int, list[int]]:
-        if id(part) not in described:
-            keys = (tuple(atoms), *map(_without_variables, atoms))
-            whole, *predicates = (numbers.setdefault(key, len(numbers)) for key in keys)
-            described[id(part)] = whole, predicates
-        return described[id(part)]
-
+    number = _once_each(lambda atom: numbers.setdefault(atom, len(numbers)))
+    predicate = _once_each(lambda atom: numbers.setdefault(_without_variables(atom), len(numbers)))
     best: dict[Hashable, float] = {}
     unpredicted: dict[int, float] = {}
     found: list[tuple[bool, float, int, ScoredRule]] = []
     for rule in sorted(rules, key=_is_contradicted):
         hits, trials, expected = _counts(rule)
-        head, in_head = describe(rule.head, (rule.head,))
-        body, in_body = describe(rule.body, rule.body)
-        for key in ((*sorted(in_head + in_body), None), (body, hits)):
+        head, predicates = number(rule.head), sorted(map(predicate, (rule.head, *rule.body)))
+        for key in ((*predicates, None), (*map(number, rule.body), hits)):
             known = best.get(key, 0.0)
             expected = max(expected, known)
             best[key] = max(known, hits / trials)
@@ -76,6 +67,14 @@ def ranked(rules: Sequence[ScoredRule]) -> list[ScoredRule]:
         scores = {**rule.scores, "expected_confidence": expected, "surprise": round(bits)}
         found.append((_is_contradicted(rule), -bits, len(found), ScoredRule(*rule[:2], scores)))
     return [row[-1] for row in sorted(found)]
+
+
+def _once_each(function: Callable[[Formula], Value]) -> Callable[[Formula], Value]:
+    """Remembers by identity, since rules share their atoms and hashing them is slow."""
+    known: dict[int, Value] = {}
+    return lambda atom: (
+        known[id(atom)] if id(atom) in known else known.setdefault(id(atom), function(atom))
+    )
 
 
 def _weighted_surprise(rule: ScoredRule, hits: int, trials: int, expected: float) -> float:

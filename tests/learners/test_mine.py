@@ -11,12 +11,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hornbeam import InputError, KnowledgeBase, Text
-from hornbeam.knowledge_base import repository_of
-from hornbeam.learners.knowledge import BackgroundKnowledge
-from hornbeam.learners.mining.mine import mine
-from hornbeam.learners.mining.thresholds import Thresholds
-from hornbeam.model.budget import Budget
-from hornbeam.results.rule_sets import RuleSet
 from tests.support import local, run
 
 PREFIXES = """@prefix : <http://example.org/> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
@@ -124,8 +118,7 @@ def by_shape(rules):
 def test_closed_rules_agree_with_brute_force(seed, coverage, confidence):
     facts, knowledge_base = random_graph(seed)
     options = ANYTHING | {"min_head_coverage": coverage, "min_pca_confidence": confidence}
-    knowledge = BackgroundKnowledge(repository_of(knowledge_base), Budget())
-    rules = RuleSet(mine(knowledge, Thresholds(**options), keep_redundant=True))
+    rules = knowledge_base.mine(keep_redundant=True, **options)
     assert by_shape(rules) == amie(facts, coverage, confidence)
     assert len(by_shape(rules)) == len(rules)
 
@@ -195,6 +188,81 @@ def test_a_symmetric_property_is_read_one_way():
     assert [str(rule) for rule in rules if "father" in str(rule) and "spouse" in str(rule)] == [
         ":mother(?a, ?b) :- :father(?a, ?c), :spouse(?c, ?b)."
     ]
+
+
+def texts_of(triples, **options):
+    return [*map(str, turtle(" ".join(triples)).mine(**options))]
+
+
+def test_equivalent_rules_are_listed_once():
+    facts = [f":w{n} :hasPart :e{n} ; :site :s{n % 9} . :e{n} :site :s{n % 9} ." for n in range(30)]
+    facts += [":hasPart owl:inverseOf :partOf ; owl:equivalentProperty :comprises ."]
+    assert sorted(texts_of(facts, heads=":site")) == [
+        ":site(?a, ?b) :- :partOf(?a, ?c), :site(?c, ?b).",
+        ":site(?a, ?b) :- :partOf(?c, ?a), :site(?c, ?b).",
+    ]
+    assert len(texts_of(facts, heads=":site", keep_redundant=True)) == 6
+    assert all(text.startswith(":hasPart(") for text in texts_of(facts, heads=":hasPart"))
+
+
+def test_a_rule_for_a_symmetric_head_is_listed_from_one_end():
+    facts = [f":a{n} :near :c{n} ; :p :b{n} . :b{n} :q :c{n} ." for n in range(9)]
+    facts += [":near a owl:SymmetricProperty ."]
+    assert len(texts_of(facts, heads=":near")) == 1
+    assert len(texts_of(facts, heads=":near", keep_redundant=True)) == 2
+
+
+def test_a_rule_that_follows_from_another_by_the_hierarchies_is_left_out():
+    facts = [f":a{n} :drives :b{n} ; :owns :b{n} . :b{n} a :Van ." for n in range(9)]
+    facts += [":drives rdfs:subPropertyOf :uses . :Van rdfs:subClassOf :Car . :a0 a :Driver ."]
+    texts = texts_of(facts)
+    assert {":owns(?a, ?b) :- :uses(?a, ?b).", ":drives(?a, ?b) :- :owns(?a, ?b)."} <= {*texts}
+    assert not {":owns(?a, ?b) :- :drives(?a, ?b).", ":uses(?a, ?b) :- :owns(?a, ?b)."} & {*texts}
+    assert ":Van(?a) :- :owns(?b, ?a)." in texts and ":Car(?a) :- :owns(?b, ?a)." not in texts
+
+
+def test_a_class_atom_must_add_something():
+    facts = [
+        f":p{n} a :Human ; :job :j{n % 8} ; :born :t{n} ; :lives :{'tu'[n % 3 == 0]}{n} ."
+        f" :j{n % 8} a :Kind{n % 4} . :t{n} a :Town{n % 7} ."
+        for n in range(100)
+    ]
+    assert texts_of(facts, heads=":Human", ignore=[":born", ":lives"]) == [
+        ":Human(?a) :- :job(?a, ?b)."
+    ]
+    assert texts_of(facts, heads=":lives") == [":lives(?a, ?b) :- :born(?a, ?b)."]
+
+
+@pytest.mark.parametrize("seed", [0, 3, pytest.param(1, marks=pytest.mark.slow)])
+def test_circular_rules_are_those_of_the_definition(seed):
+    facts, knowledge_base = random_graph(seed)
+    options = ANYTHING | {"max_atoms": 3 + (seed == 1)}
+    every = by_shape(knowledge_base.mine(keep_redundant=True, **options))
+    wanted = {
+        (head, body)
+        for head, body in every
+        if any(f in conclusions(head, body, facts - {f}) for f in facts if f[0] == head[0])
+    }
+    assert by_shape(knowledge_base.mine(**options)).keys() == wanted < every.keys()
+
+
+def test_a_value_is_not_predicted_from_itself():
+    facts = [f":p{n} :speaks :l{n % 2} . :l{n % 2} a :Kind{n % 2} ." for n in range(20)]
+    assert not texts_of(facts, heads=":speaks", constants=True)
+    assert texts_of(facts, heads=":speaks", constants=True, keep_redundant=True)
+
+
+def test_what_the_base_rates_predict_comes_after_what_they_do_not():
+    """Everybody speaks English, so the first rule is exact, the largest, and says nothing."""
+    facts = [f":p{n} :speaks :en ; :knows :p{(n + 1) % 90} ." for n in range(90)]
+    facts += [f":p{n} :born :t{n} ; :lives :{'tu'[n < 4]}{n} ." for n in range(20)]
+    rules = turtle(" ".join(facts)).mine(heads=[":speaks", ":lives"])
+    assert str(rules[0]) == ":lives(?a, ?b) :- :born(?a, ?b)."
+    assert rules[0].expected_confidence == pytest.approx(1 / 20)
+    assert rules[0].surprise == round(0.8 * (16 * math.log2(16) + 4 * math.log2(0.2 / 0.95)))
+    assert {(rule.confidence, rule.surprise) for rule in rules if "knows" in str(rule)} == {(1, 0)}
+    assert repr(rules).startswith("<RuleSet: 3 rules from mine>")
+    assert list(rules.to_pandas()["surprise"]) == [rule.surprise for rule in rules]
 
 
 def test_entailed_rules_are_left_out():
