@@ -11,18 +11,13 @@ from hornbeam.model.display import Display
 from hornbeam.model.formulas import Atom, Formula, Triple
 from hornbeam.model.terms import IRI, Literal
 from hornbeam.model.traversal import walk
-from hornbeam.model.vocabulary import RDFS, is_reserved
+from hornbeam.model.vocabulary import is_reserved
 from hornbeam.reasoning.store.assertions import Assertions
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND
 from hornbeam.reasoning.store.fragments import among
 
-# In the order of preference.
-LABEL_PROPERTIES = (
-    RDFS.label,
-    IRI("http://www.w3.org/2004/02/skos/core#prefLabel"),
-    IRI("http://schema.org/name"),
-    IRI("https://schema.org/name"),
-)
+# The local names of the properties that give labels, in any namespace. The first is preferred.
+LABEL_NAMES = ("label", "prefLabel", "name", "title")
 # Wikidata labels a property as an entity, and uses it under another IRI.
 _WIKIDATA_PROPERTY = "http://www.wikidata.org/prop/direct/"
 _WIKIDATA_ENTITY = "http://www.wikidata.org/entity/"
@@ -77,7 +72,7 @@ def opaque_labels(assertions: Assertions, names: Iterable[IRI]) -> dict[str, str
     local = {name: _local(name) for name in names if not is_reserved(name)}
     coded = sorted((name for name in local if re.search(r"\d", local[name])), key=str)
     entities = [IRI(name.value.replace(_WIKIDATA_PROPERTY, _WIKIDATA_ENTITY)) for name in coded]
-    found = _best_labels(assertions, [*coded, *entities])
+    found = best_labels(assertions, [*coded, *entities])
     labels = {
         name: label
         for name, entity in zip(coded, entities, strict=True)
@@ -91,26 +86,34 @@ def opaque_labels(assertions: Assertions, names: Iterable[IRI]) -> dict[str, str
     }
 
 
-def _best_labels(assertions: Assertions, names: list[IRI]) -> dict[IRI, str]:
-    terms = assertions.terms
-    properties = terms.find_all(LABEL_PROPERTIES) if names else []
-    if not any(properties):
-        return {}
+def best_labels(assertions: Assertions, names: list[IRI], language: str = "en") -> dict[IRI, str]:
+    """Each name's label in the language, else in none, else in English. Hold the repository's lock.
+
+    A label in another language is better than the name only if that has a digit.
+    """
+    terms, database = assertions.terms, assertions.database
     subjects = {i: name for i, name in zip(terms.find_all(names), names, strict=True) if i}
-    rows = assertions.database.rows(
-        f"SELECT s, p, o FROM {assertions.table()} WHERE o & 3 = {LITERAL_KIND}"
-        f" AND {among('p', [each for each in properties if each])} AND {among('s', subjects)}"
-    )
-    ranked: dict[IRI, list[tuple[bool, bool, int, str]]] = defaultdict(list)
+    if not subjects:
+        return {}
+    texts = f"FROM {assertions.table()} WHERE o & 3 = {LITERAL_KIND} AND {among('s', subjects)}"
+    used = [cell for (cell,) in database.rows(f"SELECT DISTINCT p {texts}")]
+    properties = {
+        cell: LABEL_NAMES.index(_local(term))
+        for cell, term in zip(used, terms.decode_all(used), strict=True)
+        if isinstance(term, IRI) and _local(term) in LABEL_NAMES
+    }
+    rows = database.rows(f"SELECT s, p, o {texts} AND {among('p', properties)}")
+    languages = [language, "", "en"]
+    ranked: dict[IRI, list[tuple[int, int, str]]] = defaultdict(list)
     for (subject, predicate, _), value in zip(
         rows, terms.decode_all(row[2] for row in rows), strict=True
     ):
         assert isinstance(value, Literal)
+        name, tag = subjects[subject], (value.language or "").partition("-")[0]
         # A label comes from the data, so it must not break a line or steer a terminal.
-        if text := " ".join("".join(c if c.isprintable() else " " for c in value.lexical).split()):
-            language = (value.language or "").partition("-")[0]
-            rank = language != "en", bool(language), properties.index(predicate), text
-            ranked[subjects[subject]].append(rank)
+        text = " ".join("".join(c if c.isprintable() else " " for c in value.lexical).split())
+        if text and (tag in languages or re.search(r"\d", _local(name))):
+            ranked[name].append(([*languages, tag].index(tag), properties[predicate], text))
     return {name: min(labels)[-1] for name, labels in ranked.items()}
 
 
