@@ -8,10 +8,12 @@ import tempfile
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from hornbeam.interchange.inputs import Text
 from hornbeam.model.errors import InputError, LimitError, notices_to_json
+from hornbeam.model.term_text import relabel, to_text
+from hornbeam.model.vocabulary import OWL
 from hornbeam.server.payload import Payload as Payload
 from hornbeam.server.problems import NotAcceptableError, NotFoundError
 from hornbeam.server.storage.jobs import JobResult
@@ -21,6 +23,10 @@ if TYPE_CHECKING:
     from hornbeam.server.tasks.context import TaskContext
 
 JSON = "application/json"
+# The member of a stored result that has its axioms or shapes, so that some can be picked later.
+STATEMENTS = "statements"
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True)
@@ -118,8 +124,23 @@ def learn(context: TaskContext, name: str, method: str, options: Mapping[str, An
     result = getattr(loaded.knowledge_base, method)(timeout=context.budget, **options)
     with context.under_job_timeout():
         context.budget.report("writing the rules")
-        described = _json(context, result.to_json() | {"revision": loaded.stored.revision}).decode()
-        return JobResult(described, *(result.serialize(format=f) for f in ("rif", "rif-xml")))
+        described = result.to_json() | {"revision": loaded.stored.revision}
+        are_proposals = "axioms" in described or "shapes" in described
+        if are_proposals or "expression" in described:
+            parts = [result[n : n + 1] for n in range(len(result))] if are_proposals else [result]
+            described[STATEMENTS] = [_statement(part, n) for n, part in enumerate(parts)]
+        rules = () if are_proposals else (result.serialize(format=f) for f in ("rif", "rif-xml"))
+        return JobResult(_json(context, described).decode(), *rules)
+
+
+def _statement(result: Any, number: int) -> str:
+    """An axiom or a shape in N-Triples, with blank nodes of its own and no ontology header."""
+    triples = (line[:-2].split(" ", 2) for line in result.serialize(format="n-triples").split("\n"))
+    return "".join(
+        " ".join(relabel(term, lambda node: f"{node}_{number}") for term in triple) + " .\n"
+        for triple in triples
+        if triple[-1] not in ("", to_text(OWL.Ontology))
+    )
 
 
 def preload(context: TaskContext, name: str) -> None:
@@ -148,11 +169,31 @@ def write_rules(
 
     document = read_rules(rif, "rif", "rules")
     if numbers:
-        rules = document.rules
-        if max(numbers) >= len(rules):
-            raise InputError(f"there is no rule {max(numbers)}: the job found {len(rules)}")
-        document = replace(document, sentences=tuple(rules[n] for n in sorted(set(numbers))))
+        document = replace(document, sentences=_picked(document.rules, numbers))
     return Payload(serialize_rules(document, chosen.name).encode(), chosen.media_type)
+
+
+def write_statements(
+    context: TaskContext,
+    statements: Sequence[str],
+    prefixes: Mapping[str, str],
+    chosen: OutputFormat,
+    numbers: Collection[int],
+) -> Payload:
+    """Like `write_rules`, for a job's axioms or shapes."""
+    from hornbeam.interchange.rdf.writing import serialize_lines
+    from hornbeam.model.shapes import SH
+
+    text = "".join(_picked(statements, numbers) if numbers else statements)
+    lines = (f"{line}\n" for line in text.split("\n") if line)
+    body = serialize_lines(lines, chosen.name, {"sh": SH.base, **prefixes})
+    return Payload(body, chosen.media_type)
+
+
+def _picked(found: Sequence[Found], numbers: Collection[int]) -> tuple[Found, ...]:
+    if max(numbers) >= len(found):
+        raise InputError(f"there is no rule {max(numbers)}: the job found {len(found)}")
+    return tuple(found[n] for n in sorted(set(numbers)))
 
 
 def _json(context: TaskContext, document: Any) -> bytes:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from hornbeam.interchange.inputs import Text
-from hornbeam.interchange.syntaxes import RULE_TARGETS
+from hornbeam.interchange.syntaxes import TARGETS
 from hornbeam.reasoning.settings import CHOICES
 
 if TYPE_CHECKING:
@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     Answers = str
     Engine = str
     Clashes = str
-    RuleSyntax = str
+    TargetSyntax = str
 else:
-    RuleSyntax = Literal[RULE_TARGETS]
+    TargetSyntax = Literal[TARGETS]
     Profile, Semantics, Answers, Engine, Clashes = (
         Literal[CHOICES[name]] for name in ("profile", "semantics", "answers", "engine", "clashes")
     )

@@ -9,11 +9,13 @@ from typing import Annotated, Any, Literal
 from flask import Response
 from pydantic import Field
 
+from hornbeam.interchange.syntaxes import SYNTAXES
 from hornbeam.server.problems import ConflictError
+from hornbeam.server.storage import knowledge_bases
 from hornbeam.server.tasks import reads
 from hornbeam.server.tasks.reads import Payload
 from hornbeam.server.web import messages, negotiation, responses
-from hornbeam.server.web.operations import ResponseSpec, jobs, operation
+from hornbeam.server.web.operations import ResponseSpec, jobs, operation, service
 from hornbeam.server.web.requests import (
     Count,
     InlineDocument,
@@ -22,8 +24,8 @@ from hornbeam.server.web.requests import (
     Positive,
     ReasoningOptions,
     RequestModel,
-    RuleSyntax,
     Share,
+    TargetSyntax,
     as_text,
 )
 from hornbeam.server.web.routes.questions import run_task
@@ -62,6 +64,8 @@ class LearnRequest(ReasoningOptions):
     counts: bool | None = None
     negation: bool | None = None
     recursion: bool | None = None
+    helpers: bool | None = None
+    class_expression: bool | None = None
     folds: Positive | None = None
     effort: Positive | None = None
     seed: Count | None = None
@@ -80,6 +84,9 @@ class MineRequest(ReasoningOptions):
     classes: bool | None = None
     constants: bool | None = None
     keep_entailed: bool | None = None
+    keep_redundant: bool | None = None
+    axioms: bool | None = None
+    shapes: bool | None = None
 
 
 class ScoreRequest(ReasoningOptions):
@@ -103,7 +110,7 @@ JobRequest = Annotated[
 
 
 class RuleParameters(RequestModel):
-    format: RuleSyntax | None = None
+    format: TargetSyntax | None = None
     rule: list[Annotated[int, Field(ge=0)]] = Field([], description="Only these, counted from 0.")
 
 
@@ -132,6 +139,7 @@ def get_job(kb: KnowledgeBaseName, job: JobId) -> Response:
     result = json.loads(found.result) if found.result else description.get("result")
     if result is None:
         return messages.json_response(description)
+    result = {name: value for name, value in result.items() if name != reads.STATEMENTS}
     response = messages.json_response(description | {"result": result})
     return messages.with_notices(response, result)
 
@@ -151,24 +159,40 @@ def cancel_job(kb: KnowledgeBaseName, job: JobId) -> Response:
     "GET",
     f"{_PATH}/rules",
     "read",
-    {200: ResponseSpec("The rules.", media_types=negotiation.media_types(negotiation.RULES))},
+    {
+        200: ResponseSpec(
+            "The rules.", media_types=negotiation.media_types(negotiation.RULES, negotiation.GRAPHS)
+        )
+    },
 )
 def get_rules(kb: KnowledgeBaseName, job: JobId, parameters: RuleParameters) -> Response:
-    """Download a job's rules, in the syntax that `format` or else Accept names."""
+    """Download a job's rules, in the syntax that `format` or else Accept names.
+
+    Axioms and shapes, and the axiom of a class expression, come in the syntaxes of RDF and OWL.
+    """
     description, found = jobs().get(kb, job)
-    if found.rif is None or found.result is None:
+    result = json.loads(found.result or "{}")
+    if found.rif is None and reads.STATEMENTS not in result:
         raise ConflictError(f"this job is {description['state']}, and has no rules")
     if parameters.format:
         chosen = negotiation.syntax_format(parameters.format)
     else:
-        chosen = negotiation.choose(negotiation.RULES)
+        chosen = negotiation.choose(negotiation.RULES if found.rif else negotiation.GRAPHS)
     text = {"rif": found.rif, "rif-xml": found.rif_xml}.get(chosen.name)
-    if text is None or parameters.rule:
-        task = partial(reads.write_rules, rif=found.rif, chosen=chosen, numbers=parameters.rule)
+    if reads.STATEMENTS in result and (found.rif is None or SYNTAXES[chosen.name].is_graph):
+        with service().database.reading() as connection:
+            prefixes = knowledge_bases.get(connection, kb).report["prefixes"]
+        write = partial(
+            reads.write_statements, statements=result[reads.STATEMENTS], prefixes=prefixes
+        )
+        response = run_task(partial(write, chosen=chosen, numbers=parameters.rule), None)
+    elif text is None or parameters.rule:
+        task = partial(
+            reads.write_rules, rif=found.rif or "", chosen=chosen, numbers=parameters.rule
+        )
         response = run_task(task, None)
     else:
         response = messages.payload_response(Payload(text.encode(), chosen.media_type))
-    result = json.loads(found.result)
     return messages.with_notices(response, result)
 
 
