@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
+from urllib.parse import unquote
 
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
 from hornbeam.model.operators import ARITHMETIC, ARROWS, ORDERING_SYMBOLS
-from hornbeam.model.rules import Rule
+from hornbeam.model.rules import INSTANCE, PATH_STEM, Rule
 from hornbeam.model.term_text import quote, to_text
 from hornbeam.model.traversal import walk
 from hornbeam.model.vocabulary import (
@@ -83,6 +84,12 @@ class Display:
                 return self._applied(
                     self.term(formula.predicate), (formula.subject, formula.object)
                 )
+            case f.Atom(predicate, (node, concept)) if predicate == INSTANCE:
+                return self.formula(f.member(node, concept))
+            case f.Atom(t.IRI(name), arguments) if name.startswith(PATH_STEM):
+                step = unquote(name.removeprefix(PATH_STEM))
+                step = re.sub(r"<([^>]*)>", lambda found: self.iri(found[1]), step)
+                return self._applied(f"({step})+", arguments)
             case f.Atom():
                 return self._applied(self.term(formula.predicate), formula.arguments, formula.names)
             case f.Subclass():

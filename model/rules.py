@@ -19,6 +19,11 @@ COST = INTERNAL["weak-constraint"]
 # If there are facts `SHOWN(predicate, arity, sign)`, models list only those predicates.
 SHOWN = INTERNAL["shown-predicate"]
 
+# `INSTANCE(node, class)` holds by rdf:type and rdfs:subClassOf, for SHACL without an ontology.
+INSTANCE = INTERNAL["shacl-instance"]
+# The predicate of a repeated property path is named by this and the path.
+PATH_STEM = INTERNAL["path-"].value
+
 
 @record
 class Annotation:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,7 @@ _AXIOM_CLASSES = {
     *(OWL[f"{trait}Property"] for trait in ("Transitive", "Symmetric", "Asymmetric", "Reflexive")),
     *(OWL[f"{trait}Property"] for trait in ("Irreflexive", "Functional", "InverseFunctional")),
 }
+_ADD_ONLY_NUMBERS = ("n3-rules", "jena", "swrl-text")
 
 
 class Conversion(str):
@@ -192,7 +194,17 @@ def _rule_text(
         notices += _unused_triples(sources, target, Display(document.prefixes))
     if target.is_rif:
         document = rules.with_rif_builtins(document)
+    if target.name in _ADD_ONLY_NUMBERS:
+        notices += _sums_of_unknown_values(document, target)
     return rules.write_rules(document, target.name)
+
+
+def _sums_of_unknown_values(document: Document, target: Syntax) -> list[Notice]:
+    from hornbeam.interchange.rules.export.portable import is_sum
+
+    found = (rule for rule in document.rules if any(map(is_sum, walk(rule.head, rule.body))))
+    message = f"in {target.title}, this rule's `+` or `-` takes numbers, and no dates or durations"
+    return [Notice(message, rule.position) for rule in islice(found, 1)]
 
 
 def _unused_triples(

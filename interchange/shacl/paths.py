@@ -45,6 +45,8 @@ def path_text(path: PropertyPath, name: Callable[[IRI], str]) -> str:
     texts = [name(p) if isinstance(p, IRI) else f"({path_text(p, name)})" for p in path.parts]
     if path.operator in "/|":
         return path.operator.join(texts)
+    if path.operator == "!":
+        return f"!({'|'.join(path_text(part, name) for part in path.parts)})"
     return f"^{texts[0]}" if path.operator == "^" else texts[0] + path.operator
 
 

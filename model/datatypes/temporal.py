@@ -13,6 +13,8 @@ from hornbeam.model.datatypes.numbers import format_exact, simplest
 Seconds: TypeAlias = int | Fraction
 
 DAY = 86_400
+# How far a time without a zone can be from the same time in UTC, in seconds.
+WIDEST_ZONE = 14 * 3600
 _CYCLE_YEARS, _CYCLE_DAYS = 400, 146_097  # after which the calendar repeats
 
 # The length limits avoid conversions of digits that take quadratic time.
@@ -66,6 +68,11 @@ class Moment(NamedTuple):
 
     def is_within(self, seconds: int, other: Moment) -> bool:
         return -seconds <= self.instant - other.instant <= seconds
+
+    def is_incomparable_with(self, other: Moment) -> bool:
+        """In XML Schema's partial order, where a moment without a zone might be in any."""
+        is_one_zoned = (self.offset is None) != (other.offset is None)
+        return is_one_zoned and self.is_within(WIDEST_ZONE, other)
 
     def as_kind(self, kind: str) -> Moment:
         layout = LAYOUTS[kind]

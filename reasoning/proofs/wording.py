@@ -11,7 +11,7 @@ from hornbeam.interchange.owl.functional_writer import FunctionalWriter
 from hornbeam.model import formulas as f
 from hornbeam.model.display import Display
 from hornbeam.model.owl.expressions import Property
-from hornbeam.model.rules import Rule
+from hornbeam.model.rules import INSTANCE, PATH_STEM, Rule
 from hornbeam.model.terms import IRI, BlankNode, Term, Variable
 from hornbeam.model.traversal import substitute, substitute_term, variables
 from hornbeam.model.vocabulary import INTERNAL
@@ -176,7 +176,8 @@ class Wording:
         """The premises of an auxiliary atom stand in for it."""
         for proof in proofs:
             is_passed_through = proof.kind in ("rule", "attempt") or proof.premises
-            if _is_auxiliary(proof.conclusion) and is_passed_through:
+            is_hidden = _is_auxiliary(proof.conclusion) or _is_path(proof.conclusion)
+            if is_hidden and is_passed_through:
                 yield from self._visible(proof.premises)
             elif not _is_schema_helper(proof):
                 yield self._without_detour(proof)
@@ -240,6 +241,11 @@ def _is_auxiliary(atom: object) -> TypeGuard[f.Atom]:
     stems = INTERNAL.auxiliary.value, INTERNAL.subquery.value
     name = atom.predicate if isinstance(atom, f.Atom) else None
     return isinstance(name, IRI) and name.value.startswith(stems)
+
+
+def _is_path(atom: object) -> bool:
+    name = atom.predicate if isinstance(atom, f.Atom) else None
+    return isinstance(name, IRI) and (name == INSTANCE or name.value.startswith(PATH_STEM))
 
 
 def _is_schema_helper(proof: Proof) -> bool:

@@ -16,7 +16,7 @@ from hornbeam.model import formulas as f
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InconsistencyError, LimitError, Notice
 from hornbeam.model.execution_order import Order, execution_order, is_shacl, whole_of
-from hornbeam.model.rules import Query, Rule
+from hornbeam.model.rules import INSTANCE, Query, Rule
 from hornbeam.model.terms import Literal, Term, Variable
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import INTERNAL
@@ -92,6 +92,8 @@ def _in_cycles(clauses: Sequence[Clause], candidates: Collection[Rule]) -> set[R
 def _is_generic(clause: Clause) -> bool:
     """Whether it comes from a SHACL rule, and has a variable for a property or a class."""
     nodes = walk(*clause.head, *clause.body)
+    if any(isinstance(atom, f.Atom) and atom.predicate == INSTANCE for atom in clause.head):
+        return True
     return is_shacl(clause.origin.rule) and any(map(_has_variable_name, nodes))
 
 
@@ -183,12 +185,18 @@ class _Steps:
         self._budget.report(f"applying SHACL rules: step {self._count + 1}")
         names = variables(rule.head, *_premises(rule))
         query = Query(names, f.conjunction((rule.body, f.Naf(rule.head))), rule.position)
-        answers = self.reasoner.answer(query, self._budget)
-        self.notices.update((each, None) for each in answers.notices if each.incomplete)
-        new = {_match(number, filter(None, row)) for row in answers.rows} - self._matches
+        # Most rules have no focus node, which one join shows, and a condition takes many.
+        may_apply = self._ask(Query((), f.conjunction(_premises(rule)[:1]), rule.position))
+        rows = self._ask(query) if may_apply else ()
+        new = {_match(number, filter(None, row)) for row in rows} - self._matches
         if not new:
             self._exhausted.add(number)
         return new
+
+    def _ask(self, query: Query) -> Sequence[tuple[Term | None, ...]]:
+        answers = self.reasoner.answer(query, self._budget)
+        self.notices.update((each, None) for each in answers.notices if each.incomplete)
+        return answers.rows
 
     def _add(self, matches: list[f.Atom]) -> None:
         """The first step copies the assertions, and later ones change that copy."""
@@ -234,4 +242,6 @@ def _atoms(formulas: Iterable[f.Formula]) -> tuple[Relational, ...]:
 
 def _named_signature(atom: Conclusion) -> Signature:
     """An atom with a variable for its property or class matches no other."""
+    if isinstance(atom, f.Atom) and atom.predicate == INSTANCE:
+        atom = f.member(*atom.arguments)
     return (object(), None, None) if _has_variable_name(atom) else signature(atom)

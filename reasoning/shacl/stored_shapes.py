@@ -66,12 +66,16 @@ def may_have_rules(assertions: Assertions) -> bool:
 def stored_rules(
     assertions: Assertions, sources: Sequence[Source], prefixes: Mapping[str, str], profile: str
 ) -> Document:
-    from hornbeam.interchange.rules.languages.shacl.reader import read_rules
     from hornbeam.interchange.rules.reading import gc_paused
 
     with gc_paused():
-        graph = shapes_graph(assertions, sources, prefixes)
-        return read_rules(graph, check_builtins, follows_subclasses=profile == "none")
+        return rules_of(shapes_graph(assertions, sources, prefixes), profile)
+
+
+def rules_of(graph: ShapesGraph, profile: str) -> Document:
+    from hornbeam.interchange.rules.languages.shacl.reader import read_rules
+
+    return read_rules(graph, check_builtins, follows_subclasses=profile == "none")
 
 
 def changes_rules(assertions: Assertions, change: Change) -> bool:

@@ -12,9 +12,6 @@ from hornbeam.model.regex import matches_xpath
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.reasoning.builtins.library.comparison import compare
 
-# How far a time without a zone can be from the same time in UTC.
-_ZONE_SECONDS = 14 * 3600
-
 
 def is_ordered(relation: Callable[[Any, Any], bool], left: Term, right: Term) -> bool:
     """False for terms that cannot be compared, as XML Schema's partial orders say."""
@@ -22,9 +19,7 @@ def is_ordered(relation: Callable[[Any, Any], bool], left: Term, right: Term) ->
     if first is None or second is None:
         return False
     if isinstance(first, Moment) and isinstance(second, Moment):
-        is_one_zoned = (first.offset is None) != (second.offset is None)
-        if is_one_zoned and first.is_within(_ZONE_SECONDS, second):
-            return False
+        return not first.is_incomparable_with(second) and compare(relation, first, second)
     return compare(relation, first, second)
 
 

@@ -186,16 +186,16 @@ class _ASPRuleWriter:
                 continue
             if isinstance(part, f.Aggregate) and part in guards:
                 assert isinstance(part.result, t.Variable)
-                self._names.pop(part.result, None)
-                assignment = self._aggregate(part, bound, binders)[0]
-                self._names[part.result] = assignment.partition(" = ")[2]
+                self._names[part.result] = self._aggregate(part, bound, binders)
                 literals.append(self._literals(guards[part])[0])
                 continue
             if isinstance(part, f.Naf):
                 literals.append(self._negation(part, bound, binders))
                 continue
-            is_aggregate = isinstance(part, f.Aggregate)
-            texts = self._aggregate(part, bound, binders) if is_aggregate else self._literals(part)
+            if isinstance(part, f.Aggregate):
+                texts = self._assignment(part, self._aggregate(part, bound, binders))
+            else:
+                texts = self._literals(part)
             literals += texts
             binders += texts
             bound.update(binds(part))
@@ -240,9 +240,8 @@ class _ASPRuleWriter:
         return set(variables(*plain)) >= set(shared)
 
     def _aggregate(
-        self, aggregate: f.Formula, bound: Set[t.Variable], context: Sequence[str]
-    ) -> list[str]:
-        assert isinstance(aggregate, f.Aggregate)
+        self, aggregate: f.Aggregate, bound: Set[t.Variable], context: Sequence[str]
+    ) -> str:
         function, value = aggregate.function, aggregate.terms[0]
         if function == "avg":
             raise Inexpressible("#avg, since it has no fractions")
@@ -257,9 +256,12 @@ class _ASPRuleWriter:
             f"{terms} : {', '.join(self._body(parts, bound, context, variables(*aggregate.terms)))}"
             for parts in disjunctive_form(aggregate.condition)
         ]
+        return f"#{function}{{ {'; '.join(elements)} }}"
+
+    def _assignment(self, aggregate: f.Aggregate, text: str) -> list[str]:
         result = self._term(aggregate.result)
-        empty = {"min": [f"{result} != #sup"], "max": [f"{result} != #inf"]}.get(function, [])
-        return [f"{result} = #{function}{{ {'; '.join(elements)} }}", *empty]
+        of_nothing = {"min": "#sup", "max": "#inf"}.get(aggregate.function)
+        return [f"{result} = {text}", *([f"{result} != {of_nothing}"] if of_nothing else [])]
 
     def _literals(self, formula: f.Formula) -> list[str]:
         match formula:

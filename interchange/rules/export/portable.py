@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from dataclasses import replace
 from typing import TypeGuard
@@ -15,7 +16,7 @@ from hornbeam.model import terms as t
 from hornbeam.model.rules import Document, Rule
 from hornbeam.model.sparql_functions import OPERATORS, SPARQL
 from hornbeam.model.traversal import map_terms, variables, walk
-from hornbeam.model.vocabulary import FUNCTION, HORNBEAM, PREDICATE, SWRLB
+from hornbeam.model.vocabulary import FUNCTION, HORNBEAM, PREDICATE, SWRLB, XSD
 
 # SWRL's predicates for these functions of SPARQL.
 UNARY_IN_SWRL = {
@@ -36,6 +37,7 @@ _RIF_FUNCTIONS = {
         ("replace", "replace"),
     )
 }
+_SUMS = (SPARQL.add.value, SPARQL.subtract.value)
 _RIF_PREDICATES = {
     SPARQL[sparql].value: PREDICATE[rif].value
     for sparql, rif in (
@@ -71,6 +73,8 @@ def without_sparql(part: f.Formula) -> f.Formula:
     """A condition with the counterparts in RIF or SWRL of SPARQL's functions."""
 
     def renamed(term: t.Term) -> t.Term:
+        if is_sum(term) and any(map(_is_temporal, term.arguments)):
+            raise Inexpressible("`+` or `-` on a date or a duration, since its own take numbers")
         if isinstance(term, t.BuiltinCall) and term.function in _RIF_FUNCTIONS:
             return replace(term, function=_RIF_FUNCTIONS[term.function])
         return term
@@ -86,6 +90,16 @@ def without_sparql(part: f.Formula) -> f.Formula:
         if iri := _RIF_PREDICATES.get(function) or by_symbol.get(OPERATORS.get(function, "")):
             return f.Builtin(iri, part.right.arguments)
     return part
+
+
+def is_sum(node: object) -> TypeGuard[t.BuiltinCall]:
+    """SPARQL's `+` or `-`, which readers use unless an operand is sure to be a number."""
+    return isinstance(node, t.BuiltinCall) and node.function in _SUMS
+
+
+def _is_temporal(term: t.Term) -> bool:
+    name = term.function if isinstance(term, t.BuiltinCall) else getattr(term, "datatype", "")
+    return name.startswith(XSD.base) and bool(re.search("(?i)date|time|duration", name))
 
 
 def relation_symbol(builtin: f.Builtin) -> str | None:

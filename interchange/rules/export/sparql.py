@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence, Set
+from dataclasses import replace
+from itertools import filterfalse
 
 from hornbeam.interchange.rules.export.negation import DerivedTriples
+from hornbeam.interchange.rules.export.paths import defines_path, repeated_path, with_path_triples
 from hornbeam.interchange.rules.export.portable import portable
 from hornbeam.interchange.rules.export.sparql_expressions import expression
 from hornbeam.interchange.rules.flattening import (
@@ -34,8 +37,10 @@ _HEADER = "# Applies each rule once. Add the result to the graph, and repeat unt
 
 def write_document(document: Document) -> str:
     check_only_rules(document, "SPARQL")
+    document = with_path_triples(document)
     abbreviations = Abbreviations(document.prefixes)
     derived = DerivedTriples(document.rules)
+    document = replace(document, sentences=tuple(filterfalse(defines_path, document.rules)))
     rules = [rule for rule in document.rules if as_triples(rule) is None]
     template: list[str] = []
     branches: list[list[str]] = []
@@ -90,17 +95,23 @@ def fact_lines(document: Document, abbreviations: Abbreviations) -> list[str]:
 class ConstructWriter:
     """Writes one rule as a template and graph patterns."""
 
-    def __init__(self, rule: Rule, abbreviations: Abbreviations, suffix: str = "") -> None:
+    def __init__(
+        self,
+        rule: Rule,
+        abbreviations: Abbreviations,
+        suffix: str = "",
+        new_nodes: Sequence[t.Variable] = (),
+    ) -> None:
         self._abbreviations = abbreviations
         self._suffix = suffix
         self._flattener = Flattener(rule)
-        self._names: dict[t.Variable, str] = {}
+        self._names = {each: f"_:new{number}" for number, each in enumerate(new_nodes, start=1)}
         self._is_fact = as_triples(rule) is not None
         if rule.head == f.FALSE:
             raise Inexpressible("a constraint")
         head, self._equations = self._flattener.without_calls(rule.head)
         self._head: list[f.Formula] = [*(as_triples(rule) or f.conjuncts(head))]
-        self._wanted = list(variables(*self._head))
+        self._wanted = [each for each in variables(*self._head) if each not in new_nodes]
 
     def template(self, is_shared: bool) -> list[str]:
         for index, atom in enumerate(self._head):
@@ -181,7 +192,8 @@ class ConstructWriter:
     def _triple(self, triple: f.Triple) -> str:
         if not isinstance(triple.predicate, t.IRI | t.Variable):
             raise Inexpressible("a property that is not named by an IRI")
-        verb = "a" if triple.predicate == RDF.type else self._term(triple.predicate)
+        verb = "a" if triple.predicate == RDF.type else repeated_path(triple.predicate)
+        verb = verb or self._term(triple.predicate)
         return f"{self._term(triple.subject)} {verb} {self._term(triple.object)} ."
 
     def _term(self, term: t.Term) -> str:

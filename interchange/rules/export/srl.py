@@ -17,7 +17,7 @@ from hornbeam.interchange.rules.writing import (
 )
 from hornbeam.model import formulas as f
 from hornbeam.model import terms as t
-from hornbeam.model.rules import Document, Rule
+from hornbeam.model.rules import Document
 from hornbeam.model.traversal import variables
 from hornbeam.model.vocabulary import SWRLB
 
@@ -31,7 +31,8 @@ def write_document(document: Document) -> str:
     for rule in (each for each in document.rules if as_triples(each) is None):
         try:
             lines += comment_lines(rule.annotations, "#", document.prefixes)
-            lines += _RuleWriter(*new_nodes.separate(portable(rule)), abbreviations).rules()
+            plain, nodes = new_nodes.separate(portable(rule))
+            lines += _RuleWriter(plain, abbreviations, new_nodes=nodes).rules()
         except Inexpressible as construct:
             raise refuse_rule(_TITLE, construct, rule, document) from None
     if facts := fact_lines(document, abbreviations):
@@ -41,11 +42,6 @@ def write_document(document: Document) -> str:
 
 
 class _RuleWriter(ConstructWriter):
-    def __init__(self, rule: Rule, nodes: list[t.Variable], abbreviations: Abbreviations) -> None:
-        super().__init__(rule, abbreviations)
-        self._names = {each: f"_:new{number}" for number, each in enumerate(nodes, start=1)}
-        self._wanted = [each for each in self._wanted if each not in nodes]
-
     def rules(self) -> Iterator[str]:
         head = " ".join(self.template(is_shared=False))
         for body in self.branches():

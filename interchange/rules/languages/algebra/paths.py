@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterator
+from urllib.parse import quote
 
 from hornbeam.interchange.rules.languages.statements import Citation
+from hornbeam.interchange.shacl.paths import path_text
 from hornbeam.model import formulas as f
-from hornbeam.model.rules import Rule
+from hornbeam.model.rules import PATH_STEM, Rule
 from hornbeam.model.sparql import Path
+from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, Term, Variable
-from hornbeam.model.vocabulary import INTERNAL
 
 
 class PathTranslator:
@@ -66,7 +67,7 @@ class PathTranslator:
 
     def _repeated(self, start: Term, step: Path | IRI, end: Term) -> f.Atom:
         # The name depends on the path alone, so that all rules with this path share its facts.
-        name = INTERNAL[f"path-{hashlib.blake2b(ascii(step).encode(), digest_size=8).hexdigest()}"]
+        name = IRI(PATH_STEM + quote(path_text(step, to_text), safe=""))
         x, y, z = (next(self._fresh) for _ in range(3))
         first, further = self.condition(x, step, y, False), f.Atom(name, (y, z))
         self.rules.append(self._citation.rule(f.Atom(name, (x, y)), [first]))

@@ -197,7 +197,11 @@ class N3Builtins:
         elif name in OPERATIONS:
             value = call(OPERATIONS[name], *map(_number, self._items(subject, 2)))
         elif name == "remainder":
-            value = call("floored-mod", *map(_number, self._items(subject, 2)), namespace=HORNBEAM)
+            items = self._items(subject, 2)
+            # It takes integers, and only here can 2.0 still be told from 2.
+            if any(getattr(each, "datatype", "") == XSD.decimal.value for each in items):
+                return f.FALSE
+            value = call("floored-mod", *map(_number, items), namespace=HORNBEAM)
         elif name == "exponentiation":
             value = self._by_swrl("pow", *map(_number, self._items(subject, 2)))
         elif name in _IN_SWRL:

@@ -21,11 +21,12 @@ from hornbeam.interchange.rules.reading import fresh_variables
 from hornbeam.model import formulas as f
 from hornbeam.model import sparql as tree
 from hornbeam.model.datatypes import KNOWN_DATATYPES
+from hornbeam.model.rules import INSTANCE, Rule
 from hornbeam.model.shapes import CoreConstraint, PropertyPath, Shape, SparqlConstraint
 from hornbeam.model.sparql_functions import SPARQL
 from hornbeam.model.terms import Literal, Term, Variable
 from hornbeam.model.traversal import variables
-from hornbeam.model.vocabulary import RDF, RDFS, SH, XSD
+from hornbeam.model.vocabulary import RDFS, SH, XSD
 
 THIS = Variable("this")
 # The condition that a variable has one of some nodes as its value.
@@ -76,11 +77,9 @@ class ShapeTranslator:
         return self.selects(value.query, value.parameters, THIS, THIS)
 
     def _is_instance(self, node: Variable, concept: Term) -> f.Formula:
-        member = f.member(node, concept)
-        if not self._follows_subclasses:
-            return member
-        path = tree.Path("/", (RDF.type, tree.Path("+", (RDFS.subClassOf,))))
-        return f.Or((member, self.follows(node, path, concept)))
+        if self._follows_subclasses:
+            return f.Atom(INSTANCE, (node, concept))
+        return f.member(node, concept)
 
     def follows(self, start: Variable, path: PropertyPath, end: Term) -> f.Formula:
         return self.patterns.paths.condition(start, path, end, is_anchored=True)
@@ -214,6 +213,17 @@ class ShapeTranslator:
             yield f.Equal(_sparql("lang", other), _sparql("lang", value))
 
         return f.Naf(self.exists(values, lambda other: f.conjunction(shares(other))))
+
+
+def instance_rules() -> list[Rule]:
+    """What it is to be a SHACL instance of a class."""
+    node, concept, wider = map(Variable, ("node", "class", "superclass"))
+    instance = f.Atom(INSTANCE, (node, concept))
+    inherited = f.And((instance, f.Triple(concept, RDFS.subClassOf, wider)))
+    return [
+        Rule(instance, f.member(node, concept)),
+        Rule(f.Atom(INSTANCE, (node, wider)), inherited),
+    ]
 
 
 def negation(formula: f.Formula) -> f.Formula:

@@ -8,7 +8,11 @@ from functools import cache, partial
 from typing import Any
 
 from hornbeam.interchange.rules.languages.algebra.templates import construct_rules, rdf_tests
-from hornbeam.interchange.rules.languages.shacl.conditions import THIS, ShapeTranslator
+from hornbeam.interchange.rules.languages.shacl.conditions import (
+    THIS,
+    ShapeTranslator,
+    instance_rules,
+)
 from hornbeam.interchange.rules.languages.shacl.expressions import (
     NodeExpressionTranslator,
     read_function,
@@ -79,8 +83,9 @@ class _RuleReader:
                 self._read_shape(owner, rules)
             except InputError as error:
                 self._leave_out(f"the rules of {graph.name(owner)} are", rules[0][0], error)
-        paths = (rule for rules in self._paths.values() for rule in rules)
-        return Document((*self._rules, *paths), notices=tuple(self._notices()))
+        auxiliary = [rule for rules in self._paths.values() for rule in rules]
+        auxiliary += instance_rules() if self._rules and self._follows_subclasses else ()
+        return Document((*self._rules, *auxiliary), notices=tuple(self._notices()))
 
     def _leave_out(self, what: str, holder: Term, error: InputError) -> None:
         line = error.position.line if error.position else 0

@@ -102,8 +102,6 @@ N3_WITHOUT_RESULT = (
     *("cwm_includes_conclusion", "cwm_includes_conjunction", "cwm_includes_t10"),
     "log_parsedAsN3",
 )
-# Here a literal is its value, so 2.0 is the integer 2, and has a remainder.
-N3_ALSO_DERIVED = {"math_remainder": ["test2a"]}
 
 
 def triples(base):
@@ -143,8 +141,7 @@ def test_n3_reasoner(graph, test, name):
         assert any(notice.incomplete for notice in base.notices)
         return
     found, expected = triples(base), triples(load(result, with_rules=False))
-    extra = found - expected - triples(load(action, with_rules=False))
-    assert [each[0].split("#")[-1] for each in extra] == N3_ALSO_DERIVED.get(name, [])
+    assert not found - expected - triples(load(action, with_rules=False))
     left_out = " ".join(notice.message for notice in base.notices if notice.incomplete)
     if name in N3_INCOMPLETE:
         assert N3_INCOMPLETE[name] in left_out

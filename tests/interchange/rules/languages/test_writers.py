@@ -85,6 +85,17 @@ def test_what_a_language_cannot_say_is_refused_by_name(syntax, rule, construct):
         convert(Text(rule, "a.rules"), to=syntax)
 
 
+@pytest.mark.parametrize("syntax", ["n3", "jena", "swrl-text"])
+def test_a_sum_of_dates_is_refused_or_named(syntax):
+    def converted(operand):
+        query = f"CONSTRUCT {{ ?x :due ?d }} {{ ?x :at ?s ; :for ?t BIND(?s + {operand} AS ?d) }}"
+        return convert(Text(PREFIXES + query, "a.rq"), to=syntax)
+
+    with pytest.raises(InputError, match="on a date or a duration"):
+        converted('"P1D"^^xsd:dayTimeDuration')
+    assert "no dates" in str(*converted("?t").notices) and not converted("1").notices
+
+
 def command(*names):
     found = next(filter(None, map(shutil.which, names)), None)
     if found is None:
