@@ -13,6 +13,7 @@ from typing import TypeAlias, TypeVar
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl.expressions import TOP_PROPERTIES, Property
 from hornbeam.model.terms import IRI
+from hornbeam.model.vocabulary import OWL
 from hornbeam.reasoning.owl.simplification import simplify
 
 # All the roles of one edge, closed under superroles.
@@ -40,9 +41,12 @@ def inverses(roles: Iterable[int]) -> Roles:
 
 
 class RoleBox:
-    """The inclusions among some axioms, except those into a top property, which say nothing."""
+    """The inclusions among some axioms, except those into a top property, which say nothing.
 
-    def __init__(self, axioms: Iterable[a.Axiom]) -> None:
+    If `to_hub` leads from all individuals to one, the top property is the way there and back.
+    """
+
+    def __init__(self, axioms: Iterable[a.Axiom], to_hub: Property | None = None) -> None:
         # The property of each even role, at half its number.
         self.properties: list[Property] = []
         # The chains that imply each representative, transitivity among them.
@@ -60,8 +64,11 @@ class RoleBox:
         self._empty_moves: list[list[int]] = [[]]
         self._starts: dict[int, State] = {}
         self._steps: dict[tuple[State, Roles], tuple[State, bool]] = {}
-        chains = []
-        for axiom, each in _inclusions(axioms):
+        inclusions, chains = [*_inclusions(axioms)], []
+        if to_hub:
+            through_hub = a.SubPropertyOf((to_hub, to_hub.inverse), Property(OWL.topObjectProperty))
+            inclusions.append((through_hub, through_hub))
+        for axiom, each in inclusions:
             steps, whole = [*map(self.number, each.chain)], self.number(each.superproperty)
             if len(steps) == 1:
                 self._direct[steps[0]].add(whole)

@@ -13,8 +13,8 @@ from hornbeam.model.vocabulary import OWL
 from hornbeam.reasoning.owl.bounds.atoms import ORIGIN, needs_active_domain
 from hornbeam.reasoning.owl.bounds.clausification import Clausifier
 from hornbeam.reasoning.owl.bounds.completeness import is_lower_bound_complete
-from hornbeam.reasoning.owl.bounds.normalization import NormalForm
 from hornbeam.reasoning.owl.bounds.saturation import Saturation
+from hornbeam.reasoning.owl.normalization import NormalForm
 from hornbeam.reasoning.owl.profiles import is_rl
 from hornbeam.reasoning.owl.tableau.oracle import Oracle
 from hornbeam.reasoning.rules.clauses import Origin, Relational

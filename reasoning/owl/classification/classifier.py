@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from functools import cached_property
 from typing import TypeAlias
 
@@ -13,17 +14,21 @@ from hornbeam.model.terms import IRI
 from hornbeam.reasoning.owl.classification.attachment import NominalAttachment
 from hornbeam.reasoning.owl.classification.clauses import NOTHING, THING, VALUE
 from hornbeam.reasoning.owl.classification.contexts import Context, ContextGraph
-from hornbeam.reasoning.owl.classification.individuals import IndividualsModel
 from hornbeam.reasoning.owl.classification.locality import locality_module
 from hornbeam.reasoning.owl.classification.search import CaseSearch
 from hornbeam.reasoning.owl.classification.translation import ClauseTranslator
+from hornbeam.reasoning.owl.hypertableau.classes import ClassModels, used_names
+from hornbeam.reasoning.owl.hypertableau.errors import ContradictionError, GiveUpError
+from hornbeam.reasoning.owl.hypertableau.graph import CompletionGraph
 from hornbeam.reasoning.rules.dependencies import components
 
 # For the IRI of each class and of owl:Thing: its own and those of its superclasses, or just that
 # of owl:Nothing if it is empty.
 Subsumers: TypeAlias = dict[str, set[str]]
+# The atoms of an individual in a model, or None if there can be none, and those that are entailed.
+_Verdict: TypeAlias = tuple[set[int] | None, set[int]]
 
-# With this many classes left to the tableau, it may as well have all that need a search.
+# With this many searches given up, the tableaux may as well have all classes that need one.
 _MOST_UNDECIDED = 100
 
 
@@ -49,16 +54,18 @@ class Classifier:
         self._axioms = list(axioms)
         self._budget = budget
         self._rest_holds = rest_holds
-        self._stated = ClauseTranslator(self._axioms)
-        self._clauses = self._stated.clauses
-        self._names = {
-            self._stated.named(x): x.value for x in (e.THING, *sorted(classes, key=_text))
+        translator = ClauseTranslator(self._axioms)
+        self._clauses = translator.clauses
+        self._atoms = {
+            name: translator.named(name) for name in (e.THING, *sorted(classes, key=_text))
         }
+        self._names = {atom: name.value for name, atom in self._atoms.items()}
         self._graph = ContextGraph(self._clauses, budget)
         self._search = CaseSearch(self._graph)
         self._attachment = NominalAttachment(self._search) if knows_nominals else None
         # The superclasses that took a refutation, for subclasses to start from.
         self._proved: dict[int, set[int]] = {}
+        self._failures = 0
         self.subsumers: Subsumers = {}
         self.undecided = set(self._names.values())
 
@@ -68,24 +75,22 @@ class Classifier:
         return bool(self._clauses.nominals) or not self._clauses.is_whole
 
     def classify(self) -> None:
-        """Does all that can be done without the tableau."""
+        """Does all that can be done without HermiT."""
         self._budget.report("classifying")
-        if self._clauses.nominals and self._stated.edges:
-            self._learn_of_nominals()
         names, contexts = self._names, {}
         for group in components(self._told()):
             for atom in group:
                 contexts[atom] = self._graph.saturated({THING, atom})
                 self._record(atom, contexts[atom].atoms)
-        failures = 0
         for atom, context in contexts.items():
-            if context.is_empty or self._is_horn:
+            if context.is_empty or self._is_horn or self._decide(atom, context, None):
                 self.undecided.remove(names[atom])
-            elif self._clauses.is_whole and failures < _MOST_UNDECIDED:
-                if self._decide(atom, context):
-                    self.undecided.remove(names[atom])
-                else:
-                    failures += 1
+        if self.undecided and (self._rest_holds or not self.depends_on_facts):
+            models = ClassModels(self._module(), self._budget)
+            with suppress(GiveUpError):
+                for atom, context in contexts.items():
+                    if names[atom] in self.undecided and self._decide(atom, context, models):
+                        self.undecided.remove(names[atom])
 
     def ask_tableau(self) -> None:
         """Has HermiT classify the undecided classes. It needs all facts, if they can matter."""
@@ -93,13 +98,8 @@ class Classifier:
             return
         from hornbeam.reasoning.owl.tableau.oracle import Oracle
 
-        axioms = self._axioms
-        if not self.depends_on_facts:
-            axioms = [axiom for axiom in axioms if not isinstance(axiom, a.Assertion)]
-        undecided = [*map(IRI, self.undecided)]
-        module = locality_module(axioms, undecided)
-        found = Oracle(module, (), self._budget).classify(map(IRI, self._names.values()))
-        self.subsumers |= {name.value: {*map(_text, found[name])} for name in undecided}
+        found = Oracle(self._module(), (), self._budget).classify(self._atoms)
+        self.subsumers |= {name: {*map(_text, found[IRI(name)])} for name in self.undecided}
         self.undecided = set()
 
     def give_up(self) -> None:
@@ -114,25 +114,20 @@ class Classifier:
 
     def finds_model(self) -> bool:
         """True if the axioms and whatever else is known are consistent. False proves nothing."""
-        return (
-            self._clauses.is_whole
-            and self._rest_holds is not None
-            and self._individuals.is_found
-            and self._satisfies_rest(self._individuals)
-        )
+        if self._rest_holds:
+            with suppress(GiveUpError, ContradictionError):
+                models = ClassModels(locality_module(self._axioms, ()), self._budget)
+                return self._satisfies_rest(models.of_individuals())
+        return False
 
-    def _satisfies_rest(self, model: IndividualsModel) -> bool:
-        atoms, roles = model.used()
-        names = {name for name, atom in self._clauses.classes.items() if atom in atoms}
-        role_box = self._clauses.roles
-        names.update(role_box.property(role).iri for role in role_box.implied_by_paths(roles))
-        return self._rest_holds is not None and self._rest_holds(names)
+    def _module(self) -> list[a.Axiom]:
+        axioms = self._axioms
+        if not self.depends_on_facts:
+            axioms = [axiom for axiom in axioms if not isinstance(axiom, a.Assertion)]
+        return locality_module(axioms, map(IRI, self.undecided))
 
-    def _learn_of_nominals(self) -> None:
-        """Contexts never change, so this uses a graph of its own before it adds clauses."""
-        search = CaseSearch(ContextGraph(self._clauses, self._budget))
-        for nominal, atoms in IndividualsModel(self._stated, search).certain_atoms().items():
-            self._clauses.implied[nominal] += atoms
+    def _satisfies_rest(self, model: CompletionGraph) -> bool:
+        return self._rest_holds is not None and self._rest_holds(used_names(model))
 
     def _told(self) -> dict[int, list[int]]:
         implied, names = self._clauses.implied, self._names
@@ -146,10 +141,6 @@ class Classifier:
         has_values = any(VALUE in each.literals for each in clauses.existentials.values())
         return clauses.is_whole and not has_choices and not has_values
 
-    @cached_property
-    def _individuals(self) -> IndividualsModel:
-        return IndividualsModel(self._stated, self._search)
-
     def _record(self, atom: int, atoms: set[int]) -> None:
         names = self._names
         found = (
@@ -159,42 +150,57 @@ class Classifier:
         )
         self.subsumers[names[atom]] = found
 
-    def _decide(self, atom: int, context: Context) -> bool:
+    def _decide(self, atom: int, context: Context, models: ClassModels | None) -> bool:
         """Each class that a model gives the root is either denied by another model or proved."""
-        graph, search = self._graph, self._search
-        if inherited := [self._proved[each] for each in self._proved.keys() & context.atoms]:
-            context = graph.extended(context, set().union(*inherited) - context.atoms)
-            self._record(atom, context.atoms)
-        possible = self._atoms_in_a_model(context)
-        if possible is None:
-            if search.is_refuted(context):
-                self._proved[atom] = {NOTHING}
-                self._record(atom, {NOTHING})
-            return search.is_refuted(context)
-        candidates = (self._names.keys() & possible) - context.atoms
-        while candidates:
-            candidate = candidates.pop()
-            counterexample = graph.extended(context, [-candidate])
-            if (possible := self._atoms_in_a_model(counterexample)) is not None:
-                candidates &= possible
-            elif search.is_refuted(counterexample):
-                self._proved.setdefault(atom, set()).add(candidate)
-                context = graph.extended(context, [candidate])
-                candidates -= context.atoms
+        graph = self._graph
+        proved = set[int]().union(
+            *map(self._proved.__getitem__, self._proved.keys() & context.atoms)
+        )
+        candidates: set[int] | None = None
+        while True:
+            if proved := proved - context.atoms:
+                self._proved.setdefault(atom, set()).update(proved)
+                context = graph.extended(context, proved)
                 self._record(atom, context.atoms)
-            else:
+            if context.is_empty or (candidates is not None and candidates <= context.atoms):
+                return True
+            denied = None if candidates is None else min(candidates - context.atoms)
+            case = context if denied is None else graph.extended(context, [-denied])
+            found = self._by_search(case) or (models and self._by_tableau(case, denied, models))
+            if not found:
                 return False
-        return True
+            possible, proved = found
+            if possible is None:
+                proved = {denied or NOTHING}
+            else:
+                candidates = (self._names.keys() if candidates is None else candidates) & possible
 
-    def _atoms_in_a_model(self, context: Context) -> set[int] | None:
-        root = self._search.model(context)
-        if root is None or root not in self._search.with_nominals:
-            # A tree without nominals can stand beside any model of the individuals.
-            return None if root is None else root.atoms
-        if self._attachment and self._attachment.changes_nothing(root):
-            return root.atoms
-        joined = self._individuals.joined(root) if self._rest_holds else None
-        return joined[1] if joined and self._satisfies_rest(joined[0]) else None
+    def _by_search(self, case: Context) -> _Verdict | None:
+        search, root = self._search, None
+        if self._clauses.is_whole and self._failures < _MOST_UNDECIDED:
+            root = search.model(case)
+            self._failures += root is None and not search.is_refuted(case)
+        if root is None:
+            return (None, set()) if search.is_refuted(case) else None
+        # A tree without nominals can stand beside any model of the individuals.
+        is_model = root not in search.with_nominals or (
+            self._attachment and self._attachment.changes_nothing(root)
+        )
+        return (root.atoms, set()) if is_model else None
+
+    def _by_tableau(
+        self, case: Context, denied: int | None, models: ClassModels
+    ) -> _Verdict | None:
+        names, atoms = self._names, self._atoms
+        inside = [IRI(names[each]) for each in sorted(names.keys() & case.atoms)]
+        try:
+            model = models.with_member(inside, [IRI(names[denied])] if denied else [])
+        except ContradictionError:
+            return None, set()
+        if self.depends_on_facts and not self._satisfies_rest(model.graph):
+            return None
+        possible = {atoms[name] for name in atoms.keys() & model.possible}
+        return possible, set() if denied else {atoms[name] for name in atoms.keys() & model.certain}
 
 
 def _text(name: IRI) -> str:

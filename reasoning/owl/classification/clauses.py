@@ -19,8 +19,8 @@ from hornbeam.model.terms import IRI, Term
 from hornbeam.reasoning.owl.roles import RoleBox, Roles, State, inverses
 
 NOTHING, THING, VALUE = 1, 2, 3
-# Who a neighbour is known to be. Higher numbers are named individuals.
-ANYONE, PREDECESSOR, SELF, FIRST_INDIVIDUAL = range(4)
+# Who a neighbour is known to be.
+ANYONE, PREDECESSOR, SELF = range(3)
 
 
 class Existential(NamedTuple):
@@ -65,7 +65,6 @@ class ClauseSet:
         # The atoms that hold of whatever has a role to itself.
         self.loops: dict[int, int] = {}
         self.disjoint_roles: dict[int, set[int]] = defaultdict(set)
-        self.keys: list[tuple[int, list[int]]] = []
         # False if an axiom had to be left out: proofs are then still right, but models are not.
         self.is_whole = not roles.irregular
         self._atoms = itertools.count(VALUE + 1)

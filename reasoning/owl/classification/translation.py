@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
-from hornbeam.model.terms import IRI, Literal, Term
+from hornbeam.model.terms import IRI
 from hornbeam.reasoning.owl.classification.clauses import (
     NOTHING,
     SELF,
@@ -28,15 +28,11 @@ class _UniversalRoleError(Exception):
 
 
 class ClauseTranslator:
-    """Fills `clauses` from the TBox, and `memberships`, `edges` and the rest from assertions."""
+    """Fills `clauses` from the TBox, and from what assertions say of nominals."""
 
     def __init__(self, axioms: Iterable[a.Axiom]) -> None:
         simple = [each for axiom in axioms for each in simplify(axiom)]
         self.clauses = ClauseSet(RoleBox(simple))
-        self.memberships: list[tuple[Term, int]] = []
-        self.edges: list[tuple[Term, int, Term]] = []
-        self.same: list[tuple[Term, Term]] = []
-        self.different: list[tuple[Term, ...]] = []
         self._positive: dict[e.Expression, int] = {}
         self._negative: dict[e.Expression, int] = {}
         self._pairs: dict[tuple[int, int], int] = {}
@@ -44,10 +40,10 @@ class ClauseTranslator:
         self._empty_roles: set[e.Property] = set()
         # Restrictions are built once it is known which properties are disjoint.
         self._add_all(x for x in simple if isinstance(x, _ROLE_AXIOMS))
-        self._add_all(x for x in simple if not isinstance(x, _ROLE_AXIOMS))
+        self._add_all(x for x in simple if not isinstance(x, (*_ROLE_AXIOMS, a.Assertion)))
+        self._add_all(self._about_nominals([x for x in simple if isinstance(x, a.Assertion)]))
         for name in list(self._empty_roles):
             self._include([e.Some(name, name.top)], [])
-        self._describe_nominals()
 
     def named(self, name: IRI) -> int:
         classes = self.clauses.classes
@@ -80,44 +76,28 @@ class ClauseTranslator:
                 for one, other in itertools.permutations(map(self._role, names), 2):
                     clauses.disjoint_roles[one].add(other)
                     clauses.disjoint_roles[one ^ 1].add(other ^ 1)
-            case a.HasKey(concept, names):
-                clauses.keys.append((self._above(concept), [*map(self._role, names)]))
-            case a.ClassAssertion(concept, individual):
-                self.memberships.append((individual, self._below(concept)))
-            case a.PropertyAssertion():
-                self._add_property_assertion(axiom)
-            case a.SameIndividual(first, second):
-                self.same.append((first, second))
-            case a.DifferentIndividuals(individuals):
-                self.different.append(individuals)
+            case a.HasKey(concept, names):  # it applies only to named individuals
+                self._above(concept)
+                for name in names:
+                    self._role(name)
 
-    def _add_property_assertion(self, axiom: a.PropertyAssertion) -> None:
-        name, subject, value = axiom.property, axiom.subject, axiom.value
-        if isinstance(value, Literal):
-            has_value = e.HasValue(name, value)
-            concept = e.Complement(has_value) if axiom.is_negative else has_value
-            self.memberships.append((subject, self._below(concept)))
-        elif axiom.is_negative:
-            reached, unreached = self.clauses.fresh(), self.clauses.fresh()
-            self._add_clause([reached, unreached], [])
-            start = self.clauses.roles.start(self._role(name))
-            self.memberships += [(subject, self.clauses.universal(start, reached))]
-            self.memberships += [(value, unreached)]
-        else:
-            self.edges.append((subject, self._role(name), value))
-
-    def _describe_nominals(self) -> None:
+    def _about_nominals(self, assertions: Sequence[a.Assertion]) -> Iterator[a.Axiom]:
         """Proofs treat a nominal as a class, below whatever is asserted of its individual."""
-        nominals, implied = self.clauses.nominals, self.clauses.implied
-        for individual, atom in self.memberships:
-            if individual in nominals:
-                implied[nominals[individual]].append(atom)
-        for first, second in self.same:
-            if first in nominals and second in nominals:
-                implied[nominals[first]].append(nominals[second])
-                implied[nominals[second]].append(nominals[first])
-        for individuals in self.different:
-            self._add_disjoint([nominals[each] for each in individuals if each in nominals])
+        properties = (name for each in assertions for name in a.properties_in(each))
+        self.clauses.is_whole &= not any(name.iri in e.TOP_PROPERTIES for name in properties)
+        if not self.clauses.nominals:
+            return
+        parts = (part for each in assertions for part in a.expressions_in(each))
+        individuals = {*self.clauses.nominals, *(x for part in parts for x in e.values_in(part))}
+        nominals = {each: e.OneOf((each,)) for each in individuals}
+        for assertion in assertions:
+            match assertion:
+                case a.ClassAssertion(concept, individual) if individual in nominals:
+                    yield a.SubClassOf(nominals[individual], concept)
+                case a.SameIndividual(first, second) if first in nominals and second in nominals:
+                    yield from simplify(a.EquivalentClasses(nominals[first], nominals[second]))
+                case a.DifferentIndividuals(names):
+                    yield a.DisjointClasses(tuple(nominals[x] for x in names if x in nominals))
 
     def _role(self, name: e.Property) -> int:
         if name.iri in e.TOP_PROPERTIES:

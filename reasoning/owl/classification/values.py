@@ -3,25 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
 from functools import cached_property
 
 from hornbeam.model.datatypes import KNOWN_DATATYPES, canonical, is_well_formed
-from hornbeam.model.datatypes.numbers import INTEGER_RANGES
-from hornbeam.model.datatypes.texts import STRING_PATTERNS
-from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
-from hornbeam.model.terms import IRI, RDF_LANG_STRING, Literal
-from hornbeam.model.vocabulary import OWL, XSD
+from hornbeam.model.terms import Literal
 from hornbeam.reasoning.owl.classification.clauses import VALUE, ClauseSet
-from hornbeam.reasoning.owl.data_ranges import contains, sample_values
-
-# Each datatype is tried with those of these forms that it allows.
-_FORMS = (
-    *("{}", "-{}", "0{}", "x{}", "0{}:00:00", "P{}D"),
-    *("200{}", "200{}-01", "200{}-01-01", "200{}-01-01T00:00:00Z"),
-)
-_DIGITS = "345678"
+from hornbeam.reasoning.owl.data_ranges import contains
+from hornbeam.reasoning.owl.value_samples import ValueSamples, family
 
 
 class ValueChoices:
@@ -45,15 +34,16 @@ class ValueChoices:
     def options(self, atoms: set[int]) -> tuple[list[tuple[int, ...]], bool]:
         """The atoms of each kind of value that fits, and whether there can be no other kind."""
         required = self.kind(atoms)
-        ranges = (self._ranges[atom] for atom in required - {VALUE})
-        if len({_family(each.iri) for each in ranges if isinstance(each, e.Datatype)}) > 1:
+        ranges = [self._ranges[atom] for atom in required - {VALUE}]
+        if len({family(each.iri) for each in ranges if isinstance(each, e.Datatype)}) > 1:
             return [], True
         listed = [found for atom in required if (found := _members(self._ranges[atom]))]
         if listed:
             holding = [self._ranges_of(each) for each in min(listed, key=len)]
             kinds, is_exhaustive = Counter(filter(None, holding)), None not in holding
         else:
-            kinds, is_exhaustive = self._sample_kinds, False
+            kinds = self._sample_kinds
+            is_exhaustive = any(map(self._samples.is_exhaustive, [e.LITERAL, *ranges]))
         fitting = [kind for kind in kinds if kind >= required]
         fitting.sort(key=lambda kind: (len(kind), -kinds[kind]))
         return [(self._marker(kinds[kind]), *kind) for kind in fitting], is_exhaustive
@@ -69,20 +59,13 @@ class ValueChoices:
         return self._atoms[supply]
 
     @cached_property
-    def _sample_kinds(self) -> Counter[frozenset[int]]:
-        values = dict.fromkeys(map(canonical, self._samples()))
-        return Counter(filter(None, map(self._ranges_of, values)))
+    def _samples(self) -> ValueSamples:
+        return ValueSamples([*self._ranges.values()], _holds)
 
-    def _samples(self) -> Iterator[Literal]:
-        ranges = list(self._unlisted.values())
-        yield from sample_values(a.DatatypeDefinition(OWL.real, each) for each in ranges)
-        yield from (Literal(digit, RDF_LANG_STRING, "en") for digit in _DIGITS)
-        names = [each.iri for each in e.subexpressions(*ranges) if isinstance(each, e.Datatype)]
-        for name in dict.fromkeys([XSD.string, XSD.integer, *names]):
-            if name in XSD or not name.value.startswith("http://www.w3.org/"):
-                texts = (form.format(digit) for form in _FORMS for digit in _DIGITS)
-                fitting = filter(is_well_formed, (Literal(text, name.value) for text in texts))
-                yield from list(fitting)[: 2 * len(_DIGITS)]
+    @cached_property
+    def _sample_kinds(self) -> Counter[frozenset[int]]:
+        values = (value for each in self._samples.kinds for value in each)
+        return Counter(filter(None, map(self._ranges_of, values)))
 
     def _ranges_of(self, value: Literal) -> frozenset[int] | None:
         """The atoms of all ranges that hold a value, or None if that is not known of one."""
@@ -102,18 +85,6 @@ def _holds(values: e.Expression, value: Literal) -> bool | None:
         if len(names) == 2 and not names <= KNOWN_DATATYPES:
             return False
     return contains(values, value)
-
-
-def _family(datatype: IRI) -> str:
-    """Datatypes of different families share no value."""
-    name = datatype.value.rpartition("#")[2]
-    if datatype.value not in KNOWN_DATATYPES:
-        return datatype.value
-    if name in (*INTEGER_RANGES, "decimal", "rational", "real"):
-        return "real"
-    if name in (*STRING_PATTERNS, "PlainLiteral", "langString", "dirLangString"):
-        return "text"
-    return "duration" if name.endswith("uration") else name.removesuffix("Stamp")
 
 
 def _members(values: e.Expression) -> list[Literal]:

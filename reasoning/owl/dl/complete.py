@@ -33,7 +33,6 @@ from hornbeam.reasoning.owl.bounds.atoms import X
 from hornbeam.reasoning.owl.bounds.lower import owl_profile
 from hornbeam.reasoning.owl.bounds.program import is_classical_negation, stored_atoms
 from hornbeam.reasoning.owl.bounds.tbox import TBox
-from hornbeam.reasoning.owl.classification.classifier import Subsumers
 from hornbeam.reasoning.owl.dl.classification import (
     asks_for_hierarchy,
     classify_beside,
@@ -93,8 +92,11 @@ class CompleteReasoner(Reasoner):
         self._failed: dict[Demand, LimitError] = {}
         self._answered: dict[Demand, Closure] = {}
         self._on_demand: tuple[FactSet, dict[frozenset[IRI], FactSet]] | None = None
-        self._misses_inclusions: bool | None = None
-        self._hierarchy: Subsumers | None = None
+        # For an ontology in OWL 2 RL: whether the Horn closure has the whole hierarchy, and
+        # whether that stays so when the data changes.
+        self._has_hierarchy: bool | None = None
+        self._keeps_hierarchy = True
+        self._reads_nominals = False
 
     def with_axioms(self, axioms: Iterable[a.Axiom]) -> CompleteReasoner:
         """A reasoner for the same theory, with axioms that only define new names."""
@@ -109,11 +111,14 @@ class CompleteReasoner(Reasoner):
     def update(self, change: Change, budget: Budget) -> bool:
         if changes_ontology(change, self.ontology, self.theory.assertions):
             return False
-        if not self.horn.update(change, budget):
-            self.horn = type(self.horn)(self.theory)
+        if not (self._keeps_hierarchy and self.horn.update(change, budget)):
+            self.horn, self._has_hierarchy = type(self.horn)(self.theory), None
+            self._keeps_hierarchy = True
+        if self._reads_nominals:
+            self._has_hierarchy = None
         self._has_fixpoint = isinstance(self.horn, HornReasoner) or None
         evaluation, self._evaluation = self._evaluation, None
-        self._rl_closure = self._misses_inclusions = self._hierarchy = self._on_demand = None
+        self._rl_closure = self._on_demand = None
         self._failed, self._answered = {}, {}
         if evaluation and evaluation.update(change, budget):
             self._evaluation = evaluation
@@ -123,8 +128,7 @@ class CompleteReasoner(Reasoner):
         if self._evaluation:
             return self._evaluation.maintainer(facts)
         # After a check of the data, other data may need more than OWL 2 RL.
-        is_checked = self._misses_inclusions is not None
-        return None if self._outside_rl or is_checked else self.horn.maintainer(facts)
+        return None if self._outside_rl or self._reads_nominals else self.horn.maintainer(facts)
 
     def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
         atoms = [ANY_TRIPLE] if demand.atoms is None else demand.atoms
@@ -286,7 +290,6 @@ class CompleteReasoner(Reasoner):
             tbox = self.tbox(self.dl_budget(budget))
             start = self._rl_closure or Closure(theory.assertions.fact_set())
             evaluation = StratifiedEvaluation(start, self.clauses, tbox, theory)
-            evaluation.hierarchy = self._hierarchy
             if self._rl_closure is None:
                 evaluation.begin(self._atoms(demand, start), budget, self.dl_budget(budget))
             self._evaluation = evaluation
@@ -361,21 +364,29 @@ class CompleteReasoner(Reasoner):
         return "hierarchy" if may_miss else ""
 
     def _may_miss_inclusions(self, budget: Budget) -> bool:
-        """For an ontology in OWL 2 RL: whether its hierarchy may have more than the rules find."""
-        if self._misses_inclusions is None:
-            closure, ontology = self.horn.closure(CONSISTENCY, budget), self.ontology
-            if closure.clashes:
-                return False
-            model = closure.facts if self._has_fixpoint else None
-            try:
-                classifier = classify_beside(ontology, model, self.dl_budget(budget))
-            except LimitError:
-                return True
-            self._hierarchy = found = None if classifier.undecided else classifier.subsumers
-            self._misses_inclusions = found is None or bool(
-                missing_inclusions(found, ontology, closure.facts)
-            )
-        return self._misses_inclusions
+        if self._has_hierarchy is None:
+            self.horn.closure(CONSISTENCY, budget)
+            with suppress(LimitError):
+                self._has_hierarchy = self._add_hierarchy(budget)
+        return not self._has_hierarchy
+
+    def _add_hierarchy(self, budget: Budget) -> bool:
+        """Adds what the rules of OWL 2 RL miss to the Horn closure, if no rule depends on it."""
+        horn, ontology = self.horn, self.ontology
+        closure = horn.closure(CONSISTENCY, budget)
+        if closure.clashes:
+            return True
+        model = closure.facts if self._has_fixpoint else None
+        classifier = classify_beside(ontology, model, self.dl_budget(budget))
+        self._reads_nominals = classifier.depends_on_facts
+        if classifier.undecided:
+            return False
+        rows = missing_inclusions(classifier.subsumers, ontology, closure.facts)
+        if rows and isinstance(horn, HornReasoner) and not asks_for_hierarchy(self._body_atoms):
+            self._keeps_hierarchy = not self._reads_nominals
+            horn.add_entailed(rows, budget)
+            return True
+        return not rows
 
 
 def _has_existential_or_disjunction(query: Query) -> bool:

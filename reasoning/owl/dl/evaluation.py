@@ -27,6 +27,7 @@ from hornbeam.reasoning.owl.bounds.lower import lower_bound, lower_clauses, owl_
 from hornbeam.reasoning.owl.bounds.program import is_classical_negation
 from hornbeam.reasoning.owl.bounds.tbox import TBox
 from hornbeam.reasoning.owl.classification.classifier import Classifier, Subsumers
+from hornbeam.reasoning.owl.classification.stored import StoredClassification
 from hornbeam.reasoning.owl.dl.classification import (
     asks_for_hierarchy,
     classify_beside,
@@ -44,7 +45,6 @@ from hornbeam.reasoning.rules.atoms import most_general
 from hornbeam.reasoning.rules.clauses import Clause, Relational, is_inequality
 from hornbeam.reasoning.rules.dependencies import cycle_error
 from hornbeam.reasoning.store.assertions import Change
-from hornbeam.reasoning.store.database import Row
 from hornbeam.reasoning.store.dictionary import LITERAL_KIND
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES
@@ -71,8 +71,6 @@ class StratifiedEvaluation:
     ) -> None:
         self.closure = start
         self.tbox = tbox
-        # The superclasses of each class, if the caller knows them.
-        self.hierarchy: Subsumers | None = None
         self._theory = theory
         self._waiting = strata(clauses, None if settled else tbox, theory.display)
         self._active = list(settled)
@@ -111,13 +109,13 @@ class StratifiedEvaluation:
     def begin(self, demanded: Sequence[Relational], budget: Budget, dl_budget: Budget) -> None:
         """Applies the first stratum to the start in place, which saves a copy and a fixpoint."""
         facts = self.closure.facts
-        if (self.hierarchy or not self.tbox.depends_on_abox) and (
-            self._reads_hierarchy or asks_for_hierarchy(demanded)
-        ):
+        if self._reads_hierarchy or asks_for_hierarchy(demanded):
             # If this runs out of time, it is tried again once the lower bound is there.
             with suppress(LimitError):
-                facts.insert_rows(TRIPLES, self._new_inclusions(_briefly(dl_budget)))
-                self._is_classified = True
+                if hierarchy := self._subsumers_before_closure(_briefly(dl_budget)):
+                    rows = missing_inclusions(hierarchy, self.tbox.ontology, facts)
+                    facts.insert_rows(TRIPLES, rows)
+                    self._is_classified = True
         self._extend_lower_bound(facts, self._waiting[0], budget)
         self._active += self._waiting.pop(0)
         self._has_started = True
@@ -174,7 +172,7 @@ class StratifiedEvaluation:
         closure = self._maintainer.update(self.closure, replace(change, added=added), budget)
         if closure is None:
             return False
-        self.closure, self.hierarchy = closure, None
+        self.closure = closure
         self._forget_completions()
         self._with_negation, self._with_inequality = [], []
         return True
@@ -330,15 +328,21 @@ class StratifiedEvaluation:
         if self.closure.clashes:
             return
         with self.closure.facts.database.within(budget):
-            if rows := self._new_inclusions(budget):
-                facts = self.closure.facts.copy()
+            facts = self.closure.facts
+            if rows := missing_inclusions(self._subsumers(budget), self.tbox.ontology, facts):
+                facts = facts.copy()
                 facts.insert_rows(TRIPLES, rows)
                 self._extend_lower_bound(facts, self._active, budget)
         self._is_classified = True
 
-    def _new_inclusions(self, budget: Budget) -> set[Row]:
-        hierarchy, self.hierarchy = self.hierarchy or self._subsumers(budget), None
-        return missing_inclusions(hierarchy, self.tbox.ontology, self.closure.facts)
+    def _subsumers_before_closure(self, budget: Budget) -> Subsumers | None:
+        if not self.tbox.depends_on_abox:
+            return self._subsumers(budget)
+        if self._is_horn:
+            return None  # its closure tells all about the nominals, whatever its size
+        stored = StoredClassification(self.tbox.ontology, self._theory, budget)
+        stored.classifier.classify()
+        return None if stored.classifier.undecided else stored.classifier.subsumers
 
     def _subsumers(self, budget: Budget) -> Subsumers:
         """The data is read only as far as some class turns out to depend on it."""

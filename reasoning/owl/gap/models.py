@@ -7,6 +7,7 @@ read are the same in one model as in the lower bound.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -110,14 +111,17 @@ class ModelGap:
         numbers = sorted({number for _, arguments in facts for number in arguments})
         terms = lower.terms.decode_all(numbers)
         self._nodes = dict(zip(numbers, map(graph.node_of, terms), strict=True))
-        for alias in aliases(graph.clauses.individuals, lower):
-            realiser.add(a.SameIndividual(alias.subject, alias.object))
-        grouped: dict[Predicate, list[Sequence[int]]] = {}
+        grouped: dict[Predicate, list[Sequence[int]]] = defaultdict(list)
         for predicate, arguments in facts:
-            grouped.setdefault(predicate, []).append(arguments)
+            grouped[predicate].append(arguments)
+        denied: list[NodeAtom] = []
         for predicate, rows in grouped.items():
             budget.check("reasoning by cases")
-            self._load(predicate, rows)
+            denied += self._load(predicate, rows)
+        for alias in aliases(graph.clauses.individuals, lower):
+            realiser.add(a.SameIndividual(alias.subject, alias.object))
+        for each in denied:
+            graph.deny(each, CERTAIN)
         self._terms = {node: term for term, node in graph.roots.items()}
         realiser.check()
 
@@ -146,33 +150,35 @@ class ModelGap:
             self._foreign,
         )
 
-    def _load(self, predicate: Predicate, rows: Sequence[Sequence[int]]) -> None:
-        """Leaves out the facts that mix up individuals and values, as no axiom applies to them."""
-        graph, nodes, clauses = self._graph, self._nodes, self._graph.clauses
+    def _load(self, predicate: Predicate, rows: Sequence[Sequence[int]]) -> list[NodeAtom]:
+        """Returns the facts that are negated. No axiom applies to those that mix up individuals
+        and values, and the store has merged the individuals that are the same.
+        """
+        nodes, clauses = self._nodes, self._graph.clauses
         sample = self._atoms.decode((predicate, tuple(rows[0])))
         if isinstance(sample, Atom) and sample.predicate == ACTIVE_DOMAIN:
-            return
+            return []
         fact = for_tableau(sample)
         name, concept = atom_of(fact).predicate, atom_of(fact).object
         rows = [row for row in rows if row[0] & 3 != LITERAL_KIND]
         if name == RDF.type:
             assert isinstance(concept, IRI)
-            number = clauses.concept(concept)
-            atoms = [(MEMBER, nodes[row[0]], number) for row in rows]
+            role, number = MEMBER, clauses.concept(concept)
+            pairs = [(nodes[row[0]], number) for row in rows]
         else:
             assert isinstance(name, IRI)
             known = self._tbox.ontology.properties.get(name, e.Property(name))
             role = SAME if name == OWL.sameAs else clauses.roles.number(known)
-            atoms = [
-                (role, nodes[start], nodes[end])
+            pairs = [
+                (nodes[start], nodes[end])
                 for start, end in rows
                 if (end & 3 == LITERAL_KIND) == known.is_data
             ]
-        for each in atoms:
-            if isinstance(fact, Neg):
-                graph.deny(each, CERTAIN)
-            else:
-                self._realiser.give(each)
+        if isinstance(fact, Neg):
+            return [(role, *pair) for pair in pairs]
+        if role != SAME:
+            self._realiser.give(role, pairs)
+        return []
 
     def _fact(self, found: NodeAtom) -> Triple | Atom:
         (predicate, node, other), clauses = found, self._graph.clauses

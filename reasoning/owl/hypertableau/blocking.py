@@ -6,18 +6,24 @@ from collections.abc import Hashable
 
 from hornbeam.reasoning.owl.hypertableau.graph import CompletionGraph
 
-_PARENT, _ITSELF = "parent", "itself"
+_PARENT, _ITSELF = -1, -2
 
 
 def signature(graph: CompletionGraph, node: int) -> Hashable:
-    """The classes of an unnamed node and of its parent, and its edges but those to children."""
-    parents, parent = graph.parents, graph.parents[node]
-    edges = frozenset(
-        (role, _PARENT if other == parent else _ITSELF if other == node else other)
-        for role, other in graph.links(node)
-        if parents.get(other) != node
-    )
-    return frozenset(graph.labels[node]), frozenset(graph.labels[parent]), edges
+    """The classes of an unnamed node, its edges but those to children, and the classes of its
+    parent that a restriction may count. No other class of the parent bears on the children.
+    """
+    parents, parent, counted = graph.parents, graph.parents[node], graph.clauses.counted
+    edges, fillers = [], set[int]()
+    for role, others in graph.edges[node].items():
+        for other in others:
+            if other == parent:
+                edges.append((role, _PARENT))
+                fillers.update(counted.get(role, ()))
+            elif other >= 0 and parents.get(other) != node and other not in graph.removed:
+                edges.append((role, _ITSELF if other == node else other))
+    of_parent = frozenset(graph.labels[parent].keys() & fillers)
+    return frozenset(graph.labels[node]), of_parent, frozenset(edges)
 
 
 def blockers(graph: CompletionGraph) -> dict[int, int]:

@@ -17,6 +17,7 @@ from hornbeam.reasoning.owl.hypertableau.values import ValueNodes
 from hornbeam.reasoning.owl.roles import RoleBox, State
 
 TOP, BOTTOM = 0, 1
+_TO_HUB = e.Property(INTERNAL.hub)
 
 
 class AtLeastRestriction(NamedTuple):
@@ -59,9 +60,10 @@ class ClauseIndex:
     """A *concept* is the number of a class, or of a state of the automaton of a restriction."""
 
     def __init__(self, axioms: Collection[a.Axiom]) -> None:
-        if any(p.iri == OWL.topObjectProperty for x in axioms for p in _constrained_by(x)):
-            raise GiveUpError("the top property connects all individuals")
-        self.roles = RoleBox(axioms)
+        has_top = any(p.iri == OWL.topObjectProperty for x in axioms for p in _constrained_by(x))
+        self.roles = RoleBox(axioms, _TO_HUB if has_top else None)
+        # The role from each node to the graph's first, if the top property needs one.
+        self.to_hub = self.roles.number(_TO_HUB) if has_top else None
         if self.roles.irregular:
             raise GiveUpError("the property chains are not regular")
         self.values = ValueNodes(mentioned_values(axioms))
@@ -75,6 +77,8 @@ class ClauseIndex:
         self.at_most_by_filler: dict[int, list[AtMostRestriction]] = defaultdict(list)
         self.at_most_by_role: dict[int, list[AtMostRestriction]] = defaultdict(list)
         self.at_least: dict[int, list[AtLeastRestriction]] = defaultdict(list)
+        # By role: the fillers of its at-least and at-most restrictions.
+        self.counted: dict[int, set[int]] = defaultdict(set)
         # By role: the classes that a loop implies, and those that a value in some range implies.
         self.loop_classes: dict[int, list[int]] = defaultdict(list)
         self.value_classes: dict[int, list[tuple[int, int]]] = defaultdict(list)
@@ -92,6 +96,16 @@ class ClauseIndex:
         for axiom in axioms:
             self._add(axiom)
         self._add_implied_by_any_value()
+        # Whether one value may stand for all of its kind: no axiom needs them to be different.
+        self.can_share_values = not (
+            any(map(self.roles.is_data, self.disjoint_roles))
+            or any(self.roles.is_data(role) for _, roles in self.keys for role in roles)
+            or any(
+                number > 1 and self.roles.is_data(role)
+                for each in self.at_least.values()
+                for number, role, _ in each
+            )
+        )
 
     def concept(self, name: e.Expression) -> int:
         if name not in self._concepts:
@@ -166,6 +180,7 @@ class ClauseIndex:
         if isinstance(consequence, AtLeastRestriction):
             (concept,) = concepts
             self.at_least[concept].append(consequence)
+            self.counted[consequence.role].add(consequence.filler)
 
     def _consequence(self, expression: e.Expression) -> int | Consequence:
         match expression:
@@ -178,6 +193,8 @@ class ClauseIndex:
             case e.OneOf(members):
                 return NominalRestriction(members)
             case e.HasValue(on, value):
+                if on.is_data:
+                    self.values.range(e.OneOf((value,)))
                 return ValueRestriction(self.roles.number(on), value)
             case e.HasSelf(on):
                 return ValueRestriction(self.roles.number(on), None)
@@ -189,6 +206,7 @@ class ClauseIndex:
         role = self.roles.number(on)
         restriction = AtMostRestriction(guard, count, role, self._filler(on, filler), otherwise)
         self.at_most_by_role[role].append(restriction)
+        self.counted[role].add(restriction.filler)
         if guard != TOP:
             self.at_most_by_guard[guard].append(restriction)
         if not on.is_data and restriction.filler != TOP:

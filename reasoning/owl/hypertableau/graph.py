@@ -1,12 +1,13 @@
 """The completion graph, its deterministic rules, and the trail that undoes them.
 
-A node is a number, negative for a data value. The *roots* are the named individuals. Every other
-node has a parent, and edges only to that, to its children, to itself, to roots and to values.
+A node is a number, negative for a data value. The *roots* are the named individuals and a few
+others. Every other node has a parent, and edges only to that, to its children, to itself, to roots
+and to values.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from hornbeam.model.terms import Literal, Term
@@ -20,6 +21,7 @@ from hornbeam.reasoning.owl.hypertableau.clauses import (
 )
 from hornbeam.reasoning.owl.hypertableau.errors import (
     CERTAIN,
+    UNPROVEN,
     ContradictionError,
     Dependencies,
     joined,
@@ -60,6 +62,10 @@ class CompletionGraph:
         self._new_members: list[tuple[int, int, Dependencies]] = []
         self._new_edges: list[tuple[int, int, int, Dependencies]] = []
         self._to_count: dict[tuple[int, AtMostRestriction], None] = {}
+        self._unnamed_roots: dict[int, None] = {}
+        # The nodes with a sample value, which stands for any value of its kind.
+        self.with_samples: dict[int, None] = {}
+        self.add_root()  # no model is empty
 
     def mark(self) -> tuple[int, int]:
         return len(self._trail), len(self.labels)
@@ -88,7 +94,36 @@ class CompletionGraph:
         if parent is not None:
             self.record(self.parents, node, parent)
         self.add_member(node, TOP, why)
+        if self.clauses.to_hub is not None:
+            self.affirm((self.clauses.to_hub, node, 0), why)
         return node
+
+    def add_root(self, why: Dependencies = CERTAIN) -> int:
+        """A root without a name."""
+        self.record(self._unnamed_roots, node := self.add_node(why=why))
+        return node
+
+    def make_root(self, node: int) -> None:
+        """The NI rule, without its guess: the new root is then merged like any other."""
+        self._merge(self.add_root(why := self.labels[node][TOP]), node, why)
+
+    def load_edges(self, role: int, pairs: Sequence[tuple[int, int]]) -> None:
+        """Adds certain edges for good, before anything is merged, denied or saturated.
+
+        Universal restrictions need no trigger from them, as all memberships are still new.
+        """
+        clauses, edges = self.clauses, self.edges
+        arcs = [(above, pairs) for above in clauses.roles.above(role)]
+        if not clauses.roles.is_data(role):
+            backwards = [(other, node) for node, other in pairs]
+            arcs += [(above ^ 1, backwards) for above, _ in arcs]
+        tests = clauses.value_classes, clauses.loop_classes, clauses.disjoint_roles
+        for each, ends in arcs:
+            for node, other in ends:
+                edges[node].setdefault(each, {})[other] = CERTAIN
+            if any(each in table for table in (*tests, clauses.at_most_by_role)):
+                for node, other in ends:
+                    self._test_edge(each, node, other, CERTAIN)
 
     def node_of(self, term: Term) -> int:
         if isinstance(term, Literal):
@@ -285,30 +320,34 @@ class CompletionGraph:
                     for other, edge in self.neighbours(node, role).items():
                         self.add_member(other, passed, joined(why, edge))
         for restriction in clauses.at_most_by_guard.get(concept, ()):
-            self._watch(node, restriction)
+            self.watch(node, restriction)
         for restriction in clauses.at_most_by_filler.get(concept, ()):
             for other in self.neighbours(node, restriction.role ^ 1):
-                self._watch(other, restriction)
+                self.watch(other, restriction)
 
     def _follow_edge(self, role: int, node: int, other: int, why: Dependencies) -> None:
+        clauses, label = self.clauses, self.labels[node]
+        for concept in [each for each in label if each in clauses.universals] if other >= 0 else ():
+            for passed in clauses.passed_along(concept, role):
+                self.add_member(other, passed, joined(why, label[concept]))
+        self._test_edge(role, node, other, why)
+
+    def _test_edge(self, role: int, node: int, other: int, why: Dependencies) -> None:
         clauses, label = self.clauses, self.labels[node]
         if other < 0:
             for values, concept in clauses.value_classes.get(role, ()):
                 if concept not in label and clauses.values.is_in(other, values):
                     self.add_member(node, concept, why)
-        else:
-            for concept in [each for each in label if each in clauses.universals]:
-                for passed in clauses.passed_along(concept, role):
-                    self.add_member(other, passed, joined(why, label[concept]))
-            for concept in clauses.loop_classes.get(role, ()) if node == other else ():
+        elif node == other:
+            for concept in clauses.loop_classes.get(role, ()):
                 self.add_member(node, concept, why)
         for disjoint in clauses.disjoint_roles.get(role, ()):
             if other in (others := self.edges[node].get(disjoint, NO_NEIGHBOURS)):
                 raise ContradictionError(why | others[other])
         for restriction in clauses.at_most_by_role.get(role, ()):
-            self._watch(node, restriction)
+            self.watch(node, restriction)
 
-    def _watch(self, node: int, restriction: AtMostRestriction) -> None:
+    def watch(self, node: int, restriction: AtMostRestriction) -> None:
         others = self.edges[node].get(restriction.role, NO_NEIGHBOURS)
         if len(others) > restriction.number and restriction.guard in self.labels[node]:
             self._to_count[node, restriction] = None
@@ -320,18 +359,20 @@ class CompletionGraph:
         found = self.successors(node, role, filler)
         if len(found) <= number:
             return
-        why, (first, second, *_) = self.labels[node][guard], found
-        is_mergeable = first >= 0 and not self.needs_nominal_introduction(node, found)
-        if number == 1 and otherwise == BOTTOM and is_mergeable:
-            self._merge(first, second, joined(why, joined(found[first], found[second])))
-            self._to_count[node, restriction] = None
+        why, own = self.labels[node][guard], self.mergeable(node, found)
+        if len(own) <= number:
+            self.make_root(next(each for each in found if each not in own))
+        elif number == 1 and otherwise == BOTTOM and own[0] >= 0:
+            self._merge(own[0], own[1], joined(why, joined(found[own[0]], found[own[1]])))
         else:
             self.obligations.append((node, restriction, why))
+            return
+        self._to_count[node, restriction] = None
 
-    def needs_nominal_introduction(self, node: int, counted: Iterable[int]) -> bool:
-        """Whether a root counts an unnamed node of another tree, which may stand for many."""
+    def mergeable(self, node: int, neighbours: Iterable[int]) -> list[int]:
+        """All neighbours, except for a root those in other trees, which may stand for many."""
         parents = self.parents
-        return node not in parents and any(parents.get(each, node) != node for each in counted)
+        return [each for each in neighbours if node in parents or parents.get(each, node) == node]
 
     def _merge(self, node: int, other: int, why: Dependencies) -> None:
         if node == other:
@@ -339,7 +380,13 @@ class CompletionGraph:
         if (difference := self.difference(node, other)) is not None:
             raise ContradictionError(why | difference)
         # A root is kept, or else the older node, which is never a descendant of the other.
-        kept, lost = sorted((node, other), key=lambda each: (each in self.parents, each))
+        kept, lost = sorted(
+            (node, other), key=lambda x: (x in self.parents, x in self._unnamed_roots, x)
+        )
+        # A sample was chosen without regard to the values of the other node.
+        for_values = why | UNPROVEN if self.with_samples.keys() & {node, other} else why
+        if lost in self.with_samples:
+            self.record(self.with_samples, kept)
         self.record(self._merged, lost, (kept, why))
         self._prune(lost)
         for group, reasons in self._groups[lost].items():
@@ -349,7 +396,8 @@ class CompletionGraph:
         for role, others in self.edges[lost].items():
             for end, reasons in others.items():
                 if end == lost or end not in self.removed:
-                    self.add_edge(role, kept, kept if end == lost else end, joined(why, reasons))
+                    cause = joined(for_values if end < 0 else why, reasons)
+                    self.add_edge(role, kept, kept if end == lost else end, cause)
         for (predicate, end), reasons in [*self._denied[lost].items()]:
             if predicate == MEMBER or self.find(end)[0] not in self.removed:
                 self.deny((predicate, kept, end), joined(why, reasons))

@@ -9,13 +9,12 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from hornbeam.model.budget import Budget
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
-from hornbeam.reasoning.owl.bounds.normalization import NormalForm
 from hornbeam.reasoning.owl.hypertableau.clauses import ClauseIndex
 from hornbeam.reasoning.owl.hypertableau.errors import (
     CERTAIN,
@@ -24,16 +23,17 @@ from hornbeam.reasoning.owl.hypertableau.errors import (
 from hornbeam.reasoning.owl.hypertableau.graph import MEMBER, SAME, CompletionGraph, NodeAtom
 from hornbeam.reasoning.owl.hypertableau.paths import PathFinder
 from hornbeam.reasoning.owl.hypertableau.search import ModelSearch
+from hornbeam.reasoning.owl.normalization import NormalForm
 
 # The changes to the graph that are allowed before HermiT takes over. A million take seconds.
-_CHANGES_ALLOWED = 300_000
+_CHANGES_ALLOWED = 1_000_000
 _CHANGES_PER_FACT = 80
 # Denying a path marks the nodes on it, and nodes with different marks do not block each other.
 _MOST_PATHS_DENIED = 4
 
 
 class Realiser:
-    """Takes facts through `add` and `graph`. Then `check` must come before any other question.
+    """Takes facts through `give`, then through `add` and `graph`. `check` is the first question.
 
     Its methods raise ContradictionError if there is no model, and GiveUpError if they give up.
     """
@@ -48,14 +48,12 @@ class Realiser:
         self.incomplete_roles: set[int] = set()
         self._budget = budget
         self._fresh = {e.THING, *normal_form.names.values()}
-        self._search = ModelSearch(graph, _CHANGES_ALLOWED, budget)
+        self._search = ModelSearch(graph, budget)
         self._given: set[NodeAtom] = set()
-        self._base = graph.mark()
+        self._base = self._model = graph.mark()
         self._base_blockers: dict[int, int] = {}
         for individual in clauses.individuals:
             graph.node_of(individual)
-        for assertion in clauses.assertions:
-            self.add(assertion)
 
     def add(self, assertion: a.Assertion) -> None:
         """Adds an assertion whose class, if it has one, is a name."""
@@ -71,21 +69,38 @@ class Realiser:
             case a.DifferentIndividuals(individuals):
                 graph.separate([*map(node, individuals)], CERTAIN)
 
-    def give(self, atom: NodeAtom) -> None:
-        """Adds a fact that the caller has, so that it is not reported again.
+    def give(self, predicate: int, pairs: Sequence[tuple[int, int]]) -> None:
+        """Adds memberships or edges that the caller has, so that they are not reported again.
 
         The facts that are given must include those that chains imply from them.
         """
-        self._given.add(atom)
-        self.graph.affirm(atom, CERTAIN)
+        self._given.update((predicate, *pair) for pair in pairs)
+        if predicate != MEMBER:
+            self.graph.load_edges(predicate, pairs)
+        for node, concept in pairs if predicate == MEMBER else ():
+            self.graph.add_member(node, concept, CERTAIN)
 
     def check(self) -> None:
         """Builds the first model."""
-        if not self.graph.labels:
-            self.graph.add_node()  # no model is empty
-        self._search.most_changes += _CHANGES_PER_FACT * len(self._given)
+        for assertion in self.graph.clauses.assertions:
+            self.add(assertion)
+        self._allow()
         self._derive()
         self._search.complete()
+        self._model = self.graph.mark()
+
+    def rewind(self, keeps_choices: bool) -> None:
+        """Goes back to the first model, or to what that had without any choice."""
+        self.graph.restore(self._model if keeps_choices else self._base)
+
+    def complete_with(self, root: int, keeps_choices: bool) -> None:
+        """Builds a model with a root that was added after `rewind`."""
+        self._allow()
+        if keeps_choices:
+            self._search.extend()
+        else:
+            self._search.derive()
+            self._search.complete(first=root)
 
     def consequences(self, *, only_equalities: bool = False) -> Iterator[NodeAtom]:
         """The entailed facts, each as soon as it is known. Call it once, straight after `check`."""
@@ -104,6 +119,10 @@ class Realiser:
                     self._search.complete(denied)
                     self._drop_refuted(denied)
         self.undecided |= dict.fromkeys(unproven)
+
+    def _allow(self) -> None:
+        facts = len(self._given) + len(self.graph.clauses.assertions)
+        self._search.allow(_CHANGES_ALLOWED + _CHANGES_PER_FACT * facts)
 
     def _is_named(self, concept: int) -> bool:
         return self.graph.clauses.names.get(concept, e.THING) not in self._fresh
@@ -181,7 +200,7 @@ class Realiser:
         for node, names in names_at.items():
             found = [(MEMBER, concept) for concept in graph.labels[node] if concept in classes]
             for role, others in graph.edges[node].items():
-                if role % 2 == 0 and clauses.roles.is_simple(role):
+                if role % 2 == 0 and clauses.roles.is_simple(role) and role != clauses.to_hub:
                     found += ((role, end) for other in others for end in names_at.get(other, ()))
                     found += ((role, value) for value in clauses.values.stated & others.keys())
             yield from ((predicate, name, end) for name in names for predicate, end in found)
@@ -194,7 +213,11 @@ class Realiser:
 
     def _roles_with_new_paths(self) -> list[int]:
         graph, roles = self.graph, self.graph.clauses.roles
-        composite = sorted(role for role in roles.chained_below if role % 2 == 0)
+        composite = [
+            role
+            for role in sorted(roles.chained_below)
+            if role % 2 == 0 and roles.property(role).iri not in e.TOP_PROPERTIES
+        ]
         if any(graph.find(root)[1] for root in graph.roots.values()):
             return composite  # a choice has given one individual the paths of another
         new = {

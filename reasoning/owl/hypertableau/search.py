@@ -66,15 +66,16 @@ class _ChoicePoint:
 
 
 class ModelSearch:
-    """It gives up once the graph has taken, or undone, `most_changes` in all."""
+    """It gives up once the graph has taken, or undone, more changes than `allow` has granted."""
 
-    def __init__(self, graph: CompletionGraph, most_changes: int, budget: Budget) -> None:
+    def __init__(self, graph: CompletionGraph, budget: Budget) -> None:
         self.graph = graph
-        self.most_changes = most_changes
         # Which unnamed node has whose children, in the graph as it was last completed.
         self.blockers: dict[int, int] = {}
         self._budget = budget
-        self._steps = self._next_check = 0
+        self._steps = self._next_check = self._most_changes = 0
+        # How many choice points the last complete model has, and how many this run must keep.
+        self._choices_made = self._kept = 0
         self._points: list[_ChoicePoint] = []
         self._choices: _Stack = None
         self._existentials: _Stack = None
@@ -85,19 +86,29 @@ class ModelSearch:
         self._expanded: dict[Hashable, int] = {}
         self._is_choosing = False
 
+    def allow(self, changes: int) -> None:
+        self._most_changes = self._changes() + changes
+
+    def extend(self) -> None:
+        """Makes a model again of the last complete one, after additions, and keeps its choices."""
+        self._schedule = []
+        self._run(self._choices_made)
+
     def derive(self) -> None:
         """Adds all that needs no choice. Raises ContradictionError if there is no model."""
         self._is_choosing, self._schedule = False, []
         self._run()
 
-    def complete(self, denied: Iterable[NodeAtom] = ()) -> None:
+    def complete(self, denied: Iterable[NodeAtom] = (), first: int = 0) -> None:
         """Turns the graph, as `derive` left it, into a model that lacks many of some atoms.
 
-        The first is denied before any other choice, so if the model has it, it is entailed.
+        The first is denied before any other choice, so if the model has it, it is entailed. The
+        choices for the root `first` come before those for others.
         """
         tasks: dict[int, list[_Task]] = defaultdict(list)
         for atom in denied:
             tasks[atom[1]].append(_Denial(atom))
+        tasks.setdefault(first, [])
         for obligation in self._postponed:
             node = obligation[0]
             while node in self.graph.parents:
@@ -105,9 +116,12 @@ class ModelSearch:
             tasks[node].append(obligation)
         self._is_choosing, self._schedule = True, [*tasks.values()]
         self._run()
+        self._choices_made = len(self._points)
 
-    def _run(self) -> None:
-        self._points, self._choices, self._existentials, self._position = [], None, None, 0
+    def _run(self, kept: int = 0) -> None:
+        self._kept = kept
+        del self._points[kept:]
+        self._choices, self._existentials, self._position = None, None, 0
         while True:
             try:
                 while self._step():
@@ -143,9 +157,11 @@ class ModelSearch:
         if self._steps > self._next_check:
             self._next_check = self._steps + _STEPS_BETWEEN_CHECKS
             self._budget.check("reasoning by cases")
-            changes = self.graph.mark()[0] + self.graph.undone
-            if changes + _CHANGES_PER_STEP * self._steps > self.most_changes:
+            if self._changes() > self._most_changes:
                 raise GiveUpError("the search is too long")
+
+    def _changes(self) -> int:
+        return self.graph.mark()[0] + self.graph.undone + _CHANGES_PER_STEP * self._steps
 
     def _add(self, obligation: Obligation) -> None:
         _, restriction, _ = obligation
@@ -203,10 +219,13 @@ class ModelSearch:
         found = graph.successors(node, role, filler)
         if len(found) <= number or otherwise in graph.labels[node]:
             return None
-        if number > _LARGEST_CARDINALITY or graph.needs_nominal_introduction(node, found):
+        if number > _LARGEST_CARDINALITY:
             raise GiveUpError("too many individuals are counted")
         # The youngest come first, so that named individuals are merged only as a last resort.
-        chosen = sorted(found, reverse=True)[: number + 1]
+        chosen = sorted(graph.mergeable(node, found), reverse=True)[: number + 1]
+        if len(chosen) <= number:
+            graph.watch(node, restriction)  # for the NI rule
+            return None
         atoms = [] if otherwise == BOTTOM else [(MEMBER, node, otherwise)]
         atoms += ((SAME, *pair) for pair in itertools.combinations(chosen, 2))
         return atoms, why.union(*(found[each] for each in chosen))
@@ -219,17 +238,19 @@ class ModelSearch:
         if len(present) >= number:
             return None
         clauses, verdict = graph.clauses, graph.clauses.values.verdict
-        values, is_exhaustive = clauses.values.witnesses(filler)
-        if not is_exhaustive:
+        if (values := clauses.values.members(filler)) is None:
+            samples, is_exhaustive = clauses.values.samples(filler, number)
+            own = (value for each in graph.edges[node].values() for value in each if value < 0)
+            known = [value for value in own if verdict(value, filler) is not False]
             above = clauses.roles.above(role)
-            known = [
-                v for each in above for v in graph.neighbours(node, each) if verdict(v, filler)
-            ]
             tests = [test for each in above for test, _ in clauses.value_classes.get(each, ())]
-            decided = [v for v in values if all(verdict(v, test) is not None for test in tests)]
+            decided = [v for v in samples if all(verdict(v, test) is not None for test in tests)]
             # A value in few ranges implies little, and is unlikely to break the property's range.
             decided.sort(key=lambda value: sum(bool(verdict(value, test)) for test in tests))
-            values, why = [*dict.fromkeys([*decided, *known])], why | UNPROVEN
+            values = [*dict.fromkeys([*decided, *(v for v in known if verdict(v, filler))])]
+            if not (is_exhaustive and clauses.can_share_values and {*values} >= {*samples, *known}):
+                why |= UNPROVEN
+            graph.record(graph.with_samples, node)
         return [(role, node, value) for value in values if value not in present], why
 
     def _open_choice(
@@ -241,7 +262,7 @@ class ModelSearch:
 
     def _backjump(self, conflict: Dependencies) -> None:
         """Takes the next option of the latest choice that a clash depends on."""
-        while conflict - UNPROVEN:
+        while max(conflict, default=0) > self._kept:
             self._check_effort()
             try:
                 self._retry(max(conflict), conflict)
@@ -249,7 +270,7 @@ class ModelSearch:
             except ContradictionError as clash:
                 conflict = clash.dependencies
         if conflict:
-            raise GiveUpError("none of the data values that were tried fits")
+            raise GiveUpError("a clash depends on sample values, or on choices that are kept")
         raise ContradictionError(conflict)
 
     def _retry(self, level: int, conflict: Dependencies) -> None:
@@ -287,21 +308,24 @@ class ModelSearch:
         graph, size = self.graph, len(self.graph.labels)
         self.blockers = blockers(graph)
         self._steps += len(graph.parents)
-        for node in [node for node, blocker in self.blockers.items() if node == blocker]:
+        # Children may change a blocker's classes and free the nodes behind it, so those grow too.
+        growing = set()
+        for node, blocker in self.blockers.items():
+            if node != blocker and blocker not in growing:
+                continue
             for concept, why in graph.labels[node].items():
                 for restriction in graph.clauses.at_least.get(concept, ()):
                     is_data = graph.clauses.roles.is_data(restriction.role)
                     if not (is_data or self._is_met(node, restriction)):
                         self._expand(node, restriction, why)
+                        growing.add(node)
         return len(graph.labels) > size
 
     def _is_met(self, node: int, restriction: AtLeastRestriction) -> bool:
         """Nodes that are not merged are different in the model, so no inequalities are needed."""
-        parents, (number, role, filler) = self.graph.parents, restriction
-        found: Iterable[int] = self.graph.successors(node, role, filler)
-        if node not in parents:  # a node of another tree may come to be blocked or pruned
-            found = (each for each in found if parents.get(each, node) == node)
-        return sum(1 for _ in found) >= number
+        graph, (number, role, filler) = self.graph, restriction
+        # A node of another tree may come to be blocked or pruned.
+        return len(graph.mergeable(node, graph.successors(node, role, filler))) >= number
 
     def _expand(self, node: int, restriction: AtLeastRestriction, why: Dependencies) -> None:
         graph, (number, role, filler) = self.graph, restriction
@@ -315,17 +339,18 @@ class ModelSearch:
             graph.separate(children, why)
 
     def _check_roots(self) -> bool:
-        """The last rules: no root may count other trees, and keys. Returns whether one applied."""
+        """The last rules: the NI rule, and keys. Returns whether one applied."""
         graph = self.graph
         for node in self.blockers:
             for role, root in graph.links(node):
-                if graph.needs_nominal_introduction(root, [node]) and any(
+                if not graph.mergeable(root, [node]) and any(
                     each.guard in graph.labels[root]
                     and each.filler in graph.labels[node]
                     and each.otherwise not in graph.labels[root]
                     for each in graph.clauses.at_most_by_role.get(role ^ 1, ())
                 ):
-                    raise GiveUpError("a named individual counts unnamed ones")
+                    graph.make_root(node)
+                    return True
         equalities = [*_equal_by_key(graph)]
         for atom, why in equalities:
             graph.affirm(atom, why)

@@ -2,30 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 
-from hornbeam.model.datatypes import KNOWN_DATATYPES, canonical, is_well_formed
+from hornbeam.model.datatypes import canonical
 from hornbeam.model.owl import expressions as e
-from hornbeam.model.terms import RDF_LANG_STRING, Literal
+from hornbeam.model.terms import Literal
 from hornbeam.model.vocabulary import XSD
 from hornbeam.reasoning.owl.data_ranges import contains
 from hornbeam.reasoning.owl.hypertableau.errors import GiveUpError
+from hornbeam.reasoning.owl.value_samples import ValueSamples
 
-_SAMPLE_FORMS = {
-    XSD.string: ["sample{}"],
-    XSD.integer: ["10{}", "-10{}", "98765{}"],
-    XSD.decimal: ["0.{}1"],
-    XSD.double: ["0.{}1"],
-    XSD.float: ["0.{}1"],
-    XSD.anyURI: ["urn:sample:{}"],
-    XSD.dateTime: ["190{}-01-01T00:00:00Z"],
-    XSD.date: ["190{}-01-01"],
-    XSD.time: ["00:00:0{}"],
-    XSD.gYear: ["190{}"],
-    XSD.hexBinary: ["0{}"],
-    XSD.base64Binary: ["AAA{}"],
-}
-_SAMPLES_OF_A_FORM = 3
 _BOOLEANS = [Literal(text, XSD.boolean.value) for text in ("false", "true")]
 
 
@@ -40,7 +27,7 @@ class ValueNodes:
         self._nodes: dict[Literal, int] = {}
         self._range_numbers: dict[e.Expression, int] = {}
         self._verdicts: dict[tuple[int, int], bool | None] = {}
-        self._witnesses: dict[int, tuple[list[int], bool]] = {}
+        self._samples: dict[tuple[int, int], tuple[list[int], bool]] = {}
         self._mentioned = [*map(self.node, mentioned)]
 
     def node(self, literal: Literal) -> int:
@@ -69,36 +56,32 @@ class ValueNodes:
             self._verdicts[key] = contains(self.ranges[values], self.literal(node))
         return self._verdicts[key]
 
-    def witnesses(self, values: int) -> tuple[list[int], bool]:
-        """Some values in a range, and whether they are all that it has."""
-        if values not in self._witnesses:
-            listed = _enumeration(self.ranges[values])
-            if listed is None:
-                nodes = dict.fromkeys([*map(self._node, self._samples()), *self._mentioned])
-                found = [node for node in nodes if self.verdict(node, values)]
-            else:
-                found = [*dict.fromkeys(map(self._node, listed))]
-            self._witnesses[values] = found, listed is not None
-        return self._witnesses[values]
+    def members(self, values: int) -> list[int] | None:
+        """All values of a range, if it lists them."""
+        listed = _enumeration(self.ranges[values])
+        return None if listed is None else [*dict.fromkeys(map(self._node, listed))]
+
+    def samples(self, values: int, number: int) -> tuple[list[int], bool]:
+        """A `number` of values for each kind in a range, and whether no kind is left out.
+
+        There are at least two, so that a model can avoid any one value that it need not have.
+        """
+        if (values, number) not in self._samples:
+            kinds = (map(self._node, each[: max(number, 2)]) for each in self._sampler.kinds)
+            nodes = dict.fromkeys([*(node for each in kinds for node in each), *self._mentioned])
+            found = [node for node in nodes if self.verdict(node, values)]
+            self._samples[values, number] = found, self._sampler.is_exhaustive(self.ranges[values])
+        return self._samples[values, number]
+
+    @cached_property
+    def _sampler(self) -> ValueSamples:
+        return ValueSamples(self.ranges)
 
     def _node(self, literal: Literal) -> int:
         node = self._nodes.setdefault(literal := canonical(literal), ~len(self._literals))
         if ~node == len(self._literals):
             self._literals.append(literal)
         return node
-
-    def _samples(self) -> Iterator[Literal]:
-        forms = {datatype.value: texts for datatype, texts in _SAMPLE_FORMS.items()}
-        for each in e.subexpressions(*self.ranges):
-            if isinstance(each, e.Datatype) and each.iri.value not in KNOWN_DATATYPES:
-                forms.setdefault(each.iri.value, ["sample{}"])
-        forms.pop(e.LITERAL.iri.value, None)
-        for number in range(_SAMPLES_OF_A_FORM):
-            for datatype, texts in forms.items():
-                samples = (Literal(text.format(number), datatype) for text in texts)
-                yield from filter(is_well_formed, samples)
-            yield Literal(f"sample{number}", RDF_LANG_STRING, "en")
-        yield from _BOOLEANS
 
 
 def _enumeration(values: e.Expression) -> list[Literal] | None:

@@ -3,7 +3,8 @@
 import random
 
 CLASSES = "ABCDEF"
-FRAGMENTS = ("el", "horn", "counting", "nominals", "values")
+HORN_FRAGMENTS = ("el", "horn", "el++", "horn nominals")
+FRAGMENTS = (*HORN_FRAGMENTS, "counting", "nominals", "values")
 DECLARATIONS = [
     *(f"Declaration(Class(:{name}))" for name in CLASSES),
     *(f"Declaration(ObjectProperty(:{name}))" for name in "rstu"),
@@ -15,6 +16,11 @@ RANGES = [
     'DatatypeRestriction(xsd:integer xsd:minInclusive "2"^^xsd:integer)',
     'DatatypeRestriction(xsd:integer xsd:maxInclusive "2"^^xsd:integer)',
 ]
+NESTED_RANGES = [
+    *("xsd:decimal", "xsd:integer", "xsd:nonNegativeInteger", "rdfs:Literal"),
+    *("xsd:string", "xsd:token", 'DataOneOf("2"^^xsd:integer)'),
+    'DatatypeRestriction(xsd:integer xsd:minInclusive "2"^^xsd:integer)',
+]
 
 
 class Terminology:
@@ -23,13 +29,14 @@ class Terminology:
     def __init__(self, seed, fragment):
         self.random, self.fragment = random.Random(seed), fragment
         self.pick = self.random.choice
-        self.is_horn = fragment in ("el", "horn")
+        self.is_horn = fragment in HORN_FRAGMENTS
+        self.is_el = fragment.startswith("el")
 
-    def text(self):
+    def text(self, has_facts=False):
         axioms = [self.class_axiom() for _ in range(self.random.randint(4, 9))]
         axioms += self.random.sample(self.property_axioms(), self.random.randint(1, 4))
-        if self.fragment in ("nominals", "values"):
-            axioms += self.random.sample(self.assertions(), self.random.randint(0, 4))
+        if has_facts or self.fragment not in ("el", "horn", "counting"):
+            axioms += self.random.sample(self.assertions(), self.random.randint(4 * has_facts, 4))
         return "\n".join(DECLARATIONS + axioms)
 
     def name(self):
@@ -40,7 +47,7 @@ class Terminology:
 
     def role(self, names="rrsstu"):
         role = f":{self.pick(names)}"
-        is_inverse = self.fragment != "el" and self.random.random() < 0.35
+        is_inverse = not self.is_el and self.random.random() < 0.35
         return f"ObjectInverseOf({role})" if is_inverse else role
 
     def two_names(self):
@@ -61,6 +68,14 @@ class Terminology:
                 f"ObjectComplementOf({one})",
                 f"ObjectAllValuesFrom({self.role()} {one})",
                 f"ObjectMaxCardinality({self.pick('112')} {simple} {filler})",
+            ]
+        if self.fragment in ("el++", "horn nominals"):
+            options += [
+                f"ObjectHasValue({self.role()} {self.individual()})",
+                f"ObjectSomeValuesFrom({simple} ObjectOneOf({self.individual()}))",
+                f"ObjectSomeValuesFrom(owl:topObjectProperty {one})",
+                f"DataSomeValuesFrom(:{self.pick('vw')} {self.pick(NESTED_RANGES)})",
+                f"DataSomeValuesFrom(:v {self.pick(NESTED_RANGES)})",
             ]
         if self.fragment == "counting":
             kind = self.pick(["Min", "Max", "Exact"])
@@ -85,7 +100,7 @@ class Terminology:
         options += [f"SubClassOf({self.concept()} {self.name()})"] * 3
         options += [f"EquivalentClasses({self.name()} {self.concept()})"] * 2
         options += [f"DisjointClasses({self.two_names()})"]
-        if self.fragment != "el":
+        if not self.is_el:
             only = f"ObjectAllValuesFrom({self.role()} {self.concept(1)})"
             one = f"ObjectMaxCardinality(1 {self.role('rs')} {self.name()})"
             options += [f"SubClassOf({self.name()} {each})" for each in (only, one)]
@@ -102,13 +117,13 @@ class Terminology:
             "SubObjectPropertyOf(:t :u)",
             f"ObjectPropertyDomain({self.role()} {self.name()})",
         ]
-        if self.fragment != "el":
+        if not self.is_el:
             found += [f"FunctionalObjectProperty({self.role(name)})" for name in "rs"]
             found += [f"SymmetricObjectProperty(:{self.pick('rst')})"]
             found += [f"DisjointObjectProperties(:r {self.role('s')})"]
         if self.fragment == "counting":
             found += [f"{self.pick(['Reflexive', 'Irreflexive', 'Asymmetric'])}ObjectProperty(:s)"]
-        if self.fragment == "values":
+        if self.fragment in ("values", "el++", "horn nominals"):
             found += ["FunctionalDataProperty(:v)", "SubDataPropertyOf(:w :v)"]
         return found
 

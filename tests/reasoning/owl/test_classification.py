@@ -7,14 +7,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hornbeam import InconsistencyError, LimitError
-from hornbeam.reasoning.owl.classification import search
+from hornbeam.reasoning.owl.classification import search, stored
 from hornbeam.reasoning.owl.classification.classifier import Classifier
 from hornbeam.reasoning.owl.dl import nominal_facts
 from hornbeam.reasoning.owl.dl.reasoner import DLReasoner
+from hornbeam.reasoning.owl.hypertableau import search as search_in_graph
 from hornbeam.reasoning.owl.tableau.oracle import Oracle
 from tests.reasoning.owl.peers import by_hermit, by_konclude, inclusions_in_json
 from tests.reasoning.owl.support import BASE, functional, load, turtle
-from tests.reasoning.owl.terminologies import FRAGMENTS, Terminology
+from tests.reasoning.owl.terminologies import FRAGMENTS, HORN_FRAGMENTS, Terminology
 from tests.support import local
 
 # Each ontology, with all inclusions between its classes.
@@ -66,9 +67,6 @@ CASES = {
         SubClassOf(ObjectSomeValuesFrom(:from ObjectSomeValuesFrom(:on owl:Thing)) :Boater)""",
         "Local<Boater",
     ),
-}
-# Each of these can only be decided by the tableau.
-HARD_CASES = {
     "too few nominals": (
         """SubClassOf(:Sign ObjectOneOf(:plus :minus))
         SubClassOf(:Triple ObjectMinCardinality(3 :has :Sign))""",
@@ -77,6 +75,25 @@ HARD_CASES = {
     "the top property": (
         """SubClassOf(:King ObjectAllValuesFrom(owl:topObjectProperty :Subject))""",
         "King<Subject",
+    ),
+    "the top property reaches an individual": (
+        """SubClassOf(ObjectSomeValuesFrom(owl:topObjectProperty :King) :Subject)
+        ClassAssertion(:King :cole) Declaration(Class(:Serf))""",
+        "King<Subject Serf<Subject Thing<Subject",
+    ),
+    "a nominal that counts unnamed individuals": (
+        """SubClassOf(:Mayor ObjectHasValue(:leads :york)) InverseFunctionalObjectProperty(:leads)
+        ClassAssertion(ObjectSomeValuesFrom(:knows ObjectIntersectionOf(:Mayor :Rich)) :ann)""",
+        "Mayor<Rich",
+    ),
+    "one data range within another": (
+        """SubClassOf(:Adult DataSomeValuesFrom(:age
+            DatatypeRestriction(xsd:integer xsd:minExclusive "17"^^xsd:integer)))
+        EquivalentClasses(:Voter DataSomeValuesFrom(:age
+            DatatypeRestriction(xsd:decimal xsd:minInclusive "18"^^xsd:integer)))
+        SubClassOf(:Coded DataSomeValuesFrom(:code xsd:NCName))
+        EquivalentClasses(:Named DataSomeValuesFrom(:code xsd:token))""",
+        "Adult<Voter Coded<Named",
     ),
 }
 
@@ -101,9 +118,10 @@ def test_without_the_tableau_or_a_closure(axioms, expected, monkeypatch):
     assert shown(load(axioms).classify()) == expected
 
 
-@pytest.mark.parametrize(("axioms", "expected"), HARD_CASES.values(), ids=HARD_CASES)
-def test_what_is_left_to_the_tableau(axioms, expected):
-    assert shown(load(axioms).classify()) == expected
+def test_what_is_left_to_hermit():
+    code = 'DataSomeValuesFrom(:code DatatypeRestriction(xsd:string xsd:pattern "{}"))'.format
+    axioms = f"SubClassOf(:Coded {code('a+b')}) SubClassOf({code('a.*')} :Early)"
+    assert shown(load(axioms).classify()) == "Coded<Early"
 
 
 @pytest.mark.parametrize("name", ["the cases of a successor", "what is known of a nominal"])
@@ -130,6 +148,7 @@ ClassAssertion(:Boiler :b1)"""
 )
 def test_the_classes_of_nominals_stand_for_data_of_any_size(more, expected, monkeypatch):
     monkeypatch.setattr(nominal_facts, "SMALL_ABOX", 0)
+    monkeypatch.setattr(stored, "_FEW_FACTS", 0)
     found = load(f"{TAGGED} {more}").query("?- rdfs:subClassOf(:Boiler, C).")
     named = sorted(local(row.C) for row in found if BASE in row.C and local(row.C) != "Boiler")
     assert (named, found.complete) == (expected, True) if expected else not found.complete
@@ -137,6 +156,7 @@ def test_the_classes_of_nominals_stand_for_data_of_any_size(more, expected, monk
 
 def test_a_search_that_gives_up_leaves_its_class_to_a_module(monkeypatch):
     monkeypatch.setattr(search, "_MOST_FAILURES", 0)
+    monkeypatch.setattr(search_in_graph, "_LARGEST_CARDINALITY", 0)
     axioms, expected = CASES["counting"]
     assert shown(load(f"{axioms} SubClassOf(:Cart :Vehicle)").classify()) == (
         f"Cart<Vehicle {expected}"
@@ -190,7 +210,7 @@ def test_stated_inclusions_are_kept_if_classifying_runs_out_of_time(monkeypatch)
 def check(seed, fragment, peer):
     axioms = Terminology(seed, fragment).text()
     with pytest.MonkeyPatch.context() as patch, load(axioms) as knowledge_base:
-        if fragment in ("el", "horn"):
+        if fragment in HORN_FRAGMENTS:
             forbid(patch, Oracle, "classify")
         try:
             found = inclusions(knowledge_base.classify())

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import re
 
 import pytest
 from hypothesis import given, settings
@@ -10,8 +11,11 @@ from hypothesis import strategies as st
 from hornbeam import InconsistencyError
 from hornbeam.reasoning.owl.hypertableau import realisation
 from hornbeam.reasoning.owl.tableau import hermit
-from tests.reasoning.owl.support import ask, hermit_is_consistent, load
+from tests.reasoning.owl.peers import by_hermit
+from tests.reasoning.owl.support import ask, functional, hermit_is_consistent, load
+from tests.reasoning.owl.terminologies import HORN_FRAGMENTS, Terminology
 from tests.reasoning.owl.test_agreement import CLASSES, DECLARATIONS, NAMES, Generator
+from tests.support import local
 
 
 @pytest.fixture
@@ -87,6 +91,31 @@ def test_agrees_with_hermit_at_length(seed):
     check(seed)
 
 
+def check_memberships(seed, fragment):
+    """Horn axioms need HermiT only to explain an inconsistency."""
+    axioms = Terminology(seed, fragment).text(has_facts=True)
+    singletons = " ".join(f"EquivalentClasses(:{x} ObjectOneOf(:{x}))" for x in "abc")
+    wanted = by_hermit(functional(f"{axioms} {singletons}"))
+    axioms += "".join(f" ClassAssertion(owl:Thing :{x})" for x in "abc")
+    with pytest.MonkeyPatch.context() as patch, load(axioms) as knowledge_base:
+        if wanted is None:
+            assert not knowledge_base.check(), axioms
+            return
+        if fragment in HORN_FRAGMENTS:
+            patch.setattr(hermit.Tableau, "__init__", lambda *_: pytest.fail(axioms))
+        found = ask(knowledge_base, "?- rdf:type(X, C).")
+    pairs = (f"{local(x)} {local(name)}" for x, name in wanted)
+    is_membership = re.compile("[abc] [A-F]").fullmatch
+    assert {*filter(is_membership, found)} == {*filter(is_membership, pairs)}, axioms
+
+
+@pytest.mark.parametrize("fragment", ["el++", "horn nominals"])
+@settings(max_examples=2)
+@given(st.integers(0, 10**6))
+def test_horn_memberships_without_hermit(fragment, seed):
+    check_memberships(seed, fragment)
+
+
 KENNEL = """
 EquivalentClasses(:Dog ObjectUnionOf(:Male :Female)) DisjointClasses(:Male :Female)
 SubClassOf(:Dog ObjectSomeValuesFrom(:father :Male))
@@ -152,7 +181,7 @@ def test_guests_on_fewer_seats(without_hermit):
     assert ask(load(axioms), "?- owl:sameAs(ann, X), X != bo, Chair(X).") == ["ann", "cy"]
 
 
-def test_a_named_individual_that_counts_unnamed_ones_is_left_to_hermit():
+def test_a_named_individual_that_counts_unnamed_ones(without_hermit):
     axioms = """SubClassOf(:Member ObjectHasValue(:leads :club))
         InverseFunctionalObjectProperty(:leads)
         ClassAssertion(ObjectSomeValuesFrom(:knows ObjectIntersectionOf(:Member :Rich)) :ann)
