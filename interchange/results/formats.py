@@ -6,7 +6,8 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import field
-from itertools import chain, repeat
+from functools import partial
+from itertools import chain, islice, repeat
 
 from hornbeam.interchange.markup.writing import NOT_XML, escaped, literal_attribute
 from hornbeam.model.display import Display
@@ -14,7 +15,6 @@ from hornbeam.model.errors import Notice, UnsupportedError
 from hornbeam.model.records import record
 from hornbeam.model.term_text import (
     from_text,
-    is_iri_text,
     is_triple_term,
     split_triple_term,
     to_text,
@@ -24,6 +24,7 @@ from hornbeam.model.vocabulary import HORNBEAM
 
 _NEEDS_QUOTES = re.compile('[",\r\n]')
 _WIDEST_COLUMN = 60
+_ROWS_AT_ONCE = 20
 _json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
@@ -82,19 +83,20 @@ def write_json(answers: Answers) -> Iterator[str]:
         return
     yield ',"results":{"bindings":['
     keys = [f"{_json(name)}:" for name in answers.variables]
-    start = "\n{"
-    for row in answers.cells(lambda text: _json_term(text, answers), keys):
-        yield f"{start}{','.join(filter(None, row))}}}"
+    rows = answers.cells(partial(_json_term, answers), keys)
+    objects, start = map(",".join, map(partial(filter, None), rows)), "\n{"
+    while some := list(islice(objects, _ROWS_AT_ONCE)):
+        yield start + "},\n{".join(some) + "}"
         start = ",\n{"
     yield "]}}\n"
 
 
-def _json_term(text: str, answers: Answers) -> str:
+def _json_term(answers: Answers, text: str) -> str:
     # No character of an IRI needs an escape.
-    if is_iri_text(text):
+    if text[0] == "<" != text[1]:
         return f'{{"type":"uri","value":"{text[1:-1]}"}}'
     if is_triple_term(text):
-        parts = (f'"{name}":{_json_term(part, answers)}' for name, part in _parts(text))
+        parts = (f'"{name}":{_json_term(answers, part)}' for name, part in _parts(text))
         return f'{{"type":"triple","value":{{{",".join(parts)}}}}}'
     term = answers.term(text)
     if not isinstance(term, Literal):

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from hornbeam.model.datatypes import literal_of
@@ -95,7 +96,8 @@ def _in_sql(table: SolutionTable, call: SetFunctionCall, operands: Mapping[str, 
         sql = extreme(function.function, operand, cells[0])
     elif operand and function.function in ("SUM", "AVG") and not distinct:
         sql = exact_sum(operand, cells[0], table.size)
-    return sql or f"list({cells[0]})"
+    # Sorted, since the order in which threads fill a list varies.
+    return sql or f"list_sort(list({cells[0]}))"
 
 
 def _with_counts_as_terms(
@@ -145,9 +147,7 @@ def _decoded(
         return [*map(_count, cells)]
     if cells and isinstance(cells[0], dict):
         return [_from_sum(space, function.function, ExactSum(**fields)) for fields in cells]
-    # Sorted, since the order in which threads fill a list varies.
-    groups = (sorted(group or (), key=lambda cell: cell or 0) for group in cells)
-    return [_apply(space, function, [*map(texts.get, group)]) for group in groups]
+    return [_apply(space, function, [*map(texts.get, group or ())]) for group in cells]
 
 
 def _from_sum(space: Workspace, name: str, total: ExactSum) -> str:
@@ -205,6 +205,7 @@ def _concatenation(space: Workspace, texts: Sequence[str], separator: str) -> st
     return f'"{_escaped(separator).join(parts)}"'
 
 
+@lru_cache(maxsize=64)
 def _escaped(text: str) -> str:
     return to_text(Literal(text))[1:-1]
 

@@ -43,6 +43,7 @@ PREDICATE, SUBJECT, OBJECT = range(3)
 _MOST_TEXTS_CACHED = 2_000
 # The lexical forms of a predicate with up to this many triples are kept between queries.
 _MOST_FORMS_CACHED = 200_000
+_QUERIES_BEFORE_FORMS = 10
 
 
 @dataclass(frozen=True)
@@ -202,11 +203,14 @@ class ClosureTriples:
     def lexical_forms(self, triples: Collection[Row]) -> dict[Row, list[str]]:
         """The objects as written, of at least those triples in which that is not canonical."""
         found: dict[Row, list[str]] = {}
-        known = set(self._predicates_with_variants.values())
-        for predicate in known.intersection(triple[PREDICATE] for triple in triples):
+        variants = self.assertions.variant_values
+        triples = [triple for triple in triples if triple[OBJECT] in variants]
+        for predicate in {triple[PREDICATE] for triple in triples}:
+            # Beside a writer, these triples may last for only a few queries.
+            is_steady = self.queries > _QUERIES_BEFORE_FORMS
             if predicate in self._forms:
                 forms = self._forms[predicate]
-            elif self.count(predicate, None) <= _MOST_FORMS_CACHED:
+            elif is_steady and self.count(predicate, None) <= _MOST_FORMS_CACHED:
                 forms = self._forms[predicate] = self._read_forms(f"p = {predicate}")
             else:
                 subjects = among("s", {triple[SUBJECT] for triple in triples})
@@ -263,12 +267,12 @@ class ClosureTriples:
         return itertools.product(*choices)
 
     @cached_property
-    def _predicates_with_variants(self) -> dict[str, int]:
+    def _predicates_with_variants(self) -> set[str]:
         condition = f"WHERE o IN (SELECT o FROM {USES})"
         stored = self.facts.expand(f"SELECT DISTINCT p FROM {self.facts.table()} {condition}", "p")
         predicates = f"({stored}) UNION (SELECT p FROM {self.assertions.table()} {condition})"
-        sql = f"SELECT text, id FROM {self.terms.table} WHERE id IN ({predicates})"
-        return dict(self.database.rows(sql))
+        sql = f"SELECT text FROM {self.terms.table} WHERE id IN ({predicates})"
+        return {text for (text,) in self.database.rows(sql)}
 
     @cached_property
     def _asserted_counts(self) -> dict[int | None, int]:

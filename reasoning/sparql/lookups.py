@@ -54,9 +54,10 @@ def match_triples(
         return found
     texts = store.terms.texts_of({cell for row in found.rows for cell in row})
     decoded = [tuple(map(texts.__getitem__, row)) for row in found.rows]
-    if store.assertions.has_lexical_variants:
-        written = (t for t in first_objects(triples).values() if store.has_variants(t.predicate))
-        decoded = _as_written(space, found, decoded, [patterns[triples.index(t)] for t in written])
+    variants = store.assertions.variant_values
+    if variants and any(cell in variants for cell in texts):
+        sources = [patterns[triples.index(each)] for each in first_objects(triples).values()]
+        decoded = _as_written(space, found, decoded, sources)
     return SolutionRows(found.columns, decoded)
 
 

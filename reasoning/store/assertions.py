@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from hornbeam.model.datatypes import is_well_formed
@@ -27,6 +27,7 @@ _FILES_AT_ONCE = 50
 _CELLS = "cells[2], cells[1], cells[3], nullif(cells[4], '')"
 # Beyond this many facts, a change is not brought into Python to be followed fact by fact.
 _LARGEST_CHANGE = 20_000
+_MOST_VARIANTS = 100_000
 
 
 class Quad(NamedTuple):
@@ -86,6 +87,7 @@ class Assertions:
         # The keys of the triples, from rules or tables, that have a literal as their subject.
         self.generalized_keys: set[Key] = set()
         self._has_lexical_variants = False
+        self._variant_values: Container[int] | None = None
         self._ill_formed: list[str] = []
         triple = "s INTEGER, p INTEGER, o INTEGER, written VARCHAR"
         database.execute(f"CREATE TABLE asserted ({triple}, graph INTEGER, source INTEGER)")
@@ -105,6 +107,18 @@ class Assertions:
             self.note_lexical_forms(self.terms.result_lexical_forms)
             self.terms.result_lexical_forms.clear()
         return self._has_lexical_variants
+
+    @property
+    def variant_values(self) -> Container[int]:
+        """At least the values that are written in another form. It outlasts most changes."""
+        if not self.has_lexical_variants:
+            return ()
+        if self._variant_values is None:
+            uses = (f"SELECT o FROM {t} WHERE written <> ''" for t in ("asserted", "lexical_forms"))
+            rows = self.database.rows(f"{' UNION '.join(uses)} LIMIT {_MOST_VARIANTS + 1}")
+            every_literal = range(LITERAL_KIND, 2**31, 4)
+            self._variant_values = every_literal if rows[_MOST_VARIANTS:] else {o for (o,) in rows}
+        return self._variant_values
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -167,6 +181,7 @@ class Assertions:
         It can itself be interrupted and repeated.
         """
         self.database.reset()
+        self._variant_values = None
         before = self._savepoint
         # Only the database knows whether an interrupted COMMIT went through.
         self.revision = self.database.value("FROM revision")
@@ -353,7 +368,7 @@ class Assertions:
         if not isinstance(term, Literal):
             return ""
         if by_value(term) != term:
-            self._has_lexical_variants = True
+            self._has_lexical_variants, self._variant_values = True, None
             return to_text(term)
         if not is_well_formed(term):
             self._ill_formed.append(to_text(term))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
 
 from hornbeam.model.terms import BlankNode, Term
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
@@ -53,6 +53,10 @@ class RevisedAssertions(Assertions):
     @property
     def has_lexical_variants(self) -> bool:
         return self._base.has_lexical_variants
+
+    @property
+    def variant_values(self) -> Container[int]:
+        return self._base.variant_values
 
     def count(self) -> int:
         stated = f"SELECT DISTINCT s, p, o FROM {self.table()} WHERE source <> {self._assumed}"

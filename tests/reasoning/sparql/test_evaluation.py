@@ -6,7 +6,7 @@ import time
 import pytest
 import rdflib
 
-from hornbeam import InputError, LimitError
+from hornbeam import InputError, LimitError, Text
 from hornbeam.reasoning.store import tables
 from tests.reasoning.sparql.routes import ROUTES, answers, ask, lines, load
 
@@ -193,6 +193,17 @@ def test_a_warm_index_follows_changes(monkeypatch):
     assert (warm(), warm(asserted_only=True)) == ([":b"], [":b"])
     knowledge_base.update(insert=[(EX.a, EX.p, EX.c)], delete=[(EX.a, EX.q, EX.b)])
     assert (warm(), warm(asserted_only=True)) == ([":b", ":c"], [])
+
+
+def test_lexical_forms_follow_changes():
+    knowledge_base = load(":a :p 1.50 . :b :p 2.5 .")
+
+    def forms():
+        return {tuple(lines(knowledge_base.query("SELECT ?o { ?s :p ?o }"))) for _ in range(12)}
+
+    assert forms() == {("1.50", "2.5")}
+    knowledge_base.add(Text(f"<{EX.c}> <{EX.p}> 07 .", "more.ttl"))
+    assert forms() == {("07", "1.50", "2.5")}
 
 
 def test_options_that_exclude_each_other(graphs):
