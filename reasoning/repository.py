@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import tempfile
 import threading
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -178,6 +179,13 @@ class Repository:
         from hornbeam.reasoning.unique_names import with_unique_names
 
         return with_unique_names(theory)
+
+    def with_rules(self, rules: Document) -> Repository:
+        """A view of the same store with more rules. Use it within `reading`, and change nothing."""
+        view = copy.copy(self)
+        view.sources = [*self.sources, Source("rules", document=rules)]
+        view._derived = _Derived(self.assertions.revision)
+        return view
 
     def _shacl_rules(self, settings: Settings) -> Document:
         """They are read from the store, since they may span sources and change as triples do."""
