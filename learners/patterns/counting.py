@@ -38,13 +38,21 @@ _CACHE_BYTES = 96_000_000  # for each of the caches
 
 
 class SupportCounter:
-    """Individuals are renumbered, members of the reference class first, to keep bitsets short."""
+    """Individuals are renumbered, members of the reference class first, to keep bitsets short.
+
+    `members` are counted in place of those of the reference class.
+    """
 
     def __init__(
-        self, index: Index, bias: PatternBias, concepts: Sequence[IRI], budget: Budget
+        self,
+        index: Index,
+        bias: PatternBias,
+        concepts: Sequence[IRI],
+        budget: Budget,
+        members: Ids | None = None,
     ) -> None:
-        self._budget = budget
-        members = index.members(bias.reference)
+        self.budget = budget
+        members = index.members(bias.reference) if members is None else members
         others = np.zeros(index.size, bool)
         for relation in bias.relations:
             others[relation.rows] = True
@@ -99,8 +107,12 @@ class SupportCounter:
 
     def count(self, pattern: Pattern, needed: int = 0) -> int:
         """The number of members that answer. A result below `needed` is only an upper bound."""
+        return self.answers(pattern, needed).bit_count()
+
+    def answers(self, pattern: Pattern, needed: int = 0) -> int:
+        """Those members, as a bitset."""
         if not pattern.is_tree:
-            return self._answer_joined(pattern, needed).bit_count()
+            return self._answer_joined(pattern, needed)
         groups: list[tuple[int, tuple[Edge, ...]]] = []
         for edge in pattern.tree()[1]:
             kinds = self._edge_kinds(edge)
@@ -110,7 +122,18 @@ class SupportCounter:
                 kinds, edges = kinds | other, edges + its_edges
             groups.append((kinds, edges))
         answers = (self._group(tuple(sorted(edges))) for _, edges in groups)
-        return reduce(and_, answers, self._all_members).bit_count()
+        return reduce(and_, answers, self._all_members)
+
+    def facts(self, edge: Edge) -> tuple[Ids, Ids]:
+        """The anchor and the other arguments of every fact that fits an edge. Members come first."""
+        rows = self._matching(edge)
+        return rows[:, edge[1]], np.delete(rows, edge[1], axis=1)
+
+    def values(self, pattern: Pattern) -> int:
+        """As a bitset, the individuals that the atoms at X can lead to from a member."""
+        found = (self.facts(edge) for edge in _subtrees(pattern)[0][1])
+        own = (values[anchors < self.total].ravel() for anchors, values in found)
+        return reduce(or_, (to_bits(to_mask(each, self._size)) for each in own), 0)
 
     def _find_edge_kinds(self, edge: Edge) -> int:
         return reduce(or_, self.kinds(pattern_of([edge]))[1:], 0)
@@ -178,7 +201,7 @@ class SupportCounter:
             if len(self._searched) >= self._most_searches:
                 self._searched.clear()
             steps = list(map(AtomCandidates, atoms, map(self._adjacency, edges)))
-            matcher = InjectiveMatcher(steps, self.kinds(pattern), self._budget)
+            matcher = InjectiveMatcher(steps, self.kinds(pattern), self.budget)
             roots = np.flatnonzero(from_bits(possible, self.total))
             anchors = {(a.relation, a.variables.index(0)) for a in atoms if 0 in a.variables}
             found = matcher.exists(roots, self._member_groups(frozenset(anchors)).take(roots))

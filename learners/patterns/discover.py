@@ -12,10 +12,12 @@ from hornbeam.learners.options import several, share, whole_number
 from hornbeam.learners.patterns import bias as biases
 from hornbeam.learners.patterns import reporting
 from hornbeam.learners.patterns.bias import PatternBias
+from hornbeam.learners.patterns.interest import Interest
 from hornbeam.learners.patterns.observations import membership_names, observation_facts
 from hornbeam.learners.patterns.search import LevelwiseSearch
+from hornbeam.learners.patterns.taxonomy import PatternTaxonomy
 from hornbeam.learners.saturation import taxonomy_of
-from hornbeam.learners.stopping import stop_notices
+from hornbeam.learners.stopping import Stop, share_of, stop_notices
 from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.formulas import Atom, Triple, member
@@ -27,6 +29,7 @@ from hornbeam.reasoning.theory import EVERYTHING, Demand
 
 DEFAULT_SUPPORTS = (0.3, 0.2, 0.1)
 MAX_DEPTH = 20
+_SEARCH_SHARE = 0.8  # of a time limit; the rest is for ranking
 
 _X, _Y = Variable("X"), Variable("Y")
 
@@ -56,7 +59,8 @@ def discover(
     builder = _BiasBuilder(knowledge, declared, len(supports))
     repository, notices = knowledge.repository, builder.notices
     settings: dict[str, object] = {"reference": builder.reference}
-    search = None
+    search = taxonomy = interest = None
+    labels: dict[str, str] = {}
     with knowledge.until_stopped() as stop:
         index, bias = builder.build()
         empty = [number for number, level in enumerate(bias.levels, 1) if not level]
@@ -75,9 +79,20 @@ def discover(
             "min_confidence": min_confidence,
         }
         if bias.reference in index.classes:
-            search = LevelwiseSearch(index, bias, supports, knowledge.budget)
-            search.run()
-    report = reporting.report(search, supports, min_confidence)
+            budget = share_of(knowledge.budget, _SEARCH_SHARE)
+            search = LevelwiseSearch(index, bias, supports, budget)
+            names = [bias.reference, *search.concepts, *(r.predicate.name for r in bias.relations)]
+            labels = knowledge.labels(each for each in names if isinstance(each, IRI))
+            with Stop(budget) as searching:
+                search.run()
+            stop.reason, search.counter.budget = searching.reason, Budget()
+            taxonomy = PatternTaxonomy(search)
+            interest = Interest(index, search, taxonomy, knowledge.budget)
+            interest.measure()
+    report = reporting.PatternReport()
+    if search:
+        taxonomy = taxonomy or PatternTaxonomy(search)
+        report = reporting.report(search, taxonomy, interest, labels, (supports, min_confidence))
     if search and len(report.patterns) == 1 and stop.reason == "finished":
         notices.append(Notice(reporting.why_trivial(search)))
     return RuleFindings(
@@ -89,6 +104,7 @@ def discover(
         stop.reason,
         report.statistics,
         None if min_confidence is None else report.associations,
+        labels,
     )
 
 

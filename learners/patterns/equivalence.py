@@ -7,12 +7,13 @@ axiom makes redundant still counts, since the next level refines it.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from functools import cached_property
 from itertools import chain, groupby, permutations, product
 
 from hornbeam.learners.hierarchies import RoleHierarchy
 from hornbeam.learners.patterns.bias import PatternBias
-from hornbeam.learners.patterns.language import Pattern
+from hornbeam.learners.patterns.language import Link, Pattern
 from hornbeam.model.terms import IRI
 
 _Fact = tuple[int, tuple[int, ...]]
@@ -52,12 +53,26 @@ class PatternEquivalence:
         ]
         kept: dict[Hashable, tuple[int, int]] = {}
         for number, anchor in sorted(anchors, key=lambda anchor_at: anchor_at[1]):
-            meaning = frozenset(
-                (name, 1 - anchor if inverted else anchor)
-                for name, inverted in self._implied[number]
-            )
-            kept.setdefault(meaning, (number, anchor))
+            kept.setdefault(self.meaning(number, anchor), (number, anchor))
         return sorted(kept.values())
+
+    def meaning(self, relation: int, anchor: int) -> frozenset[tuple[int, int]]:
+        """The properties that an atom implies, each with the position of the anchor in it."""
+        implied = self._implied[relation]
+        return frozenset((name, 1 - anchor if inverted else anchor) for name, inverted in implied)
+
+    def with_superproperty(self, pattern: Pattern) -> Iterator[Pattern]:
+        """The patterns that have a wider property in one atom."""
+        for place, (relation, anchor, variables) in enumerate(pattern.atoms):
+            for wider, own in self._wider.get((relation, anchor), ()):
+                atom = Link(wider, own, variables if own == anchor else variables[::-1])
+                atoms = (*pattern.atoms[:place], atom, *pattern.atoms[place + 1 :])
+                yield Pattern(atoms, pattern.concepts)
+
+    @cached_property
+    def _wider(self) -> dict[tuple[int, int], list[tuple[int, int]]]:
+        meanings = {each: self.meaning(*each) for each in self.distinct_anchors()}
+        return {a: [b for b in meanings if meanings[b] < own] for a, own in meanings.items()}
 
     def key(self, pattern: Pattern) -> Hashable:
         """A value that equivalent patterns share, and no others."""

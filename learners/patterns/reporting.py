@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
 from hornbeam.learners.findings import Score, ScoredRule, digest
 from hornbeam.learners.patterns.bias import PATTERN_STEM
+from hornbeam.learners.patterns.interest import Departure, Interest
 from hornbeam.learners.patterns.language import Link
 from hornbeam.learners.patterns.search import CountedPattern, Level, LevelwiseSearch
+from hornbeam.learners.patterns.taxonomy import FrequentPattern, PatternTaxonomy
 from hornbeam.learners.patterns.verbalization import Verbalizer, inequalities, variable
 from hornbeam.model.formulas import Triple, member
 from hornbeam.model.terms import IRI
@@ -35,27 +37,31 @@ class PatternReport:
     patterns: list[ScoredRule] = field(default_factory=list)
     associations: list[ScoredRule] = field(default_factory=list)
     statistics: dict[str, object] = field(
-        default_factory=lambda: {"members": 0, "candidates": 0, "levels": []}
+        default_factory=lambda: {"members": 0, "candidates": 0, "levels": [], "parents": {}}
     )
 
 
 def report(
-    search: LevelwiseSearch | None, min_support: Sequence[float], min_confidence: float | None
+    search: LevelwiseSearch,
+    taxonomy: PatternTaxonomy,
+    interest: Interest | None,
+    labels: Mapping[str, str],
+    thresholds: tuple[Sequence[float], float | None],
 ) -> PatternReport:
     """Heads are named in a namespace of this result's own, so two exports never mix."""
-    if search is None:
-        return PatternReport()
-    bias, total = search.bias, search.counter.total
-    frequent = [
-        (level.number, each)
-        for level in search.levels
-        for each in sorted(level.frequent, key=lambda c: (c.pattern.depth, -c.count, c.pattern))
-    ]
+    min_support, min_confidence = thresholds
+    bias, total, frequent = search.bias, search.counter.total, taxonomy.patterns
     vocabulary = bias.reference, [each.predicate for each in bias.relations], search.concepts
-    found = [vocabulary, min_confidence, *((each.pattern, each.count) for _, each in frequent)]
+    found = [vocabulary, min_confidence, *((each.pattern, each.count) for each in frequent)]
     result = PatternReport(f"{PATTERN_STEM}{digest(found)}#")
-    writer = _PatternWriter(Verbalizer(bias, search.concepts), result.namespace, total)
-    result.patterns = [writer.pattern(n, *each) for n, each in enumerate(frequent, 1)]
+    writer = _PatternWriter(Verbalizer(bias, search.concepts, labels), result.namespace, total)
+    names = {each: f"q{number}" for number, each in enumerate(frequent, 1)}
+    departures = interest.departures if interest else {}
+    ranks = {each: rank for rank, each in enumerate(interest.short_list() if interest else (), 1)}
+    result.patterns = [
+        writer.pattern(name, each, departures.get(each), ranks.get(each))
+        for each, name in names.items()
+    ]
     if min_confidence is not None:
         rules = [a for level in search.levels for a in associations(search, level, min_confidence)]
         rules.sort(key=lambda each: (each.level, -each.lift, -each.confidence, each.whole.pattern))
@@ -70,7 +76,13 @@ def report(
         for level, share in zip(search.levels, min_support, strict=True)
     ]
     candidates = sum(len(level.candidates) for level in search.levels)
-    result.statistics = {"members": total, "candidates": candidates, "levels": levels}
+    parents = {name: [names[parent] for parent in each.parents] for each, name in names.items()}
+    result.statistics = {
+        "members": total,
+        "candidates": candidates,
+        "levels": levels,
+        "parents": parents,
+    }
     return result
 
 
@@ -93,20 +105,28 @@ class _PatternWriter:
     namespace: str
     total: int
 
-    def pattern(self, number: int, level: int, counted: CountedPattern) -> ScoredRule:
+    def pattern(
+        self, name: str, counted: FrequentPattern, departure: Departure | None, rank: int | None
+    ) -> ScoredRule:
         pattern, verbalizer = counted.pattern, self.verbalizer
         said = verbalizer.sentence(pattern, pattern.atoms)
         words = f"{counted.count:,} of {self.total:,} members X of {verbalizer.subject}"
         scores: dict[str, Score] = {
-            "level": level,
+            "level": counted.level,
             "depth": pattern.depth,
             "count": counted.count,
             "support": counted.count / self.total,
             "words": f"For {words}, {said}." if said else f"All {words}.",
+            "closed": counted.is_closed,
         }
+        if departure:
+            scores["expected"], scores["basis"] = round(departure.expected, 1), departure.basis
+            scores["surprise"] = round(float(departure.bits), 1)
+        if rank:
+            scores["rank"] = rank
         body = verbalizer.reference, *verbalizer.formulas(pattern, pattern.atoms)
         unequal = inequalities([*map(variable, range(len(pattern.concepts)))])
-        return ScoredRule(self._head(f"q{number}"), (*body, *unequal), scores)
+        return ScoredRule(self._head(name), (*body, *unequal), scores)
 
     def association(self, number: int, rule: Association) -> ScoredRule:
         pattern, verbalizer = rule.whole.pattern, self.verbalizer

@@ -91,6 +91,11 @@ class LevelwiseSearch:
             if not frontiers[0]:
                 break
 
+    def ancestors(self, pattern: Pattern) -> Iterator[Pattern]:
+        """The patterns that have each constraint one level up."""
+        for concepts in product(*map(self._parents.__getitem__, pattern.concepts)):
+            yield Pattern(pattern.atoms, concepts)
+
     def _deepen(self, level: Level, frontier: list[Pattern], depth: int) -> list[Pattern]:
         activity = f"searching level {level.number} at depth {depth}"
         seen: set[Hashable] = set()
@@ -121,9 +126,8 @@ class LevelwiseSearch:
         key_of = self.equivalence.key
         if level.number > 1:
             above = self.levels[level.number - 2].supported
-            for concepts in product(*map(self._parents.__getitem__, pattern.concepts)):
-                if key_of(Pattern(pattern.atoms, concepts)) not in above:
-                    return 0
+            if not all(key_of(each) in above for each in self.ancestors(pattern)):
+                return 0
         if not all(key_of(each) in level.supported for each in pattern.generalisations()):
             return 0
         count = self.counter.count(pattern, level.needed)

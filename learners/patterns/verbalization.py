@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 from hornbeam.learners.patterns.bias import PatternBias
@@ -35,13 +35,19 @@ def local_name(name: Term) -> str:
 class Verbalizer:
     """Each method takes the atoms of a pattern that it should put into formulas or words."""
 
-    def __init__(self, bias: PatternBias, concepts: Sequence[IRI]) -> None:
+    def __init__(
+        self, bias: PatternBias, concepts: Sequence[IRI], labels: Mapping[str, str]
+    ) -> None:
+        def name(term: Term) -> str:
+            return (isinstance(term, IRI) and labels.get(term.value)) or local_name(term)
+
         self._predicates = [relation.predicate for relation in bias.relations]
         self._concepts = concepts
         self.reference = member(variable(0), bias.reference)
-        self.subject = local_name(bias.reference)
-        self._verbs = [_verb(local_name(each.name)) for each in self._predicates]
-        self._nouns = [local_name(concept) for concept in concepts]
+        self.subject = name(bias.reference)
+        self._names = [name(each.name) for each in self._predicates]
+        self._verbs = [*map(_verb, self._names)]
+        self._nouns = [name(concept) for concept in concepts]
 
     def formulas(self, pattern: Pattern, atoms: Sequence[Link]) -> list[Formula]:
         """The atoms, each followed by the constraints on the variables that it introduces."""
@@ -81,7 +87,7 @@ class Verbalizer:
             if len(rest) == 1:
                 clauses.append(f"{first} {self._verbs[atom.relation]} {rest[0]}")
             else:
-                name = local_name(self._predicates[atom.relation].name)
+                name = self._names[atom.relation]
                 others = f" with {' and '.join(rest)}" if rest else ""
                 clauses.append(f"{first} is in {name}{others}")
         return ", and ".join(clauses[len(after) :])
