@@ -50,6 +50,7 @@ def pattern_options(function: Command) -> Command:
 @click.option("--min-support", type=shares, help="A threshold for each level. [0.3,0.2,0.1]")
 @click.option("--joins", is_flag=True, help="Allow atoms between existing variables.")
 @click.option("--min-confidence", type=float, help="Also derive association rules, this sure.")
+@click.option("--all", "unabridged", is_flag=True, help="Show every pattern, not the short list.")
 @output_options
 @with_knowledge_base
 def command(invocation: Invocation, **options: Any) -> None:

@@ -18,8 +18,6 @@ from hornbeam.results.pictures import taxonomy_svg
 from hornbeam.results.rule_sets import LearnedRule, RuleSet
 from hornbeam.results.tables import Preview, ResultTable
 
-_MOST_UNRANKED = 20
-
 
 class Patterns(RuleSet):
     """Frequent patterns, by level and depth. Each is a rule with a head predicate of its own.
@@ -60,8 +58,8 @@ class Patterns(RuleSet):
             [*(_whole(name, rule.scores[name]) for name in headings), self._described(rule)]
             for rule in self._rules
         )
-        rest = f"the {len(self):,} most surprising of {counted(total, 'frequent pattern')}"
-        return [*formats.table([*headings, "pattern"], rows), "", f"{rest}; --all lists every one"]
+        rest = f"{len(self):,} of {counted(total, 'frequent pattern')}, the most surprising first"
+        return [*formats.table([*headings, "pattern"], rows), "", f"{rest}; --all lists all"]
 
     def _all_lines(self) -> list[str]:
         lines = [
@@ -69,13 +67,9 @@ class Patterns(RuleSet):
             f" candidates, at a support of {level['min_support']:g}"
             for level in self.levels
         ]
-        shown = self._rules
-        if self._is_abridged and len(shown) > _MOST_UNRANKED:
-            shown = [rule for rule in shown if rule.scores["closed"]][:_MOST_UNRANKED]
-            lines.append("none is surprising, so these are the first closed ones; --all lists all")
         headings = ["level", "count", "support", "closed"]
-        rows = ([*map(rule.scores.get, headings), self._described(rule)] for rule in shown)
-        return [*lines, "", *formats.table([*headings, "pattern"], rows)] if shown else lines
+        rows = ([*map(rule.scores.get, headings), self._described(rule)] for rule in self._rules)
+        return [*lines, "", *formats.table([*headings, "pattern"], rows)] if self._rules else lines
 
     def _described(self, rule: ScoredRule) -> str:
         return f"{self._row_text(rule)}\n{rule.scores['words']}"

@@ -125,7 +125,7 @@ class SupportCounter:
         return reduce(and_, answers, self._all_members)
 
     def facts(self, edge: Edge) -> tuple[Ids, Ids]:
-        """The anchor and the other arguments of every fact that fits an edge. Members come first."""
+        """The anchor and the other arguments of each fact that fits an edge, members first."""
         rows = self._matching(edge)
         return rows[:, edge[1]], np.delete(rows, edge[1], axis=1)
 

@@ -24,9 +24,10 @@ from hornbeam.learners.patterns.taxonomy import FrequentPattern, PatternTaxonomy
 from hornbeam.model.budget import Budget
 from hornbeam.model.terms import IRI
 
-_LEAST_BITS = 3.0
+_LEAST_BITS = 2.0
+_LEAST_EFFECT = 0.1  # of its count, by which a listed pattern departs from the expected
 _FEWEST_OTHERS = 5
-_LONGEST_LIST = 20
+_SHORTEST_LIST, _LONGEST_LIST = 10, 20
 # A pattern repeats a listed one if they share this much of their members, and of their values.
 _SAME_MEMBERS, _SAME_VALUES = 0.85, 0.4
 # A pattern's claim to the list shrinks by this factor for each listed one with all its predicates.
@@ -78,28 +79,41 @@ class Interest:
             self.departures[each] = max([best, *same], key=lambda departure: departure.bits)
 
     def short_list(self) -> list[FrequentPattern]:
-        """The most surprising for their number of atoms, without repetitions."""
+        """The most surprising for their number of atoms, without repetitions.
+
+        If those are few, patterns of one atom follow, first those that split the class evenly.
+        """
         restated = {parent for each in self.departures for parent in _restated(each)}
+        eligible = {each: own for each, own in self.departures.items() if each not in restated}
         merits = {
             each: departure.bits / len(each.pattern.atoms)
-            for each, departure in self.departures.items()
-            if departure.bits >= _LEAST_BITS and each not in restated
+            for each, departure in eligible.items()
+            if departure.bits >= _LEAST_BITS
+            and abs(each.count - departure.expected) >= _LEAST_EFFECT * each.count
         }
         counter = self._search.counter
         listed: dict[FrequentPattern, tuple[int, int]] = {}
+
+        def admit(frequent: FrequentPattern) -> bool:
+            members, values = counter.answers(frequent.pattern), counter.values(frequent.pattern)
+            is_new = not any(
+                _overlap(members, others) >= _SAME_MEMBERS and _overlap(values, own) >= _SAME_VALUES
+                for others, own in listed.values()
+            )
+            if is_new:
+                listed[frequent] = members, values
+            return is_new
+
         while merits and len(listed) < _LONGEST_LIST:
             best = max(merits, key=merits.__getitem__)
             del merits[best]
-            members, values = counter.answers(best.pattern), counter.values(best.pattern)
-            if not any(
-                _overlap(members, others) >= _SAME_MEMBERS
-                and _overlap(values, theirs) >= _SAME_VALUES
-                for others, theirs in listed.values()
-            ):
-                listed[best], own = (members, values), _relations(best)
-                for each in merits:
-                    shared = len(own & _relations(each)) / len(own | _relations(each))
-                    merits[each] *= _REPETITION**shared
+            own = _relations(best)
+            for each in merits if admit(best) else ():
+                merits[each] *= _REPETITION ** _overlap(own, _relations(each))
+        simple = (each for each in eligible if len(each.pattern.atoms) == 1)
+        for each in sorted(simple, key=lambda f: (abs(2 * f.count - self._total), -f.level)):
+            if len(listed) < _SHORTEST_LIST:
+                admit(each)
         return list(listed)
 
     def _departures(self, frequent: FrequentPattern) -> Iterator[Departure]:
@@ -129,7 +143,9 @@ class Interest:
         one, other = (self._taxonomy.find(pattern.restricted(each)) for each in (branch, rest))
         if one and other:
             expected = one.count * other.count / self._total
-            if self._are_bound(whole, branch, rest, whole.count < expected):
+            # Parts with the same members are two ways to say one thing, as with a reified link.
+            is_restated = one.count == other.count == whole.count
+            if is_restated or self._are_bound(whole, branch, rest, whole.count < expected):
                 yield Departure(0, whole.count, "parts")
             else:
                 without = other.count - whole.count, self._total - one.count
@@ -200,8 +216,8 @@ def _restated(frequent: FrequentPattern) -> list[FrequentPattern]:
     return [each for each in frequent.parents if (each.count, len(each.pattern.atoms)) == shape]
 
 
-def _relations(frequent: FrequentPattern) -> set[int]:
-    return {atom.relation for atom in frequent.pattern.atoms}
+def _relations(frequent: FrequentPattern) -> int:
+    return sum({1 << atom.relation for atom in frequent.pattern.atoms})
 
 
 def _overlap(one: int, other: int) -> float:

@@ -106,7 +106,9 @@ class Queries:
     @classmethod
     def about(cls, facts: Matrix, sources: Ids) -> Queries:
         none = np.empty(0, int)
-        return cls(sources, facts[sources], matrix(none, none, (len(sources), facts.shape[1])))
+        return cls(
+            sources, facts[sources], matrix(none, none, (len(sources), facts.shape[1]), np.float32)
+        )
 
     @classmethod
     def held_out(cls, facts: Matrix, most: int, random: np.random.Generator) -> Queries:

@@ -53,7 +53,7 @@ def sample_paths(
             break
         halves[1 - length % 2] = next(outwards if length % 2 else inwards)
         walks = _meetings(graph, *halves, random)
-        is_joined[walks.facts] = True
+        is_joined[walks.facts] |= length > 1  # each fact is a path of one step itself
         found.append(_merits(walks, min(2, len(pairs) - 1)))
     paths = [tuple(path) for steps, _ in found for path in steps.tolist()]
     merits = np.concatenate([merits for _, merits in found])

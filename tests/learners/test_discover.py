@@ -1,11 +1,14 @@
 import itertools
 import json
+import math
 import random
+from xml.etree import ElementTree
 
 import pytest
 import rdflib
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.stats import chi2_contingency
 
 from hornbeam import InputError, KnowledgeBase, Text
 from tests.support import ROOT, local, run
@@ -346,3 +349,102 @@ def test_the_command(tmp_path):
     done = run("discover", COUNTRIES, *options, "-o", tmp_path / "patterns.xyz", status=2)
     assert ".rifps" in done.stderr
     assert "time limit" in run("discover", COUNTRIES, *options, "--timeout", 0).stderr
+
+
+def test_closed_patterns_and_parents_agree_with_the_definition(countries):
+    found = countries.discover(":MiddleEastCountry", min_support=[0.5, 0.3], max_depth=4, **VIEWS)
+    graph = countries.materialize().to_graph()
+
+    def atoms(pattern):
+        return {(local(name), *arguments) for name, *arguments in pattern.body}
+
+    def specialises(narrow, wide):
+        implied = atoms(narrow) | {
+            (local(above), variable)
+            for name, variable, *more in narrow.body
+            for above in graph.transitive_objects(rdflib.URIRef(name), rdflib.RDFS.subClassOf)
+            if not more
+        }
+        return narrow.head != wide.head and any(
+            {(a[0], *(names.get(v, v) for v in a[1:])) for a in atoms(wide)} <= implied
+            for order in itertools.permutations(["?Y", "?Z", "?W"])
+            for names in [dict(zip(["?Y", "?Z", "?W"], order, strict=True))]
+        )
+
+    named = {local(each.head[0]): each for each in found}
+    assert {each.closed for each in found} == {True, False}
+    for name, each in named.items():
+        assert each.closed != any(o.count == each.count and specialises(o, each) for o in found)
+        assert all(specialises(each, named[p]) for p in found.statistics["parents"][name])
+
+
+def test_a_subproperty_with_the_same_members_is_the_closed_one():
+    found = turtle(":q rdfs:subPropertyOf :p . :a a :R ; :q :b . :c a :R .").discover(":R")
+    assert {local(e.body[-1][0]): e.closed for e in found} == {"R": True, "p": False, "q": True}
+
+
+@pytest.fixture(scope="module")
+def staff():
+    """Who has a desk mostly has a phone, cars are independent, and clerks use other tools."""
+    lines = [
+        ':C1 rdfs:subClassOf :Person ; rdfs:label "clerk" . :P7 rdfs:label "phone" .',
+        ":Pen rdfs:subClassOf :Tool . :Saw rdfs:subClassOf :Tool . :pen a :Pen . :saw a :Saw .",
+    ]
+    for n in range(100):
+        lines += [f":c{n} a :C1 ; :badge :b{n} ; :uses :{'pen' if n % 5 else 'saw'} ."]
+        lines += [f":o{n} a :Person ; :uses :{'saw' if n % 5 else 'pen'} ."]
+        lines += [f":c{n} :desk :d{n} ."] * (n < 50) + [f":c{n} :P7 :t{n} ."] * (10 <= n < 60)
+        lines += [f":c{n} :car :v{n} ."] * (n % 2)
+    return turtle("\n".join(lines)).discover(":C1", max_depth=3)
+
+
+def test_the_short_list_starts_with_what_departs_from_the_expected(staff):
+    first, rare, second, *rest = staff.short_list
+    assert (rare.count, rare.expected, rare.surprise) == (20, 80, first.surprise)
+    assert first.words == "For 80 of 100 members X of clerk, X uses a Pen Y."
+    assert (first.expected, first.basis, first.rank) == (20, "others", 1)
+    table = [[80, 20], [20, 80]]
+    statistic = chi2_contingency(table, correction=False, lambda_="log-likelihood").statistic
+    assert first.surprise == pytest.approx(statistic / 2 / math.log(2), abs=0.05)
+    assert [local(atom[0]) for atom in second.body[1:]] == ["P7", "desk"]
+    assert (second.count, second.expected, second.basis) == (40, 25, "parts")
+    assert all(each.surprise == 0 for each in staff if each.count == 100)
+    assert [each.count for each in rest] == [50, 50, 50, 100, 100]
+
+
+def test_the_table_is_short_and_the_result_is_whole(staff):
+    assert "'phone'(X, Y)" in str(staff) and ":P7(X, Y)" in str(staff.short_list[2])
+    assert str(staff).count(":-") == len(staff.short_list) < len(staff) == str(staff[:]).count(":-")
+    assert len(staff.to_json()["patterns"]) == len(staff.to_pandas()) == len(staff)
+    assert "Pen" in repr(staff).splitlines()[2]
+
+
+def boxes(picture):
+    groups = ElementTree.fromstring(picture).findall("{*}g")[1:]
+    return {
+        " ".join(each.text for each in group.findall("{*}text")): int(
+            group.find("{*}rect").get("x")
+        )
+        for group in groups
+    }
+
+
+def test_the_taxonomy_is_drawn(staff, tmp_path):
+    staff.serialize(tmp_path / "patterns.svg")
+    lefts = {
+        text.split(" q")[0]: x for text, x in boxes((tmp_path / "patterns.svg").read_text()).items()
+    }
+    assert lefts["clerk(X)"] < lefts["uses(X, Y) Tool(Y)"] < lefts["uses(X, Y) Pen(Y)"]
+    assert lefts["desk(X, Y)"] < lefts["phone(X, Y) desk(X, Z)"]
+    assert len(boxes(staff[:].serialize(format="svg"))) == len(staff)
+
+
+def test_rules_are_drawn_by_specialisation():
+    rules = [
+        "p(X, Y) :- q(X, Z), q(Z, Y).",
+        "p(X, Y) :- q(X, W), q(W, Y), not C(W), C(X).",
+        "p(X, Y) :- q(Y, X).",
+    ]
+    found = turtle(":a :p :b ; :q :b ; a :C .").score(rules)
+    head, wide, other, narrow = boxes(found.serialize(format="svg")).values()
+    assert head < wide == other < narrow
