@@ -16,7 +16,7 @@ from hornbeam.model.errors import InputError, Position
 from hornbeam.model.terms import IRI, RDF_DIR_LANG_STRING, RDF_LANG_STRING, Literal, Variable
 from hornbeam.model.vocabulary import RDF, XSD
 
-# Oxigraph recurses over a query, and a stack that overflows would end the process.
+# Parsing and evaluation recurse over a query, and Python's stack is limited.
 MAX_DEPTH = 64
 MAX_PATTERNS = 1_000
 

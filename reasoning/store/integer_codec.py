@@ -26,6 +26,15 @@ class OtherTerm:
         return f"#{self.identifier}"
 
 
+class _LongInteger(int):
+    """It goes back by its identifier, since Python refuses to write thousands of digits."""
+
+    identifier: int
+
+    def __str__(self) -> str:
+        return f"#{self.identifier}"
+
+
 class IntegerCodec:
     """It owns the tables that its queries read."""
 
@@ -38,6 +47,9 @@ class IntegerCodec:
         literals = self._terms.texts_of([cell for cell in new if cell & 3 == LITERAL_KIND])
         for cell in new:
             value = self._terms.integer_of(cell) if cell in literals else None
+            if value is not None and value.bit_length() > 64:
+                value = _LongInteger(value)
+                value.identifier = cell
             self._cells[cell] = OtherTerm(cell) if value is None else value
         return [tuple(map(self._cells.__getitem__, row)) for row in rows]
 

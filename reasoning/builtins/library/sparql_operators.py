@@ -22,7 +22,6 @@ from hornbeam.reasoning.builtins.signatures import to_term
 from hornbeam.reasoning.expressions.tree import FALSE, TRUE, truth
 
 _DECIMAL, _INTEGER = XSD.decimal.value, XSD.integer.value
-_WIDEST_ZONE = 14 * 3600
 _NUMBERS = (int, Decimal, Fraction, float)
 
 
@@ -93,11 +92,7 @@ def equal(left: Term, right: Term) -> Term | None:
 
 def _may_be_one_day(first: Moment, second: Moment) -> bool:
     """Whether two dates are equal or not depending on the time zone that one of them lacks."""
-    return (
-        first.kind == second.kind == "date"
-        and (first.offset is None) != (second.offset is None)
-        and -_WIDEST_ZONE <= first.instant - second.instant <= _WIDEST_ZONE
-    )
+    return first.kind == second.kind == "date" and first.is_incomparable_with(second)
 
 
 def unequal(left: Term, right: Term) -> Term | None:

@@ -249,6 +249,7 @@ def test_a_users_function_needs_a_name_of_its_own(iri):
     "rules",
     [
         "n(a, 0). n(b, -90). n(K, X + 3) :- n(K, X), X * 2 < 500.",
+        pytest.param(f"n({'1' * 5000}, 0). n(K, X + 1) :- n(K, X), X < 60.", id="long"),
         "n(0, 1). n(Y, X + Y) :- n(X, Y), X < 1000000000000000000000000000000.",
         'n(a, 0). n(b, 0.5). n(c, "x"). n(d, 1e0). n(K, X + 1) :- n(K, X), X < 60.',
         "n(a, 0). n(b, X + 1) :- n(a, X), X < 70. n(a, X + 2) :- n(b, X). n(c, X) :- n(b, X).",
@@ -258,8 +259,8 @@ def test_a_users_function_needs_a_name_of_its_own(iri):
     ],
 )
 def test_a_search_over_integers_finds_what_the_rounds_do(rules):
-    found = ask(load(rules, engine="duckdb"), "n(K, X)")
-    assert found == ask(load(rules, engine="clingo"), "n(K, X)")
+    found, expected = (load(rules, engine=e).query("?- n(K, X).") for e in ("duckdb", "clingo"))
+    assert found.serialize("tsv") == expected.serialize("tsv")
     assert len(found) > 50
 
 
