@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from hornbeam.reasoning.store.export import View
     from hornbeam.results.definitions import Definition
     from hornbeam.results.patterns import Observations, Patterns
-    from hornbeam.results.predictions import Predictions
+    from hornbeam.results.predictions import HeldOutScores, Predictions
     from hornbeam.results.proposals import Proposals
     from hornbeam.results.rule_sets import RuleSet
 
@@ -469,10 +469,10 @@ class KnowledgeBase:
         timeout: Timeout = None,
         progress: Progress | None = None,
     ) -> Predictions:
-        """The likeliest facts that the rules conclude and the knowledge base does not entail.
+        """The likeliest facts that the knowledge base neither entails nor contradicts.
 
-        `rules` are as for `score`; by default they are mined first. `predicates`, `subject` and
-        `object` narrow the facts down.
+        `rules` are as for `score`; by default they are learned first. `predicates`, `subject`
+        and `object` narrow the facts down.
         """
         from hornbeam.learners.prediction.predict import predict
         from hornbeam.results.predictions import Predictions
@@ -481,6 +481,30 @@ class KnowledgeBase:
         knowledge = self._background(profile, semantics, timeout, progress)
         found = predict(knowledge, rules_to_apply(rules), predicates, (subject, object), limit)
         return Predictions(found)
+
+    def predict_held_out(
+        self,
+        held_out: object,
+        rules: object = None,
+        *,
+        known: object = None,
+        predicates: object = None,
+        profile: str | None = None,
+        semantics: str | None = None,
+        timeout: Timeout = None,
+        progress: Progress | None = None,
+    ) -> HeldOutScores:
+        """How well `predict` ranks the facts of `held_out`, which is a source or a list of them.
+
+        The facts of the sources in `known` are true too, and so do not count as wrong answers.
+        """
+        from hornbeam.learners.prediction.predict import evaluate
+        from hornbeam.results.predictions import HeldOutScores
+        from hornbeam.results.rule_sets import rules_to_apply
+
+        knowledge = self._background(profile, semantics, timeout, progress)
+        found = evaluate(knowledge, rules_to_apply(rules), predicates, held_out, known)
+        return HeldOutScores(found)
 
     def _background(
         self,
