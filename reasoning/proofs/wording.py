@@ -120,6 +120,8 @@ class Wording:
         if isinstance(conclusion, Rule):
             text = self._display.rule(conclusion)
             return _with_position(Step(text, True, "asserted", "a rule"), conclusion), []
+        if _is_step(conclusion):
+            return Step("its other conditions", False, proof.kind, "held in no step"), []
         reason = proof.reason or _REASONS.get(proof.kind, "")
         step = Step(
             self._display.formula(self._unfolded(conclusion)), proof.holds, proof.kind, reason
@@ -179,6 +181,8 @@ class Wording:
             is_hidden = _is_auxiliary(proof.conclusion) or _is_path(proof.conclusion)
             if is_hidden and is_passed_through:
                 yield from self._visible(proof.premises)
+            elif _is_step(proof.conclusion):
+                yield from () if proof.holds else [proof]
             elif not _is_schema_helper(proof):
                 yield self._without_detour(proof)
             elif proof.kind == "equality":
@@ -248,10 +252,14 @@ def _is_path(atom: object) -> bool:
     return isinstance(name, IRI) and (name == INSTANCE or name.value.startswith(PATH_STEM))
 
 
+def _is_step(atom: object) -> bool:
+    """Whether it records that a step of the inflationary semantics applied a rule."""
+    return isinstance(atom, f.Atom) and atom.predicate == INTERNAL.applied
+
+
 def _is_schema_helper(proof: Proof) -> bool:
     atom = proof.conclusion
-    helpers = (*SCHEMA_HELPERS, INTERNAL.member, INTERNAL.applied)
-    return isinstance(atom, f.Atom) and atom.predicate in helpers
+    return isinstance(atom, f.Atom) and atom.predicate in (*SCHEMA_HELPERS, INTERNAL.member)
 
 
 def _is_rdf_encoding(proof: Proof) -> bool:

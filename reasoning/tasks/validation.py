@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from hornbeam.interchange.shacl.graph import ShapesGraph
+from hornbeam.interchange.shacl.graph import RULE_PROPERTIES, ShapesGraph
 from hornbeam.interchange.shacl.shapes import ShapeReader
 from hornbeam.interchange.sources.shapes import read_shapes_graph
 from hornbeam.interchange.sources.unused_rules import UncheckedShapes
@@ -21,7 +22,7 @@ from hornbeam.reasoning.repository import Request
 from hornbeam.reasoning.rules.dependencies import components
 from hornbeam.reasoning.shacl.data_graph import DataGraph
 from hornbeam.reasoning.shacl.results import validation_results
-from hornbeam.reasoning.shacl.stored_shapes import shapes_graph
+from hornbeam.reasoning.shacl.stored_shapes import rules_of, shapes_graph
 from hornbeam.reasoning.shacl.validator import Failure, Validator
 from hornbeam.reasoning.sparql.dataset import ASSERTED, Dataset
 from hornbeam.reasoning.theory import EVERYTHING
@@ -42,8 +43,28 @@ class Validation(NamedTuple):
 
 def validate(request: Request, shape_sources: Sequence[object]) -> Validation:
     """The shapes are those of `shape_sources`, or without any, those among the sources."""
-    repository, budget = request.repository, request.budget
     graph, prefixes, notices = _read_shapes(request, shape_sources)
+    with request.repository.reading(request.budget):
+        if shape_sources:
+            request = _with_rules_of(graph, request)
+        results = _results(request, graph, notices, is_loaded=not shape_sources)
+    return Validation(results, prefixes, notices)
+
+
+def _with_rules_of(graph: ShapesGraph, request: Request) -> Request:
+    """The SHACL rules of a separate shapes graph run too, for this validation alone."""
+    repository = request.repository
+    if not repository.options.shacl_rules or not any(map(graph.pairs, RULE_PROPERTIES)):
+        return request
+    rules = rules_of(graph, request.choices.get("profile") or repository.settings.profile)
+    return replace(request, repository=repository.with_rules(rules))
+
+
+def _results(
+    request: Request, graph: ShapesGraph, notices: list[Notice], is_loaded: bool
+) -> list[ValidationResult]:
+    """Adds to the notices. The shapes graph `is_loaded` if it is part of the data."""
+    repository, budget = request.repository, request.budget
     reader = ShapeReader(graph)
     if not (shapes := reader.targeted()):
         hint = "give a file of shapes with --shapes; a shape needs a target, such as sh:targetClass"
@@ -59,7 +80,7 @@ def validate(request: Request, shape_sources: Sequence[object]) -> Validation:
             node.name for node in tree.walk(query.select) if isinstance(node, tree.GraphPattern)
         )
         uses_shapes = Variable("shapesGraph") in graphs
-        if uses_shapes and shape_sources:
+        if uses_shapes and not is_loaded:
             hint = "give the shapes among the sources, without --shapes"
             raise UnsupportedError("a query reads $shapesGraph, which is not loaded", hint=hint)
         dataset = Dataset(named=(ASSERTED,)) if uses_shapes else Dataset()
@@ -87,7 +108,8 @@ def validate(request: Request, shape_sources: Sequence[object]) -> Validation:
         about_data.append(_INCOMPLETE_DATA)
     if not has_focus_nodes:
         notices.append(Notice("no shape has a focus node in the data, so nothing was checked"))
-    return Validation(results, prefixes, [*about_data, *notices])
+    notices[:0] = about_data
+    return results
 
 
 def _read_shapes(
@@ -104,7 +126,7 @@ def _read_shapes(
         graph = read_shapes_graph(sources, {**prefixes, **own})
     notices = list(_without_unchecked_shapes(n for each in sources for n in each.notices))
     if any(source.document and source.document.sentences for source in sources):
-        message = "the rules among the shapes are not run: give them as a source too"
+        message = "of the rules among the shapes only SHACL's are run: give them as a source too"
         notices.append(Notice(message, incomplete=True))
     return graph, {**own, **prefixes}, notices
 

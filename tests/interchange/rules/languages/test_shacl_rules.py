@@ -108,6 +108,10 @@ MEANINGS = {
         f":S {ANN} ; sh:property [ sh:path :out ; sh:values [ sh:path ( :parent :age ) ] ] .",
         ":ann :out 70 .",
     ),
+    "a repeated path": (
+        triple_rule("[ sh:path [ sh:oneOrMorePath :parent ] ]", target=DI),
+        ":di :out :ann, :ed, :cy .",
+    ),
     "current shape": (sparql_rule("$this :out $currentShape", "", ANN), ":ann :out :S ."),
     "SPARQL condition": (
         triple_rule(
@@ -175,7 +179,7 @@ def test_meaning(name):
     assert_same(outputs(text), turtle(expected))
 
 
-@pytest.mark.parametrize("syntax", ["rif", "rif-xml", "datalog"])
+@pytest.mark.parametrize("syntax", ["rif-xml", "datalog"])
 @pytest.mark.parametrize(
     "name", ["functions in a query", "target type", "inheritance in steps, and then a default"]
 )
@@ -183,8 +187,24 @@ def test_conversion_keeps_the_meaning(name, syntax):
     text, expected = MEANINGS[name]
     converted = convert(Text(SHACL + text, "shapes.ttl"), to=syntax)
     assert "CONSTRUCT" not in converted and "TripleRule" not in converted
-    ending = {"rif": "rifps", "rif-xml": "rif", "datalog": "rules"}[syntax]
+    ending = {"rif-xml": "rif", "datalog": "rules"}[syntax]
     assert_same(added(load(converted, f"rules.{ending}")), turtle(expected))
+
+
+@pytest.mark.parametrize(
+    "name", ["property values", "a repeated path", "inheritance in steps, and then a default"]
+)
+def test_rules_go_to_rif_and_back(name):
+    text, expected = MEANINGS[name]
+    rif = convert(Text(SHACL + text, "shapes.ttl"), to="rif")
+    assert_same(outputs(convert(Text(rif, "rules.rifps"), to="shacl")), turtle(expected))
+
+
+def test_the_rules_of_a_separate_shapes_graph_run_for_its_validation_alone():
+    knowledge_base = KnowledgeBase.load(Text(PEOPLE, "data.ttl"))
+    shapes = SHACL + triple_rule(AGE) + ":S sh:property [ sh:path :out ; sh:minCount 1 ] ."
+    report = knowledge_base.validate(Text(shapes, "shapes.ttl"))
+    assert report.conforms and report.complete and not added(knowledge_base)
 
 
 def test_a_new_node_or_uuid_is_made_once():
@@ -214,6 +234,7 @@ def test_proofs_cite_the_shape():
     ]
     default = str(knowledge_base.explain("out(bo, 0)"))
     assert MISSING in default and ":Person(:bo)" in default and "internal" not in default
+    assert "its other conditions  [held in no step]" in str(knowledge_base.explain("out(ann, 0)"))
 
 
 def test_rules_follow_changes_to_data_and_shapes():
