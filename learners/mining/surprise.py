@@ -8,7 +8,9 @@ from typing import TypeVar
 
 from hornbeam.learners.findings import ScoredRule
 from hornbeam.model.formulas import Atom, Formula, Triple
+from hornbeam.model.partition import Partition
 from hornbeam.model.terms import Variable
+from hornbeam.model.traversal import variables
 
 Value = TypeVar("Value")
 
@@ -44,25 +46,31 @@ def ranked(rules: Sequence[ScoredRule]) -> list[ScoredRule]:
     """Adds `surprise` to rules in the order of `most_surprising_first`, given those before each.
 
     A variant of an earlier rule is expected to do as well as that: it has the same predicates, or
-    the same body and support. And only the part of a head that is not yet predicted counts.
-    Rules that contradict the ontology come last.
+    ones with the same facts, or the same body and support. Only the part of a head that is not
+    yet predicted counts. Rules that contradict the ontology come last.
     """
     numbers: dict[Hashable, int] = {}
     number = _once_each(lambda atom: numbers.setdefault(atom, len(numbers)))
     predicate = _once_each(lambda atom: numbers.setdefault(_without_variables(atom), len(numbers)))
+    twins = Partition[int]()
+    for rule in filter(_equates_predicates, rules):
+        twins.join(map(predicate, (rule.head, *rule.body)))
     best: dict[Hashable, float] = {}
     unpredicted: dict[int, float] = {}
     found: list[tuple[bool, float, int, ScoredRule]] = []
     for rule in sorted(rules, key=_is_contradicted):
         hits, trials, expected = _counts(rule)
         head, predicates = number(rule.head), sorted(map(predicate, (rule.head, *rule.body)))
+        if rule.body[1:]:
+            predicates = sorted(map(twins.root, predicates))
         for key in ((*predicates, None), (*map(number, rule.body), hits)):
             known = best.get(key, 0.0)
             expected = max(expected, known)
             best[key] = max(known, hits / trials)
         expected = 1.0 if rule.scores.get("entailed") else expected
         bits = _weighted_surprise(rule, hits, trials, expected) * unpredicted.setdefault(head, 1.0)
-        if bits:
+        # Symmetry predicts each fact from its mirror image, which leaves both unexplained.
+        if bits and predicates != predicates[:1] * 2:
             unpredicted[head] *= 1 - float(rule.scores["head_coverage"]) * hits / trials
         scores = {**rule.scores, "expected_confidence": expected, "surprise": round(bits)}
         found.append((_is_contradicted(rule), -bits, len(found), ScoredRule(*rule[:2], scores)))
@@ -89,6 +97,12 @@ def _counts(rule: ScoredRule) -> tuple[int, int, float]:
         int(scores["pca_body_size"]),
         float(scores["expected_confidence"]),
     )
+
+
+def _equates_predicates(rule: ScoredRule) -> bool:
+    """Whether the head and the body's one atom have the same facts, perhaps reversed."""
+    is_exact = rule.scores["confidence"] == rule.scores["head_coverage"] == 1
+    return is_exact and not rule.body[1:] and {*variables(rule.head)} == {*variables(*rule.body)}
 
 
 def _is_contradicted(rule: ScoredRule) -> bool:
