@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 from hornbeam.learners.stopping import Reason
 from hornbeam.model.errors import Notice
-from hornbeam.model.formulas import Atom, Formula, Triple
+from hornbeam.model.formulas import Formula
 
 Score: TypeAlias = int | float | bool | str
 
@@ -43,16 +43,6 @@ class RuleFindings:
     statistics: Mapping[str, object] = field(default_factory=dict)
     associations: Sequence[ScoredRule] | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class PredictedFacts:
-    """Each of the `facts` comes with its score and the best rule that concludes it."""
-
-    facts: Sequence[tuple[Triple | Atom, float, ScoredRule]]
-    prefixes: Mapping[str, str]
-    notices: Sequence[Notice]
-    stopped: Reason
 
 
 def count_needed(share: float, total: int) -> int:

@@ -23,7 +23,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 def output_options(function: Command) -> Command:
     """`output` and `format`, to be passed on to `run_learner`."""
-    formats = f"table, json, {', '.join(RULE_TARGETS)}. [table]"
+    formats = f"table, json, svg, {', '.join(RULE_TARGETS)}. [table]"
     function = click.option("--format", metavar="FORMAT", help=formats)(function)
     ending = "Write here, in the syntax of the ending."
     return click.option("-o", "--output", metavar="FILE", help=ending)(function)
@@ -52,7 +52,12 @@ def check_destination(output: str | None) -> str | None:
 
 
 def run_learner(
-    invocation: Invocation, method: str, output: str | None, format: str | None, **options: Any
+    invocation: Invocation,
+    method: str,
+    output: str | None,
+    format: str | None,
+    unabridged: bool = False,
+    **options: Any,
 ) -> None:
     """Loads the sources, calls the method with the options that were given, and reports."""
     from hornbeam.results.rule_formats import output_format
@@ -60,11 +65,13 @@ def run_learner(
 
     output = check_destination(output)
     format = output_format(output, format, "table")
+    if format == "svg" and method == "predict":
+        raise InputError("only patterns and rules can be drawn as SVG")
     result: RuleSet | Proposals | Predictions
     try:
         knowledge_base = invocation.load(hard_limit=False)
     except LimitError as error:
-        if not invocation.budget.is_spent:
+        if not invocation.budget.is_spent or method == "predict_held_out":
             raise
         result = _empty_result(method, Notice(error.message))
     else:
@@ -73,6 +80,8 @@ def run_learner(
     invocation.finish(result.notices)
     if isinstance(result, LearnerResult) and result.settings:
         click.echo(f"settings: {result._settings_line()}", err=True)
+    if unabridged and isinstance(result, LearnerResult):
+        result = result[:]
     text = result.serialize(output, format)
     if output is None:
         click.echo(text, nl=False)
@@ -82,8 +91,9 @@ def run_learner(
 
 def _empty_result(task: str, why: Notice) -> RuleSet | Predictions:
     """The result of a command whose time ran out while it was loading."""
-    from hornbeam.learners.findings import PredictedFacts, RuleFindings
+    from hornbeam.learners.findings import RuleFindings
     from hornbeam.learners.patterns.reporting import PatternReport
+    from hornbeam.learners.prediction.ranking import PredictedFacts
     from hornbeam.results.patterns import Patterns
     from hornbeam.results.predictions import Predictions
     from hornbeam.results.rule_sets import RuleSet

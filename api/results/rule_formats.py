@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 Destination = str | os.PathLike[str]
 
-_REPORTS = {"table": ".txt", "json": ".json"}
+_REPORTS = {"table": ".txt", "json": ".json", "svg": ".svg"}
 
 
 class Exportable(Protocol):
@@ -132,6 +132,8 @@ def serialized(result: Exportable, path: Destination | None, format: str) -> str
         text = json.dumps(result.to_json(), ensure_ascii=False) + "\n"
     elif format == "table":
         text = f"{result}\n"
+    elif format == "svg":
+        raise InputError("only patterns and rules can be drawn as SVG")
     else:
         from hornbeam.interchange.rules import serialize_rules
 

@@ -18,6 +18,7 @@ from hornbeam.model.rules import Document, Rule
 from hornbeam.model.terms import IRI
 from hornbeam.results import rule_formats as formats
 from hornbeam.results.base import Result, counted
+from hornbeam.results.pictures import taxonomy_svg
 from hornbeam.results.tables import ResultTable, cell_text
 
 Found = TypeVar("Found")
@@ -159,10 +160,18 @@ class RuleSet(LearnerResult[ScoredRule, LearnedRule]):
     def serialize(self, path: formats.Destination | None = None, format: str | None = None) -> str:
         """The text, which is also written to the path if there is one.
 
-        `format` is a rule syntax, json or table. By default it is that of the ending, or RIF.
+        `format` is a rule syntax, json, table or svg. By default it is that of the ending, or RIF.
         """
         format = formats.output_format(path, format, "rif")
-        return formats.serialized(self, path, format)
+        if format != "svg":
+            return formats.serialized(self, path, format)
+        picture = self._picture()
+        if path is not None:
+            formats.write_text(picture, path)
+        return picture
+
+    def _picture(self) -> str:
+        return taxonomy_svg(self.to_json())
 
     def __str__(self) -> str:
         if not self._rules:
