@@ -10,6 +10,7 @@ from clingo import ast
 from clingo.ast import ASTType, Sign
 
 from hornbeam.interchange.rules.languages.asp.bodies import BodyTranslator, Element, identity
+from hornbeam.interchange.rules.languages.asp.linear_terms import with_linear_terms_solved
 from hornbeam.interchange.rules.languages.asp.parsing import statements
 from hornbeam.interchange.rules.languages.statements import Citation, absent, integer
 from hornbeam.interchange.rules.names import NameResolver
@@ -34,7 +35,8 @@ def read_document(text: str, name: str, names: NameResolver) -> Document:
         except RecursionError:
             raise too_deep(citation.position) from None
     program.check_conditions()
-    return Document(tuple(dict.fromkeys(program.rules)), notices=tuple(program.notices))
+    rules = map(with_linear_terms_solved, dict.fromkeys(program.rules))
+    return Document(tuple(rules), notices=tuple(program.notices))
 
 
 class _Program:

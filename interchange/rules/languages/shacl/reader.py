@@ -66,7 +66,7 @@ class _RuleReader:
         # The two rules that define a repeated path, by their conclusion's predicate.
         self._paths: dict[Term, list[Rule]] = {}
         self._left_out: list[Notice] = []
-        self._untargeted: list[Term] = []
+        self._untargeted: dict[Term, Position] = {}
 
     def document(self) -> Document:
         graph = self._graph
@@ -104,7 +104,7 @@ class _RuleReader:
             first, *others = self._untargeted
             also = f" (and {len(others):,} more)" if others else ""
             message = f"the shape {self._graph.name(first)}{also} has rules but no target"
-            yield Notice(message, self._place(first))
+            yield Notice(message, self._untargeted[first])
 
     def _read_shape(self, owner: Term, rules: list[tuple[Term, IRI, Term]]) -> None:
         graph = self._graph
@@ -116,7 +116,7 @@ class _RuleReader:
             error = UnsupportedError("it has no query in SPARQL")
             self._leave_out(f"the rules for a target of {graph.name(owner)} are", owner, error)
         elif not targets:
-            self._untargeted.append(owner)
+            self._untargeted[owner] = self._place(rules[0][0])
         if not targets:
             return
         name, order = graph.name(owner), graph.number(owner, SH.order)
