@@ -326,6 +326,8 @@ def main(parts: Sequence[str]) -> None:
             queries = [path.read_text() for path in sorted((lubm / "queries").glob("*.rq"))]
             if "memory" in parts:
                 memory(servers, "after the start")
+            for query in queries:
+                assert ours.client().ask(query)[1] == peer.client().ask(query)[1], query
             if "latency" in parts:
                 latency(ours, peer)
             if "readers" in parts:

@@ -19,6 +19,7 @@ from hornbeam.reasoning.sparql.plan import QueryPlan
 from hornbeam.reasoning.store.dictionary import by_value
 from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.rows import TRIPLES, Key, key_of
+from hornbeam.reasoning.theory import CONSISTENCY
 
 _ANY = Variable("any")
 # Rules can be written in these.
@@ -80,13 +81,16 @@ class NetChange:
         if not _reads_only_its_patterns(plan):
             return True
         with request.reasoning() as reasoner:
-            closure = reasoner.closure(plan.demand, request.budget)
-            facts, maintainer = closure.facts, reasoner.maintainer(closure.facts)
-            theory = reasoner.theory
             # These take further steps after the maintainer's rules.
-            has_steps = theory.inflationary_rules or theory.settings.clashes == "set-aside"
-            if maintainer is None or has_steps or closure.clashes:
+            if reasoner.theory.inflationary_rules or reasoner.theory.settings.clashes != "refuse":
                 return True
+            # The first is at hand, and spares reasoning beyond Horn rules that would be in vain.
+            for demand in (CONSISTENCY, plan.demand):
+                closure = reasoner.closure(demand, request.budget)
+                facts, maintainer = closure.facts, reasoner.maintainer(closure.facts)
+                if maintainer is None or closure.clashes:
+                    return True
+            assert maintainer
             self._examine(facts)
             derived = None if self._may_change_axioms else maintainer.consequences(self._keys)
             rows = [_cells(access.triple, facts) for access in plan.touches]

@@ -64,7 +64,8 @@ class LastingResults:
             return renewed.payload
         started = time.thread_time()
         payload = compute()
-        if result or time.thread_time() - started >= COSTLY_SECONDS:
+        is_costly = result or time.thread_time() - started >= COSTLY_SECONDS
+        if is_costly and not any(notice.incomplete for notice in payload.notices):
             plan = result.plan if result else _plan(text, options, repository)
             if plan and (found := _history(plan, request, payload)):
                 history, facts = found

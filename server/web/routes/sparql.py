@@ -41,17 +41,21 @@ _TEXT = {"type": "string"}
 
 class QueryParameters(AnswerOptions):
     query: Annotated[str | None, Field(examples=[_EXAMPLE])] = None
-    default_graphs: list[AbsoluteIRI] = Field([], alias="default-graph-uri")
-    named_graphs: list[AbsoluteIRI] = Field([], alias="named-graph-uri")
+    default_graphs: list[AbsoluteIRI] = Field(default_factory=list, alias="default-graph-uri")
+    named_graphs: list[AbsoluteIRI] = Field(default_factory=list, alias="named-graph-uri")
     asserted_only: Flag | None = None
     inferred_only: Flag | None = None
     infer_from: Flag | None = None
-    format: list[str] = Field([], description="Such as csv. It serves if Accept does not choose.")
-    output: list[str] = Field([], description="The same as format.")
-    results: list[str] = Field([], description="The same as format.")
+    format: list[str] = Field(
+        default_factory=list, description="Such as csv. It serves if Accept does not choose."
+    )
+    output: list[str] = Field(default_factory=list, description="The same as format.")
+    results: list[str] = Field(default_factory=list, description="The same as format.")
     # A query has these only so that it can refuse them.
-    using_graphs: list[AbsoluteIRI] = Field([], alias="using-graph-uri")
-    using_named_graphs: list[AbsoluteIRI] = Field([], alias="using-named-graph-uri")
+    using_graphs: list[AbsoluteIRI] = Field(default_factory=list, alias="using-graph-uri")
+    using_named_graphs: list[AbsoluteIRI] = Field(
+        default_factory=list, alias="using-named-graph-uri"
+    )
 
 
 _NOT_OPTIONS = ("query", "timeout", "format", "output", "results")
