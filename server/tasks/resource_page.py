@@ -29,9 +29,12 @@ _TYPE, _FIRST, _REST, _NIL = map(to_text, (RDF.type, RDF.first, RDF.rest, RDF.ni
 _TOP_AND_BOTTOM = to_text(OWL.Thing), to_text(OWL.Nothing)
 # For each property and origin.
 _MOST_VALUES = 50
+_LONG_LIST = 15
 # Beyond this many incoming triples, each property gets a query with a limit.
 _FEW_INCOMING = 2_000
-_MOST_DRAWN_PROPERTIES, _MOST_DRAWN_VALUES, _LONGEST_DRAWN_TEXT = 8, 4, 28
+# On each side of the picture.
+_MOST_DRAWN_PROPERTIES, _MOST_DRAWN_VALUES = 10, 15
+_LONGEST_DRAWN_TEXT = 28
 _MOST_NESTED = 300
 _INCONSISTENT = Notice(
     "the knowledge base is inconsistent, so nothing is inferred", incomplete=True
@@ -83,7 +86,7 @@ class ResourcePage:
             return None
         if value.language:
             return value.lexical, f"@{value.language_tag}"
-        is_plain = value.datatype == XSD_STRING
+        is_plain = value.datatype == XSD_STRING or self.name(term) == value.lexical
         return value.lexical, "" if is_plain else self._display.iri(value.datatype)
 
     def nested(self, node: str) -> list[tuple[str, str]]:
@@ -103,7 +106,14 @@ class ResourcePage:
         return list(found.values()) if self._nested <= _MOST_NESTED else []
 
     def in_order(self, properties: Mapping[str, _Values]) -> list[tuple[str, _Values]]:
-        return sorted(properties.items(), key=lambda p: (p[0] != _TYPE, self.label(p[0]).lower()))
+        """The types, then texts and numbers, then links. Long lists come last."""
+
+        def rank(predicate: str) -> tuple[bool, bool, bool, str]:
+            shown = properties[predicate].shown
+            is_link, is_long = not shown[0][0].startswith('"'), len(shown) > _LONG_LIST
+            return predicate != _TYPE, is_long, is_link, self.label(predicate).lower()
+
+        return [(predicate, properties[predicate]) for predicate in sorted(properties, key=rank)]
 
     def picture(self) -> str:
         """What points to the resource stands on its left, and what it points to on its right."""
@@ -125,7 +135,8 @@ class ResourcePage:
             if (named := [each for each in values.shown if is_iri_text(each[0])])
         ]
         for predicate, values, named in linking[:_MOST_DRAWN_PROPERTIES]:
-            drawn, branch = named[:_MOST_DRAWN_VALUES], (side, predicate)
+            drawn = named[: max(1, _MOST_DRAWN_VALUES // len(linking))]
+            branch = side, predicate
             count = len(values.shown) + values.more
             note = f"{len(drawn)} of {count:,}" if count > len(drawn) else ""
             yield self.resource, branch, self._box(predicate, note)
@@ -203,7 +214,7 @@ def render(
     """`root` is the way from the page to the workbench, as a relative URL."""
     reader = ResourceReader(context, name)
     try:
-        resource = reader.resource(iri, dict.fromkeys(("asserted", *origins)))
+        resource = reader.resource(iri, origins)
         page = ResourcePage(reader, resource, origins, language)
     except InconsistencyError:
         reader.notices.append(_INCONSISTENT)

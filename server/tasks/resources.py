@@ -9,29 +9,20 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, cast
 from hornbeam.interchange.arguments import iri_argument
 from hornbeam.interchange.iris import is_iri
 from hornbeam.interchange.syntaxes import SYNTAXES
-from hornbeam.model import terms
 from hornbeam.model.errors import InputError, Notice
-from hornbeam.model.term_text import from_text, is_iri_text, to_text
-from hornbeam.model.vocabulary import HORNBEAM, RDFS, STANDARD_PREFIXES
+from hornbeam.model.term_text import is_iri_text, to_text
+from hornbeam.model.terms import IRI
+from hornbeam.model.vocabulary import HORNBEAM, STANDARD_PREFIXES
 from hornbeam.server.problems import NotFoundError
 from hornbeam.server.tasks.reads import JSON, OutputFormat, Payload
 
 if TYPE_CHECKING:
+    from hornbeam.reasoning.tasks.querying import QueryAnswers
     from hornbeam.server.tasks.context import TaskContext
 
 Origin: TypeAlias = Literal["asserted", "inferred"]
 ORIGINS: tuple[Origin, ...] = ("asserted", "inferred")
 
-# In the order of preference.
-LABEL_PROPERTIES = (
-    "http://www.w3.org/2004/02/skos/core#prefLabel",
-    RDFS.label.value,
-    "http://purl.org/dc/terms/title",
-    "http://purl.org/dc/elements/1.1/title",
-    "http://xmlns.com/foaf/0.1/name",
-    "http://schema.org/name",
-    "https://schema.org/name",
-)
 _PREFIXES = " ".join(f"PREFIX {n}: <{STANDARD_PREFIXES[n]}>" for n in ("rdf", "rdfs", "owl"))
 _NAME_PATTERNS = {
     "class": [
@@ -64,41 +55,40 @@ class ResourceReader:
         self._max_rows = context.limits.max_rows
 
     def rows(self, query: str, origin: Origin) -> Sequence[tuple[str, ...]]:
-        from hornbeam.reasoning.sparql.dataset import Dataset
-        from hornbeam.reasoning.tasks.querying import QueryOptions, answer
-
-        dataset = Dataset(frozenset([HORNBEAM[origin]]))
-        options = QueryOptions(dataset, max_rows=self._max_rows, sparql_only=True)
-        found = answer(self.request, query, options)
-        # The others are about the sources, or about a query that the client never wrote.
-        self.notices += [each for each in found.notices if each.incomplete]
-        return cast("Sequence[tuple[str, ...]]", found.rows)
+        return cast("Sequence[tuple[str, ...]]", self._answer(query, [origin]).rows)
 
     def resource(self, name: str, origins: Iterable[Origin]) -> str:
-        """The term for an IRI or a prefixed name, which some triple must have."""
+        """The term for an IRI or a prefixed name, which some triple must have.
+
+        It also notes why triples of these origins may be missing.
+        """
         iri = iri_argument(name, self.prefixes, any_scheme=True).value
         if not is_iri(iri):
             raise InputError(f"{name!r} is not an IRI")
-        patterns = (f"<{iri}> ?p ?o", f"?s ?p <{iri}>", f"?s <{iri}> ?o")
-        if not any(self.rows(f"ASK {{ {p} }}", origin) for origin in origins for p in patterns):
+        both: set[Origin] = {"asserted", *origins}
+        described = self._answer(f"DESCRIBE <{iri}>", both)
+        others = (f"ASK {{ ?s ?p <{iri}> }}", f"ASK {{ ?s <{iri}> ?o }}")
+        if not described.rows and not any(self._answer(each, both).rows for each in others):
             raise NotFoundError(f"no triple mentions <{iri}>")
+        self.notices += [each for each in described.notices if each.incomplete]
         return f"<{iri}>"
 
+    def _answer(self, query: str, origins: Iterable[Origin]) -> QueryAnswers:
+        from hornbeam.reasoning.sparql.dataset import Dataset
+        from hornbeam.reasoning.tasks.querying import QueryOptions, answer
+
+        dataset = Dataset(frozenset(HORNBEAM[each] for each in origins))
+        options = QueryOptions(dataset, max_rows=self._max_rows, sparql_only=True)
+        return answer(self.request, query, options)
+
     def labels(self, nodes: Iterable[str], language: str) -> dict[str, str]:
-        """The best asserted label of each IRI: in the language, else in none, else in English."""
-        iris = " ".join(each for each in set(nodes) if is_iri_text(each) and is_iri(each[1:-1]))
-        properties = [f"<{each}>" for each in LABEL_PROPERTIES]
-        values = f"VALUES ?s {{ {iris} }} VALUES ?p {{ {' '.join(properties)} }}"
-        languages = [language, "", "en"]
-        ranked = []
-        for node, predicate, text in self.rows(
-            f"SELECT ?s ?p ?o {{ {values} ?s ?p ?o }}", "asserted"
-        ):
-            if isinstance(label := from_text(text), terms.Literal) and label.lexical.strip():
-                tag = (label.language or "").partition("-")[0].lower()
-                rank = [*languages, tag].index(tag), properties.index(predicate)
-                ranked.append((rank, label.lexical, node))
-        return {node: label for _, label, node in sorted(ranked, reverse=True)}
+        from hornbeam.learners.labels import best_labels
+
+        repository = self.request.repository
+        iris = [IRI(each[1:-1]) for each in set(nodes) if is_iri_text(each)]
+        with repository.reading(self.request.budget):
+            found = best_labels(repository.assertions, iris, language)
+        return {to_text(iri): label for iri, label in found.items()}
 
 
 def describe(
@@ -108,7 +98,7 @@ def describe(
     from hornbeam.interchange.rdf.writing import serialize_lines
 
     reader = ResourceReader(context, name)
-    resource = reader.resource(iri, dict.fromkeys(("asserted", *origins)))
+    resource = reader.resource(iri, origins)
     # A client that asks for JSON-LD expects the triples in the default graph.
     names_graphs = SYNTAXES[chosen.name].has_graphs and chosen.name != "json-ld"
     lines = []
@@ -120,7 +110,7 @@ def describe(
 
 
 def labels(context: TaskContext, name: str, iris: Collection[str], language: str) -> Payload:
-    found = ResourceReader(context, name).labels((f"<{iri}>" for iri in iris), language)
+    found = ResourceReader(context, name).labels((f"<{i}>" for i in iris if is_iri(i)), language)
     return Payload(json.dumps({node[1:-1]: text for node, text in found.items()}).encode(), JSON)
 
 

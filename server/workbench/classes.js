@@ -10,7 +10,7 @@ import { ask, events, perRevision } from "./service.js";
 import { fetchLabels, labelOf, resourceLink, shortName } from "./terms.js";
 
 const [THING, NOTHING] = ["Thing", "Nothing"].map((name) => standardPrefixes.owl + name);
-const MOST_DRAWN = 40;
+const [MOST_DRAWN, MOST_SIBLINGS] = [30, 12];
 
 /** The result of `classify`, with a node for each set of equivalent classes. */
 const hierarchy = perRevision(async () => {
@@ -27,7 +27,10 @@ const hierarchy = perRevision(async () => {
     node.parents = [...new Set(node.above.map((iri) => nodes.get(iri)))];
     for (const parent of node.parents) parent.children.push(node);
   }
-  return { ...result, nodes, distinct, top: nodes.get(THING) };
+  const top = nodes.get(THING);
+  // Obsolete and imported classes stand alone at the top, often by the hundred.
+  top?.children.sort((a, b) => !a.children.length - !b.children.length);
+  return { ...result, nodes, distinct, top };
 });
 
 const nameOf = (node) => node.names.map(labelOf).join(" ≡ ");
@@ -37,7 +40,7 @@ const classLink = (node) => element("a", { href: linkTo(node), title: shortName(
 function unsatisfiable(iris) {
   const why = (iri) => linkButton("Why?", () => showProof({ query: `ASK { <${iri}> <${standardPrefixes.rdfs}subClassOf> <${NOTHING}> }` }));
   const list = element("ul", { className: "plain" });
-  const more = paged(list, iris, (iri) => element("li", {}, resourceLink(iri), " ", why(iri)));
+  const more = paged(list, iris, (iri) => element("li", {}, resourceLink(iri), " · ", why(iri)));
   return message("error", `${counted(iris.length, "class", "classes")} can have no member:`, list, more);
 }
 
@@ -59,7 +62,13 @@ function surroundings(chosen, top, signal) {
   const above = new Set([chosen]);
   for (const node of above) node.parents.forEach((parent) => above.add(parent));
   const isAbove = (node) => node !== chosen && above.has(node);
-  const next = (node) => node.children.filter((child) => !isAbove(node) || above.has(child));
+  const next = (node) => {
+    if (isAbove(node)) return node.children.filter((child) => above.has(child));
+    if (node.children.length <= MOST_SIBLINGS) return node.children;
+    // The note on its box tells how many there are.
+    const branching = node.children.filter((child) => child.children.length);
+    return (branching.length ? branching : node.children).slice(0, MOST_SIBLINGS);
+  };
   const box = (node) => ({
     text: nameOf(node),
     note: node.children.length > 1 ? `${node.children.length} direct subclasses` : "",

@@ -39,7 +39,7 @@ function names(known, typed, prefixes, wanted) {
     const place = [local.startsWith(sought), startsWith(label, sought), `${local} ${label.toLowerCase()}`.includes(sought)].indexOf(true);
     if (place < 0) return [];
     const text = isIri ? `<${iri}>` : shortName(iri, prefixes);
-    return text.startsWith(prefix) ? [{ text, kind, label, rank: 1 + place + (kind === wanted ? 0 : 0.5) }] : [];
+    return text.startsWith(prefix) ? [{ text, kind, label, rank: 1 + place + (kind === wanted ? 0 : wanted === "class" ? 3 : 0.5) }] : [];
   });
 }
 
@@ -75,7 +75,7 @@ export async function completions({ text, tokens, language, caret, isAsked }) {
     const isAtom = language === DATALOG && !isMembership && !typed.includes(":");
     choices = [
       ...choices,
-      ...starting(language.keywords, "keyword", typed ? 0 : 4),
+      ...starting(language.keywords, "keyword", typed && wanted !== "class" ? 0 : 9),
       ...starting(Object.keys(prefixes).map((prefix) => `${prefix}:`), "prefix", 1.7).filter((each) => each.text !== typed),
       ...known.filter((each) => language === DATALOG || each.kind !== "relation").map((each) => (isAtom ? asAtom(each, text[caret]) : each)),
     ];
@@ -83,7 +83,7 @@ export async function completions({ text, tokens, language, caret, isAsked }) {
     choices.push(...starting(used("name"), "used here", 3).filter((each) => !offered.has(each.text)));
   }
   const isTyped = (choice) => choice.text.toLowerCase() === typed.toLowerCase();
-  choices.sort((a, b) => isTyped(b) - isTyped(a) || a.rank - b.rank || (a.text < b.text ? -1 : 1));
+  choices.sort((a, b) => isTyped(b) - isTyped(a) || a.rank - b.rank || (/[^:]$/.test(typed) && (a.label?.length ?? 0) - (b.label?.length ?? 0)) || (a.text < b.text ? -1 : 1));
   // What is whole already needs no list, so that Enter starts a new line.
   const isWhole = choices.length && (choices[0].kind === "keyword" ? isTyped(choices[0]) : choices[0].text === typed);
   return { typed, choices: isWhole && !isAsked ? [] : choices.slice(0, MOST) };

@@ -34,11 +34,18 @@ export async function picture(title, { roots, next, box, most = 60 }, signal) {
   // It shrinks to fit for as long as it stays legible.
   svg.style.setProperty("--legible", `${0.8 * svg.getAttribute("width")}px`);
   const figure = element("figure", { className: "picture", tabIndex: 0, ariaLabel: title }, svg);
+  // In a large picture, the view starts at the first root.
+  new ResizeObserver((_, observer) => {
+    const [root, frame] = [svg.querySelector(":is(a, g) > rect"), figure].map((each) => each?.getBoundingClientRect());
+    if (!frame.height || !root) return;
+    figure.scrollTop = root.top - frame.top - frame.height / 2;
+    observer.disconnect();
+  }).observe(figure);
   const fit = element("input", { type: "checkbox", onchange: () => figure.classList.toggle("fitted", fit.checked) });
   const below = [
     element("label", {}, fit, " Fit to the width"),
     button("Download SVG", () => saveFile(`${title}.svg`, file), "link"),
-    isCut && `Only the first ${most} boxes are drawn.`,
+    isCut && "Only a part is drawn.",
   ];
   return element("div", {}, figure, element("div", { className: "row quiet" }, ...below));
 }

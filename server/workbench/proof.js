@@ -9,6 +9,15 @@ import { ask, session } from "./service.js";
 const TITLES = { follows: "Why it holds", "does not follow": "Why it does not follow", inconsistent: "Why it is inconsistent" };
 const NAME = String.raw`[\p{L}\p{N}_-]*:[\p{L}\p{N}_.-]+|<[^<>\s]+>`;
 const ASSERTION = new RegExp(String.raw`^(${NAME})\((${NAME})(?:, (${NAME}|[-+.\d]+|"(?:[^"\\]|\\.)*"\S*))?\)$`, "u");
+const AXIOM = new RegExp(String.raw`^(\w+)\((${NAME}) (${NAME})\)$`, "u");
+const AXIOM_PROPERTIES = {
+  SubClassOf: "rdfs:subClassOf",
+  PropertyOf: "rdfs:subPropertyOf",
+  PropertyDomain: "rdfs:domain",
+  PropertyRange: "rdfs:range",
+  EquivalentClasses: "owl:equivalentClass",
+  DisjointClasses: "owl:disjointWith",
+};
 
 const placeOf = (step) => [step.source?.split("/").pop(), step.line].filter(Boolean).join(":");
 
@@ -20,11 +29,21 @@ function sourceLink(step) {
   return element("a", { href: href("sources", { source, ...details }) }, placeOf(step));
 }
 
-/** Opens the update that would delete an asserted triple. The user runs it. */
+/** The triples that can state an assertion, or an axiom between two names. */
+function triplesOf(fact) {
+  const [, predicate, subject, object] = fact.match(ASSERTION) ?? [];
+  if (subject) return `${subject} ${object ? `${predicate} ${object}` : `a ${predicate}`}`;
+  const [, kind, first, second] = fact.match(AXIOM) ?? [];
+  const property = kind && Object.entries(AXIOM_PROPERTIES).find(([ending]) => kind.endsWith(ending))?.[1];
+  // Those of OWL are symmetric.
+  return property && `${first} ${property} ${second}${property.startsWith("owl:") ? ` . ${second} ${property} ${first}` : ""}`;
+}
+
+/** Opens the update that would delete what a step asserts. The user runs it. */
 function retractLink(step) {
-  const [, predicate, subject, object] = (step.kind === "asserted" && step.fact.match(ASSERTION)) || [];
-  if (!subject) return null;
-  const query = `DELETE DATA { ${subject} ${object ? `${predicate} ${object}` : `a ${predicate}`} }`;
+  const triples = step.kind === "asserted" && triplesOf(step.fact);
+  if (!triples) return null;
+  const query = `DELETE DATA { ${triples} }`;
   return element("a", { className: "reason writes", href: href("query", { query }), ariaLabel: `Retract ${step.fact}` }, "Retract…");
 }
 

@@ -6,7 +6,7 @@ import { DATALOG, SPARQL, tokenize } from "./languages.js";
 import { attempt, busy, button, byId, clear, element, message, noticesOf, onSubmit, options } from "./page.js";
 import { choices } from "./registry.js";
 import { href, settle } from "./route.js";
-import { basePath, events, noticesIn, refresh, send, session } from "./service.js";
+import { basePath, CANCELLED, events, noticesIn, refresh, send, session } from "./service.js";
 import { keep, recall } from "./storage.js";
 import { attemptWrite } from "./writing.js";
 
@@ -135,8 +135,8 @@ function run() {
 /** Closing the connection is what stops the service's work. */
 function cancel() {
   if (!current?.run) return;
-  clear(current.output);
-  current.output.append(message("", current.isUpdate ? "Cancelled. The update may have been stored all the same: wholly, or not at all." : "Cancelled."));
+  current.output.controller.abort(CANCELLED);
+  current.output.replaceChildren(message("", current.isUpdate ? "Cancelled. The update may have been stored all the same: wholly, or not at all." : "Cancelled."));
   if (document.activeElement === byId("cancel")) editor.area.focus();
 }
 

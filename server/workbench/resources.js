@@ -3,26 +3,27 @@
 import { byId, counted, element, fill, focusOn, onSubmit, quiet } from "./page.js";
 import { parsed } from "./pictures.js";
 import { showProof } from "./proof.js";
-import { labelProperties } from "./registry.js";
 import { go, href, settle } from "./route.js";
 import { basePath, runQuery, send } from "./service.js";
 import { fetchLabels, knownPrefixes, labelOf, resourceLink, shortName } from "./terms.js";
 
-const MOST_FOUND = 100;
+// The shortest labels among this many come first, so that an exact match is not lost in the list.
+const [MOST_FOUND, MOST_LISTED] = [2000, 100];
 const place = byId("resource");
 
 async function found(text, signal) {
   const has = (variable) => `CONTAINS(LCASE(STR(${variable})), ${JSON.stringify(text.toLowerCase())})`;
   const query = `SELECT DISTINCT ?found {
-    { VALUES ?p { ${labelProperties.map((iri) => `<${iri}>`).join(" ")} } ?found ?p ?label FILTER ${has("?label")} }
+    { ?found ?p ?label FILTER (REGEX(STR(?p), "[#/](label|prefLabel|altLabel|name|title)$") && ${has("?label")}) }
     UNION { { SELECT DISTINCT ?found { ?found ?p ?o } } FILTER ${has("?found")} }
     FILTER isIRI(?found) } LIMIT ${MOST_FOUND}`;
   const iris = (await runQuery({ query, asserted_only: true }, signal)).results.bindings.map((row) => row.found.value);
   await fetchLabels(iris, signal);
   const item = (iri) => element("li", {}, resourceLink(iri), " ", labelOf(iri) !== shortName(iri) && quiet(shortName(iri)));
-  const title = iris.length < MOST_FOUND ? counted(iris.length, "resource") : `${MOST_FOUND} of the resources`;
-  iris.sort((a, b) => labelOf(a).localeCompare(labelOf(b)));
-  return [element("h2", {}, title), element("ul", { className: "plain found" }, ...iris.map(item))];
+  const title = iris.length <= MOST_LISTED ? counted(iris.length, "resource") : `${MOST_LISTED} of the resources`;
+  const names = new Map(iris.map((iri) => [iri, labelOf(iri)]));
+  iris.sort((a, b) => (text && names.get(a).length - names.get(b).length) || names.get(a).localeCompare(names.get(b)));
+  return [element("h2", {}, title), element("ul", { className: "plain found" }, ...iris.slice(0, MOST_LISTED).map(item))];
 }
 
 /** The page's links are made to stay within the workbench. */

@@ -3,6 +3,7 @@
 import { code, DATALOG } from "./languages.js";
 import { clear, debounced, element, fill, noticesOf, quiet, table } from "./page.js";
 import { ask, events } from "./service.js";
+import { shortName } from "./terms.js";
 
 const PAUSE_MILLISECONDS = 600;
 const SECONDS = 10;
@@ -19,9 +20,11 @@ const HEADINGS = {
   count: "Count",
   positives: "Positives",
   negatives: "Negatives",
+  expected: "Expected",
+  surprise: "Surprise",
   lift: "Lift",
 };
-const COUNTS = ["count", "positives", "negatives", "lift"];
+const COUNTS = ["count", "positives", "negatives", "expected", "surprise", "lift"];
 
 function scoreCell(rule, name, isFirst) {
   const value = rule[name];
@@ -32,9 +35,13 @@ function scoreCell(rule, name, isFirst) {
   return element("span", { className: "score" }, bar, `${(value * 100).toFixed(value > 0.99 && value < 1 ? 1 : 0)}%`);
 }
 
+/** A term as the learners' JSON has it: an IRI in full, or else as N-Triples. */
+export const termText = (term) => (/^["_]/.test(term) ? term : shortName(term));
+
 function ruleCell(rule) {
   const remarks = [
     rule.words,
+    rule.counter_examples?.length && `Except ${rule.counter_examples.map((terms) => terms.map(termText).join(" ")).join(", ")}`,
     rule.rule?.text && `By ${rule.rule.text}`,
     rule.entailed && "The knowledge base entails this already.",
     rule.consistent === false && `It would cause a clash${rule.clash ? `: ${rule.clash}` : "."}`,
@@ -43,9 +50,9 @@ function ruleCell(rule) {
 }
 
 /** A column for each score that the rules have. `tick` makes a rule's check box. */
-export function ruleTable(title, rules, tick) {
+export function ruleTable(title, rules, tick, noun = "Rule") {
   const names = Object.keys(HEADINGS).filter((name) => rules.some((rule) => typeof rule[name] === "number"));
-  const headings = [...(tick ? ["Take"] : []), "Rule", ...names.map((name) => HEADINGS[name])];
+  const headings = [...(tick ? ["Take"] : []), noun, ...names.map((name) => HEADINGS[name])];
   return table(title, headings, rules, (rule) => [...(tick ? [tick(rule)] : []), ruleCell(rule), ...names.map((name, index) => scoreCell(rule, name, !index))]);
 }
 
@@ -70,6 +77,8 @@ function ruleAtCaret({ value, tokens, area }) {
 /** Scores what is being edited, after a pause. `document` gives its `name`, and whether it `hasRules`. */
 export function scoreWhileEditing(editor, place, document) {
   let scored = null;
+  // One request at a time, however fast the text changes.
+  let latest = Promise.resolve();
   const score = debounced(() => {
     const { name, hasRules } = document();
     const whole = editor.value.length <= LONGEST_WHOLE ? editor.value.trimEnd() : "";
@@ -79,7 +88,8 @@ export function scoreWhileEditing(editor, place, document) {
     if (!content) return clear(place);
     fill(place, "Scoring…", async (signal) => {
       try {
-        const result = await ask("score", { rules: { content, name }, timeout: SECONDS }, signal);
+        latest = latest.catch(() => {}).then(() => ask("score", { rules: { content, name }, timeout: SECONDS }, signal));
+        const result = await latest;
         return [ruleTable("How it fits the data", result.rules), ...noticesOf(result)];
       } catch (error) {
         return [element("p", {}, quiet(`No score: ${error.message}`))];

@@ -4,15 +4,28 @@ export const session = { token: "", access: {}, base: null };
 /** "choose": another knowledge base was chosen. "change": that, or it was written to. */
 export const events = new EventTarget();
 
+// The service stops the work of a client that has gone by ending a worker, whose successor must load
+// the data again. So a request that is merely no longer needed gets this long to finish.
+const GRACE_MILLISECONDS = 5000;
+/** The reason with which the user's own cancelling aborts a signal. */
+export const CANCELLED = Symbol("cancelled");
+
+function lenient(signal) {
+  const controller = new AbortController();
+  signal?.addEventListener("abort", () => setTimeout(() => controller.abort(), signal.reason === CANCELLED ? 0 : GRACE_MILLISECONDS));
+  return controller.signal;
+}
+
 export async function send(method, path, { json, body, headers = {}, signal } = {}) {
+  signal?.throwIfAborted();
   const sent = { ...headers, "X-Requested-With": "workbench" };
   if (json) sent["Content-Type"] = "application/json";
   if (session.token) sent.Authorization = `Bearer ${session.token}`;
-  const request = { method, headers: sent, body: json ? JSON.stringify(json) : body, cache: "no-store", signal };
+  const request = { method, headers: sent, body: json ? JSON.stringify(json) : body, cache: "no-store", signal: lenient(signal) };
   // Relative, so that the page also works behind a proxy that adds a path.
-  const reply = await fetch(path.replace(/^\//, ""), request).catch((error) => {
-    throw signal?.aborted ? error : new Error("The service does not answer.");
-  });
+  const reply = await fetch(path.replace(/^\//, ""), request).catch(() => null);
+  signal?.throwIfAborted();
+  if (!reply) throw new Error("The service does not answer.");
   if (reply.ok) return reply;
   const problem = await reply.json().catch(() => ({ detail: `${reply.status} ${reply.statusText}` }));
   throw Object.assign(new Error(problem.detail), { problem });

@@ -26,15 +26,14 @@ let open = null;
 
 const stored = (wanted) => session.base.sources.find((source) => source.name === wanted);
 
-export function unusedName(stem) {
+export function unusedName(stem, ending = ".rules") {
   const drafts = recall("draft");
   let number = 1;
-  while (stored(`${stem}${number}.rules`) || drafts.has(`${stem}${number}.rules`)) number += 1;
-  return `${stem}${number}.rules`;
+  while (stored(stem + number + ending) || drafts.has(stem + number + ending)) number += 1;
+  return stem + number + ending;
 }
 
-export function editNewRules(stem, text) {
-  const source = unusedName(stem);
+export function editDraft(source, text) {
   keep("draft", source, { text, name: source });
   go("sources", { source });
 }
@@ -55,12 +54,14 @@ async function read(source, signal) {
 async function load(wanted, signal) {
   const source = stored(wanted);
   const content = source && (await read(source, signal));
+  signal.throwIfAborted();
   const draft = recall("draft").get(wanted);
   // A draft keeps the ETag that it started from, so that saving it cannot undo another's write.
   open = { name: wanted, saved: "", ...source, ...content, ...(draft && source && { etag: draft.etag }) };
   name.value = draft?.name ?? wanted;
   editor.value = draft?.text ?? open.saved;
   editor.area.readOnly = Boolean(open.remark) && !draft;
+  byId("save").hidden = byId("convert-source").hidden = editor.area.readOnly;
   editor.area.placeholder = open.remark ?? "grandparent(X, Z) :- parent(X, Y), parent(Y, Z).";
   keep("setting", "source", wanted);
   forgetScore();

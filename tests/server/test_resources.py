@@ -109,6 +109,18 @@ def test_an_inconsistent_knowledge_base_has_pages_of_what_is_asserted(pets):
     resource(pets, ":tom", parameters={"asserted_only": "true"}).expect(200)
 
 
+@pytest.mark.slow
+def test_a_page_is_incomplete_only_if_reasoning_is(empty):
+    text = PREFIXES + ":A rdfs:subClassOf [ owl:unionOf (:B :C) ] . :x a :A ."
+    empty.put("/sources/a.ttl", text + ":B rdfs:subClassOf :D . :C rdfs:subClassOf :D .").expect(
+        201
+    )
+    assert "Hornbeam-Incomplete" not in resource(empty, ":x").expect(200).headers
+    assert values(page(empty, ":x"), "inferred") == [":D"]
+    empty.put("", {"profile": "rl"}).expect(200)
+    assert resource(empty, ":x").headers["Hornbeam-Incomplete"] == "true"
+
+
 def test_refusals(cats, server):
     resource(cats, ":nobody").problem(404)
     resource(cats, f"{EX}a\\u003E").problem(400)

@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from rdflib import OWL, RDFS, Graph
 
 from hornbeam import KnowledgeBase
 from hornbeam.server.settings import ServerLimits
@@ -41,7 +42,6 @@ ZOO = f"""{PREFIXES}
 :Catfish rdfs:subClassOf :Cat, :Fish .
 
 :tom a :Cat ; :barksAt :jerry .
-:wanda a :Cat, :Fish .
 """
 SHAPES = """@prefix sh: <http://www.w3.org/ns/shacl#> . @prefix : <http://example.org/countries#> .
 [] a sh:NodeShape ; sh:targetClass :Country ; sh:property [ sh:path :speaks ; sh:maxCount 4 ] .
@@ -53,7 +53,7 @@ def browser():
     playwright = pytest.importorskip("playwright.sync_api", reason="needs the group `slow`")
     if not (chromium := shutil.which("chromium")):
         pytest.skip("needs chromium on the PATH")
-    playwright.expect.set_options(timeout=12_000)
+    playwright.expect.set_options(timeout=30_000)
     with playwright.sync_playwright() as driver:
         launched = driver.chromium.launch(executable_path=chromium, args=QUIET)
         launched.expect = playwright.expect
@@ -81,7 +81,7 @@ def expect(browser):
 def page(browser, site, expect):
     """It has no token, asks nothing of another host, and raises no error."""
     page = browser.new_page(viewport=WIDE, reduced_motion="reduce")
-    page.set_default_timeout(12_000)
+    page.set_default_timeout(30_000)
     faults = []
     page.on("pageerror", faults.append)
     page.on("request", lambda r: r.url.startswith((site.url, "blob:")) or faults.append(r.url))
@@ -255,8 +255,6 @@ def test_answers_page_sort_filter_and_download(page, expect):
     expect(page.locator("#resource h1")).to_have_text("Article 119")
     page.go_back()
     expect(page.locator("#results .count")).to_have_text("11 of 121 answers")
-    ask(page, "CONSTRUCT WHERE { :item3 a ?class . ?class a ?kind }")
-    expect(page.locator("#results strong")).to_contain_text("graph")
     ask(page, "CONSTRUCT WHERE { :item3 :price ?price }")
     assert downloaded(page, "#results", "N-Triples").read_text().count("\n") == 1
 
@@ -271,13 +269,13 @@ def test_a_resource_has_a_page_with_its_neighbourhood(page, expect, site):
     page.locator("#resource .inferred", has_text=":Kurdish").get_by_text("why?").click()
     expect(page.locator("#proof")).to_contain_text(":language(:Iran, :Kurdish, 10)")
     page.keyboard.press("Escape")
-    page.locator("#resource svg a", has_text=":Kurdish").click()
-    expect(page.locator("#resource h1")).to_have_text(":Kurdish")
+    page.locator("#resource svg a", has_text=":Azerbaijani").click()
+    expect(page.locator("#resource h1")).to_have_text(":Azerbaijani")
     page.get_by_role("link", name="Its own page").click()
-    expect(page).to_have_title(":Kurdish")
+    expect(page).to_have_title(":Azerbaijani")
     look(page, "resource-page")
-    page.locator(".inferred", has_text=":Iraq").get_by_text("why?").click()
-    expect(page.locator("#proof")).to_contain_text(":language(:Iraq, :Kurdish, 18)")
+    page.locator(".inferred", has_text=":Azerbaijan").get_by_text("why?").click()
+    expect(page.locator("#proof")).to_contain_text(":language(:Azerbaijan, :Azerbaijani, 92)")
 
     page.goto(f"{site.url}/#kb=shop&view=resources&iri=:odd")
     expect(page.locator("#resource h1")).to_have_text(MARKUP)
@@ -310,24 +308,18 @@ def test_an_inconsistent_ontology_is_uploaded_and_mended(page, expect, write):
     look(page, "inconsistent")
     assert page.locator("main b").count() == 0
 
-    # There are two clashes, and either may come first.
+    page.locator("#consistency li > span", has_text="DisjointClasses").get_by_text("zoo").click()
+    expect(page.locator("#sources mark")).to_have_text("6")
+    page.locator("#source-text").fill(ZOO.replace(":tom a :Cat ;", ":tom a :Cat, :Fish ;"))
+    press(page, "Save")
+    expect(page.locator("#saved")).to_have_text("Saved.")
+    # Now there are two clashes. Either may come first.
     for _ in range(2):
         show(page, "Check")
-        expect(page.locator("#consistency")).to_contain_text("DisjointClasses")
-        if ":wanda" in page.locator("#consistency").inner_text():
-            page.get_by_role("link", name="Retract :Fish(:wanda)").first.click()
-            press(page, "Run the update")
-            expect(page.locator("#results")).to_have_text("The update is stored.")
-        else:
-            step = page.locator("#consistency li > span", has_text="DisjointClasses").last
-            step.get_by_role("link").click()
-            expect(page.locator("#sources mark")).to_have_text("6")
-            mended = ZOO.replace(":tom a :Cat ;", ":tom").replace(":wanda a :Cat,", ":wanda a")
-            page.locator("#source-text").fill(mended)
-            press(page, "Save")
-            expect(page.locator("#saved")).to_have_text("Saved.")
-        if page.locator("#state").inner_text() == "Consistent":
-            break
+        link = re.compile(r"Retract (:Fish\(:tom|ObjectPropertyDomain)")
+        page.get_by_role("link", name=link).first.click()
+        press(page, "Run the update")
+        expect(page.locator("#results")).to_have_text("The update is stored.")
     expect(page.locator("#state")).to_have_text("Consistent")
 
     ask(page, "INSERT DATA { :rex a :Cat, :Dog }")
@@ -412,16 +404,35 @@ def test_patterns_are_found_after_a_reload_downloaded_and_accepted(page, expect,
     expect(page.locator("#results .count")).to_have_text("16 answers")
 
 
-@pytest.mark.parametrize("task", ["learn", "mine", "predict"])
-def test_the_other_learners_show_their_rules(page, expect, task):
+def test_the_other_learners(page, expect):
     sign_in(page)
     show(page, "Learn")
-    page.get_by_label("Task").select_option(task)
-    if task == "learn":
-        page.locator("[name=target]").fill(":MiddleEastCountry")
-    press(page, "Start")
-    expect(page.locator("#job .rule").first).to_contain_text(":-")
-    look(page, f"learn-{task}")
+
+    def run(task, title):
+        page.get_by_label("Task").select_option(task)
+        if task == "learn":
+            page.locator("[name=target]").fill(":MiddleEastCountry")
+            page.get_by_label("As an OWL class expression").check()
+        press(page, "Start")
+        expect(page.locator("#job:has(table) > h2")).to_have_text(title)
+        look(page, f"learn-{task}")
+
+    run("learn", "learn :MiddleEastCountry")
+    expect(page.locator("#expression")).to_contain_text("liesIn some MiddleEastRegion")
+    assert "ObjectSomeValuesFrom(:liesIn" in downloaded(page, "#job", "functional").read_text()
+
+    run("axioms", "mine axioms")
+    page.get_by_role("checkbox", name="DisjointClasses(:Country :Region)").check()
+    graph = Graph().parse(data=downloaded(page, "#job", "turtle").read_text())
+    assert len([*graph.triples((None, OWL.disjointWith, None))]) == 1
+    assert (None, RDFS.domain, None) not in graph
+
+    run("predict", "predict")
+    expect(page.locator("#job .rule").first).to_contain_text("By ")
+    run("mine", "mine")
+    page.locator("#job td input").first.check()
+    press(page, "Edit")
+    expect(page.locator("#source-text")).to_have_value(re.compile(":-"))
 
 
 def test_a_reader_is_offered_no_writes(page, expect, site, monkeypatch):

@@ -173,6 +173,5 @@ def _registry_module() -> str:
         "syntaxes": syntaxes,
         "choices": dict(CHOICES),
         "standardPrefixes": {"": DEFAULT.base, **STANDARD_PREFIXES},
-        "labelProperties": resources.LABEL_PROPERTIES,
     }
     return "".join(f"export const {name} = {json.dumps(v)};\n" for name, v in exports.items())
