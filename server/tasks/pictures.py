@@ -1,7 +1,8 @@
-"""Draws a graph that the workbench has put together, such as a proof or a part of a hierarchy."""
+"""The workbench's pictures: of a graph that it has put together, and of a learner's result."""
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -19,3 +20,10 @@ def draw(
 ) -> Payload:
     """An edge names its boxes by their places in the sequence."""
     return Payload(layered_svg(dict(enumerate(boxes)), edges, title).encode(), SVG)
+
+
+def draw_taxonomy(context: TaskContext, result: str) -> Payload:
+    """`result` is the JSON of a job that found patterns or rules."""
+    from hornbeam.results.pictures import taxonomy_svg
+
+    return Payload(taxonomy_svg(json.loads(result)).encode(), SVG)

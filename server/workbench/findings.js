@@ -1,8 +1,8 @@
 // What a learner found, and taking it over: as a source, a draft or a file.
 
-import { code, endingOf } from "./languages.js";
+import { endingOf } from "./languages.js";
 import { attempt, button, counted, downloadControl, element, fill, message, noticesOf, quiet, saveFile } from "./page.js";
-import { picture } from "./pictures.js";
+import { framed } from "./pictures.js";
 import { syntaxes } from "./registry.js";
 import { href } from "./route.js";
 import { ruleTable, termText } from "./scores.js";
@@ -59,12 +59,20 @@ function summary(result) {
   return lines.filter(Boolean).map((line) => element("p", {}, ...line));
 }
 
-function patternViews(levels, patterns, tick) {
+/** Drawn when it is opened. */
+function taxonomy({ kb, id, task }) {
+  const place = element("div");
+  const draw = async (signal) => [await framed("Taxonomy", await send("POST", "/workbench/taxonomy", { json: { kb, job: id }, signal }))];
+  const ontoggle = () => place.hasChildNodes() || fill(place, "Drawing…", draw);
+  return element("details", { id: "taxonomy", ontoggle, open: task === "discover" }, element("summary", {}, "Taxonomy"), place);
+}
+
+function patternTables(levels, patterns, options) {
   const ranked = patterns.filter((each) => each.rank).sort((a, b) => a.rank - b.rank);
   const byLevel = levels.map(({ level, frequent, candidates }) =>
-    ruleTable(`Level ${level}: ${frequent} frequent of ${candidates} candidates`, patterns.filter((each) => each.level === level), tick, "Pattern"),
+    ruleTable(`Level ${level}: ${frequent} frequent of ${candidates} candidates`, patterns.filter((each) => each.level === level), options),
   );
-  return [ranked.length && ruleTable("The short list", ranked, tick, "Pattern"), ...byLevel];
+  return [ranked.length && ruleTable("The short list, the most surprising first", ranked, options), ...byLevel];
 }
 
 export function findings(job) {
@@ -82,10 +90,12 @@ export function findings(job) {
     // A pattern on the short list has a second box, at its level.
     for (const box of view.querySelectorAll(`td > input[value="${target.value}"]`)) box.checked = target.checked;
   };
-  const views = (kind) =>
-    kind === "patterns"
-      ? patternViews(result.levels, found.patterns, tick)
-      : [ruleTable(counted(found[kind].length, KINDS[kind].toLowerCase()), found[kind], kind !== "helpers" && tick, KINDS[kind])];
-  view.append(...groups.flatMap(views).filter(Boolean));
-  return [...noticesOf(result), ...summary(result), ...(count ? actions(job, ticked, found.helpers ?? []) : []), view];
+  const tables = (kind) => {
+    const options = { noun: KINDS[kind], labels: result.labels, tick: kind !== "helpers" && tick };
+    if (kind === "patterns") return patternTables(result.levels, found.patterns, options);
+    return ruleTable(counted(found[kind].length, KINDS[kind].toLowerCase()), found[kind], options);
+  };
+  view.append(...groups.flatMap(tables).filter(Boolean));
+  const isDrawn = found.patterns?.length || (job.task === "mine" && found.rules?.length);
+  return [...noticesOf(result), ...summary(result), isDrawn && taxonomy(job), ...(count ? actions(job, ticked, found.helpers ?? []) : []), view];
 }

@@ -28,7 +28,11 @@ export async function picture(title, { roots, next, box, most = 60 }, signal) {
     }
   }
   const json = { title, boxes: [...places.keys()].map(box), edges };
-  const reply = await send("POST", "/workbench/picture", { json, signal });
+  return framed(title, await send("POST", "/workbench/picture", { json, signal }), isCut);
+}
+
+/** The SVG of a reply, with its controls. */
+export async function framed(title, reply, isCut = false) {
   const file = await reply.clone().blob();
   const svg = document.adoptNode((await parsed(reply)).documentElement);
   // It shrinks to fit for as long as it stays legible.

@@ -394,6 +394,8 @@ def test_patterns_are_found_after_a_reload_downloaded_and_accepted(page, expect,
     row = page.get_by_role("table", name="Level 3").get_by_role("row").filter(has_text="Semitic")
     assert row.locator("meter").evaluate("bar => bar.value") == pytest.approx(16 / 17, abs=1e-3)
     row.get_by_role("checkbox").check()
+    expect(page.locator("#taxonomy svg")).to_contain_text("speaks(X, Y)")
+    page.mouse.wheel(0, -2000)
     look(page, "learn")
     rules = shutil.copy(downloaded(page, "#job", "rif-xml"), tmp_path / "patterns.rif")
     query = f"?- {row.locator('code').inner_text().partition(' :-')[0]}."

@@ -17,11 +17,11 @@ from hornbeam.interchange.syntaxes import RULE_TARGETS, SOURCE_SYNTAXES, SYNTAXE
 from hornbeam.model.errors import InputError
 from hornbeam.model.vocabulary import DEFAULT, STANDARD_PREFIXES
 from hornbeam.reasoning.settings import CHOICES
-from hornbeam.server.problems import ForbiddenError, NotFoundError, UnauthorizedError
+from hornbeam.server.problems import ConflictError, ForbiddenError, NotFoundError, UnauthorizedError
 from hornbeam.server.tasks import pictures, resources
 from hornbeam.server.tasks.reads import JSON
 from hornbeam.server.web import access, messages, openapi, responses
-from hornbeam.server.web.operations import ResponseSpec, Role, operation, service
+from hornbeam.server.web.operations import ResponseSpec, Role, jobs, operation, service
 from hornbeam.server.web.requests import Count, KnowledgeBaseName, RequestModel
 from hornbeam.server.web.routes.questions import run_cached, run_task
 from hornbeam.server.web.routes.resources import language
@@ -45,12 +45,16 @@ _POLICY = (
 FileName = Annotated[str, Field(examples=["index.html"])]
 
 
-class VocabularyRequest(RequestModel):
+class WorkbenchRequest(RequestModel):
     kb: KnowledgeBaseName
 
 
-class LabelsRequest(VocabularyRequest):
+class LabelsRequest(WorkbenchRequest):
     iris: Annotated[list[str], Field(max_length=20_000)]
+
+
+class TaxonomyRequest(WorkbenchRequest):
+    job: str
 
 
 class PictureRequest(RequestModel):
@@ -119,7 +123,7 @@ def workbench_labels(body: LabelsRequest) -> Response:
 @operation(
     "POST", "/workbench/vocabulary", "read", {200: ResponseSpec("The names.", list[dict[str, str]])}
 )
-def workbench_vocabulary(body: VocabularyRequest) -> Response:
+def workbench_vocabulary(body: WorkbenchRequest) -> Response:
     """List the classes and properties. This serves the workbench alone, and may change."""
     task = partial(resources.vocabulary, name=body.kb, language=language())
     return run_cached(task, f"vocabulary {language()}", None, body.kb)
@@ -134,6 +138,17 @@ def workbench_picture(body: PictureRequest) -> Response:
         raise InputError("an edge leads to no box")
     task = partial(pictures.draw, boxes=body.boxes, edges=body.edges, title=body.title)
     return run_task(task, None)
+
+
+@operation(
+    "POST", "/workbench/taxonomy", "read", {200: ResponseSpec("SVG.", media_types=[pictures.SVG])}
+)
+def workbench_taxonomy(body: TaxonomyRequest) -> Response:
+    """Draw a job's patterns or mined rules. This serves the workbench alone, and may change."""
+    _, found = jobs().get(body.kb, body.job)
+    if not found.result or json.loads(found.result).keys().isdisjoint(("patterns", "rules")):
+        raise ConflictError("this job has no patterns or rules")
+    return run_task(partial(pictures.draw_taxonomy, result=found.result), None)
 
 
 def _access() -> dict[str, bool]:
