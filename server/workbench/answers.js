@@ -1,7 +1,18 @@
 // The result of a query: a table that pages, sorts and filters; a yes or no; or a graph.
 
 import { code, TURTLE } from "./languages.js";
-import { attempt, button, counted, debounced, downloadControl, element, linkButton, noticesOf, quiet, saveFile } from "./page.js";
+import {
+  attempt,
+  button,
+  counted,
+  debounced,
+  downloadControl,
+  element,
+  linkButton,
+  noticesOf,
+  quiet,
+  saveFile,
+} from "./page.js";
 import { showProof } from "./proof.js";
 import { syntaxes } from "./registry.js";
 import { basePath, runQuery, send } from "./service.js";
@@ -32,12 +43,14 @@ export async function answers(request, signal) {
 
   /** The service writes the standard formats, so it answers the query again. */
   const downloads = (formats, spreadsheet) =>
-    downloadControl([...(spreadsheet ? [["", "Spreadsheet (.xlsx)"]] : []), ...formats.map((each) => [each.mediaType, each.title])], (type) =>
-      attempt(problems, async () => {
-        if (!type) return saveFile("answers.xlsx", spreadsheet());
-        const reply = await send("POST", basePath("/query"), { json: request, headers: { Accept: type } });
-        saveFile(`answers${formats.find((each) => each.mediaType === type).endings[0]}`, await reply.blob());
-      }),
+    downloadControl(
+      [...(spreadsheet ? [["", "Spreadsheet (.xlsx)"]] : []), ...formats.map((each) => [each.mediaType, each.title])],
+      (type) =>
+        attempt(problems, async () => {
+          if (!type) return saveFile("answers.xlsx", spreadsheet());
+          const reply = await send("POST", basePath("/query"), { json: request, headers: { Accept: type } });
+          saveFile(`answers${formats.find((each) => each.mediaType === type).endings[0]}`, await reply.blob());
+        }),
     );
 
   if (result.boolean !== undefined) {
@@ -47,20 +60,47 @@ export async function answers(request, signal) {
   if (result.graph !== undefined) {
     const isCut = result.graph.length > LONGEST_GRAPH;
     const title = element("strong", {}, result.graph.trim() ? "A graph" : "An empty graph");
-    const bar = toolbar([title, took, isCut && quiet("Only its start is shown here.")], [downloads(syntaxes.filter((each) => each.family === "rdf"))]);
-    return [...notices, bar, element("pre", { className: "listing", tabIndex: 0 }, code(result.graph.slice(0, LONGEST_GRAPH), TURTLE))];
+    const bar = toolbar(
+      [title, took, isCut && quiet("Only its start is shown here.")],
+      [downloads(syntaxes.filter((each) => each.family === "rdf"))],
+    );
+    return [
+      ...notices,
+      bar,
+      element("pre", { className: "listing", tabIndex: 0 }, code(result.graph.slice(0, LONGEST_GRAPH), TURTLE)),
+    ];
   }
   if (!result.results.bindings.length) {
-    return [...notices, toolbar([element("strong", {}, "No answers"), took, linkButton("Why none?", () => explain(null))], [])];
+    return [
+      ...notices,
+      toolbar([element("strong", {}, "No answers"), took, linkButton("Why none?", () => explain(null))], []),
+    ];
   }
   const table = new AnswerTable(result.head.vars, result.results.bindings, explain, problems);
   await table.show();
-  return [...notices, toolbar([table.count, took], [...table.controls, downloads(W3C_FORMATS, () => table.workbook())]), table.element];
+  return [
+    ...notices,
+    toolbar([table.count, took], [...table.controls, downloads(W3C_FORMATS, () => table.workbook())]),
+    table.element,
+  ];
 }
 
-const toolbar = (left, right) => element("div", { className: "toolbar" }, element("div", { className: "row" }, ...left), element("div", { className: "row" }, ...right));
+const toolbar = (left, right) =>
+  element(
+    "div",
+    { className: "toolbar" },
+    element("div", { className: "row" }, ...left),
+    element("div", { className: "row" }, ...right),
+  );
 
-const irisIn = (rows) => new Set(rows.flatMap((row) => Object.values(row).filter((term) => term.type === "uri").map((term) => term.value)));
+const irisIn = (rows) =>
+  new Set(
+    rows.flatMap((row) =>
+      Object.values(row)
+        .filter((term) => term.type === "uri")
+        .map((term) => term.value),
+    ),
+  );
 
 class AnswerTable {
   count = element("strong", { className: "count", role: "status" });
@@ -79,9 +119,17 @@ class AnswerTable {
     const iris = irisIn(rows.slice(0, 10 * MOST_LABELLED));
     this.allIris = rows.length <= 10 * MOST_LABELLED && iris.size <= MOST_LABELLED ? iris : null;
     this.headings = variables.map((name, column) =>
-      element("th", { scope: "col", className: isNumber(rows[0][name]) ? "number" : "" }, linkButton(name, () => this.#sortBy(column))),
+      element(
+        "th",
+        { scope: "col", className: isNumber(rows[0][name]) ? "number" : "" },
+        linkButton(name, () => this.#sortBy(column)),
+      ),
     );
-    const head = element("thead", {}, element("tr", {}, ...this.headings, element("th", { scope: "col", className: "why" }, "Proof")));
+    const head = element(
+      "thead",
+      {},
+      element("tr", {}, ...this.headings, element("th", { scope: "col", className: "why" }, "Proof")),
+    );
     const table = element("table", { className: "answers", ariaLabel: "Answers" }, head, this.#body);
     this.element = element("div", {}, element("div", { className: "scrolls" }, table), this.#pager);
     this.controls = [element("label", {}, this.#labels, " Labels"), this.#filter];
@@ -104,12 +152,14 @@ class AnswerTable {
 
   async show() {
     const start = this.#page * PAGE;
-    if (this.#labels.checked) await attempt(this.problems, () => fetchLabels(this.allIris ?? irisIn(this.shown.slice(start, start + PAGE))));
+    if (this.#labels.checked)
+      await attempt(this.problems, () => fetchLabels(this.allIris ?? irisIn(this.shown.slice(start, start + PAGE))));
     if (start !== this.#page * PAGE) return;
     const rows = this.shown.slice(start, start + PAGE);
     this.#body.replaceChildren(...rows.map((row) => this.#row(row)));
     const all = counted(this.rows.length, "answer");
-    this.count.textContent = this.shown.length < this.rows.length ? `${this.shown.length.toLocaleString("en")} of ${all}` : all;
+    this.count.textContent =
+      this.shown.length < this.rows.length ? `${this.shown.length.toLocaleString("en")} of ${all}` : all;
     this.#pager.hidden = this.shown.length <= PAGE;
     this.#place.textContent = `${(start + 1).toLocaleString("en")} to ${(start + rows.length).toLocaleString("en")}`;
     // Not `disabled`, which would take the focus away.
@@ -119,8 +169,12 @@ class AnswerTable {
 
   #row(row) {
     const name = this.#labels.checked ? labelOf : shortName;
-    const cells = this.variables.map((each) => element("td", { className: isNumber(row[each]) ? "number" : "" }, row[each] && termElement(row[each], name)));
-    const why = linkButton("Why?", () => this.explain(Object.fromEntries(Object.entries(row).map(([each, term]) => [each, asNTriples(term)]))));
+    const cells = this.variables.map((each) =>
+      element("td", { className: isNumber(row[each]) ? "number" : "" }, row[each] && termElement(row[each], name)),
+    );
+    const why = linkButton("Why?", () =>
+      this.explain(Object.fromEntries(Object.entries(row).map(([each, term]) => [each, asNTriples(term)]))),
+    );
     why.ariaLabel = `Why ${cells.map((cell) => cell.textContent).join(", ")}?`;
     return element("tr", {}, ...cells, element("td", { className: "why" }, why));
   }
@@ -151,8 +205,13 @@ class AnswerTable {
     this.shown = sought ? this.rows.filter(matches) : this.rows;
     if (this.#order) {
       const variable = this.variables[this.#order.column];
-      const keyed = this.shown.map((row) => ({ row, size: magnitude(row[variable]), text: plainText(row[variable], name) }));
-      const compare = (a, b) => Number.isNaN(a.size) - Number.isNaN(b.size) || a.size - b.size || collator.compare(a.text, b.text);
+      const keyed = this.shown.map((row) => ({
+        row,
+        size: magnitude(row[variable]),
+        text: plainText(row[variable], name),
+      }));
+      const compare = (a, b) =>
+        Number.isNaN(a.size) - Number.isNaN(b.size) || a.size - b.size || collator.compare(a.text, b.text);
       this.shown = keyed.sort((a, b) => this.#order.sign * compare(a, b)).map(({ row }) => row);
     }
     this.#page = 0;

@@ -2,7 +2,20 @@
 
 import { Editor } from "./editor.js";
 import { TURTLE } from "./languages.js";
-import { attempt, byId, clear, counted, downloadControl, element, fill, message, noticesOf, onSubmit, saveFile, table } from "./page.js";
+import {
+  attempt,
+  byId,
+  clear,
+  counted,
+  downloadControl,
+  element,
+  fill,
+  message,
+  noticesOf,
+  onSubmit,
+  saveFile,
+  table,
+} from "./page.js";
 import { proofView } from "./proof.js";
 import { syntaxes } from "./registry.js";
 import { ask, basePath, events, send, session } from "./service.js";
@@ -17,10 +30,13 @@ const shown = (term) => (iriOf(term) ? resourceLink(iriOf(term)) : term && eleme
 async function consistency(signal) {
   const { consistent, complete, summary } = session.base;
   if (consistent) {
-    const verdict = complete ? message("good", "The knowledge base is consistent.") : message("incomplete", "No clash was found.");
+    const verdict = complete
+      ? message("good", "The knowledge base is consistent.")
+      : message("incomplete", "No clash was found.");
     return [verdict, element("p", { className: "quiet" }, summary.join("; ")), ...noticesOf(session.base)];
   }
-  const advice = "The knowledge base is inconsistent. Mend or retract one of the asserted statements below. If there is another clash, it is shown next.";
+  const advice =
+    "The knowledge base is inconsistent. Mend or retract one of the asserted statements below. If there is another clash, it is shown next.";
   return [message("error", advice), ...proofView(await ask("explain", {}, signal))];
 }
 
@@ -30,23 +46,41 @@ async function report(signal) {
     if (error.problem?.source === "shapes.ttl" && error.problem.line) editor.showError(error.problem);
     throw error;
   });
-  await fetchLabels(result.results.flatMap((each) => [each.focus_node, each.path, each.value].map(iriOf)).filter(Boolean), signal);
+  await fetchLabels(
+    result.results.flatMap((each) => [each.focus_node, each.path, each.value].map(iriOf)).filter(Boolean),
+    signal,
+  );
   const problems = element("div");
   const formats = syntaxes.filter((each) => each.family === "rdf");
-  const download = downloadControl(formats.map((each, index) => [index, each.title]), (index) =>
-    attempt(problems, async () => {
-      const reply = await send("POST", basePath("/validate"), { json, headers: { Accept: formats[index].mediaType } });
-      saveFile(`report${formats[index].endings[0]}`, await reply.blob());
-    }),
+  const download = downloadControl(
+    formats.map((each, index) => [index, each.title]),
+    (index) =>
+      attempt(problems, async () => {
+        const reply = await send("POST", basePath("/validate"), {
+          json,
+          headers: { Accept: formats[index].mediaType },
+        });
+        saveFile(`report${formats[index].endings[0]}`, await reply.blob());
+      }),
   );
   const cells = (each) => {
     const severity = each.severity.match(/(\w*)>?$/)[1];
-    return [element("span", { className: `badge ${severity.toLowerCase()}` }, severity), ...[each.focus_node, each.path, each.value].map(shown), each.messages.join("\n")];
+    return [
+      element("span", { className: `badge ${severity.toLowerCase()}` }, severity),
+      ...[each.focus_node, each.path, each.value].map(shown),
+      each.messages.join("\n"),
+    ];
   };
   return [
     result.conforms ? message("good", "The data conforms.") : message("error", "The data does not conform."),
     ...noticesOf(result),
-    !result.conforms && table(counted(result.results.length, "result"), ["Severity", "Focus node", "Path", "Value", "Message"], result.results, cells),
+    !result.conforms &&
+      table(
+        counted(result.results.length, "result"),
+        ["Severity", "Focus node", "Path", "Value", "Message"],
+        result.results,
+        cells,
+      ),
     element("div", { className: "row" }, "The W3C's report", download),
     problems,
   ];

@@ -1,7 +1,21 @@
 // The classified hierarchy as a tree and a picture, and the members of a class.
 
 import { answers } from "./answers.js";
-import { byId, clear, counted, debounced, element, fill, focusOn, linkButton, message, noticesOf, paged, quiet, tree } from "./page.js";
+import {
+  byId,
+  clear,
+  counted,
+  debounced,
+  element,
+  fill,
+  focusOn,
+  linkButton,
+  message,
+  noticesOf,
+  paged,
+  quiet,
+  tree,
+} from "./page.js";
 import { picture } from "./pictures.js";
 import { showProof } from "./proof.js";
 import { standardPrefixes } from "./registry.js";
@@ -19,7 +33,12 @@ const hierarchy = perRevision(async () => {
   const nodes = new Map();
   for (const entry of result.classes) {
     if (nodes.has(entry.class)) continue;
-    const node = { iri: entry.class, names: [entry.class, ...entry.equivalents], above: entry.superclasses, children: [] };
+    const node = {
+      iri: entry.class,
+      names: [entry.class, ...entry.equivalents],
+      above: entry.superclasses,
+      children: [],
+    };
     for (const iri of node.names) nodes.set(iri, node);
   }
   const distinct = [...new Set(nodes.values())].sort((a, b) => labelOf(a.iri).localeCompare(labelOf(b.iri)));
@@ -35,10 +54,18 @@ const hierarchy = perRevision(async () => {
 
 const nameOf = (node) => node.names.map(labelOf).join(" ≡ ");
 const linkTo = (node) => href("classes", { class: node.iri });
-const classLink = (node) => element("a", { href: linkTo(node), title: shortName(node.iri), ariaCurrent: String(linkTo(node) === location.hash) }, nameOf(node));
+const classLink = (node) =>
+  element(
+    "a",
+    { href: linkTo(node), title: shortName(node.iri), ariaCurrent: String(linkTo(node) === location.hash) },
+    nameOf(node),
+  );
 
 function unsatisfiable(iris) {
-  const why = (iri) => linkButton("Why?", () => showProof({ query: `ASK { <${iri}> <${standardPrefixes.rdfs}subClassOf> <${NOTHING}> }` }));
+  const why = (iri) =>
+    linkButton("Why?", () =>
+      showProof({ query: `ASK { <${iri}> <${standardPrefixes.rdfs}subClassOf> <${NOTHING}> }` }),
+    );
   const list = element("ul", { className: "plain" });
   const more = paged(list, iris, (iri) => element("li", {}, resourceLink(iri), " · ", why(iri)));
   return message("error", `${counted(iris.length, "class", "classes")} can have no member:`, list, more);
@@ -47,7 +74,8 @@ function unsatisfiable(iris) {
 async function outline() {
   const found = await hierarchy();
   const sought = byId("class-filter").value.trim().toLowerCase();
-  const matches = (node) => node.names.some((iri) => `${labelOf(iri)} ${shortName(iri)}`.toLowerCase().includes(sought));
+  const matches = (node) =>
+    node.names.some((iri) => `${labelOf(iri)} ${shortName(iri)}`.toLowerCase().includes(sought));
   const tops = sought ? found.distinct.filter(matches) : (found.top?.children ?? []);
   const openTo = sought ? 0 : found.distinct.length < 200 && tops.length < 20 ? 2 : 0;
   return [
@@ -87,8 +115,16 @@ async function details(iri, signal) {
   const node = nodes.get(iri) ?? top;
   const members = element("div", { id: "members" });
   signal.addEventListener("abort", () => clear(members));
-  if (node !== top) fill(members, "Finding its members…", (own) => answers({ query: `SELECT ?member { ?member a <${node.iri}> }` }, own));
-  const title = element("div", { className: "row" }, element("h2", {}, node === top ? "From the top" : nameOf(node)), node !== top && resourceLink(node.iri, "Its page"));
+  if (node !== top)
+    fill(members, "Finding its members…", (own) =>
+      answers({ query: `SELECT ?member { ?member a <${node.iri}> }` }, own),
+    );
+  const title = element(
+    "div",
+    { className: "row" },
+    element("h2", {}, node === top ? "From the top" : nameOf(node)),
+    node !== top && resourceLink(node.iri, "Its page"),
+  );
   return [title, await surroundings(node, top, signal), node !== top && element("h2", {}, "Members"), members];
 }
 
@@ -97,7 +133,8 @@ const showOutline = () => fill(byId("hierarchy"), "Classifying…", outline);
 export function showClasses({ class: iri }) {
   if (!byId("hierarchy").hasChildNodes()) showOutline();
   fill(byId("class"), "Drawing…", (signal) => details(iri, signal));
-  for (const link of byId("hierarchy").querySelectorAll(".tree a")) link.ariaCurrent = String(link.hash === location.hash);
+  for (const link of byId("hierarchy").querySelectorAll(".tree a"))
+    link.ariaCurrent = String(link.hash === location.hash);
   if (iri) focusOn(byId("class"));
 }
 

@@ -36,10 +36,16 @@ function names(known, typed, prefixes, wanted) {
   const sought = typed.slice(prefix.length).toLowerCase();
   return known.flatMap(({ iri, kind, label }) => {
     const local = iri.slice(iri.search(/[^#/:]*$/)).toLowerCase();
-    const place = [local.startsWith(sought), startsWith(label, sought), `${local} ${label.toLowerCase()}`.includes(sought)].indexOf(true);
+    const place = [
+      local.startsWith(sought),
+      startsWith(label, sought),
+      `${local} ${label.toLowerCase()}`.includes(sought),
+    ].indexOf(true);
     if (place < 0) return [];
     const text = isIri ? `<${iri}>` : shortName(iri, prefixes);
-    return text.startsWith(prefix) ? [{ text, kind, label, rank: 1 + place + (kind === wanted ? 0 : wanted === "class" ? 3 : 0.5) }] : [];
+    return text.startsWith(prefix)
+      ? [{ text, kind, label, rank: 1 + place + (kind === wanted ? 0 : wanted === "class" ? 3 : 0.5) }]
+      : [];
   });
 }
 
@@ -65,10 +71,13 @@ export async function completions({ text, tokens, language, caret, isAsked }) {
   const isText = ["comment", "string"].includes(inside?.kind) && !typed.startsWith("<");
   if (isTooShort || isText || /^\d/.test(typed) || !language.keywords[0]) return { typed, choices: [] };
 
-  const starting = (texts, kind, rank) => [...new Set(texts)].filter((each) => startsWith(each, typed)).map((each) => ({ text: each, kind, rank }));
+  const starting = (texts, kind, rank) =>
+    [...new Set(texts)].filter((each) => startsWith(each, typed)).map((each) => ({ text: each, kind, rank }));
   const used = (kind) => tokens.filter((token) => token.kind === kind && token !== inside).map((token) => token.text);
   const isArgument = language === DATALOG && /\([^()]*$/.test(before) && /^[\p{Lu}_]/u.test(typed);
-  let choices = isDeclaration ? declarations(typed, language, before) : starting(used("variable"), "variable", typed ? 0 : 4);
+  let choices = isDeclaration
+    ? declarations(typed, language, before)
+    : starting(used("variable"), "variable", typed ? 0 : 4);
   if (!isDeclaration && !isArgument && !/^[?$]/.test(typed)) {
     const wanted = isMembership || /(\sa|:type|:subClassOf|:domain|:range)\s+$/.test(before) ? "class" : "property";
     const known = names(await vocabulary().catch(() => []), typed, prefixes, wanted);
@@ -76,14 +85,26 @@ export async function completions({ text, tokens, language, caret, isAsked }) {
     choices = [
       ...choices,
       ...starting(language.keywords, "keyword", typed && wanted !== "class" ? 0 : 9),
-      ...starting(Object.keys(prefixes).map((prefix) => `${prefix}:`), "prefix", 1.7).filter((each) => each.text !== typed),
-      ...known.filter((each) => language === DATALOG || each.kind !== "relation").map((each) => (isAtom ? asAtom(each, text[caret]) : each)),
+      ...starting(
+        Object.keys(prefixes).map((prefix) => `${prefix}:`),
+        "prefix",
+        1.7,
+      ).filter((each) => each.text !== typed),
+      ...known
+        .filter((each) => language === DATALOG || each.kind !== "relation")
+        .map((each) => (isAtom ? asAtom(each, text[caret]) : each)),
     ];
     const offered = new Set(choices.map((each) => each.text));
     choices.push(...starting(used("name"), "used here", 3).filter((each) => !offered.has(each.text)));
   }
   const isTyped = (choice) => choice.text.toLowerCase() === typed.toLowerCase();
-  choices.sort((a, b) => isTyped(b) - isTyped(a) || a.rank - b.rank || (/[^:]$/.test(typed) && (a.label?.length ?? 0) - (b.label?.length ?? 0)) || (a.text < b.text ? -1 : 1));
+  choices.sort(
+    (a, b) =>
+      isTyped(b) - isTyped(a) ||
+      a.rank - b.rank ||
+      (/[^:]$/.test(typed) && (a.label?.length ?? 0) - (b.label?.length ?? 0)) ||
+      (a.text < b.text ? -1 : 1),
+  );
   // What is whole already needs no list, so that Enter starts a new line.
   const isWhole = choices.length && (choices[0].kind === "keyword" ? isTyped(choices[0]) : choices[0].text === typed);
   return { typed, choices: isWhole && !isAsked ? [] : choices.slice(0, MOST) };

@@ -18,7 +18,9 @@ function convert(showsPlace) {
   return attempt(byId("convert-messages"), async (signal) => {
     try {
       const sources = [{ content: input.value, name: `text${chosen(from)?.endings[0] ?? ""}` }];
-      const result = input.value.trim() ? await post("/convert", { sources, to: to.value, prefixes: session.base.prefixes }, signal) : { text: "" };
+      const result = input.value.trim()
+        ? await post("/convert", { sources, to: to.value, prefixes: session.base.prefixes }, signal)
+        : { text: "" };
       output.value = result.text;
       byId("convert-messages").append(...noticesOf(result));
     } catch (error) {

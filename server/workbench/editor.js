@@ -16,7 +16,13 @@ const ruler = document.createElement("canvas").getContext("2d");
 export class Editor {
   #gutter = element("pre");
   #colours = element("pre");
-  #list = element("ul", { className: "choices", role: "listbox", ariaLabel: "Completions", hidden: true, tabIndex: -1 });
+  #list = element("ul", {
+    className: "choices",
+    role: "listbox",
+    ariaLabel: "Completions",
+    hidden: true,
+    tabIndex: -1,
+  });
   #languageOf;
   #lineStarts = [0];
   #markedLine = 0;
@@ -35,7 +41,13 @@ export class Editor {
     area.replaceWith(frame);
     frame.append(
       element("div", { className: "gutter", ariaHidden: "true" }, this.#gutter),
-      element("div", { className: "field" }, element("div", { className: "colours", ariaHidden: "true" }, this.#colours), area, this.#list),
+      element(
+        "div",
+        { className: "field" },
+        element("div", { className: "colours", ariaHidden: "true" }, this.#colours),
+        area,
+        this.#list,
+      ),
     );
     area.addEventListener("input", (event) => {
       this.update();
@@ -45,7 +57,8 @@ export class Editor {
     });
     area.addEventListener("keydown", (event) => this.#onKey(event));
     area.addEventListener("scroll", () => this.#paint());
-    for (const kind of ["blur", "pointerdown", "wheel"]) area.addEventListener(kind, () => this.#close(), { passive: true });
+    for (const kind of ["blur", "pointerdown", "wheel"])
+      area.addEventListener(kind, () => this.#close(), { passive: true });
     // The area keeps the focus when a choice is clicked.
     this.#list.onmousedown = (event) => event.preventDefault();
     new ResizeObserver(() => this.#paint()).observe(area);
@@ -97,7 +110,9 @@ export class Editor {
     const [start, end] = [this.#lineStarts[first], this.#lineStarts[last] ?? this.value.length];
     this.#colours.replaceChildren(coloured(this.value, end - start > MOST_COLOURED ? [] : this.tokens, start, end));
     const numbers = Array.from({ length: last - first }, (_, index) => first + index + 1);
-    this.#gutter.replaceChildren(...numbers.map((line) => element(line === this.#markedLine ? "mark" : "span", {}, `${line}`)));
+    this.#gutter.replaceChildren(
+      ...numbers.map((line) => element(line === this.#markedLine ? "mark" : "span", {}, `${line}`)),
+    );
     const top = first * LINE_HEIGHT - scrollTop;
     this.#colours.style.translate = `${-scrollLeft}px ${top}px`;
     this.#gutter.style.translate = `0 ${top}px`;
@@ -129,7 +144,11 @@ export class Editor {
       Tab: () => this.#accept(),
       Escape: () => this.#close(),
     };
-    const inText = { "Ctrl+ ": () => this.#suggest(true), "Ctrl+/": () => this.#toggleComments(), Enter: () => this.#newLine() };
+    const inText = {
+      "Ctrl+ ": () => this.#suggest(true),
+      "Ctrl+/": () => this.#toggleComments(),
+      Enter: () => this.#newLine(),
+    };
     const action = (this.#offer && inList[key]) || inText[key];
     if (action) {
       event.preventDefault();
@@ -143,18 +162,25 @@ export class Editor {
   #newLine() {
     const { selectionStart, selectionEnd } = this.area;
     const before = this.value.slice(this.#lineStarts[this.#lineAt(selectionStart)], selectionStart);
-    this.#replace(selectionStart, selectionEnd, `\n${before.match(/^\s*/)[0]}${/(\{|\[|:-)$/.test(before.trimEnd()) ? "  " : ""}`);
+    this.#replace(
+      selectionStart,
+      selectionEnd,
+      `\n${before.match(/^\s*/)[0]}${/(\{|\[|:-)$/.test(before.trimEnd()) ? "  " : ""}`,
+    );
   }
 
   #toggleComments() {
     const { selectionStart, selectionEnd } = this.area;
     const mark = this.language.comment;
     const start = this.#lineStarts[this.#lineAt(selectionStart)];
-    const end = (this.#lineStarts[this.#lineAt(Math.max(selectionStart, selectionEnd - 1)) + 1] ?? this.value.length + 1) - 1;
+    const end =
+      (this.#lineStarts[this.#lineAt(Math.max(selectionStart, selectionEnd - 1)) + 1] ?? this.value.length + 1) - 1;
     if (!mark || start === end) return;
     const lines = this.value.slice(start, end).split("\n");
     const isCommented = lines.every((line) => line.trimStart().startsWith(mark));
-    const text = lines.map((line) => (isCommented ? line.replace(new RegExp(`${mark} ?`), "") : `${mark} ${line}`)).join("\n");
+    const text = lines
+      .map((line) => (isCommented ? line.replace(new RegExp(`${mark} ?`), "") : `${mark} ${line}`))
+      .join("\n");
     this.#replace(start, end, text);
     if (lines.length > 1) this.area.setSelectionRange(start, start + text.length);
   }
@@ -162,7 +188,13 @@ export class Editor {
   async #suggest(isAsked) {
     const request = (this.#requests += 1);
     const caret = this.area.selectionStart;
-    const { typed, choices } = await completions({ text: this.value, tokens: this.tokens, language: this.language, caret, isAsked });
+    const { typed, choices } = await completions({
+      text: this.value,
+      tokens: this.tokens,
+      language: this.language,
+      caret,
+      isAsked,
+    });
     if (request !== this.#requests) return;
     if (!choices.length) return this.#close();
     this.#offer = { start: caret - typed.length, choices, selected: 0 };

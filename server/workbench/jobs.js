@@ -27,15 +27,32 @@ export function stopButton(job) {
   return stop;
 }
 
-export const titleOf = ({ task, request }) => [task, request.reference ?? request.target ?? request.name, request.axioms && "axioms", request.shapes && "shapes"].filter(Boolean).join(" ");
+export const titleOf = ({ task, request }) =>
+  [task, request.reference ?? request.target ?? request.name, request.axioms && "axioms", request.shapes && "shapes"]
+    .filter(Boolean)
+    .join(" ");
 
 /** Keeps the list up to date for as long as a job is active and the list is in view. */
 export function listJobs(chosen) {
   const place = byId("jobs");
   const cells = (job) => [
     element("a", { href: href("learn", { job: job.id }), ariaCurrent: String(job.id === chosen) }, titleOf(job)),
-    element("span", {}, element("span", { className: `badge ${job.state}` }, job.state), " ", isActive(job) && stopButton(job)),
-    quiet(new Date(job.created).toLocaleString(undefined, { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23" })),
+    element(
+      "span",
+      {},
+      element("span", { className: `badge ${job.state}` }, job.state),
+      " ",
+      isActive(job) && stopButton(job),
+    ),
+    quiet(
+      new Date(job.created).toLocaleString(undefined, {
+        month: "short",
+        day: "numeric",
+        hour: "2-digit",
+        minute: "2-digit",
+        hourCycle: "h23",
+      }),
+    ),
   ];
   return attempt(place, async (signal) => {
     let listed = "";

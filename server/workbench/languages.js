@@ -12,7 +12,12 @@ const NUMBER = String.raw`\d+(?:\.\d+)?(?:[eE][+-]?\d+)?`;
 
 function language(comment, keywords, kinds) {
   const groups = Object.entries(kinds).map(([kind, pattern]) => `(?<${kind}>${pattern})`);
-  return { comment, keywords: keywords.split(/\s+/), kinds: Object.keys(kinds), pattern: new RegExp(groups.join("|"), "gu") };
+  return {
+    comment,
+    keywords: keywords.split(/\s+/),
+    kinds: Object.keys(kinds),
+    pattern: new RegExp(groups.join("|"), "gu"),
+  };
 }
 
 const TRIPLE_TOKENS = {
@@ -62,12 +67,22 @@ const XML = language("", "", {
 });
 
 const PLAIN = language("", "", { string: STRING });
-const BY_SYNTAX = { sparql: SPARQL, srl: SPARQL, datalog: DATALOG, asp: DATALOG, rif: RIF, "json-ld": PLAIN, obo: PLAIN };
+const BY_SYNTAX = {
+  sparql: SPARQL,
+  srl: SPARQL,
+  datalog: DATALOG,
+  asp: DATALOG,
+  rif: RIF,
+  "json-ld": PLAIN,
+  obo: PLAIN,
+};
 
-export const syntaxOfName = (name) => syntaxes.find(({ endings }) => endings.some((ending) => name.toLowerCase().endsWith(ending)));
+export const syntaxOfName = (name) =>
+  syntaxes.find(({ endings }) => endings.some((ending) => name.toLowerCase().endsWith(ending)));
 
 /** A syntax without an ending of its own, such as SHACL rules, has that of its media type. */
-export const endingOf = (syntax) => syntax.endings[0] ?? syntaxes.find((each) => each.mediaType === syntax.mediaType).endings[0];
+export const endingOf = (syntax) =>
+  syntax.endings[0] ?? syntaxes.find((each) => each.mediaType === syntax.mediaType).endings[0];
 
 export function languageOf(syntax, text) {
   if (/^\s*<(\?xml|!|[\w:]+\s+xmlns)/.test(text)) return XML;

@@ -11,7 +11,15 @@ import { href, route, settle } from "./route.js";
 import { choose, events, get, refresh, send, session } from "./service.js";
 import { showSources } from "./sources.js";
 
-const VIEWS = { query: showQuery, resources: showResources, classes: showClasses, sources: showSources, check: showCheck, learn: showLearn, convert: showConvert };
+const VIEWS = {
+  query: showQuery,
+  resources: showResources,
+  classes: showClasses,
+  sources: showSources,
+  check: showCheck,
+  learn: showLearn,
+  convert: showConvert,
+};
 const TOKEN = `hornbeam ${location.pathname} token`;
 const tabs = [...document.querySelectorAll("[role=tab]")];
 const messages = byId("messages");
@@ -40,7 +48,9 @@ function showState() {
     ? ["bad", "Inconsistent"]
     : conforms === false
       ? ["warn", "Does not conform"]
-      : complete ? ["good", "Consistent"] : ["warn", "No clash found"];
+      : complete
+        ? ["good", "Consistent"]
+        : ["warn", "No clash found"];
   Object.assign(byId("state"), { className: `badge ${className}`, textContent, href: href("check"), hidden: false });
   byId("base").value = name;
   document.title = `${name} · Hornbeam`;
@@ -76,7 +86,10 @@ async function start(wanted = route().kb) {
   const name = [wanted, "default", ...names].find((each) => names.includes(each));
   byId("base").replaceChildren(...options(names.map((each) => [each, each])));
   if (wanted && wanted !== name) messages.append(message("error", `There is no knowledge base ${wanted}.`));
-  if (name === undefined) return messages.append(message("", `There is no knowledge base yet.${session.access.write ? " Create one with New." : ""}`));
+  if (name === undefined)
+    return messages.append(
+      message("", `There is no knowledge base yet.${session.access.write ? " Create one with New." : ""}`),
+    );
   byId("base").value = name;
   await navigate(name);
 }
@@ -106,7 +119,8 @@ async function signIn() {
 
 async function create() {
   const name = byId("new-name").value.trim();
-  if ([...byId("base").options].some((each) => each.value === name)) throw new Error(`There is a knowledge base ${name} already.`);
+  if ([...byId("base").options].some((each) => each.value === name))
+    throw new Error(`There is a knowledge base ${name} already.`);
   await send("PUT", `/kb/${encodeURIComponent(name)}`, { headers: { "If-None-Match": "*" } });
   byId("new-name").value = "";
   byId("create-dialog").close();
@@ -134,7 +148,10 @@ for (const dialog of document.querySelectorAll("dialog")) {
 }
 events.addEventListener("choose", () => addresses.clear());
 events.addEventListener("change", showState);
-addEventListener("hashchange", () => session.base && attempt(messages, () => navigate(route().kb || session.base.name)));
+addEventListener(
+  "hashchange",
+  () => session.base && attempt(messages, () => navigate(route().kb || session.base.name)),
+);
 // Another client may have written meanwhile.
 document.addEventListener("visibilitychange", () => session.base && !document.hidden && refresh().catch(() => {}));
 byId("base").onchange = () => (location.hash = href(route().view, { kb: byId("base").value }));

@@ -8,11 +8,13 @@ export function element(tag, properties = {}, ...children) {
   return made;
 }
 
-export const button = (text, onclick, className = "") => element("button", { type: "button", className, onclick }, text);
+export const button = (text, onclick, className = "") =>
+  element("button", { type: "button", className, onclick }, text);
 export const linkButton = (text, onclick) => button(text, onclick, "link");
 export const quiet = (...content) => element("span", { className: "quiet" }, ...content);
 export const busy = (text) => element("p", { className: "busy", role: "status" }, text);
-export const counted = (count, noun, plural = `${noun}s`) => `${count.toLocaleString("en")} ${count === 1 ? noun : plural}`;
+export const counted = (count, noun, plural = `${noun}s`) =>
+  `${count.toLocaleString("en")} ${count === 1 ? noun : plural}`;
 export const options = (pairs) => pairs.map(([value, text]) => element("option", { value }, text));
 
 export function message(kind, ...content) {
@@ -91,7 +93,12 @@ export function saveFile(name, blob) {
 /** A choice of formats with its button. `formats` are pairs of a value and a title. */
 export function downloadControl(formats, download) {
   const format = element("select", { ariaLabel: "Format of the download" }, ...options(formats));
-  return element("span", { className: "joined" }, format, button("Download", () => download(format.value)));
+  return element(
+    "span",
+    { className: "joined" },
+    format,
+    button("Download", () => download(format.value)),
+  );
 }
 
 const PAGE = 200;
@@ -113,8 +120,17 @@ export function paged(parent, items, make) {
 export function table(caption, headings, items, cells) {
   const body = element("tbody");
   const more = paged(body, items, (item) => element("tr", {}, ...cells(item).map((cell) => element("td", {}, cell))));
-  const head = element("thead", {}, element("tr", {}, ...headings.map((name) => element("th", { scope: "col" }, name))));
-  return element("div", { className: "scrolls" }, element("table", {}, element("caption", {}, caption), head, body), more);
+  const head = element(
+    "thead",
+    {},
+    element("tr", {}, ...headings.map((name) => element("th", { scope: "col" }, name))),
+  );
+  return element(
+    "div",
+    { className: "scrolls" },
+    element("table", {}, element("caption", {}, caption), head, body),
+    more,
+  );
 }
 
 /** A list whose branches are built when they are opened, since a proof can be thousands deep. */

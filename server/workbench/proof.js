@@ -6,7 +6,11 @@ import { picture } from "./pictures.js";
 import { href } from "./route.js";
 import { ask, session } from "./service.js";
 
-const TITLES = { follows: "Why it holds", "does not follow": "Why it does not follow", inconsistent: "Why it is inconsistent" };
+const TITLES = {
+  follows: "Why it holds",
+  "does not follow": "Why it does not follow",
+  inconsistent: "Why it is inconsistent",
+};
 const NAME = String.raw`[\p{L}\p{N}_-]*:[\p{L}\p{N}_.-]+|<[^<>\s]+>`;
 const ASSERTION = new RegExp(String.raw`^(${NAME})\((${NAME})(?:, (${NAME}|[-+.\d]+|"(?:[^"\\]|\\.)*"\S*))?\)$`, "u");
 const AXIOM = new RegExp(String.raw`^(\w+)\((${NAME}) (${NAME})\)$`, "u");
@@ -25,7 +29,9 @@ const placeOf = (step) => [step.source?.split("/").pop(), step.line].filter(Bool
 function sourceLink(step) {
   const source = step.source.split("/").pop();
   if (!session.base.sources.some((each) => each.name === source)) return placeOf(step);
-  const details = step.line ? { line: step.line } : { find: step.kind === "asserted" ? step.fact : (step.rule ?? step.fact) };
+  const details = step.line
+    ? { line: step.line }
+    : { find: step.kind === "asserted" ? step.fact : (step.rule ?? step.fact) };
   return element("a", { href: href("sources", { source, ...details }) }, placeOf(step));
 }
 
@@ -36,7 +42,10 @@ function triplesOf(fact) {
   const [, kind, first, second] = fact.match(AXIOM) ?? [];
   const property = kind && Object.entries(AXIOM_PROPERTIES).find(([ending]) => kind.endsWith(ending))?.[1];
   // Those of OWL are symmetric.
-  return property && `${first} ${property} ${second}${property.startsWith("owl:") ? ` . ${second} ${property} ${first}` : ""}`;
+  return (
+    property &&
+    `${first} ${property} ${second}${property.startsWith("owl:") ? ` . ${second} ${property} ${first}` : ""}`
+  );
 }
 
 /** Opens the update that would delete what a step asserts. The user runs it. */
@@ -44,7 +53,11 @@ function retractLink(step) {
   const triples = step.kind === "asserted" && triplesOf(step.fact);
   if (!triples) return null;
   const query = `DELETE DATA { ${triples} }`;
-  return element("a", { className: "reason writes", href: href("query", { query }), ariaLabel: `Retract ${step.fact}` }, "Retract…");
+  return element(
+    "a",
+    { className: "reason writes", href: href("query", { query }), ariaLabel: `Retract ${step.fact}` },
+    "Retract…",
+  );
 }
 
 export function proofView(proof) {
@@ -53,11 +66,27 @@ export function proofView(proof) {
   const premises = (step) => steps(step.premises);
   const title = TITLES[proof.verdict] ?? `Verdict: ${proof.verdict}`;
   const label = (step) => {
-    const reason = element("span", { className: "reason" }, step.reason, step.source && ", ", step.source && sourceLink(step));
+    const reason = element(
+      "span",
+      { className: "reason" },
+      step.reason,
+      step.source && ", ",
+      step.source && sourceLink(step),
+    );
     const retract = proof.verdict === "inconsistent" && retractLink(step);
-    return element("span", { className: step.holds ? "" : "fails" }, element("code", {}, step.fact), " ", reason, " ", retract);
+    return element(
+      "span",
+      { className: step.holds ? "" : "fails" },
+      element("code", {}, step.fact),
+      " ",
+      reason,
+      " ",
+      retract,
+    );
   };
-  const below = (step) => step.rule && element("div", { className: "cited" }, step.kind === "rule" ? code(step.rule) : element("code", {}, step.rule));
+  const below = (step) =>
+    step.rule &&
+    element("div", { className: "cited" }, step.kind === "rule" ? code(step.rule) : element("code", {}, step.rule));
   const outline = tree(roots, { label, children: premises, below, openTo: 3 });
   const box = (step) => ({
     text: step.holds ? step.fact : `✗ ${step.fact}`,
@@ -69,10 +98,16 @@ export function proofView(proof) {
   const toggle = button("Picture", () => {
     [outline.hidden, drawing.hidden] = [drawing.hidden, outline.hidden];
     toggle.ariaPressed = String(outline.hidden);
-    if (!drawing.querySelector("svg")) fill(drawing, "Drawing…", async (signal) => [await picture(title, { roots, next: premises, box }, signal)]);
+    if (!drawing.querySelector("svg"))
+      fill(drawing, "Drawing…", async (signal) => [await picture(title, { roots, next: premises, box }, signal)]);
   });
   toggle.ariaPressed = "false";
-  return [element("div", { className: "row" }, element("h2", {}, title), roots.length && toggle), ...(proof.complete ? [] : noticesOf(proof)), outline, drawing];
+  return [
+    element("div", { className: "row" }, element("h2", {}, title), roots.length && toggle),
+    ...(proof.complete ? [] : noticesOf(proof)),
+    outline,
+    drawing,
+  ];
 }
 
 export function showProof(request) {

@@ -10,7 +10,8 @@ import { basePath, CANCELLED, events, noticesIn, refresh, send, session } from "
 import { keep, recall } from "./storage.js";
 import { attemptWrite } from "./writing.js";
 
-const FIRST_QUERY = "SELECT ?individual ?class\nWHERE {\n  ?individual a ?class .\n  FILTER isIRI(?class)\n}\nLIMIT 100\n";
+const FIRST_QUERY =
+  "SELECT ?individual ?class\nWHERE {\n  ?individual a ?class .\n  FILTER isIRI(?class)\n}\nLIMIT 100\n";
 const UPDATE = /^(INSERT|DELETE|WITH|LOAD|CLEAR|DROP|CREATE|ADD|COPY|MOVE)$/i;
 const OPTIONS = ["triples", "semantics", "answers"];
 const editor = new Editor(byId("query-text"), (text) => (/^\s*(\?-|%|@prefix)/.test(text) ? DATALOG : SPARQL));
@@ -19,7 +20,9 @@ let tabs = [];
 let current = null;
 
 function isUpdate(text) {
-  const first = tokenize(text, SPARQL).find(({ kind, text: word }) => kind === "keyword" && !/^(PREFIX|BASE|VERSION)$/i.test(word));
+  const first = tokenize(text, SPARQL).find(
+    ({ kind, text: word }) => kind === "keyword" && !/^(PREFIX|BASE|VERSION)$/i.test(word),
+  );
   return !text.trimStart().startsWith("?-") && UPDATE.test(first?.text);
 }
 
@@ -64,19 +67,32 @@ function rename(tab) {
 function listTabs() {
   for (const tab of tabs) {
     // Made once, so that a tab keeps the focus when it is chosen.
-    tab.button ??= Object.assign(button("", () => tab === current || select(tab)), {
-      title: "A double click or F2 renames it",
-      ondblclick: () => rename(tab),
-      onkeydown: (event) => {
-        if (event.key === "F2") rename(tab);
+    tab.button ??= Object.assign(
+      button("", () => tab === current || select(tab)),
+      {
+        title: "A double click or F2 renames it",
+        ondblclick: () => rename(tab),
+        onkeydown: (event) => {
+          if (event.key === "F2") rename(tab);
+        },
       },
+    );
+    tab.item ??= element(
+      "li",
+      {},
+      tab.button,
+      button("×", () => close(tab), "close"),
+    );
+    Object.assign(tab.button, {
+      textContent: tab.kept.name,
+      ariaCurrent: String(tab === current),
+      className: tab.run ? "busy" : "",
     });
-    tab.item ??= element("li", {}, tab.button, button("×", () => close(tab), "close"));
-    Object.assign(tab.button, { textContent: tab.kept.name, ariaCurrent: String(tab === current), className: tab.run ? "busy" : "" });
     tab.item.lastChild.ariaLabel = `Close ${tab.kept.name}`;
   }
   const list = byId("query-tabs");
-  if (tabs.length !== list.children.length || tabs.some((tab) => !tab.item.isConnected)) list.replaceChildren(...tabs.map((tab) => tab.item));
+  if (tabs.length !== list.children.length || tabs.some((tab) => !tab.item.isConnected))
+    list.replaceChildren(...tabs.map((tab) => tab.item));
   showButtons();
 }
 
@@ -87,7 +103,11 @@ function showButtons() {
 }
 
 function remember() {
-  Object.assign(current.kept, { text: editor.value }, Object.fromEntries(OPTIONS.map((name) => [name, byId(name).value])));
+  Object.assign(
+    current.kept,
+    { text: editor.value },
+    Object.fromEntries(OPTIONS.map((name) => [name, byId(name).value])),
+  );
   keep("query", current.id, current.kept);
   showButtons();
 }
@@ -118,12 +138,16 @@ function run() {
   const tab = current;
   if (!tab || tab.run) return;
   const { text, triples, semantics, answers: certainty } = tab.kept;
-  const chosen = Object.fromEntries(Object.entries({ semantics, answers: certainty, [triples]: Boolean(triples) }).filter(([, value]) => value));
+  const chosen = Object.fromEntries(
+    Object.entries({ semantics, answers: certainty, [triples]: Boolean(triples) }).filter(([, value]) => value),
+  );
   tab.isUpdate = isUpdate(text);
-  if (!tab.isUpdate) return attempt(tab.output, (signal) => running(tab, signal, () => answers({ query: text, ...chosen }, signal)));
+  if (!tab.isUpdate)
+    return attempt(tab.output, (signal) => running(tab, signal, () => answers({ query: text, ...chosen }, signal)));
   attemptWrite(tab.output, (allowance, signal) =>
     running(tab, signal, async () => {
-      if (!session.access.write) throw new Error(session.access.readOnly ? "This service is read-only." : "Sign in to change the data.");
+      if (!session.access.write)
+        throw new Error(session.access.readOnly ? "This service is read-only." : "Sign in to change the data.");
       const body = new URLSearchParams({ update: text, ...chosen });
       const reply = await send("POST", basePath(`/sparql${allowance}`), { body, signal });
       await refresh();
@@ -136,7 +160,14 @@ function run() {
 function cancel() {
   if (!current?.run) return;
   current.output.controller.abort(CANCELLED);
-  current.output.replaceChildren(message("", current.isUpdate ? "Cancelled. The update may have been stored all the same: wholly, or not at all." : "Cancelled."));
+  current.output.replaceChildren(
+    message(
+      "",
+      current.isUpdate
+        ? "Cancelled. The update may have been stored all the same: wholly, or not at all."
+        : "Cancelled.",
+    ),
+  );
   if (document.activeElement === byId("cancel")) editor.area.focus();
 }
 

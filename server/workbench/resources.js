@@ -19,11 +19,15 @@ async function found(text, signal) {
     FILTER isIRI(?found) } LIMIT ${MOST_FOUND}`;
   const iris = (await runQuery({ query, asserted_only: true }, signal)).results.bindings.map((row) => row.found.value);
   await fetchLabels(iris, signal);
-  const item = (iri) => element("li", {}, resourceLink(iri), " ", labelOf(iri) !== shortName(iri) && quiet(shortName(iri)));
+  const item = (iri) =>
+    element("li", {}, resourceLink(iri), " ", labelOf(iri) !== shortName(iri) && quiet(shortName(iri)));
   const title = iris.length <= MOST_LISTED ? counted(iris.length, "resource") : `${MOST_LISTED} of the resources`;
   const names = new Map(iris.map((iri) => [iri, labelOf(iri)]));
   iris.sort((a, b) => (text && names.get(a).length - names.get(b).length) || names.get(a).localeCompare(names.get(b)));
-  return [element("h2", {}, title), element("ul", { className: "plain found" }, ...iris.slice(0, MOST_LISTED).map(item))];
+  return [
+    element("h2", {}, title),
+    element("ul", { className: "plain found" }, ...iris.slice(0, MOST_LISTED).map(item)),
+  ];
 }
 
 /** The page's links are made to stay within the workbench. */
@@ -41,7 +45,9 @@ function adopt(link) {
 
 async function page(iri, signal) {
   const path = basePath(`/resource?${new URLSearchParams({ iri })}`);
-  const article = (await parsed(await send("GET", path, { headers: { Accept: "text/html" }, signal }))).querySelector("article");
+  const article = (await parsed(await send("GET", path, { headers: { Accept: "text/html" }, signal }))).querySelector(
+    "article",
+  );
   article.querySelectorAll("a").forEach(adopt);
   article.querySelector(".row").append(element("a", { href: path.slice(1) }, "Its own page"));
   return [article];

@@ -4,7 +4,8 @@ import { session } from "./service.js";
 
 export const route = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 
-export const href = (view, details = {}) => `#${new URLSearchParams({ kb: session.base?.name ?? "", view, ...details })}`;
+export const href = (view, details = {}) =>
+  `#${new URLSearchParams({ kb: session.base?.name ?? "", view, ...details })}`;
 
 export function go(view, details) {
   location.hash = href(view, details);

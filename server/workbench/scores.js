@@ -30,7 +30,8 @@ function scoreCell(rule, name, isFirst) {
   const value = rule[name];
   if (typeof value !== "number") return "";
   // A pattern's support is a share, and a mined rule's a count.
-  if (COUNTS.includes(name) || (name === "support" && !("count" in rule))) return value.toLocaleString("en", { maximumFractionDigits: name === "lift" ? 2 : 0 });
+  if (COUNTS.includes(name) || (name === "support" && !("count" in rule)))
+    return value.toLocaleString("en", { maximumFractionDigits: name === "lift" ? 2 : 0 });
   const bar = isFirst && element("meter", { value, ariaHidden: "true" });
   return element("span", { className: "score" }, bar, `${(value * 100).toFixed(value > 0.99 && value < 1 ? 1 : 0)}%`);
 }
@@ -41,21 +42,33 @@ export const termText = (term) => (/^["_]/.test(term) ? term : shortName(term));
 function ruleCell(rule, labelled) {
   const remarks = [
     rule.words,
-    rule.counter_examples?.length && `Except ${rule.counter_examples.map((terms) => terms.map(termText).join(" ")).join(", ")}`,
+    rule.counter_examples?.length &&
+      `Except ${rule.counter_examples.map((terms) => terms.map(termText).join(" ")).join(", ")}`,
     rule.rule?.text && `By ${labelled(rule.rule.text)}`,
     rule.entailed && "The knowledge base entails this already.",
     rule.consistent === false && `It would cause a clash${rule.clash ? `: ${rule.clash}` : "."}`,
   ];
-  return element("div", { className: "rule" }, code(labelled(rule.text)), ...remarks.filter(Boolean).map((each) => element("div", { className: "quiet" }, each)));
+  return element(
+    "div",
+    { className: "rule" },
+    code(labelled(rule.text)),
+    ...remarks.filter(Boolean).map((each) => element("div", { className: "quiet" }, each)),
+  );
 }
 
 /** A column for each score that the rules have. `tick` makes a rule's check box, and `labels` stand for opaque IRIs. */
 export function ruleTable(title, rules, { tick, noun = "Rule", labels = {} }) {
-  const quoted = new Map(Object.entries(labels).flatMap(([iri, label]) => [shortName(iri), `<${iri}>`].map((name) => [name, `'${label}'`])));
+  const quoted = new Map(
+    Object.entries(labels).flatMap(([iri, label]) => [shortName(iri), `<${iri}>`].map((name) => [name, `'${label}'`])),
+  );
   const labelled = (text) => text.replace(DATALOG.pattern, (token) => quoted.get(token) ?? token);
   const names = Object.keys(HEADINGS).filter((name) => rules.some((rule) => typeof rule[name] === "number"));
   const headings = [...(tick ? ["Take"] : []), noun, ...names.map((name) => HEADINGS[name])];
-  return table(title, headings, rules, (rule) => [...(tick ? [tick(rule)] : []), ruleCell(rule, labelled), ...names.map((name, index) => scoreCell(rule, name, !index))]);
+  return table(title, headings, rules, (rule) => [
+    ...(tick ? [tick(rule)] : []),
+    ruleCell(rule, labelled),
+    ...names.map((name, index) => scoreCell(rule, name, !index)),
+  ]);
 }
 
 /** The rule at the caret with the prefix declarations, each on its own line as in the editor. */
@@ -70,7 +83,11 @@ function ruleAtCaret({ value, tokens, area }) {
   let [text, place] = ["", 0];
   for (const each of statements.slice(0, statements.indexOf(chosen) + 1)) {
     if (each !== chosen && each[0].text !== "@prefix") continue;
-    text += value.slice(place, each[0].start).replace(/[^\n]/g, " ").replace(/ +$(?=\n)/gm, "") + value.slice(each[0].start, each.at(-1).end);
+    text +=
+      value
+        .slice(place, each[0].start)
+        .replace(/[^\n]/g, " ")
+        .replace(/ +$(?=\n)/gm, "") + value.slice(each[0].start, each.at(-1).end);
     place = each.at(-1).end;
   }
   return text;
@@ -90,7 +107,9 @@ export function scoreWhileEditing(editor, place, document) {
     if (!content) return clear(place);
     fill(place, "Scoring…", async (signal) => {
       try {
-        latest = latest.catch(() => {}).then(() => ask("score", { rules: { content, name }, timeout: SECONDS }, signal));
+        latest = latest
+          .catch(() => {})
+          .then(() => ask("score", { rules: { content, name }, timeout: SECONDS }, signal));
         const result = await latest;
         return [ruleTable("How it fits the data", result.rules, { labels: result.labels }), ...noticesOf(result)];
       } catch (error) {

@@ -12,7 +12,9 @@ export const CANCELLED = Symbol("cancelled");
 
 function lenient(signal) {
   const controller = new AbortController();
-  signal?.addEventListener("abort", () => setTimeout(() => controller.abort(), signal.reason === CANCELLED ? 0 : GRACE_MILLISECONDS));
+  signal?.addEventListener("abort", () =>
+    setTimeout(() => controller.abort(), signal.reason === CANCELLED ? 0 : GRACE_MILLISECONDS),
+  );
   return controller.signal;
 }
 
@@ -21,7 +23,13 @@ export async function send(method, path, { json, body, headers = {}, signal } = 
   const sent = { ...headers, "X-Requested-With": "workbench" };
   if (json) sent["Content-Type"] = "application/json";
   if (session.token) sent.Authorization = `Bearer ${session.token}`;
-  const request = { method, headers: sent, body: json ? JSON.stringify(json) : body, cache: "no-store", signal: lenient(signal) };
+  const request = {
+    method,
+    headers: sent,
+    body: json ? JSON.stringify(json) : body,
+    cache: "no-store",
+    signal: lenient(signal),
+  };
   // Relative, so that the page also works behind a proxy that adds a path.
   const reply = await fetch(path.replace(/^\//, ""), request).catch(() => null);
   signal?.throwIfAborted();
@@ -51,7 +59,11 @@ const RESULTS = "application/sparql-results+json";
 
 /** SPARQL's JSON results, or a `graph` in Turtle. */
 export async function runQuery(json, signal) {
-  const reply = await send("POST", basePath("/query"), { json, signal, headers: { Accept: `${RESULTS}, text/turtle` } });
+  const reply = await send("POST", basePath("/query"), {
+    json,
+    signal,
+    headers: { Accept: `${RESULTS}, text/turtle` },
+  });
   const isTable = reply.headers.get("Content-Type").startsWith(RESULTS);
   return { ...noticesIn(reply), ...(isTable ? await reply.json() : { graph: await reply.text() }) };
 }

@@ -4,7 +4,20 @@ import { convertText } from "./convert.js";
 import { Editor } from "./editor.js";
 import { finished } from "./jobs.js";
 import { languageOf, syntaxOfName } from "./languages.js";
-import { attempt, busy, button, byId, clear, element, errorMessage, focusOn, message, onSubmit, quiet, saveFile } from "./page.js";
+import {
+  attempt,
+  busy,
+  button,
+  byId,
+  clear,
+  element,
+  errorMessage,
+  focusOn,
+  message,
+  onSubmit,
+  quiet,
+  saveFile,
+} from "./page.js";
 import { go, href, settle } from "./route.js";
 import { scoreWhileEditing } from "./scores.js";
 import { basePath, events, refresh, send, session, sourcePath } from "./service.js";
@@ -72,11 +85,22 @@ function showState(remark = "") {
   const drafts = recall("draft");
   const names = new Set([...session.base.sources.map((source) => source.name), ...drafts.keys()]);
   const item = (each) => {
-    const link = element("a", { href: href("sources", { source: each }), ariaCurrent: String(each === open?.name) }, each);
-    return element("li", {}, link, quiet(drafts.has(each) ? "not saved" : `${Math.ceil(stored(each).size / 1000).toLocaleString("en")} kB`));
+    const link = element(
+      "a",
+      { href: href("sources", { source: each }), ariaCurrent: String(each === open?.name) },
+      each,
+    );
+    return element(
+      "li",
+      {},
+      link,
+      quiet(drafts.has(each) ? "not saved" : `${Math.ceil(stored(each).size / 1000).toLocaleString("en")} kB`),
+    );
   };
   byId("source-list").replaceChildren(...(names.size ? [...names].map(item) : [element("li", {}, quiet("None yet."))]));
-  byId("summary").replaceChildren(...[...session.base.summary, ...session.base.notices].map((line) => element("p", {}, line)));
+  byId("summary").replaceChildren(
+    ...[...session.base.summary, ...session.base.notices].map((line) => element("p", {}, line)),
+  );
   byId("discard").hidden = !drafts.has(open?.name);
   byId("delete-source").hidden = !stored(open?.name);
   byId("saved").textContent = remark;
@@ -110,7 +134,8 @@ export function showSources({ source, line, find }) {
   const last = recall("setting").get("source");
   const usual = stored(last) || recall("draft").has(last) ? last : session.base.sources[0]?.name;
   const wanted = source ?? open?.name ?? usual ?? unusedName("rules");
-  const isCurrent = wanted === open?.name && (!stored(wanted) || stored(wanted).etag === open.etag || !byId("discard").hidden);
+  const isCurrent =
+    wanted === open?.name && (!stored(wanted) || stored(wanted).etag === open.etag || !byId("discard").hidden);
   if (isCurrent && !line && !find) return;
   attempt(messages, async (signal) => {
     if (!isCurrent) await load(wanted, signal);
@@ -130,7 +155,10 @@ function save(isOverwriting = false) {
   attemptWrite(messages, async (allowance) => {
     byId("saved").textContent = "Reasoning…";
     try {
-      const reply = await send("PUT", sourcePath(saving) + allowance, { body: text, headers: { ...condition, "Content-Type": type } });
+      const reply = await send("PUT", sourcePath(saving) + allowance, {
+        body: text,
+        headers: { ...condition, "Content-Type": type },
+      });
       keep("draft", earlier.name);
       if (open === earlier) {
         open = { name: saving, etag: reply.headers.get("ETag"), media_type: type, saved: text };
@@ -145,8 +173,19 @@ function save(isOverwriting = false) {
       const { source, line, status } = error.problem ?? {};
       if (source === saving && line && open === earlier) editor.showError(error.problem);
       if (status !== 412) throw error;
-      const cause = isSame ? `${saving} has changed since you began to edit it.` : `There is a source ${saving} already.`;
-      messages.replaceChildren(errorMessage({ message: cause }, element("div", { className: "row" }, button("Overwrite it", () => save(true)))));
+      const cause = isSame
+        ? `${saving} has changed since you began to edit it.`
+        : `There is a source ${saving} already.`;
+      messages.replaceChildren(
+        errorMessage(
+          { message: cause },
+          element(
+            "div",
+            { className: "row" },
+            button("Overwrite it", () => save(true)),
+          ),
+        ),
+      );
     }
   });
 }
@@ -175,11 +214,13 @@ function addFiles(chosen) {
   const [place, names, body] = [byId("upload-messages"), files.map((file) => file.name).join(", "), new FormData()];
   // Without the media type, which the browser only guesses.
   for (const file of files) body.append("file", file.slice(), file.name);
-  const headers = files.reduce((sum, file) => sum + file.size, 0) > LARGEST_IN_REQUEST ? { Prefer: "respond-async" } : {};
+  const headers =
+    files.reduce((sum, file) => sum + file.size, 0) > LARGEST_IN_REQUEST ? { Prefer: "respond-async" } : {};
   attemptWrite(place, async (allowance) => {
     const status = place.appendChild(busy(`Loading ${names}…`));
     const reply = await send("POST", basePath(`/sources${allowance}`), { body, headers });
-    if (reply.status === 202) await finished(await reply.json(), ({ activity }) => (status.textContent = `Loading ${names}: ${activity}`));
+    if (reply.status === 202)
+      await finished(await reply.json(), ({ activity }) => (status.textContent = `Loading ${names}: ${activity}`));
     if (!editor.value) open = null;
     await refresh();
     place.replaceChildren(message("good", `Loaded ${names}.`));

@@ -16,7 +16,10 @@ const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, byte) => {
 });
 
 const crc32 = (bytes) => ~bytes.reduce((crc, byte) => CRC_TABLE[(crc ^ byte) & 255] ^ (crc >>> 8), -1) >>> 0;
-const littleEndian = (size) => (...numbers) => numbers.flatMap((number) => Array.from({ length: size }, (_, index) => (number >>> (8 * index)) & 255));
+const littleEndian =
+  (size) =>
+  (...numbers) =>
+    numbers.flatMap((number) => Array.from({ length: size }, (_, index) => (number >>> (8 * index)) & 255));
 const [shorts, longs] = [littleEndian(2), littleEndian(4)];
 
 /** A ZIP archive without compression. */
@@ -26,7 +29,11 @@ function zip(files, type) {
   for (const [path, text] of Object.entries(files)) {
     const [name, content] = [path, text].map((each) => new TextEncoder().encode(each));
     // The version needed, flags, method, time and date (1980-01-01); the checksum and sizes.
-    const common = [...shorts(20, 0, 0, 0, 33), ...longs(crc32(content), content.length, content.length), ...shorts(name.length, 0)];
+    const common = [
+      ...shorts(20, 0, 0, 0, 33),
+      ...longs(crc32(content), content.length, content.length),
+      ...shorts(name.length, 0),
+    ];
     const header = Uint8Array.from([...longs(0x04034b50), ...common, ...name]);
     directory.push(...longs(0x02014b50), ...shorts(20), ...common, ...shorts(0, 0, 0), ...longs(0, offset), ...name);
     entries.push(header, content);
@@ -38,10 +45,14 @@ function zip(files, type) {
 }
 
 function textCell(text) {
-  if (text.length > LONGEST_CELL) throw new Error("A value is too long for a spreadsheet's cell. Download CSV or TSV instead.");
+  if (text.length > LONGEST_CELL)
+    throw new Error("A value is too long for a spreadsheet's cell. Download CSV or TSV instead.");
   // The format's own escape serves for what XML cannot hold, and for what looks like that escape.
   const escaped = text
-    .replace(/[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|_(?=x[\dA-Fa-f]{4}_)/g, (each) => `_x${each.charCodeAt(0).toString(16).padStart(4, "0")}_`)
+    .replace(
+      /[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|_(?=x[\dA-Fa-f]{4}_)/g,
+      (each) => `_x${each.charCodeAt(0).toString(16).padStart(4, "0")}_`,
+    )
     .replace(/[&<>\r]/g, (each) => `&#${each.charCodeAt(0)};`);
   return `<c t="inlineStr"><is><t xml:space="preserve">${escaped}</t></is></c>`;
 }
@@ -51,7 +62,9 @@ function cell(term, name) {
   const digits = isNumber(term) && term.value.match(/^[+-]?(\d*\.?\d*)(?:e[+-]?\d{1,2})?$/i)?.[1].replace(".", "");
   // An integer or a decimal that the spreadsheet would round stays text.
   const fits = digits && (/#(double|float)$/.test(term.datatype) || digits.replace(/^0+/, "").length <= MOST_DIGITS);
-  return fits ? `<c><v>${Number(term.value)}</v></c>` : textCell(term.type === "uri" ? name(term.value) : plainText(term, name));
+  return fits
+    ? `<c><v>${Number(term.value)}</v></c>`
+    : textCell(term.type === "uri" ? name(term.value) : plainText(term, name));
 }
 
 const related = (kind, target) =>
@@ -59,7 +72,8 @@ const related = (kind, target) =>
 
 /** `name` gives the text for an IRI. */
 export function workbook(variables, rows, name) {
-  if (rows.length >= MOST_ROWS) throw new Error("There are too many rows for a spreadsheet. Download CSV or TSV instead.");
+  if (rows.length >= MOST_ROWS)
+    throw new Error("There are too many rows for a spreadsheet. Download CSV or TSV instead.");
   const lines = [variables.map(textCell), ...rows.map((row) => variables.map((variable) => cell(row[variable], name)))];
   const columns = `<cols><col min="1" max="${Math.max(variables.length, 1)}" width="32" customWidth="1"/></cols>`;
   const files = {

@@ -31,7 +31,9 @@ export function keep(kind, name, value) {
   } catch {
     if (value === undefined) return;
     unstored.set(key, JSON.stringify(value));
-    byId("messages").replaceChildren(message("incomplete", "The browser cannot store your text, so a reload would lose it."));
+    byId("messages").replaceChildren(
+      message("incomplete", "The browser cannot store your text, so a reload would lose it."),
+    );
   }
 }
 

@@ -48,7 +48,8 @@ function serialized(term, name) {
   return JSON.stringify(term.value) + (languageOf(term) || (term.datatype ? `^^${name(term.datatype)}` : ""));
 }
 
-const languageOf = (term) => (term["xml:lang"] ? `@${[term["xml:lang"], term["its:dir"]].filter(Boolean).join("--")}` : "");
+const languageOf = (term) =>
+  term["xml:lang"] ? `@${[term["xml:lang"], term["its:dir"]].filter(Boolean).join("--")}` : "";
 const xsdName = (term) => (term?.datatype?.startsWith(XSD) ? term.datatype.slice(XSD.length) : "");
 
 export const asNTriples = (term) => serialized(term, (iri) => `<${iri}>`);

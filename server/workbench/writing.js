@@ -17,7 +17,12 @@ export function attemptWrite(place, write) {
       await write("", signal);
     } catch (error) {
       if (!["inconsistent", "shape-violation"].includes(error.problem?.code)) throw error;
-      const offer = element("div", { className: "row" }, "Nothing was changed.", button("Store it anyway, and debug", anyway));
+      const offer = element(
+        "div",
+        { className: "row" },
+        "Nothing was changed.",
+        button("Store it anyway, and debug", anyway),
+      );
       place.replaceChildren(errorMessage({ message: error.message }, offer));
     }
   });
