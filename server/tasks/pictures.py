@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from hornbeam.interchange.svg import Box, layered_svg
-from hornbeam.server.tasks.reads import Payload
+from hornbeam.server.payload import Payload
 
 if TYPE_CHECKING:
     from hornbeam.server.tasks.context import TaskContext

@@ -16,7 +16,8 @@ from hornbeam.model.errors import InconsistencyError, Notice
 from hornbeam.model.term_text import from_text, is_iri_text, to_text
 from hornbeam.model.terms import XSD_STRING, Literal
 from hornbeam.model.vocabulary import OWL, RDF, is_reserved
-from hornbeam.server.tasks.reads import OutputFormat, Payload
+from hornbeam.server.payload import Payload
+from hornbeam.server.tasks.reads import OutputFormat
 from hornbeam.server.tasks.resources import Origin, ResourceReader
 
 if TYPE_CHECKING:

@@ -13,8 +13,9 @@ from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.term_text import is_iri_text, to_text
 from hornbeam.model.terms import IRI
 from hornbeam.model.vocabulary import HORNBEAM, STANDARD_PREFIXES
+from hornbeam.server.payload import Payload
 from hornbeam.server.problems import NotFoundError
-from hornbeam.server.tasks.reads import JSON, OutputFormat, Payload
+from hornbeam.server.tasks.reads import JSON, OutputFormat
 
 if TYPE_CHECKING:
     from hornbeam.reasoning.tasks.querying import QueryAnswers

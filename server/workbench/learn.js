@@ -71,7 +71,7 @@ async function offerNames() {
 export function showLearn({ job }) {
   listJobs(job);
   offerNames();
-  const wanted = `${session.base.name} ${job}`;
+  const wanted = `${session.base.name} ${job ?? session.access.write}`;
   if (wanted === shownJob) return;
   shownJob = wanted;
   const hint = session.access.write

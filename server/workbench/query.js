@@ -211,5 +211,9 @@ byId("new-tab").onclick = () => {
   editor.area.focus();
 };
 events.addEventListener("choose", restoreTabs);
-// Answers from before a write would no longer agree with their proofs and downloads.
-events.addEventListener("change", () => tabs.filter((tab) => !tab.run).forEach((tab) => clear(tab.output)));
+events.addEventListener("change", () => {
+  for (const { output } of tabs.filter((tab) => tab.output.querySelector(".toolbar"))) {
+    output.querySelector(".outdated")?.remove();
+    output.prepend(message("incomplete outdated", "The knowledge base has changed since this query ran."));
+  }
+});

@@ -269,7 +269,7 @@ def test_a_resource_has_a_page_with_its_neighbourhood(page, expect, site):
     page.locator("#resource .inferred", has_text=":Kurdish").get_by_text("why?").click()
     expect(page.locator("#proof")).to_contain_text(":language(:Iran, :Kurdish, 10)")
     page.keyboard.press("Escape")
-    page.locator("#resource svg a", has_text=":Azerbaijani").click()
+    page.locator("#resource svg a[href$=Azerbaijani]").click()
     expect(page.locator("#resource h1")).to_have_text(":Azerbaijani")
     page.get_by_role("link", name="Its own page").click()
     expect(page).to_have_title(":Azerbaijani")
@@ -322,10 +322,15 @@ def test_an_inconsistent_ontology_is_uploaded_and_mended(page, expect, write):
         expect(page.locator("#results")).to_have_text("The update is stored.")
     expect(page.locator("#state")).to_have_text("Consistent")
 
+    ask(page, "ASK { :rex a :Dog }")
+    expect(page.locator("#results strong")).to_have_text("No")
+    press(page, "New query")
     ask(page, "INSERT DATA { :rex a :Cat, :Dog }")
     expect(page.locator("#results")).to_contain_text("Nothing was changed.")
     ask(page, "INSERT DATA { :rex a :Dog, :Pet }")
     expect(page.locator("#results")).to_have_text("The update is stored.")
+    page.locator("#query-tabs li").nth(-2).get_by_role("button").first.click()
+    expect(page.locator("#results")).to_contain_text("has changed since")
     ask(page, "?- Cat(rex).")
     press(page, "Why not?")
     expect(page.locator("#proof .fails").first).to_contain_text(":Cat(:rex)")
@@ -435,6 +440,19 @@ def test_the_other_learners(page, expect):
     page.locator("#job td input").first.check()
     press(page, "Edit")
     expect(page.locator("#source-text")).to_have_value(re.compile(":-"))
+
+
+def test_a_job_is_stopped(page, expect):
+    sign_in(page)
+    show(page, "Learn")
+    page.locator("[name=reference]").fill(":Country")
+    page.locator("[name=min_support]").fill("0.001")
+    page.locator("[name=max_depth]").fill("20")
+    press(page, "Start")
+    expect(page.locator("#job progress")).to_be_visible()
+    page.locator("#job").get_by_role("button", name="Stop").click()
+    expect(page.locator("#jobs tbody tr").first).to_contain_text("cancelled")
+    expect(page.locator("#job .message")).to_contain_text(re.compile("incomplete|cancelled"))
 
 
 def test_a_reader_is_offered_no_writes(page, expect, site, monkeypatch):

@@ -10,8 +10,8 @@ from flask import Response, request
 from pydantic import Field
 
 from hornbeam.interchange.syntaxes import TARGETS
+from hornbeam.server.payload import Payload
 from hornbeam.server.tasks import reads
-from hornbeam.server.tasks.reads import Payload
 from hornbeam.server.web import messages, negotiation, responses
 from hornbeam.server.web.operations import ResponseSpec, operation, service
 from hornbeam.server.web.requests import (
