@@ -77,31 +77,37 @@ def expect(browser):
     return browser.expect
 
 
-@pytest.fixture
-def page(browser, site, expect):
-    """It has no token, asks nothing of another host, and raises no error."""
+@pytest.fixture(scope="module")
+def window(browser, site):
+    """Shared, since a new one costs a process. It notes errors, and requests to other hosts."""
     page = browser.new_page(viewport=WIDE, reduced_motion="reduce")
     page.set_default_timeout(30_000)
-    faults = []
+    faults = page.faults = []
     page.on("pageerror", faults.append)
     page.on("request", lambda r: r.url.startswith((site.url, "blob:")) or faults.append(r.url))
     page.on("console", lambda m: "Content Security" in m.text and faults.append(m.text))
     page.on("dialog", lambda dialog: dialog.accept())
-    page.goto(site.url)
-    expect(page.locator("#state")).to_have_text("Consistent")
-    yield page
-    page.close()
-    assert faults == []
+    return page
+
+
+@pytest.fixture
+def page(window, site, expect):
+    """The workbench as at a first visit, without a token."""
+    window.faults.clear()
+    window.goto(site.url)
+    expect(window.locator("#state")).to_have_text("Consistent")
+    yield window
+    window.evaluate("localStorage.clear(), sessionStorage.clear()")
+    assert window.faults == []
 
 
 def look(page, name):
     """Asserts that the page fits a telephone, and keeps its pictures if they are wanted."""
-    for size, suffix in ((WIDE, ""), (NARROW, "-narrow")):
+    for size, suffix in ((NARROW, "-narrow"), (WIDE, "")):
         page.set_viewport_size(size)
         assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
         if folder := os.environ.get("HORNBEAM_SCREENSHOTS"):
             page.screenshot(path=Path(folder, f"{name}{suffix}.png"))
-    page.set_viewport_size(WIDE)
 
 
 def press(page, name):
@@ -379,7 +385,7 @@ def test_rules_are_scored_kept_as_a_draft_saved_and_converted(page, expect, site
 
 def test_a_validation_report(page, expect):
     show(page, "Check")
-    page.get_by_label("Shapes").fill(SHAPES)
+    page.locator("#shapes").fill(SHAPES)
     press(page, "Validate")
     expect(page.locator("#report")).to_contain_text("does not conform")
     expect(page.locator("#report tbody tr", has_text=":Iran")).to_contain_text(":speaks")
@@ -392,7 +398,7 @@ def test_patterns_are_found_after_a_reload_downloaded_and_accepted(page, expect,
     show(page, "Learn")
     page.locator("[name=reference]").fill(":MiddleEastCountry")
     page.locator("[data-task=discover] [name=predicates]").fill(":speaks")
-    page.locator("[name=min_support]").fill("0.6, 0.5, 0.4")
+    page.get_by_label("Least support by level").fill("0.6, 0.5, 0.4")
     press(page, "Start")
     expect(page.locator("#jobs")).to_contain_text("discover :MiddleEastCountry")
     page.reload()
@@ -446,7 +452,7 @@ def test_a_job_is_stopped(page, expect):
     sign_in(page)
     show(page, "Learn")
     page.locator("[name=reference]").fill(":Country")
-    page.locator("[name=min_support]").fill("0.001")
+    page.get_by_label("Least support by level").fill("0.001")
     page.locator("[name=max_depth]").fill("20")
     press(page, "Start")
     expect(page.locator("#job progress")).to_be_visible()
