@@ -61,7 +61,7 @@ def repair(reasoner: Reasoner, budget: Budget) -> Repair:
 
 
 class _Search:
-    """The lineage finds all Horn clashes at once. Others are found by the reasoner, one by one."""
+    """The lineage finds all Horn clashes at once. The hypertableau or the reasoner finds others."""
 
     def __init__(self, theory: Theory, budget: Budget) -> None:
         self._theory = theory
@@ -103,6 +103,9 @@ class _Search:
         lineage = _lineage(reasoner, closure, self._budget)
         found = _data(lineage.asserted(), theory)
         if not found:
+            by_cases = _by_hypertableau(reasoner, self._budget)
+            found = _data(lineage.asserted(_facts_of(by_cases, theory)), theory)
+        if not found:
             found = _data(lineage.asserted(_facts_of(closure.clashes, theory)), theory)
             if 1 < len(found) <= _MOST_PROBES and not found.keys() <= self.set_aside.keys():
                 self._to_probe += (found.keys() - {each} for each in found)
@@ -122,6 +125,16 @@ def _lineage(reasoner: Reasoner, closure: Closure, budget: Budget) -> ClashLinea
         with suppress(LimitError):
             clauses += complete.tbox(complete.dl_budget(budget)).beyond_rl
     return ClashLineage(theory.assertions, facts, clauses, profile, budget)
+
+
+def _by_hypertableau(reasoner: Reasoner, budget: Budget) -> tuple[Clash, ...]:
+    if complete := vars(reasoner).get("complete"):
+        from hornbeam.reasoning.owl.gap.clashes import clashing_facts
+
+        with suppress(LimitError):
+            budget = complete.dl_budget(budget)
+            return (Clash("", clashing_facts(complete.tbox(budget), reasoner.theory, budget)),)
+    return ()
 
 
 def _horn_clauses(theory: Theory) -> Iterator[Clause]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from hornbeam.model.datatypes import canonical, in_datatype, is_well_formed, numeric_value, value_of
-from hornbeam.model.datatypes.temporal import Moment
+from hornbeam.model.datatypes.temporal import WIDEST_ZONE, Moment
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
 from hornbeam.model.regex import PatternError, matches_xsd
@@ -69,7 +69,7 @@ def comparison_margin(bound: Moment, has_zone: bool) -> int:
     lacks are compared as the built-ins compare them, with UTC for a missing zone.
     """
     is_uncertain = bound.kind == "dateTime" and (bound.offset is not None) != has_zone
-    return 14 * 3600 if is_uncertain else 0
+    return WIDEST_ZONE if is_uncertain else 0
 
 
 def is_unbounded(values: e.Expression) -> bool:

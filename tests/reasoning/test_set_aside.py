@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hornbeam import InconsistencyError, KnowledgeBase, Text
+from hornbeam.reasoning import set_aside
 from tests.interchange.loaded import PREFIXES
 from tests.support import local
 
@@ -112,6 +113,15 @@ def test_the_facts_that_are_set_aside(turtle, rules, options, facts):
     assert not knowledge_base.query("ASK { ?s ?p ?o }").complete
 
 
+def test_clashes_by_cases_need_no_closure_each(monkeypatch):
+    closures = []
+    reason = set_aside._Search._reason
+    monkeypatch.setattr(set_aside._Search, "_reason", lambda *x: closures.append(x) or reason(*x))
+    turtle = ":Bike rdfs:subClassOf [ owl:onProperty :wheel ; owl:maxCardinality 2 ] ."
+    turtle += "".join(f" :b{n} a :Bike ; :wheel 1, 2, {2 + n % 2} ." for n in range(10))
+    assert (len(load(turtle).check().set_aside), len(closures)) == (5 * 4, 1)
+
+
 def cats(knowledge_base):
     found = knowledge_base.query("SELECT ?x { ?x a :Cat }")
     return [local(row.x) for row in found], found.complete
@@ -164,9 +174,9 @@ def test_every_fact_of_a_minimal_inconsistent_subset_is_set_aside(axioms, facts)
             return knowledge_base.check()
 
     conflicts = []
-    set_aside = set(check(facts, "set-aside").set_aside)
+    found = set(check(facts, "set-aside").set_aside)
     for subset in (set(each) for n in range(1, 5) for each in combinations(sorted(facts), n)):
         if not any(each <= subset for each in conflicts) and not check(subset, "refuse"):
             conflicts.append(subset)
-    assert set().union(*conflicts) <= set_aside
-    assert bool(conflicts) == bool(set_aside)
+    assert set().union(*conflicts) <= found
+    assert bool(conflicts) == bool(found)

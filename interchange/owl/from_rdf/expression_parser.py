@@ -12,11 +12,12 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.model.owl.cardinalities import QUALIFIERS, cardinality_number
 from hornbeam.model.owl.facets import facet_value
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term
-from hornbeam.model.vocabulary import OWL, RDFS, is_reserved
+from hornbeam.model.vocabulary import OWL, RDFS, XSD, is_reserved
 
 MAX_DEPTH = 100
 _MOST_PARTS = 50_000  # shared blank nodes can double the size at each level
 
+_ANY_VALUE = (RDFS.Resource, XSD.anyType, XSD.anySimpleType, XSD.anyAtomicType)
 _BOOLEANS = {OWL.intersectionOf, OWL.unionOf, OWL.complementOf, OWL.oneOf}
 _RESTRICTIONS = {
     predicate
@@ -80,7 +81,7 @@ class RDFExpressionParser:
     def data_range(self, node: Term) -> e.Expression:
         if not isinstance(node, IRI):
             return self._anonymous(node, self.construct_range)
-        if node == RDFS.Resource:
+        if node in _ANY_VALUE:
             return e.LITERAL
         if node == e.THING or node in self._graph.typed[OWL.Class]:
             raise MalformedError("a class stands where a datatype is needed")

@@ -10,8 +10,8 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import LimitError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.vocabulary import OWL
-from hornbeam.reasoning.datalog.horn.fixpoint import Closure
-from hornbeam.reasoning.datalog.horn.ontology import demanded_terms
+from hornbeam.reasoning.datalog.horn.fixpoint import Closure, saturate
+from hornbeam.reasoning.datalog.horn.ontology import demanded_terms, ontology_clauses
 from hornbeam.reasoning.datalog.incremental.maintenance import Maintainer
 from hornbeam.reasoning.owl.bounds.atoms import (
     ORIGIN,
@@ -293,13 +293,13 @@ class StratifiedEvaluation:
         return left
 
     def _explain_inconsistency(self, budget: Budget, dl_budget: Budget) -> None:
-        """The gap's partitions narrow down the reasons, if they are decided soon enough."""
-        brief = _briefly(dl_budget)
-        with suppress(LimitError):
-            self._decide_gap(self._gap([_ANY_EQUALITY], brief), [], budget, brief)
+        """Among many facts, or with rules, the gap's partitions narrow down the reasons."""
+        if not (clash := explain_closure(self.tbox, self._theory, budget)):
+            brief = _briefly(dl_budget)
+            with suppress(LimitError):
+                self._decide_gap(self._gap([_ANY_EQUALITY], brief), [], budget, brief)
         if not self.closure.clashes:
-            clash = explain_closure(self.tbox, self._theory, budget) or UNEXPLAINED
-            self.closure = replace(self.closure, clashes=(clash,))
+            self.closure = replace(self.closure, clashes=(clash or UNEXPLAINED,))
 
     def _forget_completions(self) -> None:
         self._is_consistent, self._complete = False, {}
@@ -332,8 +332,18 @@ class StratifiedEvaluation:
             if rows := missing_inclusions(self._subsumers(budget), self.tbox.ontology, facts):
                 facts = facts.copy()
                 facts.insert_rows(TRIPLES, rows)
-                self._extend_lower_bound(facts, self._active, budget)
+                self._follow_inclusions(facts, budget)
         self._is_classified = True
+
+    def _follow_inclusions(self, facts: FactSet, budget: Budget) -> None:
+        """The bounds find the facts that entailed inclusions imply, so only axioms are drawn."""
+        if self._reads_hierarchy or self.tbox.ontology.violations:
+            self._extend_lower_bound(facts, self._active, budget)
+            return
+        clauses = ontology_clauses(facts, owl_profile(self._theory), ())
+        schema_rules = [each for each in clauses if each.origin.name.startswith("scm-")]
+        saturate(facts, schema_rules, budget=budget)
+        self.closure = replace(self.closure, facts=facts)
 
     def _subsumers_before_closure(self, budget: Budget) -> Subsumers | None:
         if not self.tbox.depends_on_abox:

@@ -17,10 +17,17 @@ from hornbeam.model.vocabulary import OWL, XSD
 from hornbeam.reasoning.owl.bounds.atoms import for_tableau
 from hornbeam.reasoning.owl.bounds.program import stored_atoms
 from hornbeam.reasoning.owl.bounds.tbox import TBox
+from hornbeam.reasoning.owl.classification.locality import locality_module
 from hornbeam.reasoning.owl.gap.gap import BoundsGap
 from hornbeam.reasoning.owl.gap.grounding import GroundAtoms
 from hornbeam.reasoning.owl.gap.problems import GapProblem
-from hornbeam.reasoning.owl.tableau.entailment import assertion_of, justify
+from hornbeam.reasoning.owl.hypertableau.conflicts import (
+    all_in_conflict,
+    conflict,
+    minimal_conflict,
+)
+from hornbeam.reasoning.owl.hypertableau.errors import GiveUpError
+from hornbeam.reasoning.owl.tableau.entailment import assertion_of, justify, nearest_first
 from hornbeam.reasoning.owl.tableau.oracle import Fact, Oracle
 from hornbeam.reasoning.owl.tableau.quickxplain import minimal_subset
 from hornbeam.reasoning.store.facts import FactSet
@@ -28,7 +35,7 @@ from hornbeam.reasoning.theory import Theory
 
 # The verdict is known by then, so the search for its reasons must not take long.
 _EXPLANATION_SECONDS = 5.0
-_MOST_FACTS_SEARCHED = 20_000
+_MOST_FACTS_SEARCHED = 100_000
 _MOST_CASES_SHOWN = 6
 
 UNEXPLAINED = Clash("the ontology and the facts have no model; there was no time to find out why")
@@ -55,6 +62,15 @@ def explain_closure(tbox: TBox, theory: Theory, budget: Budget) -> Clash | None:
         if theory.assertions.count() <= _MOST_FACTS_SEARCHED:
             return _justified(_asserted(tbox, theory), tbox, _explanation_budget(budget))
     return None
+
+
+def clashing_facts(tbox: TBox, theory: Theory, budget: Budget) -> tuple[Fact, ...]:
+    """The asserted facts of all clashes that the hypertableau finds, unless the data is large."""
+    if theory.assertions.count() > _MOST_FACTS_SEARCHED:
+        return ()
+    facts = _asserted(tbox, theory)
+    places = all_in_conflict(tbox.normal_form, [*map(assertion_of, facts)], budget)
+    return tuple(facts[place] for place in sorted(places))
 
 
 def axiom_formula(axiom: a.Axiom) -> Atom:
@@ -85,18 +101,33 @@ def _asserted(tbox: TBox, theory: Theory, about: set[int] | None = None) -> list
 
 def _justified(facts: Sequence[Fact], tbox: TBox, budget: Budget) -> Clash | None:
     ontology = tbox.ontology
-    stated_and_fresh = [*ontology.axioms, *tbox.definitions()]
-    oracle = Oracle(stated_and_fresh, ontology.properties.values(), budget)
-    if oracle.is_consistent(facts):
-        return None
-    stated = {_without_fresh_names(assertion_of(f), tbox): f for f in oracle.conflict(facts)}
-    axioms = justify([*stated, *ontology.axioms], None, budget)
+    try:
+        if (places := conflict(tbox.normal_form, [*map(assertion_of, facts)], budget)) is None:
+            return None
+        stated = _stated([facts[place] for place in places], tbox)
+        module = locality_module([*stated, *ontology.axioms], ())
+        try:
+            axioms = minimal_conflict(nearest_first(module, module[0]), budget)
+        except LimitError:
+            reason = "these facts contradict the ontology; there was no time to find the axioms"
+            return Clash(reason, tuple(stated.values())) if stated else UNEXPLAINED
+    except GiveUpError:
+        stated_and_fresh = [*ontology.axioms, *tbox.definitions()]
+        oracle = Oracle(stated_and_fresh, ontology.properties.values(), budget)
+        if oracle.is_consistent(facts):
+            return None
+        stated = _stated(oracle.conflict(facts), tbox)
+        axioms = justify([*stated, *ontology.axioms], None, budget)
     plain = [axiom for axiom in axioms if axiom in stated and axiom == assertion_of(stated[axiom])]
     return Clash(
         "these axioms and facts contradict each other (OWL 2 DL)",
         tuple(stated[axiom] for axiom in stated if axiom in plain),
         tuple(axiom_formula(axiom) for axiom in axioms if axiom not in plain),
     )
+
+
+def _stated(facts: Iterable[Fact], tbox: TBox) -> dict[a.Axiom, Fact]:
+    return {_without_fresh_names(assertion_of(fact), tbox): fact for fact in facts}
 
 
 def _without_fresh_names(assertion: a.Assertion, tbox: TBox) -> a.Axiom:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TypeAlias
 
-# A dependency set: the levels of the choices from which a fact was derived.
+# A dependency set: the levels of the choices from which a fact was derived. Negative numbers stand
+# for assertions that are being traced.
 Dependencies: TypeAlias = frozenset[int]
 
 CERTAIN: Dependencies = frozenset()

@@ -18,6 +18,7 @@ from hornbeam.model.owl import expressions as e
 from hornbeam.reasoning.owl.hypertableau.clauses import ClauseIndex
 from hornbeam.reasoning.owl.hypertableau.errors import (
     CERTAIN,
+    Dependencies,
     GiveUpError,
 )
 from hornbeam.reasoning.owl.hypertableau.graph import MEMBER, SAME, CompletionGraph, NodeAtom
@@ -50,24 +51,26 @@ class Realiser:
         self._fresh = {e.THING, *normal_form.names.values()}
         self._search = ModelSearch(graph, budget)
         self._given: set[NodeAtom] = set()
+        self._added = 0
         self._base = self._model = graph.mark()
         self._base_blockers: dict[int, int] = {}
         for individual in clauses.individuals:
             graph.node_of(individual)
 
-    def add(self, assertion: a.Assertion) -> None:
+    def add(self, assertion: a.Assertion, why: Dependencies = CERTAIN) -> None:
         """Adds an assertion whose class, if it has one, is a name."""
+        self._added += 1
         graph, node = self.graph, self.graph.node_of
         match assertion:
             case a.ClassAssertion(name, individual):
-                graph.affirm((MEMBER, node(individual), graph.clauses.concept(name)), CERTAIN)
+                graph.affirm((MEMBER, node(individual), graph.clauses.concept(name)), why)
             case a.PropertyAssertion(name, subject, value, is_negative):
                 atom = graph.clauses.roles.number(name), node(subject), node(value)
-                (graph.deny if is_negative else graph.affirm)(atom, CERTAIN)
+                (graph.deny if is_negative else graph.affirm)(atom, why)
             case a.SameIndividual(first, second):
-                graph.affirm((SAME, node(first), node(second)), CERTAIN)
+                graph.affirm((SAME, node(first), node(second)), why)
             case a.DifferentIndividuals(individuals):
-                graph.separate([*map(node, individuals)], CERTAIN)
+                graph.separate([*map(node, individuals)], why)
 
     def give(self, predicate: int, pairs: Sequence[tuple[int, int]]) -> None:
         """Adds memberships or edges that the caller has, so that they are not reported again.
@@ -121,7 +124,7 @@ class Realiser:
         self.undecided |= dict.fromkeys(unproven)
 
     def _allow(self) -> None:
-        facts = len(self._given) + len(self.graph.clauses.assertions)
+        facts = len(self._given) + self._added
         self._search.allow(_CHANGES_ALLOWED + _CHANGES_PER_FACT * facts)
 
     def _is_named(self, concept: int) -> bool:

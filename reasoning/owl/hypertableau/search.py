@@ -269,7 +269,7 @@ class ModelSearch:
                 return
             except ContradictionError as clash:
                 conflict = clash.dependencies
-        if conflict:
+        if max(conflict, default=-1) >= 0:
             raise GiveUpError("a clash depends on sample values, or on choices that are kept")
         raise ContradictionError(conflict)
 

@@ -49,7 +49,7 @@ def justify(axioms: Iterable[a.Axiom], goal: a.Axiom | None, budget: Budget) -> 
     All the axioms together must do so.
     """
     goals = [goal or a.SubClassOf(e.THING, e.NOTHING)]
-    ordered = _nearest_first(list(axioms), goals[0])
+    ordered = nearest_first(list(axioms), goals[0])
     return minimal_subset(ordered, lambda part: entails_axioms(part, goals, budget))
 
 
@@ -156,7 +156,7 @@ def assertion_of(fact: Fact) -> a.Assertion:
     return a.PropertyAssertion(e.Property(name, is_data), subject, value, is_negative)
 
 
-def _nearest_first(axioms: list[a.Axiom], goal: a.Axiom) -> list[a.Axiom]:
+def nearest_first(axioms: list[a.Axiom], goal: a.Axiom) -> list[a.Axiom]:
     """The axioms by how many shared names lie between them and the goal."""
     users: dict[Term, list[a.Axiom]] = {}
     for axiom in axioms:

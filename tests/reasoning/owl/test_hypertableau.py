@@ -189,6 +189,12 @@ def test_a_named_individual_that_counts_unnamed_ones(without_hermit):
     assert ask(load(axioms), "?- Rich(X).") == ["bo"]
 
 
+def test_any_simple_type_holds_every_value(without_hermit):
+    axioms = """DataPropertyRange(:size xsd:anySimpleType) ClassAssertion(:Dog :pip)
+        DataPropertyAssertion(:size :pip "3"^^xsd:integer)"""
+    assert ask(load(KENNEL + axioms), "?- Dog(X).") == ["pip"]
+
+
 def test_a_long_search_is_left_to_hermit(monkeypatch):
     monkeypatch.setattr(realisation, "_CHANGES_ALLOWED", 0)
     monkeypatch.setattr(realisation, "_CHANGES_PER_FACT", 0)
