@@ -46,16 +46,12 @@ def inclusions_in_owlxml(path):
     return inclusions(edges)
 
 
-def konclude_command(source, result):
-    return ["Konclude", "classification", "-w", "2", "-i", source, "-o", result]
-
-
 def by_konclude(document):
     """For functional syntax. None if it is inconsistent."""
     with tempfile.TemporaryDirectory() as folder:
         source, result = Path(folder, "source.ofn"), Path(folder, "result.owx")
         source.write_text(document, encoding="utf-8")
-        command = konclude_command(source, result)
+        command = ["Konclude", "classification", "-w", "2", "-i", source, "-o", result]
         done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=20)
         if "inconsistent" in done.stdout:
             return None

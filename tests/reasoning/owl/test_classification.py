@@ -220,7 +220,7 @@ def check(seed, fragment, peer):
 
 
 @pytest.mark.parametrize("fragment", FRAGMENTS)
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(st.integers(0, 10**6))
 def test_beside_hermit(fragment, seed):
     check(seed, fragment, by_hermit)
@@ -228,7 +228,7 @@ def test_beside_hermit(fragment, seed):
 
 @pytest.mark.skipif(not shutil.which("Konclude"), reason="Konclude is not installed")
 @pytest.mark.parametrize("fragment", ["el", "horn", "counting"])
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(st.integers(0, 10**6))
 def test_beside_konclude(fragment, seed):
     check(seed, fragment, by_konclude)

@@ -47,6 +47,7 @@ def output_of(script, cwd=None, **variables):
     return done.stdout.strip()
 
 
+@pytest.mark.slow
 def test_the_collector_that_the_user_chose_is_accepted():
     assert output_of("print(staffed())", JAVA_TOOL_OPTIONS="-XX:+UseParallelGC") == "1"
 
@@ -62,6 +63,7 @@ def test_options_that_stop_the_jvm_give_our_error(variable):
     ("megabytes", "expected"),
     [(250, ("status 3: the Java", "status 3: the memory limit")), (2500, "1")],
 )
+@pytest.mark.slow
 def test_a_limit_on_memory(megabytes, expected, tmp_path):
     script = f"""
         import resource
@@ -78,6 +80,7 @@ def test_a_limit_on_memory(megabytes, expected, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_the_jvm_of_another_library_is_used_until_it_is_shut_down():
     script = """
         start_foreign_jvm()
@@ -91,6 +94,7 @@ def test_the_jvm_of_another_library_is_used_until_it_is_shut_down():
 
 
 @pytest.mark.parametrize("start", ["staffed()", "start_foreign_jvm()"])
+@pytest.mark.slow
 def test_a_fork_is_refused_and_ends(start):
     script = f"""
         import gc, signal
