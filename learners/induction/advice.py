@@ -20,7 +20,8 @@ _MOST_NAMED = 5
 
 def advice(search: DefinitionSearch, display: Display, budget: Budget) -> Iterator[str]:
     found = _fit(search)
-    if not found.errors:
+    is_explained = search.examples.is_sample and found.true_positives == found.positives
+    if is_explained or not found.errors:
         return
     if search.needs_more_rules:
         limit = search.settings.max_rules
@@ -42,7 +43,8 @@ def _wider_language(search: DefinitionSearch, found: Confusion, budget: Budget) 
     trial = DefinitionSearch(search.facts, search.target, search.examples, settings, budget)
     trial.run(_TRIAL_SHARE)
     better, bodies = _fit(trial), trial.bodies
-    if not bodies or 2 * better.errors > found.errors or trial.length >= search.length:
+    is_shorter = trial.length < search.length and better.beats_chance(trial.cost)
+    if not (bodies and is_shorter and 2 * better.errors <= found.errors):
         return
     options = []
     if not bias.negation and any(isinstance(c, NegatedBody) for body in bodies for c in body):

@@ -15,6 +15,9 @@ from hornbeam.learners.induction.search.pool import information_gain
 from hornbeam.learners.induction.search.recursion import SemiNaiveFixpoint
 from hornbeam.model.budget import Budget
 
+# On random labels, the information gain of rules stays below about this share of their cost.
+_CHANCE_SHARE = 0.75
+
 
 @dataclass(frozen=True, slots=True)
 class Confusion:
@@ -44,6 +47,9 @@ class Confusion:
         if tp * self.negatives <= fp * self.positives:
             return 0.0
         return float(information_gain(np.array(tp), np.array(fp), self.positives, self.negatives))
+
+    def beats_chance(self, cost: float) -> bool:
+        return self.evidence >= _CHANCE_SHARE * cost
 
     @property
     def measures(self) -> dict[str, float]:

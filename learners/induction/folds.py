@@ -27,6 +27,10 @@ from hornbeam.reasoning.store.rows import Shape, to_row
 from hornbeam.reasoning.theory import EVERYTHING
 
 _MOST_NAMED = 5
+_NOT_HIDDEN = (
+    "cross-validation may score too high: the sources are inconsistent without the labels that it"
+    " holds out, so what these entail stays in sight"
+)
 
 
 def implying(index: Index, target: Predicate) -> Iterator[tuple[Predicate, bool]]:
@@ -52,6 +56,7 @@ class LabelHiding:
     facts: BackgroundFacts
     target: Predicate
     usable: Callable[[Index], BackgroundFacts]
+    notify: Callable[[Notice], None]
 
     def without(self, examples: Ids) -> BackgroundFacts:
         with self.knowledge.reasoning() as reasoner:
@@ -59,7 +64,10 @@ class LabelHiding:
             if not (stated := self._stated(theory.assertions, examples)):
                 return self.facts
             revised = replace(theory, assertions=RevisedAssertions(theory.assertions, stated))
-            closure = reasoner_for(revised).consistent_closure(EVERYTHING, budget)
+            closure = reasoner_for(revised).closure(EVERYTHING, budget)
+            if closure.clashes:
+                self.notify(Notice(_NOT_HIDDEN))
+                return self.facts
             return self.usable(index_of(closure.facts, profile=theory.settings.profile))
 
     def consequences(self, examples: Ids) -> list[Predicate]:
@@ -90,12 +98,10 @@ class LabelHiding:
 class CrossValidation:
     """It can report on the folds that were done, if a time limit ends it."""
 
-    def __init__(
-        self, hiding: LabelHiding, settings: InductionSettings, notify: Callable[[Notice], None]
-    ) -> None:
+    def __init__(self, hiding: LabelHiding, settings: InductionSettings) -> None:
         self._hiding = hiding
         self._settings = settings
-        self._notify = notify
+        self._notify = hiding.notify
         self._done: list[tuple[Mask, Mask]] = []
 
     def run(self, examples: Examples, folds: int, budget: Budget) -> None:

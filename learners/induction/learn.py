@@ -73,7 +73,7 @@ def learn(
     found, task, in_owl = LearnedDefinition("learn"), None, settings.bias.class_expression
     with repository.lock:
         with knowledge.until_stopped() as stop:
-            _admit_values(knowledge, positives)
+            _admit_values(knowledge, [*(positives or ()), *(negatives or ())])
             index = knowledge.index()
             notices += index.notices
             others = [each for each in ignored if each != name and not is_reserved(each)]
@@ -83,10 +83,12 @@ def learn(
             if in_owl:
                 from hornbeam.learners.induction.class_learning import ClassLearning
 
+                if index.is_literal[rows[0][:, 0]].any():
+                    raise InputError("a class expression holds of individuals, not of values")
                 owl = ClassLearning(knowledge, head, usable, notify)
                 usable = owl.usable
             facts = usable(index)
-            folds = CrossValidation(LabelHiding(knowledge, facts, head, usable), settings, notify)
+            folds = CrossValidation(LabelHiding(knowledge, facts, head, usable, notify), settings)
             is_sample = bool(positives and not negatives)
             task = LearningTask(facts, head, *rows, is_sample, settings, knowledge.display, notify)
             part = share_of(knowledge.budget, _SEARCH_SHARE[in_owl])
@@ -148,9 +150,9 @@ def _settings_used(
     return {k: v for k, v in used.items() if k != "bias" and (v or k not in optional)}
 
 
-def _admit_values(knowledge: BackgroundKnowledge, positives: list[Example] | None) -> None:
+def _admit_values(knowledge: BackgroundKnowledge, examples: list[Example]) -> None:
     """Numbers the values that examples give an individual, such as a grade that no fact has."""
-    readings = (reading for each in positives or () for reading in each.readings)
+    readings = (reading for each in examples for reading in each.readings)
     values = {term: 0 for each in readings for term in each[1:] if isinstance(term, Literal)}
     knowledge.repository.assertions.terms.encode_all(values)
 

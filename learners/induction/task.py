@@ -29,8 +29,6 @@ _MOST_MINING_ROUNDS = 4
 # Below this F1 there will always be wrong conclusions, and one round is enough.
 _NEARLY_EXACT = 0.95
 _MOST_LEAKS_NAMED = 5
-# On random labels, the information gain of rules stays below about this share of their cost.
-_CHANCE_SHARE = 0.75
 _CHANCE = (
     "the rules may be no better than chance: a search of this size finds as much in so few or such"
     " noisy examples; --folds measures it"
@@ -113,12 +111,12 @@ class LearningTask:
             tried or [([], self._coverage([]))],
             key=lambda each: Confusion.of(covered_by_any(each[1]), labels).measures["f1"],
         )
-        evidence = Confusion.of(covered_by_any(covered), labels).evidence
-        if evidence <= 0:
+        fit = Confusion.of(covered_by_any(covered), labels)
+        if fit.evidence <= 0:
             bodies, covered = [], covered[:0]
             if is_finished:
                 self._notify(Notice(self._why_no_rules()))
-        elif is_finished and self._best and evidence < _CHANCE_SHARE * self._best.cost:
+        elif is_finished and self._best and not fit.beats_chance(self._best.cost):
             self._notify(Notice(_CHANCE))
         order = np.argsort(-np.count_nonzero(covered & labels, axis=1), kind="stable")
         return [bodies[place] for place in order], covered[order]

@@ -33,21 +33,24 @@ class RangeRestrictor:
                     if isinstance(each, Count) and each.at_least and each.variables == (variable,)
                 )
                 role = next(counted, None) or self.best_domain(variable)
-                if role is None:
+                if role:
+                    body = (atom_from(role, variable, first_free_variable(body, arity)), *body)
+                elif self._is_one_value(variable):
+                    body += (EqualsConstant((variable,), int(self._positives[0, variable])),)
+                else:
                     return None
-                body = (atom_from(role, variable, first_free_variable(body, arity)), *body)
         return body
 
     @cached_property
     def unguarded(self) -> list[int]:
         """The variables that a rule must bind itself: no one atom holds of all the positives."""
-        roles = map(self.best_domain, range(self._positives.shape[1]))
-        return [
-            variable
-            for variable, role in enumerate(roles)
-            if not role
-            or not self._facts.adjacency(role).degrees(self._positives[:, variable]).all()
-        ]
+
+        def is_guarded(variable: int) -> bool:
+            if role := self.best_domain(variable):
+                return bool(self._facts.adjacency(role).degrees(self._positives[:, variable]).all())
+            return self._is_one_value(variable)
+
+        return [each for each in range(self._positives.shape[1]) if not is_guarded(each)]
 
     def best_domain(self, variable: int) -> Role | None:
         """The class or property that covers most positives; at a tie a class, then the smallest."""
@@ -62,6 +65,10 @@ class RangeRestrictor:
 
             self._best[variable] = min(roles, key=rank, default=None)
         return self._best[variable]
+
+    def _is_one_value(self, variable: int) -> bool:
+        column = self._positives[:, variable]
+        return bool(self._facts.index.is_literal[column[0]] and (column == column[0]).all())
 
 
 def binds(body: Body, arity: int) -> list[bool]:

@@ -61,7 +61,7 @@ class ChainSteps:
                         seen.add(atom)
                         yield (atom,), cost + detour_cost(self._facts, atom, table.columns)
             if not self._bias.class_expression:
-                yield from self._siblings(body, variable, len(table.columns))
+                yield from self._siblings(body, table, variable)
 
     def _joins(self, table: Bindings, role: Role, variable: int) -> Iterator[BodyAtom]:
         """The atoms that have further known variables, each where its values can occur."""
@@ -86,21 +86,45 @@ class ChainSteps:
                 arguments = (next(new) if each is None else each for each in chosen)
                 yield BodyAtom(tuple(arguments), role.predicate)
 
-    def _siblings(self, body: Body, value: int, new: int) -> Iterator[tuple[Body, float]]:
-        """From `part(X, A), row(A, value)` to `part(X, new), row(new, value)`.
+    def _siblings(self, body: Body, table: Bindings, value: int) -> Iterator[tuple[Body, float]]:
+        """From `part(X, A), row(A, value)` to `part(X, B), row(B, value)`.
 
-        Few parts of one whole share a value, even if it is a hub or a literal.
+        Few parts of one whole share a value, even if it is a hub or a literal. Then one of the two
+        properties may also be another.
         """
-        last = _introducing(body, value) if value >= self._arity else None
-        part = min(last.variables) if last and len(last.variables) == 2 else 0
-        if last and part >= self._arity:
-            atoms = tuple(
-                BodyAtom(tuple(new if v == part else v for v in each.variables), each.predicate)
-                for each in (_introducing(body, part), last)
-            )
-            yield atoms, 3 * CONDITION_COST
-            yield (*atoms, Different((part, new))), 4 * CONDITION_COST
+        if not (second := self._link_to(body, value)):
+            return
+        part, row = second
+        if not (first := self._link_to(body, part)):
+            return
+        (whole, to_part), new, facts = first, len(table.columns), self._facts
+        back, values = Role(row.predicate, 1 - row.position), table.columns[value]
+        pairs = {(to_part, back): 0.0}
+        if back not in facts.chain_roles(values):
+            others = [(role, back) for role in facts.roles_of(table.columns[whole])]
+            others += [(to_part, role) for role in facts.roles_of(values)]
+            others = [pair for pair in others if self._can_meet(*pair)]
+            pairs = dict.fromkeys(others, math.log(len(others) + 1)) | pairs
+        for (down, up), more in pairs.items():
+            atoms = atom_from(down, whole, new), atom_from(up, value, new)
+            yield atoms, 3 * CONDITION_COST + more
+            if not more:
+                yield (*atoms, Different((part, new))), 4 * CONDITION_COST
 
+    def _link_to(self, body: Body, variable: int) -> tuple[int, Role] | None:
+        """The variable and the property from which the chain came to this variable."""
+        if variable < self._arity:
+            return None
+        atom = next(c for c in body if isinstance(c, BodyAtom) and variable in c.variables)
+        if len(atom.variables) != 2:
+            return None
+        position = 1 - atom.variables.index(variable)
+        return atom.variables[position], Role(atom.predicate, position)
 
-def _introducing(body: Body, variable: int) -> BodyAtom:
-    return next(c for c in body if isinstance(c, BodyAtom) and variable in c.variables)
+    def _can_meet(self, first: Role, second: Role) -> bool:
+        """Whether two properties lead to some of the same terms."""
+        if (first.predicate.arity, second.predicate.arity) != (2, 2):
+            return False
+        ends = self._facts.relation(first.predicate).rows[:, 1 - first.position]
+        arriving = self._facts.adjacency(Role(second.predicate, 1 - second.position))
+        return bool(arriving.degrees(ends).any())
