@@ -15,7 +15,6 @@ from hornbeam.learners.mining.features import FeatureMatrix
 from hornbeam.learners.mining.graph import A, B, Matrix, StepGraph, row_numbers
 from hornbeam.learners.mining.thresholds import Thresholds, measures
 from hornbeam.model.budget import Budget
-from hornbeam.model.formulas import Formula
 from hornbeam.model.terms import IRI
 
 # By how many standard errors a rule must beat a more general one. Less could be chance.
@@ -44,7 +43,6 @@ class ConstrainedRuleSearch:
         self._is_one_closed_atom = np.array([f.is_one_closed_atom for f in features.list], bool)
         self._steps = np.array([-1 if f.step is None else f.step for f in features.list], int)
         self._values = np.array([f.value_number for f in features.list], int)
-        self._bodies: dict[int, tuple[Formula, ...]] = {}
 
     def refine(self, rules: Sequence[RefinableRule], evaluator: BodyEvaluator) -> None:
         """Adds one condition on a or on b to each of the closed rules."""
@@ -89,7 +87,7 @@ class ConstrainedRuleSearch:
         expected = np.full(len(kept), max(rule.pca_confidence, rule.base_rate))
         np.maximum.at(expected, narrow, confidence[wide])
         beaten = narrow[~_beats(confidence[narrow], confidence[wide], pca_size[kept[narrow]])]
-        head = relation.predicate.atom((A, B))
+        head = graph.atom(2 * graph.heads[rule.head], A, B)
         for place in np.flatnonzero(~to_mask(beaten, len(kept))).tolist():
             feature = int(kept[place])
             body = rule.body + self._features.atoms(feature, (A, B)[side], A)
@@ -167,12 +165,9 @@ class ConstrainedRuleSearch:
             counts = support, features.sizes[bodies], pca_sizes[bodies], head_sizes[rows], expected
             columns = (column[is_good].tolist() for column in (rows, bodies, *counts))
             for row, body, *own in zip(*columns, strict=True):
-                self._found.append(ScoredRule(atoms[row], self._body(body), measures(*own)))
-
-    def _body(self, feature: int) -> tuple[Formula, ...]:
-        if feature not in self._bodies:
-            self._bodies[feature] = self._features.atoms(feature, A, B)
-        return self._bodies[feature]
+                self._found.append(
+                    ScoredRule(atoms[row], features.atoms(body, A, B), measures(*own))
+                )
 
     def _are_related(self, heads: Ids, bodies: Ids) -> Mask:
         """Whether one class lies below the other, so that a rule would only restate their sizes."""

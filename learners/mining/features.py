@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -51,6 +52,7 @@ class FeatureMatrix:
                 typed = (matrix(sources, targets, (index.size, index.size)) @ typing).tocoo()
                 own = [UnaryFeature(step, each.concept) for each in self.list[: typing.shape[1]]]
                 self._add(own, typed.row, typed.col)
+        self.atoms = cache(self._atoms)
         self.holders = self._matrix().astype(np.int32)
         self.sizes = np.bincount(self.holders.indices, minlength=len(self.list))
         self.generalisations = self._generalisations()
@@ -100,7 +102,7 @@ class FeatureMatrix:
         narrow, wide = np.array(pairs, int).reshape(-1, 2).T
         return matrix(narrow, wide, (len(numbers), len(numbers)))
 
-    def atoms(self, number: int, subject: Variable, other: Variable) -> tuple[Formula, ...]:
+    def _atoms(self, number: int, subject: Variable, other: Variable) -> tuple[Formula, ...]:
         feature = self.list[number]
         if feature.step is None:
             assert feature.concept

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from hornbeam.interchange.rules.reading import gc_paused
 from hornbeam.learners.findings import ScoredRule
 from hornbeam.model.formulas import Atom, Formula, Triple
 from hornbeam.model.partition import Partition
@@ -32,14 +33,15 @@ def most_surprising_first(rules: Iterable[ScoredRule]) -> list[ScoredRule]:
     Ties go by text, so that neither threads nor the order of facts show in the result.
     """
     text = _once_each(repr)
+    body_text = _once_each(lambda body: " ".join(map(text, body)))
 
-    def order(rule: ScoredRule) -> tuple[float, float, int, int, list[str]]:
+    def order(rule: ScoredRule) -> tuple[float, float, int, int, str, str]:
         hits, trials, expected = _counts(rule)
-        bits = _weighted_surprise(rule, hits, trials, expected)
-        merit = -bits / len(rule.body), -hits / trials, -hits
-        return *merit, len(rule.body), [text(rule.head), *map(text, rule.body)]
+        bits, length = _weighted_surprise(rule, hits, trials, expected), len(rule.body)
+        return -bits / length, -hits / trials, -hits, length, text(rule.head), body_text(rule.body)
 
-    return sorted(rules, key=order)
+    with gc_paused():
+        return sorted(rules, key=order)
 
 
 def ranked(rules: Sequence[ScoredRule]) -> list[ScoredRule]:
@@ -55,34 +57,46 @@ def ranked(rules: Sequence[ScoredRule]) -> list[ScoredRule]:
     twins = Partition[int]()
     for rule in filter(_equates_predicates, rules):
         twins.join(map(predicate, (rule.head, *rule.body)))
+    of_body = _once_each(
+        lambda body: (
+            numbers.setdefault(tuple(map(number, body)), len(numbers)),
+            [twins.root(predicate(atom)) if body[1:] else predicate(atom) for atom in body],
+        )
+    )
     best: dict[Hashable, float] = {}
     unpredicted: dict[int, float] = {}
-    found: list[tuple[bool, float, int, ScoredRule]] = []
-    for rule in sorted(rules, key=_is_contradicted):
-        hits, trials, expected = _counts(rule)
-        head, predicates = number(rule.head), sorted(map(predicate, (rule.head, *rule.body)))
-        if rule.body[1:]:
-            predicates = sorted(map(twins.root, predicates))
-        for key in ((*predicates, None), (*map(number, rule.body), hits)):
-            known = best.get(key, 0.0)
-            expected = max(expected, known)
-            best[key] = max(known, hits / trials)
-        expected = 1.0 if rule.scores.get("entailed") else expected
-        bits = _weighted_surprise(rule, hits, trials, expected) * unpredicted.setdefault(head, 1.0)
-        # Symmetry predicts each fact from its mirror image, which leaves both unexplained.
-        if bits and predicates != predicates[:1] * 2:
-            unpredicted[head] *= 1 - float(rule.scores["head_coverage"]) * hits / trials
-        scores = {**rule.scores, "expected_confidence": expected, "surprise": round(bits)}
-        found.append((_is_contradicted(rule), -bits, len(found), ScoredRule(*rule[:2], scores)))
-    return [row[-1] for row in sorted(found)]
+    found: list[ScoredRule] = []
+    merits: list[tuple[bool, float]] = []
+    with gc_paused():
+        for rule in sorted(rules, key=_is_contradicted):
+            hits, trials, expected = _counts(rule)
+            head, (body, predicates) = number(rule.head), of_body(rule.body)
+            concluded = twins.root(predicate(rule.head)) if predicates[1:] else predicate(rule.head)
+            for key in (tuple(sorted([concluded, *predicates])), (body, hits, None)):
+                if (known := best.get(key, 0.0)) < hits / trials:
+                    best[key] = hits / trials
+                expected = max(expected, known)
+            expected = 1.0 if rule.scores.get("entailed") else expected
+            bits = _weighted_surprise(rule, hits, trials, expected) * unpredicted.setdefault(
+                head, 1
+            )
+            # Symmetry predicts each fact from its mirror image, which leaves both unexplained.
+            if bits and predicates != [concluded]:
+                unpredicted[head] *= 1 - float(rule.scores["head_coverage"]) * hits / trials
+            scores = {**rule.scores, "expected_confidence": expected, "surprise": round(bits)}
+            found.append(ScoredRule(rule.head, rule.body, scores))
+            merits.append(("clash" in scores, -bits))
+        return [found[place] for place in sorted(range(len(found)), key=merits.__getitem__)]
 
 
-def _once_each(function: Callable[[Formula], Value]) -> Callable[[Formula], Value]:
-    """Remembers by identity, since rules share their atoms and hashing them is slow."""
+def _once_each(function: Callable[[Any], Value]) -> Callable[[Any], Value]:
+    """Remembers by identity, since rules share their parts and hashing those is slow."""
     known: dict[int, Value] = {}
-    return lambda atom: (
-        known[id(atom)] if id(atom) in known else known.setdefault(id(atom), function(atom))
-    )
+
+    def remembering(part: Any) -> Value:
+        return known[key] if (key := id(part)) in known else known.setdefault(key, function(part))
+
+    return remembering
 
 
 def _weighted_surprise(rule: ScoredRule, hits: int, trials: int, expected: float) -> float:
