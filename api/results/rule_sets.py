@@ -18,7 +18,6 @@ from hornbeam.model.rules import Document, Rule
 from hornbeam.model.terms import IRI
 from hornbeam.results import rule_formats as formats
 from hornbeam.results.base import Result, counted
-from hornbeam.results.pictures import taxonomy_svg
 from hornbeam.results.tables import ResultTable, cell_text
 
 Found = TypeVar("Found")
@@ -171,6 +170,8 @@ class RuleSet(LearnerResult[ScoredRule, LearnedRule]):
         return picture
 
     def _picture(self) -> str:
+        from hornbeam.results.pictures import taxonomy_svg
+
         return taxonomy_svg(self.to_json())
 
     def __str__(self) -> str:

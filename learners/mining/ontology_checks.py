@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from hornbeam.learners.arrays import Ids, batches, distinct_rows, rows_among
 from hornbeam.learners.findings import Score, ScoredRule
 from hornbeam.learners.index import Index, Predicate
 from hornbeam.learners.knowledge import BackgroundKnowledge
-from hornbeam.learners.mining.clashes import ClashFinder
 from hornbeam.learners.mining.evaluation import BodyEvaluator, is_conjunctive, signature
 from hornbeam.model.display import Display
 from hornbeam.model.errors import HornbeamError, Notice, UnsupportedError
@@ -29,6 +29,9 @@ from hornbeam.reasoning.store.facts import FactSet
 from hornbeam.reasoning.store.fragments import among, integer_rows
 from hornbeam.reasoning.store.rows import TRIPLES, columns
 from hornbeam.reasoning.theory import EVERYTHING
+
+if TYPE_CHECKING:
+    from hornbeam.learners.mining.clashes import ClashFinder
 
 # The work that each of the two consistency tests may do, in about microseconds. It is counted
 # and not timed, so that the same input gives the same result.
@@ -179,6 +182,8 @@ class OntologyChecks:
         return clash
 
     def clash_finder(self, optional: Sequence[Clause] = ()) -> ClashFinder:
+        from hornbeam.learners.mining.clashes import ClashFinder
+
         evaluator = self._evaluator
         try:
             stratify(self._clauses, self._closure, self._profile, self._theory.display)

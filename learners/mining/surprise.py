@@ -6,9 +6,9 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, TypeVar
 
-from hornbeam.interchange.rules.reading import gc_paused
 from hornbeam.learners.findings import ScoredRule
 from hornbeam.model.formulas import Atom, Formula, Triple
+from hornbeam.model.garbage import gc_paused
 from hornbeam.model.partition import Partition
 from hornbeam.model.terms import Variable
 from hornbeam.model.traversal import variables
