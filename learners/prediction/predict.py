@@ -8,7 +8,7 @@ from hornbeam.learners.arrays import Numbers
 from hornbeam.learners.findings import RuleFindings, ScoredRule
 from hornbeam.learners.index import Index, Predicate
 from hornbeam.learners.knowledge import BackgroundKnowledge
-from hornbeam.learners.labels import LabelledDisplay, names_in_rules
+from hornbeam.learners.labels import names_in_rules
 from hornbeam.learners.mining.evaluation import BodyEvaluator
 from hornbeam.learners.mining.mine import mine
 from hornbeam.learners.mining.ontology_checks import OntologyChecks
@@ -51,11 +51,9 @@ def predict(
                 ranking.collect(predictor, task.wanted, given)
             if rules is None and 1 not in given:
                 ranking.collect(GivenRules(evaluator, task.class_rules(evaluator.index)), (), given)
-        found = ranking.explained() if ranking else []
+        found = ranking.explained(knowledge.display, notices) if ranking else []
         shown = (rule for each in found for rule in (ScoredRule(each.atom, (), {}), *each.rules))
         labels = knowledge.labels(names_in_rules(shown))
-        if ranking:
-            notices += ranking.notices(LabelledDisplay(repository.prefixes, labels))
     if not found and stop.reason == "finished":
         notices.append(Notice("the rules conclude no such fact that is not known already"))
     notices = [*repository.notices, *notices]

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hornbeam.learners.arrays import Ids, Numbers
+from hornbeam.learners.arrays import Ids, Mask, Numbers
 from hornbeam.learners.findings import ScoredRule
 from hornbeam.learners.index import Predicate, text_order
 from hornbeam.learners.mining.evaluation import BodyEvaluator
@@ -21,7 +21,7 @@ from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import Term
 
 _DIGITS = 9  # sums in another order differ beyond these
-_MOST_CONTRADICTED = 5_000  # of one predicate
+_SPARE, _SPARE_WHEN_LATE = 5_000, 200
 
 
 class PredictedFact(NamedTuple):
@@ -76,22 +76,21 @@ class _Entry(NamedTuple):
     predicate: Predicate
     row: tuple[int, ...]
     explain: Callable[[Ids], list[list[ScoredRule]]]
-    clash: str | None
 
 
 class Ranking:
     """The best candidates so far. Ties go by text, so the order of the facts does not matter.
 
-    `checks` is None if nothing can contradict the ontology.
+    `checks` is None if nothing can contradict the ontology. Checking is slow, so it is left to the
+    end, and spare candidates are kept to take the place of contradicted ones.
     """
 
     def __init__(self, evaluator: BodyEvaluator, checks: OntologyChecks | None, limit: int) -> None:
         self._evaluator = evaluator
         self._checks = checks
         self._limit = limit
+        self._room = limit + (_SPARE if checks else 0)
         self._best: list[_Entry] = []
-        self._contradicted: list[_Entry] = []
-        self._abandoned: list[Predicate] = []
 
     def collect(self, predictor: Predictor, names: Collection[Term], given: dict[int, int]) -> None:
         """Goes through the predicates with those names, or through all if there are none."""
@@ -103,81 +102,64 @@ class Ranking:
         ]
         for done, predicate in enumerate(predicates):
             budget.report("applying rules", done / len(predicates))
-            most = len(self._contradicted) + _MOST_CONTRADICTED
             for batch in predictor.candidates(predicate, given):
-                fits = (batch.rows[:, list(given)] == list(given.values())).all(axis=1)
-                if not self._take(
-                    replace(batch, rows=batch.rows[fits], scores=batch.scores[fits]), most
-                ):
-                    self._abandoned.append(predicate)
-                    break
+                self._take(batch, (batch.rows[:, list(given)] == list(given.values())).all(axis=1))
                 budget.check("applying rules")
 
-    @property
-    def _least(self) -> float:
-        return -self._best[-1].order[0] if len(self._best) == self._limit else 0.0
-
-    def _take(self, batch: CandidateFacts, most_contradicted: int) -> bool:
-        """Whether it got through the batch before too many facts were contradicted."""
-        rows, scores, count = batch.rows, np.round(batch.scores, _DIGITS), self._limit
-        while len(self._contradicted) < most_contradicted:
-            places, orders = self._first(batch.predicate, rows, scores, count)
-            found: list[str | None] = [""] * len(places)
-            if self._checks:
-                found = clashes(self._checks, batch.predicate, rows[places])
-            for order, row, clash in zip(orders, rows[places].tolist(), found, strict=True):
-                entry = _Entry(order, batch.predicate, tuple(row), batch.explain, clash)
-                (self._contradicted if clash else self._best).append(entry)
-            self._best = sorted(self._best, key=lambda entry: entry.order)[: self._limit]
-            if not any(found):
-                return True
-            rows, scores, count = np.delete(rows, places, 0), np.delete(scores, places), 2 * count
-        return False
-
-    def _first(
-        self, predicate: Predicate, rows: Ids, scores: Numbers, count: int
-    ) -> tuple[Ids, list[tuple[float, tuple[object, ...]]]]:
-        """The places of the best rows that could enter the ranking, and their keys in it."""
-        least = self._least
-        if len(scores) > count:
-            least = max(least, np.partition(scores, -count)[-count])
-        good = np.flatnonzero(scores >= least)
-        ids, places = np.unique(rows[good], return_inverse=True)
+    def _take(self, batch: CandidateFacts, wanted: Mask) -> None:
+        rows, scores = batch.rows[wanted], np.round(batch.scores[wanted], _DIGITS)
+        least = -self._best[-1].order[0] if len(self._best) == self._room else 0.0
+        if len(scores) > self._room:
+            least = max(least, np.partition(scores, -self._room)[-self._room])
+        rows, scores = rows[scores >= least], scores[scores >= least]
+        ids, places = np.unique(rows, return_inverse=True)
         terms = self._evaluator.decode(ids)
-        places = places.reshape(len(good), predicate.arity)
-        best = np.lexsort([*np.argsort(text_order(terms))[places].T[::-1], -scores[good]])[:count]
-        return good[best], [
-            (-float(scores[good[n]]), (predicate.order, *(to_text(terms[p]) for p in places[n])))
-            for n in best.tolist()
-        ]
+        ranks = np.argsort(text_order(terms))
+        places = places.reshape(rows.shape)
+        predicate = batch.predicate
+        for n in np.lexsort([*ranks[places].T[::-1], -scores])[: self._room].tolist():
+            order = -float(scores[n]), (predicate.order, *(to_text(terms[p]) for p in places[n]))
+            self._best.append(_Entry(order, predicate, tuple(rows[n].tolist()), batch.explain))
+        self._best = sorted(self._best, key=lambda entry: entry.order)[: self._room]
 
-    def explained(self) -> list[PredictedFact]:
+    def explained(self, display: Display, notices: list[Notice]) -> list[PredictedFact]:
         """This runs even after the time limit."""
+        is_late = self._evaluator.budget.is_spent
         self._evaluator.budget = replace(self._evaluator.budget, seconds=None)
-        rules = {}
-        for explain in dict.fromkeys(entry.explain for entry in self._best):
-            own = [entry for entry in self._best if entry.explain == explain]
+        best = self._best
+        if self._checks:
+            most = self._limit + _SPARE_WHEN_LATE if is_late else self._room
+            best = self._consistent(self._checks, most, display, notices)
+        rules: dict[_Entry, list[ScoredRule]] = {}
+        for explain in dict.fromkeys(entry.explain for entry in best):
+            own = [entry for entry in best if entry.explain == explain]
             rules.update(zip(own, explain(np.array([entry.row for entry in own])), strict=True))
-        return [PredictedFact(self._atom(e), -e.order[0], rules[e]) for e in self._best]
+        return [PredictedFact(self._atom(each), -each.order[0], rules[each]) for each in best]
 
-    def notices(self, display: Display) -> list[Notice]:
-        found = []
-        is_full = len(self._best) == self._limit
-        passed = [e for e in self._contradicted if not is_full or e.order < self._best[-1].order]
-        if passed:
-            first = min(passed, key=lambda entry: entry.order)
-            found.append(
-                Notice(
-                    f"predictions left out as contradicting the ontology: {len(passed):,},"
-                    f" such as {display.formula(self._atom(first))} ({first.clash})"
-                )
+    def _consistent(
+        self, checks: OntologyChecks, most: int, display: Display, notices: list[Notice]
+    ) -> list[_Entry]:
+        """Goes down the `most` best candidates until it has enough."""
+        verdicts: dict[_Entry, str | None] = {}
+        kept: list[_Entry] = []
+        while group := self._best[:most][len(verdicts) :][: self._limit - len(kept)]:
+            for predicate in dict.fromkeys(entry.predicate for entry in group):
+                own = [entry for entry in group if entry.predicate == predicate]
+                found = clashes(checks, predicate, np.array([entry.row for entry in own]))
+                verdicts.update(zip(own, found, strict=True))
+            kept += (entry for entry in group if not verdicts[entry])
+        if first := next((entry for entry in self._best if verdicts.get(entry)), None):
+            count = f"{len(verdicts) - len(kept):,}"
+            example = f"such as {display.formula(self._atom(first))} ({verdicts[first]})"
+            notices.append(
+                Notice(f"predictions left out as contradicting the ontology: {count}, {example}")
             )
-        if undecided := sum(entry.clash is None for entry in self._best):
-            found.append(Notice(f"predictions not checked against the ontology: {undecided:,}"))
-        for predicate in self._abandoned:
-            message = f"{_MOST_CONTRADICTED:,} predictions of {display.term(predicate.name)}"
-            found.append(Notice(f"stopped after {message} were contradicted", incomplete=True))
-        return found
+        if undecided := sum(verdicts[entry] is None for entry in kept):
+            notices.append(Notice(f"predictions not checked against the ontology: {undecided:,}"))
+        if len(kept) < self._limit and len(verdicts) == most:
+            message = f"only the {most:,} best predictions were considered"
+            notices.append(Notice(message, incomplete=True))
+        return kept
 
     def _atom(self, entry: _Entry) -> Triple | Atom:
         return entry.predicate.atom(self._evaluator.decode(np.array(entry.row)))
