@@ -91,7 +91,7 @@ class ConditionalHeaders:
     """The request's If-Match and If-None-Match, to be checked under the write lock."""
 
     def __init__(self) -> None:
-        tags = {each.partition(";")[0] for each in request.if_match.as_set()}
+        tags = {each.partition(";")[0] for each in request.if_match.as_set() if each}
         match = ETags(tags, star_tag=request.if_match.star_tag)
         self._match = match if "If-Match" in request.headers else None
         self._none_match = request.if_none_match

@@ -71,6 +71,7 @@ def test_unchanged_answers_and_graphs_are_not_sent_again(pets):
     pets.sparql(query, If_None_Match=of_csv, Accept="text/csv").expect(304)
     pets.update("INSERT DATA { :tom a :Pet }", If_Match=of_csv).expect(204)
     pets.update("INSERT DATA { :tom a :Stray }", If_Match=of_csv).problem(412)
+    pets.update("INSERT DATA { :tom a :Stray }", If_Match='"", "x"').problem(412)
     pets.sparql(query, If_None_Match=etag).expect(200)
 
 

@@ -48,3 +48,12 @@ def test_data_that_does_not_conform_can_be_repaired_in_steps(pets):
     pets.update('INSERT DATA { :tom :name "Tom" }').expect(204)
     assert pets.get().json["conforms"]
     pets.update("INSERT DATA { :kit a :Cat }").problem(409)
+
+
+def test_shacl_rules_follow_updates_and_can_be_turned_off(pets):
+    rule = f"""PREFIX sh: <{SH}> INSERT DATA {{ :Fed sh:targetClass :Animal ;
+        sh:rule [ sh:subject sh:this ; sh:predicate :eats ; sh:object :food ] }}"""
+    pets.update(rule).expect(204)
+    assert pets.values("SELECT ?x { ?x :eats :food }") == ["tom"]
+    pets.put("", {"shacl_rules": False}).expect(200)
+    assert pets.values("SELECT ?x { ?x :eats :food }") == []
