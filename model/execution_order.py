@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TypeAlias
 
 from hornbeam.model.datatypes import numeric_value
-from hornbeam.model.formulas import Triple
+from hornbeam.model.formulas import Atom, Triple
 from hornbeam.model.rules import Annotation, Rule
 from hornbeam.model.terms import IRI, Literal, Term
 from hornbeam.model.vocabulary import HORNBEAM, SH, XSD
@@ -41,9 +41,9 @@ def is_shacl(rule: Rule | None) -> bool:
 
 
 def execution_order(rule: Rule) -> Order | None:
-    """None for a rule that is not SHACL's."""
+    """None for a rule that is not SHACL's, or that defines an auxiliary atom for such rules."""
     values = {t.predicate: t.object for each in rule.annotations for t in each.triples}
-    if (of_shape := values.get(SH.order)) is None:
+    if (of_shape := values.get(SH.order)) is None or isinstance(rule.head, Atom):
         return None
     of_rule = values.get(HORNBEAM.ruleOrder)
     return float(numeric_value(of_shape) or 0), float((of_rule and numeric_value(of_rule)) or 0)

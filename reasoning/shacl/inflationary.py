@@ -92,8 +92,6 @@ def _in_cycles(clauses: Sequence[Clause], candidates: Collection[Rule]) -> set[R
 def _is_generic(clause: Clause) -> bool:
     """Whether it comes from a SHACL rule, and has a variable for a property or a class."""
     nodes = walk(*clause.head, *clause.body)
-    if any(isinstance(atom, f.Atom) and atom.predicate == INSTANCE for atom in clause.head):
-        return True
     return is_shacl(clause.origin.rule) and any(map(_has_variable_name, nodes))
 
 

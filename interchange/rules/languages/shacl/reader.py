@@ -85,6 +85,8 @@ class _RuleReader:
                 self._leave_out(f"the rules of {graph.name(owner)} are", rules[0][0], error)
         auxiliary = [rule for rules in self._paths.values() for rule in rules]
         auxiliary += instance_rules() if self._rules and self._follows_subclasses else ()
+        mark = (order_annotation(SH.NodeShape, None, None),)
+        auxiliary = [replace(rule, annotations=mark) for rule in auxiliary]
         return Document((*self._rules, *auxiliary), notices=tuple(self._notices()))
 
     def _leave_out(self, what: str, holder: Term, error: InputError) -> None:
