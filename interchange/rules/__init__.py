@@ -9,7 +9,6 @@ from types import MappingProxyType
 
 from hornbeam.interchange.rules.merging import merge_documents
 from hornbeam.interchange.rules.names import NameResolver
-from hornbeam.interchange.rules.reading import gc_paused
 from hornbeam.interchange.rules.rif.contexts import check_shared_contexts
 from hornbeam.interchange.rules.rif.dialects import check_dialect
 from hornbeam.interchange.rules.swrl.builtins import with_rif_builtins
@@ -17,6 +16,7 @@ from hornbeam.interchange.rules.writing import check_rdf_11
 from hornbeam.interchange.syntaxes import RULES_IN_RDF, SYNTAXES, Family, Syntax, syntax_named
 from hornbeam.model.errors import InputError, UnsupportedError
 from hornbeam.model.formulas import TRUE, Triple
+from hornbeam.model.garbage import gc_paused
 from hornbeam.model.rules import Document, Query
 
 __all__ = [

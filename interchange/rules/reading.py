@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import gc
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from itertools import count
 
 from hornbeam.model import formulas as f
@@ -23,18 +21,6 @@ _NOT_IN_HEADS = {
 }
 # How deeply rules may nest, so that every recursive pass over them is safe.
 MAX_DEPTH = 128
-
-
-@contextmanager
-def gc_paused() -> Iterator[None]:
-    """Readers make no cycles, and the garbage collector would rescan their growing result."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def fresh_variables(taken: set[str], stem: str = "_") -> Iterator[Variable]:

@@ -66,7 +66,7 @@ def may_have_rules(assertions: Assertions) -> bool:
 def stored_rules(
     assertions: Assertions, sources: Sequence[Source], prefixes: Mapping[str, str], profile: str
 ) -> Document:
-    from hornbeam.interchange.rules.reading import gc_paused
+    from hornbeam.model.garbage import gc_paused
 
     with gc_paused():
         return rules_of(shapes_graph(assertions, sources, prefixes), profile)

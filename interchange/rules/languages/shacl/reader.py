@@ -18,7 +18,6 @@ from hornbeam.interchange.rules.languages.shacl.expressions import (
     read_function,
 )
 from hornbeam.interchange.rules.languages.statements import Citation, without_guard
-from hornbeam.interchange.rules.reading import gc_paused
 from hornbeam.interchange.shacl.graph import ShapesGraph
 from hornbeam.interchange.shacl.queries import read_query
 from hornbeam.interchange.shacl.shapes import ShapeReader
@@ -26,6 +25,7 @@ from hornbeam.model import formulas as f
 from hornbeam.model import sparql as tree
 from hornbeam.model.errors import InputError, Notice, Position, UnsupportedError
 from hornbeam.model.execution_order import as_parts, order_annotation
+from hornbeam.model.garbage import gc_paused
 from hornbeam.model.rules import Annotation, Document, Rule
 from hornbeam.model.shapes import Shape
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
