@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import TypeAlias
 
+from hornbeam.model.execution_order import is_shacl
 from hornbeam.model.formulas import FALSE, Atom
 from hornbeam.model.terms import Term, Variable
 from hornbeam.model.traversal import substitute
@@ -150,6 +151,8 @@ class ProofSearch:
             if inference.middle and self._entailed.is_materialized:
                 self._follow_path(fact, inference, binding)
                 self._postponed.append(task)
+            elif is_shacl(inference.clause.origin.rule) and _concludes_any_property(inference):
+                self._postponed.append(task)  # it would be tried for every fact, and seldom helps
             else:
                 self._take_matches(task, self._batch)
 
@@ -219,6 +222,10 @@ class ProofSearch:
                 self._visit(premise)
         for link in itertools.pairwise(path):
             self._visit((shape, (predicate, *link)))
+
+
+def _concludes_any_property(inference: Inference) -> bool:
+    return inference.head is not None and isinstance(inference.head[1][0], Variable)
 
 
 def _shortest_path(
