@@ -129,7 +129,7 @@ class ClassLearning:
         """The equivalence, or the inclusion if only that agrees with the ontology."""
 
         def clashes(axiom: a.Axiom) -> bool:
-            inhabited = a.ClassAssertion(expression, INTERNAL.member)
+            inhabited = a.ClassAssertion(expression, INTERNAL["witness"])
             closure = reasoner.with_axioms([axiom, inhabited]).closure(CONSISTENCY, budget)
             _require_complete(closure.notices)
             return bool(closure.clashes)

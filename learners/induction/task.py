@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hornbeam.learners.arrays import Ids, Mask
+from hornbeam.learners.arrays import Ids, Mask, rows_among
 from hornbeam.learners.index import Index, Predicate
 from hornbeam.learners.induction.advice import advice
 from hornbeam.learners.induction.assessment import Confusion, coverage, covered_by_any
@@ -17,7 +17,13 @@ from hornbeam.learners.induction.hypotheses.background import BackgroundFacts
 from hornbeam.learners.induction.hypotheses.language import Body
 from hornbeam.learners.induction.leaks import find_leaks
 from hornbeam.learners.induction.negatives import NegativeSampler
-from hornbeam.learners.induction.search.learner import DefinitionSearch, Examples
+from hornbeam.learners.induction.search.learner import (
+    MOST_EXAMPLES,
+    DefinitionSearch,
+    Examples,
+    sample,
+)
+from hornbeam.learners.induction.search.selection import DescriptionLength
 from hornbeam.learners.induction.search.settings import InductionSettings
 from hornbeam.model.budget import Budget
 from hornbeam.model.display import Display
@@ -82,12 +88,9 @@ class LearningTask:
         # The finished search whose rules are the best, and any that is still running.
         self._best: DefinitionSearch | None = None
         self._running: DefinitionSearch | None = None
+        # The examples that gave those rules, without the negatives that were mined afterwards.
+        self.training_examples = self.examples
         self._unlabelled = 0
-
-    @property
-    def training_examples(self) -> Examples:
-        """Those that gave the best rules: without the negatives that were mined afterwards."""
-        return self._best.examples if self._best else self.examples
 
     def learn(self, budget: Budget) -> None:
         if not len(self.examples.negatives):
@@ -96,7 +99,7 @@ class LearningTask:
         if self._generator:
             self._best = self._mine_negatives(self._generator, budget)
         else:
-            self._best = self._search(budget)
+            self._best = self._widen_window(budget)
         if self._unlabelled and self.examples.is_sample:
             self._notify(Notice(_UNLABELLED))
         for message in advice(self._best, self._display, replace(budget, progress=None)):
@@ -121,24 +124,48 @@ class LearningTask:
         order = np.argsort(-np.count_nonzero(covered & labels, axis=1), kind="stable")
         return [bodies[place] for place in order], covered[order]
 
-    def _search(self, budget: Budget) -> DefinitionSearch:
-        search = DefinitionSearch(self._facts, self._target, self.examples, self._settings, budget)
+    def _search(self, examples: Examples, budget: Budget) -> DefinitionSearch:
+        search = DefinitionSearch(self._facts, self._target, examples, self._settings, budget)
         self._running = search
         search.run()
         self._running = None
         return search
 
+    def _widen_window(self, budget: Budget) -> DefinitionSearch:
+        """Windowing, as in ID3: a sample has few of the negatives that resemble a rare class."""
+        examples, random = self.examples, np.random.default_rng(self._settings.seed)
+        objective, shortest = DescriptionLength.of(examples.labels), np.inf
+        best = search = self._search(examples, budget)
+        if not len(examples.positives) < MOST_EXAMPLES < len(examples.negatives):
+            return best
+        for done in itertools.count():
+            covered, seen = covered_by_any(self._coverage(search.bodies)), search.examples.negatives
+            fit = Confusion.of(covered, examples.labels)
+            length = float(objective.length(fit.true_positives, fit.false_positives, search.cost))
+            if length >= shortest:
+                break
+            self._best, best, shortest = search, search, length
+            wrong = examples.rows[covered & ~examples.labels]
+            if done == _MOST_MINING_ROUNDS or rows_among(wrong, seen).all():
+                break
+            wrong = sample(wrong, MOST_EXAMPLES // 2, random)
+            others = sample(seen[~rows_among(seen, wrong)], MOST_EXAMPLES - len(wrong), random)
+            window = replace(examples, negatives=np.concatenate([wrong, others]))
+            search = self._search(window, budget)
+        return best
+
     def _mine_negatives(self, generator: NegativeSampler, budget: Budget) -> DefinitionSearch:
         """A mined negative may be true, so the last search is not always the best."""
         shortest = np.inf
         for done in itertools.count():
-            search, examples = self._search(budget), self.examples
+            search, examples = self._search(self.examples, budget), self.examples
             fit = Confusion.of(covered_by_any(self._coverage(search.bodies)), examples.labels)
             concluded = generator.conclusions(search.bodies)
             length = generator.length(concluded, fit.true_positives) + search.cost
             is_better = length < shortest
             if is_better or not examples.is_sample:
-                self._best, self._unlabelled, shortest = search, len(concluded.others), length
+                self._best, self.training_examples, shortest = search, examples, length
+                self._unlabelled = len(concluded.others)
             wrong = generator.counterexamples(concluded, examples.negatives)
             is_noisy = done and fit.measures["f1"] < _NEARLY_EXACT
             is_settled = is_noisy and not (is_better and examples.is_sample)

@@ -56,7 +56,7 @@ class Scales:
         first, second = self.positions(scale, left), self.positions(scale, right)
         holds = first >= second if or_equal else first > second
         # The built-in decides for literals off the scale, and for those that a double confuses.
-        is_open = np.isnan(first - second) | ((first == second) & (left != right))
+        is_open = np.isnan(first) | np.isnan(second) | ((first == second) & (left != right))
         places = np.flatnonzero(is_open & self._is_literal[left] & self._is_literal[right])
         pairs = zip(*(self._terms.decode(side[places]) for side in (left, right)), strict=True)
         tests = (ordering(scale, ">=" if or_equal else ">", *pair) for pair in pairs)

@@ -65,6 +65,7 @@ def test_the_open_world_is_named_where_it_covers_less():
     assert "`not`, `only` and `max` need axioms" in said(closed)
 
 
+@pytest.mark.slow
 def test_the_search_keeps_to_what_owl_can_say():
     kb = load(":part a owl:TransitiveProperty . :size a owl:AnnotationProperty .", profile="rl")
     joined = learn(kb, lambda n: n % 2 == n // 2 % 2)

@@ -37,7 +37,7 @@ PROPERTIES = {
 }
 
 
-LONG_SEARCHES = {"cousin", "disjunction", "older sibling", "interval of floats"}
+LONG_SEARCHES = {"ancestor", "cousin", "disjunction", "older sibling", "interval of floats"}
 
 
 def cases(names):

@@ -47,7 +47,7 @@ BODIES = {
     "count by bound": "box(X, B), #count{ P : part(B, P), mass(P, M), M > 40 } >= 2",
     "siblings": "box(X, B), part(B, P), part(B, Q), Steel(P), Wood(Q), colour(P, C), colour(Q, C)",
 }
-QUICK = ("date", "year", "two dates", "count by value")
+QUICK = ("date", "two dates", "count by value")
 
 
 @pytest.mark.parametrize("name", [pytest.param(n, marks=[slow] * (n not in QUICK)) for n in BODIES])
@@ -137,6 +137,16 @@ def test_a_rare_class_keeps_the_conditions_that_tell(make_world):
     assert (result.statistics["true_positives"], result.statistics["false_positives"]) == (10, 10)
 
 
+@slow
+def test_a_rare_class_among_more_negatives_than_the_search_sees():
+    facts = [f":p{n} :a :a{n % 7} ; :b :b{n % 11} ; :c :c{n % 13} ." for n in range(20_020)]
+    facts += [f":p{n} a :Active ." for n in range(20_020) if n not in (1001, 2002, 3003)]
+    kb = KnowledgeBase.load(Text(PREFIX + "".join(facts), "a.ttl"))
+    pos = {f":p{n}" for n in range(4004, 20_020, 1001)}
+    neg = [name for n in range(1, 20_020) if (name := f":p{n}") not in pos]
+    assert kb.learn(":T", pos, neg, max_depth=1).statistics["f1"] == 1
+
+
 @pytest.mark.parametrize("size", [12, pytest.param(60, marks=slow)])
 def test_positives_that_are_only_a_sample(size, make_world):
     world = make_world(" ".join(f"parent(p{n}, p{n // 3})." for n in range(3, 243)))
@@ -186,6 +196,7 @@ def test_cross_validation_hides_what_a_label_entails(theory, make_world):
     assert len(world.answers("Gold(X), Fast(X)")) == 12
 
 
+@slow
 def test_cross_validation_hides_what_a_pair_entails():
     pairs = " ".join(f":b{n} :heirOf :a{n} . :a{n} :met :b{(n * 7) % 9} ." for n in range(9))
     axioms = ":heirOf owl:inverseOf :t . :t rdfs:subPropertyOf :kin ."
