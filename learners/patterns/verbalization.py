@@ -95,7 +95,8 @@ class Verbalizer:
 
 def _verb(name: str) -> str:
     """A property's name as what follows its subject: memberOf becomes "is member of"."""
-    words = [word if word.isupper() else word.lower() for word in _WORD.findall(name)] or [name]
+    parts = name.split() if " " in name else _WORD.findall(name)  # only a label has spaces
+    words = [word if word.isupper() else word.lower() for word in parts] or [name]
     phrase = " ".join(words)
     if words[0].endswith("s") and not words[0].endswith(("ss", "us")):
         return phrase
