@@ -64,10 +64,8 @@ def _may_be_inflationary(rule: Rule, theory: Theory) -> bool:
     """Other semantics than the stratified one have their own meaning for cycles of other rules."""
     if not is_shacl(rule) and theory.settings.semantics != "stratified":
         return False
-    is_horn = rule.kind == "strict" and all(
-        isinstance(a, Relational) for a in f.conjuncts(rule.head)
-    )
-    return is_horn and not _is_monotonic(rule.body)
+    has_plain_head = all(isinstance(atom, Relational) for atom in f.conjuncts(rule.head))
+    return rule.kind == "strict" and has_plain_head and not _is_monotonic(rule.body)
 
 
 def _axioms(theory: Theory) -> list[Clause]:
@@ -102,7 +100,8 @@ def _has_variable_name(node: object) -> bool:
 def _before_their_input(clauses: Sequence[Clause], candidates: Collection[Rule]) -> set[Rule]:
     """The rules that sh:order puts before one which derives what they negate."""
     orders = [clause.origin.rule and execution_order(clause.origin.rule) for clause in clauses]
-    last, graph, found = max(filter(None, orders)), Dependencies(clauses), set[Rule]()
+    last = max(filter(None, orders), default=_LAST)
+    graph, found = Dependencies(clauses), set[Rule]()
     for clause, own in zip(clauses, orders, strict=True):
         negated = [atom for each in clause.body if (atom := negated_or_aggregated(each))]
         if negated and own and own < last and (rule := clause.origin.rule) and rule in candidates:
@@ -201,14 +200,11 @@ class _Steps:
         self._matches.update(matches)
         self._exhausted.clear()
         is_first = self._assertions is None
-        assertions = self._assertions = self._assertions or RevisedAssertions(
-            self._theory.assertions
-        )
+        assertions = self._assertions or RevisedAssertions(self._theory.assertions)
+        self._assertions, encode = assertions, assertions.terms.encode_all
         assertions.atoms.add(matches)
-        rows = (
-            (shape, tuple(assertions.terms.encode_all(row))) for shape, row in map(to_row, matches)
-        )
-        if is_first or not self.reasoner.update(Change(list(rows)), self._budget):
+        rows = [(shape, tuple(encode(row))) for shape, row in map(to_row, matches)]
+        if is_first or not self.reasoner.update(Change(rows), self._budget):
             self.reasoner = reasoner_for(replace(self.reasoner.theory, assertions=assertions))
 
     @cached_property
