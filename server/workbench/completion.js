@@ -18,7 +18,7 @@ const DECLARATION = /prefix[\s(]+([\p{L}\p{N}_.-]*):?\s*<([^<>\s]*)>/giu;
 const TYPED = /(?:<[a-z][^\s<>]*|[?$@#]?(?:[\p{L}\p{N}_][\p{L}\p{N}_-]*)?(?::[\p{L}\p{N}_-]*)?)$/u;
 
 /** The knowledge base's classes, properties and relations, each with `iri`, `kind` and `label`. */
-export const vocabulary = perRevision(async () => post("/workbench/vocabulary", { kb: session.base.name }));
+export const vocabulary = perRevision(async () => post("/workbench/api/vocabulary", { kb: session.base.name }));
 
 const startsWith = (text, start) => text.toLowerCase().startsWith(start.toLowerCase());
 

@@ -9,7 +9,7 @@ import { element, quiet } from "./page.js";
 
 // In pixels, as the style sheet has it.
 const LINE_HEIGHT = 20;
-// Past this many characters in view, colours would slow typing down.
+// Of a longer text only the lines in view are read, or typing would be slow.
 const MOST_COLOURED = 50_000;
 const ruler = document.createElement("canvas").getContext("2d");
 
@@ -24,6 +24,7 @@ export class Editor {
     tabIndex: -1,
   });
   #languageOf;
+  #tokens = null;
   #lineStarts = [0];
   #markedLine = 0;
   // The completions on offer, and the number of the latest request for them.
@@ -77,10 +78,14 @@ export class Editor {
     this.update();
   }
 
+  get tokens() {
+    return (this.#tokens ??= tokenize(this.value, this.language));
+  }
+
   /** Reads the text again, and drops the mark of an error. */
   update() {
     this.language = this.#languageOf(this.value);
-    this.tokens = tokenize(this.value, this.language);
+    this.#tokens = null;
     this.#lineStarts = [0, ...Array.from(this.value.matchAll(/\n/g), (found) => found.index + 1)];
     this.#markedLine = 0;
     this.area.ariaInvalid = "false";
@@ -108,7 +113,7 @@ export class Editor {
     const first = Math.min(Math.max(Math.floor(scrollTop / LINE_HEIGHT) - 1, 0), this.#lineStarts.length - 1);
     const last = Math.min(first + Math.ceil(clientHeight / LINE_HEIGHT) + 2, this.#lineStarts.length);
     const [start, end] = [this.#lineStarts[first], this.#lineStarts[last] ?? this.value.length];
-    this.#colours.replaceChildren(coloured(this.value, end - start > MOST_COLOURED ? [] : this.tokens, start, end));
+    this.#colours.replaceChildren(this.#coloured(start, end));
     const numbers = Array.from({ length: last - first }, (_, index) => first + index + 1);
     this.#gutter.replaceChildren(
       ...numbers.map((line) => element(line === this.#markedLine ? "mark" : "span", {}, `${line}`)),
@@ -116,6 +121,12 @@ export class Editor {
     const top = first * LINE_HEIGHT - scrollTop;
     this.#colours.style.translate = `${-scrollLeft}px ${top}px`;
     this.#gutter.style.translate = `0 ${top}px`;
+  }
+
+  #coloured(start, end) {
+    if (this.value.length <= MOST_COLOURED) return coloured(this.value, this.tokens, start, end);
+    const part = this.value.slice(start, end);
+    return part.length > MOST_COLOURED ? part : coloured(part, tokenize(part, this.language));
   }
 
   #width(start, end) {

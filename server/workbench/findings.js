@@ -112,7 +112,7 @@ function summary(result) {
 function taxonomy({ kb, id, task }) {
   const place = element("div");
   const draw = async (signal) => [
-    await framed("Taxonomy", await send("POST", "/workbench/taxonomy", { json: { kb, job: id }, signal })),
+    await framed("Taxonomy", await send("POST", "/workbench/api/taxonomy", { json: { kb, job: id }, signal })),
   ];
   const ontoggle = () => place.hasChildNodes() || fill(place, "Drawing…", draw);
   return element(

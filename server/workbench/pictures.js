@@ -28,7 +28,7 @@ export async function picture(title, { roots, next, box, most = 60 }, signal) {
     }
   }
   const json = { title, boxes: [...places.keys()].map(box), edges };
-  return framed(title, await send("POST", "/workbench/picture", { json, signal }), isCut);
+  return framed(title, await send("POST", "/workbench/api/picture", { json, signal }), isCut);
 }
 
 /** The SVG of a reply, with its controls. */

@@ -28,7 +28,7 @@ export async function fetchLabels(wanted, signal) {
   const isNew = (iri) => !known.has(iri) && !STANDARD.some((base) => iri.startsWith(base));
   const iris = [...new Set(wanted)].filter(isNew).slice(0, MOST_LABELS);
   if (!iris.length) return;
-  const found = await post("/workbench/labels", { kb: session.base.name, iris }, signal);
+  const found = await post("/workbench/api/labels", { kb: session.base.name, iris }, signal);
   for (const iri of iris) known.set(iri, found[iri]);
 }
 

@@ -128,7 +128,7 @@ def test_refusals(cats, server):
     both = {"asserted_only": "true", "inferred_only": "true"}
     resource(cats, ":tom", parameters=both).problem(400)
     graph = {"title": "", "boxes": [{"text": "a"}], "edges": [[0, 1]]}
-    server.post("/workbench/picture", graph).problem(400)
+    server.post("/workbench/api/picture", graph).problem(400)
 
 
 def test_the_default_knowledge_base_has_a_short_path(server):
@@ -138,7 +138,7 @@ def test_the_default_knowledge_base_has_a_short_path(server):
 
 
 def test_the_vocabulary_has_what_rules_conclude(cats, server):
-    names = server.post("/workbench/vocabulary", {"kb": "cats"}).expect(200).json
+    names = server.post("/workbench/api/vocabulary", {"kb": "cats"}).expect(200).json
     found = {each["iri"]: (each["kind"], each["label"]) for each in names}
     assert [found[EX + name] for name in ("Cat", "feeds", "meal")] == [
         ("class", "cat"),

@@ -417,7 +417,7 @@ def test_patterns_are_found_after_a_reload_downloaded_and_accepted(page, expect,
     expect(page.locator("#results .count")).to_have_text("16 answers")
 
 
-def test_the_other_learners(page, expect):
+def test_the_other_learners_and_stopping_one(page, expect):
     sign_in(page)
     show(page, "Learn")
 
@@ -447,10 +447,8 @@ def test_the_other_learners(page, expect):
     press(page, "Edit")
     expect(page.locator("#source-text")).to_have_value(re.compile(":-"))
 
-
-def test_a_job_is_stopped(page, expect):
-    sign_in(page)
     show(page, "Learn")
+    page.get_by_label("Task").select_option("discover")
     page.locator("[name=reference]").fill(":Country")
     page.get_by_label("Least support by level").fill("0.001")
     page.locator("[name=max_depth]").fill("20")

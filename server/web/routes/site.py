@@ -112,7 +112,7 @@ def workbench_file(file: FileName) -> Response:
 
 
 @operation(
-    "POST", "/workbench/labels", "read", {200: ResponseSpec("Labels by IRI.", dict[str, str])}
+    "POST", "/workbench/api/labels", "read", {200: ResponseSpec("Labels by IRI.", dict[str, str])}
 )
 def workbench_labels(body: LabelsRequest) -> Response:
     """Look up labels. This serves the workbench alone, and may change."""
@@ -121,7 +121,10 @@ def workbench_labels(body: LabelsRequest) -> Response:
 
 
 @operation(
-    "POST", "/workbench/vocabulary", "read", {200: ResponseSpec("The names.", list[dict[str, str]])}
+    "POST",
+    "/workbench/api/vocabulary",
+    "read",
+    {200: ResponseSpec("The names.", list[dict[str, str]])},
 )
 def workbench_vocabulary(body: WorkbenchRequest) -> Response:
     """List the classes and properties. This serves the workbench alone, and may change."""
@@ -130,7 +133,10 @@ def workbench_vocabulary(body: WorkbenchRequest) -> Response:
 
 
 @operation(
-    "POST", "/workbench/picture", "read", {200: ResponseSpec("SVG.", media_types=[pictures.SVG])}
+    "POST",
+    "/workbench/api/picture",
+    "read",
+    {200: ResponseSpec("SVG.", media_types=[pictures.SVG])},
 )
 def workbench_picture(body: PictureRequest) -> Response:
     """Draw a graph. This serves the workbench alone, and may change."""
@@ -141,7 +147,10 @@ def workbench_picture(body: PictureRequest) -> Response:
 
 
 @operation(
-    "POST", "/workbench/taxonomy", "read", {200: ResponseSpec("SVG.", media_types=[pictures.SVG])}
+    "POST",
+    "/workbench/api/taxonomy",
+    "read",
+    {200: ResponseSpec("SVG.", media_types=[pictures.SVG])},
 )
 def workbench_taxonomy(body: TaxonomyRequest) -> Response:
     """Draw a job's patterns or mined rules. This serves the workbench alone, and may change."""
