@@ -111,7 +111,8 @@ class ResourcePage:
 
         def rank(predicate: str) -> tuple[bool, bool, bool, str]:
             shown = properties[predicate].shown
-            is_link, is_long = not shown[0][0].startswith('"'), len(shown) > _LONG_LIST
+            is_link = not any(value.startswith('"') for value, _ in shown)
+            is_long = len(shown) > _LONG_LIST
             return predicate != _TYPE, is_long, is_link, self.label(predicate).lower()
 
         return [(predicate, properties[predicate]) for predicate in sorted(properties, key=rank)]
