@@ -17,7 +17,7 @@ from hornbeam.model.budget import Budget
 from hornbeam.model.errors import InconsistencyError, LimitError, Notice
 from hornbeam.model.execution_order import Order, execution_order, is_shacl, whole_of
 from hornbeam.model.rules import INSTANCE, Query, Rule
-from hornbeam.model.terms import Literal, Term, Variable
+from hornbeam.model.terms import BuiltinCall, Literal, Term, Variable
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import INTERNAL
 from hornbeam.reasoning.datalog.horn.fixpoint import _axioms_as_clauses as axioms_as_clauses
@@ -119,6 +119,10 @@ def _is_monotonic(formula: f.Formula) -> bool:
     return not _atoms(node for node in walk(formula) if isinstance(node, f.Naf | f.Aggregate))
 
 
+def _computes(node: object) -> bool:
+    return isinstance(node, f.Equal | f.Builtin | f.Naf | BuiltinCall)
+
+
 def _match(number: int, values: Iterable[Term]) -> f.Atom:
     return f.Atom(INTERNAL.applied, (Literal(str(number)), *values))
 
@@ -183,7 +187,8 @@ class _Steps:
         names = variables(rule.head, *_premises(rule))
         query = Query(names, f.conjunction((rule.body, f.Naf(rule.head))), rule.position)
         # Most rules have no focus node, which one join shows, and a condition takes many.
-        may_apply = self._ask(Query((), f.conjunction(_premises(rule)[:1]), rule.position))
+        joins = [each for each in _premises(rule) if not any(map(_computes, walk(each)))]
+        may_apply = self._ask(Query((), f.conjunction(joins[:1]), rule.position))
         rows = self._ask(query) if may_apply else ()
         new = {_match(number, filter(None, row)) for row in rows} - self._matches
         if not new:

@@ -158,6 +158,10 @@ MEANINGS |= {
         + triple_rule("5", "", ":out", "sh:targetNode :cy", ":U"),
         ":ann :out 5 . :bo :out 5 . :cy :out 5 . :di :out 5 . :x :out 0 .",
     ),
+    "a default along a path from a named node": (
+        sparql_rule("$this :out ?v", f"$this :parent* ?v {MISSING}", ANN),
+        ":ann :out :ann, :cy .",
+    ),
     "negation before a later rule": (
         sparql_rule("$this :out 1", "FILTER NOT EXISTS { $this :seen true }", ANN)
         + triple_rule("true", predicate=":seen", target=f"{ANN} ; sh:order 1", shape=":T"),
