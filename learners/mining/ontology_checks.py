@@ -189,7 +189,8 @@ class OntologyChecks:
             stratify(self._clauses, self._closure, self._profile, self._theory.display)
         except HornbeamError:
             self._clauses = self._monotonic
-        ontology = specialized_clauses(self._closure, self._profile, budget=evaluator.budget)
+        axioms = _with_direct_subclasses(self._closure)
+        ontology = specialized_clauses(axioms, self._profile, budget=evaluator.budget)
         self._work_of_a_check = _WORK_TO_START + _WORK_FOR_A_CLAUSE * len(ontology)
         return ClashFinder([*ontology, *self._clauses], self._closure, evaluator, optional)
 
@@ -266,6 +267,20 @@ def _described(broken: Clause, display: Display) -> str:
         return f"a value lies outside its datatype: {display.formula(broken.body[0])} (dt-not-type)"
     axioms = ", ".join(map(display.formula, origin.axioms))
     return f"they break {axioms or display.rule(broken.as_rule())} ({origin.name})"
+
+
+def _with_direct_subclasses(closure: FactSet) -> FactSet:
+    """A copy with the transitive reduction of the class hierarchy, which makes far fewer rules."""
+    facts = closure.copy()
+    below, *tops = facts.terms.encode_all([RDFS.subClassOf, OWL.Thing, RDFS.Resource])
+    pairs = f"SELECT s, o FROM {facts.table()} WHERE p = {below}"
+    strict = f"{pairs} EXCEPT SELECT o, s FROM ({pairs})"
+    indirect = (
+        f"WITH strict AS ({strict}) SELECT (lower.s, upper.o) FROM strict AS lower"
+        f" JOIN strict AS upper ON lower.o = upper.s WHERE NOT {among('lower.o', tops)}"
+    )
+    facts.delete(TRIPLES, f"p = {below} AND (s, o) IN ({indirect})")
+    return facts
 
 
 def _delete_unrelated(facts: FactSet, named: Iterable[Term]) -> None:

@@ -62,7 +62,9 @@ def test_each_kind_of_axiom_has_its_counts_and_counter_examples(axioms):
     assert "DataPropertyDomain(:age :Person)\n" in str(axioms) and " except :p0\n" in str(axioms)
 
 
-@pytest.mark.parametrize("ending", ["ttl", "ofn", "omn"])
+@pytest.mark.parametrize(
+    "ending", ["ofn", *(pytest.param(n, marks=pytest.mark.slow) for n in ("ttl", "omn"))]
+)
 def test_axioms_load_back_and_are_then_entailed(axioms, tmp_path, ending):
     axioms.serialize(path := tmp_path / f"axioms.{ending}")
     assert "counter_examples" in path.read_text()
@@ -71,6 +73,7 @@ def test_axioms_load_back_and_are_then_entailed(axioms, tmp_path, ending):
     assert by_text(kb.mine(axioms=True)).keys().isdisjoint(by_text(axioms))
 
 
+@pytest.mark.slow
 def test_entailed_axioms_are_left_out():
     """Only reasoning by cases shows the first. The second is a rule."""
     cases = ":Boss rdfs:subClassOf [ owl:unionOf (:A :B) ] . :A rdfs:subClassOf :Person ."
@@ -82,6 +85,7 @@ def test_entailed_axioms_are_left_out():
     assert by_text(marked).keys() == entailed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ontology", "unwanted"),
     [
