@@ -57,10 +57,12 @@ def mine(
             stop.reason = search.reason
             if not found and search.reason == "finished":
                 notices.append(Notice(bias.why_no_rules()))
-            if not keep_redundant:
+            if found and not keep_redundant:
                 found = without_implied(found, index)
                 evaluator = BodyEvaluator(knowledge, index, budget)
                 found = list(without_circular(found, evaluator, thresholds))
+                if not found:
+                    notices.append(Notice("every rule is circular: --keep-redundant lists them"))
         found = most_surprising_first(found)
         if checks and stop.reason != "interrupted":
             with knowledge.until_stopped() as late:

@@ -246,6 +246,12 @@ def test_circular_rules_are_those_of_the_definition(seed):
     assert by_shape(knowledge_base.mine(**options)).keys() == wanted < every.keys()
 
 
+def test_a_rule_that_rests_on_its_own_head_is_left_out_with_a_notice():
+    facts = " ".join(f":a{n} :p :b{n} . :b{n} :same :b{n} ." for n in range(5))
+    rules = turtle(facts).mine(heads=":p")
+    assert not rules and "circular" in str(rules.notices[-1])
+
+
 def test_a_value_is_not_predicted_from_itself():
     facts = [f":p{n} :speaks :l{n % 2} . :l{n % 2} a :Kind{n % 2} ." for n in range(20)]
     assert not texts_of(facts, heads=":speaks", constants=True)
