@@ -76,6 +76,8 @@ def mix(folder: Path, size: int) -> None:
     def oxigraph(text: str) -> str:
         return store.query(text).serialize(format=pyoxigraph.QueryResultsFormat.CSV).decode()
 
+    for _ in range(2):  # the second look-up builds the index
+        hornbeam(MIX["one resource"])
     ratios = []
     for name, query in MIX.items():
         rows, ours = warm_run(hornbeam, f"{prologue} {query}")
