@@ -87,8 +87,9 @@ def discover(
                 search.run()
             stop.reason, search.counter.budget = searching.reason, Budget()
             taxonomy = PatternTaxonomy(search)
-            interest = Interest(index, search, taxonomy, knowledge.budget)
-            interest.measure()
+            if searching.reason != "interrupted":
+                interest = Interest(index, search, taxonomy, knowledge.budget)
+                interest.measure()
     report = reporting.PatternReport()
     if search:
         taxonomy = taxonomy or PatternTaxonomy(search)

@@ -28,6 +28,7 @@ _LEAST_BITS = 2.0
 _LEAST_EFFECT = 0.1  # of its count, by which a listed pattern departs from the expected
 _FEWEST_OTHERS = 5
 _SHORTEST_LIST, _LONGEST_LIST = 10, 20
+_MOST_CONSIDERED = 1_000
 # A pattern repeats a listed one if they share this much of their members, and of their values.
 _SAME_MEMBERS, _SAME_VALUES = 0.85, 0.4
 # A pattern's claim to the list shrinks by this factor for each listed one with all its predicates.
@@ -91,6 +92,7 @@ class Interest:
             if departure.bits >= _LEAST_BITS
             and abs(each.count - departure.expected) >= _LEAST_EFFECT * each.count
         }
+        merits = dict(sorted(merits.items(), key=lambda each: -each[1])[:_MOST_CONSIDERED])
         counter = self._search.counter
         listed: dict[FrequentPattern, tuple[int, int]] = {}
 
