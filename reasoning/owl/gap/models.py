@@ -95,7 +95,7 @@ def _is_foreign(stored: Relational, tbox: TBox) -> bool:
 class ModelGap:
     """Passes the ABox of a lower bound to the hypertableau, and its results back.
 
-    It raises ContradictionError if there is no model, and UndecidedError if it gives up.
+    It raises ContradictionError if there is no model, and GiveUpError if it gives up.
     """
 
     def __init__(self, lower: FactSet, tbox: TBox, budget: Budget) -> None:
