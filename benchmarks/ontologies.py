@@ -23,6 +23,8 @@ from hornbeam.reasoning.owl.classification.stored import plain_facts
 from hornbeam.reasoning.owl.dl_part import read_dl_part
 from tests.reasoning.owl.peers import inclusions_in_json, inclusions_in_owlxml
 
+Pairs = set[tuple[str, str]]
+
 EL_SIZES = {"el": 10_000, "large-el": 100_000}
 PEDIGREE_SIZES = (300, 3_000)
 FAMILY_SIZE = 30
@@ -117,7 +119,7 @@ def dl_part(source: Path) -> str:
     return "\n".join(["Ontology(<http://example.org/part>", *lines, ")"])
 
 
-def cells(found: set, wanted: set, ours: Cost, theirs: Cost, is_complete: bool) -> list[str]:
+def cells(found: Pairs, wanted: Pairs, ours: Cost, theirs: Cost, is_complete: bool) -> list[str]:
     count = f"{len(wanted):,}"
     if found != wanted:
         count += f" (ours: {len(found - wanted)} more, {len(wanted - found)} fewer)"

@@ -164,7 +164,7 @@ class RoleBox:
             (axiom, tuple(map(self.representative, steps)), self.representative(whole))
             for axiom, steps, whole in stated
         ]
-        feeds = defaultdict(set)
+        feeds: dict[int, set[int]] = defaultdict(set)
         for role, above in self._direct.items():
             feeds[role // 2].update(each // 2 for each in above)
         for _, steps, whole in chains:
@@ -172,7 +172,7 @@ class RoleBox:
                 feeds[step // 2].add(whole // 2)
         for axiom, steps, whole in chains:
             lower = {step // 2 for step in _inner_steps(steps, whole)}
-            if lower and lower & reachable({whole // 2}, feeds):
+            if lower and not lower.isdisjoint(reachable({whole // 2}, feeds)):
                 self.irregular.append(axiom)
                 continue
             self.chains[whole].add(steps)

@@ -102,8 +102,8 @@ class ValueSamples:
         """Each bound, and the integers, decimals and other fractions next to it."""
         names = {each.iri for each in self._datatypes}
         limits = (x for name, each in INTEGER_RANGES.items() if XSD[name] in names for x in each)
-        numbers = (0, *limits, *self._bounds(OWL.real))
-        bounds = sorted({Fraction(x) for x in numbers if abs(x) < math.inf}, key=abs)
+        numbers: list[Fraction | float] = [0, *limits, *self._bounds(OWL.real)]
+        bounds = sorted({Fraction(x) for x in numbers if -math.inf < x < math.inf}, key=abs)
         listed = (number_of(x) for x in self._listed if family(IRI(x.datatype)) == OWL.real)
         finest = max(Fraction(x or 0).denominator for x in (*bounds, *listed))
         step = Fraction(1, 10 ** (2 * len(str(finest)) + 1))

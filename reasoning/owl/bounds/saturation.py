@@ -114,8 +114,9 @@ class Saturation:
 
 
 def _is_within(restriction: e.AtLeast | e.HasValue, others: e.Expression) -> bool:
-    is_one = isinstance(restriction, e.HasValue)
-    values = e.OneOf((restriction.value,)) if is_one else restriction.filler
+    if isinstance(restriction, e.HasValue):
+        return bool(contains(others, cast(Literal, restriction.value)))
+    values = restriction.filler
     if isinstance(values, e.OneOf):
         return all(contains(others, cast(Literal, each)) for each in values.members)
     return others in (values, e.LITERAL)

@@ -78,6 +78,6 @@ def _about_nominals(ontology: a.Ontology, model: FactSet) -> Iterator[a.Assertio
             yield a.SameIndividual(first, name)
     stored = f"SELECT s, o FROM {model.table()} WHERE p = {TYPE} AND {among('s', first_names)}"
     rows = model.database.rows(f"{model.expand(stored, ['o'])} ORDER BY ALL")
-    for (number, _), name in zip(rows, model.terms.decode_all(o for _, o in rows), strict=True):
-        if isinstance(name, IRI) and name in ontology.classes:
-            yield a.ClassAssertion(name, first_names[number])
+    for (number, _), kind in zip(rows, model.terms.decode_all(o for _, o in rows), strict=True):
+        if isinstance(kind, IRI) and kind in ontology.classes:
+            yield a.ClassAssertion(kind, first_names[number])
