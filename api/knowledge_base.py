@@ -516,7 +516,8 @@ class KnowledgeBase:
         from hornbeam.learners.knowledge import BackgroundKnowledge
 
         budget = self._repository.budget(timeout, progress)
-        return BackgroundKnowledge(self._repository, budget, profile, semantics)
+        choices = {"profile": profile, "semantics": semantics}
+        return BackgroundKnowledge(self._repository, budget, choices)
 
 
 def repository_of(knowledge_base: KnowledgeBase) -> Repository:

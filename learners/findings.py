@@ -12,6 +12,9 @@ from hornbeam.learners.stopping import Reason
 from hornbeam.model.errors import Notice
 from hornbeam.model.formulas import Formula
 
+# The namespaces of discovered patterns start so. No learner builds on their classes.
+PATTERN_STEM = "urn:hornbeam:patterns:"
+
 Score: TypeAlias = int | float | bool | str
 
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from hornbeam.learners.index import Index
@@ -17,20 +17,16 @@ from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError, Notice
 from hornbeam.model.terms import IRI, Term
 from hornbeam.model.vocabulary import is_reserved
-from hornbeam.reasoning.datalog.reasoner import Reasoner
-from hornbeam.reasoning.repository import Repository
+from hornbeam.reasoning.repository import Request
 from hornbeam.reasoning.theory import EVERYTHING, Demand
 from hornbeam.reasoning.vocabulary import Vocabulary
 
 
 @dataclass(frozen=True)
-class BackgroundKnowledge:
-    """A repository for one call of a learner. `profile` and `semantics` override its settings."""
+class BackgroundKnowledge(Request):
+    """One call of a learner."""
 
-    repository: Repository
-    budget: Budget
-    profile: str | None = None
-    semantics: str | None = None
+    choices: Mapping[str, str | None] = field(default_factory=dict)
 
     @property
     def display(self) -> Display:
@@ -40,11 +36,6 @@ class BackgroundKnowledge:
     def vocabulary(self) -> Vocabulary:
         with self.reasoning() as reasoner:
             return self.repository.vocabulary(reasoner.theory)
-
-    def reasoning(self) -> AbstractContextManager[Reasoner]:
-        return self.repository.reasoning(
-            self.budget, profile=self.profile, semantics=self.semantics
-        )
 
     @contextmanager
     def until_stopped(self) -> Iterator[Stop]:

@@ -16,9 +16,8 @@ from hornbeam.model.display import Display
 from hornbeam.model.errors import InputError
 from hornbeam.model.formulas import Triple
 from hornbeam.model.owl.axioms import Axiom
-from hornbeam.model.shapes import SH
 from hornbeam.model.terms import IRI, BlankNode
-from hornbeam.model.vocabulary import HORNBEAM, RDF
+from hornbeam.model.vocabulary import HORNBEAM, RDF, SH
 from hornbeam.results import rule_formats as formats
 from hornbeam.results.base import counted
 from hornbeam.results.rule_sets import LearnerResult

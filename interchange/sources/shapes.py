@@ -17,7 +17,8 @@ _MARKS = [f"<{each.value}>".encode() for each in RULE_PROPERTIES]
 
 
 def read_shapes_graph(sources: Sequence[Source], prefixes: Mapping[str, str]) -> ShapesGraph:
-    triples, owners = {}, {}
+    triples: dict[tuple[Term, Term, Term], None] = {}
+    owners: dict[Term, Source] = {}
     for source in sources:
         for triple in (triple for file in _files(source) for triple in read_triples(file)):
             triples[triple.subject, triple.predicate, triple.object] = None

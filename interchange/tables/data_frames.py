@@ -161,7 +161,7 @@ class _FrameReader:
         if isinstance(value, str):
             text = value.strip()
             return text and (to_text(Literal(str(value))) if is_text else self.text_term(text))
-        if pandas.api.types.is_scalar(value) and pandas.isna(value):  # type: ignore[call-overload]
+        if pandas.api.types.is_scalar(value) and pandas.isna(value):
             return None
         return to_text(_literal(value))
 

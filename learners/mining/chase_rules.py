@@ -71,7 +71,8 @@ class ChaseProgram:
         relevant = self._relevant(c for c in clauses if not c.origin.name.startswith(_LEFT_OUT))
         parts = (_parts(atom) for clause in relevant for atom in (*clause.head, *clause.body))
         terms = list({t for each in parts if each for t in each[1] if isinstance(t, Constant)})
-        self._numbers = {t: n for t, n in zip(terms, encode(terms), strict=True) if n < size}
+        numbered = zip(terms, encode(terms), strict=True)
+        self._numbers: dict[Term, int] = {t: n for t, n in numbered if n < size}
         for clause in relevant:
             if rule := self._compiled(clause):
                 self.rules[clause] = rule
@@ -133,11 +134,11 @@ class ChaseProgram:
         every = [*atoms, (conclusion, shown)] if conclusion else atoms
         uses = Counter(t for _, own in every for t in own if isinstance(t, Variable))
         shared = [variable for variable, count in uses.items() if count > 1] or list(uses)[:1]
-        if len(shared) != 1 or any(len(own) > 2 or own.count(*shared) != 1 for _, own in every):
+        if len(shared) != 1 or any(len(own) > 2 or own.count(shared[0]) != 1 for _, own in every):
             return None
         numbers = []
         for predicate, own in every:
-            position = own.index(*shared)
+            position = own.index(shared[0])
             value = self._numbers.get(own[position - 1])
             numbers.append(self._number(Extent(predicate, position, value)))
         head = numbers.pop() if conclusion else None

@@ -49,6 +49,8 @@ class ClashFinder(Joiner):
     until `adopt` has accepted them.
     """
 
+    is_certain: bool
+
     def __init__(
         self,
         clauses: Sequence[Clause],

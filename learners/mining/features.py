@@ -9,9 +9,9 @@ from functools import cache
 import numpy as np
 
 from hornbeam.learners.arrays import Ids, distinct
+from hornbeam.learners.findings import PATTERN_STEM
 from hornbeam.learners.index import Index
 from hornbeam.learners.mining.graph import Matrix, StepGraph, matrix, role_of
-from hornbeam.learners.patterns.bias import PATTERN_STEM
 from hornbeam.model.formulas import Formula, member
 from hornbeam.model.terms import IRI, BlankNode, Term, Variable
 

@@ -120,9 +120,8 @@ class StepGraph:
 
         It is that of the configuration model, in which facts are shuffled but all degrees stay.
         """
-        return np.minimum(
-            self._degrees[0][first] * self._degrees[1][last ^ 1] / self._head_sizes, 1
-        )
+        rates: Numbers = self._degrees[0][first] * self._degrees[1][last ^ 1] / self._head_sizes
+        return rates.clip(max=1)
 
     def edges(self, step: int) -> Ids:
         rows = self.relations[step // 2].rows

@@ -143,10 +143,10 @@ def without_circular(
                 circular += _support(evaluator, relation, rule.body, (first, second))
         if 2 * circular > support:
             differences = product(*([Naf(Equal(x, A)), Naf(Equal(y, B))] for x, y in own))
-            found = [
+            others = [
                 evaluator.answers([*rule.body, *d], (A, B), relation.rows) for d in differences
             ]
-            rest = len(distinct_rows(np.concatenate(found)))
+            rest = len(distinct_rows(np.concatenate(others)))
             if 2 * rest < support and rest < thresholds.support_needed(len(relation)):
                 continue
             given = (support - rest) / int(rule.scores["pca_body_size"])

@@ -99,7 +99,7 @@ def _has_variable_name(node: object) -> bool:
 
 def _before_their_input(clauses: Sequence[Clause], candidates: Collection[Rule]) -> set[Rule]:
     """The rules that sh:order puts before one which derives what they negate."""
-    orders = [clause.origin.rule and execution_order(clause.origin.rule) for clause in clauses]
+    orders = [execution_order(c.origin.rule) if c.origin.rule else None for c in clauses]
     last = max(filter(None, orders), default=_LAST)
     graph, found = Dependencies(clauses), set[Rule]()
     for clause, own in zip(clauses, orders, strict=True):

@@ -182,7 +182,7 @@ def write_statements(
 ) -> Payload:
     """Like `write_rules`, for a job's axioms or shapes."""
     from hornbeam.interchange.rdf.writing import serialize_lines
-    from hornbeam.model.shapes import SH
+    from hornbeam.model.vocabulary import SH
 
     text = "".join(_picked(statements, numbers) if numbers else statements)
     lines = (f"{line}\n" for line in text.split("\n") if line)

@@ -118,7 +118,7 @@ def labels(context: TaskContext, name: str, iris: Collection[str], language: str
 def vocabulary(context: TaskContext, name: str, language: str) -> Payload:
     """The names that the sources and their rules use. Nothing is inferred to find them."""
     reader = ResourceReader(context, name)
-    kinds = {}
+    kinds: dict[str, str] = {}
     for kind, patterns in _NAME_PATTERNS.items():
         union = " UNION ".join(f"{{ SELECT DISTINCT ?name {{ {each} }} }}" for each in patterns)
         query = f"SELECT DISTINCT ?name {{ {union} FILTER isIRI(?name) }} LIMIT {_MOST_NAMES}"

@@ -160,7 +160,7 @@ class _ResponseTask(WSGITask):
             data
             and not self.wrote_header
             and self.has_body
-            and len(data) == self.content_length <= _SMALL_BODY
+            and self.content_length == len(data) <= _SMALL_BODY
         ):
             self.wrote_header, self.content_bytes_written = True, len(data)
             self.channel.write_soon(self.build_response_header() + data)

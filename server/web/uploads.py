@@ -6,7 +6,7 @@ import re
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import IO, cast
+from typing import IO
 
 from flask import request
 from werkzeug.formparser import MultiPartParser
@@ -56,7 +56,7 @@ def _files_of_form(body: Path, removal: ExitStack) -> list[Upload]:
     uploads = [
         Upload(
             re.split(r"[/\\]", each.filename)[-1],
-            Path(cast(IO[bytes], each.stream).name),
+            Path(each.stream.name),
             None if each.mimetype in ("", BYTES, "text/plain") else each.content_type,
         )
         # A browser sends a file without a name for a field that was left empty.

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
-from itertools import filterfalse
 
 from hornbeam.interchange.rules.export.negation import DerivedTriples
 from hornbeam.interchange.rules.export.paths import defines_path, repeated_path, with_path_triples
@@ -40,7 +39,7 @@ def write_document(document: Document) -> str:
     document = with_path_triples(document)
     abbreviations = Abbreviations(document.prefixes)
     derived = DerivedTriples(document.rules)
-    document = replace(document, sentences=tuple(filterfalse(defines_path, document.rules)))
+    document = replace(document, sentences=tuple(r for r in document.rules if not defines_path(r)))
     rules = [rule for rule in document.rules if as_triples(rule) is None]
     template: list[str] = []
     branches: list[list[str]] = []

@@ -51,7 +51,8 @@ def propose_axioms(
         and float(each.scores["confidence"]) >= bias.thresholds.min_confidence
         and bias.is_wanted(a.names_in(_axiom(each)))
     ]
-    found.sort(key=lambda p: (-p.scores["surprise"], -p.scores["support"], repr(p.statement)))
+    found.sort(key=lambda each: repr(each.statement))
+    found.sort(key=lambda each: (each.scores["surprise"], each.scores["support"]), reverse=True)
     budget.report("finding the axioms that the ontology entails")
     checks = OntologyChecks(knowledge, index)
     entailed = _entailed(found, terminology, checks)

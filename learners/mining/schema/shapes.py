@@ -25,9 +25,8 @@ from hornbeam.model.datatypes import KNOWN_DATATYPES, is_well_formed, numeric_va
 from hornbeam.model.errors import Notice
 from hornbeam.model.owl import axioms as a
 from hornbeam.model.owl import expressions as e
-from hornbeam.model.shapes import SH
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term
-from hornbeam.model.vocabulary import XSD
+from hornbeam.model.vocabulary import SH, XSD
 from hornbeam.reasoning.shacl.data_graph import DataGraph, Node
 from hornbeam.reasoning.theory import EVERYTHING
 
@@ -119,7 +118,8 @@ class _ShapeSearch:
         narrowest = {frozenset(holders[each]): each for each in sorted(holders, key=self.order)}
         has_range = bool(self._roles.domains((path, True)))
         for concept in narrowest.values():
-            own, members, violations = holders[concept], self._members[concept], {}
+            own, members = holders[concept], self._members[concept]
+            violations: dict[Constraint, set[int | str]] = {}
             if len(own) / len(members) >= self._least:
                 violations[_MIN_COUNT] = members - own
             for constraint in self._common(Counter(map(kept_by.__getitem__, own))):

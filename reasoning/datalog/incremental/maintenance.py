@@ -57,7 +57,7 @@ class Maintainer:
 
     def consequences(self, keys: Iterable[Key]) -> set[Key] | None:
         """See `IndexedRules.consequences`. None also before the first update."""
-        return self._rules and self._rules.consequences(frozenset(keys))
+        return self._rules.consequences(frozenset(keys)) if self._rules else None
 
     def update(self, closure: Closure, change: Change, budget: Budget) -> Closure | None:
         """The closure after a change that the assertions have undergone, made in place.

@@ -172,8 +172,8 @@ class _RuleReader:
         else:
             rules = self._sparql_rules(focus.shape, node, citation, body)
         rules += translator.patterns.paths.rules
-        for each in rules:
-            self._check(each)
+        for rule in rules:
+            self._check(rule)
         self._keep_paths([each for each in rules if isinstance(each.head, f.Atom)])
         own = [each for each in rules if not isinstance(each.head, f.Atom)]
         order = as_parts(order, citation.digest("")) if own[1:] else order
