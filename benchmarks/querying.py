@@ -80,6 +80,8 @@ def mix(folder: Path, size: int) -> None:
         hornbeam(MIX["one resource"])
     ratios = []
     for name, query in MIX.items():
+        if name == "correlated EXISTS" and size > 1:
+            continue  # pyoxigraph needs minutes for it
         rows, ours = warm_run(hornbeam, f"{prologue} {query}")
         expected, theirs = warm_run(oxigraph, f"{prologue} {query}")
         is_any_page = "LIMIT" in query and "ORDER BY" not in query
