@@ -127,7 +127,7 @@ class CaseSolver:
         reads_inferred = INFERRED in nodes or (INFERRED in default and default != EVERY_TRIPLE)
         has_path = any(isinstance(node, tree.PathPattern) for node in nodes)
         # These are matched triple by triple, and not as whole patterns.
-        joins_single_triples = reads_inferred or has_path
+        joins_single_triples = has_path or (reads_inferred and not _only_lists_triples(select))
         parts = [
             [part for part in (*node.parts, *node.filters) if tree.reads_triples(part)]
             for node in nodes
@@ -143,6 +143,17 @@ class CaseSolver:
         elif not is_monotone(nodes) or any(len(each) > 1 for each in parts):
             message = "each graph pattern is answered over all models, before they are combined"
             yield Notice(f"{message}, negated or counted{advice}")
+
+
+def _only_lists_triples(select: Select) -> bool:
+    """Whether it has one triple pattern at most, and shows all variables of that."""
+    nodes = list(tree.walk(select.where))
+    patterns = [node for node in nodes if isinstance(node, BasicPattern)]
+    return (
+        sum(len(pattern.triples) for pattern in patterns) <= 1
+        and set(tree.mentioned(*patterns)).issubset(select.variables)
+        and not any(isinstance(node, Select) for node in nodes)
+    )
 
 
 def _is_positive(pattern: Node) -> bool:

@@ -153,7 +153,8 @@ def _answer_rule_query(request: Request, query: Query, max_rows: int | None) -> 
     return QueryAnswers(kind, tuple(found.variables), rows, theory.prefixes, notices)
 
 
-class _Planner(NamedTuple):
+@record
+class _Planner:
     prefixes: tuple[tuple[str, str], ...]
     options: QueryOptions
 

@@ -106,7 +106,8 @@ def first_engine(
     return planner.choose(encode(first, facts, Budget()), facts, engine)
 
 
-def _axioms_as_clauses(facts: FactSet, profile: str) -> list[Clause]:
+def axioms_as_clauses(facts: FactSet, profile: str) -> list[Clause]:
+    """The dependencies that an ontology adds to those of the rules."""
     # The rules for trivial facts would make every class depend on every other.
     clauses = specialized_clauses(facts, profile)
     return [c for c in clauses if c.origin.axioms and c.origin.name != "cls-thing"]
@@ -146,7 +147,7 @@ class _Strata:
         self._inequalities = [*map(_has_inequality, clauses)]
         self.may_restart = any(self._inequalities)
         if any(map(_is_nonmonotonic, clauses)):
-            ontology = _axioms_as_clauses(facts, profile)
+            ontology = axioms_as_clauses(facts, profile)
             self._dependencies = Dependencies([*clauses, *ontology])
             self.may_restart = True
 
@@ -225,7 +226,7 @@ class _Run:
         """Judges by the active rules, and by what the ontology's axioms amount to now."""
         family = [member for member, general in merged.items() if general == clause] or [clause]
         own = (each for each in self._rules if each not in self._standard)
-        program = [*own, *_axioms_as_clauses(self._facts, self._profile)]
+        program = [*own, *axioms_as_clauses(self._facts, self._profile)]
         return has_recursion(family, program, self._facts)
 
     def _close(self) -> None:

@@ -53,3 +53,12 @@ def test_a_class_expression_need_not_be_in_the_ontology():
     knowledge_base = load(":a :p :b . :b a :C . :c :p :d .")
     assert answers(knowledge_base, query) == [":a"]
     assert not knowledge_base.query(query, profile="rl").complete
+
+
+def test_listing_the_inferred_graph_is_complete_and_joining_it_is_not():
+    rules = "@prefix : <http://example.org/> . p(a, b) | p(a, c). q(a, d) :- p(a, _)."
+    knowledge_base = load("", rules, semantics="stable")
+    for query in ("DESCRIBE :a", "SELECT * { ?s ?p ?o }"):
+        result = knowledge_base.query(query, inferred_only=True)
+        assert (len(result), result.complete) == (1, True)
+    assert not knowledge_base.query("SELECT ?s { ?s :p ?o }", inferred_only=True).complete
