@@ -50,7 +50,7 @@ def sparql(found, pattern):
     def spelled(term: IRI | Variable):
         return f"?{term.name}" if isinstance(term, Variable) else to_text(term)
 
-    verbalizer = Verbalizer(found.bias, found.concepts)
+    verbalizer = Verbalizer(found.bias, found.concepts, {})
     triples = [
         " ".join(map(spelled, (atom.subject, atom.predicate, atom.object)))
         for atom in (verbalizer.reference, *verbalizer.formulas(pattern, pattern.atoms))

@@ -15,7 +15,6 @@ import numpy as np
 
 from hornbeam.learners.arrays import Ids, distinct, distinct_rows
 from hornbeam.learners.index import Index
-from hornbeam.learners.mining.surprise import surprise
 from hornbeam.learners.patterns.bias import PatternBias
 from hornbeam.learners.patterns.counting import SupportCounter
 from hornbeam.learners.patterns.language import Link
@@ -179,7 +178,9 @@ class Interest:
         chance = float((1 - (1 - min(1, share)) ** fan_outs).mean())
         # Members that share their values are not independent trials.
         trials = min(parent.count, len(distinct_rows(values[is_member])))
-        bits = trials * surprise(frequent.count, parent.count, chance) / parent.count
+        observed = frequent.count / parent.count
+        pairs = ((observed, chance), (1 - observed, 1 - chance)) if observed > chance else ()
+        bits = trials * sum(p * math.log2(p / q) for p, q in pairs if p)
         return Departure(bits, parent.count * chance, "values")
 
 
