@@ -20,7 +20,7 @@ from hornbeam.model.rules import INSTANCE, Query, Rule
 from hornbeam.model.terms import BuiltinCall, Literal, Term, Variable
 from hornbeam.model.traversal import variables, walk
 from hornbeam.model.vocabulary import INTERNAL
-from hornbeam.reasoning.datalog.horn.fixpoint import _axioms_as_clauses as axioms_as_clauses
+from hornbeam.reasoning.datalog.horn.fixpoint import axioms_as_clauses
 from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.plan import reasoner_for
 from hornbeam.reasoning.rules.atoms import body_atoms, predicate_of
