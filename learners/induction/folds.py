@@ -143,7 +143,8 @@ class CrossValidation:
             seen = [side[at != fold] for side, at in zip(sides, places, strict=True)]
             unseen = Examples(*(side[at == fold] for side, at in zip(sides, places, strict=True)))
             facts = hiding.without(unseen.rows) if entailed else hiding.facts
-            training = Examples(*(self._in(facts, side) for side in seen), examples.is_sample)
+            positives, negatives = (self._in(facts, side) for side in seen)
+            training = Examples(positives, negatives, examples.is_sample)
             quiet = replace(budget, progress=None)
             learner = DefinitionSearch(facts, hiding.target, training, self._settings, quiet)
             learner.run()

@@ -78,19 +78,22 @@ def learn(
             notices += index.notices
             others = [each for each in ignored if each != name and not is_reserved(each)]
             notices += knowledge.check_names(others, "class or property", index)
-            head, *rows = _labelled(knowledge, index, name, positives, negatives, notify)
+            head, true, false = _labelled(knowledge, index, name, positives, negatives, notify)
+            usable: Callable[[Index], BackgroundFacts]
             usable = partial(BackgroundFacts.of, hidden=hidden_names(index, name, ignored))
             if in_owl:
                 from hornbeam.learners.induction.class_learning import ClassLearning
 
-                if index.is_literal[rows[0][:, 0]].any():
+                if index.is_literal[true[:, 0]].any():
                     raise InputError("a class expression holds of individuals, not of values")
                 owl = ClassLearning(knowledge, head, usable, notify)
                 usable = owl.usable
             facts = usable(index)
             folds = CrossValidation(LabelHiding(knowledge, facts, head, usable, notify), settings)
             is_sample = bool(positives and not negatives)
-            task = LearningTask(facts, head, *rows, is_sample, settings, knowledge.display, notify)
+            task = LearningTask(
+                facts, head, true, false, is_sample, settings, knowledge.display, notify
+            )
             part = share_of(knowledge.budget, _SEARCH_SHARE[in_owl])
             with Stop(part) as search:
                 task.learn(part)

@@ -26,7 +26,8 @@ NUMBER = "number"
 # Values of two scales are not comparable, not even a date with a dateTime.
 SCALES = (NUMBER, "dateTime", "date", "time", "gYear", "gYearMonth")
 _UNORDERED, _UNPARSED = -1, -2
-_FIELDS = {"month": 1, "day": 1, "hour": 0, "minute": 0, "second": 0}
+# A Moment starts with its kind, and then has these fields.
+_YEAR_TO_SECOND = 6
 
 
 class Scales:
@@ -92,6 +93,7 @@ def ordering(scale: str, operator: str, left: Term, right: Term) -> Builtin:
 
 def round_bound(scale: str, meets: float, fails: float) -> float:
     """A round position between two values, which may be the first but not the second."""
+    candidates: Iterator[float]
     if scale == NUMBER:
         digits = -math.floor(math.log10(abs(meets - fails)))
         ends = (meets + fails) / 2, meets
@@ -103,10 +105,10 @@ def round_bound(scale: str, meets: float, fails: float) -> float:
 
 def _round_instants(scale: str, *positions: float) -> Iterator[float]:
     """The start of the year of each, then of its month, and so on down to its second."""
-    for kept in range(len(_FIELDS) + 1):
+    for fields in range(1, _YEAR_TO_SECOND + 1):
         for position in positions:
-            moment = _moment(scale, position)._replace(**dict(list(_FIELDS.items())[kept:]))
-            yield float(moment.instant)
+            moment = _moment(scale, position)
+            yield float(Moment._make((*moment[: fields + 1], *Moment(scale)[fields + 1 :])).instant)
 
 
 def _moment(scale: str, position: float) -> Moment:

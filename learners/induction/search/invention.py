@@ -60,8 +60,8 @@ class PredicateInvention:
     def _value(self, feature: Feature, focus: Mask) -> float:
         origins = self._matches(feature.body, focus, ()).origins
         covered, sides = to_mask(origins, len(focus)), (self._labels, ~self._labels)
-        tp, fp = (np.array(np.count_nonzero(covered & side)) for side in sides)
-        gain = information_gain(tp, fp, *(np.count_nonzero(focus & side) for side in sides))
+        tp, fp = (np.array(np.count_nonzero(covered & side), np.float64) for side in sides)
+        gain = information_gain(tp, fp, *(float(np.count_nonzero(focus & side)) for side in sides))
         return float(gain) - self._cost_weight * feature.cost
 
     def _wider(self, feature: Feature, focus: Mask) -> Iterator[Feature]:

@@ -268,7 +268,7 @@ class RuleSelection:
             is_valid = (tp >= self._min_coverage) & (fanout <= _MOST_FANOUT)
             if size > 1:
                 is_valid &= fp < popcount(covered & self._negative)[:, None]
-            shapes = self._shapes[parents].any(axis=1)[:, None] | self._shapes[places]
+            shapes = np.asarray(self._shapes[parents].any(axis=1))[:, None] | self._shapes[places]
             if size > _MOST_UNLINKED and self._arity > 1:
                 is_valid &= shapes[..., 0]
             loose = _UNLINKED_COST * ~shapes.all(axis=2) if self._arity > 1 else 0
