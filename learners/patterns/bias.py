@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hornbeam.learners.arrays import Mask
+from hornbeam.learners.findings import PATTERN_STEM
 from hornbeam.learners.index import Index, Relation
 from hornbeam.model.terms import IRI
 
-# The exported patterns are classes in this namespace. A later search does not use them.
-PATTERN_STEM = "urn:hornbeam:patterns:"
 USUAL_DEPTH = 4
 
 

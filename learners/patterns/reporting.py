@@ -6,8 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
-from hornbeam.learners.findings import Score, ScoredRule, digest
-from hornbeam.learners.patterns.bias import PATTERN_STEM
+from hornbeam.learners.findings import PATTERN_STEM, Score, ScoredRule, digest
 from hornbeam.learners.patterns.interest import Departure, Interest
 from hornbeam.learners.patterns.language import Link
 from hornbeam.learners.patterns.search import CountedPattern, Level, LevelwiseSearch

@@ -91,7 +91,7 @@ class StepRules:
         self.paths += self._with_classes(walker, training)
         self._is_direct = np.array([len(each) <= 1 for each in self.paths], bool)
         self._training = training, [*self._path_ends(walker, training)]
-        self._totals = sum(counts for _, _, _, counts in self._training[1])
+        self._totals: Numbers = np.sum([counts for *_, counts in self._training[1]], axis=0)
         self.path_confidences = self._totals[0] / (self._totals[1] + PSEUDO_COUNT)
 
     def training_evidence(self) -> Iterator[Evidence]:
@@ -120,7 +120,8 @@ class StepRules:
         self._slots[candidates] = -1
 
         def total(firings: Firings, factors: Numbers | Mask | float = 1.0) -> Numbers:
-            return np.bincount(firings.answers, firings.confidences * factors, count)
+            sums = np.bincount(firings.answers, firings.confidences * factors, count)
+            return np.asarray(sums, np.float64)
 
         def best(firings: Firings, factors: Numbers | Mask | float = 1.0) -> Numbers:
             found = np.zeros(count)

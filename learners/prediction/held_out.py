@@ -92,9 +92,8 @@ class HeldOut:
                         first = np.argsort(-scores, kind="stable")[:_CHECKED]
                         rows = np.insert(answers[first, None], position, source, axis=1)
                         contradicted = first[[bool(c) for c in clashes(checks, predicate, rows)]]
-                        answers, scores = (
-                            np.delete(each, contradicted) for each in (answers, scores)
-                        )
+                        answers = np.delete(answers, contradicted)
+                        scores = np.delete(scores, contradicted)
                     own = wanted.expand(np.array([source]))[1]
                     filtered = right.expand(np.array([source]))[1][:, 1 - position]
                     ranks[position, own[:, 2]] = self._ranked(

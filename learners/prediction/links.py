@@ -37,7 +37,7 @@ class LinkGraph:
     def __init__(self, size: int, relations: Sequence[Ids], classes: Sequence[Ids]) -> None:
         self.size = size
         pairs = [rows[:, ::way] for rows in relations for way in (1, -1)]
-        self.steps = [matrix(*each.T, (size, size), np.float32) for each in pairs]
+        self.steps = [matrix(each[:, 0], each[:, 1], (size, size), np.float32) for each in pairs]
         # Of steps with the same pairs, as inverse and symmetric properties have, one is used.
         firsts: dict[int, int] = {}
         self.representatives = np.array(

@@ -52,7 +52,7 @@ def sample_paths(
         if length > _USUAL_LENGTH and is_joined.mean() >= _JOINED:
             break
         halves[1 - length % 2] = next(outwards if length % 2 else inwards)
-        walks = _meetings(graph, *halves, random)
+        walks = _meetings(graph, halves[0], halves[1], random)
         is_joined[walks.facts] |= length > 1  # each fact is a path of one step itself
         found.append(_merits(walks, min(2, len(pairs) - 1)))
     paths = [tuple(path) for steps, _ in found for path in steps.tolist()]
@@ -115,7 +115,7 @@ def _merits(walks: _Walks, least_support: int) -> tuple[Ids, Numbers]:
     steps = walks.steps[firsts]
     keys = row_keys(list(steps.T), len(steps))
     _, firsts, which, supports = np.unique(keys, True, True, True)
-    merits = np.column_stack([np.bincount(which, each) for each in chances])
+    merits = np.column_stack([np.bincount(which, each) for each in chances]).astype(np.float64)
     return steps[firsts][supports >= least_support], merits[supports >= least_support]
 
 

@@ -174,6 +174,7 @@ def test_without_a_rule_the_commonest_answer_comes_first():
     assert (found[0].rule.body, found[0].rule.support) == ([], 45)
 
 
+@pytest.mark.slow
 def test_an_inverse_does_not_give_away_the_facts_to_learn_from():
     facts = [each for each in company() if each != ("site", "e7", "s3")]
     knowledge_base = KnowledgeBase.load(source(facts, ":hosts owl:inverseOf :site ."))
@@ -181,6 +182,7 @@ def test_an_inverse_does_not_give_away_the_facts_to_learn_from():
     assert str(best) == ":site(:e7, :s3)" and best.score > 0.5
 
 
+@pytest.mark.slow
 def test_classes_and_values_are_predicted_too():
     lines = [f":e{n} a :Person ; :grade {n % 4} ." for n in range(1, 60)]
     lines += [f":t{n} a :Team ." for n in range(12)]
