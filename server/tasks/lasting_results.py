@@ -62,9 +62,9 @@ class LastingResults:
         if result and (renewed := _renewed(result, request)):
             self._results.put(key, renewed, len(renewed.payload.body))
             return renewed.payload
-        started = time.thread_time()
+        started = time.perf_counter()
         payload = compute()
-        is_costly = result or time.thread_time() - started >= COSTLY_SECONDS
+        is_costly = result or time.perf_counter() - started >= COSTLY_SECONDS
         if is_costly and not any(notice.incomplete for notice in payload.notices):
             plan = result.plan if result else _plan(text, options, repository)
             if plan and (found := _history(plan, request, payload)):

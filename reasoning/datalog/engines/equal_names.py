@@ -55,8 +55,8 @@ class ConditionOverNames:
 
     def __init__(self, condition: Computable, inputs: Sequence[Variable], facts: FactSet) -> None:
         self._facts, self._inputs = facts, inputs
-        # For each input or constant whose name is read, the variable that ranges over its names.
-        self._aliases: dict[Term, Variable] = {}
+        # Variables that range over the names of an input, or of one occurrence of a constant.
+        self._aliases: dict[Variable, Term] = {}
         self.condition = self._rewritten(condition) if facts.representatives else condition
 
     @property
@@ -66,18 +66,19 @@ class ConditionOverNames:
     @property
     def for_one_name(self) -> Computable | None:
         """The condition over its inputs alone, which is right where each has only one name."""
-        if any(term not in self._inputs for term in self._aliases):
+        if any(term not in self._inputs for term in self._aliases.values()):
             return None
-        return substitute(self.condition, {alias: term for term, alias in self._aliases.items()})
+        return substitute(self.condition, self._aliases)
 
     def bindings(self, row: Row) -> Iterator[Binding]:
         """One for each choice of names."""
         facts, terms = self._facts, self._facts.terms
         binding = dict(zip(self._inputs, map(terms.decode, row), strict=True))
         cells: dict[Term, int] = dict(zip(self._inputs, row, strict=True)) if self._aliases else {}
-        classes = (cells.get(t) or facts.representative(terms.encode(t)) for t in self._aliases)
+        named = self._aliases.values()
+        classes = (cells.get(term) or facts.representative(terms.encode(term)) for term in named)
         for names in itertools.product(*(facts.members.get(each, [each]) for each in classes)):
-            yield binding | dict(zip(self._aliases.values(), map(terms.decode, names), strict=True))
+            yield binding | dict(zip(self._aliases, map(terms.decode, names), strict=True))
 
     def solutions(self, row: Row) -> list[Binding]:
         """A negation has to hold for all names."""
@@ -104,9 +105,14 @@ class ConditionOverNames:
 
     def _aliased(self, arguments: Sequence[Term]) -> tuple[Term, ...]:
         def alias(term: Term) -> Term:
-            if term in self._inputs or (isinstance(term, Constant) and self._has_other_names(term)):
-                return self._aliases.setdefault(term, Variable(f"#name{len(self._aliases)}"))
-            return term
+            if isinstance(term, Variable) and term in self._inputs:
+                variable = Variable(f"#name of {term.name}")
+            elif isinstance(term, Constant) and self._has_other_names(term):
+                variable = Variable(f"#name{len(self._aliases)}")
+            else:
+                return term
+            self._aliases[variable] = term
+            return variable
 
         return tuple(map_term(each, alias) for each in arguments)
 
