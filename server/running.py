@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import ctypes
 import logging
+import platform
 import signal
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,6 +24,7 @@ from hornbeam.server.tasks import reads
 from hornbeam.server.web.application import create_app
 from hornbeam.server.web.http_server import HttpServer
 
+_M_MMAP_THRESHOLD, _M_ARENA_MAX = -3, -8
 _logger = logging.getLogger("hornbeam")
 
 
@@ -30,6 +33,7 @@ def serve(settings: ServerSettings, inputs: Sequence[object], defaults: Mapping[
     logging.basicConfig(format="%(message)s")
     _logger.setLevel(logging.INFO)
     signal.signal(signal.SIGTERM, _exit_during_startup)
+    _return_freed_memory()
     with application(settings, inputs, defaults) as app:
         server = HttpServer(app, settings)
         for number in (signal.SIGTERM, signal.SIGINT):
@@ -37,6 +41,14 @@ def serve(settings: ServerSettings, inputs: Sequence[object], defaults: Mapping[
         for url in server.urls:
             _logger.info("Hornbeam is listening on %s", url)
         server.run()
+
+
+def _return_freed_memory() -> None:
+    """glibc would keep the largest responses' memory in an arena for each request thread."""
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_ARENA_MAX, 1)
+        mallopt(_M_MMAP_THRESHOLD, 256 * 1024)
 
 
 def _exit_during_startup(*_: object) -> None:
