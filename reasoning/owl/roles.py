@@ -172,7 +172,7 @@ class RoleBox:
                 feeds[step // 2].add(whole // 2)
         for axiom, steps, whole in chains:
             lower = {step // 2 for step in _inner_steps(steps, whole)}
-            if lower and not lower.isdisjoint(reachable({whole // 2}, feeds)):
+            if lower and lower & reachable({whole // 2}, feeds):
                 self.irregular.append(axiom)
                 continue
             self.chains[whole].add(steps)
