@@ -172,7 +172,8 @@ class RoleBox:
                 feeds[step // 2].add(whole // 2)
         for axiom, steps, whole in chains:
             lower = {step // 2 for step in _inner_steps(steps, whole)}
-            if lower and lower & reachable({whole // 2}, feeds):
+            fed: set[int] = reachable({whole // 2}, feeds) if lower else set()
+            if lower & fed:
                 self.irregular.append(axiom)
                 continue
             self.chains[whole].add(steps)
