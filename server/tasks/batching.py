@@ -12,7 +12,7 @@ from hornbeam.model.formulas import Triple
 from hornbeam.model.sparql import BasicPattern, GraphPattern, GroupPattern, Modify
 from hornbeam.model.term_text import from_text, to_text
 from hornbeam.model.terms import IRI, BlankNode, Literal, Term, Variable
-from hornbeam.model.vocabulary import RDF, is_reserved
+from hornbeam.model.vocabulary import RDF, SH, SWRL, is_reserved
 from hornbeam.reasoning.owl.stored import is_schema_predicate
 from hornbeam.reasoning.repository import Request
 from hornbeam.reasoning.sparql.plan import QueryPlan
@@ -23,7 +23,7 @@ from hornbeam.reasoning.theory import CONSISTENCY
 
 _ANY = Variable("any")
 # Rules can be written in these.
-_RULE_VOCABULARIES = ("http://www.w3.org/ns/shacl#", "http://www.w3.org/2003/11/swrl#")
+_RULE_VOCABULARIES = (SH.base, SWRL.base)
 
 
 class Deletion(NamedTuple):
