@@ -123,8 +123,8 @@ def check_builtin(node: Builtin | BuiltinCall, position: Position | None) -> Non
         iri, role, known = node.predicate, "predicate", predicates()
     else:
         iri, role, known = node.function, "function", functions()
-    name = Display().iri(iri)
     if iri not in known:
+        name = Display().iri(iri)
         raise InputError(f"unknown built-in {role} {name}", position, _hint(iri, known))
     least, most = known[iri].arities
     count = len(node.arguments)
@@ -132,6 +132,7 @@ def check_builtin(node: Builtin | BuiltinCall, position: Position | None) -> Non
         wanted = f"at least {least}" if most is None else f"{least} or {most}"
         wanted = str(least) if least == most else wanted
         noun = "argument" if (most or least) == 1 else "arguments"
+        name = Display().iri(iri)
         raise InputError(f"the built-in {name} takes {wanted} {noun}, not {count}", position)
 
 

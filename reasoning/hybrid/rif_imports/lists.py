@@ -9,7 +9,7 @@ from dataclasses import replace
 from hornbeam.model import formulas as f
 from hornbeam.model.errors import Notice
 from hornbeam.model.rules import Query, Rule
-from hornbeam.model.terms import BuiltinCall, ListTerm, Term, Variable, make_list
+from hornbeam.model.terms import IRI, BuiltinCall, ListTerm, Term, Variable, make_list
 from hornbeam.model.traversal import map_terms, walk
 from hornbeam.model.vocabulary import INTERNAL, OWL, RDF
 from hornbeam.reasoning.builtins.registry import list_arguments
@@ -22,8 +22,8 @@ from hornbeam.reasoning.theory import Theory
 def with_rdf_lists(theory: Theory, has_imports: bool) -> tuple[Rule, ...]:
     """The rules, rewritten to accept a collection wherever they expect a list."""
     assertions = theory.assertions
-    nodes = {n for rule in theory.rules for n in walk(rule.body) if n in (RDF.first, RDF.rest)}
-    if nodes or has_imports:
+    names = {node for rule in theory.rules for node in walk(rule.body) if type(node) is IRI}
+    if RDF.first in names or RDF.rest in names or has_imports:
         assertions.atoms.add(_links_of_lists(assertions))
     rewritten = tuple(map(_rewritten, theory.rules))
     if rewritten == theory.rules:
@@ -95,9 +95,14 @@ def _collections(assertions: Assertions) -> dict[Term, Term]:
 
 def _rewritten(rule: Rule) -> Rule:
     """The rule, accepting collections as lists. Most rules take no list and stay as they are."""
-    kinds = f.Builtin, BuiltinCall, ListTerm
-    may_read = any(isinstance(node, kinds) for node in walk(rule.head, rule.body))
-    return _Rewriter().rule(rule) if may_read else rule
+    return _Rewriter().rule(rule) if any(map(_takes_list, walk(rule.head, rule.body))) else rule
+
+
+def _takes_list(node: object) -> bool:
+    if isinstance(node, f.Builtin | BuiltinCall):
+        iri = node.predicate if isinstance(node, f.Builtin) else node.function
+        return bool(list_arguments(iri, len(node.arguments)))
+    return isinstance(node, ListTerm)
 
 
 class _Rewriter:
