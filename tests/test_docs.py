@@ -16,7 +16,7 @@ from hornbeam.commands.main import main
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = ("semantics.md", "explaining.md")
+SLOW_PAGES = ("semantics.md", "explaining.md", "learning.md", "discovering.md")
 BLOCK = re.compile(r"^```(\S*)(?: title=\"(.+?)\")?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 

@@ -61,6 +61,7 @@ def results(graph):
     return {tuple("_" if isinstance(term, BNode) else term for term in row) for row in rows}
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(randoms)
 def test_results_agree_with_pyshacl(random):

@@ -123,6 +123,7 @@ def test_closed_rules_agree_with_brute_force(seed, coverage, confidence):
     assert len(by_shape(rules)) == len(rules)
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(st.integers(0, 10**6))
 def test_every_kind_of_rule_has_the_counts_of_its_definition(seed):

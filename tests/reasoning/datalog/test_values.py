@@ -59,6 +59,7 @@ def test_batches_survive_a_cache_that_is_emptied(monkeypatch):
     assert found == ["1 0.333333333333333333", "2 0.666666666666666667"]
 
 
+@pytest.mark.slow
 def test_a_family_of_rules_means_what_its_members_do(monkeypatch):
     generator = random.Random(5)
     text = "".join(f"age(p{n}, {n * 3}). area(p{n}, a{n % 3}). " for n in range(12))
