@@ -42,17 +42,19 @@ class Monitor(Collector):
         method, rule = request.method, request.url_rule
         labels = (method, rule.rule) if rule else ("", "")
         client, path = request.remote_addr, request.path
+        # A reference to the response would keep its body until the next garbage collection.
+        status, headers = response.status_code, response.headers
 
         @response.call_on_close
         def write() -> None:
-            self._durations.labels(*labels, response.status_code).observe(seconds)
+            self._durations.labels(*labels, status).observe(seconds)
             entry = {
                 "time": datetime.now(UTC).isoformat(timespec="milliseconds"),
                 "client": client,
                 "method": method,
                 "path": path,
-                "status": response.status_code,
-                "bytes": response.content_length or 0,
+                "status": status,
+                "bytes": headers.get("Content-Length", 0, int),
                 "seconds": round(seconds, 4),
             }
             _logger.info(json.dumps(entry))
