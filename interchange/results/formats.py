@@ -74,7 +74,8 @@ def rdf_term(text: str, prefixes: Mapping[str, str]) -> RdfTerm:
 
 def write_json(answers: Answers) -> Iterator[str]:
     # Streaming parsers of clients expect `head` first, and skip members that they do not know.
-    yield '{"head":' + _json({} if answers.variables is None else {"vars": answers.variables})
+    names = [*map(_json, answers.variables or ())]
+    yield '{"head":{}' if answers.variables is None else f'{{"head":{{"vars":[{",".join(names)}]}}'
     if answers.notices:
         notices = _json([str(notice) for notice in answers.notices])
         yield f',"complete":{_json(not answers.is_incomplete)},"notices":{notices}'
@@ -82,7 +83,7 @@ def write_json(answers: Answers) -> Iterator[str]:
         yield f',"boolean":{answers.truth}}}\n'
         return
     yield ',"results":{"bindings":['
-    keys = [f"{_json(name)}:" for name in answers.variables]
+    keys = [f"{name}:" for name in names]
     rows = answers.cells(partial(_json_term, answers), keys)
     objects, start = map(",".join, map(partial(filter, None), rows)), "\n{"
     while some := list(islice(objects, _ROWS_AT_ONCE)):

@@ -69,6 +69,9 @@ class HornReasoner(Reasoner):
         facts = theory.assertions.fact_set()
         stratify(theory.clauses, facts, theory.settings.horn_profile, theory.display)
 
+    def has_no_gap(self, demand: Demand) -> bool:
+        return True
+
     def closure(self, demand: Demand, budget: Budget) -> Closure:
         theory = self.theory
         if self._closure is None:

@@ -57,6 +57,10 @@ class Reasoner(ABC):
         """Whether `answer` can differ from a join over the closure, for these atoms."""
         return False
 
+    def has_no_gap(self, demand: Demand) -> bool:
+        """Whether these atoms' facts come all at once, so that naming individuals saves nothing."""
+        return False
+
     def consistent_closure(self, demand: Demand, budget: Budget) -> Closure:
         closure = self.closure(demand, budget)
         if closure.clashes:

@@ -23,8 +23,13 @@ from hornbeam.reasoning.sparql.solutions.workspace import Multiset
 
 class AlgebraEvaluator(PatternEvaluator):
     def rows(self, select: Select, graph: ActiveGraph) -> list[TextRow]:
+        space = self.space
+        if pattern := _only_pattern(select):
+            space.check()
+            found = _projected(self.matches_of(pattern.triples, graph, {}), select)
+            return [*space.as_rows(sliced(space, found, select.offset, select.limit)).rows]
         with self._order_for(select):
-            return [*self.space.as_rows(self.select(select, graph, {})).rows]
+            return [*space.as_rows(self.select(select, graph, {})).rows]
 
     def select(self, select: Select, graph: ActiveGraph, candidates: Candidates) -> Multiset:
         scope, is_grouped = PatternScope(graph), bool(select.grouping or select.aggregates)
@@ -150,6 +155,16 @@ class AlgebraEvaluator(PatternEvaluator):
             solutions = operators.distinct(solutions)
             wanted = wanted if len(columns) == len(shown) else None
         return _projected(ordered(self.space, solutions, keys, wanted), select)
+
+
+def _only_pattern(select: Select) -> tree.BasicPattern | None:
+    """The basic graph pattern of a query that does no more than show its solutions."""
+    parts = select.where.parts
+    if len(parts) != 1 or not isinstance(parts[0], tree.BasicPattern) or select.where.filters:
+        return None
+    if select.is_paged or select.grouping or select.having or select.order or select.values:
+        return None
+    return None if Bind in map(type, select.projection) or select.distinct else parts[0]
 
 
 def _projected(solutions: Multiset, select: Select) -> Multiset:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from hornbeam.model import sparql as tree
 from hornbeam.model.formulas import Triple
 from hornbeam.model.sparql import BasicPattern, Node, Path, PathPattern
-from hornbeam.model.terms import IRI, Term, Variable
-from hornbeam.model.vocabulary import RDF
+from hornbeam.model.terms import IRI, Literal, Term, Variable
+from hornbeam.model.vocabulary import RDF, is_reserved
 from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, Dataset, Graphs
 
 _SUBJECT, _PREDICATE, _OBJECT = map(Variable, ("_s", "_p", "_o"))
@@ -30,6 +30,16 @@ class TripleAccess(NamedTuple):
     def concept(self) -> IRI | None:
         value = self.triple.object
         return value if isinstance(value, IRI) and self.predicate == RDF.type else None
+
+
+def without_individuals(triple: Triple) -> Triple:
+    """The pattern with variables in place of its individuals and literals."""
+
+    def general(term: Term, variable: Variable) -> Term:
+        return variable if isinstance(term, IRI | Literal) and not is_reserved(term) else term
+
+    value = triple.object if triple.predicate == RDF.type else general(triple.object, _OBJECT)
+    return Triple(general(triple.subject, _SUBJECT), triple.predicate, value)
 
 
 def accesses(node: Node, dataset: Dataset) -> list[TripleAccess]:

@@ -18,7 +18,7 @@ from hornbeam.reasoning.datalog.reasoner import Reasoner
 from hornbeam.reasoning.sparql import class_expressions, forms
 from hornbeam.reasoning.sparql.algebra import AlgebraEvaluator
 from hornbeam.reasoning.sparql.cases import CaseSolver, has_cases
-from hornbeam.reasoning.sparql.dataset import EVERY_TRIPLE, ClosureTriples, source_graphs
+from hornbeam.reasoning.sparql.dataset import ClosureTriples, source_graphs
 from hornbeam.reasoning.sparql.plan import QueryPlan
 from hornbeam.reasoning.sparql.solutions.workspace import FEW_SOLUTIONS, Workspace
 from hornbeam.reasoning.store.assertions import Assertions
@@ -66,13 +66,15 @@ class QueryEvaluator:
             )
             plan = QueryPlan(replace(plan.query, select=select), plan.dataset, plan.max_rows)
             notices += asked
-        if plan.demand.atoms:
-            closure = reasoner.consistent_closure(plan.demand, budget)
+        demand = plan.general_demand
+        if demand.atoms:
+            demand = demand if reasoner.has_no_gap(demand) else plan.demand
+            closure = reasoner.consistent_closure(demand, budget)
             facts = closure.facts
             notices += closure.notices
         triples = self._triples_of(facts)
         triples.queries += 1
-        if any(triples.has_non_rdf_facts(t.predicate, reasoner.theory) for t in plan.touches):
+        if any(triples.has_non_rdf_facts(each, reasoner.theory) for each in plan.predicates):
             notices.append(_NOT_RDF)
         named: Collection[IRI] = ()
         if plan.graphs:
@@ -87,7 +89,7 @@ class QueryEvaluator:
                 return rows
 
         select = plan.select
-        if plan.demand.atoms and has_cases(reasoner, plan.demand, budget):
+        if demand.atoms and has_cases(reasoner, demand, budget):
             solver = CaseSolver(reasoner, solutions, budget)
             select = solver.solve(select, plan.dataset.default)
             notices += solver.notices
@@ -118,21 +120,13 @@ class QueryEvaluator:
         return source_graphs(self._assertions)
 
     def _unknown_graphs(self, plan: QueryPlan) -> list[Notice]:
-        constants = (graph.name for graph in plan.graphs if isinstance(graph.name, IRI))
-        names = dict.fromkeys(
-            [
-                *(plan.dataset.premises or plan.dataset.default),
-                *(plan.dataset.named or ()),
-                *constants,
-            ]
-        )
         return [
             Notice(
                 f"no source has the graph <{name.value}>, and a query fetches nothing",
                 plan.query.places.get(name),
             )
-            for name in names
-            if name not in EVERY_TRIPLE and name not in self._source_graphs
+            for name in dict.fromkeys(plan.source_graphs)
+            if name not in self._source_graphs
         ]
 
 

@@ -39,16 +39,13 @@ def match_triples(
 ) -> SolutionRows | None:
     """The solutions of a basic graph pattern in the default graph, or None if they are many."""
     store = space.triples
-    ordered = [(triple.predicate, triple.subject, triple.object) for triple in triples]
-    cells = store.cells_by_value({t for terms in ordered for t in terms if type(t) is not Variable})
-    if cells is None:
+    terms = [term for each in triples for term in (each.predicate, each.subject, each.object)]
+    cells = iter(store.terms.find_all([term for term in terms if type(term) is not Variable]))
+    parts = [column_of(term) if type(term) is Variable else next(cells) or 0 for term in terms]
+    if 0 in parts:  # a term without an identifier matches nothing
         return NO_SOLUTION
-    patterns = [
-        tuple([column_of(term) if type(term) is Variable else cells[term] for term in terms])
-        for terms in ordered
-    ]
-    columns = {part for pattern in patterns for part in pattern if isinstance(part, str)}
-    known = {name: store.values_of(candidates[name]) for name in columns if name in candidates}
+    patterns: list[_Pattern] = [*zip(parts[::3], parts[1::3], parts[2::3], strict=True)]
+    known = {name: store.values_of(texts) for name, texts in candidates.items() if name in parts}
     found = _join(space, list(dict.fromkeys(patterns)), known)
     if found is None or not found.rows:
         return found

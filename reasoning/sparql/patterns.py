@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hornbeam.model import sparql as tree
+from hornbeam.model.formulas import Triple
 from hornbeam.model.sparql import BasicPattern, Bind, Call, Expression, GroupPattern, Pattern
 from hornbeam.model.term_text import to_text
 from hornbeam.model.terms import IRI, Term, Variable
@@ -114,6 +115,15 @@ class PatternEvaluator(ABC):
         rows = [tuple([text and stored.get(text, text) for text in row]) for row in values.rows]
         return SolutionRows(columns_of(values.variables), rows)
 
+    def matches_of(
+        self, triples: tuple[Triple, ...], graph: ActiveGraph, candidates: Candidates
+    ) -> Multiset:
+        """The solutions of a basic graph pattern, by look-ups if they are few."""
+        space, found = self.space, None
+        if graph == EVERY_TRIPLE and space.few:
+            found = lookups.match_triples(space, triples, candidates)
+        return found or basic_pattern(space, triples, graph, candidates)
+
     def _combine(
         self,
         left: Multiset,
@@ -132,11 +142,10 @@ class PatternEvaluator(ABC):
                 overlap = set(columns_of(tree.in_scope(pattern))).intersection(left.columns)
                 right = self.group(pattern, scope, own) if overlap else NO_SOLUTION
                 return operators.keep_matched(space, left, right, is_negated=True, overlap=overlap)
+            case BasicPattern(triples) if isinstance(left, SolutionRows):
+                right = self.matches_of(triples, scope.graph, candidates)
             case BasicPattern(triples):
-                found = None
-                if scope.graph == EVERY_TRIPLE and space.few and isinstance(left, SolutionRows):
-                    found = lookups.match_triples(space, triples, candidates)
-                right = found or basic_pattern(space, triples, scope.graph, candidates)
+                right = basic_pattern(space, triples, scope.graph, candidates)
             case tree.PathPattern():
                 assert not isinstance(scope.graph, str)
                 left = left if isinstance(left, SolutionRows) else space.as_rows_if_few(left)

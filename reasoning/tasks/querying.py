@@ -110,7 +110,6 @@ def evaluate(request: Request, plan: QueryPlan) -> QueryAnswers:
     """Answers a SPARQL query that has been parsed."""
     repository, budget = request.repository, request.budget
     query = plan.query
-    names = filter(None, (touch.concept or touch.predicate for touch in plan.touches))
     services = None
     if plan.has_services:
         from hornbeam.interchange.endpoints.allowed import check_services
@@ -126,7 +125,7 @@ def evaluate(request: Request, plan: QueryPlan) -> QueryAnswers:
             reasoner = reasoner_over(graphs, reasoner.theory, repository)
         evaluator = repository.cached(QueryEvaluator, lambda: QueryEvaluator(repository.assertions))
         rows, found = evaluator.answer(plan, reasoner, services, budget)
-        unknown = vocabulary.notices(names, query.prefixes, query.places)
+        unknown = vocabulary.notices(plan.names, query.prefixes, query.places)
         loading = repository.notices
     kind = _KINDS.get(query.form, "graph")
     variables = _TRIPLE_COLUMNS if kind == "graph" else [v.name for v in plan.select.variables]

@@ -134,15 +134,20 @@ class CompleteReasoner(Reasoner):
         atoms = [ANY_TRIPLE] if demand.atoms is None else demand.atoms
         return self._evaluation is not None and self._evaluation.depends_on_cases(atoms)
 
+    def has_no_gap(self, demand: Demand) -> bool:
+        atoms = [ANY_TRIPLE] if demand.atoms is None else demand.atoms
+        return self._evaluation is not None and self._evaluation.has_no_gap(atoms)
+
     def closure(self, demand: Demand, budget: Budget) -> Closure:
-        if demand not in self._answered or demand in self._failed:
+        closure = self._answered.get(demand)
+        if closure is None or (self._failed and demand in self._failed):
             before = self._evaluation and self._evaluation.closure
             closure = self._closure(demand, budget)
             has_grown = before is not (self._evaluation and self._evaluation.closure)
             if has_grown or len(self._answered) == _MOST_DEMANDS_KEPT:
                 self._answered = {}
             self._answered[demand] = closure
-        return self._answered[demand]
+        return closure
 
     def _closure(self, demand: Demand, budget: Budget) -> Closure:
         if not self._needs_bounds(demand, budget):

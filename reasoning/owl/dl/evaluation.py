@@ -183,7 +183,7 @@ class StratifiedEvaluation:
     def depends_on_cases(self, atoms: Sequence[Relational]) -> bool:
         """Whether some completed atoms have facts that hold in some models only."""
         return not (
-            self._has_no_gap(atoms) or all(self._is_gap_entailed(as_pattern(a)) for a in atoms)
+            self.has_no_gap(atoms) or all(self._is_gap_entailed(as_pattern(a)) for a in atoms)
         )
 
     def _is_gap_entailed(self, pattern: Relational) -> bool | None:
@@ -208,7 +208,7 @@ class StratifiedEvaluation:
             self._classify(dl_budget)
 
     def _decide(self, demanded: Sequence[Relational], budget: Budget, dl_budget: Budget) -> None:
-        if self._has_no_gap(demanded):
+        if self.has_no_gap(demanded):
             return
         # Answers are repeated for all equal individuals, so equality is always demanded.
         patterns = dict.fromkeys(map(as_pattern, [same(X, Y), *demanded]))
@@ -305,7 +305,7 @@ class StratifiedEvaluation:
         self._is_consistent, self._complete = False, {}
         self._models, self._may_try_models = None, True
 
-    def _has_no_gap(self, demanded: Iterable[Relational]) -> bool:
+    def has_no_gap(self, demanded: Iterable[Relational]) -> bool:
         ontology = self.tbox.ontology
         return self._is_horn and not any(is_classical_negation(a, ontology) for a in demanded)
 

@@ -63,6 +63,9 @@ class DLReasoner(Reasoner):
     def depends_on_cases(self, demand: Demand, budget: Budget) -> bool:
         return not self._is_rl_enough(demand) and self.complete.depends_on_cases(demand, budget)
 
+    def has_no_gap(self, demand: Demand) -> bool:
+        return (self._horn if self._is_rl_enough(demand) else self.complete).has_no_gap(demand)
+
     def validate(self) -> None:
         self._horn.validate()
         if not self._is_rl_enough(Demand(())):

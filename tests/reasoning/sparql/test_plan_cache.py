@@ -49,7 +49,10 @@ def outcome(make, *arguments):
         return str(error)
     query = plan.query
     parts = query.form, query.select, query.template, query.described, query.base, query.prefixes
-    analysis = {**vars(plan), "touches": set(plan.touches), "demand": set(plan.demand.atoms)}
+    # Where two constants are the same, a prepared plan repeats a pattern.
+    sets = {name: set(getattr(plan, name)) for name in ("touches", "predicates", "names")}
+    sets |= {name: set(getattr(plan, name).atoms) for name in ("demand", "general_demand")}
+    analysis = vars(plan) | sets
     return parts, dict(query.places), {**analysis, "query": None}
 
 
@@ -86,3 +89,22 @@ def test_notices_and_errors_keep_their_places():
         assert result.notices[0].position.column == text.index(":naem") + 1
     with pytest.raises(InputError, match="1:13: the prefix no: is not declared"):
         knowledge_base.query(query.format("no:a"))
+
+
+@pytest.mark.parametrize(
+    "axioms",
+    [
+        ":A rdfs:subClassOf :C . :B rdfs:subClassOf :C .",
+        ":A rdfs:subClassOf :R . :B rdfs:subClassOf :R . :R owl:equivalentClass"
+        " [ owl:onProperty :r ; owl:someValuesFrom :D ] . :r rdfs:domain :C .",
+        ":A rdfs:subClassOf [ owl:unionOf (:B :C) ] . :B rdfs:subClassOf :C .",
+    ],
+)
+def test_queries_that_differ_in_their_individuals_have_their_own_answers(axioms):
+    with load(f"{axioms} :a a :A ; :p :x . :b a :B ; :p :y . :c a :D ; :p :z .") as knowledge_base:
+        for _ in range(2):
+            for value, count in [(":x", 1), (":z", 0), (":y", 1), (":none", 0)]:
+                result = knowledge_base.query(f"SELECT ?s {{ ?s a :C ; :p {value} }}")
+                assert (len(result), list(result.notices)) == (count, [])
+            asked = [bool(knowledge_base.query(f"ASK {{ :{name} a :C }}")) for name in "acb"]
+            assert asked == [True, False, True]
