@@ -43,7 +43,8 @@ PREDICATE, SUBJECT, OBJECT = range(3)
 _MOST_TEXTS_CACHED = 2_000
 # The lexical forms of a predicate with up to this many triples are kept between queries.
 _MOST_FORMS_CACHED = 200_000
-_QUERIES_BEFORE_FORMS = 10
+# After this many queries, the triples are taken to last for many more.
+_STEADY_QUERIES = 10
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,11 @@ class ClosureTriples:
         self._beyond_rdf: set[str] | None = None
         self._counts: dict[tuple[int | None, int | None], int] = {}
         self._forms: dict[int, dict[Row, list[str]]] = {}
+
+    def count_query(self) -> None:
+        self.queries += 1
+        if self.queries == _STEADY_QUERIES:
+            self.terms.expect_look_ups()
 
     def by_value(self, graphs: ActiveGraph, given: Mapping[str, int]) -> str:
         """SQL for `s, p, o` and perhaps `graph`, of which some are given. A value counts once."""
@@ -207,7 +213,7 @@ class ClosureTriples:
         triples = [triple for triple in triples if triple[OBJECT] in variants]
         for predicate in {triple[PREDICATE] for triple in triples}:
             # Beside a writer, these triples may last for only a few queries.
-            is_steady = self.queries > _QUERIES_BEFORE_FORMS
+            is_steady = self.queries > _STEADY_QUERIES
             if predicate in self._forms:
                 forms = self._forms[predicate]
             elif is_steady and self.count(predicate, None) <= _MOST_FORMS_CACHED:

@@ -73,7 +73,7 @@ class QueryEvaluator:
             facts = closure.facts
             notices += closure.notices
         triples = self._triples_of(facts)
-        triples.queries += 1
+        triples.count_query()
         if any(triples.has_non_rdf_facts(each, reasoner.theory) for each in plan.predicates):
             notices.append(_NOT_RDF)
         named: Collection[IRI] = ()

@@ -28,8 +28,8 @@ _FIRST_TERMS = (RDF.type, INTERNAL.equal)
 TYPE, EQUAL = 4, 8
 
 # A look-up scans the table, so after this many it is cheaper to keep all of it in Python.
-_SINGLE_LOOK_UPS = 100
-_SMALL = 2_000
+_SINGLE_LOOK_UPS, _TERMS_PER_LOOK_UP = 100, 10_000
+_SMALL, _MODEST = 2_000, 100_000
 _INTEGER_SUFFIX = f'"^^<{XSD.integer.value}>'
 _BYTES_PER_ENTRY = 600
 # Rules ask for the standards' terms a few at a time, so the first look-up fetches them all.
@@ -104,6 +104,11 @@ class Dictionary:
     def holds_all(self) -> bool:
         """Whether every term is cached, so that no look-up needs a statement."""
         return self._holds_all
+
+    def expect_look_ups(self) -> None:
+        """Lets the next look-up that needs the table cache all of it, if that is quickly done."""
+        if self.size <= _MODEST:
+            self._look_ups += _SINGLE_LOOK_UPS + _MODEST // _TERMS_PER_LOOK_UP
 
     def limit_new_terms(self, most: int | None) -> None:
         if most is not None and (type(most) is not int or most < 1):
@@ -241,7 +246,8 @@ class Dictionary:
 
     def _fetch(self, condition: str, *parameters: object) -> None:
         self._look_ups += 1
-        everything = self.size < _SMALL or self._look_ups > _SINGLE_LOOK_UPS + self.size // 10_000
+        most = _SINGLE_LOOK_UPS + self.size // _TERMS_PER_LOOK_UP
+        everything = self.size < _SMALL or self._look_ups > most
         if everything:
             condition, parameters = "true", ()
         rows = self.database.rows(f"SELECT id, text FROM terms WHERE {condition}", *parameters)
