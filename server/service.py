@@ -9,7 +9,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from sqlite3 import Connection
@@ -18,7 +18,7 @@ from weakref import WeakValueDictionary
 
 from hornbeam.server.problems import BusyError, CancelledError, StorageError
 from hornbeam.server.query_cache import QueryCache
-from hornbeam.server.settings import ServerLimits, ServerSettings
+from hornbeam.server.settings import ServerSettings
 from hornbeam.server.storage import folders, knowledge_bases
 from hornbeam.server.storage.database import FILE_NAME, ServiceDatabase
 from hornbeam.server.storage.records import PendingWrite, StoredKnowledgeBase, StoredSource
@@ -53,25 +53,6 @@ class WriteResult:
 BeforeCommit = Callable[[Connection, WriteResult], None]
 
 
-class _RequestSlots:
-    """A request holds one while it runs or waits for a worker."""
-
-    def __init__(self, limits: ServerLimits) -> None:
-        self._queue_length = limits.queue_length
-        self._free = limits.workers + limits.queue_length
-        self._lock = threading.Lock()
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._free:
-                raise BusyError(f"the queue of {self._queue_length} requests is full")
-            self._free -= 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._free += 1
-
-
 class Service:
     def __init__(self, settings: ServerSettings) -> None:
         self.settings = settings
@@ -80,7 +61,7 @@ class Service:
         self.query_cache = QueryCache()
         self.on_write: Callable[[str], None] = lambda name: None
         self.pool = WorkerPool(limits.workers, self.new_worker, self._preload)
-        self._request_slots = _RequestSlots(limits)
+        self._request_slots = threading.BoundedSemaphore(limits.workers + limits.queue_length)
         self._write_locks: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
         self._lock = threading.Lock()
         # Long enough for any request that is running now to end.
@@ -131,17 +112,15 @@ class Service:
         )
         return Worker(setup, folder, lambda reason: self.kills.update([reason]))
 
-    def supervision(
-        self, timeout: float | None = None, is_cancelled: Callable[[], bool] = bool
-    ) -> Supervision:
+    def supervision(self, timeout: float | None = None) -> Supervision:
         """A client may ask for less time than the limit, but not for more."""
-        seconds = min(timeout or self.limits.timeout, self.limits.timeout)
-        return Supervision(seconds, is_cancelled=is_cancelled, spares_worker=True)
+        return Supervision(min(timeout or self.limits.timeout, self.limits.timeout))
 
     def run(self, task: Task[Value], supervision: Supervision, name: str = "") -> Value:
         """Runs a read-only task. `name` is the knowledge base that it opens, if any."""
+        supervision = replace(supervision, spares_worker=True)
         lease = self.pool.lease(self._max_wait, name, is_cancelled=supervision.is_cancelled)
-        with self._request_slots, lease as worker:
+        with self._request_slot(), lease as worker:
             return worker.run(task, supervision)
 
     def create(self, name: str, settings: Mapping[str, Any]) -> bool:
@@ -153,7 +132,7 @@ class Service:
             return True
 
     def delete(self, name: str, precondition: Precondition) -> None:
-        with self._request_slots, self._write_lock(name, self.supervision()):
+        with self._request_slot(), self._write_lock(name, self.supervision()):
             with self.query_cache.invalidating(name), self.database.writing() as connection:
                 stored = knowledge_bases.get(connection, name)
                 precondition(connection, stored)
@@ -161,7 +140,7 @@ class Service:
             self.snapshots.remove(stored)
 
     def write(self, write: WriteRequest, supervision: Supervision) -> WriteResult:
-        with self._request_slots:
+        with self._request_slot():
             # Urgent, because it holds the write lock while it waits, and so delays later writes.
             lease = self.pool.lease(self._max_wait, write.name, is_urgent=True)
             return self.write_on(lease, write, supervision)
@@ -240,6 +219,15 @@ class Service:
             if before_commit:
                 before_commit(connection, result)
             return result
+
+    @contextmanager
+    def _request_slot(self) -> Iterator[None]:
+        if not self._request_slots.acquire(blocking=False):
+            raise BusyError(f"the queue of {self.limits.queue_length} requests is full")
+        try:
+            yield
+        finally:
+            self._request_slots.release()
 
     @contextmanager
     def _write_lock(self, name: str, supervision: Supervision) -> Iterator[None]:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import gc
 import os
-import socket
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from multiprocessing.connection import Connection
 from typing import Any
 
 from hornbeam.interchange.options import Access
@@ -20,7 +20,6 @@ from hornbeam.server.storage.database import open_for_reading, read_transaction
 from hornbeam.server.storage.records import StoredKnowledgeBase
 from hornbeam.server.tasks.lasting_results import LastingResults
 from hornbeam.server.tasks.loading import StoredLoader
-from hornbeam.server.workers.messages import send_message
 from hornbeam.server.workers.process import WorkerSetup, resident_bytes
 
 _MAX_LOADED = 8
@@ -38,7 +37,7 @@ class LoadedKnowledgeBase:
 class TaskContext:
     """The first argument of every task."""
 
-    def __init__(self, setup: WorkerSetup, service: socket.socket) -> None:
+    def __init__(self, setup: WorkerSetup, service: Connection) -> None:
         self.setup = setup
         self.limits = setup.limits
         self.budget = Budget()
@@ -75,7 +74,7 @@ class TaskContext:
     def send(self, kind: str, value: Any) -> None:
         """Sends a message to the service. `Worker` lists the kinds."""
         with self._send_lock:
-            send_message(self._service, (kind, value))
+            self._service.send((kind, value))
 
     def open(self, name: str) -> LoadedKnowledgeBase:
         """The knowledge base as it was last committed."""

@@ -57,11 +57,9 @@ class LastingResults:
         budget: Budget,
         compute: Callable[[], Payload],
     ) -> Payload:
-        def request() -> Request:
-            return repository.request(budget, *map(options.get, _CHOICES))
-
+        request = repository.request(budget, *map(options.get, _CHOICES))
         result = self._results.get(key)
-        if result and (renewed := _renewed(result, request())):
+        if result and (renewed := _renewed(result, request)):
             self._results.put(key, renewed, len(renewed.payload.body))
             return renewed.payload
         started = time.perf_counter()
@@ -69,7 +67,7 @@ class LastingResults:
         is_costly = result or time.perf_counter() - started >= COSTLY_SECONDS
         if is_costly and not any(notice.incomplete for notice in payload.notices):
             plan = result.plan if result else _plan(text, options, repository)
-            if plan and (found := _history(plan, request(), payload)):
+            if plan and (found := _history(plan, request, payload)):
                 history, facts = found
                 result = _Result(payload, plan, ref(history), history.version(facts))
                 self._results.put(key, result, len(payload.body))

@@ -6,16 +6,15 @@ import ctypes
 import gc
 import os
 import signal
-import socket
 import sys
 import threading
 import time
 import traceback
+from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING, Any
 
 from hornbeam.model.errors import HornbeamError, LimitError
 from hornbeam.server.problems import CancelledError, UnexpectedError, as_storage_error
-from hornbeam.server.workers.messages import receive_message
 from hornbeam.server.workers.process import Task
 
 if TYPE_CHECKING:
@@ -35,11 +34,11 @@ def main(descriptor: int, parent: int) -> None:
     # Garbage collection would otherwise take most of the time of a large update.
     gc.freeze()
     gc.set_threshold(50_000)
-    service = socket.socket(fileno=descriptor)
+    connection = Connection(descriptor)
     try:
-        context = TaskContext(receive_message(service), service)
+        context = TaskContext(connection.recv(), connection)
         while True:
-            task, seconds, reports_progress = receive_message(service)
+            task, seconds, reports_progress = connection.recv()
             context.begin_task(seconds, reports_progress)
             message = _run(task, context)
             context.end_task()

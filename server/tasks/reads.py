@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from hornbeam.interchange.inputs import Text
 from hornbeam.model.errors import InputError, LimitError, notices_to_json
@@ -27,8 +27,6 @@ JSON = "application/json"
 STATEMENTS = "statements"
 
 Found = TypeVar("Found")
-# For each kind of result that the client accepts, the name and the media type of its format.
-ResultFormats: TypeAlias = Mapping[str, tuple[str, str]]
 
 
 @dataclass(frozen=True)
@@ -43,27 +41,27 @@ def query(
     context: TaskContext,
     name: str,
     text: str,
-    formats: ResultFormats,
+    formats: Mapping[str, OutputFormat | None],
     options: Mapping[str, Any],
 ) -> Payload:
+    """`formats` has the client's choice for each kind of result."""
     from hornbeam.knowledge_base import repository_of
 
     loaded = context.open(name)
     knowledge_base, budget, limits = loaded.knowledge_base, context.budget, context.limits
-    etag = loaded.stored.etag
 
     def compute() -> Payload:
         result = knowledge_base.query(text, max_rows=limits.max_rows, timeout=budget, **options)
-        if result.kind not in formats:
+        if (chosen := formats[result.kind]) is None:
             hint = f"accept one of {', '.join(result.formats.values())}"
             raise NotAcceptableError("this result has no form that Accept allows", hint=hint)
-        output, (chosen, media_type) = _BoundedBuffer(limits.max_result), formats[result.kind]
-        result.serialize(output, chosen)
-        return Payload(output.getvalue(), media_type, result.notices, etag)
+        output = _BoundedBuffer(limits.max_result)
+        result.serialize(output, chosen.name)
+        return Payload(output.getvalue(), chosen.media_type, result.notices)
 
     key, repository = (name, f"{formats} {options} {text}"), repository_of(knowledge_base)
     payload = context.results.get(key, repository, text, options, budget, compute)
-    return payload if payload.etag == etag else replace(payload, etag=etag)
+    return replace(payload, etag=loaded.stored.etag)
 
 
 def call_method(

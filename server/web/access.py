@@ -22,7 +22,7 @@ _EXPOSED_HEADERS = f"ETag, Location, Retry-After, {INCOMPLETE}, {NOTICES}"
 
 def check_host(settings: ServerSettings) -> None:
     """Prevents DNS rebinding: a page can point its name at 127.0.0.1, but cannot forge Host."""
-    found = _HOST.fullmatch(request.environ.get("HTTP_HOST", "localhost").lower())
+    found = _HOST.fullmatch(request.headers.get("Host", "localhost").lower())
     accepts_any_host = not is_loopback(settings.host) and not settings.server_names
     if not found or not (
         accepts_any_host or is_loopback(found[1]) or _is_server_name(settings, found)
@@ -33,8 +33,8 @@ def check_host(settings: ServerSettings) -> None:
 
 def check_origin(settings: ServerSettings) -> None:
     """Prevents cross-site request forgery, since CORS does not stop a page from posting a form."""
-    origin = None if request.method in ("GET", "HEAD") else request.headers.get("Origin")
-    if origin is None or _is_allowed_origin(settings, origin):
+    origin = request.headers.get("Origin")
+    if origin is None or request.method in ("GET", "HEAD") or _is_allowed_origin(settings, origin):
         return
     authority = origin.partition("://")[2].lower()
     found = _HOST.fullmatch(authority)

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import json
 import time
-from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from flask import Flask, Request, Response, g, request
+from flask import Flask, Response, g, request
 from werkzeug.exceptions import HTTPException
-from werkzeug.routing import MapAdapter
 
 from hornbeam.model.errors import HornbeamError
 from hornbeam.server import problems
@@ -40,21 +38,8 @@ _HEADERS_BY_STATUS = {
 }
 
 
-class _Application(Flask):
-    """Leaves out Flask's work on each request for features that the service does not use."""
-
-    def ensure_sync(self, func: Callable[..., Any]) -> Callable[..., Any]:
-        return func
-
-    def create_url_adapter(self, request: Request | None) -> MapAdapter | None:
-        """No route depends on the host, which `access.check_host` validates."""
-        if request is None:
-            return None
-        return self.url_map.bind("", path_info=request.path, default_method=request.method)
-
-
 def create_app(service: Service, jobs: JobQueue) -> Flask:
-    app = _Application(__name__, static_folder=None)
+    app = Flask(__name__, static_folder=None)
     settings, monitor = service.settings, Monitor(service, jobs)
     app.extensions.update(service=service, jobs=jobs, monitor=monitor)
     _add_routes(app)
@@ -72,11 +57,9 @@ def create_app(service: Service, jobs: JobQueue) -> Flask:
 
     @app.after_request
     def finish_response(response: Response) -> Response:
-        headers = response.headers
-        if not headers.getlist("Content-Security-Policy"):
-            headers.add("Content-Security-Policy", _SANDBOX_POLICY)
-        headers.add("X-Content-Type-Options", "nosniff")
-        headers.add("Cache-Control", "no-cache")
+        response.headers.setdefault("Content-Security-Policy", _SANDBOX_POLICY)
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        response.headers["Cache-Control"] = "no-cache"
         access.add_cors_headers(settings, response)
         monitor.record(response, time.perf_counter() - g.started)
         return response

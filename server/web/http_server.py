@@ -22,7 +22,6 @@ from waitress.utilities import Error
 from hornbeam.model.errors import InputError
 from hornbeam.server import problems
 from hornbeam.server.settings import ServerSettings
-from hornbeam.server.web.request_threads import RequestThreads
 
 _DRAIN_SECONDS = 25.0
 # For the routes that need no worker, such as /health, when the queue is full.
@@ -39,14 +38,13 @@ class HttpServer:
         self._sockets: dict[int, Any] = {}
         self._stop_requests = 0
         threads = limits.workers + limits.queue_length + _SPARE_THREADS
-        self._dispatcher = _Dispatcher(threads)
         try:
-            create_server(
+            self._waitress = create_server(
                 app,
                 self._sockets,
                 host=settings.host,
                 port=settings.port,
-                _dispatcher=cast(Any, self._dispatcher),
+                threads=threads,
                 connection_limit=max(500, 2 * threads),
                 max_request_body_size=limits.max_upload + _OVERSIZE_ALLOWANCE,
                 clear_untrusted_proxy_headers=False,
@@ -80,6 +78,7 @@ class HttpServer:
         deadline = time.monotonic() + _DRAIN_SECONDS
         while self._stop_requests == 1 and self._is_busy() and time.monotonic() < deadline:
             self._poll_once()
+        self._waitress.task_dispatcher.shutdown(timeout=1)
         wasyncore.close_all(self._sockets)
 
     def stop(self) -> None:
@@ -92,11 +91,6 @@ class HttpServer:
     def _is_busy(self) -> bool:
         channels = (each for each in self._sockets.values() if isinstance(each, HTTPChannel))
         return any(each.request or each.requests or each.total_outbufs_len for each in channels)
-
-
-class _Dispatcher(RequestThreads):
-    def add_task(self, channel: HTTPChannel) -> None:
-        self.submit(channel.service)
 
 
 class _ProblemTask(ErrorTask):

@@ -8,11 +8,10 @@ import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote_to_bytes
-from wsgiref.types import WSGIEnvironment
+from urllib.parse import parse_qs
 
 from flask import Response, current_app, request
-from werkzeug.datastructures import ETags, Headers
+from werkzeug.datastructures import ETags
 
 from hornbeam.model.errors import InputError, notices_to_json
 from hornbeam.server.payload import Payload
@@ -32,17 +31,13 @@ def parameters(with_form: bool) -> dict[str, list[str]]:
     encoded = request.query_string
     if with_form and request.mimetype == FORM:
         encoded += b"&" + _body()
-    if encoded.count(b"&") >= _MAX_PARAMETERS:
-        raise InputError(f"there are more than {_MAX_PARAMETERS:,} parameters")
-    found: dict[str, list[str]] = {}
     try:
-        for field in filter(None, encoded.replace(b"+", b" ").split(b"&")):
-            name, _, value = field.partition(b"=")
-            values = found.setdefault(unquote_to_bytes(name).decode(), [])
-            values.append(unquote_to_bytes(value).decode())
+        text = encoded.decode()
+        return parse_qs(text, True, errors="strict", max_num_fields=_MAX_PARAMETERS)
     except UnicodeError:
         raise InputError("the parameters are not in UTF-8") from None
-    return found
+    except ValueError:
+        raise InputError(f"there are more than {_MAX_PARAMETERS:,} parameters") from None
 
 
 def request_url() -> str:
@@ -115,9 +110,8 @@ class ConditionalHeaders:
 
 def not_modified_if_cached(response: Response) -> Response:
     """Makes it a 304 if the client has this version. An incomplete one may differ next time."""
-    if "HTTP_IF_NONE_MATCH" not in request.environ or INCOMPLETE in response.headers:
-        return response
-    if request.if_none_match.contains_weak(response.get_etag()[0] or ""):
+    is_complete = INCOMPLETE not in response.headers
+    if is_complete and request.if_none_match.contains_weak(response.get_etag()[0] or ""):
         response.status_code = 304
     return response
 
@@ -137,22 +131,14 @@ def empty_response() -> Response:
     return response
 
 
-class _PayloadResponse(Response):
-    def get_wsgi_headers(self, environ: WSGIEnvironment) -> Headers:
-        """With its body and no Location, there is nothing to correct in a copy."""
-        return self.headers if self.status_code == 200 else super().get_wsgi_headers(environ)
-
-
 def payload_response(payload: Payload) -> Response:
     charset = "; charset=utf-8" if payload.media_type.startswith("text/") else ""
-    response = _PayloadResponse(payload.body, content_type=payload.media_type + charset)
-    response.headers.add("Vary", "Accept")
+    headers = {"Vary": "Accept"}
     if payload.etag:
         # Caches tell the formats of one URL apart by their ETags.
         suffix = "" if payload.media_type in _DEFAULT_TYPES else f";{payload.media_type}"
-        response.headers.add("ETag", f'"{payload.etag}{suffix}"')
-    if not payload.notices:
-        return response
+        headers["ETag"] = f'"{payload.etag}{suffix}"'
+    response = Response(payload.body, headers=headers, content_type=payload.media_type + charset)
     notices = sorted(payload.notices, key=lambda notice: not notice.incomplete)
     return with_notices(response, notices_to_json(notices))
 

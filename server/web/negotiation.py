@@ -12,7 +12,7 @@ from werkzeug.http import parse_accept_header
 from hornbeam.interchange.results.formats import RESULT_FORMATS
 from hornbeam.interchange.syntaxes import RDF_SYNTAXES, RULE_TARGETS, SYNTAXES
 from hornbeam.server.problems import NotAcceptableError
-from hornbeam.server.tasks.reads import OutputFormat, ResultFormats
+from hornbeam.server.tasks.reads import OutputFormat
 
 # The formats by the media type that a client may ask for. The first is the default.
 Offers: TypeAlias = Mapping[str, OutputFormat]
@@ -85,11 +85,10 @@ def accept_or_named(names: Sequence[str]) -> str:
 
 
 @lru_cache(maxsize=64)
-def result_formats(accept: str) -> ResultFormats:
+def result_formats(accept: str) -> dict[str, OutputFormat | None]:
     """A choice for each kind of result, since only the worker parses the query."""
     answers = _best(ANSWERS, accept)
-    choices = {"select": answers, "ask": answers, "graph": _best(GRAPHS, accept)}
-    return {kind: (each.name, each.media_type) for kind, each in choices.items() if each}
+    return {"select": answers, "ask": answers, "graph": _best(GRAPHS, accept)}
 
 
 def _best(offers: Offers, accept: str) -> OutputFormat | None:

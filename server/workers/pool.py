@@ -85,15 +85,13 @@ class WorkerPool:
         One that `is_urgent` goes first once it has waited a moment. With `leaves_freshest`, the
         worker with the newest revision is left for requests if there is room for another.
         """
-        worker = None if leaves_freshest else self._take_only_worker()
-        if worker is None:
-            waiter = _Waiter(name)
-            with self._lock:
-                self._waiting.append(waiter)
-                if leaves_freshest and self.busy + 1 < self._size:
-                    self._lend(waiter, self._second_freshest(name))
-                self._dispatch()
-            worker = self._await_turn(waiter, max_wait, is_urgent, is_cancelled)
+        waiter = _Waiter(name)
+        with self._lock:
+            self._waiting.append(waiter)
+            if leaves_freshest and self.busy + 1 < self._size:
+                self._lend(waiter, self._second_freshest(name))
+            self._dispatch()
+        worker = self._await_turn(waiter, max_wait, is_urgent, is_cancelled)
         try:
             if worker is None or not worker.is_usable:
                 worker = self._replace(worker)
@@ -151,14 +149,6 @@ class WorkerPool:
     @property
     def _has_empty_slot(self) -> bool:
         return self.busy + len(self._free) < self._size
-
-    def _take_only_worker(self) -> Worker | None:
-        """With one worker, which is free, and nobody waiting, there is nothing to choose."""
-        with self._lock:
-            if self._waiting or len(self._workers) != 1 or not self._free:
-                return None
-            self.busy += 1
-            return self._free.popitem()[0]
 
     def _await_turn(
         self, waiter: _Waiter, max_wait: float, is_urgent: bool, is_cancelled: Callable[[], bool]

@@ -11,10 +11,10 @@ import subprocess
 import sys
 import tempfile
 import time
-import weakref
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
@@ -28,7 +28,6 @@ from hornbeam.server.problems import (
 )
 from hornbeam.server.settings import AllowList, ServerLimits
 from hornbeam.server.storage.snapshots import Snapshots
-from hornbeam.server.workers.messages import receive_message, send_message
 
 Value = TypeVar("Value")
 # Takes a `TaskContext`. It is pickled, so it is a top-level function or a `partial` of one.
@@ -83,14 +82,14 @@ class Worker:
         self._is_stopped = False
         # The revision of each knowledge base in its memory, by name.
         self.revisions: dict[str, int] = {}
-        self._socket, theirs = socket.socketpair()
-        weakref.finalize(self, self._socket.close)
+        ours, theirs = socket.socketpair()
+        self._connection = Connection(ours.detach())
         self._poller = select.poll()
-        self._poller.register(self._socket, select.POLLIN)
+        self._poller.register(self._connection, select.POLLIN)
         self._has_started = False
         with theirs:
             self._process = _STARTER.submit(self._start, theirs.fileno()).result()
-        send_message(self._socket, setup)
+        self._connection.send(setup)
 
     @property
     def is_alive(self) -> bool:
@@ -107,8 +106,7 @@ class Worker:
 
     def run(self, task: Task[Value], supervision: Supervision) -> Value:
         try:
-            reports_progress = supervision.progress is not None
-            send_message(self._socket, (task, supervision.seconds, reports_progress))
+            self._connection.send((task, supervision.seconds, supervision.progress is not None))
             kind, value = self._await_result(supervision)
         except (EOFError, OSError):
             if self._is_stopped:
@@ -151,7 +149,7 @@ class Worker:
         next_check, interrupted, can_interrupt = since + _POLL_SECONDS, None, False
         while True:
             if self._poller.poll(1000 * _POLL_SECONDS):
-                kind, value = receive_message(self._socket)
+                kind, value = self._connection.recv()
                 if kind == "timer":
                     allowed, since, can_interrupt = (
                         value,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, Literal
 
@@ -185,8 +186,8 @@ def run_task(task: Task[Payload], timeout: float | None, name: str = "") -> Resp
 
 def _run(task: Task[Payload], timeout: float | None, name: str) -> Payload:
     is_disconnected = request.environ.get("waitress.client_disconnected", bool)
-    running = service()
-    return running.run(task, running.supervision(timeout, is_disconnected), name)
+    supervision = replace(service().supervision(timeout), is_cancelled=is_disconnected)
+    return service().run(task, supervision, name)
 
 
 def _call(name: str, method: str, body: TimeoutOptions, **positional: Any) -> Response:
