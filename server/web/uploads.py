@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -21,6 +22,11 @@ MULTIPART = "multipart/form-data"
 MULTIPART_SCHEMA = {"type": "object", "additionalProperties": {"type": "string"}}
 BYTES = "application/octet-stream"
 _MAX_FILES = 1_000
+
+
+def document_schemas(media_types: Iterable[str]) -> dict[str, dict[str, str]]:
+    """For OpenAPI. A body is a text, but that of JSON-LD is described as the JSON that it holds."""
+    return {each: {} if each.endswith("+json") else {"type": "string"} for each in media_types}
 
 
 def save_documents(name: str, removal: ExitStack) -> list[Upload]:

@@ -28,14 +28,17 @@ from hornbeam.server.web.requests import (
     WriteOptions,
 )
 from hornbeam.server.web.routes.questions import run_task
-from hornbeam.server.web.uploads import MULTIPART, MULTIPART_SCHEMA, save_documents
+from hornbeam.server.web.uploads import (
+    MULTIPART,
+    MULTIPART_SCHEMA,
+    document_schemas,
+    save_documents,
+)
 
 _PATH = "/kb/{kb}/data"
 _STORED = {201: ResponseSpec("The graph is new."), 204: ResponseSpec("It is stored.")}
 _MEDIA_TYPES = [SYNTAXES[name].media_type for name in RDF_SYNTAXES]
-_GRAPH = {media_type: {"type": "string"} for media_type in _MEDIA_TYPES} | {
-    MULTIPART: MULTIPART_SCHEMA
-}
+_GRAPH = document_schemas(_MEDIA_TYPES) | {MULTIPART: MULTIPART_SCHEMA}
 _GENERIC_TYPES = ("", "text/plain", "application/xml", "application/json", messages.FORM, MULTIPART)
 _NAME_THE_GRAPH = "name the graph with either ?graph=IRI or ?default"
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from flask import Response
 from pydantic import Field
 
-from hornbeam.interchange.syntaxes import SYNTAXES
+from hornbeam.interchange.syntaxes import SYNTAXES, TARGETS
 from hornbeam.server.problems import ConflictError
 from hornbeam.server.storage import knowledge_bases
 from hornbeam.server.tasks import reads
@@ -109,6 +109,14 @@ JobRequest = Annotated[
 ]
 
 
+# `format` can name syntaxes that Accept does not offer.
+_RULE_TYPES = negotiation.media_types(
+    negotiation.RULES,
+    negotiation.GRAPHS,
+    {name: negotiation.syntax_format(name) for name in TARGETS},
+)
+
+
 class RuleParameters(RequestModel):
     format: TargetSyntax | None = None
     rule: list[Annotated[int, Field(ge=0)]] = Field([], description="Only these, counted from 0.")
@@ -159,11 +167,7 @@ def cancel_job(kb: KnowledgeBaseName, job: JobId) -> Response:
     "GET",
     f"{_PATH}/rules",
     "read",
-    {
-        200: ResponseSpec(
-            "The rules.", media_types=negotiation.media_types(negotiation.RULES, negotiation.GRAPHS)
-        )
-    },
+    {200: ResponseSpec("The rules.", media_types=_RULE_TYPES)},
 )
 def get_rules(kb: KnowledgeBaseName, job: JobId, parameters: RuleParameters) -> Response:
     """Download a job's rules, in the syntax that `format` or else Accept names.

@@ -45,7 +45,13 @@ from hornbeam.server.web.requests import (
     WriteOptions,
 )
 from hornbeam.server.web.routes.jobs import accepted
-from hornbeam.server.web.uploads import BYTES, MULTIPART, MULTIPART_SCHEMA, save_documents
+from hornbeam.server.web.uploads import (
+    BYTES,
+    MULTIPART,
+    MULTIPART_SCHEMA,
+    document_schemas,
+    save_documents,
+)
 
 _PATH = "/kb/{kb}/sources/{name}"
 _STORED = ResponseSpec("It is stored. This is the knowledge base now.", responses.KnowledgeBaseBody)
@@ -121,7 +127,7 @@ def get_source(kb: KnowledgeBaseName, name: SourceName) -> Response:
     "write",
     {200: _STORED, 201: _STORED, 202: _ACCEPTED},
     consumes={
-        **{media_type: {"type": "string"} for media_type in _DOCUMENT_TYPES},
+        **document_schemas(_DOCUMENT_TYPES),
         JSON: EndpointSource.model_json_schema(),
         MULTIPART: MULTIPART_SCHEMA,
     },
