@@ -1,6 +1,6 @@
 """SHACL validation of LUBM against twenty shapes, beside pySHACL and pyshifty.
 
-None of them reasons here. pySHACL is slow, so it gets LUBM-1 alone.
+None of them reasons here.
 """
 
 import sys
@@ -45,9 +45,8 @@ def main() -> None:
             options = ("--shapes", shapes, "--profile", "none", "--format", "turtle")
             ours = measure(HORNBEAM, "validate", data, *options, statuses=(1,))
             for name, script in PEERS.items():
-                if count == 1 or name != "pySHACL":
-                    theirs = measure(sys.executable, "-c", script, data, shapes)
-                    compare(f"LUBM-{count}", ours, name, theirs)
+                theirs = measure(sys.executable, "-c", script, data, shapes)
+                compare(f"LUBM-{count}", ours, name, theirs)
 
 
 if __name__ == "__main__":
